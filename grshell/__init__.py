@@ -1,0 +1,1 @@
+"""Graph rewriting with GrGen.NET and GP 2 programs."""

@@ -1,0 +1,97 @@
+"""The per-user cache of parser tables, checked programs and machine code.
+
+Entries hold code, so they are trusted only in a folder that belongs to the user and that nobody else can write to.
+A cache that is missing, read-only, damaged or not trusted is passed over.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import suppress
+from functools import cache
+
+try:
+    from _blake2 import blake2b  # hashlib's own, without the cost of loading OpenSSL
+except ImportError:
+    from hashlib import blake2b
+
+MAX_BYTES = 256 << 20
+_DIGEST = 20
+
+
+def key(kind: str, *parts: str) -> str:
+    """The name of an entry that depends on `parts`, on grshell's own code and on the version of Python."""
+    digest = blake2b(_build(), digest_size=_DIGEST)
+    for part in parts:
+        data = part.encode("utf-8", "surrogatepass")
+        digest.update(b"%d:%b" % (len(data), data))
+    return f"{kind}-{digest.hexdigest()}"
+
+
+def load(name: str) -> bytes | None:
+    try:
+        folder = _folder()
+        with open(os.path.join(folder, name), "rb") as file:
+            if not (_is_private(os.stat(folder)) and _is_private(os.fstat(file.fileno()))):
+                return None
+            check, data = file.read(_DIGEST), file.read()
+    except OSError:
+        return None
+    return data if check == _checksum(name, data) else None
+
+
+def store(name: str, data: bytes) -> None:
+    folder = _folder()
+    draft = os.path.join(folder, f"{name}.{os.urandom(4).hex()}")
+    with suppress(OSError):
+        os.makedirs(folder, 0o700, exist_ok=True)
+        if not _is_private(os.stat(folder)):
+            return
+        try:
+            with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
+                file.write(_checksum(name, data) + data)
+            os.replace(draft, os.path.join(folder, name))
+        except OSError:
+            os.unlink(draft)
+        if name.endswith("00"):
+            _trim(folder)
+
+
+def _folder() -> str:
+    if chosen := os.environ.get("GRSHELL_CACHE"):
+        return chosen
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    return os.path.join(base, "grshell")
+
+
+def _is_private(status: os.stat_result) -> bool:
+    return not hasattr(os, "geteuid") or (status.st_uid == os.geteuid() and not status.st_mode & 0o022)
+
+
+def _checksum(name: str, data: bytes) -> bytes:
+    return blake2b(name.encode() + data, digest_size=_DIGEST).digest()
+
+
+def _trim(folder: str) -> None:
+    """Drop the oldest entries beyond the bound. One store in 256 does so."""
+    entries = [entry for entry in os.scandir(folder) if len(entry.name.rpartition("-")[2]) == 2 * _DIGEST]
+    total = 0
+    for entry in sorted(entries, key=lambda entry: -entry.stat().st_mtime):
+        total += entry.stat().st_size
+        if total > MAX_BYTES:
+            os.unlink(entry.path)
+
+
+@cache
+def _build() -> bytes:
+    """Tells this installation from any other, and from itself before an edit."""
+    root = os.path.dirname(__file__)
+    stamps = [sys.version, root]
+    for part in ("model", "graph", "runtime", "ir", "lang", "gp", "native"):
+        for folder, folders, names in os.walk(os.path.join(root, part)):
+            folders[:] = sorted(set(folders) - {"__pycache__"})
+            for name in sorted(names):
+                status = os.stat(os.path.join(folder, name))
+                stamps.append(f"{name} {status.st_size} {status.st_mtime_ns}")
+    return "\n".join(stamps).encode("utf-8", "surrogatepass")

@@ -1,0 +1,272 @@
+"""Expressions, statements and routines.
+
+The generator converts a value wherever it is assigned, passed, returned or put into a container literal, and into
+the type of a `Conditional`. A front end only has to check that the conversion is allowed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import field
+from typing import TYPE_CHECKING, Any, Literal
+
+from grshell.ir.base import Node, Variable, node
+from grshell.model import Attribute, ElementType, Type
+from grshell.runtime.overload import Overload
+
+if TYPE_CHECKING:
+    from grshell.ir.patterns import Iterated
+    from grshell.ir.sequences import Sequence
+
+
+@node
+class Expression(Node):
+    type: Type
+
+
+@node
+class Constant(Expression):
+    """`value` is in the engine's form (see `model.types`). A container is copied each time it is evaluated."""
+
+    value: Any
+
+
+@node
+class Read(Expression):
+    """A variable or a pattern element."""
+
+    variable: Variable
+
+
+@node
+class Global(Expression):
+    """A variable of the graph. Its type is `ANY` unless it is declared."""
+
+    name: str
+
+
+@node
+class Member(Expression):
+    owner: Expression
+    attribute: Attribute
+
+
+@node
+class DynamicMember(Expression):
+    """An attribute that is looked up at run time. Its type is `ANY`."""
+
+    owner: Expression
+    name: str
+
+
+@node
+class Call(Expression):
+    """An operator, built-in function or built-in method; a method's receiver is the first argument."""
+
+    overload: Overload
+    arguments: list[Expression]
+
+
+@node
+class DynamicCall(Expression):
+    """A built-in whose overload is chosen at run time, because an argument is of type `ANY`. So is the result."""
+
+    name: str
+    arguments: list[Expression]
+
+
+@node
+class RoutineCall(Expression):
+    routine: Routine
+    arguments: list[Expression]
+    links = ("routine",)
+
+
+@node
+class Cast(Expression):
+    """Any conversion that `runtime.conversion` knows, the explicit ones too."""
+
+    operand: Expression
+
+
+@node
+class Logical(Expression):
+    """The lazy `&&` and `||`."""
+
+    operator: Literal["and", "or"]
+    left: Expression
+    right: Expression
+
+
+@node
+class Conditional(Expression):
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+
+
+@node
+class Container(Expression):
+    """A container literal. `values` is for a map, whose keys are `items`."""
+
+    items: list[Expression]
+    values: list[Expression] = field(default_factory=list)
+
+
+@node
+class Count(Expression):
+    """How often an iterated pattern matched."""
+
+    iterated: Iterated
+    links = ("iterated",)
+
+
+Target = Read | Global | Member | DynamicMember
+"""What can be assigned to. Items of containers, visited flags and names are set by built-in procedures."""
+
+
+@node
+class Statement(Node):
+    pass
+
+
+@node
+class Declare(Statement):
+    """Set a variable to `value`, or to the zero of its type. Every local is declared before it is used."""
+
+    variable: Variable
+    value: Expression | None = None
+
+
+@node
+class Assign(Statement):
+    """A container that is assigned to an attribute is copied; variables share theirs."""
+
+    target: Target
+    value: Expression
+
+
+@node
+class Do(Statement):
+    """Call a procedure, and assign its results if there are `targets`. The type of `call` is not looked at."""
+
+    call: Call | DynamicCall | RoutineCall
+    targets: list[Target] = field(default_factory=list)
+
+
+@node
+class If(Statement):
+    condition: Expression
+    then: list[Statement]
+    otherwise: list[Statement] = field(default_factory=list)
+
+
+@node
+class While(Statement):
+    condition: Expression
+    body: list[Statement]
+    test_first: bool = True
+
+
+@node
+class Range(Node):
+    """The integers from `first` to `last`, both included, upwards or downwards."""
+
+    variable: Variable
+    first: Expression
+    last: Expression
+
+
+@node
+class Items(Node):
+    """The items of a container, which may be of type `ANY`.
+
+    With `value`, the two variables take a map's keys and values, or an array's or deque's indices and items.
+    """
+
+    variable: Variable
+    container: Expression
+    value: Variable | None = None
+
+
+@node
+class Elements(Node):
+    """All nodes or edges of a type, which is a `TypeValue` expression."""
+
+    variable: Variable
+    of_type: Expression
+
+
+@node
+class Neighbours(Node):
+    """The edges at a node or the nodes at their far ends, once for each edge. The types are `TypeValue`s."""
+
+    variable: Variable
+    start: Expression
+    direction: Literal["outgoing", "incoming", "both"]
+    yields: Literal["edges", "nodes"]
+    edge_type: Expression
+    node_type: Expression
+
+
+Domain = Range | Items | Elements | Neighbours
+"""What a `for` loop runs over, in a computation or a sequence. It declares its variables."""
+
+
+@node
+class For(Statement):
+    domain: Domain
+    body: list[Statement]
+
+
+@node
+class ForInstances(Statement):
+    """Run `body` for each match of an iterated pattern; it may read that pattern's elements and `def` variables."""
+
+    iterated: Iterated
+    body: list[Statement]
+    links = ("iterated",)
+
+
+@node
+class Break(Statement):
+    pass
+
+
+@node
+class Continue(Statement):
+    pass
+
+
+@node
+class Return(Statement):
+    values: list[Expression]
+
+
+@node
+class Exec(Statement):
+    """Run a sequence, which may read and assign the variables around it.
+
+    With `deferred`, as in the rewrite of a nested pattern or subpattern, it gets copies of those variables and runs
+    when the rule's graph changes are done, before the rule's own first `Exec`.
+    """
+
+    sequence: Sequence
+    deferred: bool = False
+
+
+@node
+class Routine(Node):
+    """A function, procedure or method. A method's first parameter is `this`.
+
+    A call runs the entry of `overrides` for the exact type of `this`, if there is one. An `external` routine has no
+    body: a Python function of its name is called.
+    """
+
+    name: str
+    parameters: list[Variable]
+    results: list[Type]
+    body: list[Statement] = field(default_factory=list)
+    is_function: bool = False
+    external: bool = False
+    owner: ElementType | None = None
+    overrides: dict[ElementType, Routine] = field(default_factory=dict)

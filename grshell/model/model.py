@@ -1,0 +1,103 @@
+"""A graph model: its types, their inheritance, and where attributes lie."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import count
+
+from grshell.errors import GraphError, did_you_mean
+from grshell.model.types import PRIMITIVES, ElementKind, ElementType, EnumType, Type
+
+MAX_TYPES = 32_000
+
+
+class Model:
+    """Add enums, types and attributes, then call `seal`. A model must not change once a graph uses it."""
+
+    def __init__(self, name: str = "Std") -> None:
+        self.name = name
+        self.files: list[str] = []
+        """The absolute paths of the model files that it was read from, each before those that use it."""
+        self.enums: dict[str, EnumType] = {}
+        self.types: dict[str, ElementType] = {}
+        """Node and edge types in the order of their ids, which start at 1."""
+        self.node = self.add_type("Node", "node", ())
+        self.any_edge = self.add_type("AEdge", "arbitrary", ())
+        self.any_edge.abstract = True
+        self.edge = self.add_type("Edge", "directed", [self.any_edge])
+        self.undirected_edge = self.add_type("UEdge", "undirected", [self.any_edge])
+        self.seal()
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}>"
+
+    def root(self, kind: ElementKind) -> ElementType:
+        return self.types[{"node": "Node", "arbitrary": "AEdge", "directed": "Edge", "undirected": "UEdge"}[kind]]
+
+    def add_enum(self, name: str, items: dict[str, int]) -> EnumType:
+        self.enums[name] = EnumType(name, items)
+        return self.enums[name]
+
+    def add_type(self, name: str, kind: ElementKind, supers: Iterable[ElementType] | None = None) -> ElementType:
+        """Without `supers`, the type extends the root of its kind."""
+        if name in self.types:
+            raise GraphError(f"the model already has a type '{name}'")
+        if len(self.types) >= MAX_TYPES:
+            raise GraphError(f"a model can have at most {MAX_TYPES:,} types")
+        type = ElementType(name, kind, len(self.types) + 1)
+        type.supers = [self.root(kind)] if supers is None else list(supers)
+        self.types[name] = type
+        return type
+
+    def find(self, name: str) -> Type | None:
+        """The primitive, enum, node or edge type of this name."""
+        return self.types.get(name) or self.enums.get(name) or PRIMITIVES.get(name)
+
+    def element_type(self, name: str, is_node: bool | None = None) -> ElementType:
+        fitting = self.types.get(name)
+        if fitting is not None and is_node in (None, fitting.is_node):
+            return fitting
+        what = {None: "type", True: "node type", False: "edge type"}[is_node]
+        known = [type.name for type in self.types.values() if is_node in (None, type.is_node)]
+        raise GraphError(f"unknown {what} '{name}'{did_you_mean(name, known)}")
+
+    def seal(self) -> Model:
+        """Derive inheritance, which must be free of cycles, and lay out the attributes. It may be called again."""
+        from graphlib import TopologicalSorter
+
+        types = list(self.types.values())
+        ordered = list(TopologicalSorter({type: type.supers for type in types}).static_order())
+        for type in ordered:
+            inherited = [ancestor for parent in type.supers for ancestor in parent.ancestors]
+            type.ancestors = list(dict.fromkeys([*inherited, type]))
+            type.subtypes = [type]
+            type.attributes = {a.name: a for ancestor in type.ancestors for a in ancestor.own_attributes}
+            type.defaults = {name: attribute.type.zero() for name, attribute in type.attributes.items()}
+            for ancestor in type.ancestors:
+                type.defaults.update(ancestor.own_defaults)
+        for type in types:
+            for ancestor in type.ancestors[:-1]:
+                ancestor.subtypes.append(type)
+        _lay_out(ordered)
+        return self
+
+    def fingerprint(self) -> str:
+        """Equal for two models exactly if code generated for one runs on a graph of the other."""
+        parts = [f"{enum} {enum.items}" for enum in self.enums.values()]
+        for type in self.types.values():
+            attributes = [(a.name, a.type, a.offset) for a in type.attributes.values()]
+            parts.append(f"{type} {type.kind} {type.abstract} {type.supers} {attributes}")
+        return "\n".join(parts)
+
+
+def _lay_out(ordered: list[ElementType]) -> None:
+    """Give each attribute the lowest offset that is free, for its storage, in all types that inherit it."""
+    taken: dict[ElementType, set[tuple[str, int]]] = {type: set() for type in ordered}
+    for type in ordered:
+        for attribute in type.own_attributes:
+            storage = attribute.type.storage
+            attribute.offset = next(n for n in count() if all((storage, n) not in taken[t] for t in type.subtypes))
+            for subtype in type.subtypes:
+                taken[subtype].add((storage, attribute.offset))
+    for type in ordered:
+        type.row_size = max((offset + 1 for _, offset in taken[type]), default=0)

@@ -1,0 +1,190 @@
+"""The types of values and graph elements.
+
+How a value is held inside the engine:
+
+| Type | Python value |
+|---|---|
+| boolean | `bool` |
+| byte, short, int, long, an enum | `int` |
+| float, double | `float`; a float is rounded to single precision |
+| string | `str` |
+| a node or edge | `int`: a reference (see `graph.kernel`); null is 0 |
+| a type as a value | `int`: the `id` of the element type |
+| set, map | `dict`; a set's values are `None` |
+| array, deque | `list`, `collections.deque` |
+| object, any | `Boxed`; null is `None` |
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any, Literal, NamedTuple
+
+from grshell.errors import Place
+
+Storage = Literal["int", "float", "object"]
+ContainerKind = Literal["set", "map", "array", "deque"]
+ElementKind = Literal["node", "directed", "undirected", "arbitrary"]
+
+
+class Type:
+    """Types are equal if they are of one class and are spelled alike, so two loads of a model agree."""
+
+    storage: Storage = "int"
+
+    def __new__(cls, *arguments: Any) -> Any:
+        self = super().__new__(cls)
+        if arguments:
+            self.name = arguments[0]  # unpickling may hash a type before it has its state
+        return self
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __getnewargs__(self) -> tuple[str]:
+        return (self.name,)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, type(self)) and self.name == other.name)
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def zero(self) -> Any:
+        """The value of a variable or attribute that has no initialiser."""
+        return 0
+
+
+class Primitive(Type):
+    def __init__(self, name: str, storage: Storage, zero: Any, bits: int = 0) -> None:
+        super().__init__(name)
+        self.storage = storage
+        self.bits = bits
+        self._zero = zero
+
+    def __reduce__(self) -> str:
+        return self.name.upper()
+
+    def zero(self) -> Any:
+        return self._zero
+
+
+BOOLEAN = Primitive("boolean", "int", False)
+BYTE = Primitive("byte", "int", 0, 8)
+SHORT = Primitive("short", "int", 0, 16)
+INT = Primitive("int", "int", 0, 32)
+LONG = Primitive("long", "int", 0, 64)
+FLOAT = Primitive("float", "float", 0.0, 32)
+DOUBLE = Primitive("double", "float", 0.0, 64)
+STRING = Primitive("string", "object", "")
+OBJECT = Primitive("object", "object", None)
+ANY = Primitive("any", "object", None)
+"""The type of what is only known at run time, such as an undeclared global variable."""
+NULL = Primitive("null", "object", None)
+"""The type of the literal `null`."""
+
+INTEGERS = (BYTE, SHORT, INT, LONG)
+REALS = (FLOAT, DOUBLE)
+PRIMITIVES = {type.name: type for type in (BOOLEAN, *INTEGERS, *REALS, STRING, OBJECT)}
+
+
+class EnumType(Type):
+    def __init__(self, name: str, items: dict[str, int]) -> None:
+        super().__init__(name)
+        self.items = items
+
+    def item_name(self, value: int) -> str:
+        """The first item with this value, or the number where there is none."""
+        return next((name for name, number in self.items.items() if number == value), str(value))
+
+
+class ContainerType(Type):
+    """`item` is what a loop over the container yields: a map's keys. Only a map has `value`."""
+
+    storage = "object"
+
+    def __init__(self, kind: ContainerKind, item: Type, value: Type | None = None) -> None:
+        super().__init__(f"{kind}<{item},{value}>" if value else f"{kind}<{item}>")
+        self.kind = kind
+        self.item = item
+        self.value = value
+
+    def zero(self) -> Any:
+        return [] if self.kind == "array" else deque() if self.kind == "deque" else {}
+
+
+class Attribute:
+    """An attribute as `owner` declares it. In every subtype it lies at `offset` in the element's row."""
+
+    def __init__(self, owner: ElementType, name: str, type: Type, const: bool = False) -> None:
+        self.owner = owner
+        self.name = name
+        self.type = type
+        self.const = const
+        self.offset = 0
+
+    def __repr__(self) -> str:
+        return f"{self.owner}::{self.name}"
+
+
+class Assertion(NamedTuple):
+    """A connection assertion. Bounds are (lowest, highest), and no highest is `None`."""
+
+    source: ElementType
+    source_bounds: tuple[int, int | None]
+    target: ElementType
+    target_bounds: tuple[int, int | None]
+    both_ways: bool = False
+
+
+class ElementType(Type):
+    """A node or edge class. Whoever builds a model fills in the declared part; `Model.seal` derives the rest."""
+
+    def __init__(self, name: str, kind: ElementKind, id: int) -> None:
+        super().__init__(name)
+        self.kind = kind
+        self.id = id
+        self.place: Place | None = None
+        self.abstract = False
+        self.const = False
+        self.supers: list[ElementType] = []
+        self.own_attributes: list[Attribute] = []
+        self.own_defaults: dict[str, Any] = {}
+        self.assertions: list[Assertion] = []
+
+        self.ancestors: list[ElementType] = [self]
+        """The type and all its supertypes, each after its own supertypes."""
+        self.subtypes: list[ElementType] = [self]
+        """The type and then all its subtypes, in the order in which a search visits them."""
+        self.attributes: dict[str, Attribute] = {}
+        self.defaults: dict[str, Any] = {}
+        self.row_size = 0
+
+    @property
+    def is_node(self) -> bool:
+        return self.kind == "node"
+
+    def is_a(self, other: Type) -> bool:
+        return other in self.ancestors
+
+    def add_attribute(self, name: str, type: Type, const: bool = False) -> Attribute:
+        self.own_attributes.append(Attribute(self, name, type, const))
+        return self.own_attributes[-1]
+
+
+class TypeValue(Type):
+    """The type of `typeof(x)` and of a type's name as an expression: `bound` or one of its subtypes."""
+
+    def __init__(self, bound: ElementType) -> None:
+        super().__init__(f"type<{bound}>")
+        self.bound = bound
+
+
+class Boxed(NamedTuple):
+    """A value with its type. A Python object that the languages know nothing of has the type `OBJECT`."""
+
+    type: Type
+    value: Any

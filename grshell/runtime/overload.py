@@ -1,0 +1,31 @@
+"""A built-in with its types settled: what the checkers put into the IR and the generator writes out."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from grshell.model import Type
+
+Effect = Literal["pure", "reads", "mutates", "acts"]
+"""What a built-in does besides giving a result.
+
+pure: nothing, and it depends on its arguments alone, so it may stand in a constant expression.
+reads: it is a function that looks at the graph, the clock, files or random numbers.
+mutates: it is a procedure that changes the container that is its first argument.
+acts: it is any other procedure.
+"""
+
+
+class Overload(NamedTuple):
+    """`code` is a Python expression over the names of a graph's namespace, as a template for `str.format`.
+
+    `{0}` is the first argument, already converted to `parameters[0]`, and safe to use as an operand. For a node or
+    edge, `{0.slot}` is its slot instead of its reference; null is then a run-time error. Each argument appears at most
+    once in one of these two forms. `{0.type}` names the `Type` object `parameters[0]`, and may appear freely.
+    """
+
+    name: str
+    parameters: tuple[Type, ...]
+    result: Type | None
+    code: str
+    effect: Effect = "pure"
