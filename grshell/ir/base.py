@@ -48,6 +48,7 @@ def walk(root: object) -> Iterator[Node]:
                 seen.add(item)
                 yield item
                 if not isinstance(item, Variable):
-                    stack.extend(getattr(item, n) for n in reversed(item.__match_args__) if n not in item.links)
+                    names: tuple[str, ...] = item.__match_args__
+                    stack.extend(getattr(item, name) for name in reversed(names) if name not in item.links)
         elif type(item) in (list, tuple):
             stack.extend(reversed(item))  # type: ignore[call-overload]
