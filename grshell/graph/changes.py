@@ -1,0 +1,64 @@
+"""Reading the undo log: what happened since a savepoint that is still open."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+from grshell.graph import kernel
+from grshell.graph.store import Store
+from grshell.model import BOOLEAN, Attribute, Storage
+from grshell.subset import bits_float
+
+_STORAGES: dict[int, Storage] = {kernel.SET_INT: "int", kernel.SET_FLOAT: "float", kernel.SET_OBJECT: "object"}
+
+
+class Change(NamedTuple):
+    """A deleted element can be read for as long as the savepoint is open.
+
+    | kind | `old` |
+    |---|---|
+    | retyped | the slot that `slot` replaces, or `slot` itself; `old_type` is the id of its former type |
+    | assigned | the former value of `attribute` |
+    | source, target | the slot of the edge's former end |
+    """
+
+    kind: Literal["created", "deleted", "retyped", "assigned", "source", "target", "renamed"]
+    slot: int
+    old: Any = None
+    attribute: Attribute | None = None
+    old_type: int = 0
+
+
+def changes_since(store: Store, savepoint: int) -> list[Change]:
+    log = store.column("LOG")
+    changes: list[Change] = []
+    replaced = 0
+    for at in range(store.column("SAVEPOINTS")[3 * savepoint], store.state[kernel.LOG_SIZE], 3):
+        kind, detail, slot, old = log[at] & 255, log[at] >> 8, log[at + 1], log[at + 2]
+        if kind == kernel.CREATED:
+            changes.append(Change("created", slot))
+        elif kind == kernel.DELETED and slot != replaced:
+            changes.append(Change("deleted", slot))
+        elif kind == kernel.REPLACED:
+            changes[-1] = Change("retyped", slot, old, old_type=store.type_of(old).id)
+            replaced = old
+        elif kind == kernel.RECAST:
+            changes.append(Change("retyped", slot, slot, old_type=detail))
+        elif kind in _STORAGES:
+            changes.append(_assignment(store, slot, _STORAGES[kind], detail, old))
+        elif kind in (kernel.MOVED_SOURCE, kernel.MOVED_TARGET):
+            changes.append(Change("source" if kind == kernel.MOVED_SOURCE else "target", slot, old))
+        elif kind == kernel.RENAMED:
+            changes.append(Change("renamed", slot))
+    return changes
+
+
+def _assignment(store: Store, slot: int, storage: Storage, offset: int, word: int) -> Change:
+    attributes = store.type_of(slot).attributes.values()
+    attribute = next(a for a in attributes if a.offset == offset and a.type.storage == storage)
+    old: Any = word
+    if storage == "object":
+        old = store.kernel["LOGGED_OBJECTS"][word]
+    elif storage == "float":
+        old = bits_float(word)
+    return Change("assigned", slot, bool(old) if attribute.type is BOOLEAN else old, attribute)

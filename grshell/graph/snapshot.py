@@ -1,0 +1,69 @@
+"""The whole state of a store at one moment, for going back and forth by whole commands."""
+
+from __future__ import annotations
+
+import sys
+from collections import deque
+from typing import Any
+
+from grshell.graph.kernel import SLOT_LIMIT
+from grshell.graph.store import CHANGING, Store
+
+_PAGE = 1 << 14
+_CONTAINERS = (dict, list, deque)
+
+
+class Snapshot:
+    """Pages that did not change since `previous` are shared with it, so a series costs memory only for the changes."""
+
+    def __init__(self, store: Store, previous: Snapshot | None = None) -> None:
+        self._store = store
+        self._pages: dict[str, list[Any]] = {}
+        self.size = 0
+        """Roughly the bytes that it does not share with `previous`."""
+        for name in CHANGING:
+            known = previous._pages[name] if previous and previous._store is store else []
+            self._pages[name] = self._paged(store.kernel[name], known)
+
+    def restore(self) -> None:
+        store = self._store
+        for name, pages in self._pages.items():
+            column = store.kernel[name]
+            del column[:]
+            if isinstance(column, list):
+                column.extend(_copied([value for page in pages for value in page]))
+            else:
+                for page in pages:
+                    column.frombytes(page)
+        store.kernel["SAVED_CELLS"].clear()
+        store.fit_columns(store.state[SLOT_LIMIT])
+        store.names.repair()
+        store.variables.repair()
+
+    def same_as(self, other: Snapshot) -> bool:
+        return self._pages == other._pages
+
+    def _paged(self, column: Any, known: list[Any]) -> list[Any]:
+        is_list = isinstance(column, list)
+        values = _copied(column) if is_list else column
+        pages = []
+        for number, start in enumerate(range(0, len(values), _PAGE)):
+            page = values[start : start + _PAGE]
+            page = page if is_list else page.tobytes()
+            if number < len(known) and known[number] == page and not (is_list and _has_containers(page)):
+                page = known[number]
+            else:
+                self.size += sum(map(sys.getsizeof, page)) if is_list else len(page)
+            pages.append(page)
+        return pages
+
+
+def _has_containers(page: list[Any]) -> bool:
+    """Equal dictionaries may differ in order, so a page that has any is never shared."""
+    return any(type(value) in _CONTAINERS for value in page)
+
+
+def _copied(values: list[Any]) -> list[Any]:
+    """Copy the containers among `values`; two that were one and the same still are."""
+    copies = {id(value): value.copy() for value in values if type(value) in _CONTAINERS}
+    return [copies.get(id(value), value) for value in values]

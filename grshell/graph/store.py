@@ -1,0 +1,260 @@
+"""One graph's columns, with its own copy of the kernels."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from grshell.errors import GraphError, LimitError, RunError, did_you_mean
+from grshell.graph import kernel, surgery, undo
+from grshell.graph.kernel import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
+from grshell.graph.names import Names
+from grshell.graph.variables import Variables
+from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Model
+from grshell.subset import INTRINSICS, link
+
+MAX_SLOTS = 2**31 - 1
+MAX_FLAGS = 1024
+
+_LINKS = ("NEXT", "PREV", "SOURCE", "TARGET", "NEXT_OUT", "PREV_OUT", "NEXT_IN", "PREV_IN")
+_BY_SLOT = {"TYPE": "h", **dict.fromkeys(_LINKS, "i"), "SERIAL": "q", "GENERATION": "i"}
+_OTHERS = {
+    **{"ROW": "I", "INTS": "q", "FLOATS": "d", "VISITED": "i", "NAME_OWNER": "i", "LOG": "q", "SAVEPOINTS": "q"},
+    **{"VARIABLE_TAG": "i", "VARIABLE_INT": "q", "VARIABLE_FLOAT": "d"},
+}
+_SHARED = {"FIRST_OUT": "SOURCE", "FIRST_IN": "TARGET", "OUT_DEGREE": "NEXT_OUT", "IN_DEGREE": "NEXT_IN"}
+_STORAGE_BITS = {"int": kernel.HAS_INTS, "float": kernel.HAS_FLOATS, "object": kernel.HAS_OBJECTS}
+
+CHANGING = (*_BY_SLOT, *_OTHERS, "STATE", "COUNT", "FREE", "LIMBO", "OBJECTS", "LOGGED_OBJECTS", "VARIABLE_OBJECT")
+"""All that a graph's state consists of, by name in `Store.kernel`."""
+
+
+def extend(column: array[Any], size: int) -> None:
+    """Lengthen a column to `size` items, with zeros."""
+    if size > len(column):
+        column.frombytes(bytes((size - len(column)) * column.itemsize))
+
+
+def grow_column(column: array[Any] | list[Any], needed: int) -> None:
+    size = max(needed + needed // 4, 256)
+    if isinstance(column, list):
+        column.extend([None] * (size - len(column)))
+    else:
+        extend(column, size)
+
+
+class Store:
+    """The graph as slots and values in the engine's form (see `graph.kernel` and `model.types`). It checks little."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.types: list[ElementType] = [model.node, *model.types.values()]
+        """By id."""
+        self.kernel: dict[str, Any] = _namespace(self.types)
+        """The namespace in which kernels and generated code run."""
+        self.kernel.update(
+            store=self,
+            grow_slots=self._grow_slots,
+            grow_rows=self._grow_rows,
+            grow_column=grow_column,
+            copy_containers=self._copy_containers,
+            refuse_abstract=self._refuse_abstract,
+        )
+        for module in (kernel, surgery, undo):
+            link(module, self.kernel)
+
+        self.state = self.column("STATE")
+        self.type = self.column("TYPE")
+        self.source = self.column("SOURCE")
+        self.target = self.column("TARGET")
+        self.add_node: Callable[[int], int] = self.kernel["add_node"]
+        self.add_edge: Callable[[int, int, int], int] = self.kernel["add_edge"]
+        self.delete: Callable[[int], None] = self.kernel["delete"]
+        self.retype: Callable[[int, int], int] = self.kernel["retype"]
+        self.reference: Callable[[int], int] = self.kernel["reference"]
+        self.live_slot: Callable[[int], int] = self.kernel["live_slot"]
+        self.begin: Callable[[], int] = self.kernel["begin"]
+        self.commit: Callable[[int], None] = self.kernel["commit"]
+        self.rollback: Callable[[int], None] = self.kernel["rollback"]
+        self.names = Names(self)
+        self.variables = Variables(self)
+
+        self._row = self.column("ROW")
+        self._values: dict[str, Any] = {storage: self.kernel[f"{storage.upper()}S"] for storage in _STORAGE_BITS}
+        self._setters = {storage: self.kernel[f"set_{storage}"] for storage in _STORAGE_BITS}
+        self._storages = {a.type.storage for type in self.types for a in type.own_attributes}
+        self._containers = [
+            [a.offset for a in type.attributes.values() if isinstance(a.type, ContainerType)] for type in self.types
+        ]
+        self._by_slot = [*_BY_SLOT, *(["ROW"] if self._storages else [])]
+        self._make_heads()
+
+    def column(self, name: str) -> array[int]:
+        column: array[int] = self.kernel[name]
+        return column
+
+    def add_column(self, name: str, code: str) -> None:
+        """Keep one more column with an item for each slot."""
+        if name not in self._by_slot:
+            extend(self.kernel.setdefault(name, array(code)), self.state[SLOT_LIMIT])
+            self._by_slot.append(name)
+
+    def type_of(self, slot: int) -> ElementType:
+        return self.types[abs(self.type[slot])]
+
+    def count(self, type: ElementType, only: bool = False) -> int:
+        counts = self.column("COUNT")
+        return counts[type.id] if only else sum(counts[subtype.id] for subtype in type.subtypes)
+
+    def slots(self, type: ElementType, only: bool = False) -> Iterator[int]:
+        """The elements of a type, subtype by subtype, as a search meets them: mostly the newest first."""
+        return self._walk(type, only, self.column("NEXT"))
+
+    def oldest_first(self, type: ElementType, only: bool = False) -> Iterator[int]:
+        """Like `slots`, with each type's ring backwards: adding elements in this order gives the same rings."""
+        return self._walk(type, only, self.column("PREV"))
+
+    def outgoing(self, node: int) -> list[int]:
+        return _ring(self.source[node], self.column("NEXT_OUT"))
+
+    def incoming(self, node: int) -> list[int]:
+        return _ring(self.target[node], self.column("NEXT_IN"))
+
+    def attribute(self, slot: int, name: str) -> Attribute:
+        type = self.type_of(slot)
+        if name not in type.attributes:
+            raise GraphError(f"type '{type}' has no attribute '{name}'{did_you_mean(name, type.attributes)}")
+        return type.attributes[name]
+
+    def get(self, slot: int, attribute: Attribute) -> Any:
+        """A container is the stored one itself: to change it, `set` a changed copy."""
+        value = self._values[attribute.type.storage][self._row[slot] + attribute.offset]
+        return value != 0 if attribute.type is BOOLEAN else value
+
+    def set(self, slot: int, attribute: Attribute, value: Any) -> None:
+        self._setters[attribute.type.storage](slot, attribute.offset, value)
+
+    def clear(self) -> None:
+        for node in list(self.slots(self.model.node)):
+            self.delete(node)
+
+    def reserve_flags(self, count: int) -> None:
+        """Make room for the visited flags below `count`."""
+        old_count, visited = self.state[FLAG_LIMIT], self.column("VISITED")
+        if count > MAX_FLAGS:
+            raise LimitError(f"there are at most {MAX_FLAGS} visited flags")
+        if count > old_count:
+            count = max(count, 2 * old_count)
+            wider = array("i", [0]) * (count * self.state[SLOT_LIMIT])
+            for flag in range(old_count):
+                wider[flag::count] = visited[flag::old_count]
+            visited[:] = wider
+            self.state[FLAG_LIMIT] = count
+
+    def fit_columns(self, limit: int) -> None:
+        for name in self._by_slot:
+            extend(self.kernel[name], limit)
+        extend(self.column("VISITED"), limit * self.state[FLAG_LIMIT])
+        self.state[SLOT_LIMIT] = limit
+
+    def _walk(self, type: ElementType, only: bool, links: array[int]) -> Iterator[int]:
+        for subtype in [type] if only else type.subtypes:
+            slot = links[subtype.id]
+            while slot != subtype.id:
+                yield slot
+                slot = links[slot]
+
+    def _make_heads(self) -> None:
+        self.state[SLOTS] = len(self.types)
+        self.fit_columns(len(self.types) + 64)
+        for type in self.types[1:]:
+            self.column("NEXT")[type.id] = self.column("PREV")[type.id] = type.id
+            if type.row_size:
+                self.kernel["add_row"](type.id, type.row_size)
+                for name, attribute in type.attributes.items():
+                    self.set(type.id, attribute, type.defaults[name])
+
+    def _grow_slots(self) -> None:
+        limit = self.state[SLOT_LIMIT]
+        if limit == MAX_SLOTS:
+            raise LimitError(f"a graph holds at most {MAX_SLOTS:,} elements")
+        self.fit_columns(min(_next_size(limit), MAX_SLOTS))
+
+    def _grow_rows(self, size: int) -> None:
+        limit = _next_size(self.state[ROWS] + size)
+        if limit >= 2**32:
+            raise LimitError("the graph has too many attribute values")
+        for storage in self._storages:
+            values = self._values[storage]
+            if storage == "object":
+                values.extend([None] * (limit - len(values)))
+            else:
+                extend(values, limit)
+        self.state[ROW_LIMIT] = limit
+
+    def _copy_containers(self, slot: int) -> None:
+        objects, row = self._values["object"], self._row[slot]
+        for offset in self._containers[self.type[slot]]:
+            objects[row + offset] = objects[row + offset].copy()
+
+    def _refuse_abstract(self, type: int) -> None:
+        raise RunError(f"type '{self.types[type]}' is abstract")
+
+
+def _next_size(size: int) -> int:
+    """Small columns double; large ones grow by a step that stays in the processor's cache until it is used."""
+    return size + max(min(size, 16384), size // 64)
+
+
+def _ring(first: int, links: array[int]) -> list[int]:
+    edges, edge = [], first
+    while edge:
+        edges.append(edge)
+        edge = links[edge]
+        if edge == first:
+            break
+    return edges
+
+
+def _namespace(types: list[ElementType]) -> dict[str, Any]:
+    names: dict[str, Any] = {name: array(code) for name, code in (_BY_SLOT | _OTHERS).items()}
+    names |= {alias: names[name] for alias, name in _SHARED.items()}
+    sizes = [type.row_size for type in types]
+    is_a = array("b", bytes(len(types) ** 2))
+    fields = array("i", [0] * (len(types) + 1))
+    for number, type in enumerate(types):
+        for ancestor in type.ancestors:
+            is_a[type.id * len(types) + ancestor.id] = 1
+        fields[number] = len(fields)
+        for attribute in type.attributes.values():
+            fields.extend((attribute.owner.id, _STORAGE_BITS[attribute.type.storage], attribute.offset))
+    fields[len(types)] = len(fields)
+    names.update(
+        INTRINSICS,
+        STATE=array("q", [0] * kernel.STATE_SIZE),
+        COUNT=array("q", [0] * len(types)),
+        FREE=array("i", [0] * (max(sizes) + 1)),
+        LIMBO=array("i", [0] * (max(sizes) + 1)),
+        ROW_SIZE=array("i", sizes),
+        STORAGES=array("b", map(_storage_bits, types)),
+        IS_NODE=array("b", [type.is_node for type in types]),
+        IS_ABSTRACT=array("b", [type.abstract for type in types]),
+        IS_A=is_a,
+        FIELDS=fields,
+        TYPE_LIMIT=len(types),
+        HAS_ROWS=int(any(sizes)),
+        OBJECTS=[],
+        LOGGED_OBJECTS=[],
+        VARIABLE_OBJECT=[],
+        SAVED_CELLS={},
+    )
+    return names
+
+
+def _storage_bits(type: ElementType) -> int:
+    bits = 0
+    for attribute in type.attributes.values():
+        bits |= _STORAGE_BITS[attribute.type.storage]
+        bits |= kernel.HAS_CONTAINERS if isinstance(attribute.type, ContainerType) else 0
+    return bits

@@ -1,0 +1,232 @@
+"""The kernel of the undo log.
+
+Changes made during a pause are not logged, so an entry may find its surroundings changed. Each one therefore checks
+what it relies on, and the graph stays sound.
+"""
+
+from __future__ import annotations
+
+from array import array
+from typing import TYPE_CHECKING, Any
+
+from grshell.subset import bits_float
+
+if TYPE_CHECKING:
+    from grshell.graph.kernel import (
+        COUNT,
+        CREATED,
+        DELETED,
+        FIRST_IN,
+        FIRST_OUT,
+        FLAG_LIMIT,
+        FLOATS,
+        HELD,
+        INTS,
+        IS_NODE,
+        LOG,
+        LOG_SIZE,
+        LOGGED_OBJECTS,
+        LOGGING,
+        MOVED_SOURCE,
+        MOVED_TARGET,
+        NAME_OWNER,
+        OBJECTS,
+        OPEN,
+        PREV,
+        PREV_IN,
+        PREV_OUT,
+        RECAST,
+        RENAMED,
+        REPLACED,
+        ROW,
+        SERIAL,
+        SET_FLOAT,
+        SET_INT,
+        SET_OBJECT,
+        SET_VISITED,
+        SOURCE,
+        STATE,
+        TARGET,
+        TURNED_IN,
+        TURNED_OUT,
+        TURNED_TYPE,
+        TYPE,
+        VISITED,
+        delete,
+        grow_column,
+        link_in,
+        link_out,
+        link_type,
+        release,
+        set_object,
+        unlink_in,
+        unlink_out,
+        unlink_type,
+    )
+    from grshell.graph.surgery import change_ring, hand_over
+
+SAVEPOINTS: array[int]  # three words each: the size of the log, whether it was on, and the count of rewrites
+SAVED_CELLS: dict[int, int]  # where in the log a container was last saved
+
+REWRITES = 11  # in STATE: taken back with the rewrites themselves
+LOG_HOLDS = 12  # in STATE: whether the log holds deleted slots, since a pause could otherwise use them again
+
+
+def begin() -> int:
+    """Open a savepoint, and give its depth."""
+    depth = STATE[OPEN]
+    at = 3 * depth
+    if at + 3 > len(SAVEPOINTS):
+        grow_column(SAVEPOINTS, at + 3)
+    SAVEPOINTS[at] = STATE[LOG_SIZE]
+    SAVEPOINTS[at + 1] = STATE[LOGGING]
+    SAVEPOINTS[at + 2] = STATE[REWRITES]
+    STATE[OPEN] = depth + 1
+    STATE[LOGGING] = 1
+    return depth
+
+
+def pause() -> int:
+    """Stop logging; `resume` takes the result."""
+    was_logging = STATE[LOGGING]
+    STATE[LOGGING] = 0
+    if STATE[OPEN] > 0 and not STATE[LOG_HOLDS]:
+        STATE[LOG_HOLDS] = 1
+        STATE[HELD] += 1
+    return was_logging
+
+
+def resume(was_logging: int) -> None:
+    STATE[LOGGING] = was_logging if STATE[OPEN] > 0 else 0
+
+
+def commit(depth: int) -> None:
+    """Close a savepoint and all inside it. What they did is kept, unless one around them is rolled back."""
+    if depth < STATE[OPEN]:
+        if not SAVEPOINTS[3 * depth + 1]:
+            forget(SAVEPOINTS[3 * depth])
+        close(depth)
+
+
+def forget(floor: int) -> None:
+    at = STATE[LOG_SIZE]
+    while at > floor:
+        at -= 3
+        kind = LOG[at] & 255
+        if kind == DELETED:
+            release(LOG[at + 1], -TYPE[LOG[at + 1]])
+        elif kind == SET_OBJECT:
+            take_object(at)
+    STATE[LOG_SIZE] = floor
+
+
+def close(depth: int) -> None:
+    STATE[OPEN] = depth
+    STATE[LOGGING] = SAVEPOINTS[3 * depth + 1]
+    if depth == 0 and STATE[LOG_HOLDS]:
+        STATE[LOG_HOLDS] = 0
+        STATE[HELD] -= 1
+
+
+def rollback(depth: int) -> None:
+    """Close a savepoint and all inside it, and take back what they did."""
+    if depth < STATE[OPEN]:
+        STATE[LOGGING] = 0
+        floor = SAVEPOINTS[3 * depth]
+        at = STATE[LOG_SIZE]
+        while at > floor:
+            at -= 3
+            take_back(at)
+        STATE[LOG_SIZE] = floor
+        STATE[REWRITES] = SAVEPOINTS[3 * depth + 2]
+        close(depth)
+
+
+def take_back(at: int) -> None:
+    kind = LOG[at] & 255
+    detail = LOG[at] >> 8
+    e = LOG[at + 1]
+    old = LOG[at + 2]
+    if kind == CREATED:
+        delete(e)
+    elif kind == DELETED:
+        revive(e, old)
+    elif kind == SET_INT:
+        INTS[ROW[e] + detail] = old
+    elif kind == SET_FLOAT:
+        FLOATS[ROW[e] + detail] = bits_float(old)
+    elif kind == SET_OBJECT:
+        OBJECTS[ROW[e] + detail] = take_object(at)
+    elif kind == SET_VISITED:
+        VISITED[e * STATE[FLAG_LIMIT] + detail] = old
+    elif kind == TURNED_TYPE:
+        if TYPE[old] == e:
+            unlink_type(e)
+            link_type(e, old)
+    elif TYPE[e] > 0:
+        take_back_structure(kind, detail, e, old)
+
+
+def take_back_structure(kind: int, detail: int, e: int, old: int) -> None:
+    if kind == RENAMED:
+        SERIAL[e] = old
+        if old < 0:
+            NAME_OWNER[-1 - old] = e
+    elif kind == RECAST:
+        change_ring(e, detail, old if TYPE[old] == detail else detail)
+    elif TYPE[old] > 0:
+        if kind == TURNED_OUT and SOURCE[old] == e:
+            FIRST_OUT[e] = old
+        elif kind == TURNED_IN and TARGET[old] == e:
+            FIRST_IN[e] = old
+        elif kind == REPLACED:
+            hand_over(e, old)
+        elif kind == MOVED_SOURCE:
+            unlink_out(e)
+            relink_out(e, old, detail >> 1, detail & 1)
+        elif kind == MOVED_TARGET:
+            unlink_in(e)
+            relink_in(e, old, detail >> 1, detail & 1)
+
+
+def revive(e: int, was_first: int) -> None:
+    t = -TYPE[e]
+    if not IS_NODE[t]:
+        if TYPE[SOURCE[e]] < 0 or TYPE[TARGET[e]] < 0:
+            release(e, t)
+            return
+        relink_out(e, SOURCE[e], PREV_OUT[e], was_first & 1)
+        relink_in(e, TARGET[e], PREV_IN[e], was_first & 2)
+    link_type(e, PREV[e] if TYPE[PREV[e]] == t else t)
+    TYPE[e] = t
+    COUNT[t] += 1
+    if SERIAL[e] < 0:
+        NAME_OWNER[-1 - SERIAL[e]] = e
+
+
+def relink_out(e: int, n: int, before: int, was_first: int) -> None:
+    link_out(e, n, before if before != e and TYPE[before] > 0 and SOURCE[before] == n else 0)
+    if was_first:
+        FIRST_OUT[n] = e
+
+
+def relink_in(e: int, n: int, before: int, was_first: int) -> None:
+    link_in(e, n, before if before != e and TYPE[before] > 0 and TARGET[before] == n else 0)
+    if was_first:
+        FIRST_IN[n] = e
+
+
+def take_object(at: int) -> Any:
+    SAVED_CELLS.pop(ROW[LOG[at + 1]] + (LOG[at] >> 8), None)
+    return LOGGED_OBJECTS.pop()
+
+
+def container_to_change(e: int, offset: int) -> Any:
+    """The container in an attribute, about to be changed in place. It is saved once for each savepoint."""
+    cell = ROW[e] + offset
+    container = OBJECTS[cell]
+    if STATE[LOGGING] and int(SAVED_CELLS.get(cell, -1)) < SAVEPOINTS[3 * STATE[OPEN] - 3]:
+        SAVED_CELLS[cell] = STATE[LOG_SIZE]
+        OBJECTS[cell] = container.copy()
+        set_object(e, offset, container)
+    return container

@@ -1,0 +1,74 @@
+"""A graph's variables. They lie in columns, so that native code reads and writes numbers and elements directly."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from grshell.graph.kernel import ELEMENT_TAG
+from grshell.model import BOOLEAN, Boxed, ElementType, Type
+
+if TYPE_CHECKING:
+    from grshell.graph.store import Store
+
+
+class Variables:
+    """Each variable has an index, and a tag there that stands for the type of its value; 0 is no value.
+
+    A variable follows its element through retyping, and has no value while that element is deleted.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._indices: dict[str, int] = {}
+        self._types: list[Type] = [store.model.node] * (ELEMENT_TAG + 1)
+        self._tags = store.column("VARIABLE_TAG")
+        self._columns: dict[str, Any] = {
+            storage: store.kernel[f"VARIABLE_{storage.upper()}"] for storage in ("int", "float", "object")
+        }
+
+    def index(self, name: str) -> int:
+        if name not in self._indices:
+            self._indices[name] = len(self._indices)
+            self.repair()
+        return self._indices[name]
+
+    def tag(self, type: Type) -> int:
+        if isinstance(type, ElementType):
+            return ELEMENT_TAG
+        if type not in self._types:
+            self._types.append(type)
+        return self._types.index(type)
+
+    def get(self, name: str) -> Boxed | None:
+        return self.read(self._indices[name]) if name in self._indices else None
+
+    def set(self, name: str, value: Boxed | None) -> None:
+        self.write(self.index(name), value)
+
+    def items(self) -> list[tuple[str, Boxed]]:
+        """The variables that have a value."""
+        return [(name, value) for name, index in self._indices.items() if (value := self.read(index)) is not None]
+
+    def read(self, index: int) -> Boxed | None:
+        tag = self._tags[index]
+        if tag == 0:
+            return None
+        type = self._types[tag]
+        value = self._columns[type.storage][index]
+        if tag == ELEMENT_TAG:
+            slot = self._store.live_slot(value)
+            return Boxed(self._store.type_of(slot), value) if slot else None
+        return Boxed(type, bool(value) if type is BOOLEAN else value)
+
+    def write(self, index: int, value: Boxed | None) -> None:
+        self._columns["object"][index] = None
+        self._tags[index] = tag = 0 if value is None else self.tag(value.type)
+        if value is not None:
+            self._columns[value.type.storage][index] = value.value
+            if tag == ELEMENT_TAG:
+                self._store.column("GENERATION")[value.value & 0xFFFF_FFFF] |= 1
+
+    def repair(self) -> None:
+        """Give every variable its place in the columns."""
+        for column in (self._tags, *self._columns.values()):
+            column.extend([0] * (len(self._indices) - len(column)))

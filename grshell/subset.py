@@ -1,0 +1,105 @@
+"""The subset of Python that `native` turns into machine code, and its intrinsics.
+
+Generated code and the kernels (modules whose functions `link` puts into a graph's namespace) are written in it:
+
+- Parameters and results are annotated. `int`, `float` and `bool` are machine values; anything else is a Python object.
+  A local keeps the type of its annotation or first assignment.
+- Statements: assignment to one name or item, `if`, `while`, `break`, `continue`, `return`, `raise X(…)`, `pass`, calls.
+  There is no `for`, `try`, `with` or nested function, and a kernel's function takes no keyword or default argument.
+- A global that is an `array.array` is a column, and is indexed without a bounds check: never out of range or from the
+  end. A global `int` is a constant. Other globals are objects. No global is ever bound again.
+- Integers have 64 bits. What might overflow goes through `wrap64`. `//` and `%` follow Python and need a divisor
+  other than 0, as does `/`; a shift count lies between 0 and 63.
+- `len`, `abs`, `min`, `max`, `int`, `float`, `bool` and the functions below are machine instructions.
+- Any other expression (calls of ordinary Python functions and methods, operators on objects, displays) works through
+  CPython's C interface, at about the speed of CPython. Its value is an object, which becomes a number where it is
+  assigned to, returned as or passed as one, or inside `int(…)` or `float(…)`.
+"""
+
+from __future__ import annotations
+
+import math
+from struct import Struct
+from types import FunctionType, ModuleType
+from typing import Any
+
+_SINGLE, _DOUBLE, _LONG = Struct("f"), Struct("d"), Struct("q")
+
+
+def wrap8(value: int) -> int:
+    return (value + 0x80 & 0xFF) - 0x80
+
+
+def wrap16(value: int) -> int:
+    return (value + 0x8000 & 0xFFFF) - 0x8000
+
+
+def wrap32(value: int) -> int:
+    return (value + 0x8000_0000 & 0xFFFF_FFFF) - 0x8000_0000
+
+
+def wrap64(value: int) -> int:
+    return (value + 0x8000_0000_0000_0000 & 0xFFFF_FFFF_FFFF_FFFF) - 0x8000_0000_0000_0000
+
+
+def quotient(dividend: int, divisor: int) -> int:
+    """Division that rounds towards zero. The divisor is not 0, and the result fits."""
+    return -(-dividend // divisor) if (dividend < 0) != (divisor < 0) else dividend // divisor
+
+
+def remainder(dividend: int, divisor: int) -> int:
+    """What `quotient` leaves, with the sign of the dividend."""
+    return dividend - quotient(dividend, divisor) * divisor
+
+
+def shift_right_unsigned(value: int, count: int) -> int:
+    return wrap64((value & 0xFFFF_FFFF_FFFF_FFFF) >> count)
+
+
+def single(value: float) -> float:
+    """Round to single precision."""
+    try:
+        return float(_SINGLE.unpack(_SINGLE.pack(value))[0])
+    except OverflowError:
+        return math.copysign(math.inf, value)
+
+
+def divide(dividend: float, divisor: float) -> float:
+    """IEEE division: by zero it gives an infinity or NaN."""
+    if divisor != 0.0:
+        return dividend / divisor
+    return dividend * math.copysign(math.inf, divisor)
+
+
+def square_root(value: float) -> float:
+    return math.sqrt(value) if value >= 0.0 else math.nan
+
+
+def float_bits(value: float) -> int:
+    return int(_LONG.unpack(_DOUBLE.pack(value))[0])
+
+
+def bits_float(bits: int) -> float:
+    return float(_DOUBLE.unpack(_LONG.pack(bits))[0])
+
+
+INTRINSICS = {
+    function.__name__: function
+    for function in (
+        *(wrap8, wrap16, wrap32, wrap64, quotient, remainder, shift_right_unsigned),
+        *(single, divide, square_root, float_bits, bits_float),
+    )
+}
+
+
+def link(kernel: ModuleType, namespace: dict[str, Any]) -> None:
+    """Give `namespace` its own copies of a kernel's functions, and the kernel's other globals as they are.
+
+    A kernel declares the columns and callbacks that it expects by annotation alone, and imports those of other kernels
+    under `TYPE_CHECKING`. All kernels share the one namespace, so their names must differ.
+    """
+    for name, value in vars(kernel).items():
+        if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
+            namespace[name] = FunctionType(value.__code__, namespace, name)
+        elif not name.startswith("__"):
+            namespace.setdefault(name, value)
