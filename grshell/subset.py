@@ -19,6 +19,8 @@ Generated code and the kernels (modules whose functions `link` puts into a graph
 from __future__ import annotations
 
 import math
+from array import array
+from copy import copy
 from struct import Struct
 from types import FunctionType, ModuleType
 from typing import Any
@@ -92,14 +94,20 @@ INTRINSICS = {
 }
 
 
-def link(kernel: ModuleType, namespace: dict[str, Any]) -> None:
-    """Give `namespace` its own copies of a kernel's functions, and the kernel's other globals as they are.
+SUPPLIED: Any = None
+"""The value of a kernel's global that each namespace sets for itself before it links the kernel."""
 
-    A kernel declares the columns and callbacks that it expects by annotation alone, and imports those of other kernels
-    under `TYPE_CHECKING`. All kernels share the one namespace, so their names must differ.
+
+def link(kernel: ModuleType, namespace: dict[str, Any]) -> None:
+    """Give `namespace` its own copies of a kernel's functions, columns and empty lists and dictionaries.
+
+    Its other globals are shared, and a name that the namespace has already is left alone. So a kernel imports from
+    other kernels as usual, by name, and is linked after them. All share the one namespace, so their names must differ.
     """
+    copies: dict[int, Any] = {}
     for name, value in vars(kernel).items():
         if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
             namespace[name] = FunctionType(value.__code__, namespace, name)
-        elif not name.startswith("__"):
-            namespace.setdefault(name, value)
+        elif name not in namespace and not name.startswith("__"):
+            is_state = isinstance(value, array) or (type(value) in (list, dict) and not value)
+            namespace[name] = copies.setdefault(id(value), copy(value)) if is_state else value

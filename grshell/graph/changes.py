@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple
 
-from grshell.graph import kernel
+from grshell.graph import columns
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, Attribute, Storage
 from grshell.subset import bits_float
 
-_STORAGES: dict[int, Storage] = {kernel.SET_INT: "int", kernel.SET_FLOAT: "float", kernel.SET_OBJECT: "object"}
+_STORAGES: dict[int, Storage] = {columns.SET_INT: "int", columns.SET_FLOAT: "float", columns.SET_OBJECT: "object"}
 
 
 class Change(NamedTuple):
@@ -33,22 +33,22 @@ def changes_since(store: Store, savepoint: int) -> list[Change]:
     log = store.column("LOG")
     changes: list[Change] = []
     replaced = 0
-    for at in range(store.column("SAVEPOINTS")[3 * savepoint], store.state[kernel.LOG_SIZE], 3):
+    for at in range(store.column("SAVEPOINTS")[3 * savepoint], store.state[columns.LOG_SIZE], 3):
         kind, detail, slot, old = log[at] & 255, log[at] >> 8, log[at + 1], log[at + 2]
-        if kind == kernel.CREATED:
+        if kind == columns.CREATED:
             changes.append(Change("created", slot))
-        elif kind == kernel.DELETED and slot != replaced:
+        elif kind == columns.DELETED and slot != replaced:
             changes.append(Change("deleted", slot))
-        elif kind == kernel.REPLACED:
+        elif kind == columns.REPLACED:
             changes[-1] = Change("retyped", slot, old, old_type=store.type_of(old).id)
             replaced = old
-        elif kind == kernel.RECAST:
+        elif kind == columns.RECAST:
             changes.append(Change("retyped", slot, slot, old_type=detail))
         elif kind in _STORAGES:
             changes.append(_assignment(store, slot, _STORAGES[kind], detail, old))
-        elif kind in (kernel.MOVED_SOURCE, kernel.MOVED_TARGET):
-            changes.append(Change("source" if kind == kernel.MOVED_SOURCE else "target", slot, old))
-        elif kind == kernel.RENAMED:
+        elif kind in (columns.MOVED_SOURCE, columns.MOVED_TARGET):
+            changes.append(Change("source" if kind == columns.MOVED_SOURCE else "target", slot, old))
+        elif kind == columns.RENAMED:
             changes.append(Change("renamed", slot))
     return changes
 

@@ -1,99 +1,75 @@
 """The store's primitives, in the subset of Python that runs natively (see `grshell.subset`).
 
-Nodes and edges are *slots*: indices of the columns below. Slot 0 is null, and slot `t` is the head of the ring of
-the elements of type `t`; its row holds that type's default attribute values.
-
 A *reference* is a slot together with its generation. Variables, containers and handles hold references, so they notice
 when a slot is used again. Until then a deleted element can still be read.
 """
 
 from __future__ import annotations
 
-from array import array
-from collections.abc import Callable
 from typing import Any
 
 from grshell.errors import RunError
+from grshell.graph.columns import (
+    COUNT,
+    CREATED,
+    DELETED,
+    FIRST_IN,
+    FIRST_OUT,
+    FLAG_LIMIT,
+    FLOATS,
+    FREE,
+    GENERATION,
+    HAS_CONTAINERS,
+    HAS_FLOATS,
+    HAS_INTS,
+    HAS_OBJECTS,
+    HAS_ROWS,
+    HELD,
+    IN_DEGREE,
+    INTS,
+    IS_A,
+    IS_NODE,
+    LIMBO,
+    LOG,
+    LOG_SIZE,
+    LOGGED_OBJECTS,
+    LOGGING,
+    NEXT,
+    NEXT_IN,
+    NEXT_OUT,
+    NEXT_SERIAL,
+    OBJECTS,
+    OUT_DEGREE,
+    PREV,
+    PREV_IN,
+    PREV_OUT,
+    ROW,
+    ROW_LIMIT,
+    ROW_SIZE,
+    ROWS,
+    SERIAL,
+    SET_FLOAT,
+    SET_INT,
+    SET_OBJECT,
+    SET_VISITED,
+    SLOT_LIMIT,
+    SLOTS,
+    SOURCE,
+    STATE,
+    STORAGES,
+    TARGET,
+    TURNED_IN,
+    TURNED_OUT,
+    TURNED_TYPE,
+    TYPE,
+    TYPE_LIMIT,
+    VISITED,
+    copy_containers,
+    grow_column,
+    grow_rows,
+    grow_slots,
+)
 from grshell.subset import float_bits
-
-STATE: array[int]
-TYPE: array[int]  # negative once the element is deleted, 0 for a ring's head
-NEXT: array[int]  # the ring of a type; in a free slot, the free list
-PREV: array[int]
-SOURCE: array[int]
-TARGET: array[int]
-NEXT_OUT: array[int]
-PREV_OUT: array[int]
-NEXT_IN: array[int]
-PREV_IN: array[int]
-FIRST_OUT: array[int]  # these four are for nodes, and share the memory of columns that only edges need
-FIRST_IN: array[int]
-OUT_DEGREE: array[int]
-IN_DEGREE: array[int]
-SERIAL: array[int]  # the number in a generated name, or -1 - k for the k-th given name
-GENERATION: array[int]  # twice the generation; the lowest bit says that a variable may hold the element
-ROW: array[int]  # where the element's attributes start in INTS, FLOATS and OBJECTS
-INTS: array[int]
-FLOATS: array[float]
-OBJECTS: list[Any]
-VISITED: array[int]  # for each slot and flag, 1 + the generation that was visited
-
-COUNT: array[int]  # by type
-ROW_SIZE: array[int]
-STORAGES: array[int]  # which of the HAS_ bits below hold for the type
-IS_NODE: array[int]
-IS_A: array[int]  # at type * TYPE_LIMIT + supertype
-FREE: array[int]  # by row size, since a slot keeps its row
-LIMBO: array[int]  # like FREE, but the slots may not be used while anything is held
-NAME_OWNER: array[int]  # by given name
-VARIABLE_TAG: array[int]  # by variable; see `graph.variables`
-VARIABLE_INT: array[int]
-LOG: array[int]
-LOGGED_OBJECTS: list[Any]
-
-TYPE_LIMIT: int
-HAS_ROWS: int
-
-grow_slots: Callable[[], None]
-grow_rows: Callable[[int], None]
-grow_column: Callable[[Any, int], None]
-copy_containers: Callable[[int], None]
-
-# STATE
-SLOTS = 0
-SLOT_LIMIT = 1
-ROWS = 2
-ROW_LIMIT = 3
-NEXT_SERIAL = 4
-HELD = 5  # while positive, someone keeps bare slots, so no deleted slot is used again
-LOGGING = 6
-LOG_SIZE = 7
-FLAG_LIMIT = 8
-OPEN = 9  # savepoints
-STATE_SIZE = 32  # the rest belongs to the engine
-
-HAS_INTS = 1
-HAS_FLOATS = 2
-HAS_OBJECTS = 4
-HAS_CONTAINERS = 8
-
-ELEMENT_TAG = 1
-
-# A log entry is three words: its kind with details from bit 8 on, a slot, and an old value.
-CREATED = 1
-DELETED = 2
-REPLACED = 3
-RECAST = 4
-SET_INT = 5
-SET_FLOAT = 6
-SET_OBJECT = 7
-MOVED_SOURCE = 8
-MOVED_TARGET = 9
-RENAMED = 10
-SET_VISITED = 11
-TURNED_TYPE = 12
-TURNED_OUT = 13
-TURNED_IN = 14
 
 
 def reference(e: int) -> int:

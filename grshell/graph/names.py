@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from grshell.errors import GraphError
-from grshell.graph.kernel import LOGGING, NEXT_SERIAL, RENAMED, SLOTS
+from grshell.graph.columns import LOGGING, NEXT_SERIAL, RENAMED, SLOTS
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store

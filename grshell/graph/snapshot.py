@@ -6,7 +6,7 @@ import sys
 from collections import deque
 from typing import Any
 
-from grshell.graph.kernel import SLOT_LIMIT
+from grshell.graph.columns import SLOT_LIMIT
 from grshell.graph.store import CHANGING, Store
 
 _PAGE = 1 << 14
@@ -48,7 +48,7 @@ class Snapshot:
         values = _copied(column) if is_list else column
         pages = []
         for number, start in enumerate(range(0, len(values), _PAGE)):
-            page = values[start : start + _PAGE]
+            page: Any = values[start : start + _PAGE]
             page = page if is_list else page.tobytes()
             if number < len(known) and known[number] == page and not (is_list and _has_containers(page)):
                 page = known[number]

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from grshell.errors import GraphError, LimitError, RunError, did_you_mean
-from grshell.graph import kernel, surgery, undo
-from grshell.graph.kernel import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
+from grshell.graph import columns, kernel, surgery, undo
+from grshell.graph.columns import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
 from grshell.graph.names import Names
 from grshell.graph.variables import Variables
 from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Model
@@ -17,16 +17,26 @@ from grshell.subset import INTRINSICS, link
 MAX_SLOTS = 2**31 - 1
 MAX_FLAGS = 1024
 
-_LINKS = ("NEXT", "PREV", "SOURCE", "TARGET", "NEXT_OUT", "PREV_OUT", "NEXT_IN", "PREV_IN")
-_BY_SLOT = {"TYPE": "h", **dict.fromkeys(_LINKS, "i"), "SERIAL": "q", "GENERATION": "i"}
-_OTHERS = {
-    **{"ROW": "I", "INTS": "q", "FLOATS": "d", "VISITED": "i", "NAME_OWNER": "i", "LOG": "q", "SAVEPOINTS": "q"},
-    **{"VARIABLE_TAG": "i", "VARIABLE_INT": "q", "VARIABLE_FLOAT": "d"},
-}
-_SHARED = {"FIRST_OUT": "SOURCE", "FIRST_IN": "TARGET", "OUT_DEGREE": "NEXT_OUT", "IN_DEGREE": "NEXT_IN"}
-_STORAGE_BITS = {"int": kernel.HAS_INTS, "float": kernel.HAS_FLOATS, "object": kernel.HAS_OBJECTS}
+_BY_SLOT = (
+    "TYPE",
+    "NEXT",
+    "PREV",
+    "SOURCE",
+    "TARGET",
+    "NEXT_OUT",
+    "PREV_OUT",
+    "NEXT_IN",
+    "PREV_IN",
+    "SERIAL",
+    "GENERATION",
+)
+_STORAGE_BITS = {"int": columns.HAS_INTS, "float": columns.HAS_FLOATS, "object": columns.HAS_OBJECTS}
 
-CHANGING = (*_BY_SLOT, *_OTHERS, "STATE", "COUNT", "FREE", "LIMBO", "OBJECTS", "LOGGED_OBJECTS", "VARIABLE_OBJECT")
+CHANGING = (
+    *_BY_SLOT,
+    *("ROW", "VISITED", "INTS", "FLOATS", "OBJECTS", "COUNT", "FREE", "LIMBO", "NAME_OWNER", "STATE"),
+    *("VARIABLE_TAG", "VARIABLE_INT", "VARIABLE_FLOAT", "VARIABLE_OBJECT", "LOG", "LOGGED_OBJECTS", "SAVEPOINTS"),
+)
 """All that a graph's state consists of, by name in `Store.kernel`."""
 
 
@@ -61,7 +71,7 @@ class Store:
             copy_containers=self._copy_containers,
             refuse_abstract=self._refuse_abstract,
         )
-        for module in (kernel, surgery, undo):
+        for module in (columns, kernel, surgery, undo):
             link(module, self.kernel)
 
         self.state = self.column("STATE")
@@ -94,10 +104,10 @@ class Store:
         column: array[int] = self.kernel[name]
         return column
 
-    def add_column(self, name: str, code: str) -> None:
-        """Keep one more column with an item for each slot."""
+    def add_column(self, name: str) -> None:
+        """From now on, give a linked column an item for each slot."""
         if name not in self._by_slot:
-            extend(self.kernel.setdefault(name, array(code)), self.state[SLOT_LIMIT])
+            extend(self.kernel[name], self.state[SLOT_LIMIT])
             self._by_slot.append(name)
 
     def type_of(self, slot: int) -> ElementType:
@@ -218,8 +228,6 @@ def _ring(first: int, links: array[int]) -> list[int]:
 
 
 def _namespace(types: list[ElementType]) -> dict[str, Any]:
-    names: dict[str, Any] = {name: array(code) for name, code in (_BY_SLOT | _OTHERS).items()}
-    names |= {alias: names[name] for alias, name in _SHARED.items()}
     sizes = [type.row_size for type in types]
     is_a = array("b", bytes(len(types) ** 2))
     fields = array("i", [0] * (len(types) + 1))
@@ -230,9 +238,8 @@ def _namespace(types: list[ElementType]) -> dict[str, Any]:
         for attribute in type.attributes.values():
             fields.extend((attribute.owner.id, _STORAGE_BITS[attribute.type.storage], attribute.offset))
     fields[len(types)] = len(fields)
-    names.update(
+    return dict(
         INTRINSICS,
-        STATE=array("q", [0] * kernel.STATE_SIZE),
         COUNT=array("q", [0] * len(types)),
         FREE=array("i", [0] * (max(sizes) + 1)),
         LIMBO=array("i", [0] * (max(sizes) + 1)),
@@ -244,17 +251,12 @@ def _namespace(types: list[ElementType]) -> dict[str, Any]:
         FIELDS=fields,
         TYPE_LIMIT=len(types),
         HAS_ROWS=int(any(sizes)),
-        OBJECTS=[],
-        LOGGED_OBJECTS=[],
-        VARIABLE_OBJECT=[],
-        SAVED_CELLS={},
     )
-    return names
 
 
 def _storage_bits(type: ElementType) -> int:
     bits = 0
     for attribute in type.attributes.values():
         bits |= _STORAGE_BITS[attribute.type.storage]
-        bits |= kernel.HAS_CONTAINERS if isinstance(attribute.type, ContainerType) else 0
+        bits |= columns.HAS_CONTAINERS if isinstance(attribute.type, ContainerType) else 0
     return bits

@@ -6,70 +6,67 @@ what it relies on, and the graph stays sound.
 
 from __future__ import annotations
 
-from array import array
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from grshell.graph.columns import (
+    COUNT,
+    CREATED,
+    DELETED,
+    FIRST_IN,
+    FIRST_OUT,
+    FLAG_LIMIT,
+    FLOATS,
+    HELD,
+    INTS,
+    IS_NODE,
+    LOG,
+    LOG_HOLDS,
+    LOG_SIZE,
+    LOGGED_OBJECTS,
+    LOGGING,
+    MOVED_SOURCE,
+    MOVED_TARGET,
+    NAME_OWNER,
+    OBJECTS,
+    OPEN,
+    PREV,
+    PREV_IN,
+    PREV_OUT,
+    RECAST,
+    RENAMED,
+    REPLACED,
+    REWRITES,
+    ROW,
+    SAVED_CELLS,
+    SAVEPOINTS,
+    SERIAL,
+    SET_FLOAT,
+    SET_INT,
+    SET_OBJECT,
+    SET_VISITED,
+    SOURCE,
+    STATE,
+    TARGET,
+    TURNED_IN,
+    TURNED_OUT,
+    TURNED_TYPE,
+    TYPE,
+    VISITED,
+    grow_column,
+)
+from grshell.graph.kernel import (
+    delete,
+    link_in,
+    link_out,
+    link_type,
+    release,
+    set_object,
+    unlink_in,
+    unlink_out,
+    unlink_type,
+)
+from grshell.graph.surgery import change_ring, hand_over
 from grshell.subset import bits_float
-
-if TYPE_CHECKING:
-    from grshell.graph.kernel import (
-        COUNT,
-        CREATED,
-        DELETED,
-        FIRST_IN,
-        FIRST_OUT,
-        FLAG_LIMIT,
-        FLOATS,
-        HELD,
-        INTS,
-        IS_NODE,
-        LOG,
-        LOG_SIZE,
-        LOGGED_OBJECTS,
-        LOGGING,
-        MOVED_SOURCE,
-        MOVED_TARGET,
-        NAME_OWNER,
-        OBJECTS,
-        OPEN,
-        PREV,
-        PREV_IN,
-        PREV_OUT,
-        RECAST,
-        RENAMED,
-        REPLACED,
-        ROW,
-        SERIAL,
-        SET_FLOAT,
-        SET_INT,
-        SET_OBJECT,
-        SET_VISITED,
-        SOURCE,
-        STATE,
-        TARGET,
-        TURNED_IN,
-        TURNED_OUT,
-        TURNED_TYPE,
-        TYPE,
-        VISITED,
-        delete,
-        grow_column,
-        link_in,
-        link_out,
-        link_type,
-        release,
-        set_object,
-        unlink_in,
-        unlink_out,
-        unlink_type,
-    )
-    from grshell.graph.surgery import change_ring, hand_over
-
-SAVEPOINTS: array[int]  # three words each: the size of the log, whether it was on, and the count of rewrites
-SAVED_CELLS: dict[int, int]  # where in the log a container was last saved
-
-REWRITES = 11  # in STATE: taken back with the rewrites themselves
-LOG_HOLDS = 12  # in STATE: whether the log holds deleted slots, since a pause could otherwise use them again
 
 
 def begin() -> int:

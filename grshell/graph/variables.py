@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from grshell.graph.kernel import ELEMENT_TAG
+from grshell.graph.columns import ELEMENT_TAG
 from grshell.model import BOOLEAN, Boxed, ElementType, Type
 
 if TYPE_CHECKING:

@@ -1,0 +1,106 @@
+"""The columns, constants and callbacks that the kernels work on. Each graph gets its own copies (see `subset.link`).
+
+Nodes and edges are *slots*: indices of the columns. Slot 0 is null, and slot `t` is the head of the ring of the
+elements of type `t`; its row holds that type's default attribute values.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+from grshell.subset import SUPPLIED
+
+# By slot
+TYPE = array("h")  # negative once the element is deleted, 0 for a ring's head
+NEXT = array("i")  # the ring of a type; in a free slot, the free list
+PREV = array("i")
+SOURCE = FIRST_OUT = array("i")  # the first name is for edges, the second for nodes
+TARGET = FIRST_IN = array("i")
+NEXT_OUT = OUT_DEGREE = array("i")
+NEXT_IN = IN_DEGREE = array("i")
+PREV_OUT = array("i")
+PREV_IN = array("i")
+SERIAL = array("q")  # the number in a generated name, or -1 - k for the k-th given name
+GENERATION = array("i")  # twice the generation; the lowest bit says that a variable may hold the element
+ROW = array("I")  # where the element's attributes start in INTS, FLOATS and OBJECTS
+VISITED = array("i")  # for each slot and flag, 1 + the generation that was visited
+
+INTS = array("q")
+FLOATS = array("d")
+OBJECTS: list[Any] = []
+
+# By type
+COUNT = array("q")
+ROW_SIZE = array("i")
+STORAGES = array("b")  # the HAS_ bits below
+IS_NODE = array("b")
+IS_ABSTRACT = array("b")
+IS_A = array("b")  # at type * TYPE_LIMIT + supertype
+FIELDS = array("i")  # from FIELDS[t] to FIELDS[t + 1], further on, lie its attributes: owner, HAS_ bit, offset
+
+# By row size, since a slot keeps its row
+FREE = array("i")
+LIMBO = array("i")  # free too, but not to be used while anything is held
+
+NAME_OWNER = array("i")  # by given name
+
+# By variable; see `graph.variables`
+VARIABLE_TAG = array("i")
+VARIABLE_INT = array("q")
+VARIABLE_FLOAT = array("d")
+VARIABLE_OBJECT: list[Any] = []
+
+LOG = array("q")
+LOGGED_OBJECTS: list[Any] = []
+SAVEPOINTS = array("q")  # three words each: the size of the log, whether it was on, and the count of rewrites
+SAVED_CELLS: dict[int, int] = {}  # where in the log a container was last saved
+
+STATE = array("q", [0] * 32)
+
+TYPE_LIMIT: int = SUPPLIED
+HAS_ROWS: int = SUPPLIED
+grow_slots: Callable[[], None] = SUPPLIED
+grow_rows: Callable[[int], None] = SUPPLIED
+grow_column: Callable[[Any, int], None] = SUPPLIED
+copy_containers: Callable[[int], None] = SUPPLIED
+refuse_abstract: Callable[[int], None] = SUPPLIED
+
+# STATE
+SLOTS = 0
+SLOT_LIMIT = 1
+ROWS = 2
+ROW_LIMIT = 3
+NEXT_SERIAL = 4
+HELD = 5  # while positive, someone keeps bare slots, so no deleted slot is used again
+LOGGING = 6
+LOG_SIZE = 7
+FLAG_LIMIT = 8
+OPEN = 9  # savepoints
+REWRITES = 10  # taken back with the rewrites themselves
+LOG_HOLDS = 11  # whether the log holds deleted slots, which a pause could otherwise use again
+ENGINE_STATE = 12  # the rest belongs to generated code
+
+HAS_INTS = 1
+HAS_FLOATS = 2
+HAS_OBJECTS = 4
+HAS_CONTAINERS = 8
+
+ELEMENT_TAG = 1
+
+# A log entry is three words: its kind with details from bit 8 on, a slot, and an old value.
+CREATED = 1
+DELETED = 2
+REPLACED = 3
+RECAST = 4
+SET_INT = 5
+SET_FLOAT = 6
+SET_OBJECT = 7
+MOVED_SOURCE = 8
+MOVED_TARGET = 9
+RENAMED = 10
+SET_VISITED = 11
+TURNED_TYPE = 12
+TURNED_OUT = 13
+TURNED_IN = 14
