@@ -1,0 +1,140 @@
+"""Calls of built-ins, functions, procedures and methods, once their arguments are checked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from grshell import ir, runtime
+from grshell.lang.check.report import counted, fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import cast, is_dynamic, read, require
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ANY, NULL, ContainerType, ElementType, TypeValue
+
+AnyCall = ir.Call | ir.DynamicCall | ir.RoutineCall
+
+
+def builtin(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> ir.Call | ir.DynamicCall:
+    signatures = runtime.signatures(name) if is_dynamic(*arguments) else None
+    if signatures:
+        return ir.DynamicCall(ANY, name, arguments, place=at.place)
+    overload = runtime.resolve(scope.program.model, name, [argument.type for argument in arguments])
+    if overload is None:
+        raise _mismatch(name, arguments, at, scope)
+    return ir.Call(overload.result or NULL, overload, arguments, place=at.place)
+
+
+def _mismatch(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> Exception:
+    types = [_describe(argument) for argument in arguments]
+    signatures = runtime.signatures(name)
+    if not signatures and name.startswith("."):
+        known = [known[1:] for known in runtime.builtin_names() if known.startswith(".")]
+        known += [routine.name for routine in scope.program.routines.values() if routine.owner]
+        return scope.report.unknown("method", at, known, name[1:], f" of {types[0]}")
+    if not signatures:
+        return scope.report.unknown(
+            "function or procedure", at, [*runtime.builtin_names(), *scope.program.routines], name
+        )
+    if name in ("[]", "[]="):
+        what = f" and given a value of type {types[2]}" if name == "[]=" else ""
+        return fault(f"{types[0]} cannot be indexed with {types[1]}{what}", at)
+    if name == "in" or not name.lstrip(".")[:1].isalpha():
+        return fault(f"the operator '{name}' is not defined for {' and '.join(types)}", at)
+    given = f"{types[0]}{name}({', '.join(types[1:])})" if name.startswith(".") else f"{name}({', '.join(types)})"
+    return fault(f"cannot call {given}; there is {' and '.join(signatures[:4])}", at)
+
+
+def _describe(value: ir.Expression) -> str:
+    return f"the type {value.type.bound}" if isinstance(value.type, TypeValue) else str(value.type)
+
+
+def is_procedure(call: AnyCall) -> bool:
+    match call:
+        case ir.RoutineCall():
+            return not call.routine.is_function
+        case ir.Call():
+            return call.overload.effect in ("mutates", "acts")
+    return runtime.is_procedure(call.name, len(call.arguments))
+
+
+def check_count(name: str, parameters: Sequence[object], arguments: Sequence[object], at: Tree) -> None:
+    if len(arguments) != len(parameters):
+        raise fault(f"'{name}' takes {counted(len(parameters), 'argument')}, not {len(arguments)}", at)
+
+
+def check_arguments(name: str, parameters: list[ir.Variable], arguments: list[ir.Expression], at: Tree) -> None:
+    check_count(name, parameters, arguments, at)
+    for parameter, argument in zip(parameters, arguments, strict=True):
+        require(argument, parameter.type, at, f"the argument '{parameter.name}' of '{name}'")
+
+
+def function(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> AnyCall:
+    """A call of a function or procedure."""
+    routine = scope.program.routines.get(name)
+    if routine is None:
+        return builtin(name, arguments, at, scope)
+    check_arguments(name, routine.parameters, arguments, at)
+    return _routine_call(routine, arguments, at)
+
+
+def method(name: Tree, suffix: str, arguments: list[ir.Expression], scope: Scope) -> AnyCall:
+    """A call of a method of the first argument. `suffix` is the attribute in angle brackets, if there is one."""
+    receiver = arguments[0]
+    routine = None
+    if isinstance(receiver.type, ElementType):
+        routine = method_of(receiver.type, name.text, scope.program)
+    elif receiver.type is ANY and not runtime.signatures(f".{name.text}{suffix}"):
+        routine = _dynamic_method(name, scope.program)
+    if routine is None:
+        return builtin(f".{name.text}{suffix}", arguments, name, scope)
+    check_arguments(name.text, routine.parameters[1:], arguments[1:], name)
+    return _routine_call(routine, arguments, name)
+
+
+def method_of(type: ElementType, name: str, program: ir.Program) -> ir.Routine | None:
+    found = (program.routines.get(f"{ancestor}.{name}") for ancestor in reversed(type.ancestors))
+    return next(filter(None, found), None)
+
+
+def _dynamic_method(name: Tree, program: ir.Program) -> ir.Routine | None:
+    """A method for a receiver of unknown type. It stands for those of all classes that have one of this name."""
+    methods = {type: m for type in program.model.types.values() if (m := method_of(type, name.text, program))}
+    roots = [m for type, m in methods.items() if not any(parent in methods for parent in type.supers)]
+    if len(roots) < 2:
+        return roots[0] if roots else None
+    first = roots[0]
+    if any(signature(other) != signature(first) for other in roots):
+        raise fault(f"several classes have a method '{name.text}'; use a variable with a type to say which", name)
+    assert first.owner is not None
+    model = program.model
+    root = model.node if first.owner.is_node else model.any_edge
+    parameters = [ir.Variable("this", root), *(ir.Variable(p.name, p.type) for p in first.parameters[1:])]
+    misfit = _routine_call(first, [cast(read(parameters[0], name), first.owner), *map(read, parameters[1:])], name)
+    overrides = {type: m for type, m in methods.items() if type.is_a(root)}
+    body: list[ir.Statement] = [ir.Do(misfit)]
+    return ir.Routine(name.text, parameters, first.results, body, first.is_function, owner=root, overrides=overrides)
+
+
+def signature(routine: ir.Routine) -> object:
+    """What a method shares with those that override it."""
+    return routine.is_function, [parameter.type for parameter in routine.parameters[1:]], routine.results
+
+
+def _routine_call(routine: ir.Routine, arguments: list[ir.Expression], at: Tree) -> ir.RoutineCall:
+    return ir.RoutineCall(routine.results[0] if routine.results else NULL, routine, arguments, place=at.place)
+
+
+def copy_constructor(type: ContainerType, arguments: list[ir.Expression], at: Tree, scope: Scope) -> ir.Expression:
+    check_count(type.name, [type], arguments, at)
+    source = arguments[0].type
+    if source is not ANY:
+        fits = isinstance(source, ContainerType) and source.kind == type.kind
+        if not (fits and _alike(source.item, type.item) and _alike(source.value, type.value)):  # type: ignore[attr-defined]
+            raise fault(f"cannot make a {type} from {source}", at)
+    return cast(builtin(type.name, arguments, at, scope), type)
+
+
+def _alike(first: object, second: object) -> bool:
+    if isinstance(first, ElementType) and isinstance(second, ElementType):
+        return first.is_node == second.is_node
+    return first == second

@@ -1,0 +1,88 @@
+"""Literals, and the values of constant expressions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from struct import pack, unpack
+from typing import Any
+
+from grshell import ir, runtime
+from grshell.errors import Error
+from grshell.lang.check.report import fault
+from grshell.lang.syntax.tree import Tree
+from grshell.model import BYTE, DOUBLE, FLOAT, INT, LONG, SHORT, STRING, ContainerType, Type
+
+_SUFFIXES = {"y": BYTE, "s": SHORT, "l": LONG, "f": FLOAT, "d": DOUBLE}
+_ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "0": "\0", '"': '"', "'": "'", "\\": "\\"}
+
+
+def number(tree: Tree, sign: int = 1) -> ir.Constant:
+    text = tree.text.lower()
+    is_hex = text.startswith("0x")
+    type = None if is_hex and text[-1] in "fd" else _SUFFIXES.get(text[-1])
+    digits = text[:-1] if type else text
+    is_whole = is_hex or digits.isdigit()
+    type = type or (INT if is_whole else DOUBLE)
+    too_large = fault(f"{tree.text[:40]} does not fit into the type {type}", tree)
+    if type in (FLOAT, DOUBLE):
+        real = sign * float(digits)
+        if abs(real) > (3.4028235e38 if type is FLOAT else 1.7976931348623157e308):
+            raise too_large
+        return ir.Constant(type, unpack("f", pack("f", real))[0] if type is FLOAT else real, place=tree.place)
+    if not is_whole or len(digits) > 100:
+        raise too_large
+    value, half = int(digits, 16 if is_hex else 10), 1 << (type.bits - 1)
+    if value >= (2 * half if is_hex else half + (sign < 0)):
+        raise too_large
+    return ir.Constant(type, (sign * value + half) % (2 * half) - half, place=tree.place)
+
+
+def string(tree: Tree) -> ir.Constant:
+    def unescape(found: re.Match[str]) -> str:
+        return chr(int(found[1][1:], 16)) if len(found[1]) == 5 else _ESCAPES.get(found[1], found[0])
+
+    text = tree.text[1:-1]
+    if "\\" in text:
+        text = re.sub(r"\\(u[0-9a-fA-F]{4}|.)", unescape, text)
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return ir.Constant(STRING, text, place=tree.place)
+
+
+def fold(expression: ir.Expression, type: Type, known: Mapping[ir.Variable, Any]) -> Any:
+    """The value of a constant expression, converted to `type`."""
+    try:
+        value = _value(expression, known)
+        if expression.type == type:
+            return value
+        conversion = runtime.conversion(expression.type, type, explicit=True)
+        assert conversion is not None
+        return runtime.evaluate(conversion, [value])
+    except Error as error:
+        raise Error(error.message, error.place or expression.place) from None
+
+
+def _value(expression: ir.Expression, known: Mapping[ir.Variable, Any]) -> Any:
+    type = expression.type
+    match expression:
+        case ir.Constant(value=value):
+            return value
+        case ir.Read(variable=variable) if variable in known:
+            return known[variable]
+        case ir.Cast(operand=operand):
+            return fold(operand, type, known)
+        case ir.Call(overload=overload, arguments=arguments) if overload.effect == "pure":
+            values = [fold(a, parameter, known) for a, parameter in zip(arguments, overload.parameters, strict=True)]
+            return runtime.evaluate(overload, values)
+        case ir.Logical(operator=operator, left=left, right=right):
+            first = _value(left, known)
+            return first if first == (operator == "or") else _value(right, known)
+        case ir.Conditional(condition=condition, then=then, otherwise=otherwise):
+            return fold(then if _value(condition, known) else otherwise, type, known)
+        case ir.Container() if isinstance(type, ContainerType):
+            container = type.zero()
+            items = [fold(item, type.item, known) for item in expression.items]
+            if type.value:
+                return dict(zip(items, (fold(v, type.value, known) for v in expression.values), strict=True))
+            return dict.fromkeys(items) if type.kind == "set" else container.__class__(items)
+    raise Error("this must be a constant", expression.place)

@@ -1,0 +1,191 @@
+"""Assignments and procedure calls, which computations and sequences share."""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.lang.check import calls, expressions
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.expressions import expression
+from grshell.lang.check.report import counted, fault
+from grshell.lang.check.scope import Binding, Scope
+from grshell.lang.check.types import declare, read, require, variable_name
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ANY, STRING, ElementType, Type
+
+_PURE_PARTS = {"function": "a function", "yield": "a yield block"}
+_OUTPUT = {
+    "emit": "emit",
+    "emitdebug": "emitdebug",
+    "emithere": "emit",
+    "emitheredebug": "emitdebug",
+    "record": "record",
+}
+
+
+def sequence_variable(tree: Tree, scope: Scope) -> ir.Variable:
+    """Declare a variable of a sequence, unless this declaration was seen before."""
+    name = variable_name(tree)
+    known = scope.find(name.text)
+    if known and known.declaration is name:
+        variable: ir.Variable = known.entity
+        return variable
+    variable = declare(tree, scope, "local")
+    assert scope.declarations is not None
+    scope.declarations.append(ir.Declare(variable))
+    return variable
+
+
+def target(tree: Tree, scope: Scope, is_yielded: bool = False) -> ir.Target:
+    """A variable or attribute that is assigned to."""
+    match tree:
+        case Tree("yielded", [inner]):
+            return target(inner, scope, True)
+        case Tree("local" | "edge_local") if scope.part == "sequence":
+            return read(sequence_variable(tree, scope), tree)
+        case Tree("global", [name]):
+            return expressions.global_variable(name, scope)
+        case Tree("name") if scope.graph_variables is not None and not scope.find(tree.text):
+            if tree.text not in ("true", "false", "null"):
+                return expressions.global_variable(tree, scope)
+        case Tree("name"):
+            binding = scope.lookup(tree, "variable")
+            _check_assignable(binding, tree, scope, is_yielded)
+            return read(binding.entity, tree)
+        case Tree("member", [owner, name]):
+            return attribute(expressions.data(owner, scope), name, scope)
+    raise fault(f"cannot assign to '{tree.spelling}'", tree)
+
+
+def _check_assignable(binding: Binding, name: Tree, scope: Scope, is_yielded: bool) -> None:
+    role = binding.role
+    if role not in ("parameter", "local", "pattern def", "rewrite def"):
+        raise fault(f"cannot assign to '{name.text}': it is not a variable; 'def' declares one", name)
+    if role == "pattern def" and scope.part != "yield":
+        raise fault(f"'{name.text}' belongs to the pattern, so the rewrite cannot assign to it", name)
+    if scope.part == "sequence":
+        if is_yielded and scope.is_deferred:
+            raise fault("an exec of a nested pattern or subpattern runs after the rule, so it cannot yield", name)
+    elif is_yielded and not role.endswith("def"):
+        raise fault(f"'{name.text}' is not a def variable of the pattern or rewrite, so it takes no 'yield'", name)
+    elif role.endswith("def") and not is_yielded:
+        raise fault(f"write 'yield {name.text}' to assign to this def variable", name)
+
+
+def attribute(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Member | ir.DynamicMember:
+    """An attribute that is assigned to."""
+    found = expressions.member(owner, name, scope)
+    if not isinstance(found, ir.Member | ir.DynamicMember):
+        raise fault(f"the attribute '{name.text}' is abstract, so it cannot be assigned to", name)
+    _check_may_act("change an attribute", name, scope)
+    if isinstance(found, ir.Member) and scope.graph_variables is None:
+        if found.attribute.const:
+            raise fault(f"the attribute '{name.text}' is const", name)
+        if isinstance(owner.type, ElementType) and owner.type.const:
+            raise fault(f"the class {owner.type} is const, so its attributes cannot be assigned to", name)
+    return found
+
+
+def _check_may_act(action: str, at: Tree, scope: Scope) -> None:
+    if scope.part in _PURE_PARTS:
+        raise fault(f"{_PURE_PARTS[scope.part]} cannot {action}", at)
+
+
+def _changed_container(tree: Tree, scope: Scope) -> ir.Expression:
+    return target(tree, scope) if tree.kind == "member" else expressions.data(tree, scope)
+
+
+def assign(tree: Tree, value: ir.Expression, scope: Scope) -> ir.Statement:
+    inner = tree[0] if tree.kind == "yielded" else tree
+    if flag := expressions.visited_flag(inner, scope):
+        _check_may_act("set a visited flag", tree, scope)
+        return _do("visited=", [*flag, value], tree, scope)
+    match inner:
+        case Tree("index", [container, key]):
+            return _do("[]=", [_changed_container(container, scope), expression(key, scope), value], tree, scope)
+        case Tree("call", [_, None, Tree(_, [element])]) if inner.text == "nameof":
+            _check_may_act("set a name", tree, scope)
+            return _do("nameof=", [expression(element, scope), value], tree, scope)
+        case Tree("output", [declaration]) if scope.part != "sequence":
+            variable = declare(declaration, scope, "local")
+            return ir.Declare(variable, require(value, variable.type, tree, f"'{variable.name}'"), place=tree.place)
+    place = target(tree, scope)
+    return ir.Assign(place, require(value, place.type, tree, f"the value for '{inner.spelling}'"), place=tree.place)
+
+
+def _do(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> ir.Do:
+    return ir.Do(builtin(name, arguments, at, scope), place=at.place)
+
+
+def compound(tree: Tree, scope: Scope) -> list[ir.Statement]:
+    """`a |= b` and its kin, which may note whether `a` changed."""
+    left, sign, right, change = tree
+    container = _changed_container(left[0] if left.kind == "yielded" else left, scope)
+    do = _do(sign.text, [container, expression(right, scope)], sign, scope)
+    if change is None:
+        return [do]
+    operator, flag = change
+    changed = ir.Variable("changed", do.call.type)
+    do.targets.append(read(changed))
+    value: ir.Expression = read(changed)
+    if operator.text != "=>":
+        before = expression(flag[0] if flag.kind == "yielded" else flag, scope)
+        value = builtin(operator.text[0], [before, value], operator, scope)
+    return [ir.Declare(changed), do, assign(flag, value, scope)]
+
+
+def output(name: str, arguments: Tree, scope: Scope) -> list[ir.Statement]:
+    """`emit` and its kin."""
+    if not arguments.children:
+        raise fault(f"'{name}' needs something to write", arguments)
+    return [_do(_OUTPUT[name], [expressions.text(argument, scope)], argument, scope) for argument in arguments]
+
+
+def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.Statement]:
+    tree = tree[0] if tree.kind == "yielded" else tree
+    if tree.kind not in ("call", "method"):
+        raise fault("expected an assignment or a call of a procedure", tree)
+    name = expressions.called_name(tree) if tree.kind == "call" else tree[1].text
+    is_builtin = tree.kind == "call" and name not in scope.program.routines
+    if is_builtin and not targets and (report := _reporting_call(name, tree, scope)):
+        return report
+    call = expressions.call(tree, scope)
+    if not calls.is_procedure(call):
+        raise fault(f"'{name}' is a function, so its call must be part of an expression", tree)
+    if not (isinstance(call, ir.Call) and call.overload.effect == "mutates" and tree[0].kind != "member"):
+        _check_may_act(f"call the procedure '{name}'", tree, scope)
+    do = ir.Do(call, place=tree.place)
+    return _with_results(do, name, targets, scope) if targets else [do]
+
+
+def _reporting_call(name: str, tree: Tree, scope: Scope) -> list[ir.Statement]:
+    """The procedures that take any number of values to show. Functions may call them too."""
+    arguments = tree[-1]
+    if name in ("emit", "emitdebug", "record"):
+        return output(name, arguments, scope)
+    is_assertion = name in ("assert", "assertAlways")
+    if not (is_assertion or name.startswith("Debug::")) or not arguments.children:
+        return []
+    checked = [expressions.condition(arguments[0], scope)] if is_assertion else []
+    texts: list[ir.Expression] = []
+    for argument in arguments.children[len(checked) :]:
+        texts += [ir.Constant(STRING, " "), expressions.text(argument, scope)]
+    message = expressions.concatenate(texts[1:] or [ir.Constant(STRING, "")], tree, scope)
+    return [_do(name, [*checked, message], tree, scope)]
+
+
+def _with_results(do: ir.Do, name: str, targets: Tree, scope: Scope) -> list[ir.Statement]:
+    types: list[Type] = [ANY] * len(targets.children)
+    if isinstance(do.call, ir.RoutineCall):
+        types = do.call.routine.results
+    elif isinstance(do.call, ir.Call):
+        types = [do.call.overload.result] if do.call.overload.result else []
+    check_results(name, types, targets)
+    results = [ir.Variable("result", type) for type in types]
+    do.targets.extend(map(read, results))
+    assignments = [assign(tree, read(result), scope) for tree, result in zip(targets, results, strict=True)]
+    return [*map(ir.Declare, results), do, *assignments]
+
+
+def check_results(name: str, results: list[Type], targets: Tree) -> None:
+    if len(results) != len(targets.children):
+        raise fault(f"'{name}' has {counted(len(results), 'result')}, not {len(targets.children)}", targets)

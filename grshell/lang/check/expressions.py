@@ -1,0 +1,284 @@
+"""Expressions, in models, rules, computations and sequences alike."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from grshell import ir, runtime
+from grshell.lang.check import calls, constants
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import cast, is_dynamic, read, require, type_of
+from grshell.lang.syntax.parser import MAX_DEPTH
+from grshell.lang.syntax.tree import Tree, ranking
+from grshell.model import ANY, BOOLEAN, INT, NULL, STRING, ContainerType, ElementType, Type, TypeValue
+
+_PRECEDENCE = ranking("||", "&&", "|", "^", "&", "\\", "== != ~~", "< <= > >= in", "<< >> >>>", "+ -", "* / %")
+_WORDS = {"true": (BOOLEAN, True), "false": (BOOLEAN, False), "null": (NULL, None)}
+_LONG_CHAIN = 16
+
+Join = Callable[[ir.Expression, ir.Expression], ir.Expression]
+
+
+def expression(tree: Tree, scope: Scope) -> ir.Expression:
+    match tree:
+        case Tree("number"):
+            return constants.number(tree)
+        case Tree("string"):
+            return constants.string(tree)
+        case Tree("name"):
+            return _name(tree, scope)
+        case Tree("global", [name]):
+            return global_variable(name, scope)
+        case Tree("qualified", [enum, item]):
+            return _enum_item(enum, item, scope)
+        case Tree("named", [name]):
+            text = _text_or_word(name, scope)
+            return builtin("@", [text], tree, scope)
+        case Tree("operation"):
+            return _operation(tree, scope)
+        case Tree("unary", [sign, Tree("number") as digits]) if sign.text == "-":
+            return constants.number(digits, -1)
+        case Tree("unary", [sign, operand]):
+            return builtin(sign.text, [expression(operand, scope)], sign, scope)
+        case Tree("cast", [written, operand]):
+            return _cast(expression(operand, scope), type_of(written, scope), tree)
+        case Tree("conditional"):
+            return _conditional(tree, scope)
+        case Tree("container", [written, contents]):
+            return container(type_of(written, scope), contents, scope)
+        case Tree("member" | "index"):
+            return _access(tree, scope)
+        case Tree("mapping"):
+            from grshell.lang.check.lambdas import mapping
+
+            return mapping(tree, scope, expression)
+    return _special_call(tree, scope) or _function_call(tree, scope)
+
+
+def typed(tree: Tree, type: Type, scope: Scope, what: str) -> ir.Expression:
+    return cast(require(expression(tree, scope), type, tree, what), type)
+
+
+def condition(tree: Tree, scope: Scope) -> ir.Expression:
+    return typed(tree, BOOLEAN, scope, "a condition")
+
+
+def text(tree: Tree, scope: Scope) -> ir.Expression:
+    """Any value, as `emit` prints it."""
+    return _cast(expression(tree, scope), STRING, tree)
+
+
+def data(tree: Tree, scope: Scope) -> ir.Expression:
+    """An expression where a type makes no sense, so that in the shell a type's name is a variable's."""
+    if tree.kind == "name" and scope.graph_variables is not None:
+        if tree.text not in _WORDS and not scope.find(tree.text):
+            return global_variable(tree, scope)
+    return expression(tree, scope)
+
+
+def global_variable(name: Tree, scope: Scope) -> ir.Global:
+    declared = scope.program.globals
+    if name.text not in declared and scope.part != "sequence":
+        raise scope.report.unknown("global variable", name, declared)
+    return ir.Global(declared.get(name.text, ANY), name.text, place=name.place)
+
+
+def _name(tree: Tree, scope: Scope) -> ir.Expression:
+    name, model = tree.text, scope.program.model
+    if name in _WORDS:
+        return ir.Constant(*_WORDS[name], place=tree.place)
+    if binding := scope.find(name):
+        if binding.role in ("usage", "nested"):
+            raise fault(f"'{name}' is a pattern, not a value", tree)
+        if binding.role == "pattern def" and scope.part == "pattern":
+            raise fault(f"the def variable '{name}' has no value until the pattern is matched", tree)
+        if binding.role == "constant":
+            return ir.Constant(INT, binding.entity, place=tree.place)
+        return read(binding.entity, tree)
+    if name in model.types and name not in (scope.graph_variables or ()):
+        return type_constant(model.types[name], tree)
+    if scope.graph_variables is not None and name != "this":
+        return global_variable(tree, scope)
+    raise scope.report.unknown("name", tree, [*scope.visible(), *model.types])
+
+
+def type_constant(type: ElementType, at: Tree) -> ir.Constant:
+    return ir.Constant(TypeValue(type), type.id, place=at.place)
+
+
+def _text_or_word(tree: Tree, scope: Scope) -> ir.Expression:
+    if tree.kind == "name" and not scope.find(tree.text):
+        return ir.Constant(STRING, tree.text, place=tree.place)
+    return typed(tree, STRING, scope, "a name")
+
+
+def _enum_item(enum: Tree, item: Tree, scope: Scope) -> ir.Expression:
+    enums = scope.program.model.enums
+    if enum.text not in enums:
+        raise scope.report.unknown("enum", enum, enums)
+    type = enums[enum.text]
+    if item.text not in type.items:
+        raise scope.report.unknown("item", item, type.items, where=f" of the enum {type}")
+    return ir.Constant(type, type.items[item.text], place=enum.place)
+
+
+def _operation(tree: Tree, scope: Scope) -> ir.Expression:
+    written, signs = tree.split(_PRECEDENCE)
+    if signs[0].text in ("&&", "||"):
+        operands = [typed(operand, BOOLEAN, scope, f"an operand of '{signs[0].text}'") for operand in written]
+        is_and = signs[0].text == "&&"
+        return join(operands, lambda a, b: ir.Logical(BOOLEAN, "and" if is_and else "or", a, b, place=a.place))
+    operands = [expression(operand, scope) for operand in written]
+    left = operands[0]
+    for done, sign in enumerate(signs):
+        rest = operands[done + 1 :]
+        if left.type is STRING and len(rest) > _LONG_CHAIN and all(s.text == "+" for s in signs[done:]):
+            return concatenate([left, *(_cast(operand, STRING, sign) for operand in rest)], sign, scope)
+        if done >= MAX_DEPTH:
+            raise fault(f"too many operators in a row: the limit is {MAX_DEPTH}", sign)
+        left = builtin(sign.text, [left, rest[0]], sign, scope)
+    return left
+
+
+def join(operands: list[ir.Expression], combine: Join) -> ir.Expression:
+    """Apply an associative operator. A long chain is balanced, which keeps the IR shallow."""
+    if len(operands) == 1:
+        return operands[0]
+    cut = len(operands) // 2 if len(operands) > _LONG_CHAIN else -1
+    return combine(join(operands[:cut], combine), join(operands[cut:], combine))
+
+
+def concatenate(texts: list[ir.Expression], at: Tree, scope: Scope) -> ir.Expression:
+    return join(texts, lambda a, b: builtin("+", [a, b], at, scope))
+
+
+def _cast(value: ir.Expression, type: Type, at: Tree) -> ir.Expression:
+    source = value.type
+    is_possible = runtime.conversion(source, type, explicit=True) is not None
+    if isinstance(source, ElementType) and isinstance(type, ElementType):
+        is_possible = not set(source.subtypes).isdisjoint(type.subtypes)
+    if not is_possible:
+        raise fault(f"{source} cannot be cast to {type}", at)
+    return value if source == type else ir.Cast(type, value, place=at.place)
+
+
+def _conditional(tree: Tree, scope: Scope) -> ir.Expression:
+    test, then, otherwise = condition(tree[0], scope), expression(tree[1], scope), expression(tree[2], scope)
+    model = scope.program.model
+    type = ANY if is_dynamic(then, otherwise) else runtime.common_type(model, then.type, otherwise.type)
+    if type is None:
+        raise fault(f"the two results of '?:' have no type in common: {then.type} and {otherwise.type}", tree)
+    return ir.Conditional(type, test, then, otherwise, place=tree.place)
+
+
+def container(type: Type, contents: Tree, scope: Scope) -> ir.Expression:
+    """A literal, or a copy of another container."""
+    if not isinstance(type, ContainerType):
+        raise fault(f"{type} is not a container", contents)
+    if contents.kind == "arguments":
+        return calls.copy_constructor(type, [expression(part, scope) for part in contents], contents, scope)
+    if (contents.kind == "braces") != (type.kind in ("set", "map")):
+        raise fault(f"the items of {type} stand in {'[…]' if contents.kind == 'braces' else '{…}'}", contents)
+    literal = ir.Container(type, [], place=contents.place)
+    for entry in contents:
+        item, value = entry
+        if (value is None) != (type.value is None):
+            raise fault("only a map has entries 'key -> value', and it has no others", entry)
+        literal.items.append(_item(item, type.item, type, scope))
+        if type.value:
+            literal.values.append(_item(value, type.value, type, scope))
+    return literal
+
+
+def _item(tree: Tree, type: Type, container: Type, scope: Scope) -> ir.Expression:
+    value = expression(tree, scope)
+    if type is STRING and value.type not in (STRING, ANY, NULL):
+        raise fault(f"an item of {container} must be of type string, not {value.type}", tree)
+    return require(value, type, tree, f"an item of {container}")
+
+
+def visited_flag(tree: Tree, scope: Scope) -> list[ir.Expression] | None:
+    """The element and the flag's number, if `tree` is `x.visited` or `x.visited[n]`."""
+    member, flag = tree if tree.kind == "index" else (tree, None)
+    if member.kind != "member" or member[1].text != "visited":
+        return None
+    owner = data(member[0], scope)
+    if isinstance(owner.type, ElementType) and "visited" in owner.type.attributes:
+        return None
+    return [owner, typed(flag, INT, scope, "the number of a flag") if flag else ir.Constant(INT, 0)]
+
+
+def _access(tree: Tree, scope: Scope) -> ir.Expression:
+    if flag := visited_flag(tree, scope):
+        return cast(builtin("visited", flag, tree, scope), BOOLEAN)
+    owner = data(tree[0], scope)
+    if tree.kind == "index":
+        return builtin("[]", [owner, expression(tree[1], scope)], tree, scope)
+    return member(owner, tree[1], scope)
+
+
+def member(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Expression:
+    type = owner.type
+    if type is ANY:
+        return ir.DynamicMember(ANY, owner, name.text, place=name.place)
+    if not isinstance(type, ElementType):
+        raise fault(f"{'a type' if isinstance(type, TypeValue) else type} has no attribute '{name.text}'", name)
+    if attribute := type.attributes.get(name.text):
+        return ir.Member(attribute.type, owner, attribute, place=name.place)
+    if any((ancestor, name.text) in scope.abstract_attributes for ancestor in type.ancestors):
+        return cast(ir.DynamicMember(ANY, owner, name.text, place=name.place), STRING)
+    raise scope.report.unknown("attribute", name, type.attributes, where=f" of {type}")
+
+
+def called_name(tree: Tree) -> str:
+    """The name in a `call`, with its package."""
+    return "::".join(part.text for part in tree[0])
+
+
+def _special_call(tree: Tree, scope: Scope) -> ir.Expression | None:
+    name = called_name(tree) if tree.kind == "call" else ""
+    if name in scope.program.routines:
+        return None
+    match name, tree.children[-1].children:
+        case "count", [Tree("name") as iterated]:
+            nested = scope.lookup(iterated, "iterated pattern")
+            if nested.role != "nested" or not isinstance(nested.entity.node, ir.Iterated):
+                raise fault(f"'{iterated.text}' is not an iterated pattern", iterated)
+            if scope.part == "pattern":
+                raise fault("the matches of an iterated pattern cannot be counted until they are all found", tree)
+            return ir.Count(INT, nested.entity.node, place=tree.place)
+        case "def", [_, *_] as values:
+            return defined(values, scope)
+        case "typeof", [value] if scope.part == "sequence":
+            return cast(builtin("typename", [expression(value, scope)], tree, scope), STRING)
+    return None
+
+
+def defined(values: list[Tree], scope: Scope) -> ir.Expression:
+    tests = [cast(builtin("def", [data(value, scope)], value, scope), BOOLEAN) for value in values]
+    return join(tests, lambda a, b: ir.Logical(BOOLEAN, "and", a, b))
+
+
+def _function_call(tree: Tree, scope: Scope) -> ir.Expression:
+    found = call(tree, scope)
+    if calls.is_procedure(found):
+        name = called_name(tree) if tree.kind == "call" else tree[1].text
+        raise fault(f"'{name}' is a procedure, so it cannot be called in an expression", tree)
+    return found
+
+
+def call(tree: Tree, scope: Scope) -> calls.AnyCall:
+    """A `call` or `method`, which may be a procedure's."""
+    *_, written_type, written = tree
+    suffix = f"<{written_type[-1].spelling.replace(' ', '')}>" if written_type else ""
+    if tree.kind == "method":
+        arguments = [data(tree[0], scope), *(expression(argument, scope) for argument in written)]
+        return calls.method(tree[1], suffix, arguments, scope)
+    name = called_name(tree)
+    if written_type:
+        type_of(written_type[-1], scope)
+    if name not in scope.program.routines and not runtime.signatures(name + suffix):
+        return builtin(name + suffix, [], tree, scope)
+    return calls.function(name + suffix, [expression(argument, scope) for argument in written], tree, scope)

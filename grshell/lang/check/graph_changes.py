@@ -1,0 +1,273 @@
+"""What the graphlets of a rewrite create, retype, redirect and delete."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from grshell import ir
+from grshell.errors import Error
+from grshell.lang.check import effects
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.expressions import expression, typed
+from grshell.lang.check.graphlets import Graphlets, Link, check_same_ends, refinements
+from grshell.lang.check.levels import Change, Level
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import cast, read, require
+from grshell.lang.syntax.tree import Tree
+from grshell.model import BOOLEAN, STRING, ElementType, Type
+
+
+def _is_node(variable: ir.Variable) -> bool:
+    return isinstance(variable.type, ElementType) and variable.type.is_node
+
+
+class GraphChanges:
+    def __init__(self, trees: list[Tree], level: Level, scope: Scope) -> None:
+        self.level = level
+        self.scope = scope
+        self.graphlets = Graphlets(trees, scope)
+        self.graphlets.connect()
+        self.origins: dict[ir.Element, list[ir.Variable]] = {}
+        """For each element that retypes or merges others, those."""
+        self.retyped: dict[ir.Variable, ir.Element] = {}
+        self.deleted: list[ir.Variable] = []
+        self.names: dict[ir.Element, ir.Expression] = {}
+        self.values: list[tuple[ir.Element, Tree]] = []
+        self._matched = {element for outer in level.outwards() for element in outer.owned}
+        for element, declaration in self.graphlets.declarations.items():
+            with scope.report.guard():
+                self._refine(element, declaration)
+        for link in self.graphlets.links.values():
+            with scope.report.guard():
+                self._check_link(link)
+
+    def _refine(self, element: ir.Element, declaration: Tree) -> None:
+        for refinement in refinements(declaration):
+            if refinement.kind == "origins" and declaration[1].kind != "copy" and element not in self.origins:
+                self.origins[element] = []
+                self._retype(element, refinement)
+            elif refinement.kind == "initialisers":
+                for value in refinement:
+                    if value.text == "$":
+                        self.names[element] = typed(value[2], STRING, self.scope, "a name")
+                    else:
+                        self.values.append((element, value))
+            else:
+                raise fault(f"'{refinement.spelling}' cannot stand here in a rewrite", refinement)
+        if element.type.abstract and self._model(element) is None:
+            raise fault(f"{element.type} is abstract, so a rewrite cannot make one", declaration)
+
+    def _retype(self, element: ir.Element, names: Tree) -> None:
+        if len(names.children) > 1 and not element.type.is_node:
+            raise fault("only nodes can be merged", names)
+        for name in names:
+            old = self.graphlets.variable(name, element.type.is_node)
+            if old in self.graphlets.declarations or (old not in self._matched and self._is_new(old)):
+                raise fault(f"'{name.text}' is made by the rewrite, so it cannot be retyped", name)
+            if old in self.retyped:
+                raise fault(f"'{name.text}' is already retyped", name)
+            self.retyped[old] = element
+            self.origins[element].append(old)
+            self.level.changes.append(Change(old, element, name.place))
+
+    def _is_new(self, variable: ir.Variable) -> bool:
+        return any(variable is change.new for outer in self.level.outwards() for change in outer.changes)
+
+    def _model(self, element: ir.Element) -> ir.Variable | None:
+        """The element whose type at run time `element` gets. That of a new element is known beforehand."""
+        models, declarations = self.graphlets.models, self.graphlets.declarations
+        model = models.get(element)
+        while model in declarations and declarations[element][1].kind != "copy":
+            model = models.get(model)  # type: ignore[arg-type]
+        return model
+
+    def _check_link(self, link: Link) -> None:
+        edge: Any = link.edge
+        if any(flag and end is None for flag, end in zip(link.redirects, link.ends, strict=True)):
+            raise fault("a redirected end needs a node", link.at)
+        if edge in self.graphlets.declarations and edge not in self.origins:
+            if any(link.redirects):
+                raise fault("a new edge cannot be redirected", link.at)
+            if not all(link.ends):
+                raise fault("a new edge needs a node at each end", link.at)
+            if link.arrow not in ("-->", "--") and not self.scope.is_old:
+                raise fault(f"a new edge needs a direction or '--', not '{link.arrow}'", link.at)
+            return
+        old = self.origins[edge][0] if self.origins.get(edge) else edge
+        if earlier := self.level.link(old):
+            ends = tuple(self._as_matched(end, was) for end, was in zip(link.ends, earlier.ends, strict=True))
+            check_same_ends(link, earlier, ends, may_add=False)
+        elif old is not edge and (old.type.kind == "undirected") != (edge.type.kind == "undirected"):
+            raise fault("retyping cannot turn a directed edge into an undirected one, or the reverse", link.at)
+
+    def _as_matched(self, end: Any, was: ir.Variable | None) -> ir.Variable | None:
+        """A retyped node, or the cast of one, stands for the node of the pattern."""
+        olds = self.origins.get(end, [end])
+        casts = [old.value.variable for old in olds if isinstance(old, ir.Element) and isinstance(old.value, ir.Read)]
+        return was if was in olds or was in casts else end
+
+    def delete(self, name: Tree) -> None:
+        variable = self.scope.lookup(name).entity
+        if not isinstance(getattr(variable, "type", None), ElementType):
+            raise fault(f"'{name.text}' is not a node, edge or subpattern", name)
+        if variable in self.retyped and not self.scope.is_old:
+            raise fault(f"'{name.text}' is retyped, so it cannot be deleted", name)
+        if variable not in self.deleted:
+            self.deleted.append(variable)
+            self.level.changes.append(Change(variable, None, name.place))
+
+    def delete_unnamed(self) -> None:
+        """What `replace` does."""
+        kept: set[Any] = {*self.graphlets.mentions, *self.retyped}
+        casts = {e: e.value.variable for e in self._matched if isinstance(e.value, ir.Read)}
+        kept |= {casts[element] for element in kept if element in casts}
+        kept |= {element for element, old in casts.items() if old in kept}
+        self.deleted = [element for element in self.level.owned if element not in kept]
+        self.level.changes += [Change(element, None, element.place) for element in self.deleted]
+        for link in self.graphlets.links.values():
+            earlier = self.level.link((self.origins.get(link.edge) or [link.edge])[0])  # type: ignore[call-overload]
+            for end, is_redirected in zip(earlier.ends if earlier else (), link.redirects, strict=False):
+                if earlier and end and end in self.deleted and not is_redirected:
+                    message = f"the edge '{earlier.edge.name}' is kept, but its node '{end.name}' is deleted"
+                    self.scope.report.error(message, link.at)
+
+    def new_nodes(self) -> list[ir.Statement]:
+        """The ends of edges come first, each source before its target."""
+        ends = [end for link in self.graphlets.links.values() for end in link.ends]
+        order: list[Any] = list(dict.fromkeys([*ends, *self.graphlets.declarations]))
+        nodes = [n for n in order if n in self.graphlets.declarations and n not in self.origins and _is_node(n)]
+        nodes.sort(key=lambda node: self._model(node) in self.graphlets.declarations)
+        return [self._create(node, None, None) for node in nodes]
+
+    def new_edges(self) -> list[ir.Statement]:
+        return [
+            self._create(edge, *(self.current(read(end, link.at)) for end in link.ends if end))
+            for edge, link in self.graphlets.links.items()
+            if isinstance(edge, ir.Element) and edge in self.graphlets.declarations
+            if edge not in self.origins and all(link.ends)
+        ]
+
+    def _create(
+        self, element: ir.Element, source: ir.Expression | None = None, target: ir.Expression | None = None
+    ) -> ir.Create:
+        model, declaration = self._model(element), self.graphlets.declarations[element]
+        like = read(model, declaration) if model else None
+        is_copy = like is not None and declaration[1].kind == "copy"
+        return ir.Create(element, source, target, like, is_copy, self.names.get(element), place=element.place)
+
+    def redirections(self) -> list[ir.Statement]:
+        """Nodes are retyped after this, and take their edges with them."""
+        statements: list[ir.Statement] = []
+        for edge, link in self.graphlets.links.items():
+            sides: tuple[Any, ...] = ("source", "target")
+            for side, end, is_redirected in zip(sides, link.ends, link.redirects, strict=True):
+                if end and is_redirected:
+                    old_edge, node = (read((self.origins.get(v) or [v])[0], link.at) for v in (edge, end))  # type: ignore[call-overload]
+                    statements.append(ir.Redirect(old_edge, side, node, place=link.at.place))
+        return statements
+
+    def retyped_nodes(self) -> list[ir.Statement]:
+        return [step for element in self.origins if element.type.is_node for step in self._retyping(element)]
+
+    def retyped_edges(self) -> list[ir.Statement]:
+        return [step for element in self.origins if not element.type.is_node for step in self._retyping(element)]
+
+    def _retyping(self, element: ir.Element) -> list[ir.Statement]:
+        model, at = self._model(element), self.graphlets.declarations[element]
+        olds = [read(old, at) for old in self.origins[element]]
+        steps: list[ir.Statement] = [ir.Retype(element, old, read(model, at) if model else None) for old in olds[:1]]
+        steps += [ir.Merge(read(element), other) for other in olds[1:]]
+        if element in self.names:
+            steps.append(ir.Do(builtin("nameof=", [read(element), self.names[element]], at, self.scope)))
+        for step in steps:
+            step.place = element.place
+        return steps
+
+    def initialisations(self) -> list[ir.Statement]:
+        statements: list[ir.Statement] = []
+        for element, (name, _, written) in self.values:
+            with self.scope.report.guard():
+                target = effects.attribute(read(element), name, self.scope)
+                value = require(expression(written, self.scope), target.type, written, f"the value for '{name.text}'")
+                statements.append(ir.Assign(target, value, place=name.place))
+        return statements
+
+    def deletions(self) -> list[ir.Statement]:
+        ordered = sorted(self.deleted, key=_is_node)
+        return [ir.Delete(self.current(read(variable)), place=variable.place) for variable in ordered]
+
+    def current(self, value: ir.Expression, type: Type | None = None) -> ir.Expression:
+        """What has become of an element that may have been retyped, if only under a name that is `hom` to it."""
+        if not isinstance(value, ir.Read) or not isinstance(value.type, ElementType):
+            return value
+        if value.variable in self.retyped:
+            return read(self.retyped[value.variable])
+        model = self.scope.program.model
+        type = type or (model.node if value.type.is_node else model.any_edge)
+        result: ir.Expression = value
+        for old in self.level.partners(value.variable):
+            if new := self.retyped.get(old):
+                is_same = builtin("==", [value, read(old)], self.graphlets.declarations[new], self.scope)
+                result = ir.Conditional(type, cast(is_same, BOOLEAN), read(new), result, place=value.place)
+        return result
+
+    def returned(self, value: ir.Expression, type: Type) -> ir.Expression:
+        if not isinstance(value, ir.Read) or not isinstance(type, ElementType):
+            return value
+        name = value.variable.name
+        if value.variable in self.retyped and not self.scope.is_old:
+            raise Error(f"'{name}' is retyped; return '{self.retyped[value.variable].name}' instead", value.place)
+        for old in [value.variable, *self.level.partners(value.variable)]:
+            new = self.retyped.get(old)
+            if new and not new.type.is_a(type) and "maybeRetyped" not in self.level.annotations.get(value.variable, ()):
+                raise Error(f"'{name}' may be retyped to {new.type}, which is not the result type {type}", value.place)
+        return self.current(value, type)
+
+    def check_order(self, statements: list[ir.Statement], definitions: list[ir.Variable]) -> None:
+        """Nothing may be used before the statement that makes it."""
+        pending: set[ir.Variable] = {*self.graphlets.declarations, *definitions}
+        for statement in statements:
+            inner = statement.nested if isinstance(statement, ir.RewriteNested) else statement
+            for node in ir.walk(inner):
+                if isinstance(node, ir.Read) and node.variable in pending:
+                    pending.remove(node.variable)
+                    used = f" in line {node.place.line}" if node.place else ""
+                    message = f"'{node.variable.name}' is used{used} before it is made: new edges and retyped elements"
+                    self.scope.report.error(f"{message} come after 'evalhere' and nested rewrites", node.variable.place)
+            pending.discard(getattr(statement, "element", None) or getattr(statement, "variable", None))  # type: ignore[arg-type]
+
+    def check_writes(self, statements: list[ir.Statement]) -> None:
+        for node in ir.walk(statements):
+            match node:
+                case ir.Assign(target=ir.Member(owner=ir.Read(variable=old))) if old in self.retyped:
+                    message = f"'{old.name}' is retyped, so its attributes can only be read"
+                    self.scope.report.error(message, node.place)
+
+    def check_alive(self, root: object, action: str, surely: bool = False) -> None:
+        """What is deleted, or without `surely` may be, must not get out of the rewrite. Its attributes may."""
+        if not self.deleted:
+            return
+        nodes = list(ir.walk(root))
+        owners = {node.owner for node in nodes if isinstance(node, ir.Member | ir.DynamicMember)}
+        for node in nodes:
+            if not isinstance(node, ir.Read) or node in owners:
+                continue
+            variable = node.variable
+            if variable in self.deleted:
+                self.scope.report.error(f"'{variable.name}' is deleted, so it cannot be {action}", node.place)
+            elif (
+                not surely and "maybeDeleted" not in self.level.annotations.get(variable, ()) and self._may_go(variable)
+            ):
+                message = (
+                    f"'{variable.name}' may be deleted, so it cannot be {action} unless it is marked [maybeDeleted]"
+                )
+                self.scope.report.error(message, node.place)
+
+    def _may_go(self, variable: ir.Variable) -> bool:
+        if any(same in self.deleted for same in [variable, *self.level.partners(variable)]):
+            return True
+        link, again = self.level.link(variable), self.graphlets.links.get(variable)
+        if link is None or (again and any(again.redirects)):
+            return False
+        return any(self._may_go(end) if end else any(map(_is_node, self.deleted)) for end in link.ends)

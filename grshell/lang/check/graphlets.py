@@ -1,0 +1,158 @@
+"""The nodes and edges that the graphlets of one pattern or rewrite declare and connect."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from grshell import ir
+from grshell.lang.check.report import Skip, fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import arrow_of, arrow_root, check_arrow, element_type
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ElementType
+
+
+class Link(NamedTuple):
+    """An edge as a graphlet shows it. An arrow `<--` is turned round."""
+
+    edge: ir.Variable
+    ends: tuple[ir.Variable | None, ir.Variable | None]
+    arrow: str
+    redirects: tuple[bool, bool]
+    at: Tree
+
+
+class Graphlets:
+    """Names may be used before they are declared, so it declares them first; `connect` does the rest."""
+
+    def __init__(self, trees: list[Tree], scope: Scope) -> None:
+        self.scope = scope
+        self.declarations: dict[ir.Element, Tree] = {}
+        self.links: dict[ir.Variable, Link] = {}
+        self.mentions: dict[ir.Variable, Tree] = {}
+        self.models: dict[ir.Element, ir.Variable] = {}
+        """The element that another takes its type from, by `typeof` or `copy`."""
+        self._trees = trees
+        self._declared: dict[Tree, ir.Element] = {}
+        for graphlet in trees:
+            for part in graphlet:
+                with scope.report.guard():
+                    self._declare(part)
+
+    def _declare(self, part: Tree) -> None:
+        is_node = part.kind != "edge"
+        content = part if is_node else _content(part)
+        if content and content.kind == "name":
+            return
+        is_full = content is not None and content.kind == "declaration"
+        name = content[0][0] if content and is_full else None
+        model = self.scope.program.model
+        try:
+            type = model.node if is_node else arrow_root(_arrow(part), self.scope)
+            if content and is_full and content[1].kind == "name":
+                type = element_type(content[1], self.scope, is_node)
+        except Exception:
+            if name:
+                self.scope.bind(name, None, "broken")
+            raise
+        tree = content or part
+        label = name.text if name else f"${'node' if is_node else 'edge'}{len(self.declarations) + 1}"
+        element = self._declared[part] = ir.Element(label, type, place=tree.place)
+        self.declarations[element] = tree
+        if name:
+            self.scope.bind(name, element, "element")
+
+    def connect(self) -> None:
+        for element, tree in self.declarations.items():
+            if tree.kind == "declaration" and tree[1].kind != "name":
+                with self.scope.report.guard():
+                    self.models[element] = self.variable(tree[1][0], element.type.is_node)
+        for element in list(self.models):
+            with self.scope.report.guard():
+                element.type = self._inferred_type(element)
+        for graphlet in self._trees:
+            variables = [self._resolve(part) for part in graphlet]
+            for index, part in enumerate(graphlet):
+                if part.kind == "edge":
+                    with self.scope.report.guard():
+                        self._link(part, variables[max(index - 1, 0) : index + 2], index == 0)
+
+    def _inferred_type(self, element: ir.Element) -> ElementType:
+        seen: list[ir.Variable] = [element]
+        while seen[-1] in self.models:
+            seen.append(self.models[seen[-1]])  # type: ignore[index]
+            if seen[-1] in seen[:-1]:
+                del self.models[element]
+                cycle = " is like ".join(variable.name for variable in seen)
+                raise fault(f"the type of '{element.name}' depends on itself: {cycle}", self.declarations[element])
+        assert isinstance(seen[-1].type, ElementType)
+        return seen[-1].type
+
+    def variable(self, name: Tree, is_node: bool) -> ir.Variable:
+        """A node or edge by its name."""
+        binding = self.scope.lookup(name, "node" if is_node else "edge")
+        variable = binding.entity
+        is_element = isinstance(variable, ir.Variable) and isinstance(variable.type, ElementType)
+        if not is_element or variable.type.is_node != is_node:
+            raise fault(f"'{name.text}' is not {'a node' if is_node else 'an edge'}", name)
+        if self.scope.part == "pattern" and not isinstance(variable, ir.Element):
+            raise fault(f"'{name.text}' is a variable, so it cannot stand in the graphlets of a pattern", name)
+        assert isinstance(variable, ir.Variable)
+        return variable
+
+    def _resolve(self, part: Tree) -> ir.Variable | None:
+        content = _content(part) if part.kind == "edge" else part
+        variable: ir.Variable | None = self._declared.get(part)
+        if content and content.kind == "name":
+            with self.scope.report.guard():
+                variable = self.variable(content, part.kind != "edge")
+        if variable:
+            self.mentions.setdefault(variable, content or part)
+        return variable
+
+    def _link(self, part: Tree, around: list[ir.Variable | None], is_first: bool) -> None:
+        if None in around:
+            raise Skip
+        left, edge, right = ([None] * is_first + around + [None])[:3]
+        assert edge is not None and isinstance(edge.type, ElementType)
+        arrow, ends, redirects = _arrow(part), (left, right), (part[0] is not None, part[2] is not None)
+        check_arrow(arrow, edge.type, part)
+        if arrow == "<--":
+            arrow, ends, redirects = "-->", ends[::-1], redirects[::-1]
+        earlier = self.links.get(edge)
+        if earlier and any(earlier.ends) and any(ends):
+            raise fault(f"the edge '{edge.name}' is already connected in line {earlier.at.place.line}", part)
+        if earlier is None or any(ends):
+            self.links[edge] = Link(edge, ends, arrow, redirects, part)
+
+
+def _content(edge: Tree) -> Tree | None:
+    content: Tree | None = edge[1][1] if edge[1].kind == "arrow" else None
+    return content
+
+
+def _arrow(edge: Tree) -> str:
+    arrow = edge[1]
+    return arrow_of(arrow[0], arrow[2]) if arrow.kind == "arrow" else str(arrow.text)
+
+
+def refinements(declaration: Tree) -> list[Tree]:
+    return declaration.children[2:] if declaration.kind == "declaration" else []
+
+
+def annotations(declaration: Tree) -> dict[str, Tree | None]:
+    """The annotations of an element or parameter, with their values."""
+    tree = declaration[0] if declaration.kind == "declaration" else declaration
+    return {} if tree.kind == "edge" else {name.text: value for name, value in tree.find("annotation")}
+
+
+def check_same_ends(link: Link, earlier: Link, ends: tuple[ir.Variable | None, ...], may_add: bool) -> None:
+    """An edge that is used again must be drawn as it was. `ends` are those of `link`, as `earlier` would call them."""
+    name, line = earlier.edge.name, earlier.at.place.line
+    if link.arrow != earlier.arrow:
+        raise fault(f"'{name}' has the arrow '{earlier.arrow}' in line {line}, so it cannot be '{link.arrow}'", link.at)
+    for side, new, old, is_redirected in zip(("source", "target"), ends, earlier.ends, link.redirects, strict=True):
+        if new is None or new is old or is_redirected or (old is None and may_add):
+            continue
+        was = f"the {side} '{old.name}'" if old else f"no {side}"
+        raise fault(f"'{name}' has {was} in line {line}, so it cannot have the {side} '{new.name}' here", link.at)

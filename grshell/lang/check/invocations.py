@@ -1,0 +1,136 @@
+"""Calls of rules and defined sequences within a sequence."""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.lang.check import effects, expressions
+from grshell.lang.check.calls import builtin, check_count
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import cast, converts, read, require
+from grshell.lang.syntax.tree import Tree
+from grshell.model import BOOLEAN, INT, ContainerType, ElementType, Type
+
+KINDS = ("invoke", "flagged", "every", "some", "count", "returning")
+
+
+def invocation(tree: Tree, scope: Scope) -> ir.Sequence:
+    match tree:
+        case Tree("invoke", [name, arguments]):
+            return _invoke(name, arguments, scope)
+        case Tree("returning", [targets, inner]):
+            return _returning(targets, inner, scope)
+        case Tree("flagged", [flag, inner]):
+            if flag.text == "?":
+                call = _rule(inner, "'?'", scope)
+                call.test_only = True
+                return call
+            marked = invocation(inner, scope)
+            marked.breakpoint = True
+            return marked
+        case Tree("every", [inner]):
+            return _every(inner, scope)
+        case Tree("count", [inner, target]):
+            call = _every(inner, scope)
+            call.count = effects.target(target, scope)
+            require(ir.Constant(INT, 0), call.count.type, target, f"the value for '{target.spelling}'")
+            return call
+        case Tree("some", [_, first, second, inner]):
+            call = _every(inner, scope)
+            call.choose = _amount(second or first, scope)
+            call.at_least = _amount(first, scope) if second else None
+            return call
+    raise fault("expected the call of a rule", tree)
+
+
+def _rule(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
+    call = invocation(tree, scope)
+    if not isinstance(call, ir.RuleCall):
+        raise fault(f"{user} applies to rules only", tree)
+    return call
+
+
+def _every(tree: Tree, scope: Scope) -> ir.RuleCall:
+    call = _rule(tree, "'[…]'", scope)
+    if call.every:
+        raise fault("not supported: multi-rule calls", tree)
+    call.every = True
+    return call
+
+
+def _amount(tree: Tree | None, scope: Scope) -> ir.Expression:
+    if tree is None or tree.text == "*":
+        return ir.Constant(INT, -1 if tree else 1)
+    return expressions.typed(tree, INT, scope, "the number of matches")
+
+
+def _invoke(name: Tree, arguments: Tree | None, scope: Scope) -> ir.Sequence:
+    program, word = scope.program, name.text
+    written = arguments.children if arguments else []
+    if rule := program.rules.get(word):
+        return ir.RuleCall(rule, _arguments(name, rule.parameters, written, scope))
+    if definition := scope.definitions.get(word) or program.sequences.get(word):
+        return ir.SequenceCall(definition, _arguments(name, definition.parameters, written, scope))
+    if word == "def" and written:
+        return ir.Compute(result=expressions.defined(written, scope))
+    is_variable = word in ("true", "false") or word in (scope.graph_variables or ()) or scope.find(word)
+    if is_variable and arguments is None:
+        variable = Tree("name", [name], name.whole, name.start, name.end, word)
+        return ir.Compute(result=expressions.typed(variable, BOOLEAN, scope, "a variable that stands as a sequence"))
+    if word in program.routines:
+        raise fault(f"'{word}' is not a rule; a function or procedure is called in braces", name)
+    raise scope.report.unknown("rule or sequence", name, [*program.rules, *program.sequences, *scope.definitions])
+
+
+def _arguments(name: Tree, parameters: list[ir.Variable], written: list[Tree], scope: Scope) -> list[ir.Expression]:
+    check_count(name.text, parameters, written, name)
+    arguments = []
+    for parameter, tree in zip(parameters, written, strict=True):
+        type = (parameter.accepts if isinstance(parameter, ir.Element) else None) or parameter.type
+        value = expressions.data(tree, scope)
+        if scope.is_old and _same_kind(value.type, type) and not converts(value.type, type):
+            value = cast(value, type)
+        arguments.append(require(value, type, tree, f"the argument '{parameter.name}' of '{name.text}'"))
+    return arguments
+
+
+def _same_kind(first: Type, second: Type) -> bool:
+    return isinstance(first, ElementType) and isinstance(second, ElementType) and first.is_node == second.is_node
+
+
+def _returning(written: Tree, inner: Tree, scope: Scope) -> ir.Sequence:
+    targets = [effects.target(tree, scope) for tree in written]
+    call = invocation(inner, scope)
+    if isinstance(call, ir.RuleCall):
+        name, results = call.rule.name, call.rule.results
+    elif isinstance(call, ir.SequenceCall):
+        name, results = call.definition.name, [output.type for output in call.definition.outputs]
+    else:
+        raise fault("only a rule or a defined sequence has results", inner)
+    effects.check_results(name, results, written)
+    call.targets = targets
+    if isinstance(call, ir.RuleCall) and call.every:
+        if scope.is_old and all(isinstance(target.type, ElementType) for target in targets):
+            _check_targets(name, results, targets, written)
+            return _last_results(call, inner, scope)
+        results = [ContainerType("array", type) for type in results]
+    _check_targets(name, results, targets, written)
+    return call
+
+
+def _check_targets(name: str, results: list[Type], targets: list[ir.Target], written: Tree) -> None:
+    for type, target, tree in zip(results, targets, written, strict=True):
+        if not converts(type, target.type):
+            raise fault(f"'{name}' gives {type} here, which does not fit into a variable of type {target.type}", tree)
+
+
+def _last_results(call: ir.RuleCall, at: Tree, scope: Scope) -> ir.Sequence:
+    """In release 1.4, `(x) = [r]` keeps the result of the last rewrite."""
+    arrays = [ir.Variable("results", ContainerType("array", type)) for type in call.rule.results]
+    assert scope.declarations is not None
+    scope.declarations.extend(map(ir.Declare, arrays))
+    lasts = [builtin(".peek", [read(array)], at, scope) for array in arrays]
+    assignments: list[ir.Statement] = list(map(ir.Assign, call.targets, lasts))
+    call.targets = list(map(read, arrays))
+    call.place, call.end = at.place, at.end_offset
+    return call if call.test_only else ir.Chain("&&", [call, ir.Compute(assignments)])

@@ -1,0 +1,87 @@
+"""What the checker knows about one pattern of a rule or subpattern, beyond its IR."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from grshell import ir
+from grshell.errors import Place
+from grshell.lang.check.graphlets import Link
+from grshell.lang.check.scope import Scope
+from grshell.lang.syntax.tree import Tree
+
+
+class Nested:
+    """An iterated pattern, alternative or application condition, with the levels of its bodies."""
+
+    def __init__(self, node: ir.Iterated | ir.Alternative | ir.Check, levels: list[Level]) -> None:
+        self.node = node
+        self.levels = levels
+
+
+class Change(NamedTuple):
+    """A rewrite deletes an element of a pattern, or retypes it into `new`."""
+
+    element: ir.Variable
+    new: ir.Element | None
+    place: Place | None
+
+
+class Level:
+    def __init__(self, pattern: ir.Pattern, body: Tree, scope: Scope, parent: Level | None = None) -> None:
+        self.pattern = pattern
+        self.scope = scope
+        self.parent = parent
+        self.items: list[Tree] = _without_pattern_block(body)
+        self.rewrite = next((item for item in self.items if item.kind == "rewrite"), None)
+        self.owned: list[ir.Element] = []
+        """The elements and parameters that `replace` deletes unless it names them."""
+        self.links: dict[ir.Variable, Link] = {}
+        self.nested: list[Nested] = []
+        self.annotations: dict[ir.Variable, set[str]] = parent.annotations if parent else {}
+        self.changes: list[Change] = []
+        self.applied: list[ir.Usage] = []
+
+    def outwards(self) -> Iterator[Level]:
+        level: Level | None = self
+        while level:
+            yield level
+            level = level.parent
+
+    def inwards(self) -> Iterator[Level]:
+        yield self
+        for nested in self.nested:
+            for level in nested.levels:
+                yield from level.inwards()
+
+    def link(self, edge: ir.Variable) -> Link | None:
+        """How the patterns from here outwards connect an edge."""
+        links = [level.links[edge] for level in self.outwards() if edge in level.links]
+        if not links:
+            return None
+        source, target = (next(filter(None, (link.ends[side] for link in links)), None) for side in (0, 1))
+        return links[-1]._replace(ends=(source, target))
+
+    def partners(self, element: ir.Variable) -> list[ir.Element]:
+        """The elements from here outwards that may match the same as `element`."""
+        pairs = [pair for level in self.outwards() for pair in level.pattern.hom if element in pair]
+        found = {other for pair in pairs for other in pair if other is not element}
+        return sorted(found, key=lambda other: other.place.offset if other.place else 0)
+
+
+def _without_pattern_block(body: Tree) -> list[Tree]:
+    """The block `pattern { … }` of early releases leaves an item behind that holds its modifiers."""
+    return [inner for item in body for inner in ([item, *item[-1]] if item.kind == "pattern_block" else [item])]
+
+
+def split_at_separator(items: list[Tree]) -> tuple[list[Tree], list[Tree] | None]:
+    """The items before and after `---`."""
+    for index, item in enumerate(items):
+        if item.kind == "separator":
+            return items[:index], items[index + 1 :]
+    return items, None
+
+
+def of_kind(items: list[Tree], *kinds: str) -> list[Tree]:
+    return [item for item in items if item.kind in kinds]

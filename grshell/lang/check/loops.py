@@ -1,0 +1,105 @@
+"""The head of a `for` loop, in a computation or a sequence."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from grshell import ir, runtime
+from grshell.lang.check import effects, expressions
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import cast, converts, read, type_of
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ANY, INT, ContainerType, ElementType, Type, TypeValue
+
+_NEIGHBOURS: dict[str, tuple[Literal["outgoing", "incoming", "both"], Literal["edges", "nodes"]]] = {
+    "outgoing": ("outgoing", "edges"),
+    "incoming": ("incoming", "edges"),
+    "incident": ("both", "edges"),
+    "adjacentOutgoing": ("outgoing", "nodes"),
+    "adjacentIncoming": ("incoming", "nodes"),
+    "adjacent": ("both", "nodes"),
+}
+
+
+def loop_head(tree: Tree, scope: Scope) -> tuple[ir.Domain, list[ir.Statement]]:
+    """Bind the loop's variables in `scope`. The statements go in front of the body."""
+    first, second, source = tree
+    domain = _domain(source, second is not None, scope)
+    domain.place = source.place
+    domain.variable, prelude = _variable(first, domain.variable.type, scope)
+    if second:
+        if not isinstance(domain, ir.Items) or domain.value is None:
+            raise fault("only a loop over a map, array or deque has two variables", second)
+        domain.value, more = _variable(second, domain.value.type, scope)
+        prelude += more
+    return domain, prelude
+
+
+def _domain(source: Tree, has_two: bool, scope: Scope) -> ir.Domain:
+    """The domain, with variables of the types that it gives."""
+    if source.kind == "range":
+        first, last = (expressions.typed(bound, INT, scope, "the bound of a range") for bound in source)
+        return ir.Range(ir.Variable("", INT), first, last)
+    if source.kind == "call" and (walk := _walk(source, scope)):
+        return walk
+    container = expressions.data(source, scope)
+    type = container.type
+    if type is ANY:
+        return ir.Items(ir.Variable("", ANY), container, ir.Variable("", ANY) if has_two else None)
+    if not isinstance(type, ContainerType):
+        raise fault(f"a loop cannot run over {type}", source)
+    if not has_two or type.kind == "set":
+        return ir.Items(ir.Variable("", type.item), container)
+    key, value = (type.item, type.value) if type.value else (INT, type.item)
+    return ir.Items(ir.Variable("", key), container, ir.Variable("", value))
+
+
+def _walk(call: Tree, scope: Scope) -> ir.Domain | None:
+    """A loop that follows the graph's own lists."""
+    name, written, model = expressions.called_name(call), call[-1].children, scope.program.model
+    if name in ("nodes", "edges") and len(written) <= 1:
+        root = model.node if name == "nodes" else model.any_edge
+        type, bound = _type_argument(written[0] if written else None, root, call, scope)
+        return ir.Elements(ir.Variable("", bound), type)
+    if name not in _NEIGHBOURS or not 1 <= len(written) <= 3:
+        return None
+    direction, yields = _NEIGHBOURS[name]
+    start, edge, node = [*written, None, None][:3]
+    edge_type, edge_bound = _type_argument(edge, model.any_edge, call, scope)
+    node_type, node_bound = _type_argument(node, model.node, call, scope)
+    variable = ir.Variable("", edge_bound if yields == "edges" else node_bound)
+    origin = expressions.typed(start, model.node, scope, f"the first argument of '{name}'")
+    return ir.Neighbours(variable, origin, direction, yields, edge_type, node_type)
+
+
+def _type_argument(tree: Tree | None, root: ElementType, call: Tree, scope: Scope) -> tuple[ir.Expression, Type]:
+    value = expressions.expression(tree, scope) if tree else expressions.type_constant(root, call)
+    if isinstance(value.type, TypeValue) and value.type.bound.is_a(root):
+        return value, value.type.bound
+    if isinstance(value.type, TypeValue) or not runtime.conversion(value.type, TypeValue(root)):
+        raise fault(f"expected {'a node' if root.is_node else 'an edge'} type", tree or call)
+    return cast(value, TypeValue(root)), root
+
+
+def _variable(tree: Tree, given: Type, scope: Scope) -> tuple[ir.Variable, list[ir.Statement]]:
+    """The variable that the loop sets, and what passes its value on to the one that the text names."""
+    name, written = tree
+    item = ir.Variable(name[0].text, given, place=name.place)
+    if name.kind == "global" or (written is None and (scope.part == "sequence" or scope.find(name.text))):
+        if name.kind == "global" or scope.find(name.text) or scope.graph_variables is not None:
+            target = effects.target(name, scope)
+            return item, [ir.Assign(target, _narrowed(item, target.type, name), place=name.place)]
+    variable = ir.Variable(name.text, type_of(written, scope) if written else given, place=name.place)
+    scope.bind(name, variable, "local")
+    if variable.type == given or (isinstance(given, ElementType) and given.is_a(variable.type)):
+        return variable, []
+    return item, [ir.Declare(variable, _narrowed(item, variable.type, name), place=name.place)]
+
+
+def _narrowed(item: ir.Variable, type: Type, at: Tree) -> ir.Expression:
+    given = item.type
+    is_downcast = isinstance(given, ElementType) and isinstance(type, ElementType) and given.is_node == type.is_node
+    if not (is_downcast or converts(given, type)):
+        raise fault(f"the loop gives values of type {given}, not {type}", at)
+    return cast(read(item, at), type)

@@ -1,0 +1,147 @@
+"""The attributes, initialisers and methods of classes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from grshell import ir
+from grshell.lang.check import routines
+from grshell.lang.check.calls import method_of, signature
+from grshell.lang.check.constants import fold
+from grshell.lang.check.expressions import container, expression
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Binding, Scope
+from grshell.lang.check.types import require, type_of
+from grshell.lang.syntax.tree import Tree
+from grshell.model import Attribute, ElementType, Type
+
+Initialiser = tuple[ir.Variable, ir.Expression]
+
+
+def check_members(classes: dict[ElementType, Tree], scope: Scope) -> None:
+    """`classes` lists each class after its supertypes."""
+    declared: dict[Attribute, Tree] = {}
+    methods = []
+    for type, members in classes.items():
+        for member in members:
+            with scope.report.guard():
+                if member.kind == "attribute":
+                    declared[_attribute(type, member, scope)] = member[1]
+                elif member.kind == "abstract_attribute":
+                    scope.abstract_attributes.add((type, member[1].text))
+                elif member.kind == "routine":
+                    methods.append((member, *routines.signature(member, scope, type)))
+    scope.program.model.seal()
+    variables = {attribute: ir.Variable(attribute.name, attribute.type) for attribute in declared}
+    initialisers: dict[ElementType, list[Initialiser]] = {}
+    for type, members in classes.items():
+        _check_inherited(type, declared, scope)
+        _check_methods(type, scope)
+        _check_constructors(type, members, scope)
+        initialisers[type] = _initialisers(type, members, variables, scope)
+        with scope.report.guard():
+            _set_defaults(type, initialisers, variables)
+    scope.program.model.seal()
+    for member, routine, inner in methods:
+        routines.body(member, routine, inner)
+
+
+def _attribute(type: ElementType, tree: Tree, scope: Scope) -> Attribute:
+    const, name, written, _ = tree
+    try:
+        return type.add_attribute(name.text, type_of(written, scope), const is not None)
+    except Exception:
+        scope.report.excuse(name.text)
+        raise
+
+
+def _check_inherited(type: ElementType, declared: dict[Attribute, Tree], scope: Scope) -> None:
+    seen: dict[str, Attribute] = {}
+    for ancestor in type.ancestors:
+        for attribute in ancestor.own_attributes:
+            first = seen.setdefault(attribute.name, attribute)
+            is_news = not any(parent.is_a(first.owner) and parent.is_a(ancestor) for parent in type.supers)
+            if first is not attribute and is_news:
+                origin = "" if first.owner is type else f" from {first.owner}"
+                scope.report.error(f"{type} already has an attribute '{first.name}'{origin}", declared[attribute])
+    for owner, name in sorted(scope.abstract_attributes, key=str):
+        if type.is_a(owner) and not type.abstract and name not in seen:
+            scope.report.error(f"{type} must be abstract or declare the abstract attribute '{name}'", type.place)
+
+
+def _check_methods(type: ElementType, scope: Scope) -> None:
+    """Check the overriding, and enter the methods of `type` into the overrides of its ancestors' methods."""
+    program = scope.program
+    for inherited in program.routines.values():
+        if inherited.owner is None or not type.is_a(inherited.owner):
+            continue
+        own = method_of(type, inherited.name, program)
+        assert own is not None and own.owner is not None
+        if own.name in type.attributes and own.owner is type:
+            scope.report.error(f"{type} already has an attribute '{own.name}'", own.place)
+        if not own.owner.is_a(inherited.owner):
+            message = (
+                f"{type} inherits '{own.name}' from both {inherited.owner} and {own.owner}, so it must override it"
+            )
+            scope.report.error(message, type.place)
+        elif signature(own) != signature(inherited):
+            scope.report.error(f"'{own.name}' must have the same signature as in {inherited.owner}", own.place)
+        elif own is not inherited:
+            inherited.overrides[type] = own
+
+
+def _check_constructors(type: ElementType, members: Tree, scope: Scope) -> None:
+    """Constructors serve only the C# interface of GrGen.NET, so they are checked and have no effect."""
+    taken: set[tuple[Type, ...]] = set()
+    for name, *parameters in (member for member in members if member.kind == "constructor"):
+        with scope.report.guard():
+            if name.text != type.name:
+                raise fault(f"a constructor of {type} has the name of its class", name)
+            types: list[Type] = []
+            for parameter, default in parameters:
+                if parameter.text not in type.attributes:
+                    raise scope.report.unknown("attribute", parameter, type.attributes, where=f" of {type}")
+                types.append(type.attributes[parameter.text].type)
+                if default:
+                    require(expression(default, scope), types[-1], default, f"the value for '{parameter.text}'")
+            required = sum(default is None for _, default in parameters)
+            if any(default for _, default in parameters[:required]):
+                raise fault("the parameters with a default come last", name)
+            forms = {tuple(types[:count]) for count in range(required, len(types) + 1)}
+            if forms & taken:
+                raise fault("another constructor takes the same types of arguments", name)
+            taken |= forms
+
+
+def _initialisers(
+    type: ElementType, members: Tree, variables: dict[Attribute, ir.Variable], scope: Scope
+) -> list[Initialiser]:
+    """An initialiser may read the inherited attributes, and those declared before it."""
+    inner = scope.inner()
+    inner.names.update(
+        {a.name: Binding(variables[a], "local") for a in type.attributes.values() if a.owner is not type}
+    )
+    found = []
+    for member in members:
+        if member.kind not in ("attribute", "override"):
+            continue
+        name, value = member[1 if member.kind == "attribute" else 0], member[-1]
+        if member.kind == "attribute" and name.text in type.attributes:
+            inner.names[name.text] = Binding(variables[type.attributes[name.text]], "local")
+        with scope.report.guard():
+            if value:
+                variable = inner.lookup(name, "attribute").entity
+                is_bare = value.kind in ("braces", "brackets")
+                checked = container(variable.type, value, inner) if is_bare else expression(value, inner)
+                found.append((variable, require(checked, variable.type, value, f"the value for '{name.text}'")))
+    return found
+
+
+def _set_defaults(
+    type: ElementType, initialisers: dict[ElementType, list[Initialiser]], variables: dict[Attribute, ir.Variable]
+) -> None:
+    """Run the initialisers of all ancestors in turn, as the making of an element would."""
+    values: dict[ir.Variable, Any] = {variables[a]: a.type.zero() for t in type.ancestors for a in t.own_attributes}
+    for ancestor in type.ancestors:
+        for variable, value in initialisers.get(ancestor, []):
+            values[variable] = type.own_defaults[variable.name] = fold(value, variable.type, values)

@@ -1,0 +1,135 @@
+"""Enums, classes, their inheritance and their connection assertions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from grshell.lang.check import constants, members, routines
+from grshell.lang.check.expressions import typed
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import element_type
+from grshell.lang.syntax.tree import Tree
+from grshell.model import INT, Assertion, ElementType
+
+_DIRECTIONS = ("directed", "undirected", "arbitrary")
+
+
+def check_model(declarations: list[Tree], scope: Scope) -> None:
+    """Fill in the model and the routines of `scope.program`."""
+    model, report = scope.program.model, scope.report
+    classes: dict[ElementType, Tree] = {}
+    for tree in declarations:
+        with report.guard():
+            if tree.kind == "enum":
+                _enum(tree, scope)
+            elif tree.kind == "class":
+                classes[_class(tree, scope)] = tree
+    for type, tree in classes.items():
+        _supertypes(type, tree[3], scope)
+    _break_cycles(classes, scope)
+    model.seal()
+    ordered = sorted(classes, key=lambda type: len(type.ancestors))
+    for type in ordered:
+        for assertion in classes[type][4]:
+            with report.guard():
+                type.assertions += _assertions(type, assertion, scope)
+    for tree in declarations:
+        if tree.kind == "external":
+            with report.guard():
+                routines.signature(tree, scope)
+    members.check_members({type: classes[type][5] for type in ordered}, scope)
+
+
+def _claim(name: Tree, scope: Scope) -> None:
+    if scope.program.model.find(name.text):
+        raise fault(f"there is already a type '{name.text}'", name)
+
+
+def _enum(tree: Tree, scope: Scope) -> None:
+    name, written = tree
+    _claim(name, scope)
+    items = scope.program.model.add_enum(name.text, {}).items
+    inner, value = scope.inner(), -1
+    for item, initial in written:
+        value += 1
+        with scope.report.guard():
+            if initial:
+                value = constants.fold(typed(initial, INT, inner, "the value of an enum item"), INT, {})
+            if value >= 1 << 31:
+                raise fault(f"the value of '{item.text}' does not fit into the type int", item)
+        inner.bind(item, value, "constant")
+        items.setdefault(item.text, value)
+
+
+def _class(tree: Tree, scope: Scope) -> ElementType:
+    modifiers, keyword, name = tree.children[:3]
+    _claim(name, scope)
+    words = [modifier.text for modifier in modifiers]
+    directions = [word for word in words if word in _DIRECTIONS]
+    if len(set(words)) < len(words) or len(directions) > 1:
+        scope.report.error(f"'{modifiers.spelling}' repeats or contradicts itself", modifiers)
+    if keyword.text == "node" and (directions or tree[4].children):
+        scope.report.error("only an edge class has a direction or connection assertions", tree)
+    kind: Any = "node" if keyword.text == "node" else directions[0] if directions else "directed"
+    type = scope.program.model.add_type(name.text, kind)
+    type.place = name.place
+    type.abstract = "abstract" in words or kind == "arbitrary"
+    type.const = "const" in words
+    return type
+
+
+def _supertypes(type: ElementType, names: Tree, scope: Scope) -> None:
+    supers: list[ElementType] = []
+    for name in names:
+        with scope.report.guard():
+            parent = element_type(name, scope, type.is_node)
+            if parent.kind not in (type.kind, "arbitrary"):
+                raise fault(f"the {type.kind} edge class {type} cannot extend the {parent.kind} {parent}", name)
+            supers += [] if parent in supers else [parent]
+    has_root = any(parent.kind == type.kind for parent in supers)
+    type.supers = supers if has_root else supers + type.supers
+
+
+def _break_cycles(classes: dict[ElementType, Tree], scope: Scope) -> None:
+    done: set[ElementType] = set()
+    for start in classes:
+        path = {start: iter(list(start.supers))}
+        while path:
+            type = next(reversed(path))
+            parent = next(path[type], None)
+            if parent is None:
+                done.add(path.popitem()[0])
+            elif parent in path:
+                cycle = [*list(path)[list(path).index(parent) :], parent]
+                scope.report.error(f"a class cannot extend itself: {' extends '.join(map(str, cycle))}", type.place)
+                type.supers = [s for s in type.supers if s is not parent] or [scope.program.model.root(type.kind)]
+            elif parent not in done:
+                path[parent] = iter(list(parent.supers))
+
+
+def _assertions(type: ElementType, tree: Tree, scope: Scope) -> list[Assertion]:
+    if tree.kind == "inherited":
+        return [assertion for parent in type.supers for assertion in parent.assertions]
+    first, arrow, second = tree
+    ends = [(element_type(name, scope, True), bounds(written)) for name, written in (first, second)]
+    (source, source_bounds), (target, target_bounds) = ends[::-1] if arrow.text == "<--" else ends
+    return [Assertion(source, source_bounds, target, target_bounds, arrow.text in ("--", "?--?", "<->"))]
+
+
+def bounds(tree: Tree | None) -> tuple[int, int | None]:
+    """`[n]`, `[n:m]`, `[n:*]`, `[*]` or `[+]`."""
+    if tree is None or tree[0].text in ("*", "+"):
+        return int(tree is not None and tree[0].text == "+"), None
+    lowest, highest = (None if limit.text == "*" else _whole(limit) for limit in (tree[0], tree[-1]))
+    assert lowest is not None
+    if highest is not None and highest < lowest:
+        raise fault(f"the upper bound {highest} is below the lower bound {lowest}", tree)
+    return lowest, highest
+
+
+def _whole(tree: Tree) -> int:
+    value = constants.number(tree).value if tree.kind == "NUMBER" else None
+    if not isinstance(value, int) or value < 0:
+        raise fault("a bound is a whole number", tree)
+    return value

@@ -1,0 +1,81 @@
+"""`exact`, `induced`, `dangling`, `identification` and `dpo`, which come down to negatives and to `hom`."""
+
+from __future__ import annotations
+
+from itertools import combinations_with_replacement
+
+from grshell import ir
+from grshell.lang.check.levels import Level, of_kind
+from grshell.lang.check.report import fault
+from grshell.lang.syntax.tree import Tree
+
+_MEANINGS = {"dpo": ("dangling", "identification")}
+
+
+def apply_modifiers(top: Level, written: list[Tree], is_test: bool) -> None:
+    """`written` are the modifiers of the rule. The rewrites must be checked already."""
+    guard = top.scope.report.guard
+    seen: set[str] = set()
+    for modifier in [*written, *(m for block in of_kind(top.items, "pattern_block") for m in block.children[:-1])]:
+        with guard():
+            meanings = _MEANINGS.get(modifier.text, (modifier.text,))
+            if seen.intersection(meanings):
+                raise fault(f"'{modifier.text}' repeats an earlier modifier", modifier)
+            seen.update(meanings)
+            _apply(modifier, top.pattern.elements, top, is_test)
+    for level in top.inwards():
+        for modifier, *names in of_kind(level.items, "modified_nodes"):
+            with guard():
+                nodes = [level.scope.element(name) for name in names]
+                for node, name in zip(nodes, names, strict=True):
+                    if not node.type.is_node:
+                        raise fault(f"'{modifier.text}' takes nodes, and '{name.text}' is an edge", name)
+                _apply(modifier, list(dict.fromkeys(nodes)), level, is_test)
+
+
+def _apply(modifier: Tree, elements: list[ir.Element], level: Level, is_test: bool) -> None:
+    meanings = _MEANINGS.get(modifier.text, (modifier.text,))
+    if is_test and modifier.text not in ("exact", "induced"):
+        raise fault(f"'{modifier.text}' is about deleting, so a test cannot have it", modifier)
+    nodes = [element for element in elements if element.type.is_node]
+    deleted = {change.element for change in level.changes if change.new is None}
+    if "identification" in meanings:
+        hom = level.pattern.hom
+        hom -= {pair for pair in hom if len(pair & deleted) == 1 and pair & set(elements) and not _has_cast(pair)}
+    if "induced" in meanings:
+        for first, second in combinations_with_replacement(nodes, 2):
+            _forbid_other_edges(first, second, modifier, level)
+    if "exact" in meanings or "dangling" in meanings:
+        for node in nodes:
+            if "exact" in meanings or node in deleted:
+                _forbid_other_edges(node, None, modifier, level)
+
+
+def _has_cast(pair: frozenset[ir.Element]) -> bool:
+    return any(isinstance(element.value, ir.Read) and element.value.variable in pair for element in pair)
+
+
+def _forbid_other_edges(node: ir.Element, other: ir.Element | None, modifier: Tree, level: Level) -> None:
+    """Forbid edges that the pattern does not name between two nodes, or without `other` at one node."""
+    near = {node, *level.partners(node)}
+    far = {other, *level.partners(other)} if other else None
+
+    def fits(here: object, there: object) -> bool:
+        return here in near and (far is None or there in far)
+
+    named = [
+        connection.edge
+        for outer in level.outwards()
+        for connection in outer.pattern.connections
+        if fits(connection.source, connection.target) or fits(connection.target, connection.source)
+    ]
+    edge = ir.Element("$edge", level.scope.program.model.any_edge, place=modifier.place)
+    ends = [node, other] if other else [node]
+    pattern = ir.Pattern(
+        f"${modifier.text}({', '.join(end.name for end in ends)})",
+        [edge],
+        list(dict.fromkeys([*ends, *named])),
+        [ir.Connection(edge, node, other, either_way=True, place=modifier.place)],
+        place=modifier.place,
+    )
+    level.pattern.checks.append(ir.Check(pattern, True, modifier.text, place=modifier.place))

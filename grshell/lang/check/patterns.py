@@ -1,0 +1,309 @@
+"""The pattern of a rule or subpattern, with all that is nested in it."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from grshell import ir
+from grshell.lang.check import usages
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.constants import fold
+from grshell.lang.check.expressions import condition, expression, type_constant, typed
+from grshell.lang.check.graphlets import Graphlets, annotations, check_same_ends, refinements
+from grshell.lang.check.layout import NESTED, check_pattern_layout
+from grshell.lang.check.levels import Level, Nested, of_kind
+from grshell.lang.check.models import bounds
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Role, Scope
+from grshell.lang.check.statements import block
+from grshell.lang.check.types import declare, element_type, read, require, type_of
+from grshell.lang.syntax.tree import Tree
+from grshell.model import INT, STRING, ContainerType, ElementType
+
+_CARDINALITIES = {
+    **dict.fromkeys(("iterated", "*"), (0, None)),
+    **dict.fromkeys(("multiple", "+"), (1, None)),
+    **dict.fromkeys(("optional", "?"), (0, 1)),
+}
+
+
+def check_pattern(level: Level, may_return: bool = False) -> None:
+    check_pattern_layout(level, may_return)
+    pattern, scope, items = level.pattern, level.scope, level.items
+    guard = scope.report.guard
+    graphlets = Graphlets(of_kind(items, "graphlet"), scope)
+    definitions = declare_definitions(items, scope, "pattern def")
+    written_usages = _declare_usages(level)
+    for item in of_kind(items, *NESTED):
+        with guard():
+            level.nested.append(_nested(item, level))
+    _add_graphlets(graphlets, level)
+    for item in of_kind(items, "hom", "unlock", "lock_pattern", "lock_path"):
+        with guard():
+            _constraint(item, level)
+    for element, declaration in graphlets.declarations.items():
+        with guard():
+            _refine(element, declaration, graphlets, level)
+    for item in of_kind(items, "conditions"):
+        for written in item:
+            with guard():
+                pattern.conditions.append(condition(written, scope))
+                pattern.conditions[-1].place = written.place
+    yielding = scope._replace(part="yield", no_exec="a yield block")
+    for usage, tree in written_usages.items():
+        with guard():
+            used = usage.subpattern
+            usage.arguments = usages.inputs(used.name, used.parameters, tree, scope)
+            usage.outputs = [target.variable for target in usages.outputs(used.name, used.outputs, tree, yielding)]
+    for nested in level.nested:
+        for inner in nested.levels:
+            check_pattern(inner)
+    _add_yields(definitions, level, yielding)
+
+
+def declare_definitions(items: list[Tree], scope: Scope, role: Role) -> dict[ir.Variable, Tree]:
+    definitions = {}
+    for item in of_kind(items, "def"):
+        with scope.report.guard():
+            definitions[declare(item[0], scope, role)] = item
+    return definitions
+
+
+def initial_value(variable: ir.Variable, tree: Tree, scope: Scope) -> ir.Expression:
+    return require(expression(tree, scope), variable.type, tree, f"the value for '{variable.name}'")
+
+
+def _add_yields(definitions: dict[ir.Variable, Tree], level: Level, scope: Scope) -> None:
+    pattern = level.pattern
+    for variable, (_, *values) in definitions.items():
+        pattern.definitions.append(ir.Declare(variable, place=variable.place))
+        for value in values:
+            with scope.report.guard():
+                if value.kind == "yield_value":
+                    late = initial_value(variable, value[0], scope)
+                    pattern.yields.append(ir.Assign(read(variable), late, place=value.place))
+                else:
+                    pattern.definitions[-1].value = initial_value(variable, value, scope)
+    for item in of_kind(level.items, "yield"):
+        pattern.yields += block(item[-1], scope)
+
+
+def _declare_usages(level: Level) -> dict[ir.Usage, Tree]:
+    written = {}
+    for number, item in enumerate(of_kind(level.items, "usage"), 1):
+        (name, _), used, arguments = item
+        usage = None
+        with level.scope.report.guard():
+            subpattern = usages.subpattern_named(used, level.scope)
+            usage = ir.Usage(name.text if name else f"${used.text}{number}", subpattern, [], place=item.place)
+            level.pattern.usages.append(usage)
+            written[usage] = arguments
+        if name:
+            level.scope.bind(name, usage, "usage" if usage else "broken")
+    return written
+
+
+def _nested(item: Tree, level: Level) -> Nested:
+    """Enter a nested pattern into the one around it. Its body is checked later."""
+    pattern, number = level.pattern, len(level.nested) + 1
+
+    def inner(name: Tree | None, word: str, body: Tree, at: Tree = item) -> Level:
+        made = ir.Pattern(name.text if name else f"${word}{number}", place=at.place)
+        return Level(made, body, level.scope.inner(), level)
+
+    name = item[-2] if item.kind in ("check", "iterated") else item[0] if item.kind == "alternative" else None
+    node: ir.Check | ir.Iterated | ir.Alternative
+    if item.kind in ("check", "short_check"):
+        keyword = "negative" if item[1 if item.kind == "check" else 0].text in ("negative", "~") else "independent"
+        levels = [inner(name, keyword, item[-1])]
+        node = ir.Check(levels[0].pattern, keyword == "negative", keyword, item.text == "break", place=item.place)
+        pattern.checks.append(node)
+    elif item.kind == "iterated" or (item.kind != "alternative" and item[-1] is not None):
+        sign = item[0 if item.kind == "iterated" else -1]
+        minimum, maximum = _CARDINALITIES.get(sign.text) or bounds(sign)
+        levels = [inner(name, "iterated", _repeated_body(item))]
+        node = ir.Iterated(levels[0].pattern, minimum, maximum, place=item.place)
+        pattern.iterateds.append(node)
+    else:
+        if item.kind == "alternative":
+            _check_cases(item)
+            levels = [inner(case[0], "", case[1], case) for case in item.children[1:]]
+        else:
+            levels = [inner(None, f"case{n}_", body, body) for n, body in enumerate(item.children[:-1], 1)]
+        label = name.text if name else f"$alternative{number}"
+        node = ir.Alternative(label, [case.pattern for case in levels], place=item.place)
+        pattern.alternatives.append(node)
+    nested = Nested(node, levels)
+    if name:
+        level.scope.bind(name, nested, "nested")
+    return nested
+
+
+def _repeated_body(item: Tree) -> Tree:
+    """`(a|b)*` repeats an alternative, and rewrites if its cases do."""
+    if item.kind != "short_alternative":
+        body: Tree = item[-1 if item.kind == "iterated" else 0]
+        return body
+
+    def made(kind: str, children: list[Tree | None]) -> Tree:
+        return Tree(kind, children, item.whole, item.start, item.end, "modify")
+
+    rewrite = [made("rewrite", [made("MODIFY", []), made("block", [])])] if of_kind(item[0].children, "rewrite") else []
+    return made("block", [made(item.kind, [*item.children[:-1], None]), *rewrite])
+
+
+def _check_cases(alternative: Tree) -> None:
+    seen = set()
+    for name, _ in alternative.children[1:]:
+        if name.text in seen:
+            raise fault(f"the alternative already has a case '{name.text}'", name)
+        seen.add(name.text)
+    if not seen:
+        raise fault("an alternative needs at least one case", alternative)
+
+
+def _mention(element: ir.Variable, level: Level) -> None:
+    assert isinstance(element, ir.Element)
+    if element not in level.pattern.elements and element not in level.pattern.context:
+        level.pattern.context.append(element)
+
+
+def _add_graphlets(graphlets: Graphlets, level: Level) -> None:
+    pattern = level.pattern
+    graphlets.connect()
+    pattern.elements += graphlets.declarations
+    level.owned += graphlets.declarations
+    for variable in graphlets.mentions:
+        if variable not in graphlets.declarations:
+            _mention(variable, level)
+    for edge, link in graphlets.links.items():
+        with level.scope.report.guard():
+            if any(link.redirects):
+                raise fault("an edge can be redirected only in a rewrite", link.at)
+            earlier = level.link(edge)
+            if earlier and any(link.ends):
+                check_same_ends(link, earlier, link.ends, may_add=True)
+            level.links[edge] = link
+            if any(link.ends) or edge in pattern.elements:
+                ends: list[ir.Element | None] = list(link.ends)  # type: ignore[arg-type]
+                assert isinstance(edge, ir.Element)
+                pattern.connections.append(
+                    ir.Connection(edge, ends[0], ends[1], link.arrow != "-->", place=link.at.place)
+                )
+    for element in pattern.elements:
+        if not element.type.is_node and element not in graphlets.links:
+            pattern.connections.append(ir.Connection(element, None, None, place=element.place))
+
+
+def _constraint(item: Tree, level: Level) -> None:
+    pattern, scope = level.pattern, level.scope
+    match item:
+        case Tree("hom", names):
+            elements = [scope.element(name) for name in names]
+            if len({element.type.is_node for element in elements}) > 1:
+                raise fault("'hom' takes either nodes or edges, not both", item)
+            for element in elements:
+                _mention(element, level)
+            pattern.hom.update(map(frozenset, combinations(dict.fromkeys(elements), 2)))
+        case Tree("unlock", [name, excluded]):
+            element = scope.element(name)
+            _mention(element, level)
+            pattern.unlocked.add(element)
+            for other in excluded or []:
+                pattern.conditions.append(builtin("!=", [read(element), read(scope.element(other))], other, scope))
+        case _:
+            parent = level.parent
+            check = next((c for c in parent.pattern.checks if c.pattern is pattern), None) if parent else None
+            if parent is None or check is None:
+                raise fault(f"'{item.text}' stands only in a negative or independent pattern", item)
+            check.locks_path |= item.kind == "lock_path"
+            for element in [*parent.pattern.elements, *parent.pattern.context]:
+                _mention(element, level)
+
+
+def _refine(element: ir.Element, declaration: Tree, graphlets: Graphlets, level: Level) -> None:
+    scope = level.scope
+    notes = annotations(declaration)
+    level.annotations[element] = set(notes)
+    if priority := notes.get("prio"):
+        element.priority = fold(typed(priority, INT, scope, "a priority"), INT, {})
+    if element in graphlets.models:
+        if declaration[1].kind == "copy":
+            raise fault(f"'{declaration[1].text}' stands only in a rewrite", declaration[1])
+        element.type_of = graphlets.models[element]
+    for refinement in refinements(declaration):
+        if refinement.kind == "excluded":
+            element.excluded += _excluded(element, refinement, scope)
+        elif refinement.kind == "initialisers":
+            raise fault("attributes are initialised only in a rewrite; a pattern tests them with 'if'", refinement)
+        elif element.value or element.storage:
+            raise fault(f"'{element.name}' is already given", refinement)
+        elif refinement.kind == "origins":
+            _cast(element, refinement, graphlets, level)
+        else:
+            _draw(element, refinement[0], scope)
+    sources = [node.variable for node in ir.walk([element.value, element.storage]) if isinstance(node, ir.Read)]
+    _check_not_circular(element, sources, declaration)
+
+
+def _check_not_circular(element: ir.Element, sources: list[ir.Variable], at: Tree) -> None:
+    seen = set()
+    while sources:
+        source = sources.pop()
+        if source is element:
+            raise fault(f"'{element.name}' cannot be found from itself", at)
+        if isinstance(source, ir.Element) and source not in seen:
+            seen.add(source)
+            sources += [node.variable for node in ir.walk([source.value, source.storage]) if isinstance(node, ir.Read)]
+
+
+def _excluded(element: ir.Element, tree: Tree, scope: Scope) -> list[ElementType]:
+    types = []
+    for name in tree:
+        if name.kind != "name":
+            raise fault("only the name of a type can be excluded", name)
+        type = type_of(name, scope)
+        if not isinstance(type, ElementType):
+            type = element_type(name, scope, element.type.is_node)
+        if type == element.type and element.type_of is None:
+            raise fault(f"excluding {type} from itself leaves nothing to match", name)
+        types += [type] if type.is_node == element.type.is_node else []
+    return types
+
+
+def _cast(element: ir.Element, origins: Tree, graphlets: Graphlets, level: Level) -> None:
+    if len(origins.children) > 1:
+        raise fault("nodes are merged only in a rewrite", origins)
+    old = graphlets.variable(origins[0], element.type.is_node)
+    assert isinstance(old, ir.Element)
+    link, earlier = level.links.get(element), level.link(old)
+    if link and earlier and any(link.ends):
+        check_same_ends(link._replace(arrow=earlier.arrow), earlier, tuple(map(_uncast, link.ends)), may_add=True)
+    element.value = read(old, origins)
+    for other in [old, *level.partners(old)]:
+        _mention(other, level)
+        level.pattern.hom.add(frozenset((element, other)))
+    if any(old in outer.pattern.unlocked for outer in level.outwards()):
+        level.pattern.unlocked.add(element)
+
+
+def _uncast(node: ir.Variable | None) -> ir.Variable | None:
+    return node.value.variable if isinstance(node, ir.Element) and isinstance(node.value, ir.Read) else node
+
+
+def _draw(element: ir.Element, tree: Tree, scope: Scope) -> None:
+    """`x:T{storage}`, `x:T{map[key]}` and `x:T{@(name)}`."""
+    if tree.kind == "named":
+        name = typed(tree[0], STRING, scope, "a name")
+        lookup = "nodeByName" if element.type.is_node else "edgeByName"
+        element.value = builtin(lookup, [name, type_constant(element.type, tree)], tree, scope)
+        return
+    source = expression(tree, scope)
+    if tree.kind == "index":
+        element.value, held = source, source.type
+    elif isinstance(source.type, ContainerType):
+        element.storage, held = source, source.type.item
+    else:
+        raise fault(f"a storage is a container, not {source.type}", tree)
+    if not element.type.is_a(held):
+        raise fault(f"the storage holds {held}, so '{element.name}' must have that type or a subtype", tree)

@@ -1,0 +1,224 @@
+"""The rewrite of a pattern, as one list of statements in the order in which GrGen.NET acts."""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.lang.check import effects, sequences, usages
+from grshell.lang.check.graph_changes import GraphChanges
+from grshell.lang.check.layout import check_rewrite_layout
+from grshell.lang.check.levels import Level, Nested, of_kind
+from grshell.lang.check.patterns import declare_definitions, initial_value
+from grshell.lang.check.report import counted, fault
+from grshell.lang.check.scope import Binding, Scope
+from grshell.lang.check.statements import block, return_values
+from grshell.lang.syntax.tree import Tree
+from grshell.model import Type
+
+
+def check_rewrite(level: Level, outer: Scope, parameters: dict[str, Binding], results: list[Type] | None) -> None:
+    """`outer` is the scope of the rewrite around it. Only a rule has `results`."""
+    scope = outer.inner(names=level.scope.names).inner(names=parameters, part="eval", is_deferred=results is None)
+    rewrite = _Rewrite(level, scope, results)
+    level.pattern.rewrite = rewrite.statements()
+
+
+def check_no_rewrites(level: Level) -> None:
+    for inner in level.inwards():
+        if inner.rewrite:
+            reason = "a pattern around it has none" if inner is not level else "this pattern only matches"
+            level.scope.report.error(
+                f"there can be no rewrite here, as {reason}",
+                inner.pattern.place if inner is not level else inner.rewrite,
+            )
+
+
+def has_rewrite(top: Level) -> bool:
+    """The outermost pattern may leave out an empty `modify`."""
+    inner = [level for nested in top.nested if not isinstance(nested.node, ir.Check) for level in nested.levels]
+    return any(level.rewrite for level in [top, *inner])
+
+
+class _Rewrite:
+    def __init__(self, level: Level, scope: Scope, results: list[Type] | None) -> None:
+        self.level = level
+        self.scope = scope
+        self.results = results
+        self.guard = scope.report.guard
+        self.items: list[Tree] = level.rewrite[-1].children if level.rewrite else []
+        if level.rewrite:
+            check_rewrite_layout(level.rewrite, results is not None, scope.report)
+            if level.rewrite.children[1:-1] not in ([], [None]) and results is not None:
+                scope.report.error("the rewrite of a rule has no name", level.rewrite[1])
+        self.replaces = level.rewrite is not None and level.rewrite.text in ("replace", "{-")
+        self.definitions = declare_definitions(self.items, scope, "rewrite def")
+        self.kept_usages: set[ir.Usage] = set()
+        graphlets = [item for item in of_kind(self.items, "graphlet") if not self._keeps_usage(item)]
+        self.changes = GraphChanges(graphlets, level, scope)
+
+    def statements(self) -> list[ir.Statement]:
+        changes = self.changes
+        deleted_usages = self._deletions()
+        self._check_nested()
+        early = [*changes.new_nodes(), *self._declarations(), *self._ordered()]
+        late = [*changes.redirections(), *changes.retyped_nodes(), *changes.new_edges(), *changes.retyped_edges()]
+        changes.check_order(early + late, list(self.definitions))
+        if self.replaces:
+            deleted_usages = [u for u in self.level.pattern.usages if u not in self.kept_usages]
+        return [
+            *early,
+            *late,
+            *self._created_usages(),
+            *changes.initialisations(),
+            *self._evaluations(),
+            *changes.deletions(),
+            *(ir.DeleteUsage(usage, place=usage.place) for usage in deleted_usages),
+            *self._output(),
+            *self._return(),
+        ]
+
+    def _keeps_usage(self, graphlet: Tree) -> bool:
+        binding = self.level.scope.names.get(graphlet.text) if len(graphlet.children) == 1 else None
+        if binding and binding.role == "usage" and graphlet[0].kind == "name":
+            self.kept_usages.add(binding.entity)
+            return True
+        return False
+
+    def _own(self, name: Tree, what: str, *roles: str) -> Binding:
+        binding = self.scope.lookup(name, what)
+        if binding.role not in roles:
+            raise fault(f"'{name.text}' is not a {what}", name)
+        if self.level.scope.names.get(name.text) is not binding:
+            raise fault(f"'{name.text}' belongs to another pattern, so only that one's rewrite can do this", name)
+        return binding
+
+    def _deletions(self) -> list[ir.Usage]:
+        deleted_usages = []
+        for item in of_kind(self.items, "delete"):
+            if self.replaces:
+                self.scope.report.error(
+                    "'delete' stands only in 'modify'; 'replace' deletes what it does not name", item
+                )
+                continue
+            for name in item:
+                with self.guard():
+                    if self.scope.lookup(name).role == "usage":
+                        deleted_usages.append(self._own(name, "subpattern", "usage").entity)
+                    else:
+                        self.changes.delete(name)
+        if self.replaces:
+            self.changes.delete_unnamed()
+        return deleted_usages
+
+    def _check_nested(self) -> None:
+        for nested in self.level.nested:
+            for inner in nested.levels:
+                if isinstance(nested.node, ir.Check):
+                    check_no_rewrites(inner)
+                elif inner.rewrite:
+                    check_rewrite(inner, self.scope, {}, None)
+                else:
+                    message = "this pattern needs a rewrite, as the one around it has one; 'modify { }' will do"
+                    self.scope.report.error(message, inner.pattern.place)
+
+    def _declarations(self) -> list[ir.Statement]:
+        declarations: list[ir.Statement] = []
+        for variable, (_, *values) in self.definitions.items():
+            with self.guard():
+                if values and values[-1].kind == "yield_value":
+                    raise fault("'= yield(…)' stands only in a pattern", values[-1])
+                value = initial_value(variable, values[0], self.scope) if values else None
+                declarations.append(ir.Declare(variable, value, place=variable.place))
+        return declarations
+
+    def _ordered(self) -> list[ir.Statement]:
+        """What runs in the order of the text, and then the nested rewrites that the text gives no place."""
+        placed = {item[-1].text for item in of_kind(self.items, "order")}
+        applications = {item.text: item for item in of_kind(self.items, "application")}
+        waiting = [nested for nested in self.level.nested if not isinstance(nested.node, ir.Check)]
+        statements: list[ir.Statement] = []
+        for item in self.items:
+            with self.guard():
+                if item.kind == "application" and item.text not in placed:
+                    statements.append(self._application(item))
+                elif item.kind == "order" and item.text == "pattern":
+                    self._own(item[-1], "subpattern", "usage")
+                    if item[-1].text not in applications:
+                        raise fault(
+                            f"the rewrite of '{item[-1].text}' is not applied; write '{item[-1].text}(…);'", item
+                        )
+                    statements.append(self._application(applications[item[-1].text]))
+                elif item.kind == "order":
+                    statements.append(self._placed_rewrite(item, waiting))
+                elif item.kind == "evalhere":
+                    statements += block(item[-1], self.scope._replace(no_exec="an evalhere block"))
+                elif item.kind == "emit" and "here" in item.text:
+                    statements += effects.output(item.text, item[1], self.scope)
+        waiting.sort(key=lambda nested: isinstance(nested.node, ir.Alternative))
+        return statements + [ir.RewriteNested(nested.node, place=nested.node.place) for nested in waiting]  # type: ignore[arg-type]
+
+    def _placed_rewrite(self, item: Tree, waiting: list[Nested]) -> ir.Statement:
+        nested = self._own(item[-1], "nested pattern", "nested").entity
+        if not isinstance(nested.node, ir.Alternative if item.text == "alternative" else ir.Iterated):
+            raise fault(f"'{item[-1].text}' is not declared by '{item.text}'", item)
+        if nested not in waiting:
+            raise fault(f"the rewrite of '{item[-1].text}' already has its place", item)
+        waiting.remove(nested)
+        return ir.RewriteNested(nested.node, place=item.place)
+
+    def _application(self, item: Tree) -> ir.Statement:
+        name, tree = item
+        usage = self._own(name, "subpattern", "usage").entity
+        used = usage.subpattern
+        self.kept_usages.add(usage)
+        if used.pattern.rewrite is None:
+            raise fault(f"the subpattern '{used.name}' has no rewrite", name)
+        self.level.applied.append(usage)
+        arguments = usages.inputs(name.text, used.rewrite_parameters, tree, self.scope)
+        outputs = usages.outputs(name.text, used.rewrite_outputs, tree, self.scope)
+        return ir.RewriteUsage(usage, arguments, list(outputs), place=item.place)
+
+    def _created_usages(self) -> list[ir.Statement]:
+        statements: list[ir.Statement] = []
+        for item in of_kind(self.items, "usage"):
+            with self.guard():
+                used = usages.subpattern_named(item[1], self.scope)
+                if item[2][1]:
+                    raise fault("a subpattern that is created yields nothing", item[2][1])
+                arguments = usages.inputs(used.name, used.parameters, item[2], self.scope)
+                statements.append(ir.CreateUsage(used, list(map(self.changes.current, arguments)), place=item.place))
+        return statements
+
+    def _evaluations(self) -> list[ir.Statement]:
+        no_exec = "the eval of a nested pattern; move it out of the eval" if self.level.parent else ""
+        scope = self.scope._replace(no_exec=no_exec, is_deferred=False)
+        statements = [statement for item in of_kind(self.items, "eval") for statement in block(item[-1], scope)]
+        self.changes.check_writes(statements)
+        return statements
+
+    def _output(self) -> list[ir.Statement]:
+        statements: list[ir.Statement] = []
+        for item in of_kind(self.items, "emit", "exec"):
+            with self.guard():
+                if item.kind == "exec":
+                    sequence = sequences.embedded(item[0], self.scope)
+                    self.changes.check_alive(sequence, "passed to a sequence")
+                    statements.append(ir.Exec(sequence, self.scope.is_deferred, place=item.place))
+                elif "here" not in item.text:
+                    emits = effects.output(item.text, item[1], self.scope)
+                    if not self.scope.is_old:
+                        self.changes.check_alive(emits, "emitted; 'emithere' can", surely=True)
+                    statements += emits
+        return statements
+
+    def _return(self) -> list[ir.Statement]:
+        written = of_kind(self.items, "return")
+        with self.guard():
+            if written and self.results is not None:
+                statement = return_values(written[0], self.results, self.scope)
+                self.changes.check_alive(statement, "returned")
+                statement.values = list(map(self.changes.returned, statement.values, self.results))
+                return [statement]
+        if self.results and not written:
+            message = f"the rewrite must return {counted(len(self.results), 'value')}"
+            self.scope.report.error(message, self.level.pattern.place)
+        return []

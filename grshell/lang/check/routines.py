@@ -1,0 +1,65 @@
+"""Declarations of functions, procedures and methods."""
+
+from __future__ import annotations
+
+from grshell import ir, runtime
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Binding, Scope
+from grshell.lang.check.statements import block, open_end
+from grshell.lang.check.types import declare, type_of
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ElementType, Type
+
+_NOT_FOR_USERS = ("typename",)
+
+
+def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tuple[ir.Routine, Scope]:
+    """Enter a `routine` or `external` into the program. The scope is that of its body."""
+    kind, name, parameters, written_results = tree.children[:4]
+    is_function = kind.text == "function"
+    results = result_types(written_results, scope)
+    if is_function and len(results) != 1:
+        raise fault("a function has exactly one result type", name)
+    inner = scope.inner(part=kind.text, results=results, no_exec="a function" if is_function else "")
+    routine = ir.Routine(name.text, [], results, [], is_function, tree.kind == "external", owner, place=name.place)
+    if owner:
+        routine.parameters.append(ir.Variable("this", owner))
+        inner.names["this"] = Binding(routine.parameters[0], "element")
+    if routine.external:
+        routine.parameters += [ir.Variable(f"argument{n}", type_of(t, scope)) for n, t in enumerate(parameters, 1)]
+    elif parameters:
+        routine.parameters += [_parameter(parameter, inner) for parameter in inputs(parameters)]
+    key = f"{owner}.{name.text}" if owner else name.text
+    if key in scope.program.routines:
+        raise fault(f"there is already a function or procedure '{name.text}'", name)
+    if not owner and key not in _NOT_FOR_USERS and runtime.signatures(key):
+        if any(runtime.is_procedure(key, arity) for arity in range(4)) != is_function:
+            raise fault(f"'{key}' is the name of a built-in {kind.text}", name)
+    scope.program.routines[key] = routine
+    return routine, inner
+
+
+def _parameter(tree: Tree, scope: Scope) -> ir.Variable:
+    variable = declare(tree, scope, "parameter")
+    if tree.kind == "edge_variable" or tree[0] is None:
+        scope.names[variable.name] = scope.names[variable.name]._replace(role="element")
+    return variable
+
+
+def inputs(parameters: Tree) -> list[Tree]:
+    """The parameters of something that is not a subpattern."""
+    for output in [*parameters[0].find("output"), *(parameters[1] or [])]:
+        raise fault("only a subpattern has def parameters", output)
+    return list(parameters[0])
+
+
+def result_types(tree: Tree, scope: Scope) -> list[Type]:
+    return [type_of(type, scope) for type in tree]
+
+
+def body(tree: Tree, routine: ir.Routine, scope: Scope) -> None:
+    if routine.external:
+        return
+    routine.body = block(tree[4], scope)
+    if end := open_end(tree[4]):
+        scope.report.error(f"the {tree[0].text} '{routine.name}' must end with 'return'", end)

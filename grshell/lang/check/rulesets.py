@@ -1,0 +1,188 @@
+"""The declarations of a rule file. All heads are read before any body, as each may refer to any other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from grshell import ir
+from grshell.lang.check import routines, sequences
+from grshell.lang.check.graphlets import annotations
+from grshell.lang.check.levels import Level, of_kind
+from grshell.lang.check.modifiers import apply_modifiers
+from grshell.lang.check.patterns import check_pattern
+from grshell.lang.check.report import counted, fault
+from grshell.lang.check.rewrites import check_no_rewrites, check_rewrite, has_rewrite
+from grshell.lang.check.scope import Role, Scope
+from grshell.lang.check.soundness import check_soundness
+from grshell.lang.check.statements import return_values
+from grshell.lang.check.types import arrow_of, check_arrow, declare, element_type, moded_type
+from grshell.lang.syntax.tree import Tree
+from grshell.model import Type
+
+Step = Callable[[], None]
+
+
+def check_rule_set(declarations: list[Tree], scope: Scope) -> None:
+    rule_set = _RuleSet(scope)
+    for tree in declarations:
+        is_read = False
+        with scope.report.guard():
+            rule_set.head(tree)
+            is_read = True
+        if not is_read:
+            scope.report.excuse(tree.whole.text[tree.start : tree.end].partition("{")[0].partition("(")[0])
+    for step in [*rule_set.patterns, *rule_set.bodies]:
+        with scope.report.guard():
+            step()
+    if not scope.report.diagnostics:
+        check_soundness(rule_set.rules, rule_set.subpatterns, scope.report)
+
+
+class _RuleSet:
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.program = scope.program
+        self.patterns: list[Step] = []
+        """These come first, since a rewrite must know which subpatterns have one."""
+        self.bodies: list[Step] = []
+        self.rules: list[Level] = []
+        self.subpatterns: dict[ir.Subpattern, Level] = {}
+
+    def head(self, tree: Tree) -> None:
+        match tree.kind:
+            case "global_variable" | "global_edge":
+                self._global(tree)
+            case "action":
+                self._action(tree)
+            case "subpattern":
+                self._subpattern(tree)
+            case "routine":
+                routine, inner = routines.signature(tree, self.scope._replace(is_old=False))
+                self.bodies.append(lambda: routines.body(tree, routine, inner))
+            case "sequence_definition":
+                self._sequence(tree[0])
+
+    def _global(self, tree: Tree) -> None:
+        sign, name, written = tree.children[:3]
+        if name.text in self.program.globals:
+            raise fault(f"there is already a global variable '{name.text}'", name)
+        type: Type
+        if tree.kind == "global_edge":
+            type = element_type(written, self.scope, False)
+            check_arrow(arrow_of(sign, tree[3]), type, tree)
+        else:
+            type = moded_type(sign, name, written, self.scope)
+        self.program.globals[name.text] = type
+
+    def _claim(self, name: Tree) -> None:
+        if name.text in self.program.rules or name.text in self.program.sequences:
+            raise fault(f"there is already a rule, test or sequence '{name.text}'", name)
+
+    def _sequence(self, tree: Tree) -> None:
+        self._claim(tree[0])
+        definition, inner = sequences.definition_head(tree, self.scope)
+        self.program.sequences[definition.name] = definition
+
+        def body() -> None:
+            definition.body = sequences.embedded(tree[-1], inner)
+
+        self.bodies.append(body)
+
+    def _level(self, name: Tree, body: Tree) -> Level:
+        return Level(ir.Pattern(name.text, place=name.place), body, self.scope.inner(part="pattern"))
+
+    def _action(self, tree: Tree) -> None:
+        before, kind, after, name, parameters, results, body = tree
+        self._claim(name)
+        level = self._level(name, body)
+        rule = ir.Rule(
+            name.text,
+            [],
+            routines.result_types(results, self.scope),
+            level.pattern,
+            kind.text == "test",
+            place=name.place,
+        )
+        for parameter in routines.inputs(parameters) if parameters else []:
+            rule.parameters.append(_rule_parameter(parameter, level))
+        self.program.rules[name.text] = rule
+        self.rules.append(level)
+
+        def rewrite() -> None:
+            if rule.is_test:
+                _test_results(rule, level)
+            else:
+                check_rewrite(level, self.scope, {}, rule.results)
+            apply_modifiers(level, [*before, *after], rule.is_test)
+
+        self.patterns.append(lambda: check_pattern(level, may_return=rule.is_test))
+        self.bodies.append(rewrite)
+
+    def _subpattern(self, tree: Tree) -> None:
+        name, parameters, signature, body = tree
+        if name.text in self.program.subpatterns or self.program.model.find(name.text):
+            raise fault(f"there is already a type or subpattern '{name.text}'", name)
+        level = self._level(name, body)
+        inputs, outputs = _both_lists(parameters, level.scope, "pattern def")
+        subpattern = ir.Subpattern(name.text, inputs, level.pattern, outputs, place=name.place)
+        level.owned += [parameter for parameter in inputs if isinstance(parameter, ir.Element)]
+        level.pattern.context += level.owned
+        rewriting = level.scope.inner()
+        written = signature[1] if signature else None
+        subpattern.rewrite_parameters, subpattern.rewrite_outputs = _both_lists(written, rewriting, "rewrite def")
+        self.program.subpatterns[name.text] = subpattern
+        self.subpatterns[subpattern] = level
+
+        def pattern() -> None:
+            check_pattern(level)
+            level.pattern.rewrite = [] if signature or has_rewrite(level) else None
+
+        def rewrite() -> None:
+            if level.pattern.rewrite is None:
+                check_no_rewrites(level)
+            else:
+                check_rewrite(level, self.scope, rewriting.names, None)
+            apply_modifiers(level, [], level.pattern.rewrite is None)
+
+        self.patterns.append(pattern)
+        self.bodies.append(rewrite)
+
+
+def _rule_parameter(tree: Tree, level: Level) -> ir.Variable:
+    scope = level.scope
+    parameter = declare(tree, scope, "element")
+    inner = tree[1] if tree.kind == "edge_variable" else tree
+    if not isinstance(parameter, ir.Element):
+        if inner[4]:
+            raise fault("only a node or edge parameter takes '<…>'", inner[4])
+        return parameter
+    parameter.optional = scope.is_old
+    for name in inner[4] or []:
+        if name.text == "null":
+            parameter.optional = True
+        else:
+            parameter.accepts = element_type(name, scope, parameter.type.is_node)
+    level.annotations[parameter] = set(annotations(inner))
+    level.pattern.elements.append(parameter)
+    level.owned.append(parameter)
+    return parameter
+
+
+def _both_lists(parameters: Tree | None, scope: Scope, role: Role) -> tuple[list[ir.Variable], list[ir.Variable]]:
+    """The parameters before `---`, and the def parameters after it."""
+    inputs, outputs = (written.children if written else [] for written in parameters or (None, None))
+    for parameter in [*inputs, *outputs]:
+        if (parameter.kind == "output") != (parameter in outputs):
+            raise fault("the def parameters, and only they, stand after '---'", parameter)
+        for accepts in parameter.find("accepts"):
+            raise fault("only the parameter of a rule or test takes '<…>'", accepts)
+    return [declare(p, scope, "element") for p in inputs], [declare(p[0], scope, role) for p in outputs]
+
+
+def _test_results(rule: ir.Rule, level: Level) -> None:
+    check_no_rewrites(level)
+    written = of_kind(level.items, "return")
+    if rule.results and not written:
+        level.scope.report.error(f"the test must return {counted(len(rule.results), 'value')}", rule.place)
+    scope = level.scope._replace(part="yield")
+    level.pattern.rewrite = [return_values(item, rule.results, scope) for item in written[:1]]

@@ -1,0 +1,92 @@
+"""What names mean at a point of a text, and what may be done there."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterator, Mapping
+from typing import Any, Literal, NamedTuple
+
+from grshell import ir
+from grshell.lang.check.report import Report, Skip, fault
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ElementType, Type
+
+Role = Literal["element", "parameter", "local", "pattern def", "rewrite def", "constant", "usage", "nested", "broken"]
+Part = Literal["model", "pattern", "yield", "eval", "function", "procedure", "sequence"]
+
+
+class Binding(NamedTuple):
+    entity: Any
+    """A variable, constant or usage; for the name of a nested pattern, its `Nested`."""
+    role: Role
+    declaration: Tree | None = None
+
+
+class Scope(NamedTuple):
+    program: ir.Program
+    report: Report
+    names: dict[str, Binding]
+    abstract_attributes: set[tuple[ElementType, str]]
+    parent: Scope | None = None
+    part: Part = "model"
+    is_old: bool = False
+    """The text is written for release 1.4, which checks less."""
+    results: list[Type] | None = None
+    """What `return` must give, where it is allowed."""
+    in_loop: bool = False
+    no_exec: str = ""
+    """Where `exec` is not allowed, the name of that place."""
+    is_deferred: bool = False
+    """In a sequence that runs after its rewrite is over."""
+    declarations: list[ir.Statement] | None = None
+    """Collects the variables of the sequence that is being checked."""
+    graph_variables: Container[str] | None = None
+    """Set in the shell, where an undeclared name is a variable of the graph."""
+    definitions: Mapping[str, ir.Definition] = {}
+
+    def inner(self, **changes: Any) -> Scope:
+        return self._replace(names={}, parent=self)._replace(**changes)
+
+    def chain(self) -> Iterator[Scope]:
+        scope: Scope | None = self
+        while scope:
+            yield scope
+            scope = scope.parent
+
+    def find(self, name: str) -> Binding | None:
+        binding = next((scope.names[name] for scope in self.chain() if name in scope.names), None)
+        if binding and binding.role == "broken":
+            raise Skip
+        return binding
+
+    def lookup(self, name: Tree, what: str = "name") -> Binding:
+        if binding := self.find(name.text):
+            return binding
+        raise self.report.unknown(what, name, self.visible())
+
+    def visible(self) -> list[str]:
+        return [name for scope in self.chain() for name in scope.names]
+
+    def bind(self, name: Tree, entity: Any, role: Role) -> None:
+        """A name must not hide one that stands before it in the text, except in sequences."""
+        for scope in self.chain():
+            earlier = scope.names.get(name.text)
+            if earlier and (scope is self or (self.part != "sequence" and _precedes(earlier, name))):
+                line = f" in line {earlier.declaration.place.line}" if earlier.declaration else ""
+                self.report.error(f"'{name.text}' is already declared{line}", name)
+                if scope is self:
+                    return
+        self.names[name.text] = Binding(entity, role, name)
+
+    def element(self, name: Tree) -> ir.Element:
+        entity = self.lookup(name, "node or edge").entity
+        if not isinstance(entity, ir.Element):
+            raise fault(f"'{name.text}' is not a node or edge of the pattern", name)
+        return entity
+
+
+def _precedes(binding: Binding, name: Tree) -> bool:
+    return binding.declaration is None or binding.declaration.start < name.start
+
+
+def outermost(program: ir.Program, report: Report) -> Scope:
+    return Scope(program, report, {}, set())

@@ -1,0 +1,235 @@
+"""Sequences, in the shell and in `exec` alike."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from grshell import ir
+from grshell.lang.check import constants, effects, expressions, invocations
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.loops import loop_head
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import cast, declare, read, require
+from grshell.lang.syntax.parser import MAX_DEPTH
+from grshell.lang.syntax.tree import Tree, ranking
+from grshell.model import BOOLEAN, DOUBLE, INT
+
+_PRECEDENCE = ranking(";> <;", "||", "&&", "|", "^", "&")
+_OLD_PRECEDENCE = ranking(";", "|", "&")
+_OLD_OPERATORS = {";": "|", "|": "||", "&": "&&"}
+
+
+def embedded(tree: Tree, scope: Scope) -> ir.Sequence:
+    """A whole sequence, with the declarations of its variables in front."""
+    declarations: list[ir.Statement] = []
+    inner = scope.inner(part="sequence", declarations=declarations)
+    if scope.is_old and not any(tree.find("computation", "each", "branch")):
+        for declaration in tree.find("local"):
+            with scope.report.guard():
+                effects.sequence_variable(declaration, inner)
+    return _after(declarations, sequence(tree, inner))
+
+
+def definition_head(tree: Tree, scope: Scope) -> tuple[ir.Definition, Scope]:
+    """The definition without its body, and the scope for that."""
+    name, *lists, _ = tree
+    inner = scope.inner(part="sequence", is_old=False)
+    parameters, outputs = ([declare(local, inner, "local") for local in written or []] for written in lists)
+    return ir.Definition(name.text, parameters, outputs, ir.Compute(), place=name.place), inner
+
+
+def _after(statements: list[ir.Statement], body: ir.Sequence) -> ir.Sequence:
+    return ir.Chain(";>", [ir.Compute(statements), body], place=body.place, end=body.end) if statements else body
+
+
+def _placed(node: ir.Sequence, tree: Tree) -> ir.Sequence:
+    node.place, node.end = tree.place, tree.end_offset
+    return node
+
+
+def sequence(tree: Tree, scope: Scope) -> ir.Sequence:
+    if tree.kind == "bracketed":
+        return sequence(tree[0], scope)
+    with scope.report.guard():
+        return _placed(_control(tree, scope) or _step(tree, scope), tree)
+    return ir.Compute()
+
+
+def _control(tree: Tree, scope: Scope) -> ir.Sequence | None:
+    """The sequences that are made of others."""
+    match tree:
+        case Tree("sequence" | "old_sequence"):
+            return _chain(tree, scope)
+        case Tree("not", [operand]):
+            return ir.Not(sequence(operand, scope))
+        case Tree("star", [body, sign]):
+            return ir.Repeat(sequence(body, scope), int(sign.text == "+"))
+        case Tree("old_star", [body]):
+            return ir.Repeat(sequence(body, scope), 1)
+        case Tree("old_repeat", [body, most]):
+            maximum = _bound(most, scope)
+            return ir.Repeat(sequence(body, scope), 1, constants.fold(maximum, INT, {}) if maximum else None)
+        case Tree("repeat"):
+            return _repeat(tree, scope)
+        case Tree("record", [body, operator, target]):
+            return _record(sequence(body, scope), target, operator.text[0], scope)
+        case Tree("transaction", [body]):
+            return ir.Transaction(sequence(body, scope))
+        case Tree("pause", [body]):
+            return ir.Pause(sequence(body, scope))
+        case Tree("backtrack", [call, body]):
+            rule = _rule_call(call, "backtracking", scope)
+            if rule.every:
+                raise fault("backtracking takes a rule without brackets", call)
+            return ir.Backtrack(rule, sequence(body, scope))
+        case Tree("branch", [test, then, otherwise]):
+            inner = scope.inner()
+            first, second = sequence(test, inner), sequence(then, inner.inner())
+            return ir.Branch(first, second, sequence(otherwise, inner.inner()) if otherwise else None)
+        case Tree("each", [head, body]):
+            inner = scope.inner()
+            domain, prelude = loop_head(head, inner)
+            return ir.Each(domain, _after(prelude, sequence(body, inner)))
+    return _choice(tree, scope)
+
+
+def _choice(tree: Tree, scope: Scope) -> ir.Sequence | None:
+    match tree:
+        case Tree("listed", [_, sign, *operands]):
+            if sign.text not in ("&&", "||", "&", "|"):
+                raise fault(f"there is no list form of '{sign.text}'", sign)
+            checked = [sequence(operand, scope) for operand in operands]
+            return ir.Chain(sign.text, checked, shuffle=True, listed=True) if checked[1:] else checked[0]
+        case Tree("choice", [_, *options]):
+            weights = [float(constants.number(weight).value) for weight, _ in options]
+            return ir.Weighted(weights, [sequence(operand, scope) for _, operand in options])
+        case Tree("some_of", [random, *calls]):
+            return ir.SomeOf([_rule_call(call, "'{<…>}'", scope) for call in calls], one=random is not None)
+    return None
+
+
+def _step(tree: Tree, scope: Scope) -> ir.Sequence:
+    """The sequences that do something themselves."""
+    match tree:
+        case Tree("local" | "edge_local"):
+            return ir.Compute([ir.Declare(effects.sequence_variable(tree, scope))])
+        case Tree("global"):
+            return ir.Compute(result=expressions.condition(tree, scope))
+        case Tree("assign", [target, Tree("outcome", [body])]):
+            effects.target(target, scope)
+            return ir.Chain(";>", [_placed(_record(sequence(body, scope), target, "=", scope), tree), ir.Compute()])
+        case Tree("assign", [target, value]):
+            effects.target(target, scope)
+            return ir.Compute([effects.assign(target, _simple_value(value, scope), scope)])
+        case Tree("computation"):
+            return _computation(tree, scope.inner())
+        case Tree("flagged", [flag, Tree("computation") as inner]) if flag.text == "%":
+            computation = _computation(inner, scope.inner())
+            computation.breakpoint = True
+            return computation
+    return invocations.invocation(tree, scope)
+
+
+def _chain(tree: Tree, scope: Scope) -> ir.Sequence:
+    is_old = tree.kind == "old_sequence"
+    written, connectives = tree.split(_OLD_PRECEDENCE if is_old else _PRECEDENCE)
+    left, chain, depth = sequence(written[0], scope), None, 0
+    for (random, sign), operand in zip(connectives, written[1:], strict=True):
+        operator: Any = _OLD_OPERATORS[sign.text] if is_old else sign.text
+        if chain is None or random or chain.shuffle or chain.operator != operator:
+            depth += 1
+            if depth > MAX_DEPTH:
+                raise fault(f"too many changes of operator in a row: the limit is {MAX_DEPTH}", sign)
+            left = chain = ir.Chain(operator, [left], shuffle=random is not None, place=tree.place)
+        chain.operands.append(sequence(operand, scope))
+        chain.end = operand.end_offset
+    return ir.Transaction(left) if is_old and connectives[0][1].text == "&" else left
+
+
+def _bound(tree: Tree, scope: Scope) -> ir.Expression | None:
+    is_open = tree.text in ("*", "+") and not tree.children
+    return None if is_open else expressions.typed(tree, INT, scope, "the bound of a repetition")
+
+
+def _repeat(tree: Tree, scope: Scope) -> ir.Sequence:
+    written, first, second = tree
+    body = sequence(written, scope)
+    least = _bound(first, scope)
+    if least is None:
+        if second:
+            raise fault("the lower bound must be a number", first)
+        return ir.Repeat(body, int(first.text == "+"))
+    most = _bound(second, scope) if second else least
+    if isinstance(least, ir.Constant) and (most is None or isinstance(most, ir.Constant)):
+        if least.value < 0 or (most and most.value < least.value):
+            raise fault("the bounds of a repetition must not be negative, and the lower comes first", first)
+        return ir.Repeat(body, least.value, most.value if most else None)
+    done, low, high = (ir.Variable(name, INT) for name in ("done", "low", "high"))
+    setup: list[ir.Statement] = [ir.Declare(done), ir.Declare(low, least)]
+    one_more = builtin("+", [read(done), ir.Constant(INT, 1)], tree, scope)
+    steps = [body, ir.Compute([ir.Assign(read(done), one_more)])]
+    if most:
+        setup.append(ir.Declare(high, most if second else read(low)))
+        steps.insert(0, ir.Compute(result=builtin("<", [read(done), read(high)], tree, scope)))
+    enough = ir.Compute(result=builtin(">=", [read(done), read(low)], tree, scope))
+    return ir.Chain(";>", [ir.Compute(setup), ir.Repeat(ir.Chain("&&", steps)), enough])
+
+
+def _record(body: ir.Sequence, tree: Tree, operator: Any, scope: Scope) -> ir.Record:
+    target = effects.target(tree, scope)
+    require(ir.Constant(BOOLEAN, True), target.type, tree, f"the value for '{tree.spelling}'")
+    return ir.Record(body, target, operator)
+
+
+def _rule_call(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
+    call = _step(tree, scope) if tree.kind in invocations.KINDS else None
+    if not isinstance(call, ir.RuleCall):
+        raise fault(f"{user} needs the call of a rule here", tree)
+    _placed(call, tree)
+    return call
+
+
+def _simple_value(tree: Tree, scope: Scope) -> ir.Expression:
+    if tree.kind != "drawn":
+        return expressions.data(tree, scope)
+    random, limit = tree
+    if limit.kind != "number":
+        raise fault("not supported: asking for a value" if random[1:] else "expected a number", limit)
+    bound = constants.number(limit)
+    if bound.type is DOUBLE and bound.value != 1:
+        raise fault("a random real is drawn by '$(1.0)'", limit)
+    return builtin("random", [] if bound.type is DOUBLE else [cast(bound, INT)], tree, scope)
+
+
+def _computation(tree: Tree, scope: Scope) -> ir.Compute:
+    compute = ir.Compute()
+    for step in tree:
+        with scope.report.guard():
+            if compute.result:
+                unused = ir.Variable("unused", compute.result.type)
+                compute.statements.append(ir.Declare(unused, compute.result))
+                compute.result = None
+            match step:
+                case Tree("result", [value]):
+                    compute.result = expressions.data(value, scope)
+                case Tree("do", [targets, call]):
+                    compute.statements += effects.procedure_call(targets, call, scope)
+                case Tree("assignment"):
+                    compute.statements += _assignment(step, scope)
+                case _:
+                    compute.statements.append(ir.Declare(effects.sequence_variable(step, scope), place=step.place))
+    return compute
+
+
+def _assignment(tree: Tree, scope: Scope) -> list[ir.Statement]:
+    """`a = b = value` computes the value once."""
+    targets, written = [], tree
+    while written.kind == "assignment":
+        targets.append(written[0])
+        written = written[1]
+    value = expressions.expression(written, scope)
+    if len(targets) == 1:
+        return [effects.assign(targets[0], value, scope)]
+    shared = ir.Variable("value", value.type)
+    return [ir.Declare(shared, value), *(effects.assign(target, read(shared), scope) for target in reversed(targets))]

@@ -1,0 +1,139 @@
+"""Checks that look at whole rules and at the subpatterns that they use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from grshell import ir
+from grshell.lang.check.levels import Change, Level
+from grshell.lang.check.report import Report
+
+Summaries = dict[ir.Subpattern, dict[tuple[int, bool], Change]]
+"""What the rewrite of a subpattern does to its parameters, by their position and by whether it deletes them."""
+
+
+def check_soundness(rules: list[Level], subpatterns: dict[ir.Subpattern, Level], report: Report) -> None:
+    summaries = _summarise(subpatterns)
+    for top in [*rules, *subpatterns.values()]:
+        for level in top.inwards():
+            _check_repetitions(level, summaries, report)
+            _check_conflicts(level, top, summaries, report)
+            for statement in level.pattern.rewrite or []:
+                if isinstance(statement, ir.CreateUsage):
+                    _check_creation(statement, report)
+    for subpattern in subpatterns:
+        if subpattern in _reached(subpattern, only_empty=True):
+            message = f"'{subpattern.name}' can use itself without matching anything, so the search would not end"
+            report.error(message, subpattern.place)
+
+
+def _summarise(subpatterns: dict[ir.Subpattern, Level]) -> Summaries:
+    summaries: Summaries = {subpattern: {} for subpattern in subpatterns}
+    known = -1
+    while known < (known := sum(map(len, summaries.values()))):
+        for subpattern, level in subpatterns.items():
+            for change in _all_changes(level, summaries):
+                if change.element in subpattern.parameters:
+                    summaries[subpattern][subpattern.parameters.index(change.element), change.new is None] = change
+    return summaries
+
+
+def _parts(level: Level, summaries: Summaries) -> Iterator[list[Change]]:
+    """The changes of a rewrite, in groups that all take effect."""
+    yield level.changes
+    for nested in level.nested:
+        yield [change for inner in nested.levels for change in _all_changes(inner, summaries)]
+    for usage in dict.fromkeys(level.applied):
+        passed = {n: a.variable for n, a in enumerate(usage.arguments) if isinstance(a, ir.Read)}
+        summary = summaries.get(usage.subpattern, {})
+        yield [change._replace(element=passed[n]) for (n, _), change in summary.items() if n in passed]
+
+
+def _all_changes(level: Level, summaries: Summaries) -> list[Change]:
+    return [change for part in _parts(level, summaries) for change in part]
+
+
+def _check_conflicts(level: Level, top: Level, summaries: Summaries, report: Report) -> None:
+    pairs = [] if level.scope.is_old else list(combinations([change for change in level.changes if change.new], 2))
+    parts = [part for part in _parts(level, summaries) if part]
+    pairs += [(a, b) for first, second in combinations(parts, 2) for a in first for b in second]
+    hom = {pair for inner in top.inwards() for pair in inner.pattern.hom} if pairs else set()
+    for first, second in pairs:
+        name = first.element.name
+        lines = " and ".join(f"line {change.place.line}" for change in (first, second) if change.place)
+        if first.element is second.element:
+            is_local = first.new and second.new and _holds(top, first) and _holds(top, second)
+            report.error(
+                f"'{name}' is deleted or retyped twice, in {lines}", second.place if is_local else top.pattern.place
+            )
+        elif first.new and second.new and first.new is not second.new and {first.element, second.element} in hom:
+            if not any("maybeRetyped" in level.annotations.get(change.element, ()) for change in (first, second)):
+                message = f"'{name}' and '{second.element.name}' may be the same, and both are retyped, in {lines}"
+                report.error(message, first.element.place)
+
+
+def _holds(top: Level, change: Change) -> bool:
+    return any(change in level.changes for level in top.inwards())
+
+
+def _check_repetitions(level: Level, summaries: Summaries, report: Report) -> None:
+    for nested in level.nested:
+        iterated = nested.node
+        if not isinstance(iterated, ir.Iterated) or iterated.maximum in (0, 1):
+            continue
+        if iterated.maximum is None and not _consumes(iterated.pattern, set()):
+            message = "this pattern can match without taking a node or edge of its own, so it would repeat for ever"
+            report.error(message, iterated.place)
+        inside = list(nested.levels[0].inwards())
+        own = {element for inner in inside for element in inner.owned}
+        shared = {e for inner in inside for pair in inner.pattern.hom if not pair <= own for e in pair}
+        for change in _all_changes(nested.levels[0], summaries):
+            if change.new and (change.element not in own or change.element in shared):
+                message = f"'{change.element.name}' may be retyped once for each match of the repeated pattern"
+                report.error(message, change.element.place)
+
+
+def _consumes(pattern: ir.Pattern, entered: set[ir.Subpattern]) -> bool:
+    """Whether each match takes an element that no other match can have."""
+    own = set(pattern.elements)
+    shared = pattern.unlocked.union(*(pair for pair in pattern.hom if not pair <= own))
+    if own - shared:
+        return True
+    for usage in pattern.usages:
+        if usage.subpattern in entered or _consumes(usage.subpattern.pattern, entered | {usage.subpattern}):
+            return True
+    return any(iterated.minimum and _consumes(iterated.pattern, entered) for iterated in pattern.iterateds) or any(
+        all(_consumes(case, entered) for case in alternative.cases) for alternative in pattern.alternatives
+    )
+
+
+def _reached(start: ir.Subpattern, only_empty: bool) -> set[ir.Subpattern]:
+    """The subpatterns that `start` uses, directly or not: through empty patterns, or else outside of nested ones."""
+    reached: set[ir.Subpattern] = set()
+    pending = [start.pattern]
+    while pending:
+        pattern = pending.pop()
+        if only_empty and (pattern.elements or pattern.context):
+            continue
+        used = {usage.subpattern for usage in pattern.usages} - reached
+        reached |= used
+        pending += [subpattern.pattern for subpattern in used]
+        if only_empty:
+            pending += [iterated.pattern for iterated in pattern.iterateds]
+            pending += [case for alternative in pattern.alternatives for case in alternative.cases]
+    return reached
+
+
+def _check_creation(creation: ir.CreateUsage, report: Report) -> None:
+    name = creation.subpattern.name
+    for used in {creation.subpattern, *_reached(creation.subpattern, only_empty=False)}:
+        pattern = used.pattern
+        if used in _reached(used, only_empty=False):
+            report.error(f"'{name}' cannot be created, as '{used.name}' contains itself", creation.place)
+        elif any(element.type.abstract for element in pattern.elements):
+            report.error(
+                f"'{name}' cannot be created, as '{used.name}' has an element of an abstract type", creation.place
+            )
+        elif any(c.edge in pattern.elements and not (c.source and c.target) for c in pattern.connections):
+            report.error(f"'{name}' cannot be created, as '{used.name}' has an edge with a loose end", creation.place)

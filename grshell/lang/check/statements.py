@@ -1,0 +1,148 @@
+"""The statements of functions, procedures, and `eval` and `yield` blocks."""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.lang.check import effects, sequences
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.constants import fold
+from grshell.lang.check.expressions import condition, expression, typed
+from grshell.lang.check.loops import loop_head
+from grshell.lang.check.report import counted, fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import declare, read, require
+from grshell.lang.syntax.tree import Tree
+from grshell.model import BOOLEAN, INTEGERS, STRING, EnumType, Type
+
+
+def block(tree: Tree, scope: Scope) -> list[ir.Statement]:
+    inner = scope.inner()
+    statements: list[ir.Statement] = []
+    for before, child in zip([None, *tree], tree, strict=False):
+        with scope.report.guard():
+            if before and before.kind == "return":
+                scope.report.error("this statement is never reached", child)
+            made = _statement(child, inner)
+            for statement in made:
+                statement.place = statement.place or child.place
+            statements += made
+    return statements
+
+
+def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
+    match tree:
+        case Tree("def", [declaration, value]):
+            return [_local(declaration, value, scope)]
+        case Tree("assign", [target, value]):
+            return [effects.assign(target, expression(value, scope), scope)]
+        case Tree("compound"):
+            return effects.compound(tree, scope)
+        case Tree("do", [targets, call]):
+            return effects.procedure_call(targets, call, scope)
+        case Tree("if", [test, then, otherwise]):
+            return [ir.If(_test(test, scope), block(then, scope), _otherwise(otherwise, scope))]
+        case Tree("switch", [subject, *cases]):
+            return _switch(subject, cases, scope)
+        case Tree("while", [test, body]):
+            return [ir.While(_test(test, scope), block(body, scope.inner(in_loop=True)))]
+        case Tree("do_while", [body, test]):
+            return [ir.While(_test(test, scope), block(body, scope.inner(in_loop=True)), test_first=False)]
+        case Tree("for", [head, body]):
+            return [_for(head, body, scope.inner(in_loop=True))]
+        case Tree("break" | "continue"):
+            if not scope.in_loop:
+                raise fault(f"'{tree.kind}' must stand in a loop", tree)
+            return [ir.Break() if tree.kind == "break" else ir.Continue()]
+        case Tree("return"):
+            if scope.results is None:
+                raise fault("'return' cannot stand in an eval or yield block", tree)
+            return [return_values(tree, scope.results, scope)]
+    if scope.no_exec:
+        raise fault(f"'exec' cannot stand in {scope.no_exec}", tree)
+    return [ir.Exec(sequences.embedded(tree[0], scope))]
+
+
+def _test(tree: Tree, scope: Scope) -> ir.Expression:
+    """A fault in a condition does not hide those of the statements under it."""
+    with scope.report.guard():
+        return condition(tree, scope)
+    return ir.Constant(BOOLEAN, False)
+
+
+def _otherwise(tree: Tree | None, scope: Scope) -> list[ir.Statement]:
+    if tree is None or tree.kind != "if":
+        return block(tree, scope) if tree else []
+    (statement,) = _statement(tree, scope)
+    statement.place = tree.place
+    return [statement]
+
+
+def _local(declaration: Tree, value: Tree | None, scope: Scope) -> ir.Declare:
+    initial = None
+    with scope.report.guard():
+        initial = expression(value, scope) if value else None
+    variable = declare(declaration, scope, "local")
+    if value and initial:
+        require(initial, variable.type, value, f"the value for '{variable.name}'")
+    return ir.Declare(variable, initial)
+
+
+def _switch(written: Tree, cases: list[Tree], scope: Scope) -> list[ir.Statement]:
+    """The cases become a row of `If`s rather than a nest, as there may be many."""
+    value = expression(written, scope)
+    if value.type not in (*INTEGERS, STRING, BOOLEAN) and not isinstance(value.type, EnumType):
+        raise fault(f"cannot switch on {value.type}", written)
+    subject, is_open = ir.Variable("subject", value.type), ir.Variable("open", BOOLEAN)
+    statements: list[ir.Statement] = [ir.Declare(subject, value), ir.Declare(is_open, ir.Constant(BOOLEAN, True))]
+    seen: dict[object, list[ir.Statement]] = {}
+    for case in cases:
+        with scope.report.guard():
+            *label, body = case
+            key = fold(typed(label[0], value.type, scope, "a case"), value.type, {}) if label else None
+            if key in seen:
+                raise fault("the switch has this case already", case)
+            seen[key] = block(body, scope)
+            if label:
+                test = builtin("==", [read(subject), ir.Constant(value.type, key)], case, scope)
+                close = ir.Assign(read(is_open), ir.Constant(BOOLEAN, False))
+                statements.append(ir.If(test, [close, *seen[key]], place=case.place))
+    return [*statements, ir.If(read(is_open), seen[None])] if None in seen else statements
+
+
+def _for(head: Tree, body: Tree, scope: Scope) -> ir.Statement:
+    (name, _), second, source = head
+    binding = scope.find(source.text) if source.kind == "name" else None
+    if binding is None or binding.role != "nested":
+        domain, prelude = loop_head(head, scope)
+        return ir.For(domain, prelude + block(body, scope))
+    nested = binding.entity
+    if second or not isinstance(nested.node, ir.Iterated):
+        raise fault(f"'{source.text}' is not an iterated pattern", source)
+    names = nested.levels[0].scope.names
+    if name.text not in names:
+        raise scope.report.unknown("variable", name, names, where=f" of '{source.text}'")
+    scope.names[name.text] = names[name.text]
+    return ir.ForInstances(nested.node, block(body, scope))
+
+
+def return_values(tree: Tree, results: list[Type], scope: Scope) -> ir.Return:
+    written = tree[0].children if tree[0] else []
+    if len(written) != len(results):
+        raise fault(f"'return' must give {counted(len(results), 'value')} here, not {len(written)}", tree)
+    values = [
+        require(expression(value, scope), type, value, f"result {number}" if len(results) > 1 else "the result")
+        for number, (value, type) in enumerate(zip(written, results, strict=True), 1)
+    ]
+    return ir.Return(values, place=tree.place)
+
+
+def open_end(tree: Tree) -> Tree | None:
+    """Where a body can end without a `return`."""
+    match tree:
+        case Tree("return"):
+            return None
+        case Tree("statements", [*_, last]):
+            return open_end(last)
+        case Tree("if", [_, then, Tree() as otherwise]):
+            return tree if open_end(then) or open_end(otherwise) else None
+    return tree

@@ -1,0 +1,127 @@
+"""Types as they are written, declarations of variables, and what converts to what."""
+
+from __future__ import annotations
+
+from grshell import ir, runtime
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Role, Scope
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ANY, PRIMITIVES, STRING, ContainerType, ElementType, Type
+
+_ARROW_KINDS = {"-->": "directed", "<-->": "directed", "--": "undirected", "?--?": "arbitrary"}
+_TIPS = {("-", "->"): "-->", ("<-", "-"): "<--", ("-", "-"): "--", ("<-", "->"): "<-->", ("?-", "-?"): "?--?"}
+
+
+def type_of(tree: Tree, scope: Scope) -> Type:
+    model = scope.program.model
+    if tree.kind != "container_type":
+        if found := model.find(tree.text):
+            return found
+        raise scope.report.unknown("type", tree, [*model.types, *model.enums, *PRIMITIVES])
+    kind, *written = tree
+    if (kind.text == "map") != (written[1] is not None):
+        raise fault("a map takes two types, and any other container one", tree)
+    if any(part and part.kind == "container_type" for part in written):
+        raise fault("a container cannot hold containers", tree)
+    return ContainerType(kind.text, *(type_of(part, scope) for part in written if part))
+
+
+def element_type(tree: Tree, scope: Scope, is_node: bool) -> ElementType:
+    model, what = scope.program.model, "node type" if is_node else "edge type"
+    if tree.kind != "container_type" and not model.find(tree.text):
+        raise scope.report.unknown(what, tree, [name for name, type in model.types.items() if type.is_node == is_node])
+    found = type_of(tree, scope)
+    if not isinstance(found, ElementType) or found.is_node != is_node:
+        raise fault(f"'{found}' is not {'a' if is_node else 'an'} {what}", tree)
+    return found
+
+
+def arrow_of(left: Tree, right: Tree) -> str:
+    if (left.text, right.text) not in _TIPS:
+        raise fault(f"an edge cannot begin with '{left.text}' and end with '{right.text}'", left)
+    return _TIPS[left.text, right.text]
+
+
+def arrow_root(arrow: str, scope: Scope) -> ElementType:
+    return scope.program.model.root(_ARROW_KINDS.get(arrow, "directed"))  # type: ignore[arg-type]
+
+
+def check_arrow(arrow: str, type: ElementType, at: Tree) -> None:
+    wanted = _ARROW_KINDS.get(arrow, "directed")
+    if wanted not in ("arbitrary", type.kind):
+        raise fault(f"the arrow '{arrow}' is for {wanted} edges, but '{type}' is {type.kind}", at)
+
+
+def variable_name(tree: Tree) -> Tree:
+    """The name in a declaration such as `x:T`, `var x:T` or `-x:T->`."""
+    name: Tree = (tree[1] if tree.kind.startswith("edge") else tree)[1]
+    return name
+
+
+def declared_type(tree: Tree, scope: Scope) -> Type:
+    """The type of a parameter or variable, which must fit its `var`, `ref` or arrow."""
+    if tree.kind.startswith("edge"):
+        left, inner, right = tree
+        edge = element_type(inner[2 if inner.kind == "local" else 3], scope, False)
+        check_arrow(arrow_of(left, right), edge, tree)
+        return edge
+    mode, name = tree[0], tree[1]
+    if tree.kind == "local":
+        return type_of(tree[2], scope)
+    return moded_type(mode, name, tree[3], scope)
+
+
+def moded_type(mode: Tree | None, name: Tree, written: Tree, scope: Scope) -> Type:
+    type = type_of(written, scope)
+    if isinstance(type, ElementType):
+        if mode is None and not type.is_node:
+            raise fault(f"an edge is declared with an arrow, such as '-{name.text}:{type}->'", name)
+        return type
+    wanted = "ref" if isinstance(type, ContainerType) else "var"
+    if mode is None or mode.text != wanted:
+        raise fault(f"a variable of type {type} is declared with '{wanted}': '{wanted} {name.text}:{type}'", name)
+    return type
+
+
+def declare(tree: Tree, scope: Scope, role: Role) -> ir.Variable:
+    """Bind the variable that `tree` declares. In the role of an element, one without `var` or `ref` is an `Element`."""
+    name = variable_name(tree)
+    try:
+        type = declared_type(tree, scope)
+    except Exception:
+        scope.bind(name, None, "broken")
+        raise
+    variable = ir.Variable(name.text, type, place=name.place)
+    if role == "element":
+        if isinstance(type, ElementType) and (tree.kind == "edge_variable" or tree[0] is None):
+            variable = ir.Element(name.text, type, place=name.place)
+        else:
+            role = "parameter"
+    scope.bind(name, variable, role)
+    return variable
+
+
+def converts(source: Type, target: Type) -> bool:
+    """Whether a value may be assigned, passed or returned without a cast."""
+    if isinstance(source, ElementType) and target is STRING:
+        return False
+    return runtime.conversion(source, target) is not None
+
+
+def require(value: ir.Expression, target: Type, at: Tree, what: str) -> ir.Expression:
+    if not converts(value.type, target):
+        hint = f"; it needs a cast, '({target})'" if runtime.conversion(value.type, target, explicit=True) else ""
+        raise fault(f"{what} must be of type {target}, not {value.type}{hint}", at)
+    return value
+
+
+def cast(value: ir.Expression, target: Type) -> ir.Expression:
+    return value if value.type == target else ir.Cast(target, value, place=value.place)
+
+
+def is_dynamic(*values: ir.Expression) -> bool:
+    return any(value.type is ANY for value in values)
+
+
+def read(variable: ir.Variable, at: Tree | None = None) -> ir.Read:
+    return ir.Read(variable.type, variable, place=at.place if at else None)

@@ -1,0 +1,99 @@
+"""Compiling the sequences and expressions that are typed into the shell."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Mapping
+
+from grshell import ir
+from grshell.errors import Source
+from grshell.lang.check import expressions, sequences
+from grshell.lang.check.report import Report, Skip, fault
+from grshell.lang.check.scope import Binding, Scope, outermost
+from grshell.lang.syntax.parser import parse
+from grshell.lang.syntax.text import Text
+from grshell.lang.syntax.tree import Tree
+
+
+def compile_sequence(
+    source: Source,
+    program: ir.Program,
+    start: int = 0,
+    end: int | None = None,
+    *,
+    old_syntax: bool = False,
+    definitions: Mapping[str, ir.Definition] = {},
+    graph_variables: Container[str] = (),
+) -> ir.Sequence:
+    """Compile `source.text[start:end]`. `old_syntax` is that of the `grs` command."""
+    scope = _scope(program, definitions, graph_variables)
+    with scope.report.finishing():
+        tree = _tree(Text(source, start, end), "old_sequence" if old_syntax else "sequence", scope)
+        sequence = sequences.embedded(tree, _knowing_assigned(tree, scope))
+    return sequence
+
+
+def compile_expression(
+    source: Source,
+    program: ir.Program,
+    start: int = 0,
+    end: int | None = None,
+    *,
+    definitions: Mapping[str, ir.Definition] = {},
+    variables: Iterable[ir.Variable] = (),
+    graph_variables: Container[str] = (),
+) -> ir.Expression:
+    scope = _scope(program, definitions, graph_variables)
+    scope.names.update({variable.name: Binding(variable, "local") for variable in variables})
+    with scope.report.finishing():
+        expression = expressions.expression(_tree(Text(source, start, end), "expression", scope), scope)
+    return expression
+
+
+def compile_definition(
+    source: Source,
+    program: ir.Program,
+    start: int = 0,
+    end: int | None = None,
+    *,
+    definitions: Mapping[str, ir.Definition] = {},
+    graph_variables: Container[str] = (),
+) -> ir.Definition:
+    """Compile the text after `def`. One of `definitions` with that name gets the new body, and is the result."""
+    scope = _scope(program, definitions, graph_variables)
+    with scope.report.finishing():
+        tree = _tree(Text(source, start, end), "definition", scope)
+        new, inner = sequences.definition_head(tree, _knowing_assigned(tree, scope))
+        if new.name in program.rules or new.name in program.sequences:
+            raise fault(f"the rule set already has a rule or sequence '{new.name}'", tree)
+        definition = definitions.get(new.name, new)
+        if _signature(definition) != _signature(new):
+            raise fault(f"'{new.name}' is already defined, with other types of parameters or results", tree)
+        body = sequences.embedded(tree[-1], inner._replace(definitions={**definitions, new.name: definition}))
+    definition.parameters, definition.outputs = new.parameters, new.outputs
+    definition.body, definition.place = body, new.place
+    return definition
+
+
+def _signature(definition: ir.Definition) -> object:
+    return [[variable.type for variable in variables] for variables in (definition.parameters, definition.outputs)]
+
+
+def _scope(program: ir.Program, definitions: Mapping[str, ir.Definition], graph_variables: Container[str]) -> Scope:
+    scope = outermost(program, Report())
+    return scope._replace(part="sequence", definitions=definitions, graph_variables=graph_variables)
+
+
+def _tree(text: Text, start: str, scope: Scope) -> Tree:
+    tree = parse(text, start, scope.report.diagnostics)
+    if tree is None:
+        raise Skip
+    return tree
+
+
+def _knowing_assigned(tree: Tree, scope: Scope) -> Scope:
+    """Narrow the graph's variables to those that the text names, and add those that it assigns to."""
+    known = {name.text for name in tree.find("NAME") if name.text in (scope.graph_variables or ())}
+    for holder in tree.find("assign", "assignment", "targets", "record"):
+        targets = holder.children if holder.kind == "targets" else [holder[-1 if holder.kind == "record" else 0]]
+        known.update(target.text for target in targets if target.kind == "name")
+    return scope._replace(graph_variables=known)

@@ -1,0 +1,142 @@
+"""Reading files and texts, and handing their trees to the checker."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from grshell import ir
+from grshell.errors import Error, FileError, Place, Source
+from grshell.files import read_source
+from grshell.lang.check.models import check_model
+from grshell.lang.check.report import Report
+from grshell.lang.check.rulesets import check_rule_set
+from grshell.lang.check.scope import outermost
+from grshell.lang.syntax.parser import parse
+from grshell.lang.syntax.text import Text
+from grshell.lang.syntax.tree import Tree
+from grshell.model import Model
+
+MAX_FILE_DEPTH = 50
+MAX_INCLUDES = 5_000
+
+
+class Compiler:
+    """Compiles one rule set or model."""
+
+    def __init__(self, source: Source, folder: str, path: str | None = None) -> None:
+        """`path` is the file that `source` was read from."""
+        self.source = source
+        self.folder = folder
+        self.report = Report()
+        self.texts: dict[str, str] = {os.path.abspath(path): source.text} if path else {}
+        """What was read, by absolute path."""
+        self._folders = {source.name: folder}
+        self._open = {os.path.realpath(path): source.name} if path else {}
+        self._includes = 0
+        self._used: set[str] = set()
+        self._model_files: list[str] = []
+        self._model_declarations: list[Tree] = []
+        self._is_old = True
+        self._is_whole = True
+
+    def model(self) -> ir.Program:
+        program = ir.Program(_stem(self.source.name), Model(_stem(self.source.name)))
+        with self.report.finishing():
+            self._read_model(self.source)
+            program.model.files = self._model_files + list(self.texts)[: len(self._open)]
+            if self._is_whole:
+                check_model(self._model_declarations, outermost(program, self.report))
+        program.files = list(self.texts)
+        return program
+
+    def rules(self, given: ir.Program | None = None) -> ir.Program:
+        program = ir.Program(_stem(self.source.name), Model())
+        with self.report.finishing():
+            declarations = self._declarations(self.source, "rule_file")
+            names = self._follow_usings(declarations)
+            scope = outermost(program, self.report)
+            if names:
+                program.model.name = names[0] if len(set(names)) == 1 else program.name
+                program.model.files = self._model_files
+                check_model(self._model_declarations if self._is_whole else [], scope)
+            elif given:
+                program.model = given.model
+                program.routines = {key: r for key, r in given.routines.items() if r.owner or r.external}
+            if self._is_whole:
+                check_rule_set(declarations, scope._replace(is_old=self._is_old))
+        program.files = list(self.texts)
+        return program
+
+    def _declarations(self, source: Source, start: str) -> list[Tree]:
+        """Those without syntax errors."""
+        tree = parse(Text(source, include=self._include), start, self.report.diagnostics)
+        if tree is None:
+            self._is_whole = False
+            return []
+        if start == "rule_file":
+            self._is_old = "---" not in tree.whole.text and "#using" not in tree.whole.text
+        if not self.report.diagnostics:
+            return tree.children
+        broken = [declaration for declaration in tree if any(declaration.find("broken"))]
+        for declaration in broken:
+            text = tree.whole.text[declaration.start : declaration.end]
+            self.report.excuse(text if start == "model_file" or declaration.kind == "broken" else text.split("{")[0])
+            self._is_whole &= "using" not in text.split("{")[0]
+        return [declaration for declaration in tree if declaration not in broken]
+
+    def _read_model(self, source: Source) -> None:
+        declarations = self._declarations(source, "model_file")
+        self._follow_usings(declarations)
+        self._model_declarations += declarations
+
+    def _follow_usings(self, declarations: list[Tree]) -> list[str]:
+        """Read the models that are used, and give their names."""
+        names = []
+        for name in (name for tree in declarations if tree.kind == "using" for name in tree):
+            file = name.text[1:-1] if name.kind == "STRING" else f"{name.text}.gm"
+            names.append(_stem(file))
+            was_whole, self._is_whole = self._is_whole, False
+            with self.report.guard(), self._reading(file, name.place) as source:
+                self._is_whole = was_whole
+                if os.path.realpath(source.name) not in self._used:
+                    self._used.add(os.path.realpath(source.name))
+                    self._read_model(source)
+                    self._model_files.append(os.path.abspath(source.name))
+        return names
+
+    def _include(self, name: str, at: Place) -> Text:
+        self._includes += 1
+        if self._includes > MAX_INCLUDES:
+            raise Error(f"too many files are included: the limit is {MAX_INCLUDES:,}", at)
+        with self._reading(name, at) as source:
+            return Text(source, include=self._include)
+
+    @contextmanager
+    def _reading(self, name: str, at: Place) -> Iterator[Source]:
+        """Find a file beside the one that names it, or else beside the main file."""
+        folders = [self._folders[at.source.name], self.folder]
+        paths = [os.path.normpath(os.path.join(folder, name.replace("\\", "/"))) for folder in folders]
+        path = next(filter(os.path.exists, paths), paths[0])
+        try:
+            source = read_source(path)
+        except FileError as error:
+            raise Error(error.message, at) from None
+        real = os.path.realpath(path)
+        if real in self._open:
+            cycle = [*list(self._open.values())[list(self._open).index(real) :], path]
+            raise Error(f"these files read each other in a cycle: {' -> '.join(map(os.path.basename, cycle))}", at)
+        if len(self._open) > MAX_FILE_DEPTH:
+            raise Error(f"files are nested too deeply: the limit is {MAX_FILE_DEPTH}", at)
+        self.texts[os.path.abspath(path)] = source.text
+        self._folders[path] = os.path.dirname(path)
+        self._open[real] = path
+        try:
+            yield source
+        finally:
+            del self._open[real]
+
+
+def _stem(path: str) -> str:
+    return os.path.splitext(os.path.basename(path.replace("\\", "/")))[0]

@@ -1,0 +1,79 @@
+"""The LALR tables, which Lark builds from the grammar. They are cached as plain data, so later runs need no Lark."""
+
+from __future__ import annotations
+
+import marshal
+import os
+from functools import cache as memoize
+from typing import Any, NamedTuple
+
+from grshell import cache
+
+STARTS = ["model_file", "rule_file", "sequence", "old_sequence", "expression", "definition"]
+
+Production = tuple[str, str, int, tuple[int, ...], bool]
+"""Its nonterminal, the kind of its tree, its length, the symbols that are kept (-1: `None`), and if one child stands
+for the whole."""
+
+
+class Tables(NamedTuple):
+    rows: list[bytes]
+    """For each state, a marshalled dictionary from symbols to the next state or to `~number` of a production."""
+    productions: list[Production]
+    starts: dict[str, tuple[int, int]]
+    """The first and the last state."""
+    literals: dict[str, str]
+    """The terminals by their spelling."""
+    patterns: dict[str, str]
+    """The regular expressions of the other terminals."""
+
+
+@memoize
+def tables() -> Tables:
+    name = cache.key("grammar")
+    data = cache.load(name)
+    if data is None:
+        data = marshal.dumps(tuple(_build()))
+        cache.store(name, data)
+    return Tables(*marshal.loads(data))
+
+
+@memoize
+def row(state: int) -> dict[str, int]:
+    actions: dict[str, int] = marshal.loads(tables().rows[state])
+    return actions
+
+
+def _build() -> Tables:
+    from lark import Lark
+    from lark.parsers.lalr_analysis import Shift
+
+    with open(os.path.join(os.path.dirname(__file__), "grammar.lark"), encoding="utf-8") as file:
+        lark = Lark(file.read(), parser="lalr", lexer="basic", start=STARTS)
+    table = lark.parser.parser.parser.parse_table  # type: ignore[attr-defined,unused-ignore]
+    numbers = {rule: number for number, rule in enumerate(lark.rules)}
+    rows = [
+        {str(symbol): to if action is Shift else ~numbers[to] for symbol, (action, to) in table.states[state].items()}
+        for state in range(len(table.states))
+    ]
+    return Tables(
+        [marshal.dumps(actions) for actions in rows],
+        [_production(rule) for rule in lark.rules],
+        {start: (table.start_states[start], table.end_states[start]) for start in STARTS},
+        {t.pattern.value: str(t.name) for t in lark.terminals if t.pattern.type == "str"},
+        {str(t.name): t.pattern.value for t in lark.terminals if t.pattern.type == "re"},
+    )
+
+
+def _production(rule: Any) -> Production:
+    symbols = iter(enumerate(rule.expansion))
+    kept = []
+    for is_left_out in rule.options.empty_indices or [False] * len(rule.expansion):
+        if is_left_out:
+            kept.append(-1)
+            continue
+        index, symbol = next(symbols)
+        if rule.options.keep_all_tokens or not (symbol.is_term and symbol.filter_out):
+            kept.append(index)
+    origin = str(rule.origin.name)
+    return origin, str(rule.alias or origin), len(rule.expansion), tuple(kept), rule.options.expand1 and not rule.alias

@@ -1,0 +1,52 @@
+"""Text as the parser sees it: without comments, and with included files in place."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable
+
+from grshell.errors import Error, Place, Source
+
+Include = Callable[[str, Place], "Text"]
+
+_QUOTED = r""" "(?:[^"\\\n]|\\.)*" | '[^'\n]*' """
+_COMMENT = r"//[^\n]* | /\*(?s:.*?)(?:\*/|\Z)"
+_IN_FILES = rf"""(?x) {_QUOTED} | ({_COMMENT} | \ufeff) | \#include\s*"([^"\n]*)" """
+_IN_COMMANDS = rf"(?x) {_QUOTED} | ({_COMMENT} | \\[ \t]*(?:\#[^\n]*)?\n | \#[^\n]*)"
+
+
+class Text:
+    """Pieces of sources in a row. Comments are blanks in `text`, so that offsets within a piece keep their distance."""
+
+    def __init__(self, source: Source, start: int = 0, end: int | None = None, include: Include | None = None) -> None:
+        """With `include` it is a file; without, part of a shell command."""
+        self._offsets = [0]
+        self._origins = [Place(source, start)]
+        self.text = ""
+        end = len(source.text) if end is None else end
+        parts = []
+        for found in re.compile(_IN_FILES if include else _IN_COMMANDS).finditer(source.text, start, end):
+            if found.lastindex is None:
+                continue
+            place = Place(source, found.start())
+            if found[0].startswith("/*") and not found[0][2:].endswith("*/"):
+                raise Error("this comment is never closed", place)
+            parts += [source.text[start : found.start()], " " * len(found[0])]
+            start = found.end()
+            if include and found.lastindex == 2:
+                self.text += "".join(parts)
+                parts.clear()
+                self._insert(include(found[2], place), Place(source, start))
+        self.text += "".join(parts) + source.text[start:end]
+
+    def place(self, offset: int) -> Place:
+        piece = bisect_right(self._offsets, offset) - 1
+        source, start = self._origins[piece]
+        return Place(source, start + offset - self._offsets[piece])
+
+    def _insert(self, other: Text, resume: Place) -> None:
+        self._offsets += [len(self.text) + offset for offset in other._offsets]
+        self.text += other.text + " "
+        self._offsets.append(len(self.text))
+        self._origins += [*other._origins, resume]
