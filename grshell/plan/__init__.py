@@ -1,1 +1,1 @@
-"""Private."""
+"""Pattern and graph statistics in, search plan out. Private."""

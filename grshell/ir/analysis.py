@@ -1,0 +1,121 @@
+"""Questions about the IR that the planner and the generator ask."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from grshell.ir.base import Node, Variable, walk
+from grshell.ir.computations import Call, Cast, Conditional, Constant, Expression, Logical, Member, Read
+from grshell.ir.patterns import Check, Element, Pattern, Subpattern
+from grshell.model import INTEGERS, REALS, ElementType
+
+_TOTAL_OPERATORS = frozenset(["==", "!=", "<", "<=", ">", ">=", "+", "-", "*", "!", "&", "|", "^", "~", "typeof"])
+
+
+def variables_in(root: object) -> list[Variable]:
+    return [node for node in walk(root) if isinstance(node, Variable)]
+
+
+def parts(pattern: Pattern) -> list[Pattern]:
+    """The iterated patterns and alternative cases directly inside a pattern."""
+    return [it.pattern for it in pattern.iterateds] + [case for alt in pattern.alternatives for case in alt.cases]
+
+
+def nested(pattern: Pattern, checks: bool = True) -> Iterator[Pattern]:
+    """A pattern and all those written inside it."""
+    yield pattern
+    for inner in parts(pattern) + [check.pattern for check in pattern.checks if checks]:
+        yield from nested(inner, checks)
+
+
+def used_subpatterns(pattern: Pattern) -> list[Subpattern]:
+    """All the subpatterns that a search for the pattern can reach."""
+    found: dict[Subpattern, None] = {}
+    queue = [pattern]
+    for outer in queue:
+        for usage in (usage for inner in nested(outer) for usage in inner.usages):
+            if usage.subpattern not in found:
+                found[usage.subpattern] = None
+                queue.append(usage.subpattern.pattern)
+    return list(found)
+
+
+def has_tasks(pattern: Pattern) -> bool:
+    """Whether finding its own elements leaves more to be matched."""
+    return bool(
+        pattern.usages or pattern.iterateds or pattern.alternatives or any(c.locks_path for c in pattern.checks)
+    )
+
+
+def needs(element: Element) -> list[Variable]:
+    """What must be known before an element can be drawn from its value or storage."""
+    return variables_in([element.value, element.storage])
+
+
+def free_variables(pattern: Pattern) -> list[Variable]:
+    """The variables from outside that a search for the pattern reads."""
+    used: list[object] = []
+    declared: set[Variable] = set()
+    for inner in nested(pattern):
+        declared.update(inner.elements, (definition.variable for definition in inner.definitions))
+        used += [inner.context, inner.conditions, [usage.arguments for usage in inner.usages]]
+        used += [
+            [element.value, element.storage, element.type_of, hom_partners(inner, element)]
+            for element in inner.elements
+        ]
+    return [variable for variable in variables_in(used) if variable not in declared]
+
+
+def hom_partners(pattern: Pattern, element: Element) -> list[Element]:
+    partners = {other for pair in pattern.hom if element in pair for other in pair if other is not element}
+    return sorted(partners, key=lambda other: (other.name, other.place.offset if other.place else 0))
+
+
+def has_yields(pattern: Pattern) -> bool:
+    """Whether anything has to be computed once a match is whole."""
+    patterns = [pattern, *(subpattern.pattern for subpattern in used_subpatterns(pattern))]
+    return any(inner.definitions or inner.yields for outer in patterns for inner in nested(outer))
+
+
+def yielding_checks(pattern: Pattern) -> list[Check]:
+    return [check for check in pattern.checks if not check.negative and has_yields(check.pattern)]
+
+
+def candidate_types(element: Element) -> list[ElementType]:
+    """The types that a match of the element can have, in the order in which they are searched."""
+    return [type for type in element.type.subtypes if not type.abstract and not any(map(type.is_a, element.excluded))]
+
+
+def must_differ(pattern: Pattern, one: Element, other: Element) -> bool:
+    """Whether a search has to compare two of a pattern's elements."""
+    if one is other or frozenset((one, other)) in pattern.hom or {one, other} & pattern.unlocked:
+        return False
+    return not set(candidate_types(one)).isdisjoint(candidate_types(other))
+
+
+def conjuncts(condition: Expression) -> list[Expression]:
+    """Split a condition at `&&` where no part relies on being guarded by those before it."""
+    if isinstance(condition, Logical) and condition.operator == "and" and is_total(condition.right):
+        return conjuncts(condition.left) + conjuncts(condition.right)
+    return [condition]
+
+
+def is_total(expression: Expression) -> bool:
+    """Whether an expression has no effects and cannot fail."""
+    return all(map(_is_total, walk(expression)))
+
+
+def _is_total(node: Node) -> bool:
+    match node:
+        case Member(owner=Read(variable=Element())) | Constant() | Read() | Variable() | Logical() | Conditional():
+            return True
+        case Cast():
+            return node.operand.type in (*INTEGERS, *REALS)
+        case Call(overload=overload):
+            by_slot = "slot" in overload.code and not all(_is_element(argument) for argument in node.arguments)
+            return overload.name in _TOTAL_OPERATORS and not by_slot
+    return False
+
+
+def _is_element(expression: Expression) -> bool:
+    return isinstance(expression, Read) and isinstance(expression.variable, Element)

@@ -1,0 +1,141 @@
+"""The cost model: how many candidates a step tries, and how many partial matches it leaves."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from grshell import ir
+from grshell.ir.analysis import conjuncts
+from grshell.plan.statistics import End, Statistics
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Step, Test, ends_of
+
+_STORAGE_SIZE = 4.0
+_CLOSING = 0.2  # nodes that are near each other are often linked, however large the graph
+_OPPOSITE = {"source": "target", "target": "source"}
+
+
+class Estimate(NamedTuple):
+    """Both are for each partial match that reaches the step."""
+
+    tries: float
+    survivors: float
+
+
+class Costs:
+    """Follows a plan step by step. A node that was reached by an edge is judged by the ends of such edges."""
+
+    def __init__(self, statistics: Statistics, unknown: set[ir.Variable]) -> None:
+        self.statistics = statistics
+        self.unknown = unknown
+        self.reached: dict[ir.Element, list[End]] = {}
+        self.matches = 1.0
+        self.total = 0.0
+
+    def branch(self) -> Costs:
+        other = Costs(self.statistics, set(self.unknown))
+        other.reached, other.matches, other.total = dict(self.reached), self.matches, self.total
+        return other
+
+    def take(self, step: Step) -> Estimate:
+        estimate = self.estimate(step)
+        self.total += self.matches * estimate.tries
+        self.matches = min(max(self.matches * estimate.survivors, 1e-3), 1e100)
+        match step:
+            case Lookup(element) | Join(element) | Draw(element):
+                self.unknown.discard(element)
+                if element.type.is_node and not isinstance(step, Draw):
+                    self.reached[element] = self.statistics.ends(self.statistics.types(element), "")
+            case Extend(connection) | Ends(connection):
+                self.unknown.discard(connection.edge)
+                for side, node in (("source", connection.source), ("target", connection.target)):
+                    if node in self.unknown and node:
+                        self.unknown.discard(node)
+                        self.reached[node] = self._ends(connection, side, node)
+        return estimate
+
+    def estimate(self, step: Step) -> Estimate:
+        match step:
+            case Lookup(element):
+                count = self._count(element)
+                return Estimate(count + len(self.statistics.types(element)) / 2, count)
+            case Join():
+                return Estimate(4.0, 2.0)
+            case Draw(element):
+                return Estimate(_STORAGE_SIZE, _STORAGE_SIZE) if element.storage else Estimate(0.5, 1.0)
+            case Extend():
+                return self._extension(step)
+            case Ends(connection):
+                ways = 2.0 if connection.either_way else 1.0
+                fitting = self._fitting(connection, "source") * self._fitting(connection, "target")
+                return Estimate(ways / 4, ways * fitting)
+            case Test(condition):
+                is_equation = isinstance(condition, ir.Call) and condition.overload.name == "=="
+                return Estimate(0.25, 0.2 if is_equation else 0.5 ** len(conjuncts(condition)))
+            case Apply(check):
+                return Estimate(1.0 + len(check.pattern.elements), 0.7)
+
+    def degree(self, connection: ir.Connection, side: str) -> float:
+        """The expected length of the ring of edges at one end. Of a given node, the worst is assumed."""
+        node = getattr(connection, side)
+        ends = self.reached[node] if node in self.reached else self._ends(connection, side, node)
+        weight = sum(end.weight for end in ends)
+        return sum(end.weight * _ring(end, connection, side) for end in ends) / weight if weight else 1.0
+
+    def _extension(self, step: Extend) -> Estimate:
+        connection, (near, far) = step.connection, ends_of(step)
+        statistics, other_side = self.statistics, _OPPOSITE[step.start]
+        tries = degree = self.degree(connection, step.start)
+        wanted = sum(end.weight for end in self._ends(connection, step.start, near))
+        every = sum(
+            end.weight
+            for side in (_OPPOSITE if connection.either_way else [step.start])
+            for end in statistics.ends(statistics.edge_types, side)
+            if end.type in statistics.types(near)
+        )
+        survivors = min(degree * max(wanted, 0.5) / max(every, 1.0), self._count(connection.edge))
+        if step.shortest:
+            if far and far not in self.unknown:
+                tries = min(tries, self.degree(connection, other_side))
+            if len(statistics.types(connection.edge)) == 1 and not connection.either_way:
+                tries = min(tries, self._count(connection.edge))
+            tries += 1.0
+        survivors *= self._fitting(connection, other_side)
+        return Estimate(tries + 0.5, min(survivors, tries) if far in self.unknown else min(survivors, 1.0))
+
+    def _fitting(self, connection: ir.Connection, side: str) -> float:
+        """The share of a connection's edges whose end is a match for the pattern's."""
+        node = getattr(connection, side)
+        if node is None:
+            return 1.0
+        if node not in self.unknown:
+            return max(_CLOSING, 1 / max(self._count(node), 1.0))
+        ways = 2 if connection.either_way else 1
+        return max(
+            sum(e.weight for e in self._ends(connection, side, node)) / self._count(connection.edge) / ways, 0.01
+        )
+
+    def _ends(self, connection: ir.Connection, side: str, node: ir.Element) -> list[End]:
+        edges, nodes = self.statistics.types(connection.edge), self.statistics.types(node)
+        sides = _OPPOSITE if connection.either_way else [side]
+        return [end for side in sides for end in self.statistics.ends(edges, side) if end.type in nodes]
+
+    def _count(self, element: ir.Element) -> float:
+        return max(self.statistics.count(self.statistics.types(element)), 0.5)
+
+
+def start_costs(plan: Plan, statistics: Statistics) -> Costs:
+    return Costs(statistics, set(plan.pattern.elements) - plan.given)
+
+
+def total_cost(plan: Plan, statistics: Statistics) -> float:
+    """The expected number of candidates that are tried to find all matches."""
+    costs = start_costs(plan, statistics)
+    for step in plan.steps:
+        costs.take(step)
+    return costs.total
+
+
+def _ring(end: End, connection: ir.Connection, side: str) -> int:
+    if connection.either_way:
+        return end.outgoing + end.incoming
+    return end.outgoing if side == "source" else end.incoming

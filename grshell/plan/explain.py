@@ -1,0 +1,76 @@
+"""A plan in words, with its estimated costs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from grshell import ir
+from grshell.ir.printer import expression_text
+from grshell.plan.costs import start_costs
+from grshell.plan.statistics import Statistics
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Step, Test, ends_of
+
+
+def explain(title: str, pattern: ir.Pattern, plan_of: Callable[[ir.Pattern], Plan], statistics: Statistics) -> str:
+    """The figures are for finding all matches; those of a nested pattern are for one search of it."""
+    rows = [(title, "tries", "matches"), *_rows(pattern, plan_of, statistics, "  ")]
+    width = max(len(row[0]) for row in rows)
+    return "\n".join(f"{text:<{width}}  {tries:>9}  {matches:>9}".rstrip() for text, tries, matches in rows)
+
+
+def _rows(
+    pattern: ir.Pattern, plan_of: Callable[[ir.Pattern], Plan], statistics: Statistics, indent: str
+) -> Iterator[tuple[str, str, str]]:
+    plan = plan_of(pattern)
+    costs = start_costs(plan, statistics)
+    if given := [element.name for element in pattern.elements if element in plan.given] + [
+        e.name for e in pattern.context
+    ]:
+        yield f"{indent}given {', '.join(given)}", "", ""
+    for step in plan.steps:
+        before = costs.total
+        costs.take(step)
+        yield indent + _words(step), _figure(costs.total - before), _figure(costs.matches)
+        if isinstance(step, Apply):
+            yield from _rows(step.check.pattern, plan_of, statistics, indent + "  ")
+    for usage in pattern.usages:
+        yield f"{indent}subpattern {usage.name}:{usage.subpattern.name}", "", ""
+    inner = [("iterated", it.pattern) for it in pattern.iterateds]
+    inner += [("case", case) for alternative in pattern.alternatives for case in alternative.cases]
+    inner += [(check.origin, check.pattern) for check in pattern.checks if check.locks_path]
+    for kind, part in inner:
+        yield f"{indent}{kind} {part.name}", "", ""
+        yield from _rows(part, plan_of, statistics, indent + "  ")
+    yield f"{indent}estimated cost", _figure(costs.total), ""
+
+
+def _words(step: Step) -> str:
+    match step:
+        case Lookup(element):
+            return f"lookup {_declared(element)}"
+        case Join(element, key, value):
+            return f"lookup {_declared(element)} by {expression_text(key)} == {expression_text(value)}"
+        case Extend(connection, start, shortest):
+            near, far = ends_of(step)
+            way = "incident" if connection.either_way else "outgoing" if start == "source" else "incoming"
+            goal = f" to {_declared(far)}" if far else ""
+            return f"from {near.name} {way} {_declared(connection.edge)}{goal}{', by the shortest list' * shortest}"
+        case Ends(connection):
+            ends = ", ".join(_declared(end) for end in (connection.source, connection.target) if end)
+            return f"ends of {connection.edge.name}: {ends}"
+        case Draw(element):
+            source = element.value or element.storage
+            assert source
+            return f"take {_declared(element)} from {expression_text(source)}"
+        case Test(condition):
+            return f"if {expression_text(condition)}"
+        case Apply(check):
+            return check.origin
+
+
+def _declared(element: ir.Element) -> str:
+    return f"{element.name}:{element.type}"
+
+
+def _figure(value: float) -> str:
+    return f"{value:.2g}" if value < 10 or value >= 1e7 else f"{value:,.0f}"

@@ -1,0 +1,92 @@
+"""A plan under construction."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from copy import copy
+
+from grshell import ir
+from grshell.errors import RunError
+from grshell.ir.analysis import conjuncts, free_variables, needs, variables_in
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Lookup, Move, Plan, Step, Test, found_by
+
+
+class Partial:
+    """Whoever builds a plan chooses the moves. All else is placed as early as it can go."""
+
+    def __init__(self, pattern: ir.Pattern, given: Collection[ir.Variable]) -> None:
+        self.pattern = pattern
+        self.given = frozenset(element for element in pattern.elements if element in given)
+        self.open: dict[ir.Variable, ir.Element] = {e: e for e in pattern.elements if e not in given}
+        self.steps: list[Step] = []
+        self._connections = [c for c in pattern.connections if c.source or c.target]
+        self._waiting: list[tuple[Step, set[ir.Variable]]] = [
+            *((Test(part), set(variables_in(part))) for whole in pattern.conditions for part in conjuncts(whole)),
+            *((Draw(element), set(needs(element))) for element in self.open.values() if element.value),
+            *((Apply(check), self._needed_by(check)) for check in pattern.checks if not check.locks_path),
+        ]
+        self._settle()
+
+    def branch(self) -> Partial:
+        other = copy(self)
+        other.open, other.steps = dict(self.open), list(self.steps)
+        other._connections, other._waiting = list(self._connections), list(self._waiting)
+        return other
+
+    def take(self, move: Move) -> None:
+        self._add(move)
+        self._settle()
+
+    def extensions(self) -> Iterator[Extend]:
+        for connection in self._connections:
+            if self._is_searched(connection.edge):
+                if connection.source and connection.source not in self.open:
+                    yield Extend(connection, "source")
+                if connection.target and connection.target not in self.open:
+                    yield Extend(connection, "target")
+
+    def lookups(self) -> Iterator[Lookup]:
+        return (Lookup(element) for element in self.open.values() if self._is_searched(element))
+
+    def draws(self) -> Iterator[Draw]:
+        return (Draw(e) for e in self.open.values() if e.storage and self.open.keys().isdisjoint(needs(e)))
+
+    def pending_conditions(self) -> Iterator[ir.Expression]:
+        return (step.condition for step, _ in self._waiting if isinstance(step, Test))
+
+    def finish(self) -> Plan:
+        if self.open:
+            first = next(iter(self.open.values()))
+            raise RunError(f"'{first.name}' is taken from a value that depends on itself", first.place)
+        breaking_last = sorted(self.steps, key=lambda step: isinstance(step, Apply) and step.check.breaks)
+        return Plan(self.pattern, self.given, tuple(breaking_last))
+
+    def _is_searched(self, element: ir.Element) -> bool:
+        return element in self.open and not element.value and not element.storage
+
+    def _needed_by(self, check: ir.Check) -> set[ir.Variable]:
+        return set(free_variables(check.pattern))
+
+    def _add(self, step: Step) -> None:
+        self.steps.append(step)
+        if isinstance(step, Extend | Ends):
+            self._connections.remove(step.connection)
+        for element in found_by(step):
+            if not isinstance(step, Extend | Ends) or self._is_searched(element):
+                self.open.pop(element, None)
+
+    def _settle(self) -> None:
+        while step := self._next_free_step():
+            self._add(step)
+
+    def _next_free_step(self) -> Step | None:
+        for index, (step, needed) in enumerate(self._waiting):
+            if not isinstance(step, Apply) and self.open.keys().isdisjoint(needed):
+                return self._waiting.pop(index)[0]
+        for connection in self._connections:
+            if connection.edge not in self.open:
+                return Ends(connection)
+        for index, (_, needed) in enumerate(self._waiting):
+            if self.open.keys().isdisjoint(needed):
+                return self._waiting.pop(index)[0]
+        return None

@@ -1,0 +1,84 @@
+"""The cheapest plan that a greedy search from several starting points finds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from grshell import ir
+from grshell.ir.analysis import is_total, variables_in
+from grshell.plan.costs import Costs, start_costs, total_cost
+from grshell.plan.partial import Partial
+from grshell.plan.statistics import Statistics
+from grshell.plan.steps import Extend, Join, Move, Plan
+
+_STARTS = 10
+_HUB_DEGREE = 12
+_WORTH_A_CHANGE = 0.7
+_WORTH_AN_INDEX = 64
+
+
+def better_plan(plan: Plan, statistics: Statistics) -> Plan | None:
+    """A plan for the same pattern that is clearly cheaper on this graph, if there is one."""
+    partial, costs = Partial(plan.pattern, plan.given), start_costs(plan, statistics)
+    for step in partial.steps:
+        costs.take(step)
+    starts = _STARTS if len(partial.open) < 40 else 1
+    finished = [_complete(*option) for option in _options(partial, costs)[:starts]]
+    if not finished:
+        return None
+    partial, costs = min(finished, key=lambda option: option[1].total)
+    return partial.finish() if costs.total < _WORTH_A_CHANGE * total_cost(plan, statistics) else None
+
+
+def _complete(partial: Partial, costs: Costs) -> tuple[Partial, Costs]:
+    while options := _options(partial, costs):
+        partial, costs = options[0]
+    return partial, costs
+
+
+def _options(partial: Partial, costs: Costs) -> list[tuple[Partial, Costs]]:
+    """Each possible move, with all that follows from it; first the one with the least work done and left."""
+    options = []
+    for move in _moves(partial, costs):
+        after, its_costs = partial.branch(), costs.branch()
+        after.take(move)
+        for step in after.steps[len(partial.steps) :]:
+            its_costs.take(step)
+        options.append((after, its_costs))
+    return sorted(options, key=lambda option: option[1].total + 4 * option[1].matches)
+
+
+def _moves(partial: Partial, costs: Costs) -> Iterator[Move]:
+    for move in partial.extensions():
+        yield Extend(move.connection, move.start, _may_meet_hub(move, costs))
+    yield from partial.draws()
+    for lookup in partial.lookups():
+        is_large = costs.statistics.count(costs.statistics.types(lookup.element)) > _WORTH_AN_INDEX
+        yield (is_large and _join(lookup.element, partial)) or lookup
+
+
+def _may_meet_hub(move: Extend, costs: Costs) -> bool:
+    statistics = costs.statistics
+    ends = statistics.ends(statistics.edge_types, move.start)
+    nodes = statistics.types(getattr(move.connection, move.start))
+    return any(end.outgoing + end.incoming > 4 * _HUB_DEGREE for end in ends if end.type in nodes)
+
+
+def _join(element: ir.Element, partial: Partial) -> Join | None:
+    """An equation between an attribute of the element and something that is known already."""
+    for condition in partial.pending_conditions():
+        if isinstance(condition, ir.Call) and condition.overload.name == "==" and is_total(condition):
+            for key, value in (condition.arguments, condition.arguments[::-1]):
+                is_key = isinstance(key, ir.Member) and variables_in(key) == [element] and key.type == value.type
+                if (
+                    is_key
+                    and isinstance(key, ir.Member)
+                    and _is_indexable(key)
+                    and partial.open.keys().isdisjoint(variables_in(value))
+                ):
+                    return Join(element, key, value)
+    return None
+
+
+def _is_indexable(key: ir.Member) -> bool:
+    return key.type.storage == "int" or key.type.name == "string"

@@ -1,0 +1,84 @@
+"""A search plan: the order in which a pattern's elements are found and its conditions are tested."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from grshell import ir
+
+
+class Lookup(NamedTuple):
+    """Try each element of the fitting types."""
+
+    element: ir.Element
+
+
+class Join(NamedTuple):
+    """Like `Lookup`, but only those elements for which `key` equals `value`, through an index of `key`."""
+
+    element: ir.Element
+    key: ir.Member
+    value: ir.Expression
+
+
+class Extend(NamedTuple):
+    """Try each edge at one end of a connection, which is known, and go on to the far end.
+
+    With `shortest`, the search walks whichever is the shortest at that moment: the edges at this end, those at the far
+    end if it is known, or all the edges of the type.
+    """
+
+    connection: ir.Connection
+    start: Literal["source", "target"]
+    shortest: bool = False
+
+
+class Ends(NamedTuple):
+    """Go from a known edge to its ends."""
+
+    connection: ir.Connection
+
+
+class Draw(NamedTuple):
+    """Take an element from its value, or try each one in its storage."""
+
+    element: ir.Element
+
+
+class Test(NamedTuple):
+    condition: ir.Expression
+
+
+class Apply(NamedTuple):
+    check: ir.Check
+
+
+Move = Lookup | Join | Extend | Ends | Draw
+Step = Move | Test | Apply
+
+
+class Plan(NamedTuple):
+    pattern: ir.Pattern
+    given: frozenset[ir.Variable]
+    """Those of the pattern's own elements that are known from the start: a rule's parameters."""
+    steps: tuple[Step, ...]
+
+
+def found_by(step: Step) -> list[ir.Element]:
+    """The elements that are known after a step, if they were not before."""
+    match step:
+        case Extend(connection) | Ends(connection):
+            return [element for element in (connection.edge, connection.source, connection.target) if element]
+        case Lookup(element) | Draw(element) | Join(element):
+            return [element]
+    return []
+
+
+def ends_of(step: Extend) -> tuple[ir.Element, ir.Element | None]:
+    """The end that a step starts from, and the far one."""
+    connection = step.connection
+    near, far = connection.source, connection.target
+    if step.start == "target":
+        near, far = far, near
+    assert near is not None
+    return near, far
