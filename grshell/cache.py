@@ -88,7 +88,7 @@ def _build() -> bytes:
     """Tells this installation from any other, and from itself before an edit."""
     root = os.path.dirname(__file__)
     stamps = [sys.version, root]
-    for part in ("model", "graph", "runtime", "ir", "lang", "gp", "native"):
+    for part in ("model", "graph", "runtime", "ir", "lang", "gp", "codegen", "native"):
         for folder, folders, names in os.walk(os.path.join(root, part)):
             folders[:] = sorted(set(folders) - {"__pycache__"})
             for name in sorted(names):

@@ -1,1 +1,27 @@
-"""Private."""
+"""IR and plans in, Python source out. Private."""
+
+from grshell.codegen import calls, expressions, matchers, rewrites, sequences
+
+BUILDERS = {
+    "run": sequences.build_run,
+    "evaluate": sequences.build_evaluation,
+    "sequence": sequences.build_definition,
+    "deferred": sequences.build_deferred,
+    "routine": sequences.build_routine,
+    "method": sequences.build_method,
+    "part": expressions.build_part,
+    "apply": calls.build_apply,
+    "find": matchers.build_find,
+    "check": matchers.build_check,
+    "subpattern": matchers.build_subpattern,
+    "iterated": matchers.build_iterated,
+    "alternative": matchers.build_alternative,
+    "case": matchers.build_case,
+    "proceed": matchers.build_proceed,
+    "yield": rewrites.build_yield,
+    "rewrite": rewrites.build_rewrite,
+    "change": rewrites.build_change,
+    "delete": rewrites.build_delete,
+    "create": rewrites.build_create,
+}
+"""Every kind of generated function, by the first word of its name."""

@@ -61,7 +61,11 @@ class Costs:
             case Join():
                 return Estimate(4.0, 2.0)
             case Draw(element):
-                return Estimate(_STORAGE_SIZE, _STORAGE_SIZE) if element.storage else Estimate(0.5, 1.0)
+                return (
+                    Estimate(_STORAGE_SIZE, _STORAGE_SIZE)
+                    if element.storage and element in self.unknown
+                    else Estimate(0.5, 1.0)
+                )
             case Extend():
                 return self._extension(step)
             case Ends(connection):
@@ -124,7 +128,7 @@ class Costs:
 
 
 def start_costs(plan: Plan, statistics: Statistics) -> Costs:
-    return Costs(statistics, set(plan.pattern.elements) - plan.given)
+    return Costs(statistics, {element for element in plan.pattern.elements if element not in plan.given})
 
 
 def total_cost(plan: Plan, statistics: Statistics) -> float:

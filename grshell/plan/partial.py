@@ -23,7 +23,7 @@ class Partial:
         self._waiting: list[tuple[Step, set[ir.Variable]]] = [
             *((Test(part), set(variables_in(part))) for whole in pattern.conditions for part in conjuncts(whole)),
             *((Draw(element), set(needs(element))) for element in self.open.values() if element.value),
-            *((Apply(check), self._needed_by(check)) for check in pattern.checks if not check.locks_path),
+            *((Apply(check), set(free_variables(check.pattern))) for check in pattern.checks if not check.locks_path),
         ]
         self._settle()
 
@@ -64,16 +64,13 @@ class Partial:
     def _is_searched(self, element: ir.Element) -> bool:
         return element in self.open and not element.value and not element.storage
 
-    def _needed_by(self, check: ir.Check) -> set[ir.Variable]:
-        return set(free_variables(check.pattern))
-
     def _add(self, step: Step) -> None:
         self.steps.append(step)
         if isinstance(step, Extend | Ends):
             self._connections.remove(step.connection)
         for element in found_by(step):
-            if not isinstance(step, Extend | Ends) or self._is_searched(element):
-                self.open.pop(element, None)
+            if self.open.pop(element, None) and element.storage and not isinstance(step, Draw):
+                self._waiting.append((Draw(element), set(needs(element))))
 
     def _settle(self) -> None:
         while step := self._next_free_step():

@@ -17,29 +17,32 @@ _WORTH_A_CHANGE = 0.7
 _WORTH_AN_INDEX = 64
 
 
-def better_plan(plan: Plan, statistics: Statistics) -> Plan | None:
-    """A plan for the same pattern that is clearly cheaper on this graph, if there is one."""
+def better_plan(plan: Plan, statistics: Statistics, joins: bool) -> Plan | None:
+    """A plan for the same pattern that is clearly cheaper on this graph, if there is one.
+
+    `joins` allows indices, which only the search of a rule without nested parts can keep up to date.
+    """
     partial, costs = Partial(plan.pattern, plan.given), start_costs(plan, statistics)
     for step in partial.steps:
         costs.take(step)
     starts = _STARTS if len(partial.open) < 40 else 1
-    finished = [_complete(*option) for option in _options(partial, costs)[:starts]]
+    finished = [_complete(*option, joins) for option in _options(partial, costs, joins)[:starts]]
     if not finished:
         return None
     partial, costs = min(finished, key=lambda option: option[1].total)
     return partial.finish() if costs.total < _WORTH_A_CHANGE * total_cost(plan, statistics) else None
 
 
-def _complete(partial: Partial, costs: Costs) -> tuple[Partial, Costs]:
-    while options := _options(partial, costs):
+def _complete(partial: Partial, costs: Costs, joins: bool) -> tuple[Partial, Costs]:
+    while options := _options(partial, costs, joins):
         partial, costs = options[0]
     return partial, costs
 
 
-def _options(partial: Partial, costs: Costs) -> list[tuple[Partial, Costs]]:
+def _options(partial: Partial, costs: Costs, joins: bool) -> list[tuple[Partial, Costs]]:
     """Each possible move, with all that follows from it; first the one with the least work done and left."""
     options = []
-    for move in _moves(partial, costs):
+    for move in _moves(partial, costs, joins):
         after, its_costs = partial.branch(), costs.branch()
         after.take(move)
         for step in after.steps[len(partial.steps) :]:
@@ -48,13 +51,13 @@ def _options(partial: Partial, costs: Costs) -> list[tuple[Partial, Costs]]:
     return sorted(options, key=lambda option: option[1].total + 4 * option[1].matches)
 
 
-def _moves(partial: Partial, costs: Costs) -> Iterator[Move]:
+def _moves(partial: Partial, costs: Costs, joins: bool) -> Iterator[Move]:
     for move in partial.extensions():
         yield Extend(move.connection, move.start, _may_meet_hub(move, costs))
     yield from partial.draws()
     for lookup in partial.lookups():
         is_large = costs.statistics.count(costs.statistics.types(lookup.element)) > _WORTH_AN_INDEX
-        yield (is_large and _join(lookup.element, partial)) or lookup
+        yield (joins and is_large and _join(lookup.element, partial)) or lookup
 
 
 def _may_meet_hub(move: Extend, costs: Costs) -> bool:

@@ -40,7 +40,7 @@ class Ends(NamedTuple):
 
 
 class Draw(NamedTuple):
-    """Take an element from its value, or try each one in its storage."""
+    """Take an element from its value, or try each one in its storage. One that is known already is tested."""
 
     element: ir.Element
 

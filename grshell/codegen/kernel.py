@@ -1,0 +1,278 @@
+"""The kernel behind generated code: match records, counters, results, variables and loops over the graph."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+from grshell.errors import LimitError, RunError
+from grshell.graph.columns import (
+    ELEMENT_TAG,
+    ENGINE_STATE,
+    FIRST_IN,
+    FIRST_OUT,
+    GENERATION,
+    IS_A,
+    NEXT,
+    NEXT_IN,
+    NEXT_OUT,
+    REWRITES,
+    SOURCE,
+    STATE,
+    TARGET,
+    TYPE,
+    TYPE_LIMIT,
+    VARIABLE_FLOAT,
+    VARIABLE_INT,
+    VARIABLE_OBJECT,
+    VARIABLE_TAG,
+    grow_column,
+)
+from grshell.graph.kernel import is_a, live_slot, reference
+from grshell.subset import SUPPLIED
+
+MATCHES = array("q")  # a stack of match records, and of what loops still have to visit
+MATCH_OBJECTS: list[Any] = []  # the cells of MATCHES that hold objects
+RESULT_INT = array("q")  # what a rule, sequence or procedure hands back
+RESULT_FLOAT = array("d")
+RESULT_OBJECT: list[Any] = []
+DEFERRED: list[Any] = []  # sequences that wait for the end of a rewrite: a number, then the arguments
+COUNTERS = array("q")  # COUNTER_SIZE words for each rule
+TYPE_LISTS = array("i")
+NEXT_SUBTYPE = array("i")  # at type * TYPE_LIMIT + subtype; filled only if a loop needs it
+
+tick: Callable[[], None] = SUPPLIED
+switch_clock: Callable[[int], None] = SUPPLIED
+read_variable: Callable[[int, Any], Any] = SUPPLIED
+
+# STATE
+FUEL = ENGINE_STATE  # steps until the next `tick`
+MATCH_TOP = ENGINE_STATE + 1
+DEPTH = ENGINE_STATE + 2
+REWRITE_LIMIT = ENGINE_STATE + 3
+MATCH_LIMIT = ENGINE_STATE + 4  # for `[rule]`; 0 is none
+EPOCH = ENGINE_STATE + 5  # how often the engine has changed any search
+TIMING = ENGINE_STATE + 6
+SEARCHING = ENGINE_STATE + 7  # the counters of the rule whose nested patterns are being searched
+FOUND = ENGINE_STATE + 8
+WANTED = ENGINE_STATE + 9
+LEVEL = ENGINE_STATE + 10  # how deep in application conditions the search is
+REWRITING = ENGINE_STATE + 11  # 1 while a computation's loop ticks, which may be in the middle of a rewrite
+
+# COUNTERS
+CALLS = 0
+STEPS = 1
+FINDS = 2
+APPLIED = 3
+CHANGED = 4  # the epoch in which the rule's search last changed
+COUNTER_SIZE = 5
+
+MAX_CALL_DEPTH = 250_000
+CALL_WEIGHT = 8
+MAX_DEPTH = MAX_CALL_DEPTH * CALL_WEIGHT
+
+OUTGOING = 1
+INCOMING = 2
+
+
+def pace() -> None:
+    STATE[FUEL] -= 1
+    if STATE[FUEL] < 0:
+        tick()
+
+
+def pace_computation() -> None:
+    STATE[FUEL] -= 1
+    if STATE[FUEL] < 0:
+        tick_in_computation()
+
+
+def tick_in_computation() -> None:
+    STATE[REWRITING] = 1
+    tick()
+    STATE[REWRITING] = 0
+
+
+def spend(counters: int, steps: int) -> None:
+    COUNTERS[counters + STEPS] += steps
+    STATE[FUEL] -= steps
+    if STATE[FUEL] < 0:
+        tick()
+
+
+def must_restart(counters: int, steps: int, epoch: int) -> bool:
+    """Whether a long search should start again, since it now has a better plan or machine code."""
+    spend(counters, steps)
+    return COUNTERS[counters + CHANGED] > epoch
+
+
+def searched(counters: int, steps: int, found: int) -> int:
+    COUNTERS[counters + CALLS] += 1
+    COUNTERS[counters + STEPS] += steps + 1
+    COUNTERS[counters + FINDS] += found
+    STATE[FUEL] -= steps + 1
+    return found
+
+
+def count_rewrite(counters: int) -> None:
+    if STATE[REWRITES] >= STATE[REWRITE_LIMIT]:
+        refuse_rewrite()
+    STATE[REWRITES] += 1
+    COUNTERS[counters + APPLIED] += 1
+
+
+def refuse_rewrite() -> None:
+    raise LimitError("the limit on rewrites is reached")
+
+
+def clock(counters: int) -> None:
+    """From now on, time goes to a rule's account, or with -1 to nobody's."""
+    if STATE[TIMING]:
+        switch_clock(counters)
+
+
+def descend() -> None:
+    STATE[DEPTH] += CALL_WEIGHT
+    if STATE[DEPTH] > MAX_DEPTH:
+        refuse_depth()
+    pace_computation()
+
+
+def refuse_depth() -> None:
+    raise LimitError(
+        f"the recursion is too deep: calls nest at most {MAX_CALL_DEPTH:,} times, "
+        f"and one match has at most {MAX_DEPTH:,} nested parts"
+    )
+
+
+def push_cells(size: int) -> int:
+    at = STATE[MATCH_TOP]
+    if at + size > len(MATCHES):
+        grow_column(MATCHES, at + size)
+    STATE[MATCH_TOP] = at + size
+    return at
+
+
+def push_cell(value: int) -> None:
+    at = push_cells(1)
+    MATCHES[at] = value
+
+
+def put_object(cells: Any, at: int, value: Any) -> None:
+    if at >= len(cells):
+        grow_column(cells, at + 1)
+    cells[at] = value
+
+
+def list_matches(first: int, count: int, size: int) -> int:
+    """Push where each of some records starts. Without a `size`, a record begins with its own."""
+    listed = STATE[MATCH_TOP]
+    while count > 0:
+        push_cell(first)
+        first += size if size else MATCHES[first]
+        count -= 1
+    return listed
+
+
+def take_match(listed: int, count: int, chosen: int) -> int:
+    """Take one record off what `list_matches` pushed."""
+    at = listed + chosen
+    match = MATCHES[at]
+    while at + 1 < listed + count:
+        MATCHES[at] = MATCHES[at + 1]
+        at += 1
+    return match
+
+
+def argument(ref: int) -> int:
+    e = live_slot(ref)
+    if e == 0:
+        refuse_argument()
+    return e
+
+
+def refuse_argument() -> None:
+    raise RunError("an argument has been deleted from the graph")
+
+
+def variable_element(index: int, t: int, type: Any) -> int:
+    if VARIABLE_TAG[index] == ELEMENT_TAG:
+        e = live_slot(VARIABLE_INT[index])
+        if e == 0:
+            return 0
+        if IS_A[TYPE[e] * TYPE_LIMIT + t]:
+            return VARIABLE_INT[index]
+    return int(read_variable(index, type))
+
+
+def set_variable_element(index: int, ref: int) -> None:
+    VARIABLE_TAG[index] = ELEMENT_TAG if ref else 0
+    VARIABLE_INT[index] = ref
+    GENERATION[ref & 0xFFFF_FFFF] |= 1 if ref else 0
+
+
+def set_variable_int(index: int, tag: int, value: int) -> None:
+    VARIABLE_TAG[index] = tag
+    VARIABLE_INT[index] = value
+
+
+def set_variable_float(index: int, tag: int, value: float) -> None:
+    VARIABLE_TAG[index] = tag
+    VARIABLE_FLOAT[index] = value
+
+
+def set_variable_object(index: int, tag: int, value: Any) -> None:
+    VARIABLE_TAG[index] = tag
+    VARIABLE_OBJECT[index] = value
+
+
+def next_element(e: int, t: int) -> int:
+    """The element of type `t` or a subtype that follows `e`, which is `t` at the start; 0 at the end."""
+    e = NEXT[e]
+    while e < TYPE_LIMIT:
+        e = NEXT_SUBTYPE[t * TYPE_LIMIT + e]
+        if e == 0:
+            break
+        e = NEXT[e]
+    return e
+
+
+def next_incident(at: int, n: int, ways: int, edge_type: int, node_type: int) -> int:
+    """The fitting edge at `n` that follows `at`, which is 0 at the start and the end. An incoming one is negative."""
+    while TYPE[n] > 0:
+        if at >= 0 and ways & OUTGOING:
+            at = FIRST_OUT[n] if at == 0 else NEXT_OUT[at] if NEXT_OUT[at] != FIRST_OUT[n] else 0
+            if at == 0 and ways & INCOMING:
+                at = -FIRST_IN[n]
+        else:
+            at = -FIRST_IN[n] if at == 0 else -NEXT_IN[-at] if NEXT_IN[-at] != FIRST_IN[n] else 0
+        if at == 0 or (is_a(abs(at), edge_type) and is_a(far_end(at), node_type)):
+            return at
+    return 0
+
+
+def far_end(at: int) -> int:
+    return TARGET[at] if at > 0 else SOURCE[-at]
+
+
+def push_elements(t: int) -> None:
+    e = next_element(t, t)
+    while e != 0:
+        push_cell(reference(e))
+        e = next_element(e, t)
+
+
+def push_neighbours(n: int, ways: int, edge_type: int, node_type: int, nodes: bool) -> None:
+    at = next_incident(0, n, ways, edge_type, node_type)
+    while at != 0:
+        push_cell(reference(far_end(at) if nodes else abs(at)))
+        at = next_incident(at, n, ways, edge_type, node_type)
+
+
+def count_instances(record: int, link: int) -> int:
+    count = 0
+    while MATCHES[record + link] != 0:
+        record += MATCHES[record + link]
+        count += 1
+    return count

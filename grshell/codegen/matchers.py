@@ -1,0 +1,352 @@
+"""The functions that search: for rules, application conditions, and the tasks of `codegen.frames`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from grshell import ir
+from grshell.codegen.calls import record_size
+from grshell.codegen.expressions import Expressions
+from grshell.codegen.frames import (
+    CHOICE,
+    CURSOR,
+    KEEP,
+    KIND,
+    PARENT,
+    ROUND,
+    STOP,
+    THEN,
+    Child,
+    Frame,
+    children,
+    is_chained,
+    value_parameters,
+)
+from grshell.codegen.loops import Loops
+from grshell.codegen.module import Job, Module
+from grshell.codegen.writer import Function
+from grshell.ir.analysis import free_variables, has_tasks, has_yields
+from grshell.plan.steps import Join
+
+_POLL = 512  # steps between two looks at the engine
+
+
+class Matcher(Loops):
+    def __init__(self, module: Module, job: Job, frame: Frame) -> None:
+        super().__init__(module, job, frame.owner)
+        self.frame = frame
+        self.counters = str(module.counters(frame.owner)) if isinstance(frame.owner, ir.Rule) else "STATE[SEARCHING]"
+
+    def start_chain(self, base: str, kind: int) -> None:
+        """Make the pattern's own frame, which is the end of the chain."""
+        self.line(f"frame: int = {base}")
+        self.top = self.local("above", f"frame + {self.frame.size}")
+        self.line(f"make_room({self.top})")
+        self.line(f"FRAMES[frame + {KIND}] = {kind}")
+        self.line("level: int = STATE[LEVEL]")
+        self.store(self.frame.inputs, "FRAMES", "frame")
+
+    def store(self, variables: Any, column: str, base: str) -> None:
+        for variable in variables:
+            self.set_cell(column, f"{base} + {self.frame.cells[variable]}", variable.type, self.names[variable])
+
+    def load(self, variables: list[ir.Variable]) -> None:
+        """Read variables from the frame and the frames around it."""
+        frame: Frame | None = self.frame
+        base, wanted = "frame", list(variables)
+        while frame and wanted:
+            for variable in [variable for variable in wanted if variable in frame.cells]:
+                wanted.remove(variable)
+                if variable in frame.inputs or variable in frame.pattern.elements:
+                    self.bind(variable, self.cell("FRAMES", f"{base} + {frame.cells[variable]}", variable.type))
+            frame = frame.parent
+            if frame and wanted:
+                base = self.local("outer", f"FRAMES[{base} + {PARENT}]")
+
+    def go_on(self, then: str, top: str) -> None:
+        """With the pattern's own elements found, match the rest; `stop` then says whether the search is over."""
+        pattern = self.frame.pattern
+        self.store(pattern.elements, "FRAMES", "frame")
+        self.line("stop: bool = False")
+        with self.locking(pattern.elements), self._path_checks():
+            sizes = [self.module.frames.size(child) for child in children(pattern)]
+            frames = [f"{top} + {sum(sizes[:number])}" for number in range(len(sizes) + 1)]
+            if sizes:
+                self.line(f"make_room({frames[-1]})")
+            for child, frame, following in zip(children(pattern), frames, [*frames[1:-1], then], strict=False):
+                self._push(child, self.local("child", frame), following)
+            self.line(f"stop = {self.function('proceed', None)}({frames[0] if sizes else then}, {frames[-1]})")
+
+    @contextmanager
+    def locking(self, elements: Any) -> Iterator[None]:
+        self.module.store.add_column("LOCK")
+        names = [self.names[e] for e in elements if e in self.slots and e not in self.frame.pattern.unlocked]
+        saved = []
+        for name in names:
+            saved.append(self.local("lock", f"LOCK[{name}]"))
+            self.line(f"LOCK[{name}] = level")
+        yield
+        for name, old in zip(reversed(names), reversed(saved), strict=True):
+            self.line(f"LOCK[{name}] = {old}")
+
+    @contextmanager
+    def _path_checks(self) -> Iterator[None]:
+        checks = [check for check in self.frame.pattern.checks if check.locks_path]
+        if not checks:
+            yield
+            return
+        holds = self.local("holds", "True", "bool")
+        for check in checks:
+            self.apply(check, [f"{holds} = False"])
+        with self.block(f"if {holds}"):
+            yield
+
+    def _push(self, child: Child, frame: str, then: str) -> None:
+        self.line(f"FRAMES[frame + {self.frame.cells[child]}] = {frame} - frame")
+        self.line(f"FRAMES[{frame} + {THEN}] = {then}")
+        if isinstance(child, ir.Usage):
+            job, cells = Job("subpattern", child.subpattern), self.module.frames.of(child.subpattern).cells
+            with self.at(child.place):
+                for argument, parameter in zip(child.arguments, child.subpattern.parameters, strict=True):
+                    code = self.argument(argument, parameter)
+                    self.set_cell("FRAMES", f"{frame} + {cells[parameter]}", parameter.type, code)
+        else:
+            job = Job("iterated" if isinstance(child, ir.Iterated) else "alternative", child)
+            self.line(f"FRAMES[{frame} + {PARENT}] = frame")
+            if isinstance(child, ir.Iterated):
+                self.line(f"FRAMES[{frame} + {ROUND}] = 0")
+                self.line(f"FRAMES[{frame} + {CURSOR}] = -1")
+        self.line(f"FRAMES[{frame} + {KIND}] = {self.module.task(job)}")
+
+    @contextmanager
+    def task(self) -> Iterator[None]:
+        self.top, self.checks_locks = "top", True
+        self.on_long_search = lambda: self.when(f"steps > {_POLL}", "spend(STATE[SEARCHING], steps)", "steps = 0")
+        with self.define(["frame: int", "top: int"], "bool"):
+            self.line("steps: int = 1")
+            self.line("level: int = STATE[LEVEL]")
+            self.load(free_variables(self.frame.pattern))
+            yield
+
+    def answer(self, code: str) -> list[str]:
+        return ["spend(STATE[SEARCHING], steps)", f"return {code}"]
+
+    def write(self, lines: list[str]) -> None:
+        for line in lines:
+            self.line(line)
+
+
+class RuleMatcher(Matcher):
+    """`find(limit, arguments…)` pushes up to `limit` records, or all if that is 0, and returns their number."""
+
+    def __init__(self, module: Module, job: Job) -> None:
+        super().__init__(module, job, module.frames.of(job.subject))
+        self.rule: ir.Rule = job.subject
+        self.missing: frozenset[ir.Variable] = job.variant or frozenset()  # type: ignore[assignment]
+        self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
+        self.plan = module.plan(self.rule.pattern, self.given)
+        self.joins = dict(self.index_arguments(step) for step in self.plan.steps if isinstance(step, Join))
+
+    def build(self) -> Function:
+        rule = self.rule
+        parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
+        arguments = ", ".join(["limit", *self.names.values()])
+        again = f"return {self.function('find', rule, self.job.variant)}({arguments})"
+        restart = f"steps > {_POLL}"
+        with self.define(["limit: int", *parameters], "int"):
+            if self.given and not self.missing:
+                undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
+                self.when(undefined, f"return find_undefined({self.module.number(rule)}, {arguments})")
+            for parameter in self.given:
+                with self.at(parameter.place):
+                    self.bind(parameter, f"argument({self.names[parameter]})")
+            self.write(
+                ["steps: int = 0", "found: int = 0", "first: int = STATE[MATCH_TOP]", "epoch: int = STATE[EPOCH]"]
+            )
+            self._prepare()
+
+            def poll() -> None:
+                with self.block(f"if {restart}"):
+                    self.when(f"must_restart({self.counters}, steps, epoch)", "STATE[MATCH_TOP] = first", again)
+                    self.line("steps = 0")
+
+            self.on_long_search = poll
+            with self.search(self.plan):
+                self._accept_match()
+            if self.joins:
+                with self.block("if found == 0 and not is_fresh"):
+                    self.write(
+                        [
+                            *(f"JOINS[{number + 3}] = 0" for number in self.joins),
+                            f"spend({self.counters}, steps)",
+                            again,
+                        ]
+                    )
+            self._hand_in()
+        return self.finish(replaceable=True)
+
+    def _prepare(self) -> None:
+        if has_tasks(self.rule.pattern):
+            self.start_chain("0", KEEP)
+            self.write(["STATE[FOUND] = 0", "STATE[WANTED] = limit"])
+        if has_tasks(self.rule.pattern) or any(map(is_chained, _all_checks(self.rule.pattern))):
+            self.line(f"STATE[SEARCHING] = {self.counters}")
+        if self.joins:
+            # An old index may lack elements but its entries are tested, so it is good for finding one match.
+            unbuilt = " or ".join(f"not JOINS[{number + 3}]" for number in self.joins)
+            self.line(f"is_fresh: bool = limit != 1 or {unbuilt}")
+            self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
+
+    def _accept_match(self) -> None:
+        if has_tasks(self.rule.pattern):
+            self.go_on("frame", self.top)
+            self.line("found = STATE[FOUND]")
+            with self.block("if stop"):
+                self._hand_in()
+            return
+        record = self.local("record", f"push_cells({record_size(self.module, self.rule)})")
+        self.store(self.rule.pattern.elements, "MATCHES", record)
+        self.line("found += 1")
+        with self.block("if found == limit"):
+            self.write(self.turns)
+            self._hand_in()
+
+    def _hand_in(self) -> None:
+        if has_yields(self.rule.pattern):
+            match, left = self.local("match", "first"), self.local("left", "found")
+            with self.block(f"while {left} > 0"):
+                arguments = [match, *map(self.passed, value_parameters(self.rule))]
+                self.line(f"{self.function('yield', self.rule)}({', '.join(arguments)})")
+                self.line(f"{match} += {record_size(self.module, self.rule) or f'MATCHES[{match}]'}")
+                self.line(f"{left} -= 1")
+        self.line(f"return searched({self.counters}, steps, found)")
+
+
+def _all_checks(pattern: ir.Pattern) -> Iterator[ir.Check]:
+    return (node for node in ir.walk(pattern) if isinstance(node, ir.Check))
+
+
+def build_find(module: Module, job: Job) -> Function:
+    return RuleMatcher(module, job).build()
+
+
+def build_check(module: Module, job: Job) -> Function:
+    """The result is twice the steps taken, plus 1 if the pattern was found. The variant "keep" pushes its record."""
+    check: ir.Check = job.subject
+    writer = Matcher(module, job, module.frames[check.pattern])
+    spend = f"spend({writer.counters}, steps - {_POLL})"
+    writer.on_long_search = lambda: writer.when(f"steps > {4 * _POLL}", spend, f"steps = {_POLL}")
+    with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):
+        writer.line("steps: int = 0")
+        writer.top = "top"
+        if not is_chained(check):
+            with writer.search(module.plan(check.pattern)):
+                writer.line("return 2 * steps + 1")
+            writer.line("return 2 * steps")
+            return writer.finish(replaceable=True)
+        writer.checks_locks = check.locks_path
+        writer.line(f"STATE[LEVEL] += {int(not check.locks_path)}")
+        writer.start_chain("top", KEEP if job.variant else STOP)
+        if job.variant:
+            writer.write(["STATE[FOUND] = 0", "STATE[WANTED] = 1"])
+        writer.line("stop: bool = False")
+        with writer.locking(writer.frame.inputs), writer.search(module.plan(check.pattern), until="stop"):
+            writer.go_on("frame", writer.top)
+        writer.line(f"STATE[LEVEL] -= {int(not check.locks_path)}")
+        writer.line("return 2 * steps + (1 if stop else 0)")
+    return writer.finish(replaceable=True)
+
+
+def _build_task(module: Module, job: Job, frame: Frame) -> Function:
+    writer = Matcher(module, job, frame)
+    with writer.task():
+        with writer.search(module.plan(frame.pattern)):
+            writer.go_on(f"FRAMES[frame + {THEN}]", "top")
+            writer.when("stop", *writer.answer("True"))
+        writer.write(writer.answer("False"))
+    return writer.finish(replaceable=True)
+
+
+def build_subpattern(module: Module, job: Job) -> Function:
+    return _build_task(module, job, module.frames.of(job.subject))
+
+
+def build_case(module: Module, job: Job) -> Function:
+    return _build_task(module, job, module.frames[job.subject])
+
+
+def build_alternative(module: Module, job: Job) -> Function:
+    writer = Expressions(module, job)
+    with writer.define(["frame: int", "top: int"], "bool"):
+        for number, case in enumerate(job.subject.cases):
+            writer.line(f"FRAMES[frame + {CHOICE}] = {number}")
+            writer.when(f"{writer.function('case', case)}(frame, top)", "return True")
+        writer.line("return False")
+    return writer.finish()
+
+
+def build_iterated(module: Module, job: Job) -> Function:
+    """Find one more instance, or end the iteration if no match of the whole has one more.
+
+    The first loop resumes where the last instance was found: what lies before that did not fit then either.
+    """
+    iterated: ir.Iterated = job.subject
+    writer = Matcher(module, job, module.frames[iterated.pattern])
+    plan = module.plan(iterated.pattern)
+    version = module.number((plan.pattern, plan.steps))
+    with writer.task():
+        rounds = writer.local("rounds", f"FRAMES[frame + {ROUND}]")
+        if not any(check.locks_path or check.breaks for check in _all_checks(iterated.pattern)):
+            candidate = writer.local(
+                "cursor", f"FRAMES[frame + {CURSOR + 1}] if FRAMES[frame + {CURSOR}] == {version} else 0"
+            )
+            writer.resume = candidate, f"FRAMES[frame + {CURSOR + 2}]"
+        writer.on_break = writer.answer("False")
+        with (
+            writer.block("if True" if iterated.maximum is None else f"if {rounds} < {iterated.maximum}"),
+            writer.search(plan),
+        ):
+            above = writer.local("above", f"top + {writer.frame.size}")
+            writer.line(f"make_room({above})")
+            writer.line(f"FRAMES[frame + {CHOICE}] = top - frame")
+            cells = {cell: f"FRAMES[frame + {cell}]" for cell in (KIND, THEN, PARENT)} | {ROUND: f"{rounds} + 1"}
+            cells |= dict(enumerate([str(version), *writer.cursor] if writer.cursor else ["-1"], CURSOR))
+            writer.write([f"FRAMES[top + {cell}] = {code}" for cell, code in cells.items()])
+            before = writer.local("before", "STATE[FOUND]")
+            writer.top = above
+            writer.go_on("top", above)
+            writer.when(f"stop or STATE[FOUND] != {before}", *writer.answer("stop"))
+        writer.line("spend(STATE[SEARCHING], steps)")
+        writer.line(f"FRAMES[frame + {CHOICE}] = 0")
+        writer.line(
+            f"return {rounds} >= {iterated.minimum} and {writer.function('proceed', None)}(FRAMES[frame + {THEN}], top)"
+        )
+    return writer.finish(replaceable=True)
+
+
+def build_proceed(module: Module, job: Job) -> Function:
+    """Run a task, and with it the rest of the chain. The result says whether the search is over."""
+    writer = Expressions(module, job)
+
+    def choose(tasks: list[tuple[Job, int]]) -> None:
+        if len(tasks) == 1:
+            writer.line(f"stop = {writer.function(*tasks[0][0])}(frame, top)")
+        elif tasks:
+            half = len(tasks) // 2
+            with writer.block(f"if kind < {tasks[half][1]}"):
+                choose(tasks[:half])
+            with writer.block("else"):
+                choose(tasks[half:])
+
+    with writer.define(["frame: int", "top: int"], "bool"):
+        writer.line(f"kind: int = FRAMES[frame + {KIND}]")
+        writer.when(f"kind <= {KEEP}", f"return kind == {STOP} or keep_frames(frame, top)")
+        writer.line("STATE[DEPTH] += 1")
+        writer.when("STATE[DEPTH] > MAX_DEPTH", "refuse_depth()")
+        writer.line("stop: bool = False")
+        choose(list(module.tasks.items()))
+        writer.line("STATE[DEPTH] -= 1")
+        writer.line("return stop")
+    return writer.finish(replaceable=True)

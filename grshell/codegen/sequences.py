@@ -1,0 +1,309 @@
+"""Sequences as Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import accumulate
+
+from grshell import ir
+from grshell.codegen.calls import Calls
+from grshell.codegen.module import Job, Module
+from grshell.codegen.writer import Function, annotation
+from grshell.ir.analysis import variables_in
+from grshell.model import ANY, BOOLEAN
+
+_COMBINED = {"&": "{} and ok", "|": "{} or ok", "^": "{} != ok"}
+
+
+class Sequences(Calls):
+    def __init__(self, module: Module, job: Job, title: str = "", owner: object = None) -> None:
+        super().__init__(module, job, title, owner)
+        self._on_leave: list[list[str]] = []
+        """For each enclosing `Repeat`, the lines that close what was opened inside it."""
+
+    def statement(self, statement: ir.Statement) -> None:
+        if not isinstance(statement, ir.Exec):
+            super().statement(statement)
+        elif statement.deferred:
+            read = [self.value(ir.Read(v.type, v)) for v in captured(statement)]
+            self.line(f"DEFERRED.append([{', '.join([str(self.module.number(statement)), *read])}])")
+        else:
+            with self.descending():
+                self.whole_sequence(statement.sequence)
+
+    def whole_sequence(self, sequence: ir.Sequence) -> None:
+        self.predeclare(sequence)
+        self.line("ok: bool = True")
+        self.sequence(sequence)
+
+    @contextmanager
+    def descending(self) -> Iterator[None]:
+        self.line("descend()")
+        self.before_return.append("STATE[DEPTH] -= CALL_WEIGHT")
+        yield
+        self.line(self.before_return.pop())
+
+    def sequence(self, sequence: ir.Sequence) -> None:
+        with self.at(sequence.place), self._tracing(sequence):
+            self._sequence(sequence)
+
+    @contextmanager
+    def _tracing(self, sequence: ir.Sequence) -> Iterator[None]:
+        if not (self.traced and sequence.place):
+            yield
+            return
+        visible = tuple((variable, name, variable in self.slots) for variable, name in self.names.items())
+        number = self.module.number((sequence, visible))
+        self.line(f"trace_enter({number}, locals())")
+        with self._closed_by(f"trace_leave({number}, True)"):
+            yield
+        self.line(f"trace_leave({number}, ok)")
+
+    @contextmanager
+    def _closed_by(self, line: str) -> Iterator[None]:
+        closers = self._on_leave[-1] if self._on_leave else []
+        closers.append(line)
+        yield
+        closers.pop()
+
+    def _sequence(self, sequence: ir.Sequence) -> None:
+        match sequence:
+            case ir.RuleCall():
+                self.rule_call(sequence)
+            case ir.SequenceCall(definition, arguments, targets):
+                codes = (self.converted(a, p.type) for a, p in zip(arguments, definition.parameters, strict=True))
+                self.line(f"ok = {self.function('sequence', definition, self.traced)}({', '.join(codes)})")
+                if targets:
+                    with self.block("if ok"):
+                        self.take_results(targets, [output.type for output in definition.outputs])
+            case ir.Compute(statements, result):
+                self.statements(statements)
+                self.line(f"ok = {self.truth(result) if result else True}")
+            case ir.Not(operand):
+                self.sequence(operand)
+                self.line("ok = not ok")
+            case ir.Chain():
+                (self._shuffled if sequence.shuffle else self._chain)(sequence)
+            case ir.Weighted(weights, operands):
+                drawn = self.local("drawn", f"random_unit() * {float(sum(weights))!r}", "float")
+                self._dispatch([f"{drawn} < {float(bound)!r}" for bound in accumulate(weights)], operands)
+            case ir.SomeOf():
+                self._some_of(sequence)
+            case ir.Repeat():
+                self._repeat(sequence)
+            case ir.Leave():
+                for line in reversed(self._on_leave[-1]):
+                    self.line(line)
+                self.line("break")
+            case ir.Branch(condition, then, otherwise):
+                self.sequence(condition)
+                with self.block("if ok"):
+                    self.sequence(then)
+                with self.block("else"):
+                    self.sequence(otherwise or ir.Compute())
+            case ir.Each(domain, body):
+                every = self.local("every", "True", "bool")
+                with self.loop_over(domain, body, "pace"):
+                    self.sequence(body)
+                    self.line(f"{every} = {every} and ok")
+                self.line(f"ok = {every}")
+            case ir.Transaction(body, trial):
+                with self._transaction(trial):
+                    self.sequence(body)
+            case ir.Backtrack():
+                self._backtrack(sequence)
+            case ir.Pause(body):
+                was_logging = self.local("was_logging", "pause()")
+                self.sequence(body)
+                self.line(f"resume({was_logging})")
+            case ir.Record(body, target, operator):
+                self.sequence(body)
+                code = "ok" if operator == "=" else _COMBINED[operator].format(f"({self.converted(target, BOOLEAN)})")
+                self.assign(target, code, BOOLEAN)
+            case _:
+                raise AssertionError(sequence)
+
+    def _chain(self, chain: ir.Chain) -> None:
+        first, *rest = chain.operands
+        self.sequence(first)
+        if chain.operator in ("&&", "||"):
+            for operand in rest:
+                with self.block("if ok" if chain.operator == "&&" else "if not ok"):
+                    self.sequence(operand)
+            return
+        outcome = "" if chain.operator == ";>" else self.local("outcome", "ok", "bool")
+        for operand in rest:
+            self.sequence(operand)
+            if chain.operator in _COMBINED:
+                self.line(f"{outcome} = {_COMBINED[chain.operator].format(outcome)}")
+        if outcome:
+            self.line(f"ok = {outcome}")
+
+    def _shuffled(self, chain: ir.Chain) -> None:
+        operator, count = chain.operator, len(chain.operands)
+        left = self.local("left", str(list(range(count))), "object")
+        outcome = self.local("outcome", str(operator in ("&", "&&")), "bool")
+        with self.block(f"while len({left}) > 0"):
+            draw = f"random_below(len({left}))" + ("" if chain.listed else f" if len({left}) > 1 else 0")
+            which = self.local("which", f"{left}.pop({draw})")
+            self._dispatch([f"{which} == {number}" for number in range(count)], chain.operands)
+            if operator in (";>", "<;"):
+                self.when(f"{which} == {0 if operator == '<;' else count - 1}", f"{outcome} = ok")
+            else:
+                self.line(f"{outcome} = {_COMBINED[operator[0]].format(outcome)}")
+            if operator in ("&&", "||"):
+                self.when("ok" if operator == "||" else "not ok", "break")
+        self.line(f"ok = {outcome}")
+
+    def _dispatch(self, conditions: list[str], operands: list[ir.Sequence]) -> None:
+        heads = [f"{'elif' if number else 'if'} {condition}" for number, condition in enumerate(conditions)]
+        heads[-1] = "else" if len(heads) > 1 else "if True"
+        for head, operand in zip(heads, operands, strict=True):
+            with self.block(head):
+                self.sequence(operand)
+
+    def _repeat(self, repeat: ir.Repeat) -> None:
+        is_counted = repeat.minimum > 0 or repeat.maximum is not None
+        rounds = self.local("rounds", "0") if is_counted else ""
+        self._on_leave.append([f"{rounds} = {repeat.minimum}"] if is_counted else [])
+        with self.loop("True" if repeat.maximum is None else f"{rounds} < {min(repeat.maximum, 2**63 - 1)}", "pace"):
+            self.sequence(repeat.body)
+            self.when("not ok", "break")
+            if is_counted:
+                self.line(f"{rounds} += 1")
+        self._on_leave.pop()
+        self.line(f"ok = {f'{rounds} >= {min(repeat.minimum, 2**63 - 1)}' if repeat.minimum else True}")
+
+    @contextmanager
+    def _transaction(self, trial: bool = False) -> Iterator[None]:
+        savepoint = self.local("savepoint", "begin()")
+        with self._closed_by(f"commit({savepoint})"):
+            yield
+        if trial:
+            self.line(f"rollback({savepoint})")
+        else:
+            self.when("ok", f"commit({savepoint})")
+            with self.block("else"):
+                self.line(f"rollback({savepoint})")
+
+    def _backtrack(self, backtrack: ir.Backtrack) -> None:
+        call = backtrack.call
+        with self._tracing(call):
+            found = self.search(call, every=True)
+            self.line(f"ok = {found.number} > 0")
+        self.line("ok = False")
+        with self.each_match(found) as match:
+            with self._transaction():
+                self.rewrite(found, match)
+                self.take_results(call.targets, call.rule.results)
+                self.line("clock(-1)")
+                self.sequence(backtrack.body)
+            self.when("ok", "break")
+        self.line(f"STATE[MATCH_TOP] = {found.first}")
+
+    def _some_of(self, some: ir.SomeOf) -> None:
+        founds = []
+        for call in some.calls:
+            with self._tracing(call):
+                founds.append(self.search(call))
+                self.line(f"ok = {founds[-1].number} > 0")
+        shares = [found.number if found.call.choose else f"min({found.number}, 1)" for found in founds]
+        total = self.local("total", " + ".join(shares))
+        drawn = self.local("drawn", f"random_below({total}) if {total} > 0 else -1") if some.one else ""
+        with self.holding():
+            for found, share in zip(founds, shares, strict=True):
+                if not found.call.test_only:
+                    with self.block(f"if 0 <= {drawn} < {share}" if some.one else f"if {found.number} > 0"):
+                        self.rewrite_found(found, drawn)
+                if some.one:
+                    self.line(f"{drawn} -= {share}")
+        self.line(f"STATE[MATCH_TOP] = {founds[0].first}")
+        self.line("clock(-1)")
+        self.line(f"ok = {total} > 0")
+
+
+def captured(statement: ir.Exec) -> list[ir.Variable]:
+    """The variables that a sequence reads from around it."""
+    own: set[ir.Variable | None] = set()
+    for node in ir.walk(statement):
+        if isinstance(node, ir.Declare | ir.Range | ir.Items | ir.Elements | ir.Neighbours):
+            own |= {node.variable, node.value if isinstance(node, ir.Items) else None}
+    return [variable for variable in variables_in(statement) if variable not in own]
+
+
+def build_run(module: Module, job: Job) -> Function:
+    writer = Sequences(module, job)
+    with writer.at(job.subject.place), writer.define([], "bool"):
+        writer.whole_sequence(job.subject)
+        writer.line("return ok")
+    return writer.finish()
+
+
+def build_definition(module: Module, job: Job) -> Function:
+    definition: ir.Definition = job.subject
+    writer = Sequences(module, job, f"sequence '{definition.name}'")
+    parameters = [writer.parameter(parameter, as_slot=False) for parameter in definition.parameters]
+    with writer.at(definition.place), writer.define(parameters, "bool"):
+        writer.statements([ir.Declare(output) for output in definition.outputs])
+        with writer.descending():
+            writer.whole_sequence(definition.body)
+        for number, output in enumerate(definition.outputs):
+            writer.line(f"{writer.result(number, output.type)} = {writer.names[output]}")
+        writer.line("return ok")
+    return writer.finish()
+
+
+def build_deferred(module: Module, job: Job) -> Function:
+    writer = Sequences(module, job)
+    parameters = [writer.parameter(variable, as_slot=False) for variable in captured(job.subject)]
+    with writer.at(job.subject.place), writer.define(parameters, "None"):
+        writer.statement(ir.Exec(job.subject.sequence))
+    return writer.finish()
+
+
+def build_evaluation(module: Module, job: Job) -> Function:
+    writer = Sequences(module, job)
+    variables: tuple[ir.Variable, ...] = job.variant  # type: ignore[assignment]
+    with writer.at(job.subject.place), writer.define([writer.parameter(v, as_slot=False) for v in variables], "object"):
+        writer.line(f"return {writer.converted(job.subject, ANY)}")
+    return writer.finish()
+
+
+def _routine_writer(module: Module, job: Job) -> tuple[Sequences, list[str], str]:
+    routine: ir.Routine = job.subject
+    writer = Sequences(module, job, f"{'function' if routine.is_function else 'procedure'} '{routine.name}'")
+    writer.place, writer.results, writer.returns_directly = routine.place, routine.results, len(routine.results) == 1
+    parameters = [writer.parameter(parameter, as_slot=False) for parameter in routine.parameters]
+    return writer, parameters, annotation(routine.results[0]) if writer.returns_directly else "None"
+
+
+def build_routine(module: Module, job: Job) -> Function:
+    routine: ir.Routine = job.subject
+    writer, parameters, result = _routine_writer(module, job)
+    with writer.define(parameters, result):
+        if routine.external:
+            module.reserve_results(len(routine.results))
+            call = f"call_external({module.number(routine)}, [{', '.join(writer.names.values())}])"
+            writer.line(f"return {call}" if writer.returns_directly else call)
+            return writer.finish()
+        if any(isinstance(node, ir.RoutineCall) for node in ir.walk(routine.body)):
+            writer.line("descend()")
+            writer.before_return.append("STATE[DEPTH] -= CALL_WEIGHT")
+        writer.statements(routine.body)
+        if not (routine.body and isinstance(routine.body[-1], ir.Return)):
+            writer.statement(ir.Return([ir.Constant(type, type.zero()) for type in routine.results]))
+    return writer.finish()
+
+
+def build_method(module: Module, job: Job) -> Function:
+    """Choose among a method and its overrides."""
+    routine: ir.Routine = job.subject
+    writer, parameters, result = _routine_writer(module, job)
+    arguments = ", ".join(writer.names.values())
+    with writer.define(parameters, result):
+        type = writer.local("type", f"abs(TYPE[slot_of({writer.names[routine.parameters[0]]})])")
+        for owner, override in [*routine.overrides.items(), (None, routine)]:
+            with writer.block(f"if {type} == {owner.id}" if owner else "if True"):
+                writer.line(f"return {writer.function('routine', override, job.variant)}({arguments})")
+    return writer.finish()

@@ -1,0 +1,283 @@
+"""Statements and loops as Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from grshell import ir
+from grshell.codegen.expressions import Expressions, operand
+from grshell.codegen.kernel import INCOMING, OUTGOING
+from grshell.codegen.module import Job, Module
+from grshell.codegen.writer import annotation
+from grshell.model import ANY, BOOLEAN, INT, ContainerType, ElementType, Type, TypeValue
+
+_WAYS = {"outgoing": OUTGOING, "incoming": INCOMING, "both": OUTGOING | INCOMING}
+_HARMLESS = frozenset(["emit", "emitdebug", "record", "visited=", "assert", "assertAlways"])
+
+
+def changes_structure(root: object) -> bool:
+    """Whether a computation or sequence may add or delete elements, or reorder them."""
+    for node in ir.walk(root):
+        match node:
+            case ir.Call(overload=overload) if overload.effect == "acts" and overload.name not in _HARMLESS:
+                return True
+            case ir.RoutineCall(routine=routine) if routine.external or not routine.is_function:
+                return True
+            case ir.RuleCall() | ir.SequenceCall() | ir.Transaction() | ir.Exec() | ir.Do(call=ir.DynamicCall()):
+                return True
+    return False
+
+
+class Statements(Expressions):
+    def __init__(self, module: Module, job: Job, title: str = "", owner: object = None) -> None:
+        super().__init__(module, job, title, owner)
+        self.traced = job.variant is True
+        self.results: list[Type] = []
+        self.returns_directly = False
+        """Whether the one result is the function's own, rather than left in the RESULT columns."""
+        self.before_return: list[str] = []
+
+    def statements(self, statements: Sequence[ir.Statement]) -> None:
+        for statement in statements:
+            with self.at(statement.place):
+                self.statement(statement)
+
+    def statement(self, statement: ir.Statement) -> None:
+        match statement:
+            case ir.Declare(variable, value):
+                type = variable.type
+                code = self.converted(value, type) if value else self.literal(type.zero(), type)
+                self.set_variable(variable, code)
+            case ir.Assign(target, value):
+                is_fresh = isinstance(value, ir.Container | ir.Constant)
+                type = (
+                    value.type
+                    if target.type is ANY and isinstance(target, ir.Global) and value.type.zero() is not None
+                    else target.type
+                )
+                self.assign(target, self.converted(value, type), type, is_fresh)
+            case ir.Do():
+                self._do(statement)
+            case ir.If():
+                self._if(statement)
+            case ir.While(condition, body, test_first):
+                self._while(condition, body, test_first)
+            case ir.For(domain, body):
+                with self.loop_over(domain, body):
+                    self.statements(body)
+            case ir.Break():
+                self.line("break")
+            case ir.Continue():
+                self.line("continue")
+            case ir.Return(values):
+                self._return(values)
+            case _:
+                raise AssertionError(statement)
+
+    def set_variable(self, variable: ir.Variable, code: str) -> None:
+        if variable not in self.names:
+            self.bind(variable, code, as_slot=False)
+        else:
+            self.line(f"{self.names[variable]} = {f'slot_of({code})' if variable in self.slots else code}")
+
+    def assign(self, target: ir.Target, code: str, type: Type, is_fresh: bool = False) -> None:
+        """Assign code of some type, with the conversion that the target needs."""
+        if isinstance(target, ir.Global):
+            self._set_global(target, code, type)
+            return
+        code = self.convert(code, type, target.type)
+        match target:
+            case ir.Read(_, variable):
+                self.set_variable(variable, code)
+            case ir.Member(type, owner, attribute):
+                code = f"{operand(code)}.copy()" if isinstance(type, ContainerType) and not is_fresh else code
+                self.line(f"set_{type.storage}({self.slot(owner)}, {attribute.offset}, {code})")
+            case ir.DynamicMember(_, owner, name):
+                self.line(f"dynamic_set({self.converted(owner, ANY)}, {name!a}, {code})")
+
+    def result(self, number: int, type: Type) -> str:
+        self.module.reserve_results(number + 1)
+        return f"RESULT_{type.storage.upper()}[{number}]"
+
+    def take_results(self, targets: Sequence[ir.Target], types: Sequence[Type]) -> None:
+        for number, (target, type) in enumerate(zip(targets, types, strict=False)):
+            self.assign(target, self.result(number, type) + " != 0" * (type is BOOLEAN), type)
+
+    def leave(self, code: str = "") -> None:
+        for line in reversed(self.before_return):
+            self.line(line)
+        self.line(f"return {code}".rstrip())
+
+    @contextmanager
+    def loop(self, condition: str = "True", pace: str = "pace_computation") -> Iterator[None]:
+        """A loop that the engine hears from, and that can go on in machine code when it has become hot."""
+        with self.block(f"while {condition}"):
+            self.line(f"{pace}()")
+            self.when(f"IN_PYTHON and {self.module.need(self.job)!a} in RESUMABLE", "return resume_natively()")
+            yield
+
+    @contextmanager
+    def loop_over(self, domain: ir.Domain, body: object, pace: str = "pace_computation") -> Iterator[None]:
+        match domain:
+            case ir.Range():
+                loop = self._range(domain, pace)
+            case ir.Items():
+                loop = self._items(domain, pace)
+            case _:
+                self.module.chain_subtypes()
+                loop = (self._noted_elements if changes_structure(body) else self._live_elements)(domain, pace)
+        with loop:
+            yield
+
+    def _set_global(self, target: ir.Global, code: str, type: Type) -> None:
+        if target.type is not ANY:
+            code, type = self.convert(code, type, target.type), target.type
+        variables = self.module.store.variables
+        index = variables.index(target.name)
+        if isinstance(type, ElementType):
+            self.line(f"set_variable_element({index}, {code})")
+        elif type.zero() is None:
+            self.line(f"write_boxed({index}, {code})")
+        else:
+            self.line(f"set_variable_{type.storage}({index}, {variables.tag(type)}, {code})")
+
+    def _do(self, statement: ir.Do) -> None:
+        call, targets = statement.call, statement.targets
+        match call:
+            case ir.Call(_, overload, arguments):
+                code, types = self.call(overload, arguments), [overload.result or ANY]
+            case ir.DynamicCall():
+                code, types = self.dynamic_call(call, changing=True), [ANY]
+            case ir.RoutineCall():
+                code, types = self.routine_call(call, self.traced), call.routine.results
+        if len(types) == 1 and targets:
+            self.assign(targets[0], self.local("result", code, annotation(types[0])), types[0])
+        else:
+            self.line(code)
+            self.take_results(targets, types)
+
+    def _if(self, statement: ir.If) -> None:
+        keyword = "if"
+        while True:
+            with self.at(statement.place), self.block(f"{keyword} {self.converted(statement.condition, BOOLEAN)}"):
+                self.statements(statement.then)
+            if len(statement.otherwise) != 1 or not isinstance(statement.otherwise[0], ir.If):
+                break
+            statement, keyword = statement.otherwise[0], "elif"
+        if statement.otherwise:
+            with self.block("else"):
+                self.statements(statement.otherwise)
+
+    def _while(self, condition: ir.Expression, body: list[ir.Statement], test_first: bool) -> None:
+        if test_first:
+            with self.loop(self.converted(condition, BOOLEAN)):
+                self.statements(body)
+        else:
+            self.predeclare(body)
+            is_first = self.local("first", "True", "bool")
+            with self.loop(f"{is_first} or {operand(self.converted(condition, BOOLEAN))}"):
+                self.line(f"{is_first} = False")
+                self.statements(body)
+
+    def predeclare(self, root: object) -> None:
+        """Give the variables that something declares a value now, as they may be read where it has not run."""
+        for node in ir.walk(root):
+            if isinstance(node, ir.Declare) and node.variable not in self.names:
+                self.statement(ir.Declare(node.variable))
+
+    def _return(self, values: list[ir.Expression]) -> None:
+        codes = [self.converted(value, type) for value, type in zip(values, self.results, strict=True)]
+        if self.returns_directly:
+            self.leave(self.local("result", codes[0], annotation(self.results[0])) if self.before_return else codes[0])
+            return
+        for number, (code, type) in enumerate(zip(codes, self.results, strict=True)):
+            self.line(f"{self.result(number, type)} = {code}")
+        self.leave()
+
+    def _take(self, variable: ir.Variable, code: str, type: Type) -> None:
+        code = code if type.storage == "object" else f"{annotation(type)}({code})"
+        self.set_variable(variable, self.convert(code, type, variable.type))
+
+    @contextmanager
+    def _range(self, domain: ir.Range, pace: str) -> Iterator[None]:
+        at = self.local("at", self.converted(domain.first, INT))
+        last = self.local("last", self.converted(domain.last, INT))
+        step = self.local("step", f"1 if {at} <= {last} else -1")
+        self.line(f"{at} -= {step}")
+        with self.loop(f"{at} != {last}", pace):
+            self.line(f"{at} += {step}")
+            self._take(domain.variable, at, INT)
+            yield
+
+    @contextmanager
+    def _items(self, domain: ir.Items, pace: str) -> Iterator[None]:
+        """Only an array shows what the body does to it; other containers are read before the first round."""
+        type, code = domain.container.type, operand(self.value(domain.container))
+        at = self.local("at", "0")
+        if not isinstance(type, ContainerType):
+            stride = 2 if domain.value else 1
+            items = self.local("items", f"dynamic_items({code}, {bool(domain.value)})", "object")
+            parts: list[tuple[str, Type]] = [(f"{items}[{at}]", ANY), (f"{items}[{at} + 1]", ANY)]
+        elif type.value and domain.value:
+            stride, items = 1, self.local("items", f"list({code}.items())", "object")
+            parts = [(f"{items}[{at}][0]", type.item), (f"{items}[{at}][1]", type.value)]
+        else:
+            stride, items = 1, self.local("items", code if type.kind == "array" else f"list({code})", "object")
+            parts = [(at, INT)] * bool(domain.value) + [(f"{items}[{at}]", type.item)]
+        with self.loop(f"{at} < len({items})", pace):
+            for variable, part in zip(filter(None, (domain.variable, domain.value)), parts, strict=False):
+                self._take(variable, *part)
+            self.line(f"{at} += {stride}")
+            yield
+
+    def _walk_arguments(self, domain: ir.Elements | ir.Neighbours) -> tuple[str, Type]:
+        """The arguments of the kernel's functions for a loop, and the type of what it yields."""
+        model = self.module.store.model
+        if isinstance(domain, ir.Elements):
+            return self.local("type", self.value(domain.of_type)), _bound(domain.of_type, model.node)
+        start = self.local("start", self.slot(domain.start))
+        types = [self.local("type", self.value(type)) for type in (domain.edge_type, domain.node_type)]
+        type = (
+            _bound(domain.node_type, model.node)
+            if domain.yields == "nodes"
+            else _bound(domain.edge_type, model.any_edge)
+        )
+        return ", ".join([start, str(_WAYS[domain.direction]), *types]), type
+
+    @contextmanager
+    def _live_elements(self, domain: ir.Elements | ir.Neighbours, pace: str) -> Iterator[None]:
+        arguments, type = self._walk_arguments(domain)
+        if isinstance(domain, ir.Elements):
+            at = element = self.local("at", arguments)
+            advance = "next_element"
+        else:
+            at, advance = self.local("at", "0"), "next_incident"
+            element = f"far_end({at})" if domain.yields == "nodes" else f"abs({at})"
+        with self.loop("True", pace):
+            self.line(f"{at} = {advance}({at}, {arguments})")
+            self.when(f"{at} == 0", "break")
+            self._take(domain.variable, f"reference({element})", type)
+            yield
+
+    @contextmanager
+    def _noted_elements(self, domain: ir.Elements | ir.Neighbours, pace: str) -> Iterator[None]:
+        """The body may change the graph, so the loop visits what was there at its start, and still is."""
+        arguments, type = self._walk_arguments(domain)
+        base = self.local("base", "STATE[MATCH_TOP]")
+        if isinstance(domain, ir.Elements):
+            self.line(f"push_elements({arguments})")
+        else:
+            self.line(f"push_neighbours({arguments}, {domain.yields == 'nodes'})")
+        at, end = self.local("at", base), self.local("end", "STATE[MATCH_TOP]")
+        self.before_return.append(f"STATE[MATCH_TOP] = {base}")
+        with self.loop(f"{at} < {end}", pace):
+            self.line(f"{at} += 1")
+            self.when(f"live_slot(MATCHES[{at} - 1]) == 0", "continue")
+            self._take(domain.variable, f"MATCHES[{at} - 1]", type)
+            yield
+        self.line(self.before_return.pop())
+
+
+def _bound(type: ir.Expression, otherwise: ElementType) -> ElementType:
+    return type.type.bound if isinstance(type.type, TypeValue) else otherwise

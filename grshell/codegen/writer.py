@@ -1,0 +1,77 @@
+"""Writing one Python function, with a map from its lines back to the user's."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from grshell.errors import Place
+from grshell.model import BOOLEAN, Type
+
+
+class Function(NamedTuple):
+    name: str
+    source: str
+    places: list[Place | None]
+    """By line."""
+    title: str
+    """What it belongs to in the user's terms, such as "rule 'r'"."""
+    calls: frozenset[str]
+    owner: object
+    """The rule or subpattern that it is part of, if any."""
+    replaceable: bool
+    """Whether it is written again when its owner gets a new plan."""
+
+
+def identifier(text: str) -> str:
+    """As much of a user's name as is safe in Python. A suffix makes it unique and no keyword."""
+    return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_0123456789")[:40] or "x"
+
+
+def annotation(type: Type) -> str:
+    return "bool" if type is BOOLEAN else type.storage
+
+
+class Writer:
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.places: list[Place | None] = []
+        self.place: Place | None = None
+        self._indent = ""
+        self._names = 0
+
+    def line(self, text: str) -> None:
+        self.lines.append(self._indent + text)
+        self.places.append(self.place)
+
+    @contextmanager
+    def block(self, head: str) -> Iterator[None]:
+        self.line(head + ":")
+        outer, length = self._indent, len(self.lines)
+        self._indent += "    "
+        yield
+        if len(self.lines) == length:
+            self.line("pass")
+        self._indent = outer
+
+    @contextmanager
+    def at(self, place: Place | None) -> Iterator[None]:
+        outer, self.place = self.place, place or self.place
+        yield
+        self.place = outer
+
+    def when(self, condition: str, *lines: str) -> None:
+        with self.block(f"if {condition}"):
+            for line in lines:
+                self.line(line)
+
+    def fresh(self, hint: str) -> str:
+        self._names += 1
+        return f"{identifier(hint)}__{self._names}"
+
+    def local(self, hint: str, value: str, kind: str = "int") -> str:
+        name = self.fresh(hint)
+        self.line(f"{name}: {kind} = {value}")
+        return name

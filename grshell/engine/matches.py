@@ -1,0 +1,109 @@
+"""Match records as Python objects, which outlive the stack that they were found on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from grshell import ir
+from grshell.codegen.calls import record_size
+from grshell.codegen.frames import CHOICE, children, value_parameters
+from grshell.codegen.module import Module
+from grshell.errors import StaleError
+from grshell.model import BOOLEAN, Boxed, ElementType
+from grshell.subset import bits_float
+
+
+class Record(NamedTuple):
+    """What it takes to rewrite a match later."""
+
+    cells: Sequence[int]
+    objects: list[Any]
+    references: list[int]
+    values: list[Any]
+
+
+class RawMatch(NamedTuple):
+    """Values are in the engine's form. A nested match has no `record` and cannot be rewritten on its own."""
+
+    rule: ir.Rule
+    pattern: ir.Pattern
+    bindings: dict[str, Boxed]
+    nested: dict[str, list[RawMatch]]
+    record: Record | None = None
+
+
+def read_matches(module: Module, rule: ir.Rule, first: int, count: int, arguments: Sequence[Any]) -> list[RawMatch]:
+    cells, objects = module.store.column("MATCHES"), module.store.kernel["MATCH_OBJECTS"]
+    given = dict(zip(rule.parameters, arguments, strict=True))
+    values = [given[parameter] for parameter in value_parameters(rule)]
+    fixed_size = record_size(module, rule)
+    matches = []
+    for _ in range(count):
+        end = first + (fixed_size or cells[first])
+        match = RawMatch(rule, rule.pattern, {}, {}, Record(cells[first:end], objects[first:end], [], values))
+        _fill(module, match, first)
+        matches.append(match)
+        first = end
+    return matches
+
+
+def push_match(module: Module, match: RawMatch) -> int:
+    """Put a match back on the stack, and say where."""
+    store, record = module.store, match.record
+    assert record is not None
+    if not all(map(store.live_slot, record.references)):
+        raise StaleError(f"this match of '{match.rule.name}' is stale: one of its elements is gone")
+    at: int = store.kernel["push_cells"](len(record.cells))
+    for number, cell in enumerate(record.cells):
+        store.column("MATCHES")[at + number] = cell
+    for number, value in enumerate(record.objects):
+        store.kernel["put_object"](store.kernel["MATCH_OBJECTS"], at + number, value)
+    return at
+
+
+def _fill(module: Module, root: RawMatch, first: int) -> None:
+    store, cells = module.store, module.store.column("MATCHES")
+    assert root.record is not None
+    queue = [(root, first)]
+    while queue:
+        match, at = queue.pop()
+        frame = module.frames[match.pattern]
+        for content, cell in frame.cells.items():
+            if isinstance(content, ir.Element):
+                ref = store.reference(cells[at + cell])
+                match.bindings[content.name] = Boxed(store.type_of(cells[at + cell]), ref)
+                root.record.references.append(ref)
+            elif isinstance(content, ir.Variable) and (value := _value(module, content, at + cell)) is not None:
+                match.bindings[content.name] = value
+        for child in children(match.pattern):
+            inner = at + cells[at + frame.cells[child]]
+            if isinstance(child, ir.Usage):
+                name, found = child.name, [(child.subpattern.pattern, inner)]
+            elif isinstance(child, ir.Alternative):
+                name, found = child.name, [(child.cases[cells[inner + CHOICE]], inner)]
+            else:
+                name, found = child.pattern.name, []
+                while cells[inner + CHOICE]:
+                    found.append((child.pattern, inner))
+                    inner += cells[inner + CHOICE]
+            parts = [(RawMatch(root.rule, pattern, {}, {}), place) for pattern, place in found]
+            match.nested.setdefault(name, []).extend(part for part, _ in parts)
+            queue += parts
+
+
+def _value(module: Module, variable: ir.Variable, at: int) -> Boxed | None:
+    store, type = module.store, variable.type
+    value: Any = store.column("MATCHES")[at]
+    if type.storage == "object":
+        value = store.kernel["MATCH_OBJECTS"][at]
+    elif type.storage == "float":
+        value = bits_float(value)
+    elif isinstance(type, ElementType) and not store.live_slot(value):
+        return None
+    return boxed(module, bool(value) if type is BOOLEAN else value, variable)
+
+
+def boxed(module: Module, value: Any, variable: ir.Variable) -> Boxed | None:
+    result: Boxed | None = value if variable.type.zero() is None else module.store.kernel["box"](value, variable.type)
+    return result

@@ -1,0 +1,121 @@
+"""When rules get new plans. It goes by counted steps alone, so every engine decides alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from grshell import ir
+from grshell.codegen.kernel import CALLS, CHANGED, EPOCH, FINDS, STEPS
+from grshell.codegen.module import Module
+from grshell.ir.analysis import has_tasks, nested, used_subpatterns
+from grshell.plan.steps import Join, Plan
+
+_SHARE_WORTH_A_LOOK = 0.02
+_LARGE_GRAPH = 2000
+
+Plans = dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan]
+
+
+class Planning:
+    """A rule keeps its first plan, and so GrGen.NET's order of matches, until it shows that it searches much."""
+
+    def __init__(self, module: Module) -> None:
+        self._module = module
+        self._counters = module.store.column("COUNTERS")
+        self._seen: list[int] = []
+        self._hot: frozenset[ir.Rule] = frozenset()
+        self._shapes: dict[ir.Rule, tuple[list[int], float]] = {}
+        """The counts of the graph and the rule's steps for each call or match when it was last looked at."""
+
+    def busy_rules(self) -> list[ir.Rule]:
+        """Those that ran since the last review."""
+        return [rule for rule, at in self._module.rules.items() if self._since(at + STEPS)]
+
+    def review(self) -> None:
+        busy = self.busy_rules()
+        total = sum(self._since(self._module.rules[rule] + STEPS) for rule in busy)
+        self.replan([rule for rule in busy if self._looks_slow(rule, total)])
+        for rule in busy:
+            if rule not in self._hot:
+                self.restart_search(rule)
+        self._hot = self._hot.union(busy)
+        self._seen = self._counters.tolist()
+
+    def prepare(self, rule: ir.Rule) -> None:
+        """Before a search that must not change its order halfway."""
+        counts = self._module.store.column("COUNT").tolist()
+        if sum(counts) > _LARGE_GRAPH and _differ(counts, self._shapes.get(rule, ([], 0))[0]):
+            self._shapes[rule] = counts, 0
+            self.replan([rule])
+
+    def replan(self, rules: Iterable[ir.Rule]) -> None:
+        if not (rules := list(rules)):
+            return
+        from grshell.plan.search import better_plan
+        from grshell.plan.statistics import Statistics
+
+        module, statistics = self._module, Statistics(self._module.store)
+        plans = dict(module.plans)
+        for rule in rules:
+            roots = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
+            patterns = {pattern for root in roots for pattern in nested(root)}
+            for pattern in patterns:
+                module.plan(pattern, rule.parameters)
+            for key, plan in module.plans.items():
+                if plan.pattern in patterns:
+                    joins = plan.pattern is rule.pattern and not has_tasks(rule.pattern)
+                    plans[key] = better_plan(plan, statistics, joins) or plan
+            if any(plans[key] is not plan for key, plan in module.plans.items() if plan.pattern in patterns):
+                self.restart_search(rule)
+        self._adopt(plans)
+
+    def restart_search(self, rule: ir.Rule) -> None:
+        state = self._module.store.state
+        state[EPOCH] += 1
+        self._counters[self._module.counters(rule) + CHANGED] = state[EPOCH]
+
+    def save(self) -> object:
+        indices = [self._module.store.column(name)[:] for name in ("COUNTERS", "JOINS")]
+        uses_index = any(isinstance(step, Join) for plan in self._module.plans.values() for step in plan.steps)
+        index = self._module.store.column("INDEX")[:] if uses_index else None
+        return dict(self._module.plans), self._seen, self._hot, dict(self._shapes), indices, index
+
+    def restore(self, saved: object) -> None:
+        assert isinstance(saved, tuple)
+        plans, self._seen, self._hot, shapes, indices, index = saved
+        self._shapes = dict(shapes)
+        for name, old in zip(("COUNTERS", "JOINS"), indices, strict=True):
+            column = self._module.store.column(name)
+            for number in range(len(column)):
+                column[number] = old[number] if number < len(old) else 0
+        if index is not None:
+            self._module.store.column("INDEX")[: len(index)] = index
+        self._adopt(plans)
+
+    def _adopt(self, plans: Plans) -> None:
+        """A pattern that `plans` lacks goes back to its first plan."""
+        module, old = self._module, self._module.plans
+        module.plans = dict(plans)
+        changed = [plan.pattern for key, plan in old.items() if module.plan(*key) != plan]
+        owners = {module.frames[pattern].owner for pattern in changed if pattern in module.frames}
+        module.rewrite(lambda _, function: function.replaceable and function.owner in owners)
+
+    def _since(self, counter: int) -> int:
+        return self._counters[counter] - (self._seen[counter] if counter < len(self._seen) else 0)
+
+    def _looks_slow(self, rule: ir.Rule, total: int) -> bool:
+        at = self._module.rules[rule]
+        steps, calls, finds = (self._since(at + counter) for counter in (STEPS, CALLS, FINDS))
+        effort = steps / max(calls, finds, 1)
+        if steps < _SHARE_WORTH_A_LOOK * total or effort < 2 + len(rule.pattern.elements) / 2:
+            return False
+        counts = self._module.store.column("COUNT").tolist()
+        old_counts, old_effort = self._shapes.get(rule, ([], 0))
+        if not _differ(counts, old_counts) and (effort < 2 * old_effort or not calls):
+            return False
+        self._shapes[rule] = counts, effort
+        return True
+
+
+def _differ(counts: list[int], old: list[int]) -> bool:
+    return not old or any(max(a, b) > 3 * min(a, b) + 8 for a, b in zip(counts, old, strict=True))
