@@ -152,9 +152,10 @@ class Engine:
         from grshell.plan.statistics import Statistics
 
         statistics = Statistics(self.store)
+        owners: list[ir.Rule | ir.Subpattern] = [rule, *used_subpatterns(rule.pattern)]
         return "\n".join(
             explain(f"{owner.name}:", owner.pattern, lambda p: self._module.plan(p, rule.parameters), statistics)
-            for owner in (rule, *used_subpatterns(rule.pattern))
+            for owner in owners
         )
 
     def generated_source(self, rule: ir.Rule) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from binascii import crc32
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ class Tiers:
         self._notify = notify
         self._linker: Linker | None = None
         self._is_available = True
+        self._failure_ids: dict[int, str] = {}
         self._compiled: dict[str, Function] = {}
         self._resumable: dict[str, Callable[[int, dict[str, Any]], Any]] = {}
         module.store.kernel.update(IN_PYTHON=1, RESUMABLE=self._resumable, resume_natively=self._resume)
@@ -49,7 +51,8 @@ class Tiers:
 
     def failed_at(self) -> tuple[str, int] | None:
         """The function and line at which machine code last failed."""
-        return self._linker.take_failure() if self._linker else None
+        failure = self._linker.take_failure() if self._linker else None
+        return (self._failure_ids[failure[0]], failure[1]) if failure else None
 
     def _due(self, roots: list[str], enter: Callable[[Function], bool]) -> list[Function]:
         return [f for f in self._module.reachable(roots, enter) if self._compiled.get(f.name) is not f]
@@ -59,35 +62,27 @@ class Tiers:
             return
         from grshell.native import Linker, Piece, Unavailable
 
-        def piece(function: Function) -> Piece:
-            group = f"{function.title}." if function.replaceable else ""
-            return Piece(function.name, function.source, group if function.title or not group else function.name)
-
         module = self._module
-        names = {function.name for function in functions}
-        called = sorted({name for function in functions + resumed for name in function.calls} - names)
+        recursive, deep = _recursion(module.reachable([f.name for f in functions + resumed], lambda _: True))
+
+        def piece(function: Function) -> Piece:
+            name = function.name
+            failure_id = crc32(name.encode()) + 1 if any(function.places) else 0
+            self._failure_ids[failure_id] = name
+            group = (function.title or name) if function.replaceable else ""
+            return Piece(name, function.source, group, failure_id, name in recursive)
+
+        called = {name for function in functions + resumed for name in function.calls} - {f.name for f in functions}
         try:
             self._linker = self._linker or Linker(module.store.kernel)
-            others = [piece(module.functions[name]) for name in called]
-            entries = self._linker.compile(
-                [*map(piece, functions)], [*map(piece, resumed)], others, self._recursive(names)
-            )
+            others = [piece(module.functions[name]) for name in sorted(called)]
+            entries = self._linker.compile([*map(piece, functions)], [*map(piece, resumed)], others, deep)
         except Unavailable as error:
             self._is_available = False
             self._notify(f"native code is not available ({error}); running in CPython")
             return
         self._resumable.update(entries)
         self._compiled.update((function.name, function) for function in functions)
-
-    def _recursive(self, names: set[str]) -> list[str]:
-        """Those of the functions that can call themselves, other than by starting a search again."""
-        module = self._module
-        candidates = [name for name in sorted(names) if "DEPTH" in module.functions[name].source]
-        return [
-            name
-            for name in candidates
-            if any(f.name == name for f in module.reachable(module.functions[name].calls, lambda _: True))
-        ]
 
     def _running(self) -> list[str]:
         names: dict[str, None] = {}
@@ -103,3 +98,15 @@ class Tiers:
     def _resume(self) -> Any:
         frame = sys._getframe(1)
         return self._resumable[frame.f_code.co_name](frame.f_lineno, dict(frame.f_locals))
+
+
+def _recursion(functions: list[Function]) -> tuple[set[str], set[str]]:
+    """The functions that must watch the stack, and all that can reach a cycle of calls.
+
+    A search that starts again calls itself too, but only a few times.
+    """
+    deep = {f.name: f.calls - {f.name} if f.replaceable else f.calls for f in functions}
+    while ends := [name for name, calls in deep.items() if deep.keys().isdisjoint(calls)]:
+        for name in ends:
+            del deep[name]
+    return {f.name for f in functions if f.name in deep and not f.name.startswith(("apply", "find", "run"))}, set(deep)

@@ -1,0 +1,150 @@
+"""LLVM IR as text: blocks, values, and CPython's reference counts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from grshell.native.translate import Translation
+
+INT, FLOAT, BOOL, OBJECT = "i64", "double", "i1", "ptr"
+KINDS = {"int": INT, "float": FLOAT, "bool": BOOL}
+ZERO = {INT: "0", FLOAT: "0.0", BOOL: "false", OBJECT: "null"}
+
+_BOXERS = {INT: "PyLong_FromLongLong", FLOAT: "PyFloat_FromDouble"}
+
+
+class Value(NamedTuple):
+    code: str
+    kind: str
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.code}"
+
+
+class Blocks:
+    """An object that an expression makes stays in `owned` until the number or statement that needed it is done.
+
+    On the way to the `failed` block these are not released: an error leaks a few objects, and costs no code.
+    """
+
+    def __init__(self, unit: Translation) -> None:
+        self.unit = unit
+        self.entry: list[str] = []
+        self.blocks: dict[str, list[str]] = {"start": []}
+        self.current = "start"
+        self.owned: list[Value] = []
+        self.line = 0
+        self.failures: list[tuple[int, str]] = []
+        """The source line and the block of each jump to `failed`."""
+        self._count = 0
+
+    def do(self, instruction: str) -> None:
+        self.blocks[self.current].append(instruction)
+
+    def get(self, kind: str, instruction: str) -> Value:
+        self._count += 1
+        self.do(f"%v{self._count} = {instruction}")
+        return Value(f"%v{self._count}", kind)
+
+    def allocate(self, type: str) -> str:
+        self._count += 1
+        self.entry.append(f"%v{self._count} = alloca {type}")
+        return f"%v{self._count}"
+
+    def label(self) -> str:
+        self._count += 1
+        return f"b{self._count}"
+
+    def start(self, label: str) -> None:
+        self.current = label
+        self.blocks.setdefault(label, [])
+
+    def jump(self, label: str, then: str = "") -> None:
+        self.do(f"br label %{label}")
+        self.start(then or label)
+
+    def fail_if(self, condition: Value) -> None:
+        otherwise = self.label()
+        self.failures.append((self.line, self.current))
+        self.do(f"br {condition}, label %failed, label %{otherwise}, !prof {self.unit.UNLIKELY}")
+        self.start(otherwise)
+
+    def api(self, name: str, kind: str, *arguments: object) -> Value:
+        """Call a function of CPython."""
+        call = f"call {kind} {self.symbol('api', name).code}({', '.join(map(str, arguments))})"
+        if kind == "void":
+            self.do(call)
+            return Value("", kind)
+        return self.get(kind, call)
+
+    def symbol(self, kind: str, payload: object) -> Value:
+        """An address that is only known when the unit is loaded."""
+        flag = "" if kind == "function" else f", !invariant.load {self.unit.EMPTY}"
+        return self.get(OBJECT, f"load ptr, ptr {self.unit.slot(kind, payload)}{flag}")
+
+    def made(self, value: Value) -> Value:
+        """Take a new reference from CPython, which is null after an error."""
+        self.fail_if(self.get(BOOL, f"icmp eq {value}, null"))
+        self.owned.append(value)
+        return value
+
+    def status(self, value: Value) -> Value:
+        """Take a result from CPython that is negative after an error."""
+        self.fail_if(self.get(BOOL, f"icmp slt {value}, 0"))
+        return value
+
+    def keep(self, value: Value) -> Value:
+        """A reference that the caller has to release."""
+        if self.owned and self.owned[-1] == value:
+            return self.owned.pop()
+        self.api("Py_IncRef", "void", value)
+        return value
+
+    @contextmanager
+    def temporaries(self) -> Iterator[None]:
+        outer, self.owned = self.owned, []
+        yield
+        for value in self.owned:
+            self.api("Py_DecRef", "void", value)
+        self.owned = outer
+
+    def convert(self, value: Value, kind: str) -> Value:
+        if value.kind == kind:
+            return value
+        if kind == BOOL:
+            return self._truth(value)
+        if kind == OBJECT:
+            if value.kind == BOOL:
+                true, false = self.symbol("literal", True), self.symbol("literal", False)
+                return self.get(OBJECT, f"select {value}, {true}, {false}")
+            return self.made(self.api(_BOXERS[value.kind], OBJECT, value))
+        if value.kind == OBJECT:
+            pair = self.get(
+                "", f"call {{{kind}, i1}} @{self.unit.helper('as_int' if kind == INT else 'as_float')}({value})"
+            )
+            return self.unpack(pair, kind)
+        if value.kind == FLOAT:
+            return self.get(INT, f"call i64 @llvm.fptosi.sat.i64.f64({value})")
+        return self.get(
+            kind, f"{'sitofp' if value.kind == INT else 'zext' if kind == INT else 'uitofp'} {value} to {kind}"
+        )
+
+    def unpack(self, pair: Value, kind: str) -> Value:
+        """Functions return their result together with whether they failed."""
+        self.fail_if(self.get(BOOL, f"extractvalue {{{kind}, i1}} {pair.code}, 1"))
+        return self.get(kind, f"extractvalue {{{kind}, i1}} {pair.code}, 0")
+
+    def call_object(self, callee: Value, arguments: list[Value], api: str = "PyObject_Vectorcall") -> Value:
+        array = self.allocate(f"[{len(arguments) + 1} x ptr]")
+        for number, argument in enumerate(arguments):
+            cell = self.get(OBJECT, f"getelementptr ptr, ptr {array}, i64 {number}")
+            self.do(f"store {self.convert(argument, OBJECT)}, {cell}")
+        return self.made(self.api(api, OBJECT, callee, f"ptr {array}", f"i64 {len(arguments)}", "ptr null"))
+
+    def _truth(self, value: Value) -> Value:
+        if value.kind == OBJECT:
+            value = self.status(self.api("PyObject_IsTrue", "i32", value))
+        return self.get(BOOL, f"fcmp une {value}, 0.0" if value.kind == FLOAT else f"icmp ne {value}, 0")

@@ -1,0 +1,86 @@
+"""The functions that are machine instructions (see `grshell.subset`)."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from grshell.native.blocks import BOOL, FLOAT, INT, OBJECT, Value
+
+if TYPE_CHECKING:
+    from grshell.native.expressions import Expressions
+
+Instruction = Callable[["Expressions", list[ast.expr]], Value]
+
+DECLARATIONS = """
+declare i64 @llvm.fptosi.sat.i64.f64(double)
+declare i64 @llvm.abs.i64(i64, i1)
+declare double @llvm.fabs.f64(double)
+declare double @llvm.sqrt.f64(double)
+declare ptr @llvm.stacksave.p0()
+"""
+
+
+def _steps(kind: str, *steps: tuple[str, str]) -> Instruction:
+    """Instructions that each take the result of the one before as `{0}`; `{1.code}` is a second argument."""
+
+    def emit(code: Expressions, arguments: list[ast.expr]) -> Value:
+        value, *others = [code.as_kind(argument, kind) for argument in arguments]
+        for result, template in steps:
+            value = code.get(result, template.format(value, *others))
+        return value
+
+    return emit
+
+
+def _wrap(bits: int) -> Instruction:
+    return _steps(INT, (f"i{bits}", f"trunc {{}} to i{bits}"), (INT, "sext {} to i64"))
+
+
+def _absolute(code: Expressions, arguments: list[ast.expr]) -> Value:
+    value = code.value(arguments[0])
+    if value.kind == OBJECT:
+        return code.call_object(code.symbol("global", "abs"), [value])
+    if value.kind == FLOAT:
+        return code.get(FLOAT, f"call double @llvm.fabs.f64({value})")
+    return code.get(INT, f"call i64 @llvm.abs.i64({code.convert(value, INT)}, i1 false)")
+
+
+def _extreme(name: str, comparison: str) -> Instruction:
+    def emit(code: Expressions, arguments: list[ast.expr]) -> Value:
+        values = [code.value(argument) for argument in arguments]
+        kinds = {value.kind for value in values}
+        if OBJECT in kinds:
+            return code.call_object(code.symbol("global", name), values)
+        kind = FLOAT if FLOAT in kinds else INT
+        best, *others = (code.convert(value, kind) for value in values)
+        for other in others:
+            is_better = code.get(BOOL, f"{'fcmp o' if kind == FLOAT else 'icmp s'}{comparison} {other}, {best.code}")
+            best = code.get(kind, f"select {is_better}, {other}, {best}")
+        return best
+
+    return emit
+
+
+INSTRUCTIONS: dict[str, Instruction] = {
+    "int": _steps(INT),
+    "float": _steps(FLOAT),
+    "bool": _steps(BOOL),
+    "len": lambda code, arguments: code.length(arguments[0]),
+    "abs": _absolute,
+    "min": _extreme("min", "lt"),
+    "max": _extreme("max", "gt"),
+    "wrap8": _wrap(8),
+    "wrap16": _wrap(16),
+    "wrap32": _wrap(32),
+    "wrap64": _steps(INT),
+    "quotient": _steps(INT, (INT, "sdiv {0}, {1.code}")),
+    "remainder": _steps(INT, (INT, "srem {0}, {1.code}")),
+    "shift_right_unsigned": _steps(INT, (INT, "lshr {0}, {1.code}")),
+    "single": _steps(FLOAT, ("float", "fptrunc {} to float"), (FLOAT, "fpext {} to double")),
+    "divide": _steps(FLOAT, (FLOAT, "fdiv {0}, {1.code}")),
+    "square_root": _steps(FLOAT, (FLOAT, "call double @llvm.sqrt.f64({})")),
+    "float_bits": _steps(FLOAT, (INT, "bitcast {} to i64")),
+    "bits_float": _steps(INT, (FLOAT, "bitcast {} to double")),
+}

@@ -1,0 +1,62 @@
+"""The only module that uses llvmlite."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from grshell.native.unit import Unavailable
+
+
+@cache
+def _binding() -> Any:
+    try:
+        from llvmlite import binding
+
+        binding.initialize_native_target()
+        binding.initialize_native_asmprinter()
+    except (ImportError, OSError, RuntimeError) as error:
+        raise Unavailable(f"llvmlite does not load: {str(error).strip().partition(chr(10))[0]}") from None
+    return binding
+
+
+def _machine(is_position_independent: bool) -> Any:
+    """For the architecture's baseline, so the code suits every processor that shares a cache."""
+    llvm = _binding()
+    options = {"reloc": "pic", "codemodel": "small"} if is_position_independent else {"jit": True}
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=1, **options)
+
+
+def object_code(text: str, is_position_independent: bool) -> bytes:
+    """A few passes give nearly the speed of LLVM's level 2, in a third of its time."""
+    llvm, machine = _binding(), _machine(is_position_independent)
+    module = llvm.parse_assembly(text)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    passes = llvm.create_new_module_pass_manager()
+    for name in (
+        "sroa",
+        "simplify_cfg",
+        "always_inliner",
+        "global_dead_code_eliminate",
+        "sroa",
+        "instruction_combine",
+        "simplify_cfg",
+        "new_gvn",
+        "simplify_cfg",
+    ):
+        getattr(passes, f"add_{name}_pass")()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1)))
+    return bytes(machine.emit_object(module))
+
+
+def load(code: bytes, names: list[str]) -> tuple[object, dict[str, int]]:
+    """Load object code with LLVM's linker. The code lives as long as the first result."""
+    llvm = _binding()
+    try:
+        llvm.check_jit_execution()
+    except OSError as error:
+        raise Unavailable(str(error)) from None
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(False))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine, {name: engine.get_global_value_address(name) for name in names}
