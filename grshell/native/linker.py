@@ -62,7 +62,8 @@ class Linker:
 
         functions: dict[str, Callable[..., Any]] = {}
         for name, (parameters, result) in unit.signatures.items():
-            functions[name] = ctypes.PYFUNCTYPE(_RESULTS[result], *map(_ARGUMENTS.get, parameters))(addresses[name])
+            functions[name] = ctypes.PYFUNCTYPE(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(addresses[name])
+            functions[name].__dict__["linker"] = self  # keeps the code and all that it points to alive
         for name in deep:
             for symbol in functions.keys() & {name, name + RESUMED}:
                 functions[symbol] = self._stack.wrap(functions[symbol])

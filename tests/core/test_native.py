@@ -1,0 +1,92 @@
+"""The translator against CPython, on functions of the subset."""
+
+import math
+import sys
+from array import array
+
+import pytest
+
+from grshell.native import Linker, Piece, elf
+from grshell.subset import INTRINSICS
+
+INTS = [0, 1, -1, 7, -7, 63, 2**31 - 1, -(2**31), 2**63 - 1, -(2**63)]
+FLOATS = [0.0, -0.0, 1.5, -2.25, 0.1, 1e300, math.inf, math.nan]
+
+
+def both(source, **extra):
+    """The function `f` in CPython and as machine code, each with its own globals."""
+    spaces = [{**INTRINSICS, "COLUMN": array("h", [1, -2, 3]), "ITEMS": ["a", "b"], **extra} for _ in range(2)]
+    for space in spaces:
+        exec(source, space)
+    Linker(spaces[1]).compile([Piece("f", source)], [], [])
+    assert not hasattr(spaces[1]["f"], "__code__")
+    return spaces[0]["f"], spaces[1]["f"]
+
+
+def test_integer_arithmetic():
+    expressions = [
+        *("wrap64(a + b)", "wrap32(a * b)", "wrap16(a - b)", "wrap8(-a)", "~a ^ b & a | 5", "a >> (b & 63)"),
+        *("wrap64(a << (b & 63))", "shift_right_unsigned(a, b & 63)", "min(a, b, 3)", "max(a, b)", "a or b"),
+        *(f"{e} if b not in (0, -1) else 0" for e in ("a // b", "a % b", "quotient(a, b)", "remainder(a, b)")),
+        *("1 if -2 < a <= b and not b == 7 else 2", "int(a < b) + (a > 0)"),
+    ]
+    body = "".join(f"    if k == {k}:\n        return {e}\n" for k, e in enumerate(expressions))
+    python, native = both(f"def f(k: int, a: int, b: int) -> int:\n{body}    return 0\n")
+    cases = [(k, a, b) for k in range(len(expressions)) for a in INTS for b in INTS]
+    assert [native(*case) for case in cases] == [python(*case) for case in cases]
+
+
+def test_float_arithmetic():
+    expressions = ["a + b * 2", "divide(a, b)", "single(a - b)", "square_root(a)", "abs(-a)", "min(a, b)", "max(a, b)"]
+    expressions += ["1.0 if a != b else 0.5", "1.0 if a <= b else 0.5", "bits_float(float_bits(a))"]
+    body = "".join(f"    if k == {k}:\n        return {e}\n" for k, e in enumerate(expressions))
+    python, native = both(f"def f(k: int, a: float, b: float) -> float:\n{body}    return 0.0\n")
+    cases = [(k, a, b) for k in range(len(expressions)) for a in FLOATS for b in FLOATS]
+    assert [repr(native(*case)) for case in cases] == [repr(python(*case)) for case in cases]
+
+
+OBJECTS = """def f(n: int, marker: object) -> object:
+    seen = {}
+    text = ""
+    while n > 0:
+        n -= 1
+        COLUMN.append(n)
+        COLUMN[0] += len(COLUMN)
+        seen[n % 3] = marker if n & 1 else [n, n > 2, n / 2]
+        ITEMS[n & 1] = marker
+        if n in seen and ITEMS[-1] is marker:
+            text += f"{n};" + str(COLUMN[len(COLUMN) - 1]).strip()
+    ITEMS.clear()
+    return (text, COLUMN[0], COLUMN[1], [v for v in seen.values() if v is not marker])
+"""
+
+
+@pytest.mark.parametrize("own_loader", {elf.IS_SUPPORTED, False})
+def test_objects_and_growing_columns(own_loader, monkeypatch):
+    monkeypatch.setattr(elf, "IS_SUPPORTED", own_loader)
+    python, native = both(OBJECTS + f"# {own_loader}\n")
+    marker = object()
+    references = sys.getrefcount(marker)
+    assert native(200, marker) == python(200, marker)
+    assert sys.getrefcount(marker) == references
+
+
+def test_exceptions_pass_through():
+    _, native = both(
+        "def f(n: int) -> int:\n    if n < 0:\n        raise ValueError('low')\n    return len(ITEMS[n])\n"
+    )
+    with pytest.raises(ValueError, match="low"):
+        native(-1)
+    with pytest.raises(IndexError):
+        native(2)
+    assert native(1) == 1
+
+
+def test_endless_recursion_is_an_exception(monkeypatch):
+    monkeypatch.setattr("grshell.native.stack._SIZES", (16 << 20,))
+    space = {}
+    source = "def f(n: int) -> int:\n    return 0 if n == 0 else f(n - 1) ^ n\n"
+    Linker(space).compile([Piece("f", source, is_recursive=True)], [], [], deep=["f"])
+    assert space["f"](100_000) == 100_000
+    with pytest.raises(RecursionError):
+        space["f"](-1)
