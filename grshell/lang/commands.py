@@ -28,7 +28,7 @@ def compile_sequence(
     scope = _scope(program, definitions, graph_variables)
     with scope.report.finishing():
         tree = _tree(Text(source, start, end), "old_sequence" if old_syntax else "sequence", scope)
-        sequence = sequences.embedded(tree, _knowing_assigned(tree, scope))
+        sequence = sequences.embedded(tree, scope)
     return sequence
 
 
@@ -62,7 +62,7 @@ def compile_definition(
     scope = _scope(program, definitions, graph_variables)
     with scope.report.finishing():
         tree = _tree(Text(source, start, end), "definition", scope)
-        new, inner = sequences.definition_head(tree, _knowing_assigned(tree, scope))
+        new, inner = sequences.definition_head(tree, scope)
         if new.name in program.rules or new.name in program.sequences:
             raise fault(f"the rule set already has a rule or sequence '{new.name}'", tree)
         definition = definitions.get(new.name, new)
@@ -80,7 +80,7 @@ def _signature(definition: ir.Definition) -> object:
 
 def _scope(program: ir.Program, definitions: Mapping[str, ir.Definition], graph_variables: Container[str]) -> Scope:
     scope = outermost(program, Report())
-    return scope._replace(part="sequence", definitions=definitions, graph_variables=graph_variables)
+    return scope._replace(part="sequence", in_shell=True, definitions=definitions, graph_variables=graph_variables)
 
 
 def _tree(text: Text, start: str, scope: Scope) -> Tree:
@@ -88,12 +88,3 @@ def _tree(text: Text, start: str, scope: Scope) -> Tree:
     if tree is None:
         raise Skip
     return tree
-
-
-def _knowing_assigned(tree: Tree, scope: Scope) -> Scope:
-    """Narrow the graph's variables to those that the text names, and add those that it assigns to."""
-    known = {name.text for name in tree.find("NAME") if name.text in (scope.graph_variables or ())}
-    for holder in tree.find("assign", "assignment", "targets", "record"):
-        targets = holder.children if holder.kind == "targets" else [holder[-1 if holder.kind == "record" else 0]]
-        known.update(target.text for target in targets if target.kind == "name")
-    return scope._replace(graph_variables=known)

@@ -66,7 +66,7 @@ class Compiler:
                 program.routines = {key: r for key, r in given.routines.items() if r.owner or r.external}
             if self._is_whole:
                 check_rule_set(declarations, scope._replace(is_old=self._is_old))
-        program.files = list(self.texts)
+        program.files, program.warnings = list(self.texts), list(self.report.warnings)
         return program
 
     def _declarations(self, source: Source, start: str) -> list[Tree]:
@@ -95,7 +95,8 @@ class Compiler:
         """Read the models that are used, and give their names."""
         names = []
         for name in (name for tree in declarations if tree.kind == "using" for name in tree):
-            file = name.text[1:-1] if name.kind == "STRING" else f"{name.text}.gm"
+            file = name.text[1:-1] if name.kind == "STRING" else name.text
+            file += "" if os.path.splitext(file)[1] else ".gm"
             names.append(_stem(file))
             was_whole, self._is_whole = self._is_whole, False
             with self.report.guard(), self._reading(file, name.place) as source:

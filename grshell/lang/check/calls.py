@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from grshell import ir, runtime
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, is_dynamic, read, require
+from grshell.lang.check.types import cast, is_dynamic, read, require_passable
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, NULL, ContainerType, ElementType, TypeValue
 
@@ -65,7 +65,7 @@ def check_count(name: str, parameters: Sequence[object], arguments: Sequence[obj
 def check_arguments(name: str, parameters: list[ir.Variable], arguments: list[ir.Expression], at: Tree) -> None:
     check_count(name, parameters, arguments, at)
     for parameter, argument in zip(parameters, arguments, strict=True):
-        require(argument, parameter.type, at, f"the argument '{parameter.name}' of '{name}'")
+        require_passable(argument, parameter.type, at, f"the argument '{parameter.name}' of '{name}'")
 
 
 def function(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> AnyCall:

@@ -8,7 +8,7 @@ from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import expression
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Binding, Scope
-from grshell.lang.check.types import declare, read, require, variable_name
+from grshell.lang.check.types import declare, read, require, require_passable, variable_name
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, STRING, ElementType, Type
 
@@ -43,11 +43,12 @@ def target(tree: Tree, scope: Scope, is_yielded: bool = False) -> ir.Target:
         case Tree("local" | "edge_local") if scope.part == "sequence":
             return read(sequence_variable(tree, scope), tree)
         case Tree("global", [name]):
+            if scope.part == "yield":
+                raise fault("a yield block cannot assign to a global variable", tree)
             return expressions.global_variable(name, scope)
-        case Tree("name") if scope.graph_variables is not None and not scope.find(tree.text):
-            if tree.text not in ("true", "false", "null"):
-                return expressions.global_variable(tree, scope)
         case Tree("name"):
+            if not is_yielded and (variable := expressions.undeclared(tree, scope)):
+                return variable
             binding = scope.lookup(tree, "variable")
             _check_assignable(binding, tree, scope, is_yielded)
             return read(binding.entity, tree)
@@ -63,6 +64,8 @@ def _check_assignable(binding: Binding, name: Tree, scope: Scope, is_yielded: bo
     if role == "pattern def" and scope.part != "yield":
         raise fault(f"'{name.text}' belongs to the pattern, so the rewrite cannot assign to it", name)
     if scope.part == "sequence":
+        if role == "parameter" and not is_yielded:
+            raise fault(f"a sequence cannot assign to the parameter '{name.text}'", name)
         if is_yielded and scope.is_deferred:
             raise fault("an exec of a nested pattern or subpattern runs after the rule, so it cannot yield", name)
     elif is_yielded and not role.endswith("def"):
@@ -77,7 +80,7 @@ def attribute(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Member | ir.
     if not isinstance(found, ir.Member | ir.DynamicMember):
         raise fault(f"the attribute '{name.text}' is abstract, so it cannot be assigned to", name)
     _check_may_act("change an attribute", name, scope)
-    if isinstance(found, ir.Member) and scope.graph_variables is None:
+    if isinstance(found, ir.Member) and scope.part != "sequence":
         if found.attribute.const:
             raise fault(f"the attribute '{name.text}' is const", name)
         if isinstance(owner.type, ElementType) and owner.type.const:
@@ -91,7 +94,9 @@ def _check_may_act(action: str, at: Tree, scope: Scope) -> None:
 
 
 def _changed_container(tree: Tree, scope: Scope) -> ir.Expression:
-    return target(tree, scope) if tree.kind == "member" else expressions.data(tree, scope)
+    if tree.kind == "member":
+        _check_may_act("change an attribute", tree, scope)
+    return expressions.data(tree, scope)
 
 
 def assign(tree: Tree, value: ir.Expression, scope: Scope) -> ir.Statement:
@@ -109,7 +114,8 @@ def assign(tree: Tree, value: ir.Expression, scope: Scope) -> ir.Statement:
             variable = declare(declaration, scope, "local")
             return ir.Declare(variable, require(value, variable.type, tree, f"'{variable.name}'"), place=tree.place)
     place = target(tree, scope)
-    return ir.Assign(place, require(value, place.type, tree, f"the value for '{inner.spelling}'"), place=tree.place)
+    check = require_passable if scope.part == "sequence" else require
+    return ir.Assign(place, check(value, place.type, tree, f"the value for '{inner.spelling}'"), place=tree.place)
 
 
 def _do(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> ir.Do:
@@ -160,6 +166,8 @@ def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.St
 def _reporting_call(name: str, tree: Tree, scope: Scope) -> list[ir.Statement]:
     """The procedures that take any number of values to show. Functions may call them too."""
     arguments = tree[-1]
+    if name == "record":
+        _check_may_act("call the procedure 'record'", tree, scope)
     if name in ("emit", "emitdebug", "record"):
         return output(name, arguments, scope)
     is_assertion = name in ("assert", "assertAlways")

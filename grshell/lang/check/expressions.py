@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from grshell import ir, runtime
+from grshell.errors import Diagnostic, did_you_mean
 from grshell.lang.check import calls, constants
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.report import fault
@@ -40,6 +41,8 @@ def expression(tree: Tree, scope: Scope) -> ir.Expression:
             return _operation(tree, scope)
         case Tree("unary", [sign, Tree("number") as digits]) if sign.text == "-":
             return constants.number(digits, -1)
+        case Tree("unary", [sign, operand]) if sign.text == "+":
+            return expression(operand, scope)
         case Tree("unary", [sign, operand]):
             return builtin(sign.text, [expression(operand, scope)], sign, scope)
         case Tree("cast", [written, operand]):
@@ -71,11 +74,20 @@ def text(tree: Tree, scope: Scope) -> ir.Expression:
 
 
 def data(tree: Tree, scope: Scope) -> ir.Expression:
-    """An expression where a type makes no sense, so that in the shell a type's name is a variable's."""
-    if tree.kind == "name" and scope.graph_variables is not None:
-        if tree.text not in _WORDS and not scope.find(tree.text):
-            return global_variable(tree, scope)
-    return expression(tree, scope)
+    """An expression where a type makes no sense, so that in a sequence a type's name is a variable's."""
+    return undeclared(tree, scope) or expression(tree, scope)
+
+
+def undeclared(tree: Tree, scope: Scope) -> ir.Global | None:
+    """The variable of the graph that an undeclared name stands for, where it may."""
+    if scope.graph_variables is None or tree.kind != "name" or tree.text in _WORDS or scope.find(tree.text):
+        return None
+    if not scope.in_shell:
+        message = (
+            f"'{tree.text}' is not declared, so it means '::{tree.text}'{did_you_mean(tree.text, scope.visible())}"
+        )
+        scope.report.warnings[Diagnostic(message, tree.place, "warning")] = None
+    return global_variable(tree, scope)
 
 
 def global_variable(name: Tree, scope: Scope) -> ir.Global:
@@ -90,7 +102,7 @@ def _name(tree: Tree, scope: Scope) -> ir.Expression:
     if name in _WORDS:
         return ir.Constant(*_WORDS[name], place=tree.place)
     if binding := scope.find(name):
-        if binding.role in ("usage", "nested"):
+        if binding.role == "usage":
             raise fault(f"'{name}' is a pattern, not a value", tree)
         if binding.role == "pattern def" and scope.part == "pattern":
             raise fault(f"the def variable '{name}' has no value until the pattern is matched", tree)
@@ -99,8 +111,8 @@ def _name(tree: Tree, scope: Scope) -> ir.Expression:
         return read(binding.entity, tree)
     if name in model.types and name not in (scope.graph_variables or ()):
         return type_constant(model.types[name], tree)
-    if scope.graph_variables is not None and name != "this":
-        return global_variable(tree, scope)
+    if name != "this" and (variable := undeclared(tree, scope)):
+        return variable
     raise scope.report.unknown("name", tree, [*scope.visible(), *model.types])
 
 
@@ -186,17 +198,10 @@ def container(type: Type, contents: Tree, scope: Scope) -> ir.Expression:
         item, value = entry
         if (value is None) != (type.value is None):
             raise fault("only a map has entries 'key -> value', and it has no others", entry)
-        literal.items.append(_item(item, type.item, type, scope))
+        literal.items.append(require(expression(item, scope), type.item, item, f"an item of {type}"))
         if type.value:
-            literal.values.append(_item(value, type.value, type, scope))
+            literal.values.append(require(expression(value, scope), type.value, value, f"a value of {type}"))
     return literal
-
-
-def _item(tree: Tree, type: Type, container: Type, scope: Scope) -> ir.Expression:
-    value = expression(tree, scope)
-    if type is STRING and value.type not in (STRING, ANY, NULL):
-        raise fault(f"an item of {container} must be of type string, not {value.type}", tree)
-    return require(value, type, tree, f"an item of {container}")
 
 
 def visited_flag(tree: Tree, scope: Scope) -> list[ir.Expression] | None:
@@ -243,12 +248,12 @@ def _special_call(tree: Tree, scope: Scope) -> ir.Expression | None:
         return None
     match name, tree.children[-1].children:
         case "count", [Tree("name") as iterated]:
-            nested = scope.lookup(iterated, "iterated pattern")
-            if nested.role != "nested" or not isinstance(nested.entity.node, ir.Iterated):
+            nested = scope.nested(iterated.text)
+            if nested is None or not isinstance(nested.node, ir.Iterated):
                 raise fault(f"'{iterated.text}' is not an iterated pattern", iterated)
             if scope.part == "pattern":
                 raise fault("the matches of an iterated pattern cannot be counted until they are all found", tree)
-            return ir.Count(INT, nested.entity.node, place=tree.place)
+            return ir.Count(INT, nested.node, place=tree.place)
         case "def", [_, *_] as values:
             return defined(values, scope)
         case "typeof", [value] if scope.part == "sequence":

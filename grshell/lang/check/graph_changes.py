@@ -49,6 +49,8 @@ class GraphChanges:
                 self._retype(element, refinement)
             elif refinement.kind == "initialisers":
                 for value in refinement:
+                    if value.text == "$" and element in self.names:
+                        raise fault("the element already has a name", value)
                     if value.text == "$":
                         self.names[element] = typed(value[2], STRING, self.scope, "a name")
                     else:
@@ -63,43 +65,43 @@ class GraphChanges:
             raise fault("only nodes can be merged", names)
         for name in names:
             old = self.graphlets.variable(name, element.type.is_node)
-            if old in self.graphlets.declarations or (old not in self._matched and self._is_new(old)):
-                raise fault(f"'{name.text}' is made by the rewrite, so it cannot be retyped", name)
+            if isinstance(old, ir.Element) and old not in self._matched:
+                raise fault(f"'{name.text}' is not part of the match, so it cannot be retyped", name)
             if old in self.retyped:
                 raise fault(f"'{name.text}' is already retyped", name)
             self.retyped[old] = element
             self.origins[element].append(old)
             self.level.changes.append(Change(old, element, name.place))
 
-    def _is_new(self, variable: ir.Variable) -> bool:
-        return any(variable is change.new for outer in self.level.outwards() for change in outer.changes)
-
     def _model(self, element: ir.Element) -> ir.Variable | None:
         """The element whose type at run time `element` gets. That of a new element is known beforehand."""
         models, declarations = self.graphlets.models, self.graphlets.declarations
         model = models.get(element)
         while model in declarations and declarations[element][1].kind != "copy":
-            model = models.get(model)  # type: ignore[arg-type]
+            model = models.get(model)
         return model
 
     def _check_link(self, link: Link) -> None:
         edge: Any = link.edge
         if any(flag and end is None for flag, end in zip(link.redirects, link.ends, strict=True)):
             raise fault("a redirected end needs a node", link.at)
+        if any(link.redirects) and (edge in self.graphlets.declarations or link.arrow != "-->"):
+            raise fault("only a directed edge of the pattern can be redirected", link.at)
         if edge in self.graphlets.declarations and edge not in self.origins:
-            if any(link.redirects):
-                raise fault("a new edge cannot be redirected", link.at)
             if not all(link.ends):
                 raise fault("a new edge needs a node at each end", link.at)
             if link.arrow not in ("-->", "--") and not self.scope.is_old:
                 raise fault(f"a new edge needs a direction or '--', not '{link.arrow}'", link.at)
             return
-        old = self.origins[edge][0] if self.origins.get(edge) else edge
+        old: Any = self._original(edge)
         if earlier := self.level.link(old):
             ends = tuple(self._as_matched(end, was) for end, was in zip(link.ends, earlier.ends, strict=True))
             check_same_ends(link, earlier, ends, may_add=False)
-        elif old is not edge and (old.type.kind == "undirected") != (edge.type.kind == "undirected"):
+        elif old is not edge and old.type.kind not in ("arbitrary", edge.type.kind):
             raise fault("retyping cannot turn a directed edge into an undirected one, or the reverse", link.at)
+
+    def _original(self, variable: Any) -> ir.Variable:
+        return (self.origins.get(variable) or [variable])[0]
 
     def _as_matched(self, end: Any, was: ir.Variable | None) -> ir.Variable | None:
         """A retyped node, or the cast of one, stands for the node of the pattern."""
@@ -126,7 +128,7 @@ class GraphChanges:
         self.deleted = [element for element in self.level.owned if element not in kept]
         self.level.changes += [Change(element, None, element.place) for element in self.deleted]
         for link in self.graphlets.links.values():
-            earlier = self.level.link((self.origins.get(link.edge) or [link.edge])[0])  # type: ignore[call-overload]
+            earlier = self.level.link(self._original(link.edge))
             for end, is_redirected in zip(earlier.ends if earlier else (), link.redirects, strict=False):
                 if earlier and end and end in self.deleted and not is_redirected:
                     message = f"the edge '{earlier.edge.name}' is kept, but its node '{end.name}' is deleted"
@@ -163,8 +165,8 @@ class GraphChanges:
             sides: tuple[Any, ...] = ("source", "target")
             for side, end, is_redirected in zip(sides, link.ends, link.redirects, strict=True):
                 if end and is_redirected:
-                    old_edge, node = (read((self.origins.get(v) or [v])[0], link.at) for v in (edge, end))  # type: ignore[call-overload]
-                    statements.append(ir.Redirect(old_edge, side, node, place=link.at.place))
+                    node = read(self._original(end), link.at)
+                    statements.append(ir.Redirect(read(edge, link.at), side, node, place=link.at.place))
         return statements
 
     def retyped_nodes(self) -> list[ir.Statement]:
@@ -235,7 +237,7 @@ class GraphChanges:
                     used = f" in line {node.place.line}" if node.place else ""
                     message = f"'{node.variable.name}' is used{used} before it is made: new edges and retyped elements"
                     self.scope.report.error(f"{message} come after 'evalhere' and nested rewrites", node.variable.place)
-            pending.discard(getattr(statement, "element", None) or getattr(statement, "variable", None))  # type: ignore[arg-type]
+            pending.discard(getattr(statement, "element", None) or getattr(statement, "variable", None))
 
     def check_writes(self, statements: list[ir.Statement]) -> None:
         for node in ir.walk(statements):
@@ -244,8 +246,8 @@ class GraphChanges:
                     message = f"'{old.name}' is retyped, so its attributes can only be read"
                     self.scope.report.error(message, node.place)
 
-    def check_alive(self, root: object, action: str, surely: bool = False) -> None:
-        """What is deleted, or without `surely` may be, must not get out of the rewrite. Its attributes may."""
+    def check_alive(self, root: object, action: str) -> None:
+        """What is or may be deleted must not get out of the rewrite. Its attributes may."""
         if not self.deleted:
             return
         nodes = list(ir.walk(root))
@@ -256,9 +258,7 @@ class GraphChanges:
             variable = node.variable
             if variable in self.deleted:
                 self.scope.report.error(f"'{variable.name}' is deleted, so it cannot be {action}", node.place)
-            elif (
-                not surely and "maybeDeleted" not in self.level.annotations.get(variable, ()) and self._may_go(variable)
-            ):
+            elif "maybeDeleted" not in self.level.annotations.get(variable, ()) and self._may_go(variable):
                 message = (
                     f"'{variable.name}' may be deleted, so it cannot be {action} unless it is marked [maybeDeleted]"
                 )

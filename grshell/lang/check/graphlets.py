@@ -80,7 +80,7 @@ class Graphlets:
     def _inferred_type(self, element: ir.Element) -> ElementType:
         seen: list[ir.Variable] = [element]
         while seen[-1] in self.models:
-            seen.append(self.models[seen[-1]])  # type: ignore[index]
+            seen.append(self.models[seen[-1]])
             if seen[-1] in seen[:-1]:
                 del self.models[element]
                 cycle = " is like ".join(variable.name for variable in seen)
@@ -140,7 +140,7 @@ def refinements(declaration: Tree) -> list[Tree]:
     return declaration.children[2:] if declaration.kind == "declaration" else []
 
 
-def annotations(declaration: Tree) -> dict[str, Tree | None]:
+def annotations_of(declaration: Tree) -> dict[str, Tree | None]:
     """The annotations of an element or parameter, with their values."""
     tree = declaration[0] if declaration.kind == "declaration" else declaration
     return {} if tree.kind == "edge" else {name.text: value for name, value in tree.find("annotation")}

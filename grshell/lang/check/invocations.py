@@ -7,7 +7,7 @@ from grshell.lang.check import effects, expressions
 from grshell.lang.check.calls import builtin, check_count
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, converts, read, require
+from grshell.lang.check.types import cast, converts, passes, read, require, require_passable
 from grshell.lang.syntax.tree import Tree
 from grshell.model import BOOLEAN, INT, ContainerType, ElementType, Type
 
@@ -90,7 +90,7 @@ def _arguments(name: Tree, parameters: list[ir.Variable], written: list[Tree], s
         value = expressions.data(tree, scope)
         if scope.is_old and _same_kind(value.type, type) and not converts(value.type, type):
             value = cast(value, type)
-        arguments.append(require(value, type, tree, f"the argument '{parameter.name}' of '{name.text}'"))
+        arguments.append(require_passable(value, type, tree, f"the argument '{parameter.name}' of '{name.text}'"))
     return arguments
 
 
@@ -120,7 +120,7 @@ def _returning(written: Tree, inner: Tree, scope: Scope) -> ir.Sequence:
 
 def _check_targets(name: str, results: list[Type], targets: list[ir.Target], written: Tree) -> None:
     for type, target, tree in zip(results, targets, written, strict=True):
-        if not converts(type, target.type):
+        if not passes(type, target.type):
             raise fault(f"'{name}' gives {type} here, which does not fit into a variable of type {target.type}", tree)
 
 

@@ -55,6 +55,9 @@ class Level:
             for level in nested.levels:
                 yield from level.inwards()
 
+    def is_iterated(self) -> bool:
+        return self.parent is not None and any(i.pattern is self.pattern for i in self.parent.pattern.iterateds)
+
     def link(self, edge: ir.Variable) -> Link | None:
         """How the patterns from here outwards connect an edge."""
         links = [level.links[edge] for level in self.outwards() if edge in level.links]

@@ -8,7 +8,7 @@ from grshell import ir, runtime
 from grshell.lang.check import effects, expressions
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, converts, read, type_of
+from grshell.lang.check.types import cast, passes, read, type_of
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, INT, ContainerType, ElementType, Type, TypeValue
 
@@ -28,6 +28,8 @@ def loop_head(tree: Tree, scope: Scope) -> tuple[ir.Domain, list[ir.Statement]]:
     domain = _domain(source, second is not None, scope)
     domain.place = source.place
     domain.variable, prelude = _variable(first, domain.variable.type, scope)
+    if source.kind == "range" and first[1] and first[1].text != "int":
+        raise fault("the variable of a range is of type int", first)
     if second:
         if not isinstance(domain, ir.Items) or domain.value is None:
             raise fault("only a loop over a map, array or deque has two variables", second)
@@ -86,10 +88,9 @@ def _variable(tree: Tree, given: Type, scope: Scope) -> tuple[ir.Variable, list[
     """The variable that the loop sets, and what passes its value on to the one that the text names."""
     name, written = tree
     item = ir.Variable(name[0].text, given, place=name.place)
-    if name.kind == "global" or (written is None and (scope.part == "sequence" or scope.find(name.text))):
-        if name.kind == "global" or scope.find(name.text) or scope.graph_variables is not None:
-            target = effects.target(name, scope)
-            return item, [ir.Assign(target, _narrowed(item, target.type, name), place=name.place)]
+    if name.kind == "global" or (written is None and (scope.find(name.text) or scope.in_shell)):
+        target = effects.target(name, scope)
+        return item, [ir.Assign(target, _narrowed(item, target.type, name), place=name.place)]
     variable = ir.Variable(name.text, type_of(written, scope) if written else given, place=name.place)
     scope.bind(name, variable, "local")
     if variable.type == given or (isinstance(given, ElementType) and given.is_a(variable.type)):
@@ -100,6 +101,6 @@ def _variable(tree: Tree, given: Type, scope: Scope) -> tuple[ir.Variable, list[
 def _narrowed(item: ir.Variable, type: Type, at: Tree) -> ir.Expression:
     given = item.type
     is_downcast = isinstance(given, ElementType) and isinstance(type, ElementType) and given.is_node == type.is_node
-    if not (is_downcast or converts(given, type)):
+    if not (is_downcast or passes(given, type)):
         raise fault(f"the loop gives values of type {given}, not {type}", at)
     return cast(read(item, at), type)

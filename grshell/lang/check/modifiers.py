@@ -21,8 +21,10 @@ def apply_modifiers(top: Level, written: list[Tree], is_test: bool) -> None:
             meanings = _MEANINGS.get(modifier.text, (modifier.text,))
             if seen.intersection(meanings):
                 raise fault(f"'{modifier.text}' repeats an earlier modifier", modifier)
+            if is_test and modifier.text not in ("exact", "induced"):
+                raise fault(f"'{modifier.text}' is about deleting, so a test cannot have it", modifier)
             seen.update(meanings)
-            _apply(modifier, top.pattern.elements, top, is_test)
+            _apply(modifier, top.owned, top)
     for level in top.inwards():
         for modifier, *names in of_kind(level.items, "modified_nodes"):
             with guard():
@@ -30,13 +32,11 @@ def apply_modifiers(top: Level, written: list[Tree], is_test: bool) -> None:
                 for node, name in zip(nodes, names, strict=True):
                     if not node.type.is_node:
                         raise fault(f"'{modifier.text}' takes nodes, and '{name.text}' is an edge", name)
-                _apply(modifier, list(dict.fromkeys(nodes)), level, is_test)
+                _apply(modifier, list(dict.fromkeys(nodes)), level)
 
 
-def _apply(modifier: Tree, elements: list[ir.Element], level: Level, is_test: bool) -> None:
+def _apply(modifier: Tree, elements: list[ir.Element], level: Level) -> None:
     meanings = _MEANINGS.get(modifier.text, (modifier.text,))
-    if is_test and modifier.text not in ("exact", "induced"):
-        raise fault(f"'{modifier.text}' is about deleting, so a test cannot have it", modifier)
     nodes = [element for element in elements if element.type.is_node]
     deleted = {change.element for change in level.changes if change.new is None}
     if "identification" in meanings:

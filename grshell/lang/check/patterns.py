@@ -9,7 +9,7 @@ from grshell.lang.check import usages
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.constants import fold
 from grshell.lang.check.expressions import condition, expression, type_constant, typed
-from grshell.lang.check.graphlets import Graphlets, annotations, check_same_ends, refinements
+from grshell.lang.check.graphlets import Graphlets, annotations_of, check_same_ends, refinements
 from grshell.lang.check.layout import NESTED, check_pattern_layout
 from grshell.lang.check.levels import Level, Nested, of_kind
 from grshell.lang.check.models import bounds
@@ -70,7 +70,12 @@ def declare_definitions(items: list[Tree], scope: Scope, role: Role) -> dict[ir.
 
 
 def initial_value(variable: ir.Variable, tree: Tree, scope: Scope) -> ir.Expression:
-    return require(expression(tree, scope), variable.type, tree, f"the value for '{variable.name}'")
+    if isinstance(variable.type, ElementType):
+        raise fault(f"a def node or edge starts as null here; assign to it with 'yield {variable.name}'", tree)
+    value = expression(tree, scope)
+    if scope.part == "yield" and any(isinstance(node, ir.Count) for node in ir.walk(value)):
+        raise fault("matches are counted only after the initial values are set; write '= yield(…)'", tree)
+    return require(value, variable.type, tree, f"the value for '{variable.name}'")
 
 
 def _add_yields(definitions: dict[ir.Variable, Tree], level: Level, scope: Scope) -> None:
@@ -80,7 +85,9 @@ def _add_yields(definitions: dict[ir.Variable, Tree], level: Level, scope: Scope
         for value in values:
             with scope.report.guard():
                 if value.kind == "yield_value":
-                    late = initial_value(variable, value[0], scope)
+                    late = require(
+                        expression(value[0], scope), variable.type, value, f"the value for '{variable.name}'"
+                    )
                     pattern.yields.append(ir.Assign(read(variable), late, place=value.place))
                 else:
                     pattern.definitions[-1].value = initial_value(variable, value, scope)
@@ -118,9 +125,13 @@ def _nested(item: Tree, level: Level) -> Nested:
         levels = [inner(name, keyword, item[-1])]
         node = ir.Check(levels[0].pattern, keyword == "negative", keyword, item.text == "break", place=item.place)
         pattern.checks.append(node)
-    elif item.kind == "iterated" or (item.kind != "alternative" and item[-1] is not None):
+        if node.breaks and not any(outer.is_iterated() for outer in level.outwards()):
+            level.scope.report.error("'break' stands only in an iterated pattern", item)
+        for separator in of_kind(levels[0].items, "separator") if node.negative else ():
+            level.scope.report.error("a negative pattern yields nothing, so it has no '---'", separator)
+    elif item.kind == "iterated" or item.kind == "short_iterated" or (item.kind != "alternative" and item[-1]):
         sign = item[0 if item.kind == "iterated" else -1]
-        minimum, maximum = _CARDINALITIES.get(sign.text) or bounds(sign)
+        minimum, maximum = (_CARDINALITIES.get(sign.text) or bounds(sign)) if sign else (1, 1)
         levels = [inner(name, "iterated", _repeated_body(item))]
         node = ir.Iterated(levels[0].pattern, minimum, maximum, place=item.place)
         pattern.iterateds.append(node)
@@ -134,8 +145,8 @@ def _nested(item: Tree, level: Level) -> Nested:
         node = ir.Alternative(label, [case.pattern for case in levels], place=item.place)
         pattern.alternatives.append(node)
     nested = Nested(node, levels)
-    if name:
-        level.scope.bind(name, nested, "nested")
+    if name and level.scope.patterns.setdefault(name.text, nested) is not nested:
+        level.scope.report.error(f"there is already a nested pattern '{name.text}'", name)
     return nested
 
 
@@ -210,6 +221,8 @@ def _constraint(item: Tree, level: Level) -> None:
             _mention(element, level)
             pattern.unlocked.add(element)
             for other in excluded or []:
+                if scope.element(other).type.is_node != element.type.is_node:
+                    raise fault("'independent' takes either nodes or edges, not both", other)
                 pattern.conditions.append(builtin("!=", [read(element), read(scope.element(other))], other, scope))
         case _:
             parent = level.parent
@@ -223,7 +236,7 @@ def _constraint(item: Tree, level: Level) -> None:
 
 def _refine(element: ir.Element, declaration: Tree, graphlets: Graphlets, level: Level) -> None:
     scope = level.scope
-    notes = annotations(declaration)
+    notes = annotations_of(declaration)
     level.annotations[element] = set(notes)
     if priority := notes.get("prio"):
         element.priority = fold(typed(priority, INT, scope, "a priority"), INT, {})

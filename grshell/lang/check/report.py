@@ -25,6 +25,7 @@ def counted(number: int, noun: str) -> str:
 class Report:
     def __init__(self) -> None:
         self.diagnostics: list[Diagnostic] = []
+        self.warnings: dict[Diagnostic, None] = {}
         self._excused: set[str] = set()
 
     def error(self, message: str, at: Tree | Place | None) -> None:

@@ -17,7 +17,8 @@ from grshell.model import Type
 
 def check_rewrite(level: Level, outer: Scope, parameters: dict[str, Binding], results: list[Type] | None) -> None:
     """`outer` is the scope of the rewrite around it. Only a rule has `results`."""
-    scope = outer.inner(names=level.scope.names).inner(names=parameters, part="eval", is_deferred=results is None)
+    scope = outer.inner(names=level.scope.names, patterns=level.scope.patterns)
+    scope = scope.inner(names=parameters, part="eval", is_deferred=results is None)
     rewrite = _Rewrite(level, scope, results)
     level.pattern.rewrite = rewrite.statements()
 
@@ -83,13 +84,13 @@ class _Rewrite:
             return True
         return False
 
-    def _own(self, name: Tree, what: str, *roles: str) -> Binding:
-        binding = self.scope.lookup(name, what)
-        if binding.role not in roles:
-            raise fault(f"'{name.text}' is not a {what}", name)
-        if self.level.scope.names.get(name.text) is not binding:
+    def _usage(self, name: Tree) -> ir.Usage:
+        usage = self.scope.lookup(name, "subpattern").entity
+        if not isinstance(usage, ir.Usage):
+            raise fault(f"'{name.text}' is not a subpattern", name)
+        if usage not in self.level.pattern.usages:
             raise fault(f"'{name.text}' belongs to another pattern, so only that one's rewrite can do this", name)
-        return binding
+        return usage
 
     def _deletions(self) -> list[ir.Usage]:
         deleted_usages = []
@@ -102,7 +103,7 @@ class _Rewrite:
             for name in item:
                 with self.guard():
                     if self.scope.lookup(name).role == "usage":
-                        deleted_usages.append(self._own(name, "subpattern", "usage").entity)
+                        deleted_usages.append(self._usage(name))
                     else:
                         self.changes.delete(name)
         if self.replaces:
@@ -141,12 +142,9 @@ class _Rewrite:
                 if item.kind == "application" and item.text not in placed:
                     statements.append(self._application(item))
                 elif item.kind == "order" and item.text == "pattern":
-                    self._own(item[-1], "subpattern", "usage")
-                    if item[-1].text not in applications:
-                        raise fault(
-                            f"the rewrite of '{item[-1].text}' is not applied; write '{item[-1].text}(…);'", item
-                        )
-                    statements.append(self._application(applications[item[-1].text]))
+                    self._usage(item[-1])
+                    if item[-1].text in applications:
+                        statements.append(self._application(applications[item[-1].text]))
                 elif item.kind == "order":
                     statements.append(self._placed_rewrite(item, waiting))
                 elif item.kind == "evalhere":
@@ -157,7 +155,10 @@ class _Rewrite:
         return statements + [ir.RewriteNested(nested.node, place=nested.node.place) for nested in waiting]  # type: ignore[arg-type]
 
     def _placed_rewrite(self, item: Tree, waiting: list[Nested]) -> ir.Statement:
-        nested = self._own(item[-1], "nested pattern", "nested").entity
+        patterns = self.level.scope.patterns
+        if item[-1].text not in patterns:
+            raise self.scope.report.unknown("nested pattern", item[-1], patterns)
+        nested = patterns[item[-1].text]
         if not isinstance(nested.node, ir.Alternative if item.text == "alternative" else ir.Iterated):
             raise fault(f"'{item[-1].text}' is not declared by '{item.text}'", item)
         if nested not in waiting:
@@ -167,7 +168,7 @@ class _Rewrite:
 
     def _application(self, item: Tree) -> ir.Statement:
         name, tree = item
-        usage = self._own(name, "subpattern", "usage").entity
+        usage = self._usage(name)
         used = usage.subpattern
         self.kept_usages.add(usage)
         if used.pattern.rewrite is None:
@@ -189,8 +190,8 @@ class _Rewrite:
         return statements
 
     def _evaluations(self) -> list[ir.Statement]:
-        no_exec = "the eval of a nested pattern; move it out of the eval" if self.level.parent else ""
-        scope = self.scope._replace(no_exec=no_exec, is_deferred=False)
+        no_exec = "the eval of a nested pattern or subpattern; move it out" if self.results is None else ""
+        scope = self.scope._replace(no_exec=no_exec)
         statements = [statement for item in of_kind(self.items, "eval") for statement in block(item[-1], scope)]
         self.changes.check_writes(statements)
         return statements
@@ -201,12 +202,13 @@ class _Rewrite:
             with self.guard():
                 if item.kind == "exec":
                     sequence = sequences.embedded(item[0], self.scope)
-                    self.changes.check_alive(sequence, "passed to a sequence")
+                    calls = [node for node in ir.walk(sequence) if isinstance(node, ir.RuleCall | ir.SequenceCall)]
+                    self.changes.check_alive([call.arguments for call in calls], "passed on")
                     statements.append(ir.Exec(sequence, self.scope.is_deferred, place=item.place))
                 elif "here" not in item.text:
                     emits = effects.output(item.text, item[1], self.scope)
                     if not self.scope.is_old:
-                        self.changes.check_alive(emits, "emitted; 'emithere' can", surely=True)
+                        self.changes.check_alive(emits, "emitted")
                     statements += emits
         return statements
 

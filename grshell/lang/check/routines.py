@@ -8,7 +8,7 @@ from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.statements import block, open_end
 from grshell.lang.check.types import declare, type_of
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ElementType, Type
+from grshell.model import ANY, ElementType, Type
 
 _NOT_FOR_USERS = ("typename",)
 
@@ -17,7 +17,7 @@ def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tup
     """Enter a `routine` or `external` into the program. The scope is that of its body."""
     kind, name, parameters, written_results = tree.children[:4]
     is_function = kind.text == "function"
-    results = result_types(written_results, scope)
+    results = result_types(written_results, scope, is_function)
     if is_function and len(results) != 1:
         raise fault("a function has exactly one result type", name)
     inner = scope.inner(part=kind.text, results=results, no_exec="a function" if is_function else "")
@@ -32,16 +32,16 @@ def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tup
     key = f"{owner}.{name.text}" if owner else name.text
     if key in scope.program.routines:
         raise fault(f"there is already a function or procedure '{name.text}'", name)
-    if not owner and key not in _NOT_FOR_USERS and runtime.signatures(key):
-        if any(runtime.is_procedure(key, arity) for arity in range(4)) != is_function:
-            raise fault(f"'{key}' is the name of a built-in {kind.text}", name)
+    is_builtin = not owner and key not in _NOT_FOR_USERS and runtime.signatures(key)
+    if is_builtin and any(runtime.is_procedure(key, arity) for arity in range(4)) != is_function:
+        raise fault(f"'{key}' is the name of a built-in {kind.text}", name)
     scope.program.routines[key] = routine
     return routine, inner
 
 
 def _parameter(tree: Tree, scope: Scope) -> ir.Variable:
     variable = declare(tree, scope, "parameter")
-    if tree.kind == "edge_variable" or tree[0] is None:
+    if isinstance(variable.type, ElementType) and (tree.kind == "edge_variable" or tree[0] is None):
         scope.names[variable.name] = scope.names[variable.name]._replace(role="element")
     return variable
 
@@ -53,8 +53,14 @@ def inputs(parameters: Tree) -> list[Tree]:
     return list(parameters[0])
 
 
-def result_types(tree: Tree, scope: Scope) -> list[Type]:
-    return [type_of(type, scope) for type in tree]
+def result_types(tree: Tree, scope: Scope, is_function: bool = False) -> list[Type]:
+    if tree.children and ("(" in tree.spelling) == is_function:
+        scope.report.error("result types stand in brackets, except for that of a function", tree)
+    types: list[Type] = [ANY] * len(tree.children)
+    for index, written in enumerate(tree):
+        with scope.report.guard():
+            types[index] = type_of(written, scope)
+    return types
 
 
 def body(tree: Tree, routine: ir.Routine, scope: Scope) -> None:

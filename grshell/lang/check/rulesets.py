@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from grshell import ir
 from grshell.lang.check import routines, sequences
-from grshell.lang.check.graphlets import annotations
+from grshell.lang.check.graphlets import annotations_of
 from grshell.lang.check.levels import Level, of_kind
 from grshell.lang.check.modifiers import apply_modifiers
 from grshell.lang.check.patterns import check_pattern
@@ -119,7 +119,7 @@ class _RuleSet:
         self.bodies.append(rewrite)
 
     def _subpattern(self, tree: Tree) -> None:
-        name, parameters, signature, body = tree
+        modifiers, name, parameters, signature, body = tree
         if name.text in self.program.subpatterns or self.program.model.find(name.text):
             raise fault(f"there is already a type or subpattern '{name.text}'", name)
         level = self._level(name, body)
@@ -142,7 +142,7 @@ class _RuleSet:
                 check_no_rewrites(level)
             else:
                 check_rewrite(level, self.scope, rewriting.names, None)
-            apply_modifiers(level, [], level.pattern.rewrite is None)
+            apply_modifiers(level, modifiers.children, is_test=False)
 
         self.patterns.append(pattern)
         self.bodies.append(rewrite)
@@ -162,7 +162,7 @@ def _rule_parameter(tree: Tree, level: Level) -> ir.Variable:
             parameter.optional = True
         else:
             parameter.accepts = element_type(name, scope, parameter.type.is_node)
-    level.annotations[parameter] = set(annotations(inner))
+    level.annotations[parameter] = set(annotations_of(inner))
     level.pattern.elements.append(parameter)
     level.owned.append(parameter)
     return parameter

@@ -10,13 +10,13 @@ from grshell.lang.check.report import Report, Skip, fault
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ElementType, Type
 
-Role = Literal["element", "parameter", "local", "pattern def", "rewrite def", "constant", "usage", "nested", "broken"]
+Role = Literal["element", "parameter", "local", "pattern def", "rewrite def", "constant", "usage", "broken"]
 Part = Literal["model", "pattern", "yield", "eval", "function", "procedure", "sequence"]
 
 
 class Binding(NamedTuple):
     entity: Any
-    """A variable, constant or usage; for the name of a nested pattern, its `Nested`."""
+    """A variable, constant or usage."""
     role: Role
     declaration: Tree | None = None
 
@@ -26,6 +26,8 @@ class Scope(NamedTuple):
     report: Report
     names: dict[str, Binding]
     abstract_attributes: set[tuple[ElementType, str]]
+    patterns: dict[str, Any]
+    """The `Nested` patterns that have a name. These names are apart from all others."""
     parent: Scope | None = None
     part: Part = "model"
     is_old: bool = False
@@ -39,12 +41,13 @@ class Scope(NamedTuple):
     """In a sequence that runs after its rewrite is over."""
     declarations: list[ir.Statement] | None = None
     """Collects the variables of the sequence that is being checked."""
+    in_shell: bool = False
     graph_variables: Container[str] | None = None
-    """Set in the shell, where an undeclared name is a variable of the graph."""
+    """Set where an undeclared name is a variable of the graph: those that are known to exist."""
     definitions: Mapping[str, ir.Definition] = {}
 
     def inner(self, **changes: Any) -> Scope:
-        return self._replace(names={}, parent=self)._replace(**changes)
+        return self._replace(names={}, patterns={}, parent=self)._replace(**changes)
 
     def chain(self) -> Iterator[Scope]:
         scope: Scope | None = self
@@ -63,14 +66,17 @@ class Scope(NamedTuple):
             return binding
         raise self.report.unknown(what, name, self.visible())
 
+    def nested(self, name: str) -> Any:
+        return next((scope.patterns[name] for scope in self.chain() if name in scope.patterns), None)
+
     def visible(self) -> list[str]:
         return [name for scope in self.chain() for name in scope.names]
 
     def bind(self, name: Tree, entity: Any, role: Role) -> None:
-        """A name must not hide one that stands before it in the text, except in sequences."""
+        """A name must not hide one that stands before it in the text, except in the shell."""
         for scope in self.chain():
             earlier = scope.names.get(name.text)
-            if earlier and (scope is self or (self.part != "sequence" and _precedes(earlier, name))):
+            if earlier and (scope is self or (not self.in_shell and _precedes(earlier, name))):
                 line = f" in line {earlier.declaration.place.line}" if earlier.declaration else ""
                 self.report.error(f"'{name.text}' is already declared{line}", name)
                 if scope is self:
@@ -89,4 +95,4 @@ def _precedes(binding: Binding, name: Tree) -> bool:
 
 
 def outermost(program: ir.Program, report: Report) -> Scope:
-    return Scope(program, report, {}, set())
+    return Scope(program, report, {}, set(), {})

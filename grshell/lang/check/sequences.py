@@ -6,7 +6,7 @@ from typing import Any
 
 from grshell import ir
 from grshell.lang.check import constants, effects, expressions, invocations
-from grshell.lang.check.calls import builtin
+from grshell.lang.check.calls import builtin, is_procedure
 from grshell.lang.check.loops import loop_head
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
@@ -24,11 +24,22 @@ def embedded(tree: Tree, scope: Scope) -> ir.Sequence:
     """A whole sequence, with the declarations of its variables in front."""
     declarations: list[ir.Statement] = []
     inner = scope.inner(part="sequence", declarations=declarations)
-    if scope.is_old and not any(tree.find("computation", "each", "branch")):
+    if not scope.is_old:
+        inner = inner._replace(graph_variables=_graph_variables(tree, scope))
+    elif not any(tree.find("computation", "each", "branch")):
         for declaration in tree.find("local"):
             with scope.report.guard():
                 effects.sequence_variable(declaration, inner)
     return _after(declarations, sequence(tree, inner))
+
+
+def _graph_variables(tree: Tree, scope: Scope) -> set[str]:
+    """The words of a sequence that are variables of the graph already, or that it assigns to."""
+    known = {name.text for name in tree.find("NAME") if name.text in (scope.graph_variables or ())}
+    for holder in tree.find("assign", "assignment", "targets", "record"):
+        targets = holder.children if holder.kind == "targets" else [holder[-1 if holder.kind == "record" else 0]]
+        known.update(target.text for target in targets if target.kind == "name")
+    return known
 
 
 def definition_head(tree: Tree, scope: Scope) -> tuple[ir.Definition, Scope]:
@@ -213,6 +224,8 @@ def _computation(tree: Tree, scope: Scope) -> ir.Compute:
             match step:
                 case Tree("result", [value]):
                     compute.result = expressions.data(value, scope)
+                case Tree("do", [None, Tree("method") as call]) if not is_procedure(expressions.call(call, scope)):
+                    compute.result = expressions.expression(call, scope)
                 case Tree("do", [targets, call]):
                     compute.statements += effects.procedure_call(targets, call, scope)
                 case Tree("assignment"):
@@ -223,13 +236,17 @@ def _computation(tree: Tree, scope: Scope) -> ir.Compute:
 
 
 def _assignment(tree: Tree, scope: Scope) -> list[ir.Statement]:
-    """`a = b = value` computes the value once."""
+    """`a = b = value` computes the value once. The value of `s.add(x)` and its kin is the container."""
     targets, written = [], tree
     while written.kind == "assignment":
         targets.append(written[0])
         written = written[1]
+    statements = []
+    if written.kind == "method" and written[1].text in ("add", "rem", "clear"):
+        statements, written = effects.procedure_call(None, written, scope), written[0]
     value = expressions.expression(written, scope)
-    if len(targets) == 1:
-        return [effects.assign(targets[0], value, scope)]
-    shared = ir.Variable("value", value.type)
-    return [ir.Declare(shared, value), *(effects.assign(target, read(shared), scope) for target in reversed(targets))]
+    if len(targets) > 1:
+        shared = ir.Variable("value", value.type)
+        statements.append(ir.Declare(shared, value))
+        value = read(shared)
+    return statements + [effects.assign(target, value, scope) for target in reversed(targets)]

@@ -17,7 +17,7 @@ def check_soundness(rules: list[Level], subpatterns: dict[ir.Subpattern, Level],
     summaries = _summarise(subpatterns)
     for top in [*rules, *subpatterns.values()]:
         for level in top.inwards():
-            _check_repetitions(level, summaries, report)
+            _check_repetitions(level, report)
             _check_conflicts(level, top, summaries, report)
             for statement in level.pattern.rewrite or []:
                 if isinstance(statement, ir.CreateUsage):
@@ -67,9 +67,12 @@ def _check_conflicts(level: Level, top: Level, summaries: Summaries, report: Rep
             report.error(
                 f"'{name}' is deleted or retyped twice, in {lines}", second.place if is_local else top.pattern.place
             )
-        elif first.new and second.new and first.new is not second.new and {first.element, second.element} in hom:
-            if not any("maybeRetyped" in level.annotations.get(change.element, ()) for change in (first, second)):
-                message = f"'{name}' and '{second.element.name}' may be the same, and both are retyped, in {lines}"
+        elif (first.new is None or first.new is not second.new) and {first.element, second.element} in hom:
+            marks = [level.annotations.get(change.element, set()) for change in (first, second)]
+            if not (marks[0] | marks[1]) & {"maybeRetyped", "maybeDeleted"}:
+                message = (
+                    f"'{name}' and '{second.element.name}' may be the same, and both are deleted or retyped, in {lines}"
+                )
                 report.error(message, first.element.place)
 
 
@@ -77,7 +80,7 @@ def _holds(top: Level, change: Change) -> bool:
     return any(change in level.changes for level in top.inwards())
 
 
-def _check_repetitions(level: Level, summaries: Summaries, report: Report) -> None:
+def _check_repetitions(level: Level, report: Report) -> None:
     for nested in level.nested:
         iterated = nested.node
         if not isinstance(iterated, ir.Iterated) or iterated.maximum in (0, 1):
@@ -88,7 +91,7 @@ def _check_repetitions(level: Level, summaries: Summaries, report: Report) -> No
         inside = list(nested.levels[0].inwards())
         own = {element for inner in inside for element in inner.owned}
         shared = {e for inner in inside for pair in inner.pattern.hom if not pair <= own for e in pair}
-        for change in _all_changes(nested.levels[0], summaries):
+        for change in (change for inner in inside for change in inner.changes):
             if change.new and (change.element not in own or change.element in shared):
                 message = f"'{change.element.name}' may be retyped once for each match of the repeated pattern"
                 report.error(message, change.element.place)
@@ -120,7 +123,9 @@ def _reached(start: ir.Subpattern, only_empty: bool) -> set[ir.Subpattern]:
         reached |= used
         pending += [subpattern.pattern for subpattern in used]
         if only_empty:
-            pending += [iterated.pattern for iterated in pattern.iterateds]
+            pending += [iterated.pattern for iterated in pattern.iterateds] + [
+                check.pattern for check in pattern.checks
+            ]
             pending += [case for alternative in pattern.alternatives for case in alternative.cases]
     return reached
 

@@ -10,7 +10,7 @@ from grshell.lang.check.expressions import condition, expression, typed
 from grshell.lang.check.loops import loop_head
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import declare, read, require
+from grshell.lang.check.types import declare, read, require, require_passable
 from grshell.lang.syntax.tree import Tree
 from grshell.model import BOOLEAN, INTEGERS, STRING, EnumType, Type
 
@@ -111,11 +111,10 @@ def _switch(written: Tree, cases: list[Tree], scope: Scope) -> list[ir.Statement
 
 def _for(head: Tree, body: Tree, scope: Scope) -> ir.Statement:
     (name, _), second, source = head
-    binding = scope.find(source.text) if source.kind == "name" else None
-    if binding is None or binding.role != "nested":
+    nested = scope.nested(source.text) if source.kind == "name" and not scope.find(source.text) else None
+    if nested is None:
         domain, prelude = loop_head(head, scope)
         return ir.For(domain, prelude + block(body, scope))
-    nested = binding.entity
     if second or not isinstance(nested.node, ir.Iterated):
         raise fault(f"'{source.text}' is not an iterated pattern", source)
     names = nested.levels[0].scope.names
@@ -129,8 +128,9 @@ def return_values(tree: Tree, results: list[Type], scope: Scope) -> ir.Return:
     written = tree[0].children if tree[0] else []
     if len(written) != len(results):
         raise fault(f"'return' must give {counted(len(results), 'value')} here, not {len(written)}", tree)
+    check = require_passable if scope.part in ("function", "procedure") else require
     values = [
-        require(expression(value, scope), type, value, f"result {number}" if len(results) > 1 else "the result")
+        check(expression(value, scope), type, value, f"result {number}" if len(results) > 1 else "the result")
         for number, (value, type) in enumerate(zip(written, results, strict=True), 1)
     ]
     return ir.Return(values, place=tree.place)

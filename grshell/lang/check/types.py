@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from grshell import ir, runtime
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, PRIMITIVES, STRING, ContainerType, ElementType, Type
+from grshell.model import ANY, NULL, PRIMITIVES, STRING, ContainerType, ElementType, Type
 
 _ARROW_KINDS = {"-->": "directed", "<-->": "directed", "--": "undirected", "?--?": "arbitrary"}
 _TIPS = {("-", "->"): "-->", ("<-", "-"): "<--", ("-", "-"): "--", ("<-", "->"): "<-->", ("?-", "-?"): "?--?"}
@@ -86,13 +88,13 @@ def moded_type(mode: Tree | None, name: Tree, written: Tree, scope: Scope) -> Ty
 def declare(tree: Tree, scope: Scope, role: Role) -> ir.Variable:
     """Bind the variable that `tree` declares. In the role of an element, one without `var` or `ref` is an `Element`."""
     name = variable_name(tree)
-    try:
+    type: Type = ANY
+    with scope.report.guard():
         type = declared_type(tree, scope)
-    except Exception:
-        scope.bind(name, None, "broken")
-        raise
     variable = ir.Variable(name.text, type, place=name.place)
-    if role == "element":
+    if type is ANY:
+        role = "broken"
+    elif role == "element":
         if isinstance(type, ElementType) and (tree.kind == "edge_variable" or tree[0] is None):
             variable = ir.Element(name.text, type, place=name.place)
         else:
@@ -108,11 +110,22 @@ def converts(source: Type, target: Type) -> bool:
     return runtime.conversion(source, target) is not None
 
 
-def require(value: ir.Expression, target: Type, at: Tree, what: str) -> ir.Expression:
-    if not converts(value.type, target):
+def require(
+    value: ir.Expression, target: Type, at: Tree, what: str, fits: Callable[[Type, Type], bool] = converts
+) -> ir.Expression:
+    if not fits(value.type, target):
         hint = f"; it needs a cast, '({target})'" if runtime.conversion(value.type, target, explicit=True) else ""
         raise fault(f"{what} must be of type {target}, not {value.type}{hint}", at)
     return value
+
+
+def passes(source: Type, target: Type) -> bool:
+    """Arguments, and the values of sequences, do not turn into strings by themselves."""
+    return converts(source, target) and (target is not STRING or source in (STRING, NULL, ANY))
+
+
+def require_passable(value: ir.Expression, target: Type, at: Tree, what: str) -> ir.Expression:
+    return require(value, target, at, what, passes)
 
 
 def cast(value: ir.Expression, target: Type) -> ir.Expression:

@@ -204,7 +204,7 @@ class _Parser:
         if "NUMBER" in fitting and "STRING" in fitting:
             expected = ["an expression"]
         elif len(expected) > 5:
-            expected = [name for name in expected if name in ("';'", "')'", "']'", "'}'", "':'", "a name")]
+            expected = [name for name in expected if name in ("';'", "','", "')'", "']'", "'}'", "':'", "a name")]
         return f"; expected {' or '.join(expected)}" if expected else ""
 
 
