@@ -148,7 +148,7 @@ class Expressions(Writer):
         overload = runtime.conversion(source, target, explicit) or runtime.conversion(source, target, True)
         if overload is None:
             raise RunError(f"cannot convert '{source}' to '{target}'", self.place)
-        return overload.code.format(_Argument(self, code, source))
+        return overload.code.format(_Argument(self, code, source), _Argument(self, "", target))
 
     def truth(self, expression: ir.Expression) -> str:
         """Whether a value is not the zero of its type."""

@@ -10,17 +10,10 @@ from grshell.errors import LimitError, RunError
 from grshell.graph.columns import (
     ELEMENT_TAG,
     ENGINE_STATE,
-    FIRST_IN,
-    FIRST_OUT,
     GENERATION,
     IS_A,
-    NEXT,
-    NEXT_IN,
-    NEXT_OUT,
     REWRITES,
-    SOURCE,
     STATE,
-    TARGET,
     TYPE,
     TYPE_LIMIT,
     VARIABLE_FLOAT,
@@ -29,7 +22,8 @@ from grshell.graph.columns import (
     VARIABLE_TAG,
     grow_column,
 )
-from grshell.graph.kernel import is_a, live_slot, reference
+from grshell.graph.kernel import live_slot, reference
+from grshell.graph.walking import far_end, next_element, next_incident
 from grshell.subset import SUPPLIED
 
 MATCHES = array("q")  # a stack of match records, and of what loops still have to visit
@@ -40,7 +34,6 @@ RESULT_OBJECT: list[Any] = []
 DEFERRED: list[Any] = []  # sequences that wait for the end of a rewrite: a number, then the arguments
 COUNTERS = array("q")  # COUNTER_SIZE words for each rule
 TYPE_LISTS = array("i")
-NEXT_SUBTYPE = array("i")  # at type * TYPE_LIMIT + subtype; filled only if a loop needs it
 
 tick: Callable[[], None] = SUPPLIED
 switch_clock: Callable[[int], None] = SUPPLIED
@@ -71,9 +64,6 @@ COUNTER_SIZE = 5
 MAX_CALL_DEPTH = 250_000
 CALL_WEIGHT = 8
 MAX_DEPTH = MAX_CALL_DEPTH * CALL_WEIGHT
-
-OUTGOING = 1
-INCOMING = 2
 
 
 def pace() -> None:
@@ -225,35 +215,6 @@ def set_variable_float(index: int, tag: int, value: float) -> None:
 def set_variable_object(index: int, tag: int, value: Any) -> None:
     VARIABLE_TAG[index] = tag
     VARIABLE_OBJECT[index] = value
-
-
-def next_element(e: int, t: int) -> int:
-    """The element of type `t` or a subtype that follows `e`, which is `t` at the start; 0 at the end."""
-    e = NEXT[e]
-    while e < TYPE_LIMIT:
-        e = NEXT_SUBTYPE[t * TYPE_LIMIT + e]
-        if e == 0:
-            break
-        e = NEXT[e]
-    return e
-
-
-def next_incident(at: int, n: int, ways: int, edge_type: int, node_type: int) -> int:
-    """The fitting edge at `n` that follows `at`, which is 0 at the start and the end. An incoming one is negative."""
-    while TYPE[n] > 0:
-        if at >= 0 and ways & OUTGOING:
-            at = FIRST_OUT[n] if at == 0 else NEXT_OUT[at] if NEXT_OUT[at] != FIRST_OUT[n] else 0
-            if at == 0 and ways & INCOMING:
-                at = -FIRST_IN[n]
-        else:
-            at = -FIRST_IN[n] if at == 0 else -NEXT_IN[-at] if NEXT_IN[-at] != FIRST_IN[n] else 0
-        if at == 0 or (is_a(abs(at), edge_type) and is_a(far_end(at), node_type)):
-            return at
-    return 0
-
-
-def far_end(at: int) -> int:
-    return TARGET[at] if at > 0 else SOURCE[-at]
 
 
 def push_elements(t: int) -> None:

@@ -149,14 +149,6 @@ class Module:
             column = self.store.kernel[name]
             column.extend([0] * (count - len(column)))
 
-    def chain_subtypes(self) -> None:
-        chain, types = self.store.column("NEXT_SUBTYPE"), self.store.types
-        if not chain:
-            extend(chain, len(types) ** 2)
-            for type in types[1:]:
-                for subtype, following in zip(type.subtypes, type.subtypes[1:], strict=False):
-                    chain[type.id * len(types) + subtype.id] = following.id
-
     def _define(self, function: Function) -> None:
         try:
             code = compile(function.source, FILE_PREFIX + function.name, "exec")

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 from grshell import ir
 from grshell.codegen.expressions import Expressions, operand
-from grshell.codegen.kernel import INCOMING, OUTGOING
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import annotation
+from grshell.graph.walking import INCOMING, OUTGOING
 from grshell.model import ANY, BOOLEAN, INT, ContainerType, ElementType, Type, TypeValue
 
 _WAYS = {"outgoing": OUTGOING, "incoming": INCOMING, "both": OUTGOING | INCOMING}
@@ -125,7 +125,6 @@ class Statements(Expressions):
             case ir.Items():
                 loop = self._items(domain, pace)
             case _:
-                self.module.chain_subtypes()
                 loop = (self._noted_elements if changes_structure(body) else self._live_elements)(domain, pace)
         with loop:
             yield

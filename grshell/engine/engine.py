@@ -23,7 +23,7 @@ from grshell.graph import snapshot
 from grshell.graph.columns import REWRITES
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, Boxed
-from grshell.runtime import Runtime
+from grshell.runtime.environment import Runtime
 
 Mode = Literal["auto", "python", "native"]
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from grshell.errors import GraphError, LimitError, RunError, did_you_mean
-from grshell.graph import columns, kernel, surgery, undo
+from grshell.graph import columns, kernel, surgery, undo, walking
 from grshell.graph.columns import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
 from grshell.graph.names import Names
 from grshell.graph.variables import Variables
@@ -71,7 +71,7 @@ class Store:
             copy_containers=self._copy_containers,
             refuse_abstract=self._refuse_abstract,
         )
-        for module in (columns, kernel, surgery, undo):
+        for module in (columns, kernel, surgery, undo, walking):
             link(module, self.kernel)
 
         self.state = self.column("STATE")

@@ -1,1 +1,54 @@
-"""Private."""
+"""What generated code calls: the table of built-ins, containers, random numbers and dynamic values. Private."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from grshell.model import Model, Type
+from grshell.runtime.conversions import common_type, conversion
+from grshell.runtime.overload import Overload
+
+if TYPE_CHECKING:
+    from grshell.runtime.table import Table
+
+__all__ = ["builtin_names", "common_type", "conversion", "evaluate", "is_procedure", "resolve", "signatures"]
+
+
+def _table() -> Table:
+    from grshell.runtime.builtins import table
+
+    return table()
+
+
+def resolve(model: Model, name: str, types: Sequence[Type]) -> Overload | None:
+    """The overload of a built-in for arguments of these types, with implicit conversions."""
+    return _table().resolve(model, name, types)
+
+
+def builtin_names() -> list[str]:
+    return [name.removesuffix("<>") for name in _table().entries]
+
+
+def signatures(name: str) -> list[str]:
+    """For messages. It is empty if there is no such built-in."""
+    forms = (
+        builtin.signature.partition("->")[0].strip(" ,").replace("!", "").replace("~", "")
+        for builtin in _table().named(name)
+    )
+    return [f"{name.lstrip('.')}({form})" for form in dict.fromkeys(forms)]
+
+
+def is_procedure(name: str, arity: int) -> bool:
+    from grshell.runtime.table import parameters_of
+
+    fitting = (builtin for builtin in _table().named(name) if len(parameters_of(builtin.signature)) == arity)
+    return any(builtin.effect in ("mutates", "acts") for builtin in fitting)
+
+
+def evaluate(overload: Overload, values: Sequence[Any]) -> Any:
+    """Run a pure overload, which needs no graph."""
+    from grshell.runtime.dynamic import as_function
+    from grshell.runtime.environment import link_pure
+
+    return as_function(overload, link_pure({}))(*values)

@@ -1,0 +1,40 @@
+"""The kernel for stepping through the elements of a type and the edges at a node."""
+
+from __future__ import annotations
+
+from grshell.graph.columns import FIRST_IN, FIRST_OUT, IS_A, NEXT, NEXT_IN, NEXT_OUT, SOURCE, TARGET, TYPE, TYPE_LIMIT
+from grshell.graph.kernel import is_a
+
+OUTGOING = 1
+INCOMING = 2
+
+
+def next_element(e: int, t: int) -> int:
+    """The element of type `t` or a subtype that follows `e`, which is `t` at the start; 0 at the end."""
+    e = NEXT[e]
+    while e < TYPE_LIMIT:
+        e = 1 if e == t else e + 1
+        while e < TYPE_LIMIT and (e == t or not IS_A[e * TYPE_LIMIT + t]):
+            e += 1
+        if e == TYPE_LIMIT:
+            return 0
+        e = NEXT[e]
+    return e
+
+
+def next_incident(at: int, n: int, ways: int, edge_type: int, node_type: int) -> int:
+    """The fitting edge at `n` that follows `at`, which is 0 at the start and the end. An incoming one is negative."""
+    while TYPE[n] > 0:
+        if at >= 0 and ways & OUTGOING:
+            at = FIRST_OUT[n] if at == 0 else NEXT_OUT[at] if NEXT_OUT[at] != FIRST_OUT[n] else 0
+            if at == 0 and ways & INCOMING:
+                at = -FIRST_IN[n]
+        else:
+            at = -FIRST_IN[n] if at == 0 else -NEXT_IN[-at] if NEXT_IN[-at] != FIRST_IN[n] else 0
+        if at == 0 or (is_a(abs(at), edge_type) and is_a(far_end(at), node_type)):
+            return at
+    return 0
+
+
+def far_end(at: int) -> int:
+    return TARGET[at] if at > 0 else SOURCE[-at]

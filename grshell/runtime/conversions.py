@@ -1,0 +1,99 @@
+"""Which types convert to which, and with what code."""
+
+from __future__ import annotations
+
+from grshell.model import (
+    ANY,
+    BOOLEAN,
+    DOUBLE,
+    FLOAT,
+    INT,
+    INTEGERS,
+    LONG,
+    NULL,
+    OBJECT,
+    REALS,
+    STRING,
+    ContainerType,
+    ElementType,
+    EnumType,
+    Model,
+    Primitive,
+    Type,
+    TypeValue,
+)
+from grshell.runtime.overload import Overload
+
+_NUMBERS = (*INTEGERS, *REALS)
+
+
+def conversion(source: Type, target: Type, explicit: bool = False) -> Overload | None:
+    """Its `parameters` are the source and the target, so that `{1.type}` names the latter."""
+    code = _implicit(source, target) or (explicit and _explicit(source, target))
+    if explicit and source is ANY and target is not ANY:
+        code = "unbox({0}, {1.type}, True)"
+    return Overload("cast", (source, target), target, _typed(code, source, target)) if code else None
+
+
+def common_type(model: Model, first: Type, second: Type) -> Type | None:
+    if isinstance(first, ElementType) and isinstance(second, ElementType):
+        return next((ancestor for ancestor in reversed(first.ancestors) if second.is_a(ancestor)), None)
+    candidates = (first, second, INT)
+    return next((type for type in candidates if _implicit(first, type) and _implicit(second, type)), None)
+
+
+def _typed(code: str, source: Type, target: Type) -> str:
+    """Native code takes what a Python function gives for an object, until it is told."""
+    if not code.startswith("unbox") or target.storage == "object":
+        return code
+    return f"{'bool' if target is BOOLEAN else target.storage}({code})"
+
+
+def _implicit(source: Type, target: Type) -> str | None:
+    if source == target or {source, target} <= {ANY, OBJECT, NULL}:
+        return "{0}"
+    if target is ANY:
+        return "box({0}, {0.type})"
+    if source is ANY:
+        return "unbox({0}, {1.type}, False)"
+    if source is NULL:
+        return (
+            "{1.type}.zero()"
+            if isinstance(target, ContainerType) or target is STRING
+            else "0"
+            if isinstance(target, ElementType)
+            else None
+        )
+    if isinstance(source, ElementType):
+        return "{0}" if source.is_a(target) else None
+    if isinstance(source, TypeValue):
+        return "{0}" if isinstance(target, TypeValue) and source.bound.is_a(target.bound) else None
+    if target is STRING:
+        return "str({0})" if source in INTEGERS else "as_text({0}, {0.type})"
+    source = INT if isinstance(source, EnumType) else source
+    if source in _NUMBERS and target in _NUMBERS and _NUMBERS.index(source) <= _NUMBERS.index(target):
+        return _numeric(source, target)
+    return None
+
+
+def _explicit(source: Type, target: Type) -> str | None:
+    if target is OBJECT:
+        return "box({0}, {0.type})"
+    if source is OBJECT:
+        return "unbox({0}, {1.type}, True)"
+    if target is STRING:
+        return "as_text({0}, {0.type})"
+    if isinstance(source, ElementType) and isinstance(target, ElementType) and source.is_node == target.is_node:
+        return f"cast_element({{0}}, {target.id})"
+    source = INT if isinstance(source, EnumType) else source
+    return _numeric(source, target) if source in _NUMBERS and target in _NUMBERS else None
+
+
+def _numeric(source: Type, target: Type) -> str:
+    assert isinstance(source, Primitive) and isinstance(target, Primitive)
+    if target in REALS:
+        code = "{0}" if source in REALS else "float({0})"
+        return f"single({code})" if target is FLOAT else code
+    if source in (FLOAT, DOUBLE):
+        return "real_to_long({0})" if target is LONG else f"wrap{target.bits}(real_to_int({{0}}))"
+    return "{0}" if source.bits <= target.bits else f"wrap{target.bits}({{0}})"

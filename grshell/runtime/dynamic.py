@@ -1,0 +1,116 @@
+"""Values whose types are known only at run time, and built-ins as Python functions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from grshell.errors import RunError
+from grshell.model import ANY, INT, NULL, OBJECT, Boxed, ContainerType, ElementType, Type
+from grshell.runtime.conversions import conversion
+from grshell.runtime.overload import Overload
+
+if TYPE_CHECKING:
+    from grshell.graph.store import Store
+
+
+class _Hole:
+    def __init__(self, number: int) -> None:
+        self._name = f"argument__{number}"
+        self.slot = f"slot_of({self._name})"
+        self.type = f"types__[{number}]"
+
+    def __format__(self, _: str) -> str:
+        return self._name
+
+
+def as_function(overload: Overload, namespace: dict[str, Any]) -> Callable[..., Any]:
+    holes = [_Hole(number) for number in range(len(overload.parameters))]
+    parameters = ", ".join(f"{hole}=None" for hole in holes)
+    maker = eval(f"lambda types__: lambda {parameters}: ({overload.code.format(*holes)})", namespace)
+    function: Callable[..., Any] = maker(overload.parameters)
+    return function
+
+
+class Dynamic:
+    """Its public methods are called by generated code."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._calls: dict[tuple[Any, ...], tuple[Overload, Callable[..., Any]]] = {}
+        self._conversions: dict[tuple[Type, Type, bool], Callable[..., Any]] = {}
+
+    def box(self, value: Any, type: Type) -> Boxed | None:
+        if isinstance(type, ElementType):
+            slot = value & 0xFFFF_FFFF
+            is_readable = self._store.reference(slot) == value
+            return Boxed(self._store.type_of(slot) if is_readable else type, value) if slot else None
+        return value if type.zero() is None else Boxed(type, value)
+
+    def unbox(self, boxed: Boxed | None, type: Type, explicit: bool) -> Any:
+        if type is ANY or type is OBJECT:
+            return boxed
+        source, value = boxed or (NULL, None)
+        if source == type:
+            return value
+        key = source, type, explicit
+        if key not in self._conversions:
+            overload = None if source is OBJECT else conversion(source, type, explicit or type.name == "string")
+            if overload is None:
+                raise RunError(
+                    f"expected a value of type '{type}', but got {f'one of type {source.name!r}' if boxed else 'null'}"
+                )
+            self._conversions[key] = as_function(overload, self._store.kernel)
+        return self._conversions[key](value)
+
+    def dynamic_call(self, name: str, *arguments: Boxed | None) -> Boxed | None:
+        key = (name, *[argument.type if argument else NULL for argument in arguments])
+        overload, function = self._calls.get(key) or self._resolve(key)
+        result = function(*map(self.unbox, arguments, overload.parameters, [False] * len(arguments)))
+        return self.box(result, overload.result) if overload.result else arguments[0] if arguments else None
+
+    def dynamic_get(self, owner: Boxed | None, name: str) -> Boxed | None:
+        slot = self._slot(owner, name)
+        attribute = self._store.attribute(slot, name)
+        return self.box(self._store.get(slot, attribute), attribute.type)
+
+    def dynamic_changing(self, owner: Boxed | None, name: str) -> Boxed | None:
+        slot = self._slot(owner, name)
+        attribute = self._store.attribute(slot, name)
+        if isinstance(attribute.type, ContainerType):
+            self._store.kernel["container_to_change"](slot, attribute.offset)
+        return self.dynamic_get(owner, name)
+
+    def dynamic_set(self, owner: Boxed | None, name: str, boxed: Boxed | None) -> None:
+        slot = self._slot(owner, name)
+        attribute = self._store.attribute(slot, name)
+        value = self.unbox(boxed, attribute.type, False)
+        self._store.set(slot, attribute, value.copy() if isinstance(attribute.type, ContainerType) else value)
+
+    def dynamic_items(self, boxed: Boxed | None, pairs: bool) -> list[Boxed | None]:
+        if boxed is None or not isinstance(type := boxed.type, ContainerType):
+            raise RunError(f"a loop needs a container, but got {boxed.type if boxed else 'null'}")
+        if not pairs:
+            return [self.box(item, type.item) for item in boxed.value]
+        types = (type.item, type.value) if type.value else (INT, type.item)
+        entries = boxed.value.items() if type.value else enumerate(boxed.value)
+        return [self.box(*part) for entry in entries for part in zip(entry, types, strict=True)]
+
+    def dynamic_truth(self, boxed: Boxed | None) -> bool:
+        return boxed is not None and (isinstance(boxed.type, ContainerType) or bool(boxed.value))
+
+    def _slot(self, owner: Boxed | None, name: str) -> int:
+        if owner is None or not isinstance(owner.type, ElementType):
+            raise RunError(f"{f'a value of type {owner.type}' if owner else 'null'} has no attribute '{name}'")
+        slot: int = self._store.kernel["slot_of"](owner.value)
+        return slot
+
+    def _resolve(self, key: Sequence[Any]) -> tuple[Overload, Callable[..., Any]]:
+        from grshell.runtime.builtins import table
+
+        name, *types = key
+        overload = table().resolve(self._store.model, name, types)
+        if overload is None:
+            raise RunError(f"'{name.lstrip('.')}' is not defined for {' and '.join(map(str, types))}")
+        entry = self._calls[tuple(key)] = overload, as_function(overload, self._store.kernel)
+        return entry

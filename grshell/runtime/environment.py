@@ -1,0 +1,177 @@
+"""What the built-ins of one graph need beyond the store: output, random numbers, visited flags and files."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+import time
+from array import array
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from grshell.errors import Error, RunError
+from grshell.graph.columns import FLAG_LIMIT, LOGGING
+from grshell.graph.store import Store
+from grshell.model import Boxed, ContainerType, ElementType, Type
+from grshell.runtime import containers, numbers, queries
+from grshell.runtime.dynamic import Dynamic
+from grshell.runtime.text import text_of
+from grshell.subset import INTRINSICS, link
+
+_TICKS_FROM_1601_TO_1970 = 116_444_736_000_000_000
+
+
+def link_pure(namespace: dict[str, Any]) -> dict[str, Any]:
+    """Add what the built-ins need that use no graph."""
+    namespace.update(INTRINSICS, math=math, deque=deque, as_text=text_of, box=Boxed)
+    link(numbers, namespace)
+    link(containers, namespace)
+    return namespace
+
+
+def _to_standard_output(text: str) -> object:
+    return sys.stdout.write(text)
+
+
+class Runtime:
+    def __init__(self, store: Store) -> None:
+        self.write: Callable[[str], object] = _to_standard_output
+        self.write_debug: Callable[[str], object] = _to_standard_output
+        self.on_debug: Callable[[str, str], None] = lambda kind, text: None
+        self.assertions = False
+        self.graph_name = ""
+        self._store = store
+        self._flags: set[int] = set()
+        dynamic, kernel = Dynamic(store), link_pure(store.kernel)
+        kernel.update({name: getattr(dynamic, name) for name in vars(Dynamic) if not name.startswith("_")})
+        kernel.update(
+            {name: getattr(self, f"_{name}") for name in _CALLBACKS}, runtime=self, file_exists=os.path.isfile
+        )
+        link(queries, kernel)
+        self.seed(0)
+
+    def seed(self, seed: int) -> None:
+        self._store.kernel["seed_random"](seed)
+
+    def snapshot(self) -> Any:
+        return self._store.column("RANDOM")[:], set(self._flags)
+
+    def restore(self, saved: Any) -> None:
+        self._store.column("RANDOM")[:], self._flags = saved[0], set(saved[1])
+
+    def fail(self, message: str) -> None:
+        raise RunError(f"assertion failed: {message}" if message else "assertion failed")
+
+    def allocate_flag(self) -> int:
+        flag = min(set(range(len(self._flags) + 1)) - self._flags)
+        self._reserve_flag(flag)
+        self._flags.add(flag)
+        return flag
+
+    def free_flag(self, flag: int, reset: bool) -> None:
+        self._flags.discard(flag)
+        if reset:
+            self.reset_flag(flag)
+
+    def reset_flag(self, flag: int) -> None:
+        store = self._store
+        self._reserve_flag(flag)
+        visited, stride = store.column("VISITED"), store.state[FLAG_LIMIT]
+        if store.state[LOGGING]:
+            for slot in [slot for slot, stamp in enumerate(visited[flag::stride]) if stamp]:
+                store.kernel["set_visited"](slot, flag, False)
+        else:
+            visited[flag::stride] = array("i", [0]) * (len(visited) // stride)
+
+    def _reserve_flag(self, flag: int) -> None:
+        if flag < 0:
+            raise RunError(f"there is no visited flag {flag}")
+        self._store.reserve_flags(flag + 1)
+
+    def _as_text(self, value: Any, type: Type) -> str:
+        return text_of(value, type, self._store)
+
+    def _type_name(self, boxed: Boxed | None) -> str:
+        return boxed.type.name if boxed else "null"
+
+    def _refuse_cast(self, slot: int, type: int) -> None:
+        store = self._store
+        raise RunError(
+            f"'{store.names.of(slot)}' of type '{store.type_of(slot)}' cannot be taken as '{store.types[type]}'"
+        )
+
+    def _element_named(self, name: str, type: int) -> int:
+        store = self._store
+        slot = store.names.find(name)
+        return store.reference(slot) if slot and (not type or store.type_of(slot).is_a(store.types[type])) else 0
+
+    def _attribute_reader(self, name: str) -> Callable[[int], Any]:
+        store = self._store
+
+        def read(ref: int) -> Any:
+            slot = store.kernel["slot_of"](ref)
+            return store.get(slot, store.attribute(slot, name))
+
+        return read
+
+    def _same_attributes(self, one: int, other: int) -> bool:
+        if not (one and other):
+            return one == other
+        types = [self._store.type_of(self._store.kernel["slot_of"](ref)) for ref in (one, other)]
+        readers = map(self._attribute_reader, types[0].attributes)
+        return types[0] == types[1] and all(read(one) == read(other) for read in readers)
+
+    def _filtered(self, items: Any, type_name: str) -> Any:
+        """A copy of a container, with the nodes or edges that fit another type of container."""
+        store, type = self._store, self._type(type_name)
+        assert isinstance(type, ContainerType)
+
+        def fits(value: Any, wanted: Type | None) -> bool:
+            return not isinstance(wanted, ElementType) or bool(
+                store.live_slot(value) and store.type_of(store.live_slot(value)).is_a(wanted)
+            )
+
+        if isinstance(items, dict):
+            return {key: value for key, value in items.items() if fits(key, type.item) and fits(value, type.value)}
+        return items.__class__(item for item in items if fits(item, type.item))
+
+    def _scan_text(self, text: str, type_name: str) -> Any:
+        from grshell.runtime.literals import parse_literal
+
+        try:
+            return parse_literal(text, self._type(type_name), self._store)
+        except Error:
+            raise RunError(f"{text!r} is not a value of type '{type_name}'") from None
+
+    def _can_scan(self, text: str, type_name: str) -> bool:
+        try:
+            self._scan_text(text, type_name)
+        except RunError:
+            return False
+        return True
+
+    def _file_time(self) -> int:
+        return time.time_ns() // 100 + _TICKS_FROM_1601_TO_1970
+
+    def _delete_file(self, path: str) -> None:
+        try:
+            os.unlink(path)
+        except FileNotFoundError:
+            pass
+        except (OSError, ValueError) as error:
+            raise RunError(f"cannot delete '{path}': {getattr(error, 'strerror', error)}") from None
+
+    def _type(self, name: str) -> Type:
+        from grshell.runtime.table import type_named
+
+        type = type_named(self._store.model, name)
+        assert type is not None
+        return type
+
+
+_CALLBACKS = (
+    *("as_text", "type_name", "refuse_cast", "reserve_flag", "element_named", "attribute_reader", "same_attributes"),
+    *("filtered", "scan_text", "can_scan", "file_time", "delete_file"),
+)

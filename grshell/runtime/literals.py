@@ -1,0 +1,302 @@
+"""The words and literals of shell scripts, which saved graphs and `scan` share.
+
+A string in plain quotes has no escapes, as in GrShell, so that Windows paths work. One that such quotes cannot hold is
+written `e"…"`, with JSON's escapes.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from grshell.errors import Error, Place, Source, did_you_mean
+from grshell.model import (
+    BOOLEAN,
+    BYTE,
+    DOUBLE,
+    FLOAT,
+    INT,
+    INTEGERS,
+    LONG,
+    OBJECT,
+    SHORT,
+    STRING,
+    Boxed,
+    ContainerType,
+    ElementType,
+    EnumType,
+    Primitive,
+    Type,
+)
+from grshell.subset import single
+
+if TYPE_CHECKING:
+    from grshell.graph.store import Store
+
+STRING_PATTERN = r"""(?<!\w)e"(?:[^"\\\n]|\\.)*"|"[^"\n]*"|'[^'\n]*'"""
+_TOKEN = re.compile(
+    rf"""(?:\s|\\\n)*(?:(?P<string>{STRING_PATTERN})"""
+    r"""|(?P<number>-?(?:0[xX][\da-fA-F]+[yYsSlL]?|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?[yYsSlLfFdD]?|(?:Infinity|NaN)f?)(?!\w))"""
+    r"""|(?P<word>\w+)|(?P<sign>->|::|\S)|(?P<end>))"""
+)
+_SUFFIXES = {"y": BYTE, "s": SHORT, "l": LONG, "f": FLOAT, "d": DOUBLE}
+_CONTAINERS = {"set": "{}", "map": "{}", "array": "[]", "deque": "[]"}
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    start: int
+    end: int
+
+
+def unquoted(text: str) -> str:
+    if text[0] != "e":
+        return text[1:-1]
+    import json
+
+    return str(json.loads(text[1:], strict=False))
+
+
+def quoted(text: str) -> str:
+    if text.isprintable() and not ('"' in text and "'" in text):
+        return f"'{text}'" if '"' in text else f'"{text}"'
+    import json
+
+    return "e" + json.dumps(text)
+
+
+class Words:
+    """A cursor over the tokens of a stretch of text."""
+
+    def __init__(self, source: Source, start: int = 0, end: int | None = None) -> None:
+        self.source = source
+        self.end = len(source.text) if end is None else end
+        self.seek(start)
+
+    def seek(self, offset: int) -> None:
+        found = _TOKEN.match(self.source.text, offset, self.end)
+        assert found and found.lastgroup
+        self.token = Token(found.lastgroup, found[found.lastgroup], *found.span(found.lastgroup))
+
+    @property
+    def at_end(self) -> bool:
+        return self.token.kind == "end"
+
+    @property
+    def place(self) -> Place:
+        return Place(self.source, self.token.start)
+
+    def next(self) -> Token:
+        token = self.token
+        self.seek(token.end)
+        return token
+
+    def take(self, *texts: str) -> str:
+        """Pass over the next token if it is one of these, and say which."""
+        return self.next().text if self.token.text in texts else ""
+
+    def need(self, *texts: str) -> str:
+        if self.token.text not in texts:
+            raise self.expected(" or ".join(f"'{text}'" for text in texts), did_you_mean(self.token.text, texts))
+        return self.next().text
+
+    def expected(self, what: str, hint: str = "") -> Error:
+        found = "the end of the line" if self.at_end else f"'{self.token.text[:40]}'"
+        return Error(f"expected {what}, but found {found}{hint}", self.place)
+
+    def finish(self) -> None:
+        if not self.at_end:
+            raise self.expected("the end of the command")
+
+    def text(self, what: str = "a name") -> str:
+        """A word, or a string."""
+        if self.token.kind not in ("word", "string", "number"):
+            raise self.expected(what)
+        place, token = self.place, self.next()
+        try:
+            return unquoted(token.text) if token.kind == "string" else token.text
+        except ValueError:
+            raise Error("this string has a broken escape", place) from None
+
+    def integer(self, what: str = "a whole number") -> int:
+        if not re.fullmatch(r"-?[0-9]{1,18}", self.token.text):
+            raise self.expected(what)
+        return int(self.next().text)
+
+    def path(self, what: str = "a file name") -> str:
+        """A string, or all up to the next space."""
+        if self.token.kind == "string" or self.at_end:
+            return self.text(what)
+        text = self.source.text[self.token.start : self.end].split()[0]
+        self.seek(self.token.start + len(text))
+        return text
+
+    def rest(self) -> str:
+        text = self.source.text[self.token.start : self.end]
+        self.seek(self.end)
+        return text.replace("\\\n", " ").strip()
+
+
+def read_element(words: Words, store: Store) -> int:
+    """The slot that `@(name)` or a variable stands for."""
+    place = words.place
+    if words.take("@"):
+        words.need("(")
+        name = words.take("$") + words.text()
+        words.need(")")
+        if slot := store.names.find(name):
+            return slot
+        raise Error(f"there is no element named '{name}'", place)
+    words.take("::")
+    name = words.text("a node or edge")
+    value = store.variables.get(name)
+    if value is None:
+        raise Error(f"unknown variable '{name}'{did_you_mean(name, dict(store.variables.items()))}", place)
+    if not isinstance(value.type, ElementType):
+        raise Error(f"'{name}' holds a value of type '{value.type}', not a node or edge", place)
+    return store.live_slot(value.value)
+
+
+def read_boxed(words: Words, store: Store) -> Boxed | None:
+    """A literal that says its own type, an element, or the value of a variable."""
+    token, enums = words.token, store.model.enums
+    if words.take("null"):
+        return None
+    type: Type | None = None
+    if token.kind == "number":
+        is_whole = token.text.lstrip("-").isdigit() or "x" in token.text.lower()
+        suffix = (
+            _SUFFIXES.get(token.text[-1].lower())
+            if not (is_whole and token.text[-1] in "fFdD") and token.text[-2:] != "ty"
+            else None
+        )
+        type = suffix or (INT if is_whole else DOUBLE)
+    elif token.kind == "string":
+        type = STRING
+    elif token.text.lower() in ("true", "false"):
+        type = BOOLEAN
+    elif token.text in _CONTAINERS:
+        type = _container_type(words, store)
+        words.seek(token.start)
+    elif token.text in enums and words.source.text[token.end :].lstrip().startswith("::"):
+        type = enums[token.text]
+    if type:
+        return Boxed(type, read_value(words, type, store))
+    if token.text != "@":
+        words.take("::")
+        if value := store.variables.get(words.text("a value")):
+            return value
+        words.seek(token.start)
+    slot = read_element(words, store)
+    return Boxed(store.type_of(slot), store.reference(slot))
+
+
+def read_value(words: Words, type: Type, store: Store) -> Any:
+    """A literal of a known type. Numbers, booleans and enum items may also stand in quotes."""
+    place = words.place
+    if isinstance(type, ElementType):
+        slot = 0 if words.take("null") else read_element(words, store)
+        if slot and not store.type_of(slot).is_a(type):
+            raise Error(f"expected an element of type '{type}', but this is of type '{store.type_of(slot)}'", place)
+        return store.reference(slot)
+    if type is OBJECT:
+        return read_boxed(words, store)
+    if type.storage == "object" and words.take("null"):
+        return type.zero()
+    if isinstance(type, ContainerType):
+        return _container(words, type, store)
+    text = words.text(f"a value of type '{type}'")
+    if isinstance(type, EnumType) and words.take("::"):
+        text = words.text() if text == type.name else f"{text}::{words.text()}"
+    try:
+        return text if type is STRING else plain_value(text, type)
+    except ValueError:
+        hint = did_you_mean(text, type.items) if isinstance(type, EnumType) else ""
+        raise Error(f"'{text[:40]}' is not a value of type '{type}'{hint}", place) from None
+
+
+def plain_value(text: str, type: Type) -> Any:
+    """A boolean, number or enum item. Raises ValueError."""
+    if isinstance(type, EnumType):
+        name = text.removeprefix(f"{type}::")
+        return type.items[name] if name in type.items else plain_value(text, INT)
+    if type is BOOLEAN:
+        return bool(("false", "true").index(text.lower()))
+    if type in INTEGERS and isinstance(type, Primitive):
+        is_hex, half = "x" in text.lower(), 1 << type.bits - 1
+        number = int(text.rstrip("yYsSlL"), 16 if is_hex else 10)
+        if not -half <= number < half * (1 + is_hex):
+            raise ValueError(text)
+        return (number + half) % (2 * half) - half
+    real = float(text if text.endswith(("Infinity", "inf")) else text.rstrip("fFdD"))
+    return single(real) if type is FLOAT else real
+
+
+def parse_literal(text: str, type: Type, store: Store) -> Any:
+    words = Words(Source("<text>", text))
+    value = read_value(words, type, store)
+    words.finish()
+    return value
+
+
+def literal(value: Any, type: Type, store: Store) -> str:
+    """What `read_value` and `read_boxed` read back exactly. A deleted element and a Python object become null."""
+    if type is STRING:
+        return quoted(value)
+    if isinstance(type, ElementType):
+        slot = store.live_slot(value)
+        return f"@({quoted(store.names.of(slot))})" if slot else "null"
+    if isinstance(type, EnumType):
+        return f"{type}::{type.item_name(value)}"
+    if isinstance(type, ContainerType):
+        items = [literal(item, type.item, store) for item in value]
+        if type.value:
+            items = [
+                f"{key}->{literal(entry, type.value, store)}" for key, entry in zip(items, value.values(), strict=True)
+            ]
+        return f"{type}{_CONTAINERS[type.kind][0]}{','.join(items)}{_CONTAINERS[type.kind][1]}"
+    if type is OBJECT:
+        return literal(value.value, value.type, store) if value and value.type is not OBJECT else "null"
+    if type.storage == "float":
+        return real_text(value) + "f" * (type is FLOAT)
+    return f"{value}{ {BYTE: 'Y', SHORT: 'S', LONG: 'L'}.get(type, '') }"  # type: ignore[call-overload]
+
+
+def real_text(value: float) -> str:
+    if math.isfinite(value):
+        return repr(value).upper()
+    return "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+
+
+def _container_type(words: Words, store: Store) -> ContainerType:
+    kind: Any = words.need(*_CONTAINERS)
+    parts = []
+    for sign in "<," if kind == "map" else "<":
+        words.need(sign)
+        place, name = words.place, words.text("a type")
+        part = store.model.find(name)
+        if part is None:
+            raise Error(f"unknown type '{name}'{did_you_mean(name, [*store.model.types, *store.model.enums])}", place)
+        parts.append(part)
+    words.need(">")
+    return ContainerType(kind, *parts)
+
+
+def _container(words: Words, type: ContainerType, store: Store) -> Any:
+    place, (opening, closing) = words.place, _CONTAINERS[type.kind]
+    if words.token.text in _CONTAINERS and (written := _container_type(words, store)) != type:
+        raise Error(f"expected a value of type '{type}', but this is of type '{written}'", place)
+    if words.need(opening, *"]" * (type.kind == "deque")) == "]":
+        closing = "["
+    container = type.zero()
+    while not words.take(closing):
+        item = read_value(words, type.item, store)
+        if isinstance(container, dict):
+            container[item] = words.need("->") and read_value(words, type.value, store) if type.value else None
+        else:
+            container.append(item)
+        if words.token.text != closing:
+            words.need(",", closing)
+    return container

@@ -1,0 +1,156 @@
+"""The kernel for the built-ins that read and change the graph. Its results are references."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from grshell.errors import RunError
+from grshell.graph.columns import COUNT, FLAG_LIMIT, IS_A, IS_NODE, OPEN, SOURCE, STATE, TARGET, TYPE, TYPE_LIMIT
+from grshell.graph.kernel import add_edge, add_node, is_a, reference, set_visited, slot_of
+from grshell.graph.surgery import concrete, copy_attributes, redirect_source, redirect_target, retype
+from grshell.graph.walking import INCOMING, OUTGOING, far_end, next_element, next_incident
+from grshell.subset import SUPPLIED
+
+reserve_flag: Callable[[int], None] = SUPPLIED
+refuse_cast: Callable[[int, int], None] = SUPPLIED
+
+UNBOUNDED = 1 << 40
+
+
+def cast_element(ref: int, t: int) -> int:
+    if ref != 0 and not is_a(slot_of(ref), t):
+        refuse_cast(slot_of(ref), t)
+    return ref
+
+
+def is_subtype(t: int, of: int, properly: bool) -> bool:
+    return IS_A[t * TYPE_LIMIT + of] != 0 and not (properly and t == of)
+
+
+def end_of(e: int, source: bool) -> int:
+    """The ends of a deleted edge may be gone too, and their slots in other use."""
+    n = SOURCE[e] if source else TARGET[e]
+    return reference(n) if IS_NODE[abs(TYPE[n])] else 0
+
+
+def opposite_end(e: int, n: int) -> int:
+    return end_of(e, SOURCE[e] != n)
+
+
+def all_of_type(t: int) -> Any:
+    found: Any = {}
+    e = next_element(t, t)
+    while e != 0:
+        found[reference(e)] = None
+        e = next_element(e, t)
+    return found
+
+
+def count_of_type(of: int) -> int:
+    count = 0
+    t = 1
+    while t < TYPE_LIMIT:
+        count += COUNT[t] * IS_A[t * TYPE_LIMIT + of]
+        t += 1
+    return count
+
+
+def around(n: int, ways: int, edge_type: int, node_type: int, nodes: bool) -> Any:
+    found: Any = {}
+    at = next_incident(0, n, ways, edge_type, node_type)
+    while at != 0:
+        found[reference(far_end(at) if nodes else abs(at))] = None
+        at = next_incident(at, n, ways, edge_type, node_type)
+    return found
+
+
+def count_around(n: int, ways: int, edge_type: int, node_type: int, nodes: bool) -> int:
+    count = 0
+    at = next_incident(0, n, ways, edge_type, node_type)
+    while at != 0:
+        if at > 0 or ways != OUTGOING | INCOMING or far_end(at) != n:
+            count += 1
+        at = next_incident(at, n, ways, edge_type, node_type)
+    return len(around(n, ways, edge_type, node_type, True)) if nodes and count > 1 else count
+
+
+def is_around(n: int, goal: int, ways: int, edge_type: int, node_type: int, nodes: bool) -> bool:
+    at = next_incident(0, n, ways, edge_type, node_type)
+    while at != 0 and reference(far_end(at) if nodes else abs(at)) != goal:
+        at = next_incident(at, n, ways, edge_type, node_type)
+    return at != 0
+
+
+def explore(n: int, goal: int, bound: int, ways: int, edge_type: int, node_type: int, edges: Any) -> Any:
+    """Search depth first, until the node or edge `goal` is met. Give the depth that is left at each node."""
+    left: Any = {}
+    path: Any = []
+    at = 0
+    while bound > 0 or len(path) > 0:
+        at = next_incident(at, n, ways, edge_type, node_type) if bound > 0 else 0
+        if at == 0:
+            if len(path) == 0:
+                break
+            at = int(path.pop())
+            n = SOURCE[at] if at > 0 else TARGET[-at]
+            bound += 1
+            continue
+        edge = reference(abs(at))
+        far = reference(far_end(at))
+        if edges is not None:
+            edges[edge] = None
+        if far not in left or (bound < UNBOUNDED >> 1 and int(left[far]) < bound - 1):
+            left[far] = bound - 1
+            path.append(at)
+            n = far_end(at)
+            at = 0
+            bound -= 1
+        if (goal == far) | (goal == edge):
+            break
+    return left
+
+
+def reach(n: int, goal: int, bound: int, ways: int, edge_type: int, node_type: int, nodes: bool) -> Any:
+    if nodes:
+        return dict.fromkeys(explore(n, goal, bound, ways, edge_type, node_type, None))
+    edges: Any = {}
+    explore(n, goal, bound, ways, edge_type, node_type, edges)
+    return edges
+
+
+def reaches(n: int, goal: int, bound: int, ways: int, edge_type: int, node_type: int, nodes: bool) -> bool:
+    return goal in reach(n, goal, bound, ways, edge_type, node_type, nodes)
+
+
+def add_copy(original: int, source: int, target: int) -> int:
+    t = abs(TYPE[original])
+    e = add_node(t) if source == 0 else add_edge(t, source, target)
+    if e != original:  # a deleted original's slot may be the one that is used again
+        copy_attributes(original, e)
+    return reference(e)
+
+
+def retype_checked(e: int, t: int) -> int:
+    if IS_NODE[abs(TYPE[e])] != IS_NODE[t]:
+        refuse_cast(e, t)
+    if TYPE[e] < 0:
+        raise RunError("the element has been deleted")
+    return reference(retype(e, concrete(t)))
+
+
+def redirect_both(e: int, source: int, target: int) -> None:
+    redirect_source(e, source)
+    redirect_target(e, target)
+
+
+def mark_visited(e: int, flag: int, value: bool) -> None:
+    if flag < 0 or flag >= STATE[FLAG_LIMIT]:
+        reserve_flag(flag)
+    set_visited(e, flag, value)
+
+
+def open_savepoint(depth: int) -> int:
+    if depth < 0 or depth >= STATE[OPEN]:
+        raise RunError("there is no open transaction with this number")
+    return depth

@@ -1,0 +1,138 @@
+"""The table of built-ins, and choosing among a name's overloads.
+
+A signature is written `set<T>, T -> boolean`. Its types are:
+
+| Written | Means |
+|---|---|
+| `int`, `string`, `any`, `Node`, `AEdge` … | that type, or what converts to it |
+| `string!` | a string as it is |
+| `T`, `K`, `V` | any type, the same throughout; `T~` also takes any node, or edge, where `T` is one |
+| `element` | any node or edge; it is also `T` |
+| `type<Node>`, `type<AEdge>` | a type of that kind; in the result, it is `T`, and its root `R` |
+| `set<…>`, `map<…>`, `array<…>`, `deque<…>` | containers |
+| `S` | for a name such as `.extract<attr>` or `scan<int>`: the attribute's type, or the named one |
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from grshell.model import ANY, NULL, ContainerType, ElementType, Model, Type, TypeValue
+from grshell.runtime.conversions import conversion
+from grshell.runtime.overload import Effect, Overload
+
+Bindings = dict[str, Type]
+
+
+class Builtin(NamedTuple):
+    """In `code`, `$S` stands for the name of the attribute or type in angle brackets, as a string."""
+
+    name: str
+    signature: str
+    code: str
+    effect: Effect = "pure"
+    where: Callable[[Bindings], bool] | None = None
+
+
+class Table:
+    """The first overload that fits is taken, so the narrower ones are declared first."""
+
+    def __init__(self) -> None:
+        self.entries: dict[str, list[Builtin]] = {}
+
+    def add(
+        self,
+        name: str,
+        signature: str,
+        code: str,
+        effect: Effect = "pure",
+        where: Callable[[Bindings], bool] | None = None,
+    ) -> None:
+        self.entries.setdefault(name, []).append(Builtin(name, signature, code, effect, where))
+
+    def named(self, name: str) -> list[Builtin]:
+        return self.entries.get(re.sub(r"(?<=\w)<.+>$", "<>", name), [])
+
+    def resolve(self, model: Model, name: str, types: Sequence[Type]) -> Overload | None:
+        suffix = name.partition("<")[2][:-1] if name.lstrip(".")[:1].isalpha() else ""
+        for builtin in self.named(name):
+            written, _, result = builtin.signature.partition("->")
+            patterns, bindings = parameters_of(written), _given(model, name, suffix, types)
+            if len(patterns) != len(types) or bindings is None:
+                continue
+            parameters = [_fit(model, pattern, type, bindings) for pattern, type in zip(patterns, types, strict=True)]
+            if all(parameters) and (builtin.where is None or builtin.where(bindings)):
+                returned = _build(model, result.strip(), bindings) if result else None
+                code = builtin.code.replace("$S", ascii(suffix))
+                return Overload(name, tuple(filter(None, parameters)), returned, code, builtin.effect)
+        return None
+
+
+def parameters_of(written: str) -> list[str]:
+    return re.findall(r"\w+(?:<[^>]*>)?[~!]?", written.partition("->")[0])
+
+
+def type_named(model: Model, name: str, bindings: Bindings | None = None) -> Type | None:
+    kind, _, inside = name.removesuffix(">").partition("<")
+    if not inside:
+        return (bindings or {}).get(name) or (ANY if name == "any" else model.find(name))
+    parts: Any = [type_named(model, part, bindings) for part in inside.split(",")]
+    if not all(parts):
+        return None
+    return TypeValue(parts[0]) if kind == "type" else ContainerType(kind, *parts)  # type: ignore[arg-type]
+
+
+def _given(model: Model, name: str, suffix: str, types: Sequence[Type]) -> Bindings | None:
+    """What a name's angle brackets say."""
+    if not suffix:
+        return {}
+    if not name.startswith("."):
+        type = type_named(model, suffix if name.startswith(("scan", "tryscan")) else name)
+        return {"S": type} if type else None
+    item = types[0].item if types and isinstance(types[0], ContainerType) else None
+    return {"S": item.attributes[suffix].type} if isinstance(item, ElementType) and suffix in item.attributes else None
+
+
+def _build(model: Model, pattern: str, bindings: Bindings) -> Type:
+    type = type_named(model, pattern, bindings)
+    assert type is not None, pattern
+    return type
+
+
+def _fit(model: Model, pattern: str, type: Type, bindings: Bindings) -> Type | None:
+    """The type of the parameter, if the argument fits."""
+    kind, _, inside = pattern.removesuffix(">").partition("<")
+    if kind == "type":
+        if not (isinstance(type, TypeValue) and (inside == "T" or type.bound.is_a(model.types[inside]))):
+            return None
+        bindings.setdefault("T", type.bound)
+        bindings.setdefault("R", model.root(type.bound.kind))
+        return type
+    if inside:
+        if not (isinstance(type, ContainerType) and type.kind == kind):
+            return None
+        parts = zip(inside.split(","), (type.item, type.value or NULL), strict=False)
+        return type if all(_is_same(model, part, actual, bindings) for part, actual in parts) else None
+    if pattern == "element":
+        bindings.setdefault("T", type)
+        return type if isinstance(type, ElementType) else None
+    if pattern.endswith("!"):
+        return type if type.name == pattern[:-1] else None
+    name = pattern.removesuffix("~")
+    wanted = bindings.setdefault(name, type) if len(name) == 1 else _build(model, name, bindings)
+    if pattern.endswith("~") and _alike(wanted, type):
+        return type
+    is_text_by_force = wanted.name == "string" and type.storage != "object" and len(name) == 1
+    return wanted if conversion(type, wanted) and not is_text_by_force else None
+
+
+def _is_same(model: Model, pattern: str, type: Type, bindings: Bindings) -> bool:
+    name = pattern.removesuffix("~")
+    wanted = bindings.setdefault(name, type) if len(name) == 1 else model.find(name)
+    return wanted == type or (pattern.endswith("~") and _alike(wanted, type))
+
+
+def _alike(first: Type | None, second: Type) -> bool:
+    return isinstance(first, ElementType) and isinstance(second, ElementType) and first.is_node == second.is_node

@@ -1,0 +1,57 @@
+"""Values as text, spelled as GrGen.NET spells them."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from grshell.model import BOOLEAN, FLOAT, OBJECT, Boxed, ContainerType, ElementType, EnumType, Type, TypeValue
+
+if TYPE_CHECKING:
+    from grshell.graph.store import Store
+
+BRACKETS = {"set": "{}", "map": "{}", "array": "[]", "deque": "]["}
+
+_DOT_NET_NAMES = {"byte": "SByte", "short": "Int16", "int": "Int32", "long": "Int64", "float": "Single"}
+_DOT_NET_NAMES |= {"Edge": "IDEdge", "AEdge": "IEdge"}
+
+
+def text_of(value: Any, type: Type, store: Store | None = None) -> str:
+    """What `emit` prints. Null is the empty text."""
+    if isinstance(type, ElementType):
+        assert store is not None
+        slot = value & 0xFFFF_FFFF
+        return store.names.of(slot) if slot and store.reference(slot) == value else "" if not slot else "(deleted)"
+    if isinstance(type, ContainerType):
+        items = (text_of(item, type.item, store) for item in value)
+        if type.value:
+            items = (
+                f"{key}->{text_of(entry, type.value, store)}" for key, entry in zip(items, value.values(), strict=True)
+            )
+        return BRACKETS[type.kind][0] + ",".join(items) + BRACKETS[type.kind][1]
+    if isinstance(type, EnumType):
+        return type.item_name(value)
+    if isinstance(type, TypeValue):
+        return store.types[value].name if store else str(value)
+    if type.storage == "float":
+        if not math.isfinite(value):
+            return "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+        return f"{value + 0.0:.7G}f" if type is FLOAT else f"{value + 0.0:.15G}"
+    if isinstance(value, Boxed):
+        return str(value.value) if value.type is OBJECT else text_of(value.value, value.type, store)
+    return "" if value is None else str(bool(value) if type is BOOLEAN else value)
+
+
+def shown(boxed: Boxed, store: Store) -> tuple[str, str]:
+    """The type and the value, as `show var` prints them."""
+    type = boxed.type
+    name = type.name
+    if isinstance(type, ContainerType):
+        name = f"{type.kind}<{','.join(_dot_net_name(part) for part in (type.item, type.value) if part)}>"
+    return name, text_of(boxed.value, type, store)
+
+
+def _dot_net_name(type: Type) -> str:
+    if isinstance(type, EnumType):
+        return f"ENUM_{type}"
+    return _DOT_NET_NAMES.get(type.name) or (f"I{type}" if isinstance(type, ElementType) else type.name.capitalize())
