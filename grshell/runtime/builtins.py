@@ -95,7 +95,8 @@ def _comparisons(table: Table) -> None:
         add(name, "string, string! -> boolean", code)
     for sign in _COMPARISONS[2:]:
         low, high = ("{0}", "{1}") if "<" in sign else ("{1}", "{0}")
-        add(sign, "string!, string! -> boolean", f"sort_key({{0}}) {sign} sort_key({{1}})")
+        for texts in ("string!, string", "string, string!"):
+            add(sign, f"{texts} -> boolean", f"sort_key({{0}}) {sign} sort_key({{1}})")
         add(sign, "type<T>, type<T> -> boolean", f"is_subtype({high}, {low}, {'=' not in sign})")
         for container in _CONTAINERS:
             add(
@@ -117,7 +118,7 @@ def _strings(table: Table) -> None:
     add("+", "string, string! -> string", "{0} + {1}")
     add("+", "string!, element -> string", "{0} + as_text({1}, {1.type})", "reads")
     add("+", "element, string! -> string", "as_text({0}, {0.type}) + {1}", "reads")
-    add("in", "string!, string! -> boolean", "{0} in {1}")
+    add("in", "string, string! -> boolean", "{0} in {1}")
     for name, parameters, result, code in [
         ("length", "", "int", "len({0})"),
         ("startsWith", ", string!", "boolean", "bool({0}.startswith({1}))"),
@@ -176,11 +177,11 @@ def _containers(table: Table) -> None:
         add(".empty", f"{container} -> boolean", "len({0}) == 0")
         add(".clear", container, "{0}.clear()", "mutates")
         add("in", f"K, {container} -> boolean", "{0} in {1}", where=lambda b: _is_comparable(b["K"], b["T"]))
+        add("in", f"string, {container.replace('T', 'string')} -> boolean", "{0} in {1}")
         add(f"{kind}<>", f"{container} -> S", f"filtered({{0}}, '{kind}<' + $S + '>')", "reads")
         for name in ("copy", "clone"):
             add(name, f"{container} -> {container}", "{0}.copy()")
-        if kind != "array":
-            add(".asArray", f"{container} -> array<T>", "list({0})", where=lambda b: "V" not in b)
+        add(".asArray", f"{container} -> array<T>", "list({0})", where=lambda b: "V" not in b)
     for keyed in _CONTAINERS[:2]:
         add(".peek", f"{keyed}, int -> T", "key_at({0}, {1})")
         add(".rem", f"{keyed}, T~", "{0}.pop({1}, None)", "mutates")
@@ -195,7 +196,8 @@ def _containers(table: Table) -> None:
     add(".addAll", "set<T>, set<T>", "{0}.update({1})", "mutates")
     for name in (".add", "[]="):
         add(name, "map<T,V>, T, V", "put_entry({0}, {1}, {2})", "mutates")
-    add("[]", "map<T,V>, T~ -> V", "value_for({0}, {1})")
+    for key in ("T~", "T"):
+        add("[]", f"map<T,V>, {key} -> V", "value_for({0}, {1})")
     add(".domain", "map<T,V> -> set<T>", "dict.fromkeys({0})")
     add(".range", "map<T,V> -> set<V>", "dict.fromkeys({0}.values())")
     add(".asArray", "map<int,V> -> array<V>", "map_as_array({0}, {0.type}.value.zero())")
@@ -214,7 +216,7 @@ def _containers(table: Table) -> None:
         add("+=", f"{row}, {row} -> boolean", "append_all({0}, {1})", "mutates")
         add(f".sub{kind}", f"{row}, int, int -> {row}", "part_of({0}, {1}, {2})")
         add(".asSet", f"{row} -> set<T>", "dict.fromkeys({0})")
-        _searches(table, "", f"{row}, T~", "{0}")
+        _searches(table, "", f"{row}, T!", "{0}")
 
 
 def _is_comparable(value: Type, item: Type) -> bool:
@@ -368,6 +370,7 @@ def _updates(table: Table) -> None:
             "redirectSourceAndTarget", f"AEdge, Node, Node{old_name * 2}", "redirect_both({0.slot}, {1.slot}, {2.slot})"
         )
     act("nameof=", "element, string", "store.names.give({0.slot}, {1})")
+    act("nameof=", "string", "setattr(runtime, 'graph_name', {0})")
     act("visited=", "element, int, boolean", "mark_visited({0.slot}, {1}, {2})")
     act("valloc", "-> int", "runtime.allocate_flag()")
     act("vreset", "int", "runtime.reset_flag({0})")

@@ -6,7 +6,7 @@ A signature is written `set<T>, T -> boolean`. Its types are:
 |---|---|
 | `int`, `string`, `any`, `Node`, `AEdge` … | that type, or what converts to it |
 | `string!` | a string as it is |
-| `T`, `K`, `V` | any type, the same throughout; `T~` also takes any node, or edge, where `T` is one |
+| `T`, `K`, `V` | any type, the same throughout; `T~` also takes any node, or edge, where `T` is one; neither it nor `T!` turns a value into a string |
 | `element` | any node or edge; it is also `T` |
 | `type<Node>`, `type<AEdge>` | a type of that kind; in the result, it is `T`, and its root `R` |
 | `set<…>`, `map<…>`, `array<…>`, `deque<…>` | containers |
@@ -118,13 +118,13 @@ def _fit(model: Model, pattern: str, type: Type, bindings: Bindings) -> Type | N
     if pattern == "element":
         bindings.setdefault("T", type)
         return type if isinstance(type, ElementType) else None
-    if pattern.endswith("!"):
-        return type if type.name == pattern[:-1] else None
-    name = pattern.removesuffix("~")
+    name = pattern.rstrip("~!")
+    if pattern.endswith("!") and len(name) > 1:
+        return type if type.name == name else None
     wanted = bindings.setdefault(name, type) if len(name) == 1 else _build(model, name, bindings)
     if pattern.endswith("~") and _alike(wanted, type):
         return type
-    is_text_by_force = wanted.name == "string" and type.storage != "object" and len(name) == 1
+    is_text_by_force = wanted.name == "string" and type.storage != "object" and pattern != name
     return wanted if conversion(type, wanted) and not is_text_by_force else None
 
 
