@@ -48,7 +48,7 @@ class Compiler:
             program.model.files = self._model_files + list(self.texts)[: len(self._open)]
             if self._is_whole:
                 check_model(self._model_declarations, outermost(program, self.report))
-        program.files = list(self.texts)
+        program.files, program.warnings = list(self.texts), list(self.report.warnings)
         return program
 
     def rules(self, given: ir.Program | None = None) -> ir.Program:

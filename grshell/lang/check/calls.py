@@ -72,6 +72,8 @@ def function(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) 
     """A call of a function or procedure."""
     routine = scope.program.routines.get(name)
     if routine is None:
+        if name in ("Math::min", "Math::max") and scope.part != "sequence" and len({a.type for a in arguments}) > 1:
+            raise fault(f"the arguments of '{name}' must be of one type", at)
         return builtin(name, arguments, at, scope)
     check_arguments(name, routine.parameters, arguments, at)
     return _routine_call(routine, arguments, at)

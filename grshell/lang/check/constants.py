@@ -59,7 +59,8 @@ def fold(expression: ir.Expression, type: Type, known: Mapping[ir.Variable, Any]
         assert conversion is not None
         return runtime.evaluate(conversion, [value])
     except Error as error:
-        raise Error(error.message, error.place or expression.place) from None
+        error.place = error.place or expression.place
+        raise
 
 
 def _value(expression: ir.Expression, known: Mapping[ir.Variable, Any]) -> Any:

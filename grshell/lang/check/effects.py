@@ -43,18 +43,26 @@ def target(tree: Tree, scope: Scope, is_yielded: bool = False) -> ir.Target:
         case Tree("local" | "edge_local") if scope.part == "sequence":
             return read(sequence_variable(tree, scope), tree)
         case Tree("global", [name]):
-            if scope.part == "yield":
-                raise fault("a yield block cannot assign to a global variable", tree)
-            return expressions.global_variable(name, scope)
+            return _global(name, scope)
         case Tree("name"):
             if not is_yielded and (variable := expressions.undeclared(tree, scope)):
                 return variable
+            if not scope.find(tree.text) and tree.text in expressions.own_attributes(scope):
+                return attribute(expressions.this(tree, scope), tree, scope)
+            if not scope.find(tree.text) and tree.text in scope.program.globals:
+                return _global(tree, scope)
             binding = scope.lookup(tree, "variable")
             _check_assignable(binding, tree, scope, is_yielded)
             return read(binding.entity, tree)
         case Tree("member", [owner, name]):
             return attribute(expressions.data(owner, scope), name, scope)
     raise fault(f"cannot assign to '{tree.spelling}'", tree)
+
+
+def _global(name: Tree, scope: Scope) -> ir.Global:
+    if scope.part == "yield":
+        raise fault("a yield block cannot assign to a global variable", name)
+    return expressions.global_variable(name, scope)
 
 
 def _check_assignable(binding: Binding, name: Tree, scope: Scope, is_yielded: bool) -> None:
@@ -107,9 +115,9 @@ def assign(tree: Tree, value: ir.Expression, scope: Scope) -> ir.Statement:
     match inner:
         case Tree("index", [container, key]):
             return _do("[]=", [_changed_container(container, scope), expression(key, scope), value], tree, scope)
-        case Tree("call", [_, None, Tree(_, [element])]) if inner.text == "nameof":
+        case Tree("call", [_, None, elements]) if inner.text == "nameof":
             _check_may_act("set a name", tree, scope)
-            return _do("nameof=", [expression(element, scope), value], tree, scope)
+            return _do("nameof=", [*(expression(element, scope) for element in elements), value], tree, scope)
         case Tree("output", [declaration]) if scope.part != "sequence":
             variable = declare(declaration, scope, "local")
             return ir.Declare(variable, require(value, variable.type, tree, f"'{variable.name}'"), place=tree.place)

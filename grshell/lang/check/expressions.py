@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 from grshell import ir, runtime
-from grshell.errors import Diagnostic, did_you_mean
+from grshell.errors import did_you_mean
 from grshell.lang.check import calls, constants
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.report import fault
@@ -82,11 +82,11 @@ def undeclared(tree: Tree, scope: Scope) -> ir.Global | None:
     """The variable of the graph that an undeclared name stands for, where it may."""
     if scope.graph_variables is None or tree.kind != "name" or tree.text in _WORDS or scope.find(tree.text):
         return None
-    if not scope.in_shell:
+    if not scope.in_shell and tree.text not in scope.program.globals:
         message = (
             f"'{tree.text}' is not declared, so it means '::{tree.text}'{did_you_mean(tree.text, scope.visible())}"
         )
-        scope.report.warnings[Diagnostic(message, tree.place, "warning")] = None
+        scope.report.warn(message, tree.place)
     return global_variable(tree, scope)
 
 
@@ -109,11 +109,27 @@ def _name(tree: Tree, scope: Scope) -> ir.Expression:
         if binding.role == "constant":
             return ir.Constant(INT, binding.entity, place=tree.place)
         return read(binding.entity, tree)
+    if name in own_attributes(scope):
+        return member(this(tree, scope), tree, scope)
+    if name in scope.program.globals:
+        return global_variable(tree, scope)
     if name in model.types and name not in (scope.graph_variables or ()):
         return type_constant(model.types[name], tree)
     if name != "this" and (variable := undeclared(tree, scope)):
         return variable
     raise scope.report.unknown("name", tree, [*scope.visible(), *model.types])
+
+
+def own_attributes(scope: Scope) -> Container[str]:
+    """A method may name the attributes of `this` by themselves."""
+    binding = scope.find("this")
+    return getattr(binding.entity.type, "attributes", ()) if binding else ()
+
+
+def this(at: Tree, scope: Scope) -> ir.Expression:
+    binding = scope.find("this")
+    assert binding is not None
+    return read(binding.entity, at)
 
 
 def type_constant(type: ElementType, at: Tree) -> ir.Constant:
@@ -284,6 +300,8 @@ def call(tree: Tree, scope: Scope) -> calls.AnyCall:
     name = called_name(tree)
     if written_type:
         type_of(written_type[-1], scope)
+    elif name in ("scan", "tryscan") and name not in scope.program.routines:
+        suffix = "<object>"
     if name not in scope.program.routines and not runtime.signatures(name + suffix):
         return builtin(name + suffix, [], tree, scope)
     return calls.function(name + suffix, [expression(argument, scope) for argument in written], tree, scope)

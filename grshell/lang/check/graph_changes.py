@@ -97,6 +97,9 @@ class GraphChanges:
         if earlier := self.level.link(old):
             ends = tuple(self._as_matched(end, was) for end, was in zip(link.ends, earlier.ends, strict=True))
             check_same_ends(link, earlier, ends, may_add=False)
+        elif isinstance(old, ir.Element) and old not in self._matched and any(link.ends) and not any(link.redirects):
+            message = f"'{old.name}' is not part of the match, so line {link.at.place.line} cannot connect it"
+            raise Error(message, old.place)
         elif old is not edge and old.type.kind not in ("arbitrary", edge.type.kind):
             raise fault("retyping cannot turn a directed edge into an undirected one, or the reverse", link.at)
 

@@ -112,10 +112,20 @@ def _returning(written: Tree, inner: Tree, scope: Scope) -> ir.Sequence:
     if isinstance(call, ir.RuleCall) and call.every:
         if scope.is_old and all(isinstance(target.type, ElementType) for target in targets):
             _check_targets(name, results, targets, written)
-            return _last_results(call, inner, scope)
-        results = [ContainerType("array", type) for type in results]
+            return _through_arrays(call, [".peek"] * len(targets), inner, scope)
+        exact: list[Type] = [ContainerType("array", type) for type in results]
+        results = list(map(_array_for, results, targets))
+        if results != exact:
+            _check_targets(name, results, targets, written)
+            return _through_arrays(call, [array.name for array in results], inner, scope)
     _check_targets(name, results, targets, written)
     return call
+
+
+def _array_for(result: Type, target: ir.Target) -> Type:
+    """The array of a rule's results may hold a supertype."""
+    item = target.type.item if isinstance(target.type, ContainerType) else result
+    return ContainerType("array", item if isinstance(result, ElementType) and result.is_a(item) else result)
 
 
 def _check_targets(name: str, results: list[Type], targets: list[ir.Target], written: Tree) -> None:
@@ -124,13 +134,13 @@ def _check_targets(name: str, results: list[Type], targets: list[ir.Target], wri
             raise fault(f"'{name}' gives {type} here, which does not fit into a variable of type {target.type}", tree)
 
 
-def _last_results(call: ir.RuleCall, at: Tree, scope: Scope) -> ir.Sequence:
-    """In release 1.4, `(x) = [r]` keeps the result of the last rewrite."""
+def _through_arrays(call: ir.RuleCall, builtins: list[str], at: Tree, scope: Scope) -> ir.Sequence:
+    """Hand each array of results to its target through a built-in: the last item for release 1.4, or a wider copy."""
     arrays = [ir.Variable("results", ContainerType("array", type)) for type in call.rule.results]
     assert scope.declarations is not None
     scope.declarations.extend(map(ir.Declare, arrays))
-    lasts = [builtin(".peek", [read(array)], at, scope) for array in arrays]
-    assignments: list[ir.Statement] = list(map(ir.Assign, call.targets, lasts))
+    values = [builtin(name, [read(array)], at, scope) for name, array in zip(builtins, arrays, strict=True)]
+    assignments: list[ir.Statement] = list(map(ir.Assign, call.targets, values))
     call.targets = list(map(read, arrays))
     call.place, call.end = at.place, at.end_offset
     return call if call.test_only else ir.Chain("&&", [call, ir.Compute(assignments)])

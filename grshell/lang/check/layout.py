@@ -47,10 +47,17 @@ def check_rewrite_layout(rewrite: Tree, may_return: bool, report: Report) -> Non
     _check_places(items, _REWRITTEN, _OUTPUT, anywhere, "this rewrite", report)
     for evaluation in of_kind(before, "eval"):
         for statement in evaluation[-1]:
-            if statement.kind not in ("assign", "compound", "def") or statement[0].kind == "yielded":
+            if not _is_simple(statement):
                 report.error(
-                    "an eval before '---' holds only assignments and declarations; move it after '---'", statement
+                    "an eval before '---' holds only assignments, declarations and method calls; move it after '---'",
+                    statement,
                 )
+
+
+def _is_simple(statement: Tree) -> bool:
+    if statement.kind == "do":
+        return bool(statement[1].kind == "method" and statement[1].text != "::")
+    return statement.kind in ("assign", "compound", "def") and statement[0].kind != "yielded"
 
 
 def _check_places(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from grshell import ir
+from grshell.errors import RunError
 from grshell.lang.check import routines
 from grshell.lang.check.calls import method_of, signature
 from grshell.lang.check.constants import fold
@@ -40,7 +41,7 @@ def check_members(classes: dict[ElementType, Tree], scope: Scope) -> None:
         _check_constructors(type, members, scope)
         initialisers[type] = _initialisers(type, members, variables, scope)
         with scope.report.guard():
-            _set_defaults(type, initialisers, variables)
+            _set_defaults(type, initialisers, variables, scope)
     scope.program.model.seal()
     for member, routine, inner in methods:
         routines.body(member, routine, inner)
@@ -79,7 +80,8 @@ def _check_methods(type: ElementType, scope: Scope) -> None:
         assert own is not None and own.owner is not None
         if own.name in type.attributes and own.owner is type:
             scope.report.error(f"{type} already has an attribute '{own.name}'", own.place)
-        if not own.owner.is_a(inherited.owner):
+        is_offered = any(method_of(parent, own.name, program) is inherited for parent in type.supers)
+        if is_offered and own is not inherited and own.owner is not type:
             message = (
                 f"{type} inherits '{own.name}' from both {inherited.owner} and {own.owner}, so it must override it"
             )
@@ -138,10 +140,20 @@ def _initialisers(
 
 
 def _set_defaults(
-    type: ElementType, initialisers: dict[ElementType, list[Initialiser]], variables: dict[Attribute, ir.Variable]
+    type: ElementType,
+    initialisers: dict[ElementType, list[Initialiser]],
+    variables: dict[Attribute, ir.Variable],
+    scope: Scope,
 ) -> None:
     """Run the initialisers of all ancestors in turn, as the making of an element would."""
     values: dict[ir.Variable, Any] = {variables[a]: a.type.zero() for t in type.ancestors for a in t.own_attributes}
     for ancestor in type.ancestors:
         for variable, value in initialisers.get(ancestor, []):
-            values[variable] = type.own_defaults[variable.name] = fold(value, variable.type, values)
+            try:
+                values[variable] = type.own_defaults[variable.name] = fold(value, variable.type, values)
+            except RunError as error:
+                if not any(isinstance(node, ir.Read) for node in ir.walk(value)):
+                    raise
+                scope.report.warn(
+                    f"{error.message} in {type}, so '{variable.name}' keeps its earlier value", error.place
+                )

@@ -31,6 +31,9 @@ class Report:
     def error(self, message: str, at: Tree | Place | None) -> None:
         self.diagnostics.append(Diagnostic(message, at.place if isinstance(at, Tree) else at))
 
+    def warn(self, message: str, place: Place | None) -> None:
+        self.warnings[Diagnostic(message, place, "warning")] = None
+
     @contextmanager
     def guard(self) -> Iterator[None]:
         """Note a fault, and go on after the block."""
@@ -49,10 +52,10 @@ class Report:
         from grshell.lang.syntax.unsupported import feature_named
 
         name = name or at.text
-        if name in self._excused:
-            return Skip()
         if feature := feature_named(name):
             return fault(f"not supported: {feature} ('{name}')", at)
+        if name in self._excused:
+            return Skip()
         return fault(f"unknown {what} '{name}'{where}{did_you_mean(name, known)}", at)
 
     @contextmanager

@@ -127,7 +127,7 @@ class _RuleSet:
         subpattern = ir.Subpattern(name.text, inputs, level.pattern, outputs, place=name.place)
         level.owned += [parameter for parameter in inputs if isinstance(parameter, ir.Element)]
         level.pattern.context += level.owned
-        rewriting = level.scope.inner()
+        rewriting = self.scope.inner()
         written = signature[1] if signature else None
         subpattern.rewrite_parameters, subpattern.rewrite_outputs = _both_lists(written, rewriting, "rewrite def")
         self.program.subpatterns[name.text] = subpattern
@@ -135,6 +135,8 @@ class _RuleSet:
 
         def pattern() -> None:
             check_pattern(level)
+            for word in rewriting.names.keys() & level.scope.names.keys():
+                self.scope.report.error(f"'{word}' is already declared", level.scope.names[word].declaration)
             level.pattern.rewrite = [] if signature or has_rewrite(level) else None
 
         def rewrite() -> None:

@@ -117,7 +117,8 @@ def _reached(start: ir.Subpattern, only_empty: bool) -> set[ir.Subpattern]:
     pending = [start.pattern]
     while pending:
         pattern = pending.pop()
-        if only_empty and (pattern.elements or pattern.context):
+        may_stop = any(not isinstance(condition, ir.Constant) for condition in pattern.conditions)
+        if only_empty and (pattern.elements or pattern.context or may_stop):
             continue
         used = {usage.subpattern for usage in pattern.usages} - reached
         reached |= used

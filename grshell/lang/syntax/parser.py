@@ -21,6 +21,10 @@ MAX_SYNTAX_ERRORS = 20
 _END = "$END"
 _RECOVERY_POINTS = ("_statement", "_item", "_member", "_rule_declaration", "_model_declaration")
 _DESCRIPTIONS = {"NAME": "a name", "NUMBER": "a number", "STRING": "a string", _END: "the end"}
+_LANDMARKS = (
+    r'"(?:[^"\\\n]|\\.)*"|<;|;[>;]|[{};]'
+    r"|(?P<head>\n(?:rule|test|pattern|function|procedure|sequence|node|edge|enum) )"
+)
 _BLANKS = re.compile(r"[\s\x01-\x1f]*")
 _WORD = re.compile(r"#?[^\W\d]\w*")
 
@@ -170,10 +174,10 @@ class _Parser:
     def _construct_end(self, start: int, fault: int) -> int:
         """Where the statement or declaration ends that begins at `start` and reaches beyond `fault`."""
         depth = 0
-        for found in re.compile(r'"(?:[^"\\\n]|\\.)*"|<;|;[>;]|[{};]').finditer(self.text, start):
+        for found in re.compile(_LANDMARKS).finditer(self.text, start):
             depth += {"{": 1, "}": -1}.get(found[0], 0)
             if found.end() > fault:
-                if depth < 0:
+                if depth < 0 or (depth == 0 and found["head"] and found.start() > fault):
                     return found.start() if found.start() > start else found.end()
                 continues = re.compile(r"\s*(?:[-;)&|<.,*+\\]|else\b)").match(self.text, found.end())
                 if depth == 0 and (found[0] == ";" or (found[0] == "}" and not continues)):

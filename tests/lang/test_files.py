@@ -1,0 +1,117 @@
+"""Files that name each other, the cache, and hostile text."""
+
+import random
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from grshell import lang
+from grshell.errors import CompileError, Source
+
+CASES = Path(__file__).parent / "cases"
+
+
+def write(folder, **files):
+    for name, text in files.items():
+        path = folder / ".".join(name.replace("__", "/").rsplit("_", 1))
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+
+
+def test_files_are_found_beside_the_one_that_names_them(tmp_path):
+    write(
+        tmp_path,
+        main_grg='#using "sub\\top.gm"\nrule r { #include "sub\\part.gri"\n modify { } }',
+        sub__top_gm="using base; node class B extends A;",
+        sub__base_gm="node class A;",
+        sub__part_gri="a: A --> b: B;",
+    )
+    program = lang.load(tmp_path / "main.grg")
+    assert [Path(file).name for file in program.model.files] == ["base.gm", "top.gm"]
+    assert Path(program.files[0]).name == "main.grg" and len(program.files) == 4
+    assert str(program.rules["r"].pattern.elements[2].place).endswith("part.gri:1:10")
+
+
+def test_errors_after_an_include_keep_their_place(tmp_path):
+    write(tmp_path, main_grg='#include "a.gri"\ntest t { :Nod; }', a_gri="\n\n\ntest s { }\n")
+    with pytest.raises(CompileError, match=r"main.grg:2:11: error: unknown node type"):
+        lang.load(tmp_path / "main.grg")
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"main_grg": '#include "a.grg"', "a_grg": '#include "main.grg"'}, "main.grg -> a.grg -> main.grg"),
+        ({"main_grg": "using a;", "a_gm": "using b;", "b_gm": "using a;"}, "a.gm -> b.gm -> a.gm"),
+        ({"main_grg": "using gone; test t { :A; }"}, "main.grg:1:7: error: cannot read"),
+    ],
+)
+def test_cycles_and_missing_files(tmp_path, files, message):
+    write(tmp_path, **files)
+    with pytest.raises(CompileError, match=message) as caught:
+        lang.load(tmp_path / "main.grg")
+    assert len(caught.value.diagnostics) == 1
+
+
+def test_a_changed_model_is_read_again(tmp_path):
+    write(tmp_path, main_grg="using m; test t { }", m_gm="node class A;")
+    assert "A" in lang.load(tmp_path / "main.grg").model.types
+    write(tmp_path, m_gm="node class B;")
+    assert "B" in lang.load(tmp_path / "main.grg").model.types
+
+
+def test_a_warm_run_imports_neither_lark_nor_the_rule_checker(tmp_path):
+    write(tmp_path, main_grg="test t { }")
+    code = """if True:
+        import sys
+        from grshell import errors, lang
+        lang.compile_sequence(errors.Source("", "t*"), lang.load(sys.argv[1]))
+        print("lark" in sys.modules, "grshell.lang.compiler" in sys.modules)
+    """
+    runs = [subprocess.check_output([sys.executable, "-c", code, tmp_path / "main.grg"], text=True) for _ in range(2)]
+    assert runs[1].split() == ["False", "False"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "test t { if { " + "(" * 50_000 + "true" + ")" * 50_000 + "; } }",
+        "test t { if { " + "!" * 200 + "true; } }",
+        "test t { " + "negative { " * 5_000 + "}" * 5_001,
+        "test t { if { " + " - ".join(["1"] * 1_000) + " > 0; } }",
+        "sequence s { " + "<" * 5_000 + "true" + ">" * 5_000 + " }",
+    ],
+    ids=["brackets", "signs", "patterns", "operators", "transactions"],
+)
+def test_deep_nesting_is_refused(text):
+    with pytest.raises(CompileError, match="the limit is 120"):
+        lang.compile_rules(Source("deep.grg", text))
+
+
+def test_long_chains_are_not_nesting():
+    strings, tests, calls = (sign.join([word] * 1_000) for word, sign in (('"a"', "+"), ("true", "&&"), ("t", "|")))
+    program = lang.compile_rules(
+        Source("long.grg", f'test t {{ if {{ {strings} != "" && {tests}; }} }} sequence s {{ {calls} }}')
+    )
+    assert len(program.sequences["s"].body.operands) == 1_000
+
+
+def test_damaged_text_gives_diagnostics_and_nothing_else():
+    chance = random.Random(1)
+    model = lang.load(CASES / "shared.gm")
+    rejected = 0
+    for path in sorted(CASES.glob("*.txt")):
+        for case in re.sub(r"//.*", "", path.read_text(encoding="utf-8")).split("=== ")[1:]:
+            for _ in range(8):
+                tokens = re.findall(r"\w+|\s+|-+>?|.", case.partition("\n")[2])
+                tokens[chance.randrange(len(tokens))] = chance.choice(tokens)
+                source = Source("damaged", "".join(tokens))
+                try:
+                    lang.compile_model(source) if path.stem == "models" else lang.compile_rules(source, CASES, model)
+                except CompileError as error:
+                    rejected += 1
+                    assert all(diagnostic.place for diagnostic in error.diagnostics)
+    assert rejected > 300
