@@ -1,1 +1,45 @@
-"""Graph rewriting with GrGen.NET and GP 2 programs."""
+"""Graph rewriting with GrGen.NET and GP 2 programs.
+
+The names in `__all__` and the module `grshell.grope` are the public interface. All other modules are private.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from grshell._version import VERSION as __version__
+from grshell.errors import CompileError, Error, FileError, GraphError, Interrupted, LimitError, RunError, StaleError
+
+if TYPE_CHECKING:
+    from grshell.api.elements import Edge, Element, Node
+    from grshell.api.graph import Graph, Result, from_networkx, read
+    from grshell.api.matches import Match
+    from grshell.api.rules import Model, Rules, load_model, load_rules, parse_gp, parse_model, parse_rules
+    from grshell.api.structure import Change
+
+__all__ = [
+    "Change", "CompileError", "Edge", "Element", "Error", "FileError", "Graph", "GraphError", "Interrupted",
+    "LimitError", "Match", "Model", "Node", "Result", "Rules", "RunError", "StaleError", "__version__",
+    "from_networkx", "load_model", "load_rules", "parse_gp", "parse_model", "parse_rules", "read",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    """The library is imported when it is first used, so that the command line does not pay for what it does not use."""
+    from importlib import import_module
+
+    for module in ("rules", "elements", "structure", "matches", "graph") if name in __all__ else ():
+        if name in (names := vars(import_module(f"grshell.api.{module}"))):
+            return globals().setdefault(name, names[name])
+    raise AttributeError(f"module 'grshell' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def load_ipython_extension(ipython: Any) -> None:
+    """Called by `%load_ext grshell`."""
+    from importlib import import_module
+
+    import_module("grshell.shell.notebook").register(ipython)

@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from grshell.errors import GraphError, LimitError, RunError, did_you_mean
+from grshell.errors import GraphError, LimitError, RunError
 from grshell.graph import columns, kernel, surgery, undo, walking
 from grshell.graph.columns import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
 from grshell.graph.names import Names
@@ -131,11 +131,27 @@ class Store:
     def incoming(self, node: int) -> list[int]:
         return _ring(self.target[node], self.column("NEXT_IN"))
 
+    def reorder(self, node: int, outgoing: list[int], incoming: list[int]) -> None:
+        """Put all of a node's edges in a given order. This is not logged."""
+        for way, edges in (("OUT", outgoing), ("IN", incoming)):
+            following, preceding = self.column(f"NEXT_{way}"), self.column(f"PREV_{way}")
+            for before, edge in zip(edges[-1:] + edges, edges, strict=False):
+                following[before], preceding[edge] = edge, before
+            self.column(f"FIRST_{way}")[node] = edges[0] if edges else 0
+
     def attribute(self, slot: int, name: str) -> Attribute:
-        type = self.type_of(slot)
-        if name not in type.attributes:
-            raise GraphError(f"type '{type}' has no attribute '{name}'{did_you_mean(name, type.attributes)}")
-        return type.attributes[name]
+        return self.type_of(slot).attribute(name)
+
+    def create(self, type: ElementType, ends: tuple[int, ...], name: str | None, values: dict[Attribute, Any]) -> int:
+        """Make a node, or with `ends` an edge. If its name is taken, nothing is made."""
+        if name is not None and self.names.find(name):
+            raise GraphError(f"the name '{name}' is already in use")
+        slot = self.add_edge(type.id, *ends) if ends else self.add_node(type.id)
+        if name is not None:
+            self.names.give(slot, name, is_new=True)
+        for attribute, value in values.items():
+            self._values[attribute.type.storage][self._row[slot] + attribute.offset] = value
+        return slot
 
     def get(self, slot: int, attribute: Attribute) -> Any:
         """A container is the stored one itself: to change it, `set` a changed copy."""

@@ -61,6 +61,12 @@ class Model:
         known = [type.name for type in self.types.values() if is_node in (None, type.is_node)]
         raise GraphError(f"unknown {what} '{name}'{did_you_mean(name, known)}")
 
+    def concrete_type(self, name: str, is_node: bool) -> ElementType:
+        type = self.element_type(name, is_node)
+        if type.abstract:
+            raise GraphError(f"type '{name}' is abstract")
+        return type
+
     def seal(self) -> Model:
         """Derive inheritance, which must be free of cycles, and lay out the attributes. It may be called again."""
         from graphlib import TopologicalSorter

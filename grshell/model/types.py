@@ -20,7 +20,7 @@ from __future__ import annotations
 from collections import deque
 from typing import Any, Literal, NamedTuple
 
-from grshell.errors import Place
+from grshell.errors import GraphError, Place, did_you_mean
 
 Storage = Literal["int", "float", "object"]
 ContainerKind = Literal["set", "map", "array", "deque"]
@@ -169,6 +169,11 @@ class ElementType(Type):
 
     def is_a(self, other: Type) -> bool:
         return other in self.ancestors
+
+    def attribute(self, name: str) -> Attribute:
+        if name not in self.attributes:
+            raise GraphError(f"type '{self}' has no attribute '{name}'{did_you_mean(name, self.attributes)}")
+        return self.attributes[name]
 
     def add_attribute(self, name: str, type: Type, const: bool = False) -> Attribute:
         self.own_attributes.append(Attribute(self, name, type, const))

@@ -81,7 +81,10 @@ class Costs:
     def degree(self, connection: ir.Connection, side: str) -> float:
         """The expected length of the ring of edges at one end. Of a given node, the worst is assumed."""
         node = getattr(connection, side)
-        ends = self.reached[node] if node in self.reached else self._ends(connection, side, node)
+        ends = self.reached.get(node)
+        if ends is None:
+            every = self.statistics.ends(self.statistics.edge_types, side)
+            ends = [end for end in every if end.type in self.statistics.types(node)]
         weight = sum(end.weight for end in ends)
         return sum(end.weight * _ring(end, connection, side) for end in ends) / weight if weight else 1.0
 

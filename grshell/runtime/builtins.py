@@ -1,4 +1,7 @@
-"""Every operator, function, procedure and method. `runtime.table` explains the signatures, `runtime.overload` the code."""
+"""Every operator, function, procedure and method.
+
+`runtime.table` explains the signatures, and `runtime.overload` the code.
+"""
 
 from __future__ import annotations
 
@@ -313,7 +316,9 @@ def _elements(table: Table) -> None:
             read(f"{word}s", f"{typed} -> set<{result}>", f"all_of_type({'{0}' if typed else id})")
             read(f"count{word.title()}s", f"{typed} -> int", f"count_of_type({'{0}' if typed else id})")
             read(
-                f"{word}ByName", f"string, {typed} -> {result}", f"int(element_named({{0}}, {'{1}' if typed else id}))"
+                f"{word}ByName",
+                f"string!, {typed} -> {'T' if typed else root}",
+                f"int(element_named({{0}}, {'{1}' if typed else id}))",
             )
 
 

@@ -44,6 +44,10 @@ _SUFFIXES = {"y": BYTE, "s": SHORT, "l": LONG, "f": FLOAT, "d": DOUBLE}
 _CONTAINERS = {"set": "{}", "map": "{}", "array": "[]", "deque": "[]"}
 
 
+class Malformed(Error):
+    """A command does not have the form that it must have."""
+
+
 class Token(NamedTuple):
     kind: str
     text: str
@@ -104,7 +108,7 @@ class Words:
 
     def expected(self, what: str, hint: str = "") -> Error:
         found = "the end of the line" if self.at_end else f"'{self.token.text[:40]}'"
-        return Error(f"expected {what}, but found {found}{hint}", self.place)
+        return Malformed(f"expected {what}, but found {found}{hint}", self.place)
 
     def finish(self) -> None:
         if not self.at_end:
@@ -285,10 +289,10 @@ def _container_type(words: Words, store: Store) -> ContainerType:
 
 
 def _container(words: Words, type: ContainerType, store: Store) -> Any:
-    place, (opening, closing) = words.place, _CONTAINERS[type.kind]
+    place, opening, closing = words.place, _CONTAINERS[type.kind][0], _CONTAINERS[type.kind][1]
     if words.token.text in _CONTAINERS and (written := _container_type(words, store)) != type:
         raise Error(f"expected a value of type '{type}', but this is of type '{written}'", place)
-    if words.need(opening, *"]" * (type.kind == "deque")) == "]":
+    if words.need(opening, *["]"] * (type.kind == "deque")) == "]":
         closing = "["
     container = type.zero()
     while not words.take(closing):

@@ -1,0 +1,5 @@
+"""`python -m grshell`"""
+
+from grshell.shell.cli import main
+
+main()

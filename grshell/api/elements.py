@@ -1,0 +1,113 @@
+"""Handles of nodes and edges, and values as Python users see them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from grshell.errors import GraphError, StaleError
+from grshell.graph.values import from_python, to_python
+from grshell.model import Boxed, Type
+
+if TYPE_CHECKING:
+    from grshell.api.structure import Structure
+
+
+class Element:
+    """A node or edge. Its attributes are Python attributes, and items too.
+
+    `name` and `type`, and an edge's `source` and `target`, are there unless the model has attributes of these names;
+    the graph's `name_of`, `type_of` and `ends` always are.
+    """
+
+    __slots__ = ("_graph", "_reference")
+    _graph: Structure
+    _reference: int
+
+    def __init__(self, graph: Structure, reference: int) -> None:
+        object.__setattr__(self, "_graph", graph)
+        object.__setattr__(self, "_reference", reference)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Element) and self._graph is other._graph and self._reference == other._reference
+
+    def __hash__(self) -> int:
+        return hash(self._reference)
+
+    def __repr__(self) -> str:
+        graph = self._graph
+        described = f"{graph.name_of(self)}:{graph.type_of(self)}" if self in graph else "(gone)"
+        return f"<{type(self).__name__} {described}>"
+
+    def __dir__(self) -> list[str]:
+        return [*self._graph.attributes(self), "name", "type", *["source", "target"] * isinstance(self, Edge)]
+
+    def __getitem__(self, name: str) -> Any:
+        store, slot = self._graph._store, slot_in(self._graph, self)
+        attribute = store.attribute(slot, name)
+        return exported(self._graph, store.get(slot, attribute), attribute.type)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        store, slot = self._graph._store, slot_in(self._graph, self)
+        attribute = store.attribute(slot, name)
+        with self._graph._changing():
+            store.set(slot, attribute, imported(self._graph, value, attribute.type))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith(("__", "_ipython", "_repr")) or name in Element.__slots__:
+            raise AttributeError(name)
+        graph = self._graph
+        if name not in graph._store.type_of(slot_in(graph, self)).attributes:
+            if name in ("name", "type"):
+                return graph.name_of(self) if name == "name" else graph.type_of(self)
+            if name in ("source", "target") and isinstance(self, Edge):
+                return graph.ends(self)[name == "target"]
+        try:
+            return self[name]
+        except GraphError as error:
+            raise _NoAttribute(error.message) from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
+class Node(Element):
+    __slots__ = ()
+
+
+class Edge(Element):
+    __slots__ = ()
+
+
+class _NoAttribute(GraphError, AttributeError):
+    pass
+
+
+def handle(graph: Structure, slot: int) -> Any:
+    return (Node if graph._store.type_of(slot).is_node else Edge)(graph, graph._store.reference(slot))
+
+
+def slot_in(graph: Structure, element: object, kind: type[Element] = Element) -> int:
+    if not isinstance(element, kind):
+        raise GraphError(
+            f"expected {'a node' if kind is Node else 'an edge' if kind is Edge else 'a node or edge'}, but got {element!r}"
+        )
+    if element._graph is not graph:
+        raise GraphError(f"{element!r} belongs to another graph")
+    slot = graph._store.live_slot(element._reference) if element in graph else 0
+    if not slot:
+        raise StaleError(f"this {type(element).__name__.lower()} has been deleted or retyped")
+    return slot
+
+
+def exported(graph: Structure, value: Any, type: Type) -> Any:
+    return to_python(value, type, graph._store, lambda slot: handle(graph, slot))
+
+
+def exported_box(graph: Structure, boxed: Boxed | None) -> Any:
+    return exported(graph, boxed.value, boxed.type) if boxed else None
+
+
+def imported(graph: Structure, value: Any, type: Type) -> Any:
+    return from_python(
+        value, type, graph._store, lambda given: slot_in(graph, given) if isinstance(given, Element) else 0
+    )

@@ -1,0 +1,222 @@
+"""A graph with its rules."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from grshell import ir
+from grshell.api.elements import exported, imported
+from grshell.api.matches import LazyMatches, Match
+from grshell.api.rules import Model, Rules
+from grshell.api.structure import Structure
+from grshell.errors import GraphError, Source, did_you_mean
+from grshell.files import StrPath
+from grshell.graph.store import Store
+from grshell.model import ANY, Type
+from grshell.model import Model as _Model
+
+if TYPE_CHECKING:
+    from grshell.engine import Engine
+    from grshell.formats import Document
+    from grshell.formats.styles import Styles
+
+
+class Result(NamedTuple):
+    """What a sequence did. It is true if the sequence succeeded."""
+
+    success: bool
+    matches: int
+    rewrites: int
+    seconds: float
+    output: str
+
+    def __bool__(self) -> bool:
+        return self.success
+
+
+class Graph(Structure):
+    """A typed, attributed multigraph. Without a model it has the types `Node`, `Edge` and `UEdge`.
+
+    `externals` are the Python functions for what the model declares `external`.
+    """
+
+    def __init__(
+        self,
+        model: Model | None = None,
+        *,
+        name: str = "graph",
+        engine: Literal["auto", "python", "native"] = "auto",
+        externals: Mapping[str, Callable[..., Any]] | None = None,
+    ) -> None:
+        if engine not in ("auto", "python", "native"):
+            raise GraphError(f"the engine is 'auto', 'python' or 'native', not {engine!r}")
+        self._program = model._program if model else ir.Program("Std", _Model())
+        super().__init__(Store(self._program.model))
+        self.name = name
+        self.externals = dict(externals or {})
+        self._mode = engine
+        self._sequences: dict[str, ir.Sequence] = {}
+
+    def __repr__(self) -> str:
+        return f"<Graph {self.name}: {self.number_of_nodes():,} nodes, {self.number_of_edges():,} edges>"
+
+    def _repr_svg_(self) -> str:
+        from grshell.formats.svg import picture
+
+        return picture(self._document())
+
+    @property
+    def model(self) -> Model:
+        return Rules(self._program) if self._program.rules else Model(self._program)
+
+    def use(self, rules: Rules) -> None:
+        """Take other rules, which must be for the same model."""
+        self._engine.use(rules._program)
+        self._program = rules._program
+        self._sequences.clear()
+
+    def seed(self, seed: int) -> None:
+        self._engine.runtime.seed(seed)
+
+    def matches(self, rule: str, *arguments: Any) -> Iterator[Match]:
+        """A rule's matches in the graph as it is now, found as they are asked for. A missing element is searched for."""
+        found = self._rule(rule)
+        if len(arguments) > len(found.parameters):
+            raise GraphError(f"'{rule}' takes {len(found.parameters)} arguments, not {len(arguments)}")
+        types = [getattr(parameter, "accepts", None) or parameter.type for parameter in found.parameters]
+        return LazyMatches(
+            self, found, [imported(self, value, type) for value, type in zip(arguments, types, strict=False)]
+        )
+
+    def run(
+        self,
+        sequence: str | None = None,
+        variables: Mapping[str, Any] | None = None,
+        *,
+        max_rewrites: int | None = None,
+        timeout: float | None = None,
+    ) -> Result:
+        """Run a sequence, or without one a GP program's `Main`. `variables` are set first. A limit raises LimitError."""
+        self.variables.update(variables or {})
+        compiled, engine, emitted = self._compiled(sequence or "Main"), self._bound_engine(), list[str]()
+        usual, engine.runtime.write = engine.runtime.write, emitted.append
+        try:
+            with self._changing():
+                outcome = engine.run(compiled, max_rewrites=max_rewrites, timeout=timeout)
+        finally:
+            engine.runtime.write = usual
+        return Result(*outcome, "".join(emitted))
+
+    def results(self, *, max_states: int | None = None, timeout: float | None = None) -> Iterator[Graph]:
+        """Every result of a GP program, once up to isomorphism, with backtracking. This graph stays as it is."""
+        from grshell.engine.exploration import explore
+
+        for number, store in enumerate(explore(self._store, self._program, max_states, timeout), 1):
+            yield self._sibling(store, f"{self.name}_{number}")
+
+    def copy(self) -> Graph:
+        from grshell.graph.copying import copied
+
+        return self._sibling(copied(self._store), self.name)
+
+    def write(self, path: StrPath, format: str | None = None, **options: bool) -> list[str]:
+        """Write a file in the format of its extension. The result says what that format could not hold."""
+        from grshell import formats
+
+        return formats.write(self._document(), path, format, **options)
+
+    def to_networkx(self, create_using: type | None = None) -> Any:
+        """A `MultiDiGraph`, or another of networkx's four classes if the graph fits into it."""
+        from grshell.formats.networkx import to_networkx
+
+        return to_networkx(self._document(), create_using)
+
+    @cached_property
+    def _engine(self) -> Engine:
+        from grshell.engine import Engine
+
+        engine = Engine(self._store, self._program, self._mode)
+        engine.runtime.graph_name = self.name
+        return engine
+
+    @cached_property
+    def _styles(self) -> Styles:
+        from grshell.formats.styles import Styles
+
+        return Styles()
+
+    def _document(self) -> Document:
+        from grshell.formats import Document
+
+        return Document(self._store, self.name, self._program, self._styles)
+
+    def _sibling(self, store: Store, name: str) -> Graph:
+        graph = of_document(self._document()._replace(store=store, name=name, styles=self._styles.copy()), self._mode)
+        graph.externals = dict(self.externals)
+        return graph
+
+    def _variable_type(self, name: str) -> Type:
+        return self._program.globals.get(name, ANY)
+
+    def _rule(self, name: str) -> ir.Rule:
+        if name not in self._program.rules:
+            raise GraphError(f"unknown rule '{name}'{did_you_mean(name, self._program.rules)}")
+        return self._program.rules[name]
+
+    def _compiled(self, text: str) -> ir.Sequence:
+        from grshell import lang
+
+        if text not in self._sequences:
+            if len(self._sequences) > 256:
+                self._sequences.clear()
+            self._sequences[text] = lang.compile_sequence(
+                Source("<sequence>", text), self._program, graph_variables=self.variables
+            )
+        return self._sequences[text]
+
+    def _bound_engine(self) -> Engine:
+        """The engine, with the external functions as they are now."""
+
+        def adapted(routine: ir.Routine, function: Callable[..., Any]) -> Callable[..., Any]:
+            def call(*values: Any) -> Any:
+                result = function(
+                    *(exported(self, value, p.type) for value, p in zip(values, routine.parameters, strict=True))
+                )
+                given = [result] if len(routine.results) == 1 else result if routine.results else ()
+                results = [imported(self, value, type) for value, type in zip(given, routine.results, strict=True)]
+                return results[0] if len(results) == 1 else results
+
+            return call
+
+        routines = self._program.routines
+        self._engine.externals = {
+            name: adapted(routines[name], f) for name, f in self.externals.items() if name in routines
+        }
+        return self._engine
+
+
+def of_document(document: Document, mode: Literal["auto", "python", "native"] = "auto") -> Graph:
+    graph = Graph(name=document.name, engine=mode)
+    graph._store, graph._program, graph._styles = document.store, document.program, document.styles
+    return graph
+
+
+def read(path: StrPath, model: Model | None = None, format: str | None = None) -> Graph:
+    """Read a file in the format of its extension. Without a model, one is inferred. What is left out is a warning."""
+    import warnings
+
+    from grshell import formats
+
+    document, notes = formats.read(path, model._program if model else None, format)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return of_document(document)
+
+
+def from_networkx(graph: Any, model: Model | None = None) -> Graph:
+    """The data key `type` gives an element's type. Without a model, one is inferred."""
+    from grshell.formats import networkx
+
+    return of_document(networkx.from_networkx(graph, model._program if model else None))

@@ -1,0 +1,78 @@
+"""Models and rule sets."""
+
+from __future__ import annotations
+
+import os
+
+from grshell import ir
+from grshell.errors import Source
+from grshell.files import StrPath
+
+
+class Model:
+    """Node types, edge types and their attributes."""
+
+    def __init__(self, program: ir.Program) -> None:
+        self._program = program
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self._program.name}>"
+
+    @property
+    def node_types(self) -> list[str]:
+        return [type.name for type in self._program.model.node.subtypes]
+
+    @property
+    def edge_types(self) -> list[str]:
+        return [type.name for type in self._program.model.any_edge.subtypes]
+
+    def attributes(self, type: str) -> dict[str, str]:
+        """The attributes of a type, inherited ones too, with the names of their types."""
+        return {name: a.type.name for name, a in self._program.model.element_type(type).attributes.items()}
+
+
+class Rules(Model):
+    """A rule set or a GP program, with its model."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._program.rules)
+
+
+def load_program(path: StrPath) -> ir.Program:
+    if os.fspath(path).lower().endswith(".gp2"):
+        from grshell import gp
+
+        return gp.load(path)
+    from grshell import lang
+
+    return lang.load(path)
+
+
+def load_model(path: StrPath) -> Model:
+    """Read a `.gm` file."""
+    return Model(load_program(path))
+
+
+def load_rules(path: StrPath) -> Rules:
+    """Read a `.grg` or `.gp2` file."""
+    return Rules(load_program(path))
+
+
+def parse_model(text: str) -> Model:
+    from grshell import lang
+
+    return Model(lang.compile_model(Source("<model>", text)))
+
+
+def parse_rules(text: str, model: Model | None = None) -> Rules:
+    """`model` stands in where the text has no `using`."""
+    from grshell import lang
+
+    return Rules(lang.compile_rules(Source("<rules>", text), model=model._program if model else None))
+
+
+def parse_gp(text: str) -> Rules:
+    from grshell import gp
+
+    return Rules(gp.compile_program(Source("<program>", text)))

@@ -1,0 +1,240 @@
+"""Reading and changing a graph element by element."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, MutableMapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from grshell.api.elements import Edge, Element, Node, exported, exported_box, handle, imported, slot_in
+from grshell.errors import GraphError
+from grshell.graph.columns import OPEN
+from grshell.graph.store import Store
+from grshell.model import ANY, Boxed, ElementType, Type
+
+
+class Change(NamedTuple):
+    """What a subscriber is told. `element` is None if it is gone by then; `attribute` and `old` are for "assigned"."""
+
+    kind: str
+    name: str
+    type: str
+    element: Element | None
+    attribute: str | None = None
+    old: Any = None
+
+
+class Variables(MutableMapping[str, Any]):
+    def __init__(self, graph: Structure) -> None:
+        self._graph = graph
+
+    def __getitem__(self, name: str) -> Any:
+        if value := self._graph._store.variables.get(name):
+            return exported_box(self._graph, value)
+        raise KeyError(name)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        type = self._graph._variable_type(name) if value is not None else ANY
+        inner = imported(self._graph, value, type)
+        self._graph._store.variables.set(name, inner if type.zero() is None else Boxed(type, inner))
+
+    def __delitem__(self, name: str) -> None:
+        self[name]
+        self[name] = None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict(self._graph._store.variables.items()))
+
+    def __len__(self) -> int:
+        return len(self._graph._store.variables.items())
+
+
+class Structure:
+    """The part of `Graph` that needs no rules."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._subscribers: list[Callable[[Change], object]] = []
+        self._before_change: list[Callable[[], None]] = []
+        self._is_changing = False
+
+    def __contains__(self, element: object) -> bool:
+        """Takes a handle or a name."""
+        store = self._store
+        if isinstance(element, Element) and element._graph is self:
+            return element._reference & 0xFFFF_FFFF < len(store.type) and store.live_slot(element._reference) != 0
+        return isinstance(element, str) and store.names.find(element) != 0
+
+    def __getitem__(self, name: str) -> Any:
+        """The node or edge of a persistent name."""
+        if name not in self:
+            raise _NoElement(f"there is no element named '{name}'")
+        return handle(self, self._store.names.find(name))
+
+    def __iter__(self) -> Iterator[Node]:
+        return iter(self.nodes())
+
+    @property
+    def variables(self) -> MutableMapping[str, Any]:
+        """What sequences call `::name`."""
+        return Variables(self)
+
+    def nodes(self, type: str = "Node", *, only: bool = False) -> list[Node]:
+        """`only` leaves out the subtypes."""
+        return self._handles(self._store.oldest_first(self._store.model.element_type(type, True), only))
+
+    def edges(self, type: str = "AEdge", *, only: bool = False) -> list[Edge]:
+        return self._handles(self._store.oldest_first(self._store.model.element_type(type, False), only))
+
+    def number_of_nodes(self, type: str = "Node", *, only: bool = False) -> int:
+        return self._store.count(self._store.model.element_type(type, True), only)
+
+    def number_of_edges(self, type: str = "AEdge", *, only: bool = False) -> int:
+        return self._store.count(self._store.model.element_type(type, False), only)
+
+    def out_edges(self, node: Node, type: str = "AEdge") -> list[Edge]:
+        return self._handles(iter(self._store.outgoing(slot_in(self, node, Node))), type)
+
+    def in_edges(self, node: Node, type: str = "AEdge") -> list[Edge]:
+        return self._handles(iter(self._store.incoming(slot_in(self, node, Node))), type)
+
+    def successors(self, node: Node, type: str = "AEdge") -> list[Node]:
+        return list(dict.fromkeys(self.ends(edge)[1] for edge in self.out_edges(node, type)))
+
+    def predecessors(self, node: Node, type: str = "AEdge") -> list[Node]:
+        return list(dict.fromkeys(self.ends(edge)[0] for edge in self.in_edges(node, type)))
+
+    def name_of(self, element: Element) -> str:
+        return self._store.names.of(slot_in(self, element))
+
+    def type_of(self, element: Element) -> str:
+        return self._store.type_of(slot_in(self, element)).name
+
+    def ends(self, edge: Edge) -> tuple[Node, Node]:
+        slot = slot_in(self, edge, Edge)
+        return handle(self, self._store.source[slot]), handle(self, self._store.target[slot])
+
+    def attributes(self, element: Element) -> dict[str, Any]:
+        return {name: element[name] for name in self._store.type_of(slot_in(self, element)).attributes}
+
+    def add_node(self, type: str = "Node", name: str | None = None, /, **attributes: Any) -> Node:
+        node: Node = self._add(self._store.model.concrete_type(type, True), (), name, attributes)
+        return node
+
+    def add_edge(
+        self, source: Node, target: Node, type: str = "Edge", name: str | None = None, /, **attributes: Any
+    ) -> Edge:
+        ends = slot_in(self, source, Node), slot_in(self, target, Node)
+        edge: Edge = self._add(self._store.model.concrete_type(type, False), ends, name, attributes)
+        return edge
+
+    def remove(self, element: Element) -> None:
+        """A node takes its edges with it."""
+        slot = slot_in(self, element)
+        with self._changing():
+            self._store.delete(slot)
+
+    def retype(self, element: Element, type: str) -> Any:
+        """Give the element that takes the old one's place, name and common attributes."""
+        slot = slot_in(self, element)
+        with self._changing():
+            return handle(
+                self, self._store.retype(slot, self._store.model.concrete_type(type, isinstance(element, Node)).id)
+            )
+
+    def redirect(self, edge: Edge, *, source: Node | None = None, target: Node | None = None) -> None:
+        slot = slot_in(self, edge, Edge)
+        ends = {
+            end: slot_in(self, node, Node) for end, node in (("source", source), ("target", target)) if node is not None
+        }
+        with self._changing():
+            for end, node in ends.items():
+                self._store.kernel[f"redirect_{end}"](slot, node)
+
+    def clear(self) -> None:
+        with self._changing():
+            self._store.clear()
+
+    @contextmanager
+    def transaction(self) -> Iterator[Callable[[], None]]:
+        """An exception takes back what the block did to the graph. So does calling what `with … as` gives."""
+        store = self._store
+        with self._changing():
+            savepoint = store.begin()
+
+            def roll_back() -> None:
+                if store.state[OPEN] <= savepoint:
+                    raise GraphError("this transaction has ended")
+                with self._changing():
+                    store.rollback(savepoint)
+                    store.begin()
+
+            try:
+                yield roll_back
+            except BaseException:
+                with self._changing():
+                    store.rollback(savepoint)
+                raise
+            store.commit(savepoint)
+
+    def subscribe(self, subscriber: Callable[[Change], object]) -> Callable[[], None]:
+        """Have a function told of each change once its call or transaction has ended. The result unsubscribes."""
+        self._subscribers.append(subscriber)
+        return lambda: self._subscribers.remove(subscriber)
+
+    def validate(self, *, strict: bool = False) -> list[str]:
+        """The connection assertions that do not hold, in words."""
+        from grshell.graph.validation import violations
+
+        return violations(self._store, strict)
+
+    def is_isomorphic(self, other: Structure, *, attributes: bool = True) -> bool:
+        from grshell.graph.isomorphism import Shape
+
+        return Shape(self._store, attributes) == Shape(other._store, attributes)
+
+    def _variable_type(self, name: str) -> Type:
+        return ANY
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        while self._before_change:
+            self._before_change.pop()()
+        if self._is_changing or not self._subscribers:
+            yield
+            return
+        self._is_changing, savepoint = True, self._store.begin()
+        try:
+            yield
+        finally:
+            changes = self._changes_since(savepoint)
+            self._store.commit(savepoint)
+            self._is_changing = False
+            for change in changes:
+                for subscriber in list(self._subscribers):
+                    subscriber(change)
+
+    def _changes_since(self, savepoint: int) -> list[Change]:
+        from grshell.graph.changes import changes_since
+
+        store, changes = self._store, []
+        for kind, slot, old, attribute, _ in changes_since(store, savepoint):
+            details = (attribute.name, exported(self, old, attribute.type)) if attribute else ()
+            element = handle(self, slot) if store.type[slot] > 0 else None
+            word = "redirected" if kind in ("source", "target") else kind
+            changes.append(Change(word, store.names.of(slot), store.type_of(slot).name, element, *details))
+        return changes
+
+    def _handles(self, slots: Iterator[int], type: str | None = None) -> list[Any]:
+        wanted = self._store.model.element_type(type, False) if type else None
+        return [handle(self, slot) for slot in slots if not wanted or self._store.type_of(slot).is_a(wanted)]
+
+    def _add(self, type: ElementType, ends: tuple[int, ...], name: str | None, given: dict[str, Any]) -> Any:
+        attributes = map(type.attribute, given)
+        values = {attribute: imported(self, given[attribute.name], attribute.type) for attribute in attributes}
+        with self._changing():
+            return handle(self, self._store.create(type, ends, name, values))
+
+
+class _NoElement(GraphError, KeyError):
+    pass

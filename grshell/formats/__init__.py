@@ -1,0 +1,100 @@
+"""Graph files: one module a format, and one registry. Private.
+
+A format's module has `write(document, notes, **options)`, which yields text or bytes, and, if it reads,
+`read(path, program, notes)`, which gives a `Document`. Whatever either leaves out, it says in `notes`.
+"""
+
+from __future__ import annotations
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from grshell.errors import Error, FileError, did_you_mean
+from grshell.files import StrPath, replacing
+
+if TYPE_CHECKING:
+    from grshell import ir
+    from grshell.formats.styles import Styles
+    from grshell.graph.store import Store
+
+
+class Document(NamedTuple):
+    store: Store
+    name: str
+    program: ir.Program
+    styles: Styles
+
+
+class Format(NamedTuple):
+    module: str
+    extensions: tuple[str, ...]
+    options: tuple[str, ...] = ()
+
+
+FORMATS = {
+    "vcg": Format("vcg", (".vcg", ".ci", ".gdl")),
+    "grs": Format("grs", (".grs", ".grsi"), ("variables",)),
+    "gel": Format("gel.binary", (".gel",), ("unshare", "compress")),
+    "geltext": Format("gel.text", (".gel.txt",), ("unshare", "compress")),
+    "g73": Format("g73", (".g73",)),
+    "gxl": Format("gxl", (".gxl",)),
+    "graphml": Format("graphml", (".graphml",)),
+    "json": Format("node_link", (".json",)),
+    "host": Format("host", (".host",)),
+    "dot": Format("dot", (".dot", ".gv")),
+    "svg": Format("svg", (".svg",)),
+    "html": Format("html", (".html", ".htm")),
+}
+
+
+class Notes(dict[str, None]):
+    """Warnings, each once."""
+
+    def add(self, note: str) -> None:
+        self[note] = None
+
+
+def format_of(path: StrPath) -> str | None:
+    name = os.fspath(path).lower().removesuffix(".gz")
+    return next((format for format, entry in FORMATS.items() if name.endswith(entry.extensions)), None)
+
+
+def write(document: Document, path: StrPath, format: str | None = None, **options: bool) -> list[str]:
+    """Replace a file, in VCG unless its extension or `format` say otherwise. The result says what was dropped."""
+    format = format or format_of(path) or "vcg"
+    module, notes = _module(format), Notes()
+    if unknown := set(options) - set(FORMATS[format].options):
+        raise FileError(f"the format '{format}' has no option '{min(unknown)}'")
+    if format == "grs":
+        options = {"folder": os.path.dirname(os.path.abspath(path)), **options}  # type: ignore[dict-item]
+    with replacing(path) as file:
+        for chunk in module.write(document, notes, **options):
+            file.write(chunk.encode("utf-8", "backslashreplace") if isinstance(chunk, str) else chunk)
+    return list(notes)
+
+
+def read(path: StrPath, program: ir.Program | None = None, format: str | None = None) -> tuple[Document, list[str]]:
+    """Without a program, the model is the one that the file names or describes, or is inferred."""
+    format = format or format_of(path)
+    if format is None:
+        raise FileError(f"the name '{os.fspath(path)}' does not tell its format; there are {', '.join(FORMATS)}")
+    module, notes = _module(format), Notes()
+    if not hasattr(module, "read"):
+        raise FileError(f"the format '{format}' can be written, but not read")
+    try:
+        return module.read(os.fspath(path), program, notes), list(notes)
+    except Error as error:
+        if error.place or isinstance(error, FileError):
+            raise
+        raise FileError(f"{os.fspath(path)}: {error.message}") from None
+    except RecursionError:
+        raise FileError(f"{os.fspath(path)}: it nests too deeply") from None
+
+
+def _module(format: str) -> Any:
+    if format not in FORMATS:
+        raise FileError(
+            f"unknown format '{format}'{did_you_mean(format, FORMATS) or '; there are ' + ', '.join(FORMATS)}"
+        )
+    return import_module(f"grshell.formats.{FORMATS[format].module}")

@@ -1,0 +1,134 @@
+"""The `new` command, which scripts and saved graphs share."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from grshell.errors import Error
+from grshell.graph.store import Store
+from grshell.model import STRING, Attribute, Boxed, ElementType, EnumType, Primitive
+from grshell.runtime.literals import Words, plain_value, read_element, read_value
+
+_PAIR = r'[ ]*(\$|\w+)[ ]*=[ ]*(?:"([^"\n]*)"|([-+\w.:]+))[ ]*'
+_END = r'(?:@\("([^"\n]*)"\)|(\w+))'
+_DECLARATION = r"""(\w*) ?:(\w+)(?:\(((?:[^"'()\n]++|"[^"\n]*+")*+)\))?"""
+_USUAL = re.compile(rf"new +(?:{_DECLARATION}|{_END} *- *{_DECLARATION} *-> *{_END}) *(?:\n|\Z)")
+_PAIRS = re.compile(rf"{_PAIR}(?:,|\Z)|.")
+
+
+def create(words: Words, store: Store) -> int:
+    """Read what follows `new`, make the element, and give its slot."""
+    start = words.token.start
+    is_edge = words.token.text in ("@", "::")
+    if not is_edge and words.token.kind in ("word", "string"):
+        words.next()
+        is_edge = words.token.text in ("-", "<")
+        words.seek(start)
+    first = read_node(words, store) if is_edge else 0
+    backwards = bool(is_edge and words.take("<"))
+    if is_edge:
+        words.need("-")
+    variable = words.text() if words.token.kind in ("word", "string") else None
+    place = words.place
+    type, name, values = None, None, dict[Attribute, Any]()
+    if words.take(":"):
+        place = words.place
+        type = located(words, lambda text: store.model.concrete_type(text, not is_edge), "a type")
+        name = _constructor(words, type, store, values)
+    ends: tuple[int, ...] = ()
+    if is_edge:
+        is_directed = words.need("-", *["->"] * (not backwards)) == "->" or backwards
+        ends = (first, read_node(words, store))[:: -1 if backwards else 1]
+        type = type or store.model.root("directed" if is_directed else "undirected")
+    words.finish()
+    try:
+        return _make(store, type or store.model.node, ends, name, values, variable)
+    except Error as error:
+        raise Error(error.message, place) from None
+
+
+def create_usual(text: str, at: int, store: Store) -> tuple[int, int] | None:
+    """A fast way through a whole line of the usual form: give the slot and where the next line starts, or None."""
+    found = _USUAL.match(text, at)
+    if not found:
+        return None
+    variable, type_name, pairs, source, source_variable, *rest = found.groups()
+    ends: tuple[int, ...] = ()
+    if type_name is None:
+        variable, type_name, pairs, target, target_variable = rest
+        ends = _usual_node(store, source, source_variable), _usual_node(store, target, target_variable)
+    type = store.model.types.get(type_name)
+    if type is None or type.abstract or type.is_node == bool(ends) or 0 in ends:
+        return None
+    name, values = None, {}
+    try:
+        for key, string, word in _PAIRS.findall(pairs) if pairs else ():
+            if key == "$":
+                name = word or string
+                continue
+            attribute = type.attributes[key]
+            if attribute.type is STRING and not word:
+                values[attribute] = string
+            elif isinstance(attribute.type, Primitive | EnumType) and attribute.type.storage != "object":
+                values[attribute] = plain_value(word, attribute.type)
+            else:
+                return None
+        return _make(store, type, ends, name, values, variable or None), found.end()
+    except (KeyError, ValueError, Error):
+        return None
+
+
+def located(words: Words, look_up: Any, what: str) -> Any:
+    """Read a name and look it up, with any error at its place."""
+    place, text = words.place, words.text(what)
+    try:
+        return look_up(text)
+    except Error as error:
+        raise Error(error.message, place) from None
+
+
+def read_node(words: Words, store: Store, is_node: bool = True) -> int:
+    place, slot = words.place, read_element(words, store)
+    if store.type_of(slot).is_node != is_node:
+        raise Error(f"'{store.names.of(slot)}' is {'an edge, not a node' if is_node else 'a node, not an edge'}", place)
+    return slot
+
+
+def _usual_node(store: Store, name: str | None, variable: str) -> int:
+    if name is not None:
+        slot = store.names.find(name)
+    else:
+        value = store.variables.get(variable)
+        slot = store.live_slot(value.value) if value and isinstance(value.type, ElementType) else 0
+    return slot if slot and store.type_of(slot).is_node else 0
+
+
+def _constructor(words: Words, type: ElementType, store: Store, values: dict[Attribute, Any]) -> str | None:
+    name = None
+    if words.take("("):
+        while not words.take(")"):
+            if words.take("$"):
+                words.need("=")
+                name = words.take("$") + words.text()
+            else:
+                attribute = located(words, type.attribute, "an attribute")
+                words.need("=")
+                values[attribute] = read_value(words, attribute.type, store)
+            if words.token.text != ")":
+                words.need(",", ")")
+    return name
+
+
+def _make(
+    store: Store,
+    type: ElementType,
+    ends: tuple[int, ...],
+    name: str | None,
+    values: dict[Attribute, Any],
+    variable: str | None,
+) -> int:
+    slot = store.create(type, ends, name, values)
+    if variable is not None:
+        store.variables.set(variable, Boxed(type, store.reference(slot)))
+    return slot

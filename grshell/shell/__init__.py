@@ -1,0 +1,1 @@
+"""Commands, the script runner, the prompt and the debugger. Private."""

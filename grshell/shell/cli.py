@@ -1,0 +1,206 @@
+"""The command line."""
+
+from __future__ import annotations
+
+import gc
+import io
+import os
+import sys
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from grshell._version import VERSION
+from grshell.errors import Error, Source, did_you_mean
+
+if TYPE_CHECKING:
+    from grshell.shell.session import Session
+
+USAGE = """\
+usage: grshell [-C "COMMAND;; COMMAND"] [-N] [--engine ENGINE] [SCRIPT...]
+       grshell [--backtrack | --all | --results N] PROGRAM.gp2 GRAPH.host
+       grshell --check FILE...
+       grshell convert IN OUT [MODEL]
+       grshell --examples FOLDER
+
+With no script and no commands, it reads commands from standard input.
+
+  -C COMMANDS      run these before any script
+  -N               never ask anything, and open no browser
+  -i               go on at the prompt afterwards
+  --engine ENGINE  auto (machine code once hot), python or native
+  --check          only compile .gm, .grg and .gp2 files
+  --backtrack      revisit earlier choices when a GP program fails
+  --all            print every result of a GP program once, up to isomorphism
+  --results N      print the first N of them
+  --max-states N   end that search after N states
+  --timeout S      end a GP program after S seconds
+  --examples       copy the example scripts, models and rules into a folder
+  --version, --help
+"""
+_SWITCHES = ("-N", "-i", "--check", "--backtrack", "--all", "--version", "--help", "-h")
+_VALUES: dict[str, Any] = {
+    "-C": str,
+    "--engine": str,
+    "--results": int,
+    "--max-states": int,
+    "--timeout": float,
+    "--examples": str,
+}
+
+
+class WrongUsage(Exception):
+    pass
+
+
+def main() -> NoReturn:
+    """Ends the process without freeing its graphs piece by piece."""
+    gc.freeze()
+    gc.set_threshold(200_000, 50, 100)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = _last_words("interrupted", 130)
+    except MemoryError:
+        status = _last_words("out of memory", 1)
+    except BrokenPipeError:
+        status = 1
+    except OSError as error:
+        status = _last_words(error.strerror or str(error), 1)
+    os._exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    try:
+        options, files = _parsed(arguments)
+        return _dispatch(options, files)
+    except WrongUsage as error:
+        print(f"grshell: error: {error}\n{USAGE.partition(chr(10) * 2)[0]}", file=sys.stderr)
+        return 2
+    except Error as error:
+        sys.stdout.flush()
+        print(error.report(), file=sys.stderr)
+        return 1
+
+
+def _last_words(message: str, status: int) -> int:
+    with suppress(OSError):
+        print(f"error: {message}", file=sys.stderr, flush=True)
+        sys.stdout.flush()
+    return status
+
+
+def _parsed(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """By hand, since importing argparse takes as long as a small script."""
+    options: dict[str, Any] = {}
+    files, rest = [], iter(arguments)
+    for argument in rest:
+        flag, has_value, value = argument.partition("=")
+        if argument == "--":
+            files += rest
+        elif argument in _SWITCHES:
+            options[argument] = True
+        elif flag in _VALUES:
+            try:
+                given = _VALUES[flag](value if has_value else next(rest))
+            except (StopIteration, ValueError):
+                raise WrongUsage(f"{flag} needs a {'value' if _VALUES[flag] is str else 'number'}") from None
+            if not isinstance(given, str) and not given > 0:
+                raise WrongUsage(f"{flag} needs a positive number")
+            options[flag] = f"{options[flag]}\n{given}" if flag == "-C" and flag in options else given
+        elif argument.startswith("-") and argument != "-":
+            raise WrongUsage(f"unknown option '{flag}'{did_you_mean(flag, [*_SWITCHES, *_VALUES])}")
+        else:
+            files.append(argument)
+    if options.setdefault("--engine", "auto") not in ("auto", "python", "native"):
+        raise WrongUsage("the engine is auto, python or native")
+    return options, files
+
+
+def _dispatch(options: dict[str, Any], files: list[str]) -> int:
+    if options.keys() & {"--help", "-h", "--version"}:
+        print(f"grshell {VERSION}" if "--version" in options else USAGE, end="\n" * ("--version" in options))
+        return 0
+    if "--check" in options or "--examples" in options or files[:1] == ["convert"]:
+        from grshell.shell import tools
+
+        if "--examples" in options:
+            return tools.copy_examples(options["--examples"])
+        if not (files if "--check" in options else len(files) in (3, 4)):
+            raise WrongUsage("--check needs files" if "--check" in options else "convert takes IN OUT [MODEL]")
+        return tools.check(files) if "--check" in options else tools.convert(*files[1:])
+    if files and files[0].lower().endswith(".gp2"):
+        from grshell.shell.tools import run_gp
+
+        if len(files) != 2:
+            raise WrongUsage("a GP program takes one host graph")
+        return run_gp(files[0], files[1], options)
+    if stray := options.keys() & {"--backtrack", "--all", "--results", "--max-states", "--timeout"}:
+        raise WrongUsage(f"{min(stray)} is for GP programs")
+    return _shell(options, files)
+
+
+def _shell(options: dict[str, Any], files: list[str]) -> int:
+    from grshell.shell.session import Quit, Session
+
+    session = Session(mode=options["--engine"])
+    has_terminal = sys.stdin is not None and sys.stdin.isatty()
+    session.is_interactive = has_terminal and "-N" not in options
+    if "-N" in options:
+        session.read_line = lambda question: None
+    try:
+        with suppress(Quit):
+            _run_inputs(session, options, files, has_terminal)
+    finally:
+        session.close()
+    return int(session.has_failed)
+
+
+def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
+    from grshell.shell import paths
+
+    if "-C" in options:
+        session.run(Source("<command>", options["-C"]))
+    for name in files:
+        if name == "-":
+            _run_piped(session)
+        else:
+            session.include(paths.existing(name, "", (".grs",)) or name)
+    if session.conditions:
+        session.report(Error("an 'if' has no 'endif'"))
+    if "-i" in options or not (files or "-C" in options):
+        if not has_terminal:
+            _run_piped(session)
+            return
+        from grshell.shell.prompt import interact
+
+        interact(session)
+        session.has_failed = False
+
+
+def _run_piped(session: Session) -> None:
+    """Command by command, so that the debugger's keys can stand between them."""
+    from grshell.files import decode
+    from grshell.formats.script import command_end, next_command
+
+    stream = sys.stdin.buffer
+    head = stream.peek(4)[:4] if isinstance(stream, io.BufferedReader) else b""
+    is_wide = b"\0" in head or head[:2] in (b"\xff\xfe", b"\xfe\xff")
+    chunks = [stream.read()] if is_wide else stream
+    lines = enumerate((line for chunk in chunks for line in decode(chunk, "<stdin>").removesuffix("\n").split("\n")), 1)
+
+    def answer(question: str) -> str | None:
+        line = next(lines, (0, None))[1]
+        session.write(f"{question}{line or ''}\n")
+        return line
+
+    session.read_line = answer
+    for number, text in lines:
+        while command_end(text, next_command(text, 0))[1] and (more := next(lines, None)):
+            text += "\n" + more[1]
+        if not session.run(Source("<stdin>", text, number)):
+            return
+        session.out.flush()

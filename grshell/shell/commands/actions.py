@@ -1,0 +1,161 @@
+"""Commands that run rules, and that say how they run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from grshell import ir
+from grshell.api.rules import Rules
+from grshell.errors import Error
+from grshell.formats.creation import located
+from grshell.runtime.literals import Words
+from grshell.runtime.text import text_of
+from grshell.shell.registry import command
+from grshell.shell.session import Session
+from grshell.shell.wording import signature
+
+if TYPE_CHECKING:
+    from grshell.engine import Outcome
+
+
+def read_rule(session: Session, words: Words) -> ir.Rule:
+    rule: ir.Rule = located(words, session.graph._rule, "a rule")
+    return rule
+
+
+def _rules(session: Session, words: Words) -> list[ir.Rule]:
+    """Those that the rest of the command names, or all."""
+    rules = []
+    while not words.at_end:
+        rules.append(read_rule(session, words))
+    return rules or list(session.graph._program.rules.values())
+
+
+def run_and_report(session: Session, run: Callable[[], Outcome]) -> None:
+    session.say("Executing Graph Rewrite Sequence (CTRL+C for abort)...")
+    try:
+        outcome = run()
+    finally:
+        if session.emit_file:
+            session.emit_file.flush()
+    session.say(
+        f"Executing Graph Rewrite Sequence done after {1000 * outcome.seconds:.1f} ms with result: {outcome.success}"
+    )
+    session.say(f" - {outcome.matches} matches found\n - {outcome.rewrites} rewrites performed")
+
+
+@command("exec|xgrs|grs SEQUENCE", changes=True)
+def execute(session: Session, words: Words, word: str) -> None:
+    """Run a sequence on the graph. `grs` takes the operators of GrGen.NET's earliest releases."""
+    sequence = session.compiled("sequence", words, old_syntax=word == "grs")
+    run_and_report(session, lambda: session.engine.run(sequence))
+
+
+@command("eval EXPRESSION")
+def evaluate(session: Session, words: Words) -> None:
+    """Print the value of an expression."""
+    expression, started = session.compiled("expression", words), perf_counter()
+    value = session.engine.evaluate(expression)
+    text = text_of(value.value, value.type, session.store) if value else "null"
+    session.say(
+        f"Evaluating Sequence Expression done after {1000 * (perf_counter() - started):.1f} ms with result: {text}"
+    )
+    session.say(" - 0 matches found")
+
+
+@command("def NAME(PARAMETERS):(RESULTS) { SEQUENCE }")
+def define(session: Session, words: Words) -> None:
+    """Name a sequence. It may call itself, and be defined again with the same types."""
+    definition: ir.Definition = session.compiled("definition", words)
+    if definition.name in session.definitions:
+        session.engine.use(session.graph._program)
+    session.definitions[definition.name] = definition
+    session.say(f"Registered sequence definition for {definition.name}")
+
+
+@command("select actions FILE", changes=True)
+def select_actions(session: Session, words: Words) -> None:
+    """Use another rule file or GP program on the graph. Its model must be the graph's."""
+    graph, program = session.graph, session.specification(words)
+    words.finish()
+    session.engine.use(program)
+    graph.use(Rules(program))
+    session.definitions = {}
+    session.say(f'Actions "{program.name}" selected.')
+
+
+@command("show actions")
+def show_actions(session: Session, words: Words) -> None:
+    """List the rules, tests and named sequences."""
+    words.finish()
+    program = session.graph._program
+    actions = (program.rules | program.sequences | session.definitions).values()
+    session.page(["Actions:", *(f" - {signature(action)}" for action in actions)])
+
+
+@command("show profile [RULE] ...")
+def show_profile(session: Session, words: Words) -> None:
+    """Print the calls, matches, rewrites, search steps and time of each rule that has run, the costliest first."""
+    asked, profiles = not words.at_end, session.engine.profile()
+    rows = [(rule.name, profiles[rule.name]) for rule in _rules(session, words) if asked or profiles[rule.name].calls]
+    width = max([4, *(len(name) for name, _ in rows)])
+    lines = [f"{'rule':<{width}} {'calls':>11} {'matches':>11} {'rewrites':>11} {'steps':>13} {'ms':>9}"]
+    for name, (calls, matches, rewrites, steps, seconds) in sorted(rows, key=lambda row: -row[1].steps):
+        lines.append(f"{name:<{width}} {calls:>11,} {matches:>11,} {rewrites:>11,} {steps:>13,} {1000 * seconds:>9.1f}")
+    session.page(lines if rows else ["No rule has run yet."])
+
+
+@command("custom actions")
+def custom_actions(session: Session, words: Words) -> None:
+    """List the commands of this kind."""
+    from grshell.shell.registry import following
+
+    options = following(("custom", "actions"))
+    if not words.at_end:
+        words.need(*options)
+    session.say(f"Possible commands: {', '.join(options)}")
+
+
+@command("custom actions gen_searchplan|gensearchplan [RULE] ...")
+def plan(session: Session, words: Words, _: str) -> None:
+    """Plan these rules, or all, from the graph as it is now. A rule that searches much gets this without asking."""
+    rules = _rules(session, words)
+    session.engine.replan(rules)
+    session.say(f"Searchplans for actions {', '.join(repr(rule.name) for rule in rules)} generated.")
+
+
+@command("custom actions explain [RULE] ...")
+def explain(session: Session, words: Words) -> None:
+    """Print a rule's search plan, with the candidates and matches that each step is expected to have."""
+    session.page("\n".join(map(session.engine.explain, _rules(session, words))).splitlines())
+
+
+@command("custom actions source RULE")
+def source(session: Session, words: Words) -> None:
+    """Print the Python code that is generated for a rule."""
+    session.page(session.engine.generated_source(read_rule(session, words)).splitlines())
+
+
+@command("custom actions set_max_matches|setmaxmatches NUMBER")
+def set_max_matches(session: Session, words: Words, _: str) -> None:
+    """Bound the matches that `[rule]` takes. 0 lifts the bound."""
+    session.engine.max_matches = words.integer()
+
+
+@command("custom actions enable_assertions|enableassertions true|false")
+def assertions(session: Session, words: Words, _: str) -> None:
+    """Whether `assert` is checked."""
+    session.assertions = words.need("true", "false") == "true"
+
+
+@command("custom actions dump_sourcecode|dumpsourcecode|dump_searchplan|adapt_variables|adaptvariables true|false")
+def ignored(session: Session, words: Words, _: str) -> None:
+    """Accepted for GrShell's sake, with no effect."""
+
+
+@command("add new graph")
+@command("in")
+def subgraphs(session: Session, words: Words) -> None:
+    raise Error("not supported: graphs as values")

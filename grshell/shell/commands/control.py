@@ -1,0 +1,192 @@
+"""Commands about the session and its scripts."""
+
+from __future__ import annotations
+
+import os
+import time
+
+from grshell.errors import Error, FileError, did_you_mean
+from grshell.runtime.literals import Malformed, Words
+from grshell.shell import paths, registry
+from grshell.shell.registry import command
+from grshell.shell.session import Quit, Session
+
+
+@command("help [COMMAND]")
+def help_(session: Session, words: Words) -> None:
+    """List the commands, or explain those that start with some words."""
+    import textwrap
+
+    asked = words.rest().split()
+    entries = [
+        entry
+        for entry in registry.COMMANDS
+        if entry.help
+        and len(asked) <= len(entry.keywords)
+        and all(w in k for w, k in zip(asked, entry.keywords, strict=False))
+    ]
+    if not entries:
+        raise Error(
+            f"unknown command '{' '.join(asked)}'{did_you_mean(asked[-1], registry.following(tuple(asked[:-1])))}"
+        )
+    lines = []
+    for entry in entries:
+        text = entry.help if asked else textwrap.shorten(entry.help.partition(". ")[0], 74, placeholder=" …")
+        lines += [
+            *textwrap.wrap(entry.syntax, 79, subsequent_indent="  "),
+            *textwrap.wrap(text, 79, initial_indent="    ", subsequent_indent="    "),
+        ]
+    session.page(lines)
+
+
+@command("quit|exit")
+def quit_(session: Session, words: Words, _: str) -> None:
+    """End the shell."""
+    raise Quit
+
+
+@command("echo TEXT")
+def echo(session: Session, words: Words) -> None:
+    """Print a text."""
+    start = words.token.start
+    text = words.text() if words.token.kind == "string" else None
+    if text is None or not words.at_end:
+        words.seek(start)
+        text = words.rest()
+    session.say(text)
+
+
+@command("include FILE", changes=True)
+def include(session: Session, words: Words) -> None:
+    """Run a script."""
+    path = session.file(words, (".grs",))
+    words.finish()
+    session.include(path)
+
+
+@command("! COMMANDLINE")
+def operating_system(session: Session, words: Words) -> None:
+    """Hand the rest of the line to the operating system's shell."""
+    import subprocess
+
+    session.out.flush()
+    captured = None if session.is_interactive else subprocess.PIPE
+    try:
+        done = subprocess.run(
+            words.rest(),
+            shell=True,
+            stdout=captured,
+            stdin=captured and subprocess.DEVNULL,
+            text=True,
+            errors="replace",
+        )
+    except (OSError, ValueError) as error:
+        raise Error(f"cannot run this: {error}") from None
+    session.write(done.stdout or "")
+    if done.returncode:
+        raise Error(f"the command ended with status {done.returncode}")
+
+
+@command("if EXPRESSION")
+def if_(session: Session, words: Words) -> None:
+    """Run the commands up to `else` or `endif` only if an expression is true."""
+    is_reached = all(session.conditions)
+    session.conditions.append(False)
+    if is_reached:
+        value = session.engine.evaluate(session.compiled("expression", words))
+        session.conditions[-1] = bool(value and value.value)
+
+
+@command("else|endif")
+def else_(session: Session, words: Words, word: str) -> None:
+    """Turn or end the innermost `if`."""
+    if not session.conditions:
+        raise Malformed(f"this '{word}' has no 'if'")
+    was_true = session.conditions.pop()
+    session.conditions += [not was_true] * (word == "else")
+
+
+@command("pwd")
+def pwd(session: Session, words: Words) -> None:
+    """Print the working directory."""
+    session.say(os.getcwd())
+
+
+@command("cd FILE")
+def cd(session: Session, words: Words) -> None:
+    """Change the working directory."""
+    path = paths.to_write(words.path("a folder"))
+    try:
+        os.chdir(path)
+    except (OSError, ValueError):
+        raise FileError(f"cannot go to the folder '{path}'") from None
+
+
+@command("ls")
+def ls(session: Session, words: Words) -> None:
+    """List the working directory."""
+    session.page([name + "/" * os.path.isdir(name) for name in sorted(os.listdir())])
+
+
+@command("silence [exec] on|off")
+def silence(session: Session, words: Words) -> None:
+    """Whether `new`, `delete` and `retype` keep quiet. The form with `exec` is accepted and has no effect."""
+    is_for_exec = words.take("exec")
+    is_on = words.need("on", "off") == "on"
+    session.is_silent = session.is_silent if is_for_exec else is_on
+
+
+@command("randomseed NUMBER|time")
+def randomseed(session: Session, words: Words) -> None:
+    """Start the random numbers anew, for this graph and later ones. They are those of .NET's System.Random."""
+    session.seed = time.time_ns() % 2**31 if words.take("time") else words.integer()
+    words.finish()
+    if session.current:
+        session.engine.runtime.seed(session.seed)
+
+
+@command("redirect emit FILE")
+def redirect_emit(session: Session, words: Words) -> None:
+    """Send what rules emit to a file, or with `-` to standard output again."""
+    path = paths.to_write(words.path())
+    words.finish()
+    try:
+        file = None if path == "-" else open(path, "w", encoding="utf-8", errors="backslashreplace")  # noqa: SIM115
+    except (OSError, ValueError) as error:
+        raise FileError(f"cannot write '{path}': {getattr(error, 'strerror', error)}") from None
+    if session.emit_file:
+        session.emit_file.close()
+    session.emit_file = file
+
+
+@command("askfor")
+def askfor(session: Session, words: Words) -> None:
+    """Wait for the Enter key."""
+    session.read_line("Press Enter to go on. ")
+
+
+@command("select backend FILE")
+def select_backend(session: Session, words: Words) -> None:
+    """Accepted for GrShell's sake. There is one backend."""
+
+
+@command("show backend")
+def show_backend(session: Session, words: Words) -> None:
+    """Say which engine runs the rules."""
+    session.say(f"The built-in backend has no parameters. Its engine is '{session.mode}'.")
+
+
+@command("new set|add OPTION")
+def compiler_option(session: Session, words: Words, verb: str) -> None:
+    """GrGen.NET's compiler options are accepted. `new set profile on` times every call for `show profile`."""
+    option = words.need(*(["reference"] if verb == "add" else _COMPILER_OPTIONS))
+    if option == "profile":
+        session.exact_timing = words.need("on", "off") == "on"
+
+
+_COMPILER_OPTIONS = ("keepdebug", "profile", "nodebugevents", "noevents", "lazynic", "noinline", "statistics")
+
+
+@command("record|replay|parallel")
+def unsupported(session: Session, words: Words, word: str) -> None:
+    raise Error(f"not supported: the command '{word}'")

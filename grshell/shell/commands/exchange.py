@@ -1,0 +1,95 @@
+"""Commands that read and write graph files, and that say how graphs are drawn."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from grshell import formats
+from grshell.api.graph import of_document
+from grshell.runtime.literals import Words
+from grshell.shell import paths
+from grshell.shell.registry import command
+from grshell.shell.session import Session
+
+
+def _write(session: Session, path: str, format: str | None, **options: bool) -> None:
+    for note in formats.write(session.graph._document(), path, format, **options):
+        session.warn(note)
+
+
+def _read(session: Session, path: str, program: Any, format: str | None, name: str | None = None) -> None:
+    document, notes = formats.read(path, program, format)
+    for note in notes:
+        session.warn(note)
+    graph = of_document(document._replace(name=name or document.name), session.mode)
+    session.add(graph)
+    session.say(f'Graph "{graph.name}" imported: {graph.number_of_nodes()} nodes, {graph.number_of_edges()} edges.')
+
+
+@command("dump graph FILE [as] [FORMAT] [unshare] [compress]")
+@command("export FILE [as] [FORMAT] [unshare] [compress]")
+def export(session: Session, words: Words) -> None:
+    """Write the graph in the format of the file's extension, or the one after `as`; else in VCG.
+    A name that ends in .gz is packed. `unshare` and `compress` are for GEL."""
+    path = paths.to_write(words.path())
+    format = words.text("a format").lower() if words.take("as") else None
+    options = {}
+    while not words.at_end:
+        options[words.need("unshare", "compress")] = True
+    _write(session, path, format, **options)
+    session.say(f'Graph "{session.graph.name}" exported.')
+
+
+@command("import FILE [FILE] [as] [FORMAT]", changes=True)
+def import_(session: Session, words: Words) -> None:
+    """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred."""
+    path = session.file(words)
+    program = None if words.at_end or words.token.text == "as" else session.specification(words)
+    format = words.text("a format").lower() if words.take("as") else None
+    words.finish()
+    _read(session, path, program, format)
+
+
+@command("save graph FILE")
+def save(session: Session, words: Words) -> None:
+    """Write a script that restores the graph with its names, variables and styles."""
+    path = paths.to_write(words.path())
+    words.finish()
+    _write(session, path, "grs", variables=True)
+    session.say(f'Graph "{session.graph.name}" saved.')
+
+
+@command("open graph FILE [NAME]", changes=True)
+def open_(session: Session, words: Words) -> None:
+    """Read what `save graph` wrote."""
+    path = session.file(words, (".grs",))
+    name = None if words.at_end else words.text()
+    words.finish()
+    _read(session, path, None, "grs", name)
+
+
+@command(
+    "dump set node|edge [only] TYPE color|textcolor|bordercolor|shape|linestyle|thickness|labels STYLE", changes=True
+)
+def dump_set(session: Session, words: Words, kind: str) -> None:
+    """Say how a type and, unless `only`, its subtypes are drawn. `labels` takes `on`, `off` or a text."""
+    _style(session, "set", words, kind)
+
+
+@command("dump add [only] node|edge [only] TYPE exclude|group|infotag|shortinfotag [ATTRIBUTE]", changes=True)
+def dump_add(session: Session, words: Words) -> None:
+    """Leave a type out, show one of its attributes, or draw its nodes as boxes around those that point to them.
+    `group by [hidden] no|incoming|outgoing|any [EDGETYPE [with NODETYPE]]` says around which."""
+    _style(session, "add", words)
+
+
+@command("dump reset", changes=True)
+def dump_reset(session: Session, words: Words) -> None:
+    """Forget all styles."""
+    _style(session, "reset", words)
+
+
+def _style(session: Session, verb: str, words: Words, kind: str = "") -> None:
+    if kind:
+        words.seek(words.source.text.rindex(kind, 0, words.token.start))
+    session.graph._styles.apply(verb, words, session.store.model)

@@ -1,0 +1,122 @@
+"""Commands about whole graphs."""
+
+from __future__ import annotations
+
+from grshell.api.graph import Graph
+from grshell.api.rules import Model
+from grshell.errors import Error, did_you_mean
+from grshell.runtime.literals import Words
+from grshell.shell.registry import command
+from grshell.shell.session import Quit, Session
+
+
+def named_graph(session: Session, words: Words) -> Graph:
+    """By its name, or by its number in `show graphs`."""
+    place, name = words.place, words.text("the name of a graph")
+    words.finish()
+    numbered = {str(number): graph for number, graph in enumerate(session.graphs.values())} | session.graphs
+    if name not in numbered:
+        raise Error(f"unknown graph '{name}'{did_you_mean(name, session.graphs)}", place)
+    return numbered[name]
+
+
+@command("new graph FILE [NAME]", changes=True)
+def new_graph(session: Session, words: Words) -> None:
+    """Make an empty graph for a rule file, a model file or a GP program, and work on it."""
+    program = session.specification(words)
+    if words.token.text == "persist":
+        raise Error("not supported: graphs in a database", words.place)
+    name = "DefaultGraph" if words.at_end else words.text()
+    words.finish()
+    session.add(Graph(Model(program), name=name, engine=session.mode))
+    session.say(
+        f'New graph "{name}" of model "{program.model.name}" created{" with its actions" * bool(program.rules)}.'
+    )
+
+
+@command("new new graph FILE [NAME]", changes=True)
+def new_new_graph(session: Session, words: Words) -> None:
+    """The same as `new graph`, which always uses the files as they are now."""
+    new_graph(session, words)
+
+
+@command("show graphs")
+def show_graphs(session: Session, words: Words) -> None:
+    """List the graphs."""
+    words.finish()
+    session.page(
+        ["Graphs:", *(f' - "{name}" ({number})' for number, name in enumerate(session.graphs))]
+        if session.graphs
+        else ["No graphs available."]
+    )
+
+
+@command("select graph GRAPH", changes=True)
+def select_graph(session: Session, words: Words) -> None:
+    """Work on another graph."""
+    session.add(named_graph(session, words))
+
+
+@command("clear graph [GRAPH]", changes=True)
+def clear_graph(session: Session, words: Words) -> None:
+    """Delete all nodes and edges."""
+    (session.graph if words.at_end else named_graph(session, words)).clear()
+
+
+@command("delete graph [GRAPH]", changes=True)
+def delete_graph(session: Session, words: Words) -> None:
+    """Forget a graph."""
+    graph = session.graph if words.at_end else named_graph(session, words)
+    del session.graphs[graph.name]
+    if graph is session.current:
+        session.current = None
+
+
+@command("validate [exitonfailure] [strict] [only] [specified] [exec|xgrs] [SEQUENCE]")
+def validate(session: Session, words: Words) -> None:
+    """Check the connection assertions. With `strict`, every edge must fall under one; with `strict only specified`,
+    every edge whose type has one. With a sequence, check that it succeeds, and take back what it did.
+    With `exitonfailure`, an invalid graph ends the shell with status 1."""
+    from grshell.graph.validation import violations
+
+    must_hold = words.take("exitonfailure")
+    if word := words.take("exec", "xgrs", "grs"):
+        sequence, engine = session.compiled("sequence", words, old_syntax=word == "grs"), session.engine
+        saved = engine.snapshot()
+        try:
+            is_valid = engine.run(sequence).success
+        finally:
+            engine.restore(saved)
+        session.say(
+            f"The graph is {'valid' if is_valid else 'NOT valid'} with respect to the given sequence{'.' if is_valid else '!'}"
+        )
+    else:
+        is_strict = bool(words.take("strict"))
+        only_specified = bool(is_strict and words.take("only") and words.need("specified"))
+        words.finish()
+        found = violations(session.store, is_strict, only_specified)
+        is_valid = not found
+        session.page(
+            ["The graph is valid."] if is_valid else ["The graph is NOT valid:", *(f"  CAE: {line}" for line in found)]
+        )
+    if must_hold and not is_valid:
+        session.report(Error("the graph is not valid"))
+        raise Quit
+
+
+@command("custom graph [analyze|analyze_graph|optimizereuse|statistics]")
+def custom_graph(session: Session, words: Words) -> None:
+    """Accepted for GrShell's sake. The planner takes its statistics from the graph whenever it plans."""
+    options = (
+        "analyze",
+        "analyze_graph",
+        "optimizereuse",
+        "optimizereuse_poolsize",
+        "optimizereusepoolsize",
+        "statistics",
+    )
+    graph = session.graph
+    if words.at_end:
+        session.say(f"Possible commands: {', '.join(options)}")
+    elif words.need(*options).startswith("analyze"):
+        session.say(f"Graph '{graph.name}' analyzed: {graph.number_of_nodes()} nodes, {graph.number_of_edges()} edges.")

@@ -1,0 +1,48 @@
+"""Finding the files that scripts name, as their authors left them."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+
+_COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
+
+
+def existing(name: str, script: str, extensions: Iterable[str] = ()) -> str | None:
+    """Look in the working directory and then beside the script, with backslashes and case as on Windows."""
+    for folder in dict.fromkeys(("", os.path.dirname(script))):
+        for spelling in dict.fromkeys((name, name.replace("\\", "/"))):
+            for extension in ("", *extensions):
+                if found := _in_any_case(os.path.join(folder, os.path.expanduser(spelling) + extension)):
+                    return found
+    return None
+
+
+def specification(name: str, script: str) -> str | None:
+    """A rule, model or GP file, also for the name of what GrGen.NET would have compiled it to."""
+    folder, base = os.path.split(name.replace("\\", "/"))
+    compiled = _COMPILED.fullmatch(base)
+    if compiled is None:
+        return existing(name, script, (".grg", ".gm", ".gp2"))
+    extensions = (".gm", "Model.gm", ".grg") if compiled[2].lower() == "model" else (".grg",)
+    stems = (os.path.join(folder, compiled[1]), compiled[1])
+    return next(filter(None, (existing(stem + extension, script) for stem in stems for extension in extensions)), None)
+
+
+def to_write(name: str) -> str:
+    slashed = name.replace("\\", "/")
+    return os.path.expanduser(slashed if os.path.isdir(os.path.dirname(slashed) or ".") else name)
+
+
+def _in_any_case(path: str, is_folder: bool = False) -> str | None:
+    if "\0" in path or (os.path.exists(path) and os.path.isdir(path) == is_folder):
+        return None if "\0" in path else path
+    folder, base = os.path.split(path)
+    parent = _in_any_case(folder, True) if folder and folder != path else ""
+    try:
+        names = sorted(os.listdir(parent or ".")) if parent is not None else []
+    except OSError:
+        return None
+    paths = (os.path.join(parent or "", name) for name in names if name.lower() == base.lower())
+    return next((found for found in paths if os.path.isdir(found) == is_folder), None)

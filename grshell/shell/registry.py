@@ -1,0 +1,118 @@
+"""The one registry behind dispatch, help and completion."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from functools import cache
+from itertools import product, takewhile
+from typing import TYPE_CHECKING, NamedTuple
+
+from grshell.errors import did_you_mean
+from grshell.runtime.literals import Malformed, Words
+
+if TYPE_CHECKING:
+    from grshell.shell.session import Session
+
+Handler = Callable[..., None]
+
+
+class Command(NamedTuple):
+    """In `syntax`, lower-case words are typed as they are, `a|b` is a choice and `[a]` may be left out.
+
+    Words in capitals say what fits there, and `...` repeats the one before. The handler gets the session, the words
+    after the leading keywords, and those of the keywords that were a choice. Its docstring is the help.
+    """
+
+    syntax: str
+    handler: Handler
+    changes: bool
+
+    @property
+    def keywords(self) -> list[list[str]]:
+        leading = takewhile(lambda part: re.fullmatch(r"[a-z_!|]+", part), self.syntax.split())
+        return [part.split("|") for part in leading]
+
+    @property
+    def help(self) -> str:
+        return " ".join((self.handler.__doc__ or "").split())
+
+
+COMMANDS: list[Command] = []
+
+
+def command(syntax: str, *, changes: bool = False) -> Callable[[Handler], Handler]:
+    """Declare a command. One that `changes` a graph can be undone at the prompt."""
+
+    def declare(handler: Handler) -> Handler:
+        COMMANDS.append(Command(syntax, handler, changes))
+        return handler
+
+    return declare
+
+
+@cache
+def by_keywords() -> dict[tuple[str, ...], Command]:
+    import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
+
+    return {keys: entry for entry in COMMANDS for keys in product(*entry.keywords)}
+
+
+@cache
+def _prefixes() -> frozenset[tuple[str, ...]]:
+    return frozenset(keys[:length] for keys in by_keywords() for length in range(len(keys) + 1))
+
+
+def following(keys: tuple[str, ...]) -> list[str]:
+    """The keywords that can follow these."""
+    return sorted(prefix[-1] for prefix in _prefixes() if prefix and prefix[:-1] == keys)
+
+
+def find(words: Words) -> tuple[Command, list[str]]:
+    """The command with the most keywords that fit. A word before `=`, `.` or `:` is a variable, not a keyword."""
+    keys: tuple[str, ...] = ()
+    starts = [words.token.start]
+    while (*keys, words.token.text) in _prefixes():
+        word = words.next()
+        if (
+            word.text != "!"
+            and words.token.text in ("=", ".", ":")
+            and (words.token.start == word.end or words.token.text == "=")
+        ):
+            words.seek(word.start)
+            break
+        keys += (word.text,)
+        starts.append(words.token.start)
+    deepest = keys, words.token.start
+    while keys not in by_keywords():
+        keys = keys[:-1]
+    words.seek(starts[len(keys)])
+    entry = by_keywords()[keys]
+    if len(keys) < 2 and keys != ("!",) and following(keys) and not _has_operands(entry, words):
+        words.seek(deepest[1])
+        options = following(deepest[0])
+        if not deepest[0]:
+            raise Malformed(
+                f"unknown command '{words.token.text}'{did_you_mean(words.token.text, options)}", words.place
+            )
+        raise words.expected(
+            f"one of {', '.join(options)}" if len(options) < 9 else "more", did_you_mean(words.token.text, options)
+        )
+    return entry, [key for key, choices in zip(keys, entry.keywords, strict=True) if len(choices) > 1]
+
+
+def _has_operands(entry: Command, words: Words) -> bool:
+    """An assignment and `show x.a` start with no keyword of their own, and are known by their signs."""
+    sign = "[=.]" if not entry.keywords else r"\." if "ELEMENT." in entry.syntax else ""
+    return not sign or bool(
+        re.match(
+            rf"""(?:::)?(?:\w+|"[^"]*"|'[^']*'|@\s*\(.*?\))\s*{sign}""",
+            words.source.text[words.token.start : words.end],
+        )
+    )
+
+
+def run(session: Session, words: Words) -> None:
+    entry, chosen = find(words)
+    with session.recording(entry.changes):
+        entry.handler(session, words, *chosen)

@@ -1,0 +1,83 @@
+"""Elements, matches and signatures in the shell's words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from grshell import ir
+from grshell.graph.store import Store
+from grshell.model import Boxed, ElementType
+from grshell.runtime.text import text_of
+
+if TYPE_CHECKING:
+    from grshell.engine import RawMatch
+
+_NESTED_LINES = 40
+
+
+def kind_of(store: Store, slot: int) -> str:
+    return "node" if store.type_of(slot).is_node else "edge"
+
+
+def titled(store: Store, slot: int) -> str:
+    return f'{kind_of(store, slot).title()} "{store.names.of(slot)}" of type "{store.type_of(slot)}"'
+
+
+def created(store: Store, slot: int) -> str:
+    type, name = store.type_of(slot), store.names.of
+    if type.is_node:
+        return f'New node "{name(slot)}" of type "{type}" has been created.'
+    words = ("from", "to") if type.kind == "directed" else ("between", "and")
+    ends = f'{words[0]} "{name(store.source[slot])}" {words[1]} "{name(store.target[slot])}"'
+    return f'New edge "{name(slot)}" of type "{type}" has been created {ends}.'
+
+
+def graphlet(store: Store, slot: int) -> str:
+    """A node or edge as a pattern would write it."""
+    type, name = store.type_of(slot), store.names.of
+    if type.is_node:
+        return f"{name(slot)}:{type}"
+    return (
+        f"{name(store.source[slot])} -{name(slot)}:{type}-{'>' * (type.kind == 'directed')} {name(store.target[slot])}"
+    )
+
+
+def described(value: Boxed | None, store: Store) -> str:
+    if value is None:
+        return "null"
+    if isinstance(value.type, ElementType) and (slot := store.live_slot(value.value)):
+        return graphlet(store, slot)
+    text = text_of(value.value, value.type, store)
+    return f'"{text}"' if value.type.name == "string" else text
+
+
+def match_lines(match: RawMatch, store: Store) -> Iterator[str]:
+    """The bindings by the pattern's names, with those of the first nested matches."""
+    stack, shown = [("", match, "  ")], 0
+    while stack:
+        title, match, indent = stack.pop()
+        if shown > _NESTED_LINES:
+            yield f"{indent}…"
+            return
+        if title:
+            yield f"{indent[2:]}{title}:"
+        for name, value in match.bindings.items():
+            yield f"{indent}{'_' if name.startswith('$') else name} = {described(value, store)}"
+        shown += len(match.bindings) + 1 if title else 0
+        for name, inner in reversed(match.nested.items()):
+            label = name.lstrip("$")
+            stack += [
+                (label if part.pattern.name == name else f"{label} ({part.pattern.name})", part, indent + "  ")
+                for part in reversed(inner)
+            ]
+
+
+def signature(action: ir.Rule | ir.Definition) -> str:
+    results = action.results if isinstance(action, ir.Rule) else [output.type for output in action.outputs]
+    parameters = ", ".join(f"{parameter.name}:{parameter.type}" for parameter in action.parameters)
+    return action.name + f"({parameters})" * bool(parameters) + f" : ({', '.join(map(str, results))})" * bool(results)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
