@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import os
-
 from grshell import ir
 from grshell.errors import Source
 from grshell.files import StrPath
+from grshell.formats.models import load_program
 
 
 class Model:
@@ -37,16 +36,6 @@ class Rules(Model):
     @property
     def names(self) -> list[str]:
         return list(self._program.rules)
-
-
-def load_program(path: StrPath) -> ir.Program:
-    if os.fspath(path).lower().endswith(".gp2"):
-        from grshell import gp
-
-        return gp.load(path)
-    from grshell import lang
-
-    return lang.load(path)
 
 
 def load_model(path: StrPath) -> Model:

@@ -52,6 +52,7 @@ FOUND = ENGINE_STATE + 8
 WANTED = ENGINE_STATE + 9
 LEVEL = ENGINE_STATE + 10  # how deep in application conditions the search is
 REWRITING = ENGINE_STATE + 11  # 1 while a computation's loop ticks, which may be in the middle of a rewrite
+MATCH_COUNT = ENGINE_STATE + 12
 
 # COUNTERS
 CALLS = 0
@@ -101,6 +102,7 @@ def searched(counters: int, steps: int, found: int) -> int:
     COUNTERS[counters + CALLS] += 1
     COUNTERS[counters + STEPS] += steps + 1
     COUNTERS[counters + FINDS] += found
+    STATE[MATCH_COUNT] += found
     STATE[FUEL] -= steps + 1
     return found
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import combinations
 from typing import Any
 
 from grshell import ir
@@ -27,7 +28,7 @@ from grshell.codegen.frames import (
 from grshell.codegen.loops import Loops
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import free_variables, has_tasks, has_yields
+from grshell.ir.analysis import free_variables, has_tasks, has_yields, must_differ
 from grshell.plan.steps import Join
 
 _POLL = 512  # steps between two looks at the engine
@@ -241,6 +242,9 @@ def build_check(module: Module, job: Job) -> Function:
     with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):
         writer.line("steps: int = 0")
         writer.top = "top"
+        for one, other in combinations(check.pattern.context, 2) if check.origin in ("negative", "independent") else ():
+            if must_differ(check.pattern, one, other):
+                writer.when(f"{writer.names[one]} == {writer.names[other]}", "return 0")
         if not is_chained(check):
             with writer.search(module.plan(check.pattern)):
                 writer.line("return 2 * steps + 1")

@@ -29,8 +29,12 @@ class Sequences(Calls):
             read = [self.value(ir.Read(v.type, v)) for v in captured(statement)]
             self.line(f"DEFERRED.append([{', '.join([str(self.module.number(statement)), *read])}])")
         else:
+            counters = () if statement.counted else ("STATE[MATCH_COUNT]", "STATE[REWRITES]")
+            before = {counter: self.local("before", counter) for counter in counters}
             with self.descending():
                 self.whole_sequence(statement.sequence)
+            for counter, value in before.items():
+                self.line(f"{counter} = {value}")
 
     def whole_sequence(self, sequence: ir.Sequence) -> None:
         self.predeclare(sequence)

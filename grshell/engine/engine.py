@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from grshell import ir
 from grshell.codegen import BUILDERS
-from grshell.codegen.kernel import EPOCH, FUEL, MATCH_LIMIT, MATCH_TOP, REWRITE_LIMIT, REWRITING, TIMING
+from grshell.codegen.kernel import EPOCH, FUEL, MATCH_COUNT, MATCH_LIMIT, MATCH_TOP, REWRITE_LIMIT, REWRITING, TIMING
 from grshell.codegen.module import Job, Module
 from grshell.engine.callbacks import install_callbacks
 from grshell.engine.guard import catching_interrupts, guarded
@@ -185,9 +185,13 @@ class Engine:
         if self._in_external:
             raise RunError("an external function cannot run rules on the graph that called it")
         state, outer = self.store.state, self._run
-        saved = [(index, state[index]) for index in (FUEL, EPOCH, TIMING, REWRITE_LIMIT)] if aside or outer else []
+        saved = (
+            [(index, state[index]) for index in (FUEL, EPOCH, TIMING, REWRITE_LIMIT, MATCH_COUNT)]
+            if aside or outer
+            else []
+        )
         planning, randomness = (self._planning.save(), self.runtime.snapshot()) if aside else (None, None)
-        run = self._run = _Run(aside, tracer is not None, self._profiler.matches(), state[REWRITES])
+        run = self._run = _Run(aside, tracer is not None, self.store.state[MATCH_COUNT], state[REWRITES])
         if outer is None:
             self._interrupts, self._profiler.exact, self._hooks.on_match = 0, self.timing, self.on_match
             self._hooks.start(tracer)
@@ -228,7 +232,7 @@ class Engine:
         return name
 
     def _progress(self, run: _Run) -> tuple[int, int]:
-        return self._profiler.matches() - run.matches, self.store.state[REWRITES] - run.rewrites
+        return self.store.state[MATCH_COUNT] - run.matches, self.store.state[REWRITES] - run.rewrites
 
     def _tick(self) -> None:
         run, state = self._run, self.store.state

@@ -39,9 +39,6 @@ class Profiler:
         calls, matches, rewrites, steps = (self._counters[at + n] for n in (CALLS, FINDS, APPLIED, STEPS))
         return Profile(calls, matches, rewrites, steps, self._seconds[at])
 
-    def matches(self) -> int:
-        return sum(self._counters[FINDS::COUNTER_SIZE])
-
     def start(self) -> None:
         self._account, self._steps_before = -1, None
         self._module.store.state[TIMING] = 1

@@ -67,7 +67,7 @@ def write(document: Document, path: StrPath, format: str | None = None, **option
     if unknown := set(options) - set(FORMATS[format].options):
         raise FileError(f"the format '{format}' has no option '{min(unknown)}'")
     if format == "grs":
-        options = {"folder": os.path.dirname(os.path.abspath(path)), **options}  # type: ignore[dict-item]
+        options = {"path": os.fspath(path), **options}  # type: ignore[dict-item]
     with replacing(path) as file:
         for chunk in module.write(document, notes, **options):
             file.write(chunk.encode("utf-8", "backslashreplace") if isinstance(chunk, str) else chunk)

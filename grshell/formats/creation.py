@@ -1,4 +1,4 @@
-"""The `new` command, which scripts and saved graphs share."""
+"""The `new` command and assignments, which scripts and saved graphs share."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import Any
 
 from grshell.errors import Error
 from grshell.graph.store import Store
-from grshell.model import STRING, Attribute, Boxed, ElementType, EnumType, Primitive
-from grshell.runtime.literals import Words, plain_value, read_element, read_value
+from grshell.model import INT, STRING, Attribute, Boxed, ContainerType, ElementType, EnumType, Primitive
+from grshell.runtime.literals import Words, plain_value, read_boxed, read_element, read_value
 
 _PAIR = r'[ ]*(\$|\w+)[ ]*=[ ]*(?:"([^"\n]*)"|([-+\w.:]+))[ ]*'
 _END = r'(?:@\("([^"\n]*)"\)|(\w+))'
@@ -77,6 +77,61 @@ def create_usual(text: str, at: int, store: Store) -> tuple[int, int] | None:
         return _make(store, type, ends, name, values, variable or None), found.end()
     except (KeyError, ValueError, Error):
         return None
+
+
+def assign(words: Words, store: Store) -> tuple[int, Attribute] | None:
+    """Set a variable or an attribute. If an attribute is only named, give it with its element."""
+    start = words.token.start
+    if words.token.text != "@":
+        words.take("::")
+        name = words.text()
+        if words.take("="):
+            boxed = read_boxed(words, store)
+            words.finish()
+            store.variables.set(name, boxed)
+            return None
+    words.seek(start)
+    slot = read_element(words, store)
+    words.need(".")
+    attribute: Attribute = located(words, store.type_of(slot).attribute, "an attribute")
+    if words.at_end:
+        return slot, attribute
+    if isinstance(attribute.type, ContainerType) and words.token.text != "=":
+        value = _changed(store.get(slot, attribute).copy(), attribute.type, words, store)
+    else:
+        words.need("=")
+        value = read_value(words, attribute.type, store)
+    words.finish()
+    store.set(slot, attribute, value)
+    return None
+
+
+def _changed(container: Any, type: ContainerType, words: Words, store: Store) -> Any:
+    """`[key] = value`, `.add(…)` or `.rem(…)`, through the built-ins that rules use."""
+    from grshell import runtime
+
+    is_keyed, values = type.kind in ("set", "map"), [container]
+    key, entry = (type.item, type.value) if is_keyed else (INT, type.item)
+    if words.need("[", ".") == "[":
+        name, types = "[]=", [key, entry or key]
+        values += [
+            read_value(words, key, store),
+            words.need("]") and words.need("=") and read_value(words, entry or key, store),
+        ]
+    else:
+        name = "." + words.need("add", "rem")
+        types = [key] if name == ".rem" else [type.item, type.value or INT]
+        words.need("(")
+        while not words.take(")"):
+            if len(values) > len(types):
+                raise words.expected("')'")
+            values.append(read_value(words, types[len(values) - 1], store))
+            words.take(",")
+    overload = runtime.resolve(store.model, name, [type, *types[: len(values) - 1]])
+    if overload is None:
+        raise Error(f"this does not fit a container of type '{type}'")
+    runtime.evaluate(overload, values)
+    return container
 
 
 def located(words: Words, look_up: Any, what: str) -> Any:

@@ -57,6 +57,8 @@ class Grouping(NamedTuple):
     way: str
     edge: tuple[ElementType, bool]
     member: tuple[ElementType, bool]
+    is_plain: bool
+    """Written without `by`, it takes no nodes of the group's own type."""
 
 
 def covers(chosen: tuple[ElementType, bool], type: ElementType) -> bool:
@@ -79,10 +81,6 @@ class Styles:
 
     def of(self, type: ElementType) -> dict[str, str]:
         return {s.key: s.value for s in self.settings if covers((s.type, s.only), type)}
-
-    def tags(self, type: ElementType) -> dict[str, bool]:
-        """The attributes that are shown, each with whether its name is too."""
-        return {key[4:]: value == "infotag" for key, value in self.of(type).items() if key.startswith("tag ")}
 
     def apply(self, verb: str, words: Words, model: Model) -> None:
         """Read what follows `dump set`, `dump add` or `dump reset`."""
@@ -132,10 +130,11 @@ def _addition(words: Words, model: Model, chosen: tuple[ElementType, bool]) -> S
     if what != "group":
         return Setting(*chosen, f"tag {located(words, chosen[0].attribute, 'an attribute').name}", what)
     hidden, way, edge, member = False, "incoming", (model.any_edge, False), (model.node, False)
-    if words.take("by"):
+    is_plain = not words.take("by")
+    if not is_plain:
         hidden, way = bool(words.take("hidden")), words.need(*_WAYS)
         if not words.at_end:
             edge = _chosen(words, model, False)
         if words.take("with"):
             member = _chosen(words, model, True)
-    return Grouping(chosen, hidden, way, edge, member)
+    return Grouping(chosen, hidden, way, edge, member, is_plain)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from grshell.errors import GraphError
@@ -32,6 +33,8 @@ class Names:
         self._given_index: dict[str, int] = {}
         self._by_serial: dict[int, int] = {}
         self._scans = 0
+        self._indexed_at: tuple[int, int] | None = self._moment()
+        """While this is the moment, `_by_serial` lacks no element, as when a saved graph is being loaded."""
 
     def of(self, slot: int) -> str:
         serial = self._serial[slot]
@@ -45,7 +48,9 @@ class Names:
             return 0 if index is None else self._checked(self._owner[index], -1 - index)
         if serial >= self._store.state[NEXT_SERIAL]:
             return 0
-        return self._checked(self._by_serial.get(serial, 0), serial) or self._search(serial)
+        if slot := self._checked(self._by_serial.get(serial, 0), serial):
+            return slot
+        return 0 if self._indexed_at and self._indexed_at == self._moment() else self._search(serial)
 
     def give(self, slot: int, name: str, *, is_new: bool = False) -> None:
         """Name an element. One that `is_new` hands its generated name back, for the next element to use."""
@@ -53,6 +58,7 @@ class Names:
         holder = self.find(name)
         if holder not in (0, slot):
             raise GraphError(f"the name '{name}' is already in use")
+        is_indexed = self._indexed_at and self._indexed_at == self._moment(created=is_new)
         if is_new and old == state[NEXT_SERIAL] - 1:
             state[NEXT_SERIAL] = old
         serial = _serial_in(name)
@@ -69,24 +75,36 @@ class Names:
         if state[LOGGING] and not is_new:
             self._store.kernel["log"](RENAMED, slot, old)
         self._serial[slot] = serial
+        self._indexed_at = self._moment() if is_indexed else None
 
-    def give_all(self, slots: list[int], names: list[str]) -> None:
-        """Name all the elements of a graph that is being loaded, in linear time whatever the order of the names."""
-        if len(set(names)) < len(names):
-            seen: set[str] = set()
-            twice = next(name for name in names if name in seen or seen.add(name))  # type: ignore[func-returns-value]
-            raise GraphError(f"the name '{twice}' is already in use")
-        serials = list(map(_serial_in, names))
+    def give_all(self, slots: list[int], names: Sequence[str | None]) -> None:
+        """Name all the elements of a graph that is being loaded, in linear time. None asks for a generated name."""
+        seen: set[str | None] = set()
+        for name in names:
+            if name in seen and name is not None:
+                raise GraphError(f"the name '{name}' is already in use")
+            seen.add(name)
+        serials = [None if name is None else _serial_in(name) for name in names]
+        following = max((serial + 1 for serial in serials if serial is not None), default=0)
         for slot, name, serial in zip(slots, names, serials, strict=True):
-            if serial is None:
+            if name is None:
+                self._serial[slot], following = following, following + 1
+            elif serial is None:
                 self.give(slot, name)
             else:
                 self._serial[slot] = serial
-        self._store.state[NEXT_SERIAL] = max((serial + 1 for serial in serials if serial is not None), default=0)
+        self._store.state[NEXT_SERIAL] = following
 
     def repair(self) -> None:
         """Fit the owners' column to the names after the store went back to a snapshot."""
+        self._indexed_at = None
         self._owner.extend([0] * (len(self._given) - len(self._owner)))
+
+    def _moment(self, created: bool = False) -> tuple[int, int] | None:
+        """Changes with every element that comes or goes, as long as no slot is free."""
+        state, counts = self._store.state, self._store.column("COUNT")
+        size = state[SLOTS] - len(counts) if state[SLOTS] else 0
+        return (size - created, state[NEXT_SERIAL] - created) if sum(counts) == size else None
 
     def _checked(self, slot: int, serial: int) -> int:
         types = self._store.type
@@ -98,6 +116,7 @@ class Names:
         self._scans += 1
         if self._scans % _SCANS_BEFORE_INDEX == 0:
             self._by_serial = {self._serial[slot]: slot for slot in range(end) if types[slot] > 0}
+            self._indexed_at = self._moment()
             return self._by_serial.get(serial, 0)
         slot = 0
         try:

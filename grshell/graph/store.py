@@ -125,11 +125,11 @@ class Store:
         """Like `slots`, with each type's ring backwards: adding elements in this order gives the same rings."""
         return self._walk(type, only, self.column("PREV"))
 
-    def outgoing(self, node: int) -> list[int]:
-        return _ring(self.source[node], self.column("NEXT_OUT"))
+    def outgoing(self, node: int, limit: int = -1) -> list[int]:
+        return _ring(self.source[node], self.column("NEXT_OUT"), limit)
 
-    def incoming(self, node: int) -> list[int]:
-        return _ring(self.target[node], self.column("NEXT_IN"))
+    def incoming(self, node: int, limit: int = -1) -> list[int]:
+        return _ring(self.target[node], self.column("NEXT_IN"), limit)
 
     def reorder(self, node: int, outgoing: list[int], incoming: list[int]) -> None:
         """Put all of a node's edges in a given order. This is not logged."""
@@ -233,9 +233,10 @@ def _next_size(size: int) -> int:
     return size + max(min(size, 16384), size // 64)
 
 
-def _ring(first: int, links: array[int]) -> list[int]:
-    edges, edge = [], first
-    while edge:
+def _ring(first: int, links: array[int], limit: int) -> list[int]:
+    edges: list[int] = []
+    edge = first
+    while edge and len(edges) != limit:
         edges.append(edge)
         edge = links[edge]
         if edge == first:

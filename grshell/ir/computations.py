@@ -252,6 +252,8 @@ class Exec(Statement):
 
     sequence: Sequence
     deferred: bool = False
+    counted: bool = True
+    """Whether its matches and rewrites are part of the run's figures. GrGen.NET 1.4 leaves them out."""
 
 
 @node

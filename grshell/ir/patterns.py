@@ -48,7 +48,8 @@ class Pattern(Node):
     """The body of a rule, a subpattern or a nested pattern.
 
     Any two of `elements` and `context` match different host elements, unless they are a pair in `hom` or one is in
-    `unlocked`. Two elements of `context` are not compared with each other. Besides, the elements of alternatives,
+    `unlocked`. Only a written-out application condition compares two elements of `context`.
+    Besides, the elements of alternatives,
     iterated patterns and subpatterns differ from everything else in the match; here too, a pair in `hom` and an
     element in `unlocked` are exempt. An application condition starts afresh: its elements differ from `context` only.
     An element that is a cast of another is paired with it, and with what that is paired with, in `hom`.

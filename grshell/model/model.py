@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import count
+from typing import Any
 
 from grshell.errors import GraphError, did_you_mean
 from grshell.model.types import PRIMITIVES, ElementKind, ElementType, EnumType, Type
@@ -18,6 +19,8 @@ class Model:
         self.name = name
         self.files: list[str] = []
         """The absolute paths of the model files that it was read from, each before those that use it."""
+        self.label_reader: Callable[[Any, int], str] | None = None
+        """Gives the text by which users know an element, from the store and its slot, where attributes only encode it."""
         self.enums: dict[str, EnumType] = {}
         self.types: dict[str, ElementType] = {}
         """Node and edge types in the order of their ids, which start at 1."""

@@ -125,6 +125,8 @@ class Attribute:
         self.type = type
         self.const = const
         self.offset = 0
+        self.alias = name
+        """What it is called in the data that an inferred model is for."""
 
     def __repr__(self) -> str:
         return f"{self.owner}::{self.name}"
@@ -148,6 +150,8 @@ class ElementType(Type):
         self.kind = kind
         self.id = id
         self.place: Place | None = None
+        self.alias = name
+        """What it is called in the data that an inferred model is for; empty if the data has no types."""
         self.abstract = False
         self.const = False
         self.supers: list[ElementType] = []

@@ -42,6 +42,11 @@ def text_of(value: Any, type: Type, store: Store | None = None) -> str:
     return "" if value is None else str(bool(value) if type is BOOLEAN else value)
 
 
+def label_text(store: Store, slot: int) -> str:
+    """Empty unless the model has labels, as GP's has."""
+    return store.model.label_reader(store, slot) if store.model.label_reader else ""
+
+
 def shown(boxed: Boxed, store: Store) -> tuple[str, str]:
     """The type and the value, as `show var` prints them."""
     type = boxed.type

@@ -160,7 +160,7 @@ def _shell(options: dict[str, Any], files: list[str]) -> int:
 
 
 def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
-    from grshell.shell import paths
+    from grshell.formats import paths
 
     if "-C" in options:
         session.run(Source("<command>", options["-C"]))

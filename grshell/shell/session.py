@@ -12,11 +12,12 @@ from grshell import ir
 from grshell.api.graph import Graph
 from grshell.errors import Diagnostic, Error, Interrupted, Place, Source
 from grshell.files import read_source
+from grshell.formats import paths
 from grshell.formats.creation import create_usual
 from grshell.formats.script import command_end, next_command
 from grshell.graph.store import Store
 from grshell.runtime.literals import Malformed, Words
-from grshell.shell import paths, registry
+from grshell.shell import registry
 from grshell.shell.wording import created, match_lines
 
 if TYPE_CHECKING:
@@ -114,10 +115,10 @@ class Session:
 
     def specification(self, words: Words) -> ir.Program:
         """Load the rule, model or GP file that the next word names."""
-        from grshell.api.rules import load_program
+        from grshell.formats.models import load_program
 
         place, name = words.place, words.path()
-        program = load_program(self._found(paths.specification(name, words.source.name), name, place))
+        program = load_program(self._found(paths.specification(name, words.source), name, place))
         for warning in program.warnings:
             self.complain(str(warning))
         return program

@@ -7,8 +7,8 @@ import sys
 from itertools import islice
 from typing import Any
 
-from grshell.api.rules import load_program
 from grshell.errors import Error, FileError, LimitError
+from grshell.formats.models import load_program
 
 EXAMPLE_FOLDERS = ("scripts", "models", "rules")
 

@@ -123,11 +123,12 @@ class _Rewrite:
 
     def _declarations(self) -> list[ir.Statement]:
         declarations: list[ir.Statement] = []
-        for variable, (_, *values) in self.definitions.items():
+        for variable, definition in self.definitions.items():
+            values = definition.children[1:]
             with self.guard():
                 if values and values[-1].kind == "yield_value":
                     raise fault("'= yield(…)' stands only in a pattern", values[-1])
-                value = initial_value(variable, values[0], self.scope) if values else None
+                value = initial_value(variable, definition, self.scope) if values else None
                 declarations.append(ir.Declare(variable, value, place=variable.place))
         return declarations
 
@@ -204,7 +205,7 @@ class _Rewrite:
                     sequence = sequences.embedded(item[0], self.scope)
                     calls = [node for node in ir.walk(sequence) if isinstance(node, ir.RuleCall | ir.SequenceCall)]
                     self.changes.check_alive([call.arguments for call in calls], "passed on")
-                    statements.append(ir.Exec(sequence, self.scope.is_deferred, place=item.place))
+                    statements.append(ir.Exec(sequence, self.scope.is_deferred, not self.scope.is_old, place=item.place))
                 elif "here" not in item.text:
                     emits = effects.output(item.text, item[1], self.scope)
                     if not self.scope.is_old:

@@ -145,13 +145,13 @@ def set_max_matches(session: Session, words: Words, _: str) -> None:
 
 
 @command("custom actions enable_assertions|enableassertions true|false")
-def assertions(session: Session, words: Words, _: str) -> None:
+def assertions(session: Session, words: Words, _: str, answer: str) -> None:
     """Whether `assert` is checked."""
-    session.assertions = words.need("true", "false") == "true"
+    session.assertions = answer == "true"
 
 
 @command("custom actions dump_sourcecode|dumpsourcecode|dump_searchplan|adapt_variables|adaptvariables true|false")
-def ignored(session: Session, words: Words, _: str) -> None:
+def ignored(session: Session, words: Words, *_: str) -> None:
     """Accepted for GrShell's sake, with no effect."""
 
 

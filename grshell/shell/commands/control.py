@@ -6,8 +6,9 @@ import os
 import time
 
 from grshell.errors import Error, FileError, did_you_mean
+from grshell.formats import paths
 from grshell.runtime.literals import Malformed, Words
-from grshell.shell import paths, registry
+from grshell.shell import registry
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 

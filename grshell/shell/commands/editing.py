@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+import re
 
-from grshell.errors import Error, Source
+from grshell.errors import Error
+from grshell.formats import creation
 from grshell.formats.creation import create, located, read_node
-from grshell.graph.store import Store
-from grshell.model import ANY, INT, Attribute, Boxed, ContainerType
-from grshell.runtime.literals import Words, read_boxed, read_element, read_value
+from grshell.model import Boxed
+from grshell.runtime.literals import Words, parse_literal
 from grshell.shell.commands.showing import show_value
 from grshell.shell.registry import command
 from grshell.shell.session import Session
@@ -67,71 +67,19 @@ def assign(session: Session, words: Words) -> None:
     """Set an attribute, or with `name = VALUE` a variable. A container attribute also takes `[key] = VALUE`,
     `.add(…)` and `.rem(…)`. `name = askfor TYPE` asks for the value."""
     store, start = session.store, words.token.start
-    if words.token.text != "@":
-        words.take("::")
-        name = words.text()
-        if words.take("="):
-            _assign_variable(session, name, words)
-            return
-    words.seek(start)
-    slot = read_element(words, store)
-    words.need(".")
-    attribute: Attribute = located(words, store.type_of(slot).attribute, "an attribute")
-    if words.at_end:
-        show_value(session, slot, attribute)
-        return
-    if isinstance(attribute.type, ContainerType) and words.token.text != "=":
-        value = _changed(store.get(slot, attribute).copy(), attribute.type, words, store)
-    else:
-        words.need("=")
-        value = read_value(words, attribute.type, store)
-    words.finish()
-    store.set(slot, attribute, value)
+    if found := re.fullmatch(r"(?:::)?(\w+)\s*=\s*askfor\s+(.+)", words.source.text[start : words.end].strip()):
+        store.variables.set(found[1], _asked(session, found[2].replace(" ", "")))
+    elif shown := creation.assign(words, store):
+        show_value(session, *shown)
 
 
-def _assign_variable(session: Session, name: str, words: Words) -> None:
-    store, declared = session.store, session.graph._variable_type(name)
-    if words.take("askfor"):
-        from grshell.runtime.table import type_named
+def _asked(session: Session, written: str) -> Boxed:
+    from grshell.runtime.table import type_named
 
-        type = type_named(store.model, written := words.rest().replace(" ", ""))
-        answer = type and session.read_line(f"Enter a value of type {type}: ")
-        if type is None or not isinstance(answer, str):
-            raise Error(f"unknown type '{written}'" if type is None else "there is no input to take the value from")
-        value: Boxed | None = Boxed(
-            type, answer if type.name == "string" else read_value(Words(Source("<answer>", answer)), type, store)
-        )
-    else:
-        value = read_boxed(words, store)
-        words.finish()
-    if value and declared is not ANY and declared.zero() is not None:
-        value = Boxed(declared, session.engine.store.kernel["unbox"](value, declared, False))
-    store.variables.set(name, value)
-
-
-def _changed(container: Any, type: ContainerType, words: Words, store: Store) -> Any:
-    """`[key] = value`, `.add(…)` or `.rem(…)`, through the built-ins that rules use."""
-    from grshell import runtime
-
-    is_keyed, values = type.kind in ("set", "map"), [container]
-    key, entry = (type.item, type.value) if is_keyed else (INT, type.item)
-    if words.need("[", ".") == "[":
-        name, types = "[]=", [key, entry or key]
-        values += [
-            read_value(words, key, store),
-            words.need("]") and words.need("=") and read_value(words, entry or key, store),
-        ]
-    else:
-        name = "." + words.need("add", "rem")
-        types = [key] if name == ".rem" else [type.item, type.value or INT]
-        words.need("(")
-        while not words.take(")"):
-            if len(values) > len(types):
-                raise words.expected("')'")
-            values.append(read_value(words, types[len(values) - 1], store))
-            words.take(",")
-    overload = runtime.resolve(store.model, name, [type, *types[: len(values) - 1]])
-    if overload is None:
-        raise Error(f"this does not fit a container of type '{type}'")
-    runtime.evaluate(overload, values)
-    return container
+    type = type_named(session.store.model, written)
+    if type is None:
+        raise Error(f"unknown type '{written}'")
+    answer = session.read_line(f"Enter a value of type {type}: ")
+    if answer is None:
+        raise Error("there is no input to take the value from")
+    return Boxed(type, answer if type.name == "string" else parse_literal(answer, type, session.store))

@@ -6,8 +6,8 @@ from typing import Any
 
 from grshell import formats
 from grshell.api.graph import of_document
+from grshell.formats import paths
 from grshell.runtime.literals import Words
-from grshell.shell import paths
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 

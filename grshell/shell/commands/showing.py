@@ -136,17 +136,24 @@ def type_is(session: Session, words: Words, kind: str) -> None:
     session.say(f"{kind} type {first} is a {second}: {'yes' if first.is_a(second) else 'no'}")
 
 
-@command("show rseto|rseti|ndset|nset|grset [ELEMENT]")
-def show_system_set(session: Session, words: Words, name: str) -> None:
-    """List one of GROPE's system sets: the edges out of a node (`rseto`) or into it (`rseti`), the graph's nodes
-    (`ndset`), those of them that have no edges into them or all that are isolated (`nset`), or the graphs (`grset`)."""
-    store = session.store
-    if name == "grset":
-        session.say(f"grset: ({' '.join(session.graphs)})")
-        return
-    if name.startswith("r"):
-        slots = (store.outgoing if name == "rseto" else store.incoming)(read_node(words, store))
-    else:
-        slots = [n for n in store.slots(store.model.node) if name == "ndset" or store.outgoing(n) or store.incoming(n)]
+@command("show rseto|rseti|nset ELEMENT")
+def show_node_set(session: Session, words: Words, name: str) -> None:
+    """List one of GROPE's system sets of a node: the edges out of it, those into it, or the nodes with its object,
+    which is the attribute `atom` or else the type."""
+    store, node = session.store, read_node(words, session.store)
     words.finish()
-    session.say(f"{name}: ({' '.join(map(store.names.of, slots))})")
+    if name == "nset":
+        atom = store.type_of(node).attributes.get("atom")
+        alike = store.oldest_first(store.type_of(node), only=True)
+        slots = [other for other in alike if not atom or store.get(other, atom) == store.get(node, atom)]
+    else:
+        slots = (store.outgoing if name == "rseto" else store.incoming)(node)
+    session.say(f"{name}: {{{', '.join(map(store.names.of, slots))}}}")
+
+
+@command("show ndset|grset")
+def show_graph_set(session: Session, words: Words, name: str) -> None:
+    """List GROPE's system set of the graph's nodes, or that of all graphs."""
+    words.finish()
+    names = session.graphs if name == "grset" else map(session.graph.name_of, session.graph.nodes())
+    session.say(f"{name}: {{{', '.join(names)}}}")

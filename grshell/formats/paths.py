@@ -6,6 +6,9 @@ import os
 import re
 from collections.abc import Iterable
 
+from grshell.errors import Source
+
+SAVED_GRAPH = "# grshell graph, format "
 _COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
 
 
@@ -19,8 +22,11 @@ def existing(name: str, script: str, extensions: Iterable[str] = ()) -> str | No
     return None
 
 
-def specification(name: str, script: str) -> str | None:
+def specification(name: str, source: Source) -> str | None:
     """A rule, model or GP file, also for the name of what GrGen.NET would have compiled it to."""
+    script = source.name
+    if source.text.startswith(SAVED_GRAPH) and (beside := existing(os.path.join(os.path.dirname(script), name), "")):
+        return beside
     folder, base = os.path.split(name.replace("\\", "/"))
     compiled = _COMPILED.fullmatch(base)
     if compiled is None:

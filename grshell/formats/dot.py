@@ -1,0 +1,42 @@
+"""Graphviz's DOT: a drawing, which is not read back."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from grshell.formats import Document, Notes
+from grshell.formats.scene import Figure, Scene, nested
+from grshell.formats.styles import COLOURS
+
+_SHAPES = {"rhomb": "diamond", "trapeze": "trapezium", "uptrapeze": "invtrapezium", "lparallelogram": "parallelogram", "rparallelogram": "parallelogram"}  # fmt: skip
+
+
+def _string(text: str) -> str:
+    text = re.sub("[\0-\t\x0b-\x1f]", " ", text)
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n").replace("&", "&amp;") + '"'
+
+
+def _looks(figure: Figure) -> str:
+    style = figure.style
+    common = f'label={_string(figure.label)}, fontcolor="{COLOURS[style["textcolor"]]}"'
+    if "shape" not in style:
+        line = style["linestyle"].replace("continuous", "solid")
+        return f'{common}, color="{COLOURS[style["color"]]}", style={line}, penwidth={style["thickness"]}'
+    return f'{common}, fillcolor="{COLOURS[style["color"]]}", color="{COLOURS[style["bordercolor"]]}", style=filled'
+
+
+def write(document: Document, notes: Notes) -> Iterator[str]:
+    store, scene = document.store, Scene(document.store, document.styles)
+    if any(type.attributes and store.count(type, only=True) for type in store.model.types.values()):
+        notes.add("DOT is a drawing: it has no attributes but the info tags")
+    yield f"digraph {_string(document.name)} {{\n"
+    for step, figure in nested(scene):
+        if step == "opened":
+            yield f'subgraph cluster_{figure.slot} {{ style=rounded; color="{COLOURS[figure.style["bordercolor"]]}";\n'
+        shape = _SHAPES.get(figure.style["shape"], figure.style["shape"])
+        yield "}\n" if step == "closed" else f"n{figure.slot} [{_looks(figure)}, shape={shape}];\n"
+    for figure in scene.edges:
+        arrow = ", dir=none" * (store.type_of(figure.slot).kind != "directed")
+        yield f"n{store.source[figure.slot]} -> n{store.target[figure.slot]} [{_looks(figure)}{arrow}];\n"
+    yield "}\n"

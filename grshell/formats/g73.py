@@ -1,0 +1,162 @@
+"""Between the graph-defining language of 1973 and our graphs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from grshell import ir
+from grshell.errors import FileError
+from grshell.files import read_source
+from grshell.formats import Document, Notes
+from grshell.formats.drafts import Draft, Item
+from grshell.formats.g73_reader import Arc, Reader, numbers_in
+from grshell.formats.records import Records, from_records, note_dropped, to_records
+from grshell.model import DOUBLE, STRING, ContainerType, ElementKind, Model
+
+ENCODED = "grshell"
+_WORD = re.compile(r'[a-z0-9.+"-]+(?: +[a-z0-9.+"-]+)*')
+
+
+def network_model() -> Model:
+    model = Model("Network")
+    kinds: dict[str, ElementKind] = {"Vertex": "node", "Arc": "directed", "Link": "undirected"}
+    for name, kind in kinds.items():
+        type = model.add_type(name, kind)
+        type.add_attribute("lists", ContainerType("set", STRING))
+        type.add_attribute("info", STRING)
+        type.add_attribute("numbers", ContainerType("array", DOUBLE))
+        type.add_attribute("infoLists", ContainerType("set", STRING))
+    return model.seal()
+
+
+def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+    reader = Reader(read_source(path), notes)
+    vertices = reader.entities["v"].members
+    number = {name: n for n, name in enumerate(vertices)}
+    if (header := reader.entities["iv"].lists.get(ENCODED)) and reader.title == ENCODED:
+        nodes = [_decoded(reader.vertex_infos.get(name, ""), path) for name in vertices]
+        edges = [(number[arc.tail], number[arc.head], _decoded(arc.info, path)) for arc in reader.arcs]
+        return from_records(Records(_decoded(header[0], path), nodes, edges), path, program, notes)
+
+    def values(lists: Iterable[str], info: str, kind: str) -> dict[str, Any]:
+        return {
+            "lists": list(lists),
+            "info": info,
+            "numbers": numbers_in(info),
+            "infoLists": list(reader.entities[kind].members.get(info, ())),
+        }
+
+    draft = Draft(reader.title)
+    draft.nodes = [
+        Item(name, "Vertex", values(lists, reader.vertex_infos.get(name, ""), "iv")) for name, lists in vertices.items()
+    ]
+    type, kind = ("Arc", "directed") if "directed" in reader.flags else ("Link", "undirected")
+    draft.edges = [
+        Item(None, type, values([a.list], a.info, "ia"), (number[a.tail], number[a.head]), kind) for a in reader.arcs
+    ]  # type: ignore[arg-type]
+    for prefix, used in (("iv", set(reader.vertex_infos.values())), ("ia", {arc.info for arc in reader.arcs})):
+        if reader.entities[prefix].members.keys() - used:
+            notes.add("informations that no vertex or arc has are left out")
+    return draft.build(program or ir.Program("Network", network_model()), notes)
+
+
+def write(document: Document, notes: Notes) -> Iterator[str]:
+    network = _plain(document)
+    if network:
+        note_dropped(document, notes)
+        return network.lines(document.name)
+    records, network = to_records(document, notes), _Network()
+    network.lists["vinfos"] = {ENCODED: {_encoded(records.header): None}}
+    network.lists["vertices"]["all"] = {f"{n}({_encoded(fields)})": None for n, fields in enumerate(records.nodes, 1)}
+    network.arcs = [Arc(str(s + 1), str(t + 1), _encoded(fields), "all") for s, t, fields in records.edges]
+    return network.lines(ENCODED)
+
+
+def _encoded(fields: list[str]) -> str:
+    """Fields end in a full stop, a capital is `-` and its small letter, and other characters are `+hex+`."""
+    escaped = (
+        re.sub("[^a-z0-9]", lambda c: f"-{c[0].lower()}" if "A" <= c[0] <= "Z" else f"+{ord(c[0]):x}+", f)
+        for f in fields
+    )
+    return "".join(f"{field}." for field in escaped)
+
+
+def _decoded(text: str, path: str) -> list[str]:
+    try:
+        return [
+            re.sub(r"-([a-z])|\+([0-9a-f]+)\+", lambda c: c[1].upper() if c[1] else chr(int(c[2], 16)), f)
+            for f in text.split(".")[:-1]
+        ]
+    except (ValueError, OverflowError):
+        raise FileError(f"{path}: grshell's encoding of the graph is broken") from None
+
+
+class _Network:
+    def __init__(self) -> None:
+        self.lists: dict[str, dict[str, dict[str, None]]] = {"vinfos": {}, "ainfos": {}, "vertices": {}}
+        self.arcs: list[Arc] = []
+        self.is_directed = True
+        self.open = {"vinfos", "ainfos"}
+        """The kinds that end in an empty list, which takes the informations that are in no other."""
+
+    def lines(self, title: str) -> Iterator[str]:
+        for kind in self.open:
+            self.lists[kind][
+                "rest" + "-" * max(map(len, self.lists[kind]), default=0) if "rest" in self.lists[kind] else "rest"
+            ] = {}
+        arcs: dict[str, dict[int, str]] = {}
+        for number, (tail, head, info, name) in enumerate(self.arcs):
+            arcs.setdefault(name, {})[number] = f"{tail} : {head}({info})" if info else f"{tail} : {head}"
+        texts = {kind: {name: list(members) for name, members in lists.items()} for kind, lists in self.lists.items()}
+        texts["arcs"] = {name: list(entries.values()) for name, entries in arcs.items()}
+        every = [text for lists in texts.values() for name, members in lists.items() for text in (name, *members)]
+        many, long = len(every) + 1, 2 * sum(map(len, every)) + 2
+        yield "'parameters'\n"
+        for kind in ("iv", "ia", "v"):
+            yield f"  {kind}m = {many}, {kind}alph, {kind}in, {kind}fl = {long}, {kind}lm = {many}, {kind}lfl = {long}, {kind}ll = {many},\n"
+        yield f"  alm = {many}, alalph, alin, alfl = {long}, am = {many}, tl = {max(len(title), 80)}, {'non' * (not self.is_directed)}directed;\n"
+        yield f"'graph' {title};\n"
+        for kind, lists in texts.items():
+            for name, members in lists.items():
+                yield f"'{kind}' {name} = " + ",\n  ".join(members) + ";\n"
+        yield "'fini'\n"
+
+
+def _plain(document: Document) -> _Network | None:
+    """The graph as the language would have it, if it is a network that loses nothing so but generated edge names."""
+    store, network = document.store, _Network()
+    if (
+        store.model.fingerprint() != network_model().fingerprint()
+        or not re.fullmatch(r"[\w :.,+-]+", document.name)
+        or document.name == ENCODED
+    ):
+        return None
+    slots = [*store.oldest_first(store.model.node), *store.oldest_first(store.model.any_edge)]
+    kinds = {store.type_of(slot).name for slot in slots}
+    network.is_directed, network.open = "Link" not in kinds, set()
+    for slot in slots:
+        type, name = store.type_of(slot), store.names.of
+        if not type.attributes or kinds >= {"Arc", "Link"}:
+            return None
+        lists, info, numbers, info_lists = (store.get(slot, attribute) for attribute in type.attributes.values())
+        words = [*lists, *info_lists, *[info] * bool(info), *[name(slot)] * type.is_node]
+        is_listed = bool(lists) if type.is_node else len(lists) == 1 and store.column("SERIAL")[slot] >= 0
+        if not (
+            is_listed
+            and numbers == numbers_in(info)
+            and bool(info) == bool(info_lists)
+            and all(map(_WORD.fullmatch, words))
+        ):
+            return None
+        for info_list in info_lists:
+            network.lists["vinfos" if type.is_node else "ainfos"].setdefault(info_list, {})[info] = None
+        if type.is_node:
+            for vertex_list in lists:
+                network.lists["vertices"].setdefault(vertex_list, {})[
+                    f"{name(slot)}({info})" if info else name(slot)
+                ] = None
+        else:
+            network.arcs.append(Arc(name(store.source[slot]), name(store.target[slot]), info, next(iter(lists))))
+    return network

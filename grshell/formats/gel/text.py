@@ -1,0 +1,63 @@
+"""GEL's readable notation."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from grshell import ir
+from grshell.errors import FileError, Place
+from grshell.files import read_source
+from grshell.formats import Document, Notes
+from grshell.formats.gel.graphs import commands_for, document_of
+from grshell.formats.gel.machine import VARYADIC, Broken, Machine
+
+_NUMBER = "([0-9]{1,18})"
+_ABBREVIATION = re.compile(rf"\s*!\s*([\w']+)\s*:\s*(?:{_NUMBER}|\*|-1)(?:=|\s+= ?)(.*)")
+_OPERATION = re.compile(rf"\s*([#>*])\s*{_NUMBER}\s*")
+_BUILD = re.compile(rf"\s*([\w']+)(?:\s+{_NUMBER})?\s*")
+
+
+def write(document: Document, notes: Notes, unshare: bool = False, compress: bool = False) -> Iterator[str]:
+    names: dict[tuple[str, int], str] = {}
+    for what, number in commands_for(document, notes, unshare, compress):
+        if isinstance(what, str):
+            yield f"{what}{number}\n"
+            continue
+        if what not in names:
+            count = len(names)
+            names[what] = chr(ord("a") + count % 26) + (str(count // 26) if count >= 26 else "")
+            label = re.sub("[\n\r\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", what[0])
+            if label != what[0]:
+                notes.add("line ends and stray bytes in labels are replaced; the binary notation holds them")
+            yield f"!{names[what]}:{'*' if what[1] == VARYADIC else what[1]}={label}\n"
+        yield f"{names[what]} {number}\n" if what[1] == VARYADIC else f"{names[what]}\n"
+
+
+def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+    source, machine, at = read_source(path), Machine(), 0
+    try:
+        for line in source.text.split("\n"):
+            _command(line, machine)
+            at += len(line) + 1
+        at = max(len(source.text.rstrip()) - 1, 0)
+        terms = machine.finish()
+    except Broken as error:
+        raise FileError(str(error), Place(source, at)) from None
+    return document_of(terms, path, program, notes)
+
+
+def _command(line: str, machine: Machine) -> None:
+    if found := _BUILD.fullmatch(line):
+        symbol = machine.symbol(found[1])
+        if (symbol[1] == VARYADIC) != bool(found[2]):
+            raise Broken(
+                f"'{found[1]}' has a fixed arity" if found[2] else f"'{found[1]}' is varyadic, and needs a number"
+            )
+        machine.build(symbol, int(found[2] or symbol[1]))
+    elif found := _OPERATION.fullmatch(line):
+        machine.operate(found[1], int(found[2]))
+    elif found := _ABBREVIATION.fullmatch(line):
+        machine.abbreviations[found[1]] = found[3], int(found[2] or VARYADIC)
+    elif line.strip() and not line.lstrip().startswith("%"):
+        raise Broken("this is no GEL command")

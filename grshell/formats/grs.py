@@ -1,0 +1,120 @@
+"""A script that builds the graph, as GrShell exports and imports it. Reading one never runs it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+
+from grshell import ir
+from grshell.errors import Error, Place
+from grshell.files import read_source, replacing
+from grshell.formats import Document, Notes, paths
+from grshell.formats.creation import assign, create, create_usual
+from grshell.formats.drafts import identifier
+from grshell.formats.models import load_program, model_text
+from grshell.formats.records import literals, note_dropped, variable_literals
+from grshell.formats.script import command_end, next_command
+from grshell.formats.styles import Styles
+from grshell.graph.store import Store
+from grshell.model import Model
+from grshell.runtime.literals import Words, quoted
+
+VERSION = 1
+
+
+def write(document: Document, notes: Notes, path: str, variables: bool = False) -> Iterator[str]:
+    """With `variables`, it also has the styles, and names the rules rather than the model."""
+    store = document.store
+    named = _specification(document, path, variables, notes)
+    yield f"{paths.SAVED_GRAPH}{VERSION}\nnew graph {quoted(named)} {quoted(document.name)}\n"
+    later: list[str] = []
+
+    def name(slot: int) -> str:
+        return quoted(store.names.of(slot))
+
+    def declaration(slot: int) -> str:
+        parts = [f"$ = {name(slot)}"]
+        for attribute, text in literals(store, slot, notes):
+            if "@(" in text and attribute.type.name != "string":
+                later.append(f"@({name(slot)}).{attribute.name} = {text}\n")
+            elif text != "null":
+                parts.append(f"{attribute.name} = {text}")
+        return f":{store.type_of(slot)}({', '.join(parts)})"
+
+    for node in store.oldest_first(store.model.node):
+        yield f"new {declaration(node)}\n"
+    for edge in store.oldest_first(store.model.any_edge):
+        yield f"new @({name(store.source[edge])}) - {declaration(edge)} -> @({name(store.target[edge])})\n"
+    yield from later
+    if variables:
+        yield from (f"{quoted(variable)} = {text}\n" for variable, text in variable_literals(store, notes))
+        yield from (f"{line}\n" for line in document.styles.commands)
+    else:
+        note_dropped(document, notes)
+
+
+def _specification(document: Document, path: str, with_rules: bool, notes: Notes) -> str:
+    """The file for `new graph`, as seen from the script. A model that has none gets one beside the script."""
+    folder, program = os.path.dirname(os.path.abspath(path)), document.program
+    files = program.files[:1] if with_rules or len(program.model.files) != 1 else program.model.files
+    if (
+        files
+        and os.path.isfile(files[0])
+        and (program.model.files or len(program.model.types) == 4 or files[0].endswith(".gp2"))
+    ):
+        try:
+            return os.path.relpath(files[0], folder).replace(os.sep, "/")
+        except ValueError:
+            return files[0]
+    name = f"{identifier(os.path.basename(path))}_model.gm"
+    with replacing(os.path.join(folder, name)) as file:
+        file.write(model_text(program.model).encode("utf-8", "replace"))
+    notes.add(f"the model has no file of its own, so it is written to '{name}'")
+    return name
+
+
+def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+    source = read_source(path)
+    text, at, document = source.text, 0, None
+    if text.startswith(paths.SAVED_GRAPH) and text.split("\n", 1)[0].split()[-1] != str(VERSION):
+        raise Error("the graph is in a format that this release of grshell does not know", Place(source, 0))
+    while (at := next_command(text, at)) < len(text):
+        if document and (made := create_usual(text, at, document.store)):
+            at = made[1]
+            continue
+        start, at = at, command_end(text, at)[0]
+        try:
+            document = _command(Words(source, start, at), document, program)
+        except Error as error:
+            error.place = error.place or Place(source, start)
+            raise
+    return document or _empty(program, "DefaultGraph")
+
+
+def _empty(program: ir.Program | None, name: str) -> Document:
+    program = program or ir.Program("Std", Model())
+    return Document(Store(program.model), name, program, Styles())
+
+
+def _command(words: Words, document: Document | None, program: ir.Program | None) -> Document | None:
+    first = words.next()
+    is_assignment = words.token.text in ("=", ".") or first.text in ("@", "::")
+    if not is_assignment and first.text in ("silence", "select", "quit", "exit", "show", "echo"):
+        return document
+    if first.text == "new" and document is None and words.take("graph"):
+        place, named = words.place, words.path()
+        found = program is None and paths.specification(named, words.source)
+        if found is None:
+            raise Error(f"cannot find the model '{named}'; name one after the file to import", place)
+        return _empty(load_program(found) if found else program, "DefaultGraph" if words.at_end else words.text())
+    document = document or _empty(program, "DefaultGraph")
+    if is_assignment:
+        words.seek(first.start)
+        assign(words, document.store)
+    elif first.text == "new":
+        create(words, document.store)
+    elif first.text == "dump" and (verb := words.take("set", "add", "reset")):
+        document.styles.apply(verb, words, document.store.model)
+    else:
+        raise Error(f"a graph file cannot hold the command '{first.text}'; to run a script, use 'include'")
+    return document

@@ -1,0 +1,90 @@
+"""A whole graph as lists of one-line texts: how formats that have no types or attributes hold ours."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from grshell import ir
+from grshell.errors import FileError
+from grshell.formats import Document, Notes
+from grshell.formats.drafts import Draft, Item, Literal
+from grshell.formats.models import model_text, program_of
+from grshell.graph.store import Store
+from grshell.model import OBJECT, Attribute
+from grshell.runtime.literals import literal, quoted, unquoted
+
+VERSION = "1"
+
+
+class Records(NamedTuple):
+    """The header is the version, the name, the model, and `variable=literal`s. An element is its type, its name, and
+    `attribute=literal`s. Names and the model are string literals."""
+
+    header: list[str]
+    nodes: list[list[str]]
+    edges: list[tuple[int, int, list[str]]]
+
+
+def literals(store: Store, slot: int, notes: Notes) -> Iterator[tuple[Attribute, str]]:
+    for attribute in store.type_of(slot).attributes.values():
+        value = store.get(slot, attribute)
+        text = literal(value, attribute.type, store)
+        if attribute.type is OBJECT and value and text == "null":
+            notes.add(f"the Python objects in '{attribute.owner}.{attribute.name}' are written as null")
+        yield attribute, text
+
+
+def variable_literals(store: Store, notes: Notes) -> Iterator[tuple[str, str]]:
+    for name, value in store.variables.items():
+        if value.type is OBJECT:
+            notes.add(f"the variable '{name}' holds a Python object and is left out")
+        else:
+            yield name, literal(value.value, value.type, store)
+
+
+def note_dropped(document: Document, notes: Notes, variables: bool = True, styles: bool = True) -> None:
+    """Variables that only name an element, as every `new v:T` makes them, are not worth a note."""
+    if variables and any(
+        value.type.name not in document.store.model.types for _, value in document.store.variables.items()
+    ):
+        notes.add("the format does not hold variables; 'save graph' does")
+    if styles and document.styles.commands:
+        notes.add("the format does not hold styles; 'save graph' does")
+
+
+def to_records(document: Document, notes: Notes) -> Records:
+    store = document.store
+
+    def fields(slot: int) -> list[str]:
+        values = (f"{attribute.name}={text}" for attribute, text in literals(store, slot, notes))
+        return [store.type_of(slot).name, quoted(store.names.of(slot)), *values]
+
+    note_dropped(document, notes, variables=False)
+    variables = [part for name, text in variable_literals(store, notes) for part in (quoted(name), text)]
+    number = {slot: n for n, slot in enumerate(store.oldest_first(store.model.node))}
+    edges = [
+        (number[store.source[e]], number[store.target[e]], fields(e)) for e in store.oldest_first(store.model.any_edge)
+    ]
+    return Records(
+        [VERSION, quoted(document.name), quoted(model_text(store.model)), *variables], list(map(fields, number)), edges
+    )
+
+
+def from_records(records: Records, path: str, program: ir.Program | None, notes: Notes) -> Document:
+    def item(fields: list[str], ends: tuple[int, ...] = ()) -> Item:
+        values = {name: Literal(text) for name, _, text in (field.partition("=") for field in fields[2:])}
+        return Item(unquoted(fields[1]), fields[0], values, ends, "directed" if ends else "node")
+
+    if records.header[:1] != [VERSION]:
+        raise FileError(f"{path}: the graph is in a format that this release of grshell does not know")
+    try:
+        _, name, model, *variables = records.header
+        draft = Draft(unquoted(name))
+        draft.nodes = list(map(item, records.nodes))
+        draft.edges = [item(fields, (source, target)) for source, target, fields in records.edges]
+        draft.variables = dict(zip(map(unquoted, variables[::2]), map(Literal, variables[1::2]), strict=True))
+        text = unquoted(model)
+    except (IndexError, ValueError):
+        raise FileError(f"{path}: grshell's encoding of the graph is broken") from None
+    return draft.build(program or program_of(text, path), notes)

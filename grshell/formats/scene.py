@@ -1,0 +1,152 @@
+"""What is drawn of a graph, with its styles applied: the common ground of all pictures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import chain, islice
+from typing import NamedTuple
+
+from grshell.formats.styles import Styles, covers
+from grshell.graph.store import Store
+from grshell.model import ElementType
+from grshell.runtime.literals import unquoted
+from grshell.runtime.text import label_text, text_of
+
+_NODE_COLOURS = ("lightyellow", "lightblue", "lightgreen", "lightred", "lightpurple", "lightcyan", "orange", "pink", "aquamarine", "khaki", "lilac", "gold", "turquoise", "lightgrey", "yellowgreen", "orchid")  # fmt: skip
+_EDGE_COLOURS = ("grey", "darkcyan", "black", "blue", "red", "green", "purple", "brown", "darkyellow", "darkmagenta", "darkblue", "darkgreen", "darkred", "orange")  # fmt: skip
+_DARK = frozenset(("black", "blue", "purple", "brown", "red", "green"))
+
+
+class Figure(NamedTuple):
+    slot: int
+    label: str
+    style: dict[str, str]
+    parent: int = 0
+    """The node that encloses this one."""
+
+
+class Scene:
+    """With a `limit`, it has at most that many nodes: those nearest to `focus`."""
+
+    def __init__(self, store: Store, styles: Styles, limit: int | None = None, focus: Iterable[int] = ()) -> None:
+        self.store = store
+        self._styles = styles
+        self._by_type: dict[ElementType, dict[str, str]] = {}
+        self.is_partial = limit is not None and (
+            store.count(store.model.node) > limit or store.count(store.model.any_edge) > 4 * limit
+        )
+        nodes, edges = (
+            self._near(focus, limit)
+            if limit and self.is_partial
+            else map(self._visible, (store.model.node, store.model.any_edge))
+        )
+        shown = set(nodes)
+        edges = [edge for edge in edges if store.source[edge] in shown and store.target[edge] in shown]
+        parents, hidden = self._grouped(edges)
+        self.nodes = [self._figure(node, parents.get(node, 0)) for node in nodes]
+        self.edges = [self._figure(edge) for edge in edges if edge not in hidden]
+
+    def style(self, type: ElementType) -> dict[str, str]:
+        if type not in self._by_type:
+            palette, root = (
+                (_NODE_COLOURS, self.store.model.node) if type.is_node else (_EDGE_COLOURS, self.store.model.any_edge)
+            )
+            own = self._styles.of(type)
+            colour = own.get("color") or palette[root.subtypes.index(type) % len(palette)]
+            on_fill = "white" if colour in _DARK or colour.startswith("dark") else "black"
+            usual = (
+                {"shape": "box", "bordercolor": "grey", "textcolor": on_fill}
+                if type.is_node
+                else {"linestyle": "continuous", "thickness": "1", "textcolor": colour}
+            )
+            self._by_type[type] = usual | {"color": colour} | own
+        return self._by_type[type]
+
+    def _is_shown(self, slot: int) -> bool:
+        return "exclude" not in self.style(self.store.type_of(slot))
+
+    def _visible(self, root: ElementType) -> list[int]:
+        return list(filter(self._is_shown, self.store.oldest_first(root)))
+
+    def _near(self, focus: Iterable[int], limit: int) -> tuple[list[int], list[int]]:
+        """Breadth first, with bounded work even at a hub."""
+        store = self.store
+        wanted = [slot for slot in focus if store.type[slot] > 0]
+        edges = dict.fromkeys(slot for slot in wanted if not store.type_of(slot).is_node)
+        starts = (
+            end
+            for slot in wanted
+            for end in ([slot] if slot not in edges else (store.source[slot], store.target[slot]))
+        )
+        nodes = dict.fromkeys(islice(filter(self._is_shown, starts), limit))
+        others = iter(()) if nodes else filter(self._is_shown, islice(store.slots(store.model.node), 20 * limit))
+        queue = list(nodes)
+        while queue or (len(nodes) < limit and (queue := list(islice((n for n in others if n not in nodes), 1)))):
+            node = queue.pop(0)
+            nodes[node] = None
+            for edge in filter(
+                self._is_shown, chain(store.outgoing(node, limit // 4 + 1), store.incoming(node, limit // 4 + 1))
+            ):
+                far = store.source[edge] + store.target[edge] - node
+                if far not in nodes and len(nodes) < limit and self._is_shown(far):
+                    nodes[far] = None
+                    queue.append(far)
+                if far in nodes and len(edges) < 4 * limit:
+                    edges[edge] = None
+        return list(nodes), list(edges)
+
+    def _grouped(self, edges: list[int]) -> tuple[dict[int, int], set[int]]:
+        """A node goes into the first group that claims it, unless that would put a group inside itself."""
+        store, parents, hidden = self.store, dict[int, int](), set[int]()
+        for grouping in self._styles.groupings:
+            for edge in (edge for edge in edges if covers(grouping.edge, store.type_of(edge))):
+                ends = {
+                    "incoming": (store.target[edge], store.source[edge]),
+                    "outgoing": (store.source[edge], store.target[edge]),
+                }
+                for group, member in (pair for way, pair in ends.items() if grouping.way in (way, "any")):
+                    types = store.type_of(group), store.type_of(member)
+                    if not (covers(grouping.type, types[0]) and covers(grouping.member, types[1])) or (
+                        grouping.is_plain and types[0] is types[1]
+                    ):
+                        continue
+                    outer = group
+                    while outer != member and outer in parents:
+                        outer = parents[outer]
+                    if outer != member and parents.setdefault(member, group) == group and grouping.hidden:
+                        hidden.add(edge)
+        return parents, hidden
+
+    def _figure(self, slot: int, parent: int = 0) -> Figure:
+        store, type = self.store, self.store.type_of(slot)
+        style = self.style(type)
+        labels = style.get("labels", "on")
+        usual = label_text(store, slot) or f"{store.names.of(slot)}:{type}"
+        lines = [] if labels == "off" else [usual if labels == "on" else unquoted(labels)]
+        for key, kind in style.items():
+            if key.startswith("tag "):
+                attribute = type.attributes[key[4:]]
+                lines.append(
+                    f"{attribute.name} = " * (kind == "infotag")
+                    + text_of(store.get(slot, attribute), attribute.type, store)
+                )
+        return Figure(slot, "\n".join(lines), style, parent)
+
+
+def by_parent(scene: Scene) -> dict[int, list[Figure]]:
+    members: dict[int, list[Figure]] = {0: []}
+    for figure in scene.nodes:
+        members.setdefault(figure.parent, []).append(figure)
+    return members
+
+
+def nested(scene: Scene) -> Iterable[tuple[str, Figure]]:
+    """The nodes in drawing order: each is a "node", or a group that is "opened", then filled and "closed"."""
+    members = by_parent(scene)
+    stack = [("node", figure) for figure in reversed(members[0])]
+    while stack:
+        step, figure = stack.pop()
+        if step == "node" and figure.slot in members:
+            stack += [("closed", figure), *(("node", member) for member in reversed(members[figure.slot]))]
+            step = "opened"
+        yield step, figure
