@@ -18,7 +18,7 @@ def cases():
             yield pytest.param(path.stem, text, id=f"{path.stem}: {title}")
 
 
-@pytest.mark.parametrize(("topic", "text"), cases())
+@pytest.mark.parametrize(("topic", "text"), list(cases()))
 def test_case(topic, text):
     expected = {n: line.partition("// ")[2] for n, line in enumerate(text.splitlines(), 1) if "// " in line}
     found = []

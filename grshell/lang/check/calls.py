@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from grshell import ir, runtime
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, is_dynamic, read, require_passable
+from grshell.lang.check.types import cast, is_dynamic, read, reads_global, require_passable
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, NULL, ContainerType, ElementType, TypeValue
+from grshell.model import ANY, NULL, STRING, ContainerType, ElementType, TypeValue
 
 AnyCall = ir.Call | ir.DynamicCall | ir.RoutineCall
 
@@ -19,6 +19,8 @@ def builtin(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -
     if signatures:
         return ir.DynamicCall(ANY, name, arguments, place=at.place)
     overload = runtime.resolve(scope.program.model, name, [argument.type for argument in arguments])
+    if overload is None and scope.part == "sequence" and runtime.signatures(name) and reads_global(arguments):
+        return ir.DynamicCall(ANY, name, arguments, place=at.place)
     if overload is None:
         raise _mismatch(name, arguments, at, scope)
     return ir.Call(overload.result or NULL, overload, arguments, place=at.place)
@@ -27,19 +29,19 @@ def builtin(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -
 def _mismatch(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> Exception:
     types = [_describe(argument) for argument in arguments]
     signatures = runtime.signatures(name)
-    if not signatures and name.startswith("."):
+    if not signatures:
         known = [known[1:] for known in runtime.builtin_names() if known.startswith(".")]
         known += [routine.name for routine in scope.program.routines.values() if routine.owner]
         return scope.report.unknown("method", at, known, name[1:], f" of {types[0]}")
-    if not signatures:
-        return scope.report.unknown(
-            "function or procedure", at, [*runtime.builtin_names(), *scope.program.routines], name
-        )
     if name in ("[]", "[]="):
         what = f" and given a value of type {types[2]}" if name == "[]=" else ""
         return fault(f"{types[0]} cannot be indexed with {types[1]}{what}", at)
     if name == "in" or not name.lstrip(".")[:1].isalpha():
         return fault(f"the operator '{name}' is not defined for {' and '.join(types)}", at)
+    if name.startswith("."):
+        signatures = [form for form in signatures if f"({types[0].partition('<')[0]}" in form]
+        if not signatures:
+            return fault(f"{types[0]} has no method '{name[1:]}'", at)
     given = f"{types[0]}{name}({', '.join(types[1:])})" if name.startswith(".") else f"{name}({', '.join(types)})"
     return fault(f"cannot call {given}; there is {' and '.join(signatures[:4])}", at)
 
@@ -86,7 +88,7 @@ def method(name: Tree, suffix: str, arguments: list[ir.Expression], scope: Scope
     if isinstance(receiver.type, ElementType):
         routine = method_of(receiver.type, name.text, scope.program)
     elif receiver.type is ANY and not runtime.signatures(f".{name.text}{suffix}"):
-        routine = _dynamic_method(name, scope.program)
+        routine = _dynamic_method(name, len(arguments), scope)
     if routine is None:
         return builtin(f".{name.text}{suffix}", arguments, name, scope)
     check_arguments(name.text, routine.parameters[1:], arguments[1:], name)
@@ -98,23 +100,32 @@ def method_of(type: ElementType, name: str, program: ir.Program) -> ir.Routine |
     return next(filter(None, found), None)
 
 
-def _dynamic_method(name: Tree, program: ir.Program) -> ir.Routine | None:
-    """A method for a receiver of unknown type. It stands for those of all classes that have one of this name."""
-    methods = {type: m for type in program.model.types.values() if (m := method_of(type, name.text, program))}
-    roots = [m for type, m in methods.items() if not any(parent in methods for parent in type.supers)]
-    if len(roots) < 2:
-        return roots[0] if roots else None
-    first = roots[0]
-    if any(signature(other) != signature(first) for other in roots):
+def _dynamic_method(name: Tree, count: int, scope: Scope) -> ir.Routine | None:
+    """A method for a receiver of unknown type. It chooses among those of all classes by the name of that type."""
+    program = scope.program
+    roots = {
+        routine.owner: routine
+        for routine in program.routines.values()
+        if routine.owner and routine.name == name.text
+        if not any(method_of(parent, name.text, program) for parent in routine.owner.supers)
+    }
+    roots = {owner: routine for owner, routine in roots.items() if len(routine.parameters) == count} or roots
+    first = next(iter(roots.values()), None)
+    if first is None or len(roots) == 1:
+        return first
+    if any(signature(other) != signature(first) for other in roots.values()):
         raise fault(f"several classes have a method '{name.text}'; use a variable with a type to say which", name)
-    assert first.owner is not None
-    model = program.model
-    root = model.node if first.owner.is_node else model.any_edge
-    parameters = [ir.Variable("this", root), *(ir.Variable(p.name, p.type) for p in first.parameters[1:])]
-    misfit = _routine_call(first, [cast(read(parameters[0], name), first.owner), *map(read, parameters[1:])], name)
-    overrides = {type: m for type, m in methods.items() if type.is_a(root)}
-    body: list[ir.Statement] = [ir.Do(misfit)]
-    return ir.Routine(name.text, parameters, first.results, body, first.is_function, owner=root, overrides=overrides)
+    parameters = [ir.Variable("this", ANY), *(ir.Variable(p.name, p.type) for p in first.parameters[1:])]
+    results = [ir.Variable("result", type) for type in first.results]
+    body: list[ir.Statement] = []
+    for owner, routine in roots.items():
+        call = _routine_call(routine, [read(parameter, name) for parameter in parameters], name)
+        run: list[ir.Statement] = [ir.Do(call, list(map(read, results)), place=name.place)]
+        names = ir.Constant(ContainerType("set", STRING), dict.fromkeys(type.name for type in owner.subtypes))
+        actual = cast(builtin("typename", [read(parameters[0])], name, scope), STRING)
+        body = [ir.If(builtin("in", [actual, names], name, scope), run, body)] if body else run
+    body = [*map(ir.Declare, results), *body, ir.Return(list(map(read, results)))]
+    return ir.Routine(name.text, parameters, first.results, body, first.is_function, place=name.place)
 
 
 def signature(routine: ir.Routine) -> object:

@@ -8,7 +8,7 @@ from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import expression
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Binding, Scope
-from grshell.lang.check.types import declare, read, require, require_passable, variable_name
+from grshell.lang.check.types import declare, loosened, read, require, require_passable, variable_name
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, STRING, ElementType, Type
 
@@ -123,6 +123,7 @@ def assign(tree: Tree, value: ir.Expression, scope: Scope) -> ir.Statement:
             return ir.Declare(variable, require(value, variable.type, tree, f"'{variable.name}'"), place=tree.place)
     place = target(tree, scope)
     check = require_passable if scope.part == "sequence" else require
+    value = loosened(value, place.type) if scope.part == "sequence" else value
     return ir.Assign(place, check(value, place.type, tree, f"the value for '{inner.spelling}'"), place=tree.place)
 
 

@@ -302,6 +302,8 @@ def call(tree: Tree, scope: Scope) -> calls.AnyCall:
         type_of(written_type[-1], scope)
     elif name in ("scan", "tryscan") and name not in scope.program.routines:
         suffix = "<object>"
-    if name not in scope.program.routines and not runtime.signatures(name + suffix):
-        return builtin(name + suffix, [], tree, scope)
+    needs_index = name == "uniqueof" and not scope.in_shell
+    if name not in scope.program.routines and (needs_index or not runtime.signatures(name + suffix)):
+        known = [*filter(lambda word: word[0].isalpha(), runtime.builtin_names()), *scope.program.routines]
+        raise scope.report.unknown("function or procedure", tree, known, name)
     return calls.function(name + suffix, [expression(argument, scope) for argument in written], tree, scope)

@@ -11,7 +11,7 @@ from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import expression, typed
 from grshell.lang.check.graphlets import Graphlets, Link, check_same_ends, refinements
 from grshell.lang.check.levels import Change, Level
-from grshell.lang.check.report import fault
+from grshell.lang.check.report import Skip, fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, read, require
 from grshell.lang.syntax.tree import Tree
@@ -83,6 +83,8 @@ class GraphChanges:
 
     def _check_link(self, link: Link) -> None:
         edge: Any = link.edge
+        if self.origins.get(edge) == []:
+            raise Skip
         if any(flag and end is None for flag, end in zip(link.redirects, link.ends, strict=True)):
             raise fault("a redirected end needs a node", link.at)
         if any(link.redirects) and (edge in self.graphlets.declarations or link.arrow != "-->"):

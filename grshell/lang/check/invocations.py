@@ -7,7 +7,7 @@ from grshell.lang.check import effects, expressions
 from grshell.lang.check.calls import builtin, check_count
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, converts, passes, read, require, require_passable
+from grshell.lang.check.types import cast, converts, loosened, passes, read, require, require_passable
 from grshell.lang.syntax.tree import Tree
 from grshell.model import BOOLEAN, INT, ContainerType, ElementType, Type
 
@@ -87,7 +87,7 @@ def _arguments(name: Tree, parameters: list[ir.Variable], written: list[Tree], s
     arguments = []
     for parameter, tree in zip(parameters, written, strict=True):
         type = (parameter.accepts if isinstance(parameter, ir.Element) else None) or parameter.type
-        value = expressions.data(tree, scope)
+        value = loosened(expressions.data(tree, scope), type)
         if scope.is_old and _same_kind(value.type, type) and not converts(value.type, type):
             value = cast(value, type)
         arguments.append(require_passable(value, type, tree, f"the argument '{parameter.name}' of '{name.text}'"))

@@ -69,8 +69,9 @@ def declare_definitions(items: list[Tree], scope: Scope, role: Role) -> dict[ir.
     return definitions
 
 
-def initial_value(variable: ir.Variable, tree: Tree, scope: Scope) -> ir.Expression:
-    if isinstance(variable.type, ElementType):
+def initial_value(variable: ir.Variable, definition: Tree, scope: Scope) -> ir.Expression:
+    tree = definition[1]
+    if definition[0].text not in ("var", "ref") and isinstance(variable.type, ElementType):
         raise fault(f"a def node or edge starts as null here; assign to it with 'yield {variable.name}'", tree)
     value = expression(tree, scope)
     if scope.part == "yield" and any(isinstance(node, ir.Count) for node in ir.walk(value)):
@@ -80,9 +81,9 @@ def initial_value(variable: ir.Variable, tree: Tree, scope: Scope) -> ir.Express
 
 def _add_yields(definitions: dict[ir.Variable, Tree], level: Level, scope: Scope) -> None:
     pattern = level.pattern
-    for variable, (_, *values) in definitions.items():
+    for variable, definition in definitions.items():
         pattern.definitions.append(ir.Declare(variable, place=variable.place))
-        for value in values:
+        for value in definition.children[1:]:
             with scope.report.guard():
                 if value.kind == "yield_value":
                     late = require(
@@ -90,7 +91,7 @@ def _add_yields(definitions: dict[ir.Variable, Tree], level: Level, scope: Scope
                     )
                     pattern.yields.append(ir.Assign(read(variable), late, place=value.place))
                 else:
-                    pattern.definitions[-1].value = initial_value(variable, value, scope)
+                    pattern.definitions[-1].value = initial_value(variable, definition, scope)
     for item in of_kind(level.items, "yield"):
         pattern.yields += block(item[-1], scope)
 

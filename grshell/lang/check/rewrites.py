@@ -205,12 +205,17 @@ class _Rewrite:
                     sequence = sequences.embedded(item[0], self.scope)
                     calls = [node for node in ir.walk(sequence) if isinstance(node, ir.RuleCall | ir.SequenceCall)]
                     self.changes.check_alive([call.arguments for call in calls], "passed on")
-                    statements.append(ir.Exec(sequence, self.scope.is_deferred, not self.scope.is_old, place=item.place))
+                    statements.append(
+                        ir.Exec(sequence, self.scope.is_deferred, not self.scope.is_old, place=item.place)
+                    )
                 elif "here" not in item.text:
                     emits = effects.output(item.text, item[1], self.scope)
                     if not self.scope.is_old:
                         self.changes.check_alive(emits, "emitted")
                     statements += emits
+        may_have_deferred = self.results is not None and (self.level.nested or self.level.applied)
+        if may_have_deferred and statements and not isinstance(statements[0], ir.Exec):
+            statements.insert(0, ir.Exec(ir.Compute()))  # deferred sequences run at the first `Exec`: before any emit
         return statements
 
     def _return(self) -> list[ir.Statement]:

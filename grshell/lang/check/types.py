@@ -128,6 +128,17 @@ def require_passable(value: ir.Expression, target: Type, at: Tree, what: str) ->
     return require(value, target, at, what, passes)
 
 
+def loosened(value: ir.Expression, target: Type) -> ir.Expression:
+    """A sequence checks what comes from a variable of the graph only when it runs, even if that has a declared type."""
+    if passes(value.type, target) or not runtime.conversion(value.type, target, explicit=True):
+        return value
+    return cast(value, target) if reads_global(value) else value
+
+
+def reads_global(root: object) -> bool:
+    return any(isinstance(node, ir.Global) for node in ir.walk(root))
+
+
 def cast(value: ir.Expression, target: Type) -> ir.Expression:
     return value if value.type == target else ir.Cast(target, value, place=value.place)
 

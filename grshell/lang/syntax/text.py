@@ -13,7 +13,7 @@ Include = Callable[[str, Place], "Text"]
 _QUOTED = r""" "(?:[^"\\\n]|\\.)*" | '[^'\n]*' """
 _COMMENT = r"//[^\n]* | /\*(?s:.*?)(?:\*/|\Z)"
 _IN_FILES = rf"""(?x) {_QUOTED} | ({_COMMENT} | \ufeff) | \#include\s*"([^"\n]*)" """
-_IN_COMMANDS = rf"(?x) {_QUOTED} | ({_COMMENT} | \\[ \t]*(?:\#[^\n]*)?\n | \#[^\n]*)"
+_IN_COMMANDS = rf"(?x) {_QUOTED} | ({_COMMENT} | \\[ \t]*(?:\#[^\n]*)?(?:\n|\Z) | \#[^\n]*)"
 
 
 class Text:

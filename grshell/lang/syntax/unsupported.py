@@ -9,7 +9,7 @@ _SYNTAX = {
     "match values": r"\b(?:new\s+)?match\s*<[^>]*>\s*\S",
     "packages": r"\bpackage\s+\w+|\b\w+::\w+(?:::\w+)?",
     "filters": r"\b(?:external\s+)?filter\s+\w+|\\\s*\w|\bauto\s*\([^;]*",
-    "indices": r"\bindex\s+\w+|\bnode\s+edge\s+unique\b|\{\s*(?:ascending|descending|multiple)\s*\([^}]*",
+    "indices": r"\bindex\s+\w+|\bnode\s+edge\s+unique\b|\bin\s*\{",
     "external classes": r"\bexternal\s+(?:\S+\s+){0,2}class\b",
     "external sequences": r"\bexternal\s+sequence\b",
     "object classes": r"^(?:(?:abstract|const|transient|object)\s+)*class\b|\bnew\s+\w+\s*[(@]",
@@ -25,8 +25,9 @@ _NAMES = {
     "graph values": r"graph|this|graphof|canonize|(?:induced|defined)Subgraph|insert(?:Copy|Induced|Defined)?"
     r"|equalsAny\w*|getEquivalent\w*|File::(?:import|export)",
     "object classes": "(?:Transient)?Object",
-    "indices": r"\w+FromIndex\w*|indexSize|unique|uniqueof|(?:node|edge)ByUnique",
+    "indices": r"\w+FromIndex\w*|indexSize|unique|uniqueof|(?:node|edge)ByUnique|ascending|descending|multiple",
     "parallelization": r"Synchronization::\w+",
+    "packages": r"(?!(?:Math|File|Time|Debug|Transaction)::)\w+::\w+",
 }
 
 
