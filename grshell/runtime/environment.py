@@ -15,7 +15,7 @@ from grshell.errors import Error, RunError
 from grshell.graph.columns import FLAG_LIMIT, LOGGING
 from grshell.graph.store import Store
 from grshell.model import Boxed, ContainerType, ElementType, Type
-from grshell.runtime import containers, numbers, queries
+from grshell.runtime import containers, labels, numbers, queries
 from grshell.runtime.dynamic import Dynamic
 from grshell.runtime.text import text_of
 from grshell.subset import INTRINSICS, link
@@ -50,6 +50,9 @@ class Runtime:
             {name: getattr(self, f"_{name}") for name in _CALLBACKS}, runtime=self, file_exists=os.path.isfile
         )
         link(queries, kernel)
+        if table := getattr(store.model.enums.get("Label"), "table", None):  # the model of GP programs
+            kernel.update(table)
+            link(labels, kernel)
         self.seed(0)
 
     def seed(self, seed: int) -> None:

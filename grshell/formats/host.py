@@ -1,0 +1,122 @@
+"""GP 2's host graphs. A large one is read and written by machine code."""
+
+from __future__ import annotations
+
+import os
+from array import array
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from grshell import ir
+from grshell.errors import FileError, Place, Source
+from grshell.files import read_source
+from grshell.formats import Document, Notes
+from grshell.formats.styles import Styles
+from grshell.gp.model import LabelType, edge_type, label_type, new_model, taken_output, text_kernel
+from grshell.graph.columns import SLOTS
+from grshell.graph.store import Store
+
+if TYPE_CHECKING:
+    from grshell.model import Model
+
+_MANY_ELEMENTS = 2000
+
+
+def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+    program = program or ir.Program("GP", new_model())
+    name = os.path.basename(path).partition(".")[0] or "graph"
+    return Document(parse_host(read_source(path), program.model), name, program, Styles())
+
+
+def write(document: Document, notes: Notes) -> Iterator[str]:
+    store = document.store
+    if not isinstance(store.model.enums.get("Label"), LabelType):
+        store = _as_host(store, notes)
+    if store.count(store.model.undirected_edge):
+        notes.add("a host graph has no undirected edges; they get a direction")
+    return host_lines(store)
+
+
+def parse_host(source: Source, model: Model) -> Store:
+    store, data = Store(model), source.text.encode("utf-8", "replace")
+
+    def misread(message: str, offset: int) -> None:
+        ending = ", but the text ends" * (offset == len(data) and message.startswith("expected"))
+        raise FileError(message + ending, Place(source, len(data[:offset].decode("utf-8", "ignore"))))
+
+    most = data.count(b"(")
+    text = array("B", data)
+    text.append(0)
+    namespace = text_kernel(
+        store,
+        misread=misread,
+        TEXT=text,
+        NODE_BY_ID=array("i", [0]) * (2 << most.bit_length()),
+        ID_OF_NODE=array("q", [0]) * (store.state[SLOTS] + most),
+    )
+    end = _function(namespace, "read_graph", [], most)()
+    if end < len(data):
+        misread("the graph has ended before this", end)
+    return store
+
+
+def host_lines(store: Store) -> Iterator[str]:
+    """The text of a graph of GP's model, in pieces of whole lines."""
+    slots = store.state[SLOTS]
+    namespace = text_kernel(store)
+    put_elements = _function(namespace, "put_elements", ["slot", "nodes"], slots)
+    for opening, nodes in (("[\n", 1), ("|\n", 0)):
+        yield opening
+        slot = 0
+        while slot < slots:
+            slot = put_elements(slot, nodes)
+            yield taken_output(namespace)
+    yield "]\n"
+
+
+def _function(namespace: dict[str, Any], name: str, parameters: list[str], elements: int) -> Callable[..., int]:
+    """A kernel's function on integers, as machine code if that pays and can be had."""
+    if elements > _MANY_ELEMENTS:
+        from grshell.native import Linker, Piece, Unavailable
+
+        entry, typed = f"host__{name}", ", ".join(f"{parameter}: int" for parameter in parameters)
+        source = f"def {entry}({typed}) -> int:\n    return {name}({', '.join(parameters)})\n"
+        with suppress(Unavailable):
+            Linker(namespace).compile([Piece(entry, source)], [], [])
+            name = entry
+    function: Callable[..., int] = namespace[name]
+    return function
+
+
+def _as_host(old: Store, notes: Notes) -> Store:
+    """A graph of another model: each label is the type's name and the integers and strings among the attributes."""
+    from grshell.runtime.text import text_of
+
+    new = Store(new_model())
+    labels = label_type(new.model).items
+
+    def atom(text: str, is_number: bool) -> str:
+        if is_number and text in labels:
+            return text
+        plain = text.translate({ord('"'): "'", ord("\n"): " ", 0: " "})
+        if plain != text:
+            notes.add("a host graph's strings hold no double quotes or line ends; these are replaced")
+        return f'"{plain}"'
+
+    def add(slot: int, ends: tuple[int, ...]) -> int:
+        type, kind = old.type_of(slot), edge_type(new.model, "") if ends else new.model.node
+        atoms = [f'"{type}"'] if type.supers and type is not old.model.edge else []
+        for attribute in type.attributes.values():
+            text = text_of(old.get(slot, attribute), attribute.type, old)
+            atoms.append(atom(text, attribute.type.storage == "int" and text.lstrip("-").isdecimal()))
+        if atoms:
+            notes.add("a host graph has no types or attributes; each label lists the type's name and the values")
+        if type.kind == "undirected":
+            notes.add("a host graph has no undirected edges; they get a direction")
+        return new.create(kind, ends, None, {kind.attribute("label"): labels[":".join(atoms) or "empty"]})
+
+    nodes = {slot: add(slot, ()) for slot in old.oldest_first(old.model.node)}
+    for edge in old.oldest_first(old.model.any_edge):
+        add(edge, (nodes[old.source[edge]], nodes[old.target[edge]]))
+    return new

@@ -1,0 +1,34 @@
+"""Syntax highlighting for GP 2 programs and host graphs, as a Pygments plug-in."""
+
+from pygments.lexer import RegexLexer, bygroups, words
+from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
+
+_COMMANDS = ("if", "try", "then", "else", "skip", "fail", "break", "interface", "where", "all_matches")
+
+
+class GPLexer(RegexLexer):
+    name = "GP 2"
+    aliases = ["gp2"]
+    filenames = ["*.gp2", "*.host"]
+
+    tokens = {
+        "root": [
+            (r"\s+", Whitespace),
+            (r"//.*", Comment.Single),
+            (r'"[^"\n]*"', String),
+            (r'".*', Error),
+            (r"(#)(\s*)(\w+)", bygroups(Punctuation, Whitespace, Name.Constant)),
+            (r"(?<=\w)\([RB]\)", Name.Decorator),
+            (words(_COMMANDS, suffix=r"\b"), Keyword),
+            (words(("and", "or", "not"), suffix=r"\b"), Operator.Word),
+            (words(("int", "char", "string", "atom", "list"), suffix=r"\b"), Keyword.Type),
+            (words(("edge", "indeg", "outdeg", "length"), suffix=r"\b"), Name.Builtin),
+            (r"empty\b", Keyword.Constant),
+            (r"[A-Z]\w*", Name.Class),
+            (r"[a-z_]\w*(?=\s*\([\w\s,:;]*\)\s*\[)", Name.Function),
+            (r"[a-z_]\w*", Name),
+            (r"\d+(?:\.\d+(?:[eE][-+]?\d+)?)?", Number),
+            (r"=>|[!<>]=|[-+*/.:=<>!]", Operator),
+            (r"[][(){},;|#]", Punctuation),
+        ]
+    }

@@ -1,0 +1,113 @@
+"""A label of a left-hand side as conditions on the host's label, and as the values of its variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from lark import Token
+
+from grshell import ir
+from grshell.gp.expressions import Expressions, flattened
+from grshell.gp.syntax import Fault, Tree
+from grshell.gp.terms import call, compare, has_type, integer, length_of, number_of
+from grshell.model import INT
+
+Tests = Iterator[tuple[ir.Expression, Tree]]
+"""Each with the part of the label that demands it."""
+
+
+class Matching:
+    """A string is matched as the list of its characters."""
+
+    def __init__(self, expressions: Expressions) -> None:
+        self._expressions = expressions
+        self._terms = expressions.terms
+
+    def label(self, tree: Tree, host: ir.Expression) -> Tests:
+        if not variables_of(tree):
+            self._refuse_computed(tree)
+            yield compare("==", host, self._expressions.value(tree).label), tree
+            return
+        items = [item for item in flattened(tree, "list") if item.data != "empty"]
+        open_at = self._open_item(items, "list")
+        if len(items) == 1 and open_at is None:
+            if self._is_variable(items[0], "atom"):
+                yield has_type(host, "atom"), tree
+            yield from self._atom(items[0], host)
+            return
+        yield from _length_test(host, len(items), open_at, tree)
+        for item, part in zip(items, self._parts(host, len(items), open_at), strict=True):
+            yield from self._atom(item, part)
+
+    def _atom(self, item: Tree, host: ir.Expression) -> Tests:
+        if item.data == "variable":
+            kind = self._expressions.kind_of(item.children[0])
+            if kind not in ("list", "atom"):
+                yield has_type(host, kind), item
+            yield from self._bind(item, host)
+        elif item.data == "concatenation":
+            yield from self._string(item, host)
+        elif item.data == "negative" and self._is_variable(item.children[1], "int"):
+            yield has_type(host, "int"), item
+            yield from self._bind(
+                item.children[1], self._terms.of_number(call("-", INT, "wrap32(-{0})", number_of(host)))
+            )
+        else:
+            self._refuse_computed(item)
+            yield compare("==", host, self._expressions.value(item).label), item
+
+    def _string(self, tree: Tree, host: ir.Expression) -> Tests:
+        terms, items, letters = self._terms, [], []
+        for item in flattened(tree, "concatenation"):
+            if item.data != "text" and not self._is_variable(item, "string", "char"):
+                raise Fault("on the left-hand side, '.' joins only strings and string or char variables", item)
+            letters += list(item.children[0][1:-1]) if item.data == "text" else [""]
+            items += [item] * (len(letters) - len(items))
+        open_at, characters = self._open_item(items, "string"), terms.characters(host)
+        yield has_type(host, "string"), tree
+        yield from _length_test(characters, len(items), open_at, tree)
+        for item, letter, part in zip(items, letters, self._parts(characters, len(items), open_at), strict=True):
+            if letter:
+                yield compare("==", terms.string(part), terms.of_text(letter)), item
+            else:
+                yield from self._bind(item, terms.string(part))
+
+    def _bind(self, variable: Tree, host: ir.Expression) -> Tests:
+        first = self._expressions.bound.setdefault(variable.children[0], host)
+        if first is not host:
+            yield compare("==", host, first), variable
+
+    def _parts(self, host: ir.Expression, count: int, open_at: int | None) -> Iterator[ir.Expression]:
+        """The end of a list is nearest, so what can be is counted from there."""
+        for index in range(count):
+            if index == open_at:
+                yield self._terms.middle(host, index, count - 1 - index)
+            else:
+                yield self._terms.atom(host, index if open_at is not None and index < open_at else index - count)
+
+    def _open_item(self, items: list[Tree], kind: str) -> int | None:
+        """Which item takes whatever the others leave."""
+        found = [index for index, item in enumerate(items) if self._is_variable(item, kind)]
+        if len(found) > 1:
+            raise Fault(f"a second {kind} variable makes this {kind} ambiguous", items[found[1]])
+        return found[0] if found else None
+
+    def _is_variable(self, item: Tree, *kinds: str) -> bool:
+        return item.data == "variable" and self._expressions.kind_of(item.children[0]) in kinds
+
+    def _refuse_computed(self, tree: Tree) -> None:
+        for part in tree.iter_subtrees_topdown():
+            is_signed = part.data == "negative" and part.children[1].data == "number"
+            if part.data not in ("list", "concatenation", "number", "text", "empty") and not is_signed:
+                raise Fault("the left-hand side cannot compute; match a variable, and test it after 'where'", part)
+
+
+def variables_of(tree: Tree) -> list[Token]:
+    return [part.children[0] for part in tree.find_data("variable")]
+
+
+def _length_test(host: ir.Expression, count: int, open_at: int | None, tree: Tree) -> Tests:
+    if open_at is None:
+        yield compare("==", length_of(host), integer(count)), tree
+    elif count > 1:
+        yield compare(">=", length_of(host), integer(count - 1)), tree

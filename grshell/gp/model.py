@@ -1,0 +1,148 @@
+"""The one model of all GP programs. Marks and roots are types; the label is an enum with an item for every list."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+from grshell.errors import GraphError
+from grshell.graph import columns, kernel
+from grshell.graph.store import Store, grow_column
+from grshell.model import ElementType, EnumType, Model
+from grshell.runtime import labels
+from grshell.subset import INTRINSICS, link
+
+NODE_MARKS = ("red", "green", "blue", "grey")
+EDGE_MARKS = (*NODE_MARKS, "dashed")
+ANY_MARK = "any"
+
+
+class LabelType(EnumType):
+    """An item's name is the label as GP spells it, and its value the code that `runtime.labels` describes."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, _Items(self))
+        self.table = {column: getattr(labels, column)[:] for column in ("LABEL_CELLS", "LABEL_END", "LABEL_INDEX")}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("name", "items", "table")}
+
+    def item_name(self, value: int) -> str:
+        return self._spelled(value)
+
+    @cached_property
+    def kernel(self) -> dict[str, Any]:
+        """The functions on labels, for use without a graph."""
+        return self.namespace(dict(grow_column=grow_column))
+
+    @cached_property
+    def parsed(self) -> Callable[[str], int | None]:
+        """Gives the code of a label's text, or None."""
+        return lru_cache(4096)(self._parse)
+
+    @cached_property
+    def _spelled(self) -> Callable[[int], str]:
+        return lru_cache(4096)(self._spell)
+
+    def namespace(self, given: dict[str, Any]) -> dict[str, Any]:
+        from grshell.gp import printer, scanner
+
+        namespace = {**INTRINSICS, **self.table, "misread": _refuse_label, **given}
+        for module in (kernel, labels, scanner, printer):
+            link(module, namespace)
+        return namespace
+
+    def _parse(self, text: str) -> int | None:
+        data, cursor = text.encode("utf-8", "replace"), self.kernel["CURSOR"]
+        self.kernel["TEXT"][:], cursor[0] = array("B", data + b"\0"), 0
+        try:
+            code: int = self.kernel["read_label"]()
+        except GraphError:
+            return None
+        return code if cursor[0] == len(data) else None
+
+    def _spell(self, code: int) -> str:
+        self.kernel["put_label"](code)
+        return taken_output(self.kernel)
+
+
+class _Items(dict[str, int]):
+    """It lists `empty` alone, but knows every label."""
+
+    def __init__(self, type: LabelType) -> None:
+        super().__init__(empty=0)
+        self._type = type
+
+    def __contains__(self, text: object) -> bool:
+        return self.get(text) is not None
+
+    def __missing__(self, text: str) -> int:
+        code: int | None = self.get(text)
+        if code is None:
+            raise KeyError(text)
+        return code
+
+    def get(self, text: object, default: Any = None) -> Any:
+        code = self._type.parsed(text) if isinstance(text, str) else None
+        return default if code is None else code
+
+
+def _refuse_label(message: str, _: int) -> None:
+    raise GraphError(message)
+
+
+def taken_output(namespace: dict[str, Any]) -> str:
+    """What `printer` has written since this was last asked."""
+    size, namespace["WRITTEN"][0] = namespace["WRITTEN"][0], 0
+    return str(namespace["OUTPUT"][:size], "utf-8", "replace")
+
+
+def new_model() -> Model:
+    """Each has its own table of labels, and the same fingerprint."""
+    model = Model("GP")
+    label = model.enums["Label"] = LabelType("Label")
+    for base in (model.node, model.edge):
+        base.add_attribute("label", label)
+    root, marked = model.add_type("Root", "node"), model.add_type("Marked", "node")
+    marked_root = model.add_type("MarkedRoot", "node", [marked, root])
+    for mark in NODE_MARKS:
+        plain = model.add_type(mark.title(), "node", [marked])
+        model.add_type(f"{mark.title()}Root", "node", [plain, marked_root])
+    marked_edge = model.add_type("MarkedEdge", "directed")
+    for mark in EDGE_MARKS:
+        model.add_type(f"{mark.title()}Edge", "directed", [marked_edge])
+    marked.abstract = marked_root.abstract = marked_edge.abstract = True
+    return model.seal()
+
+
+def label_type(model: Model) -> LabelType:
+    label = model.enums.get("Label")
+    if not isinstance(label, LabelType):
+        raise GraphError(f"the model '{model.name}' is not that of GP programs")
+    return label
+
+
+def node_type(model: Model, mark: str, is_root: bool) -> ElementType:
+    """No mark is the empty text."""
+    return model.types[mark.title() + "Root" * is_root or "Node"]
+
+
+def edge_type(model: Model, mark: str) -> ElementType:
+    return model.types[f"{mark.title()}Edge"]
+
+
+def text_kernel(store: Store, **given: Any) -> dict[str, Any]:
+    """A namespace in which `scanner` and `printer` work on a graph."""
+    model, label, marks = store.model, label_type(store.model), ("", *EDGE_MARKS)
+    nodes = [node_type(model, mark, is_root).id for mark in ("", *NODE_MARKS) for is_root in (False, True)]
+    return label.namespace(
+        {name: store.kernel[name] for name in vars(columns) if not name.startswith("__")}
+        | dict(
+            MARK_WORDS=array("q", [int.from_bytes(mark.encode(), "big") for mark in marks]),
+            NODE_TYPES=array("i", [*nodes, 0, 0]),
+            EDGE_TYPES=array("i", [edge_type(model, mark).id for mark in marks]),
+            **given,
+        )
+    )

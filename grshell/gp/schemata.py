@@ -1,0 +1,186 @@
+"""A conditional rule schema as an `ir.Rule`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import combinations
+
+from lark import Token
+
+from grshell import ir
+from grshell.gp.expressions import Expressions, flattened
+from grshell.gp.matching import Matching, variables_of
+from grshell.gp.model import ANY_MARK, NODE_MARKS, edge_type, node_type
+from grshell.gp.sides import Item, sides
+from grshell.gp.syntax import Report, Tree
+from grshell.gp.terms import Terms, call, compare, constant_code, read, type_mask
+from grshell.model import BOOLEAN, ElementType
+
+_ROOT_PRIORITY = 10_000
+_MARKED_PRIORITY = 6_000  # a program mostly marks few nodes and edges, and works at those
+
+
+def lower_rule(tree: Tree, name: str, terms: Terms, report: Report) -> ir.Rule:
+    pattern = _Schema(tree, name, terms, report).pattern
+    return ir.Rule(name, [], [], pattern, is_test=not pattern.rewrite, place=pattern.place)
+
+
+class _Schema:
+    def __init__(self, tree: Tree, name: str, terms: Terms, report: Report) -> None:
+        _, variables, left, right, interface, clauses = tree.children
+        self.terms, self.model, self.report = terms, terms.model, report
+        self.expressions = Expressions(terms)
+        self.pattern = ir.Pattern(name, place=report.place(tree))
+        self.left, self.right = sides(left, right, interface, report)
+        self.elements: dict[Item, ir.Element] = {}
+        self.kept = {item.before: item for item in self.right.items if item.before}
+        self.labels: dict[Item, ir.Expression] = {}
+        """Those of the right-hand side."""
+
+        self._declare(variables)
+        self._match()
+        for item in self.right.items:
+            self.labels[item] = terms.constant(0)
+            with report.catching():
+                self.labels[item] = self.expressions.value(item.label).label
+        if any(isinstance(clause, Token) for clause in clauses.children):
+            self._allow_identification()
+        for condition in (clause for clause in clauses.children if clause and not isinstance(clause, Token)):
+            self._where(condition)
+        self.pattern.rewrite = self._rewrite()
+
+    def _declare(self, variables: Tree) -> None:
+        for *names, kind in (group.children for group in variables.children):
+            for name in names:
+                if name in self.expressions.declared:
+                    self.report.error(f"variable '{name}' is declared twice", name)
+                self.expressions.declared[name] = str(kind)
+
+    def _element(self, item: Item, type: ElementType) -> ir.Element:
+        """Identifiers may be numbers, and edges may share theirs with anything."""
+        name = f"{'e' if item.ends else 'n'}{item.name}" if item.name.isdecimal() else str(item.name)
+        while any(element.name == name for element in self.elements.values()):
+            name += "_"
+        self.elements[item] = ir.Element(name, type, place=self.report.place(item.name))
+        return self.elements[item]
+
+    def _type(self, item: Item) -> ElementType:
+        if item.mark == ANY_MARK:
+            return self.model.types["MarkedEdge" if item.ends else "MarkedRoot" if item.flagged else "Marked"]
+        return edge_type(self.model, item.mark) if item.ends else node_type(self.model, item.mark, item.flagged)
+
+    def _require(self, condition: ir.Expression, where: Tree | Token) -> None:
+        self.pattern.conditions.append(replace(condition, place=self.report.place(where)))
+
+    def _match(self) -> None:
+        for item in self.left.items:
+            self.pattern.elements.append(self._searched(item))
+        self.expressions.nodes = {name: self.elements[node] for name, node in self.left.nodes.items()}
+        for edge in self.left.edges:
+            element, source, target = (self.elements[item] for item in (edge, *edge.ends))
+            self.pattern.connections.append(ir.Connection(element, source, target, edge.flagged, place=element.place))
+        matching = Matching(self.expressions)
+        for item in self.left.items:
+            with self.report.catching():
+                for test, where in matching.label(item.label, self.terms.of_element(self.elements[item])):
+                    self._require(test, where)
+            for name in variables_of(item.label):  # after a fault, they are not to be reported as unbound too
+                self.expressions.bound.setdefault(name, self.terms.constant(0))
+            if not item.ends and item not in self.kept:
+                self._forbid_dangling(item)
+
+    def _searched(self, item: Item) -> ir.Element:
+        """A node that is no root in the rule also matches a root."""
+        element = self._element(item, self._type(item))
+        is_root = item.flagged and not item.ends
+        if not item.mark:
+            element.excluded = [self.model.types["MarkedEdge" if item.ends else "Marked"]]
+        if is_root or item.mark:
+            element.priority = _ROOT_PRIORITY if is_root else _MARKED_PRIORITY
+        return element
+
+    def _forbid_dangling(self, node: Item) -> None:
+        """The matched edges are distinct, so a node has no others if it has as many as the rule shows."""
+        degree, element = sum(edge.ends.count(node) for edge in self.left.edges), read(self.elements[node])
+        code = f"OUT_DEGREE[{{0.slot}}] + IN_DEGREE[{{1.slot}}] == {degree}"
+        self._require(call("no_dangling_edges", BOOLEAN, code, element, element), node.name)
+
+    def _allow_identification(self) -> None:
+        """Two items may share a match if both are kept, and end up alike."""
+        for (one, one_after), (other, other_after) in combinations(self.kept.items(), 2):
+            if not _end_up_alike(one, one_after, other, other_after):
+                continue
+            first, second = self.elements[one], self.elements[other]
+            self.pattern.hom.add(frozenset((first, second)))
+            if self._relabels(one_after) or self._relabels(other_after):
+                differ = call("!=", BOOLEAN, "{0.slot} != {1.slot}", read(first), read(second))
+                agree = compare("==", self.labels[one_after], self.labels[other_after])
+                self._require(self._guarded(ir.Logical(BOOLEAN, "or", differ, agree)), other.name)
+
+    def _where(self, tree: Tree) -> None:
+        """What stands before a division may guard it, so a condition that divides is not split."""
+        for part in [tree] if any(tree.scan_values(lambda token: token == "/")) else flattened(tree, "conjunction"):
+            with self.report.catching():
+                self._require(self._guarded(self.expressions.condition(part)), part)
+
+    def _guarded(self, condition: ir.Expression) -> ir.Expression:
+        """One that can fail is made to depend on all elements, so that it is tested on whole matches only."""
+        if not any(isinstance(node, ir.Call) and node.overload.name == "/" for node in ir.walk(condition)):
+            return condition
+        return call("finally", BOOLEAN, "{0}", condition, *map(read, self.pattern.elements))
+
+    def _relabels(self, item: Item) -> bool:
+        return item.label != item.before.label if item.before else constant_code(self.labels[item]) != 0
+
+    def _rewrite(self) -> list[ir.Statement]:
+        """All labels are computed from the graph as it was matched."""
+        computed: list[ir.Statement] = []
+        changes: list[ir.Statement] = []
+        for item in self.right.items:
+            element = self.elements[item.before] if item.before else self._element(item, self._type(item))
+            self.elements[item], place = element, self.report.place(item.label)
+            changes += self._remarking(item, item.before) if item.before else [self._creation(item)]
+            if self._relabels(item):
+                label = ir.Variable(f"{element.name}_label", self.terms.type)
+                computed.append(ir.Declare(label, self.labels[item], place=place))
+                changes.append(ir.Assign(self.terms.of_element(element), read(label), place=place))
+        gone = [self.elements[item] for item in reversed(self.left.items) if item not in self.kept]
+        return [*computed, *changes, *(ir.Delete(read(element), place=element.place) for element in gone)]
+
+    def _creation(self, item: Item) -> ir.Statement:
+        element, ends = self.elements[item], [read(self.elements[end]) for end in item.ends]
+        source, target = ends or (None, None)
+        like = read(self.elements[item.marked_as]) if item.marked_as else None
+        return ir.Create(element, source, target, like, place=element.place)
+
+    def _remarking(self, item: Item, before: Item) -> list[ir.Statement]:
+        """Where the rule leaves the mark or the root as it finds it, the new type depends on the old one."""
+        element = self.elements[before]
+
+        def retype(type: ElementType) -> list[ir.Statement]:
+            return [ir.Retype(ir.Element(element.name, type), read(element), in_place=True, place=element.place)]
+
+        if item.ends:
+            return [] if item.mark in (before.mark, ANY_MARK) else retype(self._type(item))
+        olds: dict[ElementType, list[ElementType]] = {}
+        for mark in NODE_MARKS if before.mark == ANY_MARK else [before.mark]:
+            for was_root in [True] if before.flagged else [False, True]:
+                is_root = item.flagged or (was_root and not before.flagged)
+                new = node_type(self.model, mark if item.mark == ANY_MARK else item.mark, is_root)
+                olds.setdefault(new, []).append(node_type(self.model, mark, was_root))
+        if all(types == [new] for new, types in olds.items()):
+            return []
+        statements = retype(olds.popitem()[0])
+        for new, types in olds.items():
+            fits = call("typeof", BOOLEAN, f"{type_mask(types):#x} >> TYPE[{{0.slot}}] & 1 != 0", read(element))
+            statements = [ir.If(fits, retype(new), statements)]
+        return statements
+
+
+def _end_up_alike(one: Item, one_after: Item, other: Item, other_after: Item) -> bool:
+    """Whether a rule gives one mark, and makes a root or not, when two of its items match the same."""
+    pairs = (one, one_after), (other, other_after)
+    matched = one.mark if other.mark == ANY_MARK else other.mark
+    marks = {matched if after.mark == ANY_MARK else after.mark for _, after in pairs}
+    roots = {after.flagged for before, after in pairs if not before.ends and (before.flagged or after.flagged)}
+    return bool(one.ends) == bool(other.ends) and len(marks) == 1 and len(roots) <= 1

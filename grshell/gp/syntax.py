@@ -1,0 +1,102 @@
+"""From a program's text to its syntax tree, and the faults that are found in it."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache as memoize
+from typing import Any
+
+import lark
+from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+
+from grshell import cache
+from grshell.errors import CompileError, Diagnostic, Place, Source
+
+Tree = lark.Tree[Any]
+MAX_DEPTH = 100
+
+_DESCRIPTIONS = {
+    "NAME": "a name",
+    "PROCEDURE": "a procedure's name",
+    "NUMBER": "a number",
+    "TEXT": "a string",
+    "COMPARISON": "a comparison",
+    "$END": "the end",
+}
+
+
+class Fault(Exception):
+    """Ends the check of one construct."""
+
+    def __init__(self, message: str, where: Tree | Token) -> None:
+        self.message, self.where = message, where
+
+
+class Report:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._found: dict[Diagnostic, None] = {}
+
+    def place(self, where: Tree | Token) -> Place:
+        return Place(self.source, (where.start_pos or 0) if isinstance(where, Token) else where.meta.start_pos)
+
+    def error(self, message: str, where: Tree | Token | None) -> None:
+        self._found[Diagnostic(message, Place(self.source, 0) if where is None else self.place(where))] = None
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        try:
+            yield
+        except Fault as fault:
+            self.error(fault.message, fault.where)
+
+    def finish(self) -> None:
+        if self._found:
+            raise CompileError(sorted(self._found, key=lambda found: found.place.offset if found.place else 0))
+
+
+def parse(source: Source) -> Tree:
+    try:
+        tree = _parser().parse(source.text)
+    except UnexpectedCharacters as error:
+        message = "this string is never closed" if error.char == '"' else f"unexpected character {error.char!r}"
+        raise CompileError([Diagnostic(message, Place(source, error.pos_in_stream or 0))]) from None
+    except UnexpectedToken as error:
+        raise CompileError([_unexpected(source, error)]) from None
+    level = [tree]
+    for _ in range(MAX_DEPTH):
+        level = [child for parent in level for child in parent.children if isinstance(child, lark.Tree)]
+    if level:
+        place = Place(source, getattr(level[0].meta, "start_pos", 0))
+        raise CompileError([Diagnostic(f"nested too deeply: the limit is {MAX_DEPTH} levels", place)])
+    return tree
+
+
+def _unexpected(source: Source, error: UnexpectedToken) -> Diagnostic:
+    token, spellings = error.token, {t.name: f"'{t.pattern.value}'" for t in _parser().terminals} | _DESCRIPTIONS
+    fitting = set(error.accepts or error.expected) - {"_POSITION"}
+    if {"NUMBER", "TEXT"} <= fitting:
+        expected = ["an expression"]
+    elif {"SKIP", "FAIL"} <= fitting:
+        expected = ["a command"]
+    else:
+        expected = sorted(spellings[kind] for kind in fitting - {"PLUS", "MINUS", "TIMES", "DIVIDED", "DOT"})
+    is_end = token.type == "$END"
+    found = "end of the text" if is_end else repr(str(token)[:40])
+    offset = len(source.text.rstrip()) if is_end else token.start_pos or 0
+    return Diagnostic(f"unexpected {found}; expected {' or '.join(expected)}", Place(source, offset))
+
+
+@memoize
+def _parser() -> Lark:
+    name = cache.key("gp-grammar", lark.__version__)
+    if data := cache.load(name):
+        return Lark.load(io.BytesIO(data))
+    with open(os.path.join(os.path.dirname(__file__), "grammar.lark"), encoding="utf-8") as file:
+        parser = Lark(file.read(), parser="lalr", lexer="basic", propagate_positions=True)
+    parser.save(saved := io.BytesIO())
+    cache.store(name, saved.getvalue())
+    return parser

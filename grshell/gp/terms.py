@@ -1,0 +1,138 @@
+"""Building IR expressions over the codes of labels (see `runtime.labels`). Constants are folded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import reduce
+
+from grshell import ir
+from grshell.gp.model import label_type
+from grshell.model import BOOLEAN, INT, ElementType, Model, Type
+from grshell.runtime.labels import LABEL_INT, LABEL_LONG
+from grshell.runtime.overload import Overload
+
+_TYPE_TESTS = {
+    "int": f"{{0}} & 7 == {LABEL_INT}",
+    "char": f"{{0}} & 7 == {LABEL_INT | 1}",
+    "string": "{0} & 1 != 0",
+    "atom": "label_is_atom({0})",
+}
+
+
+def call(name: str, result: Type, code: str, *arguments: ir.Expression) -> ir.Call:
+    parameters = tuple(argument.type for argument in arguments)
+    return ir.Call(result, Overload(name, parameters, result, code, "reads"), list(arguments))
+
+
+def read(variable: ir.Variable) -> ir.Read:
+    return ir.Read(variable.type, variable)
+
+
+def integer(value: int) -> ir.Constant:
+    return ir.Constant(INT, value)
+
+
+def compare(sign: str, left: ir.Expression, right: ir.Expression) -> ir.Expression:
+    """A constant needs no cells to be compared."""
+    sides = [_operand_of("constant", side) or side for side in (left, right)]
+    return call(sign, BOOLEAN, f"{{0}} {sign} {{1}}", *sides)
+
+
+def has_type(label: ir.Expression, type: str) -> ir.Expression:
+    return call(type, BOOLEAN, _TYPE_TESTS[type], label)
+
+
+def number_of(label: ir.Expression) -> ir.Expression:
+    if isinstance(label, ir.Constant):
+        return integer(label.value >> 3)
+    return _operand_of("label", label) or call("value", INT, "{0} >> 3", label)
+
+
+def length_of(label: ir.Expression) -> ir.Expression:
+    """What is left of a label need not be built to be counted."""
+    if isinstance(label, ir.Call) and label.overload.name in ("rest", "front"):
+        return call("-", INT, "{0} - {1}", length_of(label.arguments[0]), label.arguments[1])
+    return call("length", INT, "label_length({0})", label)
+
+
+def type_mask(types: Iterable[ElementType]) -> int:
+    return sum(1 << type.id for type in types)
+
+
+def _operand_of(name: str, expression: ir.Expression) -> ir.Expression | None:
+    return expression.arguments[0] if isinstance(expression, ir.Call) and expression.overload.name == name else None
+
+
+def constant_code(label: ir.Expression) -> int | None:
+    bare = _operand_of("constant", label) or label
+    return bare.value if isinstance(bare, ir.Constant) else None
+
+
+class Terms:
+    """The expressions whose value is a label."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.type = label_type(model)
+        self._kernel = self.type.kernel
+
+    def of_element(self, element: ir.Element) -> ir.Member:
+        return ir.Member(self.type, read(element), element.type.attribute("label"))
+
+    def constant(self, code: int) -> ir.Expression:
+        """The graph may have another table than the program, so a long constant brings its cells along."""
+        bare = ir.Constant(self.type, code)
+        if code & 6 != LABEL_LONG:
+            return bare
+        learnt = f"{{0}} if label_cell({code & -2}) != 0 else label_learn({self._parts(code)}) | {code & 1}"
+        return call("constant", self.type, learnt, bare)
+
+    def of_number(self, number: ir.Expression) -> ir.Expression:
+        if isinstance(number, ir.Constant):
+            return self.constant(number.value << 3 | LABEL_INT)
+        return call("label", self.type, f"{{0}} << 3 | {LABEL_INT}", number)
+
+    def of_text(self, text: str) -> ir.Expression:
+        return self.constant(self.type.items[f'"{text}"'])
+
+    def characters(self, string: ir.Expression) -> ir.Expression:
+        if (code := constant_code(string)) is not None:
+            return self.constant(code & -2)
+        return _operand_of("spelled", string) or call("characters", self.type, "{0} & -2", string)
+
+    def string(self, characters: ir.Expression) -> ir.Expression:
+        if (code := constant_code(characters)) is not None:
+            return self.constant(code | 1)
+        return call("spelled", self.type, "{0} | 1", characters)
+
+    def joined(self, labels: Iterable[ir.Expression]) -> ir.Expression:
+        return reduce(self._join, labels, self.constant(0))
+
+    def atom(self, label: ir.Expression, index: int) -> ir.Expression:
+        """A negative index counts from the end."""
+        if index >= 0:
+            return call("item", self.type, "label_atom({0}, {1})", label, integer(index))
+        return call("last", self.type, "label_last({0})", self.middle(label, 0, -1 - index))
+
+    def middle(self, label: ir.Expression, before: int, after: int) -> ir.Expression:
+        if after:
+            label = call("front", self.type, "label_without({0}, {1})", label, integer(after))
+        return call("rest", self.type, "label_rest({0}, {1})", label, integer(before)) if before else label
+
+    def _join(self, front: ir.Expression, back: ir.Expression) -> ir.Expression:
+        codes = constant_code(front), constant_code(back)
+        if None not in codes:
+            return self.constant(self._kernel["label_join"](*codes))
+        if 0 in codes:
+            return back if codes[0] == 0 else front
+        return call(":", self.type, "label_join({0}, {1})", front, back)
+
+    def _parts(self, code: int) -> list[int]:
+        """For `label_learn`: each cell comes after those that it refers to."""
+        parts, pending = [], [code & -2]
+        while pending:
+            if (code := pending.pop()) & 7 == LABEL_LONG:
+                front, last = self._kernel["label_front"](code), self._kernel["label_last"](code)
+                parts += [last, front]
+                pending += [front & -2, last & -2]
+        return parts[::-1]
