@@ -175,7 +175,7 @@ def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has
         if not has_terminal:
             _run_piped(session)
             return
-        from grshell.shell.prompt import interact
+        from grshell.shell.prompt.loop import interact
 
         interact(session)
         session.has_failed = False
@@ -185,6 +185,7 @@ def _run_piped(session: Session) -> None:
     """Command by command, so that the debugger's keys can stand between them."""
     from grshell.files import decode
     from grshell.formats.script import command_end, next_command
+    from grshell.shell.history import MIB, History
 
     stream = sys.stdin.buffer
     head = stream.peek(4)[:4] if isinstance(stream, io.BufferedReader) else b""
@@ -198,6 +199,7 @@ def _run_piped(session: Session) -> None:
         return line
 
     session.read_line = answer
+    session.history = History(session, 16 * MIB, commands=1000)
     for number, text in lines:
         while command_end(text, next_command(text, 0))[1] and (more := next(lines, None)):
             text += "\n" + more[1]

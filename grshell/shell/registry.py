@@ -113,6 +113,7 @@ def _has_operands(entry: Command, words: Words) -> bool:
 
 
 def run(session: Session, words: Words) -> None:
+    text = words.source.text[words.token.start : words.end]
     entry, chosen = find(words)
-    with session.recording(entry.changes):
+    with session.recording(entry.changes, text):
         entry.handler(session, words, *chosen)

@@ -22,6 +22,8 @@ from grshell.shell.wording import created, match_lines
 
 if TYPE_CHECKING:
     from grshell.engine import Engine, Mode
+    from grshell.shell.debugger.events import Observer
+    from grshell.shell.debugger.points import Point
     from grshell.shell.history import History
     from grshell.shell.watching import Watcher
 
@@ -45,6 +47,11 @@ class Session:
         self.is_interactive = False
         self.is_debugging = False
         """Whether `debug enable` is in force."""
+        self.points: dict[int, Point] = {}
+        """Breakpoints and watchpoints, by number."""
+        self.observers: list[Observer] = []
+        self.inject: Callable[[str], None] = lambda action: None
+        """From any thread, gives a key or a command to the debugger that waits at the terminal, if one does."""
         self.seed: int | None = None
         self.assertions = False
         self.exact_timing = False
@@ -55,7 +62,7 @@ class Session:
         self.watcher: Watcher | None = None
         self.layout = "organic"
         self.on_progress: Callable[[int, int], None] | None = None
-        self.read_line: Callable[[str], str | None] = self._read_standard_input
+        self.read_line: Callable[[str], str | None] = self.read_plain_line
         """Gives the user's answer to a question, or None at the end of the input."""
         self.page: Callable[[list[str]], None] = lambda lines: self.say("\n".join(lines))
         self._scripts: list[str] = []
@@ -73,8 +80,14 @@ class Session:
 
     @property
     def engine(self) -> Engine:
-        """The current graph's, with this session's settings."""
-        graph = self.graph
+        return self.engine_of(self.graph)
+
+    @property
+    def is_including(self) -> bool:
+        return len(self._scripts) > 1
+
+    def engine_of(self, graph: Graph) -> Engine:
+        """With this session's settings."""
         is_new = "_engine" not in vars(graph)
         engine = graph._bound_engine()
         if is_new and self.seed is not None:
@@ -95,6 +108,14 @@ class Session:
     def say(self, line: str) -> None:
         """Print on a line of its own, whatever a rule has emitted before."""
         self.write(f"{line}\n" if self._at_line_start else f"\n{line}\n")
+
+    def end_line(self) -> None:
+        self.write("" if self._at_line_start else "\n")
+
+    def announce_change(self) -> None:
+        for observer in self.observers:
+            if self.is_debugging and self.current:
+                observer.changed(self.current)
 
     def warn(self, message: str) -> None:
         self.complain(str(Diagnostic(message, severity="warning")))
@@ -132,10 +153,10 @@ class Session:
         options |= {"definitions": self.definitions, "graph_variables": graph.variables}
         return getattr(lang, f"compile_{what}")(words.source, graph._program, start, words.end, **options)
 
-    def recording(self, changes: bool) -> AbstractContextManager[object]:
-        if not changes or len(self._scripts) > 1:
+    def recording(self, changes: bool, command: str) -> AbstractContextManager[object]:
+        if not changes or self.is_including:
             return nullcontext()
-        return self._recording()
+        return self._recording(command)
 
     def include(self, path: str) -> None:
         real = os.path.realpath(path)
@@ -170,7 +191,7 @@ class Session:
 
     def _run(self, source: Source) -> bool:
         text, at = source.text, 0
-        is_plain = not (self.history or self.watcher) or len(self._scripts) > 1
+        is_plain = not (self.history or self.watcher or self.observers) or self.is_including
         while (at := next_command(text, at)) < len(text):
             graph = self.current if is_plain and all(self.conditions) else None
             if graph and not graph._subscribers and (made := create_usual(text, at, graph._store)):
@@ -184,7 +205,7 @@ class Session:
                 if all(self.conditions) or words.token.text in ("if", "else", "endif"):
                     registry.run(self, words)
             except Error as error:
-                if isinstance(error, Interrupted) and len(self._scripts) > 1:
+                if isinstance(error, Interrupted) and self.is_including:
                     raise
                 self.report(error, Place(source, start))
                 if isinstance(error, Interrupted) and not self.is_interactive:
@@ -196,20 +217,23 @@ class Session:
         return True
 
     @contextmanager
-    def _recording(self) -> Iterator[None]:
-        with (
-            self.history.recording() if self.history else nullcontext(),
-            self.watcher.following() if self.watcher else nullcontext(),
-            self.current._changing() if self.current else nullcontext(),
-        ):
-            yield
+    def _recording(self, command: str) -> Iterator[None]:
+        try:
+            with (
+                self.history.recording(command) if self.history else nullcontext(),
+                self.watcher.following() if self.watcher else nullcontext(),
+                self.current._changing() if self.current else nullcontext(),
+            ):
+                yield
+        finally:
+            self.announce_change()
 
     def _found(self, path: str | None, name: str, place: Place) -> str:
         if path is None:
             raise Error(f"cannot find the file '{name}'", place)
         return path
 
-    def _read_standard_input(self, question: str) -> str | None:
+    def read_plain_line(self, question: str) -> str | None:
         self.write(question)
         self.out.flush()
         line = sys.stdin.readline() if sys.stdin else ""

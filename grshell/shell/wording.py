@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.graph.store import Store
 from grshell.model import Boxed, ElementType
-from grshell.runtime.text import text_of
+from grshell.runtime.text import label_text, text_of
 
 if TYPE_CHECKING:
     from grshell.engine import RawMatch
@@ -36,10 +37,11 @@ def created(store: Store, slot: int) -> str:
 def graphlet(store: Store, slot: int) -> str:
     """A node or edge as a pattern would write it."""
     type, name = store.type_of(slot), store.names.of
+    own = f"{name(slot)}:{type}" + (f"({label})" if (label := label_text(store, slot)) else "")
     if type.is_node:
-        return f"{name(slot)}:{type}"
+        return own
     return (
-        f"{name(store.source[slot])} -{name(slot)}:{type}-{'>' * (type.kind == 'directed')} {name(store.target[slot])}"
+        f"{name(store.source[slot])} -{own}-{'>' * (type.kind == 'directed')} {name(store.target[slot])}"
     )
 
 
@@ -81,3 +83,8 @@ def signature(action: ir.Rule | ir.Definition) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
+
+
+def short_path(path: str) -> str:
+    """Relative to the working directory, if it lies there."""
+    return path.removeprefix(os.path.join(os.getcwd(), ""))

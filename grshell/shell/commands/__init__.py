@@ -1,5 +1,27 @@
 """Importing this declares every command. A command imports what is heavy only when it runs."""
 
-from grshell.shell.commands import actions, control, editing, exchange, gp, graphs, showing
+from grshell.shell.commands import (
+    actions,
+    control,
+    debugging,
+    editing,
+    exchange,
+    explaining,
+    gp,
+    graphs,
+    revising,
+    showing,
+)
 
-__all__ = ["actions", "control", "editing", "exchange", "gp", "graphs", "showing"]
+__all__ = [
+    "actions",
+    "control",
+    "debugging",
+    "editing",
+    "exchange",
+    "explaining",
+    "gp",
+    "graphs",
+    "revising",
+    "showing",
+]

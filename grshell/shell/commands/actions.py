@@ -12,6 +12,7 @@ from grshell.errors import Error
 from grshell.formats.creation import located
 from grshell.runtime.literals import Words
 from grshell.runtime.text import text_of
+from grshell.shell.debugger import can_stop, debug
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 from grshell.shell.wording import signature
@@ -50,7 +51,10 @@ def run_and_report(session: Session, run: Callable[[], Outcome]) -> None:
 def execute(session: Session, words: Words, word: str) -> None:
     """Run a sequence on the graph. `grs` takes the operators of GrGen.NET's earliest releases."""
     sequence = session.compiled("sequence", words, old_syntax=word == "grs")
-    run_and_report(session, lambda: session.engine.run(sequence))
+    if session.is_debugging and can_stop(session, sequence):
+        debug(session, sequence, stops_at_once=False)
+    else:
+        run_and_report(session, lambda: session.engine.run(sequence))
 
 
 @command("eval EXPRESSION")

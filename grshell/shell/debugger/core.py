@@ -1,0 +1,223 @@
+"""The debugger apart from its face: it runs a sequence, obeys keys, and goes back by running it again."""
+
+from __future__ import annotations
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, Protocol
+
+from grshell import ir
+from grshell.engine import Outcome, RawMatch
+from grshell.errors import Error, Interrupted, RunError
+from grshell.shell.debugger import looking
+from grshell.shell.debugger.events import KEYS, Effect, Phase, Stop
+from grshell.shell.debugger.output import Output
+from grshell.shell.debugger.tracer import ALWAYS, NEVER, Arrived, Course, Goal, Pass
+
+if TYPE_CHECKING:
+    from grshell.shell.session import Session
+
+
+class Face(Protocol):
+    waits_within_steps: bool
+    """Whether the phases of a detailed step, and an error, wait for a key."""
+
+    def show(self, stop: Stop) -> None: ...
+
+    def note(self, text: str) -> None: ...
+
+    def action(self, stop: Stop) -> str | None:
+        """A key or a whole command; None at the end of the input."""
+
+    def answer(self, question: str) -> str: ...
+
+
+class Aborted(Exception):
+    pass
+
+
+class _Again(Exception):
+    """Ends a pass, for another that is silent up to a moment."""
+
+    def __init__(self, start: int, goal: Goal, is_scanning: bool = False) -> None:
+        self.start, self.goal, self.is_scanning = start, goal, is_scanning
+
+
+class _Unattended(Exception):
+    """Ends a pass, since no more keys will come."""
+
+
+class Debugger:
+    def __init__(self, session: Session, sequence: ir.Sequence, face: Face) -> None:
+        self._session, self._sequence, self._face = session, sequence, face
+        self._engine = session.engine
+        self._course = Course()
+        self._pass = Pass(session, self, self._course, Goal(), 0, False)
+        self._output = Output(session, self._engine.runtime, lambda: self._pass.is_silent)
+        self._saved = self._engine.snapshot()
+        self._waited = 0.0
+        self._result: Sequence[Effect] = ()
+
+    def run(self, stops_at_once: bool) -> Outcome:
+        runtime = self._engine.runtime
+        on_debug, runtime.on_debug = runtime.on_debug, lambda kind, text: self._pass.debug_message(kind, text)
+        try:
+            with _on_interrupt(self._pause):
+                return self._passes(_Again(0, Goal(ALWAYS if stops_at_once else NEVER)))
+        except _Unattended:
+            runtime.on_debug, self._engine.on_match = on_debug, None
+            self._rewind()
+            self._output.skip_what_was_shown()
+            return self._engine.run(self._sequence)
+        finally:
+            runtime.on_debug = on_debug
+            for observer in self._session.observers:
+                observer.finished(self._session.graph)
+
+    def _passes(self, again: _Again) -> Outcome:
+        while True:
+            try:
+                return self._one_pass(again)
+            except _Again as wish:
+                again = wish
+            except Arrived:
+                hit = self._pass.latest_hit
+                again = _Again(hit, Goal(ALWAYS, reason="" if hit else "at the start"))
+            self._course.choices = {at: n for at, n in self._course.choices.items() if at < again.start}
+            self._rewind()
+
+    def _one_pass(self, again: _Again) -> Outcome:
+        try:
+            outcome = self._trace(again)
+        except RunError as error:
+            if not isinstance(error, Interrupted) and not self._pass.is_silent:
+                self._after_error(error)
+            raise
+        return outcome._replace(seconds=outcome.seconds - self._waited)
+
+    def _trace(self, again: _Again) -> Outcome:
+        self._pass = Pass(self._session, self, self._course, again.goal, again.start, again.is_scanning)
+        self._waited, self._result = 0.0, ()
+        return self._engine.run(self._sequence, tracer=self._pass)
+
+    def _rewind(self) -> None:
+        self._engine.restore(self._saved)
+        self._output.rewind()
+
+    def _after_error(self, error: RunError) -> None:
+        """The engine has rolled back the debugger's savepoint too, so the graph is first made what it would be."""
+        failed = self._pass
+        if failed.is_recording:
+            self._rewind()
+            with suppress(RunError):
+                self._trace(_Again(ALWAYS, Goal()))
+            self._pass = failed
+        if self._face.waits_within_steps and failed.frames:
+            with suppress(_Unattended, Aborted):
+                self.stop("end", f"error: {error.message}")
+
+    def _pause(self) -> None:
+        """Ctrl-C stops at the next step. If none comes, a second one ends the run."""
+        if self._pass.is_silent or self._pass.goal.reason == "interrupted":
+            self._engine.interrupt()
+        else:
+            self._pass.goal = Goal(ALWAYS, reason="interrupted")
+
+    def stop(self, phase: Phase, reason: str = "", **details: Any) -> None:
+        """Show where the sequence stands, and return once a key says how it goes on."""
+        current, frame = self._pass, self._pass.frames[-1]
+        if current.goal.reason == "unattended":
+            return
+        keys = "pPvt?" if phase == "end" else [k for k in KEYS if k not in "cy" or _is_before_rule(phase, frame.node)]
+        actions = [(key, KEYS[key][0]) for key in keys]
+        stop = Stop(phase, current.step, *frame.excerpt(), frame.title, reason, actions=actions, **details)
+        self._face.show(stop)
+        for observer in self._session.observers:
+            observer.stopped(self._session.graph, stop._replace(done=stop.done or self._result))
+        self._result = stop.done if not reason else ()
+        if reason or phase == "call" or (self._face.waits_within_steps and phase != "result"):
+            with self._waiting():
+                while not self._obey(self._face.action(stop), stop):
+                    pass
+
+    def note(self, text: str) -> None:
+        self._face.note(text)
+
+    def choose(self, call: ir.RuleCall, usual: RawMatch) -> int | None:
+        with self._waiting():
+            return looking.choose_match(self._session, call, usual, self._face.answer)
+
+    @contextmanager
+    def _waiting(self) -> Iterator[None]:
+        started = perf_counter()
+        try:
+            with _on_interrupt(None), self._output.preserved():
+                yield
+        except KeyboardInterrupt:
+            raise Aborted from None
+        finally:
+            self._waited += perf_counter() - started
+
+    def _obey(self, action: str | None, stop: Stop) -> bool:
+        """Whether the sequence goes on."""
+        current = self._pass
+        if action is None:
+            if not self._course.choices:
+                raise _Unattended
+            current.goal = Goal(reason="unattended")
+            return True
+        if action == "a":
+            raise Aborted
+        if action in ("p", "P"):
+            self._go_back(action == "P", stop)
+        elif action in ("s", "d", "i", "n", "o", "r") or (action == "c" and action in dict(stop.actions)):
+            current.goal = self._goal(action, stop)
+            return True
+        else:
+            try:
+                looking.look(self._session, action, stop, current.frames, self._course, self._face.answer)
+            except Error as error:
+                self._session.complain(error.report())
+        return False
+
+    def _goal(self, key: str, stop: Stop) -> Goal:
+        current = self._pass
+        level, reports = current.frames[-1].level, stop.phase == "call" or current.goal.reports
+        reports &= not isinstance(current.frames[-1].node, ir.SequenceCall)
+        if key in "no":
+            height = current.height_of_operator() if key == "n" else current.height_of_loop()
+            return Goal(current.frames[height - 1].level, height)
+        if key == "r":
+            return Goal()
+        if key == "i":
+            return Goal(ALWAYS, reports=reports)
+        return Goal(level, is_detailed=key != "s", is_choosing=key == "c", reports=reports)
+
+    def _go_back(self, to_breakpoint: bool, stop: Stop) -> None:
+        current = self._pass
+        if not current.previous_step:
+            self._face.note("This is the first step.")
+        elif to_breakpoint:
+            raise _Again(current.moment + (stop.phase == "end"), Goal(), is_scanning=True)
+        else:
+            raise _Again(current.previous_step, Goal(ALWAYS))
+
+
+def _is_before_rule(phase: Phase, node: ir.Sequence) -> bool:
+    return phase == "call" and isinstance(node, ir.RuleCall)
+
+
+@contextmanager
+def _on_interrupt(handler: Callable[[], None] | None) -> Iterator[None]:
+    """Without a handler, Ctrl-C raises KeyboardInterrupt."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, (lambda *_: handler()) if handler else signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,160 @@
+"""What a rewrite is going to do, from its statements, and what it did, from the undo log."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from grshell import ir
+from grshell.engine import RawMatch
+from grshell.graph.changes import Change
+from grshell.graph.store import Store
+from grshell.ir.analysis import used_subpatterns
+from grshell.model import Attribute, Boxed, ElementType
+from grshell.runtime.text import label_text
+from grshell.shell.debugger.events import Effect
+from grshell.shell.wording import described, graphlet
+
+_Slots = dict[str, int]
+
+
+def bound_slots(match: RawMatch, store: Store) -> list[tuple[str, int]]:
+    """The matched elements by the pattern's names, nested ones too."""
+    queue, slots = [match], list[tuple[str, int]]()
+    for part in queue:
+        slots += _own_slots(part, store).items()
+        queue += [inner for parts in part.nested.values() for inner in parts]
+    return slots
+
+
+def _own_slots(match: RawMatch, store: Store) -> _Slots:
+    elements = {name: value for name, value in match.bindings.items() if isinstance(value.type, ElementType)}
+    return {name: slot for name, value in elements.items() if (slot := store.live_slot(value.value))}
+
+
+def planned(match: RawMatch, store: Store) -> list[Effect]:
+    """Changes that procedures and `exec` make are only known afterwards."""
+    effects: list[Effect] = []
+    queue = [(match, _Slots())]
+    for part, outer in queue:
+        slots = outer | _own_slots(part, store)
+        for node in ir.walk(part.pattern.rewrite or []):
+            effects += _plan(node, part, slots, store)
+            if isinstance(node, ir.RewriteUsage):
+                queue += [(inner, {}) for inner in part.nested.get(node.usage.name, ())]
+            elif isinstance(node, ir.RewriteNested):
+                named = node.nested if isinstance(node.nested, ir.Alternative) else node.nested.pattern
+                queue += [(inner, slots) for inner in part.nested.get(named.name, ())]
+    return list({effect if effect.slot else number: effect for number, effect in enumerate(effects)}.values())
+
+
+def _plan(node: ir.Node, match: RawMatch, slots: _Slots, store: Store) -> Iterator[Effect]:
+    def slot_of(expression: ir.Expression | None) -> int:
+        return slots.get(expression.variable.name, 0) if isinstance(expression, ir.Read) else 0
+
+    def name(expression: ir.Expression | None) -> str:
+        if slot := slot_of(expression):
+            return store.names.of(slot)
+        return _written(expression.variable) if isinstance(expression, ir.Read) else "…"
+
+    match node:
+        case ir.Create(element, source, target, like):
+            type = store.type_of(slot_of(like)) if slot_of(like) else element.type
+            own = _declared(element, type)
+            arrow = f"{name(source)} -{own}-{'>' * (type.kind != 'undirected')} {name(target)}"
+            yield Effect("created", 0, own if type.is_node else arrow)
+        case ir.CreateUsage(subpattern):
+            yield Effect("created", 0, f"the elements of the subpattern '{subpattern.name}'")
+        case ir.Retype(element, old, like):
+            type = store.type_of(slot_of(like)) if slot_of(like) else element.type
+            yield Effect("retyped", slot_of(old), f"{name(old)} to {_declared(element, type)}")
+        case ir.Delete(gone) if slot_of(gone):
+            yield from _deletion(slot_of(gone), store)
+        case ir.DeleteUsage(usage):
+            for inner in match.nested.get(usage.name, ()):
+                passed = {store.live_slot(v.value) for n, v in inner.bindings.items() if _is_parameter(n, usage)}
+                for _, slot in bound_slots(inner, store):
+                    yield from () if slot in passed else _deletion(slot, store)
+        case ir.Merge(into, other):
+            yield Effect("deleted", slot_of(other), f"{name(other)}, merged into {name(into)}")
+        case ir.Redirect(edge, end, to):
+            yield Effect("redirected", slot_of(edge), f"the {end} of {name(edge)} to {name(to)}")
+        case ir.Assign(ir.Member(owner=owner, attribute=attribute)) | ir.Do(
+            ir.Call(arguments=[ir.Member(owner=owner, attribute=attribute), *_])
+        ) if isinstance(node, ir.Assign) or _changes_container(node):
+            slot = slot_of(owner)
+            if not store.model.label_reader:
+                now = f", now {_value(store.get(slot, attribute), attribute, store)}" if slot else ""
+                yield Effect("assigned", slot, f"{name(owner)}.{attribute.name}{now}")
+            elif slot:
+                yield Effect("assigned", slot, f"the label of {graphlet(store, slot)}")
+
+
+def _is_parameter(name: str, usage: ir.Usage) -> bool:
+    return any(p.name == name and isinstance(p, ir.Element) for p in usage.subpattern.parameters)
+
+
+def _changes_container(statement: ir.Node) -> bool:
+    name = statement.call.overload.name if isinstance(statement, ir.Do) and isinstance(statement.call, ir.Call) else ""
+    return name.startswith(".") or name in ("[]=", "|=", "&=", "\\=", "+=")
+
+
+def _declared(element: ir.Element, type: ElementType) -> str:
+    return f"{'' if element.name.startswith('$') else element.name}:{type}"
+
+
+def _written(variable: ir.Variable) -> str:
+    return f":{variable.type}" if variable.name.startswith("$") else variable.name
+
+
+def _deletion(slot: int, store: Store) -> Iterator[Effect]:
+    edges = store.outgoing(slot) + store.incoming(slot) if store.type_of(slot).is_node else []
+    return (Effect("deleted", gone, graphlet(store, gone)) for gone in (*edges, slot))
+
+
+def _value(value: object, attribute: Attribute, store: Store) -> str:
+    return described(Boxed(attribute.type, value), store)
+
+
+def done(changes: list[Change], store: Store, labels: dict[int, str]) -> list[Effect]:
+    """To be called while the savepoint is open. `labels` are the former ones, where the model has labels."""
+    effects: dict[object, Effect] = {}
+    created = {change.slot for change in changes if change.kind == "created"}
+    for number, (kind, slot, old, attribute, old_type) in enumerate(changes):
+        name = store.names.of(slot)
+        if kind in ("created", "deleted", "renamed"):
+            effects[number] = Effect(kind, slot, graphlet(store, slot))
+        elif kind == "retyped":
+            effects[number] = Effect(kind, slot, f"{name} from {store.types[old_type]} to {store.type_of(slot)}")
+        elif attribute is None:
+            effects[number] = Effect("redirected", slot, f"{graphlet(store, slot)}, away from {store.names.of(old)}")
+        elif not store.model.label_reader:
+            before = "" if slot in created else f", was {_value(old, attribute, store)}"
+            now = (
+                _value(store.get(slot, attribute), attribute, store)
+                if attribute.name in store.type_of(slot).attributes
+                else "…"
+            )
+            effects.setdefault((slot, attribute), Effect("assigned", slot, f"{name}.{attribute.name} = {now}{before}"))
+        elif slot not in created and labels.get(slot) != label_text(store, slot):
+            before = f", was {labels[slot] or 'empty'}" if slot in labels else ""
+            effects[slot, None] = Effect("assigned", slot, f"{graphlet(store, slot)}{before}")
+    return list(effects.values())
+
+
+def steers_transactions(root: ir.Rule | ir.Compute) -> bool:
+    """Whether code can reach `Transaction::start` and its kin, which must not meet a savepoint of the debugger's."""
+    queue: list[object] = [root, *(used_subpatterns(root.pattern) if isinstance(root, ir.Rule) else ())]
+    for item in queue:
+        for node in ir.walk(item):
+            name = (
+                node.overload.name
+                if isinstance(node, ir.Call)
+                else node.name
+                if isinstance(node, ir.DynamicCall)
+                else ""
+            )
+            if name.startswith("Transaction::"):
+                return True
+            if isinstance(node, ir.RoutineCall):
+                queue += [one for one in (node.routine, *node.routine.overrides.values()) if one not in queue]
+    return False

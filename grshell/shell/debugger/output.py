@@ -1,0 +1,57 @@
+"""What rules emit while a sequence is run more than once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from grshell.runtime.environment import Runtime
+
+if TYPE_CHECKING:
+    from grshell.shell.session import Session
+
+
+class Output:
+    """The screen gets nothing while a pass is silent. A file is written anew, so that it holds each text once."""
+
+    def __init__(self, session: Session, runtime: Runtime, is_silent: Callable[[], bool]) -> None:
+        self._session, self._runtime, self._is_silent = session, runtime, is_silent
+        self._file = session.emit_file if session.emit_file and session.emit_file.seekable() else None
+        self._file_start = self._file.tell() if self._file else 0
+        self._count = 0
+        """The texts of this pass."""
+        self._count_before = 0
+        self._connect()
+
+    def rewind(self) -> None:
+        self._count_before, self._count = self._count, 0
+        if self._file and self._file.tell() != self._file_start:
+            self._file.seek(self._file_start)
+            self._file.truncate()
+
+    def skip_what_was_shown(self) -> None:
+        """For a last run with no tracer: be silent for as many texts as the pass before had."""
+        self._is_silent = lambda: self._count <= self._count_before
+
+    @contextmanager
+    def preserved(self) -> Iterator[None]:
+        """Around commands, which connect the runtime to the session's own output."""
+        try:
+            yield
+        finally:
+            self._connect()
+
+    def _connect(self) -> None:
+        session = self._session
+        stream = session.emit_file.write if session.emit_file else session.write
+        self._runtime.write = self._file.write if self._file else self._muted(stream)
+        self._runtime.write_debug = self._muted(session.write)
+
+    def _muted(self, write: Callable[[str], object]) -> Callable[[str], None]:
+        def muted(text: str) -> None:
+            self._count += 1
+            if not self._is_silent():
+                write(text)
+
+        return muted

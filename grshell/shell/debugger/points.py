@@ -1,0 +1,88 @@
+"""Breakpoints and watchpoints. They go by names, so they outlast `reload`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+from grshell import ir
+from grshell.errors import Source
+from grshell.graph.changes import Change
+from grshell.graph.store import Store
+from grshell.model import ANY, Boxed, Type
+
+if TYPE_CHECKING:
+    from grshell.shell.session import Session
+
+Scope = Mapping[str, Boxed | None]
+
+CHANGES = {
+    "new": ("created",),
+    "delete": ("deleted",),
+    "retype": ("retyped",),
+    "set": ("assigned",),
+    "": ("created", "deleted", "retyped", "assigned", "source", "target", "renamed"),
+}
+
+
+class Formula:
+    """An expression that is compiled for the variables that it meets."""
+
+    def __init__(self, source: Source, start: int, end: int) -> None:
+        self._text = source, start, end
+        self.names = set(re.findall(r"(?<![\w.:])\w+", source.text[start:end]))
+        self._compiled: dict[object, tuple[ir.Expression, list[ir.Variable]]] = {}
+
+    def compile(self, session: Session, types: Mapping[str, Type]) -> tuple[ir.Expression, list[ir.Variable]]:
+        from grshell import lang
+
+        graph, (source, start, end) = session.graph, self._text
+        used = tuple((name, type) for name, type in types.items() if name in self.names)
+        if (key := (graph._program, used)) not in self._compiled:
+            variables = [ir.Variable(name, type) for name, type in used]
+            known = {"definitions": session.definitions, "graph_variables": graph.variables, "variables": variables}
+            self._compiled[key] = lang.compile_expression(source, graph._program, start, end, **known), variables  # type: ignore[arg-type]
+        return self._compiled[key]
+
+    def value(self, session: Session, scope: Scope) -> Boxed | None:
+        expression, variables = self.compile(session, {n: value.type if value else ANY for n, value in scope.items()})
+        values = {
+            v: value.value if (value := scope[v.name]) and v.type.zero() is not None else value for v in variables
+        }
+        return session.graph._engine.evaluate(expression, values)
+
+
+class Point(NamedTuple):
+    """A reason to stop.
+
+    | event | `subject` |
+    |---|---|
+    | call, match | the name of a rule or sequence |
+    | a key of CHANGES | the name of a type, or with `is_element` of an element |
+    | a procedure of `Debug::` | a regular expression for its message |
+    """
+
+    text: str
+    event: str
+    subject: str
+    condition: Formula | None = None
+    only: bool = False
+    is_element: bool = False
+    attribute: str = ""
+    stops: bool = True
+    """If not, it keeps later points and `Debug::halt` from stopping."""
+
+    @property
+    def kind(self) -> str:
+        return "watchpoint" if self.event in CHANGES else "breakpoint"
+
+    def covers(self, change: Change, store: Store) -> bool:
+        if change.kind not in CHANGES.get(self.event, ()):
+            return False
+        if self.attribute and self.attribute != (change.attribute and change.attribute.name):
+            return False
+        if self.is_element:
+            return store.names.of(change.slot) == self.subject
+        types = [store.type_of(change.slot), *([store.types[change.old_type]] if change.old_type else [])]
+        return any(one.name == self.subject for type in types for one in ([type] if self.only else type.ancestors))

@@ -1,0 +1,146 @@
+"""The states of a session before its latest commands, for `undo` and `redo`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, NamedTuple
+
+from grshell import ir
+from grshell.api.graph import Graph
+from grshell.api.rules import Rules
+from grshell.errors import Error
+from grshell.graph.store import CHANGING
+
+if TYPE_CHECKING:
+    from grshell.engine import Snapshot
+    from grshell.formats.styles import Styles
+    from grshell.shell.session import Session
+
+MIB = 1 << 20
+MOST_STEPS = 1000
+_BYTES_OF_AN_OBJECT = 64
+
+
+class _Saved(NamedTuple):
+    program: ir.Program
+    styles: Styles
+    snapshot: Snapshot
+
+
+class _State(NamedTuple):
+    """`command` leads from this state to the next, or to it if it is kept for `redo`."""
+
+    command: str
+    graphs: dict[Graph, _Saved]
+    current: Graph | None
+    definitions: dict[str, ir.Definition]
+    whole_size: int
+    own_size: int
+    """What it does not share with the state that was taken before it."""
+
+
+class History:
+    """It keeps about `limit` bytes, and forgets the oldest states first. It ends after `commands` commands."""
+
+    def __init__(self, session: Session, limit: int = 256 * MIB, commands: int | None = None) -> None:
+        self._session = session
+        self._limit = limit
+        self._commands_left = commands
+        self._past: list[_State] = []
+        self._future: list[_State] = []
+        self._has_forgotten = False
+
+    @contextmanager
+    def recording(self, command: str) -> Iterator[None]:
+        """A command that Ctrl-C breaks off outside a sequence may be half done, and is taken back."""
+        before = self._capture(command, self._past[-1:])
+        try:
+            yield
+        except KeyboardInterrupt:
+            if before:
+                self._restore(before)
+            else:
+                self._keep(None)
+            raise
+        except Error:
+            if not (before and self._is_now(before)):
+                self._keep(before)
+            raise
+        self._keep(before)
+
+    def undo(self) -> str:
+        """The command that was taken back."""
+        if not self._past:
+            reason = f"; at most {MOST_STEPS:,} commands and {self._limit // MIB} MiB are kept" * self._has_forgotten
+            raise Error(f"there is nothing to undo{reason}")
+        return self._move(self._past, self._future)
+
+    def redo(self) -> str:
+        if not self._future:
+            raise Error("there is nothing to redo")
+        return self._move(self._future, self._past)
+
+    def _move(self, source: list[_State], destination: list[_State]) -> str:
+        state = source.pop()
+        if now := self._capture(state.command, [state]):
+            destination.append(now._replace(own_size=max(now.own_size, state.own_size)))
+        else:
+            destination.clear()
+        self._restore(state)
+        return state.command
+
+    def _keep(self, state: _State | None) -> None:
+        self._future.clear()
+        self._past = [*self._past, state] if state else []
+        self._has_forgotten |= state is None
+        size = sum(later.own_size for later in self._past[1:])
+        while self._past[1:] and (size + self._past[0].whole_size > self._limit or len(self._past) > MOST_STEPS):
+            del self._past[0]
+            size -= self._past[0].own_size
+            self._has_forgotten = True
+        if self._commands_left is not None:
+            self._commands_left -= 1
+            if self._commands_left == 0:
+                self._session.history = None
+
+    def _capture(self, command: str, neighbours: list[_State]) -> _State | None:
+        """None if the graphs alone are larger than the limit."""
+        session = self._session
+        whole_size = sum(map(_size, session.graphs.values()))
+        if whole_size > self._limit:
+            return None
+        known = {graph: saved.snapshot for state in neighbours for graph, saved in state.graphs.items()}
+        graphs = {
+            graph: _Saved(graph._program, graph._styles.copy(), session.engine_of(graph).snapshot(known.get(graph)))
+            for graph in session.graphs.values()
+        }
+        dropped = sum(_size(graph) for graph in known if graph not in graphs)
+        own_size = dropped + sum(saved.snapshot.size for saved in graphs.values())
+        return _State(command, graphs, session.current, session.definitions, whole_size, own_size)
+
+    def _is_now(self, state: _State) -> bool:
+        now = self._capture("", [state])
+        if now is None or now.current is not state.current or now.graphs.keys() != state.graphs.keys():
+            return False
+        return all(
+            old.program is new.program
+            and old.styles.commands == new.styles.commands
+            and old.snapshot.graph.same_as(new.snapshot.graph)
+            for old, new in ((state.graphs[graph], now.graphs[graph]) for graph in state.graphs)
+        )
+
+    def _restore(self, state: _State) -> None:
+        session = self._session
+        for graph, saved in state.graphs.items():
+            if graph._program is not saved.program:
+                graph.use(Rules(saved.program))
+            graph._styles = saved.styles.copy()
+            graph._engine.restore(saved.snapshot)
+        session.graphs = {graph.name: graph for graph in state.graphs}
+        session.current, session.definitions = state.current, state.definitions
+
+
+def _size(graph: Graph) -> int:
+    columns = [graph._store.kernel[name] for name in CHANGING]
+    return sum(len(column) * getattr(column, "itemsize", _BYTES_OF_AN_OBJECT) for column in columns)

@@ -1,0 +1,130 @@
+"""The line editor: highlighting, completion, history and the status bar."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from prompt_toolkit import PromptSession
+from prompt_toolkit.application import get_app
+from prompt_toolkit.auto_suggest import AutoSuggestFromHistory
+from prompt_toolkit.filters import completion_is_selected, is_searching
+from prompt_toolkit.history import FileHistory
+from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
+from prompt_toolkit.lexers import PygmentsLexer
+from prompt_toolkit.styles import Style
+
+from grshell.shell.prompt.completion import CommandCompleter
+from grshell.shell.prompt.fitting import is_unfinished
+from grshell.shell.prompt.lexers import ScriptLexer
+from grshell.shell.prompt.terminal import has_colour
+from grshell.shell.wording import counted
+
+if TYPE_CHECKING:
+    from grshell.shell.session import Session
+
+_COLOURS = {
+    "prompt": "bold ansigreen",
+    "continuation": "ansigreen",
+    "auto-suggestion": "ansibrightblack",
+    "bottom-toolbar": "noreverse bg:#303030 #d0d0d0",
+    "completion-menu": "bg:#3a3a3a #e4e4e4",
+    "completion-menu.completion.current": "noreverse bg:#008787 #ffffff",
+    "completion-menu.meta.completion": "bg:#303030 #a8a8a8",
+    "completion-menu.meta.completion.current": "bg:#005f5f #ffffff",
+    "pygments.keyword": "bold ansiblue",
+    "pygments.keyword.constant": "nobold ansicyan",
+    "pygments.keyword.type": "nobold ansicyan",
+    "pygments.name.class": "ansicyan",
+    "pygments.name.variable": "ansimagenta",
+    "pygments.literal.string": "ansigreen",
+    "pygments.literal.number": "ansicyan",
+    "pygments.operator": "ansiyellow",
+    "pygments.comment": "ansibrightblack",
+}
+_NO_COLOURS = {"bottom-toolbar": "noreverse"}
+
+
+class _LastingHistory(FileHistory):
+    """Where its file cannot be used, it lasts for the session."""
+
+    def __init__(self) -> None:
+        state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
+        super().__init__(
+            os.path.abspath(os.environ.get("GRSHELL_HISTORY") or os.path.join(state, "grshell", "history"))
+        )
+
+    def load_history_strings(self) -> Iterable[str]:
+        try:
+            return super().load_history_strings()
+        except OSError:
+            return []
+
+    def store_string(self, string: str) -> None:
+        with suppress(OSError, UnicodeError):
+            os.makedirs(os.path.dirname(self.filename), exist_ok=True)
+            os.close(os.open(self.filename, os.O_CREAT | os.O_WRONLY, 0o600))
+            super().store_string(string)
+
+
+def command_editor(session: Session, **options: Any) -> PromptSession[str]:
+    is_coloured = has_colour()
+    return PromptSession(
+        lexer=PygmentsLexer(ScriptLexer) if is_coloured else None,
+        style=Style.from_dict(_COLOURS if is_coloured else _NO_COLOURS),
+        include_default_pygments_style=False,
+        completer=CommandCompleter(session),
+        auto_suggest=AutoSuggestFromHistory() if is_coloured else None,
+        reserve_space_for_menu=6,
+        **options,
+    )
+
+
+def main_editor(session: Session) -> PromptSession[str]:
+    return command_editor(
+        session,
+        history=_LastingHistory(),
+        multiline=True,
+        key_bindings=_bindings(),
+        prompt_continuation=lambda width, _, wraps: [("class:continuation", ("" if wraps else "... ").rjust(width))],
+        bottom_toolbar=lambda: _status(session, get_app().output.get_size().columns),
+        enable_open_in_editor=True,
+        enable_suspend=True,
+        tempfile_suffix=".grs",
+    )
+
+
+def _bindings() -> KeyBindings:
+    bindings = KeyBindings()
+
+    @bindings.add("enter", filter=~is_searching)
+    def run_or_go_on(event: KeyPressEvent) -> None:
+        buffer = event.current_buffer
+        is_given_up = buffer.text.endswith("\n") and not buffer.document.text_after_cursor
+        if completion_is_selected():
+            buffer.complete_state = None
+        elif is_unfinished(buffer.text) and not is_given_up:
+            buffer.newline(copy_margin=False)
+        else:
+            buffer.validate_and_handle()
+
+    @bindings.add("escape", "enter", filter=~is_searching)
+    def break_line(event: KeyPressEvent) -> None:
+        event.current_buffer.newline(copy_margin=False)
+
+    return bindings
+
+
+def _status(session: Session, width: int) -> str:
+    graph = session.current
+    if graph is None:
+        parts = ["no graph: 'new graph FILE' makes one"]
+    else:
+        size = f"{counted(graph.number_of_nodes(), 'node')}, {counted(graph.number_of_edges(), 'edge')}"
+        rules = graph._program.rules
+        parts = [graph.name, size, f"{graph._program.name}: {counted(len(rules), 'rule')}" if rules else "no rules"]
+    parts += ["debug"] * session.is_debugging + ["inside 'if'"] * bool(session.conditions)
+    left, keys = " " + " | ".join(parts), "Tab completes, Ctrl-R searches "
+    return left + keys.rjust(width - len(left)) if len(left) + len(keys) + 2 < width else left[:width]

@@ -1,0 +1,61 @@
+"""Reading commands from a terminal until the user leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TextIO, cast
+
+from grshell._version import VERSION
+from grshell.errors import Source
+from grshell.shell.history import History
+from grshell.shell.prompt import terminal
+from grshell.shell.prompt.fitting import is_unfinished
+from grshell.shell.session import Quit, Session
+
+PROMPT = "grshell> "
+
+
+def interact(session: Session) -> None:
+    session.history = History(session)
+    read = _equipped(session) if terminal.is_capable() else partial(_read_plainly, session)
+    session.say(f"grshell {VERSION}. 'help' lists the commands, and Ctrl-D leaves.")
+    while True:
+        try:
+            session.end_line()
+            session.out.flush()
+            session.run(Source("<prompt>", read()))
+        except KeyboardInterrupt:
+            session.say("\nInterrupted.")
+        except (EOFError, Quit):
+            return
+
+
+def _equipped(session: Session) -> Callable[[], str]:
+    """Give the session all that a terminal offers."""
+    from grshell.shell.prompt.editor import main_editor
+
+    output = terminal.ProgressOutput(session.out)
+    session.out, session.on_progress = cast(TextIO, output), output.progress
+    if terminal.has_colour() and session.errors.isatty():
+        session.errors = cast(TextIO, terminal.ColouredErrors(session.errors))
+    session.page = partial(terminal.page, session)
+    editor = main_editor(session)
+
+    def read() -> str:
+        try:
+            return editor.prompt([("class:prompt", PROMPT)])
+        except KeyboardInterrupt:
+            return ""
+
+    return read
+
+
+def _read_plainly(session: Session) -> str:
+    lines: list[str] = []
+    while not lines or is_unfinished("\n".join(lines)):
+        line = session.read_plain_line("... ".rjust(len(PROMPT)) if lines else PROMPT)
+        if line is None:
+            raise EOFError
+        lines.append(line)
+    return "\n".join(lines)
