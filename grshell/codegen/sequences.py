@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import accumulate
 
 from grshell import ir
+from grshell.codegen.assignments import as_in_sequence
 from grshell.codegen.calls import Calls
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import variables_in
-from grshell.model import ANY, BOOLEAN
+from grshell.model import ANY, BOOLEAN, ContainerType
+from grshell.runtime.overload import Overload
 
 _COMBINED = {"&": "{} and ok", "|": "{} or ok", "^": "{} != ok"}
 
@@ -82,7 +85,7 @@ class Sequences(Calls):
                     with self.block("if ok"):
                         self.take_results(targets, [output.type for output in definition.outputs])
             case ir.Compute(statements, result):
-                self.statements(statements)
+                self.statements([as_in_sequence(s, self.job.kind == "run") for s in statements])
                 self.line(f"ok = {self.truth(result) if result else True}")
             case ir.Not(operand):
                 self.sequence(operand)
@@ -125,6 +128,7 @@ class Sequences(Calls):
                 self.sequence(body)
                 code = "ok" if operator == "=" else _COMBINED[operator].format(f"({self.converted(target, BOOLEAN)})")
                 self.assign(target, code, BOOLEAN)
+                self.line("ok = True")
             case _:
                 raise AssertionError(sequence)
 
@@ -184,12 +188,13 @@ class Sequences(Calls):
         savepoint = self.local("savepoint", "begin()")
         with self._closed_by(f"commit({savepoint})"):
             yield
-        if trial:
+        self.when("False" if trial else "ok", f"commit({savepoint})")
+        with self.block("else"):
+            # GrGen.NET takes rewrites off the count in the shell's sequences, but not in embedded ones.
+            counted = "" if self.job.kind in ("run", "sequence") else self.local("counted", "STATE[REWRITES]")
             self.line(f"rollback({savepoint})")
-        else:
-            self.when("ok", f"commit({savepoint})")
-            with self.block("else"):
-                self.line(f"rollback({savepoint})")
+            if counted:
+                self.line(f"STATE[REWRITES] = {counted}")
 
     def _backtrack(self, backtrack: ir.Backtrack) -> None:
         call = backtrack.call

@@ -87,6 +87,10 @@ def assign(words: Words, store: Store) -> tuple[int, Attribute] | None:
         name = words.text()
         if words.take("="):
             boxed = read_boxed(words, store)
+            if boxed and isinstance(boxed.type, ElementType) and words.take("."):
+                member = located(words, boxed.type.attribute, "an attribute")
+                value = store.get(store.live_slot(boxed.value), member)
+                boxed = value if member.type.zero() is None else Boxed(member.type, value)
             words.finish()
             store.variables.set(name, boxed)
             return None

@@ -23,14 +23,17 @@ def next_element(e: int, t: int) -> int:
 
 
 def next_incident(at: int, n: int, ways: int, edge_type: int, node_type: int) -> int:
-    """The fitting edge at `n` that follows `at`, which is 0 at the start and the end. An incoming one is negative."""
+    """The fitting edge at `n` that follows `at`, which is 0 at the start and the end. An incoming one is negative.
+
+    As in GrGen.NET, each ring's first edge comes last.
+    """
     while TYPE[n] > 0:
-        if at >= 0 and ways & OUTGOING:
-            at = FIRST_OUT[n] if at == 0 else NEXT_OUT[at] if NEXT_OUT[at] != FIRST_OUT[n] else 0
-            if at == 0 and ways & INCOMING:
-                at = -FIRST_IN[n]
+        if at >= 0 and ways & OUTGOING and at != FIRST_OUT[n]:
+            at = NEXT_OUT[at if at != 0 else FIRST_OUT[n]]
+        elif ways & INCOMING and FIRST_IN[n] != 0 and at != -FIRST_IN[n]:
+            at = -NEXT_IN[-at if at < 0 else FIRST_IN[n]]
         else:
-            at = -FIRST_IN[n] if at == 0 else -NEXT_IN[-at] if NEXT_IN[-at] != FIRST_IN[n] else 0
+            at = 0
         if at == 0 or (is_a(abs(at), edge_type) and is_a(far_end(at), node_type)):
             return at
     return 0

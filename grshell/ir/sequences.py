@@ -158,7 +158,7 @@ class Pause(Sequence):
 
 @node
 class Record(Sequence):
-    """`s => v`, `s |> v` and `s &> v`, with the result of `body`."""
+    """`s => v`, `s |> v` and `s &> v`, with the result of `body`. It always succeeds."""
 
     body: Sequence
     target: Target

@@ -41,7 +41,6 @@ def object_code(text: str, is_position_independent: bool) -> bytes:
         "sroa",
         "instruction_combine",
         "simplify_cfg",
-        "new_gvn",
         "simplify_cfg",
     ):
         getattr(passes, f"add_{name}_pass")()

@@ -181,6 +181,7 @@ def _containers(table: Table) -> None:
         add(".clear", container, "{0}.clear()", "mutates")
         add("in", f"K, {container} -> boolean", "{0} in {1}", where=lambda b: _is_comparable(b["K"], b["T"]))
         add("in", f"string, {container.replace('T', 'string')} -> boolean", "{0} in {1}")
+        add("in", f"null!, {container} -> boolean", "0 in {1}", where=lambda b: isinstance(b["T"], ElementType))
         add(f"{kind}<>", f"{container} -> S", f"filtered({{0}}, '{kind}<' + $S + '>')", "reads")
         for name in ("copy", "clone"):
             add(name, f"{container} -> {container}", "{0}.copy()")

@@ -164,7 +164,7 @@ def grouped(items: Any, key: Any, only_first: bool) -> Any:
 
 def shuffled(items: Any) -> Any:
     result = list(items)
-    for last in range(len(result) - 1, 0, -1):
+    for last in range(len(result)):
         other = random_below(last + 1)
         result[last], result[other] = result[other], result[last]
     return result

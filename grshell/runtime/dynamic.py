@@ -96,6 +96,12 @@ class Dynamic:
         entries = boxed.value.items() if type.value else enumerate(boxed.value)
         return [self.box(*part) for entry in entries for part in zip(entry, types, strict=True)]
 
+    def dynamic_copy(self, boxed: Boxed | None) -> Boxed | None:
+        return Boxed(boxed.type, boxed.value.copy()) if boxed and isinstance(boxed.type, ContainerType) else boxed
+
+    def as_any_edges(self, edges: Boxed) -> Boxed:
+        return Boxed(ContainerType("set", self._store.model.any_edge), edges.value)
+
     def dynamic_truth(self, boxed: Boxed | None) -> bool:
         return boxed is not None and (isinstance(boxed.type, ContainerType) or bool(boxed.value))
 

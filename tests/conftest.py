@@ -1,0 +1,44 @@
+import io
+import os
+from typing import NamedTuple
+
+import pytest
+
+from grshell.errors import Source
+from grshell.shell.session import Quit, Session
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GRSHELL_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+class Ran(NamedTuple):
+    out: str
+    errors: str
+    failed: bool
+    session: Session
+
+
+@pytest.fixture
+def run_script(tmp_path, monkeypatch):
+    """Write some files into an empty working directory, and run a script there in a new session."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(script, files=None, mode="auto"):
+        for name, text in (files or {}).items():
+            os.makedirs(os.path.dirname(name) or ".", exist_ok=True)
+            (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        session = Session(io.StringIO(), io.StringIO(), mode)
+        session.read_line = lambda question: None
+        try:
+            session.run(Source("test.grs", script))
+        except Quit:
+            pass
+        finally:
+            session.close()
+        return Ran(session.out.getvalue(), session.errors.getvalue(), session.has_failed, session)
+
+    return run
