@@ -1,0 +1,126 @@
+"""The system sets as live views, and their readers."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Any
+
+from grshell.api.elements import Element, Node
+from grshell.errors import GraphError
+from grshell.grope.structures import detarc, detgraph, detnode, frnode, graph, tonode
+from grshell.grope.world import World, current_world, key_of, world_of
+
+
+class SystemSet(Collection[Any]):
+    """It always shows the members as they are now. A loop over it is a reader."""
+
+    def __init__(
+        self,
+        world: World,
+        type: str,
+        listed: Callable[[], Iterable[Any]],
+        holds: Callable[[Any], bool],
+        detach: Callable[[Any], None],
+    ) -> None:
+        self._world, self._type, self._listed, self._holds, self._detach = world, type, listed, holds, detach
+
+    def __contains__(self, member: Any) -> bool:
+        is_alive = isinstance(member, Element) and member in self._world
+        return is_alive and self._world.type_of(member) == self._type and self._holds(member)
+
+    def __iter__(self) -> Reader:
+        return Reader(self)
+
+    def __len__(self) -> int:
+        return len(self._members())
+
+    def __repr__(self) -> str:
+        return f"{{{', '.join(map(repr, self._members()))}}}"
+
+    def _members(self) -> list[Any]:
+        return [member for member in self._listed() if member in self]
+
+
+class Reader(Iterator[Any]):
+    """Meets each member once: none that has left the set, and all that have joined it."""
+
+    def __init__(self, members: SystemSet) -> None:
+        self._set = members
+        self._ahead: deque[Any] = deque()
+        self._read: set[Any] = set()
+
+    def __next__(self) -> Any:
+        if self._is_at_end():
+            raise StopIteration
+        self._read.add(self._ahead[0])
+        return self._ahead.popleft()
+
+    def _is_at_end(self) -> bool:
+        while self._ahead and self._ahead[0] not in self._set:
+            self._ahead.popleft()
+        if not self._ahead:
+            self._ahead.extend(member for member in self._set._members() if member not in self._read)
+        return not self._ahead
+
+
+def rseto(node: Node) -> SystemSet:
+    """The arcs that leave a node."""
+    world = world_of(node, "Vertex")
+    return SystemSet(
+        world, "Arc", lambda: world.out_edges(node) if node in world else (), lambda arc: frnode(arc) == node, detarc
+    )
+
+
+def rseti(node: Node) -> SystemSet:
+    """The arcs that end at a node."""
+    world = world_of(node, "Vertex")
+    return SystemSet(
+        world, "Arc", lambda: world.in_edges(node) if node in world else (), lambda arc: tonode(arc) == node, detarc
+    )
+
+
+def ndset(on: Node) -> SystemSet:
+    """The nodes on a graph."""
+    world = world_of(on, "Graph")
+    return SystemSet(
+        world,
+        "Vertex",
+        lambda: world.predecessors(on, "on") if on in world else (),
+        lambda node: graph(node) == on,
+        detnode,
+    )
+
+
+def nset(atom: Any) -> SystemSet:
+    """The nodes with this object, on all graphs, from an index."""
+    world = current_world()
+    return SystemSet(
+        world, "Vertex", lambda: list(world._by_atom.get(key_of(atom), ())), lambda node: node["atom"] == atom, detnode
+    )
+
+
+def grset() -> SystemSet:
+    """All graphs."""
+    world = current_world()
+    return SystemSet(world, "Graph", lambda: world.nodes("Graph"), lambda _: True, detgraph)
+
+
+def length(members: Collection[Any]) -> int:
+    return len(members)
+
+
+def creedr(members: SystemSet) -> Reader:
+    return Reader(members)
+
+
+def to(reader: Reader) -> Any:
+    """Go on to the next member, and give it."""
+    if isatnd(reader):
+        raise GraphError("the reader is at the end of its set")
+    return next(reader)
+
+
+def isatnd(reader: Reader) -> bool:
+    """Whether no member is left to read."""
+    return reader._is_at_end()

@@ -1,0 +1,35 @@
+"""The `%%grshell` cell magic."""
+
+from __future__ import annotations
+
+import sys
+from contextlib import suppress
+from typing import Any
+
+from grshell.api.graph import Graph
+from grshell.errors import GraphError, Source
+from grshell.shell.session import Quit, Session
+
+
+def register(ipython: Any) -> None:
+    session = Session()
+    session.read_line = lambda question: None
+
+    def grshell(line: str, cell: str | None = None) -> Graph | None:
+        """Run shell commands. `%%grshell NAME` works on the graph in that Python variable, and leaves the shell's
+        current graph there. `%grshell COMMAND` runs one command; `%grshell` alone gives the current graph."""
+        name = line.strip() if cell is not None else ""
+        if cell is None and not line.strip():
+            return session.graph
+        if name and not name.isidentifier():
+            raise GraphError(f"'{name}' is not the name of a Python variable")
+        if isinstance(given := ipython.user_ns.get(name), Graph):
+            session.add(given)
+        session.out, session.errors = sys.stdout, sys.stderr
+        with suppress(Quit):
+            session.run(Source("<cell>", line if cell is None else cell))
+        if name and session.current is not None:
+            ipython.user_ns[name] = session.current
+        return None
+
+    ipython.register_magic_function(grshell, "line_cell")
