@@ -25,7 +25,7 @@ def explore(
 
     A limit raises `LimitError`. It is a `RunError` if there is no result and some execution runs in a circle.
     """
-    if "Main" not in program.sequences or "Label" not in program.model.enums:
+    if "Main" not in program.sequences or program.model.label_reader is None:
         raise Error(f"'{program.name}' is not a GP program")
     states = States(store, program, mode, max_states, timeout)
     search, has_results = _Search(_Semantics(states)), False

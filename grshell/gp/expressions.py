@@ -11,7 +11,7 @@ from grshell import ir
 from grshell.errors import did_you_mean
 from grshell.gp.model import ANY_MARK, EDGE_MARKS, NODE_MARKS, edge_type
 from grshell.gp.syntax import Fault, Tree
-from grshell.gp.terms import Terms, call, compare, has_type, integer, length_of, number_of, read, type_mask
+from grshell.gp.terms import Terms, call, compare, has_type, integer, length_of, logical, number_of, read, type_mask
 from grshell.model import BOOLEAN, INT
 
 _ARTICLES = {"int": "an integer", "char": "a character", "string": "a string", "atom": "an atom", "list": "a list"}
@@ -84,11 +84,11 @@ class Expressions:
     def condition(self, tree: Tree) -> ir.Expression:
         match tree.data, tree.children:
             case "disjunction" | "conjunction", operands:
-                return _balanced(tree.data == "conjunction", list(map(self.condition, operands)))
+                return logical("and" if tree.data == "conjunction" else "or", list(map(self.condition, operands)))
             case "not_", [operand]:
                 return call("!", BOOLEAN, "not {0}", self.condition(operand))
             case "comparison", [left, "=" | "!=" as sign, right]:
-                return compare("==" if sign == "=" else "!=", self.value(left).label, self.value(right).label)
+                return compare(str(sign), self.value(left).label, self.value(right).label)
             case "comparison", [left, sign, right]:
                 return compare(str(sign), self._operand(left), self._operand(right))
             case "type_test", [type, name]:
@@ -145,11 +145,3 @@ def _literal(digits: Token, highest: int) -> int:
     if len(significant) > 10 or int(significant) > highest:
         raise Fault("this number is too large: integers have 32 bits", digits)
     return int(significant)
-
-
-def _balanced(is_and: bool, operands: list[ir.Expression]) -> ir.Expression:
-    if len(operands) == 1:
-        return operands[0]
-    half = len(operands) // 2
-    left, right = _balanced(is_and, operands[:half]), _balanced(is_and, operands[half:])
-    return ir.Logical(BOOLEAN, "and" if is_and else "or", left, right)

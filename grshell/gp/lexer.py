@@ -1,6 +1,6 @@
 """Syntax highlighting for GP 2 programs and host graphs, as a Pygments plug-in."""
 
-from pygments.lexer import RegexLexer, bygroups, words
+from pygments.lexer import RegexLexer, words
 from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
 _COMMANDS = ("if", "try", "then", "else", "skip", "fail", "break", "interface", "where", "all_matches")
@@ -17,7 +17,7 @@ class GPLexer(RegexLexer):
             (r"//.*", Comment.Single),
             (r'"[^"\n]*"', String),
             (r'".*', Error),
-            (r"(#)(\s*)(\w+)", bygroups(Punctuation, Whitespace, Name.Constant)),
+            (r"#\s*\w+", Name.Constant),
             (r"(?<=\w)\([RB]\)", Name.Decorator),
             (words(_COMMANDS, suffix=r"\b"), Keyword),
             (words(("and", "or", "not"), suffix=r"\b"), Operator.Word),

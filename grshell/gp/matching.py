@@ -26,7 +26,7 @@ class Matching:
     def label(self, tree: Tree, host: ir.Expression) -> Tests:
         if not variables_of(tree):
             self._refuse_computed(tree)
-            yield compare("==", host, self._expressions.value(tree).label), tree
+            yield compare("=", host, self._expressions.value(tree).label), tree
             return
         items = [item for item in flattened(tree, "list") if item.data != "empty"]
         open_at = self._open_item(items, "list")
@@ -54,10 +54,10 @@ class Matching:
             )
         else:
             self._refuse_computed(item)
-            yield compare("==", host, self._expressions.value(item).label), item
+            yield compare("=", host, self._expressions.value(item).label), item
 
     def _string(self, tree: Tree, host: ir.Expression) -> Tests:
-        terms, items, letters = self._terms, [], []
+        terms, items, letters = self._terms, list[Tree](), list[str]()
         for item in flattened(tree, "concatenation"):
             if item.data != "text" and not self._is_variable(item, "string", "char"):
                 raise Fault("on the left-hand side, '.' joins only strings and string or char variables", item)
@@ -68,14 +68,14 @@ class Matching:
         yield from _length_test(characters, len(items), open_at, tree)
         for item, letter, part in zip(items, letters, self._parts(characters, len(items), open_at), strict=True):
             if letter:
-                yield compare("==", terms.string(part), terms.of_text(letter)), item
+                yield compare("=", terms.string(part), terms.of_text(letter)), item
             else:
                 yield from self._bind(item, terms.string(part))
 
     def _bind(self, variable: Tree, host: ir.Expression) -> Tests:
         first = self._expressions.bound.setdefault(variable.children[0], host)
         if first is not host:
-            yield compare("==", host, first), variable
+            yield compare("=", host, first), variable
 
     def _parts(self, host: ir.Expression, count: int, open_at: int | None) -> Iterator[ir.Expression]:
         """The end of a list is nearest, so what can be is counted from there."""
@@ -96,18 +96,18 @@ class Matching:
         return item.data == "variable" and self._expressions.kind_of(item.children[0]) in kinds
 
     def _refuse_computed(self, tree: Tree) -> None:
-        for part in tree.iter_subtrees_topdown():
+        for part in reversed(list(tree.find_pred(lambda _: True))):
             is_signed = part.data == "negative" and part.children[1].data == "number"
             if part.data not in ("list", "concatenation", "number", "text", "empty") and not is_signed:
                 raise Fault("the left-hand side cannot compute; match a variable, and test it after 'where'", part)
 
 
 def variables_of(tree: Tree) -> list[Token]:
-    return [part.children[0] for part in tree.find_data("variable")]
+    return [part.children[0] for part in tree.find_pred(lambda part: part.data == "variable")]
 
 
 def _length_test(host: ir.Expression, count: int, open_at: int | None, tree: Tree) -> Tests:
     if open_at is None:
-        yield compare("==", length_of(host), integer(count)), tree
+        yield compare("=", length_of(host), integer(count)), tree
     elif count > 1:
         yield compare(">=", length_of(host), integer(count - 1)), tree

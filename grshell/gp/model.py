@@ -35,7 +35,7 @@ class LabelType(EnumType):
     @cached_property
     def kernel(self) -> dict[str, Any]:
         """The functions on labels, for use without a graph."""
-        return self.namespace(dict(grow_column=grow_column))
+        return self.namespace({"grow_column": grow_column})
 
     @cached_property
     def parsed(self) -> Callable[[str], int | None]:
@@ -114,7 +114,14 @@ def new_model() -> Model:
     for mark in EDGE_MARKS:
         model.add_type(f"{mark.title()}Edge", "directed", [marked_edge])
     marked.abstract = marked_root.abstract = marked_edge.abstract = True
+    model.label_reader = _label_text
     return model.seal()
+
+
+def _label_text(store: Store, slot: int) -> str:
+    attribute = store.type_of(slot).attributes.get("label")
+    code = store.get(slot, attribute) if attribute else 0
+    return label_type(store.model).item_name(code) if code else ""
 
 
 def label_type(model: Model) -> LabelType:

@@ -22,14 +22,19 @@ EDGE_TYPES = array("i")
 misread: Callable[[str, int], None] = SUPPLIED
 """Raises an error for an offset."""
 
-NEWLINE, SPACE, QUOTE, HASH, OPEN_ROUND, CLOSE_ROUND, COMMA, MINUS, SLASH = b'\n "#(),-/'
-ZERO, COLON, OPEN_ANGLE, CLOSE_ANGLE, ROOT, OPEN_SQUARE, CLOSE_SQUARE, UNDERSCORE, LETTER_A, BAR = b"0:<>R[]_a|"
+NEWLINE, SPACE, QUOTE, HASH, OPEN_ROUND, CLOSE_ROUND, PLUS, COMMA, MINUS, SLASH = b'\n "#()+,-/'
+ZERO, COLON, OPEN_ANGLE, CLOSE_ANGLE, ROOT, OPEN_SQUARE, CLOSE_SQUARE, UNDERSCORE, BAR = b"0:<>R[]_|"
+LETTER_A, LETTER_E = b"ae"
 EMPTY_WORD = int.from_bytes(b"empty", "big")
+HIGHEST_ID = 999_999_999_999_999
 
 
 def peek() -> int:
     """The next byte that is neither blank nor in a comment."""
     byte = TEXT[CURSOR[0]]
+    if byte == SPACE:
+        CURSOR[0] += 1
+        byte = TEXT[CURSOR[0]]
     return byte if byte > SPACE and byte != SLASH else skip_blanks()
 
 
@@ -73,11 +78,12 @@ def is_in_word(byte: int) -> bool:
 
 def read_word() -> int:
     """The bytes of a short word as one number."""
-    peek()
+    at = CURSOR[0]
     word = 0
-    while is_in_word(TEXT[CURSOR[0]]):
-        word = word << 8 | TEXT[CURSOR[0]] if word < 1 << 48 else word
-        CURSOR[0] += 1
+    while is_in_word(TEXT[at]):
+        word = word << 8 | TEXT[at] if word < 1 << 48 else word
+        at += 1
+    CURSOR[0] = at
     return word
 
 
@@ -158,7 +164,7 @@ def skip_position() -> bool:
     """Pass over the coordinates that GP 2's editor writes."""
     if not take(OPEN_ANGLE):
         return False
-    while COMMA - 1 <= peek() <= ZERO + 9 or peek() | 32 == LETTER_A + 4:
+    while PLUS <= peek() <= ZERO + 9 or peek() | 32 == LETTER_E:
         CURSOR[0] += 1
     need(CLOSE_ANGLE)
     return True
@@ -166,23 +172,25 @@ def skip_position() -> bool:
 
 def read_id() -> int:
     """A number, or for a name a negative one."""
-    if is_digit(peek()):
-        return read_number(10**15)
+    return read_number(HIGHEST_ID) if is_digit(peek()) else -read_name()
+
+
+def read_name() -> int:
     if not is_in_word(peek()):
         misread("expected an identifier", CURSOR[0])
     name = 0
     while is_in_word(TEXT[CURSOR[0]]):
         name = label_append(name, TEXT[CURSOR[0]] << 3 | LABEL_INT)
         CURSOR[0] += 1
-    return -name
+    return name
 
 
 def id_entry(key: int) -> int:
-    """Consecutive numbers stay together, which spares the processor's cache."""
+    """A number's first try is its own place, so neighbours stay together in the processor's cache."""
     mask = len(NODE_BY_ID) - 1
-    at = (key & 63) + (label_mixed(key >> 6) & mask & -64) & mask
+    at = key & mask
     while NODE_BY_ID[at] != 0 and ID_OF_NODE[NODE_BY_ID[at]] != key:
-        at = at + 65 & mask
+        at = at + (label_mixed(key) & mask | 1) & mask
     return at
 
 

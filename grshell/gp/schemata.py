@@ -13,7 +13,8 @@ from grshell.gp.matching import Matching, variables_of
 from grshell.gp.model import ANY_MARK, NODE_MARKS, edge_type, node_type
 from grshell.gp.sides import Item, sides
 from grshell.gp.syntax import Report, Tree
-from grshell.gp.terms import Terms, call, compare, constant_code, read, type_mask
+from grshell.gp.terms import Terms, call, compare, constant_code, logical, read, type_mask
+from grshell.ir.analysis import variables_in
 from grshell.model import BOOLEAN, ElementType
 
 _ROOT_PRIORITY = 10_000
@@ -70,7 +71,20 @@ class _Schema:
         return edge_type(self.model, item.mark) if item.ends else node_type(self.model, item.mark, item.flagged)
 
     def _require(self, condition: ir.Expression, where: Tree | Token) -> None:
+        if isinstance(condition, ir.Call) and condition.overload.name == "=" and self._links_parts(condition):
+            condition = replace(condition, overload=condition.overload._replace(name="=="))
         self.pattern.conditions.append(replace(condition, place=self.report.place(where)))
+
+    def _links_parts(self, equation: ir.Call) -> bool:
+        """Only then is it worth the index that the planner may build for `==`: most labels are far from unique."""
+        elements = variables_in(equation)
+        links, reached = (
+            [set(variables_in(link)) for link in self.pattern.connections if elements[1:]],
+            set(elements[:1]),
+        )
+        while near := [link for link in links if link & reached and link - reached]:
+            reached.update(*near)
+        return not reached.issuperset(elements)
 
     def _match(self) -> None:
         for item in self.left.items:
@@ -82,12 +96,21 @@ class _Schema:
         matching = Matching(self.expressions)
         for item in self.left.items:
             with self.report.catching():
-                for test, where in matching.label(item.label, self.terms.of_element(self.elements[item])):
-                    self._require(test, where)
+                self._match_label(item, matching)
             for name in variables_of(item.label):  # after a fault, they are not to be reported as unbound too
                 self.expressions.bound.setdefault(name, self.terms.constant(0))
             if not item.ends and item not in self.kept:
                 self._forbid_dangling(item)
+
+    def _match_label(self, item: Item, matching: Matching) -> None:
+        """One condition for the label's shape, and one for each variable that it shares with another."""
+        element = self.elements[item]
+        tests = dict(matching.label(item.label, self.terms.of_element(element)))
+        own = [test for test in tests if variables_in(test) == [element]]
+        if own:
+            self._require(call("label_fits", BOOLEAN, " and ".join(["{}"] * len(own)), *own), item.label)
+        for test in (test for test in tests if test not in own):
+            self._require(test, tests[test])
 
     def _searched(self, item: Item) -> ir.Element:
         """A node that is no root in the rule also matches a root."""
@@ -114,12 +137,13 @@ class _Schema:
             self.pattern.hom.add(frozenset((first, second)))
             if self._relabels(one_after) or self._relabels(other_after):
                 differ = call("!=", BOOLEAN, "{0.slot} != {1.slot}", read(first), read(second))
-                agree = compare("==", self.labels[one_after], self.labels[other_after])
-                self._require(self._guarded(ir.Logical(BOOLEAN, "or", differ, agree)), other.name)
+                agree = compare("=", self.labels[one_after], self.labels[other_after])
+                self._require(self._guarded(logical("or", [differ, agree])), other.name)
 
     def _where(self, tree: Tree) -> None:
         """What stands before a division may guard it, so a condition that divides is not split."""
-        for part in [tree] if any(tree.scan_values(lambda token: token == "/")) else flattened(tree, "conjunction"):
+        divides = any(tree.find_pred(lambda part: part.data == "arithmetic" and part.children[1] == "/"))
+        for part in [tree] if divides else flattened(tree, "conjunction"):
             with self.report.catching():
                 self._require(self._guarded(self.expressions.condition(part)), part)
 

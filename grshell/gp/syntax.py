@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache as memoize
-from typing import Any
+from typing import Any, Protocol
 
 import lark
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
@@ -15,7 +15,6 @@ from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 from grshell import cache
 from grshell.errors import CompileError, Diagnostic, Place, Source
 
-Tree = lark.Tree[Any]
 MAX_DEPTH = 100
 
 _DESCRIPTIONS = {
@@ -26,6 +25,18 @@ _DESCRIPTIONS = {
     "COMPARISON": "a comparison",
     "$END": "the end",
 }
+
+
+class Tree(Protocol):
+    """Lark's tree. The grammar says which children are trees, tokens or None."""
+
+    data: str
+    children: list[Any]
+
+    @property
+    def meta(self) -> Any: ...
+
+    def find_pred(self, predicate: Callable[[Any], bool], /) -> Iterator[Tree]: ...
 
 
 class Fault(Exception):

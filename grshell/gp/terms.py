@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import reduce
+from typing import Literal
 
 from grshell import ir
 from grshell.gp.model import label_type
@@ -33,9 +34,17 @@ def integer(value: int) -> ir.Constant:
 
 
 def compare(sign: str, left: ir.Expression, right: ir.Expression) -> ir.Expression:
-    """A constant needs no cells to be compared."""
+    """`sign` is GP's. A constant needs no cells to be compared."""
     sides = [_operand_of("constant", side) or side for side in (left, right)]
-    return call(sign, BOOLEAN, f"{{0}} {sign} {{1}}", *sides)
+    return call(sign, BOOLEAN, f"{{0}} {'==' if sign == '=' else sign} {{1}}", *sides)
+
+
+def logical(operator: Literal["and", "or"], operands: list[ir.Expression]) -> ir.Expression:
+    """As a balanced tree, which stays shallow."""
+    if len(operands) == 1:
+        return operands[0]
+    half = len(operands) // 2
+    return ir.Logical(BOOLEAN, operator, logical(operator, operands[:half]), logical(operator, operands[half:]))
 
 
 def has_type(label: ir.Expression, type: str) -> ir.Expression:

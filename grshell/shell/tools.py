@@ -79,15 +79,20 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
     from grshell.engine import Engine
     from grshell.formats.host import host_lines
 
+    is_search = bool(options.keys() & {"--backtrack", "--all", "--results"})
+    if "--max-states" in options and not is_search:
+        raise Error("--max-states limits a search; add --backtrack, --all or --results N")
     program = load_program(program_file)
+    for warning in program.warnings:
+        print(warning, file=sys.stderr)
     document, notes = formats.read(graph_file, program, formats.format_of(graph_file) or "host")
     _warn(notes)
     timeout, printed = options.get("--timeout"), 0
-    if options.keys() & {"--backtrack", "--all", "--results"}:
+    if is_search:
         from grshell.engine.exploration import explore
 
-        wanted = options.get("--results", None if "--all" in options else 1)
-        results = islice(explore(document.store, program, options.get("--max-states"), timeout), wanted)
+        found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"])
+        results = islice(found, min(options.get("--results", sys.maxsize if "--all" in options else 1), sys.maxsize))
     else:
         engine = Engine(document.store, program, options["--engine"])
         engine.on_notice = lambda text: _warn([text])
@@ -95,10 +100,13 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
         results = islice([document.store], int(succeeded))
     try:
         for store in results:
-            sys.stdout.writelines(["\n" * bool(printed), *host_lines(store)])
+            sys.stdout.write("\n" * bool(printed))
+            sys.stdout.writelines(host_lines(store))
+            sys.stdout.flush()
             printed += 1
     except LimitError as error:
-        raise LimitError(f"{error.message}; the search ends with {printed} results so far") from None
+        so_far = f"{printed} result{'s' * (printed != 1)} so far"
+        raise LimitError(f"{error.message}; the search ends with {so_far}") from None
     if not printed:
         raise Error(f"the program '{program.name}' fails on this graph")
     return 0

@@ -40,7 +40,7 @@ def grid_with_source(side):
 
 def marked_grid(side):
     """For `hoover`."""
-    return host([f"{n} # red" for n in range(side**2)], ((*pair, "1 # blue") for pair in _grid_pairs(side)))
+    return host(range(side**2), ((*pair, "1 # blue") for pair in _grid_pairs(side)))
 
 
 def path(length):

@@ -22,7 +22,7 @@ def run_program(session: Session, words: Words) -> None:
     graph, place = session.graph, words.place
     program = graph._program if words.at_end or _is_option(words) else session.specification(words)
     options = _options(words)
-    if "Main" not in program.sequences or "Label" not in program.model.enums:
+    if "Main" not in program.sequences or program.model.label_reader is None:
         raise Error(f"'{program.name}' is not a GP program; name a .gp2 file", place)
     if program is not graph._program:
         graph.use(Rules(program))
