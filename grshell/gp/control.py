@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections import ChainMap, Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 from lark import Token
 
 from grshell import ir
+from grshell.ir.base import replace
 from grshell.errors import Diagnostic, Source, did_you_mean
 from grshell.gp.model import new_model
 from grshell.gp.schemata import lower_rule

@@ -9,7 +9,7 @@ from typing import Any
 
 from grshell.errors import GraphError
 from grshell.graph import columns, kernel
-from grshell.graph.store import Store, grow_column
+from grshell.graph.store import Store, extend
 from grshell.model import ElementType, EnumType, Model
 from grshell.runtime import labels
 from grshell.subset import INTRINSICS, link
@@ -35,7 +35,7 @@ class LabelType(EnumType):
     @cached_property
     def kernel(self) -> dict[str, Any]:
         """The functions on labels, for use without a graph."""
-        return self.namespace({"grow_column": grow_column})
+        return self.namespace({"grow_column": lambda column, needed: extend(column, needed + needed // 4 + 256)})
 
     @cached_property
     def parsed(self) -> Callable[[str], int | None]:

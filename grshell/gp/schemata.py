@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from itertools import combinations
 
 from lark import Token
 
 from grshell import ir
+from grshell.ir.base import replace
 from grshell.gp.expressions import Expressions, flattened
 from grshell.gp.matching import Matching, variables_of
 from grshell.gp.model import ANY_MARK, NODE_MARKS, edge_type, node_type

@@ -28,9 +28,12 @@ def grid(side):
 
 
 def weighted_grid(side, first="empty"):
-    """For `mst-boruvka`."""
-    chance = random.Random(side)
-    return host([first, *["empty"] * (side**2 - 1)], ((*pair, chance.randint(1, 99)) for pair in _grid_pairs(side)))
+    """For `mst-boruvka`. The weights are distinct."""
+    weights = random.Random(side).sample(range(1, 2 * side**2 + 1), 2 * side**2)
+    return host(
+        [first, *["empty"] * (side**2 - 1)],
+        ((*pair, weight) for pair, weight in zip(_grid_pairs(side), weights, strict=False)),
+    )
 
 
 def grid_with_source(side):
