@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from grshell import ir
+from grshell.ir.base import replace
 from grshell.model import ANY, ContainerType
 from grshell.runtime.overload import Overload
 
@@ -15,12 +14,19 @@ def as_in_sequence(statement: ir.Statement, in_shell: bool) -> ir.Statement:
     """A container in an attribute is copied. In the shell, a query gives an untyped variable a set of any edges."""
     if not isinstance(statement, ir.Assign | ir.Declare) or (value := statement.value) is None:
         return statement
-    name = value.name if isinstance(value, ir.DynamicCall) else value.overload.name if isinstance(value, ir.Call) else ""
+    name = (
+        value.name if isinstance(value, ir.DynamicCall) else value.overload.name if isinstance(value, ir.Call) else ""
+    )
     if isinstance(value, ir.DynamicMember):
         type, code = value.type, "dynamic_copy({0})"
     elif isinstance(value, ir.Member) and isinstance(value.type, ContainerType):
         type, code = value.type, "{0}.copy()"
-    elif in_shell and name.startswith(_EDGE_QUERIES) and isinstance(statement, ir.Assign) and statement.target.type is ANY:
+    elif (
+        in_shell
+        and name.startswith(_EDGE_QUERIES)
+        and isinstance(statement, ir.Assign)
+        and statement.target.type is ANY
+    ):
         type, code = ANY, "as_any_edges({0})"
     else:
         return statement

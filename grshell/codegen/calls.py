@@ -12,7 +12,7 @@ from grshell.codegen.module import Job, Module
 from grshell.codegen.statements import Statements
 from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import has_tasks
-from grshell.model import BOOLEAN, INT, ContainerType, Type
+from grshell.model import ANY, BOOLEAN, INT, ContainerType, Type
 
 
 class Found(NamedTuple):
@@ -71,8 +71,7 @@ class Calls(Statements):
         values = [name for name, p in zip(arguments, rule.parameters, strict=True) if p in value_parameters(rule)]
         return Found(call, first, count, values)
 
-    def rewrite_found(self, found: Found, chosen: str = "") -> None:
-        """Rewrite as the call says; of one that chooses at random, only the match of number `chosen`, if given."""
+    def rewrite_found(self, found: Found) -> None:
         call = found.call
         if not (call.every or call.choose):
             with self.block(f"if {found.number} > 0"):
@@ -81,7 +80,7 @@ class Calls(Statements):
         else:
             types = call.rule.results[: len(call.targets)]
             arrays = [self.local("results", "[]", "object") for _ in types]
-            with self.holding(), self._chosen(found, chosen) if call.choose else self.each_match(found) as match:
+            with self.holding(), self._chosen(found) if call.choose else self.each_match(found) as match:
                 self.rewrite(found, match)
                 for number, (array, type) in enumerate(zip(arrays, types, strict=True)):
                     self.line(f"{array}.append({self.result(number, type)}{' != 0' * (type is BOOLEAN)})")
@@ -119,20 +118,27 @@ class Calls(Statements):
             self.line(f"{left} -= 1")
 
     @contextmanager
-    def _chosen(self, found: Found, chosen: str) -> Iterator[str]:
+    def _chosen(self, found: Found) -> Iterator[str]:
         assert found.call.choose
         size = record_size(self.module, found.call.rule)
         listed = self.local("listed", f"list_matches({found.first}, {found.number}, {size})")
         left = self.local("left", found.number)
-        wanted = self.local("wanted", "1" if chosen else self.converted(found.call.choose, INT))
+        wanted = self.local("wanted", self.converted(found.call.choose, INT))
         with self.loop(f"{left} > 0 and {wanted} != 0", "pace"):
-            match = self.local("match", f"take_match({listed}, {left}, {chosen or f'random_below({left})'})")
+            match = self.local("match", f"take_match({listed}, {left}, random_below({left}))")
             self.line(f"{left} -= 1")
             self.line(f"{wanted} -= 1")
             yield match
 
     def _arguments(self, call: ir.RuleCall) -> list[str]:
-        return [self.converted(a, accepted_type(p)) for a, p in zip(call.arguments, call.rule.parameters, strict=True)]
+        """An untyped argument may be any node, or any edge: the search tests its type, and a misfit is no match."""
+        model, codes = self.module.store.model, []
+        for argument, parameter in zip(call.arguments, call.rule.parameters, strict=True):
+            type = accepted_type(parameter)
+            if argument.type is ANY and isinstance(parameter, ir.Element):
+                type = model.node if parameter.type.is_node else model.any_edge
+            codes.append(self.converted(argument, type))
+        return codes
 
 
 def build_apply(module: Module, job: Job) -> Function:

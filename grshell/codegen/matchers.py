@@ -242,7 +242,7 @@ def build_check(module: Module, job: Job) -> Function:
     with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):
         writer.line("steps: int = 0")
         writer.top = "top"
-        for one, other in combinations(check.pattern.context, 2) if check.origin in ("negative", "independent") else ():
+        for one, other in combinations(check.pattern.context, 2) if check.compares_context else ():
             if must_differ(check.pattern, one, other):
                 writer.when(f"{writer.names[one]} == {writer.names[other]}", "return 0")
         if not is_chained(check):

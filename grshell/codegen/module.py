@@ -10,12 +10,14 @@ from grshell.codegen import kernel, search_kernel
 from grshell.codegen.frames import Frames
 from grshell.codegen.writer import Function, identifier
 from grshell.errors import LimitError
+from grshell.graph.store import ANNOUNCED as STORE_COLUMNS
 from grshell.graph.store import Store, extend
 from grshell.plan.initial import initial_plan
 from grshell.plan.steps import Plan
 from grshell.subset import link
 
 FILE_PREFIX = "<grshell> "
+ANNOUNCED = (*STORE_COLUMNS, "COUNTERS", "MATCHES", "FRAMES", "LOCK")
 
 
 class Job(NamedTuple):
@@ -110,6 +112,7 @@ class Module:
         if rule not in self.rules:
             self.rules[rule] = len(self.rules) * kernel.COUNTER_SIZE
             extend(self.store.column("COUNTERS"), len(self.rules) * kernel.COUNTER_SIZE)
+            self.store.on_move()
         return self.rules[rule]
 
     def task(self, job: Job) -> int:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import accumulate
 
 from grshell import ir
@@ -13,8 +12,7 @@ from grshell.codegen.calls import Calls
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import variables_in
-from grshell.model import ANY, BOOLEAN, ContainerType
-from grshell.runtime.overload import Overload
+from grshell.model import ANY, BOOLEAN
 
 _COMBINED = {"&": "{} and ok", "|": "{} or ok", "^": "{} != ok"}
 
@@ -116,7 +114,8 @@ class Sequences(Calls):
                     self.line(f"{every} = {every} and ok")
                 self.line(f"ok = {every}")
             case ir.Transaction(body, trial):
-                with self._transaction(trial):
+                # GrGen.NET takes these rewrites off its count in the shell's sequences, but not in embedded ones.
+                with self._transaction(trial, stays_counted=self.job.kind not in ("run", "sequence")):
                     self.sequence(body)
             case ir.Backtrack():
                 self._backtrack(sequence)
@@ -184,14 +183,13 @@ class Sequences(Calls):
         self.line(f"ok = {f'{rounds} >= {min(repeat.minimum, 2**63 - 1)}' if repeat.minimum else True}")
 
     @contextmanager
-    def _transaction(self, trial: bool = False) -> Iterator[None]:
+    def _transaction(self, trial: bool = False, stays_counted: bool = False) -> Iterator[None]:
         savepoint = self.local("savepoint", "begin()")
         with self._closed_by(f"commit({savepoint})"):
             yield
         self.when("False" if trial else "ok", f"commit({savepoint})")
         with self.block("else"):
-            # GrGen.NET takes rewrites off the count in the shell's sequences, but not in embedded ones.
-            counted = "" if self.job.kind in ("run", "sequence") else self.local("counted", "STATE[REWRITES]")
+            counted = self.local("counted", "STATE[REWRITES]") if stays_counted else ""
             self.line(f"rollback({savepoint})")
             if counted:
                 self.line(f"STATE[REWRITES] = {counted}")
@@ -217,14 +215,17 @@ class Sequences(Calls):
             with self._tracing(call):
                 founds.append(self.search(call))
                 self.line(f"ok = {founds[-1].number} > 0")
-        shares = [found.number if found.call.choose else f"min({found.number}, 1)" for found in founds]
+        shares = [
+            found.number if found.call.every and not found.call.choose else f"min({found.number}, 1)"
+            for found in founds
+        ]
         total = self.local("total", " + ".join(shares))
         drawn = self.local("drawn", f"random_below({total}) if {total} > 0 else -1") if some.one else ""
         with self.holding():
             for found, share in zip(founds, shares, strict=True):
                 if not found.call.test_only:
                     with self.block(f"if 0 <= {drawn} < {share}" if some.one else f"if {found.number} > 0"):
-                        self.rewrite_found(found, drawn)
+                        self.rewrite_found(found)
                 if some.one:
                     self.line(f"{drawn} -= {share}")
         self.line(f"STATE[MATCH_TOP] = {founds[0].first}")

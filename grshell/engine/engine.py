@@ -113,12 +113,15 @@ class Engine:
             value: Boxed | None = function(*(variables or {}).values())
             return value
 
-    def find(self, rule: ir.Rule, arguments: Sequence[Any] = (), limit: int = 0) -> list[RawMatch]:
+    def find(
+        self, rule: ir.Rule, arguments: Sequence[Any] = (), limit: int = 0, timeout: float | None = None
+    ) -> list[RawMatch]:
         """Search without any effect on what a sequence finds afterwards. Missing arguments are undefined."""
         arguments = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
         if self._run is None:
             self._planning.prepare(rule)
-        with self._running(Job("find", rule), aside=True) as (function, _):
+        with self._running(Job("find", rule), aside=True) as (function, run):
+            run.deadline = None if timeout is None else run.started + timeout
             first, savepoint = self.store.state[MATCH_TOP], self.store.begin()
             count = function(limit, *arguments)
             self.store.rollback(savepoint)

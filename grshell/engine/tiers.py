@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 from grshell import ir
-from grshell.codegen.module import FILE_PREFIX, Module
+from grshell.codegen.module import ANNOUNCED, FILE_PREFIX, Module
 from grshell.codegen.writer import Function
 
 if TYPE_CHECKING:
@@ -32,8 +32,7 @@ class Tiers:
         """Write the functions that are due. One that was compiled before is compiled again."""
         written = self._module.flush()
         stale = [name for name in written if self._compiled.pop(name, None)]
-        if stale and self._linker:
-            self._linker.release(stale)
+        if stale:
             self._compile([self._module.functions[name] for name in stale], [])
 
     def promote(self, roots: Collection[str], busy: Collection[ir.Rule] | None = None) -> None:
@@ -74,7 +73,9 @@ class Tiers:
 
         called = {name for function in functions + resumed for name in function.calls} - {f.name for f in functions}
         try:
-            self._linker = self._linker or Linker(module.store.kernel)
+            if self._linker is None:
+                self._linker = Linker(module.store.kernel, ANNOUNCED)
+                module.store.on_move = self._linker.follow_columns
             others = [piece(module.functions[name]) for name in sorted(called)]
             entries = self._linker.compile([*map(piece, functions)], [*map(piece, resumed)], others, deep)
         except Unavailable as error:

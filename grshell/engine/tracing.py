@@ -28,7 +28,7 @@ class Tracer(Protocol):
 
 
 class Hooks:
-    def __init__(self, module: Module, find: Callable[[ir.Rule, Sequence[Any]], list[RawMatch]]) -> None:
+    def __init__(self, module: Module, find: Callable[[ir.Rule, Sequence[Any], int], list[RawMatch]]) -> None:
         self.tracer: Tracer | None = None
         self.on_match: Callable[[RawMatch], None] | None = None
         self.arguments: Sequence[Any] = ()
@@ -80,7 +80,7 @@ class Hooks:
         chosen = self.tracer.matched(call, read_matches(self._module, call.rule, first, count, arguments))
         if chosen is None:
             return count
-        match = self._find(call.rule, arguments)[chosen]
+        match = self._find(call.rule, arguments, chosen + 1)[chosen]
         self._module.store.state[MATCH_TOP] = first
         push_match(self._module, match)
         return 1

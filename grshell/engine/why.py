@@ -5,7 +5,6 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from grshell import ir
 from grshell.engine.engine import Engine
 from grshell.errors import Interrupted, LimitError, RunError
 from grshell.ir.analysis import free_variables, needs, parts, variables_in
+from grshell.ir.base import replace
 from grshell.model import Boxed
 
 SECONDS = 3.0

@@ -101,16 +101,16 @@ def assign(words: Words, store: Store) -> tuple[int, Attribute] | None:
     if words.at_end:
         return slot, attribute
     if isinstance(attribute.type, ContainerType) and words.token.text != "=":
-        value = _changed(store.get(slot, attribute).copy(), attribute.type, words, store)
-    else:
-        words.need("=")
-        value = read_value(words, attribute.type, store)
+        _change(store.kernel["container_to_change"](slot, attribute.offset), attribute.type, words, store)
+        return None
+    words.need("=")
+    value = read_value(words, attribute.type, store)
     words.finish()
     store.set(slot, attribute, value)
     return None
 
 
-def _changed(container: Any, type: ContainerType, words: Words, store: Store) -> Any:
+def _change(container: Any, type: ContainerType, words: Words, store: Store) -> None:
     """`[key] = value`, `.add(…)` or `.rem(…)`, through the built-ins that rules use."""
     from grshell import runtime
 
@@ -134,8 +134,8 @@ def _changed(container: Any, type: ContainerType, words: Words, store: Store) ->
     overload = runtime.resolve(store.model, name, [type, *types[: len(values) - 1]])
     if overload is None:
         raise Error(f"this does not fit a container of type '{type}'")
+    words.finish()
     runtime.evaluate(overload, values)
-    return container
 
 
 def located(words: Words, look_up: Any, what: str) -> Any:

@@ -39,4 +39,4 @@ def command_end(text: str, start: int) -> tuple[int, bool]:
                 backtracks.append(True)
             elif depth == 0 and sign == ">>":
                 del backtracks[-1:]
-    return first_line_end or len(text), depth > 0 or text.rstrip(" \t\n").endswith("\\")
+    return (depth > 0 and first_line_end) or len(text), depth > 0 or text.rstrip(" \t\n").endswith("\\")

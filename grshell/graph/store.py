@@ -32,6 +32,22 @@ _BY_SLOT = (
 )
 _STORAGE_BITS = {"int": columns.HAS_INTS, "float": columns.HAS_FLOATS, "object": columns.HAS_OBJECTS}
 
+ANNOUNCED = (
+    *_BY_SLOT,
+    "ROW",
+    "INTS",
+    "FLOATS",
+    "LOG",
+    "STATE",
+    "COUNT",
+    "FREE",
+    "LIMBO",
+    "ROW_SIZE",
+    "STORAGES",
+    "IS_A",
+)
+"""The columns that never move without a call of `Store.on_move`."""
+
 CHANGING = (
     *_BY_SLOT,
     *("ROW", "VISITED", "INTS", "FLOATS", "OBJECTS", "COUNT", "FREE", "LIMBO", "NAME_OWNER", "STATE"),
@@ -46,19 +62,13 @@ def extend(column: array[Any], size: int) -> None:
         column.frombytes(bytes((size - len(column)) * column.itemsize))
 
 
-def grow_column(column: array[Any] | list[Any], needed: int) -> None:
-    size = max(needed + needed // 4, 256)
-    if isinstance(column, list):
-        column.extend([None] * (size - len(column)))
-    else:
-        extend(column, size)
-
-
 class Store:
     """The graph as slots and values in the engine's form (see `graph.kernel` and `model.types`). It checks little."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
+        self.on_move: Callable[[], None] = lambda: None
+        """Called when a column by slot, of values, or one that `grow_column` serves, may lie somewhere else."""
         self.types: list[ElementType] = [model.node, *model.types.values()]
         """By id."""
         self.kernel: dict[str, Any] = _namespace(self.types)
@@ -67,7 +77,7 @@ class Store:
             store=self,
             grow_slots=self._grow_slots,
             grow_rows=self._grow_rows,
-            grow_column=grow_column,
+            grow_column=self._grow_column,
             copy_containers=self._copy_containers,
             refuse_abstract=self._refuse_abstract,
         )
@@ -107,8 +117,8 @@ class Store:
     def add_column(self, name: str) -> None:
         """From now on, give a linked column an item for each slot."""
         if name not in self._by_slot:
-            extend(self.kernel[name], self.state[SLOT_LIMIT])
             self._by_slot.append(name)
+            self.fit_columns(self.state[SLOT_LIMIT])
 
     def type_of(self, slot: int) -> ElementType:
         return self.types[abs(self.type[slot])]
@@ -179,10 +189,23 @@ class Store:
             self.state[FLAG_LIMIT] = count
 
     def fit_columns(self, limit: int) -> None:
-        for name in self._by_slot:
-            extend(self.kernel[name], limit)
-        extend(self.column("VISITED"), limit * self.state[FLAG_LIMIT])
+        try:
+            for name in self._by_slot:
+                extend(self.kernel[name], limit)
+            extend(self.column("VISITED"), limit * self.state[FLAG_LIMIT])
+        finally:
+            self.on_move()
         self.state[SLOT_LIMIT] = limit
+
+    def _grow_column(self, column: array[Any] | list[Any], needed: int) -> None:
+        self._lengthen(column, max(needed + needed // 4, 256))
+
+    def _lengthen(self, column: array[Any] | list[Any], size: int) -> None:
+        if isinstance(column, list):
+            column.extend([None] * (size - len(column)))
+        else:
+            extend(column, size)
+            self.on_move()
 
     def _walk(self, type: ElementType, only: bool, links: array[int]) -> Iterator[int]:
         for subtype in [type] if only else type.subtypes:
@@ -212,11 +235,7 @@ class Store:
         if limit >= 2**32:
             raise LimitError("the graph has too many attribute values")
         for storage in self._storages:
-            values = self._values[storage]
-            if storage == "object":
-                values.extend([None] * (limit - len(values)))
-            else:
-                extend(values, limit)
+            self._lengthen(self._values[storage], limit)
         self.state[ROW_LIMIT] = limit
 
     def _copy_containers(self, slot: int) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from grshell.graph.columns import ELEMENT_TAG
-from grshell.model import BOOLEAN, Boxed, ElementType, Type
+from grshell.model import ANY, BOOLEAN, Boxed, ElementType, Type
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -58,10 +58,12 @@ class Variables:
         if tag == ELEMENT_TAG:
             slot = self._store.live_slot(value)
             return Boxed(self._store.type_of(slot), value) if slot else None
-        return Boxed(type, bool(value) if type is BOOLEAN else value)
+        return value if type is ANY else Boxed(type, bool(value) if type is BOOLEAN else value)
 
     def write(self, index: int, value: Boxed | None) -> None:
         self._columns["object"][index] = None
+        if value and isinstance(value.type, ElementType) and not self._store.live_slot(value.value):
+            value = Boxed(ANY, value)  # one that is deleted already is kept, as when a loop goes through a container
         self._tags[index] = tag = 0 if value is None else self.tag(value.type)
         if value is not None:
             self._columns[value.type.storage][index] = value.value

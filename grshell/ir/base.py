@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import ClassVar, TypeVar, dataclass_transform
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
 from grshell.errors import Place
 from grshell.model import Type
@@ -12,11 +11,48 @@ from grshell.model import Type
 _T = TypeVar("_T")
 
 
+class _Field(NamedTuple):
+    default: Any
+    factory: Callable[[], Any] | None
+    is_keyword: bool
+
+
+def field(*, default: Any = None, default_factory: Callable[[], Any] | None = None, kw_only: bool = False) -> Any:
+    return _Field(default, default_factory, kw_only)
+
+
 @dataclass_transform(eq_default=False, field_specifiers=(field,))
 def node(cls: type[_T]) -> type[_T]:
-    """Nodes compare by identity, so that they can key dictionaries."""
-    cls.__doc__ = cls.__doc__ or cls.__name__  # spares `dataclass` a slow look at the signature
-    return dataclass(eq=False, repr=False)(cls)
+    """A data class whose objects compare by identity, so that they can key dictionaries.
+
+    `dataclasses` would add a third to the start-up time, as it compiles code for every class.
+    """
+    positional, factories = dict.fromkeys(getattr(cls, "__match_args__", ())), dict(getattr(cls, "_factories", {}))
+    for name, annotation in cls.__annotations__.items():
+        value = vars(cls).get(name)
+        if isinstance(value, _Field):
+            setattr(cls, name, value.default)
+            factories.update({name: value.factory} if value.factory else {})
+        if not annotation.startswith("ClassVar") and not (isinstance(value, _Field) and value.is_keyword):
+            positional[name] = None
+
+    def initialise(self: Any, *values: Any, **named: Any) -> None:
+        fields = self.__dict__
+        fields.update(zip(positional, values, strict=False), **named)
+        for name, factory in factories.items():
+            if name not in fields:
+                fields[name] = factory()
+
+    for name, value in {"__match_args__": tuple(positional), "_factories": factories, "__init__": initialise}.items():
+        setattr(cls, name, value)
+    return cls
+
+
+def replace(original: _T, **changes: Any) -> _T:
+    """A shallow copy of a node, with some fields changed."""
+    copy = object.__new__(type(original))
+    copy.__dict__.update(original.__dict__, **changes)
+    return copy
 
 
 @node

@@ -6,10 +6,9 @@ the type of a `Conditional`. A front end only has to check that the conversion i
 
 from __future__ import annotations
 
-from dataclasses import field
 from typing import TYPE_CHECKING, Any, Literal
 
-from grshell.ir.base import Node, Variable, node
+from grshell.ir.base import Node, Variable, field, node
 from grshell.model import Attribute, ElementType, Type
 from grshell.runtime.overload import Overload
 

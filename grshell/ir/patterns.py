@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import field
 from typing import Literal
 
-from grshell.ir.base import Node, Variable, node
+from grshell.ir.base import Node, Variable, field, node
 from grshell.ir.computations import Declare, Expression, Statement, Target
 from grshell.model import ElementType, Type
 
@@ -48,7 +47,7 @@ class Pattern(Node):
     """The body of a rule, a subpattern or a nested pattern.
 
     Any two of `elements` and `context` match different host elements, unless they are a pair in `hom` or one is in
-    `unlocked`. Only a written-out application condition compares two elements of `context`.
+    `unlocked`. Two elements of `context` are not compared with each other.
     Besides, the elements of alternatives,
     iterated patterns and subpatterns differ from everything else in the match; here too, a pair in `hom` and an
     element in `unlocked` are exempt. An application condition starts afresh: its elements differ from `context` only.
@@ -89,6 +88,8 @@ class Check(Node):
     origin: str = "negative"
     breaks: bool = False
     """If it does not hold, the iterated pattern around it fails as a whole."""
+    compares_context: bool = False
+    """As in GrGen.NET 1.4, two elements of the pattern's `context` must differ too, unless they are in `hom`."""
     locks_path: bool = False
     """`patternpath;`: its elements differ from those of all the patterns that it is nested in or was called from."""
 

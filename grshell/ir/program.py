@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import field
-
 from grshell.errors import Diagnostic
-from grshell.ir.base import node
+from grshell.ir.base import field, node
 from grshell.ir.computations import Routine
 from grshell.ir.patterns import Rule, Subpattern
 from grshell.ir.sequences import Definition

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import field
 from typing import Literal
 
-from grshell.ir.base import Node, Variable, node
+from grshell.ir.base import Node, Variable, field, node
 from grshell.ir.computations import Domain, Expression, Statement, Target
 from grshell.ir.patterns import Rule
 

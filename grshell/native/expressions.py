@@ -129,7 +129,12 @@ class Expressions(Blocks):
         self.do(f"store {value}, {address}, !tbaa {tag}")
 
     def field(self, column: str, offset: int, kind: str) -> Value:
-        """A column is read through its array object, so it does not matter who makes it grow."""
+        """Unless its moves are announced, a column is read through its array object,
+
+        so it does not matter who makes it grow."""
+        if offset == ITEMS_OFFSET and id(self.unit.global_value(column)) in self.unit.announced:
+            entry = self.unit.slot("items", self.unit.own_name(column))
+            return self.get(OBJECT, f"load ptr, ptr {entry}, !tbaa {self.unit.tag('')}")
         address = self.get(
             OBJECT, f"getelementptr i8, {self.symbol('global', self.unit.own_name(column))}, i64 {offset}"
         )
@@ -279,6 +284,36 @@ class Expressions(Blocks):
             value = self.unpack(self.get("", f"call {{{wide}, i1}} @{symbol}({', '.join(map(str, values))})"), wide)
         self.owned += [value] * (result == OBJECT)
         return self.convert(value, BOOL) if result == BOOL else value if result else self.symbol("literal", None)
+
+    def call_for_effect(self, call: ast.expr) -> None:
+        """A statement that calls Python with nothing but numbers and globals goes through a shared function."""
+        match call:
+            case ast.Call(ast.Name(name), arguments, []) if self._is_python(name) and all(
+                map(self._is_plain, arguments)
+            ):
+                values = [a.id if isinstance(a, ast.Name) and self.column(a) else self.value(a) for a in arguments]
+                symbol = self.unit.callback(name, [v if isinstance(v, str) else v.kind for v in values])
+                numbers = ", ".join(str(self.widened(value)) for value in values if not isinstance(value, str))
+                self.unpack(self.get("", f"call {{i64, i1}} @{symbol}({numbers})"), INT)
+            case _:
+                self.value(call)
+
+    def _is_python(self, name: str) -> bool:
+        return (
+            name not in self.local_names
+            and not self.unit.is_instruction(name)
+            and not self.unit.callee(name, self.name)
+        )
+
+    def _is_plain(self, node: ast.expr) -> bool:
+        match node:
+            case ast.Name(name):
+                return self.locals[name].kind != OBJECT if name in self.locals else bool(self.column(node))
+            case ast.BinOp(left, _, right):
+                return all(self._is_plain(side) and not self.column(side) for side in (left, right))
+            case ast.Subscript(container):
+                return bool(self.column(container))
+        return isinstance(node, ast.Constant) and type(node.value) is int
 
     def widened(self, value: Value) -> Value:
         return self.convert(value, passed_as(value.kind))

@@ -215,7 +215,7 @@ class Function(Expressions):
             case ast.Raise(error) if error:
                 self._raise(self.as_kind(error, OBJECT))
             case ast.Expr(source) if not isinstance(source, ast.Constant):
-                self.value(source)
+                self.call_for_effect(source)
 
     def _source(self, target: ast.expr, source: ast.expr) -> Value:
         is_known = isinstance(target, ast.Name) and target.id in self.locals

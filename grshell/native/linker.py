@@ -9,7 +9,7 @@ import operator
 import os
 import sys
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 from grshell import cache
@@ -29,8 +29,11 @@ _RESULTS = _ARGUMENTS | {"i1": ctypes.c_bool, "": None}
 class Linker:
     """Machine code runs with the interpreter's lock held, and raises Python's exceptions."""
 
-    def __init__(self, namespace: dict[str, Any]) -> None:
+    def __init__(self, namespace: dict[str, Any], announced: Collection[str] = ()) -> None:
+        """Whoever moves one of the `announced` columns calls `follow_columns`. That saves a load on each use."""
         _check_layout()
+        self._announced = announced
+        self._columns: list[tuple[Any, int, array[Any]]] = []
         self._namespace = namespace
         self._stack = LargeStack()
         self._addresses: dict[str, int] = {}
@@ -59,10 +62,15 @@ class Linker:
             table[number] = self._entry(kind, payload)
             if kind == "function":
                 self._callers.setdefault(payload, []).append((table, number))
+            elif kind == "items":
+                self._columns.append((table, number, self._namespace[payload]))
+        self.follow_columns()
 
         functions: dict[str, Callable[..., Any]] = {}
         for name, (parameters, result) in unit.signatures.items():
-            functions[name] = ctypes.PYFUNCTYPE(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(addresses[name])
+            functions[name] = ctypes.PYFUNCTYPE(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(
+                addresses[name]
+            )
             functions[name].__dict__["linker"] = self  # keeps the code and all that it points to alive
         for name in deep:
             for symbol in functions.keys() & {name, name + RESUMED}:
@@ -72,10 +80,9 @@ class Linker:
             self._point(piece.name, addresses[piece.name])
         return {piece.name: functions[piece.name + RESUMED] for piece in resumed}
 
-    def release(self, names: Iterable[str]) -> None:
-        """Have machine code call the namespace's functions of these names again."""
-        for name in names:
-            self._point(name, 0)
+    def follow_columns(self) -> None:
+        for table, number, column in self._columns:
+            table[number] = column.buffer_info()[0]
 
     def take_failure(self) -> tuple[int, int] | None:
         """The `failure_id` and the line of the innermost piece that failed since this was last asked."""
@@ -91,15 +98,18 @@ class Linker:
     def _unit(self, pieces: Sequence[Piece], resumed: Sequence[Piece], others: Sequence[Piece]) -> Unit:
         constants = sorted((name, value) for name, value in self._namespace.items() if type(value) is int)
         heads = [(piece.name, piece.source.partition("\n")[0]) for piece in others]
+        in_python = sorted({piece.name for piece in others} - self._addresses.keys())
         machine = os.uname().machine if hasattr(os, "uname") else os.environ.get("PROCESSOR_ARCHITECTURE", "")
-        key = cache.key("code", sys.platform, machine, repr((constants, pieces, resumed, heads)))
+        key = cache.key(
+            "code", sys.platform, machine, repr((constants, pieces, resumed, heads, in_python, self._announced))
+        )
         if data := cache.load(key):
             return Unit(*marshal.loads(data))
 
         from grshell.native import llvm
         from grshell.native.translate import Translation
 
-        translation = Translation(self._namespace, pieces, others)
+        translation = Translation(self._namespace, pieces, others, in_python, self._announced)
         for piece in pieces:
             translation.add(piece)
         for piece in resumed:
@@ -111,7 +121,7 @@ class Linker:
         return unit
 
     def _entry(self, kind: str, payload: Any) -> int | None:
-        if kind == "function":
+        if kind in ("function", "items"):
             return self._addresses.get(payload, 0)
         if kind == "api":
             return ctypes.c_void_p.from_buffer(ctypes.pythonapi[payload]).value

@@ -28,23 +28,14 @@ def _machine(is_position_independent: bool) -> Any:
 
 
 def object_code(text: str, is_position_independent: bool) -> bytes:
-    """A few passes give nearly the speed of LLVM's level 2, in a third of its time."""
+    """LLVM's level 1 gives nearly the speed of level 2 here, in half the time."""
     llvm, machine = _binding(), _machine(is_position_independent)
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    passes = llvm.create_new_module_pass_manager()
-    for name in (
-        "sroa",
-        "simplify_cfg",
-        "always_inliner",
-        "global_dead_code_eliminate",
-        "sroa",
-        "instruction_combine",
-        "simplify_cfg",
-        "simplify_cfg",
-    ):
-        getattr(passes, f"add_{name}_pass")()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1)))
+    options = llvm.create_pipeline_tuning_options(speed_level=1)
+    options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
+    builder = llvm.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
     return bytes(machine.emit_object(module))
 
 

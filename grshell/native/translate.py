@@ -6,12 +6,12 @@ import ast
 import builtins
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from types import FunctionType
 from typing import Any
 
-from grshell.native.blocks import OBJECT
+from grshell.native.blocks import KINDS, OBJECT
 from grshell.native.expressions import passed_as
 from grshell.native.functions import Function, is_in_subset, signature
 from grshell.native.helpers import HELPERS
@@ -19,15 +19,24 @@ from grshell.native.intrinsics import DECLARATIONS, INSTRUCTIONS
 from grshell.native.unit import RESUMED, TABLE, Piece
 from grshell.subset import INTRINSICS
 
-_INLINE_LIMIT = 110  # instructions, with all that is inlined in turn
+_INLINE_LIMIT = 60  # loads and stores, with all that is inlined in turn
 
 
 class Translation:
     UNLIKELY = "!0"
     EMPTY = "!1"
 
-    def __init__(self, namespace: dict[str, Any], pieces: Sequence[Piece], others: Sequence[Piece]) -> None:
-        """`others` are pieces that may be called but are not compiled here."""
+    def __init__(
+        self,
+        namespace: dict[str, Any],
+        pieces: Sequence[Piece],
+        others: Sequence[Piece],
+        in_python: Collection[str],
+        announced: Collection[str],
+    ) -> None:
+        """`others` are pieces that may be called but are not compiled here; those `in_python` are not compiled yet."""
+        self.announced = {id(namespace[name]) for name in announced}
+        self._in_python = in_python
         self.table: dict[tuple[str, Any], int] = {}
         self.signatures: dict[str, tuple[list[str], str]] = {}
         self._namespace = namespace
@@ -116,32 +125,53 @@ class Translation:
             function = Function(self, tree)
             text = function.text(symbol, "ATTRIBUTES", "internal", 0, False)
             size = self._sizes[symbol] = self._inlined.pop() + text.count("!tbaa")
-            is_cold = tree.name.startswith(("refuse", "tick", "grow"))
-            attributes = "noinline cold" if is_cold else "alwaysinline" if size <= _INLINE_LIMIT else "noinline"
+            is_cold = tree.name.startswith(("refuse", "tick", "must_restart"))
+            attributes = (
+                "noinline cold"
+                if is_cold
+                else "alwaysinline"
+                if size <= _INLINE_LIMIT and tree.name != "log"
+                else "noinline"
+            )
             self._sizes[symbol] = size if attributes == "alwaysinline" else 0
             self._definitions[symbol] = text.replace("ATTRIBUTES", f"nounwind {attributes}", 1)
         self._inlined[-1] += self._sizes[symbol]
         return symbol
 
+    def callback(self, name: str, arguments: list[str]) -> str:
+        """A function that calls a global of Python with numbers, given by their kinds, and with other globals.
+
+        Such calls are mostly rare ones, and would be a lot of code wherever they stand.
+        """
+        symbol = ".".join(["callback", name, *arguments])
+        if symbol not in self._definitions:
+            kinds = {kind: word for word, kind in KINDS.items()}
+            head = ", ".join(f"a__{n}: {kinds[kind]}" for n, kind in enumerate(arguments) if kind in kinds)
+            passed = ", ".join(f"a__{n}" if kind in kinds else kind for n, kind in enumerate(arguments))
+            self._define_cold(symbol, f"def callback({head}) -> None: return {name}({passed})")
+        return symbol
+
+    def _define_cold(self, symbol: str, source: str) -> None:
+        self._definitions[symbol] = Function(self, _parse(source)).text(
+            symbol, "nounwind noinline cold", "internal", 0, False
+        )
+
     def _through_table(self, tree: ast.FunctionDef) -> str:
         """Call the machine code that the table names at that moment, or while there is none, the Python function."""
         name, (parameters, result) = tree.name, signature(tree)
         if f"linked.{name}" not in self._definitions:
-            names = [f"a{number}" for number in range(len(parameters))]
-            head = ast.unparse(ast.FunctionDef(name, tree.args, [ast.Pass()], [], tree.returns, lineno=0)).partition(
-                "\n"
-            )[0]
-            arguments = ", ".join(argument.arg for argument in tree.args.args)
-            fallback = _parse(f"{head} return NATIVE_NAMESPACE[{name!a}]({arguments})")
-            self._definitions[f"python.{name}"] = Function(self, fallback).text(
-                f"python.{name}", "nounwind noinline cold", "internal", 0, False
-            )
-            values = ", ".join(f"{passed_as(kind)} %{a}" for kind, a in zip(parameters, names, strict=True))
+            choice = "getelementptr i8, ptr %known, i64 0"
+            if name in self._in_python:
+                arguments = ", ".join(argument.arg for argument in tree.args.args)
+                head = self._pieces[name].source.partition("\n")[0]
+                self._define_cold(f"python.{name}", f"{head} return NATIVE_NAMESPACE[{name!a}]({arguments})")
+                choice = f"select i1 %is_null, ptr @python.{name}, ptr %known"
+            values = ", ".join(f"{passed_as(kind)} %a{number}" for number, kind in enumerate(parameters))
             pair = f"{{{passed_as(result)}, i1}}"
             self._definitions[f"linked.{name}"] = f"""define internal {pair} @linked.{name}({values}) alwaysinline {{
   %known = load ptr, ptr {self.slot("function", name)}
   %is_null = icmp eq ptr %known, null
-  %callee = select i1 %is_null, ptr @python.{name}, ptr %known
+  %callee = {choice}
   %result = call {pair} %callee({values})
   ret {pair} %result
 }}"""

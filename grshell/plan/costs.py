@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from grshell import ir
 from grshell.ir.analysis import conjuncts
-from grshell.plan.statistics import End, Statistics
+from grshell.plan.statistics import Sample, Statistics
 from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Step, Test, ends_of
 
 _STORAGE_SIZE = 4.0
+_EQUAL = 0.2
 _CLOSING = 0.2  # nodes that are near each other are often linked, however large the graph
 _OPPOSITE = {"source": "target", "target": "source"}
 
@@ -27,7 +28,7 @@ class Costs:
     def __init__(self, statistics: Statistics, unknown: set[ir.Variable]) -> None:
         self.statistics = statistics
         self.unknown = unknown
-        self.reached: dict[ir.Element, list[End]] = {}
+        self.reached: dict[ir.Element, Sample] = {}
         self.matches = 1.0
         self.total = 0.0
 
@@ -44,7 +45,7 @@ class Costs:
             case Lookup(element) | Join(element) | Draw(element):
                 self.unknown.discard(element)
                 if element.type.is_node and not isinstance(step, Draw):
-                    self.reached[element] = self.statistics.ends(self.statistics.types(element), "")
+                    self.reached[element] = self.statistics.ends(None, ("",), self.statistics.types(element))
             case Extend(connection) | Ends(connection):
                 self.unknown.discard(connection.edge)
                 for side, node in (("source", connection.source), ("target", connection.target)):
@@ -58,8 +59,9 @@ class Costs:
             case Lookup(element):
                 count = self._count(element)
                 return Estimate(count + len(self.statistics.types(element)) / 2, count)
-            case Join():
-                return Estimate(4.0, 2.0)
+            case Join(element, key):
+                alike = self.statistics.values_alike(element, key.attribute)
+                return Estimate(3 + 2 * alike, alike / _EQUAL)  # the equation itself is tested afterwards
             case Draw(element):
                 return (
                     Estimate(_STORAGE_SIZE, _STORAGE_SIZE)
@@ -74,31 +76,25 @@ class Costs:
                 return Estimate(ways / 4, ways * fitting)
             case Test(condition):
                 is_equation = isinstance(condition, ir.Call) and condition.overload.name == "=="
-                return Estimate(0.25, 0.2 if is_equation else 0.5 ** len(conjuncts(condition)))
+                return Estimate(0.25, _EQUAL if is_equation else 0.5 ** len(conjuncts(condition)))
             case Apply(check):
                 return Estimate(1.0 + len(check.pattern.elements), 0.7)
 
     def degree(self, connection: ir.Connection, side: str) -> float:
         """The expected length of the ring of edges at one end. Of a given node, the worst is assumed."""
         node = getattr(connection, side)
-        ends = self.reached.get(node)
-        if ends is None:
-            every = self.statistics.ends(self.statistics.edge_types, side)
-            ends = [end for end in every if end.type in self.statistics.types(node)]
-        weight = sum(end.weight for end in ends)
-        return sum(end.weight * _ring(end, connection, side) for end in ends) / weight if weight else 1.0
+        statistics = self.statistics
+        ends = self.reached.get(node) or statistics.ends(statistics.edge_types, (side,), statistics.types(node))
+        if connection.either_way:
+            return ends.outgoing + ends.incoming
+        return ends.outgoing if side == "source" else ends.incoming
 
     def _extension(self, step: Extend) -> Estimate:
         connection, (near, far) = step.connection, ends_of(step)
         statistics, other_side = self.statistics, _OPPOSITE[step.start]
         tries = degree = self.degree(connection, step.start)
-        wanted = sum(end.weight for end in self._ends(connection, step.start, near))
-        every = sum(
-            end.weight
-            for side in (_OPPOSITE if connection.either_way else [step.start])
-            for end in statistics.ends(statistics.edge_types, side)
-            if end.type in statistics.types(near)
-        )
+        wanted = self._ends(connection, step.start, near).number
+        every = statistics.ends(statistics.edge_types, _sides(connection, step.start), statistics.types(near)).number
         survivors = min(degree * max(wanted, 0.5) / max(every, 1.0), self._count(connection.edge))
         if step.shortest:
             if far and far not in self.unknown:
@@ -117,14 +113,11 @@ class Costs:
         if node not in self.unknown:
             return max(_CLOSING, 1 / max(self._count(node), 1.0))
         ways = 2 if connection.either_way else 1
-        return max(
-            sum(e.weight for e in self._ends(connection, side, node)) / self._count(connection.edge) / ways, 0.01
-        )
+        return max(self._ends(connection, side, node).number / self._count(connection.edge) / ways, 0.01)
 
-    def _ends(self, connection: ir.Connection, side: str, node: ir.Element) -> list[End]:
-        edges, nodes = self.statistics.types(connection.edge), self.statistics.types(node)
-        sides = _OPPOSITE if connection.either_way else [side]
-        return [end for side in sides for end in self.statistics.ends(edges, side) if end.type in nodes]
+    def _ends(self, connection: ir.Connection, side: str, node: ir.Element) -> Sample:
+        statistics = self.statistics
+        return statistics.ends(statistics.types(connection.edge), _sides(connection, side), statistics.types(node))
 
     def _count(self, element: ir.Element) -> float:
         return max(self.statistics.count(self.statistics.types(element)), 0.5)
@@ -142,7 +135,5 @@ def total_cost(plan: Plan, statistics: Statistics) -> float:
     return costs.total
 
 
-def _ring(end: End, connection: ir.Connection, side: str) -> int:
-    if connection.either_way:
-        return end.outgoing + end.incoming
-    return end.outgoing if side == "source" else end.incoming
+def _sides(connection: ir.Connection, side: str) -> tuple[str, ...]:
+    return ("source", "target") if connection.either_way else (side,)

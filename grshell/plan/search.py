@@ -11,8 +11,8 @@ from grshell.plan.partial import Partial
 from grshell.plan.statistics import Statistics
 from grshell.plan.steps import Extend, Join, Move, Plan
 
-_STARTS = 10
-_HUB_DEGREE = 12
+_STARTS = 6
+_HUB_DEGREE = 48
 _WORTH_A_CHANGE = 0.7
 _WORTH_AN_INDEX = 64
 
@@ -55,16 +55,19 @@ def _moves(partial: Partial, costs: Costs, joins: bool) -> Iterator[Move]:
     for move in partial.extensions():
         yield Extend(move.connection, move.start, _may_meet_hub(move, costs))
     yield from partial.draws()
+    is_connected = next(partial.extensions(), None) is not None
     for lookup in partial.lookups():
         is_large = costs.statistics.count(costs.statistics.types(lookup.element)) > _WORTH_AN_INDEX
-        yield (joins and is_large and _join(lookup.element, partial)) or lookup
+        if not (is_large and is_connected):
+            yield lookup
+        if joins and is_large and (join := _join(lookup.element, partial)):
+            yield join
 
 
 def _may_meet_hub(move: Extend, costs: Costs) -> bool:
     statistics = costs.statistics
-    ends = statistics.ends(statistics.edge_types, move.start)
     nodes = statistics.types(getattr(move.connection, move.start))
-    return any(end.outgoing + end.incoming > 4 * _HUB_DEGREE for end in ends if end.type in nodes)
+    return statistics.ends(statistics.edge_types, (move.start,), nodes).highest > _HUB_DEGREE
 
 
 def _join(element: ir.Element, partial: Partial) -> Join | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
@@ -9,18 +10,28 @@ from grshell import ir
 from grshell.graph.columns import SLOTS
 from grshell.graph.store import Store
 from grshell.ir.analysis import candidate_types
+from grshell.model import Attribute
 
 _FROM_EACH_RING = 6
 _ACROSS_THE_GRAPH = 150
 
 
-class End(NamedTuple):
+class _End(NamedTuple):
     """A sampled node, or an end of a sampled edge, which stands for `weight` of them."""
 
     type: int
     outgoing: int
     incoming: int
     weight: float
+
+
+class Sample(NamedTuple):
+    """How many nodes or ends of edges there are of some kind, and their mean and highest degrees."""
+
+    number: float
+    outgoing: float
+    incoming: float
+    highest: int
 
 
 class Statistics:
@@ -30,7 +41,8 @@ class Statistics:
         self._store = store
         self._counts = store.column("COUNT").tolist()
         self._types: dict[ir.Element, frozenset[int]] = {}
-        self._ends: dict[tuple[int, str], list[End]] = {}
+        self._ends: dict[tuple[int, str], list[_End]] = {}
+        self._summaries: dict[object, Sample] = {}
         self._spread: dict[int, list[int]] = {}
         size = store.state[SLOTS]
         for number in range(min(size, _ACROSS_THE_GRAPH)):
@@ -46,19 +58,38 @@ class Statistics:
     def count(self, types: frozenset[int]) -> int:
         return sum(self._counts[type] for type in types)
 
-    def ends(self, types: frozenset[int], side: str) -> list[End]:
-        """A sample of nodes: those of these types if `side` is empty, else those at that side of such edges."""
-        return [end for type in sorted(types) if self._counts[type] for end in self._sample(type, side)]
+    def ends(self, edges: frozenset[int] | None, sides: tuple[str, ...], nodes: frozenset[int]) -> Sample:
+        """The nodes of some types: all of them, or once for each of certain edges that has them at one of `sides`."""
+        if (edges, sides, nodes) not in self._summaries:
+            types = [type for type in sorted(nodes if edges is None else edges) if self._counts[type]]
+            ends = [end for type in types for side in sides for end in self._sample(type, side) if end.type in nodes]
+            number = sum(end.weight for end in ends)
+            outgoing = sum(end.weight * end.outgoing for end in ends) / number if ends else 1.0
+            incoming = sum(end.weight * end.incoming for end in ends) / number if ends else 1.0
+            highest = max((end.outgoing + end.incoming for end in ends), default=0)
+            self._summaries[edges, sides, nodes] = Sample(number, outgoing, incoming, highest)
+        return self._summaries[edges, sides, nodes]
 
-    def _sample(self, type: int, side: str) -> list[End]:
+    def values_alike(self, element: ir.Element, attribute: Attribute) -> float:
+        """How many elements are expected to have the same value as a given one."""
+        store, types = self._store, self.types(element)
+        slots = [slot for type in sorted(types) for slot in self._slots(type)]
+        values = Counter(store.get(slot, attribute) for slot in slots)
+        equal_pairs = sum(count * (count - 1) for count in values.values())
+        return 1 + self.count(types) * equal_pairs / max(len(slots) * (len(slots) - 1), 1)
+
+    def _slots(self, type: int) -> list[int]:
+        store, slots = self._store, self._spread.get(type, [])
+        if len(slots) < 2 * _FROM_EACH_RING:
+            rings = (store.slots(store.types[type], True), store.oldest_first(store.types[type], True))
+            slots = sorted({*slots, *(slot for ring in rings for slot in islice(ring, _FROM_EACH_RING))})
+        return slots
+
+    def _sample(self, type: int, side: str) -> list[_End]:
         if (type, side) not in self._ends:
-            store = self._store
-            slots = self._spread.get(type, [])
-            if len(slots) < 2 * _FROM_EACH_RING:
-                rings = (store.slots(store.types[type], True), store.oldest_first(store.types[type], True))
-                slots = sorted({*slots, *(slot for ring in rings for slot in islice(ring, _FROM_EACH_RING))})
+            store, slots = self._store, self._slots(type)
             nodes = [store.column(side.upper())[slot] for slot in slots] if side else slots
             outgoing, incoming = store.column("OUT_DEGREE"), store.column("IN_DEGREE")
             weight = self._counts[type] / len(slots)
-            self._ends[type, side] = [End(store.type[n], outgoing[n], incoming[n], weight) for n in nodes]
+            self._ends[type, side] = [_End(store.type[n], outgoing[n], incoming[n], weight) for n in nodes]
         return self._ends[type, side]

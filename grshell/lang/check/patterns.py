@@ -125,6 +125,7 @@ def _nested(item: Tree, level: Level) -> Nested:
         keyword = "negative" if item[1 if item.kind == "check" else 0].text in ("negative", "~") else "independent"
         levels = [inner(name, keyword, item[-1])]
         node = ir.Check(levels[0].pattern, keyword == "negative", keyword, item.text == "break", place=item.place)
+        node.compares_context = level.scope.is_old and len(list(level.outwards())) == 1
         pattern.checks.append(node)
         if node.breaks and not any(outer.is_iterated() for outer in level.outwards()):
             level.scope.report.error("'break' stands only in an iterated pattern", item)

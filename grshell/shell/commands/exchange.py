@@ -23,7 +23,9 @@ def _read(session: Session, path: str, program: Any, format: str | None, name: s
         session.warn(note)
     graph = of_document(document._replace(name=name or document.name), session.mode)
     session.add(graph)
-    session.say(f'Graph "{graph.name}" imported: {graph.number_of_nodes()} nodes, {graph.number_of_edges()} edges.')
+    session.say(f'Graph "{graph.name}" imported.')
+    session.say(f'Number of nodes compatible to type "Node": {graph.number_of_nodes()}')
+    session.say(f'Number of edges compatible to type "AEdge": {graph.number_of_edges()}')
 
 
 @command("dump graph FILE [as] [FORMAT] [unshare] [compress]")
