@@ -88,9 +88,8 @@ def handle(graph: Structure, slot: int) -> Any:
 
 def slot_in(graph: Structure, element: object, kind: type[Element] = Element) -> int:
     if not isinstance(element, kind):
-        raise GraphError(
-            f"expected {'a node' if kind is Node else 'an edge' if kind is Edge else 'a node or edge'}, but got {element!r}"
-        )
+        wanted = "a node" if kind is Node else "an edge" if kind is Edge else "a node or edge"
+        raise GraphError(f"expected {wanted}, but got {element!r}")
     if element._graph is not graph:
         raise GraphError(f"{element!r} belongs to another graph")
     slot = graph._store.live_slot(element._reference) if element in graph else 0

@@ -81,7 +81,7 @@ class Graph(Structure):
         self._engine.runtime.seed(seed)
 
     def matches(self, rule: str, *arguments: Any) -> Iterator[Match]:
-        """A rule's matches in the graph as it is now, found as they are asked for. A missing element is searched for."""
+        """A rule's matches in the graph as it is now, found when asked for. A missing element is searched for."""
         found = self._rule(rule)
         if len(arguments) > len(found.parameters):
             raise GraphError(f"'{rule}' takes {len(found.parameters)} arguments, not {len(arguments)}")
@@ -98,7 +98,7 @@ class Graph(Structure):
         max_rewrites: int | None = None,
         timeout: float | None = None,
     ) -> Result:
-        """Run a sequence, or without one a GP program's `Main`. `variables` are set first. A limit raises LimitError."""
+        """Set `variables`, then run a sequence, or without one a GP program's `Main`. A limit raises LimitError."""
         self.variables.update(variables or {})
         compiled, engine, emitted = self._compiled(sequence or "Main"), self._bound_engine(), list[str]()
         usual, engine.runtime.write = engine.runtime.write, emitted.append
@@ -113,7 +113,7 @@ class Graph(Structure):
         """Every result of a GP program, once up to isomorphism, with backtracking. This graph stays as it is."""
         from grshell.engine.exploration import explore
 
-        for number, store in enumerate(explore(self._store, self._program, max_states, timeout), 1):
+        for number, store in enumerate(explore(self._store, self._program, max_states, timeout, self._mode), 1):
             yield self._sibling(store, f"{self.name}_{number}")
 
     def copy(self) -> Graph:

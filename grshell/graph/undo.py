@@ -27,6 +27,7 @@ from grshell.graph.columns import (
     MOVED_SOURCE,
     MOVED_TARGET,
     NAME_OWNER,
+    NEXT_SERIAL,
     OBJECTS,
     OPEN,
     PREV,
@@ -162,6 +163,9 @@ def take_back(at: int) -> None:
             link_type(e, old)
     elif TYPE[e] > 0:
         take_back_structure(kind, detail, e, old)
+    elif kind == REPLACED:  # during a pause its name may have gone on to a third element
+        SERIAL[old] = STATE[NEXT_SERIAL]
+        STATE[NEXT_SERIAL] += 1
 
 
 def take_back_structure(kind: int, detail: int, e: int, old: int) -> None:
@@ -198,7 +202,9 @@ def revive(e: int, was_first: int) -> None:
     TYPE[e] = t
     COUNT[t] += 1
     if SERIAL[e] < 0:
-        NAME_OWNER[-1 - SERIAL[e]] = e
+        owner = NAME_OWNER[-1 - SERIAL[e]]
+        if TYPE[owner] <= 0 or SERIAL[owner] != SERIAL[e]:
+            NAME_OWNER[-1 - SERIAL[e]] = e
 
 
 def relink_out(e: int, n: int, before: int, was_first: int) -> None:

@@ -20,7 +20,7 @@ class Model:
         self.files: list[str] = []
         """The absolute paths of the model files that it was read from, each before those that use it."""
         self.label_reader: Callable[[Any, int], str] | None = None
-        """Gives the text by which users know an element, from the store and its slot, where attributes only encode it."""
+        """From a store and a slot, the text by which users know an element whose attributes only encode it."""
         self.enums: dict[str, EnumType] = {}
         self.types: dict[str, ElementType] = {}
         """Node and edge types in the order of their ids, which start at 1."""

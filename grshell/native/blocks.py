@@ -13,8 +13,6 @@ INT, FLOAT, BOOL, OBJECT = "i64", "double", "i1", "ptr"
 KINDS = {"int": INT, "float": FLOAT, "bool": BOOL}
 ZERO = {INT: "0", FLOAT: "0.0", BOOL: "false", OBJECT: "null"}
 
-_BOXERS = {INT: "PyLong_FromLongLong", FLOAT: "PyFloat_FromDouble"}
-
 
 class Value(NamedTuple):
     code: str
@@ -120,7 +118,9 @@ class Blocks:
             if value.kind == BOOL:
                 true, false = self.symbol("literal", True), self.symbol("literal", False)
                 return self.get(OBJECT, f"select {value}, {true}, {false}")
-            return self.made(self.api(_BOXERS[value.kind], OBJECT, value))
+            if value.kind == INT:
+                return self.made(self.get(OBJECT, f"call ptr @{self.unit.helper('box')}({value})"))
+            return self.made(self.api("PyFloat_FromDouble", OBJECT, value))
         if value.kind == OBJECT:
             pair = self.get(
                 "", f"call {{{kind}, i1}} @{self.unit.helper('as_int' if kind == INT else 'as_float')}({value})"

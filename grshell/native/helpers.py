@@ -1,6 +1,6 @@
 """Operations on Python objects, written in LLVM IR. `<kind name>` stands for an entry of the table."""
 
-from grshell.native.unit import ITEMS_OFFSET, SIZE_OFFSET, TYPE_OFFSET
+from grshell.native.unit import BOX_COUNT, BOXED, BOXES, ITEMS_OFFSET, SIZE_OFFSET, TYPE_OFFSET
 
 _IS_LIST_ITEM = f"""
   %class = getelementptr i8, ptr %object, i64 {TYPE_OFFSET}
@@ -14,8 +14,7 @@ listed:
   %inside = icmp ult i64 %index, %size
   br i1 %inside, label %direct, label %other
 other:
-  %box = load ptr, ptr <api PyLong_FromLongLong>
-  %key = call ptr %box(i64 %index)
+  %key = call ptr @box.(i64 %index)
   %release = load ptr, ptr <api Py_DecRef>
 """
 _DIRECT = f"""
@@ -40,6 +39,38 @@ fail:
   ret {KIND, i1} {KIND ZERO, i1 true}
 """
 HELPERS = {
+    # An integer that was boxed lately gives the same object again, which a dictionary then finds by identity.
+    "box": f"""ptr @box.(i64 %value) noinline {{
+  %at = and i64 %value, {BOX_COUNT - 1}
+  %numbers = load ptr, ptr <global {BOXED}>
+  %numbers_at = getelementptr i8, ptr %numbers, i64 {ITEMS_OFFSET}
+  %values = load ptr, ptr %numbers_at
+  %value_at = getelementptr i64, ptr %values, i64 %at
+  %list = load ptr, ptr <global {BOXES}>
+  %items_at = getelementptr i8, ptr %list, i64 {ITEMS_OFFSET}
+  %items = load ptr, ptr %items_at
+  %cell = getelementptr ptr, ptr %items, i64 %at
+  %old = load ptr, ptr %cell
+  %known = load i64, ptr %value_at
+  %is_known = icmp eq i64 %known, %value
+  br i1 %is_known, label %done, label %make
+make:
+  %create = load ptr, ptr <api PyLong_FromLongLong>
+  %new = call ptr %create(i64 %value)
+  %is_null = icmp eq ptr %new, null
+  br i1 %is_null, label %done, label %note
+note:
+  store i64 %value, ptr %value_at
+  store ptr %new, ptr %cell
+  %release = load ptr, ptr <api Py_DecRef>
+  call void %release(ptr %old)
+  br label %done
+done:
+  %result = phi ptr [%old, %0], [null, %make], [%new, %note]
+  %keep = load ptr, ptr <api Py_IncRef>
+  call void %keep(ptr %result)
+  ret ptr %result
+}}""",
     "item": f"""ptr @item.(ptr %object, i64 %index) noinline {{{_IS_LIST_ITEM}
   %get = load ptr, ptr <api PyObject_GetItem>
   %result = call ptr %get(ptr %object, ptr %key)

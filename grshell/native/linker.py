@@ -15,7 +15,20 @@ from typing import Any
 from grshell import cache
 from grshell.native import elf
 from grshell.native.stack import LargeStack
-from grshell.native.unit import FAILURE, ITEMS_OFFSET, RESUMED, SIZE_OFFSET, STACK, TABLE, Piece, Unavailable, Unit
+from grshell.native.unit import (
+    BOX_COUNT,
+    BOXED,
+    BOXES,
+    FAILURE,
+    ITEMS_OFFSET,
+    RESUMED,
+    SIZE_OFFSET,
+    STACK,
+    TABLE,
+    Piece,
+    Unavailable,
+    Unit,
+)
 
 _ARGUMENTS: dict[str, Any] = {
     "i64": ctypes.c_int64,
@@ -40,6 +53,7 @@ class Linker:
         self._callers: dict[str, list[tuple[Any, int]]] = {}
         self._kept: list[object] = []
         namespace.update({FAILURE: array("q", [0]), STACK: self._stack.bounds, "NATIVE_NAMESPACE": namespace})
+        namespace.update({BOXED: array("q", [0]) * BOX_COUNT, BOXES: [0] * BOX_COUNT})
 
     def compile(
         self, pieces: Sequence[Piece], resumed: Sequence[Piece], others: Sequence[Piece], deep: Iterable[str] = ()

@@ -91,6 +91,8 @@ class Translation:
         if f"{name}." not in self._definitions:
             text = re.sub(r"<(\w+) (\w+)>", lambda found: self.slot(found[1], found[2]), HELPERS[name])
             self._definitions[f"{name}."] = f"define internal {text}"
+            if "@box." in text:
+                self.helper("box")
         return f"{name}."
 
     def callee(self, name: str, caller: str) -> tuple[str, list[str], str] | None:

@@ -14,6 +14,7 @@ ITEMS_OFFSET = object.__basicsize__ + 8
 # Columns that `Linker` adds to the namespace
 FAILURE = "NATIVE_FAILURE"  # the id of the innermost piece that failed, above 24 bits for its line
 STACK = "NATIVE_STACK"
+BOXED, BOXES, BOX_COUNT = "NATIVE_BOXED", "NATIVE_BOXES", 1 << 14  # integers, and their objects in a list
 
 TABLE = "table"
 RESUMED = ".resumed"

@@ -10,6 +10,9 @@ from typing import Any
 from grshell.errors import RunError
 from grshell.runtime.numbers import random_below
 
+DICT_GET: Any = dict.get
+MISSING = object()
+
 
 def check_index(index: int, size: int) -> int:
     if index < 0 or index >= size:
@@ -56,9 +59,14 @@ def key_at(keys: Any, index: int) -> Any:
 
 
 def value_for(entries: Any, key: Any) -> Any:
-    if key not in entries:
-        raise RunError("the map has no such key")
-    return entries[key]
+    value = DICT_GET(entries, key, MISSING)
+    if value is MISSING:
+        refuse_key()
+    return value
+
+
+def refuse_key() -> None:
+    raise RunError("the map has no such key")
 
 
 def put_entry(entries: Any, key: Any, value: Any) -> None:

@@ -6,7 +6,8 @@ A signature is written `set<T>, T -> boolean`. Its types are:
 |---|---|
 | `int`, `string`, `any`, `Node`, `AEdge` … | that type, or what converts to it |
 | `string!` | a string as it is |
-| `T`, `K`, `V` | any type, the same throughout; `T~` also takes any node, or edge, where `T` is one; neither it nor `T!` turns a value into a string |
+| `T`, `K`, `V` | any type, the same throughout |
+| `T!`, `T~` | `T`, but no value is turned into a string; `T~` also takes any node, or edge, where `T` is one |
 | `element` | any node or edge; it is also `T` |
 | `type<Node>`, `type<AEdge>` | a type of that kind; in the result, it is `T`, and its root `R` |
 | `set<…>`, `map<…>`, `array<…>`, `deque<…>` | containers |

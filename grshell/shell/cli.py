@@ -96,7 +96,8 @@ def _last_words(message: str, status: int) -> int:
 def _parsed(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
     """By hand, since importing argparse takes as long as a small script."""
     options: dict[str, Any] = {}
-    files, rest = [], iter(arguments)
+    files: list[str] = []
+    rest = iter(arguments)
     for argument in rest:
         flag, has_value, value = argument.partition("=")
         if argument == "--":

@@ -40,9 +40,7 @@ def graphlet(store: Store, slot: int) -> str:
     own = f"{name(slot)}:{type}" + (f"({label})" if (label := label_text(store, slot)) else "")
     if type.is_node:
         return own
-    return (
-        f"{name(store.source[slot])} -{own}-{'>' * (type.kind == 'directed')} {name(store.target[slot])}"
-    )
+    return f"{name(store.source[slot])} -{own}-{'>' * (type.kind == 'directed')} {name(store.target[slot])}"
 
 
 def described(value: Boxed | None, store: Store) -> str:

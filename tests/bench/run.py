@@ -28,7 +28,20 @@ def scripts(bench, options):
     """The scripts that have .expected files, against GrShell 1.4."""
     if not (options.scripts and options.grshell14):
         return
-    heading("Against GrShell 1.4", "script", "GrShell 1.4", "grshell", "ratio", "no code cached", "ratio", "in sequences: 1.4", "grshell", "ratio", "without hints", "to with")  # fmt: skip
+    heading(
+        "Against GrShell 1.4",
+        "script",
+        "GrShell 1.4",
+        "grshell",
+        "ratio",
+        "no code cached",
+        "ratio",
+        "in sequences: 1.4",
+        "grshell",
+        "ratio",
+        "without hints",
+        "to with",
+    )
     ours, theirs, plain = (bench.folder(options.scripts) for _ in range(3))
     for file in plain.glob("*.gr[sg]"):
         file.write_text(re.sub(r"(?m)^custom .*\n|\[prio=\d+\]", "", file.read_text()))

@@ -25,7 +25,9 @@ pattern Chain(x:Item --- def var length:int) {
 test measure(x:Item) : (int) { :Chain(x --- yield n); --- def var n:int; return(n); }
 rule hub { modify { :Hub; } }
 rule link { h:Hub; x:Item; modify { h -:spoke-> x; } }
-test star : (int) { h:Hub; iterated it { h -:spoke-> :Item; } --- def var n:int; yield { yield n = count(it); } return(n); }
+test star : (int) {
+    h:Hub; iterated it { h -:spoke-> :Item; } --- def var n:int; yield { yield n = count(it); } return(n);
+}
 test leaveOne : (int) {
     h:Hub; iterated it { h -:spoke-> :Item; } alternative { one { h -:spoke-> :Item; } }
 --- def var n:int; yield { yield n = count(it); } return(n);
@@ -85,8 +87,8 @@ def test_iterated_takes_linear_steps(program):
 
 
 @pytest.mark.parametrize("mode", MODES)
-def test_execs_of_subpatterns_wait_for_the_rule(program, mode):
-    assert chain(program, 1, mode).output("speak(::first)") == "in out!1 end"
+def test_execs_of_subpatterns_wait_for_the_graph_changes(program, mode):
+    assert chain(program, 1, mode).output("speak(::first)") == "in!1 out end"
 
 
 def test_hot_runs_are_the_same_in_every_mode(program):

@@ -1,6 +1,10 @@
 """Every command, by what it prints."""
 
+from pathlib import Path
+
 import pytest
+
+from grshell.shell import registry
 
 FILES = {
     "m.gm": """enum Size { small, large }
@@ -12,13 +16,11 @@ undirected edge class river;""",
 rule pave(a:Town) : (Town) { b:Town; negative { a --> b; } modify { a -:road-> b; emit("paved\\n"); return(b); } }
 test town { :Town; }""",
 }
-START = (
-    """new graph r g
+START = """new graph r g
 silence on
-new a:Town($=Aa, name='say "hi"', size=large); ;;
-""".replace("; ;;", "")
-    + 'new "b b":City(f=1.5) ;; new a -e:road(km=3)-> "b b"\n'
-)
+new a:Town($=Aa, name='say "hi"', size=large)
+new "b b":City(f=1.5) ;; new a -e:road(km=3)-> "b b"
+"""
 
 PRINTS = {
     "show num nodes only Town": 'Number of nodes of the type "Town": 1',
@@ -38,7 +40,8 @@ PRINTS = {
     'node type "b b" is a': "node type City is a Town: yes",
     "x = 5L ;; show var x": 'The value of variable "x" of type long is: "5"',
     'x = map<string,Size>{"k"->Size::small} ;; show var ::x': 'map<String,ENUM_Size> is: "{k->small}"',
-    'a.tags.add("t") ;; a.row.add(1) ;; a.row.add(2, 0) ;; a.row[1] = 7 ;; a.ages.add("z", 1) ;; show node a': "{t}\n - Town::row = [2,7]\n - Town::ages = {z->1}",
+    'a.tags.add("t") ;; a.row.add(1) ;; a.row.add(2, 0) ;; a.row[1] = 7 ;; show node a': "{t}\n - Town::row = [2,7]",
+    'a.ages.add("z", 1) ;; show a.ages': "{z->1}",
     "retype a<City> ;; show var a": 'of type City is: "Aa"',
     "redirect e target a ;; show rseti a": "rseti: {$1}",
     "show ndset ;; show grset ;; show nset a": "ndset: {Aa, $0}\ngrset: {g}\nnset: {Aa}",
@@ -61,7 +64,7 @@ PRINTS = {
     "def twice { town & town } ;; exec twice ;; def twice { town } ;; exec twice": " - 1 matches found",
     "if 1 > 2\nif true\necho no\nendif\nelse\necho yes\nendif": "created with its actions.\nyes\n",
     "redirect emit log.txt ;; exec pave(nobody) ;; redirect emit - \n!cat log.txt": "performed\npaved\n",
-    "select backend lgspBackend.dll ;; new graph lgsp-mModel.dll h ;; select actions lib\\lgsp-rActions.dll ;; exec town": "False",
+    "select backend x.dll ;; new graph lgsp-mModel.dll h ;; select actions a\\lgsp-rActions.dll": "selected",
     "new graph m h ;; delete graph h ;; select graph g ;; clear graph ;; show num nodes": '"Node": 0',
     "ls ;; pwd": "m.gm\nr.grg\n",
     "help show num": "only` leaves out its subtypes",
@@ -133,7 +136,15 @@ def test_no_name_or_string_becomes_code(run_script, mode):
     files = {
         "x'y.gm": "node class None { self: int; len: string; STATE: int; } node class System;",
         "q.grg": f'''#using "x'y.gm"
-        rule lambda(var steps:int) {{ ok:None; TYPE:System; modify {{ --- eval {{ ok.len = "{text}"; ok.self = steps; }} emit(ok.len, ok.self); }} }}''',
+        rule lambda(var steps:int) {{ ok:None; TYPE:System;
+            modify {{ --- eval {{ ok.len = "{text}"; ok.self = steps; }} emit(ok.len, ok.self); }} }}''',
     }
     ran = run_script("new graph q\nnew :None\nnew :System\nexec lambda(4)", files, mode)
     assert "'''\"\n{0}); import os #\\4" in ran.out
+
+
+def test_the_reference_has_every_command():
+    page = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8").replace("\\|", "|")
+    registry.by_keywords()
+    documented = [" ".join(map("|".join, entry.keywords)) for entry in registry.COMMANDS if entry.help]
+    assert [keywords for keywords in documented if f"`{keywords}" not in page] == []

@@ -142,7 +142,7 @@ def randomseed(session: Session, words: Words) -> None:
     """Start the random numbers anew, for this graph and later ones. They are those of .NET's System.Random."""
     session.seed = time.time_ns() % 2**31 if words.take("time") else words.integer()
     words.finish()
-    if session.current:
+    if session.current is not None:
         session.engine.runtime.seed(session.seed)
 
 

@@ -46,7 +46,8 @@ def retype(session: Session, words: Words) -> None:
     words.need(">")
     words.take("->", "-")
     words.finish()
-    line = f'{kind_of(store, slot).title()} "{store.names.of(slot)}" has been retyped from "{store.type_of(slot)}" to "{type}".'
+    element = f'{kind_of(store, slot).title()} "{store.names.of(slot)}"'
+    line = f'{element} has been retyped from "{store.type_of(slot)}" to "{type}".'
     store.retype(slot, type.id)
     _tell(session, line)
 

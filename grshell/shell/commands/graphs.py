@@ -87,9 +87,8 @@ def validate(session: Session, words: Words) -> None:
             is_valid = engine.run(sequence).success
         finally:
             engine.restore(saved)
-        session.say(
-            f"The graph is {'valid' if is_valid else 'NOT valid'} with respect to the given sequence{'.' if is_valid else '!'}"
-        )
+        verdict = "valid with respect to the given sequence"
+        session.say(f"The graph is {verdict}." if is_valid else f"The graph is NOT {verdict}!")
     else:
         is_strict = bool(words.take("strict"))
         only_specified = bool(is_strict and words.take("only") and words.need("specified"))
