@@ -11,6 +11,7 @@ from grshell.errors import Error, FileError, LimitError
 from grshell.formats.models import load_program
 
 EXAMPLE_FOLDERS = ("scripts", "models", "rules")
+_LARGE_HOST_GRAPH = 50_000  # elements; a run on it will be hot, so all its rules are compiled at once
 
 
 def _warn(notes: list[str]) -> None:
@@ -94,7 +95,9 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
         found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"])
         results = islice(found, min(options.get("--results", sys.maxsize if "--all" in options else 1), sys.maxsize))
     else:
-        engine = Engine(document.store, program, options["--engine"])
+        is_large = sum(document.store.column("COUNT")) > _LARGE_HOST_GRAPH
+        mode = "native" if is_large and options["--engine"] == "auto" else options["--engine"]
+        engine = Engine(document.store, program, mode)
         engine.on_notice = lambda text: _warn([text])
         succeeded = engine.run(ir.SequenceCall(program.sequences["Main"]), timeout=timeout).success
         results = islice([document.store], int(succeeded))
