@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import warnings
 from collections.abc import Iterator
 
@@ -16,8 +17,9 @@ from grshell.formats.xmltree import legal, parse
 
 
 def write(document: Document, notes: Notes) -> Iterator[str]:
-    yield '<?xml version="1.0" encoding="utf-8"?>\n'
-    text = "\n".join(nx.generate_graphml(to_networkx(document, notes=notes), prettyprint=False))
+    written = io.BytesIO()
+    nx.write_graphml_xml(to_networkx(document, notes=notes), written, prettyprint=False)
+    text = written.getvalue().decode()
     yield legal(text, notes).replace("\r", "&#13;") + "\n"
 
 

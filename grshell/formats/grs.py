@@ -66,7 +66,7 @@ def _specification(document: Document, path: str, with_rules: bool, notes: Notes
             return os.path.relpath(files[0], folder).replace(os.sep, "/")
         except ValueError:
             return files[0]
-    name = f"{identifier(os.path.basename(path))}_model.gm"
+    name = f"{identifier(os.path.basename(path))}_model.{'gp2' if program.model.label_reader else 'gm'}"
     with replacing(os.path.join(folder, name)) as file:
         file.write(model_text(program.model).encode("utf-8", "replace"))
     notes.add(f"the model has no file of its own, so it is written to '{name}'")

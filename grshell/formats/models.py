@@ -11,6 +11,8 @@ from grshell.errors import Source
 from grshell.files import StrPath
 from grshell.model import BOOLEAN, BYTE, FLOAT, LONG, SHORT, STRING, ContainerType, ElementType, EnumType, Model, Type
 
+_GP_MODEL = "Main = skip\n"  # all GP programs have one model, so any of them stands for it
+
 
 def load_program(path: StrPath) -> ir.Program:
     if os.fspath(path).lower().endswith(".gp2"):
@@ -23,13 +25,16 @@ def load_program(path: StrPath) -> ir.Program:
 
 
 def program_of(text: str, name: str) -> ir.Program:
-    from grshell import lang
+    from grshell import gp, lang
 
-    return lang.compile_model(Source(f"<the model in {name}>", text))
+    source = Source(f"<the model in {name}>", text)
+    return gp.compile_program(source) if text == _GP_MODEL else lang.compile_model(source)
 
 
 def model_text(model: Model) -> str:
     """Types, attributes, default values and connection assertions; not methods."""
+    if model.label_reader:
+        return _GP_MODEL
     enums = [f"enum {e} {{ {', '.join(f'{k} = {v}' for k, v in e.items.items())} }}" for e in model.enums.values()]
     return "\n".join([*enums, *(" ".join(_declaration(type)) for type in list(model.types.values())[4:])]) + "\n"
 

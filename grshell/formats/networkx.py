@@ -84,9 +84,8 @@ def _add_edge(graph: Any, source: Any, target: Any, values: dict[str, Any]) -> N
     if values.get("_directed"):
         values["_from"] = source
     if graph.is_multigraph():
-        graph[source][target][
-            graph.add_edge(source, target, None if graph.has_edge(source, target, key) else key)
-        ].update(values)
+        key = graph.add_edge(source, target, None if graph.has_edge(source, target, key) else key)
+        graph[source][target][key].update(values)
     elif graph.has_edge(source, target):
         raise GraphError(f"a {type(graph).__name__} cannot hold the parallel edges between '{source}' and '{target}'")
     else:

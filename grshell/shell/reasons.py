@@ -58,7 +58,7 @@ def _name(named: ir.Variable | ir.Pattern | ir.Usage | ir.Alternative) -> str:
 
 
 def _declaration(element: ir.Element) -> str:
-    return f"{_name(element)}:{element.type}"
+    return f"{_name(element)}:{element.type}" + "".join(f"\\{type}" for type in element.excluded)
 
 
 def _mention(element: ir.Element | None) -> str:
@@ -79,6 +79,10 @@ def _sentence(obstacle: Obstacle) -> str:
         case ir.Check() if part.origin in _MODIFIERS:
             nodes = [_mention(element) for element in part.pattern.context if element.type.is_node]
             return _MODIFIERS[part.origin].format(" and ".join(nodes))
+        case ir.Call(overload=overload, arguments=[ir.Read(variable=ir.Element() as node), *_]) if (
+            overload.name == "no_dangling_edges"
+        ):
+            return _MODIFIERS["dangling"].format(_mention(node))
         case ir.Check():
             return f"the {part.origin} {_titled(part.pattern)} {'matches too' if part.negative else 'does not match'}"
         case ir.Usage():
@@ -114,7 +118,7 @@ def _details(engine: Engine, obstacle: Obstacle, found: Values) -> Iterator[str]
         yield f"  It would match if {one} and {other} could be the same element."
     elif isinstance(part, ir.Connection):
         yield from _edges_at(engine, part, found)
-    elif isinstance(part, ir.Expression) and not engine.store.model.label_reader:
+    elif isinstance(part, ir.Expression):
         yield from dict.fromkeys(_operands(engine, part, found))
     yield from _bindings(engine, obstacle.witness)
     for number, inner in enumerate(obstacle.inner, 1):
@@ -129,7 +133,9 @@ def _edges_at(engine: Engine, connection: ir.Connection, found: Values) -> Itera
         node = store.live_slot(found[end])
         edges = list(dict.fromkeys(store.outgoing(node, _EDGES + 1) + store.incoming(node, _EDGES + 1)))
         yield f"  {store.names.of(node)} has {'these edges:' if edges else 'no edges.'}"
-        yield from (f"    {graphlet(store, edge)}" for edge in edges[:_EDGES])
+        for edge in edges[:_EDGES]:
+            far = store.source[edge] if store.target[edge] == node else store.target[edge]
+            yield f"    {graphlet(store, edge)}, with {graphlet(store, far)}"
         yield from ["    …"] * (len(edges) > _EDGES)
 
 

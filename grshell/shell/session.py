@@ -100,6 +100,10 @@ class Session:
         )
         return engine
 
+    @property
+    def is_idle(self) -> bool:
+        return not self._scripts
+
     def write(self, text: str) -> None:
         if text:
             self.out.write(text)
@@ -191,8 +195,8 @@ class Session:
 
     def _run(self, source: Source) -> bool:
         text, at = source.text, 0
-        is_plain = not (self.history or self.watcher or self.observers) or self.is_including
         while (at := next_command(text, at)) < len(text):
+            is_plain = not (self.history or self.observers) or self.is_including
             graph = self.current if is_plain and all(self.conditions) else None
             if graph and not graph._subscribers and (made := create_usual(text, at, graph._store)):
                 at = made[1]
@@ -221,7 +225,6 @@ class Session:
         try:
             with (
                 self.history.recording(command) if self.history else nullcontext(),
-                self.watcher.following() if self.watcher else nullcontext(),
                 self.current._changing() if self.current else nullcontext(),
             ):
                 yield

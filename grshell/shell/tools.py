@@ -96,7 +96,7 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
         results = islice(found, min(options.get("--results", sys.maxsize if "--all" in options else 1), sys.maxsize))
     else:
         is_large = sum(document.store.column("COUNT")) > _LARGE_HOST_GRAPH
-        mode = "native" if is_large and options["--engine"] == "auto" else options["--engine"]
+        mode: Any = "native" if is_large and options["--engine"] == "auto" else options["--engine"]
         engine = Engine(document.store, program, mode)
         engine.on_notice = lambda text: _warn([text])
         succeeded = engine.run(ir.SequenceCall(program.sequences["Main"]), timeout=timeout).success

@@ -11,6 +11,7 @@ from grshell.shell.commands import (
     graphs,
     revising,
     showing,
+    viewing,
 )
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "graphs",
     "revising",
     "showing",
+    "viewing",
 ]

@@ -10,6 +10,7 @@ from grshell.errors import Error, did_you_mean
 from grshell.formats.creation import located
 from grshell.model import Type
 from grshell.runtime.literals import Words, read_element
+from grshell.shell.commands.viewing import watcher
 from grshell.shell.debugger import debug
 from grshell.shell.registry import command
 from grshell.shell.session import Session
@@ -30,6 +31,8 @@ def debug_mode(session: Session, words: Words, word: str) -> None:
     words.finish()
     session.is_debugging = word == "enable"
     session.say(f"Debug mode is {word}d.")
+    if session.is_debugging and session.is_interactive:
+        watcher(session)
     session.announce_change()
 
 

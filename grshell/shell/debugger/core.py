@@ -121,7 +121,8 @@ class Debugger:
 
     def _pause(self) -> None:
         """Ctrl-C stops at the next step. If none comes, a second one ends the run."""
-        if self._pass.is_silent or self._pass.goal.reason == "interrupted":
+        goal = self._pass.goal
+        if self._pass.is_silent or goal.is_unattended or goal.reason == "interrupted":
             self._engine.interrupt()
         else:
             self._pass.goal = Goal(ALWAYS, reason="interrupted")
@@ -129,7 +130,7 @@ class Debugger:
     def stop(self, phase: Phase, reason: str = "", **details: Any) -> None:
         """Show where the sequence stands, and return once a key says how it goes on."""
         current, frame = self._pass, self._pass.frames[-1]
-        if current.goal.reason == "unattended":
+        if current.goal.is_unattended:
             return
         keys = "pPvt?" if phase == "end" else [k for k in KEYS if k not in "cy" or _is_before_rule(phase, frame.node)]
         actions = [(key, KEYS[key][0]) for key in keys]
@@ -167,7 +168,7 @@ class Debugger:
         if action is None:
             if not self._course.choices:
                 raise _Unattended
-            current.goal = Goal(reason="unattended")
+            current.goal = Goal(is_unattended=True)
             return True
         if action == "a":
             raise Aborted

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from grshell import ir
-from grshell.engine import RawMatch
+from grshell.engine import Engine, RawMatch
 from grshell.graph.changes import Change
 from grshell.graph.store import Store
-from grshell.ir.analysis import used_subpatterns
+from grshell.ir.analysis import is_total, used_subpatterns, variables_in
 from grshell.model import Attribute, Boxed, ElementType
-from grshell.runtime.text import label_text
 from grshell.shell.debugger.events import Effect
 from grshell.shell.wording import described, graphlet
 
@@ -31,20 +30,37 @@ def _own_slots(match: RawMatch, store: Store) -> _Slots:
     return {name: slot for name, value in elements.items() if (slot := store.live_slot(value.value))}
 
 
-def planned(match: RawMatch, store: Store) -> list[Effect]:
+def planned(match: RawMatch, engine: Engine) -> list[Effect]:
     """Changes that procedures and `exec` make are only known afterwards."""
     effects: list[Effect] = []
-    queue = [(match, _Slots())]
+    store, queue = engine.store, [(match, _Slots())]
     for part, outer in queue:
         slots = outer | _own_slots(part, store)
-        for node in ir.walk(part.pattern.rewrite or []):
-            effects += _plan(node, part, slots, store)
-            if isinstance(node, ir.RewriteUsage):
-                queue += [(inner, {}) for inner in part.nested.get(node.usage.name, ())]
-            elif isinstance(node, ir.RewriteNested):
-                named = node.nested if isinstance(node.nested, ir.Alternative) else node.nested.pattern
+        for statement, is_certain in _reached(part.pattern.rewrite or [], slots, engine):
+            remark = "" if is_certain else " (conditionally)"
+            effects += [one._replace(text=one.text + remark) for one in _plan(statement, part, slots, store)]
+            if isinstance(statement, ir.RewriteUsage):
+                queue += [(inner, {}) for inner in part.nested.get(statement.usage.name, ())]
+            elif isinstance(statement, ir.RewriteNested):
+                named = statement.nested if isinstance(statement.nested, ir.Alternative) else statement.nested.pattern
                 queue += [(inner, slots) for inner in part.nested.get(named.name, ())]
     return list({effect if effect.slot else number: effect for number, effect in enumerate(effects)}.values())
+
+
+def _reached(statements: list[ir.Statement], slots: _Slots, engine: Engine) -> Iterator[tuple[ir.Node, bool]]:
+    """The statements that may run, and whether they are sure to. A test of types alone is decided at once."""
+    for statement in statements:
+        if isinstance(statement, ir.If) and _is_about_types(statement.condition, slots):
+            known = {v: engine.store.reference(slots[v.name]) for v in variables_in(statement.condition)}
+            value = engine.evaluate(statement.condition, known)
+            yield from _reached(statement.then if value and value.value else statement.otherwise, slots, engine)
+        elif not isinstance(statement, ir.Exec):
+            yield from ((node, node is statement) for node in ir.walk(statement))
+
+
+def _is_about_types(condition: ir.Expression, slots: _Slots) -> bool:
+    is_known = all(isinstance(v, ir.Element) and v.name in slots for v in variables_in(condition))
+    return is_known and is_total(condition) and not any(isinstance(node, ir.Member) for node in ir.walk(condition))
 
 
 def _plan(node: ir.Node, match: RawMatch, slots: _Slots, store: Store) -> Iterator[Effect]:
@@ -66,7 +82,9 @@ def _plan(node: ir.Node, match: RawMatch, slots: _Slots, store: Store) -> Iterat
             yield Effect("created", 0, f"the elements of the subpattern '{subpattern.name}'")
         case ir.Retype(element, old, like):
             type = store.type_of(slot_of(like)) if slot_of(like) else element.type
-            yield Effect("retyped", slot_of(old), f"{name(old)} to {_declared(element, type)}")
+            yield Effect(
+                "retyped", slot_of(old), f"{name(old)} to {type if element.name in slots else _declared(element, type)}"
+            )
         case ir.Delete(gone) if slot_of(gone):
             yield from _deletion(slot_of(gone), store)
         case ir.DeleteUsage(usage):
@@ -82,11 +100,8 @@ def _plan(node: ir.Node, match: RawMatch, slots: _Slots, store: Store) -> Iterat
             ir.Call(arguments=[ir.Member(owner=owner, attribute=attribute), *_])
         ) if isinstance(node, ir.Assign) or _changes_container(node):
             slot = slot_of(owner)
-            if not store.model.label_reader:
-                now = f", now {_value(store.get(slot, attribute), attribute, store)}" if slot else ""
-                yield Effect("assigned", slot, f"{name(owner)}.{attribute.name}{now}")
-            elif slot:
-                yield Effect("assigned", slot, f"the label of {graphlet(store, slot)}")
+            now = f", now {_value(store.get(slot, attribute), attribute, store)}" if slot else ""
+            yield Effect("assigned", slot, f"{name(owner)}.{attribute.name}{now}")
 
 
 def _is_parameter(name: str, usage: ir.Usage) -> bool:
@@ -115,8 +130,8 @@ def _value(value: object, attribute: Attribute, store: Store) -> str:
     return described(Boxed(attribute.type, value), store)
 
 
-def done(changes: list[Change], store: Store, labels: dict[int, str]) -> list[Effect]:
-    """To be called while the savepoint is open. `labels` are the former ones, where the model has labels."""
+def done(changes: list[Change], store: Store) -> list[Effect]:
+    """To be called while the savepoint is open."""
     effects: dict[object, Effect] = {}
     created = {change.slot for change in changes if change.kind == "created"}
     for number, (kind, slot, old, attribute, old_type) in enumerate(changes):
@@ -127,17 +142,10 @@ def done(changes: list[Change], store: Store, labels: dict[int, str]) -> list[Ef
             effects[number] = Effect(kind, slot, f"{name} from {store.types[old_type]} to {store.type_of(slot)}")
         elif attribute is None:
             effects[number] = Effect("redirected", slot, f"{graphlet(store, slot)}, away from {store.names.of(old)}")
-        elif not store.model.label_reader:
+        elif attribute.name in store.type_of(slot).attributes:
             before = "" if slot in created else f", was {_value(old, attribute, store)}"
-            now = (
-                _value(store.get(slot, attribute), attribute, store)
-                if attribute.name in store.type_of(slot).attributes
-                else "…"
-            )
+            now = _value(store.get(slot, attribute), attribute, store)
             effects.setdefault((slot, attribute), Effect("assigned", slot, f"{name}.{attribute.name} = {now}{before}"))
-        elif slot not in created and labels.get(slot) != label_text(store, slot):
-            before = f", was {labels[slot] or 'empty'}" if slot in labels else ""
-            effects[slot, None] = Effect("assigned", slot, f"{graphlet(store, slot)}{before}")
     return list(effects.values())
 
 

@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 from grshell import ir
 from grshell.engine import RawMatch
 from grshell.errors import Error, Interrupted
-from grshell.graph.changes import changes_since
+from grshell.graph.changes import Change, changes_since
 from grshell.graph.columns import OPEN
 from grshell.model import Boxed
-from grshell.runtime.text import label_text
 from grshell.shell.debugger import effects
 from grshell.shell.debugger.events import Effect, Phase
 from grshell.shell.debugger.points import CHANGES, Point, Scope
@@ -37,6 +36,8 @@ class Goal:
     reports: bool = False
     """Whether to say how the step that it starts from ended."""
     reason: str = ""
+    is_unattended: bool = False
+    """No more keys will come."""
 
 
 @dataclass
@@ -85,11 +86,10 @@ class Pass:
         self.previous_step = 0
         """The moment that a step back leads to."""
         self._session, self._controls, self._course = session, controls, course
-        self._store = session.store
+        self._store, self._engine = session.store, session.graph._engine
         self._start, self._is_scanning = start, is_scanning
         self._steps_by_level: list[int] = []
         self._savepoint = 0
-        self._labels: dict[int, str] = {}
         self._is_unrecordable: dict[ir.Rule | ir.Compute, bool] = {}
 
     @property
@@ -111,12 +111,7 @@ class Pass:
             self.goal.height = 0
         if self.goal.reports and is_step(node) and frame.level <= self.goal.level:
             self.goal.reports = False
-            words = (
-                ("does not match", "matches" if node.test_only else "applied")
-                if isinstance(node, ir.RuleCall)
-                else ("fails", "succeeds")
-            )
-            self._controls.note(f"{text_of(node)} {words[success]}")
+            self._controls.note(f"{text_of(node)} {self._verdict(node, success)}")
         self._open_record()
 
     def matched(self, call: ir.RuleCall, matches: list[RawMatch]) -> int | None:
@@ -127,7 +122,7 @@ class Pass:
                 self._course.choices[self.moment] = number
         choice = self._course.choices.get(self.moment)
         if call.test_only:
-            engine = self._session.graph._engine
+            engine = self._engine
             for match in matches if choice is None else engine.find(call.rule, engine.arguments, choice + 1)[-1:]:
                 self.frames.append(self.frames[-1]._replace(match=match))
                 self._at_match(match, rewrites=False)
@@ -151,6 +146,14 @@ class Pass:
             if next((point.stops for _, point in points), kind in ("halt", "highlight")):
                 self._hit("halt", f"Debug::{kind}: {text}")
         self._open_record()
+
+    def _verdict(self, node: ir.Sequence, success: bool) -> str:
+        if not isinstance(node, ir.RuleCall):
+            return "succeeds" if success else "fails"
+        parent = self.frames[-1].node if self.frames else None
+        is_put_off = isinstance(parent, ir.SomeOf) or (isinstance(parent, ir.Backtrack) and parent.call is node)
+        only_looks = node.test_only or node.rule.is_test or is_put_off
+        return "does not match" if not success else "matches" if only_looks else "applied"
 
     def _advance(self) -> bool:
         """Go to the next moment, and say whether breakpoints count there."""
@@ -186,7 +189,7 @@ class Pass:
         points = self._points(lambda point: point.event == "match" and point.subject == match.rule.name)
         reason = self._reason(points, self.frames[-1].scope)
         if reason or self._is_detailed():
-            plan = effects.planned(match, self._store) if rewrites else []
+            plan = effects.planned(match, self._engine) if rewrites else []
             details = {"match": match, "bindings": effects.bound_slots(match, self._store), "planned": plan}
             self._hit("match", reason, **details)
             if rewrites and self._is_detailed():
@@ -205,26 +208,25 @@ class Pass:
             if code not in self._is_unrecordable:
                 self._is_unrecordable[code] = effects.steers_transactions(code)
             if not self._is_unrecordable[code]:
-                store = self._store
-                bound = effects.bound_slots(top.match, store) if top.match and store.model.label_reader else []
-                self._labels = {slot: label_text(store, slot) for _, slot in bound}
-                self._savepoint, self.is_recording = store.begin(), True
+                self._savepoint, self.is_recording = self._store.begin(), True
 
     def _close_record(self) -> None:
         reason, done = "", list[Effect]()
         if self.is_recording:
             store, changes = self._store, changes_since(self._store, self._savepoint)
-            for change in changes:
-                if points := self._points(lambda point: point.covers(change, store)):  # noqa: B023
-                    this = Boxed(store.type_of(change.slot), store.reference(change.slot))
-                    if reason := self._reason(points, lambda: {**self.frames[-1].scope(), "this": this}):  # noqa: B023
-                        break
+            reason = next(filter(None, map(self._watching, changes)), "")
             if reason or self._is_detailed():
-                done = effects.done(changes, store, self._labels)
+                done = effects.done(changes, store)
             store.commit(self._savepoint)
             self.is_recording = False
         if self._advance() and (reason or done):
             self._hit("result", reason, done=done)
+
+    def _watching(self, change: Change) -> str:
+        store = self._store
+        this = Boxed(store.type_of(change.slot), store.reference(change.slot))
+        points = self._points(lambda point: point.covers(change, store))
+        return self._reason(points, lambda: {**self.frames[-1].scope(), "this": this})
 
     def _points(self, fits: Callable[[Point], bool]) -> list[tuple[int, Point]]:
         return [(number, point) for number, point in self._session.points.items() if fits(point)]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
 
+from grshell import ir
 from grshell.formats import FORMATS
 from grshell.formats.styles import CHOICES
 from grshell.graph.store import Store
@@ -46,20 +47,20 @@ class CommandCompleter(Completer):
         if command is None or not (complete_event.completion_requested or re.search(r"[\w.:@/\"]\Z", command)):
             return
         found: dict[str, Completion] = {}
-        for fit in fits(command):
+        for fit in sorted(fits(command), key=lambda fit: (fit.what.isupper(), fit.what)):
             typed, names = self._offer(fit, command)
-            fitting = ((name, remark) for name, remark in names if name.lower().startswith(typed.lower()))
+            fitting = ((name, remark) for name, remark in names if _bare(name).startswith(_bare(typed)))
             for name, remark in islice(fitting, _MOST):
                 if name != typed or complete_event.completion_requested:
-                    known = found.get(name)
-                    remark = (known and known.display_meta_text) or remark
+                    remark = "…" if name in found and fit.what == name else remark
                     found[name] = Completion(name, -len(typed), display=_label(name, fit), display_meta=remark)
-        yield from sorted(found.values(), key=lambda one: (not one.text[:1].isalpha(), one.text.lower()))
+        yield from found.values()
 
     def _offer(self, fit: Fit, command: str) -> Offer:
         typed, before = command[fit.start :], command[: fit.start].split()
         if fit.what[0].islower():
-            return typed, [(fit.what, fit.command.help.partition(". ")[0].rstrip(".") * fit.is_last_keyword)]
+            summary = fit.command.help.partition(". ")[0].rstrip(".").replace("`", "'")
+            return typed, [(fit.what, summary * fit.is_last_keyword)]
         if fit.what == "FILE":
             return _files(typed)
         if fit.what == "COMMAND":
@@ -114,18 +115,16 @@ class _InGraph:
             return typed, self._declared_types(what, head)
         if what == "GRAPHLET":
             return typed, self._in_graphlet(head)
-        return typed, self._words(what, head) if typed or self._before else ()
+        return typed, self._words(what, head)
 
     def _words(self, what: str, head: str) -> Names:
         if what.startswith(("SEQUENCE", "NAME(")):
             bracket = _open_bracket(head)
-            if not re.fullmatch(r"\w+\(" if what == "SEQUENCE" else "", bracket):
-                is_computation = bracket == "{" and what == "SEQUENCE"
-                if not is_computation:
-                    return [*self._actions(with_sequences=True), *self._variables(), *_plain(("true", "false"))]
-                what = "EXPRESSION"
-            else:
+            if re.fullmatch(r"\w+\(", bracket):
                 return self._variables()
+            if bracket != "{" or what != "SEQUENCE":
+                return [*self._actions(with_sequences=True), *self._variables(), *_plain(("true", "false"))]
+            what = "EXPRESSION"
         if what == "EXPRESSION":
             functions = [(name, "built-in") for name in builtin_names() if name[:1].isalpha()]
             routines = [(name, "routine") for name in self._session.graph._program.routines if "." not in name]
@@ -192,7 +191,7 @@ class _InGraph:
     def _actions(self, with_sequences: bool) -> Names:
         program = self._session.graph._program
         actions = program.rules | (program.sequences | self._session.definitions if with_sequences else {})
-        return [(name, signature(action)) for name, action in actions.items()]
+        return [(name, f"{_kind(actions[name])} {signature(actions[name])}") for name in sorted(actions)]
 
     def _variables(self, elements_only: bool = False) -> Names:
         return [
@@ -226,6 +225,14 @@ def _open_bracket(text: str) -> str:
     return opened[-1] if opened else ""
 
 
+def _bare(name: str) -> str:
+    return name.lstrip("\"'").lower()
+
+
+def _kind(action: ir.Rule | ir.Definition) -> str:
+    return "sequence" if isinstance(action, ir.Definition) else "test" if action.is_test else "rule"
+
+
 def _attributes(type: ElementType | None) -> Names:
     return [(name, str(attribute.type)) for name, attribute in type.attributes.items()] if type else []
 
@@ -245,7 +252,7 @@ def _files(typed: str) -> Offer:
                 path = os.path.join(folder, entry.name) + "/" * entry.is_dir()
                 mark = quote or '"' * (" " in path)
                 names.append((mark + path + mark * (not entry.is_dir()), ""))
-    return typed, names
+    return typed, sorted(names)
 
 
 def _label(name: str, fit: Fit) -> str:

@@ -31,15 +31,15 @@ def last_command(text: str) -> str | None:
         start = next_command(text, at)
         if start == len(text):
             return None if re.search("[#§].*\\Z", text[at:]) else ""
-        at, is_open = command_end(text, start)
-        if is_open or at == len(text):
+        at, is_open = command_end(text + "\n", start)
+        if is_open or at >= len(text):
             return text[start:]
 
 
 def is_unfinished(text: str) -> bool:
     """Whether a bracket is open or a backslash asks for another line."""
     command = last_command(text)
-    return bool(command and command_end(command, 0)[1])
+    return bool(command and command_end(command + "\n", 0)[1])
 
 
 def fits(command: str) -> list[Fit]:

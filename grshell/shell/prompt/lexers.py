@@ -91,7 +91,7 @@ class ScriptLexer(RegexLexer):
             include("common"),
             (r"\n", Whitespace, "#pop"),
             (r";;", Punctuation, "#pop"),
-            (words([*_SECOND_WORDS.split(), "if", "break"], prefix=r"(?<=[ \t])", suffix=r"(?!\S)"), Keyword),
+            (words([*_SECOND_WORDS.split(), "if", "break"], prefix=r"(?<=[ \t])", suffix=r"(?![^\s;])"), Keyword),
             *_VALUES,
         ],
         "code": [(r"\n", Whitespace, "#pop"), (r";;", Punctuation, "#pop"), include("sequence")],

@@ -24,7 +24,7 @@ def interact(session: Session) -> None:
         try:
             session.end_line()
             session.out.flush()
-            session.run(Source("<prompt>", read()))
+            session.run(Source("<prompt>", read() + "\n"))
         except KeyboardInterrupt:
             session.say("\nInterrupted.")
         except (EOFError, Quit):

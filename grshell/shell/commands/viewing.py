@@ -1,0 +1,82 @@
+"""Commands that draw."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from grshell import formats
+from grshell.errors import Error
+from grshell.runtime.literals import Words
+from grshell.shell.commands.actions import read_rule
+from grshell.shell.registry import command
+from grshell.shell.session import Session
+
+if TYPE_CHECKING:
+    from grshell.shell.watching import Watcher
+
+
+def watcher(session: Session) -> Watcher:
+    """The session's view, which is opened when it is first wanted."""
+    if session.watcher is None:
+        from grshell.shell.watching import Watcher
+
+        try:
+            session.watcher = Watcher(session)
+        except OSError as error:
+            raise Error(f"cannot start the viewer: {error.strerror}") from None
+        session.observers.append(session.watcher)
+        session.watcher.open()
+    else:
+        session.say(f"The view is at {session.watcher.server.address}")
+    return session.watcher
+
+
+@command("show graph [FILE] [ARGUMENTS]")
+def show_graph(session: Session, words: Words) -> None:
+    """Draw the graph in the browser, or hand it to a program as a temporary VCG file."""
+    import shutil
+
+    graph, place, name = session.graph, words.place, "" if words.at_end else words.path()
+    program = shutil.which(name) if name and "\0" not in name else None
+    if program:
+        arguments = [] if words.at_end else (words.text() if words.token.kind == "string" else words.rest()).split()
+        _hand_over(session, [program, *arguments])
+    elif not name or os.path.basename(name).lower().startswith(("ycomp", "msagl")):
+        watcher(session).changed(graph)
+    else:
+        raise Error(f"cannot find the program '{name}'", place)
+
+
+def _hand_over(session: Session, command_line: list[str]) -> None:
+    """A process of its own waits for the program and then deletes the file, so the shell need not wait."""
+    import subprocess
+    import sys
+    import tempfile
+
+    handle, path = tempfile.mkstemp(".vcg", "grshell-")
+    os.close(handle)
+    formats.write(session.graph._document(), path)
+    session.out.flush()
+    waiter = "import os, subprocess, sys\ntry: subprocess.call(sys.argv[1:])\nfinally: os.unlink(sys.argv[-1])"
+    subprocess.Popen([sys.executable, "-I", "-c", waiter, *command_line, path], stdin=subprocess.DEVNULL)
+
+
+@command("show rule RULE")
+def show_rule(session: Session, words: Words) -> None:
+    """Draw a rule's two sides in the browser."""
+    from grshell.viewer.diagrams import rule_diagram
+
+    diagram = rule_diagram(read_rule(session, words))
+    words.finish()
+    watcher(session).show(diagram)
+
+
+@command("show model")
+def show_model(session: Session, words: Words) -> None:
+    """Draw the hierarchy of the types in the browser."""
+    from grshell.viewer.diagrams import model_diagram
+
+    words.finish()
+    diagram = model_diagram(session.store.model)
+    watcher(session).show(diagram)
