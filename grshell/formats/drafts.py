@@ -23,6 +23,7 @@ from grshell.model import (
     Attribute,
     ElementKind,
     ElementType,
+    EnumType,
     Model,
     Type,
 )
@@ -94,7 +95,8 @@ class Draft:
 
 
 def _value(value: Any, type: Type, store: Store) -> Any:
-    if isinstance(value, Literal) or (isinstance(value, str) and type is not STRING and type.zero() is not None):
+    is_text = isinstance(value, str) and type is not STRING and type.zero() is not None
+    if isinstance(value, Literal) or (is_text and not (isinstance(type, EnumType) and value in type.items)):
         return parse_literal(value, type, store)
     return from_python(value, type, store, lambda _: 0)
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from lark import Token
 
 from grshell import ir
-from grshell.ir.base import replace
 from grshell.errors import Diagnostic, Source, did_you_mean
 from grshell.gp.model import new_model
 from grshell.gp.schemata import lower_rule
 from grshell.gp.syntax import Report, Tree, parse
 from grshell.gp.terms import Terms
+from grshell.ir.base import replace
 from grshell.model import BOOLEAN
 
 MAX_CALL_DEPTH = 60

@@ -7,7 +7,6 @@ from itertools import combinations
 from lark import Token
 
 from grshell import ir
-from grshell.ir.base import replace
 from grshell.gp.expressions import Expressions, flattened
 from grshell.gp.matching import Matching, variables_of
 from grshell.gp.model import ANY_MARK, NODE_MARKS, edge_type, node_type
@@ -15,6 +14,7 @@ from grshell.gp.sides import Item, sides
 from grshell.gp.syntax import Report, Tree
 from grshell.gp.terms import Terms, call, compare, constant_code, logical, read, type_mask
 from grshell.ir.analysis import variables_in
+from grshell.ir.base import replace
 from grshell.model import BOOLEAN, ElementType
 
 _ROOT_PRIORITY = 10_000
@@ -115,7 +115,7 @@ class _Schema:
     def _searched(self, item: Item) -> ir.Element:
         """A node that is no root in the rule also matches a root."""
         element = self._element(item, self._type(item))
-        is_root = item.flagged and not item.ends
+        is_root = element.is_anchor = item.flagged and not item.ends
         if not item.mark:
             element.excluded = [self.model.types["MarkedEdge" if item.ends else "Marked"]]
         if is_root or item.mark:

@@ -26,6 +26,8 @@ class Element(Variable):
     storage: Expression | None = None
     """It is one of this container's items."""
     priority: int | None = None
+    is_anchor: bool = False
+    """GP's root: what is connected to it is searched from it, however cheap another way seems at the moment."""
     optional: bool = False
     """A rule's parameter that is searched for if the argument is null."""
     accepts: ElementType | None = None

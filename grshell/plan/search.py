@@ -56,7 +56,10 @@ def _moves(partial: Partial, costs: Costs, joins: bool) -> Iterator[Move]:
         yield Extend(move.connection, move.start, _may_meet_hub(move, costs))
     yield from partial.draws()
     is_connected = next(partial.extensions(), None) is not None
-    for lookup in partial.lookups():
+    lookups = list(partial.lookups())
+    if any(element.is_anchor for element in partial.pattern.elements):
+        lookups = [lookup for lookup in lookups if lookup.element.is_anchor] or ([] if is_connected else lookups)
+    for lookup in lookups:
         is_large = costs.statistics.count(costs.statistics.types(lookup.element)) > _WORTH_AN_INDEX
         if not (is_large and is_connected):
             yield lookup

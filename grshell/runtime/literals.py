@@ -253,7 +253,8 @@ def literal(value: Any, type: Type, store: Store) -> str:
         slot = store.live_slot(value)
         return f"@({quoted(store.names.of(slot))})" if slot else "null"
     if isinstance(type, EnumType):
-        return f"{type}::{type.item_name(value)}"
+        name = type.item_name(value)
+        return f"{type}::{name if name.isidentifier() or name.isdecimal() else quoted(name)}"
     if isinstance(type, ContainerType):
         items = [literal(item, type.item, store) for item in value]
         if type.value:

@@ -7,6 +7,7 @@ import argparse
 import re
 from pathlib import Path
 
+from gp_samples import gp
 from measure import GRSHELL, Bench, agree, heading, median, row, times
 
 WORKLOADS = Path(__file__).parent / "workloads"
@@ -127,7 +128,7 @@ def scale(bench, options):
         row(f"{rounds:,} times create and delete", median(runs), f"{median(runs, 'peak_bytes') / 1e6:,.0f} MB", "")
 
 
-PARTS = {part.__name__: part for part in (scripts, programs, everyday, scale)}
+PARTS = {part.__name__: part for part in (scripts, programs, everyday, gp, scale)}
 
 
 def main():
@@ -135,6 +136,8 @@ def main():
     parser.add_argument("--scripts", metavar="FOLDER", help="scripts with .expected files, and their rules")
     parser.add_argument("--grshell14", metavar="EXE", help="GrShell.exe of GrGen.NET 1.4")
     parser.add_argument("--grshell81", metavar="EXE", help="GrShell.exe of GrGen.NET 8.1")
+    parser.add_argument("--gp2-samples", metavar="FOLDER", help="GP 2's sample programs")
+    parser.add_argument("--gp2-compile", metavar="COMMAND", help="given PROGRAM FOLDER, it makes FOLDER/gp2run")
     parser.add_argument("--runs", type=int, default=3, help="how many runs each median is of (default: 3)")
     parser.add_argument("--only", action="append", choices=PARTS, help="run this part alone; may be repeated")
     options = parser.parse_args()

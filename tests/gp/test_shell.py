@@ -62,3 +62,25 @@ def test_the_library_shows_labels_as_text(shell, tmp_path):
     assert [node.label for node in graph.copy().nodes("Root")] == ['"new":4']
     with pytest.raises(grshell.GraphError):
         root.label = "1::"
+
+
+@pytest.mark.parametrize("name", ["copy.grs", "copy.gxl", "copy.vcg", "copy.gel", "copy.g73", "copy.host"])
+def test_labels_survive_a_file(shell, tmp_path, name):
+    status, _, errors = shell("-C", f"import odd.host;; export {name};; import {name};; export back.host")
+    assert status == 0, errors
+    assert shape((tmp_path / "back.host").read_text()) == shape(ODD_GRAPH)
+
+
+@pytest.mark.parametrize("name", ["copy.json", "copy.graphml"])
+def test_labels_survive_a_file_without_a_model(shell, tmp_path, name):
+    status, _, errors = shell("-C", f"import odd.host;; export {name};; import {name} failing.gp2;; export back.host")
+    assert status == 0, errors
+    assert shape((tmp_path / "back.host").read_text()) == shape(ODD_GRAPH)
+
+
+def test_a_root_stays_where_a_search_starts(shell, tmp_path):
+    (tmp_path / "red.gp2").write_text("Main = r  r() [(a(R), 1) (b, 1) | (e, a, b, 1 # red)] => [|] interface = {}")
+    star = "".join(f"({n}, 1)" for n in range(1, 30)) + "|" + "".join(f"(0, 0, {n}, 1)" for n in range(1, 30))
+    (tmp_path / "star.host").write_text(f"[(0(R), 1) {star}]")
+    _, out, _ = shell("-C", "import star.host red.gp2;; custom actions gen_searchplan;; custom actions explain r")
+    assert "lookup a:Root" in out and "lookup e" not in out
