@@ -9,7 +9,13 @@ from grshell.formats import Document, Notes
 from grshell.formats.scene import Figure, Scene, nested
 from grshell.formats.styles import COLOURS
 
-_SHAPES = {"rhomb": "diamond", "trapeze": "trapezium", "uptrapeze": "invtrapezium", "lparallelogram": "parallelogram", "rparallelogram": "parallelogram"}  # fmt: skip
+_SHAPES = {
+    "rhomb": "diamond",
+    "trapeze": "trapezium",
+    "uptrapeze": "invtrapezium",
+    "lparallelogram": "parallelogram",
+    "rparallelogram": "parallelogram",
+}
 
 
 def _string(text: str) -> str:

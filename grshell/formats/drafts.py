@@ -29,12 +29,11 @@ from grshell.model import (
 )
 from grshell.runtime.literals import Words, parse_literal, read_boxed
 
-_RESERVED = frozenset(
-    [*PRIMITIVES, "abstract", "alternative", "arbitrary", "array", "break", "case", "class", "clone", "connect", "const", "continue", "copy", "count", "def"]
-    + ["delete", "deque", "directed", "do", "edge", "else", "emit", "enum", "eval", "exact", "exec", "extends", "external", "false", "for", "function", "hom", "if", "in"]
-    + ["independent", "index", "induced", "iterated", "map", "match", "modify", "multiple", "nameof", "negative", "node", "null", "optional", "package", "pattern", "procedure"]
-    + ["replace", "return", "rule", "sequence", "set", "switch", "test", "true", "typeof", "undirected", "using", "visited", "while", "yield"]
-)  # fmt: skip
+_KEYWORDS = """abstract alternative arbitrary array break case class clone connect const continue copy count def delete
+deque directed do edge else emit enum eval exact exec extends external false for function hom if in independent index
+induced iterated map match modify multiple nameof negative node null optional package pattern procedure replace return
+rule sequence set switch test true typeof undirected using visited while yield"""
+_RESERVED = frozenset([*PRIMITIVES, *_KEYWORDS.split()])
 _UNTYPED = {"node": "Vertex", "directed": "Arc", "undirected": "Link"}
 
 

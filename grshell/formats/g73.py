@@ -52,10 +52,11 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
     draft.nodes = [
         Item(name, "Vertex", values(lists, reader.vertex_infos.get(name, ""), "iv")) for name, lists in vertices.items()
     ]
+    kind: ElementKind
     type, kind = ("Arc", "directed") if "directed" in reader.flags else ("Link", "undirected")
     draft.edges = [
         Item(None, type, values([a.list], a.info, "ia"), (number[a.tail], number[a.head]), kind) for a in reader.arcs
-    ]  # type: ignore[arg-type]
+    ]
     for prefix, used in (("iv", set(reader.vertex_infos.values())), ("ia", {arc.info for arc in reader.arcs})):
         if reader.entities[prefix].members.keys() - used:
             notes.add("informations that no vertex or arc has are left out")
@@ -115,8 +116,10 @@ class _Network:
         many, long = len(every) + 1, 2 * sum(map(len, every)) + 2
         yield "'parameters'\n"
         for kind in ("iv", "ia", "v"):
-            yield f"  {kind}m = {many}, {kind}alph, {kind}in, {kind}fl = {long}, {kind}lm = {many}, {kind}lfl = {long}, {kind}ll = {many},\n"
-        yield f"  alm = {many}, alalph, alin, alfl = {long}, am = {many}, tl = {max(len(title), 80)}, {'non' * (not self.is_directed)}directed;\n"
+            yield f"  {kind}m = {many}, {kind}alph, {kind}in, {kind}fl = {long}, "
+            yield f"{kind}lm = {many}, {kind}lfl = {long}, {kind}ll = {many},\n"
+        yield f"  alm = {many}, alalph, alin, alfl = {long}, am = {many}, "
+        yield f"tl = {max(len(title), 80)}, {'non' * (not self.is_directed)}directed;\n"
         yield f"'graph' {title};\n"
         for kind, lists in texts.items():
             for name, members in lists.items():

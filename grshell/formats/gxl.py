@@ -96,11 +96,13 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
             value, tag = store.get(slot, attribute), _tag(attribute.type)
             if tag != "string" or attribute.type is STRING:
                 text = real_text(value) if tag == "float" else text.partition("::")[2] if tag == "enum" else str(value)
-            yield f'<attr name="{attribute.name}"><{tag}>{escaped(text.lower() if tag == "bool" else text, notes)}</{tag}></attr>'
+            text = escaped(text.lower() if tag == "bool" else text, notes)
+            yield f'<attr name="{attribute.name}"><{tag}>{text}</{tag}></attr>'
 
     yield '<?xml version="1.0" encoding="utf-8"?>\n<gxl xmlns:xlink="http://www.w3.org/1999/xlink">\n'
     yield from _schema(store.model, schema, notes)
-    yield f'<graph id="{escaped(document.name, notes)}" edgeids="true" edgemode="defaultdirected"><type xlink:href="#{schema}"/>\n'
+    yield f'<graph id="{escaped(document.name, notes)}" edgeids="true" edgemode="defaultdirected">'
+    yield f'<type xlink:href="#{schema}"/>\n'
     for node in store.oldest_first(store.model.node):
         yield f'<node id="{name(node)}">{"".join(inside(node))}</node>\n'
     for edge in store.oldest_first(store.model.any_edge):
@@ -219,9 +221,8 @@ def _described(schema: Tag) -> str:
         kind, values = _type_of(node), _values(node)
         if kind == "Enum":
             items = [(name(item, "value"), item.split("_")[1:2]) for item in links.get((id, "containsValue"), [])]
-            lines.append(
-                f"enum {name(id)} {{ {', '.join(i + f' = {n[0]}' if n and n[0].isdecimal() else i for i, n in items)} }}"
-            )
+            body = ", ".join(f"{item} = {n[0]}" if n and n[0].isdecimal() else item for item, n in items)
+            lines.append(f"enum {name(id)} {{ {body} }}")
         elif kind in ("NodeClass", "EdgeClass") and name(id) not in Model().types:
             supers = [name(parent) for parent in links.get((id, "isA"), [])]
             is_undirected = values.get("isdirected") is False
@@ -237,7 +238,6 @@ def _described(schema: Tag) -> str:
             supers = [parent for parent in supers if parent not in Model().types]
             body = " ".join(f"{name(a)}: {domain(a)};" for a in links.get((id, "hasAttribute"), []))
             is_abstract = values.get("isabstract") is True and head != "arbitrary edge"
-            lines.append(
-                f"{'abstract ' * is_abstract}{head} class {name(id)}{' extends ' * bool(supers)}{', '.join(supers)} {{ {body} }}"
-            )
+            extends = " extends " * bool(supers) + ", ".join(supers)
+            lines.append(f"{'abstract ' * is_abstract}{head} class {name(id)}{extends} {{ {body} }}")
     return "\n".join(lines)

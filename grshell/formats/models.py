@@ -46,7 +46,8 @@ def _declaration(type: ElementType) -> Iterator[str]:
     if supers := [parent.name for parent in type.supers if parent.id > 4]:
         yield f"extends {', '.join(supers)}"
     assertions = [
-        f"{a.source}{_bounds(*a.source_bounds)} {'?--?' if a.both_ways else '-->'} {a.target}{_bounds(*a.target_bounds)}"
+        f"{a.source}{_bounds(*a.source_bounds)} {'?--?' if a.both_ways else '-->'} "
+        f"{a.target}{_bounds(*a.target_bounds)}"
         for a in type.assertions
     ]
     yield from [f"connect {', '.join(assertions)}"] * bool(assertions)

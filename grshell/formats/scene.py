@@ -12,8 +12,40 @@ from grshell.model import ElementType
 from grshell.runtime.literals import unquoted
 from grshell.runtime.text import label_text, text_of
 
-_NODE_COLOURS = ("lightyellow", "lightblue", "lightgreen", "lightred", "lightpurple", "lightcyan", "orange", "pink", "aquamarine", "khaki", "lilac", "gold", "turquoise", "lightgrey", "yellowgreen", "orchid")  # fmt: skip
-_EDGE_COLOURS = ("grey", "darkcyan", "black", "blue", "red", "green", "purple", "brown", "darkyellow", "darkmagenta", "darkblue", "darkgreen", "darkred", "orange")  # fmt: skip
+_NODE_COLOURS = (
+    "lightyellow",
+    "lightblue",
+    "lightgreen",
+    "lightred",
+    "lightpurple",
+    "lightcyan",
+    "orange",
+    "pink",
+    "aquamarine",
+    "khaki",
+    "lilac",
+    "gold",
+    "turquoise",
+    "lightgrey",
+    "yellowgreen",
+    "orchid",
+)
+_EDGE_COLOURS = (
+    "grey",
+    "darkcyan",
+    "black",
+    "blue",
+    "red",
+    "green",
+    "purple",
+    "brown",
+    "darkyellow",
+    "darkmagenta",
+    "darkblue",
+    "darkgreen",
+    "darkred",
+    "orange",
+)
 _DARK = frozenset(("black", "blue", "purple", "brown", "red", "green"))
 
 

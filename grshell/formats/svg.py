@@ -164,7 +164,8 @@ class _Drawing:
         line = f'<path d="M{_point(start)} C{" ".join(map(_point, (*bends, end)))}" fill="none" {stroke}/>'
         if self._scene.store.type_of(figure.slot).kind == "directed":
             back = cmath.rect(9, cmath.phase(bends[1] - end))
-            line += f'<polygon points="{" ".join(_point(end + back * k) for k in (0, 1 + 0.4j, 1 - 0.4j))}" fill="{colour}"/>'
+            head = " ".join(_point(end + back * k) for k in (0, 1 + 0.4j, 1 - 0.4j))
+            line += f'<polygon points="{head}" fill="{colour}"/>'
         return line + self._label(
             figure.label, middle, style["textcolor"], ' stroke="white" stroke-width="4" paint-order="stroke"'
         )

@@ -17,7 +17,16 @@ from grshell.formats.scene import Figure, Scene, nested
 
 _MODEL = "grshell model 1\n"
 _TOKEN = re.compile(r'(?:\s+|//.*|/\*[\s\S]*?\*/)*+(?:"((?:[^"\\]|\\[\s\S])*+)"|([-+\w.]+)|(.)|\Z)')
-_EDGES = ("edge", "backedge", "nearedge", "bentnearedge", "leftnearedge", "rightnearedge", "leftbentnearedge", "rightbentnearedge")  # fmt: skip
+_EDGES = (
+    "edge",
+    "backedge",
+    "nearedge",
+    "bentnearedge",
+    "leftnearedge",
+    "rightnearedge",
+    "leftbentnearedge",
+    "rightbentnearedge",
+)
 
 
 def _string(text: str) -> str:
@@ -39,7 +48,8 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
         return _string(store.names.of(slot))
 
     yield f"graph: {{\ntitle: {_string(document.name)}\ninfo3: {_string(_MODEL + model_text(store.model))}\n"
-    yield 'infoname 1: "Attributes"\ninfoname 2: "Type"\ndisplay_edge_labels: yes\nmanhattan_edges: no\nport_sharing: no\n'
+    yield 'infoname 1: "Attributes"\ninfoname 2: "Type"\n'
+    yield "display_edge_labels: yes\nmanhattan_edges: no\nport_sharing: no\n"
     for step, figure in nested(scene):
         head = f"title: {name(figure.slot)} {fields(figure)}"
         yield {"node": f"node: {{ {head} }}\n", "opened": f"graph: {{ {head} status: clustered\n", "closed": "}\n"}[

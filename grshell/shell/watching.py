@@ -63,6 +63,9 @@ class Watcher:
         slots = [*(slot for _, slot in stop.bindings), *(effect.slot for effect in stop.done if effect.slot)]
         if slots and self.server.state["partial"]:
             self._focus, self._limit = [graph._store.names.of(slot) for slot in slots[:MAX_NODES]], _NEAR_A_FOCUS
+        last = self._stop
+        if last and last.phase == "result" and stop.phase == "call" and stop.step == last.step + 1:
+            stop = stop._replace(done=last.done)  # a detailed step goes on at once, so its result stays in view
         self._draw(graph, stop)
 
     def finished(self, graph: Graph) -> None:
@@ -120,7 +123,7 @@ def _of_stop(graph: Graph, stop: Stop) -> State:
     def id_of(slot: int) -> str:
         return element_id(graph._store.names.of(slot))
 
-    effects = stop.done if stop.phase == "result" else stop.planned if stop.phase == "plan" else ()
+    effects = stop.planned if stop.phase == "plan" else stop.done
     marks = {id_of(slot): "matched" for _, slot in stop.bindings}
     marks |= {id_of(effect.slot): effect.kind for effect in reversed(effects) if effect.slot}
     start, end = stop.span

@@ -55,9 +55,9 @@ def model_diagram(model: Model) -> State:
 def rule_diagram(rule: ir.Rule) -> State:
     diagram = _Diagram(f"rule {rule.name}")
     sides = _Sides(diagram, rule.pattern.rewrite or [])
+    sides.before(rule.pattern, diagram.node("before" if not rule.is_test else "pattern", "white"), {})
     if not rule.is_test:
         sides.after(rule.pattern, diagram.node("after", "white"))
-    sides.before(rule.pattern, diagram.node("before" if not rule.is_test else "pattern", "white"), {})
     diagram.state["legend"] = [(change, COLOURS[colour], "node") for change, colour in _CHANGE_COLOURS.items()]
     return diagram.state
 

@@ -107,7 +107,12 @@ def test_step_back_restores_graph_variables_and_random_numbers(town):
 
 def test_run_back_goes_to_the_latest_breakpoint_or_the_start(town):
     output = town.run("watch set b\ndebug exec grow* ;> %close ;> %raze", "rrr PPPP a")
-    assert headings(output)[3:] == ["step 7: breakpoint", "step 6: breakpoint", "step 2: watchpoint 1", "step 1: at the start"]
+    assert headings(output)[3:] == [
+        "step 7: breakpoint",
+        "step 6: breakpoint",
+        "step 2: watchpoint 1",
+        "step 1: at the start",
+    ]
     assert "This is the first step." in output
     assert town.run("show b.people").endswith('"2".\n')
 

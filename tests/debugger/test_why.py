@@ -6,7 +6,10 @@ from grshell.engine.why import why
 @pytest.mark.parametrize(
     ("commands", "lines"),
     [
-        ("why triangle", ["(5 of 6)", "  c = Cork:Town", "no edge for c:Town -closing:Road-> a:Town", "Town.grg:51:56"]),
+        (
+            "why triangle",
+            ["(5 of 6)", "  c = Cork:Town", "no edge for c:Town -closing:Road-> a:Town", "Town.grg:51:56"],
+        ),
         ("why promote", ["this condition is false", "Town.grg:10:26", "t.people >= 3; }", "  t.people = 2"]),
         ("why lonely", ["the negative pattern matches too", "  e = Bree -bc:Road-> Cork"]),
         ("why vanish", ["'dpo': deleting t would leave an edge dangling", "Bree -bc:Road-> Cork"]),

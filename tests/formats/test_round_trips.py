@@ -12,7 +12,8 @@ import grshell
 
 MODEL = """
 enum Colour { red, green = 7 }
-node class A { i: int = 3; l: long; f: float; d: double; b: boolean; s: string = "q\\""; c: Colour; type: int; id: int; }
+node class A { i: int = 3; l: long; f: float; d: double; b: boolean; s: string = "q\\""; c: Colour;
+    type: int; id: int; }
 node class B extends A { o: object; other: A; tags: set<string>; m: map<int, Colour>; row: array<double>; q: deque<A>; }
 edge class E connect A[*] --> A[0:99] { w: byte; source: string; }
 undirected edge class U { s: string; }
@@ -117,7 +118,8 @@ def test_damaged_files_give_errors(model, extension, tmp_path):
 
 def test_a_saved_graph_is_restored_from_anywhere(run_script):
     files = {"a/m.gm": MODEL, "a/r.grg": "using m; test t { :B; }", "elsewhere/r.grg": "broken"}
-    script = "new graph a/r g\nnew n:B($=x)\nn.other = n\nk = array<long>[1L]\ndump set node B color red\nsave graph a/s.grs\ncd elsewhere"
+    script = "new graph a/r g\nnew n:B($=x)\nn.other = n\nk = array<long>[1L]\n"
+    script += "dump set node B color red\nsave graph a/s.grs\ncd elsewhere"
     for command in ("open graph", "include"):
         ran = run_script(
             f"{script}\n{command} ../a/s.grs\nexec t\nshow n.other\nshow var k\ndump graph ../g.vcg\ncd ..", files
@@ -146,7 +148,8 @@ def test_styles(run_script):
     build = (
         "new graph m\nnew l:Land($=l)\nnew t:Town($=t)\nnew c:City($=c)\nnew c --> t\nnew t --> l\nnew t -:road-> c\n"
     )
-    styles = "dump set node only Town shape rhom\ndump add node Town infotag n\ndump add node Land group\ndump add node Town group\n"
+    styles = "dump set node only Town shape rhom\ndump add node Town infotag n\n"
+    styles += "dump add node Land group\ndump add node Town group\n"
     ran = run_script(f"{build}{styles}dump add edge road exclude\ndump graph a\ndump reset\ndump graph b as vcg", files)
     styled, plain = Path("a").read_text(), Path("b").read_text()
     assert (
@@ -163,9 +166,12 @@ def test_styles(run_script):
 
 def test_foreign_files_get_an_inferred_model(tmp_path):
     texts = {
-        "gxl": '<gxl><graph id="g"><node id="a"><attr name="w"><int>2</int></attr></node><node id="b"/><edge from="a" to="b"/></graph></gxl>',
-        "vcg": 'graph: { colorentry 32: 1 2 3 /* c */ node: { title: "a" w: 2 } edge: { sourcename: "a" targetname: "b" } }',
-        "json": '{"directed": true, "nodes": [{"id": "a", "w": 2}, {"id": "b"}], "links": [{"source": "a", "target": "b"}]}',
+        "gxl": '<gxl><graph id="g"><node id="a"><attr name="w"><int>2</int></attr></node>'
+        '<node id="b"/><edge from="a" to="b"/></graph></gxl>',
+        "vcg": 'graph: { colorentry 32: 1 2 3 /* c */ node: { title: "a" w: 2 } '
+        'edge: { sourcename: "a" targetname: "b" } }',
+        "json": '{"directed": true, "nodes": [{"id": "a", "w": 2}, {"id": "b"}], '
+        '"links": [{"source": "a", "target": "b"}]}',
     }
     for extension, text in texts.items():
         (tmp_path / f"g.{extension}").write_text(text)

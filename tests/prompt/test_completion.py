@@ -79,7 +79,13 @@ def test_no_input_breaks_completion(session):
 
 @pytest.mark.parametrize(
     ("text", "is_open"),
-    [("exec (a", True), ("exec (a\n;> (b)", True), ("exec (a\n;> b)", False), ("new x \\", True), ('exec r("(")', False)],
+    [
+        ("exec (a", True),
+        ("exec (a\n;> (b)", True),
+        ("exec (a\n;> b)", False),
+        ("new x \\", True),
+        ('exec r("(")', False),
+    ],
 )
 def test_when_input_goes_on(text, is_open):
     assert is_unfinished(text) == is_open

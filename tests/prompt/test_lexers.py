@@ -24,8 +24,16 @@ def test_whole_files(file):
 @pytest.mark.parametrize(
     ("name", "text", "kinds"),
     [
-        ("gm", "node class A { x: int = 3; } // c", {"node": Keyword, "A": Name.Class, "int": Keyword.Type, "3": Number}),
-        ("grg", 'rule r { n:T; negative { } } /* "c" */', {"r": Name.Function, "negative": Keyword, '/* "c" */': Comment}),
+        (
+            "gm",
+            "node class A { x: int = 3; } // c",
+            {"node": Keyword, "A": Name.Class, "int": Keyword.Type, "3": Number},
+        ),
+        (
+            "grg",
+            'rule r { n:T; negative { } } /* "c" */',
+            {"r": Name.Function, "negative": Keyword, '/* "c" */': Comment},
+        ),
         ("grs", 'show nodes;; echo "a#b" # c', {"nodes": Keyword, "echo": Keyword, '"a#b"': String, "# c": Comment}),
         ("grs", "exec (a\n ;> show) && ::v\nquit", {"show": Name, "::v": Name.Variable, "quit": Keyword}),
         ("grs", "exec <<a ;; b>>\nshow.x = 1", {"b": Name, "show": Name, "x": Name.Attribute}),

@@ -92,7 +92,7 @@ def test_stepping_through_the_state_machine(page, watch):
     assert drawn(page, "node[mark = 'matched']") == ["first", "second", "third"]
     assert drawn(page, "node[role]", "role") == ["‹a›", "‹b›", "‹c›"]
     press(page, "d", "'plan'")
-    press(page, "d", "'result'")
+    press(page, "d", "'call'")
     assert drawn(page, "[mark = 'created']", "type") == ["epsilon"] and len(drawn(page, "edge")) == 6
     assert page.evaluate(places) == before
 
@@ -133,7 +133,8 @@ def test_rules_and_models_are_drawn(page, watch):
 
 def test_a_saved_page_shows_groups_and_keeps_text_as_text(page, run_script, tmp_path):
     text = "</script><img src=x onerror=alert(1)>"
-    script = f'new graph m\nnew b:Box\nnew t:Thing($="{text}", s="{text}")\nnew t --> b\ndump add node Box group\ndump graph g.html'
+    script = f'new graph m\nnew b:Box\nnew t:Thing($="{text}", s="{text}")\nnew t --> b\n'
+    script += "dump add node Box group\ndump graph g.html"
     assert not run_script(script, {"m.gm": "node class Box; node class Thing { s: string; }"}).errors
     page.goto((tmp_path / "g.html").as_uri())
     assert drawn(page, ":child") == [text]

@@ -49,10 +49,10 @@ const cy = cytoscape({
     { selector: "node[?more]", style: { "border-style": "double", "border-width": 5 } },
     { selector: ":parent", style: { shape: "round-rectangle", "text-valign": "top", "text-margin-y": -3, "background-opacity": 0.3, color: "#1c2024", padding: 22 } },
     { selector: "edge", style: {
-      "curve-style": "bezier", "control-point-step-size": 48, width: (e) => 0.6 + e.data("thickness"), "line-color": "data(color)", "target-arrow-color": "data(color)",
+      "curve-style": "bezier", "control-point-step-size": 70, width: (e) => 0.6 + e.data("thickness"), "line-color": "data(color)", "target-arrow-color": "data(color)",
       "line-style": (e) => e.data("linestyle").replace("continuous", "solid"), "target-arrow-shape": (e) => (e.data("directed") ? "triangle" : "none"),
       "font-size": 12, "text-background-color": "white", "text-background-opacity": 0.9, "text-background-padding": 2 } },
-    { selector: ":loop", style: { "control-point-step-size": (e) => 22 + 0.6 * size(e.source())[0], "loop-direction": "0deg", "loop-sweep": "-50deg" } },
+    { selector: ":loop", style: { "control-point-step-size": (e) => 26 + 0.3 * size(e.source())[0], "loop-direction": "0deg", "loop-sweep": "-50deg" } },
     { selector: "[mark]", style: { "underlay-color": (e) => MARKS[e.data("mark")], "underlay-opacity": 0.55, "underlay-padding": (e) => (e.isNode() ? 7 : 4) } },
     { selector: "[?gone]", style: { opacity: 0.45 } },
     { selector: ":selected", style: { "overlay-color": "#2f6fed", "overlay-opacity": 0.15, "overlay-padding": 5 } },
@@ -126,7 +126,7 @@ function keyed(colour, text, kind) {
 
 function showStop(stop) {
   byId("debugger").hidden = !stop;
-  list("effects", stop ? PHASES[stop.phase] : "", (stop?.effects ?? []).map(([kind, text]) => keyed(MARKS[kind], text, "node")));
+  list("effects", stop?.phase === "plan" ? "Will change" : "Changed", (stop?.effects ?? []).map(([kind, text]) => keyed(MARKS[kind], text, "node")));
   if (!stop) return;
   byId("sequence").replaceChildren(stop.text[0], make("mark", stop.text[1]), stop.text[2]);
   byId("phase").textContent = [`Step ${stop.step}: ${PHASES[stop.phase]}`, stop.title, stop.reason].filter(Boolean).join(" · ");
@@ -140,10 +140,12 @@ function showStop(stop) {
 function show(next) {
   document.title = byId("title").textContent = next.title;
   byId("note").textContent = next.note;
+  const hadBar = !byId("debugger").hidden;
   showStop(next.stop);
   list("legend", "Types", next.legend.map(([name, colour, kind]) => keyed(colour, name, kind)));
   cy.resize();
   draw(next);
+  if (hadBar !== Boolean(next.stop)) fit();
   state = next;
 }
 

@@ -40,7 +40,7 @@ def show_graph(session: Session, words: Words) -> None:
     graph, place, name = session.graph, words.place, "" if words.at_end else words.path()
     program = shutil.which(name) if name and "\0" not in name else None
     if program:
-        arguments = [] if words.at_end else (words.text() if words.token.kind == "string" else words.rest()).split()
+        arguments = (words.text() if words.token.kind == "string" else words.rest()).split()
         _hand_over(session, [program, *arguments])
     elif not name or os.path.basename(name).lower().startswith(("ycomp", "msagl")):
         watcher(session).changed(graph)
