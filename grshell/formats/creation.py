@@ -35,7 +35,7 @@ def create(words: Words, store: Store) -> int:
     if words.take(":"):
         place = words.place
         type = located(words, lambda text: store.model.concrete_type(text, not is_edge), "a type")
-        name = _constructor(words, type, store, values)
+        name = constructor(words, type, store, values)
     ends: tuple[int, ...] = ()
     if is_edge:
         is_directed = words.need("-", *["->"] * (not backwards)) == "->" or backwards
@@ -163,7 +163,8 @@ def _usual_node(store: Store, name: str | None, variable: str) -> int:
     return slot if slot and store.type_of(slot).is_node else 0
 
 
-def _constructor(words: Words, type: ElementType, store: Store, values: dict[Attribute, Any]) -> str | None:
+def constructor(words: Words, type: ElementType, store: Store, values: dict[Attribute, Any]) -> str | None:
+    """Read attribute values in brackets, if there are any, and give the name among them."""
     name = None
     if words.take("("):
         while not words.take(")"):

@@ -11,8 +11,9 @@ from grshell.files import read_source, replacing
 from grshell.formats import Document, Notes, paths
 from grshell.formats.creation import assign, create, create_usual
 from grshell.formats.drafts import identifier
+from grshell.formats.grs_elements import element_lines, read_elements
 from grshell.formats.models import load_program, model_text
-from grshell.formats.records import literals, note_dropped, variable_literals
+from grshell.formats.records import note_dropped, variable_literals
 from grshell.formats.script import command_end, next_command
 from grshell.formats.styles import Styles
 from grshell.graph.store import Store
@@ -27,25 +28,7 @@ def write(document: Document, notes: Notes, path: str, variables: bool = False) 
     store = document.store
     named = _specification(document, path, variables, notes)
     yield f"{paths.SAVED_GRAPH}{VERSION}\nnew graph {quoted(named)} {quoted(document.name)}\n"
-    later: list[str] = []
-
-    def name(slot: int) -> str:
-        return quoted(store.names.of(slot))
-
-    def declaration(slot: int) -> str:
-        parts = [f"$ = {name(slot)}"]
-        for attribute, text in literals(store, slot, notes):
-            if "@(" in text and attribute.type.name != "string":
-                later.append(f"@({name(slot)}).{attribute.name} = {text}\n")
-            elif text != "null":
-                parts.append(f"{attribute.name} = {text}")
-        return f":{store.type_of(slot)}({', '.join(parts)})"
-
-    for node in store.oldest_first(store.model.node):
-        yield f"new {declaration(node)}\n"
-    for edge in store.oldest_first(store.model.any_edge):
-        yield f"new @({name(store.source[edge])}) - {declaration(edge)} -> @({name(store.target[edge])})\n"
-    yield from later
+    yield from element_lines(store, notes)
     if variables:
         yield from (f"{quoted(variable)} = {text}\n" for variable, text in variable_literals(store, notes))
         yield from (f"{line}\n" for line in document.styles.commands)
@@ -88,7 +71,14 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
         except Error as error:
             error.place = error.place or Place(source, start)
             raise
+        if document and text.startswith("new graph ", start) and text.startswith("\n", at) and _is_new(document.store):
+            store, at = read_elements(text, at, document.store)
+            document = document if store is document.store else document._replace(store=store)
     return document or _empty(program, "DefaultGraph")
+
+
+def _is_new(store: Store) -> bool:
+    return not store.count(store.model.node) and not any(store.variables.items())
 
 
 def _empty(program: ir.Program | None, name: str) -> Document:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 from array import array
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
 from grshell.formats import Document, Notes
+from grshell.formats.bulk import fastest
 from grshell.formats.styles import Styles
 from grshell.gp.model import LabelType, edge_type, label_type, new_model, taken_output, text_kernel
 from grshell.graph.columns import SLOTS
@@ -55,7 +55,7 @@ def parse_host(source: Source, model: Model) -> Store:
         NODE_BY_ID=array("i", [0]) * (2 << most.bit_length()),
         ID_OF_NODE=array("q", [0]) * (store.state[SLOTS] + most),
     )
-    end = _function(namespace, "read_graph", [], most)()
+    end = fastest(namespace, "read_graph", [], most > _MANY_ELEMENTS)()
     if end < len(data):
         misread("the graph has ended before this", end)
     return store
@@ -65,7 +65,7 @@ def host_lines(store: Store) -> Iterator[str]:
     """The text of a graph of GP's model, in pieces of whole lines."""
     slots = store.state[SLOTS]
     namespace = text_kernel(store)
-    put_elements = _function(namespace, "put_elements", ["slot", "nodes"], slots)
+    put_elements = fastest(namespace, "put_elements", ["slot", "nodes"], slots > _MANY_ELEMENTS)
     for opening, nodes in (("[\n", 1), ("|\n", 0)):
         yield opening
         slot = 0
@@ -73,20 +73,6 @@ def host_lines(store: Store) -> Iterator[str]:
             slot = put_elements(slot, nodes)
             yield taken_output(namespace)
     yield "]\n"
-
-
-def _function(namespace: dict[str, Any], name: str, parameters: list[str], elements: int) -> Callable[..., int]:
-    """A kernel's function on integers, as machine code if that pays and can be had."""
-    if elements > _MANY_ELEMENTS:
-        from grshell.native import Linker, Piece, Unavailable
-
-        entry, typed = f"host__{name}", ", ".join(f"{parameter}: int" for parameter in parameters)
-        source = f"def {entry}({typed}) -> int:\n    return {name}({', '.join(parameters)})\n"
-        with suppress(Unavailable):
-            Linker(namespace).compile([Piece(entry, source)], [], [])
-            name = entry
-    function: Callable[..., int] = namespace[name]
-    return function
 
 
 def _as_host(old: Store, notes: Notes) -> Store:

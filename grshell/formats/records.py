@@ -28,11 +28,14 @@ class Records(NamedTuple):
 
 def literals(store: Store, slot: int, notes: Notes) -> Iterator[tuple[Attribute, str]]:
     for attribute in store.type_of(slot).attributes.values():
-        value = store.get(slot, attribute)
-        text = literal(value, attribute.type, store)
-        if attribute.type is OBJECT and value and text == "null":
-            notes.add(f"the Python objects in '{attribute.owner}.{attribute.name}' are written as null")
-        yield attribute, text
+        yield attribute, attribute_literal(store, attribute, store.get(slot, attribute), notes)
+
+
+def attribute_literal(store: Store, attribute: Attribute, value: object, notes: Notes) -> str:
+    text = literal(value, attribute.type, store)
+    if attribute.type is OBJECT and value and text == "null":
+        notes.add(f"the Python objects in '{attribute.owner}.{attribute.name}' are written as null")
+    return text
 
 
 def variable_literals(store: Store, notes: Notes) -> Iterator[tuple[str, str]]:

@@ -52,6 +52,8 @@ VARIABLE_INT = array("q")
 VARIABLE_FLOAT = array("d")
 VARIABLE_OBJECT: list[Any] = []
 
+BATCH = array("i")  # see `surgery.add_batch`
+
 LOG = array("q")
 LOGGED_OBJECTS: list[Any] = []
 SAVEPOINTS = array("q")  # three words each: the size of the log, whether it was on, and the count of rewrites
@@ -80,7 +82,8 @@ FLAG_LIMIT = 8
 OPEN = 9  # savepoints
 REWRITES = 10  # taken back with the rewrites themselves
 LOG_HOLDS = 11  # whether the log holds deleted slots, which a pause could otherwise use again
-ENGINE_STATE = 12  # the rest belongs to generated code
+NAME_MOVES = 12  # counts the times that a generated name may have come to another slot
+ENGINE_STATE = 13  # the rest belongs to generated code
 
 HAS_INTS = 1
 HAS_FLOATS = 2

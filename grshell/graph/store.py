@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from grshell.errors import GraphError, LimitError, RunError
@@ -157,7 +157,9 @@ class Store:
         if name is not None and self.names.find(name):
             raise GraphError(f"the name '{name}' is already in use")
         slot = self.add_edge(type.id, *ends) if ends else self.add_node(type.id)
-        if name is not None:
+        if name is None:
+            self.names.note(slot)
+        else:
             self.names.give(slot, name, is_new=True)
         for attribute, value in values.items():
             self._values[attribute.type.storage][self._row[slot] + attribute.offset] = value
@@ -167,6 +169,17 @@ class Store:
         """A container is the stored one itself: to change it, `set` a changed copy."""
         value = self._values[attribute.type.storage][self._row[slot] + attribute.offset]
         return value != 0 if attribute.type is BOOLEAN else value
+
+    def get_all(self, slots: Iterable[int], attribute: Attribute) -> list[Any]:
+        values, rows, offset = self._values[attribute.type.storage], self._row, attribute.offset
+        found = [values[rows[slot] + offset] for slot in slots]
+        return list(map(bool, found)) if attribute.type is BOOLEAN else found
+
+    def set_all(self, slots: Iterable[int], attribute: Attribute, new: Iterable[Any]) -> None:
+        """This is not logged."""
+        values, rows, offset = self._values[attribute.type.storage], self._row, attribute.offset
+        for slot, value in zip(slots, new, strict=True):
+            values[rows[slot] + offset] = value
 
     def set(self, slot: int, attribute: Attribute, value: Any) -> None:
         self._setters[attribute.type.storage](slot, attribute.offset, value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from grshell.graph.columns import (
+    BATCH,
     COUNT,
     ELEMENT_TAG,
     FIELDS,
@@ -21,6 +22,7 @@ from grshell.graph.columns import (
     LOGGING,
     MOVED_SOURCE,
     MOVED_TARGET,
+    NAME_MOVES,
     NAME_OWNER,
     NEXT_SERIAL,
     OBJECTS,
@@ -43,6 +45,7 @@ from grshell.graph.columns import (
     refuse_abstract,
 )
 from grshell.graph.kernel import (
+    add_edge,
     add_node,
     allocate,
     copy_row,
@@ -69,6 +72,17 @@ def concrete(t: int) -> int:
 def copy_attributes(original: int, e: int) -> None:
     if HAS_ROWS and STORAGES[TYPE[e]]:
         copy_row(original, e)
+
+
+def add_batch(count: int) -> int:
+    """Make the elements that BATCH lists by type, source and target, and give the last slot."""
+    e = 0
+    at = 0
+    while at < count:
+        source = BATCH[count + at]
+        e = add_edge(BATCH[at], source, BATCH[2 * count + at]) if source else add_node(BATCH[at])
+        at += 1
+    return e
 
 
 def retype(old: int, t: int) -> int:
@@ -124,6 +138,7 @@ def hand_over(old: int, e: int) -> None:
     """Pass an element's name, variables and, for a node, edges to another, which has none."""
     serial = SERIAL[old]
     SERIAL[e] = serial
+    STATE[NAME_MOVES] += 1
     if serial < 0:
         NAME_OWNER[-1 - serial] = e
     if GENERATION[old] & 1:

@@ -26,6 +26,7 @@ from grshell.graph.columns import (
     LOGGING,
     MOVED_SOURCE,
     MOVED_TARGET,
+    NAME_MOVES,
     NAME_OWNER,
     NEXT_SERIAL,
     OBJECTS,
@@ -130,6 +131,7 @@ def rollback(depth: int) -> None:
     """Close a savepoint and all inside it, and take back what they did."""
     if depth < STATE[OPEN]:
         STATE[LOGGING] = 0
+        STATE[NAME_MOVES] += 1
         floor = SAVEPOINTS[3 * depth]
         at = STATE[LOG_SIZE]
         while at > floor:

@@ -193,3 +193,42 @@ def test_graphviz_accepts_our_dot(model, tmp_path):
     assert random_graph(model, 2).write(tmp_path / "g.dot")
     drawn = subprocess.run(["dot", "-Tsvg", tmp_path / "g.dot"], capture_output=True, text=True, check=True).stdout
     assert (drawn.count('class="node"'), drawn.count('class="edge"')) == (5, 7)
+
+
+SAVED = """new graph "m.gm" "g"
+new :A($ = "$5", i = 1, s = "a), b = 2")
+new :A($ = "x y", i = 2, s = "")
+# between
+new :B($ = "$1", tags = set<string>{"t"})
+new @("$5") - :Edge($ = "$2") -> @("x y")
+new @("$1") - :UEdge($ = "$0") - @("$5")
+"""
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("", ""),
+        ('"$1", tags', '"$5", tags'),
+        ('-> @("x y")', '-> @("$0")'),
+        ('-> @("x y")', ""),
+        (":B(", ":Edge("),
+        (":B(", ":C("),
+        ("i = 2", "i = two"),
+        ("i = 2", "i = 2, $ = z"),
+        ("i = 2, ", ""),
+        ('"x y", i', '"", i'),
+        ("# between", 'new @("$1") - :Edge($ = "early") -> @("$5")'),
+        ("# between", "new :A"),
+    ],
+)
+def test_a_saved_graph_reads_as_it_would_command_by_command(run_script, old, new):
+    text = SAVED.replace(old, new)
+    results = [
+        run_script("import g.grs\nexport out.grs", {"m.gm": MODEL, "g.grs": variant, "out.grs": ""}).errors.partition(
+            "\n"
+        )[0]
+        + Path("out.grs").read_text()
+        for variant in (text, text.replace('"g"\n', '"g" \n').replace("new graph", "new  graph"))
+    ]
+    assert results[0] == results[1] and ("error" in results[0] or 's = "a), b = 2"' in results[0])
