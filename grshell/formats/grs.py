@@ -12,6 +12,7 @@ from grshell.formats import Document, Notes, paths
 from grshell.formats.creation import assign, create, create_usual
 from grshell.formats.drafts import identifier
 from grshell.formats.grs_elements import element_lines, read_elements
+from grshell.formats.grs_strings import EXPORTED, as_exported, as_script
 from grshell.formats.models import load_program, model_text
 from grshell.formats.records import note_dropped, variable_literals
 from grshell.formats.script import command_end, next_command
@@ -27,12 +28,16 @@ def write(document: Document, notes: Notes, path: str, variables: bool = False) 
     """With `variables`, it also has the styles, and names the rules rather than the model."""
     store = document.store
     named = _specification(document, path, variables, notes)
-    yield f"{paths.SAVED_GRAPH}{VERSION}\nnew graph {quoted(named)} {quoted(document.name)}\n"
-    yield from element_lines(store, notes)
+    if not os.path.splitext(named.removesuffix(".gm"))[1]:
+        named = named.removesuffix(".gm")  # GrShell adds it
+    head = f"{paths.SAVED_GRAPH}{VERSION}" if variables else EXPORTED
+    yield f"{head}\nnew graph {quoted(named)} {quoted(document.name)}\n"
     if variables:
+        yield from element_lines(store, notes)
         yield from (f"{quoted(variable)} = {text}\n" for variable, text in variable_literals(store, notes))
         yield from (f"{line}\n" for line in document.styles.commands)
     else:
+        yield from map(as_exported, element_lines(store, notes))
         note_dropped(document, notes)
 
 
@@ -58,9 +63,11 @@ def _specification(document: Document, path: str, with_rules: bool, notes: Notes
 
 def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
     source = read_source(path)
-    text, at, document = source.text, 0, None
-    if text.startswith(paths.SAVED_GRAPH) and text.split("\n", 1)[0].split()[-1] != str(VERSION):
+    if source.text.startswith(EXPORTED) or not source.text.startswith(paths.SAVED_GRAPH):
+        source = as_script(source)
+    elif source.text[len(paths.SAVED_GRAPH) :].split(None, 1)[:1] != [str(VERSION)]:
         raise Error("the graph is in a format that this release of grshell does not know", Place(source, 0))
+    text, at, document = source.text, 0, None
     while (at := next_command(text, at)) < len(text):
         if document and (made := create_usual(text, at, document.store)):
             at = made[1]

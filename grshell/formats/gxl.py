@@ -129,7 +129,7 @@ def _value(tag: Tag) -> Any:
     if tag.name in ("seq", "set", "bag", "tup"):
         return list(map(_value, tag.children))
     try:
-        type = {"bool": "boolean", "int": "long", "float": "double"}.get(tag.name)
+        type = {"bool": "boolean", "int": "long", "float": "double", "double": "double"}.get(tag.name)
         return plain_value(tag.text.strip(), PRIMITIVES[type]) if type else tag.attributes.get("href", tag.text)
     except ValueError:
         raise FileError(f"'{tag.text[:40]}' is no {tag.name}", tag.place) from None

@@ -24,8 +24,8 @@ def existing(name: str, script: str, extensions: Iterable[str] = ()) -> str | No
 
 def specification(name: str, source: Source) -> str | None:
     """A rule, model or GP file, also for the name of what GrGen.NET would have compiled it to."""
-    script = source.name
-    if source.text.startswith(SAVED_GRAPH) and (beside := existing(os.path.join(os.path.dirname(script), name), "")):
+    script, near = source.name, os.path.join(os.path.dirname(source.name), name)
+    if source.text.startswith(SAVED_GRAPH) and (beside := existing(near, "", (".gm",))):
         return beside
     folder, base = os.path.split(name.replace("\\", "/"))
     compiled = _COMPILED.fullmatch(base)

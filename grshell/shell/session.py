@@ -173,6 +173,10 @@ class Session:
 
     def run(self, source: Source) -> bool:
         """Run the commands of a text. After a failed one it goes on; a malformed one ends it, with the result False."""
+        if source.text.startswith(paths.SAVED_GRAPH):
+            from grshell.formats.grs_strings import EXPORTED, as_script
+
+            source = as_script(source) if source.text.startswith(EXPORTED) else source
         if "\\ " in source.text or "\\\t" in source.text:
             source = source._replace(text=_tidied(source.text))
         self._scripts.append(source.name)

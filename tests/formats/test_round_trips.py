@@ -232,3 +232,13 @@ def test_a_saved_graph_reads_as_it_would_command_by_command(run_script, old, new
         for variant in (text, text.replace('"g"\n', '"g" \n').replace("new graph", "new  graph"))
     ]
     assert results[0] == results[1] and ("error" in results[0] or 's = "a), b = 2"' in results[0])
+
+
+def test_exported_strings_are_spelled_as_grshell_imports_them(run_script):
+    lines = 'new :A($ = "a", s = "c:\\\\x\\\\")\nnew :A($ = "b", s = "\\"q\'\ntwo")\n'
+    files = {"m.gm": "node class A { s: string; }", "g.grs": f'# it\'s foreign\nnew graph "m" "g"\n{lines}'}
+    for second in ("import out.grs", "include out.grs", "save graph s.grs\nopen graph s.grs"):
+        ran = run_script(f"import g.grs\nexport out.grs\n{second}", files)
+        assert not ran.errors and [node.s for node in ran.session.graph.nodes()] == ["\"q'\ntwo", "c:\\x\\"]
+    assert Path("out.grs").read_text().endswith(f'new graph "m" "g"\n{lines}')
+    assert "g.grs:6:6" in run_script("import g.grs", {"g.grs": files["g.grs"] + "new :C\n"}).errors
