@@ -239,6 +239,6 @@ def test_exported_strings_are_spelled_as_grshell_imports_them(run_script):
     files = {"m.gm": "node class A { s: string; }", "g.grs": f'# it\'s foreign\nnew graph "m" "g"\n{lines}'}
     for second in ("import out.grs", "include out.grs", "save graph s.grs\nopen graph s.grs"):
         ran = run_script(f"import g.grs\nexport out.grs\n{second}", files)
-        assert not ran.errors and [node.s for node in ran.session.graph.nodes()] == ["\"q'\ntwo", "c:\\x\\"]
+        assert not ran.errors and [ran.session.graph[name].s for name in "ba"] == ["\"q'\ntwo", "c:\\x\\"]
     assert Path("out.grs").read_text().endswith(f'new graph "m" "g"\n{lines}')
     assert "g.grs:6:6" in run_script("import g.grs", {"g.grs": files["g.grs"] + "new :C\n"}).errors
