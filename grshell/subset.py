@@ -20,10 +20,11 @@ from __future__ import annotations
 
 import math
 from array import array
-from copy import copy
 from struct import Struct
 from types import FunctionType, ModuleType
 from typing import Any
+
+from grshell.column import Column
 
 _SINGLE, _DOUBLE, _LONG = Struct("f"), Struct("d"), Struct("q")
 
@@ -109,5 +110,8 @@ def link(kernel: ModuleType, namespace: dict[str, Any]) -> None:
         if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
             namespace[name] = FunctionType(value.__code__, namespace, name)
         elif name not in namespace and not name.startswith("__"):
-            is_state = isinstance(value, array) or (type(value) in (list, dict) and not value)
-            namespace[name] = copies.setdefault(id(value), copy(value)) if is_state else value
+            if isinstance(value, array):
+                value = copies.setdefault(id(value), Column(value.typecode, value))
+            elif type(value) in (list, dict) and not value:
+                value = copies.setdefault(id(value), value.copy())
+            namespace[name] = value

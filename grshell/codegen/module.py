@@ -9,9 +9,10 @@ from grshell import ir
 from grshell.codegen import kernel, search_kernel
 from grshell.codegen.frames import Frames
 from grshell.codegen.writer import Function, identifier
+from grshell.column import extend
 from grshell.errors import LimitError
 from grshell.graph.store import ANNOUNCED as STORE_COLUMNS
-from grshell.graph.store import Store, extend
+from grshell.graph.store import Store
 from grshell.plan.initial import initial_plan
 from grshell.plan.steps import Plan
 from grshell.subset import link

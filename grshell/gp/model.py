@@ -7,9 +7,10 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
+from grshell.column import extend
 from grshell.errors import GraphError
 from grshell.graph import columns, kernel
-from grshell.graph.store import Store, extend
+from grshell.graph.store import Store
 from grshell.model import ElementType, EnumType, Model
 from grshell.runtime import labels
 from grshell.subset import INTRINSICS, link

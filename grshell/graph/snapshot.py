@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import sys
+from array import array
 from collections import deque
 from typing import Any
 
+from grshell.column import empty, extend
 from grshell.graph.columns import SLOT_LIMIT
 from grshell.graph.store import CHANGING, Store
 
 _PAGE = 1 << 14
+_APPENDED = ("NAME_OWNER", "VARIABLE_TAG", "VARIABLE_INT", "VARIABLE_FLOAT")
 _CONTAINERS = (dict, list, deque)
 
 
@@ -29,12 +32,10 @@ class Snapshot:
         store = self._store
         for name, pages in self._pages.items():
             column = store.kernel[name]
-            del column[:]
             if isinstance(column, list):
-                column.extend(_copied([value for page in pages for value in page]))
+                column[:] = _copied([value for page in pages for value in page])
             else:
-                for page in pages:
-                    column.frombytes(page)
+                _fill(column, pages, may_map=name not in _APPENDED)
         store.kernel["SAVED_CELLS"].clear()
         store.fit_columns(store.state[SLOT_LIMIT])
         store.names.repair()
@@ -56,6 +57,16 @@ class Snapshot:
                 self.size += sum(map(sys.getsizeof, page)) if is_list else len(page)
             pages.append(page)
         return pages
+
+
+def _fill(column: array[Any], pages: list[bytes], may_map: bool) -> None:
+    empty(column)
+    if may_map and len(pages) > 1:
+        extend(column, sum(map(len, pages)) // column.itemsize)
+        for number, page in enumerate(pages):
+            column[number * _PAGE : (number + 1) * _PAGE] = array(column.typecode, page)
+    else:
+        column.frombytes(b"".join(pages))
 
 
 def _has_containers(page: list[Any]) -> bool:

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from grshell.column import empty, extend
 from grshell.errors import GraphError, LimitError, RunError
 from grshell.graph import columns, kernel, surgery, undo, walking
 from grshell.graph.columns import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
@@ -54,12 +55,6 @@ CHANGING = (
     *("VARIABLE_TAG", "VARIABLE_INT", "VARIABLE_FLOAT", "VARIABLE_OBJECT", "LOG", "LOGGED_OBJECTS", "SAVEPOINTS"),
 )
 """All that a graph's state consists of, by name in `Store.kernel`."""
-
-
-def extend(column: array[Any], size: int) -> None:
-    """Lengthen a column to `size` items, with zeros."""
-    if size > len(column):
-        column.frombytes(bytes((size - len(column)) * column.itemsize))
 
 
 class Store:
@@ -198,6 +193,8 @@ class Store:
             wider = array("i", [0]) * (count * self.state[SLOT_LIMIT])
             for flag in range(old_count):
                 wider[flag::count] = visited[flag::old_count]
+            empty(visited)
+            extend(visited, len(wider))
             visited[:] = wider
             self.state[FLAG_LIMIT] = count
 
@@ -211,14 +208,16 @@ class Store:
         self.state[SLOT_LIMIT] = limit
 
     def _grow_column(self, column: array[Any] | list[Any], needed: int) -> None:
-        self._lengthen(column, max(needed + needed // 4, 256))
+        self._lengthen(column, max(_next_size(needed), 256))
 
     def _lengthen(self, column: array[Any] | list[Any], size: int) -> None:
         if isinstance(column, list):
             column.extend([None] * (size - len(column)))
         else:
-            extend(column, size)
-            self.on_move()
+            try:
+                extend(column, size)
+            finally:
+                self.on_move()
 
     def _walk(self, type: ElementType, only: bool, links: array[int]) -> Iterator[int]:
         for subtype in [type] if only else type.subtypes:

@@ -66,6 +66,9 @@ class Function(Expressions):
         self._returned = self.allocate(passed_as(self._result))
         self._loops: list[tuple[str, str]] = []
         self._resumptions: dict[int, str] = {}
+        self.shares_exits = False
+        """Whether equal ways out are written once. An error in them is then reported at the first."""
+        self._exit_blocks: dict[str, str] = {}
 
     def text(self, symbol: str, attributes: str, linkage: str, failure_id: int, guards_stack: bool) -> str:
         tree, wide = self._tree, passed_as(self._result)
@@ -191,6 +194,12 @@ class Function(Expressions):
 
     def _if(self, statement: ast.If) -> None:
         then, otherwise, after = self.label(), self.label(), self.label()
+        if self.shares_exits and isinstance(statement.body[-1], ast.Return) and not statement.orelse:
+            known = self._exit_blocks.setdefault("".join(map(ast.dump, statement.body)), then)
+            if known != then and all(isinstance(s, ast.Assign | ast.Expr | ast.Return) for s in statement.body):
+                self.branch(statement.test, known, after)
+                self.start(after)
+                return
         self.branch(statement.test, then, otherwise)
         self.start(then)
         self._statements(statement.body)

@@ -7,6 +7,9 @@ from typing import Any
 
 from grshell.native.unit import Unavailable
 
+# These give the speed of LLVM's level 2 here, in a quarter of its time.
+_PASSES = ("sroa", "simplify_cfg", "always_inliner", "ipsccp", "instruction_combine", "simplify_cfg")
+
 
 @cache
 def _binding() -> Any:
@@ -28,14 +31,13 @@ def _machine(is_position_independent: bool) -> Any:
 
 
 def object_code(text: str, is_position_independent: bool) -> bytes:
-    """LLVM's level 1 gives nearly the speed of level 2 here, in half the time."""
     llvm, machine = _binding(), _machine(is_position_independent)
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    options = llvm.create_pipeline_tuning_options(speed_level=1)
-    options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
-    builder = llvm.create_pass_builder(machine, options)
-    builder.getModulePassManager().run(module, builder)
+    passes = llvm.create_new_module_pass_manager()
+    for name in _PASSES:
+        getattr(passes, f"add_{name}_pass")()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1)))
     return bytes(machine.emit_object(module))
 
 

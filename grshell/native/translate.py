@@ -54,7 +54,9 @@ class Translation:
         symbol = piece.name + RESUMED * resumed
         self._pieces.setdefault(piece.name, piece)
         self._inlined.append(0)
-        text = Function(self, tree, resumed).text(symbol, "nounwind", "dso_local", piece.failure_id, piece.is_recursive)
+        function = Function(self, tree, resumed)
+        function.shares_exits = bool(piece.group)
+        text = function.text(symbol, "nounwind", "dso_local", piece.failure_id, piece.is_recursive)
         self._inlined.pop()
         self._definitions[symbol] = text
         parameters, result = signature(tree)
