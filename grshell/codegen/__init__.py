@@ -1,6 +1,6 @@
 """IR and plans in, Python source out. Private."""
 
-from grshell.codegen import calls, expressions, matchers, rewrites, sequences
+from grshell.codegen import expressions, matchers, rewrites, rules, sequences
 
 BUILDERS = {
     "run": sequences.build_run,
@@ -10,8 +10,8 @@ BUILDERS = {
     "routine": sequences.build_routine,
     "method": sequences.build_method,
     "part": expressions.build_part,
-    "apply": calls.build_apply,
-    "find": matchers.build_find,
+    "apply": rules.build_apply,
+    "find": rules.build_find,
     "check": matchers.build_check,
     "subpattern": matchers.build_subpattern,
     "iterated": matchers.build_iterated,

@@ -141,8 +141,7 @@ class Calls(Statements):
         return codes
 
 
-def build_apply(module: Module, job: Job) -> Function:
-    """Find one match and rewrite it: the usual call, kept out of the sequences so that they stay short."""
+def build_stepwise_apply(module: Module, job: Job) -> Function:
     rule: ir.Rule = job.subject
     writer = Calls(module, job, f"rule '{rule.name}'", rule)
     with writer.define([writer.parameter(p, as_slot=False) for p in rule.parameters], "bool"):

@@ -1,4 +1,4 @@
-"""The functions that search: for rules, application conditions, and the tasks of `codegen.frames`."""
+"""The functions that search: for application conditions and the tasks of `codegen.frames`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from itertools import combinations
 from typing import Any
 
 from grshell import ir
-from grshell.codegen.calls import record_size
 from grshell.codegen.expressions import Expressions
 from grshell.codegen.frames import (
     CHOICE,
@@ -23,15 +22,13 @@ from grshell.codegen.frames import (
     Frame,
     children,
     is_chained,
-    value_parameters,
 )
 from grshell.codegen.loops import Loops
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import free_variables, has_tasks, has_yields, must_differ
-from grshell.plan.steps import Join
+from grshell.ir.analysis import free_variables, must_differ
 
-_POLL = 512  # steps between two looks at the engine
+POLL = 512  # steps between two looks at the engine
 
 
 class Matcher(Loops):
@@ -124,7 +121,7 @@ class Matcher(Loops):
     @contextmanager
     def task(self) -> Iterator[None]:
         self.top, self.checks_locks = "top", True
-        self.on_long_search = lambda: self.when(f"steps > {_POLL}", "spend(STATE[SEARCHING], steps)", "steps = 0")
+        self.on_long_search = lambda: self.when(f"steps > {POLL}", "spend(STATE[SEARCHING], steps)", "steps = 0")
         with self.define(["frame: int", "top: int"], "bool"):
             self.line("steps: int = 1")
             self.line("level: int = STATE[LEVEL]")
@@ -139,106 +136,16 @@ class Matcher(Loops):
             self.line(line)
 
 
-class RuleMatcher(Matcher):
-    """`find(limit, arguments…)` pushes up to `limit` records, or all if that is 0, and returns their number."""
-
-    def __init__(self, module: Module, job: Job) -> None:
-        super().__init__(module, job, module.frames.of(job.subject))
-        self.rule: ir.Rule = job.subject
-        self.missing: frozenset[ir.Variable] = job.variant or frozenset()  # type: ignore[assignment]
-        self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
-        self.plan = module.plan(self.rule.pattern, self.given)
-        self.joins = dict(self.index_arguments(step) for step in self.plan.steps if isinstance(step, Join))
-
-    def build(self) -> Function:
-        rule = self.rule
-        parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
-        arguments = ", ".join(["limit", *self.names.values()])
-        again = f"return {self.function('find', rule, self.job.variant)}({arguments})"
-        restart = f"steps > {_POLL}"
-        with self.define(["limit: int", *parameters], "int"):
-            if self.given and not self.missing:
-                undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
-                self.when(undefined, f"return find_undefined({self.module.number(rule)}, {arguments})")
-            for parameter in self.given:
-                with self.at(parameter.place):
-                    self.bind(parameter, f"argument({self.names[parameter]})")
-            self.write(
-                ["steps: int = 0", "found: int = 0", "first: int = STATE[MATCH_TOP]", "epoch: int = STATE[EPOCH]"]
-            )
-            self._prepare()
-
-            def poll() -> None:
-                with self.block(f"if {restart}"):
-                    self.when(f"must_restart({self.counters}, steps, epoch)", "STATE[MATCH_TOP] = first", again)
-                    self.line("steps = 0")
-
-            self.on_long_search = poll
-            with self.search(self.plan):
-                self._accept_match()
-            if self.joins:
-                with self.block("if found == 0 and not is_fresh"):
-                    self.write(
-                        [
-                            *(f"JOINS[{number + 3}] = 0" for number in self.joins),
-                            f"spend({self.counters}, steps)",
-                            again,
-                        ]
-                    )
-            self._hand_in()
-        return self.finish(replaceable=True)
-
-    def _prepare(self) -> None:
-        if has_tasks(self.rule.pattern):
-            self.start_chain("0", KEEP)
-            self.write(["STATE[FOUND] = 0", "STATE[WANTED] = limit"])
-        if has_tasks(self.rule.pattern) or any(map(is_chained, _all_checks(self.rule.pattern))):
-            self.line(f"STATE[SEARCHING] = {self.counters}")
-        if self.joins:
-            # An old index may lack elements but its entries are tested, so it is good for finding one match.
-            unbuilt = " or ".join(f"not JOINS[{number + 3}]" for number in self.joins)
-            self.line(f"is_fresh: bool = limit != 1 or {unbuilt}")
-            self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
-
-    def _accept_match(self) -> None:
-        if has_tasks(self.rule.pattern):
-            self.go_on("frame", self.top)
-            self.line("found = STATE[FOUND]")
-            with self.block("if stop"):
-                self._hand_in()
-            return
-        record = self.local("record", f"push_cells({record_size(self.module, self.rule)})")
-        self.store(self.rule.pattern.elements, "MATCHES", record)
-        self.line("found += 1")
-        with self.block("if found == limit"):
-            self.write(self.turns)
-            self._hand_in()
-
-    def _hand_in(self) -> None:
-        if has_yields(self.rule.pattern):
-            match, left = self.local("match", "first"), self.local("left", "found")
-            with self.block(f"while {left} > 0"):
-                arguments = [match, *map(self.passed, value_parameters(self.rule))]
-                self.line(f"{self.function('yield', self.rule)}({', '.join(arguments)})")
-                self.line(f"{match} += {record_size(self.module, self.rule) or f'MATCHES[{match}]'}")
-                self.line(f"{left} -= 1")
-        self.line(f"return searched({self.counters}, steps, found)")
-
-
-def _all_checks(pattern: ir.Pattern) -> Iterator[ir.Check]:
+def all_checks(pattern: ir.Pattern) -> Iterator[ir.Check]:
     return (node for node in ir.walk(pattern) if isinstance(node, ir.Check))
-
-
-def build_find(module: Module, job: Job) -> Function:
-    return RuleMatcher(module, job).build()
 
 
 def build_check(module: Module, job: Job) -> Function:
     """The result is twice the steps taken, plus 1 if the pattern was found. The variant "keep" pushes its record."""
     check: ir.Check = job.subject
     writer = Matcher(module, job, module.frames[check.pattern])
-    spend = f"spend({writer.counters}, steps - {_POLL})"
-    writer.on_long_search = lambda: writer.when(f"steps > {4 * _POLL}", spend, f"steps = {_POLL}")
+    spend = f"spend({writer.counters}, steps - {POLL})"
+    writer.on_long_search = lambda: writer.when(f"steps > {4 * POLL}", spend, f"steps = {POLL}")
     with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):
         writer.line("steps: int = 0")
         writer.top = "top"
@@ -302,7 +209,7 @@ def build_iterated(module: Module, job: Job) -> Function:
     version = module.number((plan.pattern, plan.steps))
     with writer.task():
         rounds = writer.local("rounds", f"FRAMES[frame + {ROUND}]")
-        if not any(check.locks_path or check.breaks for check in _all_checks(iterated.pattern)):
+        if not any(check.locks_path or check.breaks for check in all_checks(iterated.pattern)):
             candidate = writer.local(
                 "cursor", f"FRAMES[frame + {CURSOR + 1}] if FRAMES[frame + {CURSOR}] == {version} else 0"
             )

@@ -14,6 +14,7 @@ from grshell.codegen.statements import changes_structure
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import has_yields, nested, used_subpatterns, variables_in, yielding_checks
 
+DIRECT = "direct"  # the variant of a rewrite that is given elements rather than a record
 _FREEING = (ir.Delete, ir.Retype, ir.Merge, ir.Redirect)
 _NESTING = (ir.RewriteNested, ir.RewriteUsage, ir.DeleteUsage, ir.CreateUsage)
 
@@ -187,6 +188,11 @@ def _may_reuse_slots(statements: list[ir.Statement]) -> bool:
     return allocates or any(isinstance(s, _NESTING) for s in statements) or changes_structure(statements)
 
 
+def rewritten_elements(rule: ir.Rule) -> list[ir.Variable]:
+    wanted = set(variables_in(rule.pattern.rewrite or []))
+    return [element for element in rule.pattern.elements if element in wanted]
+
+
 def build_rewrite(module: Module, job: Job) -> Function:
     """Slots are held while the graph changes. The sequences that follow may run for long, so they get references."""
     rule: ir.Rule = job.subject
@@ -207,9 +213,11 @@ def build_rewrite(module: Module, job: Job) -> Function:
     reads_deleted = runs_on and not set(variables_in(freed)).isdisjoint(variables_in([tail, waiting]))
 
     values = value_parameters(rule)
-    with writer.define(["match: int", *map(writer.parameter, values)], "None"):
+    match = map(writer.parameter, rewritten_elements(rule)) if job.variant == DIRECT else ["match: int"]
+    with writer.define([*match, *map(writer.parameter, values)], "None"):
         writer.line(f"count_rewrite({module.counters(rule)})")
-        writer.enter(rule.pattern, "match", skip=values)
+        if job.variant != DIRECT:
+            writer.enter(rule.pattern, "match", skip=values)
         mark = writer.local("mark", "len(DEFERRED)") if waiting else ""
         with writer.holding() if reads_deleted else nullcontext():
             with writer.holding() if _may_reuse_slots(head) else nullcontext():

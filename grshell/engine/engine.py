@@ -11,6 +11,7 @@ from grshell import ir
 from grshell.codegen import BUILDERS
 from grshell.codegen.kernel import EPOCH, FUEL, MATCH_COUNT, MATCH_LIMIT, MATCH_TOP, REWRITE_LIMIT, REWRITING, TIMING
 from grshell.codegen.module import Job, Module
+from grshell.codegen.rules import STEPWISE
 from grshell.engine.callbacks import install_callbacks
 from grshell.engine.guard import catching_interrupts, guarded
 from grshell.engine.matches import RawMatch, push_match, read_matches
@@ -67,7 +68,8 @@ class Engine:
         self.timing = False
 
         install_callbacks(store)
-        store.kernel.update(tick=self._tick, find_undefined=self._find_undefined, call_external=self._call_external)
+        store.kernel.update(tick=self._tick, call_external=self._call_external)
+        store.kernel.update(find_undefined=self._find_undefined, apply_undefined=self._apply_undefined)
         self._module = Module(store, BUILDERS)
         self._planning = Planning(self._module)
         self._tiers = Tiers(self._module, lambda text: self.on_notice(text) if self.on_notice else None)
@@ -282,6 +284,11 @@ class Engine:
         missing = frozenset(parameter for parameter, value in given if parameter in rule.pattern.elements and not value)
         assert self._run is not None
         return self.store.kernel[self._enter(Job("find", rule, missing), self._run)](limit, *arguments)
+
+    def _apply_undefined(self, number: int, *arguments: Any) -> Any:
+        assert self._run is not None
+        job = Job("apply", self._module.subjects[number], STEPWISE)
+        return self.store.kernel[self._enter(job, self._run)](*arguments)
 
     def _call_external(self, number: int, arguments: list[Any]) -> Any:
         routine: ir.Routine = self._module.subjects[number]

@@ -8,7 +8,7 @@ from typing import Any
 from grshell.native.unit import Unavailable
 
 # These give the speed of LLVM's level 2 here, in a quarter of its time.
-_PASSES = ("sroa", "simplify_cfg", "always_inliner", "ipsccp", "instruction_combine", "simplify_cfg")
+_PASSES = ("sroa", "simplify_cfg", "always_inliner", "ipsccp", "instruction_combine", "new_gvn", "simplify_cfg")
 
 
 @cache
