@@ -19,6 +19,7 @@ Generated code and the kernels (modules whose functions `link` puts into a graph
 from __future__ import annotations
 
 import math
+import operator
 from array import array
 from struct import Struct
 from types import FunctionType, ModuleType
@@ -86,11 +87,19 @@ def bits_float(bits: int) -> float:
     return float(_DOUBLE.unpack(_LONG.pack(bits))[0])
 
 
+# Machine code has a direct way to each of these.
+dict_get: Any = dict.get
+dict_put: Any = operator.setitem
+dict_delete: Any = operator.delitem
+list_append: Any = list.append
+sequence_item: Any = operator.getitem
+
 INTRINSICS = {
-    function.__name__: function
-    for function in (
-        *(wrap8, wrap16, wrap32, wrap64, quotient, remainder, shift_right_unsigned),
-        *(single, divide, square_root, float_bits, bits_float),
+    name: globals()[name]
+    for name in (
+        *("wrap8", "wrap16", "wrap32", "wrap64", "quotient", "remainder", "shift_right_unsigned"),
+        *("single", "divide", "square_root", "float_bits", "bits_float"),
+        *("dict_get", "dict_put", "dict_delete", "list_append", "sequence_item"),
     )
 }
 

@@ -219,8 +219,10 @@ class Statements(Expressions):
             items = self.local("items", f"dynamic_items({code}, {bool(domain.value)})", "object")
             parts: list[tuple[str, Type]] = [(f"{items}[{at}]", ANY), (f"{items}[{at} + 1]", ANY)]
         elif type.value and domain.value:
-            stride, items = 1, self.local("items", f"list({code}.items())", "object")
-            parts = [(f"{items}[{at}][0]", type.item), (f"{items}[{at}][1]", type.value)]
+            entries = self.local("entries", code, "object")
+            stride, items = 1, self.local("items", f"list({entries})", "object")
+            values = self.local("values", f"list({entries}.values())", "object")
+            parts = [(f"{items}[{at}]", type.item), (f"{values}[{at}]", type.value)]
         else:
             stride, items = 1, self.local("items", code if type.kind == "array" else f"list({code})", "object")
             parts = [(at, INT)] * bool(domain.value) + [(f"{items}[{at}]", type.item)]

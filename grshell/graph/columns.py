@@ -62,7 +62,7 @@ SAVED_CELLS: dict[int, int] = {}  # where in the log a container was last saved
 STATE = array("q", [0] * 32)
 
 TYPE_LIMIT: int = SUPPLIED
-HAS_ROWS: int = SUPPLIED
+HAS_ROWS: int = SUPPLIED  # the STORAGES of all types together, so that machine code has only what the model needs
 grow_slots: Callable[[], None] = SUPPLIED
 grow_rows: Callable[[int], None] = SUPPLIED
 grow_column: Callable[[Any, int], None] = SUPPLIED

@@ -253,7 +253,7 @@ def add_row(e: int, size: int) -> None:
 def copy_row(original: int, e: int) -> None:
     """Give a new element the attribute values of another of its type."""
     t = TYPE[e]
-    storages = STORAGES[t]
+    storages = STORAGES[t] & HAS_ROWS
     here = ROW[e]
     there = ROW[original]
     i = ROW_SIZE[t]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from grshell.column import empty, extend
@@ -298,7 +300,7 @@ def _namespace(types: list[ElementType]) -> dict[str, Any]:
         IS_A=is_a,
         FIELDS=fields,
         TYPE_LIMIT=len(types),
-        HAS_ROWS=int(any(sizes)),
+        HAS_ROWS=reduce(or_, map(_storage_bits, types)),
     )
 
 

@@ -14,6 +14,7 @@ from grshell.graph.columns import (
     HAS_CONTAINERS,
     HAS_FLOATS,
     HAS_INTS,
+    HAS_OBJECTS,
     HAS_ROWS,
     INTS,
     IS_A,
@@ -127,10 +128,10 @@ def keep_attributes(old: int, e: int) -> None:
                 INTS[here] = INTS[there]
             elif FIELDS[at + 1] == HAS_FLOATS:
                 FLOATS[here] = FLOATS[there]
-            else:
+            elif HAS_ROWS & HAS_OBJECTS:
                 OBJECTS[here] = OBJECTS[there]
         at += 3
-    if STORAGES[t] & HAS_CONTAINERS:
+    if STORAGES[t] & HAS_ROWS & HAS_CONTAINERS:
         copy_containers(e)
 
 

@@ -16,6 +16,8 @@ from grshell.graph.columns import (
     FIRST_OUT,
     FLAG_LIMIT,
     FLOATS,
+    HAS_OBJECTS,
+    HAS_ROWS,
     HELD,
     INTS,
     IS_NODE,
@@ -114,7 +116,7 @@ def forget(floor: int) -> None:
         kind = LOG[at] & 255
         if kind == DELETED:
             release(LOG[at + 1], -TYPE[LOG[at + 1]])
-        elif kind == SET_OBJECT:
+        elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
             take_object(at)
     STATE[LOG_SIZE] = floor
 
@@ -155,7 +157,7 @@ def take_back(at: int) -> None:
         INTS[ROW[e] + detail] = old
     elif kind == SET_FLOAT:
         FLOATS[ROW[e] + detail] = bits_float(old)
-    elif kind == SET_OBJECT:
+    elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
         OBJECTS[ROW[e] + detail] = take_object(at)
     elif kind == SET_VISITED:
         VISITED[e * STATE[FLAG_LIMIT] + detail] = old

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 INT, FLOAT, BOOL, OBJECT = "i64", "double", "i1", "ptr"
 KINDS = {"int": INT, "float": FLOAT, "bool": BOOL}
+WORDS = {kind: word for word, kind in KINDS.items()}
 ZERO = {INT: "0", FLOAT: "0.0", BOOL: "false", OBJECT: "null"}
 
 
@@ -37,6 +38,8 @@ class Blocks:
         self.line = 0
         self.failures: list[tuple[int, str]] = []
         """The source line and the block of each jump to `failed`."""
+        self.is_cold = False
+        """Whether what is written now runs rarely, and should be short rather than fast."""
         self._count = 0
 
     def do(self, instruction: str) -> None:
@@ -98,15 +101,24 @@ class Blocks:
         """A reference that the caller has to release."""
         if self.owned and self.owned[-1] == value:
             return self.owned.pop()
-        self.api("Py_IncRef", "void", value)
+        if self.is_cold:
+            self.api("Py_IncRef", "void", value)
+        else:
+            self.do(f"call void @{self.unit.helper('keep')}({value})")
         return value
+
+    def release(self, value: Value, may_be_null: bool = False) -> None:
+        if self.is_cold:
+            self.api("Py_DecRef", "void", value)
+        else:
+            self.do(f"call void @{self.unit.helper('release_any' if may_be_null else 'release')}({value})")
 
     @contextmanager
     def temporaries(self) -> Iterator[None]:
         outer, self.owned = self.owned, []
         yield
         for value in self.owned:
-            self.api("Py_DecRef", "void", value)
+            self.release(value)
         self.owned = outer
 
     def convert(self, value: Value, kind: str) -> Value:
@@ -118,14 +130,14 @@ class Blocks:
             if value.kind == BOOL:
                 true, false = self.symbol("literal", True), self.symbol("literal", False)
                 return self.get(OBJECT, f"select {value}, {true}, {false}")
-            if value.kind == INT:
+            if value.kind == INT and not self.is_cold:
                 return self.made(self.get(OBJECT, f"call ptr @{self.unit.helper('box')}({value})"))
-            return self.made(self.api("PyFloat_FromDouble", OBJECT, value))
-        if value.kind == OBJECT:
-            pair = self.get(
-                "", f"call {{{kind}, i1}} @{self.unit.helper('as_int' if kind == INT else 'as_float')}({value})"
+            return self.made(
+                self.api("PyLong_FromLongLong" if value.kind == INT else "PyFloat_FromDouble", OBJECT, value)
             )
-            return self.unpack(pair, kind)
+        if value.kind == OBJECT:
+            helper = self.unit.helper(f"{'any' if self.is_cold else 'as'}_{WORDS[kind]}")
+            return self.unpack(self.get("", f"call {{{kind}, i1}} @{helper}({value})"), kind)
         if value.kind == FLOAT:
             return self.get(INT, f"call i64 @llvm.fptosi.sat.i64.f64({value})")
         return self.get(

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from struct import pack
 from typing import TYPE_CHECKING, Any
 
-from grshell.native.blocks import BOOL, FLOAT, INT, OBJECT, Blocks, Value
+from grshell.native.blocks import BOOL, FLOAT, INT, OBJECT, WORDS, Blocks, Value
 from grshell.native.intrinsics import INSTRUCTIONS
 from grshell.native.unit import ITEMS_OFFSET, SIZE_OFFSET
 
@@ -18,17 +18,11 @@ if TYPE_CHECKING:
 _INT_OPERATORS = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.LShift: "shl", ast.RShift: "ashr"}
 _BIT_OPERATORS = {ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "xor"}
 _FLOAT_OPERATORS = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div: "fdiv"}
-_OBJECT_OPERATORS = {
-    **{ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.FloorDiv: "floordiv", ast.Mod: "mod"},
-    **{
-        ast.Pow: "pow",
-        ast.LShift: "lshift",
-        ast.RShift: "rshift",
-        ast.BitAnd: "and",
-        ast.BitOr: "or",
-        ast.BitXor: "xor",
-    },
-}
+_OBJECT_OPERATORS = {  # as CPython's interface names them
+    ast.Add: "Add", ast.Sub: "Subtract", ast.Mult: "Multiply", ast.Div: "TrueDivide", ast.FloorDiv: "FloorDivide",
+    ast.Mod: "Remainder", ast.Pow: "Power", ast.LShift: "Lshift", ast.RShift: "Rshift",
+    ast.BitAnd: "And", ast.BitOr: "Or", ast.BitXor: "Xor",
+}  # fmt: skip
 _COMPARISONS = {  # for integers, for floats, and CPython's number
     ast.Lt: ("slt", "olt", 0), ast.LtE: ("sle", "ole", 1), ast.Eq: ("eq", "oeq", 2),
     ast.NotEq: ("ne", "une", 3), ast.Gt: ("sgt", "ogt", 4), ast.GtE: ("sge", "oge", 5),
@@ -49,7 +43,18 @@ class Expressions(Blocks):
         if kind == BOOL and isinstance(node, ast.BoolOp):
             return self._choose_by(node, lambda: Value("true", BOOL), lambda: Value("false", BOOL))
         with self.temporaries():
+            if kind != BOOL and isinstance(node, ast.Subscript) and not isinstance(node.slice, ast.Slice):
+                return self._number_item(node, kind)
             return self.convert(self.value(node), kind)
+
+    def _number_item(self, node: ast.Subscript, kind: str) -> Value:
+        if self.column(node.value):
+            return self.convert(self.value(node), kind)
+        container, index = self.as_kind(node.value, OBJECT), self.value(node.slice)
+        if index.kind != INT:
+            return self.convert(self.item(container, index), kind)
+        helper = self.unit.helper(f"{WORDS[kind]}_item")
+        return self.unpack(self.get("", f"call {{{kind}, i1}} @{helper}({container}, {index})"), kind)
 
     def branch(self, node: ast.expr, then: str, otherwise: str) -> None:
         """Jump by a condition. No block is current afterwards."""
@@ -144,7 +149,7 @@ class Expressions(Blocks):
         if (column := self.column(node)) is not None:
             return self.field(column, SIZE_OFFSET, INT)
         with self.temporaries():
-            return self.status(self.api("PyObject_Size", INT, self.as_kind(node, OBJECT)))
+            return self.status(self.get(INT, f"call i64 @{self.unit.helper('length')}({self.as_kind(node, OBJECT)})"))
 
     def item(self, container: Value, index: Value) -> Value:
         if index.kind == INT:
@@ -163,9 +168,12 @@ class Expressions(Blocks):
             if which in (ast.FloorDiv, ast.Mod):
                 return self._floored(left, right, which is ast.Mod)
             return self.get(INT, f"{_INT_OPERATORS.get(which) or _BIT_OPERATORS[which]} {left}, {right.code}")
-        result = self.call_object(
-            self.symbol("operator", f"__{'i' * in_place}{_OBJECT_OPERATORS[which]}__"), [left, right]
-        )
+        operands = [
+            self.convert(left, OBJECT),
+            self.convert(right, OBJECT),
+            *[self._constant(None)] * (which is ast.Pow),
+        ]
+        result = self.made(self.api(f"PyNumber_{'InPlace' * in_place}{_OBJECT_OPERATORS[which]}", OBJECT, *operands))
         return result if OBJECT in kinds else self.convert(result, FLOAT if FLOAT in kinds else INT)
 
     def choose(self, condition: Value, then: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
@@ -230,9 +238,8 @@ class Expressions(Blocks):
         if isinstance(operator, ast.UAdd):
             return value
         if value.kind == OBJECT:
-            return self.call_object(
-                self.symbol("operator", "neg" if isinstance(operator, ast.USub) else "invert"), [value]
-            )
+            name = "Negative" if isinstance(operator, ast.USub) else "Invert"
+            return self.made(self.api(f"PyNumber_{name}", OBJECT, value))
         if value.kind == FLOAT:
             return self.get(FLOAT, f"fneg {value}")
         return self.get(INT, f"sub i64 {0 if isinstance(operator, ast.USub) else -1}, {self.convert(value, INT).code}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from typing import TYPE_CHECKING
 
-from grshell.native.blocks import BOOL, INT, KINDS, OBJECT, ZERO, Value
+from grshell.native.blocks import BOOL, FLOAT, INT, KINDS, OBJECT, WORDS, ZERO, Value
 from grshell.native.expressions import Expressions, passed_as
 from grshell.native.unit import FAILURE, STACK
 
@@ -115,7 +115,7 @@ class Function(Expressions):
         self.jump(fine)
 
     def _resume_entry(self) -> str:
-        first = self.label()
+        first, was_cold, self.is_cold = self.label(), self.is_cold, True
         self.start(first)
         for name in self.locals:
             value = self.api("PyDict_GetItem", OBJECT, "ptr %p1", self.symbol("literal", name))
@@ -126,6 +126,7 @@ class Function(Expressions):
             self.jump(following)
         cases = " ".join(f"i64 {line}, label %{label}" for line, label in self._resumptions.items())
         self.do(f"switch i64 %p0, label %{next(iter(self._resumptions.values()))} [{cases}]")
+        self.is_cold = was_cold
         return first
 
     def _exits(self, failure_id: int) -> None:
@@ -138,6 +139,7 @@ class Function(Expressions):
         self.do(f"ret {{{wide}, i1}} {pair.code}")
         if self.failures:
             self.start("failed")
+            self.is_cold = True
             if failure_id:
                 line = self.get(INT, f"phi i64 {', '.join(f'[{line}, %{block}]' for line, block in self.failures)}")
                 place = self.get(INT, f"or {line}, {failure_id << 24}")
@@ -153,7 +155,10 @@ class Function(Expressions):
     def _release_locals(self) -> None:
         for name, (address, kind) in self.locals.items():
             if kind == OBJECT and name in self._assigned:
-                self.api("Py_DecRef", "void", self.get(OBJECT, f"load ptr, ptr {address}"))
+                self._release_local(address)
+
+    def _release_local(self, address: str) -> None:
+        self.release(self.get(OBJECT, f"load ptr, ptr {address}"), may_be_null=True)
 
     def _statements(self, statements: list[ast.stmt]) -> None:
         for statement in statements:
@@ -240,9 +245,11 @@ class Function(Expressions):
                 self.store_item(column, self.as_kind(target.slice, INT), value)
                 return
             container, index = self.as_kind(target.value, OBJECT), self.value(target.slice)
-            value = self.convert(value, OBJECT)
+            is_number = value.kind in (INT, FLOAT) and index.kind == INT
+            value = value if is_number else self.convert(value, OBJECT)
             if index.kind == INT:
-                self.status(self.get("i32", f"call i32 @{self.unit.helper('set_item')}({container}, {index}, {value})"))
+                helper = self.unit.helper(f"set_{WORDS[value.kind]}_item" if is_number else "set_item")
+                self.status(self.get("i32", f"call i32 @{helper}({container}, {index}, {value})"))
             else:
                 self.status(self.api("PyObject_SetItem", "i32", container, self.convert(index, OBJECT), value))
             return
@@ -252,8 +259,8 @@ class Function(Expressions):
         address, kind = self.locals[target.id]
         value = self.convert(value, kind)
         if kind == OBJECT:
-            self.owned.insert(0, self.get(OBJECT, f"load ptr, ptr {address}"))
             value = self.keep(value)
+            self._release_local(address)
         self.do(f"store {value}, ptr {address}")
 
     def _raise(self, error: Value) -> None:

@@ -63,11 +63,45 @@ def _extreme(name: str, comparison: str) -> Instruction:
     return emit
 
 
+def _api(name: str) -> Instruction:
+    """A function of CPython on objects, which gives nothing."""
+
+    def emit(code: Expressions, arguments: list[ast.expr]) -> Value:
+        values = [code.as_kind(argument, OBJECT) for argument in arguments]
+        code.status(code.api(name, "i32", *values))
+        return code.symbol("literal", None)
+
+    return emit
+
+
+def _dict_get(code: Expressions, arguments: list[ast.expr]) -> Value:
+    entries, key, default = (code.as_kind(argument, OBJECT) for argument in arguments)
+    found = code.api("PyDict_GetItemWithError", OBJECT, entries, key)
+    is_missing = code.get(BOOL, f"icmp eq {found}, null")
+
+    def missing() -> Value:
+        code.fail_if(code.get(BOOL, f"icmp ne {code.api('PyErr_Occurred', OBJECT)}, null"))
+        return default
+
+    return code.choose(is_missing, missing, lambda: found)
+
+
+def _sequence_item(code: Expressions, arguments: list[ast.expr]) -> Value:
+    items, index = code.as_kind(arguments[0], OBJECT), code.as_kind(arguments[1], INT)
+    return code.made(code.api("PySequence_GetItem", OBJECT, items, index))
+
+
 INSTRUCTIONS: dict[str, Instruction] = {
     "int": _steps(INT),
     "float": _steps(FLOAT),
     "bool": _steps(BOOL),
     "len": lambda code, arguments: code.length(arguments[0]),
+    "dict_get": _dict_get,
+    "dict_put": _api("PyDict_SetItem"),
+    "dict_delete": _api("PyDict_DelItem"),
+    "list_append": _api("PyList_Append"),
+    "sequence_item": _sequence_item,
+    "str": lambda code, arguments: code.made(code.api("PyObject_Str", OBJECT, code.as_kind(arguments[0], OBJECT))),
     "abs": _absolute,
     "min": _extreme("min", "lt"),
     "max": _extreme("max", "gt"),

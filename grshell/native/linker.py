@@ -5,7 +5,6 @@ from __future__ import annotations
 import builtins
 import ctypes
 import marshal
-import operator
 import os
 import sys
 from array import array
@@ -121,6 +120,8 @@ class Linker:
             return Unit(*marshal.loads(data))
 
         from grshell.native import llvm
+
+        llvm.prefetch()
         from grshell.native.translate import Translation
 
         translation = Translation(self._namespace, pieces, others, in_python, self._announced)
@@ -143,8 +144,6 @@ class Linker:
             value = self._namespace[payload] if payload in self._namespace else getattr(builtins, payload)
         elif kind == "lambda":
             value = eval(payload, self._namespace)
-        elif kind == "operator":
-            value = getattr(operator, payload)
         else:
             value = sys.intern(payload) if isinstance(payload, str) else payload
         self._kept.append(value)

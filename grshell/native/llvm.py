@@ -2,13 +2,33 @@
 
 from __future__ import annotations
 
+import _thread
+import ctypes
+import os
+import sys
+from contextlib import suppress
 from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
 from grshell.native.unit import Unavailable
 
-# These give the speed of LLVM's level 2 here, in a quarter of its time.
-_PASSES = ("sroa", "simplify_cfg", "always_inliner", "ipsccp", "instruction_combine", "new_gvn", "simplify_cfg")
+# These give nine tenths of the speed of LLVM's level 2 here, in a fifth of its time. NewGVN, the only value numbering
+# that llvmlite offers by itself, has made wrong code.
+_PASSES = (
+    *("sroa", "simplify_cfg", "always_inliner", "ipsccp", "instruction_combine", "simplify_cfg", "loop_rotate"),
+    "global_dead_code_eliminate",
+)
+
+
+@cache
+def prefetch() -> None:
+    """Have the system load LLVM on another core, while this one translates."""
+    package = find_spec("llvmlite") if sys.platform == "linux" else None
+    if package and package.origin:
+        path = os.fsencode(os.path.join(os.path.dirname(package.origin), "binding", "libllvmlite.so"))
+        with suppress(AttributeError, RuntimeError):
+            _thread.start_new_thread(ctypes.CDLL(None).dlopen, (path, os.RTLD_NOW))
 
 
 @cache

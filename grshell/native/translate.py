@@ -11,7 +11,7 @@ from functools import cache
 from types import FunctionType
 from typing import Any
 
-from grshell.native.blocks import KINDS, OBJECT
+from grshell.native.blocks import OBJECT, WORDS
 from grshell.native.expressions import passed_as
 from grshell.native.functions import Function, is_in_subset, signature
 from grshell.native.helpers import HELPERS
@@ -91,10 +91,10 @@ class Translation:
 
     def helper(self, name: str) -> str:
         if f"{name}." not in self._definitions:
-            text = re.sub(r"<(\w+) (\w+)>", lambda found: self.slot(found[1], found[2]), HELPERS[name])
+            text = re.sub(r"<(\w+) (\w+)>", lambda at: f"{self.slot(at[1], at[2])}, !invariant.load !1", HELPERS[name])
             self._definitions[f"{name}."] = f"define internal {text}"
-            if "@box." in text:
-                self.helper("box")
+            for other in re.findall(r"@(\w+)\.\(", text):
+                self.helper(other)
         return f"{name}."
 
     def callee(self, name: str, caller: str) -> tuple[str, list[str], str] | None:
@@ -127,9 +127,9 @@ class Translation:
             self._sizes[symbol] = _INLINE_LIMIT + 1
             self._inlined.append(0)
             function = Function(self, tree)
+            is_cold = function.is_cold = tree.name.startswith(("refuse", "tick", "must_restart"))
             text = function.text(symbol, "ATTRIBUTES", "internal", 0, False)
             size = self._sizes[symbol] = self._inlined.pop() + text.count("!tbaa")
-            is_cold = tree.name.startswith(("refuse", "tick", "must_restart"))
             attributes = (
                 "noinline cold"
                 if is_cold
@@ -149,16 +149,15 @@ class Translation:
         """
         symbol = ".".join(["callback", name, *arguments])
         if symbol not in self._definitions:
-            kinds = {kind: word for word, kind in KINDS.items()}
-            head = ", ".join(f"a__{n}: {kinds[kind]}" for n, kind in enumerate(arguments) if kind in kinds)
-            passed = ", ".join(f"a__{n}" if kind in kinds else kind for n, kind in enumerate(arguments))
+            head = ", ".join(f"a__{n}: {WORDS[kind]}" for n, kind in enumerate(arguments) if kind in WORDS)
+            passed = ", ".join(f"a__{n}" if kind in WORDS else kind for n, kind in enumerate(arguments))
             self._define_cold(symbol, f"def callback({head}) -> None: return {name}({passed})")
         return symbol
 
     def _define_cold(self, symbol: str, source: str) -> None:
-        self._definitions[symbol] = Function(self, _parse(source)).text(
-            symbol, "nounwind noinline cold", "internal", 0, False
-        )
+        function = Function(self, _parse(source))
+        function.is_cold = True
+        self._definitions[symbol] = function.text(symbol, "nounwind noinline cold", "internal", 0, False)
 
     def _through_table(self, tree: ast.FunctionDef) -> str:
         """Call the machine code that the table names at that moment, or while there is none, the Python function."""

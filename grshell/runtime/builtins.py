@@ -188,7 +188,7 @@ def _containers(table: Table) -> None:
         add(".asArray", f"{container} -> array<T>", "list({0})", where=lambda b: "V" not in b)
     for keyed in _CONTAINERS[:2]:
         add(".peek", f"{keyed}, int -> T", "key_at({0}, {1})")
-        add(".rem", f"{keyed}, T~", "{0}.pop({1}, None)", "mutates")
+        add(".rem", f"{keyed}, T~", "remove_entry({0}, {1})", "mutates")
         add("|", f"{keyed}, {keyed} -> {keyed}", "{0} | {1}")
         add("&", f"{keyed}, {keyed} -> {keyed}", "intersection({0}, {1})")
         add("|=", f"{keyed}, {keyed} -> boolean", "unite({0}, {1})", "mutates")
@@ -196,22 +196,29 @@ def _containers(table: Table) -> None:
         for other in dict.fromkeys((keyed, "set<T>")):
             add("\\", f"{keyed}, {other} -> {keyed}", "difference({0}, {1})")
             add("\\=", f"{keyed}, {other} -> boolean", "retain({0}, {1}, False)", "mutates")
-    add(".add", "set<T>, T", "put_entry({0}, {1}, None)", "mutates")
+    add(".add", "set<T>, T", "dict_put({0}, {1}, None)", "mutates")
     add(".addAll", "set<T>, set<T>", "{0}.update({1})", "mutates")
     for name in (".add", "[]="):
-        add(name, "map<T,V>, T, V", "put_entry({0}, {1}, {2})", "mutates")
+        add(name, "map<T,V>, T, V", "dict_put({0}, {1}, {2})", "mutates")
     for key in ("T~", "T"):
         add("[]", f"map<T,V>, {key} -> V", "value_for({0}, {1})")
     add(".domain", "map<T,V> -> set<T>", "dict.fromkeys({0})")
     add(".range", "map<T,V> -> set<V>", "dict.fromkeys({0}.values())")
     add(".asArray", "map<int,V> -> array<V>", "map_as_array({0}, {0.type}.value.zero())")
+    for storage in ("int", "float"):
+
+        def is_stored_so(bindings: Bindings, storage: str = storage) -> bool:
+            return bindings["T"].storage == storage and bindings["T"] is not BOOLEAN
+
+        add("[]", "array<T>, int -> T", f"{storage}_at({{0}}, {{1}})", where=is_stored_so)
+        add("[]=", "array<T>, int, T", f"set_{storage}_at({{0}}, {{1}}, {{2}})", "mutates", is_stored_so)
     for kind in ("array", "deque"):
         row, is_array = f"{kind}<T>", kind == "array"
         for name in ("[]", ".peek"):
-            add(name, f"{row}, int -> T", "item_at({0}, {1})")
-        add(".peek", f"{row} -> T", "last_item({0})" if is_array else "item_at({0}, 0)")
+            add(name, f"{row}, int -> T", "item_at({0}, {1})" if is_array else "deque_item({0}, {1})")
+        add(".peek", f"{row} -> T", "last_item({0})" if is_array else "deque_item({0}, 0)")
         add("[]=", f"{row}, int, T", "set_item_at({0}, {1}, {2})", "mutates")
-        add(".add", f"{row}, T", "{0}.append({1})", "mutates")
+        add(".add", f"{row}, T", "list_append({0}, {1})" if is_array else "DEQUE_APPEND({0}, {1})", "mutates")
         add(".add", f"{row}, T, int", "insert_item({0}, {1}, {2})", "mutates")
         add(".addAll", f"{row}, {row}", "append_all({0}, {1})", "mutates")
         add(".rem", row, "remove_last({0})" if is_array else "remove_first({0})", "mutates")

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections import deque
 from itertools import islice
 from typing import Any
 
 from grshell.errors import RunError
 from grshell.runtime.numbers import random_below
+from grshell.subset import dict_delete, dict_get, sequence_item
 
-DICT_GET: Any = dict.get
+DEQUE_APPEND: Any = deque.append
+DEQUE_TAKE: Any = deque.popleft
+LIST_TAKE: Any = list.pop
 MISSING = object()
 
 
@@ -26,6 +30,26 @@ def refuse_index(index: int, size: int) -> None:
 
 def item_at(items: Any, index: int) -> Any:
     return items[check_index(index, len(items))]
+
+
+def int_at(items: Any, index: int) -> int:
+    return int(items[check_index(index, len(items))])
+
+
+def float_at(items: Any, index: int) -> float:
+    return float(items[check_index(index, len(items))])
+
+
+def set_int_at(items: Any, index: int, value: int) -> None:
+    items[check_index(index, len(items))] = value
+
+
+def set_float_at(items: Any, index: int, value: float) -> None:
+    items[check_index(index, len(items))] = value
+
+
+def deque_item(items: Any, index: int) -> Any:
+    return sequence_item(items, check_index(index, len(items)))
 
 
 def last_item(items: Any) -> Any:
@@ -46,12 +70,12 @@ def remove_item(items: Any, index: int) -> None:
 
 def remove_last(items: Any) -> None:
     check_index(0, len(items))
-    items.pop()
+    LIST_TAKE(items)
 
 
 def remove_first(items: Any) -> None:
     check_index(0, len(items))
-    items.popleft()
+    DEQUE_TAKE(items)
 
 
 def key_at(keys: Any, index: int) -> Any:
@@ -59,7 +83,7 @@ def key_at(keys: Any, index: int) -> Any:
 
 
 def value_for(entries: Any, key: Any) -> Any:
-    value = DICT_GET(entries, key, MISSING)
+    value = dict_get(entries, key, MISSING)
     if value is MISSING:
         refuse_key()
     return value
@@ -69,8 +93,9 @@ def refuse_key() -> None:
     raise RunError("the map has no such key")
 
 
-def put_entry(entries: Any, key: Any, value: Any) -> None:
-    entries[key] = value
+def remove_entry(entries: Any, key: Any) -> None:
+    if key in entries:
+        dict_delete(entries, key)
 
 
 def index_of(items: Any, wanted: Any, start: int) -> int:

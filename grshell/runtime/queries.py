@@ -10,7 +10,7 @@ from grshell.graph.columns import COUNT, FLAG_LIMIT, IS_A, IS_NODE, OPEN, SOURCE
 from grshell.graph.kernel import add_edge, add_node, is_a, reference, set_visited, slot_of
 from grshell.graph.surgery import concrete, copy_attributes, redirect_source, redirect_target, retype
 from grshell.graph.walking import INCOMING, OUTGOING, far_end, next_element, next_incident
-from grshell.subset import SUPPLIED
+from grshell.subset import SUPPLIED, dict_put, list_append
 
 reserve_flag: Callable[[int], None] = SUPPLIED
 refuse_cast: Callable[[int, int], None] = SUPPLIED
@@ -42,7 +42,7 @@ def all_of_type(t: int) -> Any:
     found: Any = {}
     e = next_element(t, t)
     while e != 0:
-        found[reference(e)] = None
+        dict_put(found, reference(e), None)
         e = next_element(e, t)
     return found
 
@@ -60,7 +60,7 @@ def around(n: int, ways: int, edge_type: int, node_type: int, nodes: bool) -> An
     found: Any = {}
     at = next_incident(0, n, ways, edge_type, node_type)
     while at != 0:
-        found[reference(far_end(at) if nodes else abs(at))] = None
+        dict_put(found, reference(far_end(at) if nodes else abs(at)), None)
         at = next_incident(at, n, ways, edge_type, node_type)
     return found
 
@@ -99,10 +99,10 @@ def explore(n: int, goal: int, bound: int, ways: int, edge_type: int, node_type:
         edge = reference(abs(at))
         far = reference(far_end(at))
         if edges is not None:
-            edges[edge] = None
+            dict_put(edges, edge, None)
         if far not in left or (bound < UNBOUNDED >> 1 and int(left[far]) < bound - 1):
-            left[far] = bound - 1
-            path.append(at)
+            dict_put(left, far, bound - 1)
+            list_append(path, at)
             n = far_end(at)
             at = 0
             bound -= 1

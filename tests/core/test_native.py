@@ -90,3 +90,28 @@ def test_endless_recursion_is_an_exception(monkeypatch):
     assert space["f"](100_000) == 100_000
     with pytest.raises(RecursionError):
         space["f"](-1)
+
+
+def test_numbers_in_lists_are_written_in_place_only_where_nobody_sees_it():
+    numbers = [0, 5, -6, 256, 257, -257, 2**30 - 1, 2**30, -(2**30), 2**40, -(2**63), 70_000, 70_000 + 2**14, 999]
+    source = """def f(wholes: object, reals: object, given: object) -> object:
+    kept = []
+    n = 0
+    while n < len(given) * len(given):
+        value = int(given[n % len(given)])
+        wholes[n % 3] = value
+        reals[n % 3] = float(wholes[(n + 1) % 3]) / 2
+        if n % 5 == 0:
+            list_append(kept, wholes[n % 3])
+            list_append(kept, reals[n % 3])
+        if n % 7 < 2:
+            list_append(kept, value)
+        list_append(kept, str(value) + str(int(wholes[-1]) == value))
+        n += 1
+    return kept + wholes + reals
+"""
+    python, native = both(source)
+    results = [repr(f([10**30 // 10**25, 1, 1], [0.5, 1, 2.5], numbers)) for f in (python, native)]
+    assert results[0] == results[1] and numbers[-1] == 999
+    with pytest.raises(IndexError):
+        native([], [], numbers)

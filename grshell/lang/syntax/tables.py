@@ -1,14 +1,17 @@
-"""The LALR tables, which Lark builds from the grammar. They are cached as plain data, so later runs need no Lark."""
+"""The LALR tables, which Lark builds from the grammar. They are kept as plain data, in the wheel or the cache."""
 
 from __future__ import annotations
 
 import marshal
 import os
+from contextlib import suppress
 from functools import cache as memoize
 from typing import Any, NamedTuple
 
 from grshell import cache
 
+SHIPPED = "grammar.tables"
+_MARSHAL_VERSION = 4  # which every supported Python reads
 STARTS = ["model_file", "rule_file", "sequence", "old_sequence", "expression", "definition"]
 
 Production = tuple[str, str, int, tuple[int, ...], bool]
@@ -30,10 +33,12 @@ class Tables(NamedTuple):
 
 @memoize
 def tables() -> Tables:
+    with suppress(FileNotFoundError), open(os.path.join(os.path.dirname(__file__), SHIPPED), "rb") as file:
+        return Tables(*marshal.loads(file.read()))
     name = cache.key("grammar")
     data = cache.load(name)
     if data is None:
-        data = marshal.dumps(tuple(_build()))
+        data = packed()
         cache.store(name, data)
     return Tables(*marshal.loads(data))
 
@@ -42,6 +47,10 @@ def tables() -> Tables:
 def row(state: int) -> dict[str, int]:
     actions: dict[str, int] = marshal.loads(tables().rows[state])
     return actions
+
+
+def packed() -> bytes:
+    return marshal.dumps(tuple(_build()), _MARSHAL_VERSION)
 
 
 def _build() -> Tables:
@@ -57,7 +66,7 @@ def _build() -> Tables:
         for state in range(len(table.states))
     ]
     return Tables(
-        [marshal.dumps(actions) for actions in rows],
+        [marshal.dumps(actions, _MARSHAL_VERSION) for actions in rows],
         [_production(rule) for rule in lark.rules],
         {start: (table.start_states[start], table.end_states[start]) for start in STARTS},
         {t.pattern.value: str(t.name) for t in lark.terminals if t.pattern.type == "str"},
