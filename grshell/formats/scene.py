@@ -46,6 +46,7 @@ _EDGE_COLOURS = (
     "darkred",
     "orange",
 )
+_MARKS = ("red", "green", "blue", "grey")
 _DARK = frozenset(("black", "blue", "purple", "brown", "red", "green"))
 
 
@@ -83,7 +84,7 @@ class Scene:
             palette, root = (
                 (_NODE_COLOURS, self.store.model.node) if type.is_node else (_EDGE_COLOURS, self.store.model.any_edge)
             )
-            own = self._styles.of(type)
+            own = (_marked(type) if self.store.model.label_reader else {}) | self._styles.of(type)
             colour = own.get("color") or palette[root.subtypes.index(type) % len(palette)]
             on_fill = "white" if colour in _DARK or colour.startswith("dark") else "black"
             usual = (
@@ -153,7 +154,7 @@ class Scene:
         store, type = self.store, self.store.type_of(slot)
         style = self.style(type)
         labels = style.get("labels", "on")
-        usual = label_text(store, slot) or f"{store.names.of(slot)}:{type}"
+        usual = label_text(store, slot) if store.model.label_reader else f"{store.names.of(slot)}:{type}"
         lines = [] if labels == "off" else [usual if labels == "on" else unquoted(labels)]
         for key, kind in style.items():
             if key.startswith("tag "):
@@ -163,6 +164,15 @@ class Scene:
                     + text_of(store.get(slot, attribute), attribute.type, store)
                 )
         return Figure(slot, "\n".join(lines), style, parent)
+
+
+def _marked(type: ElementType) -> dict[str, str]:
+    """GP's types are named by their marks, and are drawn as in its papers. A root is a box."""
+    mark = type.name.removesuffix("Root").removesuffix("Edge").lower()
+    if type.is_node:
+        shape = "box" if type.name.endswith("Root") else "ellipse"
+        return {"color": f"light{mark}" if mark in _MARKS else "white", "bordercolor": "black", "shape": shape}
+    return {"color": mark if mark in _MARKS else "black", "linestyle": "dashed" if mark == "dashed" else "continuous"}
 
 
 def by_parent(scene: Scene) -> dict[int, list[Figure]]:

@@ -10,7 +10,14 @@ from grshell.ir.printer import expression_text
 from grshell.model import Model
 
 _CHANGE_COLOURS = {"kept": "lightyellow", "deleted": "lightred", "created": "lightgreen", "retyped": "lightpurple"}
-_EDGE_COLOURS = {"kept": "black", "deleted": "red", "created": "green", "retyped": "purple"}
+_EDGE_COLOURS = {
+    "kept": "black",
+    "deleted": "red",
+    "created": "green",
+    "retyped": "purple",
+    "not ": "darkred",
+    "also ": "darkgreen",
+}
 _MAX_TEXT = 60
 
 
@@ -80,16 +87,18 @@ class _Sides:
         self._deleted = {_variable(s.element) for s in rewrite if isinstance(s, ir.Delete)}
         self._retyped = {_variable(s.old): s.element for s in rewrite if isinstance(s, ir.Retype)}
 
-    def before(self, pattern: ir.Pattern, box: str, outer: dict[ir.Variable | None, str]) -> None:
+    def before(self, pattern: ir.Pattern, box: str, outer: dict[ir.Variable | None, str], role: str = "") -> None:
+        """An edge has no box around it, so one of an application condition says so in its label."""
         ids = dict(outer)
         for node in (element for element in pattern.elements if element.type.is_node):
             ids[node] = self._diagram.node(_label(node), _CHANGE_COLOURS[self._change(node)], box)
         for edge, source, target, either_way in self._connections(pattern):
-            self._edge(edge, [ids.get(source), ids.get(target)], box, self._change(edge), either_way)
+            self._edge(edge, [ids.get(source), ids.get(target)], box, self._change(edge), either_way, role)
         notes = [f"if {expression_text(condition)}" for condition in pattern.conditions]
         self._note([*notes, *(f"{usage.name}:{usage.subpattern.name}(…)" for usage in pattern.usages)], box)
         for check in pattern.checks:
-            self.before(check.pattern, self._diagram.node(check.origin, "red" if check.negative else "green", box), ids)
+            inner = self._diagram.node(check.origin, "red" if check.negative else "green", box)
+            self.before(check.pattern, inner, ids, "not " if check.negative else "also ")
         for part in parts(pattern):
             self.before(part, self._diagram.node(part.name.lstrip("$"), "lightblue", box), ids)
 
@@ -121,11 +130,12 @@ class _Sides:
     def _change(self, element: ir.Element) -> str:
         return "deleted" if element in self._deleted else "retyped" if element in self._retyped else "kept"
 
-    def _edge(self, edge: ir.Element, ends: list[str | None], box: str, change: str, either_way: bool) -> None:
+    def _edge(
+        self, edge: ir.Element, ends: list[str | None], box: str, change: str, either_way: bool, role: str = ""
+    ) -> None:
         source, target = (end or self._diagram.node("", "white", box, "circle") for end in ends)
-        self._diagram.edge(
-            source, target, _label(edge), _EDGE_COLOURS[change], not either_way and edge.type.kind == "directed"
-        )
+        is_directed = not either_way and edge.type.kind == "directed"
+        self._diagram.edge(source, target, role + _label(edge), _EDGE_COLOURS[role or change], is_directed)
 
     def _note(self, lines: list[str], box: str) -> None:
         if lines:

@@ -128,7 +128,8 @@ def scale(bench, options):
         row(f"{rounds:,} times create and delete", median(runs), f"{median(runs, 'peak_bytes') / 1e6:,.0f} MB", "")
 
 
-PARTS = {part.__name__: part for part in (scripts, programs, everyday, gp, scale)}
+# A process inherits the peak memory of its parent, so `scale` runs while this one is still small.
+PARTS = {part.__name__: part for part in (scale, scripts, programs, everyday, gp)}
 
 
 def main():

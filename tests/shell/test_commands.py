@@ -57,7 +57,7 @@ PRINTS = {
     "exec [%town]": "Matched town:",
     "custom actions set_max_matches 1 ;; exec [town]": " - 1 matches found",
     "custom graph analyze ;; custom actions gen_searchplan pave ;; custom actions explain pave": "estimated cost",
-    "custom actions source town": "def find__town",
+    "custom actions source town": "def apply__town",
     "exec town ;; show profile": "town           1           1           1",
     "eval 7 / 2 + 0.5f": "with result: 3.5f",
     "randomseed 42 ;; eval random(100)": "with result: 66",

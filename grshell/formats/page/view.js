@@ -53,6 +53,7 @@ const cy = cytoscape({
       "line-style": (e) => e.data("linestyle").replace("continuous", "solid"), "target-arrow-shape": (e) => (e.data("directed") ? "triangle" : "none"),
       "font-size": 12, "text-background-color": "white", "text-background-opacity": 0.9, "text-background-padding": 2 } },
     { selector: ":loop", style: { "control-point-step-size": (e) => 26 + 0.3 * size(e.source())[0], "loop-direction": "0deg", "loop-sweep": "-50deg" } },
+    { selector: "edge[?bend]", style: { "curve-style": "unbundled-bezier", "control-point-distances": "data(bend)", "control-point-weights": 0.5 } },
     { selector: "[mark]", style: { "underlay-color": (e) => MARKS[e.data("mark")], "underlay-opacity": 0.55, "underlay-padding": (e) => (e.isNode() ? 7 : 4) } },
     { selector: "[?gone]", style: { opacity: 0.45 } },
     { selector: ":selected", style: { "overlay-color": "#2f6fed", "overlay-opacity": 0.15, "overlay-padding": 5 } },
@@ -65,8 +66,32 @@ function fit() {
   if (cy.zoom() > 1.4) cy.zoom(1.4).center();
 }
 
+// An edge that would run through other nodes bows around them, and those parallel to it follow.
+function avoidNodes() {
+  const nodes = cy.nodes(":childless").map((node) => ({ id: node.id(), ...node.position(), size: size(node) }));
+  if (nodes.length * cy.edges().length > 100000) return;
+  const seen = new Map();
+  cy.batch(() => cy.edges().filter((edge) => !edge.isLoop()).forEach((edge) => {
+    const ends = [edge.source().id(), edge.target().id()], from = edge.source().position(), to = edge.target().position();
+    const length = Math.hypot(to.x - from.x, to.y - from.y) || 1, dx = (to.x - from.x) / length, dy = (to.y - from.y) / length;
+    let left = 0, right = 0;
+    for (const node of nodes.filter(({ id }) => !ends.includes(id))) {
+      const along = ((node.x - from.x) * dx + (node.y - from.y) * dy) / length, aside = (node.y - from.y) * dx - (node.x - from.x) * dy;
+      const reach = (Math.abs(dy) * node.size[0] + Math.abs(dx) * node.size[1]) / 2, share = Math.max(2 * along * (1 - along), 0.25);
+      if (along <= 0 || along >= 1 || Math.abs(aside) > reach + 12) continue;
+      right = Math.max(right, (aside + reach + 36) / share);
+      left = Math.min(left, (aside - reach - 36) / share);
+    }
+    const pair = JSON.stringify([...ends].sort()), rank = seen.get(pair) ?? 0;
+    seen.set(pair, rank + 1);
+    const isRight = Math.abs(right + left) < 10 ? dx > 0 : right < -left; // loops are above their nodes
+    edge.data("bend", right && (isRight ? right + 45 * rank : left - 45 * rank));
+  }));
+}
+
 function arrange() {
   if (cy.nodes().length) cy.layout({ ...LAYOUTS[byId("layout").value], animate: false, fit: false }).run();
+  avoidNodes();
   fit();
 }
 
@@ -95,7 +120,7 @@ function draw(next) {
     if (!data && marks.get(element.id()) === "deleted") element.data("gone", true);
     else if (!data || hasMoved) element.remove();
   });
-  const kept = cy.nodes().length;
+  const kept = cy.nodes().length, keptEdges = cy.edges().length;
   const fresh = cy.add(next.elements.filter((data) => cy.$id(data.id).empty()).map((data) => ({ data }))).nodes();
   cy.batch(() => cy.elements().forEach((element) => {
     const data = wanted.get(element.id());
@@ -109,8 +134,9 @@ function draw(next) {
   if (hasNewLayout) byId("layout").value = next.layout;
   if (hasNewLayout || !kept || fresh.length > Math.max(20, kept)) return arrange();
   place(fresh);
+  avoidNodes();
   const seen = cy.extent(), box = cy.elements().boundingBox();
-  if (fresh.length && (box.x1 < seen.x1 || box.x2 > seen.x2 || box.y1 < seen.y1 || box.y2 > seen.y2)) fit();
+  if ((fresh.length || cy.edges().length > keptEdges) && (box.x1 < seen.x1 || box.x2 > seen.x2 || box.y1 < seen.y1 || box.y2 > seen.y2)) fit();
 }
 
 function list(id, heading, rows) {
@@ -171,6 +197,7 @@ cy.on("tap", "node, edge", ({ target }) => {
   if (target.data("more")) post("expand", target.data("name"));
 });
 
+cy.on("dragfree", avoidNodes);
 byId("search").onchange = ({ target }) => {
   const text = target.value.trim().toLowerCase();
   const found = cy.elements().filter((e) => text && (e.data("name").toLowerCase().includes(text) || e.data("type").toLowerCase() === text));
