@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 
@@ -19,7 +20,7 @@ from grshell.formats.xmltree import legal, parse
 def write(document: Document, notes: Notes) -> Iterator[str]:
     written = io.BytesIO()
     nx.write_graphml_xml(to_networkx(document, notes=notes), written, prettyprint=False)
-    text = written.getvalue().decode()
+    text = re.sub(r"&#(5[5-7]\d{3});", lambda found: chr(int(found[1])), written.getvalue().decode())  # stray bytes
     yield legal(text, notes).replace("\r", "&#13;") + "\n"
 
 

@@ -146,7 +146,8 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
     names = {n.attributes.get("id"): str(_values(n).get("name", "")) for schema in schemas for n in schema.all("node")}
     if schemas and program is None:
         own = _values(schemas[0]).get(_MODEL)
-        program = program_of(unquoted(own) if isinstance(own, str) and own else _described(schemas[0]), path)
+        is_ours = isinstance(own, str) and own
+        program = program_of(_model_in(str(own), schemas[0]) if is_ours else _described(schemas[0]), path)
     draft = _draft(graphs[0], names, notes)
     for item in (*draft.nodes, *draft.edges) if program else ():
         attributes = program.model.types[item.type].attributes if program and item.type in program.model.types else {}
@@ -158,6 +159,13 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
             }
         )
     return draft.build(program, notes)
+
+
+def _model_in(literal: str, schema: Tag) -> str:
+    try:
+        return unquoted(literal)
+    except ValueError:
+        raise FileError("the model in this schema has a broken escape", schema.place) from None
 
 
 def _draft(graph: Tag, names: dict[str | None, str], notes: Notes) -> Draft:

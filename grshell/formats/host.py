@@ -85,7 +85,7 @@ def _as_host(old: Store, notes: Notes) -> Store:
     def atom(text: str, is_number: bool) -> str:
         if is_number and text in labels:
             return text
-        plain = text.translate({ord('"'): "'", ord("\n"): " ", 0: " "})
+        plain = text.translate({ord('"'): "'", ord("\n"): " ", ord("\r"): " ", 0: " "})
         if plain != text:
             notes.add("a host graph's strings hold no double quotes or line ends; these are replaced")
         return f'"{plain}"'

@@ -242,3 +242,19 @@ def test_exported_strings_are_spelled_as_grshell_imports_them(run_script):
         assert not ran.errors and [ran.session.graph[name].s for name in "ba"] == ["\"q'\ntwo", "c:\\x\\"]
     assert Path("out.grs").read_text().endswith(f'new graph "m" "g"\n{lines}')
     assert "g.grs:6:6" in run_script("import g.grs", {"g.grs": files["g.grs"] + "new :C\n"}).errors
+
+
+@pytest.mark.parametrize("extension", ["host", "graphml", "gxl"])
+def test_what_a_format_cannot_hold_is_replaced_and_reported(model, extension, tmp_path):
+    graph = grshell.Graph(model)
+    graph.add_node("A", s="a\rb\udc80\0")
+    assert any("replaced" in note for note in graph.write(tmp_path / f"g.{extension}"))
+    assert grshell.read(tmp_path / f"g.{extension}").number_of_nodes() == 1
+
+
+def test_a_broken_model_in_gxl_has_a_place(model, tmp_path):
+    path = tmp_path / "g.gxl"
+    grshell.Graph(model).write(path)
+    path.write_text(path.read_text().replace("\\n", "\\q"))
+    with pytest.raises(grshell.FileError, match=r"g\.gxl:3:1"):
+        grshell.read(path)
