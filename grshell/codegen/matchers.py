@@ -12,6 +12,7 @@ from grshell.codegen.expressions import Expressions
 from grshell.codegen.frames import (
     CHOICE,
     CURSOR,
+    ITERATED_HEADER,
     KEEP,
     KIND,
     PARENT,
@@ -105,7 +106,8 @@ class Matcher(Loops):
         self.line(f"FRAMES[frame + {self.frame.cells[child]}] = {frame} - frame")
         self.line(f"FRAMES[{frame} + {THEN}] = {then}")
         if isinstance(child, ir.Usage):
-            job, cells = Job("subpattern", child.subpattern), self.module.frames.of(child.subpattern).cells
+            is_instance = self.frame.header == ITERATED_HEADER
+            job, cells = Job("subpattern", child.subpattern, is_instance), self.module.frames.of(child.subpattern).cells
             with self.at(child.place):
                 for argument, parameter in zip(child.arguments, child.subpattern.parameters, strict=True):
                     code = self.argument(argument, parameter)
@@ -174,13 +176,15 @@ def _build_task(module: Module, job: Job, frame: Frame) -> Function:
     writer = Matcher(module, job, frame)
     with writer.task():
         with writer.search(module.plan(frame.pattern)):
+            before = writer.local("before", "STATE[FOUND]") if job.variant else ""
             writer.go_on(f"FRAMES[frame + {THEN}]", "top")
-            writer.when("stop", *writer.answer("True"))
+            writer.when(f"stop or STATE[FOUND] != {before}" if before else "stop", *writer.answer("stop"))
         writer.write(writer.answer("False"))
     return writer.finish(replaceable=True)
 
 
 def build_subpattern(module: Module, job: Job) -> Function:
+    """The variant True is used by an instance of an iterated pattern. It too keeps the first elements that fit."""
     return _build_task(module, job, module.frames.of(job.subject))
 
 

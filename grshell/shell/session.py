@@ -34,6 +34,10 @@ class Quit(Exception):
     """Ends the session."""
 
 
+class _NoGraph(Error):
+    pass
+
+
 class Session:
     def __init__(self, out: TextIO | None = None, errors: TextIO | None = None, mode: Mode = "auto") -> None:
         self.out = out or sys.stdout
@@ -71,7 +75,7 @@ class Session:
     @property
     def graph(self) -> Graph:
         if self.current is None:
-            raise Error("there is no graph yet; make one with 'new graph FILE'")
+            raise _NoGraph("there is no graph yet; make one with 'new graph FILE'")
         return self.current
 
     @property
@@ -186,6 +190,8 @@ class Session:
             self._scripts.pop()
 
     def report(self, error: Error, place: Place | None = None) -> None:
+        if isinstance(error, _NoGraph) and self.has_failed and not self.is_interactive:
+            return  # the reason has been given
         self.has_failed = True
         error.place = error.place or place
         self.complain(error.report())

@@ -97,6 +97,17 @@ CASES = {
         "r",
         "hned12",
     ),
+    "named and deleted": ("rule r { a: Port; modify { a; delete(a); } }", "r ;> {emit(countNodes())}", "2"),
+    "passed to a rewrite": (
+        "pattern P modify(n: Node) { modify { } } rule r { a: Port; b: Node; p: P(); replace { p(a); } }",
+        "r ;> {emit(countNodes(), countNodes(Port))}",
+        "11",
+    ),
+    "subpatterns of instances are not permuted": (
+        "pattern P { :Node; } test t { multiple { :P(); } }",
+        "make ;> count[t] => n ;> {emit(n)}",
+        "1",
+    ),
 }
 
 

@@ -120,13 +120,15 @@ class GraphChanges:
             raise fault(f"'{name.text}' is not a node, edge or subpattern", name)
         if variable in self.retyped and not self.scope.is_old:
             raise fault(f"'{name.text}' is retyped, so it cannot be deleted", name)
-        if variable not in self.deleted:
+        if variable in self.graphlets.mentions:
+            self.scope.report.warn(f"'{name.text}' also stands in a graphlet of the rewrite, so it is kept", name.place)
+        elif variable not in self.deleted:
             self.deleted.append(variable)
             self.level.changes.append(Change(variable, None, name.place))
 
-    def delete_unnamed(self) -> None:
-        """What `replace` does."""
-        kept: set[Any] = {*self.graphlets.mentions, *self.retyped}
+    def delete_unnamed(self, passed: set[str]) -> None:
+        """What `replace` does. It also keeps what is `passed` to the rewrites of subpatterns."""
+        kept: set[Any] = {*self.graphlets.mentions, *self.retyped, *(e for e in self.level.owned if e.name in passed)}
         casts = {e: e.value.variable for e in self._matched if isinstance(e.value, ir.Read)}
         kept |= {casts[element] for element in kept if element in casts}
         kept |= {element for element, old in casts.items() if old in kept}

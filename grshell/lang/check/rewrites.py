@@ -107,7 +107,8 @@ class _Rewrite:
                     else:
                         self.changes.delete(name)
         if self.replaces:
-            self.changes.delete_unnamed()
+            arguments = (argument for item in of_kind(self.items, "application") for argument in item[1][0] or ())
+            self.changes.delete_unnamed({argument.text for argument in arguments if argument.kind == "name"})
         return deleted_usages
 
     def _check_nested(self) -> None:
