@@ -12,7 +12,7 @@ from grshell.codegen.module import Job, Module
 from grshell.codegen.statements import Statements
 from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import has_tasks
-from grshell.model import ANY, BOOLEAN, INT, ContainerType, Type
+from grshell.model import ANY, BOOLEAN, INT, ContainerType, ElementType, Type
 
 
 class Found(NamedTuple):
@@ -131,11 +131,12 @@ class Calls(Statements):
             yield match
 
     def _arguments(self, call: ir.RuleCall) -> list[str]:
-        """An untyped argument may be any node, or any edge: the search tests its type, and a misfit is no match."""
+        """An argument of a wider type may be any node or edge: the search tests it, and a misfit is no match."""
         model, codes = self.module.store.model, []
         for argument, parameter in zip(call.arguments, call.rule.parameters, strict=True):
             type = accepted_type(parameter)
-            if argument.type is ANY and isinstance(parameter, ir.Element):
+            is_wider = isinstance(argument.type, ElementType) and not argument.type.is_a(type)
+            if (argument.type is ANY or is_wider) and isinstance(parameter, ir.Element):
                 type = model.node if parameter.type.is_node else model.any_edge
             codes.append(self.converted(argument, type))
         return codes

@@ -114,3 +114,8 @@ CASES = {
 @pytest.mark.parametrize(("rules", "sequence", "expected"), CASES.values(), ids=CASES)
 def test_running(rules, sequence, expected):
     assert emitted(rules, sequence) == expected
+
+
+def test_an_old_rule_may_pass_an_element_that_does_not_fit():
+    rules = 'rule port(p: Port) { modify { emit("port"); } } rule r { n: Node; modify { exec(port(n)); emit("."); } }'
+    assert sorted(emitted(rules, "[r]").split(".")) == ["", "", "port"]

@@ -89,6 +89,9 @@ def _arguments(name: Tree, parameters: list[ir.Variable], written: list[Tree], s
         type = (parameter.accepts if isinstance(parameter, ir.Element) else None) or parameter.type
         value = loosened(expressions.data(tree, scope), type)
         if scope.is_old and _same_kind(value.type, type) and not converts(value.type, type):
+            if isinstance(parameter, ir.Element):
+                arguments.append(value)  # the search tests its type
+                continue
             value = cast(value, type)
         arguments.append(require_passable(value, type, tree, f"the argument '{parameter.name}' of '{name.text}'"))
     return arguments
