@@ -6,7 +6,10 @@ A format's module has `write(document, notes, **options)`, which yields text or 
 
 from __future__ import annotations
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -68,7 +71,7 @@ def write(document: Document, path: StrPath, format: str | None = None, **option
         raise FileError(f"the format '{format}' has no option '{min(unknown)}'")
     if format == "grs":
         options = {"path": os.fspath(path), **options}  # type: ignore[dict-item]
-    with replacing(path) as file:
+    with _without_collections(), replacing(path) as file:
         for chunk in module.write(document, notes, **options):
             file.write(chunk.encode("utf-8", "backslashreplace") if isinstance(chunk, str) else chunk)
     return list(notes)
@@ -83,13 +86,26 @@ def read(path: StrPath, program: ir.Program | None = None, format: str | None = 
     if not hasattr(module, "read"):
         raise FileError(f"the format '{format}' can be written, but not read")
     try:
-        return module.read(os.fspath(path), program, notes), list(notes)
+        with _without_collections():
+            return module.read(os.fspath(path), program, notes), list(notes)
     except Error as error:
         if error.place or isinstance(error, FileError):
             raise
         raise FileError(f"{os.fspath(path)}: {error.message}") from None
     except RecursionError:
         raise FileError(f"{os.fspath(path)}: it nests too deeply") from None
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """The millions of objects that stand for a file would be searched for cycles again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _module(format: str) -> Any:

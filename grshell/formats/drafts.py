@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from grshell import ir
 from grshell.errors import Error, GraphError, Place, Source
 from grshell.formats import Document, Notes
+from grshell.formats.bulk import add_all, next_slots
 from grshell.formats.styles import Styles
 from grshell.graph.store import Store
 from grshell.graph.values import from_python, joined, own_type
@@ -34,6 +35,7 @@ deque directed do edge else emit enum eval exact exec extends external false for
 induced iterated map match modify multiple nameof negative node null optional package pattern procedure replace return
 rule sequence set switch test true typeof undirected using visited while yield"""
 _RESERVED = frozenset([*PRIMITIVES, *_KEYWORDS.split()])
+_PLAIN = {"string": str, "boolean": bool, "int": int, "double": float}
 _UNTYPED = {"node": "Vertex", "directed": "Arc", "undirected": "Link"}
 
 
@@ -64,17 +66,13 @@ class Draft:
         program = program or ir.Program(self.name, _inferred([*self.nodes, *self.edges], exact))
         store, items = Store(program.model), [*self.nodes, *self.edges]
         types = _Types(store.model)
-        slots: list[int] = []
+        slots, ids = next_slots(store, len(items)), []
         item = None
         try:
             for item in items:
-                type = types.of(item)
-                slots.append(
-                    store.add_edge(type.id, slots[item.ends[0]], slots[item.ends[1]])
-                    if item.ends
-                    else store.add_node(type.id)
-                )
+                ids.append(types.of(item).id)
             item = None
+            add_all(store, ids, *([slots[entry.ends[end]] if entry.ends else 0 for entry in items] for end in (0, 1)))
             store.names.give_all(slots, [entry.name for entry in items])
             for item, slot in zip(items, slots, strict=True):
                 attributes = types.attributes(store.type_of(slot)) if item.values else {}
@@ -94,6 +92,8 @@ class Draft:
 
 
 def _value(value: Any, type: Type, store: Store) -> Any:
+    if value.__class__ is _PLAIN.get(type.name) and (type is not INT or -(2**31) <= value < 2**31):
+        return value
     is_text = isinstance(value, str) and type is not STRING and type.zero() is not None
     if isinstance(value, Literal) or (is_text and not (isinstance(type, EnumType) and value in type.items)):
         return parse_literal(value, type, store)

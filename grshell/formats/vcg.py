@@ -17,6 +17,8 @@ from grshell.formats.scene import Figure, Scene, nested
 
 _MODEL = "grshell model 1\n"
 _TOKEN = re.compile(r'(?:\s+|//.*|/\*[\s\S]*?\*/)*+(?:"((?:[^"\\]|\\[\s\S])*+)"|([-+\w.]+)|(.)|\Z)')
+_ESCAPE = re.compile(r'\\([\\"nr])')
+_is_number = re.compile(r"-?[0-9]{1,9}").fullmatch
 _EDGES = (
     "edge",
     "backedge",
@@ -64,30 +66,28 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
 
 def _entries(source: Source) -> list[tuple[str, dict[str, Any], int]]:
     """Every block with its kind, its fields and its offset, each before those inside it."""
-    tokens = (found for found in _TOKEN.finditer(source.text) if found.lastindex)
     entries: list[tuple[str, dict[str, Any], int]] = []
     stack: list[dict[str, Any]] = []
     key, has_colon, at = "", False, 0
-    for token in tokens:
-        text, at = token[token.lastindex or 0], token.start(token.lastindex or 0)
-        if token.lastindex == 3 and text == "{" and has_colon:
+    for token in _TOKEN.finditer(source.text):
+        if not (kind := token.lastindex):
+            continue
+        text, at = token[kind], token.start(kind)
+        if kind == 3 and text == "{" and has_colon:
             stack.append({})
             entries.append((key, stack[-1], at))
-        elif token.lastindex == 3 and text == "}" and stack and not key:
+        elif kind == 3 and text == "}" and stack and not key:
             stack.pop()
-        elif token.lastindex == 3 and text == ":" and key and not has_colon:
+        elif kind == 3 and text == ":" and key and not has_colon:
             has_colon = True
             continue
-        elif token.lastindex == 2 and not has_colon and (not key or text.isdigit()):
+        elif kind == 2 and not has_colon and (not key or text.isdigit()):
             key = "" if text[0].isdigit() and not key else f"{key} {text}".strip()  # further numbers of a colour entry
             continue
-        elif token.lastindex != 3 and has_colon and stack:
-            is_number = token.lastindex == 2 and re.fullmatch(r"-?[0-9]{1,9}", text)
-            stack[-1][key] = (
-                int(text)
-                if is_number
-                else re.sub(r"\\([\\\"nr])", lambda c: {"n": "\n", "r": "\r"}.get(c[1], c[1]), text)
-            )
+        elif kind != 3 and has_colon and stack:
+            if "\\" in text:
+                text = _ESCAPE.sub(lambda c: {"n": "\n", "r": "\r"}.get(c[1], c[1]), text)
+            stack[-1][key] = int(text) if kind == 2 and _is_number(text) else text
         else:
             raise FileError(f"'{text[:20]}' does not belong here", Place(source, at))
         key, has_colon = "", False

@@ -239,6 +239,10 @@ def plain_value(text: str, type: Type) -> Any:
 
 
 def parse_literal(text: str, type: Type, store: Store) -> Any:
+    if type is STRING and text[:1] == '"' and text.find('"', 1) == len(text) - 1:
+        return text[1:-1]
+    if type is INT and text.isascii() and text.isdigit() and len(text) < 10:
+        return int(text)
     words = Words(Source("<text>", text))
     value = read_value(words, type, store)
     words.finish()
