@@ -92,7 +92,8 @@ class Draft:
 
 
 def _value(value: Any, type: Type, store: Store) -> Any:
-    if value.__class__ is _PLAIN.get(type.name) and (type is not INT or -(2**31) <= value < 2**31):
+    is_plain = value.__class__ is _PLAIN.get(type.name)
+    if is_plain and (type is not INT or -(2**31) <= value < 2**31):
         return value
     is_text = isinstance(value, str) and type is not STRING and type.zero() is not None
     if isinstance(value, Literal) or (is_text and not (isinstance(type, EnumType) and value in type.items)):

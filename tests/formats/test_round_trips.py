@@ -258,3 +258,10 @@ def test_a_broken_model_in_gxl_has_a_place(model, tmp_path):
     path.write_text(path.read_text().replace("\\n", "\\q"))
     with pytest.raises(grshell.FileError, match=r"g\.gxl:3:1"):
         grshell.read(path)
+
+
+def test_spaces_at_the_ends_of_lines_do_not_hide_our_encoding(model, tmp_path):
+    graph, path = random_graph(model, 1), tmp_path / "g.gel.txt"
+    graph.write(path)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"  \n"))
+    assert grshell.read(path).number_of_nodes("A") == graph.number_of_nodes("A") > 0

@@ -27,7 +27,7 @@ def term_model() -> Model:
 
 
 def document_of(terms: Terms, path: str, program: ir.Program | None, notes: Notes) -> Document:
-    if terms.symbols[terms.root] == (ENCODED, 3):
+    if _is_encoded(terms):
         return from_records(_records(terms, path), path, program, notes)
     draft = Draft(os.path.basename(path).partition(".")[0])
     for node, (label, arity) in enumerate(terms.symbols):
@@ -57,6 +57,12 @@ def commands_for(
         raise FileError(str(error)) from None
 
 
+def _is_encoded(terms: Terms) -> bool:
+    """An editor may have left spaces at the ends of lines."""
+    label, arity = terms.symbols[terms.root]
+    return (label.rstrip(), arity) == (ENCODED, 3)
+
+
 def _plain(store: Store) -> Terms | None:
     """The graph as it stands, if it is a term graph and GEL loses nothing of it but generated names."""
     model, wanted = store.model, term_model()
@@ -81,7 +87,7 @@ def _plain(store: Store) -> Terms | None:
             return None
         terms.symbols.append((store.get(slot, label), VARYADIC if store.get(slot, varyadic) else len(edges)))
         terms.children.append([child for _, child in edges])
-    return terms if len(postorder(terms)) == len(number) and terms.symbols[terms.root] != (ENCODED, 3) else None
+    return terms if len(postorder(terms)) == len(number) and not _is_encoded(terms) else None
 
 
 def _encoded(records: Records) -> Terms:
@@ -104,7 +110,7 @@ def _encoded(records: Records) -> Terms:
 
 def _records(terms: Terms, path: str) -> Records:
     def texts(nodes: list[int]) -> list[str]:
-        return [terms.symbols[node][0] for node in nodes]
+        return [terms.symbols[node][0].rstrip() for node in nodes]
 
     header, nodes, edges = (terms.children[part] for part in terms.children[terms.root])
     number = {node: n for n, node in enumerate(nodes)}
