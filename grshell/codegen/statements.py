@@ -133,7 +133,7 @@ class Statements(Expressions):
         if target.type is not ANY:
             code, type = self.convert(code, type, target.type), target.type
         variables = self.module.store.variables
-        index = variables.index(target.name)
+        index = variables.index_for_code(target.name)
         if isinstance(type, ElementType):
             self.line(f"set_variable_element({index}, {code})")
         elif type.zero() is None:

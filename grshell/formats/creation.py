@@ -155,11 +155,7 @@ def read_node(words: Words, store: Store, is_node: bool = True) -> int:
 
 
 def _usual_node(store: Store, name: str | None, variable: str) -> int:
-    if name is not None:
-        slot = store.names.find(name)
-    else:
-        value = store.variables.get(variable)
-        slot = store.live_slot(value.value) if value and isinstance(value.type, ElementType) else 0
+    slot = store.variables.slot(variable) if name is None else store.names.find(name)
     return slot if slot and store.type_of(slot).is_node else 0
 
 

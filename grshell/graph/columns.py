@@ -51,6 +51,7 @@ VARIABLE_TAG = array("i")
 VARIABLE_INT = array("q")
 VARIABLE_FLOAT = array("d")
 VARIABLE_OBJECT: list[Any] = []
+ASSIGNED_BY_CODE = array("i")  # the few variables that generated code sets
 
 BATCH = array("i")  # see `surgery.add_batch`
 
@@ -67,6 +68,7 @@ grow_slots: Callable[[], None] = SUPPLIED
 grow_rows: Callable[[int], None] = SUPPLIED
 grow_column: Callable[[Any, int], None] = SUPPLIED
 copy_containers: Callable[[int], None] = SUPPLIED
+move_variables: Callable[[int, int], None] = SUPPLIED
 refuse_abstract: Callable[[int], None] = SUPPLIED
 
 # STATE

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from grshell.graph.columns import (
+    ASSIGNED_BY_CODE,
     BATCH,
     COUNT,
     ELEMENT_TAG,
@@ -43,6 +44,7 @@ from grshell.graph.columns import (
     VARIABLE_INT,
     VARIABLE_TAG,
     copy_containers,
+    move_variables,
     refuse_abstract,
 )
 from grshell.graph.kernel import (
@@ -145,9 +147,12 @@ def hand_over(old: int, e: int) -> None:
     if GENERATION[old] & 1:
         GENERATION[e] |= 1
         ref = reference(old)
-        i = len(VARIABLE_INT)
-        while i > 0:
-            i -= 1
+        at = len(ASSIGNED_BY_CODE)
+        if at < len(VARIABLE_INT):
+            move_variables(ref, reference(e))
+        while at > 0:
+            at -= 1
+            i = ASSIGNED_BY_CODE[at]
             if VARIABLE_INT[i] == ref and VARIABLE_TAG[i] == ELEMENT_TAG:
                 VARIABLE_INT[i] = reference(e)
     if IS_NODE[TYPE[e]]:

@@ -25,12 +25,33 @@ class Variables:
         self._columns: dict[str, Any] = {
             storage: store.kernel[f"VARIABLE_{storage.upper()}"] for storage in ("int", "float", "object")
         }
+        self._values, self._generations = self._columns["int"], store.column("GENERATION")
+        self._assigned_by_code: set[int] = set()
+        self._holders: dict[int, list[int]] = {}
+        """For an element, the other variables that hold it. A script may have one for each of its elements."""
+        store.kernel["move_variables"] = self._move
 
     def index(self, name: str) -> int:
         if name not in self._indices:
             self._indices[name] = len(self._indices)
-            self.repair()
+            for column in (self._tags, *self._columns.values()):
+                column.append(0)
         return self._indices[name]
+
+    def index_for_code(self, name: str) -> int:
+        """The index of a variable that generated code assigns to."""
+        index = self.index(name)
+        if index not in self._assigned_by_code:
+            self._let_go(index)
+            self._assigned_by_code.add(index)
+            self._store.column("ASSIGNED_BY_CODE").append(index)
+        return index
+
+    def slot(self, name: str) -> int:
+        """That of the variable's element, or 0."""
+        index = self._indices.get(name)
+        is_element = index is not None and self._tags[index] == ELEMENT_TAG
+        return self._store.live_slot(self._values[index]) if is_element else 0
 
     def tag(self, type: Type) -> int:
         if isinstance(type, ElementType):
@@ -61,6 +82,7 @@ class Variables:
         return value if type is ANY else Boxed(type, bool(value) if type is BOOLEAN else value)
 
     def write(self, index: int, value: Boxed | None) -> None:
+        self._let_go(index)
         self._columns["object"][index] = None
         if value and isinstance(value.type, ElementType) and not self._store.live_slot(value.value):
             value = Boxed(ANY, value)  # one that is deleted already is kept, as when a loop goes through a container
@@ -68,9 +90,30 @@ class Variables:
         if value is not None:
             self._columns[value.type.storage][index] = value.value
             if tag == ELEMENT_TAG:
-                self._store.column("GENERATION")[value.value & 0xFFFF_FFFF] |= 1
+                self._generations[value.value & 0xFFFF_FFFF] |= 1
+                self._hold(index)
 
     def repair(self) -> None:
-        """Give every variable its place in the columns."""
+        """Fit the columns to the variables after the store went back to a snapshot."""
         for column in (self._tags, *self._columns.values()):
             column.extend([0] * (len(self._indices) - len(column)))
+        self._holders = {}
+        for index, tag in enumerate(self._tags):
+            if tag == ELEMENT_TAG:
+                self._hold(index)
+
+    def _hold(self, index: int) -> None:
+        if index not in self._assigned_by_code:
+            self._holders.setdefault(self._values[index], []).append(index)
+
+    def _let_go(self, index: int) -> None:
+        if self._tags[index] == ELEMENT_TAG and index not in self._assigned_by_code:
+            holders = self._holders[self._values[index]]
+            holders.remove(index)
+            if not holders:
+                del self._holders[self._values[index]]
+
+    def _move(self, old: int, new: int) -> None:
+        for index in self._holders.pop(old, ()):
+            self._values[index] = new
+            self._hold(index)

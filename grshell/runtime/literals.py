@@ -17,7 +17,6 @@ from grshell.model import (
     DOUBLE,
     FLOAT,
     INT,
-    INTEGERS,
     LONG,
     OBJECT,
     SHORT,
@@ -228,7 +227,7 @@ def plain_value(text: str, type: Type) -> Any:
         return type.items[name] if name in type.items else plain_value(text, INT)
     if type is BOOLEAN:
         return bool(("false", "true").index(text.lower()))
-    if type in INTEGERS and isinstance(type, Primitive):
+    if type.storage == "int" and isinstance(type, Primitive):
         is_hex, half = "x" in text.lower(), 1 << type.bits - 1
         number = int(text.rstrip("yYsSlL"), 16 if is_hex else 10)
         if not -half <= number < half * (1 + is_hex):

@@ -196,3 +196,18 @@ def test_patterns_and_expressions_beyond_pythons_nesting(mode):
     bench = chain(long, 31, mode)
     assert bench.run("(::sums) = [path]").matches == 3
     assert sorted(value(bench, "sums")) == [3 * sum(range(n, n + 30)) for n in range(3)]
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_variables_follow_retyping_whoever_set_them(run_script, mode):
+    files = {
+        "m.gm": "node class A; node class B;",
+        "r.grg": "using m; rule r(a:A) : (B) { modify { b:B<a>; return(b); } } rule all { a:A; modify { :B<a>; } }",
+    }
+    script = (
+        "new graph r\nnew x:A($=one)\nnew y:A($=two)\nnew z:A($=three)\nsame = x\nmoved = x\nmoved = z\n"
+        "exec <[all] && false>\nexec ::y = ::x ;> (::got) = r(::x)\nz = y\nexec [all]"
+    )
+    ran = run_script(script, files, mode)
+    held = {name: (node.name, node.type) for name, node in ran.session.graph.variables.items()}
+    assert held == dict.fromkeys(["x", "y", "z", "same", "got"], ("one", "B")) | {"moved": ("three", "B")}
