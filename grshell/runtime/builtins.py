@@ -286,9 +286,9 @@ def _arrays(table: Table) -> None:
 def _accumulations(table: Table) -> None:
     add = table.add
     for type in _EXTREMES:
-        array, wide = f"array<{type}>", {"byte": "int", "short": "int", "float": "double"}.get(type, type)
+        array, wide = f"array<{type}>", {"byte": "int", "short": "int"}.get(type, type)
         for name in ("sum", "prod"):
-            total = f"{'real' if wide == 'double' else 'wrapped'}_total({{0}}, {name == 'prod'})"
+            total = f"{'real' if wide in ('float', 'double') else 'wrapped'}_total({{0}}, {name == 'prod'})"
             add(f".{name}", f"{array} -> {wide}", _WRAPPED[wide].format(total))
         for container, (name, empty) in product(
             (array, f"set<{type}>"), zip(("max", "min"), _EXTREMES[wide], strict=True)

@@ -114,7 +114,7 @@ def last_index_of(items: Any, wanted: Any, start: int) -> int:
 
 
 def ordered_index_of(items: Any, wanted: Any) -> int:
-    """Bisect as .NET does, which among equal items does not find the first."""
+    """Bisect as .NET does, which among equal items does not find the first. For a missing one it gives `~place`."""
     low = 0
     high = len(items) - 1
     while low <= high:
@@ -125,7 +125,7 @@ def ordered_index_of(items: Any, wanted: Any) -> int:
             low = middle + 1
         else:
             high = middle - 1
-    return -1
+    return ~low
 
 
 def part_of(items: Any, start: int, length: int) -> Any:

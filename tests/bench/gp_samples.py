@@ -53,12 +53,12 @@ def gp(bench, options):
     """Whole processes, which read and print the graph. GP 2's compile time is left out."""
     if not (options.gp2_samples and options.gp2_compile):
         return
-    heading("Against GP 2", "sample", "nodes in", "nodes out", "GP 2", "grshell", "ratio", "no code cached")
+    heading("Against GP 2", "sample", "nodes in", "nodes out", "GP 2", "grshell", "ratio", "empty cache")
     for name, generator, size, summary in SAMPLES:
         folder, program, host = bench.folder(), Path(options.gp2_samples, f"{name}.gp2").resolve(), generator(size)
         (folder / "input.host").write_text(host)
         command = [*GRSHELL, program, "input.host"]
-        cold = bench.repeated(command, folder, before=bench.forget_code, warm_up=False)
+        cold = bench.repeated(command, folder, before=bench.empty_cache, warm_up=False)
         warm = bench.repeated(command, folder, warm_up=False)
         cells = ["", median(warm), ""]
         if summary:

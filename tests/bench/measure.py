@@ -45,22 +45,24 @@ class Bench:
             shutil.copyfile(file, folder / file.name)
         return folder
 
-    def forget_code(self):
-        for entry in self.cache.glob("code-*"):
-            entry.unlink()
+    def empty_cache(self):
+        shutil.rmtree(self.cache, ignore_errors=True)
 
     def once(self, command, folder):
-        with tempfile.TemporaryFile("w+") as output:
+        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
             environment = os.environ | {"GRSHELL_CACHE": str(self.cache)}
             started = time.perf_counter()
-            process = subprocess.Popen(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=output)
+            process = subprocess.Popen(
+                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=errors
+            )
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - started
             process.returncode = os.waitstatus_to_exitcode(status)
             output.seek(0)
             run = Run(seconds, output.read(), usage.ru_maxrss * 1024)
-        if process.returncode:
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{run.output[-2000:]}")
+            if process.returncode:
+                errors.seek(0)
+                sys.exit(f"{' '.join(map(str, command))} failed:\n{run.output[-2000:]}{errors.read()}")
         return run
 
     def repeated(self, command, folder, before=None, warm_up=True):

@@ -35,7 +35,7 @@ def scripts(bench, options):
         "GrShell 1.4",
         "grshell",
         "ratio",
-        "no code cached",
+        "empty cache",
         "ratio",
         "in sequences: 1.4",
         "grshell",
@@ -50,7 +50,7 @@ def scripts(bench, options):
         name = expected.stem
         peer = bench.repeated([*mono(options.grshell14), name], theirs)
         warm = bench.repeated([*GRSHELL, name], ours)
-        cold = bench.repeated([*GRSHELL, name], ours, before=bench.forget_code)
+        cold = bench.repeated([*GRSHELL, name], ours, before=bench.empty_cache)
         bare = bench.repeated([*GRSHELL, name], plain)
         agree(name, expected.read_text().splitlines(), peer, warm, cold, bare)
         p, w, c, b = map(median, (peer, warm, cold, bare))

@@ -97,6 +97,8 @@ CASES = {
         "r",
         "hned12",
     ),
+    "floats add up to a float": ("", "{emit(array<float>[0.1f, 2.0f].sum(), array<float>[0.1f].max())}", "2.1f0.1f"),
+    "a missing item in an ordered array": ("", "{emit(array<int>[1, 4].indexOfOrdered(2))}", "-2"),
     "named and deleted": ("rule r { a: Port; modify { a; delete(a); } }", "r ;> {emit(countNodes())}", "2"),
     "passed to a rewrite": (
         "pattern P modify(n: Node) { modify { } } rule r { a: Port; b: Node; p: P(); replace { p(a); } }",
