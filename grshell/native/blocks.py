@@ -136,16 +136,23 @@ class Blocks:
                 self.api("PyLong_FromLongLong" if value.kind == INT else "PyFloat_FromDouble", OBJECT, value)
             )
         if value.kind == OBJECT:
-            helper = self.unit.helper(f"{'any' if self.is_cold else 'as'}_{WORDS[kind]}")
-            return self.unpack(self.get("", f"call {{{kind}, i1}} @{helper}({value})"), kind)
+            return self.call(self.unit.helper(f"{'any' if self.is_cold else 'as'}_{WORDS[kind]}"), kind, [value])
         if value.kind == FLOAT:
             return self.get(INT, f"call i64 @llvm.fptosi.sat.i64.f64({value})")
         return self.get(
             kind, f"{'sitofp' if value.kind == INT else 'zext' if kind == INT else 'uitofp'} {value} to {kind}"
         )
 
-    def unpack(self, pair: Value, kind: str) -> Value:
-        """Functions return their result together with whether they failed."""
+    def call(self, symbol: str, kind: str, arguments: list[Value]) -> Value:
+        """A function returns its result paired with whether it failed.
+
+        LLVM does not see through such pairs, so one that is inlined puts its result where its first argument points.
+        """
+        if symbol in self.unit.inlined:
+            out = Value(self.allocate(kind), OBJECT)
+            self.fail_if(self.get(BOOL, f"call i1 @{symbol}({', '.join(map(str, [out, *arguments]))})"))
+            return self.get(kind, f"load {kind}, {out}")
+        pair = self.get("", f"call {{{kind}, i1}} @{symbol}({', '.join(map(str, arguments))})")
         self.fail_if(self.get(BOOL, f"extractvalue {{{kind}, i1}} {pair.code}, 1"))
         return self.get(kind, f"extractvalue {{{kind}, i1}} {pair.code}, 0")
 

@@ -53,8 +53,7 @@ class Expressions(Blocks):
         container, index = self.as_kind(node.value, OBJECT), self.value(node.slice)
         if index.kind != INT:
             return self.convert(self.item(container, index), kind)
-        helper = self.unit.helper(f"{WORDS[kind]}_item")
-        return self.unpack(self.get("", f"call {{{kind}, i1}} @{helper}({container}, {index})"), kind)
+        return self.call(self.unit.helper(f"{WORDS[kind]}_item"), kind, [container, index])
 
     def branch(self, node: ast.expr, then: str, otherwise: str) -> None:
         """Jump by a condition. No block is current afterwards."""
@@ -287,8 +286,7 @@ class Expressions(Blocks):
             values = [
                 self.widened(self.as_kind(argument, kind)) for argument, kind in zip(arguments, parameters, strict=True)
             ]
-            wide = passed_as(result)
-            value = self.unpack(self.get("", f"call {{{wide}, i1}} @{symbol}({', '.join(map(str, values))})"), wide)
+            value = self.call(symbol, passed_as(result), values)
         self.owned += [value] * (result == OBJECT)
         return self.convert(value, BOOL) if result == BOOL else value if result else self.symbol("literal", None)
 
@@ -300,8 +298,10 @@ class Expressions(Blocks):
             ):
                 values = [a.id if isinstance(a, ast.Name) and self.column(a) else self.value(a) for a in arguments]
                 symbol = self.unit.callback(name, [v if isinstance(v, str) else v.kind for v in values])
-                numbers = ", ".join(str(self.widened(value)) for value in values if not isinstance(value, str))
-                self.unpack(self.get("", f"call {{i64, i1}} @{symbol}({numbers})"), INT)
+                self.call(symbol, INT, [self.widened(value) for value in values if not isinstance(value, str)])
+            case ast.Call(ast.Name(name)) if name not in self.local_names and self.unit.only_raises(name):
+                self.value(call)
+                self.fail_if(Value("true", BOOL))
             case _:
                 self.value(call)
 

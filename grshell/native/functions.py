@@ -70,8 +70,8 @@ class Function(Expressions):
         """Whether equal ways out are written once. An error in them is then reported at the first."""
         self._exit_blocks: dict[str, str] = {}
 
-    def text(self, symbol: str, attributes: str, linkage: str, failure_id: int, guards_stack: bool) -> str:
-        tree, wide = self._tree, passed_as(self._result)
+    def write(self, failure_id: int = 0, guards_stack: bool = False) -> Function:
+        tree = self._tree
         for number, (argument, kind) in enumerate(zip(tree.args.args, self._parameters, strict=True)):
             self.locals[argument.arg] = self._new_local(kind)
             if not self._resumed:
@@ -81,13 +81,31 @@ class Function(Expressions):
         self._statements(tree.body)
         self._statement(ast.Return(None if self._result != OBJECT else ast.Constant(None), lineno=self.line))
         self.do("unreachable")
-        first = self._resume_entry() if self._resumed else "start"
+        self._first = self._resume_entry() if self._resumed else "start"
         self._exits(failure_id)
-        parameters = ["i64", "ptr"] if self._resumed else list(map(passed_as, self._parameters))
-        head = ", ".join(f"{kind} %p{number}" for number, kind in enumerate(parameters))
+        return self
+
+    @property
+    def size(self) -> int:
+        """Its own loads and stores."""
+        return sum("!tbaa" in line for lines in self.blocks.values() for line in lines)
+
+    def text(self, symbol: str, attributes: str, linkage: str = "internal") -> str:
+        """What `write` wrote, in the form that `Blocks.call` expects."""
+        wide = passed_as(self._result)
+        kinds = ["i64", "ptr"] if self._resumed else list(map(passed_as, self._parameters))
+        head = [f"{kind} %p{number}" for number, kind in enumerate(kinds)]
+        if symbol in self.unit.inlined:
+            type, head = "i1", ["ptr %out", *head]
+            returning, failing = f"store {wide} %result, ptr %out\nret i1 false", "ret i1 true"
+        else:
+            type = f"{{{wide}, i1}}"
+            returning = f"%pair = insertvalue {type} zeroinitializer, {wide} %result, 0\nret {type} %pair"
+            failing = f"ret {type} {{{wide} {ZERO[wide]}, i1 true}}"
         blocks = [f"{label}:\n" + "\n".join(lines) for label, lines in self.blocks.items()]
-        body = "\n".join(["entry:", *self.entry, f"br label %{first}", *blocks])
-        return f"define {linkage} {{{wide}, i1}} @{symbol}({head}) {attributes} {{\n{body}\n}}"
+        ends = [f"done:\n%result = load {wide}, ptr {self._returned}", returning, "undone:", failing]
+        body = "\n".join(["entry:", *self.entry, f"br label %{self._first}", *blocks, *ends])
+        return f"define {linkage} {type} @{symbol}({', '.join(head)}) nounwind {attributes} {{\n{body}\n}}"
 
     def _new_local(self, kind: str) -> Value:
         address = self.allocate(kind)
@@ -130,13 +148,9 @@ class Function(Expressions):
         return first
 
     def _exits(self, failure_id: int) -> None:
-        wide = passed_as(self._result)
         self.start("returned")
         self._release_locals()
-        pair = self.get(
-            "", f"insertvalue {{{wide}, i1}} zeroinitializer, {self.get(wide, f'load {wide}, ptr {self._returned}')}, 0"
-        )
-        self.do(f"ret {{{wide}, i1}} {pair.code}")
+        self.do("br label %done")
         if self.failures:
             self.start("failed")
             self.is_cold = True
@@ -150,7 +164,7 @@ class Function(Expressions):
                     self.get(INT, f"select {self.get(BOOL, f'icmp eq {known}, 0')}, {place}, {known}"),
                 )
             self._release_locals()
-            self.do(f"ret {{{wide}, i1}} {{{wide} {ZERO[wide]}, i1 true}}")
+            self.do("br label %undone")
 
     def _release_locals(self) -> None:
         for name, (address, kind) in self.locals.items():

@@ -26,24 +26,25 @@ def _numbers(word: str, kind: str, zero: str, making: str) -> dict[str, str]:
     """`as_…` converts an object, and `…_item` and `set_…_item` read and write a container's."""
     pair = f"{{{kind}, i1}}"
 
-    def peeking(item: str) -> str:
+    def reading(item: str, otherwise: str) -> str:
         return f"""
-  %peeked = call {pair} @peek_{word}.(ptr {item})
-  %is_unread = extractvalue {pair} %peeked, 1
+  %is_unread = call i1 @peek_{word}.(ptr %out, ptr {item})
   br i1 %is_unread, label %other, label %read, !prof !0
 read:
-  ret {pair} %peeked
-other:"""
+  ret i1 false
+other:
+  %result = call {pair} {otherwise}
+  %value = extractvalue {pair} %result, 0
+  store {kind} %value, ptr %out
+  %failed = extractvalue {pair} %result, 1
+  ret i1 %failed
+"""
 
+    whole = reading("%object", f"@any_{word}.(ptr %object)")
+    item = _LIST_ITEM + reading("%old", f"@any_{word}_item.(ptr %object, i64 %index)")
     return {
-        f"as_{word}": f"""{pair} @as_{word}.(ptr %object) alwaysinline {{{peeking("%object")}
-  %result = call {pair} @any_{word}.(ptr %object)
-  ret {pair} %result
-}}""",
-        f"{word}_item": f"""{pair} @{word}_item.(ptr %object, i64 %index) alwaysinline {{{_LIST_ITEM}{peeking("%old")}
-  %result = call {pair} @any_{word}_item.(ptr %object, i64 %index)
-  ret {pair} %result
-}}""",
+        f"as_{word}": f"i1 @as_{word}.(ptr %out, ptr %object) alwaysinline {{{whole}}}",
+        f"{word}_item": f"i1 @{word}_item.(ptr %out, ptr %object, i64 %index) alwaysinline {{{item}}}",
         f"any_{word}_item": f"""{pair} @any_{word}_item.(ptr %object, i64 %index) noinline {{
   %item = call ptr @item.(ptr %object, i64 %index)
   %is_null = icmp eq ptr %item, null

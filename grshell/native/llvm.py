@@ -11,13 +11,13 @@ from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
-from grshell.native.unit import Unavailable
+from grshell.native.unit import KERNEL, Unavailable
 
-# These give nine tenths of the speed of LLVM's level 2 here, in a fifth of its time. NewGVN, the only value numbering
-# that llvmlite offers by itself, has made wrong code.
+# These give about nine tenths of the speed of LLVM's level 2 here, in a third of its time. NewGVN, the only value
+# numbering that llvmlite offers by itself, has made wrong code.
 _PASSES = (
-    *("sroa", "simplify_cfg", "always_inliner", "ipsccp", "instruction_combine", "simplify_cfg", "loop_rotate"),
-    "global_dead_code_eliminate",
+    *("sroa", "simplify_cfg", "always_inliner", "sroa", "ipsccp", "jump_threading", "instruction_combine"),
+    *("simplify_cfg", "loop_rotate", "global_dead_code_eliminate"),
 )
 
 
@@ -57,7 +57,13 @@ def object_code(text: str, is_position_independent: bool) -> bytes:
     passes = llvm.create_new_module_pass_manager()
     for name in _PASSES:
         getattr(passes, f"add_{name}_pass")()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1)))
+    options = llvm.create_pipeline_tuning_options(speed_level=1)
+    options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
+    passes.run(module, llvm.create_pass_builder(machine, options))
+    for function in module.functions:
+        if function.name.startswith(KERNEL):  # few and much used, so they are worth all of level 1
+            builder = llvm.create_pass_builder(machine, options)
+            builder.getFunctionPassManager().run(function, builder)
     return bytes(machine.emit_object(module))
 
 

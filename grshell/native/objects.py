@@ -65,7 +65,7 @@ last:
   call void %release(ptr %object)
   ret void
 }""",
-    "peek_int": f"""{{i64, i1}} @peek_int.(ptr %object) alwaysinline {{{_is_a("int")}
+    "peek_int": f"""i1 @peek_int.(ptr %out, ptr %object) alwaysinline {{{_is_a("int")}
   br i1 %is_wanted, label %integer, label %other
 integer:
   %head = load i64, ptr %head_at
@@ -75,19 +75,19 @@ short:
   %digit = load i32, ptr %digit_at
   %wide = zext i32 %digit to i64
   %value = mul i64 %wide, %sign
-  %pair = insertvalue {{i64, i1}} zeroinitializer, i64 %value, 0
-  ret {{i64, i1}} %pair
+  store i64 %value, ptr %out
+  ret i1 false
 other:
-  ret {{i64, i1}} {{i64 0, i1 true}}
+  ret i1 true
 }}""",
-    "peek_float": f"""{{double, i1}} @peek_float.(ptr %object) alwaysinline {{{_is_a("float")}
+    "peek_float": f"""i1 @peek_float.(ptr %out, ptr %object) alwaysinline {{{_is_a("float")}
   br i1 %is_wanted, label %real, label %other
 real:
   %value = load double, ptr %head_at
-  %pair = insertvalue {{double, i1}} zeroinitializer, double %value, 0
-  ret {{double, i1}} %pair
+  store double %value, ptr %out
+  ret i1 false
 other:
-  ret {{double, i1}} {{double 0.0, i1 true}}
+  ret i1 true
 }}""",
     # CPython shares the integers near 0, so those are left to it.
     "reuse_int": f"""i1 @reuse_int.(ptr %object, i64 %value) alwaysinline {{{_is_a("int")}{_IS_UNSHARED}
@@ -124,8 +124,8 @@ _BY_CALLS = {
 }}"""
         for name, function in (("keep", "Py_IncRef"), ("release", "Py_DecRef"))
     },
-    "peek_int": "{i64, i1} @peek_int.(ptr %object) alwaysinline { ret {i64, i1} {i64 0, i1 true} }",
-    "peek_float": "{double, i1} @peek_float.(ptr %object) alwaysinline { ret {double, i1} {double 0.0, i1 true} }",
+    "peek_int": "i1 @peek_int.(ptr %out, ptr %object) alwaysinline { ret i1 true }",
+    "peek_float": "i1 @peek_float.(ptr %out, ptr %object) alwaysinline { ret i1 true }",
     "reuse_int": "i1 @reuse_int.(ptr %object, i64 %value) alwaysinline { ret i1 false }",
     "reuse_float": "i1 @reuse_float.(ptr %object, double %value) alwaysinline { ret i1 false }",
 }

@@ -16,10 +16,10 @@ from grshell.native.expressions import passed_as
 from grshell.native.functions import Function, is_in_subset, signature
 from grshell.native.helpers import HELPERS
 from grshell.native.intrinsics import DECLARATIONS, INSTRUCTIONS
-from grshell.native.unit import RESUMED, TABLE, Piece
+from grshell.native.unit import KERNEL, RESUMED, TABLE, Piece
 from grshell.subset import INTRINSICS
 
-_INLINE_LIMIT = 60  # loads and stores, with all that is inlined in turn
+_INLINE_LIMIT = 130  # loads and stores, with all that is inlined in turn
 
 
 class Translation:
@@ -39,13 +39,15 @@ class Translation:
         self._in_python = in_python
         self.table: dict[tuple[str, Any], int] = {}
         self.signatures: dict[str, tuple[list[str], str]] = {}
+        self.inlined: set[str] = set()
+        """The functions that give their result through a pointer."""
         self._namespace = namespace
         self._pieces = {piece.name: piece for piece in (*others, *pieces)}
         self._compiled = {piece.name for piece in pieces}
         self._trees: dict[str, ast.FunctionDef | None] = {}
         self._definitions: dict[str, str] = {}
         self._sizes: dict[str, int] = {}
-        self._inlined: list[int] = []
+        self._inlined_sizes: list[int] = []
         self._tags: dict[str, int] = {}
         self._own_names = {id(v): name for name, v in sorted(namespace.items(), reverse=True) if isinstance(v, array)}
 
@@ -53,11 +55,11 @@ class Translation:
         tree = _parse(piece.source)
         symbol = piece.name + RESUMED * resumed
         self._pieces.setdefault(piece.name, piece)
-        self._inlined.append(0)
+        self._inlined_sizes.append(0)
         function = Function(self, tree, resumed)
         function.shares_exits = bool(piece.group)
-        text = function.text(symbol, "nounwind", "dso_local", piece.failure_id, piece.is_recursive)
-        self._inlined.pop()
+        text = function.write(piece.failure_id, piece.is_recursive).text(symbol, "", "dso_local")
+        self._inlined_sizes.pop()
         self._definitions[symbol] = text
         parameters, result = signature(tree)
         self.signatures[symbol] = ["i64", OBJECT] if resumed else parameters, result
@@ -93,6 +95,8 @@ class Translation:
         if f"{name}." not in self._definitions:
             text = re.sub(r"<(\w+) (\w+)>", lambda at: f"{self.slot(at[1], at[2])}, !invariant.load !1", HELPERS[name])
             self._definitions[f"{name}."] = f"define internal {text}"
+            if f"@{name}.(ptr %out" in text:
+                self.inlined.add(f"{name}.")
             for other in re.findall(r"@(\w+)\.\(", text):
                 self.helper(other)
         return f"{name}."
@@ -110,6 +114,10 @@ class Translation:
             return name, parameters, result
         return self._through_table(tree), parameters, result
 
+    def only_raises(self, name: str) -> bool:
+        tree = self._tree(name)
+        return tree is not None and isinstance(tree.body[0], ast.Raise)
+
     def _tree(self, name: str) -> ast.FunctionDef | None:
         if name not in self._trees:
             function = self._namespace.get(name)
@@ -122,24 +130,19 @@ class Translation:
         return self._trees[name]
 
     def _kernel_function(self, tree: ast.FunctionDef) -> str:
-        symbol = f"kernel.{tree.name}"
+        symbol = KERNEL + tree.name
         if symbol not in self._sizes:
             self._sizes[symbol] = _INLINE_LIMIT + 1
-            self._inlined.append(0)
+            self._inlined_sizes.append(0)
             function = Function(self, tree)
             is_cold = function.is_cold = tree.name.startswith(("refuse", "tick", "must_restart"))
-            text = function.text(symbol, "ATTRIBUTES", "internal", 0, False)
-            size = self._sizes[symbol] = self._inlined.pop() + text.count("!tbaa")
-            attributes = (
-                "noinline cold"
-                if is_cold
-                else "alwaysinline"
-                if size <= _INLINE_LIMIT and tree.name != "log"
-                else "noinline"
-            )
-            self._sizes[symbol] = size if attributes == "alwaysinline" else 0
-            self._definitions[symbol] = text.replace("ATTRIBUTES", f"nounwind {attributes}", 1)
-        self._inlined[-1] += self._sizes[symbol]
+            size = function.write().size + self._inlined_sizes.pop()
+            is_inlined = not is_cold and size <= _INLINE_LIMIT and tree.name != "log"
+            self.inlined.update([symbol] * is_inlined)
+            self._sizes[symbol] = size * is_inlined
+            attributes = "alwaysinline" if is_inlined else "noinline cold" if is_cold else "noinline"
+            self._definitions[symbol] = function.text(symbol, attributes)
+        self._inlined_sizes[-1] += self._sizes[symbol]
         return symbol
 
     def callback(self, name: str, arguments: list[str]) -> str:
@@ -157,7 +160,7 @@ class Translation:
     def _define_cold(self, symbol: str, source: str) -> None:
         function = Function(self, _parse(source))
         function.is_cold = True
-        self._definitions[symbol] = function.text(symbol, "nounwind noinline cold", "internal", 0, False)
+        self._definitions[symbol] = function.write().text(symbol, "noinline cold")
 
     def _through_table(self, tree: ast.FunctionDef) -> str:
         """Call the machine code that the table names at that moment, or while there is none, the Python function."""

@@ -17,6 +17,7 @@ STACK = "NATIVE_STACK"
 BOXED, BOXES, BOX_COUNT = "NATIVE_BOXED", "NATIVE_BOXES", 1 << 14  # integers, and their objects in a list
 
 TABLE = "table"
+KERNEL = "kernel."
 RESUMED = ".resumed"
 
 
