@@ -171,3 +171,9 @@ def test_the_cell_magic_shares_graphs(graph, capsys):
         ipython.run_cell(cell).raise_error()
     assert 'type "AEdge": 1' in capsys.readouterr().out
     assert ipython.user_ns["same"] is graph and graph.number_of_edges() == 1
+
+
+def test_a_model_lists_its_types():
+    model = grshell.parse_model("node class A { n: int; } node class B extends A; edge class e;")
+    assert (model.node_types, model.attributes("B")) == (["Node", "A", "B"], {"n": "int"})
+    assert set(model.edge_types) == {"AEdge", "Edge", "UEdge", "e"}
