@@ -18,7 +18,7 @@ STEPWISE = "stepwise"
 class RuleMatcher(Matcher):
     """`find(limit, arguments…)` pushes up to `limit` records, or all if that is 0, and returns their number."""
 
-    limit, result = "limit", "int"
+    pushes_records = True
 
     def __init__(self, module: Module, job: Job) -> None:
         super().__init__(module, job, module.frames.of(job.subject))
@@ -31,10 +31,10 @@ class RuleMatcher(Matcher):
     def build(self) -> Function:
         rule = self.rule
         parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
-        own = ["limit"] * (self.limit == "limit")
+        own, result = (["limit"], "int") if self.pushes_records else ([], "bool")
         arguments = ", ".join([*own, *self.names.values()])
         again = f"return {self.function(*self.job)}({arguments})"
-        with self.define([*(f"{name}: int" for name in own), *parameters], self.result):
+        with self.define([*(f"{name}: int" for name in own), *parameters], result):
             if self.given and not self.missing:
                 undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
                 self.when(undefined, f"return {self._undefined(arguments)}")
@@ -42,12 +42,13 @@ class RuleMatcher(Matcher):
                 with self.at(parameter.place):
                     self.bind(parameter, f"argument({self.names[parameter]})")
             self.write(["steps: int = 0", "found: int = 0", "epoch: int = STATE[EPOCH]"])
-            self.write(["first: int = STATE[MATCH_TOP]"] * len(own))
+            self.write(["first: int = STATE[MATCH_TOP]"] * self.pushes_records)
             self._prepare()
 
             def poll() -> None:
                 with self.block(f"if steps > {POLL}"):
-                    self.when(f"must_restart({self.counters}, steps, epoch)", *self._restart(), again)
+                    dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
+                    self.when(f"must_restart({self.counters}, steps, epoch)", *dropping, again)
                     self.line("steps = 0")
 
             self.on_long_search = poll
@@ -68,9 +69,6 @@ class RuleMatcher(Matcher):
     def _undefined(self, arguments: str) -> str:
         return f"find_undefined({self.module.number(self.rule)}, {arguments})"
 
-    def _restart(self) -> list[str]:
-        return ["STATE[MATCH_TOP] = first"]
-
     def _prepare(self) -> None:
         if has_tasks(self.rule.pattern):
             self.start_chain("0", KEEP)
@@ -80,7 +78,7 @@ class RuleMatcher(Matcher):
         if self.joins:
             # An old index may lack elements but its entries are tested, so it is good for finding one match.
             unbuilt = " or ".join(f"not JOINS[{number + 3}]" for number in self.joins)
-            self.line(f"is_fresh: bool = {self.limit} != 1 or {unbuilt}")
+            self.line(f"is_fresh: bool = {'limit != 1 or ' * self.pushes_records}{unbuilt}")
             self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
 
     def _accept_match(self) -> None:
@@ -111,7 +109,7 @@ class RuleMatcher(Matcher):
 class RuleApplier(RuleMatcher):
     """`apply(arguments…)` hands the first match of a flat pattern straight to the rewrite, without a record."""
 
-    limit, result = "1", "bool"
+    pushes_records = False
 
     def _undefined(self, arguments: str) -> str:
         return f"bool(apply_undefined({self.module.number(self.rule)}, {arguments}))"
@@ -119,9 +117,6 @@ class RuleApplier(RuleMatcher):
     def _prepare(self) -> None:
         self.line(f"clock({self.counters})")
         super()._prepare()
-
-    def _restart(self) -> list[str]:
-        return []
 
     def _accept_match(self) -> None:
         passed = map(self.passed, [*rewritten_elements(self.rule), *value_parameters(self.rule)])

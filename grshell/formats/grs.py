@@ -12,7 +12,7 @@ from grshell.formats import Document, Notes, paths
 from grshell.formats.creation import assign, create, create_usual
 from grshell.formats.drafts import identifier
 from grshell.formats.grs_elements import element_lines, read_elements
-from grshell.formats.grs_strings import EXPORTED, as_exported, as_script
+from grshell.formats.grs_strings import as_exported, as_script
 from grshell.formats.models import load_program, model_text
 from grshell.formats.records import note_dropped, variable_literals
 from grshell.formats.script import command_end, next_command
@@ -30,7 +30,7 @@ def write(document: Document, notes: Notes, path: str, variables: bool = False) 
     named = _specification(document, path, variables, notes)
     if not os.path.splitext(named.removesuffix(".gm"))[1]:
         named = named.removesuffix(".gm")  # GrShell adds it
-    head = f"{paths.SAVED_GRAPH}{VERSION}" if variables else EXPORTED
+    head = f"{paths.SAVED_GRAPH}{VERSION}" if variables else paths.EXPORTED_GRAPH
     yield f"{head}\nnew graph {quoted(named)} {quoted(document.name)}\n"
     if variables:
         yield from element_lines(store, notes)
@@ -63,7 +63,7 @@ def _specification(document: Document, path: str, with_rules: bool, notes: Notes
 
 def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
     source = read_source(path)
-    if source.text.startswith(EXPORTED) or not source.text.startswith(paths.SAVED_GRAPH):
+    if source.text.startswith(paths.EXPORTED_GRAPH) or not source.text.startswith(paths.SAVED_GRAPH):
         source = as_script(source)
     elif source.text[len(paths.SAVED_GRAPH) :].split(None, 1)[:1] != [str(VERSION)]:
         raise Error("the graph is in a format that this release of grshell does not know", Place(source, 0))
@@ -80,7 +80,7 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
             raise
         if document and text.startswith("new graph ", start) and text.startswith("\n", at) and _is_new(document.store):
             store, at = read_elements(text, at, document.store)
-            document = document if store is document.store else document._replace(store=store)
+            document = document._replace(store=store)
     return document or _empty(program, "DefaultGraph")
 
 

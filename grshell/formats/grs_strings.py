@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 
 from grshell.errors import Source
-from grshell.runtime.literals import STRING_PATTERN, quoted, unquoted
+from grshell.runtime.literals import ESCAPED_STRING, STRING_PATTERN, quoted, unquoted
 
-EXPORTED = "# grshell graph, format 1, as GrShell imports it"
-_OWN = r'(?<!\w)e"(?:[^"\\\n]|\\.)*+"'
-_PIECE = re.compile(rf"""#.*|^new graph .*|{_OWN}|("(?:[^"\\]|\\[\s\S])*+"|'(?:[^'\\]|\\[\s\S])*+')""", re.MULTILINE)
+_PIECE = re.compile(
+    rf"""#.*|^new graph .*|{ESCAPED_STRING}|("(?:[^"\\]|\\[\s\S])*+"|'(?:[^'\\]|\\[\s\S])*+')""", re.MULTILINE
+)
 _UNHELD = re.compile("[\r\ud800-\udfff]")
 
 

@@ -94,7 +94,8 @@ def _add_edge(graph: Any, source: Any, target: Any, values: dict[str, Any]) -> N
 
 def from_networkx(graph: Any, program: ir.Program | None = None, notes: Notes | None = None) -> Document:
     """Without `notes`, data that the model has no place for is an error."""
-    if not issubclass(type(graph), nx.Graph):
+    given: object = graph
+    if not isinstance(given, nx.Graph):
         raise GraphError(f"expected a graph of networkx, but got a {type(graph).__name__}")
     edges = list(
         graph.edges(keys=True, data=True)

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from grshell.errors import Source
 
 SAVED_GRAPH = "# grshell graph, format "
+EXPORTED_GRAPH = f"{SAVED_GRAPH}1, as GrShell imports it"
 _COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
 
 

@@ -46,7 +46,6 @@ _EDGE_COLOURS = (
     "darkred",
     "orange",
 )
-_MARKS = ("red", "green", "blue", "grey")
 _DARK = frozenset(("black", "blue", "purple", "brown", "red", "green"))
 
 
@@ -168,11 +167,14 @@ class Scene:
 
 def _marked(type: ElementType) -> dict[str, str]:
     """GP's types are named by their marks, and are drawn as in its papers. A root is a box."""
+    from grshell.gp.model import NODE_MARKS
+
     mark = type.name.removesuffix("Root").removesuffix("Edge").lower()
     if type.is_node:
         shape = "box" if type.name.endswith("Root") else "ellipse"
-        return {"color": f"light{mark}" if mark in _MARKS else "white", "bordercolor": "black", "shape": shape}
-    return {"color": mark if mark in _MARKS else "black", "linestyle": "dashed" if mark == "dashed" else "continuous"}
+        return {"color": f"light{mark}" if mark in NODE_MARKS else "white", "bordercolor": "black", "shape": shape}
+    line = "dashed" if mark == "dashed" else "continuous"
+    return {"color": mark if mark in NODE_MARKS else "black", "linestyle": line}
 
 
 def by_parent(scene: Scene) -> dict[int, list[Figure]]:

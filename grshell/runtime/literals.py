@@ -33,7 +33,8 @@ from grshell.subset import single
 if TYPE_CHECKING:
     from grshell.graph.store import Store
 
-STRING_PATTERN = r"""(?<!\w)e"(?:[^"\\\n]|\\.)*"|"[^"\n]*"|'[^'\n]*'"""
+ESCAPED_STRING = r'(?<!\w)e"(?:[^"\\\n]|\\.)*+"'
+STRING_PATTERN = rf"""{ESCAPED_STRING}|"[^"\n]*"|'[^'\n]*'"""
 _TOKEN = re.compile(
     rf"""(?:\s|\\\n)*(?:(?P<string>{STRING_PATTERN})"""
     r"""|(?P<number>-?(?:0[xX][\da-fA-F]+[yYsSlL]?|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?[yYsSlLfFdD]?|(?:Infinity|NaN)f?)(?!\w))"""

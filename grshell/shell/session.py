@@ -91,7 +91,7 @@ class Session:
         return len(self._scripts) > 1
 
     def engine_of(self, graph: Graph) -> Engine:
-        """With this session's settings."""
+        """With the shell's settings."""
         is_new = "_engine" not in vars(graph)
         engine = graph._bound_engine()
         if is_new and self.seed is not None:
@@ -177,10 +177,10 @@ class Session:
 
     def run(self, source: Source) -> bool:
         """Run the commands of a text. After a failed one it goes on; a malformed one ends it, with the result False."""
-        if source.text.startswith(paths.SAVED_GRAPH):
-            from grshell.formats.grs_strings import EXPORTED, as_script
+        if source.text.startswith(paths.EXPORTED_GRAPH):
+            from grshell.formats.grs_strings import as_script
 
-            source = as_script(source) if source.text.startswith(EXPORTED) else source
+            source = as_script(source)
         if "\\ " in source.text or "\\\t" in source.text:
             source = source._replace(text=_tidied(source.text))
         self._scripts.append(source.name)

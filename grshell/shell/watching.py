@@ -63,9 +63,6 @@ class Watcher:
         slots = [*(slot for _, slot in stop.bindings), *(effect.slot for effect in stop.done if effect.slot)]
         if slots and self.server.state["partial"]:
             self._focus, self._limit = [graph._store.names.of(slot) for slot in slots[:MAX_NODES]], _NEAR_A_FOCUS
-        last = self._stop
-        if last and last.phase == "result" and stop.phase == "call" and stop.step == last.step + 1:
-            stop = stop._replace(done=last.done)  # a detailed step goes on at once, so its result stays in view
         self._draw(graph, stop)
 
     def finished(self, graph: Graph) -> None:
