@@ -8,7 +8,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from grshell.column import empty, extend
+from grshell.column import extend
 from grshell.errors import GraphError, LimitError, RunError
 from grshell.graph import columns, kernel, surgery, undo, walking
 from grshell.graph.columns import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
@@ -195,7 +195,6 @@ class Store:
             wider = array("i", [0]) * (count * self.state[SLOT_LIMIT])
             for flag in range(old_count):
                 wider[flag::count] = visited[flag::old_count]
-            empty(visited)
             extend(visited, len(wider))
             visited[:] = wider
             self.state[FLAG_LIMIT] = count

@@ -35,7 +35,7 @@ class Quit(Exception):
 
 
 class _NoGraph(Error):
-    pass
+    """A script is told of this once, rather than for each of its commands."""
 
 
 class Session:
@@ -71,6 +71,7 @@ class Session:
         self.page: Callable[[list[str]], None] = lambda lines: self.say("\n".join(lines))
         self._scripts: list[str] = []
         self._at_line_start = True
+        self._has_missed_graph = False
 
     @property
     def graph(self) -> Graph:
@@ -190,8 +191,10 @@ class Session:
             self._scripts.pop()
 
     def report(self, error: Error, place: Place | None = None) -> None:
-        if isinstance(error, _NoGraph) and self.has_failed and not self.is_interactive:
-            return  # the reason has been given
+        if isinstance(error, _NoGraph) and not self.is_interactive:
+            if self._has_missed_graph:
+                return
+            self._has_missed_graph = True
         self.has_failed = True
         error.place = error.place or place
         self.complain(error.report())

@@ -45,3 +45,18 @@ def test_a_large_graph_goes_back_to_a_snapshot_and_grows_on():
     assert bench.run("[?seen]").matches == 12_000
     bench.run("flag & add[3000]")
     assert (bench.count("A"), bench.run("[?seen]").matches) == (30_000, 15_000)
+
+
+def test_visited_flags_outlast_a_failure_to_add_more(monkeypatch):
+    store = Bench(compiled("node class A;", "")).store
+    node = store.add_node(store.model.node.id)
+    store.reserve_flags(1)
+    store.kernel["set_visited"](node, 0, True)
+
+    def refuse(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("grshell.graph.store.extend", refuse)
+    with pytest.raises(MemoryError):
+        store.reserve_flags(2)
+    assert store.kernel["is_visited"](node, 0)

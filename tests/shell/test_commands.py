@@ -148,3 +148,9 @@ def test_the_reference_has_every_command():
     registry.by_keywords()
     documented = [" ".join(map("|".join, entry.keywords)) for entry in registry.COMMANDS if entry.help]
     assert [keywords for keywords in documented if f"`{keywords}" not in page] == []
+
+
+@pytest.mark.parametrize("first", ["new graph missing", "cd missing"])
+def test_a_script_hears_once_that_it_has_no_graph(run_script, first):
+    ran = run_script(f"{first}\nnew :Node\nshow nodes")
+    assert ran.failed and ran.errors.count("there is no graph yet") == 1 and "test.grs:2:1" in ran.errors
