@@ -20,7 +20,7 @@ from grshell.model import Model as _Model
 if TYPE_CHECKING:
     from grshell.engine import Engine
     from grshell.formats import Document
-    from grshell.formats.styles import Styles
+    from grshell.pictures.styles import Styles
 
 
 class Result(NamedTuple):
@@ -143,7 +143,7 @@ class Graph(Structure):
 
     @cached_property
     def _styles(self) -> Styles:
-        from grshell.formats.styles import Styles
+        from grshell.pictures.styles import Styles
 
         return Styles()
 

@@ -23,6 +23,7 @@ from grshell.errors import Error, GraphError, Interrupted, LimitError, RunError
 from grshell.graph import snapshot
 from grshell.graph.columns import REWRITES
 from grshell.graph.store import Store
+from grshell.lang.script.literals import parse_literal
 from grshell.model import BOOLEAN, Boxed
 from grshell.runtime.environment import Runtime
 
@@ -59,7 +60,7 @@ class Engine:
     def __init__(self, store: Store, program: ir.Program, mode: Mode = "auto") -> None:
         self.store = store
         self.mode = mode
-        self.runtime = Runtime(store)
+        self.runtime = Runtime(store, parse_literal)
         self.externals: dict[str, Callable[..., Any]] = {}
         self.max_matches = 0
         self.on_progress: Callable[[int, int], None] | None = None

@@ -18,8 +18,8 @@ from grshell.files import StrPath, replacing
 
 if TYPE_CHECKING:
     from grshell import ir
-    from grshell.formats.styles import Styles
     from grshell.graph.store import Store
+    from grshell.pictures.styles import Styles
 
 
 class Document(NamedTuple):

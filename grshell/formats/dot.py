@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 from grshell.formats import Document, Notes
-from grshell.formats.scene import Figure, Scene, nested
-from grshell.formats.styles import COLOURS
+from grshell.pictures.scene import Figure, Scene, nested
+from grshell.pictures.styles import COLOURS
 
 _SHAPES = {
     "rhomb": "diamond",

@@ -10,9 +10,10 @@ from grshell import ir
 from grshell.errors import Error, GraphError, Place, Source
 from grshell.formats import Document, Notes
 from grshell.formats.bulk import add_all, next_slots
-from grshell.formats.styles import Styles
 from grshell.graph.store import Store
 from grshell.graph.values import from_python, joined, own_type
+from grshell.lang.script.literals import parse_literal, read_boxed
+from grshell.lang.script.words import Words
 from grshell.model import (
     ANY,
     DOUBLE,
@@ -28,7 +29,7 @@ from grshell.model import (
     Model,
     Type,
 )
-from grshell.runtime.literals import Words, parse_literal, read_boxed
+from grshell.pictures.styles import Styles
 
 _KEYWORDS = """abstract alternative arbitrary array break case class clone connect const continue copy count def delete
 deque directed do edge else emit enum eval exact exec extends external false for function hom if in independent index

@@ -9,17 +9,17 @@ from grshell import ir
 from grshell.errors import Error, Place
 from grshell.files import read_source, replacing
 from grshell.formats import Document, Notes, paths
-from grshell.formats.creation import assign, create, create_usual
 from grshell.formats.drafts import identifier
 from grshell.formats.grs_elements import element_lines, read_elements
 from grshell.formats.grs_strings import as_exported, as_script
 from grshell.formats.models import load_program, model_text
 from grshell.formats.records import note_dropped, variable_literals
-from grshell.formats.script import command_end, next_command
-from grshell.formats.styles import Styles
 from grshell.graph.store import Store
+from grshell.lang.script.creation import assign, create, create_usual
+from grshell.lang.script.lines import command_end, next_command
+from grshell.lang.script.words import Words, quoted
 from grshell.model import Model
-from grshell.runtime.literals import Words, quoted
+from grshell.pictures.styles import Styles
 
 VERSION = 1
 

@@ -10,11 +10,12 @@ from typing import Any
 from grshell.errors import Error, Source
 from grshell.formats import Notes
 from grshell.formats.bulk import add_all, next_slots
-from grshell.formats.creation import constructor
 from grshell.formats.records import attribute_literal
 from grshell.graph.store import Store
+from grshell.lang.script.creation import constructor
+from grshell.lang.script.literals import plain_value
+from grshell.lang.script.words import Words, quoted
 from grshell.model import INT, OBJECT, STRING, Attribute, ContainerType, ElementType
-from grshell.runtime.literals import Words, plain_value, quoted
 
 _CHUNK = 4096
 _OTHER_LINE = re.compile(r"\n(?!new [:@]|[#\n])")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from grshell.errors import Source
-from grshell.runtime.literals import ESCAPED_STRING, STRING_PATTERN, quoted, unquoted
+from grshell.lang.script.words import ESCAPED_STRING, STRING_PATTERN, quoted, unquoted
 
 _PIECE = re.compile(
     rf"""#.*|^new graph .*|{ESCAPED_STRING}|("(?:[^"\\]|\\[\s\S])*+"|'(?:[^'\\]|\\[\s\S])*+')""", re.MULTILINE

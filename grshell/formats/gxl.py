@@ -13,8 +13,9 @@ from grshell.formats.drafts import Draft, Item, Literal, identifier
 from grshell.formats.models import model_text, program_of
 from grshell.formats.records import literals, note_dropped
 from grshell.formats.xmltree import Tag, escaped, parse
+from grshell.lang.script.literals import plain_value, real_text
+from grshell.lang.script.words import quoted, unquoted
 from grshell.model import BOOLEAN, INTEGERS, PRIMITIVES, REALS, STRING, EnumType, Model, Type
-from grshell.runtime.literals import plain_value, quoted, real_text, unquoted
 
 _META = "http://www.gupro.de/GXL/gxl-1.0.gxl#"
 _MODEL = "grshell model 1"

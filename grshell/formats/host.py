@@ -12,10 +12,10 @@ from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
 from grshell.formats import Document, Notes
 from grshell.formats.bulk import fastest
-from grshell.formats.styles import Styles
 from grshell.gp.model import LabelType, edge_type, label_type, new_model, taken_output, text_kernel
 from grshell.graph.columns import SLOTS
 from grshell.graph.store import Store
+from grshell.pictures.styles import Styles
 
 if TYPE_CHECKING:
     from grshell.model import Model

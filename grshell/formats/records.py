@@ -11,8 +11,9 @@ from grshell.formats import Document, Notes
 from grshell.formats.drafts import Draft, Item, Literal
 from grshell.formats.models import model_text, program_of
 from grshell.graph.store import Store
+from grshell.lang.script.literals import literal
+from grshell.lang.script.words import quoted, unquoted
 from grshell.model import OBJECT, Attribute
-from grshell.runtime.literals import literal, quoted, unquoted
 
 VERSION = "1"
 

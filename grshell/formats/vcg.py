@@ -13,7 +13,7 @@ from grshell.formats import Document, Notes
 from grshell.formats.drafts import Draft, Item, Literal
 from grshell.formats.models import model_text, program_of
 from grshell.formats.records import literals, note_dropped
-from grshell.formats.scene import Figure, Scene, nested
+from grshell.pictures.scene import Figure, Scene, nested
 
 _MODEL = "grshell model 1\n"
 _TOKEN = re.compile(r'(?:\s+|//.*|/\*[\s\S]*?\*/)*+(?:"((?:[^"\\]|\\[\s\S])*+)"|([-+\w.]+)|(.)|\Z)')

@@ -36,7 +36,8 @@ def _to_standard_output(text: str) -> object:
 
 
 class Runtime:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, parse_literal: Callable[[str, Type, Store], Any]) -> None:
+        self._parse_literal = parse_literal
         self.write: Callable[[str], object] = _to_standard_output
         self.write_debug: Callable[[str], object] = _to_standard_output
         self.on_debug: Callable[[str, str], None] = lambda kind, text: None
@@ -141,10 +142,8 @@ class Runtime:
         return items.__class__(item for item in items if fits(item, type.item))
 
     def _scan_text(self, text: str, type_name: str) -> Any:
-        from grshell.runtime.literals import parse_literal
-
         try:
-            return parse_literal(text, self._type(type_name), self._store)
+            return self._parse_literal(text, self._type(type_name), self._store)
         except Error:
             raise RunError(f"{text!r} is not a value of type '{type_name}'") from None
 

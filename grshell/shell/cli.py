@@ -185,7 +185,7 @@ def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has
 def _run_piped(session: Session) -> None:
     """Command by command, so that the debugger's keys can stand between them."""
     from grshell.files import decode
-    from grshell.formats.script import command_end, next_command
+    from grshell.lang.script.lines import command_end, next_command
     from grshell.shell.history import MIB, History
 
     stream = sys.stdin.buffer

@@ -14,7 +14,7 @@ from grshell.graph.store import CHANGING
 
 if TYPE_CHECKING:
     from grshell.engine import Snapshot
-    from grshell.formats.styles import Styles
+    from grshell.pictures.styles import Styles
     from grshell.shell.session import Session
 
 MIB = 1 << 20

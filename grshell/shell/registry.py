@@ -9,7 +9,7 @@ from itertools import product, takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 from grshell.errors import did_you_mean
-from grshell.runtime.literals import Malformed, Words
+from grshell.lang.script.words import Malformed, Words
 
 if TYPE_CHECKING:
     from grshell.shell.session import Session

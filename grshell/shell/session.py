@@ -13,10 +13,10 @@ from grshell.api.graph import Graph
 from grshell.errors import Diagnostic, Error, Interrupted, Place, Source
 from grshell.files import read_source
 from grshell.formats import paths
-from grshell.formats.creation import create_usual
-from grshell.formats.script import command_end, next_command
 from grshell.graph.store import Store
-from grshell.runtime.literals import Malformed, Words
+from grshell.lang.script.creation import create_usual
+from grshell.lang.script.lines import command_end, next_command
+from grshell.lang.script.words import Malformed, Words
 from grshell.shell import registry
 from grshell.shell.wording import created, match_lines
 

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from grshell.api.graph import Graph
-from grshell.formats.html import MAX_NODES, State, element_id, state_of
-from grshell.formats.scene import Scene
+from grshell.pictures.html import MAX_NODES, State, element_id, state_of
+from grshell.pictures.scene import Scene
 from grshell.shell.debugger.events import Stop
 from grshell.viewer.server import Server
 

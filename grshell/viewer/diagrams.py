@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from grshell import ir
-from grshell.formats.html import State, empty_state, looks
-from grshell.formats.styles import COLOURS
 from grshell.ir.analysis import parts
 from grshell.ir.printer import expression_text
 from grshell.model import Model
+from grshell.pictures.html import State, empty_state, looks
+from grshell.pictures.styles import COLOURS
 
 _CHANGE_COLOURS = {"kept": "lightyellow", "deleted": "lightred", "created": "lightgreen", "retyped": "lightpurple"}
 _EDGE_COLOURS = {

@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 from urllib.parse import parse_qs
 
-from grshell.formats.html import State, empty_state, page
+from grshell.pictures.html import State, empty_state, page
 
 _MAX_BODY = 4096
 _POLL_SECONDS = 20

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 from grshell import ir
 from grshell.api.rules import Rules
 from grshell.errors import Error
-from grshell.formats.creation import located
-from grshell.runtime.literals import Words
+from grshell.lang.script.words import Words, located
 from grshell.runtime.text import text_of
 from grshell.shell.debugger import can_stop, debug
 from grshell.shell.registry import command

@@ -7,7 +7,7 @@ import time
 
 from grshell.errors import Error, FileError, did_you_mean
 from grshell.formats import paths
-from grshell.runtime.literals import Malformed, Words
+from grshell.lang.script.words import Malformed, Words
 from grshell.shell import registry
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session

@@ -7,9 +7,9 @@ from typing import Any
 
 from grshell import ir
 from grshell.errors import Error, did_you_mean
-from grshell.formats.creation import located
+from grshell.lang.script.literals import read_element
+from grshell.lang.script.words import Words, located
 from grshell.model import Type
-from grshell.runtime.literals import Words, read_element
 from grshell.shell.commands.viewing import watcher
 from grshell.shell.debugger import debug
 from grshell.shell.registry import command

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 
 from grshell.errors import Error
-from grshell.formats import creation
-from grshell.formats.creation import create, located, read_node
+from grshell.lang.script import creation
+from grshell.lang.script.creation import create, read_node
+from grshell.lang.script.literals import parse_literal
+from grshell.lang.script.words import Words, located
 from grshell.model import Boxed
-from grshell.runtime.literals import Words, parse_literal
 from grshell.shell.commands.showing import show_value
 from grshell.shell.registry import command
 from grshell.shell.session import Session

@@ -7,7 +7,7 @@ from typing import Any
 from grshell import formats
 from grshell.api.graph import of_document
 from grshell.formats import paths
-from grshell.runtime.literals import Words
+from grshell.lang.script.words import Words
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 

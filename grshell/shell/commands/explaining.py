@@ -7,7 +7,8 @@ from typing import Any
 
 from grshell import ir
 from grshell.errors import Error, RunError
-from grshell.runtime.literals import Words, read_boxed
+from grshell.lang.script.literals import read_boxed
+from grshell.lang.script.words import Words
 from grshell.shell.commands.actions import read_rule
 from grshell.shell.registry import command
 from grshell.shell.session import Session

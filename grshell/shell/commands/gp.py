@@ -7,7 +7,7 @@ from itertools import islice
 from grshell import ir
 from grshell.api.rules import Rules
 from grshell.errors import Error, Interrupted
-from grshell.runtime.literals import Words
+from grshell.lang.script.words import Words
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from grshell.api.graph import Graph
 from grshell.api.rules import Model
 from grshell.errors import Error, did_you_mean
-from grshell.runtime.literals import Words
+from grshell.lang.script.words import Words
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 

@@ -8,15 +8,15 @@ from grshell import ir
 from grshell.api.graph import Graph, of_document
 from grshell.api.rules import Rules
 from grshell.errors import CompileError, Error, GraphError, Source
-from grshell.formats.script import command_end
+from grshell.lang.script.lines import command_end
+from grshell.lang.script.words import Words
 from grshell.model import Model
-from grshell.runtime.literals import Words
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 from grshell.shell.wording import counted, short_path
 
 if TYPE_CHECKING:
-    from grshell.formats.styles import Styles
+    from grshell.pictures.styles import Styles
 
 
 @command("undo|redo")

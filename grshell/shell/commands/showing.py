@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from grshell.errors import Error, did_you_mean
-from grshell.formats.creation import located, read_node
+from grshell.lang.script.creation import read_node
+from grshell.lang.script.literals import read_element
+from grshell.lang.script.words import Words, located
 from grshell.model import Attribute, ElementType
-from grshell.runtime.literals import Words, read_element
 from grshell.runtime.text import shown, text_of
 from grshell.shell.registry import command
 from grshell.shell.session import Session

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from grshell import formats
 from grshell.errors import Error
-from grshell.runtime.literals import Words
+from grshell.lang.script.words import Words
 from grshell.shell.commands.actions import read_rule
 from grshell.shell.registry import command
 from grshell.shell.session import Session

@@ -12,7 +12,7 @@ from grshell.graph.changes import changes_since
 from grshell.graph.columns import OPEN
 from grshell.graph.store import Store
 from grshell.ir.analysis import variables_in
-from grshell.runtime.literals import Words
+from grshell.lang.script.words import Words
 from grshell.shell import registry
 from grshell.shell.commands.explaining import explain
 from grshell.shell.debugger.events import KEYS, Stop

@@ -14,11 +14,11 @@ from prompt_toolkit.document import Document
 
 from grshell import ir
 from grshell.formats import FORMATS
-from grshell.formats.styles import CHOICES
 from grshell.graph.store import Store
+from grshell.lang.script.words import STRING_PATTERN, quoted
 from grshell.model import BOOLEAN, ElementType, EnumType
+from grshell.pictures.styles import CHOICES
 from grshell.runtime import builtin_names
-from grshell.runtime.literals import STRING_PATTERN, quoted
 from grshell.shell import registry
 from grshell.shell.commands.debugging import LAYOUTS
 from grshell.shell.prompt.fitting import Fit, fits, last_command

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from grshell.formats.script import command_end, next_command
-from grshell.runtime.literals import STRING_PATTERN
+from grshell.lang.script.lines import command_end, next_command
+from grshell.lang.script.words import STRING_PATTERN
 from grshell.shell import registry
 from grshell.shell.registry import Command
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from itertools import chain, islice
 from typing import NamedTuple
 
-from grshell.formats.styles import Styles, covers
 from grshell.graph.store import Store
+from grshell.lang.script.words import unquoted
 from grshell.model import ElementType
-from grshell.runtime.literals import unquoted
+from grshell.pictures.styles import Styles, covers
 from grshell.runtime.text import label_text, text_of
 
 _NODE_COLOURS = (

@@ -7,8 +7,9 @@ from typing import Any
 
 from grshell.errors import Error
 from grshell.graph.store import Store
+from grshell.lang.script.literals import plain_value, read_boxed, read_element, read_value
+from grshell.lang.script.words import Words, located
 from grshell.model import INT, STRING, Attribute, Boxed, ContainerType, ElementType, EnumType, Primitive
-from grshell.runtime.literals import Words, plain_value, read_boxed, read_element, read_value
 
 _PAIR = r'[ ]*(\$|\w+)[ ]*=[ ]*(?:"([^"\n]*)"|([-+\w.:]+))[ ]*'
 _END = r'(?:@\("([^"\n]*)"\)|(\w+))'
@@ -136,15 +137,6 @@ def _change(container: Any, type: ContainerType, words: Words, store: Store) -> 
         raise Error(f"this does not fit a container of type '{type}'")
     words.finish()
     runtime.evaluate(overload, values)
-
-
-def located(words: Words, look_up: Any, what: str) -> Any:
-    """Read a name and look it up, with any error at its place."""
-    place, text = words.place, words.text(what)
-    try:
-        return look_up(text)
-    except Error as error:
-        raise Error(error.message, place) from None
 
 
 def read_node(words: Words, store: Store, is_node: bool = True) -> int:

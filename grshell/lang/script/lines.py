@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from grshell.runtime.literals import STRING_PATTERN
+from grshell.lang.script.words import STRING_PATTERN
 
 _BLANK = re.compile(r"(?:\s+|;;|[#§].*|\\\n)*")
 _MARKS = re.compile(rf"{STRING_PATTERN}|\\[ \t]*\n|;;|<<|>>|[][(){{}}\n#§]")

@@ -1,0 +1,1 @@
+"""Reading script text, which saved graphs share: commands, their words, literals and `new`. Private."""
