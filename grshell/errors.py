@@ -104,6 +104,11 @@ class StaleError(GraphError):
 class RunError(Error):
     """A rule, computation or sequence failed while it ran."""
 
+    matches = rewrites = 0
+    """What the run had done by then."""
+    half_applied: str | None = None
+    """The rule whose rewrite it cut short, unless a transaction took that back."""
+
 
 class LimitError(RunError):
     """A run reached a limit."""

@@ -25,7 +25,7 @@ from struct import Struct
 from types import FunctionType, ModuleType
 from typing import Any
 
-from grshell.column import Column
+from grshell.arrays import Column
 
 _SINGLE, _DOUBLE, _LONG = Struct("f"), Struct("d"), Struct("q")
 

@@ -36,7 +36,7 @@ class Variables(MutableMapping[str, Any]):
     def __setitem__(self, name: str, value: Any) -> None:
         type = self._graph._variable_type(name) if value is not None else ANY
         inner = imported(self._graph, value, type)
-        self._graph._store.variables.set(name, inner if type.zero() is None else Boxed(type, inner))
+        self._graph._store.variables.set(name, inner if type.is_boxed else Boxed(type, inner))
 
     def __delitem__(self, name: str) -> None:
         self[name]

@@ -155,7 +155,7 @@ class Expressions(Writer):
         type, code = expression.type, self.value(expression)
         if type is BOOLEAN:
             return code
-        if type.zero() is not None:
+        if not type.is_boxed:
             return (
                 f"{operand(code)} != 0"
                 if type.storage != "object"
@@ -283,7 +283,7 @@ class Expressions(Writer):
     def _global(self, name: str, type: Type, declared: bool = False) -> str:
         variables = self.module.store.variables
         index = variables.index(name)
-        if type.zero() is None:
+        if type.is_boxed:
             return f"read_boxed({index})"
         if isinstance(type, ElementType):
             return f"variable_element({index}, {type.id}, {self.type_name(type)})"

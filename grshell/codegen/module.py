@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import Any, NamedTuple
 
 from grshell import ir
+from grshell.arrays import extend
 from grshell.codegen import kernel, search_kernel
 from grshell.codegen.frames import Frames
 from grshell.codegen.writer import Function, identifier
-from grshell.column import extend
 from grshell.errors import LimitError
 from grshell.graph.store import ANNOUNCED as STORE_COLUMNS
 from grshell.graph.store import Store

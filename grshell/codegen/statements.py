@@ -53,7 +53,7 @@ class Statements(Expressions):
                 is_fresh = isinstance(value, ir.Container | ir.Constant)
                 type = (
                     value.type
-                    if target.type is ANY and isinstance(target, ir.Global) and value.type.zero() is not None
+                    if target.type is ANY and isinstance(target, ir.Global) and not value.type.is_boxed
                     else target.type
                 )
                 self.assign(target, self.converted(value, type), type, is_fresh)
@@ -136,7 +136,7 @@ class Statements(Expressions):
         index = variables.index_for_code(target.name)
         if isinstance(type, ElementType):
             self.line(f"set_variable_element({index}, {code})")
-        elif type.zero() is None:
+        elif type.is_boxed:
             self.line(f"write_boxed({index}, {code})")
         else:
             self.line(f"set_variable_{type.storage}({index}, {variables.tag(type)}, {code})")

@@ -54,11 +54,11 @@ def push_match(module: Module, match: RawMatch) -> int:
     assert record is not None
     if not all(map(store.live_slot, record.references)):
         raise StaleError(f"this match of '{match.rule.name}' is stale: one of its elements is gone")
-    at: int = store.kernel["push_cells"](len(record.cells))
+    at: int = store.ops.push_cells(len(record.cells))
     for number, cell in enumerate(record.cells):
         store.column("MATCHES")[at + number] = cell
     for number, value in enumerate(record.objects):
-        store.kernel["put_object"](store.kernel["MATCH_OBJECTS"], at + number, value)
+        store.ops.put_object(store.kernel["MATCH_OBJECTS"], at + number, value)
     return at
 
 
@@ -105,5 +105,5 @@ def _value(module: Module, variable: ir.Variable, at: int) -> Boxed | None:
 
 
 def boxed(module: Module, value: Any, variable: ir.Variable) -> Boxed | None:
-    result: Boxed | None = value if variable.type.zero() is None else module.store.kernel["box"](value, variable.type)
+    result: Boxed | None = value if variable.type.is_boxed else module.store.ops.box(value, variable.type)
     return result

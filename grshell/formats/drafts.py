@@ -96,7 +96,7 @@ def _value(value: Any, type: Type, store: Store) -> Any:
     is_plain = value.__class__ is _PLAIN.get(type.name)
     if is_plain and (type is not INT or -(2**31) <= value < 2**31):
         return value
-    is_text = isinstance(value, str) and type is not STRING and type.zero() is not None
+    is_text = isinstance(value, str) and type is not STRING and not type.is_boxed
     if isinstance(value, Literal) or (is_text and not (isinstance(type, EnumType) and value in type.items)):
         return parse_literal(value, type, store)
     return from_python(value, type, store, lambda _: 0)

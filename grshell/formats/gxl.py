@@ -156,7 +156,7 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
             {
                 k: Literal(v)
                 for k, v in item.values.items()
-                if k in attributes and attributes[k].type.zero() is None and isinstance(v, str)
+                if k in attributes and attributes[k].type.is_boxed and isinstance(v, str)
             }
         )
     return draft.build(program, notes)

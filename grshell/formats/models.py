@@ -59,7 +59,7 @@ def _declaration(type: ElementType) -> Iterator[str]:
         )
         initial = (
             f" = {_constant(value, attribute.type)}"
-            if repr(value) != repr(inherited) and attribute.type.zero() is not None
+            if repr(value) != repr(inherited) and not attribute.type.is_boxed
             else ""
         )
         if attribute.owner is type:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
-from grshell.column import extend
+from grshell.arrays import extend
 from grshell.errors import GraphError
 from grshell.graph import columns, kernel
 from grshell.graph.store import Store

@@ -53,7 +53,7 @@ VARIABLE_FLOAT = array("d")
 VARIABLE_OBJECT: list[Any] = []
 ASSIGNED_BY_CODE = array("i")  # the few variables that generated code sets
 
-BATCH = array("i")  # see `surgery.add_batch`
+BATCH = array("i")  # see `retyping.add_batch`
 
 LOG = array("q")
 LOGGED_OBJECTS: list[Any] = []

@@ -127,4 +127,4 @@ def _frozen(value: Any, type: Type) -> Hashable:
         return frozenset(value.items()) if isinstance(value, dict) else tuple(value)
     if isinstance(type, ElementType):
         return bool(value)
-    return repr(value) if type.zero() is None or value != value else value
+    return repr(value) if type.is_boxed or value != value else value

@@ -35,6 +35,10 @@ class Names:
         serial = self._serial[slot]
         return f"${serial:X}" if serial >= 0 else self._given[-1 - serial]
 
+    def serial(self, slot: int) -> int:
+        """The number in an element's generated name. It is negative if the name was given."""
+        return self._serial[slot]
+
     def of_all(self, slots: Sequence[int]) -> list[str]:
         given = self._given
         return [f"${n:X}" if n >= 0 else given[-1 - n] for n in map(self._serial.__getitem__, slots)]
@@ -67,7 +71,7 @@ class Names:
         else:
             serial = self._enter(name, slot)
         if state[LOGGING] and not is_new:
-            self._store.kernel["log"](RENAMED, slot, old)
+            self._store.ops.log(RENAMED, slot, old)
         self._serial[slot] = serial
         if is_indexed:
             self._indexed_below = state[NEXT_SERIAL]

@@ -7,7 +7,7 @@ from array import array
 from collections import deque
 from typing import Any
 
-from grshell.column import empty, extend
+from grshell.arrays import empty, extend
 from grshell.graph.columns import SLOT_LIMIT
 from grshell.graph.store import CHANGING, Store
 

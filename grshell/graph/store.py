@@ -6,16 +6,19 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
-from grshell.column import extend
+from grshell.arrays import extend
 from grshell.errors import GraphError, LimitError, RunError
-from grshell.graph import columns, kernel, surgery, undo, walking
+from grshell.graph import columns, kernel, retyping, undo, walking
 from grshell.graph.columns import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
 from grshell.graph.names import Names
 from grshell.graph.variables import Variables
 from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Model
 from grshell.subset import INTRINSICS, link
+
+if TYPE_CHECKING:
+    from grshell.graph.operations import Operations
 
 MAX_SLOTS = 2**31 - 1
 MAX_FLAGS = 1024
@@ -59,6 +62,17 @@ CHANGING = (
 """All that a graph's state consists of, by name in `Store.kernel`."""
 
 
+class _Functions:
+    """A namespace as an object. Sharing the dictionary itself would slow down the functions that have it as globals."""
+
+    def __init__(self, namespace: dict[str, Any]) -> None:
+        self._namespace = namespace
+
+    def __getattr__(self, name: str) -> Any:
+        self.__dict__[name] = self._namespace[name]
+        return self.__dict__[name]
+
+
 class Store:
     """The graph as slots and values in the engine's form (see `graph.kernel` and `model.types`). It checks little."""
 
@@ -78,7 +92,7 @@ class Store:
             copy_containers=self._copy_containers,
             refuse_abstract=self._refuse_abstract,
         )
-        for module in (columns, kernel, surgery, undo, walking):
+        for module in (columns, kernel, retyping, undo, walking):
             link(module, self.kernel)
 
         self.state = self.column("STATE")
@@ -94,6 +108,7 @@ class Store:
         self.begin: Callable[[], int] = self.kernel["begin"]
         self.commit: Callable[[int], None] = self.kernel["commit"]
         self.rollback: Callable[[int], None] = self.kernel["rollback"]
+        self.ops = cast("Operations", _Functions(self.kernel))
         self.names = Names(self)
         self.variables = Variables(self)
 
@@ -137,6 +152,13 @@ class Store:
 
     def incoming(self, node: int, limit: int = -1) -> list[int]:
         return _ring(self.target[node], self.column("NEXT_IN"), limit)
+
+    def degree(self, node: int) -> int:
+        return self.column("OUT_DEGREE")[node] + self.column("IN_DEGREE")[node]
+
+    def size(self) -> int:
+        """The number of nodes and edges."""
+        return sum(self.column("COUNT"))
 
     def reorder(self, node: int, outgoing: list[int], incoming: list[int]) -> None:
         """Put all of a node's edges in a given order. This is not logged."""
@@ -233,7 +255,7 @@ class Store:
         for type in self.types[1:]:
             self.column("NEXT")[type.id] = self.column("PREV")[type.id] = type.id
             if type.row_size:
-                self.kernel["add_row"](type.id, type.row_size)
+                self.ops.add_row(type.id, type.row_size)
                 for name, attribute in type.attributes.items():
                     self.set(type.id, attribute, type.defaults[name])
 

@@ -69,7 +69,7 @@ from grshell.graph.kernel import (
     unlink_out,
     unlink_type,
 )
-from grshell.graph.surgery import change_ring, hand_over
+from grshell.graph.retyping import change_ring, hand_over
 from grshell.subset import bits_float
 
 

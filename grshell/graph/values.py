@@ -53,7 +53,7 @@ def to_python(value: Any, type: Type, store: Store, element: Callable[[int], Any
 
 def from_python(value: Any, type: Type, store: Store, slot_of: Callable[[Any], int]) -> Any:
     """`slot_of` gives 0 for what is no element."""
-    if type.zero() is None:
+    if type.is_boxed:
         if value is None:
             return None
         own = own_type(value, lambda given: store.type_of(slot) if (slot := slot_of(given)) else None)

@@ -9,17 +9,20 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Literal
 
 from grshell.ir.base import Node, Variable, field, node
-from grshell.model import Attribute, ElementType, Type
+from grshell.model import Attribute, ClassType, Compound, Index, Type
 from grshell.runtime.overload import Overload
 
 if TYPE_CHECKING:
-    from grshell.ir.patterns import Iterated
+    from grshell.ir.patterns import Iterated, Rule
     from grshell.ir.sequences import Sequence
 
 
 @node
 class Expression(Node):
+    """Where `end` is set, the user's text runs from `place` to that offset."""
+
     type: Type
+    end: int = field(default=0, kw_only=True)
 
 
 @node
@@ -45,6 +48,8 @@ class Global(Expression):
 
 @node
 class Member(Expression):
+    """An attribute of a node, an edge, an object or a match."""
+
     owner: Expression
     attribute: Attribute
 
@@ -117,6 +122,57 @@ class Count(Expression):
 
     iterated: Iterated
     links = ("iterated",)
+
+
+@node
+class New(Expression):
+    """An object or a match, with the default values but for `attributes`, which get `values`."""
+
+    type: ClassType
+    attributes: list[Attribute] = field(default_factory=list)
+    values: list[Expression] = field(default_factory=list)
+
+
+@node
+class Query(Expression):
+    """`[?r]`: an array of all matches of a rule, as instances of its `match_type`."""
+
+    rule: Rule
+    arguments: list[Expression] = field(default_factory=list)
+    links = ("rule",)
+
+
+@node
+class Instances(Expression):
+    """`[?it]`: an array of an iterated pattern's matches, as instances of its `match_type`."""
+
+    iterated: Iterated
+    links = ("iterated",)
+
+
+@node
+class IndexRange(Expression):
+    """The elements of an index between two bounds, in order: an array, its length, or its first item (null if none).
+
+    No array is made where it is an element's `storage` or the container of a loop that leaves the graph as it is.
+    A bound has the type of the indexed attribute, or is an integer. An open one is left out of the range.
+    """
+
+    index: Index
+    low: Expression | None = None
+    high: Expression | None = None
+    low_is_open: bool = False
+    high_is_open: bool = False
+    descending: bool = False
+    yields: Literal["items", "count", "first"] = "items"
+
+
+@node
+class IndexKey(Expression):
+    """The number of edges that an index of incidence counts has for a node."""
+
+    index: Index
+    element: Expression
 
 
 Target = Read | Global | Member | DynamicMember
@@ -227,6 +283,26 @@ class ForInstances(Statement):
 
 
 @node
+class Filter(Node):
+    """`variable` starts as an array of matches. What it holds after `body` takes their place, without the nulls.
+
+    The body may drop, reorder and copy the matches, and assign to their attributes. It must not change the graph.
+    """
+
+    variable: Variable
+    body: list[Statement]
+
+
+@node
+class KeepInstances(Statement):
+    """Filter the matches of an iterated pattern. It stands in the `yields` of the pattern around that."""
+
+    iterated: Iterated
+    filter: Filter
+    links = ("iterated",)
+
+
+@node
 class Break(Statement):
     pass
 
@@ -269,5 +345,5 @@ class Routine(Node):
     body: list[Statement] = field(default_factory=list)
     is_function: bool = False
     external: bool = False
-    owner: ElementType | None = None
-    overrides: dict[ElementType, Routine] = field(default_factory=dict)
+    owner: Compound | None = None
+    overrides: dict[Compound, Routine] = field(default_factory=dict)

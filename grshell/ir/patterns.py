@@ -6,7 +6,7 @@ from typing import Literal
 
 from grshell.ir.base import Node, Variable, field, node
 from grshell.ir.computations import Declare, Expression, Statement, Target
-from grshell.model import ElementType, Type
+from grshell.model import ClassType, ElementType, Type
 
 
 @node
@@ -109,6 +109,8 @@ class Iterated(Node):
     pattern: Pattern
     minimum: int = 0
     maximum: int | None = None
+    match_type: ClassType | None = None
+    """Needed only where its matches are values."""
 
 
 @node
@@ -144,6 +146,8 @@ class Rule(Node):
     results: list[Type]
     pattern: Pattern
     is_test: bool = False
+    match_type: ClassType | None = None
+    """Needed only where its matches are values: in a `Query`, and under a `Filter`."""
 
 
 @node

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Literal
 
 from grshell.ir.base import Node, Variable, field, node
-from grshell.ir.computations import Domain, Expression, Statement, Target
+from grshell.ir.computations import Domain, Expression, Filter, Statement, Target
 from grshell.ir.patterns import Rule
 
 
@@ -36,7 +36,26 @@ class RuleCall(Sequence):
     """`$m,n[r]`: fail with fewer matches than this."""
     count: Target | None = None
     """`count[r] => v`"""
+    filter: Filter | None = None
+    """With one, all matches are found, and the call goes on with those that it leaves."""
     links = ("rule",)
+
+
+@node
+class MultiCall(Sequence):
+    """Find all matches of all calls, filter them together, and then rewrite one after the other.
+
+    | Written | `bodies` | Succeeds if |
+    |---|---|---|
+    | `[[r, s]]` | none; each target receives an array of results | there is a match |
+    | `[for{r; x}]`, `[[for{r; x}, …]]` | one for each call, run after each of its rewrites | a body does |
+    | `<<[[r, s]];; x>>`, `<<[[for{r; x}, …]]>>` | likewise, with `backtracks` | a body does, which ends it |
+    """
+
+    calls: list[RuleCall]
+    bodies: list[Sequence] = field(default_factory=list)
+    filter: Filter | None = None
+    backtracks: bool = False
 
 
 @node
@@ -152,6 +171,14 @@ class Backtrack(Sequence):
 class Pause(Sequence):
     """`/s/`: what `body` does outlasts the transactions around it."""
 
+    body: Sequence
+
+
+@node
+class InGraph(Sequence):
+    """`in g { s }`: run `body` with another graph as the current one."""
+
+    graph: Expression
     body: Sequence
 
 

@@ -1,5 +1,6 @@
 """Types, inheritance, attributes and connection assertions. Private."""
 
+from grshell.model.classes import GRAPH, ClassType, Index, Instance
 from grshell.model.model import Model
 from grshell.model.types import (
     ANY,
@@ -19,6 +20,7 @@ from grshell.model.types import (
     Assertion,
     Attribute,
     Boxed,
+    Compound,
     ContainerKind,
     ContainerType,
     ElementKind,
@@ -58,4 +60,9 @@ __all__ = [
     "Type",
     "TypeValue",
     "Model",
+    "GRAPH",
+    "ClassType",
+    "Compound",
+    "Index",
+    "Instance",
 ]

@@ -7,7 +7,8 @@ from itertools import count
 from typing import Any
 
 from grshell.errors import GraphError, did_you_mean
-from grshell.model.types import PRIMITIVES, ElementKind, ElementType, EnumType, Type
+from grshell.model.classes import ClassType, Index, seal_classes
+from grshell.model.types import PRIMITIVES, ElementKind, ElementType, EnumType, Type, inherit
 
 MAX_TYPES = 32_000
 
@@ -22,6 +23,9 @@ class Model:
         self.label_reader: Callable[[Any, int], str] | None = None
         """From a store and a slot, the text by which users know an element whose attributes only encode it."""
         self.enums: dict[str, EnumType] = {}
+        self.classes: dict[str, ClassType] = {}
+        """Those of objects, transient ones too."""
+        self.indices: dict[str, Index] = {}
         self.types: dict[str, ElementType] = {}
         """Node and edge types in the order of their ids, which start at 1."""
         self.node = self.add_type("Node", "node", ())
@@ -54,7 +58,7 @@ class Model:
 
     def find(self, name: str) -> Type | None:
         """The primitive, enum, node or edge type of this name."""
-        return self.types.get(name) or self.enums.get(name) or PRIMITIVES.get(name)
+        return self.types.get(name) or self.enums.get(name) or self.classes.get(name) or PRIMITIVES.get(name)
 
     def element_type(self, name: str, is_node: bool | None = None) -> ElementType:
         fitting = self.types.get(name)
@@ -72,28 +76,17 @@ class Model:
 
     def seal(self) -> Model:
         """Derive inheritance, which must be free of cycles, and lay out the attributes. It may be called again."""
-        from graphlib import TopologicalSorter
-
-        types = list(self.types.values())
-        ordered = list(TopologicalSorter({type: type.supers for type in types}).static_order())
-        for type in ordered:
-            inherited = [ancestor for parent in type.supers for ancestor in parent.ancestors]
-            type.ancestors = list(dict.fromkeys([*inherited, type]))
-            type.subtypes = [type]
-            type.attributes = {a.name: a for ancestor in type.ancestors for a in ancestor.own_attributes}
-            type.defaults = {name: attribute.type.zero() for name, attribute in type.attributes.items()}
-            for ancestor in type.ancestors:
-                type.defaults.update(ancestor.own_defaults)
-        for type in types:
-            for ancestor in type.ancestors[:-1]:
-                ancestor.subtypes.append(type)
-        _lay_out(ordered)
+        _lay_out(inherit(list(self.types.values())))
+        if self.classes:
+            seal_classes(self.classes.values())
         return self
 
     def fingerprint(self) -> str:
         """Equal for two models exactly if code generated for one runs on a graph of the other."""
         parts = [f"{enum} {enum.items}" for enum in self.enums.values()]
-        for type in self.types.values():
+        parts += [repr(index) for index in self.indices.values()]
+        types: list[ElementType | ClassType] = [*self.types.values(), *self.classes.values()]
+        for type in types:
             attributes = [(a.name, a.type, a.offset) for a in type.attributes.values()]
             parts.append(f"{type} {type.kind} {type.abstract} {type.supers} {attributes}")
         return "\n".join(parts)

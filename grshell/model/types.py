@@ -13,12 +13,13 @@ How a value is held inside the engine:
 | set, map | `dict`; a set's values are `None` |
 | array, deque | `list`, `collections.deque` |
 | object, any | `Boxed`; null is `None` |
+| a class, a match, a graph | see `model.classes` |
 """
 
 from __future__ import annotations
 
 from collections import deque
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from grshell.errors import GraphError, Place, did_you_mean
 
@@ -31,6 +32,8 @@ class Type:
     """Types are equal if they are of one class and are spelled alike, so two loads of a model agree."""
 
     storage: Storage = "int"
+    is_boxed = False
+    """Whether a value carries its own type, as a `Boxed`."""
 
     def __new__(cls, *arguments: Any) -> Any:
         self = super().__new__(cls)
@@ -63,6 +66,7 @@ class Primitive(Type):
         super().__init__(name)
         self.storage = storage
         self.bits = bits
+        self.is_boxed = zero is None
         self._zero = zero
 
     def __reduce__(self) -> str:
@@ -119,7 +123,7 @@ class ContainerType(Type):
 class Attribute:
     """An attribute as `owner` declares it. In every subtype it lies at `offset` in the element's row."""
 
-    def __init__(self, owner: ElementType, name: str, type: Type, const: bool = False) -> None:
+    def __init__(self, owner: Compound, name: str, type: Type, const: bool = False) -> None:
         self.owner = owner
         self.name = name
         self.type = type
@@ -142,34 +146,29 @@ class Assertion(NamedTuple):
     both_ways: bool = False
 
 
-class ElementType(Type):
-    """A node or edge class. Whoever builds a model fills in the declared part; `Model.seal` derives the rest."""
+class Compound(Type):
+    """A type with attributes and supertypes. Its maker fills in the declared part, and sealing derives the rest."""
 
-    def __init__(self, name: str, kind: ElementKind, id: int) -> None:
+    supers: list[Any]
+    ancestors: list[Any]
+    """The type and all its supertypes, each after its own supertypes."""
+    subtypes: list[Any]
+    """The type and then all its subtypes, in the order in which a search visits them."""
+
+    def __init__(self, name: str, id: int = 0) -> None:
         super().__init__(name)
-        self.kind = kind
         self.id = id
         self.place: Place | None = None
-        self.alias = name
-        """What it is called in the data that an inferred model is for; empty if the data has no types."""
         self.abstract = False
         self.const = False
-        self.supers: list[ElementType] = []
+        self.supers = []
         self.own_attributes: list[Attribute] = []
         self.own_defaults: dict[str, Any] = {}
-        self.assertions: list[Assertion] = []
 
-        self.ancestors: list[ElementType] = [self]
-        """The type and all its supertypes, each after its own supertypes."""
-        self.subtypes: list[ElementType] = [self]
-        """The type and then all its subtypes, in the order in which a search visits them."""
+        self.ancestors, self.subtypes = [self], [self]
         self.attributes: dict[str, Attribute] = {}
         self.defaults: dict[str, Any] = {}
         self.row_size = 0
-
-    @property
-    def is_node(self) -> bool:
-        return self.kind == "node"
 
     def is_a(self, other: Type) -> bool:
         return other in self.ancestors
@@ -182,6 +181,47 @@ class ElementType(Type):
     def add_attribute(self, name: str, type: Type, const: bool = False) -> Attribute:
         self.own_attributes.append(Attribute(self, name, type, const))
         return self.own_attributes[-1]
+
+
+class ElementType(Compound):
+    """A node or edge class."""
+
+    supers: list[ElementType]
+    ancestors: list[ElementType]
+    subtypes: list[ElementType]
+
+    def __init__(self, name: str, kind: ElementKind, id: int) -> None:
+        super().__init__(name, id)
+        self.kind = kind
+        self.alias = name
+        """What it is called in the data that an inferred model is for; empty if the data has no types."""
+        self.assertions: list[Assertion] = []
+
+    @property
+    def is_node(self) -> bool:
+        return self.kind == "node"
+
+
+_Compound = TypeVar("_Compound", bound=Compound)
+
+
+def inherit(types: list[_Compound]) -> list[_Compound]:
+    """Derive what types have from their supertypes, which must be free of cycles. The result has supertypes first."""
+    from graphlib import TopologicalSorter
+
+    ordered: list[_Compound] = list(TopologicalSorter({type: type.supers for type in types}).static_order())
+    for type in ordered:
+        inherited = [ancestor for parent in type.supers for ancestor in parent.ancestors]
+        type.ancestors = list(dict.fromkeys([*inherited, type]))
+        type.subtypes = [type]
+        type.attributes = {a.name: a for ancestor in type.ancestors for a in ancestor.own_attributes}
+        type.defaults = {name: attribute.type.zero() for name, attribute in type.attributes.items()}
+        for ancestor in type.ancestors:
+            type.defaults.update(ancestor.own_defaults)
+    for type in types:
+        for ancestor in type.ancestors[:-1]:
+            ancestor.subtypes.append(type)
+    return ordered
 
 
 class TypeValue(Type):

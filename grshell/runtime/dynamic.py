@@ -45,7 +45,7 @@ class Dynamic:
             slot = value & 0xFFFF_FFFF
             is_readable = self._store.reference(slot) == value
             return Boxed(self._store.type_of(slot) if is_readable else type, value) if slot else None
-        return value if type.zero() is None else Boxed(type, value)
+        return value if type.is_boxed else Boxed(type, value)
 
     def unbox(self, boxed: Boxed | None, type: Type, explicit: bool) -> Any:
         if type is ANY or type is OBJECT:

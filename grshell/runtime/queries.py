@@ -8,7 +8,7 @@ from typing import Any
 from grshell.errors import RunError
 from grshell.graph.columns import COUNT, FLAG_LIMIT, IS_A, IS_NODE, OPEN, SOURCE, STATE, TARGET, TYPE, TYPE_LIMIT
 from grshell.graph.kernel import add_edge, add_node, is_a, reference, set_visited, slot_of
-from grshell.graph.surgery import concrete, copy_attributes, redirect_source, redirect_target, retype
+from grshell.graph.retyping import concrete, copy_attributes, redirect_source, redirect_target, retype
 from grshell.graph.walking import INCOMING, OUTGOING, far_end, next_element, next_incident
 from grshell.subset import SUPPLIED, dict_put, list_append
 

@@ -91,7 +91,7 @@ def assign(words: Words, store: Store) -> tuple[int, Attribute] | None:
             if boxed and isinstance(boxed.type, ElementType) and words.take("."):
                 member = located(words, boxed.type.attribute, "an attribute")
                 value = store.get(store.live_slot(boxed.value), member)
-                boxed = value if member.type.zero() is None else Boxed(member.type, value)
+                boxed = value if member.type.is_boxed else Boxed(member.type, value)
             words.finish()
             store.variables.set(name, boxed)
             return None

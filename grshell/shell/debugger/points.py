@@ -47,9 +47,7 @@ class Formula:
 
     def value(self, session: Session, scope: Scope) -> Boxed | None:
         expression, variables = self.compile(session, {n: value.type if value else ANY for n, value in scope.items()})
-        values = {
-            v: value.value if (value := scope[v.name]) and v.type.zero() is not None else value for v in variables
-        }
+        values = {v: value.value if (value := scope[v.name]) and not v.type.is_boxed else value for v in variables}
         return session.graph._engine.evaluate(expression, values)
 
 

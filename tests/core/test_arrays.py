@@ -4,7 +4,7 @@ import sys
 import pytest
 from core.workbench import Bench, compiled
 
-from grshell.column import Column, empty, extend
+from grshell.arrays import Column, empty, extend
 
 
 def test_a_column_keeps_its_items_as_it_grows_and_starts_again_with_zeros():

@@ -1,0 +1,106 @@
+"""Objects, matches and graphs as values, and the indices that a model declares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import count
+from typing import Any, Literal, NamedTuple
+
+from grshell.model.types import Attribute, Compound, ContainerType, ElementType, Type, inherit
+
+ClassKind = Literal["object", "transient", "match"]
+
+# The items of an instance
+CLASS = 0
+NUMBER = 1  # an object's unique id; for a match, where its record lies while a filter runs, and else -1
+FIELDS = 2
+
+
+class Instance(list[Any]):
+    """An object or a match: its class, its number, and each attribute's value at that attribute's offset.
+
+    It is a list so that machine code reads it in place, but it is equal only to itself.
+    """
+
+    __slots__ = ()
+    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        return f"<{self[CLASS]} {self[NUMBER]}>"
+
+
+class ClassType(Compound):
+    """A class of objects, the type of a rule's or an iterated pattern's matches, or a match class.
+
+    A value is an `Instance`, and null is None. A rollback restores the attributes of the kind "object" alone.
+    An attribute of a match is the pattern's element, `def` variable or parameter of the same name.
+    """
+
+    storage = "object"
+    supers: list[ClassType]
+    ancestors: list[ClassType]
+    subtypes: list[ClassType]
+
+    def __init__(self, name: str, kind: ClassKind) -> None:
+        super().__init__(name)
+        self.kind = kind
+
+    def zero(self) -> None:
+        return None
+
+    def blank(self, number: int = -1) -> Instance:
+        """An instance with the default values."""
+        made = Instance([self, number, *[None] * (self.row_size - FIELDS)])
+        for name, attribute in self.attributes.items():
+            value = self.defaults[name]
+            made[attribute.offset] = value.copy() if isinstance(attribute.type, ContainerType) else value
+        return made
+
+
+def seal_classes(types: Iterable[ClassType]) -> None:
+    """Derive inheritance and lay out the attributes, for classes that are given with all their relatives.
+
+    Attributes of one name get one offset, so a rule's element is the same field in every match class that has it.
+    """
+    ordered = inherit(list(types))
+    holders: dict[str, list[ClassType]] = {}
+    for type in ordered:
+        for name in type.attributes:
+            holders.setdefault(name, []).append(type)
+    taken: dict[ClassType, set[int]] = {type: set() for type in ordered}
+    offsets: dict[str, int] = {}
+    for name, group in holders.items():
+        lowest = FIELDS + max(len(taken[type]) for type in group)
+        offsets[name] = next(n for n in count(lowest) if all(n not in taken[type] for type in group))
+        for type in group:
+            taken[type].add(offsets[name])
+    for type in ordered:
+        type.row_size = max(taken[type], default=FIELDS - 1) + 1
+        for attribute in type.own_attributes:
+            attribute.offset = offsets[attribute.name]
+
+
+class _GraphType(Type):
+    storage = "object"
+
+    def __reduce__(self) -> str:
+        return "GRAPH"
+
+    def zero(self) -> None:
+        return None
+
+
+GRAPH: Type = _GraphType("graph")
+"""A value is a `graph.subgraphs.Subgraph`, and null is None."""
+
+
+class Index(NamedTuple):
+    """The elements of a type in the order of an attribute or, without one, of how many edges of some kind they have."""
+
+    name: str
+    type: ElementType
+    attribute: Attribute | None = None
+    direction: Literal["outgoing", "incoming", "both"] = "both"
+    edge_type: ElementType | None = None
+    far_type: ElementType | None = None
+    """None is any type."""
