@@ -23,6 +23,7 @@ from grshell.model import (
     ContainerType,
     ElementType,
     EnumType,
+    OptionalType,
     Primitive,
     Type,
 )
@@ -33,6 +34,8 @@ _KINDS: dict[type, ContainerKind] = {set: "set", frozenset: "set", dict: "map", 
 
 def to_python(value: Any, type: Type, store: Store, element: Callable[[int], Any]) -> Any:
     """An enum item becomes its name, a container a copy, and a deleted element None."""
+    if isinstance(type, OptionalType):
+        return None if value is None else to_python(value, type.inner, store, element)
     if isinstance(type, ElementType):
         slot = store.live_slot(value)
         return element(slot) if slot else None
@@ -60,6 +63,8 @@ def from_python(value: Any, type: Type, store: Store, slot_of: Callable[[Any], i
         if own is OBJECT or (type is OBJECT and isinstance(own, ContainerType)):
             return Boxed(OBJECT, value)
         return Boxed(own, from_python(value, own, store, slot_of))
+    if isinstance(type, OptionalType):
+        return None if value is None else from_python(value, type.inner, store, slot_of)
     if isinstance(type, ElementType):
         slot = 0 if value is None else slot_of(value)
         if value is None or (slot and store.type_of(slot).is_a(type)):

@@ -26,10 +26,12 @@ from grshell.model.types import (
     ElementKind,
     ElementType,
     EnumType,
+    OptionalType,
     Primitive,
     Storage,
     Type,
     TypeValue,
+    plain,
 )
 
 __all__ = [
@@ -64,5 +66,7 @@ __all__ = [
     "ClassType",
     "Compound",
     "Index",
+    "OptionalType",
+    "plain",
     "Instance",
 ]

@@ -12,6 +12,7 @@ How a value is held inside the engine:
 | a type as a value | `int`: the `id` of the element type |
 | set, map | `dict`; a set's values are `None` |
 | array, deque | `list`, `collections.deque` |
+| an optional type | that of the inner type; a missing value is `None` |
 | object, any | `Boxed`; null is `None` |
 | a class, a match, a graph | see `model.classes` |
 """
@@ -120,6 +121,25 @@ class ContainerType(Type):
         return [] if self.kind == "array" else deque() if self.kind == "deque" else {}
 
 
+class OptionalType(Type):
+    """`int?`: a value of the type `inner`, or None for one that is missing. Errors call a missing one `holder`."""
+
+    storage = "object"
+
+    def __init__(self, inner: Type, holder: str = "") -> None:
+        super().__init__(f"{inner}?")
+        self.inner = inner
+        self.holder = holder
+
+    def zero(self) -> None:
+        return None
+
+
+def plain(type: Type) -> Type:
+    """The type of a value that is not missing."""
+    return type.inner if isinstance(type, OptionalType) else type
+
+
 class Attribute:
     """An attribute as `owner` declares it. In every subtype it lies at `offset` in the element's row."""
 
@@ -179,6 +199,8 @@ class Compound(Type):
         return self.attributes[name]
 
     def add_attribute(self, name: str, type: Type, const: bool = False) -> Attribute:
+        if isinstance(type, OptionalType):
+            type = OptionalType(type.inner, f"{self}.{name}")
         self.own_attributes.append(Attribute(self, name, type, const))
         return self.own_attributes[-1]
 

@@ -6,10 +6,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cache
 from itertools import product
 
-from grshell.model import BOOLEAN, INTEGERS, OBJECT, REALS, STRING, ContainerType, ElementType, EnumType, Type
+from grshell.model import (
+    BOOLEAN,
+    INTEGERS,
+    NULL,
+    OBJECT,
+    REALS,
+    STRING,
+    ContainerType,
+    ElementType,
+    EnumType,
+    OptionalType,
+    Type,
+    plain,
+)
 from grshell.runtime.table import Bindings, Table
 
 _WRAPPED = {"int": "wrap32({})", "long": "wrap64({})", "float": "single({})", "double": "{}"}
@@ -30,6 +44,7 @@ def table() -> Table:
     made = Table()
     for declare in (
         _arithmetic,
+        _optionals,
         _comparisons,
         _strings,
         _mathematics,
@@ -68,6 +83,30 @@ def _arithmetic(table: Table) -> None:
                 "wrap32(({0} & 0xFFFFFFFF) >> ({1} & 31))" if type == "int" else "shift_right_unsigned({0}, {1} & 63)"
             )
             add(">>>", shift, unsigned)
+
+
+def _optionals(table: Table) -> None:
+    def add(name: str, code: str, where: Callable[[Type, Type], bool]) -> None:
+        def fits(bindings: Bindings) -> bool:
+            types = bindings["K"], bindings["V"]
+            return any(isinstance(type, OptionalType) for type in types) and where(*map(plain, types))
+
+        table.add(name, "K, V -> boolean", code, where=fits)
+
+    for name, test in (("==", "is"), ("!=", "is not")):
+        add(name, f"{{0}} {test} None", lambda _, other: other is NULL)
+        add(name, f"{{1}} {test} None", lambda other, _: other is NULL)
+        add(name, f"present_equal({{0}}, {{1}}, {name == '=='})", lambda a, b: a == b or _are_numbers(a, b))
+    for sign in _COMPARISONS[2:]:
+        low, high = ("{0}", "{1}") if "<" in sign else ("{1}", "{0}")
+        add(sign, f"present_below({low}, {high}, {'=' in sign})", _are_numbers)
+        texts = f"present_below(optional_key({low}), optional_key({high}), {'=' in sign})"
+        add(sign, texts, lambda a, b: a is b is STRING)
+    table.add("def", "T -> boolean", "{0} is not None", "reads", lambda b: isinstance(b["T"], OptionalType))
+
+
+def _are_numbers(*types: Type) -> bool:
+    return all(type in (*INTEGERS, *REALS) or isinstance(type, EnumType) for type in types)
 
 
 def _comparisons(table: Table) -> None:
@@ -179,7 +218,12 @@ def _containers(table: Table) -> None:
         add(".size", f"{container} -> int", "len({0})")
         add(".empty", f"{container} -> boolean", "len({0}) == 0")
         add(".clear", container, "{0}.clear()", "mutates")
-        add("in", f"K, {container} -> boolean", "{0} in {1}", where=lambda b: _is_comparable(b["K"], b["T"]))
+        add(
+            "in",
+            f"K, {container} -> boolean",
+            "{0} in {1}",
+            where=lambda b: _is_comparable(plain(b["K"]), plain(b["T"])),
+        )
         add("in", f"string, {container.replace('T', 'string')} -> boolean", "{0} in {1}")
         add("in", f"null!, {container} -> boolean", "0 in {1}", where=lambda b: isinstance(b["T"], ElementType))
         add(f"{kind}<>", f"{container} -> S", f"filtered({{0}}, '{kind}<' + $S + '>')", "reads")
@@ -263,9 +307,9 @@ def _arrays(table: Table) -> None:
     for by, key, keys, variable in (("", "None", "{0}", "T"), ("By<>", "attribute_reader($S)", extracted, "S")):
 
         def ordered(bindings: Bindings, variable: str = variable) -> bool:
-            return _is_ordered(bindings[variable])
+            return _is_ordered(plain(bindings[variable]))
 
-        def plain(bindings: Bindings, variable: str = variable) -> bool:
+        def single(bindings: Bindings, variable: str = variable) -> bool:
             return not isinstance(bindings[variable], ContainerType)
 
         add(
@@ -279,8 +323,8 @@ def _arrays(table: Table) -> None:
                 "reads",
                 ordered,
             )
-        add(f".group{by}", "array<T> -> array<T>", f"grouped({{0}}, {key}, False)", "reads", plain)
-        add(f".keepOneForEach{by[2:]}", "array<T> -> array<T>", f"grouped({{0}}, {key}, True)", "reads", plain)
+        add(f".group{by}", "array<T> -> array<T>", f"grouped({{0}}, {key}, False)", "reads", single)
+        add(f".keepOneForEach{by[2:]}", "array<T> -> array<T>", f"grouped({{0}}, {key}, True)", "reads", single)
 
 
 def _accumulations(table: Table) -> None:

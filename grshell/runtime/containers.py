@@ -184,7 +184,15 @@ def sort_key(value: Any) -> Any:
 
 
 def ordered(items: Any, key: Any, descending: bool) -> Any:
-    result = sorted(items, key=lambda item: sort_key(key(item) if key else item))
+    """Items whose key is missing come last."""
+    keys = list(map(key, items)) if key else items
+    if None in keys:
+        rest = [item for item, own in zip(items, keys, strict=True) if own is None]
+        present = [item for item, own in zip(items, keys, strict=True) if own is not None]
+        return ordered(present, key, descending) + rest
+    if keys and isinstance(keys[0], str):
+        keys = list(map(sort_key, keys))
+    result = list(map(items.__getitem__, sorted(range(len(keys)), key=keys.__getitem__)))
     return result[::-1] if descending else result
 
 

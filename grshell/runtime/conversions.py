@@ -14,13 +14,14 @@ from grshell.model import (
     OBJECT,
     REALS,
     STRING,
-    ContainerType,
     ElementType,
     EnumType,
     Model,
+    OptionalType,
     Primitive,
     Type,
     TypeValue,
+    plain,
 )
 from grshell.runtime.overload import Overload
 
@@ -32,19 +33,34 @@ def conversion(source: Type, target: Type, explicit: bool = False) -> Overload |
     code = _implicit(source, target) or (explicit and _explicit(source, target))
     if explicit and source is ANY and target is not ANY:
         code = "unbox({0}, {1.type}, True)"
-    return Overload("cast", (source, target), target, _typed(code, source, target)) if code else None
+    elif explicit and isinstance(source, OptionalType) and target is STRING:
+        code = "as_text({0}, {0.type})"
+    elif isinstance(source, OptionalType) and not code and (inner := conversion(source.inner, target, explicit)):
+        code = inner.code.replace("{0.type}", "{0.type}.inner").replace("{0}", _unwrapped(source))
+    elif isinstance(target, OptionalType) and not code and (inner := conversion(source, target.inner, explicit)):
+        code = f"as_optional({inner.code.replace('{1.type}', '{1.type}.inner')})"
+    return Overload("cast", (source, target), target, _typed(code, target)) if code else None
 
 
 def common_type(model: Model, first: Type, second: Type) -> Type | None:
     if isinstance(first, ElementType) and isinstance(second, ElementType):
         return next((ancestor for ancestor in reversed(first.ancestors) if second.is_a(ancestor)), None)
+    if isinstance(first, OptionalType) or isinstance(second, OptionalType):
+        inner = [plain(type) for type in (first, second) if type is not NULL]
+        shared = common_type(model, inner[0], inner[-1])
+        return OptionalType(shared) if shared else None
     candidates = (first, second, INT)
     return next((type for type in candidates if _implicit(first, type) and _implicit(second, type)), None)
 
 
-def _typed(code: str, source: Type, target: Type) -> str:
+def _unwrapped(type: OptionalType) -> str:
+    holder = ascii(type.holder).replace("{", "{{").replace("}", "}}")
+    return _typed(f"required({{0}}, {holder})", type.inner)
+
+
+def _typed(code: str, target: Type) -> str:
     """Native code takes what a Python function gives for an object, until it is told."""
-    if not code.startswith("unbox") or target.storage == "object":
+    if not code.startswith(("unbox", "required")) or target.storage == "object":
         return code
     return f"{'bool' if target is BOOLEAN else target.storage}({code})"
 
@@ -57,13 +73,10 @@ def _implicit(source: Type, target: Type) -> str | None:
     if source is ANY:
         return "unbox({0}, {1.type}, False)"
     if source is NULL:
-        return (
-            "{1.type}.zero()"
-            if isinstance(target, ContainerType) or target is STRING
-            else "0"
-            if isinstance(target, ElementType)
-            else None
-        )
+        return "{1.type}.zero()" if target.storage == "object" else "0" if isinstance(target, ElementType) else None
+    if isinstance(source, OptionalType):
+        code = _implicit(source.inner, target.inner) if isinstance(target, OptionalType) else None
+        return "optional_real({0})" if code and plain(target) is DOUBLE else code if code == "{0}" else None
     if isinstance(source, ElementType):
         return "{0}" if source.is_a(target) else None
     if isinstance(source, TypeValue):

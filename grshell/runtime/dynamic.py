@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import RunError
-from grshell.model import ANY, INT, NULL, OBJECT, Boxed, ContainerType, ElementType, Type
+from grshell.model import ANY, BOOLEAN, INT, NULL, OBJECT, STRING, Boxed, ContainerType, ElementType, OptionalType, Type
 from grshell.runtime.conversions import conversion
+from grshell.runtime.optionals import required
 from grshell.runtime.overload import Overload
 
 if TYPE_CHECKING:
@@ -45,6 +46,8 @@ class Dynamic:
             slot = value & 0xFFFF_FFFF
             is_readable = self._store.reference(slot) == value
             return Boxed(self._store.type_of(slot) if is_readable else type, value) if slot else None
+        if isinstance(type, OptionalType) and value is not None:
+            type = type.inner
         return value if type.is_boxed else Boxed(type, value)
 
     def unbox(self, boxed: Boxed | None, type: Type, explicit: bool) -> Any:
@@ -53,6 +56,8 @@ class Dynamic:
         source, value = boxed or (NULL, None)
         if source == type:
             return value
+        if isinstance(source, OptionalType) and value is None and not isinstance(type, OptionalType):
+            return "null" if explicit and type is STRING else required(value, source.holder)
         key = source, type, explicit
         if key not in self._conversions:
             overload = None if source is OBJECT else conversion(source, type, explicit or type.name == "string")
@@ -116,6 +121,8 @@ class Dynamic:
 
         name, *types = key
         overload = table().resolve(self._store.model, name, types)
+        if overload is None and name in ("==", "!=") and NULL in types:
+            overload = Overload(name, (ANY, ANY), BOOLEAN, str(name == "!="))
         if overload is None:
             raise RunError(f"'{name.lstrip('.')}' is not defined for {' and '.join(map(str, types))}")
         entry = self._calls[tuple(key)] = overload, as_function(overload, self._store.kernel)

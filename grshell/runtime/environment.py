@@ -15,7 +15,7 @@ from grshell.errors import Error, RunError
 from grshell.graph.columns import FLAG_LIMIT, LOGGING
 from grshell.graph.store import Store
 from grshell.model import Boxed, ContainerType, ElementType, Type
-from grshell.runtime import containers, labels, numbers, queries
+from grshell.runtime import containers, labels, numbers, optionals, queries
 from grshell.runtime.dynamic import Dynamic
 from grshell.runtime.text import text_of
 from grshell.subset import INTRINSICS, link
@@ -28,6 +28,7 @@ def link_pure(namespace: dict[str, Any]) -> dict[str, Any]:
     namespace.update(INTRINSICS, math=math, deque=deque, as_text=text_of, box=Boxed)
     link(numbers, namespace)
     link(containers, namespace)
+    link(optionals, namespace)
     return namespace
 
 

@@ -20,7 +20,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from grshell.model import ANY, NULL, ContainerType, ElementType, Model, Type, TypeValue
+from grshell.model import ANY, NULL, ContainerType, ElementType, Model, Type, TypeValue, plain
 from grshell.runtime.conversions import conversion
 from grshell.runtime.overload import Effect, Overload
 
@@ -121,11 +121,11 @@ def _fit(model: Model, pattern: str, type: Type, bindings: Bindings) -> Type | N
         return type if isinstance(type, ElementType) else None
     name = pattern.rstrip("~!")
     if pattern.endswith("!") and len(name) > 1:
-        return type if type.name == name else None
+        return plain(type) if plain(type).name == name else None
     wanted = bindings.setdefault(name, type) if len(name) == 1 else _build(model, name, bindings)
     if pattern.endswith("~") and _alike(wanted, type):
         return type
-    is_text_by_force = wanted.name == "string" and type.storage != "object" and pattern != name
+    is_text_by_force = wanted.name == "string" and plain(type).storage != "object" and pattern != name
     return wanted if conversion(type, wanted) and not is_text_by_force else None
 
 

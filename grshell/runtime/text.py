@@ -5,7 +5,18 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from grshell.model import BOOLEAN, FLOAT, OBJECT, Boxed, ContainerType, ElementType, EnumType, Type, TypeValue
+from grshell.model import (
+    BOOLEAN,
+    FLOAT,
+    OBJECT,
+    Boxed,
+    ContainerType,
+    ElementType,
+    EnumType,
+    OptionalType,
+    Type,
+    TypeValue,
+)
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -29,6 +40,8 @@ def text_of(value: Any, type: Type, store: Store | None = None) -> str:
                 f"{key}->{text_of(entry, type.value, store)}" for key, entry in zip(items, value.values(), strict=True)
             )
         return BRACKETS[type.kind][0] + ",".join(items) + BRACKETS[type.kind][1]
+    if isinstance(type, OptionalType):
+        return "null" if value is None else text_of(value, type.inner, store)
     if isinstance(type, EnumType):
         return type.item_name(value)
     if isinstance(type, TypeValue):

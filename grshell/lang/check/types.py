@@ -8,7 +8,19 @@ from grshell import ir, runtime
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, NULL, PRIMITIVES, STRING, ContainerType, ElementType, Type
+from grshell.model import (
+    ANY,
+    NULL,
+    PRIMITIVES,
+    STRING,
+    ContainerType,
+    ElementType,
+    EnumType,
+    OptionalType,
+    Primitive,
+    Type,
+    plain,
+)
 
 _ARROW_KINDS = {"-->": "directed", "<-->": "directed", "--": "undirected", "?--?": "arbitrary"}
 _TIPS = {("-", "->"): "-->", ("<-", "-"): "<--", ("-", "-"): "--", ("<-", "->"): "<-->", ("?-", "-?"): "?--?"}
@@ -16,6 +28,11 @@ _TIPS = {("-", "->"): "-->", ("<-", "-"): "<--", ("-", "-"): "--", ("<-", "->"):
 
 def type_of(tree: Tree, scope: Scope) -> Type:
     model = scope.program.model
+    if tree.kind == "optional_type":
+        inner = type_of(tree[0], scope)
+        if inner.is_boxed or not isinstance(inner, Primitive | EnumType):
+            raise fault(f"only a number, boolean, string or enum can be optional, not {inner}", tree)
+        return OptionalType(inner)
     if tree.kind != "container_type":
         if found := model.find(tree.text):
             return found
@@ -105,7 +122,7 @@ def declare(tree: Tree, scope: Scope, role: Role) -> ir.Variable:
 
 def converts(source: Type, target: Type) -> bool:
     """Whether a value may be assigned, passed or returned without a cast."""
-    if isinstance(source, ElementType) and target is STRING:
+    if isinstance(source, ElementType) and plain(target) is STRING:
         return False
     return runtime.conversion(source, target) is not None
 
@@ -121,7 +138,7 @@ def require(
 
 def passes(source: Type, target: Type) -> bool:
     """Arguments, and the values of sequences, do not turn into strings by themselves."""
-    return converts(source, target) and (target is not STRING or source in (STRING, NULL, ANY))
+    return converts(source, target) and (plain(target) is not STRING or plain(source) in (STRING, NULL, ANY))
 
 
 def require_passable(value: ir.Expression, target: Type, at: Tree, what: str) -> ir.Expression:

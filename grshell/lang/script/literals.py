@@ -21,8 +21,10 @@ from grshell.model import (
     ContainerType,
     ElementType,
     EnumType,
+    OptionalType,
     Primitive,
     Type,
+    plain,
 )
 from grshell.subset import single
 
@@ -99,6 +101,7 @@ def read_value(words: Words, type: Type, store: Store) -> Any:
         return read_boxed(words, store)
     if type.storage == "object" and words.take("null"):
         return type.zero()
+    type = plain(type)
     if isinstance(type, ContainerType):
         return _container(words, type, store)
     text = words.text(f"a value of type '{type}'")
@@ -141,6 +144,8 @@ def parse_literal(text: str, type: Type, store: Store) -> Any:
 
 def literal(value: Any, type: Type, store: Store) -> str:
     """What `read_value` and `read_boxed` read back exactly. A deleted element and a Python object become null."""
+    if isinstance(type, OptionalType):
+        return "null" if value is None else literal(value, type.inner, store)
     if type is STRING:
         return quoted(value)
     if isinstance(type, ElementType):
