@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from grshell.errors import Source
+from grshell.shell import interpreter
 from grshell.shell.session import Quit, Session
 
 
@@ -34,7 +35,7 @@ def run_script(tmp_path, monkeypatch):
         session = Session(io.StringIO(), io.StringIO(), mode)
         session.read_line = lambda question: None
         try:
-            session.run(Source("test.grs", script))
+            interpreter.run(session, Source("test.grs", script))
         except Quit:
             pass
         finally:

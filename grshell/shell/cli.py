@@ -7,13 +7,10 @@ import io
 import os
 import sys
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from grshell._version import VERSION
-from grshell.errors import Error, Source, did_you_mean
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.errors import Error, did_you_mean
 
 USAGE = """\
 usage: grshell [-C "COMMAND;; COMMAND"] [-N] [--engine ENGINE] [SCRIPT...]
@@ -125,85 +122,30 @@ def _dispatch(options: dict[str, Any], files: list[str]) -> int:
     if options.keys() & {"--help", "-h", "--version"}:
         print(f"grshell {VERSION}" if "--version" in options else USAGE, end="\n" * ("--version" in options))
         return 0
-    if "--check" in options or "--examples" in options or files[:1] == ["convert"]:
-        from grshell.shell import tools
+    if "--examples" in options:
+        from grshell.shell.subcommands.examples import copy_examples
 
-        if "--examples" in options:
-            return tools.copy_examples(options["--examples"])
-        if not (files if "--check" in options else len(files) in (3, 4)):
-            raise WrongUsage("--check needs files" if "--check" in options else "convert takes IN OUT [MODEL]")
-        return tools.check(files) if "--check" in options else tools.convert(*files[1:])
+        return copy_examples(options["--examples"])
+    if "--check" in options:
+        from grshell.shell.subcommands.check import check
+
+        if not files:
+            raise WrongUsage("--check needs files")
+        return check(files)
+    if files[:1] == ["convert"]:
+        from grshell.shell.subcommands.convert import convert
+
+        if len(files) not in (3, 4):
+            raise WrongUsage("convert takes IN OUT [MODEL]")
+        return convert(*files[1:])
     if files and files[0].lower().endswith(".gp2"):
-        from grshell.shell.tools import run_gp
+        from grshell.shell.subcommands.gp import run_gp
 
         if len(files) != 2:
             raise WrongUsage("a GP program takes one host graph")
         return run_gp(files[0], files[1], options)
     if stray := options.keys() & {"--backtrack", "--all", "--results", "--max-states", "--timeout"}:
         raise WrongUsage(f"{min(stray)} is for GP programs")
-    return _shell(options, files)
+    from grshell.shell.subcommands.scripts import run_scripts
 
-
-def _shell(options: dict[str, Any], files: list[str]) -> int:
-    from grshell.shell.session import Quit, Session
-
-    session = Session(mode=options["--engine"])
-    has_terminal = sys.stdin is not None and sys.stdin.isatty()
-    session.is_interactive = has_terminal and "-N" not in options
-    if "-N" in options:
-        session.read_line = lambda question: None
-    try:
-        with suppress(Quit):
-            _run_inputs(session, options, files, has_terminal)
-    finally:
-        session.close()
-    return int(session.has_failed)
-
-
-def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
-    from grshell.formats import paths
-
-    if "-C" in options:
-        session.run(Source("<command>", options["-C"]))
-    for name in files:
-        if name == "-":
-            _run_piped(session)
-        else:
-            session.include(paths.existing(name, "", (".grs",)) or name)
-    if session.conditions:
-        session.report(Error("an 'if' has no 'endif'"))
-    if "-i" in options or not (files or "-C" in options):
-        if not has_terminal:
-            _run_piped(session)
-            return
-        from grshell.shell.prompt.loop import interact
-
-        interact(session)
-        session.has_failed = False
-
-
-def _run_piped(session: Session) -> None:
-    """Command by command, so that the debugger's keys can stand between them."""
-    from grshell.files import decode
-    from grshell.lang.script.lines import command_end, next_command
-    from grshell.shell.history import MIB, History
-
-    stream = sys.stdin.buffer
-    head = stream.peek(4)[:4] if isinstance(stream, io.BufferedReader) else b""
-    is_wide = b"\0" in head or head[:2] in (b"\xff\xfe", b"\xfe\xff")
-    chunks = [stream.read()] if is_wide else stream
-    lines = enumerate((line for chunk in chunks for line in decode(chunk, "<stdin>").removesuffix("\n").split("\n")), 1)
-
-    def answer(question: str) -> str | None:
-        line = next(lines, (0, None))[1]
-        session.write(f"{question}{line or ''}\n")
-        return line
-
-    session.read_line = answer
-    session.history = History(session, 16 * MIB, commands=1000)
-    for number, text in lines:
-        while command_end(text, next_command(text, 0))[1] and (more := next(lines, None)):
-            text += "\n" + more[1]
-        if not session.run(Source("<stdin>", text, number)):
-            return
-        session.out.flush()
+    return run_scripts(options, files)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from grshell import ir
 from grshell.api.graph import Graph
-from grshell.api.rules import Rules
+from grshell.api.internals import Internals
 from grshell.errors import Error
 from grshell.graph.store import CHANGING
+from grshell.shell.workspace import Workspace
 
 if TYPE_CHECKING:
     from grshell.engine import Snapshot
     from grshell.pictures.styles import Styles
-    from grshell.shell.session import Session
 
 MIB = 1 << 20
 MOST_STEPS = 1000
@@ -43,13 +43,17 @@ class _State(NamedTuple):
 class History:
     """It keeps about `limit` bytes, and forgets the oldest states first. It ends after `commands` commands."""
 
-    def __init__(self, session: Session, limit: int = 256 * MIB, commands: int | None = None) -> None:
-        self._session = session
+    def __init__(self, workspace: Workspace, limit: int = 256 * MIB, commands: int | None = None) -> None:
+        self._workspace = workspace
         self._limit = limit
         self._commands_left = commands
         self._past: list[_State] = []
         self._future: list[_State] = []
         self._has_forgotten = False
+
+    @property
+    def has_ended(self) -> bool:
+        return self._commands_left == 0
 
     @contextmanager
     def recording(self, command: str) -> Iterator[None]:
@@ -101,23 +105,22 @@ class History:
             self._has_forgotten = True
         if self._commands_left is not None:
             self._commands_left -= 1
-            if self._commands_left == 0:
-                self._session.history = None
 
     def _capture(self, command: str, neighbours: list[_State]) -> _State | None:
         """None if the graphs alone are larger than the limit."""
-        session = self._session
-        whole_size = sum(map(_size, session.graphs.values()))
+        workspace = self._workspace
+        whole_size = sum(map(_size, workspace.graphs.values()))
         if whole_size > self._limit:
             return None
         known = {graph: saved.snapshot for state in neighbours for graph, saved in state.graphs.items()}
-        graphs = {
-            graph: _Saved(graph._program, graph._styles.copy(), session.engine_of(graph).snapshot(known.get(graph)))
-            for graph in session.graphs.values()
-        }
+        graphs = {graph: self._saved(graph, known.get(graph)) for graph in workspace.graphs.values()}
         dropped = sum(_size(graph) for graph in known if graph not in graphs)
         own_size = dropped + sum(saved.snapshot.size for saved in graphs.values())
-        return _State(command, graphs, session.current, session.definitions, whole_size, own_size)
+        return _State(command, graphs, workspace.current, workspace.definitions, whole_size, own_size)
+
+    def _saved(self, graph: Graph, previous: Snapshot | None) -> _Saved:
+        internals = Internals(graph)
+        return _Saved(internals.program, internals.styles.copy(), self._workspace.engine_of(graph).snapshot(previous))
 
     def _is_now(self, state: _State) -> bool:
         now = self._capture("", [state])
@@ -131,16 +134,17 @@ class History:
         )
 
     def _restore(self, state: _State) -> None:
-        session = self._session
+        workspace = self._workspace
         for graph, saved in state.graphs.items():
-            if graph._program is not saved.program:
-                graph.use(Rules(saved.program))
-            graph._styles = saved.styles.copy()
-            graph._engine.restore(saved.snapshot)
-        session.graphs = {graph.name: graph for graph in state.graphs}
-        session.current, session.definitions = state.current, state.definitions
+            internals = Internals(graph)
+            if internals.program is not saved.program:
+                internals.use(saved.program)
+            internals.styles = saved.styles.copy()
+            internals.engine.restore(saved.snapshot)
+        workspace.graphs = {graph.name: graph for graph in state.graphs}
+        workspace.current, workspace.definitions = state.current, state.definitions
 
 
 def _size(graph: Graph) -> int:
-    columns = [graph._store.kernel[name] for name in CHANGING]
+    columns = [Internals(graph).store.kernel[name] for name in CHANGING]
     return sum(len(column) * getattr(column, "itemsize", _BYTES_OF_AN_OBJECT) for column in columns)

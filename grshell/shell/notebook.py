@@ -8,6 +8,7 @@ from typing import Any
 
 from grshell.api.graph import Graph
 from grshell.errors import GraphError, Source
+from grshell.shell import interpreter
 from grshell.shell.session import Quit, Session
 
 
@@ -27,7 +28,7 @@ def register(ipython: Any) -> None:
             session.add(given)
         session.out, session.errors = sys.stdout, sys.stderr
         with suppress(Quit):
-            session.run(Source("<cell>", line if cell is None else cell))
+            interpreter.run(session, Source("<cell>", line if cell is None else cell))
         if name and session.current is not None:
             ipython.user_ns[name] = session.current
         return None

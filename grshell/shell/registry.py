@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from functools import cache
 from itertools import product, takewhile
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from grshell.errors import did_you_mean
+from grshell.errors import Source, did_you_mean
 from grshell.lang.script.words import Malformed, Words
 
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
-
-Handler = Callable[..., None]
+Handler = Callable[..., Source | None]
 
 
 class Command(NamedTuple):
@@ -22,6 +18,7 @@ class Command(NamedTuple):
 
     Words in capitals say what fits there, and `...` repeats the one before. The handler gets the session, the words
     after the leading keywords, and those of the keywords that were a choice. Its docstring is the help.
+    It may give back a script, which is then run as a part of the command.
     """
 
     syntax: str
@@ -39,40 +36,34 @@ class Command(NamedTuple):
 
 
 COMMANDS: list[Command] = []
+_BY_KEYWORDS: dict[tuple[str, ...], Command] = {}
+_PREFIXES: set[tuple[str, ...]] = set()
 
 
 def command(syntax: str, *, changes: bool = False) -> Callable[[Handler], Handler]:
     """Declare a command. One that `changes` a graph can be undone at the prompt."""
 
     def declare(handler: Handler) -> Handler:
-        COMMANDS.append(Command(syntax, handler, changes))
+        entry = Command(syntax, handler, changes)
+        COMMANDS.append(entry)
+        for keys in product(*entry.keywords):
+            _BY_KEYWORDS[keys] = entry
+            _PREFIXES.update(keys[:length] for length in range(len(keys) + 1))
         return handler
 
     return declare
 
 
-@cache
-def by_keywords() -> dict[tuple[str, ...], Command]:
-    import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
-
-    return {keys: entry for entry in COMMANDS for keys in product(*entry.keywords)}
-
-
-@cache
-def _prefixes() -> frozenset[tuple[str, ...]]:
-    return frozenset(keys[:length] for keys in by_keywords() for length in range(len(keys) + 1))
-
-
 def following(keys: tuple[str, ...]) -> list[str]:
     """The keywords that can follow these."""
-    return sorted(prefix[-1] for prefix in _prefixes() if prefix and prefix[:-1] == keys)
+    return sorted(prefix[-1] for prefix in _PREFIXES if prefix and prefix[:-1] == keys)
 
 
 def find(words: Words) -> tuple[Command, list[str]]:
     """The command with the most keywords that fit. A word before `=`, `.` or `:` is a variable, not a keyword."""
     keys: tuple[str, ...] = ()
     starts = [words.token.start]
-    while (*keys, words.token.text) in _prefixes():
+    while (*keys, words.token.text) in _PREFIXES:
         word = words.next()
         if (
             word.text != "!"
@@ -84,10 +75,10 @@ def find(words: Words) -> tuple[Command, list[str]]:
         keys += (word.text,)
         starts.append(words.token.start)
     deepest = keys, words.token.start
-    while keys not in by_keywords():
+    while keys not in _BY_KEYWORDS:
         keys = keys[:-1]
     words.seek(starts[len(keys)])
-    entry = by_keywords()[keys]
+    entry = _BY_KEYWORDS[keys]
     if len(keys) < 2 and keys != ("!",) and following(keys) and not _has_operands(entry, words):
         words.seek(deepest[1])
         options = following(deepest[0])
@@ -110,10 +101,3 @@ def _has_operands(entry: Command, words: Words) -> bool:
             words.source.text[words.token.start : words.end],
         )
     )
-
-
-def run(session: Session, words: Words) -> None:
-    text = words.source.text[words.token.start : words.end]
-    entry, chosen = find(words)
-    with session.recording(entry.changes, text):
-        entry.handler(session, words, *chosen)

@@ -70,7 +70,7 @@ def test_reload_moves_the_graph_into_an_edited_model(town, tmp_path):
     edit(tmp_path / "Town.gm", "{ people", "{ age: int = 7; people")
     assert "The graph is kept" in town.run("reload")
     assert '"7"' in town.run("show a.age") and '"2"' in town.run("show b.people")
-    assert town.session.graph._styles.commands == ["dump set node Town color red"]
+    assert town.session.internals.styles.commands == ["dump set node Town color red"]
     assert "no attribute 'age'" in town.run("undo\nshow a.age")
 
 

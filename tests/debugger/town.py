@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 from grshell.errors import Source
+from grshell.shell import interpreter
 from grshell.shell.history import History
 from grshell.shell.session import Session
 
@@ -20,7 +21,7 @@ class Town:
         copy_files(folder)
         self.out = io.StringIO()
         self.session = Session(self.out, self.out, mode)
-        self.session.include(str(folder / "start.grs"))
+        interpreter.run_file(self.session, str(folder / "start.grs"))
         self.session.history = History(self.session)
 
     def run(self, commands, *keys):
@@ -28,7 +29,7 @@ class Town:
         lines = iter(keys)
         self.session.read_line = lambda question: next(lines, None)
         start = self.out.tell()
-        self.session.run(Source("<test>", commands + "\n"))
+        interpreter.run(self.session, Source("<test>", commands + "\n"))
         return self.out.getvalue()[start:]
 
     def state(self):

@@ -4,7 +4,7 @@ from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
 from grshell.shell.prompt.completion import CommandCompleter
-from grshell.shell.prompt.fitting import is_unfinished
+from grshell.shell.prompt.expectations import is_unfinished
 from grshell.shell.session import Session
 
 

@@ -13,6 +13,7 @@ from debugger.town import copy_files
 
 INJECTING = """
 import sys, threading, time
+from grshell.shell import interpreter
 from grshell.shell.prompt.loop import interact
 from grshell.shell.session import Session
 
@@ -25,7 +26,7 @@ class Observer:
 session = Session()
 session.is_interactive = True
 session.observers.append(Observer())
-session.include("start.grs")
+interpreter.run_file(session, "start.grs")
 interact(session)
 """
 

@@ -145,7 +145,6 @@ def test_no_name_or_string_becomes_code(run_script, mode):
 
 def test_the_reference_has_every_command():
     page = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8").replace("\\|", "|")
-    registry.by_keywords()
     documented = [" ".join(map("|".join, entry.keywords)) for entry in registry.COMMANDS if entry.help]
     assert [keywords for keywords in documented if f"`{keywords}" not in page] == []
 

@@ -38,7 +38,7 @@ def test_the_server_admits_its_own_page_alone(server):
 
 def test_a_script_never_waits_and_the_page_sends_no_commands(run_script):
     ran = run_script("new graph m\ndebug enable\nshow graph ycomp\nnew :A", {"m.gm": "node class A;"})
-    watcher = ran.session.watcher
+    (watcher,) = ran.session.observers
     assert "The view is at http://127.0.0.1:" in ran.out and len(watcher.server.state["elements"]) == 1
     assert not watcher.server.requests["action"]("quit")
 

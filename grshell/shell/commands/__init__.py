@@ -1,29 +1,23 @@
 """Importing this declares every command. A command imports what is heavy only when it runs."""
 
-from grshell.shell.commands import (
-    actions,
-    control,
-    debugging,
-    editing,
-    exchange,
-    explaining,
-    gp,
-    graphs,
-    revising,
-    showing,
-    viewing,
-)
+from importlib import import_module
 
-__all__ = [
+_MODULES = (
     "actions",
     "control",
     "debugging",
-    "editing",
-    "exchange",
-    "explaining",
+    "elements",
+    "graph_files",
+    "styles",
+    "matches",
     "gp",
     "graphs",
-    "revising",
+    "undo",
+    "reload",
     "showing",
     "viewing",
-]
+)
+"""In the order of `help`."""
+
+for _name in _MODULES:
+    import_module(f"{__name__}.{_name}")

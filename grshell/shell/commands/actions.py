@@ -7,22 +7,22 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from grshell import ir
-from grshell.api.rules import Rules
 from grshell.errors import Error
-from grshell.lang.script.words import Words, located
+from grshell.lang.script.words import Words
 from grshell.runtime.text import text_of
-from grshell.shell.debugger import can_stop, debug
-from grshell.shell.registry import command
+from grshell.shell.commands.operands import (
+    read_definition,
+    read_expression,
+    read_program,
+    read_rule,
+    read_sequence,
+)
+from grshell.shell.descriptions import signature
+from grshell.shell.registry import command, following
 from grshell.shell.session import Session
-from grshell.shell.wording import signature
 
 if TYPE_CHECKING:
     from grshell.engine import Outcome
-
-
-def read_rule(session: Session, words: Words) -> ir.Rule:
-    rule: ir.Rule = located(words, session.graph._rule, "a rule")
-    return rule
 
 
 def _rules(session: Session, words: Words) -> list[ir.Rule]:
@@ -30,10 +30,10 @@ def _rules(session: Session, words: Words) -> list[ir.Rule]:
     rules = []
     while not words.at_end:
         rules.append(read_rule(session, words))
-    return rules or list(session.graph._program.rules.values())
+    return rules or list(session.program.rules.values())
 
 
-def run_and_report(session: Session, run: Callable[[], Outcome]) -> None:
+def _run_and_report(session: Session, run: Callable[[], Outcome]) -> None:
     session.say("Executing Graph Rewrite Sequence (CTRL+C for abort)...")
     try:
         outcome = run()
@@ -49,17 +49,38 @@ def run_and_report(session: Session, run: Callable[[], Outcome]) -> None:
 @command("exec|xgrs|grs SEQUENCE", changes=True)
 def execute(session: Session, words: Words, word: str) -> None:
     """Run a sequence on the graph. `grs` takes the operators of GrGen.NET's earliest releases."""
-    sequence = session.compiled("sequence", words, old_syntax=word == "grs")
-    if session.is_debugging and can_stop(session, sequence):
-        debug(session, sequence, stops_at_once=False)
+    sequence = read_sequence(session, words, word)
+    if session.is_debugging and _can_stop(session, sequence):
+        _debug(session, sequence, stops_at_once=False)
     else:
-        run_and_report(session, lambda: session.engine.run(sequence))
+        _run_and_report(session, lambda: session.engine.run(sequence))
+
+
+@command("debug exec|xgrs|grs SEQUENCE", changes=True)
+def debug_sequence(session: Session, words: Words, word: str) -> None:
+    """Run a sequence step by step, forwards and backwards. The key `?` lists the keys."""
+    _debug(session, read_sequence(session, words, word), stops_at_once=True)
+
+
+def _can_stop(session: Session, sequence: ir.Sequence) -> bool:
+    """Whether a plain `exec` is worth the debugger's slower run."""
+    has_breakpoint = any(isinstance(node, ir.Sequence) and node.breakpoint for node in ir.walk(sequence))
+    return session.is_interactive or bool(session.points) or has_breakpoint
+
+
+def _debug(session: Session, sequence: ir.Sequence, stops_at_once: bool) -> None:
+    from grshell.shell.debugger.core import Aborted, debug
+
+    try:
+        _run_and_report(session, lambda: debug(session, sequence, stops_at_once))
+    except Aborted:
+        session.say("Sequence aborted. Open transactions are rolled back; all else is kept.")
 
 
 @command("eval EXPRESSION")
 def evaluate(session: Session, words: Words) -> None:
     """Print the value of an expression."""
-    expression, started = session.compiled("expression", words), perf_counter()
+    expression, started = read_expression(session, words), perf_counter()
     value = session.engine.evaluate(expression)
     text = text_of(value.value, value.type, session.store) if value else "null"
     session.say(
@@ -71,9 +92,9 @@ def evaluate(session: Session, words: Words) -> None:
 @command("def NAME(PARAMETERS):(RESULTS) { SEQUENCE }")
 def define(session: Session, words: Words) -> None:
     """Name a sequence. It may call itself, and be defined again with the same types."""
-    definition: ir.Definition = session.compiled("definition", words)
+    definition = read_definition(session, words)
     if definition.name in session.definitions:
-        session.engine.use(session.graph._program)
+        session.engine.use(session.program)
     session.definitions[definition.name] = definition
     session.say(f"Registered sequence definition for {definition.name}")
 
@@ -81,11 +102,9 @@ def define(session: Session, words: Words) -> None:
 @command("select actions FILE", changes=True)
 def select_actions(session: Session, words: Words) -> None:
     """Use another rule file or GP program on the graph. Its model must be the graph's."""
-    graph, program = session.graph, session.specification(words)
+    program = read_program(session, words)
     words.finish()
-    session.engine.use(program)
-    graph.use(Rules(program))
-    session.definitions = {}
+    session.use(program)
     session.say(f'Actions "{program.name}" selected.')
 
 
@@ -93,7 +112,7 @@ def select_actions(session: Session, words: Words) -> None:
 def show_actions(session: Session, words: Words) -> None:
     """List the rules, tests and named sequences."""
     words.finish()
-    program = session.graph._program
+    program = session.program
     actions = (program.rules | program.sequences | session.definitions).values()
     session.page(["Actions:", *(f" - {signature(action)}" for action in actions)])
 
@@ -113,8 +132,6 @@ def show_profile(session: Session, words: Words) -> None:
 @command("custom actions")
 def custom_actions(session: Session, words: Words) -> None:
     """List the commands of this kind."""
-    from grshell.shell.registry import following
-
     options = following(("custom", "actions"))
     if not words.at_end:
         words.need(*options)

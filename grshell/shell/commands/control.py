@@ -5,10 +5,15 @@ from __future__ import annotations
 import os
 import time
 
-from grshell.errors import Error, FileError, did_you_mean
+from grshell.errors import Error, FileError, Source, did_you_mean
+from grshell.files import read_source
 from grshell.formats import paths
 from grshell.lang.script.words import Malformed, Words
 from grshell.shell import registry
+from grshell.shell.commands.operands import (
+    read_expression,
+    read_file_name,
+)
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 
@@ -58,11 +63,11 @@ def echo(session: Session, words: Words) -> None:
 
 
 @command("include FILE", changes=True)
-def include(session: Session, words: Words) -> None:
+def include(session: Session, words: Words) -> Source:
     """Run a script."""
-    path = session.file(words, (".grs",))
+    path = read_file_name(words, (".grs",))
     words.finish()
-    session.include(path)
+    return read_source(path)
 
 
 @command("! COMMANDLINE")
@@ -94,7 +99,7 @@ def if_(session: Session, words: Words) -> None:
     is_reached = all(session.conditions)
     session.conditions.append(False)
     if is_reached:
-        value = session.engine.evaluate(session.compiled("expression", words))
+        value = session.engine.evaluate(read_expression(session, words))
         session.conditions[-1] = bool(value and value.value)
 
 

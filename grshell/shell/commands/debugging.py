@@ -1,4 +1,4 @@
-"""Commands that start the debugger, and that say where it stops."""
+"""Commands that say where the debugger stops, and how the viewer lays out."""
 
 from __future__ import annotations
 
@@ -9,20 +9,14 @@ from grshell import ir
 from grshell.errors import Error, did_you_mean
 from grshell.lang.script.literals import read_element
 from grshell.lang.script.words import Words, located
-from grshell.model import Type
-from grshell.shell.commands.viewing import watcher
-from grshell.shell.debugger import debug
+from grshell.model import ElementType, Type
+from grshell.shell.breakpoints import Formula, Point
+from grshell.shell.commands.viewing import browser_view
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
 LAYOUTS = ("organic", "hierarchic", "orthogonal", "circular", "tree", "diagonal", "random", "compilergraph")
 _FILTERS = {"equals": r"\A{}\Z", "startsWith": r"\A{}", "endsWith": r"{}\Z", "contains": "{}"}
-
-
-@command("debug exec|xgrs|grs SEQUENCE", changes=True)
-def debug_sequence(session: Session, words: Words, word: str) -> None:
-    """Run a sequence step by step, forwards and backwards. The key `?` lists the keys."""
-    debug(session, session.compiled("sequence", words, old_syntax=word == "grs"), stops_at_once=True)
 
 
 @command("debug enable|disable")
@@ -32,7 +26,7 @@ def debug_mode(session: Session, words: Words, word: str) -> None:
     session.is_debugging = word == "enable"
     session.say(f"Debug mode is {word}d.")
     if session.is_debugging and session.is_interactive:
-        watcher(session)
+        browser_view(session)
     session.announce_change()
 
 
@@ -139,9 +133,11 @@ def ignored(session: Session, words: Words, *_: str) -> None:
 
 
 def _action(session: Session, words: Words) -> ir.Rule | ir.Definition:
-    program = session.graph._program
+    program = session.program
     definitions = program.sequences | session.definitions
-    action: ir.Rule | ir.Definition = located(words, lambda n: definitions.get(n) or session.graph._rule(n), "a rule")
+    action: ir.Rule | ir.Definition = located(
+        words, lambda n: definitions.get(n) or session.internals.rule(n), "a rule"
+    )
     return action
 
 
@@ -150,7 +146,7 @@ def _pattern_types(action: ir.Rule | ir.Definition) -> dict[str, Type]:
     return {variable.name: variable.type for variable in variables}
 
 
-def _watched(session: Session, words: Words) -> tuple[dict[str, Any], Any]:
+def _watched(session: Session, words: Words) -> tuple[dict[str, Any], ElementType]:
     """The fields of a point for it, and its type."""
     store, only = session.store, bool(words.take("only"))
     if words.token.text == "@":
@@ -167,9 +163,7 @@ def _watched(session: Session, words: Words) -> tuple[dict[str, Any], Any]:
     return {"subject": type.name, "only": only}, type
 
 
-def _condition(session: Session, words: Words, types: dict[str, Type]) -> Any:
-    from grshell.shell.debugger.points import Formula
-
+def _condition(session: Session, words: Words, types: dict[str, Type]) -> Formula | None:
     if words.at_end:
         return None
     words.need("if")
@@ -183,8 +177,6 @@ def _text_from(words: Words, start: int) -> str:
 
 
 def _add(session: Session, text: str, event: str, subject: str, **details: Any) -> None:
-    from grshell.shell.debugger.points import Point
-
     number = max(session.points, default=0) + 1
     session.points[number] = point = Point(text, event, subject, **details)
     session.say(f"{point.kind.title()} {number}: {text}")

@@ -5,9 +5,11 @@ from __future__ import annotations
 from itertools import islice
 
 from grshell import ir
-from grshell.api.rules import Rules
 from grshell.errors import Error, Interrupted
 from grshell.lang.script.words import Words
+from grshell.shell.commands.operands import (
+    read_program,
+)
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
@@ -19,14 +21,13 @@ def run_program(session: Session, words: Words) -> None:
     """Run a GP program on the graph: the one in the file, or else the graph's own. If it fails, nothing changes.
     `backtrack`, `all` and `results N` search for one, all or N results, which become the graphs NAME_1, NAME_2 and
     so on. `states N` and `timeout SECONDS` limit the search."""
-    graph, place = session.graph, words.place
-    program = graph._program if words.at_end or _is_option(words) else session.specification(words)
+    own, place = session.program, words.place
+    program = own if words.at_end or _is_option(words) else read_program(session, words)
     options = _options(words)
     if "Main" not in program.sequences or program.model.label_reader is None:
         raise Error(f"'{program.name}' is not a GP program; name a .gp2 file", place)
-    if program is not graph._program:
-        graph.use(Rules(program))
-        session.definitions = {}
+    if program is not own:
+        session.use(program)
     if options.keys() & {"backtrack", "all", "results"}:
         _search(session, options)
     elif "states" in options:
@@ -71,5 +72,5 @@ def _search(session: Session, options: dict[str, int]) -> None:
     except KeyboardInterrupt:
         raise Interrupted("interrupted") from None
     if not count:
-        raise Error(f"the program '{graph._program.name}' fails on this graph")
+        raise Error(f"the program '{session.program.name}' fails on this graph")
     session.say(f"{count} result{'s' * (count != 1)} found.")

@@ -6,6 +6,10 @@ from grshell.api.graph import Graph
 from grshell.api.rules import Model
 from grshell.errors import Error, did_you_mean
 from grshell.lang.script.words import Words
+from grshell.shell.commands.operands import (
+    read_program,
+    read_sequence,
+)
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 
@@ -23,7 +27,7 @@ def named_graph(session: Session, words: Words) -> Graph:
 @command("new graph FILE [NAME]", changes=True)
 def new_graph(session: Session, words: Words) -> None:
     """Make an empty graph for a rule file, a model file or a GP program, and work on it."""
-    program = session.specification(words)
+    program = read_program(session, words)
     if words.token.text == "persist":
         raise Error("not supported: graphs in a database", words.place)
     name = "DefaultGraph" if words.at_end else words.text()
@@ -81,7 +85,7 @@ def validate(session: Session, words: Words) -> None:
 
     must_hold = words.take("exitonfailure")
     if word := words.take("exec", "xgrs", "grs"):
-        sequence, engine = session.compiled("sequence", words, old_syntax=word == "grs"), session.engine
+        sequence, engine = read_sequence(session, words, word), session.engine
         saved = engine.snapshot()
         try:
             is_valid = engine.run(sequence).success

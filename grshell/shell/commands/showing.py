@@ -8,9 +8,9 @@ from grshell.lang.script.literals import read_element
 from grshell.lang.script.words import Words, located
 from grshell.model import Attribute, ElementType
 from grshell.runtime.text import shown, text_of
+from grshell.shell.descriptions import titled
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-from grshell.shell.wording import titled
 
 
 def _type(session: Session, words: Words, kind: str) -> tuple[ElementType, bool]:

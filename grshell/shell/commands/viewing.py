@@ -8,28 +8,31 @@ from typing import TYPE_CHECKING
 from grshell import formats
 from grshell.errors import Error
 from grshell.lang.script.words import Words
-from grshell.shell.commands.actions import read_rule
+from grshell.shell.commands.operands import (
+    read_rule,
+)
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
 if TYPE_CHECKING:
-    from grshell.shell.watching import Watcher
+    from grshell.shell.browser_view import BrowserView
 
 
-def watcher(session: Session) -> Watcher:
+def browser_view(session: Session) -> BrowserView:
     """The session's view, which is opened when it is first wanted."""
-    if session.watcher is None:
-        from grshell.shell.watching import Watcher
+    from grshell.shell.browser_view import BrowserView
 
-        try:
-            session.watcher = Watcher(session)
-        except OSError as error:
-            raise Error(f"cannot start the viewer: {error.strerror}") from None
-        session.observers.append(session.watcher)
-        session.watcher.open()
-    else:
-        session.say(f"The view is at {session.watcher.server.address}")
-    return session.watcher
+    for observer in session.observers:
+        if isinstance(observer, BrowserView):
+            session.say(f"The view is at {observer.server.address}")
+            return observer
+    try:
+        view = BrowserView(session)
+    except OSError as error:
+        raise Error(f"cannot start the viewer: {error.strerror}") from None
+    session.observers.append(view)
+    view.open()
+    return view
 
 
 @command("show graph [FILE] [ARGUMENTS]")
@@ -43,7 +46,7 @@ def show_graph(session: Session, words: Words) -> None:
         arguments = (words.text() if words.token.kind == "string" else words.rest()).split()
         _hand_over(session, [program, *arguments])
     elif not name or os.path.basename(name).lower().startswith(("ycomp", "msagl")):
-        watcher(session).changed(graph)
+        browser_view(session).changed(graph)
     else:
         raise Error(f"cannot find the program '{name}'", place)
 
@@ -56,7 +59,7 @@ def _hand_over(session: Session, command_line: list[str]) -> None:
 
     handle, path = tempfile.mkstemp(".vcg", "grshell-")
     os.close(handle)
-    formats.write(session.graph._document(), path)
+    formats.write(session.internals.document(), path)
     session.out.flush()
     waiter = "import os, subprocess, sys\ntry: subprocess.call(sys.argv[1:])\nfinally: os.unlink(sys.argv[-1])"
     subprocess.Popen([sys.executable, "-I", "-c", waiter, *command_line, path], stdin=subprocess.DEVNULL)
@@ -69,7 +72,7 @@ def show_rule(session: Session, words: Words) -> None:
 
     diagram = rule_diagram(read_rule(session, words))
     words.finish()
-    watcher(session).show(diagram)
+    browser_view(session).show(diagram)
 
 
 @command("show model")
@@ -79,4 +82,4 @@ def show_model(session: Session, words: Words) -> None:
 
     words.finish()
     diagram = model_diagram(session.store.model)
-    watcher(session).show(diagram)
+    browser_view(session).show(diagram)

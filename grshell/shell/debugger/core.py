@@ -7,32 +7,17 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any
 
 from grshell import ir
 from grshell.engine import Outcome, RawMatch
 from grshell.errors import Error, Interrupted, RunError
-from grshell.shell.debugger import looking
-from grshell.shell.debugger.events import KEYS, Effect, Phase, Stop
+from grshell.shell.debug_events import KEYS, Effect, Face, Phase, Stop
+from grshell.shell.debugger import inspection
 from grshell.shell.debugger.output import Output
+from grshell.shell.debugger.screen import Screen
 from grshell.shell.debugger.tracer import ALWAYS, NEVER, Arrived, Course, Goal, Pass
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
-
-
-class Face(Protocol):
-    waits_within_steps: bool
-    """Whether the phases of a detailed step, and an error, wait for a key."""
-
-    def show(self, stop: Stop) -> None: ...
-
-    def note(self, text: str) -> None: ...
-
-    def action(self, stop: Stop) -> str | None:
-        """A key or a whole command; None at the end of the input."""
-
-    def answer(self, question: str) -> str: ...
+from grshell.shell.session import Session
 
 
 class Aborted(Exception):
@@ -48,6 +33,15 @@ class _Again(Exception):
 
 class _Unattended(Exception):
     """Ends a pass, since no more keys will come."""
+
+
+def debug(session: Session, sequence: ir.Sequence, stops_at_once: bool) -> Outcome:
+    """Run a sequence under the debugger. Raises Aborted if the user ends it."""
+    face, inject = session.terminal_face() if session.terminal_face else Screen(session), session.inject
+    try:
+        return Debugger(session, sequence, face).run(stops_at_once)
+    finally:
+        session.inject = inject
 
 
 class Debugger:
@@ -149,7 +143,7 @@ class Debugger:
 
     def choose(self, call: ir.RuleCall, usual: RawMatch) -> int | None:
         with self._waiting():
-            return looking.choose_match(self._session, call, usual, self._face.answer)
+            return inspection.choose_match(self._session, call, usual, self._face.answer)
 
     @contextmanager
     def _waiting(self) -> Iterator[None]:
@@ -179,7 +173,7 @@ class Debugger:
             return True
         else:
             try:
-                looking.look(self._session, action, stop, current.frames, self._course, self._face.answer)
+                inspection.inspect(self._session, action, stop, current.frames, self._course, self._face.answer)
             except Error as error:
                 self._session.complain(error.report())
         return False

@@ -10,8 +10,8 @@ from grshell.graph.changes import Change
 from grshell.graph.store import Store
 from grshell.ir.analysis import is_total, used_subpatterns, variables_in
 from grshell.model import Attribute, Boxed, ElementType
-from grshell.shell.debugger.events import Effect
-from grshell.shell.wording import described, graphlet
+from grshell.shell.debug_events import Effect
+from grshell.shell.descriptions import described, graphlet
 
 _Slots = dict[str, int]
 

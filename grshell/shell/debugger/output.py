@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from grshell.runtime.environment import Runtime
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.session import Session
 
 
 class Output:

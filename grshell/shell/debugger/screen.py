@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
-from grshell.shell.debugger.events import KEYS, Effect, Stop
-from grshell.shell.debugger.looking import COMMANDS
-from grshell.shell.wording import match_lines
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.debug_events import KEYS, Effect, Stop
+from grshell.shell.debugger.inspection import COMMANDS
+from grshell.shell.descriptions import match_lines
+from grshell.shell.session import Session
 
 _ROWS_AROUND = 2
 _EFFECT_LINES = 30

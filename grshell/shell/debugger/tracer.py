@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 from grshell import ir
 from grshell.engine import RawMatch
@@ -13,13 +13,11 @@ from grshell.errors import Error, Interrupted
 from grshell.graph.changes import Change, changes_since
 from grshell.graph.columns import OPEN
 from grshell.model import Boxed
+from grshell.shell.breakpoints import CHANGES, Point, Scope
+from grshell.shell.debug_events import Effect, Phase
 from grshell.shell.debugger import effects
-from grshell.shell.debugger.events import Effect, Phase
-from grshell.shell.debugger.points import CHANGES, Point, Scope
 from grshell.shell.debugger.stack import Frame, Variables, entered, is_step, span, text_of
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.session import Session
 
 NEVER = -1
 ALWAYS = 1 << 62
@@ -86,7 +84,7 @@ class Pass:
         self.previous_step = 0
         """The moment that a step back leads to."""
         self._session, self._controls, self._course = session, controls, course
-        self._store, self._engine = session.store, session.graph._engine
+        self._store, self._engine = session.store, session.internals.engine
         self._start, self._is_scanning = start, is_scanning
         self._steps_by_level: list[int] = []
         self._savepoint = 0
@@ -176,8 +174,7 @@ class Pass:
             self.step += 1
             self._steps_by_level[frame.level :] = [self.moment]
         if is_awake:
-            called = node.rule if isinstance(node, ir.RuleCall) else getattr(node, "definition", None)
-            points = self._points(lambda point: point.event == "call" and bool(called and called.name == point.subject))
+            points = self._points(lambda point: point.event == "call" and point.subject == _called(node))
             reason = "breakpoint" if self._course.has_breakpoint(node) else self._reason(points, frame.scope)
             if reason or (is_step(node) and frame.level <= goal.level and not goal.height):
                 self._hit("call", reason or goal.reason)
@@ -255,3 +252,9 @@ class Pass:
 
     def _height(self, fits: Callable[[Frame], bool]) -> int:
         return next((height for height in range(len(self.frames), 0, -1) if fits(self.frames[height - 1])), 1)
+
+
+def _called(node: ir.Sequence) -> str | None:
+    if isinstance(node, ir.RuleCall):
+        return node.rule.name
+    return node.definition.name if isinstance(node, ir.SequenceCall) else None

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
-from typing import TYPE_CHECKING
 
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
@@ -21,11 +20,9 @@ from grshell.pictures.styles import CHOICES
 from grshell.runtime import builtin_names
 from grshell.shell import registry
 from grshell.shell.commands.debugging import LAYOUTS
-from grshell.shell.prompt.fitting import Fit, fits, last_command
-from grshell.shell.wording import signature
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.descriptions import signature
+from grshell.shell.prompt.expectations import Fit, fits, last_command
+from grshell.shell.session import Session
 
 Names = Iterable[tuple[str, str]]
 """Each with a remark."""
@@ -127,7 +124,7 @@ class _InGraph:
             what = "EXPRESSION"
         if what == "EXPRESSION":
             functions = [(name, "built-in") for name in builtin_names() if name[:1].isalpha()]
-            routines = [(name, "routine") for name in self._session.graph._program.routines if "." not in name]
+            routines = [(name, "routine") for name in self._session.program.routines if "." not in name]
             return [*self._variables(), *routines, *functions, *self._types(None)]
         if what == "VALUE" and (found := re.fullmatch(rf"{_ELEMENT}\.(\w+)", self._before[0])):
             return self._values(self._type_of(found, ""), found[3])
@@ -170,7 +167,7 @@ class _InGraph:
         if name is None:
             slot = store.names.find(element["name"])
             return store.type_of(slot) if slot else None
-        rules = filter(None, map(self._session.graph._program.rules.get, self._before[1:]))
+        rules = filter(None, map(self._session.program.rules.get, self._before[1:]))
         value = store.variables.get(name)
         types = [
             *map(self._model.types.get, re.findall(rf"\b{name}:(\w+)", text)),
@@ -189,7 +186,7 @@ class _InGraph:
         ]
 
     def _actions(self, with_sequences: bool) -> Names:
-        program = self._session.graph._program
+        program = self._session.program
         actions = program.rules | (program.sequences | self._session.definitions if with_sequences else {})
         return [(name, f"{_kind(actions[name])} {signature(actions[name])}") for name in sorted(actions)]
 

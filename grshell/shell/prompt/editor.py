@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from prompt_toolkit import PromptSession
 from prompt_toolkit.application import get_app
@@ -18,14 +18,12 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.styles import Style
 
+from grshell.shell.descriptions import counted
 from grshell.shell.prompt.completion import CommandCompleter
-from grshell.shell.prompt.fitting import is_unfinished
+from grshell.shell.prompt.expectations import is_unfinished
 from grshell.shell.prompt.lexers import ScriptLexer
 from grshell.shell.prompt.terminal import has_colour
-from grshell.shell.wording import counted
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.session import Session
 
 _COLOURS = {
     "prompt": "bold ansigreen",
@@ -136,8 +134,8 @@ def _status(session: Session, width: int) -> str:
         parts = ["no graph: 'new graph FILE' makes one"]
     else:
         size = f"{counted(graph.number_of_nodes(), 'node')}, {counted(graph.number_of_edges(), 'edge')}"
-        rules = graph._program.rules
-        parts = [graph.name, size, f"{graph._program.name}: {counted(len(rules), 'rule')}" if rules else "no rules"]
+        rules = session.program.rules
+        parts = [graph.name, size, f"{session.program.name}: {counted(len(rules), 'rule')}" if rules else "no rules"]
     parts += ["debug"] * session.is_debugging + ["inside 'if'"] * bool(session.conditions)
     left, keys = " " + " | ".join(parts), "Tab completes, Ctrl-R searches "
     return left + keys.rjust(width - len(left)) if len(left) + len(keys) + 2 < width else left[:width]

@@ -8,9 +8,11 @@ from typing import TextIO, cast
 
 from grshell._version import VERSION
 from grshell.errors import Source
+from grshell.shell import interpreter
+from grshell.shell.debug_events import Face
 from grshell.shell.history import History
 from grshell.shell.prompt import terminal
-from grshell.shell.prompt.fitting import is_unfinished
+from grshell.shell.prompt.expectations import is_unfinished
 from grshell.shell.session import Quit, Session
 
 PROMPT = "grshell> "
@@ -18,17 +20,30 @@ PROMPT = "grshell> "
 
 def interact(session: Session) -> None:
     session.history = History(session)
+    offer_single_keys(session)
     read = _equipped(session) if terminal.is_capable() else partial(_read_plainly, session)
     session.say(f"grshell {VERSION}. 'help' lists the commands, and Ctrl-D leaves.")
     while True:
         try:
             session.end_line()
             session.out.flush()
-            session.run(Source("<prompt>", read() + "\n"))
+            interpreter.run(session, Source("<prompt>", read() + "\n"))
         except KeyboardInterrupt:
             session.say("\nInterrupted.")
         except (EOFError, Quit):
             return
+
+
+def offer_single_keys(session: Session) -> None:
+    """Let the debugger take keys without Enter, if the terminal can give them."""
+
+    def face() -> Face:
+        from grshell.shell.prompt.debugger_keys import Terminal
+
+        return Terminal(session)
+
+    if session.is_interactive and terminal.is_capable():
+        session.terminal_face = face
 
 
 def _equipped(session: Session) -> Callable[[], str]:

@@ -9,10 +9,9 @@ import shutil
 import sys
 from contextlib import suppress
 from time import perf_counter
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.session import Session
 
 _QUIET_SECONDS = 0.4
 _SECONDS_BETWEEN_DRAWINGS = 0.1

@@ -6,16 +6,14 @@ import os
 import sys
 import threading
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from grshell.api.graph import Graph
+from grshell.api.internals import Internals
 from grshell.pictures.html import MAX_NODES, State, element_id, state_of
 from grshell.pictures.scene import Scene
-from grshell.shell.debugger.events import Stop
+from grshell.shell.debug_events import Stop
+from grshell.shell.session import Session
 from grshell.viewer.server import Server
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
 
 _LAYOUTS = {
     "hierarchic": "hierarchic",
@@ -29,7 +27,7 @@ _PER_CLICK = 25
 _BUTTONS = frozenset("sdinorpPa")  # the debugger's keys that ask nothing more in the terminal
 
 
-class Watcher:
+class BrowserView:
     """An observer of the debugger. The page can press its keys, and ask for another part of a large graph."""
 
     def __init__(self, session: Session) -> None:
@@ -62,7 +60,10 @@ class Watcher:
     def stopped(self, graph: Graph, stop: Stop) -> None:
         slots = [*(slot for _, slot in stop.bindings), *(effect.slot for effect in stop.done if effect.slot)]
         if slots and self.server.state["partial"]:
-            self._focus, self._limit = [graph._store.names.of(slot) for slot in slots[:MAX_NODES]], _NEAR_A_FOCUS
+            self._focus, self._limit = (
+                [Internals(graph).store.names.of(slot) for slot in slots[:MAX_NODES]],
+                _NEAR_A_FOCUS,
+            )
         self._draw(graph, stop)
 
     def finished(self, graph: Graph) -> None:
@@ -74,10 +75,12 @@ class Watcher:
 
     def _draw(self, graph: Graph, stop: Stop | None) -> None:
         with self._drawing:
-            store, self._graph, self._stop = graph._store, graph, stop
+            store, self._graph, self._stop = Internals(graph).store, graph, stop
             is_small = store.count(store.model.node) <= MAX_NODES
             focus = filter(None, map(store.names.find, [] if is_small else self._focus))
-            state = state_of(graph.name, Scene(store, graph._styles, MAX_NODES if is_small else self._limit, focus))
+            state = state_of(
+                graph.name, Scene(store, Internals(graph).styles, MAX_NODES if is_small else self._limit, focus)
+            )
             state["layout"] = _LAYOUTS.get(self._session.layout, "organic")
             self.server.publish(state | (_of_stop(graph, stop) if stop else {}))
 
@@ -91,7 +94,8 @@ class Watcher:
         shown = [element["name"] for element in self.server.state["elements"] if "source" not in element]
         if not (graph := self._quiet_graph()) or name not in shown or name not in graph:
             return False
-        store, node = graph._store, graph._store.names.find(name)
+        store = Internals(graph).store
+        node = store.names.find(name)
         edges = [*store.outgoing(node, 4 * MAX_NODES), *store.incoming(node, 4 * MAX_NODES)]
         near = dict.fromkeys(store.names.of(store.source[edge] + store.target[edge] - node) for edge in edges)
         fresh = [other for other in near if other not in shown][:_PER_CLICK]
@@ -103,7 +107,7 @@ class Watcher:
     def _search(self, text: str) -> bool:
         if not (graph := self._quiet_graph()):
             return False
-        store = graph._store
+        store = Internals(graph).store
         slots = islice(store.slots(store.model.types[text]), _PER_CLICK) if text in store.model.types else ()
         if found := [text] if text in graph else list(map(store.names.of, slots)):
             self._focus, self._limit = found, _NEAR_A_FOCUS
@@ -118,7 +122,7 @@ class Watcher:
 
 def _of_stop(graph: Graph, stop: Stop) -> State:
     def id_of(slot: int) -> str:
-        return element_id(graph._store.names.of(slot))
+        return element_id(Internals(graph).store.names.of(slot))
 
     effects = stop.planned if stop.phase == "plan" else stop.done
     marks = {id_of(slot): "matched" for _, slot in stop.bindings}

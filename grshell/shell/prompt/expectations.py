@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
 from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.words import STRING_PATTERN
 from grshell.shell import registry
@@ -46,7 +47,6 @@ def fits(command: str) -> list[Fit]:
     words = [found.span() for found in _WORD.finditer(command)]
     if not words or words[-1][1] < len(command):
         words.append((len(command), len(command)))
-    registry.by_keywords()
     return [fit for entry in registry.COMMANDS if entry.help for fit in _fits(entry, command, words, 0, 0)]
 
 

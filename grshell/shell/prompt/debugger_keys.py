@@ -5,20 +5,17 @@ from __future__ import annotations
 import shutil
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING
 
 from prompt_toolkit import Application, PromptSession
 from prompt_toolkit.formatted_text import StyleAndTextTuples
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.layout import FormattedTextControl, Layout, Window
 
-from grshell.shell.debugger.events import KEYS, Stop
+from grshell.shell.debug_events import KEYS, Stop
 from grshell.shell.debugger.screen import Screen, usual_key
 from grshell.shell.prompt.editor import command_editor
 from grshell.shell.prompt.terminal import has_colour
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.session import Session
 
 _OTHER_KEYS = {"c-c": "a", "c-d": "r", "left": "p", "backspace": "p", "right": "s", "h": "?", ":": ":"}
 _HINTED = "sdnorpbaPcyivt"

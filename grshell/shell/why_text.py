@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 from grshell import ir
 from grshell.engine import Engine
-from grshell.engine.why import Explanation, Obstacle, Part, Values, value_of
+from grshell.engine.why import Explanation, Obstacle, Part, Values, value_of, why
 from grshell.errors import Place, RunError
 from grshell.ir.analysis import variables_in
-from grshell.shell.wording import counted, described, graphlet, short_path
+from grshell.shell.descriptions import counted, described, graphlet, short_path
+from grshell.shell.session import Session
 
 _OBSTACLES = 3
 _EDGES = 4
@@ -21,6 +23,13 @@ _MODIFIERS = {
     "dangling": "deleting {} would leave an edge dangling",
     "dpo": "'dpo': deleting {} would leave an edge dangling",
 }
+
+
+def explain(session: Session, rule: ir.Rule, arguments: Sequence[Any]) -> None:
+    explanation = why(session.engine, rule, arguments)
+    is_open = explanation.is_cut_short and not explanation.obstacles
+    verdict = "matches" if explanation.matches else "may or may not match" if is_open else "does not match"
+    session.page([f"{rule.name} {verdict}.", *explanation_lines(session.engine, explanation)])
 
 
 def explanation_lines(engine: Engine, explanation: Explanation) -> Iterator[str]:

@@ -55,6 +55,22 @@ class Stop(NamedTuple):
     actions: Sequence[tuple[str, str]] = ()
 
 
+class Face(Protocol):
+    """Shows the stops, and takes the keys."""
+
+    waits_within_steps: bool
+    """Whether the phases of a detailed step, and an error, wait for a key."""
+
+    def show(self, stop: Stop) -> None: ...
+
+    def note(self, text: str) -> None: ...
+
+    def action(self, stop: Stop) -> str | None:
+        """A key or a whole command; None at the end of the input."""
+
+    def answer(self, question: str) -> str: ...
+
+
 class Observer(Protocol):
     """It is called on the shell's thread, and may read the graph meanwhile."""
 
@@ -65,3 +81,6 @@ class Observer(Protocol):
 
     def finished(self, graph: Graph) -> None:
         """The debugged sequence has ended."""
+
+    def close(self) -> None:
+        """The session ends."""

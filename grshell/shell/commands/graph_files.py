@@ -1,23 +1,25 @@
-"""Commands that read and write graph files, and that say how graphs are drawn."""
+"""Commands that read and write graph files."""
 
 from __future__ import annotations
 
-from typing import Any
-
-from grshell import formats
+from grshell import formats, ir
 from grshell.api.graph import of_document
 from grshell.formats import paths
 from grshell.lang.script.words import Words
+from grshell.shell.commands.operands import (
+    read_file_name,
+    read_program,
+)
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
 
 def _write(session: Session, path: str, format: str | None, **options: bool) -> None:
-    for note in formats.write(session.graph._document(), path, format, **options):
+    for note in formats.write(session.internals.document(), path, format, **options):
         session.warn(note)
 
 
-def _read(session: Session, path: str, program: Any, format: str | None, name: str | None = None) -> None:
+def _read(session: Session, path: str, program: ir.Program | None, format: str | None, name: str | None = None) -> None:
     document, notes = formats.read(path, program, format)
     for note in notes:
         session.warn(note)
@@ -45,8 +47,8 @@ def export(session: Session, words: Words) -> None:
 @command("import FILE [FILE] [as] [FORMAT]", changes=True)
 def import_(session: Session, words: Words) -> None:
     """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred."""
-    path = session.file(words)
-    program = None if words.at_end or words.token.text == "as" else session.specification(words)
+    path = read_file_name(words)
+    program = None if words.at_end or words.token.text == "as" else read_program(session, words)
     format = words.text("a format").lower() if words.take("as") else None
     words.finish()
     _read(session, path, program, format)
@@ -64,34 +66,7 @@ def save(session: Session, words: Words) -> None:
 @command("open graph FILE [NAME]", changes=True)
 def open_(session: Session, words: Words) -> None:
     """Read what `save graph` wrote."""
-    path = session.file(words, (".grs",))
+    path = read_file_name(words, (".grs",))
     name = None if words.at_end else words.text()
     words.finish()
     _read(session, path, None, "grs", name)
-
-
-@command(
-    "dump set node|edge [only] TYPE color|textcolor|bordercolor|shape|linestyle|thickness|labels STYLE", changes=True
-)
-def dump_set(session: Session, words: Words, kind: str) -> None:
-    """Say how a type and, unless `only`, its subtypes are drawn. `labels` takes `on`, `off` or a text."""
-    _style(session, "set", words, kind)
-
-
-@command("dump add [only] node|edge [only] TYPE exclude|group|infotag|shortinfotag [ATTRIBUTE]", changes=True)
-def dump_add(session: Session, words: Words) -> None:
-    """Leave a type out, show one of its attributes, or draw its nodes as boxes around those that point to them.
-    `group by [hidden] no|incoming|outgoing|any [EDGETYPE [with NODETYPE]]` says around which."""
-    _style(session, "add", words)
-
-
-@command("dump reset", changes=True)
-def dump_reset(session: Session, words: Words) -> None:
-    """Forget all styles."""
-    _style(session, "reset", words)
-
-
-def _style(session: Session, verb: str, words: Words, kind: str = "") -> None:
-    if kind:
-        words.seek(words.source.text.rindex(kind, 0, words.token.start))
-    session.graph._styles.apply(verb, words, session.store.model)

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from grshell import ir
+from grshell import ir, lang
 from grshell.errors import Source
 from grshell.graph.changes import Change
 from grshell.graph.store import Store
 from grshell.model import ANY, Boxed, Type
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.workspace import Workspace
 
 Scope = Mapping[str, Boxed | None]
 
@@ -34,21 +32,27 @@ class Formula:
         self.names = set(re.findall(r"(?<![\w.:])\w+", source.text[start:end]))
         self._compiled: dict[object, tuple[ir.Expression, list[ir.Variable]]] = {}
 
-    def compile(self, session: Session, types: Mapping[str, Type]) -> tuple[ir.Expression, list[ir.Variable]]:
-        from grshell import lang
-
-        graph, (source, start, end) = session.graph, self._text
+    def compile(self, workspace: Workspace, types: Mapping[str, Type]) -> tuple[ir.Expression, list[ir.Variable]]:
+        source, start, end = self._text
         used = tuple((name, type) for name, type in types.items() if name in self.names)
-        if (key := (graph._program, used)) not in self._compiled:
+        if (key := (workspace.program, used)) not in self._compiled:
             variables = [ir.Variable(name, type) for name, type in used]
-            known = {"definitions": session.definitions, "graph_variables": graph.variables, "variables": variables}
-            self._compiled[key] = lang.compile_expression(source, graph._program, start, end, **known), variables  # type: ignore[arg-type]
+            expression = lang.compile_expression(
+                source,
+                workspace.program,
+                start,
+                end,
+                definitions=workspace.definitions,
+                variables=variables,
+                graph_variables=workspace.graph.variables,
+            )
+            self._compiled[key] = expression, variables
         return self._compiled[key]
 
-    def value(self, session: Session, scope: Scope) -> Boxed | None:
-        expression, variables = self.compile(session, {n: value.type if value else ANY for n, value in scope.items()})
+    def value(self, workspace: Workspace, scope: Scope) -> Boxed | None:
+        expression, variables = self.compile(workspace, {n: value.type if value else ANY for n, value in scope.items()})
         values = {v: value.value if (value := scope[v.name]) and not v.type.is_boxed else value for v in variables}
-        return session.graph._engine.evaluate(expression, values)
+        return workspace.internals.engine.evaluate(expression, values)
 
 
 class Point(NamedTuple):

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 from grshell import ir
 from grshell.errors import Error, RunError
 from grshell.lang.script.literals import read_boxed
 from grshell.lang.script.words import Words
-from grshell.shell.commands.actions import read_rule
+from grshell.shell.commands.operands import (
+    read_rule,
+)
+from grshell.shell.descriptions import counted, match_lines, signature
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-from grshell.shell.wording import counted, match_lines, signature
 
 MOST_MATCHES = 1000
 
@@ -34,17 +35,9 @@ def show_matches(session: Session, words: Words) -> None:
 def why(session: Session, words: Words) -> None:
     """Explain why a rule does not match. It shows the largest part of the pattern that does, and the edge, condition,
     negative, modifier or nested pattern that stops it."""
+    from grshell.shell.why_text import explain
+
     explain(session, *_call(session, words))
-
-
-def explain(session: Session, rule: ir.Rule, arguments: Sequence[Any]) -> None:
-    from grshell.engine.why import why
-    from grshell.shell.reasons import explanation_lines
-
-    explanation = why(session.engine, rule, arguments)
-    is_open = explanation.is_cut_short and not explanation.obstacles
-    verdict = "matches" if explanation.matches else "may or may not match" if is_open else "does not match"
-    session.page([f"{rule.name} {verdict}.", *explanation_lines(session.engine, explanation)])
 
 
 def _call(session: Session, words: Words) -> tuple[ir.Rule, list[Any]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.engine import RawMatch
@@ -14,15 +13,13 @@ from grshell.graph.store import Store
 from grshell.ir.analysis import variables_in
 from grshell.lang.script.words import Words
 from grshell.shell import registry
-from grshell.shell.commands.explaining import explain
-from grshell.shell.debugger.events import KEYS, Stop
-from grshell.shell.debugger.points import Formula
+from grshell.shell.breakpoints import Formula
+from grshell.shell.debug_events import KEYS, Stop
 from grshell.shell.debugger.stack import Frame, is_step, place_of, span, text_of
 from grshell.shell.debugger.tracer import Course
-from grshell.shell.wording import counted, described, match_lines, short_path
-
-if TYPE_CHECKING:
-    from grshell.shell.session import Session
+from grshell.shell.descriptions import counted, described, match_lines, short_path
+from grshell.shell.session import Session
+from grshell.shell.why_text import explain
 
 Ask = Callable[[str], str]
 
@@ -32,7 +29,7 @@ _CHOICES = 100
 _STACK_LINES = 30
 
 
-def look(session: Session, action: str, stop: Stop, frames: list[Frame], course: Course, ask: Ask) -> None:
+def inspect(session: Session, action: str, stop: Stop, frames: list[Frame], course: Course, ask: Ask) -> None:
     if action in KEYS and action not in dict(stop.actions):
         raise Error(f"'{action}' ({KEYS[action][0]}) cannot be used here")
     if action == "?":
@@ -52,7 +49,7 @@ def look(session: Session, action: str, stop: Stop, frames: list[Frame], course:
 
 def choose_match(session: Session, call: ir.RuleCall, usual: RawMatch, ask: Ask) -> int | None:
     """The number of one of the rule's matches, or None for those that it takes anyway."""
-    engine = session.graph._engine
+    engine = session.internals.engine
     matches = engine.find(call.rule, engine.arguments, _CHOICES)
     if len(matches) < 2:
         return None

@@ -11,9 +11,9 @@ from grshell.lang.script.literals import parse_literal
 from grshell.lang.script.words import Words, located
 from grshell.model import Boxed
 from grshell.shell.commands.showing import show_value
+from grshell.shell.descriptions import created, kind_of, titled
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-from grshell.shell.wording import created, kind_of, titled
 
 
 def _tell(session: Session, line: str) -> None:

@@ -1,0 +1,68 @@
+"""What the shell needs of a graph beyond its public methods. Nothing else outside `api` reaches into a graph."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
+
+from grshell import ir
+from grshell.api.graph import Graph
+from grshell.api.rules import Rules
+from grshell.graph.store import Store
+
+if TYPE_CHECKING:
+    from grshell.engine import Engine
+    from grshell.formats import Document
+    from grshell.pictures.styles import Styles
+
+
+class Internals:
+    """A view, which holds nothing of its own."""
+
+    __slots__ = ("graph",)
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+
+    @property
+    def store(self) -> Store:
+        """Change it only inside `changing()`."""
+        return self.graph._store
+
+    @property
+    def program(self) -> ir.Program:
+        return self.graph._program
+
+    @property
+    def styles(self) -> Styles:
+        return self.graph._styles
+
+    @styles.setter
+    def styles(self, styles: Styles) -> None:
+        self.graph._styles = styles
+
+    @property
+    def has_engine(self) -> bool:
+        """The engine is made when it is first asked for, since a script that runs no rule need not pay for it."""
+        return "_engine" in vars(self.graph)
+
+    @property
+    def engine(self) -> Engine:
+        return self.graph._bound_engine()
+
+    @property
+    def has_subscribers(self) -> bool:
+        return bool(self.graph._subscribers)
+
+    def use(self, program: ir.Program) -> None:
+        self.graph.use(Rules(program))
+
+    def rule(self, name: str) -> ir.Rule:
+        return self.graph._rule(name)
+
+    def document(self) -> Document:
+        return self.graph._document()
+
+    def changing(self) -> AbstractContextManager[None]:
+        """Around a change: lazy searches are finished before it, and subscribers are told after it."""
+        return self.graph._changing()

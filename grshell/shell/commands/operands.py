@@ -1,0 +1,73 @@
+"""Reading the operands that several commands take."""
+
+from __future__ import annotations
+
+from grshell import ir, lang
+from grshell.errors import Error, Place
+from grshell.formats import paths
+from grshell.formats.models import load_program
+from grshell.lang.script.words import Words, located
+from grshell.shell.session import Session
+
+
+def read_file_name(words: Words, extensions: tuple[str, ...] = ()) -> str:
+    """The path of a file that exists."""
+    place, name = words.place, words.path()
+    return _found(paths.existing(name, words.source.name, extensions), name, place)
+
+
+def read_program(session: Session, words: Words) -> ir.Program:
+    """Load the rule, model or GP file that the next word names."""
+    place, name = words.place, words.path()
+    return loaded(session, _found(paths.specification(name, words.source), name, place))
+
+
+def loaded(session: Session, path: str) -> ir.Program:
+    program = load_program(path)
+    for warning in program.warnings:
+        session.complain(str(warning))
+    return program
+
+
+def read_rule(session: Session, words: Words) -> ir.Rule:
+    return located(words, session.internals.rule, "a rule")
+
+
+def read_sequence(session: Session, words: Words, keyword: str) -> ir.Sequence:
+    """The rest of a command. `keyword` stood before it; `grs` takes the oldest operators."""
+    return lang.compile_sequence(
+        words.source,
+        session.program,
+        *_rest(words),
+        old_syntax=keyword == "grs",
+        definitions=session.definitions,
+        graph_variables=session.graph.variables,
+    )
+
+
+def read_expression(session: Session, words: Words) -> ir.Expression:
+    """The rest of a command."""
+    definitions, variables = session.definitions, session.graph.variables
+    return lang.compile_expression(
+        words.source, session.program, *_rest(words), definitions=definitions, graph_variables=variables
+    )
+
+
+def read_definition(session: Session, words: Words) -> ir.Definition:
+    """The rest of a `def`."""
+    definitions, variables = session.definitions, session.graph.variables
+    return lang.compile_definition(
+        words.source, session.program, *_rest(words), definitions=definitions, graph_variables=variables
+    )
+
+
+def _rest(words: Words) -> tuple[int, int]:
+    start = words.token.start
+    words.seek(words.end)
+    return start, words.end
+
+
+def _found(path: str | None, name: str, place: Place) -> str:
+    if path is None:
+        raise Error(f"cannot find the file '{name}'", place)
+    return path

@@ -1,0 +1,20 @@
+"""`undo` and `redo`."""
+
+from __future__ import annotations
+
+from grshell.errors import Error
+from grshell.lang.script.words import Words
+from grshell.shell.registry import command
+from grshell.shell.session import Session
+
+
+@command("undo|redo")
+def undo(session: Session, words: Words, word: str) -> None:
+    """Take back the last command that changed a graph, or do it again. The prompt keeps up to 1,000 commands within
+    256 MiB."""
+    words.finish()
+    if session.history is None or session.is_including:
+        raise Error(f"'{word}' works at the prompt, and within the first 1,000 changes of piped commands")
+    text = " ".join((session.history.undo() if word == "undo" else session.history.redo()).split())
+    session.say(f"{word.title()}ne: {text if len(text) <= 70 else text[:69] + '…'}")
+    session.announce_change()

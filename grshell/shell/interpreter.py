@@ -1,0 +1,111 @@
+"""Runs text as commands on a session."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+
+import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
+from grshell.errors import Error, Interrupted, Place, Source
+from grshell.files import read_source
+from grshell.formats import paths
+from grshell.lang.script.creation import create_usual
+from grshell.lang.script.lines import command_end, next_command
+from grshell.lang.script.words import Malformed, Words
+from grshell.shell import registry
+from grshell.shell.descriptions import created
+from grshell.shell.session import Quit, Session
+
+MAX_INCLUDE_DEPTH = 100
+
+
+def run_file(session: Session, path: str) -> bool:
+    return _include(session, read_source(path))
+
+
+def run(session: Session, source: Source) -> bool:
+    """Run the commands of a text. After a failed one it goes on; a malformed one ends it, with the result False."""
+    session.scripts.append(source.name)
+    try:
+        return _run_commands(session, _prepared(source))
+    finally:
+        session.scripts.pop()
+
+
+def _prepared(source: Source) -> Source:
+    if source.text.startswith(paths.EXPORTED_GRAPH):
+        from grshell.formats.grs_strings import as_script
+
+        source = as_script(source)
+    if "\\ " in source.text or "\\\t" in source.text:
+        # A continuing backslash moves to the very end of its line, which keeps every place as it is.
+        source = source._replace(text=re.sub(r"\\([ \t]+)\n", lambda found: f"{found[1]}\\\n", source.text))
+    return source
+
+
+def _include(session: Session, source: Source) -> bool:
+    real, reals = os.path.realpath(source.name), list(map(os.path.realpath, session.scripts))
+    if real in reals:
+        circle = [*session.scripts[reals.index(real) :], source.name]
+        raise Error(f"these scripts include each other: {' -> '.join(circle)}")
+    if len(session.scripts) > MAX_INCLUDE_DEPTH:
+        raise Error(f"scripts include each other more than {MAX_INCLUDE_DEPTH} deep")
+    return run(session, source)
+
+
+def _run_commands(session: Session, source: Source) -> bool:
+    text, at = source.text, 0
+    while (at := next_command(text, at)) < len(text):
+        if _is_unobserved(session) and (made := create_usual(text, at, session.store)):
+            at = made[1]
+            if not session.is_silent:
+                session.say(created(session.store, made[0]))
+            continue
+        start, at = at, command_end(text, at)[0]
+        words = Words(source, start, at)
+        try:
+            if all(session.conditions) or words.token.text in ("if", "else", "endif"):
+                _run_command(session, words)
+        except Error as error:
+            if isinstance(error, Interrupted) and session.is_including:
+                raise
+            session.report(error, Place(source, start))
+            if isinstance(error, Interrupted) and not session.is_interactive:
+                raise Quit from None
+            if isinstance(error, Malformed | Interrupted):
+                return False
+        except MemoryError:
+            session.report(Error("out of memory"), Place(source, start))
+    return True
+
+
+def _is_unobserved(session: Session) -> bool:
+    """Whether the graph can be changed with nobody to tell."""
+    is_plain = not (session.history or session.observers) or session.is_including
+    has_graph = is_plain and session.current is not None and all(session.conditions)
+    return has_graph and not session.internals.has_subscribers
+
+
+def _run_command(session: Session, words: Words) -> None:
+    text = words.source.text[words.token.start : words.end]
+    entry, chosen = registry.find(words)
+    with _recording(session, text) if entry.changes and not session.is_including else nullcontext():
+        if script := entry.handler(session, words, *chosen):
+            _include(session, script)
+
+
+@contextmanager
+def _recording(session: Session, command: str) -> Iterator[None]:
+    """Around a command that changes a graph, for `undo`, subscribers and the viewer."""
+    try:
+        with (
+            session.history.recording(command) if session.history else nullcontext(),
+            session.internals.changing() if session.current else nullcontext(),
+        ):
+            yield
+    finally:
+        if session.history and session.history.has_ended:
+            session.history = None
+        session.announce_change()

@@ -1,0 +1,52 @@
+"""`grshell PROGRAM.gp2 GRAPH.host`."""
+
+from __future__ import annotations
+
+import sys
+from itertools import islice
+from typing import Any
+
+from grshell import formats, ir
+from grshell.engine import Engine
+from grshell.errors import Error, LimitError
+from grshell.formats.host import host_lines
+from grshell.formats.models import load_program
+from grshell.shell.subcommands import warn
+
+_LARGE_HOST_GRAPH = 50_000  # elements; a run on it will be hot, so all its rules are compiled at once
+
+
+def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
+    is_search = bool(options.keys() & {"--backtrack", "--all", "--results"})
+    if "--max-states" in options and not is_search:
+        raise Error("--max-states limits a search; add --backtrack, --all or --results N")
+    program = load_program(program_file)
+    for warning in program.warnings:
+        print(warning, file=sys.stderr)
+    document, notes = formats.read(graph_file, program, formats.format_of(graph_file) or "host")
+    warn(notes)
+    timeout, printed = options.get("--timeout"), 0
+    if is_search:
+        from grshell.engine.exploration import explore
+
+        found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"])
+        results = islice(found, min(options.get("--results", sys.maxsize if "--all" in options else 1), sys.maxsize))
+    else:
+        is_large = sum(map(document.store.count, (program.model.node, program.model.any_edge))) > _LARGE_HOST_GRAPH
+        mode: Any = "native" if is_large and options["--engine"] == "auto" else options["--engine"]
+        engine = Engine(document.store, program, mode)
+        engine.on_notice = lambda text: warn([text])
+        succeeded = engine.run(ir.SequenceCall(program.sequences["Main"]), timeout=timeout).success
+        results = islice([document.store], int(succeeded))
+    try:
+        for store in results:
+            sys.stdout.write("\n" * bool(printed))
+            sys.stdout.writelines(host_lines(store))
+            sys.stdout.flush()
+            printed += 1
+    except LimitError as error:
+        so_far = f"{printed} result{'s' * (printed != 1)} so far"
+        raise LimitError(f"{error.message}; the search ends with {so_far}") from None
+    if not printed:
+        raise Error(f"the program '{program.name}' fails on this graph")
+    return 0

@@ -1,0 +1,78 @@
+"""`grshell SCRIPT...`: scripts, `-C`, piped commands and then the prompt."""
+
+from __future__ import annotations
+
+import io
+import sys
+from contextlib import suppress
+from typing import Any
+
+from grshell.errors import Error, Source
+from grshell.files import decode
+from grshell.formats import paths
+from grshell.lang.script.lines import command_end, next_command
+from grshell.shell import interpreter
+from grshell.shell.session import Quit, Session
+
+
+def run_scripts(options: dict[str, Any], files: list[str]) -> int:
+    session = Session(mode=options["--engine"])
+    has_terminal = sys.stdin is not None and sys.stdin.isatty()
+    session.is_interactive = has_terminal and "-N" not in options
+    if session.is_interactive:
+        from grshell.shell.prompt.loop import offer_single_keys
+
+        offer_single_keys(session)
+    if "-N" in options:
+        session.read_line = lambda question: None
+    try:
+        with suppress(Quit):
+            _run_inputs(session, options, files, has_terminal)
+    finally:
+        session.close()
+    return int(session.has_failed)
+
+
+def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
+    if "-C" in options:
+        interpreter.run(session, Source("<command>", options["-C"]))
+    for name in files:
+        if name == "-":
+            _run_piped(session)
+        else:
+            interpreter.run_file(session, paths.existing(name, "", (".grs",)) or name)
+    if session.conditions:
+        session.report(Error("an 'if' has no 'endif'"))
+    if "-i" in options or not (files or "-C" in options):
+        if not has_terminal:
+            _run_piped(session)
+            return
+        from grshell.shell.prompt.loop import interact
+
+        interact(session)
+        session.has_failed = False
+
+
+def _run_piped(session: Session) -> None:
+    """Command by command, so that the debugger's keys can stand between them."""
+    from grshell.shell.history import MIB, History
+
+    stream = sys.stdin.buffer
+    head = stream.peek(4)[:4] if isinstance(stream, io.BufferedReader) else b""
+    is_wide = b"\0" in head or head[:2] in (b"\xff\xfe", b"\xfe\xff")
+    chunks = [stream.read()] if is_wide else stream
+    lines = enumerate((line for chunk in chunks for line in decode(chunk, "<stdin>").removesuffix("\n").split("\n")), 1)
+
+    def answer(question: str) -> str | None:
+        line = next(lines, (0, None))[1]
+        session.write(f"{question}{line or ''}\n")
+        return line
+
+    session.read_line = answer
+    session.history = History(session, 16 * MIB, commands=1000)
+    for number, text in lines:
+        while command_end(text, next_command(text, 0))[1] and (more := next(lines, None)):
+            text += "\n" + more[1]
+        if not interpreter.run(session, Source("<stdin>", text, number)):
+            return
+        session.out.flush()
