@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from grshell import ir
 from grshell.api.elements import exported, imported
-from grshell.api.matches import LazyMatches, Match
+from grshell.api.matches import LazyMatches, Match, argument_type
 from grshell.api.rules import Model, Rules
 from grshell.api.structure import Structure
 from grshell.errors import GraphError, Source, did_you_mean
@@ -85,7 +85,7 @@ class Graph(Structure):
         found = self._rule(rule)
         if len(arguments) > len(found.parameters):
             raise GraphError(f"'{rule}' takes {len(found.parameters)} arguments, not {len(arguments)}")
-        types = [getattr(parameter, "accepts", None) or parameter.type for parameter in found.parameters]
+        types = [argument_type(parameter) for parameter in found.parameters]
         return LazyMatches(
             self, found, [imported(self, value, type) for value, type in zip(arguments, types, strict=False)]
         )

@@ -144,12 +144,12 @@ class Structure:
 
     def redirect(self, edge: Edge, *, source: Node | None = None, target: Node | None = None) -> None:
         slot = slot_in(self, edge, Edge)
-        ends = {
-            end: slot_in(self, node, Node) for end, node in (("source", source), ("target", target)) if node is not None
-        }
+        new_source, new_target = (0 if node is None else slot_in(self, node, Node) for node in (source, target))
         with self._changing():
-            for end, node in ends.items():
-                self._store.kernel[f"redirect_{end}"](slot, node)
+            if new_source:
+                self._store.ops.redirect_source(slot, new_source)
+            if new_target:
+                self._store.ops.redirect_target(slot, new_target)
 
     def clear(self) -> None:
         with self._changing():

@@ -270,7 +270,7 @@ def value_of(engine: Engine, expression: ir.Expression, found: Values) -> Boxed 
 
 
 def _unboxed(engine: Engine, value: Boxed | None, variable: ir.Variable) -> Any:
-    return engine.store.kernel["unbox"](value, variable.type, False)
+    return engine.store.ops.unbox(value, variable.type, False)
 
 
 def _brought(part: Part) -> list[ir.Element]:

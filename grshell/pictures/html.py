@@ -69,8 +69,8 @@ def state_of(title: str, scene: Scene) -> State:
             "details": details,
         }
         if type.is_node:
-            degree = store.column("OUT_DEGREE")[slot] + store.column("IN_DEGREE")[slot]
-            own = {"more": scene.is_partial and degree > drawn[slot]} | (
+            edges = store.outgoing(slot, drawn[slot] + 1) + store.incoming(slot, drawn[slot] + 1)
+            own = {"more": scene.is_partial and len(edges) > drawn[slot]} | (
                 {"parent": id_of(figure.parent)} if figure.parent else {}
             )
         else:

@@ -102,7 +102,7 @@ def assign(words: Words, store: Store) -> tuple[int, Attribute] | None:
     if words.at_end:
         return slot, attribute
     if isinstance(attribute.type, ContainerType) and words.token.text != "=":
-        _change(store.kernel["container_to_change"](slot, attribute.offset), attribute.type, words, store)
+        _change(store.ops.container_to_change(slot, attribute.offset), attribute.type, words, store)
         return None
     words.need("=")
     value = read_value(words, attribute.type, store)

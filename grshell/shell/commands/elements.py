@@ -59,8 +59,8 @@ def redirect(session: Session, words: Words) -> None:
     store, name = session.store, session.store.names.of
     edge, end, node = read_node(words, store, False), words.need("source", "target"), read_node(words, store)
     words.finish()
-    old = store.column(end.upper())[edge]
-    store.kernel[f"redirect_{end}"](edge, node)
+    old = (store.source if end == "source" else store.target)[edge]
+    (store.ops.redirect_source if end == "source" else store.ops.redirect_target)(edge, node)
     _tell(session, f'Edge "{name(edge)}" "{end}" has been redirected from "{name(old)}" to "{name(node)}".')
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from grshell import ir
+from grshell.api.matches import argument_type
 from grshell.errors import Error, RunError
 from grshell.lang.script.literals import read_boxed
 from grshell.lang.script.words import Words
@@ -42,7 +43,7 @@ def why(session: Session, words: Words) -> None:
 
 def _call(session: Session, words: Words) -> tuple[ir.Rule, list[Any]]:
     rule, store = read_rule(session, words), session.store
-    unbox, arguments = session.engine.store.kernel["unbox"], list[Any]()
+    unbox, arguments = session.engine.store.ops.unbox, list[Any]()
     if words.take("("):
         while not words.take(")"):
             if arguments:
@@ -52,7 +53,7 @@ def _call(session: Session, words: Words) -> tuple[ir.Rule, list[Any]]:
                 raise Error(f"too many arguments for {signature(rule)}", place)
             parameter = rule.parameters[len(arguments)]
             try:
-                arguments.append(unbox(value, getattr(parameter, "accepts", None) or parameter.type, False))
+                arguments.append(unbox(value, argument_type(parameter), False))
             except RunError as error:
                 raise Error(f"{error.message}, for '{parameter.name}' of {signature(rule)}", place) from None
     words.finish()

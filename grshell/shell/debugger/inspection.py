@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from grshell import ir
+from grshell.api.matches import argument_type
 from grshell.engine import RawMatch
 from grshell.errors import Error, Source
 from grshell.graph.changes import changes_since
@@ -122,12 +123,12 @@ def _transaction_lines(store: Store, frames: list[Frame], stop: Stop) -> Iterato
 def _why(session: Session, frame: Frame) -> None:
     call, engine = frame.node, session.engine
     assert isinstance(call, ir.RuleCall)
-    unbox, known, arguments = engine.store.kernel["unbox"], frame.variables(), []
+    unbox, known, arguments = engine.store.ops.unbox, frame.variables(), []
     for parameter, argument in zip(call.rule.parameters, call.arguments, strict=True):
         values = {
             v: unbox(value, v.type, False) if (value := known.get(v)) else v.type.zero() for v in variables_in(argument)
         }
-        type = getattr(parameter, "accepts", None) or parameter.type
+        type = argument_type(parameter)
         arguments.append(unbox(engine.evaluate(argument, values), type, False))
     explain(session, call.rule, arguments)
 
