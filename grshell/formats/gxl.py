@@ -96,7 +96,7 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
         for attribute, text in literals(store, slot, notes):
             value, tag = store.get(slot, attribute), _tag(attribute.type)
             if tag != "string" or attribute.type is STRING:
-                text = real_text(value) if tag == "float" else text.partition("::")[2] if tag == "enum" else str(value)
+                text = real_text(value) if tag == "float" else text.rpartition("::")[2] if tag == "enum" else str(value)
             text = escaped(text.lower() if tag == "bool" else text, notes)
             yield f'<attr name="{attribute.name}"><{tag}>{text}</{tag}></attr>'
 

@@ -9,7 +9,23 @@ from typing import Any
 from grshell import ir
 from grshell.errors import Source
 from grshell.files import StrPath
-from grshell.model import BOOLEAN, BYTE, FLOAT, LONG, SHORT, STRING, ContainerType, ElementType, EnumType, Model, Type
+from grshell.model import (
+    BOOLEAN,
+    BYTE,
+    FLOAT,
+    LONG,
+    SHORT,
+    STRING,
+    ClassType,
+    Compound,
+    ContainerType,
+    ElementType,
+    EnumType,
+    Index,
+    Model,
+    Type,
+    plain,
+)
 
 _GP_MODEL = "Main = skip\n"  # all GP programs have one model, so any of them stands for it
 
@@ -35,20 +51,46 @@ def model_text(model: Model) -> str:
     """Types, attributes, default values and connection assertions; not methods."""
     if model.label_reader:
         return _GP_MODEL
-    enums = [f"enum {e} {{ {', '.join(f'{k} = {v}' for k, v in e.items.items())} }}" for e in model.enums.values()]
-    return "\n".join([*enums, *(" ".join(_declaration(type)) for type in list(model.types.values())[4:])]) + "\n"
+    packages: dict[str, list[str]] = {}
+    for type in [*model.enums.values(), *model.types.values(), *model.classes.values()]:
+        if not isinstance(type, Compound) or not _is_root(type):
+            package, _, name = type.name.rpartition("::")
+            packages.setdefault(package, []).append(" ".join(_declaration(type, name)))
+    lines = packages.pop("", [])
+    for package, declarations in packages.items():
+        lines += [f"package {package} {{", *declarations, "}"]
+    lines += [*(f"{switch};" for switch in sorted(model.switches)), *map(_index, model.indices.values())]
+    return "\n".join(lines) + "\n"
 
 
-def _declaration(type: ElementType) -> Iterator[str]:
+def _is_root(type: Compound) -> bool:
+    return not type.supers or 0 < type.id <= 4
+
+
+def _index(index: Index) -> str:
+    if index.attribute:
+        return f"index {index.name} {{ {index.type}.{index.attribute.name} }}"
+    function = "countIncident" if index.direction == "both" else f"count{index.direction.title()}"
+    return (
+        f"index {index.name} {{ {function}({index.type}, {index.edge_type or 'AEdge'}, {index.far_type or 'Node'}) }}"
+    )
+
+
+def _declaration(type: Type, own_name: str) -> Iterator[str]:
+    if isinstance(type, EnumType):
+        yield f"enum {own_name} {{ {', '.join(f'{item} = {value}' for item, value in type.items.items())} }}"
+        return
+    assert isinstance(type, ElementType | ClassType)
     yield from ["abstract"] * (type.abstract and type.kind != "arbitrary") + ["const"] * type.const
-    yield "node class" if type.is_node else f"{type.kind} edge class"
-    yield type.name
-    if supers := [parent.name for parent in type.supers if parent.id > 4]:
+    kinds = {"node": "node class", "object": "class", "transient": "transient class"}
+    yield kinds.get(type.kind, f"{type.kind} edge class")
+    yield own_name
+    if supers := [_outer(parent, type) for parent in type.supers if not _is_root(parent)]:
         yield f"extends {', '.join(supers)}"
     assertions = [
         f"{a.source}{_bounds(*a.source_bounds)} {'?--?' if a.both_ways else '-->'} "
         f"{a.target}{_bounds(*a.target_bounds)}"
-        for a in type.assertions
+        for a in getattr(type, "assertions", ())
     ]
     yield from [f"connect {', '.join(assertions)}"] * bool(assertions)
     yield "{"
@@ -58,7 +100,7 @@ def _declaration(type: ElementType) -> Iterator[str]:
             (parent.defaults[name] for parent in type.supers if name in parent.defaults), attribute.type.zero()
         )
         initial = (
-            f" = {_constant(value, attribute.type)}"
+            f" = {_constant(value, plain(attribute.type))}"
             if repr(value) != repr(inherited) and not attribute.type.is_boxed
             else ""
         )
@@ -69,11 +111,18 @@ def _declaration(type: ElementType) -> Iterator[str]:
     yield "}"
 
 
+def _outer(named: Type, within: Type) -> str:
+    """A class in a package may extend one of the same name outside."""
+    return f"global::{named}" if within.name.endswith(f"::{named}") else named.name
+
+
 def _bounds(lowest: int, highest: int | None) -> str:
     return f"[{lowest}:{'*' if highest is None else highest}]"
 
 
 def _constant(value: Any, type: Type) -> str:
+    if value is None:
+        return "null"
     if isinstance(type, ContainerType):
         items = [
             _constant(item, type.item) + (f" -> {_constant(value[item], type.value)}" if type.value else "")

@@ -20,6 +20,7 @@ from grshell.model import Model
 
 MAX_FILE_DEPTH = 50
 MAX_INCLUDES = 5_000
+_OPAQUE = ("broken", "package")
 
 
 class Compiler:
@@ -82,7 +83,7 @@ class Compiler:
         broken = [declaration for declaration in tree if any(declaration.find("broken"))]
         for declaration in broken:
             text = tree.whole.text[declaration.start : declaration.end]
-            self.report.excuse(text if start == "model_file" or declaration.kind == "broken" else text.split("{")[0])
+            self.report.excuse(text if start == "model_file" or declaration.kind in _OPAQUE else text.split("{")[0])
             self._is_whole &= "using" not in text.split("{")[0]
         return [declaration for declaration in tree if declaration not in broken]
 

@@ -25,6 +25,8 @@ class Model:
         self.enums: dict[str, EnumType] = {}
         self.classes: dict[str, ClassType] = {}
         """Those of objects, transient ones too."""
+        self.switches: set[str] = set()
+        """The declarations that only allow something, such as `node edge unique`, as they are written."""
         self.indices: dict[str, Index] = {}
         self.types: dict[str, ElementType] = {}
         """Node and edge types in the order of their ids, which start at 1."""

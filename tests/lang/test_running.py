@@ -22,6 +22,12 @@ def emitted(rules, sequence):
 
 
 CASES = {
+    "packages": (
+        "function f: int { return (1); } package P { function f: int { return (2); } pattern S { :Port; }"
+        " rule r { :S(); modify { --- emit(f(), global::f()); } } sequence s { r } }",
+        "P::s && {emit(P::f())}",
+        "212",
+    ),
     "exact": ("exact test t { :City; } exact test u { . --> .; }", "t => a ;> u => b ;> {emit(a, b)}", "FalseTrue"),
     "induced": ("induced test t { :City; :Port; }", "t => a ;> {emit(a)}", "False"),
     "dangling": ("dpo rule r { :Port; replace { } }", "r => a ;> {emit(a, countNodes())}", "False2"),

@@ -159,7 +159,7 @@ def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.St
     tree = tree[0] if tree.kind == "yielded" else tree
     if tree.kind not in ("call", "method"):
         raise fault("expected an assignment or a call of a procedure", tree)
-    name = expressions.called_name(tree) if tree.kind == "call" else tree[1].text
+    name = expressions.called_name(tree, scope) if tree.kind == "call" else tree[1].text
     is_builtin = tree.kind == "call" and name not in scope.program.routines
     if is_builtin and not targets and (report := _reporting_call(name, tree, scope)):
         return report

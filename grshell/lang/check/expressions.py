@@ -32,8 +32,6 @@ def expression(tree: Tree, scope: Scope) -> ir.Expression:
             return _name(tree, scope)
         case Tree("global", [name]):
             return global_variable(name, scope)
-        case Tree("qualified", [enum, item]):
-            return _enum_item(enum, item, scope)
         case Tree("named", [name]):
             text = _text_or_word(name, scope)
             return builtin("@", [text], tree, scope)
@@ -82,6 +80,8 @@ def undeclared(tree: Tree, scope: Scope) -> ir.Global | None:
     """The variable of the graph that an undeclared name stands for, where it may."""
     if scope.graph_variables is None or tree.kind != "name" or tree.text in _WORDS or scope.find(tree.text):
         return None
+    if "::" in tree.text:
+        return None
     if not scope.in_shell and tree.text not in scope.program.globals:
         message = (
             f"'{tree.text}' is not declared, so it means '::{tree.text}'{did_you_mean(tree.text, scope.visible())}"
@@ -113,8 +113,10 @@ def _name(tree: Tree, scope: Scope) -> ir.Expression:
         return member(this(tree, scope), tree, scope)
     if name in scope.program.globals:
         return global_variable(tree, scope)
-    if name in model.types and name not in (scope.graph_variables or ()):
-        return type_constant(model.types[name], tree)
+    if isinstance(type := scope.type_named(name), ElementType) and name not in (scope.graph_variables or ()):
+        return type_constant(type, tree)
+    if "::" in name:
+        return _enum_item(tree, scope)
     if name != "this" and (variable := undeclared(tree, scope)):
         return variable
     raise scope.report.unknown("name", tree, [*scope.visible(), *model.types])
@@ -142,14 +144,15 @@ def _text_or_word(tree: Tree, scope: Scope) -> ir.Expression:
     return typed(tree, STRING, scope, "a name")
 
 
-def _enum_item(enum: Tree, item: Tree, scope: Scope) -> ir.Expression:
+def _enum_item(tree: Tree, scope: Scope) -> ir.Expression:
     enums = scope.program.model.enums
-    if enum.text not in enums:
-        raise scope.report.unknown("enum", enum, enums)
-    type = enums[enum.text]
-    if item.text not in type.items:
-        raise scope.report.unknown("item", item, type.items, where=f" of the enum {type}")
-    return ir.Constant(type, type.items[item.text], place=enum.place)
+    enum, _, item = tree.text.rpartition("::")
+    type = enums.get(scope.full(enum, enums))
+    if type is None:
+        raise scope.report.unknown("enum", tree, enums, enum)
+    if item not in type.items:
+        raise scope.report.unknown("item", tree, type.items, item, f" of the enum {type}")
+    return ir.Constant(type, type.items[item], place=tree.place)
 
 
 def _operation(tree: Tree, scope: Scope) -> ir.Expression:
@@ -253,13 +256,13 @@ def member(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Expression:
     raise scope.report.unknown("attribute", name, type.attributes, where=f" of {type}")
 
 
-def called_name(tree: Tree) -> str:
+def called_name(tree: Tree, scope: Scope) -> str:
     """The name in a `call`, with its package."""
-    return "::".join(part.text for part in tree[0])
+    return scope.full(tree.text, scope.program.routines)
 
 
 def _special_call(tree: Tree, scope: Scope) -> ir.Expression | None:
-    name = called_name(tree) if tree.kind == "call" else ""
+    name = called_name(tree, scope) if tree.kind == "call" else ""
     if name in scope.program.routines:
         return None
     match name, tree.children[-1].children:
@@ -285,7 +288,7 @@ def defined(values: list[Tree], scope: Scope) -> ir.Expression:
 def _function_call(tree: Tree, scope: Scope) -> ir.Expression:
     found = call(tree, scope)
     if calls.is_procedure(found):
-        name = called_name(tree) if tree.kind == "call" else tree[1].text
+        name = called_name(tree, scope) if tree.kind == "call" else tree[1].text
         raise fault(f"'{name}' is a procedure, so it cannot be called in an expression", tree)
     return found
 
@@ -293,13 +296,13 @@ def _function_call(tree: Tree, scope: Scope) -> ir.Expression:
 def call(tree: Tree, scope: Scope) -> calls.AnyCall:
     """A `call` or `method`, which may be a procedure's."""
     *_, written_type, written = tree
-    suffix = f"<{written_type[-1].spelling.replace(' ', '')}>" if written_type else ""
+    suffix = f"<{written_type[-1].text}>" if written_type else ""
     if tree.kind == "method":
         arguments = [data(tree[0], scope), *(expression(argument, scope) for argument in written)]
         return calls.method(tree[1], suffix, arguments, scope)
-    name = called_name(tree)
+    name = called_name(tree, scope)
     if written_type:
-        type_of(written_type[-1], scope)
+        suffix = f"<{type_of(written_type[-1], scope)}>"
     elif name in ("scan", "tryscan") and name not in scope.program.routines:
         suffix = "<object>"
     needs_index = name == "uniqueof" and not scope.in_shell

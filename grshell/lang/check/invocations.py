@@ -65,7 +65,8 @@ def _amount(tree: Tree | None, scope: Scope) -> ir.Expression:
 
 
 def _invoke(name: Tree, arguments: Tree | None, scope: Scope) -> ir.Sequence:
-    program, word = scope.program, name.text
+    program = scope.program
+    word = scope.full(name.text, program.rules, program.sequences)
     written = arguments.children if arguments else []
     if rule := program.rules.get(word):
         return ir.RuleCall(rule, _arguments(name, rule.parameters, written, scope))

@@ -59,7 +59,7 @@ def _domain(source: Tree, has_two: bool, scope: Scope) -> ir.Domain:
 
 def _walk(call: Tree, scope: Scope) -> ir.Domain | None:
     """A loop that follows the graph's own lists."""
-    name, written, model = expressions.called_name(call), call[-1].children, scope.program.model
+    name, written, model = expressions.called_name(call, scope), call[-1].children, scope.program.model
     if name in ("nodes", "edges") and len(written) <= 1:
         root = model.node if name == "nodes" else model.any_edge
         type, bound = _type_argument(written[0] if written else None, root, call, scope)

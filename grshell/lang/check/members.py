@@ -27,19 +27,19 @@ def check_members(classes: dict[ElementType, Tree], scope: Scope) -> None:
         for member in members:
             with scope.report.guard():
                 if member.kind == "attribute":
-                    declared[_attribute(type, member, scope)] = member[1]
+                    declared[_attribute(type, member, scope.around(type.name))] = member[1]
                 elif member.kind == "abstract_attribute":
                     scope.abstract_attributes.add((type, member[1].text))
                 elif member.kind == "routine":
-                    methods.append((member, *routines.signature(member, scope, type)))
+                    methods.append((member, *routines.signature(member, scope.around(type.name), type)))
     scope.program.model.seal()
     variables = {attribute: ir.Variable(attribute.name, attribute.type) for attribute in declared}
     initialisers: dict[ElementType, list[Initialiser]] = {}
     for type, members in classes.items():
         _check_inherited(type, declared, scope)
         _check_methods(type, scope)
-        _check_constructors(type, members, scope)
-        initialisers[type] = _initialisers(type, members, variables, scope)
+        _check_constructors(type, members, scope.around(type.name))
+        initialisers[type] = _initialisers(type, members, variables, scope.around(type.name))
         with scope.report.guard():
             _set_defaults(type, initialisers, variables, scope)
     scope.program.model.seal()
@@ -49,6 +49,7 @@ def check_members(classes: dict[ElementType, Tree], scope: Scope) -> None:
 
 def _attribute(type: ElementType, tree: Tree, scope: Scope) -> Attribute:
     const, name, written, _ = tree
+    scope.declared(name)
     try:
         return type.add_attribute(name.text, type_of(written, scope), const is not None)
     except Exception:
@@ -81,6 +82,8 @@ def _check_methods(type: ElementType, scope: Scope) -> None:
         if own.name in type.attributes and own.owner is type:
             scope.report.error(f"{type} already has an attribute '{own.name}'", own.place)
         is_offered = any(method_of(parent, own.name, program) is inherited for parent in type.supers)
+        if own.owner is not type and _package(own.owner) != _package(inherited.owner):
+            continue  # classes of two packages may have unrelated methods of one name
         if is_offered and own is not inherited and own.owner is not type:
             message = (
                 f"{type} inherits '{own.name}' from both {inherited.owner} and {own.owner}, so it must override it"
@@ -92,12 +95,16 @@ def _check_methods(type: ElementType, scope: Scope) -> None:
             inherited.overrides[type] = own
 
 
+def _package(type: Type) -> str:
+    return type.name.rpartition("::")[0]
+
+
 def _check_constructors(type: ElementType, members: Tree, scope: Scope) -> None:
     """Constructors serve only the C# interface of GrGen.NET, so they are checked and have no effect."""
     taken: set[tuple[Type, ...]] = set()
     for name, *parameters in (member for member in members if member.kind == "constructor"):
         with scope.report.guard():
-            if name.text != type.name:
+            if scope.declared(name) != type.name:
                 raise fault(f"a constructor of {type} has the name of its class", name)
             types: list[Type] = []
             for parameter, default in parameters:

@@ -6,6 +6,7 @@ from typing import Any
 
 from grshell.lang.check import constants, members, routines
 from grshell.lang.check.expressions import typed
+from grshell.lang.check.packages import with_scopes
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import element_type
@@ -19,21 +20,21 @@ def check_model(declarations: list[Tree], scope: Scope) -> None:
     """Fill in the model and the routines of `scope.program`."""
     model, report = scope.program.model, scope.report
     classes: dict[ElementType, Tree] = {}
-    for tree in declarations:
+    for tree, inner in with_scopes(declarations, scope):
         with report.guard():
             if tree.kind == "enum":
-                _enum(tree, scope)
+                _enum(tree, inner)
             elif tree.kind == "class":
-                classes[_class(tree, scope)] = tree
+                classes[_class(tree, inner)] = tree
     for type, tree in classes.items():
-        _supertypes(type, tree[3], scope)
+        _supertypes(type, tree[3], scope.around(type.name))
     _break_cycles(classes, scope)
     model.seal()
     ordered = sorted(classes, key=lambda type: len(type.ancestors))
     for type in ordered:
         for assertion in classes[type][4]:
             with report.guard():
-                type.assertions += _assertions(type, assertion, scope)
+                type.assertions += _assertions(type, assertion, scope.around(type.name))
     for tree in declarations:
         if tree.kind == "external":
             with report.guard():
@@ -41,15 +42,16 @@ def check_model(declarations: list[Tree], scope: Scope) -> None:
     members.check_members({type: classes[type][5] for type in ordered}, scope)
 
 
-def _claim(name: Tree, scope: Scope) -> None:
-    if scope.program.model.find(name.text):
-        raise fault(f"there is already a type '{name.text}'", name)
+def _claim(name: Tree, scope: Scope) -> str:
+    full = scope.declared(name)
+    if scope.program.model.find(full):
+        raise fault(f"there is already a type '{full}'", name)
+    return full
 
 
 def _enum(tree: Tree, scope: Scope) -> None:
     name, written = tree
-    _claim(name, scope)
-    items = scope.program.model.add_enum(name.text, {}).items
+    items = scope.program.model.add_enum(_claim(name, scope), {}).items
     inner, value = scope.inner(), -1
     for item, initial in written:
         value += 1
@@ -64,7 +66,7 @@ def _enum(tree: Tree, scope: Scope) -> None:
 
 def _class(tree: Tree, scope: Scope) -> ElementType:
     modifiers, keyword, name = tree.children[:3]
-    _claim(name, scope)
+    full = _claim(name, scope)
     words = [modifier.text for modifier in modifiers]
     directions = [word for word in words if word in _DIRECTIONS]
     if len(set(words)) < len(words) or len(directions) > 1:
@@ -72,7 +74,7 @@ def _class(tree: Tree, scope: Scope) -> ElementType:
     if keyword.text == "node" and (directions or tree[4].children):
         scope.report.error("only an edge class has a direction or connection assertions", tree)
     kind: Any = "node" if keyword.text == "node" else directions[0] if directions else "directed"
-    type = scope.program.model.add_type(name.text, kind)
+    type = scope.program.model.add_type(full, kind)
     type.place = name.place
     type.abstract = "abstract" in words or kind == "arbitrary"
     type.const = "const" in words

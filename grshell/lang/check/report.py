@@ -54,7 +54,7 @@ class Report:
         name = name or at.text
         if feature := feature_named(name):
             return fault(f"not supported: {feature} ('{name}')", at)
-        if name in self._excused:
+        if name.rpartition("::")[2] in self._excused:
             return Skip()
         return fault(f"unknown {what} '{name}'{where}{did_you_mean(name, known)}", at)
 

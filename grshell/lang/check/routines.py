@@ -21,7 +21,10 @@ def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tup
     if is_function and len(results) != 1:
         raise fault("a function has exactly one result type", name)
     inner = scope.inner(part=kind.text, results=results, no_exec="a function" if is_function else "")
-    routine = ir.Routine(name.text, [], results, [], is_function, tree.kind == "external", owner, place=name.place)
+    full = scope.declared(name)
+    routine = ir.Routine(
+        name.text if owner else full, [], results, [], is_function, tree.kind == "external", owner, place=name.place
+    )
     if owner:
         routine.parameters.append(ir.Variable("this", owner))
         inner.names["this"] = Binding(routine.parameters[0], "element")
@@ -29,12 +32,12 @@ def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tup
         routine.parameters += [ir.Variable(f"argument{n}", type_of(t, scope)) for n, t in enumerate(parameters, 1)]
     elif parameters:
         routine.parameters += [_parameter(parameter, inner) for parameter in inputs(parameters)]
-    key = f"{owner}.{name.text}" if owner else name.text
+    key = f"{owner}.{name.text}" if owner else full
     if key in scope.program.routines:
         raise fault(f"there is already a function or procedure '{name.text}'", name)
-    is_builtin = not owner and key not in _NOT_FOR_USERS and runtime.signatures(key)
-    if is_builtin and any(runtime.is_procedure(key, arity) for arity in range(4)) != is_function:
-        raise fault(f"'{key}' is the name of a built-in {kind.text}", name)
+    is_builtin = not owner and key not in _NOT_FOR_USERS and runtime.signatures(name.text)
+    if is_builtin and any(runtime.is_procedure(name.text, arity) for arity in range(4)) != is_function:
+        raise fault(f"'{name.text}' is the name of a built-in {kind.text}", name)
     scope.program.routines[key] = routine
     return routine, inner
 

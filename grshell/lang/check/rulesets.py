@@ -9,6 +9,7 @@ from grshell.lang.check import routines, sequences
 from grshell.lang.check.graphlets import annotations_of
 from grshell.lang.check.levels import Level, of_kind
 from grshell.lang.check.modifiers import apply_modifiers
+from grshell.lang.check.packages import with_scopes
 from grshell.lang.check.patterns import check_pattern
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.rewrites import check_no_rewrites, check_rewrite, has_rewrite
@@ -24,10 +25,10 @@ Step = Callable[[], None]
 
 def check_rule_set(declarations: list[Tree], scope: Scope) -> None:
     rule_set = _RuleSet(scope)
-    for tree in declarations:
+    for tree, inner in with_scopes(declarations, scope):
         is_read = False
         with scope.report.guard():
-            rule_set.head(tree)
+            rule_set.head(tree, inner)
             is_read = True
         if not is_read:
             scope.report.excuse(tree.whole.text[tree.start : tree.end].partition("{")[0].partition("(")[0])
@@ -48,7 +49,8 @@ class _RuleSet:
         self.rules: list[Level] = []
         self.subpatterns: dict[ir.Subpattern, Level] = {}
 
-    def head(self, tree: Tree) -> None:
+    def head(self, tree: Tree, scope: Scope) -> None:
+        self.scope = scope
         match tree.kind:
             case "global_variable" | "global_edge":
                 self._global(tree)
@@ -74,9 +76,11 @@ class _RuleSet:
             type = moded_type(sign, name, written, self.scope)
         self.program.globals[name.text] = type
 
-    def _claim(self, name: Tree) -> None:
-        if name.text in self.program.rules or name.text in self.program.sequences:
-            raise fault(f"there is already a rule, test or sequence '{name.text}'", name)
+    def _claim(self, name: Tree) -> str:
+        full = self.scope.declared(name)
+        if full in self.program.rules or full in self.program.sequences:
+            raise fault(f"there is already a rule, test or sequence '{full}'", name)
+        return full
 
     def _sequence(self, tree: Tree) -> None:
         self._claim(tree[0])
@@ -89,14 +93,14 @@ class _RuleSet:
         self.bodies.append(body)
 
     def _level(self, name: Tree, body: Tree) -> Level:
-        return Level(ir.Pattern(name.text, place=name.place), body, self.scope.inner(part="pattern"))
+        return Level(ir.Pattern(self.scope.declared(name), place=name.place), body, self.scope.inner(part="pattern"))
 
     def _action(self, tree: Tree) -> None:
         before, kind, after, name, parameters, results, body = tree
-        self._claim(name)
+        full, scope = self._claim(name), self.scope
         level = self._level(name, body)
         rule = ir.Rule(
-            name.text,
+            full,
             [],
             routines.result_types(results, self.scope),
             level.pattern,
@@ -105,14 +109,14 @@ class _RuleSet:
         )
         for parameter in routines.inputs(parameters) if parameters else []:
             rule.parameters.append(_rule_parameter(parameter, level))
-        self.program.rules[name.text] = rule
+        self.program.rules[full] = rule
         self.rules.append(level)
 
         def rewrite() -> None:
             if rule.is_test:
                 _test_results(rule, level)
             else:
-                check_rewrite(level, self.scope, {}, rule.results)
+                check_rewrite(level, scope, {}, rule.results)
             apply_modifiers(level, [*before, *after], rule.is_test)
 
         self.patterns.append(lambda: check_pattern(level, may_return=rule.is_test))
@@ -120,17 +124,18 @@ class _RuleSet:
 
     def _subpattern(self, tree: Tree) -> None:
         modifiers, name, parameters, signature, body = tree
-        if name.text in self.program.subpatterns or self.program.model.find(name.text):
+        full, scope = self.scope.declared(name), self.scope
+        if full in self.program.subpatterns or self.program.model.find(full):
             raise fault(f"there is already a type or subpattern '{name.text}'", name)
         level = self._level(name, body)
         inputs, outputs = _both_lists(parameters, level.scope, "pattern def")
-        subpattern = ir.Subpattern(name.text, inputs, level.pattern, outputs, place=name.place)
+        subpattern = ir.Subpattern(full, inputs, level.pattern, outputs, place=name.place)
         level.owned += [parameter for parameter in inputs if isinstance(parameter, ir.Element)]
         level.pattern.context += level.owned
         rewriting = self.scope.inner()
         written = signature[1] if signature else None
         subpattern.rewrite_parameters, subpattern.rewrite_outputs = _both_lists(written, rewriting, "rewrite def")
-        self.program.subpatterns[name.text] = subpattern
+        self.program.subpatterns[full] = subpattern
         self.subpatterns[subpattern] = level
 
         def pattern() -> None:
@@ -143,7 +148,7 @@ class _RuleSet:
             if level.pattern.rewrite is None:
                 check_no_rewrites(level)
             else:
-                check_rewrite(level, self.scope, rewriting.names, None)
+                check_rewrite(level, scope, rewriting.names, None)
             apply_modifiers(level, modifiers.children, is_test=False)
 
         self.patterns.append(pattern)

@@ -28,7 +28,9 @@ class Scope(NamedTuple):
     abstract_attributes: set[tuple[ElementType, str]]
     patterns: dict[str, Any]
     """The `Nested` patterns that have a name. These names are apart from all others."""
+    packages: set[str]
     parent: Scope | None = None
+    package: str = ""
     part: Part = "model"
     is_old: bool = False
     """The text is written for release 1.4, which checks less."""
@@ -48,6 +50,25 @@ class Scope(NamedTuple):
 
     def inner(self, **changes: Any) -> Scope:
         return self._replace(names={}, patterns={}, parent=self)._replace(**changes)
+
+    def declared(self, name: Tree) -> str:
+        """The full name of what is declared here."""
+        if "::" in name.text:
+            raise fault(f"a declaration takes a plain name, not '{name.text}'", name)
+        return f"{self.package}::{name.text}" if self.package else name.text
+
+    def full(self, name: str, *tables: Container[str]) -> str:
+        """What a name stands for in some tables. That in the package comes first, unless it is `global::name`."""
+        own = f"{self.package}::{name}"
+        return own if self.package and any(own in table for table in tables) else name.removeprefix("global::")
+
+    def type_named(self, name: str) -> Type | None:
+        model = self.program.model
+        return model.find(self.full(name, model.types, model.enums, model.classes))
+
+    def around(self, declared: str) -> Scope:
+        """The scope in which something of this full name is declared."""
+        return self._replace(package=declared.rpartition("::")[0])
 
     def chain(self) -> Iterator[Scope]:
         scope: Scope | None = self
@@ -74,6 +95,7 @@ class Scope(NamedTuple):
 
     def bind(self, name: Tree, entity: Any, role: Role) -> None:
         """A name must not hide one that stands before it in the text, except in the shell."""
+        self.declared(name)
         for scope in self.chain():
             earlier = scope.names.get(name.text)
             if earlier and (scope is self or (not self.in_shell and _precedes(earlier, name))):
@@ -95,4 +117,4 @@ def _precedes(binding: Binding, name: Tree) -> bool:
 
 
 def outermost(program: ir.Program, report: Report) -> Scope:
-    return Scope(program, report, {}, set(), {})
+    return Scope(program, report, {}, set(), {}, set())

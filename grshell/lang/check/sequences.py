@@ -47,7 +47,7 @@ def definition_head(tree: Tree, scope: Scope) -> tuple[ir.Definition, Scope]:
     name, *lists, _ = tree
     inner = scope.inner(part="sequence", is_old=False)
     parameters, outputs = ([declare(local, inner, "local") for local in written or []] for written in lists)
-    return ir.Definition(name.text, parameters, outputs, ir.Compute(), place=name.place), inner
+    return ir.Definition(scope.declared(name), parameters, outputs, ir.Compute(), place=name.place), inner
 
 
 def _after(statements: list[ir.Statement], body: ir.Sequence) -> ir.Sequence:

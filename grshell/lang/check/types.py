@@ -34,7 +34,7 @@ def type_of(tree: Tree, scope: Scope) -> Type:
             raise fault(f"only a number, boolean, string or enum can be optional, not {inner}", tree)
         return OptionalType(inner)
     if tree.kind != "container_type":
-        if found := model.find(tree.text):
+        if found := scope.type_named(tree.text):
             return found
         raise scope.report.unknown("type", tree, [*model.types, *model.enums, *PRIMITIVES])
     kind, *written = tree
@@ -47,7 +47,7 @@ def type_of(tree: Tree, scope: Scope) -> Type:
 
 def element_type(tree: Tree, scope: Scope, is_node: bool) -> ElementType:
     model, what = scope.program.model, "node type" if is_node else "edge type"
-    if tree.kind != "container_type" and not model.find(tree.text):
+    if tree.kind != "container_type" and not scope.type_named(tree.text):
         raise scope.report.unknown(what, tree, [name for name, type in model.types.items() if type.is_node == is_node])
     found = type_of(tree, scope)
     if not isinstance(found, ElementType) or found.is_node != is_node:

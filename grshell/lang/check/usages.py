@@ -14,9 +14,10 @@ from grshell.lang.syntax.tree import Tree
 
 def subpattern_named(name: Tree, scope: Scope) -> ir.Subpattern:
     subpatterns = scope.program.subpatterns
-    if name.text not in subpatterns:
+    full = scope.full(name.text, subpatterns)
+    if full not in subpatterns:
         raise scope.report.unknown("subpattern", name, subpatterns)
-    return subpatterns[name.text]
+    return subpatterns[full]
 
 
 def inputs(name: str, parameters: list[ir.Variable], tree: Tree, scope: Scope) -> list[ir.Expression]:

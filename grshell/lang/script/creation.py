@@ -13,7 +13,7 @@ from grshell.model import INT, STRING, Attribute, Boxed, ContainerType, ElementT
 
 _PAIR = r'[ ]*(\$|\w+)[ ]*=[ ]*(?:"([^"\n]*)"|([-+\w.:]+))[ ]*'
 _END = r'(?:@\("([^"\n]*)"\)|(\w+))'
-_DECLARATION = r"""(\w*) ?:(\w+)(?:\(((?:[^"'()\n]++|"[^"\n]*+")*+)\))?"""
+_DECLARATION = r"""(\w*) ?:(\w+(?:::\w+)?)(?:\(((?:[^"'()\n]++|"[^"\n]*+")*+)\))?"""
 _USUAL = re.compile(rf"new +(?:{_DECLARATION}|{_END} *- *{_DECLARATION} *-> *{_END}) *(?:\n|\Z)")
 _PAIRS = re.compile(rf"{_PAIR}(?:,|\Z)|.")
 

@@ -78,6 +78,8 @@ def read_boxed(words: Words, store: Store) -> Boxed | None:
         words.seek(token.start)
     elif token.text in enums and words.source.text[token.end :].lstrip().startswith("::"):
         type = enums[token.text]
+    else:
+        type = enums.get(token.text.rpartition("::")[0])
     if type:
         return Boxed(type, read_value(words, type, store))
     if token.text != "@":
@@ -117,8 +119,8 @@ def read_value(words: Words, type: Type, store: Store) -> Any:
 def plain_value(text: str, type: Type) -> Any:
     """A boolean, number or enum item. Raises ValueError."""
     if isinstance(type, EnumType):
-        name = text.removeprefix(f"{type}::")
-        return type.items[name] if name in type.items else plain_value(text, INT)
+        name = text.removeprefix(f"{type}::").removeprefix(f"{type.name.rpartition('::')[2]}::")
+        return type.items[name] if name in type.items else plain_value(name, INT)
     if type is BOOLEAN:
         return bool(("false", "true").index(text.lower()))
     if type.storage == "int" and isinstance(type, Primitive):

@@ -26,6 +26,7 @@ _LANDMARKS = (
     r"|(?P<head>\n(?:rule|test|pattern|function|procedure|sequence|node|edge|enum) )"
 )
 _BLANKS = re.compile(r"[\s\x01-\x1f]*")
+_PATH = re.compile(r"(?:(?:::|[ ]+::[ ]+)[^\W\d]\w*)*")
 _WORD = re.compile(r"#?[^\W\d]\w*")
 
 
@@ -105,7 +106,9 @@ class _Parser:
             if literals.get(word[0]) in actions:
                 yield self._token(literals[word[0]], at, word.end())
             if text[at] != "#":
-                yield self._token("NAME", at, word.end())
+                name = self._token("NAME", at, _PATH.match(text, word.end()).end())  # type: ignore[union-attr]
+                name.text = "".join(name.text.split())
+                yield name
             return
         for end in range(min(at + 4, len(text)), at + text.startswith(("--", "++"), at), -1):
             if literals.get(text[at:end]) in actions:

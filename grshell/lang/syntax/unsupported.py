@@ -7,7 +7,6 @@ import re
 _SYNTAX = {
     "match classes": r"\bmatch\s+class\b|\bimplements\b|\bmatch\s*<\s*class\b",
     "match values": r"\b(?:new\s+)?match\s*<[^>]*>\s*\S",
-    "packages": r"\bpackage\s+\w+|\b\w+::\w+(?:::\w+)?",
     "filters": r"\b(?:external\s+)?filter\s+\w+|\\\s*\w|\bauto\s*\([^;]*",
     "indices": r"\bindex\s+\w+|\bnode\s+edge\s+unique\b|\bin\s*\{",
     "external classes": r"\bexternal\s+(?:\S+\s+){0,2}class\b",
@@ -27,7 +26,6 @@ _NAMES = {
     "object classes": "(?:Transient)?Object",
     "indices": r"\w+FromIndex\w*|indexSize|unique|uniqueof|(?:node|edge)ByUnique|ascending|descending|multiple",
     "parallelization": r"Synchronization::\w+",
-    "packages": r"(?!(?:Math|File|Time|Debug|Transaction)::)\w+::\w+",
 }
 
 

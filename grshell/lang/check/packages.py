@@ -1,0 +1,29 @@
+"""Packages. What one declares is named `Package::name` in the model and in the program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from grshell.lang.check.scope import Scope
+from grshell.lang.syntax.tree import Tree
+
+_BUILT_IN = ("Math", "File", "Time", "Transaction", "Debug", "Synchronization", "global")
+_CONTENTS = ("enum", "class", "action", "subpattern", "routine", "sequence_definition", "filter", "match_class")
+
+
+def with_scopes(declarations: list[Tree], scope: Scope) -> Iterator[tuple[Tree, Scope]]:
+    """All declarations, those in packages too, each with its scope."""
+    for tree in declarations:
+        if tree.kind != "package":
+            yield tree, scope
+            continue
+        name, *contents = tree
+        if name.text in _BUILT_IN or name.text in scope.packages or "::" in name.text:
+            problem = "cannot be nested" if "::" in name.text else "exists already"
+            scope.report.error(f"the package '{name.text}' {problem}", name)
+        scope.packages.add(name.text)
+        for inner in contents:
+            if inner.kind in _CONTENTS:
+                yield inner, scope._replace(package=name.text)
+            else:
+                scope.report.error(f"'{inner.text}' cannot stand in a package", inner)
