@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,6 +21,7 @@ from grshell.model import Model
 
 MAX_FILE_DEPTH = 50
 MAX_INCLUDES = 5_000
+_DIALECT = r"(?im)^\ufeff?[ \t]*(?://|/\*)[ \t]*(?:grshell:?[ \t]*)?dialect[ \t:=]*(1\.4|8\.1)\b"
 _OPAQUE = ("broken", "package")
 
 
@@ -52,7 +54,12 @@ class Compiler:
         program.files, program.warnings = list(self.texts), list(self.report.warnings)
         return program
 
-    def rules(self, given: ir.Program | None = None) -> ir.Program:
+    def rules(self, given: ir.Program | None = None, dialect: str | None = None) -> ir.Program:
+        """A comment that names a dialect goes before `dialect`, and that before what the text looks like."""
+        if dialect not in (None, "1.4", "8.1"):
+            raise Error(f"the dialect is '1.4' or '8.1', not {dialect!r}")
+        if comment := re.search(_DIALECT, self.source.text):
+            dialect = comment[1]
         program = ir.Program(_stem(self.source.name), Model())
         with self.report.finishing():
             declarations = self._declarations(self.source, "rule_file")
@@ -66,7 +73,8 @@ class Compiler:
                 program.model = given.model
                 program.routines = {key: r for key, r in given.routines.items() if r.owner or r.external}
             if self._is_whole:
-                check_rule_set(declarations, scope._replace(is_old=self._is_old))
+                is_old = dialect == "1.4" if dialect else self._is_old
+                check_rule_set(declarations, scope._replace(is_old=is_old, guesses_dialect=not dialect))
         program.files, program.warnings = list(self.texts), list(self.report.warnings)
         return program
 

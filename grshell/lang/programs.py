@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
+import io
 import os
 import pickle
 from contextlib import suppress
+from typing import Any
 
 from grshell import cache, ir
 from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
 
 
-def load(path: StrPath) -> ir.Program:
+def load(path: StrPath, dialect: str | None = None) -> ir.Program:
     """Compile a rule file, or a model file if its name ends in `.gm`."""
     source = read_source(path)
-    entry = cache.key("program", os.path.abspath(source.name), source.name, source.text)
+    entry = cache.key("program", os.path.abspath(source.name), source.name, source.text, dialect or "")
     if program := _cached(entry):
         return program
     from grshell.lang.compiler import Compiler
 
     compiler = Compiler(source, os.path.dirname(source.name), source.name)
-    program = compiler.model() if source.name.lower().removesuffix(".gz").endswith(".gm") else compiler.rules()
+    is_model = source.name.lower().removesuffix(".gz").endswith(".gm")
+    program = compiler.model() if is_model else compiler.rules(dialect=dialect)
     others = {path: cache.key("text", text) for path, text in list(compiler.texts.items())[1:]}
-    with suppress(RecursionError):  # rules that call each other in a very long chain are compiled anew each time
-        cache.store(entry, pickle.dumps((others, pickle.dumps(program, -1)), -1))
+    with suppress(RecursionError):  # a model with a very long chain of subtypes is compiled anew each time
+        cache.store(entry, pickle.dumps((others, _pickled(program)), -1))
     return program
 
 
@@ -34,16 +37,42 @@ def _cached(entry: str) -> ir.Program | None:
     others, pickled = pickle.loads(data)
     with suppress(FileError):
         if all(cache.key("text", read_source(path).text) == digest for path, digest in others.items()):
-            program: ir.Program = pickle.loads(pickled)
+            reader = pickle.Unpickler(io.BytesIO(pickled))
+            program: ir.Program = reader.load()
+            while states := reader.load():
+                for declaration, state in states:
+                    declaration.__dict__.update(state)
             return program
     return None
 
 
-def compile_rules(source: Source, folder: StrPath = ".", model: ir.Program | None = None) -> ir.Program:
+def _pickled(program: ir.Program) -> bytes:
+    """Declarations are written empty and filled in later, so that a long chain of calls needs no deep recursion."""
+    waiting: list[object] = []
+
+    def empty(declaration: object) -> Any:
+        waiting.append(declaration)
+        return type(declaration), ()
+
+    file = io.BytesIO()
+    writer = pickle.Pickler(file, -1)
+    writer.dispatch_table = dict.fromkeys((ir.Rule, ir.Routine, ir.Definition, ir.Subpattern), empty)
+    writer.dump(program)
+    while True:
+        states = [(declaration, vars(declaration)) for declaration in waiting]
+        waiting.clear()
+        writer.dump(states)
+        if not states:
+            return file.getvalue()
+
+
+def compile_rules(
+    source: Source, folder: StrPath = ".", model: ir.Program | None = None, dialect: str | None = None
+) -> ir.Program:
     """Files that the text names are looked for in `folder`. `model` stands in where the text has no `using`."""
     from grshell.lang.compiler import Compiler
 
-    return Compiler(source, os.fspath(folder)).rules(model)
+    return Compiler(source, os.fspath(folder)).rules(model, dialect)
 
 
 def compile_model(source: Source, folder: StrPath = ".") -> ir.Program:

@@ -98,9 +98,12 @@ def _lay_out(ordered: list[ElementType]) -> None:
     """Give each attribute the lowest offset that is free, for its storage, in all types that inherit it."""
     taken: dict[ElementType, set[tuple[str, int]]] = {type: set() for type in ordered}
     for type in ordered:
+        untried = {storage: count() for storage in ("int", "float", "object")}
         for attribute in type.own_attributes:
             storage = attribute.type.storage
-            attribute.offset = next(n for n in count() if all((storage, n) not in taken[t] for t in type.subtypes))
+            attribute.offset = next(
+                n for n in untried[storage] if all((storage, n) not in taken[t] for t in type.subtypes)
+            )
             for subtype in type.subtypes:
                 taken[subtype].add((storage, attribute.offset))
     for type in ordered:

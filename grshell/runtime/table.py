@@ -18,6 +18,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from grshell.model import ANY, NULL, ContainerType, ElementType, Model, Type, TypeValue, plain
@@ -71,6 +72,7 @@ class Table:
         return None
 
 
+@cache
 def parameters_of(written: str) -> list[str]:
     return re.findall(r"\w+(?:<[^>]*>)?[~!]?", written.partition("->")[0])
 

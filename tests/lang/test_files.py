@@ -81,10 +81,9 @@ def test_a_warm_run_imports_neither_lark_nor_the_rule_checker(tmp_path):
         "test t { if { " + "(" * 50_000 + "true" + ")" * 50_000 + "; } }",
         "test t { if { " + "!" * 200 + "true; } }",
         "test t { " + "negative { " * 5_000 + "}" * 5_001,
-        "test t { if { " + " - ".join(["1"] * 1_000) + " > 0; } }",
         "sequence s { " + "<" * 5_000 + "true" + ">" * 5_000 + " }",
     ],
-    ids=["brackets", "signs", "patterns", "operators", "transactions"],
+    ids=["brackets", "signs", "patterns", "transactions"],
 )
 def test_deep_nesting_is_refused(text):
     with pytest.raises(CompileError, match="the limit is 120"):
@@ -115,3 +114,39 @@ def test_damaged_text_gives_diagnostics_and_nothing_else():
                     rejected += 1
                     assert all(diagnostic.place for diagnostic in error.diagnostics)
     assert rejected > 300
+
+
+def test_a_long_chain_of_calls_is_cached(tmp_path, monkeypatch):
+    path = tmp_path / "chain.grg"
+    path.write_text("".join(f"sequence s{n} {{ s{(n + 1) % 600} }}" for n in range(600)))
+    lang.load(path)
+    monkeypatch.delattr("grshell.lang.compiler.Compiler")
+    sequences = lang.load(path).sequences
+    assert sequences["s599"].body.definition is sequences["s0"]
+
+
+@pytest.mark.parametrize(
+    ("head", "inner", "dialect", "is_old", "warns"),
+    [
+        ("", "", None, True, True),
+        ("", "hom(a, b);", None, True, False),
+        ("", "", "1.4", True, False),
+        ("", "", "8.1", False, False),
+        ("// dialect 8.1\n", "", "1.4", False, False),
+    ],
+)
+def test_dialects(head, inner, dialect, is_old, warns):
+    text = f"{head}test t {{ a:Node; b:Node; c:Node; hom(a, b);"
+    text += f"negative {{ a --> b; {inner} }} negative {{ a --> c; }} }}"
+    program = lang.compile_rules(Source("t.grg", text), dialect=dialect)
+    assert program.rules["t"].pattern.checks[0].compares_context == is_old
+    assert [warning.place.offset for warning in program.warnings] == [text.index("negative")] * warns
+
+
+def test_conditions_know_their_text():
+    text = "test t { a:Node; b:Node; if { (1 + 2) * 3 > 4 && (a != b || false); } }"
+    (both,) = lang.compile_rules(Source("t.grg", text)).rules["t"].pattern.conditions
+    assert [text[part.place.offset : part.end] for part in (both.left, both.right)] == [
+        "(1 + 2) * 3 > 4",
+        "(a != b || false)",
+    ]

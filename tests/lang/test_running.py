@@ -127,3 +127,14 @@ def test_running(rules, sequence, expected):
 def test_an_old_rule_may_pass_an_element_that_does_not_fit():
     rules = 'rule port(p: Port) { modify { emit("port"); } } rule r { n: Node; modify { exec(port(n)); emit("."); } }'
     assert sorted(emitted(rules, "[r]").split(".")) == ["", "", "port"]
+
+
+def test_flat_chains_have_no_limit():
+    numbers = range(400)
+    rules = (
+        f"function a(var x: int): int {{ {' '.join(f'if (x <= {n}) {{ return ({n}); }} else' for n in numbers)}"
+        " { return (-1); } }"
+        f"function b(var x: double): double {{ return ({' - '.join('x' for _ in numbers)}); }}"
+        f"function c(var x: int): int {{ return ({' '.join(f'x <= {n} ? {n} :' for n in numbers)} -1); }}"
+    )
+    assert emitted(rules, '{emit(a(333), " ", a(400), " ", b(0.5), " ", c(17), " ", c(400))}') == "333 -1 -199 17 -1"

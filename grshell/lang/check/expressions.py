@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container
+from contextlib import suppress
+from typing import Literal
 
 from grshell import ir, runtime
-from grshell.errors import did_you_mean
+from grshell.errors import Error, did_you_mean
 from grshell.lang.check import calls, constants
 from grshell.lang.check.calls import builtin
+from grshell.lang.check.inlining import LONG_CHAIN, as_function
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, is_dynamic, read, require, type_of
-from grshell.lang.syntax.parser import MAX_DEPTH
 from grshell.lang.syntax.tree import Tree, ranking
 from grshell.model import ANY, BOOLEAN, INT, NULL, STRING, ContainerType, ElementType, Type, TypeValue
 
 _PRECEDENCE = ranking("||", "&&", "|", "^", "&", "\\", "== != ~~", "< <= > >= in", "<< >> >>>", "+ -", "* / %")
 _WORDS = {"true": (BOOLEAN, True), "false": (BOOLEAN, False), "null": (NULL, None)}
-_LONG_CHAIN = 16
+_LOGICAL: dict[str, Literal["and", "or"]] = {"&&": "and", "||": "or"}
 
 Join = Callable[[ir.Expression, ir.Expression], ir.Expression]
 
@@ -158,26 +160,40 @@ def _enum_item(tree: Tree, scope: Scope) -> ir.Expression:
 def _operation(tree: Tree, scope: Scope) -> ir.Expression:
     written, signs = tree.split(_PRECEDENCE)
     if signs[0].text in ("&&", "||"):
-        operands = [typed(operand, BOOLEAN, scope, f"an operand of '{signs[0].text}'") for operand in written]
-        is_and = signs[0].text == "&&"
-        return join(operands, lambda a, b: ir.Logical(BOOLEAN, "and" if is_and else "or", a, b, place=a.place))
-    operands = [expression(operand, scope) for operand in written]
-    left = operands[0]
-    for done, sign in enumerate(signs):
-        rest = operands[done + 1 :]
-        if left.type is STRING and len(rest) > _LONG_CHAIN and all(s.text == "+" for s in signs[done:]):
-            return concatenate([left, *(_cast(operand, STRING, sign) for operand in rest)], sign, scope)
-        if done >= MAX_DEPTH:
-            raise fault(f"too many operators in a row: the limit is {MAX_DEPTH}", sign)
-        left = builtin(sign.text, [left, rest[0]], sign, scope)
-    return left
+        what, word = f"an operand of '{signs[0].text}'", _LOGICAL[signs[0].text]
+        operands = [spanning(typed(operand, BOOLEAN, scope, what), operand) for operand in written]
+        return join(operands, lambda a, b: ir.Logical(BOOLEAN, word, a, b, place=a.place, end=b.end))
+    left = expression(written[0], scope)
+    steps: list[ir.Statement] = []
+    for number, (sign, operand) in enumerate(zip(signs, written[1:], strict=True), 1):
+        left = builtin(sign.text, [left, expression(operand, scope)], sign, scope)
+        if number % LONG_CHAIN == 0 and number < len(signs):
+            left = _kept(left, steps)
+    return as_function("chain", [*steps, ir.Return([left])], left.type, tree) if steps else left
+
+
+def _kept(value: ir.Expression, steps: list[ir.Statement]) -> ir.Expression:
+    """Stand for the first part of a long chain: by a constant, or else by a variable that `steps` set."""
+    with suppress(Error):
+        return ir.Constant(value.type, constants.fold(value, value.type, {}), place=value.place)
+    if steps and isinstance(last := steps[-1], ir.Declare) and last.variable.type == value.type:
+        steps.append(ir.Declare(last.variable, value))
+        return read(last.variable)
+    variable = ir.Variable("chain", value.type)
+    steps.append(ir.Declare(variable, value))
+    return read(variable)
+
+
+def spanning(value: ir.Expression, tree: Tree) -> ir.Expression:
+    value.place, value.end = tree.place, tree.end_offset
+    return value
 
 
 def join(operands: list[ir.Expression], combine: Join) -> ir.Expression:
     """Apply an associative operator. A long chain is balanced, which keeps the IR shallow."""
     if len(operands) == 1:
         return operands[0]
-    cut = len(operands) // 2 if len(operands) > _LONG_CHAIN else -1
+    cut = len(operands) // 2 if len(operands) > LONG_CHAIN else -1
     return combine(join(operands[:cut], combine), join(operands[cut:], combine))
 
 
@@ -196,12 +212,18 @@ def _cast(value: ir.Expression, type: Type, at: Tree) -> ir.Expression:
 
 
 def _conditional(tree: Tree, scope: Scope) -> ir.Expression:
-    test, then, otherwise = condition(tree[0], scope), expression(tree[1], scope), expression(tree[2], scope)
-    model = scope.program.model
-    type = ANY if is_dynamic(then, otherwise) else runtime.common_type(model, then.type, otherwise.type)
-    if type is None:
-        raise fault(f"the two results of '?:' have no type in common: {then.type} and {otherwise.type}", tree)
-    return ir.Conditional(type, test, then, otherwise, place=tree.place)
+    """`a ? b : c ? d : e` is one flat list."""
+    cases = [(condition(a, scope), expression(b, scope)) for a, b in zip(tree[:-1:2], tree[1::2], strict=True)]
+    value = last = expression(tree[-1], scope)
+    for test, then in reversed(cases):
+        type = ANY if is_dynamic(then, value) else runtime.common_type(scope.program.model, then.type, value.type)
+        if type is None:
+            raise fault(f"the two results of '?:' have no type in common: {then.type} and {value.type}", tree)
+        value = ir.Conditional(type, test, then, value, place=tree.place)
+    if len(cases) <= LONG_CHAIN or scope.part == "model":
+        return value
+    returns = [ir.If(test, [ir.Return([then])]) for test, then in cases]
+    return as_function("chain", [*returns, ir.Return([last])], value.type, tree)
 
 
 def container(type: Type, contents: Tree, scope: Scope) -> ir.Expression:
@@ -251,7 +273,7 @@ def member(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Expression:
         raise fault(f"{'a type' if isinstance(type, TypeValue) else type} has no attribute '{name.text}'", name)
     if attribute := type.attributes.get(name.text):
         return ir.Member(attribute.type, owner, attribute, place=name.place)
-    if any((ancestor, name.text) in scope.abstract_attributes for ancestor in type.ancestors):
+    if any(name.text in scope.abstract_attributes.get(ancestor, ()) for ancestor in type.ancestors):
         return cast(ir.DynamicMember(ANY, owner, name.text, place=name.place), STRING)
     raise scope.report.unknown("attribute", name, type.attributes, where=f" of {type}")
 

@@ -31,10 +31,9 @@ class GraphChanges:
         self.origins: dict[ir.Element, list[ir.Variable]] = {}
         """For each element that retypes or merges others, those."""
         self.retyped: dict[ir.Variable, ir.Element] = {}
-        self.deleted: list[ir.Variable] = []
+        self.deleted: dict[ir.Variable, None] = {}
         self.names: dict[ir.Element, ir.Expression] = {}
         self.values: list[tuple[ir.Element, Tree]] = []
-        self._matched = {element for outer in level.outwards() for element in outer.owned}
         for element, declaration in self.graphlets.declarations.items():
             with scope.report.guard():
                 self._refine(element, declaration)
@@ -65,7 +64,7 @@ class GraphChanges:
             raise fault("only nodes can be merged", names)
         for name in names:
             old = self.graphlets.variable(name, element.type.is_node)
-            if isinstance(old, ir.Element) and old not in self._matched:
+            if isinstance(old, ir.Element) and not self.level.matches(old):
                 raise fault(f"'{name.text}' is not part of the match, so it cannot be retyped", name)
             if old in self.retyped:
                 raise fault(f"'{name.text}' is already retyped", name)
@@ -99,7 +98,7 @@ class GraphChanges:
         if earlier := self.level.link(old):
             ends = tuple(self._as_matched(end, was) for end, was in zip(link.ends, earlier.ends, strict=True))
             check_same_ends(link, earlier, ends, may_add=False)
-        elif isinstance(old, ir.Element) and old not in self._matched and any(link.ends) and not any(link.redirects):
+        elif isinstance(old, ir.Element) and not self.level.matches(old) and any(link.ends) and not any(link.redirects):
             message = f"'{old.name}' is not part of the match, so line {link.at.place.line} cannot connect it"
             raise Error(message, old.place)
         elif old is not edge and old.type.kind not in ("arbitrary", edge.type.kind):
@@ -123,16 +122,17 @@ class GraphChanges:
         if variable in self.graphlets.mentions:
             self.scope.report.warn(f"'{name.text}' also stands in a graphlet of the rewrite, so it is kept", name.place)
         elif variable not in self.deleted:
-            self.deleted.append(variable)
+            self.deleted[variable] = None
             self.level.changes.append(Change(variable, None, name.place))
 
     def delete_unnamed(self, passed: set[str]) -> None:
         """What `replace` does. It also keeps what is `passed` to the rewrites of subpatterns."""
         kept: set[Any] = {*self.graphlets.mentions, *self.retyped, *(e for e in self.level.owned if e.name in passed)}
-        casts = {e: e.value.variable for e in self._matched if isinstance(e.value, ir.Read)}
+        visible = [*self.level.owned, *kept]
+        casts = {e: e.value.variable for e in visible if isinstance(e, ir.Element) and isinstance(e.value, ir.Read)}
         kept |= {casts[element] for element in kept if element in casts}
         kept |= {element for element, old in casts.items() if old in kept}
-        self.deleted = [element for element in self.level.owned if element not in kept]
+        self.deleted = {element: None for element in self.level.owned if element not in kept}
         self.level.changes += [Change(element, None, element.place) for element in self.deleted]
         for link in self.graphlets.links.values():
             earlier = self.level.link(self._original(link.edge))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from grshell import ir
 from grshell.lang.check.calls import builtin
+from grshell.lang.check.inlining import as_function
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, converts, read, require, type_of
@@ -31,7 +32,7 @@ def mapping(tree: Tree, scope: Scope, check: Check) -> ir.Expression:
     array, result = ir.Variable("array", source.type), ir.Variable("result", ContainerType("array", made))
     index, item, last = ir.Variable("index", INT), ir.Variable("item", source.type.item), ir.Variable("last", made)
 
-    setup: list[ir.Statement] = [ir.Declare(result)]
+    setup: list[ir.Statement] = [ir.Declare(array, source), ir.Declare(result)]
     if start:
         inner = scope.inner()
         setup += _bind(start[0], array, inner) if start[0] else []
@@ -46,9 +47,7 @@ def mapping(tree: Tree, scope: Scope, check: Check) -> ir.Expression:
     else:
         loop.append(ir.If(cast(value, BOOLEAN), [], [keep]))
     statements = [*setup, ir.For(ir.Items(index, read(array), item), loop), ir.Return([read(result)])]
-    captured = _capture(statements, {array, index, item})
-    routine = ir.Routine(name.text, [array, *captured.values()], [result.type], statements, True, place=name.place)
-    return ir.RoutineCall(result.type, routine, [source, *map(read, captured)], place=name.place)
+    return as_function(name.text, statements, result.type, name)
 
 
 def _bind_all(heads: list[Tree], offered: dict[str, list[ir.Variable]], scope: Scope) -> list[ir.Statement]:
@@ -73,14 +72,3 @@ def _bind(head: Tree, source: ir.Variable, scope: Scope) -> list[ir.Statement]:
 
 def _fits(source: Type, target: Type) -> bool:
     return source == target or (isinstance(source, ElementType) and converts(source, target))
-
-
-def _capture(statements: list[ir.Statement], own: set[ir.Variable]) -> dict[ir.Variable, ir.Variable]:
-    """Make the statements read parameters in the place of the variables around them."""
-    nodes = list(ir.walk(statements))
-    own = own | {node.variable for node in nodes if isinstance(node, ir.Declare)}
-    captured: dict[ir.Variable, ir.Variable] = {}
-    for node in nodes:
-        if isinstance(node, ir.Read) and node.variable not in own:
-            node.variable = captured.setdefault(node.variable, ir.Variable(node.variable.name, node.type))
-    return captured

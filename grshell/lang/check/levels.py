@@ -37,6 +37,9 @@ class Level:
         self.rewrite = next((item for item in self.items if item.kind == "rewrite"), None)
         self.owned: list[ir.Element] = []
         """The elements and parameters that `replace` deletes unless it names them."""
+        self.named: set[ir.Element] = set()
+        """The pattern's elements and its context."""
+        self._partners: dict[ir.Variable, list[ir.Element]] = {}
         self.links: dict[ir.Variable, Link] = {}
         self.nested: list[Nested] = []
         self.annotations: dict[ir.Variable, set[str]] = parent.annotations if parent else {}
@@ -66,10 +69,22 @@ class Level:
         source, target = (next(filter(None, (link.ends[side] for link in links)), None) for side in (0, 1))
         return links[-1]._replace(ends=(source, target))
 
+    def matches(self, element: ir.Element) -> bool:
+        return any(element in level.named for level in self.outwards())
+
+    def pair(self, first: ir.Element, second: ir.Element) -> None:
+        self.pattern.hom.add(frozenset((first, second)))
+        self._partners.setdefault(first, []).append(second)
+        self._partners.setdefault(second, []).append(first)
+
     def partners(self, element: ir.Variable) -> list[ir.Element]:
         """The elements from here outwards that may match the same as `element`."""
-        pairs = [pair for level in self.outwards() for pair in level.pattern.hom if element in pair]
-        found = {other for pair in pairs for other in pair if other is not element}
+        found = {
+            other
+            for level in self.outwards()
+            for other in level._partners.get(element, ())
+            if other is not element and frozenset((element, other)) in level.pattern.hom
+        }
         return sorted(found, key=lambda other: other.place.offset if other.place else 0)
 
 

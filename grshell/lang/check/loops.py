@@ -67,11 +67,11 @@ def _walk(call: Tree, scope: Scope) -> ir.Domain | None:
     if name not in _NEIGHBOURS or not 1 <= len(written) <= 3:
         return None
     direction, yields = _NEIGHBOURS[name]
-    start, edge, node = [*written, None, None][:3]
+    edge, node = [*written, None, None][1:3]
     edge_type, edge_bound = _type_argument(edge, model.any_edge, call, scope)
     node_type, node_bound = _type_argument(node, model.node, call, scope)
     variable = ir.Variable("", edge_bound if yields == "edges" else node_bound)
-    origin = expressions.typed(start, model.node, scope, f"the first argument of '{name}'")
+    origin = expressions.typed(written[0], model.node, scope, f"the first argument of '{name}'")
     return ir.Neighbours(variable, origin, direction, yields, edge_type, node_type)
 
 

@@ -29,15 +29,18 @@ def check_members(classes: dict[ElementType, Tree], scope: Scope) -> None:
                 if member.kind == "attribute":
                     declared[_attribute(type, member, scope.around(type.name))] = member[1]
                 elif member.kind == "abstract_attribute":
-                    scope.abstract_attributes.add((type, member[1].text))
+                    scope.abstract_attributes.setdefault(type, []).append(member[1].text)
                 elif member.kind == "routine":
                     methods.append((member, *routines.signature(member, scope.around(type.name), type)))
     scope.program.model.seal()
     variables = {attribute: ir.Variable(attribute.name, attribute.type) for attribute in declared}
     initialisers: dict[ElementType, list[Initialiser]] = {}
+    by_owner: dict[object, list[ir.Routine]] = {}
+    for _, routine, _ in methods:
+        by_owner.setdefault(routine.owner, []).append(routine)
     for type, members in classes.items():
         _check_inherited(type, declared, scope)
-        _check_methods(type, scope)
+        _check_methods(type, by_owner, scope)
         _check_constructors(type, members, scope.around(type.name))
         initialisers[type] = _initialisers(type, members, variables, scope.around(type.name))
         with scope.report.guard():
@@ -66,17 +69,16 @@ def _check_inherited(type: ElementType, declared: dict[Attribute, Tree], scope: 
             if first is not attribute and is_news:
                 origin = "" if first.owner is type else f" from {first.owner}"
                 scope.report.error(f"{type} already has an attribute '{first.name}'{origin}", declared[attribute])
-    for owner, name in sorted(scope.abstract_attributes, key=str):
-        if type.is_a(owner) and not type.abstract and name not in seen:
+    for name in (name for ancestor in type.ancestors for name in scope.abstract_attributes.get(ancestor, ())):
+        if not type.abstract and name not in seen:
             scope.report.error(f"{type} must be abstract or declare the abstract attribute '{name}'", type.place)
 
 
-def _check_methods(type: ElementType, scope: Scope) -> None:
+def _check_methods(type: ElementType, methods: dict[object, list[ir.Routine]], scope: Scope) -> None:
     """Check the overriding, and enter the methods of `type` into the overrides of its ancestors' methods."""
     program = scope.program
-    for inherited in program.routines.values():
-        if inherited.owner is None or not type.is_a(inherited.owner):
-            continue
+    for inherited in (routine for ancestor in type.ancestors for routine in methods.get(ancestor, ())):
+        assert inherited.owner is not None
         own = method_of(type, inherited.name, program)
         assert own is not None and own.owner is not None
         if own.name in type.attributes and own.owner is type:

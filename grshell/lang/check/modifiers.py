@@ -9,6 +9,7 @@ from grshell.lang.check.levels import Level, of_kind
 from grshell.lang.check.report import fault
 from grshell.lang.syntax.tree import Tree
 
+Touching = dict[ir.Element | None, list[ir.Connection]]
 _MEANINGS = {"dpo": ("dangling", "identification")}
 
 
@@ -40,24 +41,30 @@ def _apply(modifier: Tree, elements: list[ir.Element], level: Level) -> None:
     nodes = [element for element in elements if element.type.is_node]
     deleted = {change.element for change in level.changes if change.new is None}
     if "identification" in meanings:
-        hom = level.pattern.hom
-        hom -= {pair for pair in hom if len(pair & deleted) == 1 and pair & set(elements) and not _has_cast(pair)}
+        hom, chosen = level.pattern.hom, set(elements)
+        hom -= {pair for pair in hom if len(pair & deleted) == 1 and pair & chosen and not _has_cast(pair)}
+    touching: Touching = {}
+    for connection in (connection for outer in level.outwards() for connection in outer.pattern.connections):
+        for end in {connection.source, connection.target}:
+            touching.setdefault(end, []).append(connection)
     if "induced" in meanings:
         for first, second in combinations_with_replacement(nodes, 2):
-            _forbid_other_edges(first, second, modifier, level)
+            _forbid_other_edges(first, second, modifier, level, touching)
     if "exact" in meanings or "dangling" in meanings:
         for node in nodes:
             if "exact" in meanings or node in deleted:
-                _forbid_other_edges(node, None, modifier, level)
+                _forbid_other_edges(node, None, modifier, level, touching)
 
 
 def _has_cast(pair: frozenset[ir.Element]) -> bool:
     return any(isinstance(element.value, ir.Read) and element.value.variable in pair for element in pair)
 
 
-def _forbid_other_edges(node: ir.Element, other: ir.Element | None, modifier: Tree, level: Level) -> None:
+def _forbid_other_edges(
+    node: ir.Element, other: ir.Element | None, modifier: Tree, level: Level, touching: Touching
+) -> None:
     """Forbid edges that the pattern does not name between two nodes, or without `other` at one node."""
-    near = {node, *level.partners(node)}
+    near = [node, *level.partners(node)]
     far = {other, *level.partners(other)} if other else None
 
     def fits(here: object, there: object) -> bool:
@@ -65,8 +72,8 @@ def _forbid_other_edges(node: ir.Element, other: ir.Element | None, modifier: Tr
 
     named = [
         connection.edge
-        for outer in level.outwards()
-        for connection in outer.pattern.connections
+        for end in near
+        for connection in touching.get(end, ())
         if fits(connection.source, connection.target) or fits(connection.target, connection.source)
     ]
     edge = ir.Element("$edge", level.scope.program.model.any_edge, place=modifier.place)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from itertools import combinations
 
 from grshell import ir
+from grshell.ir.analysis import must_differ
 from grshell.lang.check import usages
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.constants import fold
-from grshell.lang.check.expressions import condition, expression, type_constant, typed
+from grshell.lang.check.expressions import condition, expression, spanning, type_constant, typed
 from grshell.lang.check.graphlets import Graphlets, annotations_of, check_same_ends, refinements
 from grshell.lang.check.layout import NESTED, check_pattern_layout
 from grshell.lang.check.levels import Level, Nested, of_kind
@@ -47,8 +48,7 @@ def check_pattern(level: Level, may_return: bool = False) -> None:
     for item in of_kind(items, "conditions"):
         for written in item:
             with guard():
-                pattern.conditions.append(condition(written, scope))
-                pattern.conditions[-1].place = written.place
+                pattern.conditions.append(spanning(condition(written, scope), written))
     yielding = scope._replace(part="yield", no_exec="a yield block")
     for usage, tree in written_usages.items():
         with guard():
@@ -58,7 +58,28 @@ def check_pattern(level: Level, may_return: bool = False) -> None:
     for nested in level.nested:
         for inner in nested.levels:
             check_pattern(inner)
+        if isinstance(nested.node, ir.Check) and nested.node.compares_context and scope.guesses_dialect:
+            _warn_of_dialect(nested.node, level)
     _add_yields(definitions, level, yielding)
+
+
+def _warn_of_dialect(check: ir.Check, level: Level) -> None:
+    """Release 1.4 keeps two outer elements apart in an application condition, even if they may be the same outside."""
+    inner, outer = check.pattern, level.pattern
+    named = set(inner.context) - inner.unlocked
+    for one in (element for element in inner.context if element in named):
+        others = level.partners(one)
+        if one in outer.unlocked or one in outer.context:
+            others += inner.context if one in outer.unlocked else [e for e in inner.context if e in outer.context]
+        for other in others:
+            if other in named and must_differ(inner, one, other):
+                level.scope.report.warn(
+                    f"'{one.name}' and '{other.name}' must differ in this {check.origin} pattern for GrGen.NET 1.4, as"
+                    " which the file is read, but not for 8.1; choose with the comment '// dialect 1.4' or"
+                    " '// dialect 8.1'",
+                    check.place,
+                )
+                return
 
 
 def declare_definitions(items: list[Tree], scope: Scope, role: Role) -> dict[ir.Variable, Tree]:
@@ -177,7 +198,8 @@ def _check_cases(alternative: Tree) -> None:
 
 def _mention(element: ir.Variable, level: Level) -> None:
     assert isinstance(element, ir.Element)
-    if element not in level.pattern.elements and element not in level.pattern.context:
+    if element not in level.named:
+        level.named.add(element)
         level.pattern.context.append(element)
 
 
@@ -185,10 +207,12 @@ def _add_graphlets(graphlets: Graphlets, level: Level) -> None:
     pattern = level.pattern
     graphlets.connect()
     pattern.elements += graphlets.declarations
+    level.named.update(pattern.elements, pattern.context)
     level.owned += graphlets.declarations
     for variable in graphlets.mentions:
         if variable not in graphlets.declarations:
             _mention(variable, level)
+    own = set(pattern.elements)
     for edge, link in graphlets.links.items():
         with level.scope.report.guard():
             if any(link.redirects):
@@ -197,7 +221,7 @@ def _add_graphlets(graphlets: Graphlets, level: Level) -> None:
             if earlier and any(link.ends):
                 check_same_ends(link, earlier, link.ends, may_add=True)
             level.links[edge] = link
-            if any(link.ends) or edge in pattern.elements:
+            if any(link.ends) or edge in own:
                 ends: list[ir.Element | None] = list(link.ends)  # type: ignore[arg-type]
                 assert isinstance(edge, ir.Element)
                 pattern.connections.append(
@@ -217,7 +241,8 @@ def _constraint(item: Tree, level: Level) -> None:
                 raise fault("'hom' takes either nodes or edges, not both", item)
             for element in elements:
                 _mention(element, level)
-            pattern.hom.update(map(frozenset, combinations(dict.fromkeys(elements), 2)))
+            for first, second in combinations(dict.fromkeys(elements), 2):
+                level.pair(first, second)
         case Tree("unlock", [name, excluded]):
             element = scope.element(name)
             _mention(element, level)
@@ -297,7 +322,7 @@ def _cast(element: ir.Element, origins: Tree, graphlets: Graphlets, level: Level
     element.value = read(old, origins)
     for other in [old, *level.partners(old)]:
         _mention(other, level)
-        level.pattern.hom.add(frozenset((element, other)))
+        level.pair(element, other)
     if any(old in outer.pattern.unlocked for outer in level.outwards()):
         level.pattern.unlocked.add(element)
 

@@ -177,7 +177,8 @@ def _rule_parameter(tree: Tree, level: Level) -> ir.Variable:
 
 def _both_lists(parameters: Tree | None, scope: Scope, role: Role) -> tuple[list[ir.Variable], list[ir.Variable]]:
     """The parameters before `---`, and the def parameters after it."""
-    inputs, outputs = (written.children if written else [] for written in parameters or (None, None))
+    inputs: list[Tree] = parameters[0].children if parameters else []
+    outputs: list[Tree] = parameters[1].children if parameters and parameters[1] else []
     for parameter in [*inputs, *outputs]:
         if (parameter.kind == "output") != (parameter in outputs):
             raise fault("the def parameters, and only they, stand after '---'", parameter)

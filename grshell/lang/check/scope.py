@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from grshell import ir
 from grshell.lang.check.report import Report, Skip, fault
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ElementType, Type
+from grshell.model import Type
 
 Role = Literal["element", "parameter", "local", "pattern def", "rewrite def", "constant", "usage", "broken"]
 Part = Literal["model", "pattern", "yield", "eval", "function", "procedure", "sequence"]
@@ -25,7 +25,7 @@ class Scope(NamedTuple):
     program: ir.Program
     report: Report
     names: dict[str, Binding]
-    abstract_attributes: set[tuple[ElementType, str]]
+    abstract_attributes: dict[Type, list[str]]
     patterns: dict[str, Any]
     """The `Nested` patterns that have a name. These names are apart from all others."""
     packages: set[str]
@@ -34,6 +34,7 @@ class Scope(NamedTuple):
     part: Part = "model"
     is_old: bool = False
     """The text is written for release 1.4, which checks less."""
+    guesses_dialect: bool = False
     results: list[Type] | None = None
     """What `return` must give, where it is allowed."""
     in_loop: bool = False
@@ -117,4 +118,4 @@ def _precedes(binding: Binding, name: Tree) -> bool:
 
 
 def outermost(program: ir.Program, report: Report) -> Scope:
-    return Scope(program, report, {}, set(), {}, set())
+    return Scope(program, report, {}, {}, {}, set())

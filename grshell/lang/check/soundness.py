@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
 
 from grshell import ir
 from grshell.lang.check.levels import Change, Level
 from grshell.lang.check.report import Report
 
+Partners = dict[ir.Variable, list[ir.Element]]
 Summaries = dict[ir.Subpattern, dict[tuple[int, bool], Change]]
 """What the rewrite of a subpattern does to its parameters, by their position and by whether it deletes them."""
 
@@ -16,9 +16,13 @@ Summaries = dict[ir.Subpattern, dict[tuple[int, bool], Change]]
 def check_soundness(rules: list[Level], subpatterns: dict[ir.Subpattern, Level], report: Report) -> None:
     summaries = _summarise(subpatterns)
     for top in [*rules, *subpatterns.values()]:
+        partners: Partners = {}
+        for pair in {pair for level in top.inwards() for pair in level.pattern.hom}:
+            for element in pair:
+                partners.setdefault(element, []).extend(pair - {element})
         for level in top.inwards():
             _check_repetitions(level, report)
-            _check_conflicts(level, top, summaries, report)
+            _check_conflicts(level, top, partners, summaries, report)
             for statement in level.pattern.rewrite or []:
                 if isinstance(statement, ir.CreateUsage):
                     _check_creation(statement, report)
@@ -30,12 +34,18 @@ def check_soundness(rules: list[Level], subpatterns: dict[ir.Subpattern, Level],
 
 def _summarise(subpatterns: dict[ir.Subpattern, Level]) -> Summaries:
     summaries: Summaries = {subpattern: {} for subpattern in subpatterns}
-    known = -1
-    while known < (known := sum(map(len, summaries.values()))):
-        for subpattern, level in subpatterns.items():
-            for change in _all_changes(level, summaries):
-                if change.element in subpattern.parameters:
-                    summaries[subpattern][subpattern.parameters.index(change.element), change.new is None] = change
+    users: dict[ir.Subpattern, list[ir.Subpattern]] = {}
+    for subpattern, top in subpatterns.items():
+        for usage in (usage for level in top.inwards() for usage in level.applied):
+            users.setdefault(usage.subpattern, []).append(subpattern)
+    pending = list(subpatterns)
+    for subpattern in pending:
+        summary = summaries[subpattern]
+        known = len(summary)
+        for change in _all_changes(subpatterns[subpattern], summaries):
+            if change.element in subpattern.parameters:
+                summary[subpattern.parameters.index(change.element), change.new is None] = change
+        pending += users.get(subpattern, []) if len(summary) > known else []
     return summaries
 
 
@@ -54,11 +64,16 @@ def _all_changes(level: Level, summaries: Summaries) -> list[Change]:
     return [change for part in _parts(level, summaries) for change in part]
 
 
-def _check_conflicts(level: Level, top: Level, summaries: Summaries, report: Report) -> None:
-    pairs = [] if level.scope.is_old else list(combinations([change for change in level.changes if change.new], 2))
-    parts = [part for part in _parts(level, summaries) if part]
-    pairs += [(a, b) for first, second in combinations(parts, 2) for a in first for b in second]
-    hom = {pair for inner in top.inwards() for pair in inner.pattern.hom} if pairs else set()
+def _check_conflicts(level: Level, top: Level, partners: Partners, summaries: Summaries, report: Report) -> None:
+    earlier: dict[ir.Variable, list[tuple[int, Change]]] = {}
+    pairs = []
+    for number, part in enumerate(_parts(level, summaries)):
+        for change in part:
+            for element in [change.element, *partners.get(change.element, ())]:
+                for other_number, other in earlier.get(element, ()):
+                    if other_number < number or (number == 0 and other.new and change.new and not level.scope.is_old):
+                        pairs.append((other, change))
+            earlier.setdefault(change.element, []).append((number, change))
     for first, second in pairs:
         name = first.element.name
         lines = " and ".join(f"line {change.place.line}" for change in (first, second) if change.place)
@@ -67,7 +82,7 @@ def _check_conflicts(level: Level, top: Level, summaries: Summaries, report: Rep
             report.error(
                 f"'{name}' is deleted or retyped twice, in {lines}", second.place if is_local else top.pattern.place
             )
-        elif (first.new is None or first.new is not second.new) and {first.element, second.element} in hom:
+        elif first.new is None or first.new is not second.new:
             marks = [level.annotations.get(change.element, set()) for change in (first, second)]
             if not (marks[0] | marks[1]) & {"maybeRetyped", "maybeDeleted"}:
                 message = (

@@ -7,6 +7,7 @@ from grshell.lang.check import effects, sequences
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.constants import fold
 from grshell.lang.check.expressions import condition, expression, typed
+from grshell.lang.check.inlining import branching
 from grshell.lang.check.loops import loop_head
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Scope
@@ -39,8 +40,9 @@ def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
             return effects.compound(tree, scope)
         case Tree("do", [targets, call]):
             return effects.procedure_call(targets, call, scope)
-        case Tree("if", [test, then, otherwise]):
-            return [ir.If(_test(test, scope), block(then, scope), _otherwise(otherwise, scope))]
+        case Tree("if", [*guarded, otherwise]):
+            branches = [ir.If(_test(part[0], scope), block(part[1], scope), place=part.place) for part in guarded]
+            return branching(branches, block(otherwise, scope) if otherwise else [])
         case Tree("switch", [subject, *cases]):
             return _switch(subject, cases, scope)
         case Tree("while", [test, body]):
@@ -69,14 +71,6 @@ def _test(tree: Tree, scope: Scope) -> ir.Expression:
     return ir.Constant(BOOLEAN, False)
 
 
-def _otherwise(tree: Tree | None, scope: Scope) -> list[ir.Statement]:
-    if tree is None or tree.kind != "if":
-        return block(tree, scope) if tree else []
-    (statement,) = _statement(tree, scope)
-    statement.place = tree.place
-    return [statement]
-
-
 def _local(declaration: Tree, value: Tree | None, scope: Scope) -> ir.Declare:
     initial = None
     with scope.report.guard():
@@ -88,12 +82,10 @@ def _local(declaration: Tree, value: Tree | None, scope: Scope) -> ir.Declare:
 
 
 def _switch(written: Tree, cases: list[Tree], scope: Scope) -> list[ir.Statement]:
-    """The cases become a row of `If`s rather than a nest, as there may be many."""
     value = expression(written, scope)
     if value.type not in (*INTEGERS, STRING, BOOLEAN) and not isinstance(value.type, EnumType):
         raise fault(f"cannot switch on {value.type}", written)
-    subject, is_open = ir.Variable("subject", value.type), ir.Variable("open", BOOLEAN)
-    statements: list[ir.Statement] = [ir.Declare(subject, value), ir.Declare(is_open, ir.Constant(BOOLEAN, True))]
+    subject, branches = ir.Variable("subject", value.type), []
     seen: dict[object, list[ir.Statement]] = {}
     for case in cases:
         with scope.report.guard():
@@ -104,9 +96,8 @@ def _switch(written: Tree, cases: list[Tree], scope: Scope) -> list[ir.Statement
             seen[key] = block(body, scope)
             if label:
                 test = builtin("==", [read(subject), ir.Constant(value.type, key)], case, scope)
-                close = ir.Assign(read(is_open), ir.Constant(BOOLEAN, False))
-                statements.append(ir.If(test, [close, *seen[key]], place=case.place))
-    return [*statements, ir.If(read(is_open), seen[None])] if None in seen else statements
+                branches.append(ir.If(test, seen[key], place=case.place))
+    return [ir.Declare(subject, value), *branching(branches, seen.get(None, []))]
 
 
 def _for(head: Tree, body: Tree, scope: Scope) -> ir.Statement:
@@ -143,6 +134,6 @@ def open_end(tree: Tree) -> Tree | None:
             return None
         case Tree("statements", [*_, last]):
             return open_end(last)
-        case Tree("if", [_, then, Tree() as otherwise]):
-            return tree if open_end(then) or open_end(otherwise) else None
+        case Tree("if", [*guarded, Tree() as otherwise]):
+            return tree if any(open_end(part[1]) for part in guarded) or open_end(otherwise) else None
     return tree

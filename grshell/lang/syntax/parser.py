@@ -141,6 +141,8 @@ class _Parser:
             children = _flatten(value)
             if is_inline and len(children) == 1:
                 value = children[0]
+                if origin == "primary" and first:  # its text includes its brackets
+                    value.start, value.end = first.start, end
             else:
                 value = Tree(
                     kind, children, self.whole, first.start if first else end, end, first.text if first else ""

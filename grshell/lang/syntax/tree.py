@@ -28,7 +28,7 @@ class Tree:
     def __iter__(self) -> Iterator[Any]:
         return iter(self.children)
 
-    def __getitem__(self, index: int) -> Any:
+    def __getitem__(self, index: int | slice) -> Any:
         return self.children[index]
 
     def __repr__(self) -> str:
