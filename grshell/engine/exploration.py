@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from time import perf_counter
 
 from grshell import ir
 from grshell.engine.engine import Mode
-from grshell.engine.states import States
+from grshell.engine.states import States, Visit
 from grshell.errors import Error, LimitError, RunError
 from grshell.graph.store import Store
 
@@ -14,12 +15,28 @@ MAX_PENDING = 1_000_000
 
 _DONE = 0
 
-Configuration = tuple[int, int]
-"""What is left to run, by its number, and the state of the graph."""
+Configuration = tuple[int, Visit]
+"""What is left to run, by its number, and the graph."""
+
+
+class Tally:
+    """How far a search has come. The time that its caller takes over a result does not count."""
+
+    def __init__(self) -> None:
+        self.states, self.seconds = 0, 0.0
+
+    def __str__(self) -> str:
+        rate = self.states / max(self.seconds, 1e-6)
+        return f"{self.states:,} state{'s' * (self.states != 1)} in {self.seconds:.2f} s, {rate:,.0f} states a second"
 
 
 def explore(
-    store: Store, program: ir.Program, max_states: int | None = None, timeout: float | None = None, mode: Mode = "auto"
+    store: Store,
+    program: ir.Program,
+    max_states: int | None = None,
+    timeout: float | None = None,
+    mode: Mode = "auto",
+    tally: Tally | None = None,
 ) -> Iterator[Store]:
     """Each result of `Main` once up to isomorphism, found as it is asked for. `store` stays as it is.
 
@@ -27,38 +44,45 @@ def explore(
     """
     if "Main" not in program.sequences or program.model.label_reader is None:
         raise Error(f"'{program.name}' is not a GP program")
+    tally, started = tally or Tally(), perf_counter()
     states = States(store, program, mode, max_states, timeout)
     search, has_results = _Search(_Semantics(states)), False
-    try:
-        for state in search.results(program.sequences["Main"].body, 0):
-            has_results = True
-            yield states.graph(state)
-    except RecursionError:
-        raise LimitError("conditions call each other too deeply") from None
+    results = search.results(program.sequences["Main"].body, states.start)
+    while True:
+        try:
+            result = next(results, None)
+        except RecursionError:
+            raise LimitError("conditions call each other too deeply") from None
+        finally:
+            tally.states, tally.seconds = len(states), tally.seconds + perf_counter() - started
+        if result is None:
+            break
+        yield states.graph(result)
+        has_results, started = True, perf_counter()
     if search.diverges and not has_results:
         raise RunError(f"the program '{program.name}' has no result: where it does not fail, it never ends")
 
 
 class _Search:
-    """Visits each configuration once."""
+    """Visits each configuration once, up to isomorphism."""
 
     def __init__(self, semantics: _Semantics) -> None:
         self._semantics = semantics
         self.diverges = False
 
-    def results(self, command: ir.Sequence, state: int) -> Iterator[int]:
+    def results(self, command: ir.Sequence, visit: Visit) -> Iterator[Visit]:
         semantics = self._semantics
-        start = semantics.before(command, _DONE), state
-        seen, path = {start}, {start: semantics.steps(*start)}
+        start = semantics.before(command, _DONE), visit.state
+        seen, path = {start}, {start: semantics.steps(start[0], visit)}
         while path:
             semantics.states.check_time()
             for after in next(reversed(path.values())):
-                if after is None or after in path:
+                if after is None or (key := (after[0], after[1].state)) in path:
                     self.diverges = True
-                elif after not in seen:
-                    seen.add(after)
+                elif key not in seen:
+                    seen.add(key)
                     if after[0] != _DONE:
-                        path[after] = semantics.steps(*after)
+                        path[key] = semantics.steps(*after)
                         break
                     yield after[1]
             else:
@@ -84,52 +108,53 @@ class _Semantics:
             self._pending.append(entry)
         return self._numbers[entry]
 
-    def steps(self, pending: int, state: int) -> Iterator[Configuration | None]:
+    def steps(self, pending: int, visit: Visit) -> Iterator[Configuration | None]:
         """None stands for a condition that never ends."""
         command, _, rest = self._pending[pending]
         match command:
             case ir.RuleCall(rule) if command.test_only or rule.is_test:
-                if self.states.has_match(rule, state):
-                    yield rest, state
+                if self.states.has_match(rule, visit):
+                    yield rest, visit
             case ir.RuleCall(rule):
-                yield from ((rest, successor) for successor in self.states.successors(rule, state))
+                yield from ((rest, successor) for successor in self.states.successors(rule, visit))
             case ir.Chain("&&", operands):
                 for operand in reversed(operands):
                     rest = self.before(operand, rest)
-                yield rest, state
+                yield rest, visit
             case ir.Chain(_, operands) | ir.Weighted(_, operands):
-                yield from ((self.before(operand, rest), state) for operand in operands)
+                yield from ((self.before(operand, rest), visit) for operand in operands)
             case ir.SequenceCall(ir.Definition(body=body)) | ir.Transaction(body, trial=False):
-                yield self.before(body, rest), state
+                yield self.before(body, rest), visit
             case ir.Transaction(body):
-                yield from self._decide(body, state, rest, None)
+                yield from self._decide(body, visit, rest, None)
             case ir.Branch(condition, then, otherwise) if otherwise:
                 succeeded = self.before(condition, self.before(then, rest))
-                yield from self._decide(condition, state, succeeded, self.before(otherwise, rest))
+                yield from self._decide(condition, visit, succeeded, self.before(otherwise, rest))
             case ir.Repeat(body):
-                yield from self._decide(body, state, self.before(body, self.before(command, rest, True)), rest)
+                yield from self._decide(body, visit, self.before(body, self.before(command, rest, True)), rest)
             case ir.Leave():
-                yield self._after_loop(rest), state
+                yield self._after_loop(rest), visit
             case ir.Compute(result=None):
-                yield rest, state
+                yield rest, visit
 
     def _decide(
-        self, condition: ir.Sequence, state: int, succeeded: int, failed: int | None
+        self, condition: ir.Sequence, visit: Visit, succeeded: int, failed: int | None
     ) -> Iterator[Configuration | None]:
         """A condition fails only if all its executions do."""
-        if (condition, state) not in self._verdicts:
-            self._verdicts[condition, state] = self._verdict(condition, state)
-        verdict = self._verdicts[condition, state]
+        if (condition, visit.state) not in self._verdicts:
+            self._verdicts[condition, visit.state] = self._verdict(condition, visit)
+        verdict = self._verdicts[condition, visit.state]
         if verdict is None:
             yield None
         elif (following := succeeded if verdict else failed) is not None:
-            yield following, state
+            yield following, visit
 
-    def _verdict(self, condition: ir.Sequence, state: int) -> bool | None:
-        if isinstance(condition, ir.RuleCall):
-            return self.states.has_match(condition.rule, state)
+    def _verdict(self, condition: ir.Sequence, visit: Visit) -> bool | None:
+        choices = condition.operands if isinstance(condition, ir.Chain) and condition.operator == "||" else [condition]
+        if len(rules := [choice.rule for choice in choices if isinstance(choice, ir.RuleCall)]) == len(choices):
+            return any(self.states.has_match(rule, visit) for rule in rules)
         search = _Search(self)
-        if next(search.results(condition, state), None) is not None:
+        if next(search.results(condition, visit), None) is not None:
             return True
         return None if search.diverges else False
 
