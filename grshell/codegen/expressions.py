@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from grshell import ir, runtime
 from grshell.codegen.frames import CHOICE, Frame
@@ -14,7 +14,8 @@ from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function, Writer, annotation
 from grshell.errors import RunError
 from grshell.ir.analysis import variables_in
-from grshell.model import ANY, BOOLEAN, NULL, ContainerType, ElementType, Type
+from grshell.model import ANY, BOOLEAN, LONG, NULL, STRING, ContainerType, ElementType, Index, Type
+from grshell.runtime.containers import sort_key
 from grshell.runtime.overload import Overload
 from grshell.subset import float_bits
 
@@ -33,6 +34,14 @@ def operand(code: str) -> str:
         depth += (token[0] in "([{") - (token[0] in ")]}")
         start = token.end()
     return code if start == len(code) else f"({code})"
+
+
+class IndexWalk(NamedTuple):
+    """The code for a loop over a range of an index."""
+
+    is_over: str
+    element: str
+    advance: str
 
 
 class _Argument:
@@ -261,6 +270,31 @@ class Expressions(Writer):
             case ir.Count(_, iterated):
                 return f"count_instances({self.child_record(self.frame_holding(iterated), iterated)}, {CHOICE})"
         raise AssertionError(expression)
+
+    def start_index_walk(self, range: ir.IndexRange) -> IndexWalk:
+        index = self.local("index", self.current_index(range.index))
+        side = "LOWER" if range.descending else "HIGHER"
+        bounds = [(range.low, range.low_is_open), (range.high, range.high_is_open)]
+        start, end = (
+            bound and f"{self._index_key(range.index, bound)}, {side}, {is_open}"
+            for bound, is_open in bounds[:: -1 if range.descending else 1]
+        )
+        first = f"seek({index}, {start})" if start else f"extreme_entry(QUEUES[{index} + ROOT_ENTRY], 1 - {side})"
+        entry = self.local("entry", first)
+        is_over = f"{entry} == 0" + (f" or not is_within_bound({entry}, {end})" if end else "")
+        return IndexWalk(is_over, f"ENTRIES[{entry} + ELEMENT]", f"{entry} = next_entry({entry}, {side})")
+
+    def current_index(self, index: Index) -> str:
+        self.module.store.kernel["text_order"] = sort_key
+        return f"current_index({self.module.store.indices.number(index)})"
+
+    def _index_key(self, index: Index, bound: ir.Expression) -> str:
+        """The arguments `key` and `text` of `graph.ordering`."""
+        type = index.attribute.type if index.attribute else LONG
+        code = self.converted(bound, type)
+        if type is STRING:
+            return f"0, {self.local('text', f'text_order({code})' if index.name else code, 'object')}"
+        return f"{self.local('key', f'float_key({code})' if type.storage == 'float' else code)}, None"
 
     def typed(self, code: str, type: Type, overload: Overload) -> str:
         """A number that comes out of a container is an object to native code, until it is said to be a number."""

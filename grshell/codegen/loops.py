@@ -11,7 +11,7 @@ from grshell.codegen.module import Job, Module
 from grshell.codegen.rewrites import title
 from grshell.codegen.search_kernel import IN_RING, OUT_RING
 from grshell.ir.analysis import candidate_types, hom_partners, must_differ
-from grshell.model import BOOLEAN, STRING, ContainerType, ElementType
+from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Index
 from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Step, Test, ends_of
 
 _MAX_NESTED_LOOPS = 14  # CPython allows 20 nested blocks; further loops take turns in one
@@ -26,6 +26,8 @@ class Loops(Expressions):
         self.top = "0"
         """Where the frames of application conditions may start."""
         self.checks_locks = False
+        self.keeps_indices = False
+        """Whether a join goes through an ordered index that is kept up to date, and not one that is built for it."""
         self.turns: list[str] = []
         """The lines that make the next search resume behind the current candidates."""
         self.cursor: list[str] = []
@@ -74,6 +76,8 @@ class Loops(Expressions):
         match step:
             case Lookup(element):
                 self._lookup(element)
+            case Join(element, key, value) if self.keeps_indices:
+                self._walk_index(element, ir.IndexRange(key.type, Index("", element.type, key.attribute), value, value))
             case Join():
                 self._join(step)
             case Extend(connection):
@@ -167,6 +171,15 @@ class Loops(Expressions):
         self.bind(join.element, f"live_slot(INDEX[{entry} + 1])")
         self.unless(f"{self.names[join.element]} == 0")
         self._accept(join.element, None)
+
+    def _walk_index(self, element: ir.Element, range: ir.IndexRange) -> None:
+        walk = self.start_index_walk(range)
+        self._loop()
+        self._end(walk.is_over)
+        self.bind(element, f"{walk.element} & 0xFFFFFFFF")
+        self.line(walk.advance)
+        self._count()
+        self._accept(element, None)
 
     def _extend(self, step: Extend) -> None:
         (near, far), way = ends_of(step), "OUT" if step.start == "source" else "IN"
@@ -262,6 +275,9 @@ class Loops(Expressions):
             ref = f"int({operand(self.value(value.arguments[0]))}.get({key}, 0))"
         elif value:
             ref = self.converted(value, root)
+        elif isinstance(element.storage, ir.IndexRange) and element not in self._known:
+            self._walk_index(element, element.storage)
+            return
         else:
             assert element.storage and isinstance(element.storage.type, ContainerType)
             if element in self._known:

@@ -39,6 +39,8 @@ class Module:
         self.frames = Frames()
         self.rules: dict[ir.Rule, int] = {}
         """Where each rule's counters start."""
+        self.agendas: dict[ir.Rule, Any] = {}
+        """Those of the rules that work from one."""
         self.tasks: dict[Job, int] = {}
         self.subjects: list[Any] = []
         """What the numbers that callbacks get stand for."""
@@ -82,6 +84,9 @@ class Module:
         for job, name in self._names.items():
             if name in self.functions and job not in self._queue and which(job, self.functions[name]):
                 self._queue.append(job)
+
+    def renew(self, *jobs: Job) -> None:
+        self._queue += [job for job in jobs if self._names.get(job) in self.functions and job not in self._queue]
 
     def forget(self, which: Callable[[Job], bool]) -> None:
         """Drop some functions, so that they are written anew under other names if they are needed again."""

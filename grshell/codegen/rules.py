@@ -1,138 +1,27 @@
-"""The functions that search for a rule's matches, and that apply it once."""
+"""Which search serves a rule's `find` and `apply`."""
 
 from __future__ import annotations
 
-from grshell import ir
-from grshell.codegen.calls import build_stepwise_apply, record_size
-from grshell.codegen.frames import KEEP, is_chained, value_parameters
-from grshell.codegen.matchers import POLL, Matcher, all_checks
+from grshell.codegen.calls import build_stepwise_apply
 from grshell.codegen.module import Job, Module
-from grshell.codegen.rewrites import DIRECT, rewritten_elements
+from grshell.codegen.searches import RuleApplier, RuleSearch
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import has_tasks, has_yields
-from grshell.plan.steps import Join
 
 STEPWISE = "stepwise"
 
 
-class RuleMatcher(Matcher):
-    """`find(limit, arguments…)` pushes up to `limit` records, or all if that is 0, and returns their number."""
-
-    pushes_records = True
-
-    def __init__(self, module: Module, job: Job) -> None:
-        super().__init__(module, job, module.frames.of(job.subject))
-        self.rule: ir.Rule = job.subject
-        self.missing: frozenset[ir.Variable] = job.variant or frozenset()  # type: ignore[assignment]
-        self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
-        self.plan = module.plan(self.rule.pattern, self.given)
-        self.joins = dict(self.index_arguments(step) for step in self.plan.steps if isinstance(step, Join))
-
-    def build(self) -> Function:
-        rule = self.rule
-        parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
-        own, result = (["limit"], "int") if self.pushes_records else ([], "bool")
-        arguments = ", ".join([*own, *self.names.values()])
-        again = f"return {self.function(*self.job)}({arguments})"
-        with self.define([*(f"{name}: int" for name in own), *parameters], result):
-            if self.given and not self.missing:
-                undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
-                self.when(undefined, f"return {self._undefined(arguments)}")
-            for parameter in self.given:
-                with self.at(parameter.place):
-                    self.bind(parameter, f"argument({self.names[parameter]})")
-            self.write(["steps: int = 0", "found: int = 0", "epoch: int = STATE[EPOCH]"])
-            self.write(["first: int = STATE[MATCH_TOP]"] * self.pushes_records)
-            self._prepare()
-
-            def poll() -> None:
-                with self.block(f"if steps > {POLL}"):
-                    dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
-                    self.when(f"must_restart({self.counters}, steps, epoch)", *dropping, again)
-                    self.line("steps = 0")
-
-            self.on_long_search = poll
-            with self.search(self.plan):
-                self._accept_match()
-            if self.joins:
-                with self.block("if found == 0 and not is_fresh"):
-                    self.write(
-                        [
-                            *(f"JOINS[{number + 3}] = 0" for number in self.joins),
-                            f"spend({self.counters}, steps)",
-                            again,
-                        ]
-                    )
-            self._hand_in()
-        return self.finish(replaceable=True)
-
-    def _undefined(self, arguments: str) -> str:
-        return f"find_undefined({self.module.number(self.rule)}, {arguments})"
-
-    def _prepare(self) -> None:
-        if has_tasks(self.rule.pattern):
-            self.start_chain("0", KEEP)
-            self.write(["STATE[FOUND] = 0", "STATE[WANTED] = limit"])
-        if has_tasks(self.rule.pattern) or any(map(is_chained, all_checks(self.rule.pattern))):
-            self.line(f"STATE[SEARCHING] = {self.counters}")
-        if self.joins:
-            # An old index may lack elements but its entries are tested, so it is good for finding one match.
-            unbuilt = " or ".join(f"not JOINS[{number + 3}]" for number in self.joins)
-            self.line(f"is_fresh: bool = {'limit != 1 or ' * self.pushes_records}{unbuilt}")
-            self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
-
-    def _accept_match(self) -> None:
-        if has_tasks(self.rule.pattern):
-            self.go_on("frame", self.top)
-            self.line("found = STATE[FOUND]")
-            with self.block("if stop"):
-                self._hand_in()
-            return
-        record = self.local("record", f"push_cells({record_size(self.module, self.rule)})")
-        self.store(self.rule.pattern.elements, "MATCHES", record)
-        self.line("found += 1")
-        with self.block("if found == limit"):
-            self.write(self.turns)
-            self._hand_in()
-
-    def _hand_in(self) -> None:
-        if has_yields(self.rule.pattern):
-            match, left = self.local("match", "first"), self.local("left", "found")
-            with self.block(f"while {left} > 0"):
-                arguments = [match, *map(self.passed, value_parameters(self.rule))]
-                self.line(f"{self.function('yield', self.rule)}({', '.join(arguments)})")
-                self.line(f"{match} += {record_size(self.module, self.rule) or f'MATCHES[{match}]'}")
-                self.line(f"{left} -= 1")
-        self.line(f"return searched({self.counters}, steps, found)")
-
-
-class RuleApplier(RuleMatcher):
-    """`apply(arguments…)` hands the first match of a flat pattern straight to the rewrite, without a record."""
-
-    pushes_records = False
-
-    def _undefined(self, arguments: str) -> str:
-        return f"bool(apply_undefined({self.module.number(self.rule)}, {arguments}))"
-
-    def _prepare(self) -> None:
-        self.line(f"clock({self.counters})")
-        super()._prepare()
-
-    def _accept_match(self) -> None:
-        passed = map(self.passed, [*rewritten_elements(self.rule), *value_parameters(self.rule)])
-        rewrite = f"{self.function('rewrite', self.rule, DIRECT)}({', '.join(passed)})"
-        self.write([*self.turns, f"searched({self.counters}, steps, 1)", rewrite, "clock(-1)", "return True"])
-
-    def _hand_in(self) -> None:
-        self.write([f"searched({self.counters}, steps, 0)", "clock(-1)", "return False"])
-
-
 def build_find(module: Module, job: Job) -> Function:
-    return RuleMatcher(module, job).build()
+    if job.variant is None and job.subject in module.agendas:
+        from grshell.codegen.agendas import AgendaSearch
+
+        return AgendaSearch(module, job).build()
+    return RuleSearch(module, job).build()
 
 
 def build_apply(module: Module, job: Job) -> Function:
     """Find one match and rewrite it: the usual call, kept out of the sequences so that they stay short."""
-    if job.variant == STEPWISE or has_tasks(job.subject.pattern) or has_yields(job.subject.pattern):
+    rule = job.subject
+    if job.variant == STEPWISE or has_tasks(rule.pattern) or has_yields(rule.pattern) or rule in module.agendas:
         return build_stepwise_apply(module, job)
     return RuleApplier(module, job).build()

@@ -9,10 +9,9 @@ from grshell import ir
 from grshell.codegen.expressions import Expressions, operand
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import annotation
-from grshell.graph.walking import INCOMING, OUTGOING
+from grshell.graph.walking import WAYS
 from grshell.model import ANY, BOOLEAN, INT, ContainerType, ElementType, Type, TypeValue
 
-_WAYS = {"outgoing": OUTGOING, "incoming": INCOMING, "both": OUTGOING | INCOMING}
 _HARMLESS = frozenset(["emit", "emitdebug", "record", "visited=", "assert", "assertAlways"])
 
 
@@ -244,7 +243,7 @@ class Statements(Expressions):
             if domain.yields == "nodes"
             else _bound(domain.edge_type, model.any_edge)
         )
-        return ", ".join([start, str(_WAYS[domain.direction]), *types]), type
+        return ", ".join([start, str(WAYS[domain.direction]), *types]), type
 
     @contextmanager
     def _live_elements(self, domain: ir.Elements | ir.Neighbours, pace: str) -> Iterator[None]:

@@ -12,11 +12,13 @@ from grshell.codegen import BUILDERS
 from grshell.codegen.kernel import EPOCH, FUEL, MATCH_COUNT, MATCH_LIMIT, MATCH_TOP, REWRITE_LIMIT, REWRITING, TIMING
 from grshell.codegen.module import Job, Module
 from grshell.codegen.rules import STEPWISE
+from grshell.codegen.searches import WHOLE
 from grshell.engine.callbacks import install_callbacks
 from grshell.engine.guard import catching_interrupts, guarded
 from grshell.engine.matches import RawMatch, push_match, read_matches
 from grshell.engine.planning import Planning
 from grshell.engine.profile import Profile, Profiler
+from grshell.engine.scheduling import LONG, Scheduling
 from grshell.engine.tiers import Tiers
 from grshell.engine.tracing import Hooks, Tracer
 from grshell.errors import Error, GraphError, Interrupted, LimitError, RunError
@@ -47,6 +49,7 @@ class Snapshot(NamedTuple):
     graph: snapshot.Snapshot
     runtime: Any
     planning: object
+    scheduling: object
     unreviewed: int
 
     @property
@@ -73,6 +76,7 @@ class Engine:
         store.kernel.update(find_undefined=self._find_undefined, apply_undefined=self._apply_undefined)
         self._module = Module(store, BUILDERS)
         self._planning = Planning(self._module)
+        self._scheduling = Scheduling(self._module, self._planning)
         self._tiers = Tiers(self._module, lambda text: self.on_notice(text) if self.on_notice else None)
         self._profiler = Profiler(self._module)
         self._hooks = Hooks(self._module, self.find)
@@ -94,6 +98,7 @@ class Engine:
             raise GraphError(f"the rules of '{program.name}' are for another model than the graph's")
         self._module.forget(lambda job: program is not self.program or job.kind in ("run", "sequence"))
         self.program = program
+        self._scheduling.use(program)
 
     def run(
         self,
@@ -123,7 +128,7 @@ class Engine:
         arguments = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
         if self._run is None:
             self._planning.prepare(rule)
-        with self._running(Job("find", rule), aside=True) as (function, run):
+        with self._running(Job("find", rule, WHOLE), aside=True) as (function, run):
             run.deadline = None if timeout is None else run.started + timeout
             first, savepoint = self.store.state[MATCH_TOP], self.store.begin()
             count = function(limit, *arguments)
@@ -159,10 +164,11 @@ class Engine:
 
         statistics = Statistics(self.store)
         owners: list[ir.Rule | ir.Subpattern] = [rule, *used_subpatterns(rule.pattern)]
-        return "\n".join(
+        tables = [
             explain(f"{owner.name}:", owner.pattern, lambda p: self._module.plan(p, rule.parameters), statistics)
             for owner in owners
-        )
+        ]
+        return "\n".join([*tables, f"In a loop, {rule.name} {self._scheduling.describe(rule)}."])
 
     def generated_source(self, rule: ir.Rule) -> str:
         name = self._module.need(Job("apply", rule))
@@ -170,17 +176,25 @@ class Engine:
         return "\n\n".join(function.source for function in self._module.reachable([name], lambda _: True))
 
     def profile(self) -> dict[str, Profile]:
-        return {name: self._profiler.of(rule) for name, rule in self.program.rules.items()}
+        profiles = {name: self._profiler.of(rule) for name, rule in self.program.rules.items()}
+        for name, profile in profiles.items():
+            rule = self.program.rules[name]
+            if rule in self._module.agendas or profile.steps > LONG * max(profile.calls, profile.matches, 100):
+                profiles[name] = profile._replace(agenda=self._scheduling.describe(rule))
+        return profiles
 
     def snapshot(self, previous: Snapshot | None = None) -> Snapshot:
         """Not during a run. It shares with `previous` what has not changed."""
         graph = snapshot.Snapshot(self.store, previous.graph if previous else None)
-        return Snapshot(graph, self.runtime.snapshot(), self._planning.save(), self._unreviewed)
+        return Snapshot(
+            graph, self.runtime.snapshot(), self._planning.save(), self._scheduling.save(), self._unreviewed
+        )
 
     def restore(self, saved: Snapshot) -> None:
         saved.graph.restore()
         self.runtime.restore(saved.runtime)
         self._planning.restore(saved.planning)
+        self._scheduling.restore(saved.scheduling)
         self._unreviewed = saved.unreviewed
 
     @contextmanager
@@ -223,7 +237,8 @@ class Engine:
 
     def _enter(self, job: Job, run: _Run) -> str:
         if job.kind in ("run", "evaluate") and not run.aside:
-            self._entries.pop(job, None)
+            if self._entries.pop(job, True):
+                self._scheduling.read(job.subject)
             self._entries[job] = None
             if len(self._entries) > _KEPT_SEQUENCES:
                 oldest = next(iter(self._entries))
@@ -251,6 +266,9 @@ class Engine:
         if run.steps >= run.next_review:
             run.next_review = 2 * run.steps
             self._review(run)
+        elif not run.aside:
+            self._scheduling.review()
+            self._tiers.flush()
         if self.on_progress and not run.aside:
             self.on_progress(*self._progress(run))
 
@@ -272,6 +290,7 @@ class Engine:
         else:
             self._unreviewed = 0
             self._planning.review()
+            self._scheduling.review()
             self._profiler.get_hot()
         run.is_hot = True
         self._tiers.flush()

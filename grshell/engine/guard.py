@@ -41,6 +41,7 @@ def guarded(module: Module, failed_at: Callable[[], tuple[str, int] | None]) -> 
     except BaseException as error:
         place = failed_at() or _innermost(module, error.__traceback__)
         store.rollback(savepoints)
+        store.forget_changes()  # a search may have been cut short with notes off their queues
         for index, value in saved.items():
             state[index] = value
         state[HELD], state[REWRITING] = held + state[LOG_HOLDS], 0

@@ -48,6 +48,25 @@ class Planning:
             self._shapes[rule] = counts, 0
             self.replan([rule])
 
+    def improve(self, rule: ir.Rule, effort: float) -> bool:
+        """Whether a rule that takes so many steps for each call gets a better plan."""
+        counts, plans = self._module.store.column("COUNT").tolist(), self._module.plans
+        old_counts, old_effort = self._shapes.get(rule, ([], 0))
+        if not _differ(counts, old_counts) and effort < 2 * old_effort:
+            return False
+        self._shapes[rule] = counts, effort
+        self.replan([rule])
+        return any(self._module.plans[key] is not plan for key, plan in plans.items())
+
+    def plan_from(self, rule: ir.Rule, seeds: list[ir.Element]) -> None:
+        """Make the plans that start at one element each."""
+        from grshell.plan.search import better_plan
+        from grshell.plan.statistics import Statistics
+
+        module, statistics = self._module, Statistics(self._module.store)
+        first = [module.plan(rule.pattern, [*rule.parameters, seed]) for seed in seeds]
+        self._adopt(module.plans | {plan[:2]: better_plan(plan, statistics, True) or plan for plan in first})
+
     def replan(self, rules: Iterable[ir.Rule]) -> None:
         if not (rules := list(rules)):
             return

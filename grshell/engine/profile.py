@@ -17,6 +17,8 @@ class Profile(NamedTuple):
     rewrites: int = 0
     steps: int = 0
     seconds: float = 0.0
+    agenda: str = ""
+    """Whether the rule works from an agenda, or what prevents that, in words."""
 
 
 class Profiler:

@@ -33,7 +33,7 @@ class Tiers:
         written = self._module.flush()
         stale = [name for name in written if self._compiled.pop(name, None)]
         if stale:
-            self._compile([self._module.functions[name] for name in stale], [])
+            self._compile(self._due(stale, lambda _: True), [])
 
     def promote(self, roots: Collection[str], busy: Collection[ir.Rule] | None = None) -> None:
         """Compile what the roots can reach, and let the loops that are running go on in machine code."""

@@ -26,6 +26,7 @@ SERIAL = array("q")  # the number in a generated name, or -1 - k for the k-th gi
 GENERATION = array("i")  # twice the generation; the lowest bit says that a variable may hold the element
 ROW = array("I")  # where the element's attributes start in INTS, FLOATS and OBJECTS
 VISITED = array("i")  # for each slot and flag, 1 + the generation that was visited
+GRAPH_OF = array("i")  # once there are subgraphs; see `graph.subgraphs`
 
 INTS = array("q")
 FLOATS = array("d")
@@ -60,7 +61,13 @@ LOGGED_OBJECTS: list[Any] = []
 SAVEPOINTS = array("q")  # three words each: the size of the log, whether it was on, and the count of rewrites
 SAVED_CELLS: dict[int, int] = {}  # where in the log a container was last saved
 
-STATE = array("q", [0] * 32)
+# See `graph.noting`. No queue, watch or note lies at 0.
+QUEUES = array("q", [0])
+WATCHES = array("i", [0])
+WATCH_LISTS = array("i")
+NOTES = array("q", [0, 0])
+
+STATE = array("q", [0] * 48)
 
 TYPE_LIMIT: int = SUPPLIED
 HAS_ROWS: int = SUPPLIED  # the STORAGES of all types together, so that machine code has only what the model needs
@@ -70,6 +77,8 @@ grow_column: Callable[[Any, int], None] = SUPPLIED
 copy_containers: Callable[[int], None] = SUPPLIED
 move_variables: Callable[[int, int], None] = SUPPLIED
 refuse_abstract: Callable[[int], None] = SUPPLIED
+end_callback: Callable[[bool], None] = SUPPLIED
+make_note_room: Callable[[], None] = SUPPLIED
 
 # STATE
 SLOTS = 0
@@ -85,7 +94,11 @@ OPEN = 9  # savepoints
 REWRITES = 10  # taken back with the rewrites themselves
 LOG_HOLDS = 11  # whether the log holds deleted slots, which a pause could otherwise use again
 NAME_MOVES = 12  # counts the times that a generated name may have come to another slot
-ENGINE_STATE = 13  # the rest belongs to generated code
+WATCHED = 13  # the watches that hang in lists, and 1 more once there are subgraphs
+GRAPHS = 14  # how many subgraphs have been made
+CURRENT_GRAPH = 15
+NEXT_OBJECT = 16
+ENGINE_STATE = 17  # the rest belongs to generated code
 
 HAS_INTS = 1
 HAS_FLOATS = 2
@@ -109,3 +122,4 @@ SET_VISITED = 11
 TURNED_TYPE = 12
 TURNED_OUT = 13
 TURNED_IN = 14
+CALL_BACK = 15  # a function in LOGGED_OBJECTS takes the change back

@@ -12,6 +12,7 @@ from grshell.errors import RunError
 from grshell.graph.columns import (
     COUNT,
     CREATED,
+    CURRENT_GRAPH,
     DELETED,
     FIRST_IN,
     FIRST_OUT,
@@ -19,6 +20,8 @@ from grshell.graph.columns import (
     FLOATS,
     FREE,
     GENERATION,
+    GRAPH_OF,
+    GRAPHS,
     HAS_CONTAINERS,
     HAS_FLOATS,
     HAS_INTS,
@@ -64,10 +67,22 @@ from grshell.graph.columns import (
     TYPE,
     TYPE_LIMIT,
     VISITED,
+    WATCHED,
     copy_containers,
     grow_column,
     grow_rows,
     grow_slots,
+)
+from grshell.graph.noting import (
+    ASSIGNED,
+    FIELD_KINDS,
+    FLOAT_FIELD,
+    GONE,
+    INT_FIELD,
+    MADE,
+    OBJECT_FIELD,
+    VISITED_FIELD,
+    note,
 )
 from grshell.subset import float_bits
 
@@ -237,9 +252,44 @@ def allocate(t: int) -> int:
     serial = STATE[NEXT_SERIAL]
     SERIAL[e] = serial
     STATE[NEXT_SERIAL] = serial + 1
+    return e
+
+
+def made(e: int) -> None:
+    """What every new element needs once it is linked."""
+    if STATE[LOGGING] | STATE[WATCHED]:
+        observe_made(e)
+
+
+def observe_made(e: int) -> None:
     if STATE[LOGGING]:
         log(CREATED, e, 0)
-    return e
+    if STATE[GRAPHS]:
+        GRAPH_OF[e] = STATE[CURRENT_GRAPH]
+    notice(MADE, 0, e)
+
+
+def observe_deletion(e: int, is_edge: bool) -> None:
+    if STATE[GRAPHS]:
+        require_current(e)
+    if STATE[LOGGING]:
+        was_first = (FIRST_OUT[SOURCE[e]] == e) + 2 * (FIRST_IN[TARGET[e]] == e) if is_edge else 0
+        log(DELETED, e, was_first)
+    notice(GONE, 0, e)
+
+
+def notice(event: int, field: int, e: int) -> None:
+    if STATE[WATCHED]:
+        note(event, field, e)
+
+
+def require_current(e: int) -> None:
+    if GRAPH_OF[e] != STATE[CURRENT_GRAPH]:
+        refuse_foreign()
+
+
+def refuse_foreign() -> None:
+    raise RunError("the element is in another graph than the current one")
 
 
 def add_row(e: int, size: int) -> None:
@@ -275,6 +325,7 @@ def add_node(t: int) -> int:
     FIRST_IN[n] = 0
     OUT_DEGREE[n] = 0
     IN_DEGREE[n] = 0
+    made(n)
     return n
 
 
@@ -283,9 +334,18 @@ def add_edge(t: int, source: int, target: int) -> int:
     e = allocate(t)
     link_out(e, source, 0)
     link_in(e, target, 0)
-    if TYPE[source] < 0 or TYPE[target] < 0:
-        delete_stray(e)
+    if STATE[LOGGING] | STATE[WATCHED] or TYPE[source] | TYPE[target] < 0:
+        observe_edge(e)
     return e
+
+
+def observe_edge(e: int) -> None:
+    observe_made(e)
+    if STATE[GRAPHS] and (GRAPH_OF[SOURCE[e]] != GRAPH_OF[e] or GRAPH_OF[TARGET[e]] != GRAPH_OF[e]):
+        delete_stray(e)
+        refuse_foreign()
+    if TYPE[SOURCE[e]] < 0 or TYPE[TARGET[e]] < 0:
+        delete_stray(e)
 
 
 def delete_stray(e: int) -> None:
@@ -311,8 +371,8 @@ def delete_edge(e: int) -> None:
     """A logged element keeps its slot and its links, which say where it goes back in."""
     t = TYPE[e]
     if t > 0:
-        if STATE[LOGGING]:
-            log(DELETED, e, (1 if FIRST_OUT[SOURCE[e]] == e else 0) | (2 if FIRST_IN[TARGET[e]] == e else 0))
+        if STATE[LOGGING] | STATE[WATCHED]:
+            observe_deletion(e, True)
         unlink_out(e)
         unlink_in(e)
         bury(e, t)
@@ -325,8 +385,8 @@ def delete_node(n: int) -> None:
             delete_stray(FIRST_OUT[n])
         while FIRST_IN[n] != 0:
             delete_stray(FIRST_IN[n])
-        if STATE[LOGGING]:
-            log(DELETED, n, 0)
+        if STATE[LOGGING] | STATE[WATCHED]:
+            observe_deletion(n, False)
         bury(n, t)
 
 
@@ -339,16 +399,23 @@ def delete(e: int) -> None:
 
 def set_int(e: int, offset: int, value: int) -> None:
     cell = ROW[e] + offset
-    if STATE[LOGGING]:
-        log(SET_INT | offset << 8, e, INTS[cell])
+    if STATE[LOGGING] | STATE[WATCHED]:
+        observe_number(SET_INT, e, offset, INTS[cell], value)
     INTS[cell] = value
 
 
 def set_float(e: int, offset: int, value: float) -> None:
     cell = ROW[e] + offset
-    if STATE[LOGGING]:
-        log(SET_FLOAT | offset << 8, e, float_bits(FLOATS[cell]))
+    if STATE[LOGGING] | STATE[WATCHED]:
+        observe_number(SET_FLOAT, e, offset, float_bits(FLOATS[cell]), float_bits(value))
     FLOATS[cell] = value
+
+
+def observe_number(kind: int, e: int, offset: int, old: int, new: int) -> None:
+    if STATE[LOGGING]:
+        log(kind | offset << 8, e, old)
+    if old != new:
+        notice(ASSIGNED, offset * FIELD_KINDS + (INT_FIELD if kind == SET_INT else FLOAT_FIELD), e)
 
 
 def set_object(e: int, offset: int, value: Any) -> None:
@@ -356,6 +423,7 @@ def set_object(e: int, offset: int, value: Any) -> None:
     if STATE[LOGGING]:
         log(SET_OBJECT | offset << 8, e, len(LOGGED_OBJECTS))
         LOGGED_OBJECTS.append(OBJECTS[cell])
+    notice(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
     OBJECTS[cell] = value
 
 
@@ -368,4 +436,5 @@ def set_visited(e: int, flag: int, value: bool) -> None:
     cell = e * STATE[FLAG_LIMIT] + flag
     if STATE[LOGGING]:
         log(SET_VISITED | flag << 8, e, VISITED[cell])
+    notice(ASSIGNED, VISITED_FIELD, e)
     VISITED[cell] = (GENERATION[e] >> 1) + 1 if value else 0

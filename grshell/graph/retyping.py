@@ -12,6 +12,7 @@ from grshell.graph.columns import (
     FIRST_OUT,
     FLOATS,
     GENERATION,
+    GRAPHS,
     HAS_CONTAINERS,
     HAS_FLOATS,
     HAS_INTS,
@@ -43,6 +44,7 @@ from grshell.graph.columns import (
     TYPE_LIMIT,
     VARIABLE_INT,
     VARIABLE_TAG,
+    WATCHED,
     copy_containers,
     move_variables,
     refuse_abstract,
@@ -59,11 +61,15 @@ from grshell.graph.kernel import (
     link_out,
     link_type,
     log,
+    made,
+    notice,
     reference,
+    require_current,
     unlink_in,
     unlink_out,
     unlink_type,
 )
+from grshell.graph.noting import GONE, MADE, RECAST_NODE, note
 
 
 def concrete(t: int) -> int:
@@ -92,12 +98,15 @@ def retype(old: int, t: int) -> int:
     """Put an element of type `t` in the place of `old`, with its name, its edges and the attributes that both have."""
     if TYPE[old] < 0:
         return stillborn(old, t)
+    if STATE[GRAPHS]:
+        require_current(old)
     if IS_NODE[t]:
         e = add_node(t)
     else:
         e = allocate(t)
         link_out(e, SOURCE[old], old)
         link_in(e, TARGET[old], old)
+        made(e)
     STATE[NEXT_SERIAL] -= 1
     if HAS_ROWS:
         keep_attributes(old, e)
@@ -114,6 +123,7 @@ def stillborn(old: int, t: int) -> int:
     if not IS_NODE[t]:
         link_out(e, SOURCE[old], 0)
         link_in(e, TARGET[old], 0)
+        made(e)
     STATE[NEXT_SERIAL] -= 1
     delete(e)
     return e
@@ -158,12 +168,16 @@ def hand_over(old: int, e: int) -> None:
     if IS_NODE[TYPE[e]]:
         while FIRST_OUT[old] != 0:
             edge = FIRST_OUT[old]
+            notice(GONE, 0, edge)
             unlink_out(edge)
             link_out(edge, e, 0)
+            notice(MADE, 0, edge)
         while FIRST_IN[old] != 0:
             edge = FIRST_IN[old]
+            notice(GONE, 0, edge)
             unlink_in(edge)
             link_in(edge, e, 0)
+            notice(MADE, 0, edge)
 
 
 def recast(e: int, t: int) -> int:
@@ -177,11 +191,14 @@ def recast(e: int, t: int) -> int:
 
 
 def change_ring(e: int, t: int, before: int) -> None:
+    if STATE[WATCHED] and not IS_NODE[t]:
+        note(GONE, 0, e)
     COUNT[TYPE[e]] -= 1
     unlink_type(e)
     TYPE[e] = t
     COUNT[t] += 1
     link_type(e, before)
+    notice(RECAST_NODE if IS_NODE[t] else MADE, 0, e)
 
 
 def redirect_source(e: int, n: int) -> None:
@@ -190,6 +207,7 @@ def redirect_source(e: int, n: int) -> None:
             log(MOVED_SOURCE | PREV_OUT[e] << 9 | (256 if FIRST_OUT[SOURCE[e]] == e else 0), e, SOURCE[e])
         unlink_out(e)
         link_out(e, n, 0)
+        notice(MADE, 0, e)
 
 
 def redirect_target(e: int, n: int) -> None:
@@ -198,11 +216,17 @@ def redirect_target(e: int, n: int) -> None:
             log(MOVED_TARGET | PREV_IN[e] << 9 | (256 if FIRST_IN[TARGET[e]] == e else 0), e, TARGET[e])
         unlink_in(e)
         link_in(e, n, 0)
+        notice(MADE, 0, e)
 
 
 def can_redirect(e: int, n: int) -> bool:
+    if STATE[GRAPHS]:
+        require_current(e)
+        require_current(n)
     if TYPE[n] < 0:
         delete_stray(e)
+    if TYPE[e] > 0:
+        notice(GONE, 0, e)
     return TYPE[e] > 0
 
 

@@ -24,6 +24,9 @@ class Snapshot:
         self._pages: dict[str, list[Any]] = {}
         self.size = 0
         """Roughly the bytes that it does not share with `previous`."""
+        self._queues = store.queues.save()
+        if self._queues and self._queues.notes:
+            self.size += 8 * len(self._queues.notes)
         for name in CHANGING:
             known = previous._pages[name] if previous and previous._store is store else []
             self._pages[name] = self._paged(store.kernel[name], known)
@@ -40,6 +43,9 @@ class Snapshot:
         store.fit_columns(store.state[SLOT_LIMIT])
         store.names.repair()
         store.variables.repair()
+        store.queues.restore(self._queues)
+        if "indices" in vars(store):
+            store.indices.forget()
 
     def same_as(self, other: Snapshot) -> bool:
         return self._pages == other._pages

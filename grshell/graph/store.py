@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 from typing import TYPE_CHECKING, Any, cast
 
 from grshell.arrays import extend
 from grshell.errors import GraphError, LimitError, RunError
-from grshell.graph import columns, kernel, retyping, undo, walking
+from grshell.graph import columns, kernel, noting, retyping, undo, walking
 from grshell.graph.columns import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
 from grshell.graph.names import Names
+from grshell.graph.queues import Queues
 from grshell.graph.variables import Variables
 from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Model
 from grshell.subset import INTRINSICS, link
 
 if TYPE_CHECKING:
+    from grshell.graph.indices import Indices
     from grshell.graph.operations import Operations
 
 MAX_SLOTS = 2**31 - 1
@@ -51,6 +53,7 @@ ANNOUNCED = (
     "ROW_SIZE",
     "STORAGES",
     "IS_A",
+    *("QUEUES", "WATCHES", "WATCH_LISTS", "NOTES"),
 )
 """The columns that never move without a call of `Store.on_move`."""
 
@@ -91,8 +94,9 @@ class Store:
             grow_column=self._grow_column,
             copy_containers=self._copy_containers,
             refuse_abstract=self._refuse_abstract,
+            end_callback=self._end_callback,
         )
-        for module in (columns, kernel, retyping, undo, walking):
+        for module in (columns, noting, kernel, retyping, undo, walking):
             link(module, self.kernel)
 
         self.state = self.column("STATE")
@@ -109,6 +113,7 @@ class Store:
         self.commit: Callable[[int], None] = self.kernel["commit"]
         self.rollback: Callable[[int], None] = self.kernel["rollback"]
         self.ops = cast("Operations", _Functions(self.kernel))
+        self.queues = Queues(self)
         self.names = Names(self)
         self.variables = Variables(self)
 
@@ -121,6 +126,18 @@ class Store:
         ]
         self._by_slot = [*_BY_SLOT, *(["ROW"] if self._storages else [])]
         self._make_heads()
+
+    @cached_property
+    def indices(self) -> Indices:
+        from grshell.graph.indices import Indices
+
+        return Indices(self)
+
+    def forget_changes(self) -> None:
+        """After changes that were not noted: agendas and indices start afresh."""
+        self.queues.drop_all()
+        if "indices" in vars(self):
+            self.indices.forget()
 
     def column(self, name: str) -> array[int]:
         column: array[int] = self.kernel[name]
@@ -199,6 +216,7 @@ class Store:
         values, rows, offset = self._values[attribute.type.storage], self._row, attribute.offset
         for slot, value in zip(slots, new, strict=True):
             values[rows[slot] + offset] = value
+        self.forget_changes()
 
     def set(self, slot: int, attribute: Attribute, value: Any) -> None:
         self._setters[attribute.type.storage](slot, attribute.offset, value)
@@ -231,9 +249,9 @@ class Store:
         self.state[SLOT_LIMIT] = limit
 
     def _grow_column(self, column: array[Any] | list[Any], needed: int) -> None:
-        self._lengthen(column, max(_next_size(needed), 256))
+        self.lengthen(column, max(_next_size(needed), 256))
 
-    def _lengthen(self, column: array[Any] | list[Any], size: int) -> None:
+    def lengthen(self, column: array[Any] | list[Any], size: int) -> None:
         if isinstance(column, list):
             column.extend([None] * (size - len(column)))
         else:
@@ -270,13 +288,18 @@ class Store:
         if limit >= 2**32:
             raise LimitError("the graph has too many attribute values")
         for storage in self._storages:
-            self._lengthen(self._values[storage], limit)
+            self.lengthen(self._values[storage], limit)
         self.state[ROW_LIMIT] = limit
 
     def _copy_containers(self, slot: int) -> None:
         objects, row = self._values["object"], self._row[slot]
         for offset in self._containers[self.type[slot]]:
             objects[row + offset] = objects[row + offset].copy()
+
+    def _end_callback(self, is_taken_back: bool) -> None:
+        callback = self.kernel["LOGGED_OBJECTS"].pop()
+        if is_taken_back:
+            callback()
 
     def _refuse_abstract(self, type: int) -> None:
         raise RunError(f"type '{self.types[type]}' is abstract")
@@ -320,6 +343,7 @@ def _namespace(types: list[ElementType]) -> dict[str, Any]:
         IS_ABSTRACT=array("b", [type.abstract for type in types]),
         IS_A=is_a,
         FIELDS=fields,
+        WATCH_LISTS=array("i", [0] * (len(types) * noting.EVENTS)),
         TYPE_LIMIT=len(types),
         HAS_ROWS=reduce(or_, map(_storage_bits, types)),
     )

@@ -9,17 +9,16 @@ from __future__ import annotations
 from typing import Any
 
 from grshell.graph.columns import (
+    CALL_BACK,
     COUNT,
     CREATED,
     DELETED,
     FIRST_IN,
     FIRST_OUT,
     FLAG_LIMIT,
-    FLOATS,
     HAS_OBJECTS,
     HAS_ROWS,
     HELD,
-    INTS,
     IS_NODE,
     LOG,
     LOG_HOLDS,
@@ -56,6 +55,7 @@ from grshell.graph.columns import (
     TURNED_TYPE,
     TYPE,
     VISITED,
+    end_callback,
     grow_column,
 )
 from grshell.graph.kernel import (
@@ -63,12 +63,17 @@ from grshell.graph.kernel import (
     link_in,
     link_out,
     link_type,
+    log,
+    notice,
     release,
+    set_float,
+    set_int,
     set_object,
     unlink_in,
     unlink_out,
     unlink_type,
 )
+from grshell.graph.noting import ASSIGNED, FIELD_KINDS, GONE, MADE, OBJECT_FIELD, VISITED_FIELD
 from grshell.graph.retyping import change_ring, hand_over
 from grshell.subset import bits_float
 
@@ -118,6 +123,8 @@ def forget(floor: int) -> None:
             release(LOG[at + 1], -TYPE[LOG[at + 1]])
         elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
             take_object(at)
+        elif kind == CALL_BACK:
+            end_callback(False)
     STATE[LOG_SIZE] = floor
 
 
@@ -154,13 +161,16 @@ def take_back(at: int) -> None:
     elif kind == DELETED:
         revive(e, old)
     elif kind == SET_INT:
-        INTS[ROW[e] + detail] = old
+        set_int(e, detail, old)
     elif kind == SET_FLOAT:
-        FLOATS[ROW[e] + detail] = bits_float(old)
+        set_float(e, detail, bits_float(old))
     elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
-        OBJECTS[ROW[e] + detail] = take_object(at)
+        set_object(e, detail, take_object(at))
+    elif kind == CALL_BACK:
+        end_callback(True)
     elif kind == SET_VISITED:
         VISITED[e * STATE[FLAG_LIMIT] + detail] = old
+        notice(ASSIGNED, VISITED_FIELD, e)
     elif kind == TURNED_TYPE:
         if TYPE[old] == e:
             unlink_type(e)
@@ -187,11 +197,15 @@ def take_back_structure(kind: int, detail: int, e: int, old: int) -> None:
         elif kind == REPLACED:
             hand_over(e, old)
         elif kind == MOVED_SOURCE:
+            notice(GONE, 0, e)
             unlink_out(e)
             relink_out(e, old, detail >> 1, detail & 1)
+            notice(MADE, 0, e)
         elif kind == MOVED_TARGET:
+            notice(GONE, 0, e)
             unlink_in(e)
             relink_in(e, old, detail >> 1, detail & 1)
+            notice(MADE, 0, e)
 
 
 def revive(e: int, was_first: int) -> None:
@@ -205,6 +219,7 @@ def revive(e: int, was_first: int) -> None:
     link_type(e, PREV[e] if TYPE[PREV[e]] == t else t)
     TYPE[e] = t
     COUNT[t] += 1
+    notice(MADE, 0, e)
     if SERIAL[e] < 0:
         owner = NAME_OWNER[-1 - SERIAL[e]]
         if TYPE[owner] <= 0 or SERIAL[owner] != SERIAL[e]:
@@ -236,4 +251,11 @@ def container_to_change(e: int, offset: int) -> Any:
         SAVED_CELLS[cell] = STATE[LOG_SIZE]
         OBJECTS[cell] = container.copy()
         set_object(e, offset, container)
+    notice(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
     return container
+
+
+def log_callback(take_it_back: Any) -> None:
+    """For a change outside the columns. The caller has seen that the log is on."""
+    log(CALL_BACK, 0, len(LOGGED_OBJECTS))
+    LOGGED_OBJECTS.append(take_it_back)

@@ -7,6 +7,7 @@ from grshell.graph.kernel import is_a
 
 OUTGOING = 1
 INCOMING = 2
+WAYS = {"outgoing": OUTGOING, "incoming": INCOMING, "both": OUTGOING | INCOMING}
 
 
 def next_element(e: int, t: int) -> int:

@@ -13,6 +13,7 @@ from typing import Any
 
 from grshell.errors import Error, RunError
 from grshell.graph.columns import FLAG_LIMIT, LOGGING
+from grshell.graph.noting import VISITED_FIELD
 from grshell.graph.store import Store
 from grshell.model import Boxed, ContainerType, ElementType, Type
 from grshell.runtime import containers, labels, numbers, optionals, queries
@@ -89,6 +90,7 @@ class Runtime:
                 store.kernel["set_visited"](slot, flag, False)
         else:
             visited[flag::stride] = array("i", [0]) * (len(visited) // stride)
+            store.queues.drop_watchers(VISITED_FIELD)
 
     def _reserve_flag(self, flag: int) -> None:
         if flag < 0:

@@ -1,0 +1,147 @@
+"""The functions that search for a rule's matches, and that apply it once."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from grshell import ir
+from grshell.codegen.calls import record_size
+from grshell.codegen.frames import KEEP, is_chained, value_parameters
+from grshell.codegen.matchers import POLL, Matcher, all_checks
+from grshell.codegen.module import Job, Module
+from grshell.codegen.rewrites import DIRECT, rewritten_elements
+from grshell.codegen.writer import Function
+from grshell.ir.analysis import has_tasks, has_yields
+from grshell.plan.steps import Join
+
+WHOLE: frozenset[ir.Variable] = frozenset()
+"""The variant of `find` that uses no agenda. Its kin hold the parameters that are to be searched for too."""
+
+
+class Seeded(NamedTuple):
+    """The variant of `find` that is given one element more, as a last argument. It counts only its steps."""
+
+    element: ir.Element
+
+
+class RuleSearch(Matcher):
+    """`find(limit, arguments…)` pushes up to `limit` records, or all if that is 0, and returns their number."""
+
+    pushes_records = True
+
+    def __init__(self, module: Module, job: Job) -> None:
+        super().__init__(module, job, module.frames.of(job.subject))
+        self.rule: ir.Rule = job.subject
+        self.missing = job.variant if isinstance(job.variant, frozenset) else WHOLE
+        self.seed = job.variant.element if isinstance(job.variant, Seeded) else None
+        self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
+        self.keeps_indices = self.seed is not None
+
+    def build(self) -> Function:
+        rule = self.rule
+        self.plan = self.module.plan(rule.pattern, [*self.given, *filter(None, [self.seed])])
+        joins = [step for step in self.plan.steps if isinstance(step, Join) and not self.keeps_indices]
+        self.joins = dict(map(self.index_arguments, joins))
+        parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
+        parameters += ["seed: int"] * bool(self.seed)
+        own, result = (["limit"], "int") if self.pushes_records else ([], "bool")
+        arguments = ", ".join([*own, *self.names.values(), *["seed"] * bool(self.seed)])
+        again = f"return {self.function(*self.job)}({arguments})"
+        with self.define([*(f"{name}: int" for name in own), *parameters], result):
+            if self.given and not (self.missing or self.seed):
+                undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
+                self.when(undefined, f"return {self._undefined(arguments)}")
+            for parameter in self.given:
+                with self.at(parameter.place):
+                    self.bind(parameter, f"argument({self.names[parameter]})")
+            if self.seed in self.given:
+                self.when(f"seed != {self.names[self.seed]}", "return 0")
+            elif self.seed:
+                self.bind(self.seed, "seed")
+            self.write(["steps: int = 0", "found: int = 0", "epoch: int = STATE[EPOCH]"])
+            self.write(["first: int = STATE[MATCH_TOP]"] * self.pushes_records)
+            self._prepare()
+
+            def poll() -> None:
+                with self.block(f"if steps > {POLL}"):
+                    dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
+                    self.when(f"must_restart({self.counters}, steps, epoch)", *dropping, again)
+                    self.line("steps = 0")
+
+            self.on_long_search = poll
+            with self.search(self.plan):
+                self._accept_match()
+            if self.joins:
+                with self.block("if found == 0 and not is_fresh"):
+                    self.write(
+                        [
+                            *(f"JOINS[{number + 3}] = 0" for number in self.joins),
+                            f"spend({self.counters}, steps)",
+                            again,
+                        ]
+                    )
+            self.hand_in()
+        return self.finish(replaceable=True)
+
+    def _undefined(self, arguments: str) -> str:
+        return f"find_undefined({self.module.number(self.rule)}, {arguments})"
+
+    def _prepare(self) -> None:
+        if has_tasks(self.rule.pattern):
+            self.start_chain("0", KEEP)
+            self.write(["STATE[FOUND] = 0", "STATE[WANTED] = limit"])
+        if has_tasks(self.rule.pattern) or any(map(is_chained, all_checks(self.rule.pattern))):
+            self.line(f"STATE[SEARCHING] = {self.counters}")
+        if self.joins:
+            # An old index may lack elements but its entries are tested, so it is good for finding one match.
+            unbuilt = " or ".join(f"not JOINS[{number + 3}]" for number in self.joins)
+            self.line(f"is_fresh: bool = {'limit != 1 or ' * self.pushes_records}{unbuilt}")
+            self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
+
+    def _accept_match(self) -> None:
+        if has_tasks(self.rule.pattern):
+            self.go_on("frame", self.top)
+            self.line("found = STATE[FOUND]")
+            with self.block("if stop"):
+                self.hand_in()
+            return
+        record = self.local("record", f"push_cells({record_size(self.module, self.rule)})")
+        self.store(self.rule.pattern.elements, "MATCHES", record)
+        self.line("found += 1")
+        with self.block("if found == limit"):
+            self.write(self.turns)
+            self.hand_in()
+
+    def hand_in(self) -> None:
+        if self.seed:
+            self.write([f"spend({self.counters}, steps)", "return found"])
+            return
+        if has_yields(self.rule.pattern):
+            match, left = self.local("match", "first"), self.local("left", "found")
+            with self.block(f"while {left} > 0"):
+                arguments = [match, *map(self.passed, value_parameters(self.rule))]
+                self.line(f"{self.function('yield', self.rule)}({', '.join(arguments)})")
+                self.line(f"{match} += {record_size(self.module, self.rule) or f'MATCHES[{match}]'}")
+                self.line(f"{left} -= 1")
+        self.line(f"return searched({self.counters}, steps, found)")
+
+
+class RuleApplier(RuleSearch):
+    """`apply(arguments…)` hands the first match of a flat pattern straight to the rewrite, without a record."""
+
+    pushes_records = False
+
+    def _undefined(self, arguments: str) -> str:
+        return f"bool(apply_undefined({self.module.number(self.rule)}, {arguments}))"
+
+    def _prepare(self) -> None:
+        self.line(f"clock({self.counters})")
+        super()._prepare()
+
+    def _accept_match(self) -> None:
+        passed = map(self.passed, [*rewritten_elements(self.rule), *value_parameters(self.rule)])
+        rewrite = f"{self.function('rewrite', self.rule, DIRECT)}({', '.join(passed)})"
+        self.write([*self.turns, f"searched({self.counters}, steps, 1)", rewrite, "clock(-1)", "return True"])
+
+    def hand_in(self) -> None:
+        self.write([f"searched({self.counters}, steps, 0)", "clock(-1)", "return False"])
