@@ -76,7 +76,7 @@ class Dependencies:
     """
 
     def __init__(self, rule: Rule, model: Model, shared: Collection[str], recasts: bool) -> None:
-        """Containers in the `shared` attributes may change unnoticed. `recasts` says that nodes change type in place."""
+        """Containers in the `shared` attributes may change unnoticed. `recasts`: nodes change type in place."""
         self.triggers: dict[Trigger, None] = {}
         self.keys: list[ir.Expression] = [ir.Read(p.type, p) for p in rule.parameters if p in rule.pattern.elements]
         """The parameters and global variables that the search reads."""
