@@ -5,6 +5,7 @@ A program's procedures are its sequences, `Main` among them. Parser and checker 
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 from contextlib import suppress
@@ -35,7 +36,12 @@ def compile_program(source: Source) -> ir.Program:
     """Raises `CompileError` with the first syntax error, or with every other fault."""
     from grshell.gp.control import compile_source
 
+    was_collecting = gc.isenabled()
+    gc.disable()  # what is made here stays to the end, and each collection would visit it again
     try:
         return compile_source(source)
     except RecursionError:
         raise CompileError([Diagnostic("the program nests too deeply", Place(source, 0))]) from None
+    finally:
+        if was_collecting:
+            gc.enable()

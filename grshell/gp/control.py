@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lark import Token
 
 from grshell import ir
-from grshell.errors import Diagnostic, Source, did_you_mean
+from grshell.errors import Diagnostic, Source
 from grshell.gp.model import new_model
 from grshell.gp.schemata import lower_rule
 from grshell.gp.syntax import Report, Tree, parse
@@ -59,12 +59,16 @@ class _Compiler:
         self.open: list[_Procedure] = []
         self.is_in_dead_code = False
         self.uses = Counter(tree.children[0] for tree in self.tree.find_pred(lambda t: t.data in ("rule", "procedure")))
+        self.has_main = any(tree.children[0] == "Main" for tree in self.tree.children)
+        self.uses["Main"] += not self.has_main
 
     def compile(self) -> ir.Program:
-        main = self._declare(self.tree, ChainMap(), "").get("Main")
-        if main is None:
-            self.report.error("the program has no 'Main'", None)
-        self.called += [main] if isinstance(main, _Procedure) else []
+        scope = self._declare(self.tree, ChainMap(), "")
+        main = scope.get("Main") or scope.get("main")
+        if isinstance(main, _Procedure):
+            self.called.append(main)
+        else:
+            self.report.error("the program has no 'Main' or 'main'", None)
         for procedure in self.called:
             self._body(procedure)
         self.is_in_dead_code = True
@@ -88,6 +92,8 @@ class _Compiler:
             if tree.data == "rule":
                 scope[name] = self.program.rules[unique] = lower_rule(tree, unique, self.terms, self.report)
                 continue
+            if unique == "main" and not (prefix or self.has_main):
+                unique = "Main"
             definition = ir.Definition(unique, [], [], ir.Compute(), place=self.report.place(name))
             scope[name] = procedure = _Procedure(definition, tree.children[2], scope.new_child())
             self.procedures.append(procedure)
@@ -116,6 +122,9 @@ class _Compiler:
         if tree.data in ("rule_call", "procedure_call"):
             command = self._call(tree.children[0], scope)
         else:
+            for name in (call.children[0] for call in tree.children if tree.data == "rule_set"):
+                if isinstance(scope.get(name), _Procedure):
+                    self.report.error(f"'{name}' is a procedure, but a set holds rules only; use 'or'", name)
             parts = [self._command(child, scope) if child else Command(ir.Compute()) for child in tree.children]
             command = self._compound(tree, parts)
             command = command._replace(size=1 + sum(part.size for part in parts))
@@ -131,7 +140,7 @@ class _Compiler:
         callee = scope.get(name)
         if callee is None:
             kind = "procedure" if name[0].isupper() else "rule"
-            message = f"unknown {kind} '{name}'{did_you_mean(name, scope)}"
+            message = f"unknown {kind} '{name}'{self.report.suggestion(name, scope)}"
             if self.is_in_dead_code:  # GP 2 does not look at a procedure that is never called
                 self.program.warnings.append(Diagnostic(message, self.report.place(name), "warning"))
             else:

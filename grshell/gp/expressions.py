@@ -8,9 +8,8 @@ from typing import NamedTuple
 from lark import Token
 
 from grshell import ir
-from grshell.errors import did_you_mean
 from grshell.gp.model import ANY_MARK, EDGE_MARKS, NODE_MARKS, edge_type
-from grshell.gp.syntax import Fault, Tree
+from grshell.gp.syntax import Fault, Report, Tree
 from grshell.gp.terms import Terms, call, compare, has_type, integer, length_of, logical, number_of, read, type_mask
 from grshell.model import BOOLEAN, INT
 
@@ -43,8 +42,8 @@ def flattened(tree: Tree, kind: str) -> Iterator[Tree]:
 
 
 class Expressions:
-    def __init__(self, terms: Terms) -> None:
-        self.terms = terms
+    def __init__(self, terms: Terms, report: Report) -> None:
+        self.terms, self._report = terms, report
         self.declared: dict[str, str] = {}
         """The types of the variables."""
         self.bound: dict[str, ir.Expression] = {}
@@ -53,7 +52,7 @@ class Expressions:
 
     def kind_of(self, name: Token) -> str:
         if name not in self.declared:
-            raise Fault(f"unknown variable '{name}'{did_you_mean(name, self.declared)}", name)
+            raise Fault(f"unknown variable '{name}'{self._report.suggestion(name, self.declared)}", name)
         return self.declared[name]
 
     def value(self, tree: Tree) -> Value:

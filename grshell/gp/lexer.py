@@ -24,7 +24,7 @@ class GPLexer(RegexLexer):
             (words(("int", "char", "string", "atom", "list"), suffix=r"\b"), Keyword.Type),
             (words(("edge", "indeg", "outdeg", "length"), suffix=r"\b"), Name.Builtin),
             (r"empty\b", Keyword.Constant),
-            (r"[A-Z]\w*", Name.Class),
+            (r"[A-Z]\w*|main(?=\s*=)", Name.Class),
             (r"[a-z_]\w*(?=\s*\([\w\s,:;]*\)\s*\[)", Name.Function),
             (r"[a-z_]\w*", Name),
             (r"\d+(?:\.\d+(?:[eE][-+]?\d+)?)?", Number),

@@ -137,7 +137,7 @@ def read_atom() -> int:
 
 def read_label() -> int:
     label = read_atom()
-    while take(COLON):
+    while take(COLON) or take(UNDERSCORE):
         atom = read_atom()
         if atom != 0:
             label = label_append(label, atom)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+from collections import Counter
 
 from lark import Token
 
@@ -19,6 +19,7 @@ from grshell.model import BOOLEAN, ElementType
 
 _ROOT_PRIORITY = 10_000
 _MARKED_PRIORITY = 6_000  # a program mostly marks few nodes and edges, and works at those
+_FEW_NAMESAKES = 8
 
 
 def lower_rule(tree: Tree, name: str, terms: Terms, report: Report) -> ir.Rule:
@@ -30,10 +31,14 @@ class _Schema:
     def __init__(self, tree: Tree, name: str, terms: Terms, report: Report) -> None:
         _, variables, left, right, interface, clauses = tree.children
         self.terms, self.model, self.report = terms, terms.model, report
-        self.expressions = Expressions(terms)
+        self.expressions = Expressions(terms, report)
         self.pattern = ir.Pattern(name, place=report.place(tree))
         self.left, self.right = sides(left, right, interface, report)
         self.elements: dict[Item, ir.Element] = {}
+        self.names = Counter[str]()
+        self.degrees = Counter(end for edge in self.left.edges for end in edge.ends)
+        self.parts: dict[ir.Variable, Item] = {}
+        """By element of the left-hand side: a node that stands for its connected part."""
         self.kept = {item.before: item for item in self.right.items if item.before}
         self.labels: dict[Item, ir.Expression] = {}
         """Those of the right-hand side."""
@@ -60,8 +65,10 @@ class _Schema:
     def _element(self, item: Item, type: ElementType) -> ir.Element:
         """Identifiers may be numbers, and edges may share theirs with anything."""
         name = f"{'e' if item.ends else 'n'}{item.name}" if item.name.isdecimal() else str(item.name)
-        while any(element.name == name for element in self.elements.values()):
-            name += "_"
+        while self.names[name]:
+            self.names[name] += 1
+            name += "_" if self.names[name] <= _FEW_NAMESAKES else f"_{self.names[name]}"
+        self.names[name] = 1
         self.elements[item] = ir.Element(name, type, place=self.report.place(item.name))
         return self.elements[item]
 
@@ -77,18 +84,12 @@ class _Schema:
 
     def _links_parts(self, equation: ir.Call) -> bool:
         """Only then is it worth the index that the planner may build for `==`: most labels are far from unique."""
-        elements = variables_in(equation)
-        links, reached = (
-            [set(variables_in(link)) for link in self.pattern.connections if elements[1:]],
-            set(elements[:1]),
-        )
-        while near := [link for link in links if link & reached and link - reached]:
-            reached.update(*near)
-        return not reached.issuperset(elements)
+        return len({self.parts[element] for element in variables_in(equation)}) > 1
 
     def _match(self) -> None:
         for item in self.left.items:
             self.pattern.elements.append(self._searched(item))
+        self.parts = {self.elements[item]: part for item, part in self.left.connected_parts().items()}
         self.expressions.nodes = {name: self.elements[node] for name, node in self.left.nodes.items()}
         for edge in self.left.edges:
             element, source, target = (self.elements[item] for item in (edge, *edge.ends))
@@ -106,7 +107,7 @@ class _Schema:
         """One condition for the label's shape, and one for each variable that it shares with another."""
         element = self.elements[item]
         tests = dict(matching.label(item.label, self.terms.of_element(element)))
-        own = [test for test in tests if variables_in(test) == [element]]
+        own = {test: None for test in tests if variables_in(test) == [element]}
         if own:
             self._require(call("label_fits", BOOLEAN, " and ".join(["{}"] * len(own)), *own), item.label)
         for test in (test for test in tests if test not in own):
@@ -124,13 +125,24 @@ class _Schema:
 
     def _forbid_dangling(self, node: Item) -> None:
         """The matched edges are distinct, so a node has no others if it has as many as the rule shows."""
-        degree, element = sum(edge.ends.count(node) for edge in self.left.edges), read(self.elements[node])
+        degree, element = self.degrees[node], read(self.elements[node])
         code = f"OUT_DEGREE[{{0.slot}}] + IN_DEGREE[{{1.slot}}] == {degree}"
         self._require(call("no_dangling_edges", BOOLEAN, code, element, element), node.name)
 
     def _allow_identification(self) -> None:
-        """Two items may share a match if both are kept, and end up alike."""
-        for (one, one_after), (other, other_after) in combinations(self.kept.items(), 2):
+        """Two items may share a match if both are kept, and end up alike. Those that may with any need no pairs."""
+        kept = list(self.kept.items())
+        sorts = {(bool(a.ends), a.mark, a.flagged, b.mark, b.flagged): (a, b) for a, b in kept}.values()
+        deleted = {bool(item.ends) for item in self.left.items if item not in self.kept}
+        paired = []
+        for at, (item, after) in enumerate(kept):
+            rivals = (sort for sort in sorts if bool(sort[0].ends) == bool(item.ends))
+            is_free = bool(item.ends) not in deleted and all(_end_up_alike(item, after, *sort) for sort in rivals)
+            if is_free:
+                self.pattern.unlocked.add(self.elements[item])
+            if not is_free or self._relabels(after):
+                paired += [(min(at, other), max(at, other)) for other in range(len(kept)) if other != at]
+        for (one, one_after), (other, other_after) in ((kept[a], kept[b]) for a, b in sorted(set(paired))):
             if not _end_up_alike(one, one_after, other, other_after):
                 continue
             first, second = self.elements[one], self.elements[other]

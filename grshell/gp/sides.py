@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 from lark import Token
@@ -37,6 +38,21 @@ class Side:
     def items(self) -> list[Item]:
         return [*self.nodes.values(), *self.edges]
 
+    def connected_parts(self) -> dict[Item, Item]:
+        """For each item, the first node that a path joins it to."""
+        near: dict[Item, list[Item]] = {item: list(item.ends) for item in self.items}
+        for edge in self.edges:
+            for end in edge.ends:
+                near[end].append(edge)
+        parts: dict[Item, Item] = {}
+        for first in self.nodes.values():
+            pending = [first]
+            while pending:
+                if (item := pending.pop()) not in parts:
+                    parts[item] = first
+                    pending += near[item]
+        return parts
+
 
 def sides(left_graph: Tree, right_graph: Tree, interface: Tree, report: Report) -> tuple[Side, Side]:
     left, right = _side(left_graph, "left", report), _side(right_graph, "right", report)
@@ -47,8 +63,9 @@ def sides(left_graph: Tree, right_graph: Tree, interface: Tree, report: Report) 
             lacking = "right" if name in left.nodes else "left"
             report.error(f"the interface has '{name}', but the {lacking}-hand side has no such node", name)
     _pair_edges(left, right)
+    any_marked = {str(edge.name): edge for edge in reversed(left.edges) if edge.mark == ANY_MARK}
     for item in right.items:
-        _check_counterpart(item, left, report)
+        _check_counterpart(item, any_marked, report)
     return left, right
 
 
@@ -79,29 +96,42 @@ def _item(tree: Tree, ends: tuple[Item, ...], report: Report) -> Item:
 
 def _pair_edges(left: Side, right: Side) -> None:
     """As in GP 2, an edge is kept if the right-hand side has one between the same nodes. Namesakes go first."""
-    free = list(left.edges)
-    preferences: tuple[Callable[[Item, Item], bool], ...] = (
-        lambda old, new: old.name == new.name,
-        lambda old, new: old.flagged == new.flagged and (old.mark == ANY_MARK or new.mark != ANY_MARK),
+    free = {edge: place for place, edge in enumerate(left.edges)}
+    _pair(free, right, lambda old: [str(old.name)], lambda new: str(new.name))
+    _pair(
+        free,
+        right,
+        lambda old: {(old.flagged, False), (old.flagged, old.mark == ANY_MARK)},
+        lambda new: (new.flagged, new.mark == ANY_MARK),
     )
-    for suits in preferences:
-        for new in (edge for edge in right.edges if edge.before is None):
-            new.before = next((old for old in free if _has_same_ends(old, new) and suits(old, new)), None)
-            if new.before:
-                free.remove(new.before)
 
 
-def _has_same_ends(old: Item, new: Item) -> bool:
-    ends = tuple(end.before for end in new.ends)
-    return ends == old.ends or (old.flagged and new.flagged and ends[::-1] == old.ends)
+def _pair(
+    free: dict[Item, int], right: Side, offers: Callable[[Item], Iterable[Hashable]], wants: Callable[[Item], Hashable]
+) -> None:
+    """Each edge takes the first free one that offers what it wants. Two bidirectional edges may point either way."""
+    queues = defaultdict[Hashable, deque[Item]](deque)
+    for old in free:
+        for offer in offers(old):
+            queues[offer, old.ends, False].append(old)
+            if old.flagged:
+                queues[offer, old.ends[::-1], True].append(old)
+    for new in (edge for edge in right.edges if edge.before is None):
+        ends = tuple(end.before for end in new.ends)
+        fitting = [queues[wants(new), ends, is_turned] for is_turned in {False, new.flagged}]
+        for queue in fitting:
+            while queue and queue[0] not in free:
+                queue.popleft()
+        new.before = min((queue[0] for queue in fitting if queue), key=free.__getitem__, default=None)
+        if new.before:
+            del free[new.before]
 
 
-def _check_counterpart(item: Item, left: Side, report: Report) -> None:
+def _check_counterpart(item: Item, any_marked: dict[str, Item], report: Report) -> None:
     if item.ends and item.flagged and not (item.before and item.before.flagged):
         report.error(f"edge '{item.name}' is bidirectional, but has no such counterpart on the left", item.name)
     if item.mark == ANY_MARK and not (item.before and item.before.mark == ANY_MARK):
-        namesakes = (old for old in left.edges if item.ends and old.name == item.name and old.mark == ANY_MARK)
-        item.marked_as = None if item.before else next(namesakes, None)
+        item.marked_as = any_marked.get(item.name) if item.ends and not item.before else None
         if item.marked_as is None:
             what = "edge" if item.ends else "node"
             report.error(f"{what} '{item.name}' has the mark 'any', but no counterpart with it on the left", item.name)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache as memoize
 from typing import Any, Protocol
@@ -13,9 +13,11 @@ import lark
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 
 from grshell import cache
-from grshell.errors import CompileError, Diagnostic, Place, Source
+from grshell.errors import CompileError, Diagnostic, Place, Source, did_you_mean
+from grshell.gp.tags import Tags
 
 MAX_DEPTH = 100
+_MAX_SUGGESTIONS = 10
 
 _DESCRIPTIONS = {
     "NAME": "a name",
@@ -50,6 +52,12 @@ class Report:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._found: dict[Diagnostic, None] = {}
+        self._suggestions = 0
+
+    def suggestion(self, name: str, known: Iterable[str]) -> str:
+        """Each looks at all the known names, so only the first faults get one."""
+        self._suggestions += 1
+        return did_you_mean(name, known) if self._suggestions <= _MAX_SUGGESTIONS else ""
 
     def place(self, where: Tree | Token) -> Place:
         return Place(self.source, (where.start_pos or 0) if isinstance(where, Token) else where.meta.start_pos)
@@ -71,7 +79,7 @@ class Report:
 
 def parse(source: Source) -> Tree:
     try:
-        tree = _parser().parse(source.text)
+        tree = _tree(source.text)
     except UnexpectedCharacters as error:
         message = "this string is never closed" if error.char == '"' else f"unexpected character {error.char!r}"
         raise CompileError([Diagnostic(message, Place(source, error.pos_in_stream or 0))]) from None
@@ -83,6 +91,20 @@ def parse(source: Source) -> Tree:
     if level:
         place = Place(source, getattr(level[0].meta, "start_pos", 0))
         raise CompileError([Diagnostic(f"nested too deeply: the limit is {MAX_DEPTH} levels", place)])
+    return tree
+
+
+def _tree(text: str) -> Tree:
+    parser, tags, last = _parser().parse_interactive(text), Tags(text), None
+    state = parser.parser_state
+    try:
+        for last in parser.lexer_thread.lex(state):
+            for token in tags.split(last, parser.choices()):
+                state.feed_token(token)
+        tree: Tree = parser.feed_eof(last)
+    except UnexpectedToken as error:
+        error.interactive_parser = parser
+        raise
     return tree
 
 

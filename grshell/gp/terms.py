@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import reduce
+from itertools import takewhile
 from typing import Literal
 
 from grshell import ir
@@ -12,6 +13,7 @@ from grshell.model import BOOLEAN, INT, ElementType, Model, Type
 from grshell.runtime.labels import LABEL_INT, LABEL_LONG
 from grshell.runtime.overload import Overload
 
+_PIECE = 16
 _TYPE_TESTS = {
     "int": f"{{0}} & 7 == {LABEL_INT}",
     "char": f"{{0}} & 7 == {LABEL_INT | 1}",
@@ -115,7 +117,13 @@ class Terms:
         return call("spelled", self.type, "{0} | 1", characters)
 
     def joined(self, labels: Iterable[ir.Expression]) -> ir.Expression:
-        return reduce(self._join, labels, self.constant(0))
+        """The constants at the front become one. A long list is joined in pieces, to stay shallow."""
+        parts = list(labels)
+        codes = list(takewhile(lambda code: code is not None, map(constant_code, parts)))
+        parts[: len(codes)] = [self.constant(reduce(self._kernel["label_join"], codes, 0))]
+        while len(parts) > 1:
+            parts = [reduce(self._join, parts[at : at + _PIECE]) for at in range(0, len(parts), _PIECE)]
+        return parts[0]
 
     def atom(self, label: ir.Expression, index: int) -> ir.Expression:
         """A negative index counts from the end."""
@@ -130,8 +138,6 @@ class Terms:
 
     def _join(self, front: ir.Expression, back: ir.Expression) -> ir.Expression:
         codes = constant_code(front), constant_code(back)
-        if None not in codes:
-            return self.constant(self._kernel["label_join"](*codes))
         if 0 in codes:
             return back if codes[0] == 0 else front
         return call(":", self.type, "label_join({0}, {1})", front, back)
