@@ -19,7 +19,7 @@ STRING_PATTERN = rf"""{ESCAPED_STRING}|"[^"\n]*"|'[^'\n]*'"""
 _TOKEN = re.compile(
     rf"""(?:\s|\\\n)*(?:(?P<string>{STRING_PATTERN})"""
     r"""|(?P<number>-?(?:0[xX][\da-fA-F]+[yYsSlL]?|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?[yYsSlLfFdD]?|(?:Infinity|NaN)f?)(?!\w))"""
-    r"""|(?P<word>\w+(?:::\w+)*)|(?P<sign>->|::|\S)|(?P<end>))"""
+    r"""|(?P<word>\w+(?:::(?!e")\w+)*)|(?P<sign>->|::|\S)|(?P<end>))"""
 )
 
 
