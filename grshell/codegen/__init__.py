@@ -1,6 +1,6 @@
 """IR and plans in, Python source out. Private."""
 
-from grshell.codegen import expressions, matchers, rewrites, rules, sequences
+from grshell.codegen import expressions, matchers, matches, rewrites, rules, sequences
 
 BUILDERS = {
     "run": sequences.build_run,
@@ -12,6 +12,11 @@ BUILDERS = {
     "part": expressions.build_part,
     "apply": rules.build_apply,
     "find": rules.build_find,
+    "query": matches.build_query,
+    "matches": matches.build_matches,
+    "record": matches.build_record,
+    "instances": matches.build_instances,
+    "relink": matches.build_relink,
     "check": matchers.build_check,
     "subpattern": matchers.build_subpattern,
     "iterated": matchers.build_iterated,

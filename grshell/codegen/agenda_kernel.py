@@ -8,11 +8,20 @@ from __future__ import annotations
 
 from array import array
 
-from grshell.codegen.kernel import COUNTERS, FUEL, MATCH_OBJECTS, MATCH_TOP, MATCHES, STEPS, TYPE_LISTS, spend
+from grshell.codegen.kernel import (
+    AGENDA_STATE,
+    COUNTERS,
+    FUEL,
+    MATCH_TOP,
+    MATCHES,
+    STEPS,
+    TYPE_LISTS,
+    move_cells,
+    spend,
+)
 from grshell.graph.columns import (
     COUNT,
     CURRENT_GRAPH,
-    ENGINE_STATE,
     NEXT,
     NOTES,
     QUEUES,
@@ -41,8 +50,8 @@ FRUITFUL = array("q")  # for each note that gave matches: its reference, its see
 SEEN = array("q")  # a hash table of records
 
 # STATE
-SEED = ENGINE_STATE + 13
-FRUITFUL_SIZE = ENGINE_STATE + 14
+SEED = AGENDA_STATE
+FRUITFUL_SIZE = AGENDA_STATE + 1
 
 # An agenda, behind its queue
 DEBT = QUEUE_SIZE  # the steps of whole searches since it was last live
@@ -197,7 +206,7 @@ def drop_repeats(first: int, found: int, size: int, cell: int, cells: int) -> in
             length = size if size else MATCHES[record]
             bucket = bucket_of(record + cell, cells, bits)
             if SEEN[bucket] < 0 or SEEN[bucket] >= own:
-                move_record(record, top, length)
+                move_cells(record, top, length)
                 SEEN[bucket] = top + cell
                 top += length
             else:
@@ -229,12 +238,3 @@ def bucket_of(start: int, cells: int, bits: int) -> int:
             break
         bucket = bucket + 1 & (1 << bits) - 1
     return bucket
-
-
-def move_record(record: int, to: int, length: int) -> None:
-    i = 0
-    while i < length:
-        MATCHES[to + i] = MATCHES[record + i]
-        if record + i < len(MATCH_OBJECTS):
-            MATCH_OBJECTS[to + i] = MATCH_OBJECTS[record + i]
-        i += 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from grshell import ir
 from grshell.codegen import agenda_kernel
-from grshell.codegen.calls import record_size
+from grshell.codegen.frames import record_size
 from grshell.codegen.module import Job, Module
 from grshell.codegen.searches import WHOLE, RuleSearch, Seeded
 from grshell.codegen.writer import Function
@@ -77,7 +77,7 @@ class AgendaSearch(RuleSearch):
         super().__init__(module, job)
         self.agenda: Agenda = module.agendas[self.rule]
         self.shape = f"{self.agenda.queues[0]}, {len(self.agenda.queues)}, {len(self.agenda.keys) + 1}"
-        self.size = record_size(module, self.rule)
+        self.size = record_size(module.frames, self.rule)
 
     def build(self) -> Function:
         parameters = [self.parameter(parameter, as_slot=False) for parameter in self.rule.parameters]
@@ -85,7 +85,7 @@ class AgendaSearch(RuleSearch):
         whole = f"{self.function('find', self.rule, WHOLE)}({self.arguments})"
         with self.define(["limit: int", *parameters], "int"):
             undefined = (f"live_slot({self.names[parameter]}) == 0" for parameter in self.given)
-            self.when(" or ".join(["limit > 1", *undefined]), f"return {whole}")
+            self.when(" or ".join(["limit > 1", "STATE[ASIDE]", *undefined]), f"return {whole}")
             for number, key in enumerate(self.agenda.keys, 1):
                 self.line(f"AGENDA_KEY[{number}] = {self._word(key)}")
             self.line(f"agenda: int = agenda_for({self.shape})")

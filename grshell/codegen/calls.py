@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.codegen.frames import value_parameters
+from grshell.codegen.frames import record_size, value_parameters
 from grshell.codegen.module import Job, Module
 from grshell.codegen.statements import Statements
 from grshell.codegen.writer import Function, annotation
-from grshell.ir.analysis import has_tasks
-from grshell.model import ANY, BOOLEAN, INT, ContainerType, ElementType, Type
+from grshell.ir.analysis import argument_type
+from grshell.model import BOOLEAN, INT, ContainerType
 
 
 class Found(NamedTuple):
@@ -24,21 +24,14 @@ class Found(NamedTuple):
     values: list[str]
 
 
-def accepted_type(parameter: ir.Variable) -> Type:
-    return (isinstance(parameter, ir.Element) and parameter.accepts) or parameter.type
-
-
-def record_size(module: Module, rule: ir.Rule) -> int:
-    """0 if each record starts with its own size."""
-    return 0 if has_tasks(rule.pattern) else max(module.frames.of(rule).size, 1)
-
-
 class Calls(Statements):
     """The outcome of each sequence is left in the local `ok`."""
 
     def rule_call(self, call: ir.RuleCall) -> None:
-        if not (call.every or call.choose or call.test_only or call.breakpoint or self.traced):
-            self.line(f"ok = {self.function('apply', call.rule)}({', '.join(self._arguments(call))})")
+        if not (call.every or call.choose or call.test_only or call.breakpoint or call.filter or self.traced):
+            self.line(
+                f"ok = {self.function('apply', call.rule)}({', '.join(self.rule_arguments(call.rule, call.arguments))})"
+            )
             if call.targets:
                 with self.block("if ok"):
                     self.take_results(call.targets, call.rule.results)
@@ -53,14 +46,22 @@ class Calls(Statements):
 
     def search(self, call: ir.RuleCall, every: bool = False) -> Found:
         rule = call.rule
-        codes = self._arguments(call)
+        codes = self.rule_arguments(rule, call.arguments)
         arguments = [
             self.local(p.name, code, annotation(p.type)) for p, code in zip(rule.parameters, codes, strict=True)
         ]
         first = self.local("first", "STATE[MATCH_TOP]")
-        limit = "STATE[MATCH_LIMIT]" if every or call.every or call.choose else "1"
+        limit = "STATE[MATCH_LIMIT]" if every or call.every or call.choose or call.filter else "1"
         self.line(f"clock({self.module.counters(rule)})")
         count = self.local("count", f"{self.function('find', rule)}({', '.join([limit, *arguments])})")
+        values = [name for name, p in zip(arguments, rule.parameters, strict=True) if p in value_parameters(rule)]
+        found = Found(call, first, count, values)
+        if call.filter:
+            top = self.local("top", "STATE[MATCH_TOP]")
+            self.line(f"{count} = {self.push_filtered([found], call.filter, numbered=False)}")
+            self.line(f"move_down({top}, {first})")
+            if not (every or call.every or call.choose):
+                self.line(f"{count} = min({count}, 1)")
         if self.traced or call.breakpoint:
             number = self.module.number(call)
             self.line(f"{count} = trace_matches({number}, {first}, {count}, [{', '.join(arguments)}])")
@@ -68,8 +69,28 @@ class Calls(Statements):
             self.when(f"{count} < {self.converted(call.at_least, INT)}", f"{count} = 0")
         if call.count:
             self.assign(call.count, count, INT)
-        values = [name for name, p in zip(arguments, rule.parameters, strict=True) if p in value_parameters(rule)]
-        return Found(call, first, count, values)
+        return found
+
+    def run_filter(self, filter: ir.Filter, matches: str) -> str:
+        self.bind(filter.variable, matches)
+        self.statements(filter.body)
+        return self.names[filter.variable]
+
+    def push_filtered(self, founds: list[Found], filter: ir.Filter, numbered: bool) -> str:
+        """Push a record for each match that a filter leaves, and count them. `numbered` adds its call's number."""
+        stamp, matches = self.local("stamp", "new_stamp()"), self.local("matches", "[]", "object")
+        for call, first, size, values in founds:
+            self.line(f"{self.function('matches', call.rule)}({', '.join([matches, first, size, stamp, *values])})")
+        kept, at, count = self.run_filter(filter, matches), self.local("at", "0"), self.local("count", "0")
+        with self.loop(f"{at} < len({kept})", "pace"):
+            match = self.local("match", f"{kept}[{at}]", "object")
+            record = self.local("record", f"record_of({match}, {stamp})")
+            self.line(f"{at} += 1")
+            for number, found in reversed(list(enumerate(founds))):
+                push = f"{self.function('record', found.call.rule)}({match}, {record})"
+                lines = [*[f"push_cell({number})"] * numbered, push, f"{count} += 1", "continue"]
+                self.when(f"{record} >= {found.first}", *lines)
+        return count
 
     def rewrite_found(self, found: Found) -> None:
         call = found.call
@@ -78,21 +99,27 @@ class Calls(Statements):
                 self.rewrite(found, found.first)
                 self.take_results(call.targets, call.rule.results)
         else:
-            types = call.rule.results[: len(call.targets)]
-            arrays = [self.local("results", "[]", "object") for _ in types]
+            arrays = self.result_arrays(call)
             with self.holding(), self._chosen(found) if call.choose else self.each_match(found) as match:
                 self.rewrite(found, match)
-                for number, (array, type) in enumerate(zip(arrays, types, strict=True)):
-                    self.line(f"{array}.append({self.result(number, type)}{' != 0' * (type is BOOLEAN)})")
+                self.collect_results(call, arrays)
             if arrays:
                 with self.block(f"if {found.number} > 0"):
-                    for target, array, type in zip(call.targets, arrays, types, strict=True):
-                        self.assign(
-                            target,
-                            array,
-                            target.type if isinstance(target.type, ContainerType) else ContainerType("array", type),
-                        )
+                    self.assign_arrays(call, arrays)
         self.line(f"ok = {found.number} > 0")
+
+    def result_arrays(self, call: ir.RuleCall) -> list[str]:
+        return [self.local("results", "[]", "object") for _ in call.targets]
+
+    def collect_results(self, call: ir.RuleCall, arrays: list[str]) -> None:
+        for number, (array, type) in enumerate(zip(arrays, call.rule.results, strict=False)):
+            self.line(f"list_append({array}, {self.result(number, type)}{' != 0' * (type is BOOLEAN)})")
+
+    def assign_arrays(self, call: ir.RuleCall, arrays: list[str]) -> None:
+        for target, array, type in zip(call.targets, arrays, call.rule.results, strict=False):
+            self.assign(
+                target, array, target.type if isinstance(target.type, ContainerType) else ContainerType("array", type)
+            )
 
     def rewrite(self, found: Found, match: str) -> None:
         function = self.function("rewrite", found.call.rule, self.traced)
@@ -114,13 +141,13 @@ class Calls(Statements):
         match, left = self.local("match", found.first), self.local("left", found.number)
         with self.loop(f"{left} > 0", "pace"):
             yield match
-            self.line(f"{match} += {record_size(self.module, found.call.rule) or f'MATCHES[{match}]'}")
+            self.line(f"{match} += {record_size(self.module.frames, found.call.rule) or f'MATCHES[{match}]'}")
             self.line(f"{left} -= 1")
 
     @contextmanager
     def _chosen(self, found: Found) -> Iterator[str]:
         assert found.call.choose
-        size = record_size(self.module, found.call.rule)
+        size = record_size(self.module.frames, found.call.rule)
         listed = self.local("listed", f"list_matches({found.first}, {found.number}, {size})")
         left = self.local("left", found.number)
         wanted = self.local("wanted", self.converted(found.call.choose, INT))
@@ -130,23 +157,12 @@ class Calls(Statements):
             self.line(f"{wanted} -= 1")
             yield match
 
-    def _arguments(self, call: ir.RuleCall) -> list[str]:
-        """An argument of a wider type may be any node or edge: the search tests it, and a misfit is no match."""
-        model, codes = self.module.store.model, []
-        for argument, parameter in zip(call.arguments, call.rule.parameters, strict=True):
-            type = accepted_type(parameter)
-            is_wider = isinstance(argument.type, ElementType) and not argument.type.is_a(type)
-            if (argument.type is ANY or is_wider) and isinstance(parameter, ir.Element):
-                type = model.node if parameter.type.is_node else model.any_edge
-            codes.append(self.converted(argument, type))
-        return codes
-
 
 def build_stepwise_apply(module: Module, job: Job) -> Function:
     rule: ir.Rule = job.subject
     writer = Calls(module, job, f"rule '{rule.name}'", rule)
     with writer.define([writer.parameter(p, as_slot=False) for p in rule.parameters], "bool"):
-        arguments: list[ir.Expression] = [ir.Read(accepted_type(p), p) for p in rule.parameters]
+        arguments: list[ir.Expression] = [ir.Read(argument_type(p), p) for p in rule.parameters]
         found = writer.search(ir.RuleCall(rule, arguments))
         writer.rewrite_found(found)
         writer.line(f"STATE[MATCH_TOP] = {found.first}")

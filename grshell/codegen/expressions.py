@@ -6,20 +6,21 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell import ir, runtime
+from grshell.codegen import ranges
 from grshell.codegen.frames import CHOICE, Frame
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function, Writer, annotation
 from grshell.errors import RunError
-from grshell.ir.analysis import variables_in
-from grshell.model import ANY, BOOLEAN, LONG, NULL, STRING, ContainerType, ElementType, Index, Type
-from grshell.runtime.containers import sort_key
+from grshell.ir.analysis import argument_type, variables_in
+from grshell.model import ANY, BOOLEAN, NULL, ClassType, ContainerType, ElementType, Type
 from grshell.runtime.overload import Overload
 from grshell.subset import float_bits
 
 _MAX_NESTING = 24
+_OF_RECORDS = (ir.Count, ir.Instances)
 _WORD = re.compile(r"[\w.]*")
 _BRACKETS = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[][(){}]""")
 
@@ -34,14 +35,6 @@ def operand(code: str) -> str:
         depth += (token[0] in "([{") - (token[0] in ")]}")
         start = token.end()
     return code if start == len(code) else f"({code})"
-
-
-class IndexWalk(NamedTuple):
-    """The code for a loop over a range of an index."""
-
-    is_over: str
-    element: str
-    advance: str
 
 
 class _Argument:
@@ -76,6 +69,8 @@ class Expressions(Writer):
         self.owner = owner
         self.names: dict[ir.Variable, str] = {}
         self.slots: set[ir.Variable] = set()
+        self.pins: dict[ir.Variable, str] = {}
+        """Where in PINS the variables of the running sequence are; see `graph.pinning`."""
         self.records: dict[ir.Pattern, str] = {}
         """The locals that say where in MATCHES the frames of the patterns around the current code are."""
         self._calls: set[str] = set()
@@ -95,6 +90,14 @@ class Expressions(Writer):
         name = self.module.need(Job(kind, subject, variant))
         self._calls.add(name)
         return name
+
+    @contextmanager
+    def loop(self, condition: str = "True", pace: str = "pace_computation") -> Iterator[None]:
+        """A loop that the engine hears from, and that can go on in machine code when it has become hot."""
+        with self.block(f"while {condition}"):
+            self.line(f"{pace}()")
+            self.when(f"IN_PYTHON and {self.module.need(self.job)!a} in RESUMABLE", "return resume_natively()")
+            yield
 
     def parameter(self, variable: ir.Variable, as_slot: bool = True) -> str:
         return f"{self.declare(variable, as_slot)}: {annotation(variable.type)}"
@@ -124,7 +127,8 @@ class Expressions(Writer):
         return self.module.constant(type, type)
 
     def value(self, expression: ir.Expression) -> str:
-        if self._nesting >= _MAX_NESTING and not any(isinstance(node, ir.Count) for node in ir.walk(expression)):
+        is_deep = self._nesting >= _MAX_NESTING and not any(isinstance(n, _OF_RECORDS) for n in ir.walk(expression))
+        if is_deep or isinstance(expression, ir.IndexRange):
             variables = [variable for variable in variables_in(expression) if variable in self.names]
             function = self.function("part", expression, tuple((v, v in self.slots) for v in variables))
             return f"{function}({', '.join(self.names[variable] for variable in variables)})"
@@ -136,6 +140,8 @@ class Expressions(Writer):
     def slot(self, expression: ir.Expression) -> str:
         if isinstance(expression, ir.Read) and expression.variable in self.slots:
             return self.names[expression.variable]
+        if isinstance(expression, ir.Read) and expression.variable in self.pins and expression.variable in self.names:
+            return f"followed({self.names[expression.variable]}, {getattr(expression.type, 'id', 0)})"
         if isinstance(expression.type, ElementType):
             return f"slot_of({self.value(expression)})"
         return f"slot_of(boxed_element({self.converted(expression, ANY)}))"
@@ -194,7 +200,7 @@ class Expressions(Writer):
     def call(self, overload: Overload, arguments: list[ir.Expression]) -> str:
         values: list[ir.Expression | str] = list(arguments)
         if overload.effect == "mutates" and isinstance(first := arguments[0], ir.Member):
-            values[0] = f"container_to_change({self.slot(first.owner)}, {first.attribute.offset})"
+            values[0] = self.container_to_change(first)
         return overload.code.format(*map(_Argument, [self] * len(values), values, overload.parameters))
 
     def dynamic_call(self, call: ir.DynamicCall, changing: bool = False) -> str:
@@ -202,8 +208,8 @@ class Expressions(Writer):
         match call.arguments[0] if changing and arguments else None:
             case ir.DynamicMember(_, owner, name):
                 arguments[0] = f"dynamic_changing({self.converted(owner, ANY)}, {name!a})"
-            case ir.Member(ContainerType() as type, owner, attribute):
-                arguments[0] = self.convert(f"container_to_change({self.slot(owner)}, {attribute.offset})", type, ANY)
+            case ir.Member(ContainerType() as type) as member:
+                arguments[0] = self.convert(self.container_to_change(member), type, ANY)
         return f"dynamic_call({', '.join([ascii(call.name), *arguments])})"
 
     def routine_call(self, call: ir.RoutineCall, traced: bool = False) -> str:
@@ -244,6 +250,8 @@ class Expressions(Writer):
                 return f"reference({self.names[variable]})" if variable in self.slots else self.names[variable]
             case ir.Global(type, name):
                 return self._global(name, type, declared=True)
+            case ir.Member(type, owner, attribute) if isinstance(owner.type, ClassType):
+                return self.field(f"not_null({self.value(owner)})", attribute.offset, type)
             case ir.Member(type, owner, attribute):
                 offset = f" + {attribute.offset}" if attribute.offset else ""
                 code = f"{type.storage.upper()}S[ROW[{self.slot(owner)}]{offset}]"
@@ -268,33 +276,53 @@ class Expressions(Writer):
             case ir.Container(ContainerType() as type, items, values):
                 return self._container(type, items, values)
             case ir.Count(_, iterated):
-                return f"count_instances({self.child_record(self.frame_holding(iterated), iterated)}, {CHOICE})"
+                return f"count_instances({self.instances_record(iterated)}, {CHOICE})"
+            case ir.Instances(_, iterated):
+                return f"{self.function('instances', iterated)}({self.instances_record(iterated)}, 0)"
+            case ir.New():
+                return self._new(expression)
+            case ir.Query(_, rule, arguments):
+                return f"{self.function('query', rule)}({', '.join(self.rule_arguments(rule, arguments))})"
+            case ir.Covered(_, rule, match):
+                return f"covered({self.module.number(rule)}, {self.value(match)})"
+            case ir.IndexKey(_, index, element):
+                return f"indexed_key({ranges.current_index(self, index)}, {self.slot(element)})"
         raise AssertionError(expression)
 
-    def start_index_walk(self, range: ir.IndexRange) -> IndexWalk:
-        index = self.local("index", self.current_index(range.index))
-        side = "LOWER" if range.descending else "HIGHER"
-        bounds = [(range.low, range.low_is_open), (range.high, range.high_is_open)]
-        start, end = (
-            bound and f"{self._index_key(range.index, bound)}, {side}, {is_open}"
-            for bound, is_open in bounds[:: -1 if range.descending else 1]
-        )
-        first = f"seek({index}, {start})" if start else f"extreme_entry(QUEUES[{index} + ROOT_ENTRY], 1 - {side})"
-        entry = self.local("entry", first)
-        is_over = f"{entry} == 0" + (f" or not is_within_bound({entry}, {end})" if end else "")
-        return IndexWalk(is_over, f"ENTRIES[{entry} + ELEMENT]", f"{entry} = next_entry({entry}, {side})")
+    def field(self, instance: str, offset: int, type: Type) -> str:
+        code = f"{instance}[{offset}]"
+        return code if type.storage == "object" else f"{annotation(type)}({code})"
 
-    def current_index(self, index: Index) -> str:
-        self.module.store.kernel["text_order"] = sort_key
-        return f"current_index({self.module.store.indices.number(index)})"
+    def container_to_change(self, member: ir.Member) -> str:
+        if isinstance(member.owner.type, ClassType):
+            return f"field_to_change({self.value(member.owner)}, {member.attribute.offset})"
+        return f"container_to_change({self.slot(member.owner)}, {member.attribute.offset})"
 
-    def _index_key(self, index: Index, bound: ir.Expression) -> str:
-        """The arguments `key` and `text` of `graph.ordering`."""
-        type = index.attribute.type if index.attribute else LONG
-        code = self.converted(bound, type)
-        if type is STRING:
-            return f"0, {self.local('text', f'text_order({code})' if index.name else code, 'object')}"
-        return f"{self.local('key', f'float_key({code})' if type.storage == 'float' else code)}, None"
+    def rule_arguments(self, rule: ir.Rule, arguments: list[ir.Expression]) -> list[str]:
+        """An argument of a wider type may be any node or edge: the search tests it, and a misfit is no match."""
+        model, codes = self.module.store.model, []
+        for argument, parameter in zip(arguments, rule.parameters, strict=True):
+            type = argument_type(parameter)
+            is_wider = isinstance(argument.type, ElementType) and not argument.type.is_a(type)
+            if (argument.type is ANY or is_wider) and isinstance(parameter, ir.Element):
+                type = model.node if parameter.type.is_node else model.any_edge
+            codes.append(self.converted(argument, type))
+        return codes
+
+    def instances_record(self, iterated: ir.Iterated) -> str:
+        return self.child_record(self.frame_holding(iterated), iterated)
+
+    def _new(self, new: ir.New) -> str:
+        type, given = new.type, dict(zip(new.attributes, new.values, strict=True))
+        blank = self.module.constant(("blank", id(type)), type.blank())
+        code = f"{'Instance' if type.kind == 'match' else 'numbered_copy'}({blank})"
+        for attribute in dict.fromkeys([*given, *type.attributes.values()]):
+            is_container, value = isinstance(attribute.type, ContainerType), given.get(attribute)
+            if value or is_container:
+                part = self.converted(value, attribute.type) if value else f"{blank}[{attribute.offset}]"
+                is_copied = is_container and (not value or type.kind == "object")
+                code = f"with_field({code}, {attribute.offset}, {f'{operand(part)}.copy()' if is_copied else part})"
+        return code
 
     def typed(self, code: str, type: Type, overload: Overload) -> str:
         """A number that comes out of a container is an object to native code, until it is said to be a number."""
@@ -331,12 +359,15 @@ _OBJECT_CELLS = {"MATCHES": "MATCH_OBJECTS", "FRAMES": "FRAME_OBJECTS"}
 
 
 def build_part(module: Module, job: Job) -> Function:
-    """A piece of an expression that is too deep for one line of Python."""
+    """A piece of an expression that is too deep for one line of Python, or needs statements."""
     writer = Expressions(module, job)
     variables: Any = job.variant
     with (
         writer.at(job.subject.place),
         writer.define([writer.parameter(*entry) for entry in variables], annotation(job.subject.type)),
     ):
-        writer.line(f"return {writer.value(job.subject)}")
+        if isinstance(job.subject, ir.IndexRange):
+            ranges.write_value(writer, job.subject)
+        else:
+            writer.line(f"return {writer.value(job.subject)}")
     return writer.finish()

@@ -109,3 +109,8 @@ class Frames:
 
 def value_parameters(rule: ir.Rule) -> list[ir.Variable]:
     return [parameter for parameter in rule.parameters if parameter not in rule.pattern.elements]
+
+
+def record_size(frames: Frames, rule: ir.Rule) -> int:
+    """0 if each record starts with its own size."""
+    return 0 if has_tasks(rule.pattern) else max(frames.of(rule).size, 1)

@@ -22,8 +22,9 @@ from grshell.graph.columns import (
     VARIABLE_TAG,
     grow_column,
 )
-from grshell.graph.kernel import live_slot, reference
+from grshell.graph.kernel import live_slot, reference, successor
 from grshell.graph.walking import far_end, next_element, next_incident
+from grshell.model.classes import NUMBER
 from grshell.subset import SUPPLIED
 
 MATCHES = array("q")  # a stack of match records, and of what loops still have to visit
@@ -53,6 +54,9 @@ WANTED = ENGINE_STATE + 9
 LEVEL = ENGINE_STATE + 10  # how deep in application conditions the search is
 REWRITING = ENGINE_STATE + 11  # 1 while a computation's loop ticks, which may be in the middle of a rewrite
 MATCH_COUNT = ENGINE_STATE + 12
+ASIDE = ENGINE_STATE + 13  # 1 in a run that must leave no trace
+FILTERS = ENGINE_STATE + 14  # how many have started
+AGENDA_STATE = ENGINE_STATE + 15
 
 # COUNTERS
 CALLS = 0
@@ -167,6 +171,58 @@ def list_matches(first: int, count: int, size: int) -> int:
     return listed
 
 
+def copy_record(original: int, size: int) -> int:
+    size = size if size else MATCHES[original]
+    at = push_cells(size)
+    move_cells(original, at, size)
+    return at
+
+
+def move_cells(start: int, to: int, count: int) -> None:
+    """Towards the bottom of the stack, or to where they do not overlap."""
+    end = start + count
+    while start < end:
+        MATCHES[to] = MATCHES[start]
+        if start < len(MATCH_OBJECTS):
+            put_object(MATCH_OBJECTS, to, MATCH_OBJECTS[start])
+        start += 1
+        to += 1
+
+
+def move_down(start: int, to: int) -> None:
+    """Move what lies from `start` to the top of the stack, so that it takes the place of what lay from `to` on."""
+    move_cells(start, to, STATE[MATCH_TOP] - start)
+    STATE[MATCH_TOP] -= start - to
+
+
+def new_stamp() -> int:
+    STATE[FILTERS] = STATE[FILTERS] % 0x7F_FFFF + 1
+    return STATE[FILTERS] << 40
+
+
+def record_of(match: Any, stamp: int) -> int:
+    """See `codegen.matches`. It is -1 for null."""
+    if match is None:
+        return -1
+    record = int(match[NUMBER]) - stamp
+    if record >> 40 != 0:
+        refuse_match()
+    return record
+
+
+def refuse_match() -> None:
+    raise RunError("a filter can only keep the matches that it was given, or copies of them")
+
+
+def unchain(record: int, link: int) -> int:
+    """Take the matches of an iterated pattern apart, and give the record that ends them."""
+    while MATCHES[record + link] != 0:
+        distance = MATCHES[record + link]
+        MATCHES[record + link] = 0
+        record += distance
+    return record
+
+
 def take_match(listed: int, count: int, chosen: int) -> int:
     """Take one record off what `list_matches` pushed."""
     at = listed + chosen
@@ -177,11 +233,17 @@ def take_match(listed: int, count: int, chosen: int) -> int:
     return match
 
 
-def argument(ref: int) -> int:
+def argument(ref: int, is_creating: bool) -> int:
     e = live_slot(ref)
-    if e == 0:
+    return e if e != 0 else dead_argument(ref, is_creating)
+
+
+def dead_argument(ref: int, is_creating: bool) -> int:
+    """A retyped element is followed. A deleted one stands for itself, unless its slot may be or come in other use."""
+    e = ref & 0xFFFF_FFFF
+    if GENERATION[e] >> 1 != ref >> 32 or (is_creating and not GENERATION[e] & 1):
         refuse_argument()
-    return e
+    return successor(e)
 
 
 def refuse_argument() -> None:
@@ -201,7 +263,8 @@ def variable_element(index: int, t: int, type: Any) -> int:
 def set_variable_element(index: int, ref: int) -> None:
     VARIABLE_TAG[index] = ELEMENT_TAG if ref else 0
     VARIABLE_INT[index] = ref
-    GENERATION[ref & 0xFFFF_FFFF] |= 1 if ref else 0
+    if TYPE[ref & 0xFFFF_FFFF] > 0:
+        GENERATION[ref & 0xFFFF_FFFF] |= 1
 
 
 def set_variable_int(index: int, tag: int, value: int) -> None:

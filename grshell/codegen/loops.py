@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from grshell import ir
+from grshell.codegen import ranges
 from grshell.codegen.expressions import Expressions, operand
 from grshell.codegen.module import Job, Module
 from grshell.codegen.rewrites import title
 from grshell.codegen.search_kernel import IN_RING, OUT_RING
-from grshell.ir.analysis import candidate_types, hom_partners, must_differ
+from grshell.ir.analysis import candidate_types, hom_partners, must_differ, nested
 from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Index
 from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Step, Test, ends_of
 
@@ -48,7 +49,7 @@ class Loops(Expressions):
             with ExitStack() as self._open, ExitStack() as self._turn:
                 for element in plan.pattern.elements:
                     if element in plan.given:
-                        self._accept(element, None)
+                        self._accept_given(element)
                 for step in plan.steps:
                     self._loops_left -= self._may_loop(step)
                     self._step(step)
@@ -173,7 +174,7 @@ class Loops(Expressions):
         self._accept(join.element, None)
 
     def _walk_index(self, element: ir.Element, range: ir.IndexRange) -> None:
-        walk = self.start_index_walk(range)
+        walk = ranges.start_walk(self, range)
         self._loop()
         self._end(walk.is_over)
         self.bind(element, f"{walk.element} & 0xFFFFFFFF")
@@ -275,8 +276,11 @@ class Loops(Expressions):
             ref = f"int({operand(self.value(value.arguments[0]))}.get({key}, 0))"
         elif value:
             ref = self.converted(value, root)
-        elif isinstance(element.storage, ir.IndexRange) and element not in self._known:
-            self._walk_index(element, element.storage)
+        elif isinstance(element.storage, ir.IndexRange):
+            if element in self._known:
+                self.unless(ranges.is_outside(self, element.storage, self.names[element]))
+            else:
+                self._walk_index(element, element.storage)
             return
         else:
             assert element.storage and isinstance(element.storage.type, ContainerType)
@@ -291,6 +295,17 @@ class Loops(Expressions):
         slot = self.local("slot", f"live_slot({ref})")
         self.unless(f"{slot} == 0")
         self._accept(element, slot)
+
+    def _accept_given(self, element: ir.Element) -> None:
+        """An argument may be deleted. Such a node has no edges, and such an edge has no ends."""
+        name = self.names[element]
+        if any(
+            c.edge is element and (c.source or c.target) for inner in nested(self._pattern) for c in inner.connections
+        ):
+            self.unless(f"TYPE[{name}] < 0")
+        if misfit := self._misfit(name, element):
+            self.unless(misfit.replace(f"TYPE[{name}]", f"abs(TYPE[{name}])"))
+        self._accept(element, None, typed=True)
 
     def _accept(self, element: ir.Element | None, code: str | None, typed: bool = False) -> None:
         """Test a candidate, which is `code` or in the element's local already. A known element must equal it."""

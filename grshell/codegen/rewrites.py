@@ -76,6 +76,12 @@ class Rewrites(Sequences):
                 self.each_part(part, lambda pattern, record: self._within(pattern, record, pattern.rewrite or []))
             case ir.ForInstances(iterated, body):
                 self.each_part(iterated, lambda pattern, record: self._within(pattern, record, body))
+            case ir.KeepInstances(iterated, filter):
+                frame = self.frame_holding(iterated)
+                first, stamp = self.local("first", self.instances_record(iterated)), self.local("stamp", "new_stamp()")
+                kept = self.run_filter(filter, f"{self.function('instances', iterated)}({first}, {stamp})")
+                link = f"{self.function('relink', iterated)}({first}, {kept}, {stamp}) - {self.records[frame.pattern]}"
+                self.line(f"MATCHES[{self.records[frame.pattern]} + {frame.cells[iterated]}] = {link}")
             case ir.RewriteUsage():
                 self._rewrite_usage(statement)
             case ir.DeleteUsage(usage):
@@ -149,7 +155,7 @@ class Rewrites(Sequences):
     ) -> None:
         given = [
             self.converted(target, output.type)
-            if self._fits(target, output)
+            if target and self._fits(target, output)
             else self.literal(output.type.zero(), output.type)
             for target, output in zip([*targets, *[None] * len(outputs)], outputs, strict=False)
         ]
@@ -157,11 +163,9 @@ class Rewrites(Sequences):
         self.line(f"{function}({', '.join([self.usage_record(usage), *arguments, *given])})")
         self.take_results(targets, [output.type for output in outputs])
 
-    def _fits(self, target: ir.Expression | None, output: ir.Variable) -> bool:
+    def _fits(self, target: ir.Expression, output: ir.Variable) -> bool:
         """An output starts with the caller's value, unless the caller's variable is of a wider type."""
-        return target is not None and (
-            target.type == output.type or output.type in getattr(target.type, "ancestors", ())
-        )
+        return target.type == output.type or output.type in getattr(target.type, "ancestors", ())
 
     def run_deferred(self, mark: str, waiting: list[ir.Exec]) -> None:
         at = self.local("at", mark)
@@ -186,6 +190,13 @@ def _may_reuse_slots(statements: list[ir.Statement]) -> bool:
     later = statements[freeing.index(True) + 1 :] if any(freeing) else []
     allocates = any(isinstance(s, ir.Create | ir.Retype) and not getattr(s, "in_place", False) for s in later)
     return allocates or any(isinstance(s, _NESTING) for s in statements) or changes_structure(statements)
+
+
+def may_create(rule: ir.Rule) -> bool:
+    rewrites = _rewrites(rule.pattern)
+    return changes_structure(rewrites) or any(
+        isinstance(n, (ir.Create, ir.Retype, *_NESTING)) for n in ir.walk(rewrites)
+    )
 
 
 def rewritten_elements(rule: ir.Rule) -> list[ir.Variable]:

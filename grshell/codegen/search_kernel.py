@@ -8,6 +8,7 @@ from typing import Any
 from grshell.codegen.kernel import FOUND, MATCH_OBJECTS, MATCHES, TYPE_LISTS, WANTED, push_cells
 from grshell.graph.columns import (
     COUNT,
+    CURRENT_GRAPH,
     FIRST_IN,
     FIRST_OUT,
     IN_DEGREE,
@@ -29,7 +30,7 @@ from grshell.subset import shift_right_unsigned, wrap64
 FRAMES = array("q")  # a stack of the frames of the match that is being built; see `codegen.frames`
 FRAME_OBJECTS: list[Any] = []
 LOCK = array("i")  # by slot: the level at which the element is part of the match
-JOINS = array("q")  # four words for each index: where it starts in INDEX, its room, its shift, and whether it is built
+JOINS = array("q")  # for each index: its start in INDEX, its room, its shift, and 1 + the graph that it was built for
 INDEX = array("q")  # buckets, then entries of three words: the hash, a reference and the next entry
 
 # The kinds of ring
@@ -123,7 +124,7 @@ def build_index(join: int, types: int, type_count: int, offset: int, is_text: bo
         grow_column(INDEX, JOINS[join] + (4 << bits))
         JOINS[join + 1] = 4 << bits
     JOINS[join + 2] = 64 - bits
-    JOINS[join + 3] = 1
+    JOINS[join + 3] = STATE[CURRENT_GRAPH] + 1
     start = JOINS[join]
     entry = start
     while entry < start + (1 << bits):

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.codegen.calls import record_size
-from grshell.codegen.frames import KEEP, is_chained, value_parameters
+from grshell.codegen.frames import KEEP, is_chained, record_size, value_parameters
 from grshell.codegen.matchers import POLL, Matcher, all_checks
 from grshell.codegen.module import Job, Module
-from grshell.codegen.rewrites import DIRECT, rewritten_elements
+from grshell.codegen.rewrites import DIRECT, may_create, rewritten_elements
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import has_tasks, has_yields
 from grshell.plan.steps import Join
@@ -51,10 +50,11 @@ class RuleSearch(Matcher):
             if self.given and not (self.missing or self.seed):
                 undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
                 self.when(undefined, f"return {self._undefined(arguments)}")
+            is_creating = bool(self.given) and may_create(rule)
             for parameter in self.given:
                 with self.at(parameter.place):
-                    self.bind(parameter, f"argument({self.names[parameter]})")
-            if self.seed in self.given:
+                    self.bind(parameter, f"argument({self.names[parameter]}, {is_creating})")
+            if self.seed and self.seed in self.given:
                 self.when(f"seed != {self.names[self.seed]}", "return 0")
             elif self.seed:
                 self.bind(self.seed, "seed")
@@ -94,7 +94,7 @@ class RuleSearch(Matcher):
             self.line(f"STATE[SEARCHING] = {self.counters}")
         if self.joins:
             # An old index may lack elements but its entries are tested, so it is good for finding one match.
-            unbuilt = " or ".join(f"not JOINS[{number + 3}]" for number in self.joins)
+            unbuilt = " or ".join(f"JOINS[{number + 3}] != STATE[CURRENT_GRAPH] + 1" for number in self.joins)
             self.line(f"is_fresh: bool = {'limit != 1 or ' * self.pushes_records}{unbuilt}")
             self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
 
@@ -105,7 +105,7 @@ class RuleSearch(Matcher):
             with self.block("if stop"):
                 self.hand_in()
             return
-        record = self.local("record", f"push_cells({record_size(self.module, self.rule)})")
+        record = self.local("record", f"push_cells({record_size(self.module.frames, self.rule)})")
         self.store(self.rule.pattern.elements, "MATCHES", record)
         self.line("found += 1")
         with self.block("if found == limit"):
@@ -121,7 +121,7 @@ class RuleSearch(Matcher):
             with self.block(f"while {left} > 0"):
                 arguments = [match, *map(self.passed, value_parameters(self.rule))]
                 self.line(f"{self.function('yield', self.rule)}({', '.join(arguments)})")
-                self.line(f"{match} += {record_size(self.module, self.rule) or f'MATCHES[{match}]'}")
+                self.line(f"{match} += {record_size(self.module.frames, self.rule) or f'MATCHES[{match}]'}")
                 self.line(f"{left} -= 1")
         self.line(f"return searched({self.counters}, steps, found)")
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import accumulate
 
 from grshell import ir
 from grshell.codegen.assignments import as_in_sequence
-from grshell.codegen.calls import Calls
+from grshell.codegen.calls import Calls, Found
+from grshell.codegen.frames import record_size
 from grshell.codegen.module import Job, Module
+from grshell.codegen.statements import changes_structure
 from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import variables_in
-from grshell.model import ANY, BOOLEAN
+from grshell.model import ANY, BOOLEAN, GRAPH, ClassType, ElementType
 
 _COMBINED = {"&": "{} and ok", "|": "{} or ok", "^": "{} != ok"}
 
@@ -38,9 +40,19 @@ class Sequences(Calls):
                 self.line(f"{counter} = {value}")
 
     def whole_sequence(self, sequence: ir.Sequence) -> None:
+        outer, variables = self.pins, variables_in(sequence) if changes_structure(sequence) else []
+        pinned = [v for v in variables if isinstance(v.type, ElementType) and v not in self.slots and v not in outer]
+        base = self.local("pins", f"push_pins({len(pinned)})") if pinned else ""
+        self.pins = outer | {variable: f"{base} + {number}" for number, variable in enumerate(pinned)}
+        for variable in pinned:
+            if variable in self.names:
+                self.pin(variable)
         self.predeclare(sequence)
         self.line("ok: bool = True")
         self.sequence(sequence)
+        self.pins = outer
+        if pinned:
+            self.line(f"STATE[PIN_TOP] = {base}")
 
     @contextmanager
     def descending(self) -> Iterator[None]:
@@ -119,6 +131,12 @@ class Sequences(Calls):
                     self.sequence(body)
             case ir.Backtrack():
                 self._backtrack(sequence)
+            case ir.MultiCall():
+                self._multi_call(sequence)
+            case ir.InGraph(graph, body):
+                outer = self.local("outer", f"store.subgraphs.switch({self.converted(graph, GRAPH)})", "object")
+                self.sequence(body)
+                self.line(f"store.subgraphs.switch({outer})")
             case ir.Pause(body):
                 was_logging = self.local("was_logging", "pause()")
                 self.sequence(body)
@@ -209,12 +227,53 @@ class Sequences(Calls):
             self.when("ok", "break")
         self.line(f"STATE[MATCH_TOP] = {found.first}")
 
-    def _some_of(self, some: ir.SomeOf) -> None:
+    def _search_each(self, calls: list[ir.RuleCall], every: bool) -> list[Found]:
         founds = []
-        for call in some.calls:
+        for call in calls:
             with self._tracing(call):
-                founds.append(self.search(call))
+                founds.append(self.search(call, every))
                 self.line(f"ok = {founds[-1].number} > 0")
+        return founds
+
+    def _multi_call(self, multi: ir.MultiCall) -> None:
+        """The matches are copied in the order of their rewriting, each behind the number of its call."""
+        founds = self._search_each(multi.calls, True)
+        at = self.local("at", "STATE[MATCH_TOP]")
+        if multi.filter:
+            self.push_filtered(founds, multi.filter, numbered=True)
+        for number, found in enumerate([] if multi.filter else founds):
+            with self.each_match(found) as match:
+                self.line(f"push_cell({number})")
+                self.line(f"copy_record({match}, {record_size(self.module.frames, found.call.rule)})")
+        end = self.local("end", "STATE[MATCH_TOP]")
+        outcome = self.local("outcome", "False" if multi.bodies else f"{at} < {end}", "bool")
+        arrays = [] if multi.bodies else [self.result_arrays(call) for call in multi.calls]
+        with nullcontext() if multi.backtracks else self.holding(), self.loop(f"{at} < {end}", "pace"):
+            which, match = self.local("which", f"MATCHES[{at}]"), self.local("match", f"{at} + 1")
+            for number, found in enumerate(founds):
+                call = found.call
+                with self.block(f"if {which} == {number}"):
+                    self.line(f"{at} = {match} + {record_size(self.module.frames, call.rule) or f'MATCHES[{match}]'}")
+                    with self._transaction() if multi.backtracks else nullcontext():
+                        if not call.test_only:
+                            self.rewrite(found, match)
+                        if multi.bodies:
+                            self.take_results([] if call.test_only else call.targets, call.rule.results)
+                            self.line("clock(-1)")
+                            self.sequence(multi.bodies[number])
+                            self.line(f"{outcome} = {outcome} or ok")
+                        elif not call.test_only:
+                            self.collect_results(call, arrays[number])
+            if multi.backtracks:
+                self.when(outcome, "break")
+        for call, its_arrays in zip(multi.calls, arrays, strict=False):
+            self.assign_arrays(call, its_arrays)
+        self.line(f"STATE[MATCH_TOP] = {founds[0].first}")
+        self.line("clock(-1)")
+        self.line(f"ok = {outcome}")
+
+    def _some_of(self, some: ir.SomeOf) -> None:
+        founds = self._search_each(some.calls, False)
         shares = [
             found.number if found.call.every and not found.call.choose else f"min({found.number}, 1)"
             for found in founds
@@ -237,7 +296,7 @@ def captured(statement: ir.Exec) -> list[ir.Variable]:
     """The variables that a sequence reads from around it."""
     own: set[ir.Variable | None] = set()
     for node in ir.walk(statement):
-        if isinstance(node, ir.Declare | ir.Range | ir.Items | ir.Elements | ir.Neighbours):
+        if isinstance(node, ir.Declare | ir.Filter | ir.Range | ir.Items | ir.Elements | ir.Neighbours):
             own |= {node.variable, node.value if isinstance(node, ir.Items) else None}
     return [variable for variable in variables_in(statement) if variable not in own]
 
@@ -312,7 +371,9 @@ def build_method(module: Module, job: Job) -> Function:
     writer, parameters, result = _routine_writer(module, job)
     arguments = ", ".join(writer.names.values())
     with writer.define(parameters, result):
-        type = writer.local("type", f"abs(TYPE[slot_of({writer.names[routine.parameters[0]]})])")
+        this = writer.names[routine.parameters[0]]
+        is_object = isinstance(routine.parameters[0].type, ClassType)
+        type = writer.local("type", f"int(not_null({this})[0].id)" if is_object else f"abs(TYPE[slot_of({this})])")
         for owner, override in [*routine.overrides.items(), (None, routine)]:
             with writer.block(f"if {type} == {owner.id}" if owner else "if True"):
                 writer.line(f"return {writer.function('routine', override, job.variant)}({arguments})")

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from grshell import ir
+from grshell.codegen import ranges
 from grshell.codegen.expressions import Expressions, operand
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import annotation
 from grshell.graph.walking import WAYS
-from grshell.model import ANY, BOOLEAN, INT, ContainerType, ElementType, Type, TypeValue
+from grshell.model import ANY, BOOLEAN, INT, ClassType, ContainerType, ElementType, Type, TypeValue
 
 _HARMLESS = frozenset(["emit", "emitdebug", "record", "visited=", "assert", "assertAlways"])
 
@@ -25,7 +26,17 @@ def changes_structure(root: object) -> bool:
                 return True
             case ir.RuleCall() | ir.SequenceCall() | ir.Transaction() | ir.Exec() | ir.Do(call=ir.DynamicCall()):
                 return True
+            case ir.InGraph() | ir.Query():
+                return True
     return False
+
+
+def _may_move_entries(body: object) -> bool:
+    """Whether a computation may change an index."""
+    targets = [
+        target for node in ir.walk(body) for target in [getattr(node, "target", None), *getattr(node, "targets", ())]
+    ]
+    return changes_structure(body) or any(isinstance(target, ir.Member | ir.DynamicMember) for target in targets)
 
 
 class Statements(Expressions):
@@ -79,6 +90,11 @@ class Statements(Expressions):
             self.bind(variable, code, as_slot=False)
         else:
             self.line(f"{self.names[variable]} = {f'slot_of({code})' if variable in self.slots else code}")
+        self.pin(variable)
+
+    def pin(self, variable: ir.Variable) -> None:
+        if variable in self.pins:
+            self.line(f"pin({self.pins[variable]}, {self.names[variable]})")
 
     def assign(self, target: ir.Target, code: str, type: Type, is_fresh: bool = False) -> None:
         """Assign code of some type, with the conversion that the target needs."""
@@ -90,8 +106,12 @@ class Statements(Expressions):
             case ir.Read(_, variable):
                 self.set_variable(variable, code)
             case ir.Member(type, owner, attribute):
-                code = f"{operand(code)}.copy()" if isinstance(type, ContainerType) and not is_fresh else code
-                self.line(f"set_{type.storage}({self.slot(owner)}, {attribute.offset}, {code})")
+                is_shared = is_fresh or (isinstance(owner.type, ClassType) and owner.type.kind != "object")
+                code = f"{operand(code)}.copy()" if isinstance(type, ContainerType) and not is_shared else code
+                if isinstance(owner.type, ClassType):
+                    self.line(f"to_assign({self.value(owner)}, {attribute.offset})[{attribute.offset}] = {code}")
+                else:
+                    self.line(f"set_{type.storage}({self.slot(owner)}, {attribute.offset}, {code})")
             case ir.DynamicMember(_, owner, name):
                 self.line(f"dynamic_set({self.converted(owner, ANY)}, {name!a}, {code})")
 
@@ -109,18 +129,12 @@ class Statements(Expressions):
         self.line(f"return {code}".rstrip())
 
     @contextmanager
-    def loop(self, condition: str = "True", pace: str = "pace_computation") -> Iterator[None]:
-        """A loop that the engine hears from, and that can go on in machine code when it has become hot."""
-        with self.block(f"while {condition}"):
-            self.line(f"{pace}()")
-            self.when(f"IN_PYTHON and {self.module.need(self.job)!a} in RESUMABLE", "return resume_natively()")
-            yield
-
-    @contextmanager
     def loop_over(self, domain: ir.Domain, body: object, pace: str = "pace_computation") -> Iterator[None]:
         match domain:
             case ir.Range():
                 loop = self._range(domain, pace)
+            case ir.Items(_, ir.IndexRange() as range, None) if not _may_move_entries(body):
+                loop = self._index_items(domain.variable, range, pace)
             case ir.Items():
                 loop = self._items(domain, pace)
             case _:
@@ -229,6 +243,14 @@ class Statements(Expressions):
             for variable, part in zip(filter(None, (domain.variable, domain.value)), parts, strict=False):
                 self._take(variable, *part)
             self.line(f"{at} += {stride}")
+            yield
+
+    @contextmanager
+    def _index_items(self, variable: ir.Variable, range: ir.IndexRange, pace: str) -> Iterator[None]:
+        walk = ranges.start_walk(self, range)
+        with self.loop(f"not ({walk.is_over})", pace):
+            self._take(variable, walk.element, range.index.type)
+            self.line(walk.advance)
             yield
 
     def _walk_arguments(self, domain: ir.Elements | ir.Neighbours) -> tuple[str, Type]:

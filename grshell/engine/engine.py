@@ -4,18 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from time import perf_counter
 from typing import Any, Literal, NamedTuple
 
 from grshell import ir
 from grshell.codegen import BUILDERS
-from grshell.codegen.kernel import EPOCH, FUEL, MATCH_COUNT, MATCH_LIMIT, MATCH_TOP, REWRITE_LIMIT, REWRITING, TIMING
+from grshell.codegen.kernel import (
+    ASIDE,
+    EPOCH,
+    FUEL,
+    MATCH_COUNT,
+    MATCH_LIMIT,
+    MATCH_TOP,
+    REWRITE_LIMIT,
+    REWRITING,
+    TIMING,
+)
 from grshell.codegen.module import Job, Module
 from grshell.codegen.rules import STEPWISE
 from grshell.codegen.searches import WHOLE
 from grshell.engine.callbacks import install_callbacks
 from grshell.engine.guard import catching_interrupts, guarded
-from grshell.engine.matches import RawMatch, push_match, read_matches
+from grshell.engine.matches import RawMatch, covered, push_match, read_matches
 from grshell.engine.planning import Planning
 from grshell.engine.profile import Profile, Profiler
 from grshell.engine.scheduling import LONG, Scheduling
@@ -75,6 +86,7 @@ class Engine:
         store.kernel.update(tick=self._tick, call_external=self._call_external)
         store.kernel.update(find_undefined=self._find_undefined, apply_undefined=self._apply_undefined)
         self._module = Module(store, BUILDERS)
+        store.kernel.update(covered=partial(covered, self._module))
         self._planning = Planning(self._module)
         self._scheduling = Scheduling(self._module, self._planning)
         self._tiers = Tiers(self._module, lambda text: self.on_notice(text) if self.on_notice else None)
@@ -206,7 +218,7 @@ class Engine:
             raise RunError("an external function cannot run rules on the graph that called it")
         state, outer = self.store.state, self._run
         saved = (
-            [(index, state[index]) for index in (FUEL, EPOCH, TIMING, REWRITE_LIMIT, MATCH_COUNT)]
+            [(index, state[index]) for index in (FUEL, EPOCH, ASIDE, TIMING, REWRITE_LIMIT, MATCH_COUNT)]
             if aside or outer
             else []
         )
@@ -217,8 +229,9 @@ class Engine:
             self._hooks.start(tracer)
             self._profiler.start()
         state[REWRITE_LIMIT], state[MATCH_LIMIT], state[FUEL] = _NO_LIMIT, max(self.max_matches, 0), run.fuel
+        state[ASIDE] = aside
         try:
-            with catching_interrupts(self.interrupt), guarded(self._module, self._tiers.failed_at):
+            with catching_interrupts(self.interrupt), guarded(self._module, self._tiers.failed_at, aside):
                 name = self._enter(job, run)
                 if not aside and self._unreviewed > HOT_OVER_MANY_RUNS:
                     self._review(run)

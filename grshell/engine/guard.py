@@ -11,7 +11,7 @@ from types import TracebackType
 from grshell.codegen.kernel import DEPTH, LEVEL, MATCH_TOP, MAX_DEPTH, REWRITING
 from grshell.codegen.module import FILE_PREFIX, Module
 from grshell.errors import Error, GraphError, LimitError, RunError
-from grshell.graph.columns import HELD, LOG_HOLDS, LOGGING, OPEN
+from grshell.graph.columns import CURRENT_GRAPH, GRAPHS, HELD, LOG_HOLDS, LOGGING, OPEN, PIN_TOP
 
 
 @contextmanager
@@ -29,9 +29,10 @@ def catching_interrupts(on_interrupt: Callable[[], None]) -> Iterator[None]:
 
 
 @contextmanager
-def guarded(module: Module, failed_at: Callable[[], tuple[str, int] | None]) -> Iterator[None]:
+def guarded(module: Module, failed_at: Callable[[], tuple[str, int] | None], aside: bool) -> Iterator[None]:
     store, state = module.store, module.store.state
-    saved = {index: state[index] for index in (MATCH_TOP, DEPTH, LOGGING)}
+    saved = {index: state[index] for index in (MATCH_TOP, DEPTH, LOGGING, PIN_TOP)}
+    graph = store.subgraphs.current if state[CURRENT_GRAPH] else None
     savepoints, held, deferred = state[OPEN], state[HELD] - state[LOG_HOLDS], len(store.kernel["DEFERRED"])
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, 4 * MAX_DEPTH))
@@ -41,9 +42,13 @@ def guarded(module: Module, failed_at: Callable[[], tuple[str, int] | None]) -> 
     except BaseException as error:
         place = failed_at() or _innermost(module, error.__traceback__)
         store.rollback(savepoints)
-        store.forget_changes()  # a search may have been cut short with notes off their queues
+        if not aside:  # a search may have been cut short with notes off their queues
+            store.queues.drop_all()
+            store.forget_indices()
         for index, value in saved.items():
             state[index] = value
+        if state[GRAPHS]:
+            store.subgraphs.switch(graph or store.subgraphs.host)
         state[HELD], state[REWRITING] = held + state[LOG_HOLDS], 0
         del store.kernel["DEFERRED"][deferred:]
         locks = memoryview(store.column("LOCK")).cast("B")

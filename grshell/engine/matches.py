@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from grshell import ir
-from grshell.codegen.calls import record_size
-from grshell.codegen.frames import CHOICE, children, value_parameters
+from grshell.codegen.frames import CHOICE, children, record_size, value_parameters
 from grshell.codegen.module import Module
 from grshell.errors import StaleError
-from grshell.model import BOOLEAN, Boxed, ElementType
+from grshell.model import BOOLEAN, Boxed, ElementType, Instance
+from grshell.model.classes import NUMBER
 from grshell.subset import bits_float
 
 
@@ -37,7 +37,7 @@ def read_matches(module: Module, rule: ir.Rule, first: int, count: int, argument
     cells, objects = module.store.column("MATCHES"), module.store.kernel["MATCH_OBJECTS"]
     given = dict(zip(rule.parameters, arguments, strict=True))
     values = [given[parameter] for parameter in value_parameters(rule)]
-    fixed_size = record_size(module, rule)
+    fixed_size = record_size(module.frames, rule)
     matches = []
     for _ in range(count):
         end = first + (fixed_size or cells[first])
@@ -46,6 +46,14 @@ def read_matches(module: Module, rule: ir.Rule, first: int, count: int, argument
         matches.append(match)
         first = end
     return matches
+
+
+def covered(module: Module, number: int, match: Instance) -> list[int]:
+    """See `ir.Covered`."""
+    rule: ir.Rule = module.subjects[number]
+    (found,) = read_matches(module, rule, match[NUMBER] & (1 << 40) - 1, 1, [0] * len(rule.parameters))
+    assert found.record is not None
+    return found.record.references
 
 
 def push_match(module: Module, match: RawMatch) -> int:

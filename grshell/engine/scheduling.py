@@ -101,7 +101,7 @@ class Scheduling:
 
     def _judge(self, rule: ir.Rule) -> None:
         at, old = self._module.rules[rule], self._records.get(rule, _Record())
-        now = _Record(*(self._counters[at + counter] for counter in (STEPS, CALLS, FINDS)), old.effort)
+        now = _Record(self._counters[at + STEPS], self._counters[at + CALLS], self._counters[at + FINDS], old.effort)
         if now.calls < FEWEST_CALLS or now.calls == old.calls:
             return
         steps, uses = now.steps - old.steps, max(now.calls - old.calls, now.finds - old.finds)

@@ -29,12 +29,15 @@ class Change(NamedTuple):
     old_type: int = 0
 
 
-def changes_since(store: Store, savepoint: int) -> list[Change]:
+def changes_since(store: Store, savepoint: int, every_graph: bool = False) -> list[Change]:
+    """Those to the elements of the current graph, unless `every_graph`."""
     log = store.column("LOG")
     changes: list[Change] = []
     replaced = 0
     for at in range(store.column("SAVEPOINTS")[3 * savepoint], store.state[columns.LOG_SIZE], 3):
         kind, detail, slot, old = log[at] & 255, log[at] >> 8, log[at + 1], log[at + 2]
+        if not every_graph and store.graph_of(slot) != store.state[columns.CURRENT_GRAPH]:
+            continue
         if kind == columns.CREATED:
             changes.append(Change("created", slot))
         elif kind == columns.DELETED and slot != replaced:

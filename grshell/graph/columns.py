@@ -54,12 +54,18 @@ VARIABLE_FLOAT = array("d")
 VARIABLE_OBJECT: list[Any] = []
 ASSIGNED_BY_CODE = array("i")  # the few variables that generated code sets
 
+PINS = array("q")  # see `graph.pinning`
+BURIED = array("i")  # dead elements that a pin may hold
+
+PARKED: list[Any] = []  # by graph; see `graph.subgraphs`
+GRAPH_CHANGES = array("q")
+
 BATCH = array("i")  # see `retyping.add_batch`
 
 LOG = array("q")
 LOGGED_OBJECTS: list[Any] = []
 SAVEPOINTS = array("q")  # three words each: the size of the log, whether it was on, and the count of rewrites
-SAVED_CELLS: dict[int, int] = {}  # where in the log a container was last saved
+SAVED_CELLS: dict[object, int] = {}  # where in the log a container was last saved
 
 # See `graph.noting`. No queue, watch or note lies at 0.
 QUEUES = array("q", [0])
@@ -95,10 +101,12 @@ REWRITES = 10  # taken back with the rewrites themselves
 LOG_HOLDS = 11  # whether the log holds deleted slots, which a pause could otherwise use again
 NAME_MOVES = 12  # counts the times that a generated name may have come to another slot
 WATCHED = 13  # the watches that hang in lists, and 1 more once there are subgraphs
-GRAPHS = 14  # how many subgraphs have been made
+GRAPHS = 14  # whether there are subgraphs
 CURRENT_GRAPH = 15
 NEXT_OBJECT = 16
-ENGINE_STATE = 17  # the rest belongs to generated code
+PIN_TOP = 17
+BURIED_COUNT = 18
+ENGINE_STATE = 19  # the rest belongs to generated code
 
 HAS_INTS = 1
 HAS_FLOATS = 2

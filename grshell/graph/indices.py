@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterator
 
 from grshell.arrays import empty
@@ -29,7 +30,7 @@ class Indices:
                 words = 0, 2 * len(self._numbers) + twin, index.type.id, field, *counted, bool(index.name)
                 queue = store.queues.add(list(self._watches(index)), words)
             self._numbers[index] = queue - ordering.INDEX_SIZE
-            self.forget()
+            self._widen()
         return self._numbers[index]
 
     def forget(self) -> None:
@@ -43,7 +44,17 @@ class Indices:
         store.kernel["ENTRY_TEXTS"].clear()
         entries = store.column("ENTRIES")
         entries[ordering.FREE_ENTRY] = entries[ordering.ENTRY_TOP] = 0
-        entries[ordering.INDEX_COUNT] = 2 * len(self._numbers)
+
+    def _widen(self) -> None:
+        """Give each slot a cell in ENTRY_OF for each index. A walk through another may be under way."""
+        cells, entries = self._store.column("ENTRY_OF"), self._store.column("ENTRIES")
+        old, new = entries[ordering.INDEX_COUNT], 2 * len(self._numbers)
+        wider = array("i", [0]) * (-(-len(cells) // max(old, 1)) * new)
+        for number in range(old):
+            part = cells[number::old]
+            wider[number : len(part) * new : new] = part
+        self._store.lengthen(cells, len(wider))
+        cells[:], entries[ordering.INDEX_COUNT] = wider, new
 
     def _watches(self, index: Index) -> Iterator[Watch]:
         for type in index.type.subtypes:

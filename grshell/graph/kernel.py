@@ -10,6 +10,8 @@ from typing import Any
 
 from grshell.errors import RunError
 from grshell.graph.columns import (
+    BURIED,
+    BURIED_COUNT,
     COUNT,
     CREATED,
     CURRENT_GRAPH,
@@ -43,6 +45,8 @@ from grshell.graph.columns import (
     NEXT_SERIAL,
     OBJECTS,
     OUT_DEGREE,
+    PIN_TOP,
+    PINS,
     PREV,
     PREV_IN,
     PREV_OUT,
@@ -292,6 +296,15 @@ def refuse_foreign() -> None:
     raise RunError("the element is in another graph than the current one")
 
 
+def adopt(e: int) -> None:
+    """Make an element of a graph that is given up a new one of the current graph."""
+    COUNT[TYPE[e]] += 1
+    link_type(e, TYPE[e])
+    SERIAL[e] = STATE[NEXT_SERIAL]
+    STATE[NEXT_SERIAL] += 1
+    observe_made(e)
+
+
 def add_row(e: int, size: int) -> None:
     row = STATE[ROWS]
     if row + size > STATE[ROW_LIMIT]:
@@ -354,15 +367,80 @@ def delete_stray(e: int) -> None:
 
 
 def release(e: int, t: int) -> None:
+    if GENERATION[e] & 1:
+        release_held(e)
+    else:
+        free_slot(e, t)
+
+
+def free_slot(e: int, t: int) -> None:
     size = ROW_SIZE[t] if HAS_ROWS else 0
     NEXT[e] = LIMBO[size]
     LIMBO[size] = e
+
+
+def release_held(e: int) -> None:
+    """See `graph.pinning`."""
+    count = STATE[BURIED_COUNT]
+    if count > 2 * STATE[PIN_TOP] + 64 or STATE[PIN_TOP] == 0:
+        count = sweep(count)
+    if STATE[PIN_TOP] == 0:
+        GENERATION[e] -= 1
+        free_slot(e, -TYPE[e])
+    else:
+        if count == len(BURIED):
+            grow_column(BURIED, count + 1)
+        BURIED[count] = e
+        count += 1
+    STATE[BURIED_COUNT] = count
+
+
+def sweep(count: int) -> int:
+    """Free the buried elements that no pin leads to, and give the number of the others."""
+    at = count
+    while at > 0:
+        at -= 1
+        PREV[BURIED[at]] = 0
+    while at < STATE[PIN_TOP]:
+        e = PINS[at] & 0xFFFF_FFFF
+        if TYPE[e] < 0 and GENERATION[e] == PINS[at] >> 32 << 1 | 1:
+            last = successor(e)
+            NEXT[e] = last if last != e else 0
+            mark_buried(last)
+            mark_buried(e)
+        at += 1
+    kept = 0
+    at = 0
+    while at < count:
+        e = BURIED[at]
+        if PREV[e] != 0:
+            BURIED[kept] = e
+            kept += 1
+        else:
+            GENERATION[e] -= 1
+            free_slot(e, -TYPE[e])
+        at += 1
+    return kept
+
+
+def mark_buried(e: int) -> None:
+    if PREV[e] == 0:  # that of any other element is a link
+        PREV[e] = e
+
+
+def successor(e: int) -> int:
+    """The last element that took the place of a dead one that a variable may hold; itself if none did."""
+    last = e
+    while TYPE[last] < 0 and GENERATION[last] & 1 and NEXT[last] != 0:
+        last = NEXT[last]
+    return last
 
 
 def bury(e: int, t: int) -> None:
     unlink_type(e)
     TYPE[e] = -t
     COUNT[t] -= 1
+    NEXT[e] = 0
     if not STATE[LOGGING]:
         release(e, t)
 

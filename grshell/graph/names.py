@@ -5,16 +5,20 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from itertools import count, repeat
+from typing import TYPE_CHECKING, Any
 
 from grshell.errors import GraphError
-from grshell.graph.columns import LOGGING, NAME_MOVES, NEXT_SERIAL, RENAMED, SLOTS
+from grshell.graph.columns import CURRENT_GRAPH, GRAPHS, LOGGING, NAME_MOVES, NEXT_SERIAL, RENAMED, SLOTS
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
 
 _SCANS_BEFORE_INDEX = 8
-_is_generated = re.compile(r"\$(?:0|[1-9A-F][0-9A-F]{0,13})").fullmatch
+_BLOCK = 4096
+_UNNAMED = -(2**63)
+_GENERATED = r"\$(?:0|[1-9A-F][0-9A-F]{0,13})"
+_is_generated = re.compile(_GENERATED).fullmatch
 
 
 class Names:
@@ -30,6 +34,19 @@ class Names:
         self._scans = 0
         self._indexed_below = self._indexed_moves = 0
         """Until another name moves, `_by_serial` lacks no element whose number is below the first of these."""
+        self._graph = 0
+        self._parked: dict[int, tuple[dict[str, int], dict[int, int], int, int]] = {}
+
+    def switch(self, graph: int) -> None:
+        """Each subgraph has names of its own."""
+        self._parked[self._graph] = self._given_index, self._by_serial, self._indexed_below, self._indexed_moves
+        tables, self._graph = self._parked.pop(graph, ({}, {}, 0, 0)), graph
+        self._given_index, self._by_serial, self._indexed_below, self._indexed_moves = tables
+
+    def forget(self, graph: int) -> None:
+        self._parked.pop(graph, None)
+        if graph == self._graph:
+            self._given_index, self._by_serial = {}, {}
 
     def of(self, slot: int) -> str:
         serial = self._serial[slot]
@@ -84,23 +101,42 @@ class Names:
 
     def give_all(self, slots: Sequence[int], names: Sequence[str | None]) -> None:
         """Name all the elements of a graph that is being loaded, in linear time. None asks for a generated name."""
-        if len(set(names) - {None}) != len(names) - names.count(None):
-            taken = next(name for name, count in Counter(names).items() if count > 1 and name is not None)
+        serials: list[int] = []
+        for at in range(0, len(names), _BLOCK):
+            serials += self._serials(slots[at : at + _BLOCK], names[at : at + _BLOCK])
+        following = max(max(serials, default=-1) + 1, 0)
+        if _UNNAMED in serials:
+            fresh = count(following)
+            serials = [next(fresh) if serial == _UNNAMED else serial for serial in serials]
+            following = next(fresh)
+        if len(set(serials)) < len(serials):
+            taken = next(name for name, uses in Counter(names).items() if uses > 1 and name is not None)
             raise GraphError(f"the name '{taken}' is already in use")
-        serials = [int(name[1:], 16) if name and _is_generated(name) else -1 for name in names]
-        following, column = max(serials, default=-1) + 1, self._serial
-        for slot, name, serial in zip(slots, names, serials, strict=True):
-            if serial >= 0:
-                column[slot] = serial
-            elif name is None:
-                column[slot], following = following, following + 1
-            else:
-                column[slot] = self._enter(name, slot)
+        column = self._serial
+        for slot, serial in zip(slots, serials, strict=True):
+            column[slot] = serial
         self._store.state[NEXT_SERIAL], self._indexed_below = following, 0
+
+    def _serials(self, slots: Sequence[int], names: Sequence[Any]) -> list[int]:
+        """Names that are all generated, or all given and new, need no loop in Python."""
+        if all(names):
+            lines, first = "\n".join(names) + "\n", len(self._given)
+            if re.fullmatch(f"(?:{_GENERATED}\n)*+", lines) and lines.count("\n") == len(names):
+                return list(map(int, lines.replace("$", "").split(), repeat(16)))
+            if "$" not in lines and len(set(names)) == len(names) and self._given_index.keys().isdisjoint(names):
+                self._given += names
+                self._given_index.update(zip(names, count(first)))
+                self._owner.extend(slots)
+                return list(range(-1 - first, -1 - len(self._given), -1))
+        return [
+            _UNNAMED if name is None else int(name[1:], 16) if _is_generated(name) else self._enter(name, slot)
+            for slot, name in zip(slots, names, strict=True)
+        ]
 
     def repair(self) -> None:
         """Fit the owners' column to the names after the store went back to a snapshot."""
         self._indexed_below = 0
+        self._parked = {graph: (tables[0], {}, 0, 0) for graph, tables in self._parked.items()}
         self._owner.extend([0] * (len(self._given) - len(self._owner)))
 
     def _enter(self, name: str, slot: int) -> int:
@@ -112,16 +148,22 @@ class Names:
         return -1 - index
 
     def _checked(self, slot: int, serial: int) -> int:
-        types = self._store.type
-        return slot if slot < len(types) and types[slot] > 0 and self._serial[slot] == serial else 0
+        store = self._store
+        is_named_so = slot < len(store.type) and store.type[slot] > 0 and self._serial[slot] == serial
+        return slot if is_named_so and store.graph_of(slot) == store.state[CURRENT_GRAPH] else 0
 
     def _search(self, serial: int) -> int:
         """Scan the column. An index costs several scans, so it is built only for someone who keeps asking."""
         types, state = self._store.type, self._store.state
         end = state[SLOTS]
         self._scans += 1
-        if self._scans % _SCANS_BEFORE_INDEX == 0:
-            self._by_serial = {self._serial[slot]: slot for slot in range(end) if types[slot] > 0}
+        if state[GRAPHS] or self._scans % _SCANS_BEFORE_INDEX == 0:
+            slots = [
+                slot
+                for root in (self._store.model.node, self._store.model.any_edge)
+                for slot in self._store.slots(root)
+            ]
+            self._by_serial = {self._serial[slot]: slot for slot in slots}
             self._indexed_below, self._indexed_moves = state[NEXT_SERIAL], state[NAME_MOVES]
             return self._by_serial.get(serial, 0)
         slot = 0

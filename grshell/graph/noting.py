@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from grshell.graph.columns import (
     GENERATION,
+    GRAPH_CHANGES,
     GRAPH_OF,
     GRAPHS,
     IS_A,
@@ -72,6 +73,8 @@ UNUSED = _LINK  # in the place of a link: all notes behind this one are free
 
 
 def note(event: int, field: int, e: int) -> None:
+    if STATE[GRAPHS]:
+        GRAPH_CHANGES[GRAPH_OF[e]] += 1
     head = abs(TYPE[e]) * EVENTS + event
     before = 0
     watch = WATCH_LISTS[head]

@@ -294,7 +294,11 @@ def is_within_bound(entry: int, key: int, text: Any, side: int, is_open: bool) -
     return (other < key if side == HIGHER else other > key) or (other == key and not is_open)
 
 
-def indexed_key(index: int, e: int) -> int:
+def entry_of(index: int, e: int) -> int:
     cell = entry_cell(index, e)
-    entry = ENTRY_OF[cell]
+    return ENTRY_OF[cell]
+
+
+def indexed_key(index: int, e: int) -> int:
+    entry = entry_of(index, e)
     return ENTRIES[entry + KEY] if entry != 0 else 0

@@ -27,6 +27,7 @@ from grshell.graph.columns import (
     MOVED_TARGET,
     NAME_MOVES,
     NAME_OWNER,
+    NEXT,
     NEXT_SERIAL,
     OBJECTS,
     PREV,
@@ -114,6 +115,8 @@ def retype(old: int, t: int) -> int:
         log(REPLACED, e, old)
     hand_over(old, e)
     delete(old)
+    if GENERATION[old] & 1:
+        NEXT[old] = e  # see `graph.pinning`
     return e
 
 

@@ -8,8 +8,8 @@ from collections import deque
 from typing import Any
 
 from grshell.arrays import empty, extend
-from grshell.graph.columns import SLOT_LIMIT
 from grshell.graph.store import CHANGING, Store
+from grshell.model import Boxed, Instance
 
 _PAGE = 1 << 14
 _APPENDED = ("NAME_OWNER", "VARIABLE_TAG", "VARIABLE_INT", "VARIABLE_FLOAT")
@@ -27,6 +27,9 @@ class Snapshot:
         self._queues = store.queues.save()
         if self._queues and self._queues.notes:
             self.size += 8 * len(self._queues.notes)
+        holders = ["VARIABLE_OBJECT", *["OBJECTS"] * bool(store.model.classes)]
+        self._instances = _instances([value for name in holders for value in store.kernel[name]])
+        self.size += sum(map(sys.getsizeof, self._instances))
         for name in CHANGING:
             known = previous._pages[name] if previous and previous._store is store else []
             self._pages[name] = self._paged(store.kernel[name], known)
@@ -39,16 +42,14 @@ class Snapshot:
                 column[:] = _copied([value for page in pages for value in page])
             else:
                 _fill(column, pages, may_map=name not in _APPENDED)
-        store.kernel["SAVED_CELLS"].clear()
-        store.fit_columns(store.state[SLOT_LIMIT])
-        store.names.repair()
-        store.variables.repair()
+        for instance, fields in self._instances.items():
+            instance[:] = _copied(fields)
+        store.repair()
         store.queues.restore(self._queues)
-        if "indices" in vars(store):
-            store.indices.forget()
+        store.forget_indices()
 
     def same_as(self, other: Snapshot) -> bool:
-        return self._pages == other._pages
+        return self._pages == other._pages and self._instances == other._instances
 
     def _paged(self, column: Any, known: list[Any]) -> list[Any]:
         is_list = isinstance(column, list)
@@ -73,6 +74,21 @@ def _fill(column: array[Any], pages: list[bytes], may_map: bool) -> None:
             column[number * _PAGE : (number + 1) * _PAGE] = array(column.typecode, page)
     else:
         column.frombytes(b"".join(pages))
+
+
+def _instances(values: list[Any]) -> dict[Instance, list[Any]]:
+    """The objects and matches that some values lead to, with copies of their fields. They are restored in place."""
+    found: dict[Instance, list[Any]] = {}
+    for value in values:
+        if type(value) is Instance and value not in found:
+            found[value] = _copied(value)
+            values += value
+        elif type(value) is Boxed:
+            values.append(value.value)
+        elif type(value) in _CONTAINERS:
+            for part in [value, value.values()] if type(value) is dict else [value]:
+                values += part if not isinstance(next(iter(part), 0), int | float | str) else ()
+    return found
 
 
 def _has_containers(page: list[Any]) -> bool:

@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Any, cast
 
 from grshell.arrays import extend
 from grshell.errors import GraphError, LimitError, RunError
-from grshell.graph import columns, kernel, noting, retyping, undo, walking
-from grshell.graph.columns import FLAG_LIMIT, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
+from grshell.graph import columns, kernel, noting, objects, pinning, retyping, undo, walking
+from grshell.graph.columns import FLAG_LIMIT, GRAPHS, LOG_SIZE, OPEN, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
 from grshell.graph.names import Names
 from grshell.graph.queues import Queues
 from grshell.graph.variables import Variables
-from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Model
+from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Instance, Model
+from grshell.model.classes import CLASS
 from grshell.subset import INTRINSICS, link
 
 if TYPE_CHECKING:
     from grshell.graph.indices import Indices
     from grshell.graph.operations import Operations
+    from grshell.graph.subgraphs import Subgraphs
 
 MAX_SLOTS = 2**31 - 1
 MAX_FLAGS = 1024
@@ -53,7 +55,7 @@ ANNOUNCED = (
     "ROW_SIZE",
     "STORAGES",
     "IS_A",
-    *("QUEUES", "WATCHES", "WATCH_LISTS", "NOTES"),
+    *("QUEUES", "WATCHES", "WATCH_LISTS", "NOTES", "PINS"),
 )
 """The columns that never move without a call of `Store.on_move`."""
 
@@ -61,8 +63,23 @@ CHANGING = (
     *_BY_SLOT,
     *("ROW", "VISITED", "INTS", "FLOATS", "OBJECTS", "COUNT", "FREE", "LIMBO", "NAME_OWNER", "STATE"),
     *("VARIABLE_TAG", "VARIABLE_INT", "VARIABLE_FLOAT", "VARIABLE_OBJECT", "LOG", "LOGGED_OBJECTS", "SAVEPOINTS"),
+    *("GRAPH_OF", "PARKED", "BURIED"),
 )
 """All that a graph's state consists of, by name in `Store.kernel`."""
+
+
+class SavedField:
+    """The entry of the undo log for an object's attribute."""
+
+    __slots__ = ("instance", "offset", "old", "saved_cells")
+
+    def __init__(self, instance: Instance, offset: int, old: Any, saved_cells: dict[object, int]) -> None:
+        self.instance, self.offset, self.old, self.saved_cells = instance, offset, old, saved_cells
+
+    def __call__(self, is_taken_back: bool) -> None:
+        self.saved_cells.pop((self.instance, self.offset), None)
+        if is_taken_back:
+            self.instance[self.offset] = self.old
 
 
 class _Functions:
@@ -95,8 +112,9 @@ class Store:
             copy_containers=self._copy_containers,
             refuse_abstract=self._refuse_abstract,
             end_callback=self._end_callback,
+            save_field=self._save_field,
         )
-        for module in (columns, noting, kernel, retyping, undo, walking):
+        for module in (columns, noting, kernel, retyping, undo, walking, objects, pinning):
             link(module, self.kernel)
 
         self.state = self.column("STATE")
@@ -133,9 +151,26 @@ class Store:
 
         return Indices(self)
 
-    def forget_changes(self) -> None:
-        """After changes that were not noted: agendas and indices start afresh."""
-        self.queues.drop_all()
+    @cached_property
+    def subgraphs(self) -> Subgraphs:
+        from grshell.graph.subgraphs import Subgraphs
+
+        return Subgraphs(self)
+
+    def graph_of(self, slot: int) -> int:
+        """The number of the subgraph that an element is in; the graph itself has 0."""
+        return self.column("GRAPH_OF")[slot] if self.state[GRAPHS] else 0
+
+    def repair(self) -> None:
+        """Fit all that lies outside the columns to them, after they went back to a snapshot."""
+        self.kernel["SAVED_CELLS"].clear()
+        self.fit_columns(self.state[SLOT_LIMIT])
+        self.names.repair()
+        self.variables.repair()
+        if "subgraphs" in vars(self):
+            self.subgraphs.repair()
+
+    def forget_indices(self) -> None:
         if "indices" in vars(self):
             self.indices.forget()
 
@@ -216,7 +251,7 @@ class Store:
         values, rows, offset = self._values[attribute.type.storage], self._row, attribute.offset
         for slot, value in zip(slots, new, strict=True):
             values[rows[slot] + offset] = value
-        self.forget_changes()
+        self.queues.drop_all()
 
     def set(self, slot: int, attribute: Attribute, value: Any) -> None:
         self._setters[attribute.type.storage](slot, attribute.offset, value)
@@ -297,9 +332,18 @@ class Store:
             objects[row + offset] = objects[row + offset].copy()
 
     def _end_callback(self, is_taken_back: bool) -> None:
-        callback = self.kernel["LOGGED_OBJECTS"].pop()
-        if is_taken_back:
-            callback()
+        self.kernel["LOGGED_OBJECTS"].pop()(is_taken_back)
+
+    def _save_field(self, instance: Instance, offset: int, is_changed_in_place: bool) -> None:
+        """A container is saved once for each savepoint."""
+        saved, cell, old = self.kernel["SAVED_CELLS"], (instance, offset), instance[offset]
+        if instance[CLASS].kind != "object":
+            return
+        if is_changed_in_place:
+            if saved.get(cell, -1) >= self.column("SAVEPOINTS")[3 * self.state[OPEN] - 3]:
+                return
+            saved[cell], old = self.state[LOG_SIZE], old.copy()
+        self.ops.log_callback(SavedField(instance, offset, old, saved))
 
     def _refuse_abstract(self, type: int) -> None:
         raise RunError(f"type '{self.types[type]}' is abstract")

@@ -256,6 +256,6 @@ def container_to_change(e: int, offset: int) -> Any:
 
 
 def log_callback(take_it_back: Any) -> None:
-    """For a change outside the columns. The caller has seen that the log is on."""
+    """For a change outside the columns, while the log is on. The function is told whether to take it back."""
     log(CALL_BACK, 0, len(LOGGED_OBJECTS))
     LOGGED_OBJECTS.append(take_it_back)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from grshell.graph.columns import ELEMENT_TAG
-from grshell.model import ANY, BOOLEAN, Boxed, ElementType, Type
+from grshell.model import ANY, BOOLEAN, Boxed, ElementType, Instance, Type
+from grshell.model.classes import CLASS
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -21,6 +22,7 @@ class Variables:
         self._store = store
         self._indices: dict[str, int] = {}
         self._types: list[Type] = [store.model.node] * (ELEMENT_TAG + 1)
+        self._numbers: dict[Type, int] = {}
         self._tags = store.column("VARIABLE_TAG")
         self._columns: dict[str, Any] = {
             storage: store.kernel[f"VARIABLE_{storage.upper()}"] for storage in ("int", "float", "object")
@@ -56,9 +58,10 @@ class Variables:
     def tag(self, type: Type) -> int:
         if isinstance(type, ElementType):
             return ELEMENT_TAG
-        if type not in self._types:
+        if type not in self._numbers:
+            self._numbers[type] = len(self._types)
             self._types.append(type)
-        return self._types.index(type)
+        return self._numbers[type]
 
     def get(self, name: str) -> Boxed | None:
         return self.read(self._indices[name]) if name in self._indices else None
@@ -79,7 +82,9 @@ class Variables:
         if tag == ELEMENT_TAG:
             slot = self._store.live_slot(value)
             return Boxed(self._store.type_of(slot), value) if slot else None
-        return value if type is ANY else Boxed(type, bool(value) if type is BOOLEAN else value)
+        if isinstance(value, Instance):
+            type = value[CLASS]
+        return value if type is ANY or value is None else Boxed(type, bool(value) if type is BOOLEAN else value)
 
     def write(self, index: int, value: Boxed | None) -> None:
         self._let_go(index)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from grshell.ir.base import Node, Variable, walk
 from grshell.ir.computations import Call, Cast, Conditional, Constant, Expression, Logical, Member, Read
 from grshell.ir.patterns import Check, Element, Pattern, Subpattern
-from grshell.model import INTEGERS, REALS, ElementType
+from grshell.model import INTEGERS, REALS, ElementType, Type
 
 _TOTAL_OPERATORS = frozenset(["==", "!=", "<", "<=", ">", ">=", "+", "-", "*", "!", "&", "|", "^", "~", "typeof"])
 
@@ -119,3 +119,7 @@ def _is_total(node: Node) -> bool:
 
 def _is_element(expression: Expression) -> bool:
     return isinstance(expression, Read) and isinstance(expression.variable, Element)
+
+
+def argument_type(parameter: Variable) -> Type:
+    return (isinstance(parameter, Element) and parameter.accepts) or parameter.type

@@ -151,6 +151,15 @@ class Instances(Expression):
 
 
 @node
+class Covered(Expression):
+    """In a `Filter` of a rule: an array of all the elements of one of its matches, those of nested patterns too."""
+
+    rule: Rule
+    match: Expression
+    links = ("rule",)
+
+
+@node
 class IndexRange(Expression):
     """The elements of an index between two bounds, in order: an array, its length, or its first item (null if none).
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 from grshell.ir import computations as ir
 from grshell.model import BOOLEAN, STRING, EnumType
 
 
 def expression_text(expression: ir.Expression) -> str:
     """An expression much as it would be written in a rule."""
+    if expression.place and expression.end:
+        return re.sub(r"\s*\n\s*", " ", expression.place.source.text[expression.place.offset : expression.end])
     match expression:
         case ir.Constant(type, value):
             if isinstance(type, EnumType):
@@ -42,7 +46,13 @@ def expression_text(expression: ir.Expression) -> str:
             return f"{type}{{{', '.join(texts)}}}"
         case ir.Count(_, iterated):
             return f"count({iterated.pattern.name})"
-    raise AssertionError(expression)
+        case ir.IndexRange(index=index) | ir.IndexKey(index=index):
+            return f"the index {index.name}"
+        case ir.Query(_, rule):
+            return f"[?{rule.name}]"
+        case ir.Instances(_, iterated):
+            return f"[?{iterated.pattern.name}]"
+    return f"new {expression.type}()"
 
 
 def _call(name: str, arguments: list[ir.Expression]) -> str:

@@ -7,7 +7,7 @@ from grshell.ir.base import field, node
 from grshell.ir.computations import Routine
 from grshell.ir.patterns import Rule, Subpattern
 from grshell.ir.sequences import Definition
-from grshell.model import Model, Type
+from grshell.model import ClassType, Model, Type
 
 
 @node
@@ -21,6 +21,7 @@ class Program:
     routines: dict[str, Routine] = field(default_factory=dict)
     """Methods stand under `Type.method`."""
     sequences: dict[str, Definition] = field(default_factory=dict)
+    match_classes: dict[str, ClassType] = field(default_factory=dict)
     globals: dict[str, Type] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
     """The absolute paths of all the files that it was read from, the main one first."""

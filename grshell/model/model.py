@@ -81,6 +81,8 @@ class Model:
         _lay_out(inherit(list(self.types.values())))
         if self.classes:
             seal_classes(self.classes.values())
+            for number, each in enumerate(self.classes.values(), 1):
+                each.id = number
         return self
 
     def fingerprint(self) -> str:

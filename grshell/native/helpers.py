@@ -1,13 +1,15 @@
 """Operations on Python objects, written in LLVM IR. `<kind name>` stands for an entry of the table."""
 
 from grshell.native.objects import PRIMITIVES
-from grshell.native.unit import BOX_COUNT, BOXED, BOXES, ITEMS_OFFSET, SIZE_OFFSET, TYPE_OFFSET
+from grshell.native.unit import BOX_COUNT, BOXED, BOXES, FLAGS_OFFSET, IS_LIST, ITEMS_OFFSET, SIZE_OFFSET, TYPE_OFFSET
 
 _IS_LIST = f"""
   %class = getelementptr i8, ptr %object, i64 {TYPE_OFFSET}
   %type = load ptr, ptr %class
-  %list = load ptr, ptr <global list>
-  %is_other = icmp ne ptr %type, %list
+  %flags_at = getelementptr i8, ptr %type, i64 {FLAGS_OFFSET}
+  %flags = load i64, ptr %flags_at, !invariant.load !1
+  %flag = and i64 %flags, {IS_LIST}
+  %is_other = icmp eq i64 %flag, 0
   br i1 %is_other, label %other, label %listed, !prof !0
 listed:
   %size_at = getelementptr i8, ptr %object, i64 {SIZE_OFFSET}

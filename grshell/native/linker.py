@@ -19,6 +19,7 @@ from grshell.native.unit import (
     BOXED,
     BOXES,
     FAILURE,
+    FLAGS_OFFSET,
     ITEMS_OFFSET,
     RESUMED,
     SIZE_OFFSET,
@@ -159,5 +160,8 @@ def _check_layout() -> None:
     ):
         raise Unavailable("it needs a 64-bit CPython")
     found = [ctypes.c_int64.from_address(id(probe) + offset).value for offset in (ITEMS_OFFSET, SIZE_OFFSET)]
-    if tuple(found) != probe.buffer_info():
+    if (
+        tuple(found) != probe.buffer_info()
+        or ctypes.c_uint32.from_address(id(list) + FLAGS_OFFSET).value != list.__flags__
+    ):
         raise Unavailable("this Python lays out its arrays in an unknown way")

@@ -10,6 +10,8 @@ from grshell.errors import Error
 TYPE_OFFSET = object.__basicsize__ - 8
 SIZE_OFFSET = object.__basicsize__
 ITEMS_OFFSET = object.__basicsize__ + 8
+FLAGS_OFFSET = object.__basicsize__ + 152  # in a type
+IS_LIST = 1 << 25  # the flag of `list` and its subclasses
 
 # Columns that `Linker` adds to the namespace
 FAILURE = "NATIVE_FAILURE"  # the id of the innermost piece that failed, above 24 bits for its line

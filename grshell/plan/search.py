@@ -55,6 +55,8 @@ def _moves(partial: Partial, costs: Costs, joins: bool) -> Iterator[Move]:
     for move in partial.extensions():
         yield Extend(move.connection, move.start, _may_meet_hub(move, costs))
     yield from partial.draws()
+    if any(isinstance(draw.element.storage, ir.IndexRange) for draw in partial.draws()):
+        return  # the order of an index is the order of the matches
     is_connected = next(partial.extensions(), None) is not None
     lookups = list(partial.lookups())
     if any(element.is_anchor for element in partial.pattern.elements):

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.graph.columns import SLOTS
+from grshell.graph.columns import GRAPHS, SLOTS
 from grshell.graph.store import Store
 from grshell.ir.analysis import candidate_types
 from grshell.model import Attribute
@@ -44,7 +44,7 @@ class Statistics:
         self._ends: dict[tuple[int, str], list[_End]] = {}
         self._summaries: dict[object, Sample] = {}
         self._spread: dict[int, list[int]] = {}
-        size = store.state[SLOTS]
+        size = 0 if store.state[GRAPHS] else store.state[SLOTS]
         for number in range(min(size, _ACROSS_THE_GRAPH)):
             slot = number if size <= _ACROSS_THE_GRAPH else int(number * 0.6180339887 % 1 * size)
             self._spread.setdefault(store.type[slot], []).append(slot)

@@ -1,0 +1,117 @@
+"""Matches as values: from records to instances of their types and back, for queries and filters.
+
+While a filter runs, the number of each of its matches holds the filter's stamp above the place of the match's record.
+"""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.codegen.expressions import Expressions
+from grshell.codegen.frames import CHOICE, Frame, record_size, value_parameters
+from grshell.codegen.module import Job, Module
+from grshell.codegen.writer import Function
+from grshell.model import ClassType, ContainerType
+from grshell.model.classes import NUMBER
+
+
+class _Matches(Expressions):
+    def __init__(self, module: Module, job: Job) -> None:
+        super().__init__(module, job)
+        subject: ir.Rule | ir.Iterated = job.subject
+        assert subject.match_type
+        self.type: ClassType = subject.match_type
+        self.frame: Frame = (
+            module.frames.of(subject) if isinstance(subject, ir.Rule) else module.frames[subject.pattern]
+        )
+        variables = {v.name: v for v in self.frame.cells if isinstance(v, ir.Variable)}
+        self.fields = {a.offset: variables[name] for name, a in self.type.attributes.items() if name in variables}
+
+    def lift(self, values: list[ir.Variable]) -> None:
+        """Add the match at `record` to `found`."""
+        self.line(f"made: object = Instance({self.module.constant(('blank', id(self.type)), self.type.blank())})")
+        self.when("stamp != 0", f"made[{NUMBER}] = stamp | record")
+        given = {variable.name: self.names[variable] for variable in values}
+        for name, attribute in self.type.attributes.items():
+            if variable := self.fields.get(attribute.offset):
+                code = self.cell("MATCHES", f"record + {self.frame.cells[variable]}", variable.type)
+                code = f"reference({code})" if isinstance(variable, ir.Element) else code
+            elif name in given or isinstance(attribute.type, ContainerType):
+                code = given.get(name) or self.literal(attribute.type.zero(), attribute.type)
+            else:
+                continue
+            self.line(f"made[{attribute.offset}] = {code}")
+        self.line("list_append(found, made)")
+
+    def lower(self) -> None:
+        """Write what a filter may have assigned to `made` into the match at `record`."""
+        for offset, variable in self.fields.items():
+            code = self.field("made", offset, variable.type)
+            code = f"slot_of({code})" if isinstance(variable, ir.Element) else code
+            self.set_cell("MATCHES", f"record + {self.frame.cells[variable]}", variable.type, code)
+
+
+def build_matches(module: Module, job: Job) -> Function:
+    """Add the matches in some records of a rule to an array."""
+    rule, writer = job.subject, _Matches(module, job)
+    values = value_parameters(rule)
+    with writer.define(
+        ["found: object", "record: int", "left: int", "stamp: int", *map(writer.parameter, values)], "object"
+    ):
+        with writer.loop("left > 0", "pace"):
+            writer.lift(values)
+            writer.line(f"record += {record_size(module.frames, rule) or 'MATCHES[record]'}")
+            writer.line("left -= 1")
+        writer.line("return found")
+    return writer.finish()
+
+
+def build_record(module: Module, job: Job) -> Function:
+    """Push a record for one of the matches that a filter has left, which was made from the record at `original`."""
+    writer = _Matches(module, job)
+    with writer.define(["made: object", "original: int"], "None"):
+        writer.line(f"record: int = copy_record(original, {record_size(module.frames, job.subject)})")
+        writer.lower()
+    return writer.finish()
+
+
+def build_query(module: Module, job: Job) -> Function:
+    rule: ir.Rule = job.subject
+    writer = Expressions(module, job, f"rule '{rule.name}'")
+    with writer.define([writer.parameter(parameter, as_slot=False) for parameter in rule.parameters], "object"):
+        values = "".join(f", {writer.names[parameter]}" for parameter in value_parameters(rule))
+        writer.line("first: int = STATE[MATCH_TOP]")
+        writer.line(f"count: int = {writer.function('find', rule)}({', '.join(['0', *writer.names.values()])})")
+        writer.line(f"found: object = {writer.function('matches', rule)}([], first, count, 0{values})")
+        writer.line("STATE[MATCH_TOP] = first")
+        writer.line("return found")
+    return writer.finish()
+
+
+def build_instances(module: Module, job: Job) -> Function:
+    """The matches of an iterated pattern, from the first one's record."""
+    writer = _Matches(module, job)
+    with writer.define(["record: int", "stamp: int"], "object"):
+        writer.line("found: object = []")
+        with writer.block(f"while MATCHES[record + {CHOICE}] != 0"):
+            writer.lift([])
+            writer.line(f"record += MATCHES[record + {CHOICE}]")
+        writer.line("return found")
+    return writer.finish()
+
+
+def build_relink(module: Module, job: Job) -> Function:
+    """Chain the matches of an iterated pattern that a filter has left, each once, and give the first one's record."""
+    writer = _Matches(module, job)
+    with writer.define(["first: int", "kept: object", "stamp: int"], "int"):
+        writer.line(f"first = unchain(first, {CHOICE})")
+        writer.line("at: int = len(kept)")
+        with writer.block("while at > 0"):
+            writer.line("at -= 1")
+            writer.line("made: object = kept[at]")
+            writer.line("record: int = record_of(made, stamp)")
+            with writer.block(f"if record >= 0 and MATCHES[record + {CHOICE}] == 0"):
+                writer.lower()
+                writer.line(f"MATCHES[record + {CHOICE}] = first - record")
+                writer.line("first = record")
+        writer.line("return first")
+    return writer.finish()

@@ -1,0 +1,192 @@
+"""Graphs as values. All that one program makes lie in one store, so a reference is good for an element of any.
+
+The heads of the types' rings, the counts and the names are those of the *current* graph. The others are parked.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import compress
+from typing import NamedTuple
+from weakref import WeakValueDictionary
+
+from grshell.errors import RunError
+from grshell.graph import noting
+from grshell.graph.columns import CURRENT_GRAPH, GRAPHS, LOG_SIZE, LOGGING, NEXT_SERIAL, WATCHED
+from grshell.graph.store import Store
+
+_WORTH_FREEING = 50_000  # elements
+
+
+class _Parked(NamedTuple):
+    rings: tuple[tuple[int, int, int, int], ...] = ()
+    """For each type that has elements: its id, its first and last slots, and their number."""
+    next_serial: int = 0
+
+
+class Subgraph:
+    """It is equal only to itself. Some time after the last reference to it is gone, so are its elements."""
+
+    def __init__(self, owner: Subgraphs, number: int) -> None:
+        self.owner = owner
+        self.number = number
+
+    def __del__(self) -> None:
+        self.owner.dropped.append(self.number)
+
+    def __repr__(self) -> str:
+        return f"<Subgraph {self.name}>"
+
+    @property
+    def name(self) -> str:
+        return self.owner.names[self.number]
+
+    @name.setter
+    def name(self, name: str) -> None:
+        self.owner.names[self.number] = name
+
+    @property
+    def changes(self) -> int:
+        """A number that is another after any change to the graph."""
+        return self.owner.store.column("GRAPH_CHANGES")[self.number] + (self.owner.restorations << 40)
+
+
+class Subgraphs:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.names = [""]
+        self.dropped: list[int] = []
+        self.restorations = 0
+        self._parked: list[_Parked | None] = store.kernel["PARKED"]
+        self._values: WeakValueDictionary[int, Subgraph] = WeakValueDictionary()
+        self._unused: dict[int, int] = {}
+        """The dropped graphs that still have elements, and how many."""
+        self._unused_size = 0
+        store.lengthen(store.column("GRAPH_CHANGES"), 1)
+        self.host = self.current = self._value(0)
+
+    def new(self, name: str) -> Subgraph:
+        store = self.store
+        self._free_unused()
+        self._start()
+        self.names.append(name)
+        self._parked += [None] * (len(self.names) - len(self._parked))
+        if len(self.names) > len(store.column("GRAPH_CHANGES")):
+            store.lengthen(store.column("GRAPH_CHANGES"), 2 * len(self.names))
+        return self._value(len(self.names) - 1)
+
+    def of(self, slot: int) -> Subgraph:
+        return self._value(self.store.graph_of(slot))
+
+    @contextmanager
+    def inside(self, graph: Subgraph | None, logged: bool = True) -> Iterator[None]:
+        """Make a graph the current one. Fill a new one without `logged`: no rollback takes a value back."""
+        state = self.store.state
+        was_logging = state[LOGGING]
+        state[LOGGING] = was_logging and logged
+        try:
+            outer = self.switch(graph)
+            try:
+                yield
+            finally:
+                self.switch(outer)
+        finally:
+            state[LOGGING] = was_logging
+
+    def switch(self, graph: Subgraph | None) -> Subgraph:
+        """The result is the graph that was the current one."""
+        if graph is None:
+            raise RunError("the graph is null")
+        if graph.owner is not self:
+            raise RunError(f"the graph '{graph.name}' is a value of another graph's program")
+        outer = self.current
+        if graph is not outer:
+            if self.store.state[LOGGING]:
+                self.store.ops.log_callback(partial(self._take_back, outer))
+            self._park()
+            self._unpark(graph.number)
+            self.current = graph
+        return outer
+
+    def absorb(self, graph: Subgraph) -> None:
+        """Move the elements of another graph into the current one. One whose name is taken gets a generated name."""
+        store, model = self.store, self.store.model
+        if graph is self.current:
+            raise RunError("a graph cannot be inserted into itself")
+        with self.inside(graph, logged=False):
+            slots = [*store.oldest_first(model.node), *store.oldest_first(model.any_edge)]
+            names = store.names.of_all(slots)
+            for slot in reversed(slots):
+                store.ops.notice(noting.GONE, 0, slot)
+        self._parked[graph.number] = None
+        for slot, name in zip(slots, names, strict=True):
+            is_free = store.names.serial(slot) < 0 and not store.names.find(name)
+            store.ops.adopt(slot)
+            if is_free:
+                store.names.give(slot, name, is_new=True)
+
+    def repair(self) -> None:
+        """After the store went back to a snapshot."""
+        self._parked += [None] * (len(self.names) - len(self._parked))
+        self.restorations += 1
+        self.current = self._value(self.store.state[CURRENT_GRAPH])
+        self.store.names.switch(self.current.number)
+        if len(self.names) > 1:
+            self._start()
+
+    def _start(self) -> None:
+        store = self.store
+        if not store.state[GRAPHS]:
+            store.add_column("GRAPH_OF")
+            store.state[GRAPHS] = 1
+            store.state[WATCHED] += 1
+
+    def _value(self, number: int) -> Subgraph:
+        graph = self._values.get(number)
+        if graph is None:
+            graph = self._values[number] = Subgraph(self, number)
+        return graph
+
+    def _take_back(self, outer: Subgraph, is_taken_back: bool) -> None:
+        if is_taken_back:
+            self.switch(outer)
+
+    def _park(self) -> None:
+        store = self.store
+        counts, following, preceding = store.column("COUNT"), store.column("NEXT"), store.column("PREV")
+        rings = tuple((t, following[t], preceding[t], counts[t]) for t in compress(range(len(counts)), counts))
+        self._parked[store.state[CURRENT_GRAPH]] = _Parked(rings, store.state[NEXT_SERIAL])
+        for t, *_ in rings:
+            following[t], preceding[t], counts[t] = t, t, 0
+
+    def _unpark(self, number: int) -> None:
+        store, parked = self.store, self._parked[number] or _Parked()
+        counts, following, preceding = store.column("COUNT"), store.column("NEXT"), store.column("PREV")
+        for t, first, last, count in parked.rings:
+            following[t], preceding[t], counts[t] = first, last, count
+        store.state[CURRENT_GRAPH], store.state[NEXT_SERIAL] = number, parked.next_serial
+        store.names.switch(number)
+
+    def _free_unused(self) -> None:
+        store = self.store
+        while self.dropped:
+            number = self.dropped.pop()
+            if (parked := self._parked[number]) and number not in self._unused:
+                self._unused[number] = sum(ring[3] for ring in parked.rings)
+                self._unused_size += self._unused[number]
+        if self._unused_size < _WORTH_FREEING + store.state[LOG_SIZE]:
+            return
+        unused, self._unused, self._unused_size = self._unused, {}, 0
+        logged = set(map(store.graph_of, store.column("LOG")[1 : store.state[LOG_SIZE] : 3]))
+        was_logging, store.state[LOGGING] = store.state[LOGGING], 0
+        self._park()
+        for number in unused:
+            if number not in self._values and number not in logged:
+                self._unpark(number)
+                store.clear()
+                self._parked[number], self.names[number] = None, ""
+                store.names.forget(number)
+        self._unpark(self.current.number)
+        store.state[LOGGING] = was_logging
