@@ -12,7 +12,7 @@ from grshell.errors import CompileError, Error, FileError, GraphError, Interrupt
 
 if TYPE_CHECKING:
     from grshell.api.elements import Edge, Element, Node
-    from grshell.api.graph import Graph, Result, from_networkx, read
+    from grshell.api.graph import Graph, Result, from_frames, from_networkx, read
     from grshell.api.matches import Match
     from grshell.api.rules import Model, Rules, load_model, load_rules, parse_gp, parse_model, parse_rules
     from grshell.api.structure import Change
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Change", "CompileError", "Edge", "Element", "Error", "FileError", "Graph", "GraphError", "Interrupted",
     "LimitError", "Match", "Model", "Node", "Result", "Rules", "RunError", "StaleError", "__version__",
-    "from_networkx", "load_model", "load_rules", "parse_gp", "parse_model", "parse_rules", "read",
+    "from_frames", "from_networkx", "load_model", "load_rules", "parse_gp", "parse_model", "parse_rules", "read",
 ]  # fmt: skip
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -121,8 +121,11 @@ class Graph(Structure):
 
         return self._sibling(copied(self._store), self.name)
 
-    def write(self, path: StrPath, format: str | None = None, **options: bool) -> list[str]:
-        """Write a file in the format of its extension. The result says what that format could not hold."""
+    def write(self, path: StrPath, format: str | None = None, **options: Any) -> list[str]:
+        """Write a file in the format of its extension. The result says what that format could not hold.
+
+        CSV and TSV hold the edges, and `nodes=` names a file for the nodes.
+        """
         from grshell import formats
 
         return formats.write(self._document(), path, format, **options)
@@ -132,6 +135,18 @@ class Graph(Structure):
         from grshell.formats.networkx import to_networkx
 
         return to_networkx(self._document(), create_using)
+
+    def to_pandas(self) -> tuple[Any, Any]:
+        """A data frame of the edges and one of the nodes, as `from_frames` takes them."""
+        from grshell.formats.frames import to_frames
+
+        return to_frames(self._document(), "pandas")
+
+    def to_polars(self) -> tuple[Any, Any]:
+        """Like `to_pandas`."""
+        from grshell.formats.frames import to_frames
+
+        return to_frames(self._document(), "polars")
 
     @cached_property
     def _engine(self) -> Engine:
@@ -203,15 +218,40 @@ def of_document(document: Document, mode: Literal["auto", "python", "native"] = 
     return graph
 
 
-def read(path: StrPath, model: Model | None = None, format: str | None = None) -> Graph:
-    """Read a file in the format of its extension. Without a model, one is inferred. What is left out is a warning."""
-    import warnings
+def read(path: StrPath, model: Model | None = None, format: str | None = None, **options: Any) -> Graph:
+    """Read a file in the format of its extension. Without a model, one is inferred. What is left out is a warning.
 
+    CSV and TSV take the options of the shell's `import`, such as `nodes="people.csv"`.
+    """
     from grshell import formats
 
-    document, notes = formats.read(path, model._program if model else None, format)
+    return _warned(*formats.read(path, model._program if model else None, format, **options))
+
+
+def from_frames(
+    edges: Any,
+    nodes: Any = None,
+    model: Model | None = None,
+    *,
+    source: str | None = None,
+    target: str | None = None,
+    id: str | None = None,
+    type: str | None = None,
+    undirected: bool = False,
+) -> Graph:
+    """From data frames of pandas or polars. The columns are found as in a CSV file, unless the keywords name them."""
+    from grshell.formats import Notes, frames
+    from grshell.formats.edge_tables import Choices
+
+    choices, notes = Choices(source, target, id, type, undirected), Notes()
+    return _warned(frames.from_frames(edges, nodes, model._program if model else None, choices, notes), notes)
+
+
+def _warned(document: Document, notes: Iterable[str]) -> Graph:
+    import warnings
+
     for note in notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)
     return of_document(document)
 
 

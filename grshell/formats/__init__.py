@@ -1,14 +1,14 @@
 """Graph files: one module a format, and one registry. Private.
 
 A format's module has `write(document, notes, **options)`, which yields text or bytes, and, if it reads,
-`read(path, program, notes)`, which gives a `Document`. Whatever either leaves out, it says in `notes`.
+`read(path, program, notes, **options)`, which gives a `Document`. Whatever either leaves out, it says in `notes`.
 """
 
 from __future__ import annotations
 
 import gc
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -33,7 +33,12 @@ class Format(NamedTuple):
     module: str
     extensions: tuple[str, ...]
     options: tuple[str, ...] = ()
+    """Those for writing."""
+    read_options: tuple[str, ...] = ()
 
+
+TABLE_OPTIONS = ("nodes", "source", "target", "id", "type", "separator", "decimal", "encoding", "header", "undirected")
+_EDGE_LISTS = (".txt", ".tab", ".edges", ".edgelist", ".el")  # read as tables, but written as VCG like any other name
 
 FORMATS = {
     "vcg": Format("vcg", (".vcg", ".ci", ".gdl")),
@@ -44,6 +49,8 @@ FORMATS = {
     "gxl": Format("gxl", (".gxl",)),
     "graphml": Format("graphml", (".graphml",)),
     "json": Format("node_link", (".json",)),
+    "csv": Format("csv", (".csv",), ("nodes", "separator"), TABLE_OPTIONS),
+    "tsv": Format("csv", (".tsv",), ("nodes", "separator"), TABLE_OPTIONS),
     "host": Format("host", (".host",)),
     "dot": Format("dot", (".dot", ".gv")),
     "svg": Format("svg", (".svg",)),
@@ -52,7 +59,10 @@ FORMATS = {
 
 
 class Notes(dict[str, None]):
-    """Warnings, each once."""
+    """Warnings, each once. A reader of large files also tells `progress` what share it has read."""
+
+    def __init__(self, progress: Callable[[float], None] | None = None) -> None:
+        self.progress = progress or (lambda share: None)
 
     def add(self, note: str) -> None:
         self[note] = None
@@ -63,37 +73,49 @@ def format_of(path: StrPath) -> str | None:
     return next((format for format, entry in FORMATS.items() if name.endswith(entry.extensions)), None)
 
 
-def write(document: Document, path: StrPath, format: str | None = None, **options: bool) -> list[str]:
+def write(document: Document, path: StrPath, format: str | None = None, **options: Any) -> list[str]:
     """Replace a file, in VCG unless its extension or `format` say otherwise. The result says what was dropped."""
     format = format or format_of(path) or "vcg"
     module, notes = _module(format), Notes()
-    if unknown := set(options) - set(FORMATS[format].options):
-        raise FileError(f"the format '{format}' has no option '{min(unknown)}'")
-    if format == "grs":
-        options = {"path": os.fspath(path), **options}  # type: ignore[dict-item]
+    _check(options, format, FORMATS[format].options)
+    if FORMATS[format].module in ("grs", "csv"):
+        options = {"path": os.fspath(path), **({"usual": "\t"} if format == "tsv" else {}), **options}
     with _without_collections(), replacing(path) as file:
         for chunk in module.write(document, notes, **options):
             file.write(chunk.encode("utf-8", "backslashreplace") if isinstance(chunk, str) else chunk)
     return list(notes)
 
 
-def read(path: StrPath, program: ir.Program | None = None, format: str | None = None) -> tuple[Document, list[str]]:
+def read(
+    path: StrPath,
+    program: ir.Program | None = None,
+    format: str | None = None,
+    progress: Callable[[float], None] | None = None,
+    **options: Any,
+) -> tuple[Document, list[str]]:
     """Without a program, the model is the one that the file names or describes, or is inferred."""
-    format = format or format_of(path)
+    is_edge_list = os.fspath(path).lower().removesuffix(".gz").endswith(_EDGE_LISTS)
+    format = format or format_of(path) or ("csv" if is_edge_list else None)
     if format is None:
         raise FileError(f"the name '{os.fspath(path)}' does not tell its format; there are {', '.join(FORMATS)}")
-    module, notes = _module(format), Notes()
+    module, notes = _module(format), Notes(progress)
+    _check(options, format, FORMATS[format].read_options)
     if not hasattr(module, "read"):
         raise FileError(f"the format '{format}' can be written, but not read")
     try:
         with _without_collections():
-            return module.read(os.fspath(path), program, notes), list(notes)
+            return module.read(os.fspath(path), program, notes, **options), list(notes)
     except Error as error:
         if error.place or isinstance(error, FileError):
             raise
         raise FileError(f"{os.fspath(path)}: {error.message}") from None
     except RecursionError:
         raise FileError(f"{os.fspath(path)}: it nests too deeply") from None
+
+
+def _check(options: dict[str, Any], format: str, known: tuple[str, ...]) -> None:
+    if unknown := set(options) - set(known):
+        raise FileError(f"the format '{format}' has no option '{min(unknown)}'{did_you_mean(min(unknown), known)}")
 
 
 @contextmanager

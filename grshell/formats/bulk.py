@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import sys
+from array import array
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from types import ModuleType
 from typing import Any
 
 from grshell.graph.columns import SLOTS
 from grshell.graph.store import Store
+from grshell.subset import INTRINSICS, link
 
 _WORTH_COMPILING = 60_000  # elements
 
@@ -26,15 +30,34 @@ def fastest(namespace: dict[str, Any], name: str, parameters: list[str], is_wort
     return function
 
 
+def compiled(kernel: ModuleType, name: str, parameters: list[str]) -> tuple[dict[str, Any], Callable[..., int]] | None:
+    """The namespace and a function of a kernel that needs no store, if machine code can be had."""
+    link(kernel, namespace := dict(INTRINSICS))
+    function = fastest(namespace, name, parameters, True)
+    return None if function is namespace[name] else (namespace, function)
+
+
+def make_room(namespace: dict[str, Any], **sizes: int) -> None:
+    for name, size in sizes.items():
+        namespace[name].frombytes(bytes(max(0, size - len(namespace[name])) * namespace[name].itemsize))
+
+
 def next_slots(store: Store, count: int) -> range:
     """Where the next elements of a store will lie, if nothing was ever deleted from it."""
     return range(store.state[SLOTS], store.state[SLOTS] + count)
 
 
-def add_all(store: Store, types: Sequence[int], sources: Iterable[int], targets: Iterable[int]) -> None:
+def add_all(store: Store, types: Sequence[int], sources: Sequence[int], targets: Sequence[int]) -> None:
     """Add elements to a store that no engine has yet. A node's ends are 0, and an edge comes after its ends."""
     batch = store.column("BATCH")
     for part in (types, sources, targets):
-        batch.fromlist(list(part))
+        batch.extend(part if isinstance(part, array) else array("i", part))
     fastest(store.kernel, "add_batch", ["count"], len(types) > _WORTH_COMPILING)(len(types))
     del batch[:]
+
+
+def shifted(numbers: Sequence[int], by: int) -> array[int]:
+    """Add to each of some numbers, none of them negative. As the digits of one long integer, that takes no loop."""
+    parts = (numbers if isinstance(numbers, array) else array("i", numbers), array("i", [by]) * len(numbers))
+    total = sum(int.from_bytes(part, sys.byteorder) for part in parts)
+    return array("i", total.to_bytes(len(numbers) * parts[0].itemsize, sys.byteorder))

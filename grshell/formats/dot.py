@@ -1,11 +1,15 @@
-"""Graphviz's DOT: a drawing, which is not read back."""
+"""Graphviz's DOT. We write a drawing; `dot_reader` reads any graph."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 
+from grshell import ir
+from grshell.files import read_source
 from grshell.formats import Document, Notes
+from grshell.formats.dot_reader import Reader
+from grshell.formats.loading import load
 from grshell.pictures.scene import Figure, Scene, nested
 from grshell.pictures.styles import COLOURS
 
@@ -16,9 +20,18 @@ _SHAPES = {
     "lparallelogram": "parallelogram",
     "rparallelogram": "parallelogram",
 }
+_PIECE = 2000  # characters, each of up to five bytes
+
+
+def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+    reader = Reader(read_source(path), notes)
+    return load(reader.name, *reader.tables(), program, notes)
 
 
 def _string(text: str) -> str:
+    """Graphviz refuses a quoted string of more than 16 KB, but joins shorter ones."""
+    if len(text) > _PIECE:
+        return " + ".join(_string(text[at : at + _PIECE]) for at in range(0, len(text), _PIECE))
     text = re.sub("[\0-\t\x0b-\x1f]", " ", text)
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n").replace("&", "&amp;") + '"'
 

@@ -58,15 +58,18 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
         Item(None, type, values([a.list], a.info, "ia"), (number[a.tail], number[a.head]), kind) for a in reader.arcs
     ]
     for prefix, used in (("iv", set(reader.vertex_infos.values())), ("ia", {arc.info for arc in reader.arcs})):
-        if reader.entities[prefix].members.keys() - used:
-            notes.add("informations that no vertex or arc has are left out")
+        for name, members in reader.entities[prefix].lists.items():
+            if unused := [member for member in members if member not in used]:
+                draft.variables[f"{prefix[1]}infos_{name}"] = unused
+        if any(not lists and info not in used for info, lists in reader.entities[prefix].members.items()):
+            notes.add("informations that are in no list and that no vertex or arc has are left out")
     return draft.build(program or ir.Program("Network", network_model()), notes)
 
 
 def write(document: Document, notes: Notes) -> Iterator[str]:
     network = _plain(document)
     if network:
-        note_dropped(document, notes)
+        note_dropped(document, notes, variables=network.variables < len(dict(document.store.variables.items())))
         return network.lines(document.name)
     records, network = to_records(document, notes), _Network()
     network.lists["vinfos"] = {ENCODED: {_encoded(records.header): None}}
@@ -101,6 +104,8 @@ class _Network:
         self.is_directed = True
         self.open = {"vinfos", "ainfos"}
         """The kinds that end in an empty list, which takes the informations that are in no other."""
+        self.variables = 0
+        """How many of the graph's variables are informations that nothing uses."""
 
     def lines(self, title: str) -> Iterator[str]:
         for kind in self.open:
@@ -162,4 +167,13 @@ def _plain(document: Document) -> _Network | None:
                 ] = None
         else:
             network.arcs.append(Arc(name(store.source[slot]), name(store.target[slot]), info, next(iter(lists))))
+    for variable, (held, value) in store.variables.items():
+        kind, _, list_name = variable.partition("_")
+        if (
+            kind in ("vinfos", "ainfos")
+            and held.name == "array<string>"
+            and all(map(_WORD.fullmatch, [list_name, *value]))
+        ):
+            network.lists[kind].setdefault(list_name, {}).update(dict.fromkeys(value))
+            network.variables += 1
     return network

@@ -9,9 +9,9 @@ from grshell import ir
 from grshell.errors import Error, Place
 from grshell.files import read_source, replacing
 from grshell.formats import Document, Notes, paths
-from grshell.formats.drafts import identifier
 from grshell.formats.grs_elements import element_lines, read_elements
 from grshell.formats.grs_strings import as_exported, as_script
+from grshell.formats.inference import identifier
 from grshell.formats.models import load_program, model_text
 from grshell.formats.records import note_dropped, variable_literals
 from grshell.graph.store import Store
@@ -79,7 +79,7 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
             error.place = error.place or Place(source, start)
             raise
         if document and text.startswith("new graph ", start) and text.startswith("\n", at) and _is_new(document.store):
-            store, at = read_elements(text, at, document.store)
+            store, at = read_elements(text, at, document.store, notes)
             document = document._replace(store=store)
     return document or _empty(program, "DefaultGraph")
 

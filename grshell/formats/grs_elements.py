@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import re
+from array import array
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import compress, islice
 from typing import Any
 
 from grshell.errors import Error, Source
-from grshell.formats import Notes
-from grshell.formats.bulk import add_all, next_slots
+from grshell.formats import Notes, grs_kernel, numbering
+from grshell.formats.bulk import add_all, compiled, make_room, next_slots, shifted
 from grshell.formats.records import attribute_literal
 from grshell.graph.store import Store
 from grshell.lang.script.creation import constructor
 from grshell.lang.script.literals import plain_value
 from grshell.lang.script.words import Words, quoted
-from grshell.model import INT, OBJECT, STRING, Attribute, ContainerType, ElementType
+from grshell.model import DOUBLE, INT, STRING, Attribute, ElementType, EnumType, Model, OptionalType, Primitive, plain
 
 _CHUNK = 4096
-_OTHER_LINE = re.compile(r"\n(?!new [:@]|[#\n])")
-_LINE = re.compile(r'\nnew (?:@\("([^"\n]++)"\) - )?:(\w++)\(\$ = "([^"\n]*+)"(.*?)\)(?: ->? @\("([^"\n]++)"\))?(?=\n)')
+_PIECE = 1 << 17  # characters
+_OTHER_LINE = re.compile(r"\n(?!new [:@]|[#\n]|\Z)")
+_LINE = re.compile(
+    r'\nnew (?:@\("([^"]+)"\) - |):([\w:]+)\(\$ = "([^"]*)"(,.*?|)\)(?: ->? @\("([^"]+)"\)|)(?![^\n])', re.ASCII
+)
+_STRING, _WORD = '"([^"\n]*+)"', r"([-+\w.:]++)"
 
 
 def element_lines(store: Store, notes: Notes) -> Iterator[str]:
@@ -53,65 +59,155 @@ def _assignments(
     values, start = store.get_all(slots, attribute), f", {attribute.name} = "
     if attribute.type is INT or attribute.type is STRING:
         return [f"{start}{text}" for text in (values if attribute.type is INT else _quoted_all(values))]
+    default = store.type_of(slots[0]).defaults[attribute.name]
     texts = [attribute_literal(store, attribute, value, notes) for value in values]
     later += [f"@({name}).{attribute.name} = {text}\n" for name, text in zip(names, texts, strict=True) if "@(" in text]
-    return ["" if text == "null" or "@(" in text else start + text for text in texts]
+    unsaid = "null" if default is None or not isinstance(attribute.type, OptionalType) else None
+    return ["" if text == unsaid or "@(" in text else start + text for text in texts]
 
 
-def read_elements(text: str, at: int, store: Store) -> tuple[Store, int]:
+def read_elements(text: str, at: int, store: Store, notes: Notes) -> tuple[Store, int]:
     """Read the lines behind the line end at `at`, as far as they make elements in the form that is saved.
 
     `store` is empty. If anything is unusual or wrong, the result is it and `at`, for reading command by command.
     """
-    other = _OTHER_LINE.search(text, at)
-    end = other.end() if other else at
-    rows = _LINE.findall(text, at, end)
-    if not rows or len(rows) != text.count("\nnew ", at, end):
-        return store, at
+    lines, end = _Lines(store.model, 0 if "\0" in text else len(text)), at
     try:
-        return _filled(Store(store.model), *zip(*rows, strict=True)), end
+        while (following := lines.take(text, end)) > end:
+            end = following
+            notes.progress(end / len(text))
+        return (lines.store(), end) if lines.names else (store, at)
     except (Error, LookupError, ValueError):
         return store, at
 
 
-def _filled(store: Store, *columns: Sequence[str]) -> Store:
-    sources, type_names, names, rests, targets = columns
-    types = {name: store.model.types[name] for name in set(type_names)}
-    slots, are_nodes = (
-        next_slots(store, len(names)),
-        list(map({n: t.is_node for n, t in types.items()}.get, type_names)),
-    )
-    nodes = dict(compress(zip(names, slots, strict=True), are_nodes)) | {"": 0}
-    ends = [list(map(nodes.__getitem__, column)) for column in (sources, targets)]
-    are_sound = all([not end for end in column] == are_nodes and all(map(int.__lt__, column, slots)) for column in ends)
-    if not are_sound or any(type.abstract for type in types.values()):
-        raise ValueError
-    add_all(store, list(map({name: type.id for name, type in types.items()}.__getitem__, type_names)), *ends)
-    store.names.give_all(slots, names)
-    with_values: dict[str, list[int]] = {name: [] for name in types}
-    for number in compress(range(len(rests)), rests):
-        with_values[type_names[number]].append(number)
-    for name, numbers in with_values.items():
-        _assign(store, types[name], [slots[n] for n in numbers], [rests[n] for n in numbers])
-    return store
+class _Lines:
+    def __init__(self, model: Model, text_size: int) -> None:
+        self._store = Store(model)
+        self._type_ids = {name: type.id for name, type in model.types.items() if not type.abstract}
+        self._node_ids = {type.id for type in model.node.subtypes}
+        self._first = next_slots(self._store, 0).start
+        self._nodes = numbering.Numbering(text_size)
+        self._types, self._sources, self._targets = array("i"), array("i"), array("i")
+        self._native = text_size > numbering.WORTH_COMPILING and compiled(
+            grs_kernel, "cut_edges", ["count", "type_size"]
+        )
+        self.names: list[str] = []
+        self._values: list[tuple[Attribute, Sequence[int], Sequence[Any]]] = []
+        self._unusual: list[tuple[int, str]] = []
 
-
-def _assign(store: Store, type: ElementType, slots: list[int], rests: list[str]) -> None:
-    """Each text is `, name = value` for some attributes: mostly for all, and in the same order."""
-    attributes = [type.attributes.get(name) for name in re.findall(r", (\w+) = ", rests[0])] if rests else []
-    plain = [
-        a for a in attributes if a and a.type is not OBJECT and not isinstance(a.type, ContainerType | ElementType)
-    ]
-    form = "".join(f", {a.name} = " + ('"([^"\n]*+)"' if a.type is STRING else r"([-+\w.:]++)") for a in plain)
-    rows = re.findall(f"(?m)^(){form}$", "\n".join(rests)) if plain else []
-    if len(rows) == len(rests):
-        for attribute, texts in zip(plain, islice(zip(*rows, strict=True), 1, None), strict=True):
-            known = {} if attribute.type is STRING else {t: plain_value(t, attribute.type) for t in set(texts)}
-            store.set_all(slots, attribute, map(known.__getitem__, texts) if known else texts)
-        return
-    for slot, rest in zip(slots, rests, strict=True):
-        words, values = Words(Source("", f"({rest.removeprefix(',')})")), dict[Attribute, Any]()
-        if constructor(words, type, store, values) is not None or not rest.startswith(",") or not words.at_end:
+    def take(self, text: str, at: int) -> int:
+        """Take some lines, and give the offset of the last one's end."""
+        end = text.find("\n", at + _PIECE)
+        piece = text[at : end if end >= 0 else text.rfind("\n")]
+        if self._take_edges(piece):
+            return at + len(piece)
+        columns = _columns(piece)
+        if columns is None:
+            if other := _OTHER_LINE.search(piece):
+                piece = piece[: other.start()]
+            columns = _columns(re.sub(r"\n(?:#.*|(?![^\n]))", "", piece))
+        if columns is None:
             raise ValueError
-        for attribute, value in values.items():
-            store.set(slot, attribute, value)
+        sources, type_names, names, rests, targets = columns
+        types = list(map(self._type_ids.__getitem__, type_names))
+        distinct, nodes = set(types), 0
+        if not self._node_ids.isdisjoint(distinct):  # they come before all edges
+            nodes = len(types) - sum(map(types.count, distinct - self._node_ids))
+            self._nodes.of(names[:nodes])
+            if len(self._nodes.names) != len(self.names) + nodes or not self._node_ids.issuperset(types[:nodes]):
+                raise ValueError
+        known = len(self._nodes.names)
+        for found, ends in ((self._sources, sources), (self._targets, targets)):
+            if any(ends[:nodes]) or not all(ends[nodes:]):
+                raise ValueError
+            found += array("i", [0]) * nodes + shifted(self._nodes.of(ends[nodes:]), self._first)
+        if len(self._nodes.names) > known:
+            raise ValueError
+        slots = range(self._first + len(self.names), self._first + len(self.names) + len(names))
+        self._types.fromlist(types)
+        self.names += names
+        if len(distinct) == 1 and all(rests):
+            self._read_values(self._store.types[types[0]], slots, rests)
+        elif any(rests):
+            numbers: dict[int, list[int]] = {}
+            for number in compress(range(len(rests)), rests):
+                numbers.setdefault(types[number], []).append(number)
+            for type, chosen in numbers.items():
+                self._read_values(self._store.types[type], [slots[n] for n in chosen], [rests[n] for n in chosen])
+        return at + len(piece)
+
+    def _take_edges(self, piece: str) -> bool:
+        """Most of a large graph is edges of one type with generated names, for which no string need be made."""
+        first = _LINE.match(piece)
+        if not (self._native and first and first[1]) or self._type_ids[first[2]] in self._node_ids:
+            return False
+        (kernel, cut_edges), count, type = self._native, piece.count("\n"), self._type_ids[first[2]]
+        kernel["LINES"][:] = lines = array("B", piece.encode("utf-8", "surrogatepass") + b"\n\0")
+        make_room(kernel, ENDS=len(lines), RESTS=len(lines), SERIALS=count)
+        if not cut_edges(count, len(first[2])):
+            return False
+        ends = shifted(self._nodes.of_known(kernel["ENDS"][: kernel["SIZES"][0]], 2 * count), self._first)
+        self._sources += ends[::2]
+        self._targets += ends[1::2]
+        self._types += array("i", [type]) * count
+        start = self._first + len(self.names)
+        self.names += [f"${serial:X}" for serial in kernel["SERIALS"][:count]]
+        if kernel["SIZES"][1] > count:
+            rests = kernel["RESTS"][: kernel["SIZES"][1] - 1].tobytes().decode("utf-8", "surrogatepass").split("\n")
+            self._read_values(self._store.types[type], range(start, start + count), rests)
+        return True
+
+    def _read_values(self, type: ElementType, slots: Sequence[int], rests: list[str]) -> None:
+        """Each text is `, name = value` for some attributes: mostly in the order of the first, or of the model."""
+        first = [type.attributes.get(name) for name in re.findall(r", (\w+) = ", rests[0])]
+        for order in (first, type.attributes.values()):
+            simple = [a for a in order if a and isinstance(plain(a.type), Primitive | EnumType) and not a.type.is_boxed]
+            form = "".join(f"(?:, {a.name} = {_STRING if plain(a.type) is STRING else _WORD})?" for a in simple)
+            cells, step = re.split(f"\n{form}", "\n" + "\n".join(rests)), len(simple) + 1
+            if not any(cells[::step]):
+                break
+        else:
+            self._unusual += zip(slots, rests, strict=True)
+            return
+        for number, attribute in enumerate(simple, 1):
+            texts, own = cells[number::step], slots
+            if None in texts:
+                there = [text is not None for text in texts]
+                texts, own = list(compress(texts, there)), list(compress(slots, there))
+            if plain(attribute.type) is not STRING:
+                texts = _plain_values(texts, attribute)
+            self._values.append((attribute, own, texts))
+
+    def store(self) -> Store:
+        store = self._store
+        slots = next_slots(store, len(self.names))
+        add_all(store, self._types, self._sources, self._targets)
+        store.names.give_all(slots, self.names)
+        for attribute, own, values in self._values:
+            store.set_all(own, attribute, values)
+        for slot, rest in self._unusual:
+            words, given = Words(Source("", f"({rest.removeprefix(',')})")), dict[Attribute, Any]()
+            name = constructor(words, store.type_of(slot), store, given)
+            if name is not None or rest[:1] not in ("", ",") or not words.at_end:
+                raise ValueError
+            for attribute, value in given.items():
+                store.set(slot, attribute, value)
+        return store
+
+
+def _columns(lines: str) -> list[list[str]] | None:
+    """The sources, types, names, assignments and targets, if all lines have the usual form."""
+    cells = _LINE.split(lines)
+    is_usual = not any(cells[::6]) and len(cells) == 6 * lines.count("\n") + 1
+    return [cells[number::6] for number in range(1, 6)] if is_usual else None
+
+
+def _plain_values(texts: list[str], attribute: Attribute) -> list[Any]:
+    type = plain(attribute.type)
+    if type is DOUBLE:
+        with suppress(ValueError):
+            return list(map(float, texts))
+    is_optional = type is not attribute.type
+    known = {text: None if is_optional and text == "null" else plain_value(text, type) for text in set(texts)}
+    return list(map(known.__getitem__, texts))

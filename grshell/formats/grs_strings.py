@@ -10,6 +10,7 @@ from grshell.lang.script.words import ESCAPED_STRING, STRING_PATTERN, quoted, un
 _PIECE = re.compile(
     rf"""#.*|^new graph .*|{ESCAPED_STRING}|("(?:[^"\\]|\\[\s\S])*+"|'(?:[^'\\]|\\[\s\S])*+')""", re.MULTILINE
 )
+_NOT_QUOTES_OR_LINES = bytes(set(range(256)) - set(b'"\n'))
 _UNHELD = re.compile("[\r\ud800-\udfff]")
 
 
@@ -33,4 +34,6 @@ def as_script(source: Source) -> Source:
 
 
 def _has_any(text: str) -> bool:
-    return "\\" in text or "'" in text or any(line.count('"') & 1 for line in text.split("\n"))
+    if "\\" in text or "'" in text:
+        return True
+    return b'"' in text.encode("utf-8", "replace").translate(None, _NOT_QUOTES_OR_LINES).replace(b'""', b"")

@@ -2,23 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections import ChainMap
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from grshell import ir
 from grshell.errors import FileError
-from grshell.files import read_source
 from grshell.formats import Document, Notes
-from grshell.formats.drafts import Draft, Item, Literal, identifier
+from grshell.formats.drafts import Draft, Item
+from grshell.formats.inference import identifier
+from grshell.formats.loading import load
 from grshell.formats.models import model_text, program_of
 from grshell.formats.records import literals, note_dropped
-from grshell.formats.xmltree import Tag, escaped, parse
+from grshell.formats.tables import PARENT, Column
+from grshell.formats.xmltree import Tag, escaped, parse, read_xml
 from grshell.lang.script.literals import plain_value, real_text
 from grshell.lang.script.words import quoted, unquoted
-from grshell.model import BOOLEAN, INTEGERS, PRIMITIVES, REALS, STRING, EnumType, Model, Type
+from grshell.model import BOOLEAN, INTEGERS, PRIMITIVES, REALS, STRING, ElementKind, EnumType, Model, Type, plain
 
 _META = "http://www.gupro.de/GXL/gxl-1.0.gxl#"
 _MODEL = "grshell model 1"
+_UNLIMITED = (
+    '<attr name="limits"><tup><int>0</int><int>-1</int></tup></attr><attr name="isordered"><bool>false</bool></attr>'
+)
+_VALUES = {
+    **dict.fromkeys(("bool", "boolean"), "boolean"),
+    **dict.fromkeys(("int", "integer", "long", "short", "byte"), "long"),
+    **dict.fromkeys(("float", "double", "real"), "double"),
+}
 _DOMAINS = {"Bool": "boolean", "Int": "int", "Float": "double", "String": "string"}
 
 
@@ -52,8 +64,8 @@ def _schema(model: Model, name: str, notes: Notes) -> Iterator[str]:
         inside = "".join(f'<attr name="{key}"><{tag}>{text}</{tag}></attr>' for key, (tag, text) in tags.items())
         return f'<node id="{id}"><type xlink:href="{_META}{kind}"/>{inside}</node>\n'
 
-    def edge(source: str, target: str, kind: str) -> str:
-        return f'<edge from="{source}" to="{target}"><type xlink:href="{_META}{kind}"/></edge>\n'
+    def edge(source: str, target: str, kind: str, inside: str = "") -> str:
+        return f'<edge from="{source}" to="{target}"><type xlink:href="{_META}{kind}"/>{inside}</edge>\n'
 
     yield f'<graph id="SCE_{name}"><type xlink:href="{_META}gxl-1.0"/>\n'
     yield f'<attr name="{_MODEL}"><string>{escaped(quoted(model_text(model)), notes)}</string></attr>\n'
@@ -76,10 +88,12 @@ def _schema(model: Model, name: str, notes: Notes) -> Iterator[str]:
         )
         yield edge(name, type.name, "contains")
         yield from (edge(type.name, parent.name, "isA") for parent in type.supers)
+        if not type.is_node:  # connection assertions are not enforced, so any edge may join any nodes
+            yield from (edge(type.name, model.node.name, end, _UNLIMITED) for end in ("from", "to"))
         for attribute in type.own_attributes:
             id = f"{'N' if type.is_node else 'E'}AT_{type}_{attribute.name}"
             yield node(id, "AttributeClass", name=attribute.name)
-            yield edge(id, _domain(attribute.type), "hasDomain") + edge(type.name, id, "hasAttribute")
+            yield edge(id, _domain(plain(attribute.type)), "hasDomain") + edge(type.name, id, "hasAttribute")
     yield "</graph>\n"
 
 
@@ -94,8 +108,8 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
     def inside(slot: int) -> Iterator[str]:
         yield f'<type xlink:href="#{store.type_of(slot)}"/>'
         for attribute, text in literals(store, slot, notes):
-            value, tag = store.get(slot, attribute), _tag(attribute.type)
-            if tag != "string" or attribute.type is STRING:
+            value, tag = store.get(slot, attribute), _tag(plain(attribute.type))
+            if tag != "string" or plain(attribute.type) is STRING:
                 text = real_text(value) if tag == "float" else text.rpartition("::")[2] if tag == "enum" else str(value)
             text = escaped(text.lower() if tag == "bool" else text, notes)
             yield f'<attr name="{attribute.name}"><{tag}>{text}</{tag}></attr>'
@@ -117,27 +131,37 @@ def _type_of(tag: Tag) -> str:
     return next((child.attributes.get("href", "").rpartition("#")[2] for child in tag.all("type")), "")
 
 
+class _Flag:
+    """The value of an attribute that is only there or not."""
+
+
 def _values(tag: Tag) -> dict[str, Any]:
-    return {
-        a.attributes.get("name", ""): _value(v)
-        for a in tag.all("attr")
-        for v in a.children
-        if v.name not in ("type", "attr")
-    }
+    values = {}
+    for attribute in tag.all("attr"):
+        given = [child for child in attribute.children if child.name not in ("type", "attr")]
+        plain_text = attribute.text.strip() or attribute.attributes.get("value") or _Flag
+        values[attribute.attributes.get("name", "")] = _value(given[0]) if given else plain_text
+    return values
 
 
 def _value(tag: Tag) -> Any:
-    if tag.name in ("seq", "set", "bag", "tup"):
-        return list(map(_value, tag.children))
+    """Tools spell the tags in many ways, such as `Integer` for `int`."""
+    name, text = tag.name.lower(), tag.text.strip()
+    if name in ("seq", "set", "bag", "tup"):
+        return ["" if value is _Flag else value for value in map(_value, tag.children) if value is not None]
+    if name not in _VALUES:
+        return (
+            _Flag if name == "enum" and not text else tag.attributes.get("href", text if name == "enum" else tag.text)
+        )
     try:
-        type = {"bool": "boolean", "int": "long", "float": "double", "double": "double"}.get(tag.name)
-        return plain_value(tag.text.strip(), PRIMITIVES[type]) if type else tag.attributes.get("href", tag.text)
+        is_digit = _VALUES[name] == "boolean" and text in ("0", "1")
+        return text == "1" if is_digit else plain_value(text, PRIMITIVES[_VALUES[name]]) if text else None
     except ValueError:
         raise FileError(f"'{tag.text[:40]}' is no {tag.name}", tag.place) from None
 
 
 def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
-    root = parse(read_source(path))
+    root = parse(read_xml(path))
     schemas = [graph for graph in root.all("graph") if _type_of(graph) == "gxl-1.0"]
     graphs = [graph for graph in root.all("graph") if _type_of(graph) != "gxl-1.0"]
     if root.name != "gxl" or not graphs:
@@ -149,17 +173,25 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
         own = _values(schemas[0]).get(_MODEL)
         is_ours = isinstance(own, str) and own
         program = program_of(_model_in(str(own), schemas[0]) if is_ours else _described(schemas[0]), path)
-    draft = _draft(graphs[0], names, notes)
-    for item in (*draft.nodes, *draft.edges) if program else ():
-        attributes = program.model.types[item.type].attributes if program and item.type in program.model.types else {}
-        item.values.update(
-            {
-                k: Literal(v)
-                for k, v in item.values.items()
-                if k in attributes and attributes[k].type.is_boxed and isinstance(v, str)
-            }
-        )
-    return draft.build(program, notes)
+    draft = _Flattener(graphs[0], names, notes, program is None).draft
+    nodes, edges = draft.tables()
+    for table in (nodes, edges):
+        for key, column in table.columns.items():
+            if any(value is _Flag for value in column.values):
+                table.columns[key] = _with_flags(column, table.types)
+    ids, edges.names = Column.of(edges.names), ()
+    edges.take_ids(ids, nodes)
+    return load(draft.name, nodes, edges, program, notes)
+
+
+def _with_flags(column: Column, types: Sequence[str | None]) -> Column:
+    """A flag is false for the other elements of the types that have it. Among strings it is an empty one."""
+    if not all(value is _Flag or value.__class__ is bool for value in column.values):
+        empty = "" if any(value.__class__ is str for value in column.values) else None
+        return Column.of({row: empty if v is _Flag else v for row, v in zip(column.rows, column.values, strict=True)})
+    flagged = {types[row] for row in column.rows}
+    cells = column.spread(len(types), False)
+    return Column.of([bool(cell) if type in flagged else None for cell, type in zip(cells, types, strict=True)])
 
 
 def _model_in(literal: str, schema: Tag) -> str:
@@ -169,39 +201,76 @@ def _model_in(literal: str, schema: Tag) -> str:
         raise FileError("the model in this schema has a broken escape", schema.place) from None
 
 
-def _draft(graph: Tag, names: dict[str | None, str], notes: Notes) -> Draft:
-    draft, number, tags = Draft(graph.attributes.get("id", "graph")), dict[str | None, int](), list(graph.children)
-    for tag in tags:
-        for inner in tag.all("graph"):
-            notes.add("nested graphs are flattened")
-            tags += inner.children
-        if tag.name == "node":
-            number[tag.attributes.get("id")] = len(draft.nodes)
-            draft.nodes.append(
-                Item(tag.attributes.get("id"), names.get(_type_of(tag)) or _type_of(tag), _values(tag), at=tag.place)
-            )
-        elif tag.name in ("rel", "attr"):
-            notes.add(
-                "hyperedges are left out" if tag.name == "rel" else "the attributes of the graph itself are left out"
-            )
-    default = "undirected" not in graph.attributes.get("edgemode", "")
-    for tag in (tag for tag in tags if tag.name == "edge"):
-        ends = [tag.attributes.get(end) for end in ("from", "to")]
-        if missing := [end for end in ends if end not in number]:
-            raise FileError(f"there is no node '{missing[0]}'", tag.place)
-        is_directed = tag.attributes.get("isdirected", str(default)).lower() == "true"
-        type, places = names.get(_type_of(tag)) or _type_of(tag), tuple(number[end] for end in ends)
-        draft.edges.append(
-            Item(
-                tag.attributes.get("id"),
-                type,
-                _values(tag),
-                places,
-                "directed" if is_directed else "undirected",
-                tag.place,
-            )
-        )
-    return draft
+class _Flattener:
+    """Nested graphs have their own `edgemode`. Some tools also start ids afresh in each, so the nearest one counts."""
+
+    def __init__(self, graph: Tag, names: dict[str | None, str], notes: Notes, is_inferred: bool) -> None:
+        self.draft = Draft(graph.attributes.get("id", "graph"))
+        self._names, self._notes, self._is_inferred = names, notes, is_inferred
+        self._anywhere: dict[str, int] = {}
+        self._others: set[str | None] = set()
+        self._edges: list[tuple[Tag, bool, ChainMap[str, int]]] = []
+        self._enter(graph, ChainMap(), {})
+        for edge in self._edges:
+            self._add_edge(*edge)
+
+    def _enter(self, graph: Tag, scope: ChainMap[str, int], place: dict[str, Any]) -> None:
+        is_directed = "undirected" not in graph.attributes.get("edgemode", "")
+        for tag in graph.children:
+            id = tag.attributes.get("id")
+            if tag.name == "node":
+                id = self._add_node(tag, graph, scope, place)
+            elif tag.name == "edge":
+                self._edges.append((tag, is_directed, scope))
+            elif tag.name != "type":
+                what = {"rel": "hyperedges are", "attr": "the attributes of the graph itself are"}
+                self._notes.add(f"{what.get(tag.name, f'<{tag.name}> is')} left out")
+            if tag.name != "node":
+                self._others.add(id)
+            for inner in tag.all("graph"):
+                self._others.add(inner.attributes.get("id"))
+                if not self._is_inferred:
+                    self._notes.add("nested graphs are flattened")
+                own = {PARENT: id if tag.name == "node" else None, "subgraph": inner.attributes.get("id")}
+                self._enter(inner, scope.new_child(), own if self._is_inferred else {})
+
+    def _add_node(self, tag: Tag, graph: Tag, scope: ChainMap[str, int], place: dict[str, Any]) -> str | None:
+        name = id = tag.attributes.get("id")
+        if id in scope.maps[0]:
+            raise FileError(f"the id '{id}' is used twice", tag.place)
+        if id is not None:
+            name = id
+            while name in self._anywhere:
+                name = f"{graph.attributes.get('id', '')}/{name}"
+            scope[id] = self._anywhere[name] = len(self.draft.nodes)
+        self.draft.nodes.append(Item(name, self._type(tag), place | self._values(tag), at=tag.place))
+        return name
+
+    def _add_edge(self, tag: Tag, is_directed: bool, scope: ChainMap[str, int]) -> None:
+        ids = [tag.attributes.get(end, "") for end in ("from", "to")]
+        ends = tuple(scope.get(id, self._anywhere.get(id, -1)) for id in ids)
+        if -1 in ends:
+            if (missing := ids[ends.index(-1)]) not in self._others:
+                raise FileError(f"there is no node '{missing}'", tag.place)
+            self._notes.add("edges that end at edges, hyperedges or graphs are left out")
+            return
+        is_directed = tag.attributes.get("isdirected", str(is_directed)).lower() in ("true", "1")
+        orders = {key: tag.attributes.get(key, "") for key in ("fromorder", "toorder")}
+        values = {key: int(text) for key, text in orders.items() if re.fullmatch("-?[0-9]{1,9}", text)}
+        kind: ElementKind = "directed" if is_directed else "undirected"
+        item = Item(tag.attributes.get("id"), self._type(tag), values | self._values(tag), ends, kind, tag.place)
+        self.draft.edges.append(item)
+
+    def _type(self, tag: Tag) -> str:
+        return self._names.get(_type_of(tag)) or _type_of(tag)
+
+    def _values(self, tag: Tag) -> dict[str, Any]:
+        values = _values(tag)
+        if any(attribute.all("attr") for attribute in tag.all("attr")):
+            self._notes.add("the attributes of attributes are left out")
+        if len(values) < len(tag.all("attr")):
+            self._notes.add("where an element has an attribute twice, the first value is left out")
+        return values
 
 
 def _described(schema: Tag) -> str:

@@ -1,86 +1,60 @@
-"""To and from networkx.
-
-A node's key is its name, and the data key `type` is its type; that is `_type` where an attribute is called `type`.
-An edge's name is under `_name`. Node keys that are no strings, and the keys of parallel edges that are not 0, 1, 2 …,
-go into the attribute `nx_key` of an inferred model. The graph's own data are variables.
-"""
+"""To and from networkx. A node's key is its name, and the graph's own data are variables. See `conventions`."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import networkx as nx
 
 from grshell import ir
 from grshell.errors import GraphError
-from grshell.formats import Document, Notes
-from grshell.formats.drafts import Draft, Item, Literal
-from grshell.formats.records import literals, note_dropped
+from grshell.formats import Document, Notes, conventions
+from grshell.formats.conventions import KEY
+from grshell.formats.loading import load
+from grshell.formats.tables import Column, Table, columns_of, native
 from grshell.graph.values import to_python
-from grshell.model import OBJECT, ElementKind, ElementType, EnumType, Primitive
-
-_KEY = "nx_key"
+from grshell.model import ElementType
 
 
-def to_networkx(document: Document, create_using: type | None = None, notes: Notes | None = None) -> Any:
-    """With `notes` it is for a file: all values are numbers, booleans or strings, and every edge has its name."""
+def to_networkx(document: Document, create_using: type | None = None) -> Any:
     store, model = document.store, document.store.model
-    is_undirected = store.count(model.undirected_edge) > 0 and not store.count(model.edge)
-    graph = (create_using or (nx.MultiGraph if is_undirected else nx.MultiDiGraph))(name=document.name)
-    type_key = (
-        "_type" if any(a.alias == "type" for type in model.types.values() for a in type.own_attributes) else "type"
-    )
+    graph = (create_using or (nx.MultiDiGraph if conventions.is_directed(store) else nx.MultiGraph))(name=document.name)
+    type_key = conventions.type_key(model)
 
     def key(slot: int) -> Any:
-        attribute = store.type_of(slot).attributes.get(_KEY) if notes is None and store.type_of(slot).is_node else None
-        is_original = attribute and str(found := python(store.get(slot, attribute), attribute.type)) == store.names.of(
-            slot
-        )
-        return found if is_original else store.names.of(slot)
+        attribute = store.type_of(slot).attributes.get(KEY) if store.type_of(slot).is_node else None
+        original = attribute and python(store.get(slot, attribute), attribute.type)
+        return original if attribute and str(original) == store.names.of(slot) else store.names.of(slot)
 
     def python(value: Any, type: Any) -> Any:
         return to_python(value, type, store, key)
 
     def data(slot: int) -> dict[str, Any]:
         type = store.type_of(slot)
-        values = {
-            a.alias: python(store.get(slot, a), a.type)
-            for a in type.attributes.values()
-            if a.type is not OBJECT or store.get(slot, a)
-        }
-        for attribute, text in literals(store, slot, notes) if notes is not None else ():
-            if attribute.alias in values and (
-                attribute.type is OBJECT or not isinstance(attribute.type, Primitive | EnumType)
-            ):
-                values[attribute.alias] = text
+        stored = ((attribute, store.get(slot, attribute)) for attribute in type.attributes.values())
+        values = {a.alias: python(value, a.type) for a, value in stored if value is not None}
         return values | {type_key: type.alias} if type.alias else values
 
     for node in store.oldest_first(model.node):
         graph.add_node(key(node))
-        graph.nodes[key(node)].update((k, v) for k, v in data(node).items() if k != _KEY)
+        graph.nodes[key(node)].update((k, v) for k, v in data(node).items() if k != KEY)
     for edge in store.oldest_first(model.any_edge):
         values = data(edge)
-        if notes is not None or store.column("SERIAL")[edge] < 0:
+        if store.column("SERIAL")[edge] < 0:
             values["_name"] = store.names.of(edge)
         if (store.type_of(edge).kind == "directed") != graph.is_directed():
             values["_directed"] = not graph.is_directed()
         _add_edge(graph, key(store.source[edge]), key(store.target[edge]), values)
-    if notes is None:
-        graph.graph.update(
-            (name, python(v.value, v.type))
-            for name, v in store.variables.items()
-            if not isinstance(v.type, ElementType)
-        )
-    else:
-        note_dropped(document, notes)
+    graph.graph.update(
+        (name, python(v.value, v.type)) for name, v in store.variables.items() if not isinstance(v.type, ElementType)
+    )
     if not document.name:
         del graph.graph["name"]
     return graph
 
 
 def _add_edge(graph: Any, source: Any, target: Any, values: dict[str, Any]) -> None:
-    key = values.pop(_KEY, None)
+    key = values.pop(KEY, None)
     if values.get("_directed"):
         values["_from"] = source
     if graph.is_multigraph():
@@ -92,62 +66,29 @@ def _add_edge(graph: Any, source: Any, target: Any, values: dict[str, Any]) -> N
         graph.add_edges_from([(source, target, values)])
 
 
-def from_networkx(graph: Any, program: ir.Program | None = None, notes: Notes | None = None) -> Document:
-    """Without `notes`, data that the model has no place for is an error."""
+def from_networkx(graph: Any, program: ir.Program | None = None) -> Document:
+    """Data that the model has no place for is an error."""
     given: object = graph
     if not isinstance(given, nx.Graph):
         raise GraphError(f"expected a graph of networkx, but got a {type(graph).__name__}")
-    edges = list(
-        graph.edges(keys=True, data=True)
-        if graph.is_multigraph()
-        else ((s, t, 0, d) for s, t, d in graph.edges(data=True))
-    )
-    item = _item_maker(
-        [data for _, data in graph.nodes(data=True)] + [edge[3] for edge in edges], program, notes is not None
-    )
-    draft, number = Draft(str(graph.graph.get("name", ""))), {node: n for n, node in enumerate(graph)}
-    are_names = all(isinstance(node, str) for node in graph) or program is not None
-    names = list(map(str, graph)) if len(set(map(str, graph))) == len(graph) else list(map(repr, graph))
-    draft.nodes = [
-        item(name, data if are_names else data | {_KEY: node}, (), "node")
-        for name, (node, data) in zip(names, graph.nodes(data=True), strict=True)
-    ]
-    has_keys = (
-        program is None
-        and graph.is_multigraph()
-        and any(list(keys) != list(range(len(keys))) for _, near in graph.adjacency() for keys in near.values())
-    )
-    for source, target, key, data in edges:
-        values = dict(data) | ({_KEY: key} if has_keys else {})
-        name, is_directed = values.pop("_name", None), values.pop("_directed", graph.is_directed())
-        ends = (number[source], number[target])[:: 1 if values.pop("_from", source) == source else -1]
-        draft.edges.append(
-            item(name if name is None else str(name), values, ends, "directed" if is_directed else "undirected")
-        )
-    draft.variables = {
-        str(key): value for key, value in graph.graph.items() if key != "name" and (notes is None or value != {})
-    }
-    lost = Notes()
-    document = draft.build(program, lost if notes is None else notes, exact=notes is None)
+    links = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
+    nodes, edges = Table("node", len(graph)), Table("directed" if graph.is_directed() else "undirected", len(links))
+    nodes.columns = _columns([data for _, data in graph.nodes(data=True)])
+    edges.columns = _columns([link[-1] for link in links])
+    conventions.name_nodes(nodes, list(map(native, graph)), program)
+    row = {node: number for number, node in enumerate(graph)}
+    edges.sources, edges.targets = ([row[link[end]] for link in links] for end in (0, 1))
+    if program is None and graph.is_multigraph():
+        keys = [native(link[2]) for link in links]
+        if not conventions.are_counters(edges, keys):
+            edges.columns[KEY] = Column.of(keys)
+    conventions.apply(nodes, edges, program)
+    variables, lost = {str(key): native(value) for key, value in graph.graph.items() if key != "name"}, Notes()
+    document = load(str(graph.graph.get("name", "")), nodes, edges, program, lost, variables, is_text=False)
     if lost:
         raise GraphError(next(iter(lost)).partition(";")[0])
     return document
 
 
-def _item_maker(every: list[dict[str, Any]], program: ir.Program | None, is_text: bool) -> Callable[..., Item]:
-    type_key = "_type" if any("_type" in data for data in every) else "type"
-    types = program.model.types if program else {}
-    is_attribute = type_key == "type" and any("type" in type.attributes for type in types.values())
-    has_types = not is_attribute and all(
-        isinstance(data[type_key], str) and data[type_key] for data in every if type_key in data
-    )
-
-    def item(name: str | None, data: dict[str, Any], ends: tuple[int, ...], kind: ElementKind) -> Item:
-        values = dict(data)
-        type = values.pop(type_key, None) if has_types else None
-        for attribute in types[type].attributes.values() if is_text and type in types else ():
-            if attribute.type is OBJECT and isinstance(values.get(attribute.name), str):
-                values[attribute.name] = Literal(values[attribute.name])
-        return Item(name, type, values, ends, kind)
-
-    return item
+def _columns(records: list[dict[Any, Any]]) -> dict[Any, Column]:
+    return {key: Column(rows, list(map(native, values))) for key, (rows, values, _) in columns_of(records).items()}

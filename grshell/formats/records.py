@@ -8,12 +8,13 @@ from typing import NamedTuple
 from grshell import ir
 from grshell.errors import FileError
 from grshell.formats import Document, Notes
-from grshell.formats.drafts import Draft, Item, Literal
+from grshell.formats.drafts import Draft, Item
 from grshell.formats.models import model_text, program_of
+from grshell.formats.tables import Literal
 from grshell.graph.store import Store
 from grshell.lang.script.literals import literal
 from grshell.lang.script.words import quoted, unquoted
-from grshell.model import OBJECT, Attribute
+from grshell.model import OBJECT, Attribute, OptionalType
 
 VERSION = "1"
 
@@ -28,8 +29,11 @@ class Records(NamedTuple):
 
 
 def literals(store: Store, slot: int, notes: Notes) -> Iterator[tuple[Attribute, str]]:
+    """Without the values that are missing."""
     for attribute in store.type_of(slot).attributes.values():
-        yield attribute, attribute_literal(store, attribute, store.get(slot, attribute), notes)
+        value = store.get(slot, attribute)
+        if value is not None or not isinstance(attribute.type, OptionalType):
+            yield attribute, attribute_literal(store, attribute, value, notes)
 
 
 def attribute_literal(store: Store, attribute: Attribute, value: object, notes: Notes) -> str:

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
 from grshell.formats import Document, Notes
-from grshell.formats.drafts import Draft, Item, Literal
+from grshell.formats.drafts import Draft, Item
+from grshell.formats.guessing import guessed
+from grshell.formats.loading import load
 from grshell.formats.models import model_text, program_of
 from grshell.formats.records import literals, note_dropped
+from grshell.formats.tables import PARENT, Literal
+from grshell.model import ElementKind
 from grshell.pictures.scene import Figure, Scene, nested
 
 _MODEL = "grshell model 1\n"
 _TOKEN = re.compile(r'(?:\s+|//.*|/\*[\s\S]*?\*/)*+(?:"((?:[^"\\]|\\[\s\S])*+)"|([-+\w.]+)|(.)|\Z)')
 _ESCAPE = re.compile(r'\\([\\"nr])')
-_is_number = re.compile(r"-?[0-9]{1,9}").fullmatch
 _EDGES = (
     "edge",
     "backedge",
@@ -64,19 +67,33 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
     yield "}\n"
 
 
-def _entries(source: Source) -> list[tuple[str, dict[str, Any], int]]:
-    """Every block with its kind, its fields and its offset, each before those inside it."""
-    entries: list[tuple[str, dict[str, Any], int]] = []
-    stack: list[dict[str, Any]] = []
+class _Block(NamedTuple):
+    kind: str
+    fields: dict[str, str]
+    at: int
+    outer: _Block | None
+    defaults: dict[str, dict[str, str]]
+    """Of a graph: what `node.color: red` and the like have set so far, which holds for the blocks that follow."""
+
+
+class _Word(str):
+    """A value without quotes, which may be a number."""
+
+
+def _blocks(source: Source) -> list[_Block]:
+    """Each before those inside it. GNAT also writes nodes and edges outside the graph."""
+    blocks: list[_Block] = []
+    stack = [_Block("", {}, 0, None, {})]
     key, has_colon, at = "", False, 0
     for token in _TOKEN.finditer(source.text):
         if not (kind := token.lastindex):
             continue
-        text, at = token[kind], token.start(kind)
+        text, at, outer = token[kind], token.start(kind), stack[-1]
         if kind == 3 and text == "{" and has_colon:
-            stack.append({})
-            entries.append((key, stack[-1], at))
-        elif kind == 3 and text == "}" and stack and not key:
+            fields = dict(outer.defaults.get("edge" if key in _EDGES else key, ()))
+            stack.append(_Block(key, fields, at, outer, dict(outer.defaults)))
+            blocks.append(stack[-1])
+        elif kind == 3 and text == "}" and outer.kind and not key:
             stack.pop()
         elif kind == 3 and text == ":" and key and not has_colon:
             has_colon = True
@@ -84,50 +101,80 @@ def _entries(source: Source) -> list[tuple[str, dict[str, Any], int]]:
         elif kind == 2 and not has_colon and (not key or text.isdigit()):
             key = "" if text[0].isdigit() and not key else f"{key} {text}".strip()  # further numbers of a colour entry
             continue
-        elif kind != 3 and has_colon and stack:
+        elif kind != 3 and has_colon and (outer.kind or "." in key):
             if "\\" in text:
                 text = _ESCAPE.sub(lambda c: {"n": "\n", "r": "\r"}.get(c[1], c[1]), text)
-            stack[-1][key] = int(text) if kind == 2 and _is_number(text) else text
+            target, _, name = key.partition(".")
+            value = _Word(text) if kind == 2 else text
+            if name and target in ("node", "edge"):
+                outer.defaults[target] = outer.defaults.get(target, {}) | {name: value}
+            else:
+                outer.fields[key] = value
         else:
             raise FileError(f"'{text[:20]}' does not belong here", Place(source, at))
         key, has_colon = "", False
-    if stack or key or not entries or entries[0][0] != "graph":
+    if len(stack) > 1 or key or not any(block.kind == "graph" for block in blocks):
         raise FileError("expected a whole 'graph: { … }'", Place(source, at))
-    return entries
+    return blocks
 
 
 def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
     source = read_source(path)
-    (_, head, _), *entries = _entries(source)
-    is_ours = str(head.get("info3")).startswith(_MODEL)
-    draft, number = Draft(str(head.get("title", "graph"))), dict[str, int]()
+    blocks = _blocks(source)
+    heads = [block.fields for block in blocks if block.kind == "graph" and block.outer and not block.outer.kind]
+    head = heads[0] if heads else {}
+    is_ours = head.get("info3", "").startswith(_MODEL)
+    draft, number = Draft(head.get("title", "graph")), dict[str, int]()
 
-    def item(name: Any, fields: dict[str, Any], at: int, *shape: Any) -> Item:
+    def item(name: str | None, block: _Block, fields: dict[str, str], ends: tuple[int, ...] = ()) -> Item:
+        kind: ElementKind = "directed" if ends else "node"
         if not is_ours:
-            return Item(None if shape else name, None, fields, *shape)._replace(at=Place(source, at))
-        lines = (line.partition(" = ") for line in str(fields.get("info1", "")).split("\n") if line)
+            return Item(name, None, fields, ends, kind, Place(source, block.at))
+        lines = (line.partition(" = ") for line in fields.get("info1", "").split("\n") if line)
         values = {key: Literal(text) for key, _, text in lines}
-        return Item(name, str(fields.get("info2", "")), values, *shape)._replace(at=Place(source, at))
+        return Item(name, fields.get("info2"), values, ends, kind, Place(source, block.at))
 
-    def node(title: str, fields: dict[str, Any], at: int) -> int:
+    def node(title: str, block: _Block, fields: dict[str, str]) -> int:
         if title not in number:
             number[title] = len(draft.nodes)
-            draft.nodes.append(item(title, fields, at))
+            draft.nodes.append(item(str(title), block, fields))
+        elif not is_ours:  # a call graph names a function in each unit that knows it
+            values = draft.nodes[number[title]].values
+            if any(values.setdefault(key, value) != value for key, value in list(fields.items())):
+                notes.add("of nodes that have one title, the first one's fields are kept")
+            values.update(fields | values)
         return number[title]
 
-    for kind, fields, at in entries:
-        if kind in ("node", "graph"):
+    for block in blocks:
+        kind, fields, at, outer, _ = block
+        assert outer
+        is_nested = bool(outer.outer and outer.outer.kind)
+        if kind == "node" or (kind == "graph" and outer.kind):
             if "title" not in fields and kind == "node":
                 raise FileError("this node has no title", Place(source, at))
-            node(str(fields.pop("title", f"graph {len(number)}")), fields, at)
-        elif kind not in _EDGES or any(key.endswith(".") for key in fields):
+            title = fields.setdefault("title", f"graph {len(number)}")
+            own = {key: value for key, value in fields.items() if key != "title"}
+            node(title, block, own | {PARENT: outer.fields.get("title", "")} if is_nested and not program else own)
+        elif kind == "loc" and outer.kind == "node" and not is_ours:
+            draft.nodes[number[outer.fields["title"]]].values.update(fields)
+        elif kind not in _EDGES and kind != "graph":
             notes.add(f"'{kind}' entries are left out")
-    for fields, at in ((fields, at) for kind, fields, at in entries if kind in _EDGES):
+    for block in (block for block in blocks if block.kind in _EDGES):
+        fields = block.fields | ({"kind": block.kind} if block.kind != "edge" and not program else {})
         titles = [fields.pop(f"{end}name", fields.pop(end, None)) for end in ("source", "target")]
         if None in titles:
-            raise FileError("this edge lacks a 'sourcename' or a 'targetname'", Place(source, at))
-        ends = tuple(node(str(title), {}, at) for title in titles)
-        draft.edges.append(item(str(fields["info3"]) if "info3" in fields else None, fields, at, ends, "directed"))
-    if not is_ours and any(kind == "graph" for kind, _, _ in entries):
+            raise FileError("this edge lacks a 'sourcename' or a 'targetname'", Place(source, block.at))
+        ends = tuple(node(str(title), block, {}) for title in titles)
+        draft.edges.append(item(fields.get("info3") if is_ours else None, block, fields, ends))
+    if is_ours:
+        return draft.build(program or program_of(head["info3"][len(_MODEL) :], path), notes)
+    if settings := dict.fromkeys(key.split()[0] for fields in heads for key in fields if key != "title"):
+        notes.add(f"the graph's own settings are left out: {', '.join(settings)}")
+    if program and any(block.kind == "graph" and block.outer and block.outer.kind for block in blocks):
         notes.add("nested graphs become nodes, and no longer enclose their members")
-    return draft.build(program or (program_of(head["info3"][len(_MODEL) :], path) if is_ours else None), notes)
+    tables = draft.tables()
+    for table in tables:
+        for key, column in table.columns.items():
+            texts = column._replace(values=list(map(str, column.values)))
+            table.columns[key] = guessed(texts, key, notes) if set(map(type, column.values)) == {_Word} else texts
+    return load(str(draft.name), *tables, program, notes)

@@ -1,4 +1,4 @@
-"""XML as a small tree with places. Entities are refused, so none is ever expanded or fetched."""
+"""Reading XML, as events or as a small tree with places. Entities are refused, so none is ever expanded or fetched."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from grshell.errors import FileError, Place, Source
+from grshell.files import decode, read_bytes
 from grshell.formats import Notes
 
 _MAX_DEPTH = 500
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([-\w.]+)["']""")
 _ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}
@@ -42,37 +44,78 @@ def escaped(text: str, notes: Notes) -> str:
     return legal(text, notes).translate(_ESCAPES)
 
 
+def read_xml(path: str) -> Source:
+    """In the encoding that the file declares, unless it is marked as Unicode."""
+    data = read_bytes(path)
+    declared = _DECLARATION.match(data)
+    if declared is None or declared[1].lower().startswith((b"utf", b"ucs", b"us-ascii", b"ascii", b"unicode")):
+        return Source(path, decode(data, path))
+    name = declared[1].decode()
+    try:
+        return Source(path, re.sub("\r\n?", "\n", data.decode(name)))
+    except (LookupError, UnicodeError) as error:
+        place = Place(Source(path, data.decode("latin-1")), getattr(error, "start", declared.start(1)))
+        is_known = isinstance(error, UnicodeError)
+        raise FileError(f"this is no {name}" if is_known else f"unknown encoding '{name}'", place) from None
+
+
+class Parser:
+    """Expat, on a text that may be fed in pieces. Its handlers are the caller's to set."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.expat = expat.ParserCreate("utf-8")
+        self.expat.buffer_text = True
+        self.expat.EntityDeclHandler = self.expat.SkippedEntityHandler = self._refuse_entity
+        self._piece, self._start, self._fed = b"", 0, 0
+        self._passed = (0, 0)  # bytes and characters of the piece
+        self._sections: list[None] = []
+        self.expat.StartCdataSectionHandler = lambda: self._sections.append(None)
+        self.expat.EndCdataSectionHandler = self._sections.clear
+
+    def feed(self, start: int, end: int) -> None:
+        self._fed += len(self._piece)
+        self._piece, self._start, self._passed = self.source.text[start:end].encode("utf-8", "replace"), start, (0, 0)
+        try:
+            self.expat.Parse(self._piece, end >= len(self.source.text))
+        except expat.ExpatError as error:
+            raise FileError(f"broken XML: {expat.ErrorString(error.code)}", self.place()) from None
+
+    def is_between_tags(self) -> bool:
+        """Whether all that was fed is done with, so that what follows is not inside a comment or the like."""
+        return not self._sections and self.expat.CurrentByteIndex == self._fed + len(self._piece)
+
+    def place(self) -> Place:
+        """Of the current event."""
+        index = self.expat.CurrentByteIndex - self._fed
+        if index < 0:  # it began in the piece before
+            return Place(self.source, max(0, self.source.text.rfind("<", 0, self._start)))
+        done, characters = self._passed if self._passed[0] <= index else (0, 0)
+        self._passed = (index, characters + len(self._piece[done:index].decode("utf-8", "ignore")))
+        return Place(self.source, min(self._start + self._passed[1], len(self.source.text)))
+
+    def _refuse_entity(self, *_: object) -> None:
+        raise FileError("XML entities are not supported", self.place())
+
+
+def start_of(source: Source) -> int:
+    """XML forbids blanks before its declaration, but templates leave them there."""
+    return re.match(r"\s*", source.text).end()  # type: ignore[union-attr]
+
+
 def parse(source: Source) -> Tag:
     """Prefixes are dropped from names."""
-    starts = [0, *(found.end() for found in re.finditer("\n", source.text))]
-    parser, stack = expat.ParserCreate("utf-8"), [Tag("", {}, [], [], Place(source, 0))]
-
-    def place() -> Place:
-        line = starts[min(parser.CurrentLineNumber, len(starts)) - 1]
-        return Place(source, min(line + parser.CurrentColumnNumber, len(source.text)))
+    parser, stack = Parser(source), [Tag("", {}, [], [], Place(source, 0))]
 
     def start(name: str, attributes: dict[str, str]) -> None:
         if len(stack) > _MAX_DEPTH:
-            raise FileError(f"the XML nests more than {_MAX_DEPTH} deep", place())
-        tag = Tag(
-            name.rpartition(":")[2],
-            {key.rpartition(":")[2]: value for key, value in attributes.items()},
-            [],
-            [],
-            place(),
-        )
+            raise FileError(f"the XML nests more than {_MAX_DEPTH} deep", parser.place())
+        plain = {key.rpartition(":")[2]: value for key, value in attributes.items()}
+        tag = Tag(name.rpartition(":")[2], plain, [], [], parser.place())
         stack[-1].children.append(tag)
         stack.append(tag)
 
-    def refuse_entity(*_: object) -> None:
-        raise FileError("XML entities are not supported", place())
-
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: stack.pop()
-    parser.CharacterDataHandler = lambda text: stack[-1].texts.append(text)
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
-    try:
-        parser.Parse(source.text.encode("utf-8", "replace"), True)
-    except expat.ExpatError as error:
-        raise FileError(f"broken XML: {expat.ErrorString(error.code)}", place()) from None
+    parser.expat.StartElementHandler, parser.expat.EndElementHandler = start, lambda _: stack.pop()
+    parser.expat.CharacterDataHandler = lambda text: stack[-1].texts.append(text)
+    parser.feed(start_of(source), len(source.text))
     return stack[0].children[0]

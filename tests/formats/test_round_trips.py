@@ -164,6 +164,7 @@ def test_styles(run_script):
     assert plain.count("node: {") == 3 and "rhomb" not in plain
 
 
+@pytest.mark.filterwarnings("ignore:.*colorentry")
 def test_foreign_files_get_an_inferred_model(tmp_path):
     texts = {
         "gxl": '<gxl><graph id="g"><node id="a"><attr name="w"><int>2</int></attr></node>'

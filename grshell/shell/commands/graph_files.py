@@ -2,6 +2,13 @@
 
 from __future__ import annotations
 
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+
 from grshell import formats, ir
 from grshell.api.graph import of_document
 from grshell.formats import paths
@@ -13,14 +20,42 @@ from grshell.shell.commands.operands import (
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
+_QUIET_SECONDS = 0.3
 
-def _write(session: Session, path: str, format: str | None, **options: bool) -> None:
+
+def _write(session: Session, path: str, format: str | None, **options: Any) -> None:
     for note in formats.write(session.internals.document(), path, format, **options):
         session.warn(note)
 
 
-def _read(session: Session, path: str, program: ir.Program | None, format: str | None, name: str | None = None) -> None:
-    document, notes = formats.read(path, program, format)
+@contextmanager
+def _progress(session: Session, path: str) -> Iterator[Callable[[float], None] | None]:
+    """A line on the terminal that says how much of a file is read, once that takes a while."""
+    if not (sys.stderr and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
+        yield None
+        return
+    due, shown = perf_counter() + _QUIET_SECONDS, ""
+
+    def show(line: str) -> None:
+        nonlocal shown
+        if line != shown and perf_counter() >= due:
+            session.end_line()
+            session.out.flush()
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+            shown = line
+
+    name = "".join(filter(str.isprintable, os.path.basename(path)))[:20]
+    try:
+        yield lambda share: show(f"reading {name}: {share:.0%} (Ctrl-C stops)")
+    finally:
+        show("")
+
+
+def _read(
+    session: Session, path: str, program: ir.Program | None, format: str | None, name: str | None = None, **options: Any
+) -> None:
+    with _progress(session, path) as progress:
+        document, notes = formats.read(path, program, format, progress, **options)
     for note in notes:
         session.warn(note)
     graph = of_document(document._replace(name=name or document.name), session.mode)
@@ -31,27 +66,51 @@ def _read(session: Session, path: str, program: ir.Program | None, format: str |
 
 
 @command("dump graph FILE [as] [FORMAT] [unshare] [compress]")
-@command("export FILE [as] [FORMAT] [unshare] [compress]")
+@command("export FILE [nodes] [FILE] [as] [FORMAT] [unshare|compress|separator] ...")
 def export(session: Session, words: Words) -> None:
     """Write the graph in the format of the file's extension, or the one after `as`; else in VCG.
-    A name that ends in .gz is packed. `unshare` and `compress` are for GEL."""
+    A name that ends in .gz is packed. CSV and TSV hold the edges, and `nodes FILE` writes the nodes beside them.
+    `unshare` and `compress` are for GEL."""
     path = paths.to_write(words.path())
-    format = words.text("a format").lower() if words.take("as") else None
-    options = {}
+    options: dict[str, Any] = {}
     while not words.at_end:
-        options[words.need("unshare", "compress")] = True
-    _write(session, path, format, **options)
+        option = words.need("as", "nodes", "separator", "unshare", "compress")
+        if option == "nodes":
+            options[option] = paths.to_write(words.path())
+        else:
+            options[option] = True if option in ("unshare", "compress") else _option_value(option, words)
+    _write(session, path, options.pop("as", None), **options)
     session.say(f'Graph "{session.graph.name}" exported.')
 
 
-@command("import FILE [FILE] [as] [FORMAT]", changes=True)
+@command(
+    "import FILE [nodes] [FILE] [FILE] [as] [FORMAT] "
+    "[source|target|id|type|separator|decimal|encoding|header|undirected] ...",
+    changes=True,
+)
 def import_(session: Session, words: Words) -> None:
-    """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred."""
-    path = read_file_name(words)
-    program = None if words.at_end or words.token.text == "as" else read_program(session, words)
-    format = words.text("a format").lower() if words.take("as") else None
-    words.finish()
-    _read(session, path, program, format)
+    """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred.
+    CSV and TSV hold the edges, and `nodes FILE` names a table of nodes. `source`, `target`, `id` and `type` name
+    columns; `separator`, `decimal`, `encoding` and `header yes|no` replace what is guessed."""
+    path, program = read_file_name(words), None
+    known = ("as", *(formats.TABLE_OPTIONS if formats.format_of(path) in (None, "csv", "tsv") else ()))
+    options: dict[str, Any] = {}
+    while not words.at_end:
+        # A file may be called as an option is, such as `nodes.gm`.
+        is_word = not words.source.text[words.token.end : words.end][:1].strip()
+        if program is None and not (is_word and words.token.text in known):
+            program = read_program(session, words)
+        elif (option := words.need("as", *formats.TABLE_OPTIONS)) == "nodes":
+            options[option] = read_file_name(words)
+        else:
+            options[option] = option == "undirected" or _option_value(option, words)
+    _read(session, path, program, options.pop("as", None), **options)
+
+
+def _option_value(option: str, words: Words) -> str | bool:
+    if option == "header":
+        return words.need("yes", "no") == "yes"
+    return words.text("a format").lower() if option == "as" else words.path(f"a value for '{option}'")
 
 
 @command("save graph FILE")

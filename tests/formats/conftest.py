@@ -1,0 +1,44 @@
+import warnings
+
+import pytest
+
+import grshell
+
+
+class Read:
+    """A graph that was read, as plain data, with the warnings."""
+
+    def __init__(self, make):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            self.graph = graph = make()
+        self.notes = "\n".join(str(warning.message) for warning in caught)
+        self.nodes = {graph.name_of(node): graph.attributes(node) for node in graph.nodes()}
+        self.edges = [(*map(graph.name_of, graph.ends(edge)), graph.attributes(edge)) for edge in graph.edges()]
+        self.pairs = [edge[:2] for edge in self.edges]
+        self.types = [graph.type_of(element) for element in (*graph.nodes(), *graph.edges())]
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(name, content=None, model=None, nodes=None, **options):
+        for file, data in ((name, content), ("nodes.csv", nodes)):
+            if data is not None:
+                (tmp_path / file).write_bytes(data.encode() if isinstance(data, str) else data)
+        options |= {} if nodes is None else {"nodes": tmp_path / "nodes.csv"}
+        model = grshell.parse_model(model) if isinstance(model, str) else model
+        return Read(lambda: grshell.read(tmp_path / name, model, **options))
+
+    return load
+
+
+@pytest.fixture
+def large(monkeypatch):
+    """Calling it makes small files take the ways of large ones: machine code, and many pieces."""
+
+    def switch():
+        monkeypatch.setattr("grshell.formats.numbering.WORTH_COMPILING", 0)
+        for name in ("sheets._CHUNK", "graphml_reader._PIECE", "grs_elements._PIECE"):
+            monkeypatch.setattr(f"grshell.formats.{name}", 150)
+
+    return switch
