@@ -95,8 +95,8 @@ def parse(source: Source) -> Tree:
 
 
 def _tree(text: str) -> Tree:
-    parser, tags, last = _parser().parse_interactive(text), Tags(text), None
-    state = parser.parser_state
+    parser: Any = _parser().parse_interactive(text)
+    state, tags, last = parser.parser_state, Tags(text), None
     try:
         for last in parser.lexer_thread.lex(state):
             for token in tags.split(last, parser.choices()):

@@ -5,6 +5,7 @@ from grshell.grope.mapping import (
     dandft,
     dmapft,
     dorft,
+    false,
     landft,
     lmapft,
     lorft,
@@ -13,6 +14,7 @@ from grshell.grope.mapping import (
     sandft,
     smapft,
     sorft,
+    true,
 )
 from grshell.grope.sets import creedr, grset, isatnd, length, ndset, nset, rseti, rseto, to
 from grshell.grope.structures import (
@@ -49,6 +51,7 @@ __all__ = [
     "detnode",
     "dmapft",
     "dorft",
+    "false",
     "frnode",
     "graph",
     "grset",
@@ -73,5 +76,6 @@ __all__ = [
     "sorft",
     "to",
     "tonode",
+    "true",
     "value",
 ]

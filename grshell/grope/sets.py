@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
-from grshell.api.elements import Element, Node
+from grshell.api.elements import Edge, Element, Node
 from grshell.errors import GraphError
+from grshell.grope.chains import Order, Ring
 from grshell.grope.structures import detarc, detgraph, detnode, frnode, graph, tonode
 from grshell.grope.world import World, current_world, key_of, world_of
 
@@ -19,11 +20,13 @@ class SystemSet(Collection[Any]):
         self,
         world: World,
         type: str,
-        listed: Callable[[], Iterable[Any]],
+        order: Order,
+        listed: Callable[[], list[Any]],
         holds: Callable[[Any], bool],
         detach: Callable[[Any], None],
     ) -> None:
-        self._world, self._type, self._listed, self._holds, self._detach = world, type, listed, holds, detach
+        self._world, self._type, self._order, self._holds = world, type, order, holds
+        self._detach, self._listed = detach, listed
 
     def __contains__(self, member: Any) -> bool:
         is_alive = isinstance(member, Element) and member in self._world
@@ -31,6 +34,9 @@ class SystemSet(Collection[Any]):
 
     def __iter__(self) -> Reader:
         return Reader(self)
+
+    def __bool__(self) -> bool:
+        return not isatnd(Reader(self))
 
     def __len__(self) -> int:
         return len(self._members())
@@ -41,12 +47,22 @@ class SystemSet(Collection[Any]):
     def _members(self) -> list[Any]:
         return [member for member in self._listed() if member in self]
 
+    def _member_at(self, link: Any) -> Any:
+        """A node is on a graph by way of an edge."""
+        if self._type == "Vertex" and isinstance(link, Edge):
+            return self._world.ends(link)[0] if self._world.type_of(link) == "on" else None
+        return link
+
 
 class Reader(Iterator[Any]):
-    """Meets each member once: none that has left the set, and all that have joined it."""
+    """Meets each member once: none that has left the set, and all that have joined it.
+
+    It follows the set's order step by step. As that order may change meanwhile, the end is checked against the whole.
+    """
 
     def __init__(self, members: SystemSet) -> None:
         self._set = members
+        self._trail: list[Any] = []
         self._ahead: deque[Any] = deque()
         self._read: set[Any] = set()
 
@@ -57,10 +73,17 @@ class Reader(Iterator[Any]):
         return self._ahead.popleft()
 
     def _is_at_end(self) -> bool:
-        while self._ahead and self._ahead[0] not in self._set:
+        members, order, trail = self._set, self._set._order, self._trail
+        while self._ahead and self._ahead[0] not in members:
             self._ahead.popleft()
+        while trail and trail[-1] not in order:
+            trail.pop()
+        while not self._ahead and (link := order.after(trail[-1] if trail else None)) is not None:
+            trail.append(link)
+            if (member := members._member_at(link)) not in self._read and member in members:
+                self._ahead.append(member)
         if not self._ahead:
-            self._ahead.extend(member for member in self._set._members() if member not in self._read)
+            self._ahead.extend(member for member in members._members() if member not in self._read)
         return not self._ahead
 
 
@@ -68,7 +91,12 @@ def rseto(node: Node) -> SystemSet:
     """The arcs that leave a node."""
     world = world_of(node, "Vertex")
     return SystemSet(
-        world, "Arc", lambda: world.out_edges(node) if node in world else (), lambda arc: frnode(arc) == node, detarc
+        world,
+        "Arc",
+        Ring(world, node, True),
+        lambda: world.out_edges(node) if node in world else [],
+        lambda arc: frnode(arc) == node,
+        detarc,
     )
 
 
@@ -76,7 +104,12 @@ def rseti(node: Node) -> SystemSet:
     """The arcs that end at a node."""
     world = world_of(node, "Vertex")
     return SystemSet(
-        world, "Arc", lambda: world.in_edges(node) if node in world else (), lambda arc: tonode(arc) == node, detarc
+        world,
+        "Arc",
+        Ring(world, node, False),
+        lambda: world.in_edges(node) if node in world else [],
+        lambda arc: tonode(arc) == node,
+        detarc,
     )
 
 
@@ -86,7 +119,8 @@ def ndset(on: Node) -> SystemSet:
     return SystemSet(
         world,
         "Vertex",
-        lambda: world.predecessors(on, "on") if on in world else (),
+        Ring(world, on, False),
+        lambda: world.predecessors(on, "on") if on in world else [],
         lambda node: graph(node) == on,
         detnode,
     )
@@ -95,15 +129,14 @@ def ndset(on: Node) -> SystemSet:
 def nset(atom: Any) -> SystemSet:
     """The nodes with this object, on all graphs, from an index."""
     world = current_world()
-    return SystemSet(
-        world, "Vertex", lambda: list(world._by_atom.get(key_of(atom), ())), lambda node: node["atom"] == atom, detnode
-    )
+    chain = world._by_atom[key_of(atom)]
+    return SystemSet(world, "Vertex", chain, lambda: list(chain), lambda node: node["atom"] == atom, detnode)
 
 
 def grset() -> SystemSet:
     """All graphs."""
     world = current_world()
-    return SystemSet(world, "Graph", lambda: world.nodes("Graph"), lambda _: True, detgraph)
+    return SystemSet(world, "Graph", world._graphs, lambda: world.nodes("Graph"), lambda _: True, detgraph)
 
 
 def length(members: Collection[Any]) -> int:

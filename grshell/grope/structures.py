@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from grshell.api.elements import Edge, Element, Node
+from grshell.errors import GraphError
+from grshell.grope.chains import Ring
 from grshell.grope.world import current_world, world_of
 
 
@@ -60,7 +62,7 @@ def value(structure: Element) -> Any:
 
 
 def graph(node: Node) -> Node:
-    return world_of(node, "Vertex").successors(node, "on")[0]
+    return world_of(node, "Vertex").ends(_tie(node))[1]
 
 
 def frnode(arc: Edge) -> Node:
@@ -86,6 +88,15 @@ def moveto(arc: Edge, node: Node) -> Edge:
 def movenode(node: Node, onto: Node) -> Node:
     """Put a node on another graph. It keeps its arcs."""
     world_of(onto, "Graph")
-    world = world_of(node, "Vertex")
-    world.redirect(world.out_edges(node, "on")[0], target=onto)
+    world_of(node, "Vertex").redirect(_tie(node), target=onto)
     return node
+
+
+def _tie(node: Node) -> Edge:
+    """The edge to a node's graph. It was made before the arcs, so it mostly comes first."""
+    world = world_of(node, "Vertex")
+    ring, edge = Ring(world, node, True), None
+    while (edge := ring.after(edge)) is not None:
+        if world.type_of(edge) == "on":
+            return edge
+    raise GraphError(f"{node!r} is on no graph")

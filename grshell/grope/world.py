@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable
 from contextvars import ContextVar, Token
 from typing import Any
 
-from grshell.api.elements import Element, Node
+from grshell.api.elements import Edge, Element, Node
 from grshell.api.graph import Graph
 from grshell.api.rules import Model, parse_model
 from grshell.api.structure import Change
 from grshell.errors import GraphError
+from grshell.grope.chains import Chain
 
 MODEL = """
 node class Graph { atom: object; value: object; }
@@ -27,7 +29,10 @@ class World(Graph):
 
     def __init__(self, rules: Model | None = None) -> None:
         super().__init__(rules or parse_model(MODEL), name="world")
-        self._by_atom: dict[Hashable, dict[Node, None]] = {}
+        self._by_atom = defaultdict[Hashable, Chain](Chain)
+        self._graphs = Chain()
+        self._indexed: dict[str, tuple[Node, Chain]] = {}
+        """By name, which is all that is told of a node that is gone."""
         self._tokens: list[Token[World]] = []
         self.subscribe(self._index)
 
@@ -39,9 +44,18 @@ class World(Graph):
         _current.reset(self._tokens.pop())
 
     def _index(self, change: Change) -> None:
-        """Entries are only added. Whoever reads them passes over those that no longer hold."""
-        if isinstance(node := change.element, Node) and change.type == "Vertex" and change.attribute in (None, "atom"):
-            self._by_atom.setdefault(key_of(node.atom), {})[node] = None
+        node, chain = change.element, None
+        if isinstance(node, Edge) or change.attribute not in (None, "atom"):
+            return
+        if isinstance(node, Node) and node in self and change.type in ("Graph", "Vertex"):
+            chain = self._graphs if change.type == "Graph" else self._by_atom[key_of(node.atom)]
+        known = self._indexed.get(change.name)
+        if known and known != (node, chain) and (known[0] == node or known[0] not in self):
+            known[1].discard(known[0])
+            del self._indexed[change.name]
+        if chain is not None and isinstance(node, Node):
+            chain.add(node)
+            self._indexed[change.name] = node, chain
 
 
 def current_world() -> World:

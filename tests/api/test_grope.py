@@ -1,5 +1,7 @@
 """The figures of GROPE's chapter II."""
 
+import cProfile
+
 import pytest
 
 import grshell
@@ -60,7 +62,7 @@ dorft  bc  bc  bc  bc bc  abc
 lorft  w   x   2   X  a   .
 sorft  w   x   2   X  a   .
 """
-FUNCTIONS = [grope.frnode, grope.tonode, grope.object, grope.value, lambda member: member, lambda member: False]
+FUNCTIONS = [grope.frnode, grope.tonode, grope.object, grope.value, grope.true, grope.false]
 
 
 @pytest.mark.parametrize("row", FIGURE_2_12.split("\n")[1:-1])
@@ -105,3 +107,59 @@ def test_rules_work_on_a_world(world):
     world.use(grshell.parse_rules(rule, world.model))
     assert world.run("r*").rewrites == 1
     assert (list(grope.nset("BATH")), list(grope.nset("LONDON"))) == ([x], [])
+
+
+def test_sets_of_values_that_cannot_be_hashed():
+    g, (x, y, z), _ = europe()
+    grope.hang(x, [1, {"a": [2]}]), grope.hang(y, [1.0, {"a": [2]}]), grope.hang(z, "ROME")
+    found = grope.smapft(grope.ndset(g), grope.value)
+    assert list(found) == [[1, {"a": [2]}], "ROME"] and [1, {"a": [2]}] in found and [1] not in found
+    assert list(grope.sorft(grope.ndset(g), grope.value) | {3}) == [[1, {"a": [2]}], 3]
+
+
+@pytest.mark.parametrize("kind", [list, set])
+def test_lists_and_sets_that_shrink_meanwhile(kind):
+    assert grope.dandft(kind(range(9)), lambda n: n < 6) == kind([6, 7, 8])
+    assert grope.dorft(kind(range(4)), lambda n: n > 1) == kind([0, 1, 3])
+    assert grope.dandft([1, 1, 1, 2], lambda n: n == 1) == [2]
+
+
+def test_a_reader_meets_all_though_the_order_changes():
+    g, (x, y, z), (a, _, _, d) = europe()
+    e = grope.crarc(z, "E", z)
+    reader = grope.creedr(grope.rseto(z))
+    assert grope.to(reader) == a
+    grope.movefr(a, x), grope.movefr(a, z)
+    assert list(reader) == [d, e]
+
+
+def test_the_index_follows_transactions_and_atoms(world):
+    _, (x, y, _), _ = europe()
+    with world.transaction() as roll_back:
+        grope.detnode(x)
+        assert not grope.nset("LONDON")
+        roll_back()
+    y["atom"] = "LONDON"
+    assert (list(grope.nset("LONDON")), list(grope.nset("PARIS"))) == ([x, y], [])
+
+
+@pytest.mark.parametrize("name", ["rseto", "rseti", "ndset", "nset", "grset", "queue"])
+def test_mapping_costs_what_it_visits(name):
+    def calls(size):
+        with grope.World():
+            g = grope.crgraph("G")
+            hub = grope.crnode("HUB", g)
+            for _ in range(size):
+                grope.crarc(hub, 0, hub), grope.crnode("N", g), grope.crgraph("H")
+            given = {"ndset": [g], "nset": ["N"], "grset": []}.get(name, [hub])
+            with cProfile.Profile() as profile:
+                if name == "queue":
+                    fresh = grope.crnode("Q", g)
+                    grope.crarc(hub, 0, fresh)
+                    grope.mapft(grope.rseti(fresh), lambda a: a.atom < size and grope.crarc(hub, a.atom + 1, fresh))
+                else:
+                    while members := getattr(grope, name)(*given):
+                        grope.dorft(members, grope.true)
+        return sum(entry.callcount for entry in profile.getstats())
+
+    assert calls(100) < 12 * calls(10)

@@ -1,0 +1,60 @@
+"""The sets that the `s` mapping functions build, which may hold any value."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping, MutableSet, Set
+from typing import Any
+
+
+def user_set(values: list[Any]) -> MutableSet[Any]:
+    """Python's own set, if that can hold the values."""
+    try:
+        return set(values)
+    except TypeError:
+        return UserSet(values)
+
+
+class UserSet(MutableSet[Any]):
+    """It tells its members apart by `==`, and keeps them in order. They may change while they are in it."""
+
+    def __init__(self, values: Iterable[Any] = ()) -> None:
+        self._members: list[Any] = []
+        similar: dict[Hashable, list[Any]] = {}
+        for value in values:
+            if value not in (known := similar.setdefault(_likeness(value, 4), [])):
+                known.append(value)
+                self._members.append(value)
+
+    def __contains__(self, value: object) -> bool:
+        return value in self._members
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __repr__(self) -> str:
+        return f"{{{', '.join(map(repr, self._members))}}}"
+
+    def add(self, value: Any) -> None:
+        if value not in self:
+            self._members.append(value)
+
+    def discard(self, value: Any) -> None:
+        if value in self:
+            self._members.remove(value)
+
+
+def _likeness(value: Any, depth: int) -> Hashable:
+    """Equal values have the same."""
+    if isinstance(value, list | tuple):
+        return tuple(_likeness(item, depth - 1) for item in value) if depth else None
+    if isinstance(value, Mapping):
+        return frozenset((key, _likeness(item, depth - 1)) for key, item in value.items()) if depth else None
+    if isinstance(value, Set):
+        return frozenset(_likeness(item, depth - 1) for item in value) if depth else None
+    try:
+        return hash(bytes(value) if isinstance(value, bytearray) else value)
+    except TypeError:
+        return None
