@@ -1,1 +1,1 @@
-"""GEL, Kamperman's graph exchange language: its machine, its writer, its two notations, and our graphs as terms."""
+"""Kamperman's graph exchange language: its machine, its writer, its two notations, and graphs and objects as terms."""

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from grshell import ir
 from grshell.errors import FileError
 from grshell.files import read_bytes
 from grshell.formats import Document, Notes
 from grshell.formats.gel.graphs import commands_for, document_of
-from grshell.formats.gel.machine import VARYADIC, Broken, Machine
+from grshell.formats.gel.machine import VARYADIC, Broken, Command, Machine, Terms
 
 _SIGNS = "#>*"
 _FIXED, _VARYADIC, _FIRST_SIGN, _COMMENT, _FIRST_ABBREVIATION = 0, 1, 2, 5, 11
@@ -22,10 +22,14 @@ def encoded(number: int) -> bytes:
 
 
 def write(document: Document, notes: Notes, unshare: bool = False, compress: bool = False) -> Iterator[bytes]:
+    yield encode(commands_for(document, notes, unshare, compress))
+
+
+def encode(written: Iterable[Command]) -> bytes:
     """The most frequent symbols get the shortest abbreviations."""
     from collections import Counter
 
-    commands = list(commands_for(document, notes, unshare, compress))
+    commands = list(written)
     ranked = Counter(what for what, _ in commands if not isinstance(what, str)).most_common()
     codes = {symbol: encoded(number) for number, (symbol, _) in enumerate(ranked, _FIRST_ABBREVIATION)}
     data = bytearray()
@@ -43,7 +47,7 @@ def write(document: Document, notes: Notes, unshare: bool = False, compress: boo
         data += bytes([_FIRST_SIGN + _SIGNS.index(what)]) if isinstance(what, str) else codes[what]
         if isinstance(what, str) or what[1] == VARYADIC:
             data += encoded(number)
-    yield bytes(data)
+    return bytes(data)
 
 
 class _Reader:
@@ -68,14 +72,17 @@ class _Reader:
 
 
 def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
-    reader, machine, start = _Reader(read_bytes(path)), Machine(), 0
+    return document_of(decode(read_bytes(path), path), path, program, notes)
+
+
+def decode(data: bytes, name: str) -> Terms:
+    reader, machine, start = _Reader(data), Machine(), 0
     try:
         while (start := reader.at) < len(reader.data):
             _command(reader, machine)
-        terms = machine.finish()
+        return machine.finish()
     except Broken as error:
-        raise FileError(f"{path}: at byte {start}: {error}") from None
-    return document_of(terms, path, program, notes)
+        raise FileError(f"{name}: at byte {start}: {error}") from None
 
 
 def _command(reader: _Reader, machine: Machine) -> None:

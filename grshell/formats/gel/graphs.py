@@ -9,7 +9,7 @@ from grshell import ir
 from grshell.errors import FileError
 from grshell.formats import Document, Notes
 from grshell.formats.drafts import Draft, Item
-from grshell.formats.gel.machine import VARYADIC, Broken, Terms, commands, compressed, postorder
+from grshell.formats.gel.machine import VARYADIC, Broken, Command, Terms, commands, compressed, postorder
 from grshell.formats.records import Records, from_records, note_dropped, to_records
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, INT, STRING, Model
@@ -41,9 +41,7 @@ def document_of(terms: Terms, path: str, program: ir.Program | None, notes: Note
     return draft.build(program or ir.Program("Terms", term_model()), notes)
 
 
-def commands_for(
-    document: Document, notes: Notes, unshare: bool, compress: bool
-) -> Iterator[tuple[str | tuple[str, int], int]]:
+def commands_for(document: Document, notes: Notes, unshare: bool, compress: bool) -> Iterator[Command]:
     terms = _plain(document.store)
     if terms:
         note_dropped(document, notes)
@@ -52,7 +50,7 @@ def commands_for(
         unshare = compress = False
     terms = terms or _encoded(to_records(document, notes))
     try:
-        yield from commands(compressed(terms) if compress else terms, unshare)
+        yield from commands(compressed(terms) if compress else terms, lambda node: unshare)
     except Broken as error:
         raise FileError(str(error)) from None
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
 VARYADIC = -1
 MAX_UNSHARED = 50_000_000
+
+Command = tuple[str | tuple[str, int], int]
+"""A sign or the symbol to build, with its number."""
 
 
 class Broken(Exception):
@@ -82,13 +85,14 @@ def postorder(terms: Terms) -> list[int]:
     return order
 
 
-def compressed(terms: Terms) -> Terms:
+def compressed(terms: Terms, may_share: Callable[[int], bool] = lambda node: True) -> Terms:
     """Share equal finite subterms."""
     chosen: dict[int, int] = {}
     known: dict[Hashable, int] = {}
     for node in postorder(terms):
         if all(child in chosen for child in terms.children[node]):
-            chosen[node] = known.setdefault((terms.symbols[node], *map(chosen.get, terms.children[node])), node)
+            key = terms.symbols[node], *map(chosen.get, terms.children[node])
+            chosen[node] = known.setdefault(key, node) if may_share(node) else node
     return Terms(
         terms.symbols,
         [[chosen.get(c, c) for c in nodes] for nodes in terms.children],
@@ -96,15 +100,15 @@ def compressed(terms: Terms) -> Terms:
     )
 
 
-def commands(terms: Terms, unshare: bool = False) -> Iterator[tuple[str | tuple[str, int], int]]:
-    """The paper's three phases. A command is a sign or the symbol to build, with its number."""
+def commands(terms: Terms, may_unshare: Callable[[int], bool]) -> Iterator[Command]:
+    """The paper's three phases. Only a finite subterm can be unshared."""
     order, parents, finite = postorder(terms), {terms.root: 1}, set[int]()
     for node in order:
         for child in terms.children[node]:
             parents[child] = parents.get(child, 0) + 1
-        if unshare and finite.issuperset(terms.children[node]):
+        if finite.issuperset(terms.children[node]):
             finite.add(node)
-    shared = {node: 0 for node in order if parents[node] > 1 and node not in finite}
+    shared = {node: 0 for node in order if parents[node] > 1 and not (node in finite and may_unshare(node))}
 
     sizes: dict[int, int] = {}
     for node in order:

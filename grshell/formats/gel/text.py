@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from grshell import ir
-from grshell.errors import FileError, Place
+from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
 from grshell.formats import Document, Notes
 from grshell.formats.gel.graphs import commands_for, document_of
-from grshell.formats.gel.machine import VARYADIC, Broken, Machine
+from grshell.formats.gel.machine import VARYADIC, Broken, Command, Machine, Terms
 
 _NUMBER = "([0-9]{1,18})"
 _ABBREVIATION = re.compile(rf"\s*!\s*([\w']+)\s*:\s*(?:{_NUMBER}|\*|-1)(?:=|\s+= ?)(.*)")
@@ -19,8 +19,13 @@ _BUILD = re.compile(rf"\s*([\w']+)(?:\s+{_NUMBER})?\s*")
 
 
 def write(document: Document, notes: Notes, unshare: bool = False, compress: bool = False) -> Iterator[str]:
+    note = "line ends and stray bytes in labels are replaced; the binary notation holds them"
+    return lines(commands_for(document, notes, unshare, compress), lambda label: notes.add(note))
+
+
+def lines(written: Iterable[Command], on_replaced: Callable[[str], None]) -> Iterator[str]:
     names: dict[tuple[str, int], str] = {}
-    for what, number in commands_for(document, notes, unshare, compress):
+    for what, number in written:
         if isinstance(what, str):
             yield f"{what}{number}\n"
             continue
@@ -29,22 +34,25 @@ def write(document: Document, notes: Notes, unshare: bool = False, compress: boo
             names[what] = chr(ord("a") + count % 26) + (str(count // 26) if count >= 26 else "")
             label = re.sub("[\n\r\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", what[0])
             if label != what[0]:
-                notes.add("line ends and stray bytes in labels are replaced; the binary notation holds them")
+                on_replaced(what[0])
             yield f"!{names[what]}:{'*' if what[1] == VARYADIC else what[1]}={label}\n"
         yield f"{names[what]} {number}\n" if what[1] == VARYADIC else f"{names[what]}\n"
 
 
 def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
-    source, machine, at = read_source(path), Machine(), 0
+    return document_of(decode(read_source(path)), path, program, notes)
+
+
+def decode(source: Source) -> Terms:
+    machine, at = Machine(), 0
     try:
         for line in source.text.split("\n"):
             _command(line, machine)
             at += len(line) + 1
         at = max(len(source.text.rstrip()) - 1, 0)
-        terms = machine.finish()
+        return machine.finish()
     except Broken as error:
         raise FileError(str(error), Place(source, at)) from None
-    return document_of(terms, path, program, notes)
 
 
 def _command(line: str, machine: Machine) -> None:
