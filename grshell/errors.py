@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 
@@ -25,7 +27,7 @@ class Place(NamedTuple):
 
     @property
     def line(self) -> int:
-        return self.source.first_line + self.source.text.count("\n", 0, self.offset)
+        return self.source.first_line + _line_ends_before(self.source.text, self.offset)
 
     @property
     def column(self) -> int:
@@ -39,6 +41,20 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.column}"
+
+
+_BLOCK = 1 << 14
+
+
+def _line_ends_before(text: str, offset: int) -> int:
+    """In a long text it counts from the start of a block, so that a message for each line is no cliff."""
+    blocks = offset // _BLOCK
+    return (_line_ends_by_block(text)[blocks] if blocks else 0) + text.count("\n", blocks * _BLOCK, offset)
+
+
+@lru_cache(maxsize=1)
+def _line_ends_by_block(text: str) -> list[int]:
+    return [0, *accumulate(text.count("\n", at, at + _BLOCK) for at in range(0, len(text), _BLOCK))]
 
 
 class Diagnostic(NamedTuple):
@@ -118,10 +134,13 @@ class Interrupted(RunError):
     """The user stopped a run."""
 
 
+_MOST_SUGGESTED = 1000  # names are compared one by one, and a script may have a variable for each line
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: a suggestion, or nothing."""
     from difflib import get_close_matches
 
-    by_lower_case = {name.lower(): name for name in known if name != word}
+    by_lower_case = {name.lower(): name for name in islice(known, _MOST_SUGGESTED) if name != word}
     close = get_close_matches(word.lower(), by_lower_case, n=1)
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""

@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import codecs
 import os
-from collections.abc import Iterator
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from contextvars import ContextVar
+from typing import BinaryIO, TextIO
 
-from grshell.errors import FileError, Source
+from grshell.errors import Diagnostic, FileError, Place, Source
 
 StrPath = str | os.PathLike[str]
 
 MAX_DECOMPRESSED = 2 << 30
 
+_STRAY = "[\udc80-\udcff]"
+_SPELLED = "[^\0-\x7f\u07c0-\u07ff\udc80-\udcff]"  # but for what begins with the byte of `ß`
+_on_warning: ContextVar[Callable[[str], object]] = ContextVar("on_warning", default=warnings.warn)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,20 +47,48 @@ def read_bytes(path: StrPath) -> bytes:
         raise FileError(f"cannot read '{name}': {_reason(error)}") from None
 
 
-def decode(data: bytes, name: str) -> str:
+def decode(data: bytes, name: str, first_line: int = 1) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Latin-1 (with Windows' additions); every line then ends in a line feed."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked(data)
     try:
-        text = data.decode(encoding)
+        return _with_line_feeds(data.decode(encoding))
     except UnicodeDecodeError as error:
         if encoding != "utf-8-sig":
             raise FileError(f"cannot read '{name}': broken {encoding.upper()} at byte {error.start}") from None
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode("cp1252")
-        except UnicodeDecodeError:
-            text = data.decode("latin-1")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    text = _with_line_feeds(data.decode(encoding, "surrogateescape"))
+    if not (data.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(text)):
+        return _with_line_feeds(_latin(data))
+    strays = [found.start() for found in re.finditer(_STRAY, text)]
+    text = re.sub(_STRAY, lambda found: _latin(bytes([ord(found[0]) - 0xDC00])), text)
+    others = f", and so {'is 1 other' if len(strays) == 2 else f'are {len(strays) - 1:,} others'}" * (len(strays) > 1)
+    message = f"this byte is not UTF-8 like the rest of the file; it is read as Latin-1{others}"
+    _on_warning.get()(str(Diagnostic(message, Place(Source(name, text, first_line), strays[0]), "warning")))
+    return text
+
+
+@contextmanager
+def warnings_to(receiver: Callable[[str], object]) -> Iterator[None]:
+    """Who is told of stray bytes, in whatever file is read meanwhile. Otherwise they are Python warnings."""
+    token = _on_warning.set(receiver)
+    try:
+        yield
+    finally:
+        _on_warning.reset(token)
+
+
+def text_output(path: str) -> TextIO:
+    """Open a file that is written bit by bit."""
+    try:
+        file = _copy_of_stream(path)
+        line_by_line = -1 if file is None else 1  # so that it keeps its place among the stream's other output
+        return open(file or path, "w", line_by_line, "utf-8", "backslashreplace")
+    except (OSError, ValueError) as error:
+        raise FileError(f"cannot write '{path}': {_reason(error)}") from None
+
+
+def is_stream(path: str) -> bool:
+    """Whether it is a device, a pipe or this process's own output, rather than a file that can be replaced."""
+    return _descriptor(path) is not None or (os.path.exists(path) and not os.path.isfile(path))
 
 
 @contextmanager
@@ -61,8 +96,7 @@ def replacing(path: StrPath) -> Iterator[BinaryIO]:
     """Write a file that takes the place of `path` once it is whole. A name that ends in `.gz` is packed."""
     name = os.fspath(path)
     try:
-        is_device = os.path.exists(name) and not os.path.isfile(name)
-        with open(name, "wb") if is_device else _beside(os.path.realpath(name)) as file:
+        with open(_copy_of_stream(name) or name, "wb") if is_stream(name) else _beside(os.path.realpath(name)) as file:
             if name.lower().endswith(".gz"):
                 import gzip
 
@@ -90,6 +124,43 @@ def _beside(target: str) -> Iterator[BinaryIO]:
         with suppress(OSError):
             os.unlink(draft)
         raise
+
+
+def _descriptor(path: str) -> int | None:
+    """The open stream that a name such as `/dev/stdout` stands for, also if that is redirected to a file."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/([0-9]{1,9})", path)
+    for descriptor in [int(numbered[1])] if numbered else (1, 2):
+        with suppress(OSError, ValueError):
+            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+def _copy_of_stream(path: str) -> int | None:
+    """Opening it again by its name would empty the file behind it."""
+    descriptor = _descriptor(path)
+    if descriptor is None:
+        return None
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        stream.flush()
+    return os.dup(descriptor)
+
+
+def _with_line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _latin(data: bytes) -> str:
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def _is_mostly_utf8(text: str) -> bool:
+    """Whether a line has as many UTF-8 characters as stray bytes. Latin-1 spells one only by accident, as in `ß“`."""
+    lines = (found[0] for found in re.finditer(f"(?m)^.*?{_SPELLED}.*", text)) if re.search(_SPELLED, text) else ()
+    return any(len(re.findall(_SPELLED, line)) >= len(re.findall(_STRAY, line)) for line in lines)
 
 
 def _unmarked(data: bytes) -> str:

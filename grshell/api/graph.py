@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from grshell import ir
 from grshell.api.elements import exported, imported
-from grshell.api.matches import LazyMatches, Match, argument_type
+from grshell.api.matches import LazyMatches, Match
 from grshell.api.rules import Model, Rules
 from grshell.api.structure import Structure
 from grshell.errors import GraphError, Source, did_you_mean
 from grshell.files import StrPath
 from grshell.graph.store import Store
+from grshell.ir.analysis import argument_type
 from grshell.model import ANY, Type
 from grshell.model import Model as _Model
 

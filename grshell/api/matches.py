@@ -9,16 +9,11 @@ from weakref import WeakMethod
 from grshell import ir
 from grshell.api.elements import Edge, Node, exported, exported_box
 from grshell.errors import GraphError
-from grshell.model import ElementType, Type
+from grshell.model import ElementType
 
 if TYPE_CHECKING:
     from grshell.api.graph import Graph
     from grshell.engine import RawMatch
-
-
-def argument_type(parameter: ir.Variable) -> Type:
-    """What a rule's parameter takes, which may be wider than what it matches."""
-    return (parameter.accepts if isinstance(parameter, ir.Element) else None) or parameter.type
 
 
 class Match(Mapping[str, Any]):

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
+from typing import Literal
+
 from grshell import ir
 from grshell.errors import Source
 from grshell.files import StrPath
 from grshell.formats.models import load_program
+
+Dialect = Literal["1.4", "8.1"]
 
 
 class Model:
@@ -43,9 +48,9 @@ def load_model(path: StrPath) -> Model:
     return Model(load_program(path))
 
 
-def load_rules(path: StrPath) -> Rules:
-    """Read a `.grg` or `.gp2` file."""
-    return Rules(load_program(path))
+def load_rules(path: StrPath, *, dialect: Dialect | None = None) -> Rules:
+    """Read a `.grg` or `.gp2` file. `dialect` says which GrGen.NET it is for, unless a comment in it does."""
+    return _rules(load_program(path, dialect))
 
 
 def parse_model(text: str) -> Model:
@@ -54,14 +59,20 @@ def parse_model(text: str) -> Model:
     return Model(lang.compile_model(Source("<model>", text)))
 
 
-def parse_rules(text: str, model: Model | None = None) -> Rules:
+def parse_rules(text: str, model: Model | None = None, *, dialect: Dialect | None = None) -> Rules:
     """`model` stands in where the text has no `using`."""
     from grshell import lang
 
-    return Rules(lang.compile_rules(Source("<rules>", text), model=model._program if model else None))
+    return _rules(lang.compile_rules(Source("<rules>", text), model=model._program if model else None, dialect=dialect))
 
 
 def parse_gp(text: str) -> Rules:
     from grshell import gp
 
     return Rules(gp.compile_program(Source("<program>", text)))
+
+
+def _rules(program: ir.Program) -> Rules:
+    for warning in program.warnings:
+        warnings.warn(str(warning), stacklevel=3)
+    return Rules(program)

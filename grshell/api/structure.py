@@ -33,6 +33,9 @@ class Variables(MutableMapping[str, Any]):
             return exported_box(self._graph, value)
         raise KeyError(name)
 
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self._graph._store.variables.get(name) is not None
+
     def __setitem__(self, name: str, value: Any) -> None:
         type = self._graph._variable_type(name) if value is not None else ANY
         inner = imported(self._graph, value, type)
@@ -44,6 +47,9 @@ class Variables(MutableMapping[str, Any]):
 
     def __iter__(self) -> Iterator[str]:
         return iter(dict(self._graph._store.variables.items()))
+
+    def __bool__(self) -> bool:
+        return next(self._graph._store.variables.names(), None) is not None
 
     def __len__(self) -> int:
         return len(self._graph._store.variables.items())

@@ -212,6 +212,11 @@ class Store:
         """The number of nodes and edges."""
         return sum(self.column("COUNT"))
 
+    def byte_size(self) -> int:
+        """About the memory of a snapshot that shares nothing. An object counts as 64 bytes."""
+        parts = [self.kernel[name] for name in CHANGING]
+        return sum(len(part) * (part.itemsize if isinstance(part, array) else 64) for part in parts)
+
     def reorder(self, node: int, outgoing: list[int], incoming: list[int]) -> None:
         """Put all of a node's edges in a given order. This is not logged."""
         for way, edges in (("OUT", outgoing), ("IN", incoming)):

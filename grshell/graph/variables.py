@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from grshell.graph.columns import ELEMENT_TAG
@@ -72,6 +73,10 @@ class Variables:
     def items(self) -> list[tuple[str, Boxed]]:
         """The variables that have a value."""
         return [(name, value) for name, index in self._indices.items() if (value := self.read(index)) is not None]
+
+    def names(self) -> Iterator[str]:
+        """Those that have a value, found as they are asked for."""
+        return (name for name, index in self._indices.items() if self.read(index) is not None)
 
     def read(self, index: int) -> Boxed | None:
         tag = self._tags[index]

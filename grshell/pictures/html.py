@@ -69,8 +69,7 @@ def state_of(title: str, scene: Scene) -> State:
             "details": details,
         }
         if type.is_node:
-            edges = store.outgoing(slot, drawn[slot] + 1) + store.incoming(slot, drawn[slot] + 1)
-            own = {"more": scene.is_partial and len(edges) > drawn[slot]} | (
+            own = {"more": scene.is_partial and store.degree(slot) > drawn[slot]} | (
                 {"parent": id_of(figure.parent)} if figure.parent else {}
             )
         else:

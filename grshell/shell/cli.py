@@ -11,9 +11,10 @@ from typing import Any, NoReturn
 
 from grshell._version import VERSION
 from grshell.errors import Error, did_you_mean
+from grshell.files import warnings_to
 
 USAGE = """\
-usage: grshell [-C "COMMAND;; COMMAND"] [-N] [--engine ENGINE] [SCRIPT...]
+usage: grshell [-C "COMMAND;; COMMAND"] [-N] [OPTION...] [SCRIPT...]
        grshell [--backtrack | --all | --results N] PROGRAM.gp2 GRAPH.host
        grshell --check FILE...
        grshell convert IN OUT [MODEL]
@@ -24,6 +25,8 @@ With no script and no commands, it reads commands from standard input.
   -C COMMANDS      run these before any script
   -N               never ask anything, and open no browser
   -i               go on at the prompt afterwards
+  --fail-fast      end a script at the first command that fails
+  --dialect D      read rule files as GrGen.NET 1.4 or 8.1 does
   --engine ENGINE  auto (machine code once hot), python or native
   --check          only compile .gm, .grg and .gp2 files
   --backtrack      revisit earlier choices when a GP program fails
@@ -34,10 +37,11 @@ With no script and no commands, it reads commands from standard input.
   --examples       copy the example scripts, models and rules into a folder
   --version, --help
 """
-_SWITCHES = ("-N", "-i", "--check", "--backtrack", "--all", "--version", "--help", "-h")
+_SWITCHES = ("-N", "-i", "--fail-fast", "--check", "--backtrack", "--all", "--version", "--help", "-h")
 _VALUES: dict[str, Any] = {
     "-C": str,
     "--engine": str,
+    "--dialect": str,
     "--results": int,
     "--max-states": int,
     "--timeout": float,
@@ -73,7 +77,8 @@ def main() -> NoReturn:
 def run(arguments: list[str]) -> int:
     try:
         options, files = _parsed(arguments)
-        return _dispatch(options, files)
+        with warnings_to(lambda text: print(text, file=sys.stderr)):
+            return _dispatch(options, files)
     except WrongUsage as error:
         print(f"grshell: error: {error}\n{USAGE.partition(chr(10) * 2)[0]}", file=sys.stderr)
         return 2
@@ -115,6 +120,8 @@ def _parsed(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
             files.append(argument)
     if options.setdefault("--engine", "auto") not in ("auto", "python", "native"):
         raise WrongUsage("the engine is auto, python or native")
+    if options.get("--dialect") not in (None, "1.4", "8.1"):
+        raise WrongUsage("the dialect is 1.4 or 8.1")
     return options, files
 
 
@@ -131,7 +138,7 @@ def _dispatch(options: dict[str, Any], files: list[str]) -> int:
 
         if not files:
             raise WrongUsage("--check needs files")
-        return check(files)
+        return check(files, options.get("--dialect"))
     if files[:1] == ["convert"]:
         from grshell.shell.subcommands.convert import convert
 

@@ -10,7 +10,6 @@ from grshell import ir
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import Error
-from grshell.graph.store import CHANGING
 from grshell.shell.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 MIB = 1 << 20
 MOST_STEPS = 1000
-_BYTES_OF_AN_OBJECT = 64
 
 
 class _Saved(NamedTuple):
@@ -146,5 +144,4 @@ class History:
 
 
 def _size(graph: Graph) -> int:
-    columns = [Internals(graph).store.kernel[name] for name in CHANGING]
-    return sum(len(column) * getattr(column, "itemsize", _BYTES_OF_AN_OBJECT) for column in columns)
+    return Internals(graph).store.byte_size()

@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext
 
 import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
 from grshell.errors import Error, Interrupted, Place, Source
-from grshell.files import read_source
+from grshell.files import read_source, warnings_to
 from grshell.formats import paths
 from grshell.lang.script.creation import create_usual
 from grshell.lang.script.lines import command_end, next_command
@@ -19,19 +19,37 @@ from grshell.shell.descriptions import created
 from grshell.shell.session import Quit, Session
 
 MAX_INCLUDE_DEPTH = 100
+PROMPT_NAME = "<prompt>"
+
+
+class _Ended(Error):
+    """Ends a script and those that include it, after a failure that has been reported."""
+
+    skips_commands = False
 
 
 def run_file(session: Session, path: str) -> bool:
-    return _include(session, read_source(path))
+    with warnings_to(session.complain):
+        return _include(session, read_source(path))
 
 
 def run(session: Session, source: Source) -> bool:
-    """Run the commands of a text. After a failed one it goes on; a malformed one ends it, with the result False."""
+    """Run the commands of a text. The result is False if a failure has ended it, which has then been reported."""
     session.scripts.append(source.name)
+    open_conditions = len(session.conditions)
     try:
-        return _run_commands(session, _prepared(source))
+        with warnings_to(session.complain):
+            _run_commands(session, _prepared(source))
+    except _Ended as ended:
+        del session.conditions[open_conditions:]
+        if session.is_including:
+            raise
+        if ended.skips_commands and source.name != PROMPT_NAME:
+            session.complain("note: the script ends here")
+        return False
     finally:
         session.scripts.pop()
+    return True
 
 
 def _prepared(source: Source) -> Source:
@@ -55,7 +73,7 @@ def _include(session: Session, source: Source) -> bool:
     return run(session, source)
 
 
-def _run_commands(session: Session, source: Source) -> bool:
+def _run_commands(session: Session, source: Source) -> None:
     text, at = source.text, 0
     while (at := next_command(text, at)) < len(text):
         if _is_unobserved(session) and (made := create_usual(text, at, session.store)):
@@ -65,20 +83,12 @@ def _run_commands(session: Session, source: Source) -> bool:
             continue
         start, at = at, command_end(text, at)[0]
         words = Words(source, start, at)
-        try:
-            if all(session.conditions) or words.token.text in ("if", "else", "endif"):
+        if all(session.conditions) or words.token.text in ("if", "else", "endif"):
+            try:
                 _run_command(session, words)
-        except Error as error:
-            if isinstance(error, Interrupted) and session.is_including:
+            except _Ended as ended:
+                ended.skips_commands |= next_command(text, at) < len(text)
                 raise
-            session.report(error, Place(source, start))
-            if isinstance(error, Interrupted) and not session.is_interactive:
-                raise Quit from None
-            if isinstance(error, Malformed | Interrupted):
-                return False
-        except MemoryError:
-            session.report(Error("out of memory"), Place(source, start))
-    return True
 
 
 def _is_unobserved(session: Session) -> bool:
@@ -89,11 +99,22 @@ def _is_unobserved(session: Session) -> bool:
 
 
 def _run_command(session: Session, words: Words) -> None:
-    text = words.source.text[words.token.start : words.end]
-    entry, chosen = registry.find(words)
-    with _recording(session, text) if entry.changes and not session.is_including else nullcontext():
-        if script := entry.handler(session, words, *chosen):
-            _include(session, script)
+    start, is_vital = words.token.start, False
+    try:
+        entry, chosen = registry.find(words)
+        is_vital, is_recorded = entry.is_vital, entry.changes and not session.is_including
+        with _recording(session, words.source.text[start : words.end]) if is_recorded else nullcontext():
+            if script := entry.handler(session, words, *chosen):
+                _include(session, script)
+    except _Ended:
+        raise
+    except (Error, MemoryError) as failure:
+        error = failure if isinstance(failure, Error) else Error("out of memory")
+        session.report(error, Place(words.source, start))
+        if isinstance(error, Interrupted) and not session.is_interactive:
+            raise Quit from None
+        if is_vital or session.fails_fast or isinstance(error, Malformed | Interrupted):
+            raise _Ended("the script has ended") from None
 
 
 @contextmanager

@@ -24,6 +24,7 @@ class Command(NamedTuple):
     syntax: str
     handler: Handler
     changes: bool
+    is_vital: bool
 
     @property
     def keywords(self) -> list[list[str]]:
@@ -40,11 +41,14 @@ _BY_KEYWORDS: dict[tuple[str, ...], Command] = {}
 _PREFIXES: set[tuple[str, ...]] = set()
 
 
-def command(syntax: str, *, changes: bool = False) -> Callable[[Handler], Handler]:
-    """Declare a command. One that `changes` a graph can be undone at the prompt."""
+def command(syntax: str, *, changes: bool = False, vital: bool = False) -> Callable[[Handler], Handler]:
+    """Declare a command. One that `changes` a graph can be undone at the prompt.
+
+    A `vital` one chooses what later commands work on or write to, so its failure ends a script.
+    """
 
     def declare(handler: Handler) -> Handler:
-        entry = Command(syntax, handler, changes)
+        entry = Command(syntax, handler, changes, vital)
         COMMANDS.append(entry)
         for keys in product(*entry.keywords):
             _BY_KEYWORDS[keys] = entry

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, TextIO
 
 from grshell.api.graph import Graph
-from grshell.errors import Error, Place
+from grshell.errors import Error, Place, RunError
 from grshell.shell.console import Console
 from grshell.shell.descriptions import match_lines
 from grshell.shell.workspace import NoGraph, Workspace
 
 if TYPE_CHECKING:
+    from grshell import ir
     from grshell.engine import Engine, Mode
     from grshell.shell.breakpoints import Point
     from grshell.shell.debug_events import Face, Observer
@@ -27,6 +28,9 @@ class Session(Console, Workspace):
         Console.__init__(self, out, errors)
         Workspace.__init__(self, mode)
         self.has_failed = False
+        self.fails_fast = False
+        """Whether any failed command ends a script."""
+        self.dialect: str | None = None
         self.is_silent = False
         self.is_interactive = False
         self.scripts: list[str] = []
@@ -34,6 +38,8 @@ class Session(Console, Workspace):
         self.conditions: list[bool] = []
         """For each open `if`, whether its commands run."""
         self.history: History | None = None
+        self.reloaded: dict[tuple[str, ir.Program], ir.Program] = {}
+        """By a graph's name and rules, those that `reload` has put in their place."""
 
         self.assertions = False
         self.exact_timing = False
@@ -84,6 +90,11 @@ class Session(Console, Workspace):
         self.has_failed = True
         error.place = error.place or place
         self.complain(error.report())
+        if isinstance(error, RunError) and error.half_applied:
+            remedy = "'undo' takes" if self.history else "at the prompt, 'undo' would take"
+            self.complain(
+                f"note: the rule '{error.half_applied}' is left half applied; {remedy} back the whole command"
+            )
 
     def close(self) -> None:
         if self.emit_file:

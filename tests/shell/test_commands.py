@@ -149,7 +149,6 @@ def test_the_reference_has_every_command():
     assert [keywords for keywords in documented if f"`{keywords}" not in page] == []
 
 
-@pytest.mark.parametrize("first", ["new graph missing", "cd missing"])
-def test_a_script_hears_once_that_it_has_no_graph(run_script, first):
-    ran = run_script(f"{first}\nnew :Node\nshow nodes")
+def test_a_script_hears_once_that_it_has_no_graph(run_script):
+    ran = run_script("pwd\nnew :Node\nshow nodes")
     assert ran.failed and ran.errors.count("there is no graph yet") == 1 and "test.grs:2:1" in ran.errors

@@ -49,7 +49,7 @@ def read_element(words: Words, store: Store) -> int:
     name = words.text("a node or edge")
     value = store.variables.get(name)
     if value is None:
-        raise Error(f"unknown variable '{name}'{did_you_mean(name, dict(store.variables.items()))}", place)
+        raise Error(f"unknown variable '{name}'{did_you_mean(name, store.variables.names())}", place)
     if not isinstance(value.type, ElementType):
         raise Error(f"'{name}' holds a value of type '{value.type}', not a node or edge", place)
     return store.live_slot(value.value)
@@ -76,7 +76,7 @@ def read_boxed(words: Words, store: Store) -> Boxed | None:
     elif token.text in _CONTAINERS:
         type = _container_type(words, store)
         words.seek(token.start)
-    elif token.text in enums and words.source.text[token.end :].lstrip().startswith("::"):
+    elif token.text in enums and Words(words.source, token.end, words.end).token.text == "::":
         type = enums[token.text]
     else:
         type = enums.get(token.text.rpartition("::")[0])

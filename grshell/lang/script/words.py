@@ -21,6 +21,8 @@ _TOKEN = re.compile(
     r"""|(?P<number>-?(?:0[xX][\da-fA-F]+[yYsSlL]?|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?[yYsSlLfFdD]?|(?:Infinity|NaN)f?)(?!\w))"""
     r"""|(?P<word>\w+(?:::(?!e")\w+)*)|(?P<sign>->|::|\S)|(?P<end>))"""
 )
+_ESCAPE = r"\\([abefnrtv]|[0-7]{1,3}|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|c[@-_a-z]|\W)"
+_CONTROLS = dict(zip("abefnrtv", "\a\b\x1b\f\n\r\t\v", strict=True))
 
 
 class Malformed(Error):
@@ -40,6 +42,20 @@ def unquoted(text: str) -> str:
     import json
 
     return str(json.loads(text[1:], strict=False))
+
+
+def unescaped(text: str) -> str:
+    """With the escapes of GrShell's `echo`, which are .NET's. A text with any other, such as a path, stays as it is."""
+
+    def meaning(found: re.Match[str]) -> str:
+        code = found[1]
+        if code[0] in "01234567":
+            return chr(int(code, 8) & 0xFF)
+        if len(code) > 1:
+            return chr(ord(code[1].upper()) ^ 64 if code[0] == "c" else int(code[1:], 16))
+        return _CONTROLS.get(code, code)
+
+    return text if "\\" in re.sub(_ESCAPE, "", text) else re.sub(_ESCAPE, meaning, text)
 
 
 def quoted(text: str) -> str:

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from grshell import ir
-from grshell.errors import Error
+from grshell.errors import Error, Interrupted
 from grshell.lang.script.words import Words
 from grshell.runtime.text import text_of
 from grshell.shell.commands.operands import (
@@ -37,13 +37,21 @@ def _run_and_report(session: Session, run: Callable[[], Outcome]) -> None:
     session.say("Executing Graph Rewrite Sequence (CTRL+C for abort)...")
     try:
         outcome = run()
+    except Interrupted as error:
+        session.say("Executing Graph Rewrite Sequence interrupted. So far:")
+        _say_counts(session, error.matches, error.rewrites)
+        raise
     finally:
         if session.emit_file:
             session.emit_file.flush()
     session.say(
         f"Executing Graph Rewrite Sequence done after {1000 * outcome.seconds:.1f} ms with result: {outcome.success}"
     )
-    session.say(f" - {outcome.matches} matches found\n - {outcome.rewrites} rewrites performed")
+    _say_counts(session, outcome.matches, outcome.rewrites)
+
+
+def _say_counts(session: Session, matches: int, rewrites: int) -> None:
+    session.say(f" - {matches} matches found\n - {rewrites} rewrites performed")
 
 
 @command("exec|xgrs|grs SEQUENCE", changes=True)
@@ -99,7 +107,7 @@ def define(session: Session, words: Words) -> None:
     session.say(f"Registered sequence definition for {definition.name}")
 
 
-@command("select actions FILE", changes=True)
+@command("select actions FILE", changes=True, vital=True)
 def select_actions(session: Session, words: Words) -> None:
     """Use another rule file or GP program on the graph. Its model must be the graph's."""
     program = read_program(session, words)
@@ -119,13 +127,17 @@ def show_actions(session: Session, words: Words) -> None:
 
 @command("show profile [RULE] ...")
 def show_profile(session: Session, words: Words) -> None:
-    """Print the calls, matches, rewrites, search steps and time of each rule that has run, the costliest first."""
+    """Print the calls, matches, rewrites, search steps and time of each rule that has run, the costliest first.
+    Below, it says which rules work from an agenda, and what keeps a costly one from that."""
     asked, profiles = not words.at_end, session.engine.profile()
     rows = [(rule.name, profiles[rule.name]) for rule in _rules(session, words) if asked or profiles[rule.name].calls]
     width = max([4, *(len(name) for name, _ in rows)])
     lines = [f"{'rule':<{width}} {'calls':>11} {'matches':>11} {'rewrites':>11} {'steps':>13} {'ms':>9}"]
-    for name, (calls, matches, rewrites, steps, seconds) in sorted(rows, key=lambda row: -row[1].steps):
-        lines.append(f"{name:<{width}} {calls:>11,} {matches:>11,} {rewrites:>11,} {steps:>13,} {1000 * seconds:>9.1f}")
+    rows.sort(key=lambda row: -row[1].steps)
+    for name, one in rows:
+        counts = f"{one.calls:>11,} {one.matches:>11,} {one.rewrites:>11,} {one.steps:>13,}"
+        lines.append(f"{name:<{width}} {counts} {1000 * one.seconds:>9.1f}")
+    lines += [f"{name}: {one.agenda}" for name, one in rows if one.agenda]
     session.page(lines if rows else ["No rule has run yet."])
 
 

@@ -6,9 +6,9 @@ import os
 import time
 
 from grshell.errors import Error, FileError, Source, did_you_mean
-from grshell.files import read_source
+from grshell.files import read_source, text_output
 from grshell.formats import paths
-from grshell.lang.script.words import Malformed, Words
+from grshell.lang.script.words import Malformed, Words, unescaped
 from grshell.shell import registry
 from grshell.shell.commands.operands import (
     read_expression,
@@ -53,16 +53,18 @@ def quit_(session: Session, words: Words, _: str) -> None:
 
 @command("echo TEXT")
 def echo(session: Session, words: Words) -> None:
-    """Print a text."""
-    start = words.token.start
-    text = words.text() if words.token.kind == "string" else None
+    """Print a text. In quotes, `\\n`, `\\t` and their kin are escapes."""
+    first = words.token
+    text = words.text() if first.kind == "string" else None
     if text is None or not words.at_end:
-        words.seek(start)
+        words.seek(first.start)
         text = words.rest()
+    elif not first.text.startswith("e"):
+        text = unescaped(text)
     session.say(text)
 
 
-@command("include FILE", changes=True)
+@command("include FILE", changes=True, vital=True)
 def include(session: Session, words: Words) -> Source:
     """Run a script."""
     path = read_file_name(words, (".grs",))
@@ -118,7 +120,7 @@ def pwd(session: Session, words: Words) -> None:
     session.say(os.getcwd())
 
 
-@command("cd FILE")
+@command("cd FILE", vital=True)
 def cd(session: Session, words: Words) -> None:
     """Change the working directory."""
     path = paths.to_write(words.path("a folder"))
@@ -151,15 +153,12 @@ def randomseed(session: Session, words: Words) -> None:
         session.engine.runtime.seed(session.seed)
 
 
-@command("redirect emit FILE")
+@command("redirect emit FILE", vital=True)
 def redirect_emit(session: Session, words: Words) -> None:
     """Send what rules emit to a file, or with `-` to standard output again."""
     path = paths.to_write(words.path())
     words.finish()
-    try:
-        file = None if path == "-" else open(path, "w", encoding="utf-8", errors="backslashreplace")  # noqa: SIM115
-    except (OSError, ValueError) as error:
-        raise FileError(f"cannot write '{path}': {getattr(error, 'strerror', error)}") from None
+    file = None if path == "-" else text_output(path)
     if session.emit_file:
         session.emit_file.close()
     session.emit_file = file

@@ -180,3 +180,5 @@ def _add(session: Session, text: str, event: str, subject: str, **details: Any) 
     number = max(session.points, default=0) + 1
     session.points[number] = point = Point(text, event, subject, **details)
     session.say(f"{point.kind.title()} {number}: {text}")
+    if point.stops and not session.is_debugging:
+        session.say("It stops 'debug exec'. A plain 'exec' ignores it until 'debug enable'.")

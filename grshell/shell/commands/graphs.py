@@ -24,7 +24,7 @@ def named_graph(session: Session, words: Words) -> Graph:
     return numbered[name]
 
 
-@command("new graph FILE [NAME]", changes=True)
+@command("new graph FILE [NAME]", changes=True, vital=True)
 def new_graph(session: Session, words: Words) -> None:
     """Make an empty graph for a rule file, a model file or a GP program, and work on it."""
     program = read_program(session, words)
@@ -38,7 +38,7 @@ def new_graph(session: Session, words: Words) -> None:
     )
 
 
-@command("new new graph FILE [NAME]", changes=True)
+@command("new new graph FILE [NAME]", changes=True, vital=True)
 def new_new_graph(session: Session, words: Words) -> None:
     """The same as `new graph`, which always uses the files as they are now."""
     new_graph(session, words)
@@ -55,7 +55,7 @@ def show_graphs(session: Session, words: Words) -> None:
     )
 
 
-@command("select graph GRAPH", changes=True)
+@command("select graph GRAPH", changes=True, vital=True)
 def select_graph(session: Session, words: Words) -> None:
     """Work on another graph."""
     session.add(named_graph(session, words))

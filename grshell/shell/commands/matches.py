@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from grshell import ir
-from grshell.api.matches import argument_type
 from grshell.errors import Error, RunError
+from grshell.ir.analysis import argument_type
 from grshell.lang.script.literals import read_boxed
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (

@@ -23,7 +23,7 @@ def read_program(session: Session, words: Words) -> ir.Program:
 
 
 def loaded(session: Session, path: str) -> ir.Program:
-    program = load_program(path)
+    program = load_program(path, session.dialect)
     for warning in program.warnings:
         session.complain(str(warning))
     return program

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from grshell import ir, lang
 from grshell.api.graph import Graph, of_document
+from grshell.api.internals import Internals
 from grshell.errors import CompileError, Error, GraphError, Source
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
@@ -21,41 +22,65 @@ if TYPE_CHECKING:
     from grshell.pictures.styles import Styles
 
 
-@command("reload", changes=True)
+@command("reload")
 def reload(session: Session, words: Words) -> None:
     """Read the rules and the model again, and keep the graph. If they do not compile or the graph no longer fits,
-    nothing changes."""
+    nothing changes. `undo` does not take it back."""
     words.finish()
-    if not session.program.files:
+    old = session.program
+    if not old.files:
         raise Error("this graph's model was not read from a file")
-    path = short_path(session.program.files[0])
+    path = short_path(old.files[0])
     program = loaded(session, path)
-    old_definitions = session.definitions
-    if _essence(program.model) == _essence(session.store.model):
-        session.use(program)
-    else:
-        session.add(_moved(session, program))
-    session.definitions = _recompiled(session, old_definitions)
+    try:
+        _take(session, session.graph, program)
+    except GraphError as error:
+        raise GraphError(f"the graph no longer fits, so nothing was reloaded: {error.message}") from None
+    if session.history and program is not old:
+        session.reloaded[session.graph.name, old] = program
+    session.definitions = recompiled(session, session.definitions)
     session.say(f'Reloaded "{path}": {counted(len(program.rules), "rule")}. The graph is kept.')
+    session.announce_change()
+
+
+def catch_up(session: Session) -> bool:
+    """Give graphs from before a `reload` the rules that it read, and say whether any took them."""
+    has_taken = False
+    for graph in list(session.graphs.values()):
+        old = program = Internals(graph).program
+        while (graph.name, program) in session.reloaded:
+            program = session.reloaded[graph.name, program]
+        if program is not old:
+            try:
+                _take(session, graph, program)
+                has_taken = True
+            except GraphError as error:
+                session.warn(f"'{graph.name}' is back with the model and rules from before 'reload': {error.message}")
+    return has_taken
+
+
+def _take(session: Session, graph: Graph, program: ir.Program) -> None:
+    internals = Internals(graph)
+    if _essence(program.model) == _essence(internals.store.model):
+        session.engine_of(graph)  # a new one is seeded first
+        internals.use(program)
+    else:
+        moved = session.graphs[graph.name] = _moved(session, internals, program)
+        session.current = moved if session.current is graph else session.current
 
 
 def _essence(model: Model) -> object:
     return model.fingerprint(), [(type.defaults, type.assertions) for type in model.types.values()]
 
 
-def _moved(session: Session, program: ir.Program) -> Graph:
+def _moved(session: Session, graph: Internals, program: ir.Program) -> Graph:
     """A copy of the graph in another model."""
     from grshell.graph.copying import copied
 
-    try:
-        store = copied(session.store, program.model)
-    except GraphError as error:
-        raise GraphError(f"the graph no longer fits, so nothing was reloaded: {error.message}") from None
-    styles = _restyled(session, session.internals.styles, program.model)
-    moved = of_document(
-        session.internals.document()._replace(store=store, program=program, styles=styles), session.mode
-    )
-    old, new = session.engine, session.engine_of(moved)
+    store = copied(graph.store, program.model)
+    styles = _restyled(session, graph.styles, program.model)
+    moved = of_document(graph.document()._replace(store=store, program=program, styles=styles), session.mode)
+    old, new = session.engine_of(graph.graph), session.engine_of(moved)
     new.runtime.restore(old.runtime.snapshot())
     new.max_matches = old.max_matches
     return moved
@@ -72,7 +97,7 @@ def _restyled(session: Session, old: Styles, model: Model) -> Styles:
     return styles
 
 
-def _recompiled(session: Session, old: dict[str, ir.Definition]) -> dict[str, ir.Definition]:
+def recompiled(session: Session, old: dict[str, ir.Definition]) -> dict[str, ir.Definition]:
     """The sequences that `def` named, for the new rules. They may call each other, so all are declared first."""
     graph = session.graph
     new = {name: ir.Definition(name, one.parameters, one.outputs, ir.Compute()) for name, one in old.items()}
@@ -86,5 +111,5 @@ def _recompiled(session: Session, old: dict[str, ir.Definition]) -> dict[str, ir
             )
         except CompileError as error:
             session.warn(f"the sequence '{name}' is dropped: {error.message}")
-            return _recompiled(session, {other: old[other] for other in old if other != name})
+            return recompiled(session, {other: old[other] for other in old if other != name})
     return new

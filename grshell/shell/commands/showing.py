@@ -121,7 +121,7 @@ def show_variable(session: Session, words: Words) -> None:
     place, name = words.place, words.text("a variable")
     words.finish()
     if (value := store.variables.get(name)) is None:
-        raise Error(f"unknown variable '{name}'{did_you_mean(name, session.graph.variables)}", place)
+        raise Error(f"unknown variable '{name}'{did_you_mean(name, store.variables.names())}", place)
     type, text = shown(value, store)
     session.say(f'The value of variable "{name}" of type {type} is: "{text}"')
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from grshell import ir
-from grshell.api.matches import argument_type
 from grshell.engine import RawMatch
 from grshell.errors import Error, Source
 from grshell.graph.changes import changes_since
 from grshell.graph.columns import OPEN
 from grshell.graph.store import Store
-from grshell.ir.analysis import variables_in
+from grshell.ir.analysis import argument_type, variables_in
 from grshell.lang.script.words import Words
 from grshell.shell import registry
 from grshell.shell.breakpoints import Formula

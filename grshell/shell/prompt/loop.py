@@ -27,7 +27,7 @@ def interact(session: Session) -> None:
         try:
             session.end_line()
             session.out.flush()
-            interpreter.run(session, Source("<prompt>", read() + "\n"))
+            interpreter.run(session, Source(interpreter.PROMPT_NAME, read() + "\n"))
         except KeyboardInterrupt:
             session.say("\nInterrupted.")
         except (EOFError, Quit):

@@ -10,7 +10,7 @@ from grshell.formats.models import load_program
 from grshell.shell.subcommands import warn
 
 
-def check(files: list[str]) -> int:
+def check(files: list[str], dialect: str | None) -> int:
     """Compile rules, models and GP programs. A graph file is read."""
     status = 0
     for file in files:
@@ -20,7 +20,7 @@ def check(files: list[str]) -> int:
             if formats.format_of(file):
                 warn(formats.read(file)[1])
                 continue
-            for warning in load_program(file).warnings:
+            for warning in load_program(file, dialect).warnings:
                 print(warning, file=sys.stderr)
         except Error as error:
             print(error.report(), file=sys.stderr)

@@ -32,7 +32,7 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
         found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"])
         results = islice(found, min(options.get("--results", sys.maxsize if "--all" in options else 1), sys.maxsize))
     else:
-        is_large = sum(map(document.store.count, (program.model.node, program.model.any_edge))) > _LARGE_HOST_GRAPH
+        is_large = document.store.size() > _LARGE_HOST_GRAPH
         mode: Any = "native" if is_large and options["--engine"] == "auto" else options["--engine"]
         engine = Engine(document.store, program, mode)
         engine.on_notice = lambda text: warn([text])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import sys
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +18,7 @@ from grshell.shell.session import Quit, Session
 
 def run_scripts(options: dict[str, Any], files: list[str]) -> int:
     session = Session(mode=options["--engine"])
+    session.fails_fast, session.dialect = "--fail-fast" in options, options.get("--dialect")
     has_terminal = sys.stdin is not None and sys.stdin.isatty()
     session.is_interactive = has_terminal and "-N" not in options
     if session.is_interactive:
@@ -34,18 +36,18 @@ def run_scripts(options: dict[str, Any], files: list[str]) -> int:
 
 
 def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
-    if "-C" in options:
-        interpreter.run(session, Source("<command>", options["-C"]))
+    is_whole = "-C" not in options or interpreter.run(session, Source("<command>", options["-C"]))
     for name in files:
-        if name == "-":
-            _run_piped(session)
-        else:
-            interpreter.run_file(session, paths.existing(name, "", (".grs",)) or name)
+        if is_whole and name == "-":
+            is_whole = _run_piped(session)
+        elif is_whole:
+            is_whole = interpreter.run_file(session, paths.existing(name, "", (".grs",)) or name)
     if session.conditions:
         session.report(Error("an 'if' has no 'endif'"))
     if "-i" in options or not (files or "-C" in options):
         if not has_terminal:
-            _run_piped(session)
+            if is_whole:
+                _run_piped(session)
             return
         from grshell.shell.prompt.loop import interact
 
@@ -53,15 +55,14 @@ def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has
         session.has_failed = False
 
 
-def _run_piped(session: Session) -> None:
+def _run_piped(session: Session) -> bool:
     """Command by command, so that the debugger's keys can stand between them."""
     from grshell.shell.history import MIB, History
 
     stream = sys.stdin.buffer
     head = stream.peek(4)[:4] if isinstance(stream, io.BufferedReader) else b""
     is_wide = b"\0" in head or head[:2] in (b"\xff\xfe", b"\xfe\xff")
-    chunks = [stream.read()] if is_wide else stream
-    lines = enumerate((line for chunk in chunks for line in decode(chunk, "<stdin>").removesuffix("\n").split("\n")), 1)
+    lines = _numbered_lines([stream.read()] if is_wide else stream)
 
     def answer(question: str) -> str | None:
         line = next(lines, (0, None))[1]
@@ -74,5 +75,14 @@ def _run_piped(session: Session) -> None:
         while command_end(text, next_command(text, 0))[1] and (more := next(lines, None)):
             text += "\n" + more[1]
         if not interpreter.run(session, Source("<stdin>", text, number)):
-            return
+            return False
         session.out.flush()
+    return True
+
+
+def _numbered_lines(chunks: Iterable[bytes]) -> Iterator[tuple[int, str]]:
+    number = 1
+    for chunk in chunks:
+        for line in decode(chunk, "<stdin>", number).removesuffix("\n").split("\n"):
+            yield number, line
+            number += 1

@@ -62,7 +62,27 @@ def test_reload_takes_edited_rules_and_keeps_graph_and_sequences(town, tmp_path)
     output = town.run("reload")
     assert "'lost' is dropped" in output and "'user' is dropped" in output and town.state() == before
     assert "10 rewrites" in town.run("exec all")
-    assert "4 rewrites" in town.run("undo\nundo\nexec all") and "error" not in town.run("exec lost")
+
+
+@pytest.mark.parametrize("model", ["{ people", "{ age: int; people"])
+def test_undo_after_reload_takes_back_the_command_before_and_keeps_the_edit(town, tmp_path, model):
+    town.run("def all { grow* }\nnew x:Town\nexec all")
+    edit(tmp_path / "Town.grg", "t.people < 3", "t.people < 4")
+    town.run("reload")
+    edit(tmp_path / "Town.grg", "t.people < 4", "t.people < 5")
+    edit(tmp_path / "Town.gm", "{ people", model)
+    town.run("reload\ndef later { all }")
+    assert town.run("undo") == "Undone: exec all\nThe reloaded rules are kept.\n"
+    assert "15 rewrites" in town.run("exec later")
+    assert "10 rewrites" in town.run("undo\nundo\nredo\nundo\nexec later")
+
+
+def test_undo_says_so_if_the_earlier_graph_does_not_fit_the_edited_model(town, tmp_path):
+    town.run("new x:City\ndelete node x")
+    edit(tmp_path / "Town.gm", "node class City", "abstract node class City")
+    (tmp_path / "Town.grg").write_text('#using "Town.gm"')
+    assert "The graph is kept" in town.run("reload")
+    assert "back with the model and rules from before 'reload'" in town.run("undo") and "x" in town.state()[1]
 
 
 def test_reload_moves_the_graph_into_an_edited_model(town, tmp_path):
@@ -71,7 +91,7 @@ def test_reload_moves_the_graph_into_an_edited_model(town, tmp_path):
     assert "The graph is kept" in town.run("reload")
     assert '"7"' in town.run("show a.age") and '"2"' in town.run("show b.people")
     assert town.session.internals.styles.commands == ["dump set node Town color red"]
-    assert "no attribute 'age'" in town.run("undo\nshow a.age")
+    assert '"7"' in town.run("undo\nshow a.age") and town.session.internals.styles.commands == []
 
 
 @pytest.mark.parametrize(
