@@ -13,7 +13,7 @@ from grshell.errors import FileError, Place, Source
 from grshell.files import StrPath, read_bytes, read_source, replacing
 from grshell.formats import Document, Notes, format_of
 from grshell.formats.edge_tables import Choices, Grid, document_of, ends_in, grid_of, id_in
-from grshell.formats.guessing import decimal_mark, guessed
+from grshell.formats.guessing import decimal_mark, guessed, odd_text
 from grshell.formats.records import note_dropped
 from grshell.formats.sheets import EMPTY, FORMULA, Row, Sheet
 from grshell.formats.tables import Column
@@ -93,6 +93,7 @@ def _titles(
 ) -> list[str]:
     """Find where the table starts, and give its header or make one up."""
     if not sheet.head:
+        notes.add(f"'{sheet.source.name}' has no rows")
         sheet.choose(Row([], len(sheet.source.text), len(sheet.source.text)), False)
         return []
     filled = [sum(map(bool, row.cells)) for row in sheet.head]
@@ -171,7 +172,12 @@ class _Cells:
                 found = guessed(column, title, self._notes, mark, True) if likely else column
                 if found is column and not certain:
                     found = guessed(column, title, self._notes, mark, False)
+                if found is column and (at := odd_text(column.values)) is not None and not column.values[at].isdigit():
+                    line = self._sheet.place(column.rows[at]).line
+                    self._notes.add(f"'{title}' is read as text because of '{column.values[at][:40]}' in line {line}")
                 result.append((title, found))
+            elif cells and not re.fullmatch("column[0-9]+", title):
+                self._notes.add(f"the column '{title}' is empty, and is left out")
         return result
 
     def _declared(self, column: Column, type: str, is_array: bool) -> Column:

@@ -9,7 +9,9 @@ from functools import cache
 from grshell.formats import Notes
 from grshell.formats.tables import Column
 
-_NO_VALUE = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", "-", "?"))
+_NO_VALUE = frozenset(
+    ("", "na", "n/a", "nan", "null", "none", "\\n", "-", "?", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?")
+)
 _SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}'\N{RIGHT SINGLE QUOTATION MARK}"
 _WHOLE = "-?(?:0|[1-9][0-9]{0,18})"  # with a leading zero or plus it is a code, and a longer one would lose digits
 _OTHER_MARK = {".": ",", ",": "."}
@@ -70,6 +72,14 @@ def _parsed(texts: Sequence[str], name: str, notes: Notes, decimal: str, is_cert
     if len(marks) == 2 and (at := next((at for at, text in enumerate(texts) if re.search("[.,]", text)), -1)) >= 0:
         notes.add(f"in '{name}', {texts[at]} is read as {result[at]}; the option 'decimal' says which mark is meant")
     return result
+
+
+def odd_text(texts: Sequence[str]) -> int | None:
+    """The position of a text that keeps a column of mostly numbers from being one."""
+    is_number = re.compile(f"{_number('.')}|{_number(',')}").fullmatch
+    if sum(1 for text in texts[:100] if is_number(text)) * 3 < len(texts[:100]) * 2:
+        return None
+    return next((at for at, text in enumerate(texts) if not is_number(text) and text.lower() not in _NO_VALUE), None)
 
 
 def decimal_mark(columns: Sequence[Sequence[str]]) -> str | None:

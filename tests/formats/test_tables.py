@@ -55,6 +55,10 @@ def test_a_column_gets_a_type(load, cells, values):
     assert repr([edge[2]["x"] for edge in found.edges]) == repr(values)
 
 
+def test_a_stray_word_among_numbers_is_pointed_out(load):
+    assert "text because of 'two' in line 3" in load("g.csv", "from,to,x\na,b,1\na,b,two\na,b,3\n").notes
+
+
 def test_a_doubtful_mark_is_reported_and_can_be_named(load):
     text = "from;to;x\na;b;1,234\n"
     assert (found := load("g.csv", text)).edges[0][2] == {"x": 1.234} and "'decimal'" in found.notes
