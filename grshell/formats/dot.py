@@ -38,7 +38,11 @@ def _string(text: str) -> str:
 
 def _looks(figure: Figure) -> str:
     style = figure.style
-    common = f'label={_string(figure.label)}, fontcolor="{COLOURS[style["textcolor"]]}"'
+    wrapped = re.sub("(?m)^.{1001,}", lambda line: "\n".join(re.findall(".{1,1000}", line[0])), figure.label)
+    label = _string(wrapped)
+    if wrapped != figure.label:  # Graphviz cannot lay out a node that is much wider
+        label += f", tooltip={_string(figure.label)}"
+    common = f'label={label}, fontcolor="{COLOURS[style["textcolor"]]}"'
     if "shape" not in style:
         line = style["linestyle"].replace("continuous", "solid")
         return f'{common}, color="{COLOURS[style["color"]]}", style={line}, penwidth={style["thickness"]}'

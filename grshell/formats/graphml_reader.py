@@ -24,7 +24,8 @@ from grshell.model import ElementKind
 _PIECE = 1 << 17  # characters
 _NEXT_ELEMENT = re.compile(r"<(?:node|edge)\s")
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
-_OWN = {"node": ("id",), "edge": ("source", "target", "id", "directed")}
+_NEEDED = {"node": ("id",), "edge": ("source", "target")}
+_MAX_KEYS = 100  # each costs every element of a run a cell
 _TEXT = r"[^<{0}\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]*+"
 _ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"}
 _OTHER_ENTITY = re.compile("&(?!lt;|gt;|quot;|apos;|amp;)")
@@ -88,10 +89,14 @@ class _Elements:
 @cache
 def _run(tag: str, attributes: tuple[str, ...], keys: tuple[str, ...]) -> re.Pattern[str]:
     value, text = _TEXT.format(r'"\t\n'), _TEXT.format("")
-    head = "".join(f' {re.escape(name)}="({value})"' for name in attributes)
+    head = "".join(rf'[ \t\n]++{re.escape(name)}="({value})"' for name in attributes)
     data = "|".join(f'{re.escape(key)}">({text})' for key in keys)
     inside = rf'(?:[ \t\n]*+<data key="(?:{data})</data>)*' * bool(keys)
     return re.compile(rf"<{tag}{head} ?(?:/>|>{inside}[ \t\n]*+</{tag}>)[ \t\n]*+")
+
+
+def _kind(directed: str, graph: _Graph) -> ElementKind:
+    return "directed" if _TRUTH.get(directed.lower(), graph.kind == "directed") else "undirected"
 
 
 def _unescaped(text: str) -> str:
@@ -144,15 +149,10 @@ class Reader:
     def _take_run(self, at: int, end: int) -> bool:
         """Take a piece that is all nodes or all edges, with the first one's XML attributes and only plain data."""
         piece = self._source.text[at:end]
-        tag, names = piece[1:5], tuple(re.findall(r' ([\w.]+)="[^"]*"', piece[: piece.find(">")]))
+        tag, names = piece[1:5], tuple(re.findall(r'\s([\w.]+)="[^"]*"', piece[: piece.find(">")]))
         elements = self._elements[tag]
         keys = tuple(sorted({*elements.data, *(k for k, key in self._keys.items() if key.domain in (tag, "all"))}))
-        if (
-            not set(names) >= set(_OWN[tag][:2])
-            or len(set(names)) < len(names)
-            or "directed" in names
-            or len(keys) > 99
-        ):
+        if not set(names) >= set(_NEEDED[tag]) or len(set(names)) < len(names) or len(keys) > _MAX_KEYS:
             return False
         cells, step = _run(tag, names, keys).split(piece), 1 + len(names) + len(keys)
         if any(cells[::step]) or ("&" in piece and _OTHER_ENTITY.search(piece)) or "]]>" in piece:
@@ -172,7 +172,8 @@ class Reader:
         else:
             self._waiting[1].extend(own.pop("source"))
             self._waiting[2].extend(own.pop("target"))
-            self._kinds += repeat(graph.kind, count)
+            flags = own.pop("directed", None) or [""] * count
+            self._kinds += map({flag: _kind(flag, graph) for flag in set(flags)}.__getitem__, flags)
         for name, column in own.items():
             elements.put_all(name, column, is_extra=True)
         for number, key in enumerate(keys, 1 + len(names)):
@@ -238,8 +239,7 @@ class Reader:
         else:
             self._waiting[1].append(self._needed(attributes, "source", tag))
             self._waiting[2].append(self._needed(attributes, "target", tag))
-            is_directed = _TRUTH.get(attributes.pop("directed", "").lower(), graph.kind == "directed")
-            self._kinds.append("directed" if is_directed else "undirected")
+            self._kinds.append(_kind(attributes.pop("directed", ""), graph))
         if row == elements.size:
             elements.size += 1
             elements.stretches.append((row, self._parser.place().offset))

@@ -32,9 +32,10 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
     note_dropped(document, notes)
     roots = {"nodes": store.model.node, "edges": store.model.any_edge}
     renamed = {part: _renamed(aliases(store, root), _OWN_KEYS[part]) for part, root in roots.items()}
+    is_doubtful = any(f"_{key}" in aliases(store, root) for part, root in roots.items() for key in _OWN_KEYS[part])
     is_directed = conventions.is_directed(store)
     head = {"directed": is_directed, "multigraph": True, "graph": {"name": document.name} if document.name else {}}
-    yield json.dumps(head | ({"renamed": renamed} if any(renamed.values()) else {}))[:-1]
+    yield json.dumps(head | ({"renamed": renamed} if any(renamed.values()) or is_doubtful else {}))[:-1]
     for part, root in roots.items():
         yield f', "{part}": ['
         for number, rows in enumerate(conventions.keyed_rows(store, root, notes)):
@@ -97,9 +98,10 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
     keys = edges.columns.pop("key", None)
     if keys and program is None and not conventions.are_counters(edges, keys.spread(edges.size)):
         edges.columns[KEY] = keys
+    is_ours = "_name" in edges.columns
     conventions.apply(nodes, edges, program)
     for part, table in (("nodes", nodes), ("edges", edges)):
-        _restore(table, part, head.get("renamed"), program)
+        _restore(table, part, head.get("renamed"), program, is_ours)
     variables: dict[str, Any] = next(
         (head[key] for key in ("graph", *_WRAPPERS) if isinstance(head.get(key), dict)), {}
     )
@@ -193,12 +195,12 @@ def _readings(nodes: Table, by_id: dict[Any, int]) -> Iterator[dict[Any, int]]:
             yield by_name
 
 
-def _restore(table: Table, part: str, renamed: Any, program: ir.Program | None) -> None:
+def _restore(table: Table, part: str, renamed: Any, program: ir.Program | None, is_ours: bool) -> None:
     """Undo what writing had to change."""
     names = renamed.get(part) if isinstance(renamed, dict) else None
-    if not isinstance(names, dict):  # earlier releases did not list them, so only a model can tell
+    if not isinstance(names, dict):  # earlier releases did not list them
         known = {name for type in program.model.types.values() for name in type.attributes} if program else set()
-        names = {key: f"_{key}" for key in _OWN_KEYS[part] if key in known and f"_{key}" not in known}
+        names = {key: f"_{key}" for key in _OWN_KEYS[part] if (is_ours or key in known) and f"_{key}" not in known}
     old = {str(written): key for key, written in names.items()}
     table.columns = {old.get(key, key): column for key, column in table.columns.items()}
     for key, (rows, values, _) in table.columns.items():

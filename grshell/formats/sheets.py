@@ -90,12 +90,16 @@ class Sheet:
         return Place(self.source, offset + sum(map(len, before)) + len(before))
 
     def _regular(self, text: str, strings: list[str]) -> list[list[str]] | None:
-        """The columns of rows that need no second look: no comments, no blank or ragged rows, no stray quotes."""
+        """The columns of rows that need no second look: no comments, no empty or ragged rows, no stray quotes."""
         separator, step = self.separator, self._width + 1
         text = text if text.endswith("\n") else text + "\n"
+        if "\n\n" in text or text[0] == "\n":
+            text = re.sub("\n\n+", "\n", text).lstrip("\n")
+        if separator == " ":
+            text = text.replace("\t", " ").replace(" \n", "\n")
         if any(sign in text and re.search(f"(?m)^[ \t]*{sign}", text) for sign in "#%"):
             return None
-        if '"' in text or (separator == " " and any(sign in text for sign in ("\t", "#", "  "))):
+        if '"' in text or (separator == " " and any(sign in text for sign in ("#", "  "))):
             return None
         cells = text.replace("\n", f"{separator}\n{separator}").split(separator)
         count = text.count("\n")

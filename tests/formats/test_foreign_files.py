@@ -42,6 +42,18 @@ def test_graphml_drawn_nested_and_undeclared(load):
     assert "<port>" in found.notes and "<hyperedge>" in found.notes
 
 
+def test_graphml_runs_read_as_single_tags_do(load, large):
+    data = ['<data key="a">1 &amp; 2</data>', '<data key="b">7</data><data key="a"></data>', ""]
+    edges = "".join(
+        f'<edge source="n{n}"\n target="n0" directed="{n % 2}" label="l{n}">{data[n % 3]}</edge>' for n in range(40)
+    )
+    usual = load("g.graphml", graphml("", "".join(f'<node id="n{n}" />' for n in range(40)) + edges))
+    large()
+    again = load("g.graphml")
+    assert (again.nodes, again.edges, again.types) == (usual.nodes, usual.edges, usual.types)
+    assert ("n3", "n0", {"a": "1 & 2", "b": None, "label": "l3"}) in again.edges
+
+
 @pytest.mark.parametrize("around", ["<!--{}-->", "<desc><![CDATA[{}]]></desc>", "<?tool {}?>"])
 def test_graphml_tags_that_are_only_text(load, large, around):
     large()
@@ -121,6 +133,8 @@ def test_our_json_is_json_and_keeps_names(load, tmp_path):
     graph.write(tmp_path / "g.json")
     assert json.loads((tmp_path / "g.json").read_text(), parse_constant=pytest.fail)["nodes"][0]["_id"] == 2
     assert load("g.json").nodes["a"] == {"id": 1, "_id": 2, "x": math.inf}
+    released = {"nodes": [{"id": "a", "_id": 1}], "edges": [{"source": "a", "target": "a", "_name": "$0"}]}
+    assert load("g.json", json.dumps(released)).nodes == {"a": {"id": 1}}
     assert load("g.json", '{"nodes": [{"id": "a", "_id": "x"}]}').nodes == {"a": {"_id": "x"}}
 
 
@@ -181,11 +195,12 @@ def test_dot(load):
 def test_dot_has_no_string_too_long_for_graphviz(load, tmp_path):
     graph = grshell.Graph(name="木&\\" * 9000)
     graph.add_node("Node", "ab\n" * 9000)
+    graph.add_node("Node", "x" * 20_000)
     graph.write(tmp_path / "g.dot")
     assert max(map(len, re.findall(rb'"(?:[^"\\]|\\.)*"', (tmp_path / "g.dot").read_bytes()))) < 16_000
     assert next(iter(load("g.dot").nodes.values()))["label"].count("ab") == 9000
-    if shutil.which("gc"):
-        subprocess.run(["gc", tmp_path / "g.dot"], check=True, capture_output=True)
+    if shutil.which("dot"):
+        subprocess.run(["dot", "-Tplain", tmp_path / "g.dot"], check=True, capture_output=True)
 
 
 def test_informations_that_nothing_uses_are_kept(load, tmp_path):
