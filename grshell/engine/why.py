@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -13,11 +14,14 @@ from grshell.engine.engine import Engine
 from grshell.errors import Interrupted, LimitError, RunError
 from grshell.ir.analysis import free_variables, needs, parts, variables_in
 from grshell.ir.base import replace
-from grshell.model import Boxed
+from grshell.model import BOOLEAN, Boxed
+from grshell.runtime import resolve
 
 SECONDS = 3.0
 _STARTS = 6
 _DEPTH = 3
+CANDIDATES = 5000
+_MISSES = 3
 
 Part = ir.Element | ir.Connection | ir.Expression | ir.Check | ir.Usage | ir.Alternative | ir.Iterated
 Values = dict[ir.Variable, Any]
@@ -37,6 +41,14 @@ class Obstacle(NamedTuple):
     error: str = ""
 
 
+class Miss(NamedTuple):
+    """Elements that fit the pattern but for some conditions. `gap` is how far off their numbers are, together."""
+
+    found: Values
+    failed: list[ir.Expression]
+    gap: float
+
+
 class Explanation(NamedTuple):
     """`found` is one match of `fitting`. If the arguments alone do not fit the pattern, it is None."""
 
@@ -47,20 +59,44 @@ class Explanation(NamedTuple):
     untried: list[Part]
     """Those that build on an obstacle, or for which time ran out."""
     is_cut_short: bool = False
+    misses: Sequence[Miss] = ()
+    """Others than `found`, the nearest first."""
+    is_sampled: bool = False
+    """Whether there were too many candidates to rank them all."""
 
     @property
     def matches(self) -> bool:
         return self.found is not None and not self.obstacles and not self.untried
 
 
-def why(engine: Engine, rule: ir.Rule, arguments: Sequence[Any] = (), seconds: float = SECONDS) -> Explanation:
-    """Missing and null elements among the arguments are searched for."""
+def why(
+    engine: Engine,
+    rule: ir.Rule,
+    arguments: Sequence[Any] = (),
+    pins: Mapping[ir.Variable, Any] = {},
+    seconds: float = SECONDS,
+) -> Explanation:
+    """Missing and null elements among the arguments are searched for. `pins` fix any of the pattern's elements."""
     values = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
     given = {
         p: value for p, value in zip(rule.parameters, values, strict=True) if value or p not in rule.pattern.elements
     }
+    pinned: dict[ir.Element, ir.Expression] = {}
+    for variable, value in pins.items():
+        if isinstance(variable, ir.Element) and (needs(variable) or variable.type_of or variable.storage):
+            # What it is derived from must be checked too, so it is still searched for, and then compared.
+            pin = ir.Variable(f"$pin_{variable.name}", variable.type)
+            pinned[variable], given[pin] = _equality(engine, variable, pin), value
+        else:
+            given[variable] = value
     with _time_limit(engine, seconds) as is_late:
-        return _Inquiry(engine, is_late, rule.pattern, given, set(rule.pattern.elements), 0).explain()
+        return _Inquiry(engine, is_late, rule.pattern, given, set(rule.pattern.elements), 0, pinned).explain()
+
+
+def _equality(engine: Engine, one: ir.Variable, other: ir.Variable) -> ir.Expression:
+    overload = resolve(engine.store.model, "==", [one.type, other.type])
+    assert overload
+    return ir.Call(BOOLEAN, overload, [ir.Read(one.type, one), ir.Read(other.type, other)])
 
 
 @contextmanager
@@ -98,9 +134,10 @@ class _Inquiry:
         given: Values,
         locked: set[ir.Element],
         depth: int,
+        pinned: Mapping[ir.Element, ir.Expression] = {},
     ) -> None:
         self._engine, self._is_late, self._pattern = engine, is_late, pattern
-        self._given, self._locked, self._depth = given, locked, depth
+        self._given, self._locked, self._depth, self._pinned = given, locked, depth, pinned
         nodes = [element for element in pattern.elements if element.type.is_node and element not in given]
         self._structure: list[Part] = [*nodes, *pattern.connections]
         self._tests: list[Part] = [
@@ -123,11 +160,44 @@ class _Inquiry:
                     best = attempt
                 if len(best.fitting) >= len(everything) - 1:
                     break
+            if self._depth == 0 and any(isinstance(o.part, ir.Expression) and not o.error for o in best.obstacles):
+                best = self._with_misses(best)
             assert best.found is not None
             best = best._replace(obstacles=[self._examined(o, best.fitting, best.found) for o in best.obstacles])
         except _OutOfTime:
             pass
         return best._replace(is_cut_short=self._is_late.is_set())
+
+    def _with_misses(self, best: Explanation) -> Explanation:
+        """Put the nearest miss in the place of whichever was found first, and add the next ones."""
+        held = [part for part in best.fitting if isinstance(part, ir.Expression)]
+        failing = [o.part for o in best.obstacles if isinstance(o.part, ir.Expression) and not o.error]
+        frame = [part for part in best.fitting if part not in held]
+        conditions = [part for part in self._tests if isinstance(part, ir.Expression) and part in (*held, *failing)]
+        # In a large graph a sample would lack those that fail one condition alone, so they get searches of their own.
+        kept = [held, *([c for c in conditions if c is not one] for one in held), []]
+        misses: dict[tuple[Any, ...], Miss] = {}
+        is_sampled = False
+        with suppress(_OutOfTime):
+            for chosen in kept[: 1 if not held else None]:
+                with _passing_over_errors():
+                    candidates = self._search_many([*frame, *chosen], CANDIDATES)
+                    is_sampled |= len(candidates) == CANDIDATES and bool(chosen or not held)
+                    for found in candidates:
+                        key = tuple(found[e] for e in self._pattern.elements if e in found)
+                        if key not in misses:
+                            with _passing_over_errors():
+                                misses[key] = self._miss(found, [c for c in conditions if c not in chosen])
+        ranked = sorted((miss for miss in misses.values() if miss.failed), key=lambda m: (len(m.failed), m.gap))
+        first = next((miss for miss in ranked if not any(part in held for part in miss.failed)), None)
+        others = [miss for miss in ranked if miss is not first][:_MISSES]
+        return best._replace(found=first.found if first else best.found, misses=others, is_sampled=is_sampled)
+
+    def _miss(self, found: Values, conditions: list[ir.Expression]) -> Miss:
+        with self._in_time():
+            gaps = {condition: _gap(self._engine, condition, found) for condition in conditions}
+        failed = {condition: gap for condition, gap in gaps.items() if gap is not None}
+        return Miss(found, list(failed), sum(failed.values()))
 
     def _starts(self) -> Sequence[Part | None]:
         """A pattern that hangs on given elements grows from those."""
@@ -180,20 +250,25 @@ class _Inquiry:
         return set(used).intersection(self._pattern.elements)
 
     def _search(self, chosen: list[Part], hom: Sequence[frozenset[ir.Element]] = ()) -> Values | None:
+        return next(iter(self._search_many(chosen, 1, hom)), None)
+
+    def _search_many(self, chosen: list[Part], limit: int, hom: Sequence[frozenset[ir.Element]] = ()) -> list[Values]:
+        rule = self._probe(chosen, hom)
+        with self._in_time():
+            matches = self._engine.find(rule, list(self._given.values()), limit)
+        sought = [element for element in rule.pattern.elements if element not in self._given]
+        return [self._given | {e: match.bindings[e.name].value for e in sought} for match in matches]
+
+    @contextmanager
+    def _in_time(self) -> Iterator[None]:
         if self._is_late.is_set():
             raise _OutOfTime
-        rule = self._probe(chosen, hom)
         try:
-            matches = self._engine.find(rule, list(self._given.values()), 1)
+            yield
         except LimitError:
             if self._is_late.is_set():
                 raise _OutOfTime from None
             raise
-        if not matches:
-            return None
-        return self._given | {
-            e: matches[0].bindings[e.name].value for e in rule.pattern.elements if e not in self._given
-        }
 
     def _probe(self, chosen: list[Part], hom: Sequence[frozenset[ir.Element]]) -> ir.Rule:
         """A test that has only some of the pattern's parts."""
@@ -209,7 +284,10 @@ class _Inquiry:
             connections=[part for part in chosen if isinstance(part, ir.Connection)],
             hom={pair for pair in pairs if pair <= set(elements)},
             unlocked={e for e in elements if e in pattern.unlocked or (e in outer and e not in self._locked)},
-            conditions=[part for part in chosen if isinstance(part, ir.Expression)],
+            conditions=[
+                *(self._pinned[e] for e in elements if e in self._pinned),
+                *(part for part in chosen if isinstance(part, ir.Expression)),
+            ],
             checks=[part for part in chosen if isinstance(part, ir.Check)],
             usages=[part for part in chosen if isinstance(part, ir.Usage)],
             iterateds=[part for part in chosen if isinstance(part, ir.Iterated)],
@@ -269,6 +347,29 @@ def value_of(engine: Engine, expression: ir.Expression, found: Values) -> Boxed 
     return engine.evaluate(expression, {variable: found[variable] for variable in variables_in(expression)})
 
 
+def _gap(engine: Engine, condition: ir.Expression, found: Values) -> float | None:
+    """None if a condition holds. Else, from 0 to 1, how far apart the numbers are that it compares."""
+    if (value := value_of(engine, condition, found)) and value.value:
+        return None
+    if isinstance(condition, ir.Call) and condition.overload.name in ("<", "<=", ">", ">=", "=="):
+        sides = [value_of(engine, side, found) for side in condition.arguments]
+        numbers = [side.value for side in sides if side and isinstance(side.value, int | float)]
+        if len(numbers) == 2 and math.isfinite(distance := abs(numbers[0] - numbers[1])):
+            return float(distance / (distance + 1))
+    return 1.0
+
+
+@contextmanager
+def _passing_over_errors() -> Iterator[None]:
+    """Without the conditions before it, one may divide by zero."""
+    try:
+        yield
+    except (Interrupted, LimitError):
+        raise
+    except RunError:
+        pass
+
+
 def _unboxed(engine: Engine, value: Boxed | None, variable: ir.Variable) -> Any:
     return engine.store.ops.unbox(value, variable.type, False)
 
@@ -286,6 +387,8 @@ def _patterns_in(part: ir.Check | ir.Alternative | ir.Iterated) -> list[ir.Patte
 def _conjuncts(condition: ir.Expression) -> list[ir.Expression]:
     if not (isinstance(condition, ir.Logical) and condition.operator == "and"):
         return [condition]
+    if condition.left.end and condition.right.end:
+        return _conjuncts(condition.left) + _conjuncts(condition.right)
     places = [node.place for node in ir.walk(condition.right) if isinstance(node, ir.Expression) and node.place]
     start = min(places, key=lambda place: place.offset, default=condition.place)
     return _conjuncts(replace(condition.left, place=condition.place)) + _conjuncts(

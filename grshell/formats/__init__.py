@@ -39,6 +39,21 @@ class Format(NamedTuple):
 
 TABLE_OPTIONS = ("nodes", "source", "target", "id", "type", "separator", "decimal", "encoding", "header", "undirected")
 _EDGE_LISTS = (".txt", ".tab", ".edges", ".edgelist", ".el")  # read as tables, but written as VCG like any other name
+_SOURCES = {
+    ".gm": "a model",
+    ".grg": "a rule file",
+    ".gri": "a rule file",
+    ".gp2": "a GP program",
+    ".py": "a program",
+    ".cs": "a program",
+}
+_FOREIGN = (
+    *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".webp", ".pdf", ".ps", ".eps", ".tex", ".md"),
+    *(".xml", ".xmi", ".ecore", ".gml", ".gexf", ".gdf", ".tgf", ".net", ".rdf", ".ttl", ".owl", ".cypher", ".mmd"),
+    *(".yaml", ".yml", ".toml", ".jsonl", ".ipynb", ".xls", ".xlsx", ".ods", ".docx", ".parquet", ".pickle", ".pkl"),
+    *(".db", ".sqlite", ".sqlite3", ".sql", ".zip", ".tar", ".bz2", ".xz", ".dll", ".exe"),
+)
+"""Extensions that promise a format which is not written here."""
 
 FORMATS = {
     "vcg": Format("vcg", (".vcg", ".ci", ".gdl")),
@@ -73,9 +88,29 @@ def format_of(path: StrPath) -> str | None:
     return next((format for format, entry in FORMATS.items() if name.endswith(entry.extensions)), None)
 
 
+def source_kind(path: StrPath) -> str | None:
+    """What a file of this name is, if it is one that users write by hand."""
+    return _SOURCES.get(_extension(path))
+
+
+def _extension(path: StrPath) -> str:
+    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1]
+
+
+def _usual_format(path: StrPath) -> str:
+    """For a name that no format claims."""
+    insist = "to write it all the same, name a format, as with 'as vcg'"
+    if kind := source_kind(path):
+        raise FileError(f"'{os.fspath(path)}' names {kind}, not a graph file; {insist}")
+    if (extension := _extension(path)) in _FOREIGN:
+        known = ", ".join(entry.extensions[0] for entry in FORMATS.values())
+        raise FileError(f"graphs cannot be written as '{extension}', only as {known}; {insist}")
+    return "vcg"
+
+
 def write(document: Document, path: StrPath, format: str | None = None, **options: Any) -> list[str]:
     """Replace a file, in VCG unless its extension or `format` say otherwise. The result says what was dropped."""
-    format = format or format_of(path) or "vcg"
+    format = format or format_of(path) or _usual_format(path)
     module, notes = _module(format), Notes()
     _check(options, format, FORMATS[format].options)
     if FORMATS[format].module in ("grs", "csv"):

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 from grshell import ir
 from grshell.engine import Engine
-from grshell.engine.why import Explanation, Obstacle, Part, Values, value_of, why
+from grshell.engine.why import CANDIDATES, Explanation, Miss, Obstacle, Part, Values, value_of, why
 from grshell.errors import Place, RunError
 from grshell.ir.analysis import variables_in
 from grshell.shell.descriptions import counted, described, graphlet, short_path
@@ -25,17 +25,24 @@ _MODIFIERS = {
 }
 
 
-def explain(session: Session, rule: ir.Rule, arguments: Sequence[Any]) -> None:
-    explanation = why(session.engine, rule, arguments)
+def explain(session: Session, rule: ir.Rule, arguments: Sequence[Any], pins: Mapping[ir.Variable, Any] = {}) -> None:
+    explanation = why(session.engine, rule, arguments, pins)
     is_open = explanation.is_cut_short and not explanation.obstacles
     verdict = "matches" if explanation.matches else "may or may not match" if is_open else "does not match"
-    session.page([f"{rule.name} {verdict}.", *explanation_lines(session.engine, explanation)])
+    lines = [
+        f"{rule.name} {verdict}{' on these elements' * bool(pins)}.",
+        *explanation_lines(session.engine, explanation),
+    ]
+    named = [e for e in rule.pattern.elements if _name(e) and e.type.is_node]
+    if named and explanation.misses and not pins:
+        lines.append(f"To ask about one node, pin it: why {rule.name} {named[0].name}=@(NAME)")
+    session.page(lines)
 
 
 def explanation_lines(engine: Engine, explanation: Explanation) -> Iterator[str]:
-    pattern, fitting, found, obstacles, untried, is_cut_short = explanation
+    pattern, fitting, found, obstacles, untried, is_cut_short, misses, is_sampled = explanation
     if found is None:
-        yield "The arguments do not fit the pattern: one has another type, or two are the same element."
+        yield "The given elements do not fit the pattern: one has another type, or two are the same."
         return
     own = {e: found[e] for e in (*pattern.context, *pattern.elements) if e in found}
     if own and explanation.matches:
@@ -52,8 +59,29 @@ def explanation_lines(engine: Engine, explanation: Explanation) -> Iterator[str]
         yield from _details(engine, obstacle, found)
     if len(obstacles) > _OBSTACLES:
         yield f"… and {counted(len(obstacles) - _OBSTACLES, 'more obstacle')}."
+    if misses:
+        yield "The nearest other misses:"
+    for miss in misses:
+        yield from _miss_lines(engine, pattern, miss)
+    if is_sampled:
+        yield f"Only the first {CANDIDATES:,} candidates were compared."
     if is_cut_short:
         yield "The search for a larger part took too long and was cut short."
+
+
+def _miss_lines(engine: Engine, pattern: ir.Pattern, miss: Miss) -> Iterator[str]:
+    store, elements = engine.store, [element for element in pattern.elements if element in miss.found]
+    shown = [element for element in elements if _name(element)] or elements
+    yield "  " + ", ".join(f"{_name(e) or '_'} = {store.names.of(store.live_slot(miss.found[e]))}" for e in shown)
+    for condition in miss.failed:
+        values = ", ".join(dict.fromkeys(_operands(engine, condition, miss.found)))
+        yield f"    fails {_written(condition)}" + f", with {values}" * bool(values)
+
+
+def _written(condition: ir.Expression) -> str:
+    if not (condition.place and condition.end):
+        return f"the condition at {condition.place}" if condition.place else "a condition"
+    return " ".join(condition.place.source.text[condition.place.offset : condition.end].split())
 
 
 def _bindings(engine: Engine, values: dict[ir.Element, int] | Values) -> Iterator[str]:
@@ -128,7 +156,7 @@ def _details(engine: Engine, obstacle: Obstacle, found: Values) -> Iterator[str]
     elif isinstance(part, ir.Connection):
         yield from _edges_at(engine, part, found)
     elif isinstance(part, ir.Expression):
-        yield from dict.fromkeys(_operands(engine, part, found))
+        yield from (f"  {value}" for value in dict.fromkeys(_operands(engine, part, found)))
     yield from _bindings(engine, obstacle.witness)
     for number, inner in enumerate(obstacle.inner, 1):
         if isinstance(part, ir.Alternative):
@@ -162,4 +190,4 @@ def _operands(engine: Engine, condition: Part, found: Values) -> Iterator[str]:
                 continue
         if found.keys() >= set(variables_in(node)):
             with suppress(RunError):
-                yield f"  {text} = {described(value_of(engine, node, found), engine.store)}"
+                yield f"{text} = {described(value_of(engine, node, found), engine.store)}"

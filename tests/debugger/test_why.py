@@ -23,12 +23,31 @@ from grshell.engine.why import why
         ("why link(null)", ["link matches."]),
         ("why link(a, b)", ["error: too many arguments for link(t:Town)"]),
         ('why found("x")', ["error: expected a value of type 'int'"]),
+        ("why promote t=@(Aa)", ["does not match on these elements", "  t = Aa:Town", "  t.people = 1"]),
+        ("why close r=@(bc)", ["close matches on these elements", "  a = Bree:Town"]),
+        ("why close a=c, b=a", ["no edge for a:Town -r:Road-> b:Town", "Cork has these edges"]),
+        ("why close q=a", ["has no 'q' at its top level; it has a, r, b"]),
+        ("why close r=a", ["expected an element of type 'Road'"]),
+        ("new x:City\nwhy grow t=x", ["'t' must not be of type 'City'"]),
         ("why grwo", ["did you mean 'grow'?"]),
     ],
 )
 def test_explanations(town, commands, lines):
     output = town.run(commands)
     assert [line for line in lines if line not in output] == []
+
+
+def test_the_nearest_misses_come_first_with_their_values(town, tmp_path):
+    (tmp_path / "Near.grg").write_text(
+        '#using "Town.gm"\ntest near { t:Town; if { t.size == Size::small; t.people >= 50; } }\n'
+        "test cast { t:Town; c:City<t>; if { c.people > 50; } }"
+    )
+    town.run("select actions Near\nnew :Town($=Far, size=large)\nnew :City($=Near, people=49)\nnew :City($=Other)")
+    output = town.run("new :Town($=Large, size=large, people=60)\nwhy near")
+    assert "  t = Near:City\nBut" in output and "Far" not in output
+    assert "  t = Bree\n    fails t.people >= 50, with t.people = 2\n" in output
+    assert "  t = Large\n    fails t.size == Size::small, with t.size = large\n" in output
+    assert "  t = Other:City\n  c = Other:City\nBut this condition" in town.run("why cast c=@(Other)")
 
 
 def test_the_verdict_is_that_of_the_search_and_nothing_changes(town):

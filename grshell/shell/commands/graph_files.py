@@ -11,6 +11,7 @@ from typing import Any
 
 from grshell import formats, ir
 from grshell.api.graph import of_document
+from grshell.errors import FileError
 from grshell.formats import paths
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (
@@ -26,6 +27,12 @@ _QUIET_SECONDS = 0.3
 def _write(session: Session, path: str, format: str | None, **options: Any) -> None:
     for note in formats.write(session.internals.document(), path, format, **options):
         session.warn(note)
+
+
+def _spare_sources(session: Session, path: str) -> None:
+    is_running = os.path.realpath(path) in map(os.path.realpath, session.scripts)
+    if kind := "a script that is running" if is_running else formats.source_kind(path):
+        raise FileError(f"'{path}' names {kind}, not a graph file; 'export FILE as FORMAT' writes it all the same")
 
 
 @contextmanager
@@ -68,8 +75,9 @@ def _read(
 @command("dump graph FILE [as] [FORMAT] [unshare] [compress]")
 @command("export FILE [nodes] [FILE] [as] [FORMAT] [unshare|compress|separator] ...")
 def export(session: Session, words: Words) -> None:
-    """Write the graph in the format of the file's extension, or the one after `as`; else in VCG.
-    A name that ends in .gz is packed. CSV and TSV hold the edges, and `nodes FILE` writes the nodes beside them.
+    """Write the graph in the format of the file's extension, or the one after `as`; else in VCG. The extension of a
+    source file or of a format that is not written here is refused without `as`. A name that ends in .gz is packed.
+    CSV and TSV hold the edges, and `nodes FILE` writes the nodes beside them.
     `unshare` and `compress` are for GEL."""
     path = paths.to_write(words.path())
     options: dict[str, Any] = {}
@@ -77,8 +85,11 @@ def export(session: Session, words: Words) -> None:
         option = words.need("as", "nodes", "separator", "unshare", "compress")
         if option == "nodes":
             options[option] = paths.to_write(words.path())
+            _spare_sources(session, options[option])
         else:
             options[option] = True if option in ("unshare", "compress") else _option_value(option, words)
+    if "as" not in options:
+        _spare_sources(session, path)
     _write(session, path, options.pop("as", None), **options)
     session.say(f'Graph "{session.graph.name}" exported.')
 
@@ -87,6 +98,7 @@ def export(session: Session, words: Words) -> None:
     "import FILE [nodes] [FILE] [FILE] [as] [FORMAT] "
     "[source|target|id|type|separator|decimal|encoding|header|undirected] ...",
     changes=True,
+    vital=True,
 )
 def import_(session: Session, words: Words) -> None:
     """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred.
@@ -118,11 +130,12 @@ def save(session: Session, words: Words) -> None:
     """Write a script that restores the graph with its names, variables and styles."""
     path = paths.to_write(words.path())
     words.finish()
+    _spare_sources(session, path)
     _write(session, path, "grs", variables=True)
     session.say(f'Graph "{session.graph.name}" saved.')
 
 
-@command("open graph FILE [NAME]", changes=True)
+@command("open graph FILE [NAME]", changes=True, vital=True)
 def open_(session: Session, words: Words) -> None:
     """Read what `save graph` wrote."""
     path = read_file_name(words, (".grs",))

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from grshell import ir
-from grshell.errors import Error, RunError
+from grshell.errors import Error, RunError, did_you_mean
 from grshell.ir.analysis import argument_type
-from grshell.lang.script.literals import read_boxed
+from grshell.lang.script.literals import read_boxed, read_value
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (
     read_rule,
@@ -24,6 +24,7 @@ def show_matches(session: Session, words: Words) -> None:
     """List a rule's matches, without rewriting. It stops at 1,000. An element that is left out or null is searched
     for."""
     rule, arguments = _call(session, words)
+    words.finish()
     matches = session.engine.find(rule, arguments, MOST_MATCHES + 1)
     lines = []
     for number, match in enumerate(matches[:MOST_MATCHES], 1):
@@ -32,13 +33,15 @@ def show_matches(session: Session, words: Words) -> None:
     session.page([*lines, f"{rule.name} has {amount}." + f" 'why {rule.name}' says what stops it." * (not matches)])
 
 
-@command("why RULE [(ARGUMENTS)]")
+@command("why RULE [(ARGUMENTS)] [NAME=ELEMENT] ...")
 def why(session: Session, words: Words) -> None:
     """Explain why a rule does not match. It shows the largest part of the pattern that does, and the edge, condition,
-    negative, modifier or nested pattern that stops it."""
+    negative, modifier or nested pattern that stops it, and the nearest misses. `a=@(alice)` pins an element of the
+    pattern to one of the graph."""
     from grshell.shell.why_text import explain
 
-    explain(session, *_call(session, words))
+    rule, arguments = _call(session, words)
+    explain(session, rule, arguments, _pins(session, words, rule))
 
 
 def _call(session: Session, words: Words) -> tuple[ir.Rule, list[Any]]:
@@ -56,5 +59,26 @@ def _call(session: Session, words: Words) -> tuple[ir.Rule, list[Any]]:
                 arguments.append(unbox(value, argument_type(parameter), False))
             except RunError as error:
                 raise Error(f"{error.message}, for '{parameter.name}' of {signature(rule)}", place) from None
-    words.finish()
     return rule, arguments
+
+
+def _pins(session: Session, words: Words, rule: ir.Rule) -> dict[ir.Variable, Any]:
+    """`name=ELEMENT` for elements of the pattern, and `name=VALUE` for other parameters."""
+    known = {v.name: v for v in (*rule.parameters, *rule.pattern.elements) if not v.name.startswith("$")}
+    store, pins = session.store, dict[ir.Variable, Any]()
+    while not words.at_end:
+        place, name = words.place, words.text("a name of the pattern, as in 'a=@(alice)'")
+        if name not in known:
+            hint = did_you_mean(name, known) or f"; it has {', '.join(known) or 'no names'}"
+            raise Error(f"the pattern of '{rule.name}' has no '{name}' at its top level{hint}", place)
+        words.need("=")
+        place, variable = words.place, known[name]
+        pins[variable] = read_value(words, variable.type, store)
+        if isinstance(variable, ir.Element):
+            slot = store.live_slot(pins[variable])
+            if not slot:
+                del pins[variable]
+            elif banned := [type for type in variable.excluded if store.type_of(slot).is_a(type)]:
+                raise Error(f"'{name}' must not be of type '{banned[0]}', but '{store.names.of(slot)}' is", place)
+        words.take(",")
+    return pins
