@@ -8,7 +8,7 @@ from typing import Any
 
 from grshell import ir
 from grshell.formats import Document, Notes, conventions
-from grshell.formats.graphml_reader import Reader
+from grshell.formats.graphml_reader import TRUE_NAME, Reader
 from grshell.formats.loading import load
 from grshell.formats.records import note_dropped
 from grshell.formats.xmltree import escaped, read_xml
@@ -20,7 +20,8 @@ _HEAD = f"""<?xml version="1.0" encoding="utf-8"?>
 <graphml xmlns="{_NAMESPACE}" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" \
 xsi:schemaLocation="{_NAMESPACE} {_NAMESPACE}/1.0/graphml.xsd">
 """
-_is_token = re.compile("[-A-Za-z0-9._:À-ÖØ-öø-ÿ]+").fullmatch  # what every edition of XML allows in an NMTOKEN
+_IN_TOKEN = "-A-Za-z0-9._:À-ÖØ-öø-ıΑ-ΡΣ-ώА-яぁ-ゔァ-ヺ一-龥가-힣"  # what every edition of XML allows in an NMTOKEN
+_is_token = re.compile(f"[{_IN_TOKEN}]+").fullmatch
 
 
 def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
@@ -84,8 +85,14 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
         declared.pop(("node", "_name", "string"), None)
     key_ids = {key: f"d{number}" for number, key in enumerate([("graph", "name", "string"), *declared])}
     yield _HEAD
+    tokens = {name: name for _, name, _ in key_ids if _is_token(name)}
     for (domain, name, type), id in key_ids.items():
-        yield f'<key id="{id}" for="{domain}" attr.name="{escaped(name, notes)}" attr.type="{type}"/>\n'
+        if name not in tokens:
+            token = re.sub(f"[^{_IN_TOKEN}]", "_", name) or "_"
+            tokens[name] = token + id * (token in tokens.values())
+            notes.add(f"GraphML does not allow the name '{name}', so other tools see '{tokens[name]}'")
+        end = "/>" if tokens[name] == name else f"><desc>{TRUE_NAME}{escaped(name, notes)}</desc></key>"
+        yield f'<key id="{id}" for="{domain}" attr.name="{tokens[name]}" attr.type="{type}"{end}\n'
     is_directed = conventions.is_directed(store)
     yield f'<graph edgedefault="{"un" * (not is_directed)}directed">\n'
     yield f'<data key="d0">{escaped(document.name, notes)}</data>\n' * bool(document.name)

@@ -21,6 +21,9 @@ from grshell.formats.tables import PARENT, Column, Table
 from grshell.formats.xmltree import Parser, start_of
 from grshell.model import ElementKind
 
+TRUE_NAME = "The name in the data: "
+"""How we start the description of a key whose name the schema does not allow."""
+
 _PIECE = 1 << 17  # characters
 _NEXT_ELEMENT = re.compile(r"<(?:node|edge)\s")
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
@@ -210,7 +213,7 @@ class Reader:
             type = attributes.get("attr.type", "string" if "attr.name" in attributes else None)
             self._keys[id] = Key(name, attributes.get("for", "all"), type and type.lower())
             self._open.append((tag, id))
-        elif (tag, outer) in (("graphml", ""), ("default", "key")):
+        elif (tag, outer) in (("graphml", ""), ("default", "key"), ("desc", "key")):
             self._open.append((tag, row or 0))
         elif not outer:
             raise FileError("this is no GraphML file with a graph", self._parser.place())
@@ -256,6 +259,9 @@ class Reader:
             self._graphs.pop()
         elif tag == "default" and not self._is_drawn:
             self._defaults[key] = "".join(self._texts)
+        elif tag == "desc" and self._open[-1][0] == "key":
+            if (text := "".join(self._texts)).startswith(TRUE_NAME):
+                self._keys[key] = self._keys[key]._replace(name=text.removeprefix(TRUE_NAME))
         elif tag in ("data", "desc"):
             outer, row = self._open[-1]
             elements = self._elements.get(outer, self._elements["graph"])

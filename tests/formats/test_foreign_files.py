@@ -83,6 +83,13 @@ def test_our_graphml_has_ids_that_the_schema_allows(load, tmp_path):
     assert nx.read_graphml(tmp_path / "g.graphml").number_of_edges() == 3
 
 
+def test_our_graphml_respells_names_that_the_schema_forbids(load, tmp_path):
+    graph = grshell.from_networkx(nx.DiGraph([("a", "b", {"first met": 1, "first_met": 2})]))
+    assert "'first met'" in graph.write(tmp_path / "g.graphml")[0]
+    assert 'attr.name="first met"' not in (tmp_path / "g.graphml").read_text()
+    assert load("g.graphml").graph.to_networkx()["a"]["b"][0] == {"first met": 1, "first_met": 2}
+
+
 @pytest.mark.parametrize(("extension", "inside"), [("gxl", "gxl"), ("graphml", "graphml")])
 @pytest.mark.parametrize(("encoding", "name"), [("ISO-8859-7", "Σπάρτη"), ("Shift_JIS", "京都"), ("UTF-16", "é")])
 def test_xml_says_its_encoding(load, extension, inside, encoding, name):
