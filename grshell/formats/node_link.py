@@ -147,7 +147,7 @@ def _records(entries: list[Any], wrapper: str | None) -> list[dict[str, Any]]:
     """`wrapper` is the key under which the file's library has an element's data."""
     records = [entry if entry.__class__ is dict else {"id": entry} for entry in entries]
     for record in records if wrapper else ():
-        if isinstance(record.get(wrapper), dict):
+        if wrapper and isinstance(record.get(wrapper), dict):
             record.update(record.pop(wrapper) | record)
     return records
 

@@ -136,11 +136,15 @@ def test_importing_runs_nothing_and_a_failure_changes_nothing(run_script):
         "bad.grs": "new graph m\nnew :A\n!touch ran\n",
         "x.gxl": '<!DOCTYPE gxl [<!ENTITY a "b">]>\n<gxl>&a;</gxl>',
     }
-    ran = run_script(
-        "new graph m g\nimport bad.grs\nimport x.gxl\nexport nowhere/x.gel\nshow graphs\nshow num nodes", files
-    )
-    assert "bad.grs:3:1: error" in ran.errors and "x.gxl:1:" in ran.errors and "cannot write" in ran.errors
-    assert not Path("ran").exists() and '"Node": 0' in ran.out
+    for command, message in (
+        ("import bad.grs", "bad.grs:3:1: error"),
+        ("import x.gxl", "x.gxl:1:"),
+        ("export nowhere/x.gel", "cannot write"),
+        ("export e.csv nodes m.gm", "must end in .csv"),
+    ):
+        ran = run_script(f"new graph m g\n{command}", files)
+        assert message in ran.errors and (ran.session.graph.name, ran.session.graph.number_of_nodes()) == ("g", 0)
+        assert not Path("ran").exists() and Path("m.gm").read_text() == MODEL
 
 
 def test_styles(run_script):
