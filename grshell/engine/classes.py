@@ -14,6 +14,7 @@ from grshell.graph.isomorphism import Shape
 from grshell.graph.store import Store
 
 _NEAR = 64  # nodes
+_FAR = 200  # differences
 _KEPT_SYMMETRIES = 16
 
 
@@ -58,6 +59,7 @@ class Classes:
         """The invariants whose classes are filed under the next level too."""
         self._alike: dict[Hashable, list[int]] = {}
         """By all invariants, where a second version has had them."""
+        self._colouring = self._examples_colouring = self._new_colouring()
         self._symmetries = deque[_Symmetry](maxlen=_KEPT_SYMMETRIES)
         """Those that took long to find. The mirror images in a large graph are mostly due to the same few."""
 
@@ -77,21 +79,25 @@ class Classes:
                 return known
             if key not in self._refined:
                 self._refined.add(key)
-                self._latest[*key, self._invariant(self.examples[known], level)] = known
-            key += (self._invariant(version, level),)
+                self._latest[*key, self._colouring_for(known, version).invariant(level)] = known
+            self._colouring.show(version)
+            key += (self._colouring.invariant(level),)
         self._latest.update(dict.fromkeys([*passed, key], number))
         if number == len(self.examples):
             self.examples.append(version)
         return number
 
-    @cached_property
-    def _colouring(self) -> Colouring:
+    def _new_colouring(self) -> Colouring:
         steps = ir.walk([rule.pattern.rewrite for rule in self._program.rules.values()])
         return Colouring(self._undirected, not any(isinstance(step, ir.Assign) for step in steps))
 
-    def _invariant(self, version: Version, level: int) -> int:
-        self._colouring.show(version)
-        return self._colouring.invariant(level)
+    def _colouring_for(self, known: int, current: Version) -> Colouring:
+        """Examples that lie far from the search's path get a colouring of their own, which stays among them."""
+        example = self.examples[known]
+        if self._examples_colouring is self._colouring and len(list(differences(example, current))) > _FAR:
+            self._examples_colouring = self._new_colouring()
+        self._examples_colouring.show(example)
+        return self._examples_colouring
 
     def _is_plainly(self, one: Version, other: Version) -> bool:
         """Whether a known isomorphism fits, or one that moves only nodes close to the differences."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from time import perf_counter
 
 from grshell import ir
@@ -98,6 +99,7 @@ class _Semantics:
         """By number: a command, whether it is a loop that has begun, and what follows it."""
         self._numbers: dict[tuple[ir.Sequence, bool, int], int] = {}
         self._verdicts: dict[tuple[ir.Sequence, int], bool | None] = {}
+        self._decisive = cache(_decisive)
 
     def before(self, command: ir.Sequence, rest: int, has_begun: bool = False) -> int:
         entry = command, has_begun, rest
@@ -129,9 +131,10 @@ class _Semantics:
                 yield from self._decide(body, visit, rest, None)
             case ir.Branch(condition, then, otherwise) if otherwise:
                 succeeded = self.before(condition, self.before(then, rest))
-                yield from self._decide(condition, visit, succeeded, self.before(otherwise, rest))
+                yield from self._decide(self._decisive(condition), visit, succeeded, self.before(otherwise, rest))
             case ir.Repeat(body):
-                yield from self._decide(body, visit, self.before(body, self.before(command, rest, True)), rest)
+                again = self.before(body, self.before(command, rest, True))
+                yield from self._decide(self._decisive(body), visit, again, rest)
             case ir.Leave():
                 yield self._after_loop(rest), visit
             case ir.Compute(result=None):
@@ -164,3 +167,15 @@ class _Semantics:
             if has_begun:
                 break
         return pending
+
+
+def _decisive(command: ir.Sequence) -> ir.Sequence:
+    """A command that fails just when this one does. It lacks the loops at the end, which cannot fail."""
+    match command:
+        case ir.Transaction(body, trial=False):
+            return _decisive(body)
+        case ir.Chain("&&", [*front, ir.Repeat()]):
+            while len(front) > 1 and isinstance(front[-1], ir.Repeat):
+                front.pop()
+            return ir.Chain("&&", front) if len(front) > 1 else front[0]
+    return command

@@ -22,6 +22,7 @@ from grshell.graph.store import Store
 
 MAX_BYTES = 3 << 30
 _BYTES_OF_A_STATE, _BYTES_OF_A_PAGE, _BYTES_OF_AN_ENTRY = 1500, 320, 200
+_BYTES_OF_A_STEP = 4000  # on the path
 _KEPT_EFFECTS = 50_000
 _SEARCHING_WORTH_COMPILING = 0.3  # seconds
 _LONG_SEARCH = 0.0001  # seconds for each call and match, well above what they cost in machine code
@@ -224,7 +225,7 @@ class States:
         count = len(self._classes.examples)
         if self._max_states is not None and count > self._max_states:
             raise LimitError(f"the limit of {self._max_states:,} states is reached")
-        if self._bytes + entries * _BYTES_OF_AN_ENTRY > MAX_BYTES:
+        if self._bytes + len(self._path) * _BYTES_OF_A_STEP + entries * _BYTES_OF_AN_ENTRY > MAX_BYTES:
             raise LimitError(f"{count:,} states fill the {MAX_BYTES >> 30} GiB that a search may use")
         self._count = count
 

@@ -73,7 +73,9 @@ def test_limits_come_after_the_results_so_far():
         marked("grow!", timeout=0.05)
 
 
-@pytest.mark.parametrize("commands", ["(mark; unmark)!", "if (mark; unmark)! then skip else skip", "P  P = P"])
+@pytest.mark.parametrize(
+    "commands", ["(mark; unmark)!", "if (mark; unmark)! then skip else skip", "P  P = P", "(skip; (mark; unmark)!)!"]
+)
 def test_a_circle_is_no_failure(commands):
     with pytest.raises(RunError, match="never ends"):
         marked(commands)
