@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from grshell.graph.store import Store
 
 if TYPE_CHECKING:
     from grshell.engine import Engine
+    from grshell.engine.exploration import Tally
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
 
@@ -59,6 +61,13 @@ class Internals:
 
     def rule(self, name: str) -> ir.Rule:
         return self.graph._rule(name)
+
+    def results(self, max_states: int | None, timeout: float | None, tally: Tally) -> Iterator[Graph]:
+        """Like `Graph.results`, but it counts the states, and leaves the naming to the caller."""
+        from grshell.engine.exploration import explore
+
+        found = explore(self.store, self.program, max_states, timeout, self.graph._mode, tally)
+        return (self.graph._sibling(store, self.graph.name) for store in found)
 
     def document(self) -> Document:
         return self.graph._document()

@@ -20,7 +20,8 @@ def shell(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize(("options", "count"), [([], 1), (["--backtrack"], 1), (["--results", "2"], 2), (["--all"], 3)])
 def test_results_are_printed(shell, options, count):
-    status, out, _ = shell(*options, *TREE)
+    status, out, errors = shell(*options, *TREE)
+    assert ("states a second" in errors) == bool(options)
     assert (status, len(set(map(shape, out.split("\n\n"))))) == (0, count)
 
 
@@ -33,6 +34,7 @@ def test_failure_and_limits(shell):
 def test_results_become_graphs(shell):
     status, out, _ = shell(str(RULES.parent / "scripts" / "gp.grs"))
     assert status == 0 and '"Node": 124' in out and 'Result "spanning_tree_3"' in out and out.count("RedEdge") == 8
+    assert "states a second" in out
 
 
 def test_a_failed_program_changes_nothing(shell):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import islice
 
 from grshell import ir
+from grshell.api.internals import Internals
 from grshell.errors import Error, Interrupted
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (
@@ -60,8 +61,10 @@ def _options(words: Words) -> dict[str, int]:
 
 def _search(session: Session, options: dict[str, int]) -> None:
     """The results so far are kept, whatever ends it."""
-    graph, count, number = session.graph, 0, 1
-    results = graph.results(max_states=options.get("states"), timeout=options.get("timeout"))
+    from grshell.engine.exploration import Tally
+
+    graph, count, number, tally = session.graph, 0, 1, Tally()
+    results = Internals(graph).results(options.get("states"), options.get("timeout"), tally)
     try:
         for result in islice(results, options.get("results", None if "all" in options else 1)):
             while f"{graph.name}_{number}" in session.graphs:
@@ -71,6 +74,9 @@ def _search(session: Session, options: dict[str, int]) -> None:
             session.say(f'Result "{result.name}": {result.number_of_nodes()} nodes, {result.number_of_edges()} edges.')
     except KeyboardInterrupt:
         raise Interrupted("interrupted") from None
+    finally:
+        if tally.states:
+            session.say(f"Searched {tally}.")
     if not count:
         raise Error(f"the program '{session.program.name}' fails on this graph")
     session.say(f"{count} result{'s' * (count != 1)} found.")

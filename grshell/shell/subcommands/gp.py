@@ -25,11 +25,12 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
         print(warning, file=sys.stderr)
     document, notes = formats.read(graph_file, program, formats.format_of(graph_file) or "host")
     warn(notes)
-    timeout, printed = options.get("--timeout"), 0
+    timeout, printed, tally = options.get("--timeout"), 0, None
     if is_search:
-        from grshell.engine.exploration import explore
+        from grshell.engine.exploration import Tally, explore
 
-        found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"])
+        tally = Tally()
+        found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"], tally)
         results = islice(found, min(options.get("--results", sys.maxsize if "--all" in options else 1), sys.maxsize))
     else:
         is_large = document.store.size() > _LARGE_HOST_GRAPH
@@ -47,6 +48,9 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
     except LimitError as error:
         so_far = f"{printed} result{'s' * (printed != 1)} so far"
         raise LimitError(f"{error.message}; the search ends with {so_far}") from None
+    finally:
+        if tally and tally.states:
+            print(f"Searched {tally}.", file=sys.stderr)
     if not printed:
         raise Error(f"the program '{program.name}' fails on this graph")
     return 0
