@@ -113,8 +113,6 @@ def write(document: Document, path: StrPath, format: str | None = None, **option
     format = format or format_of(path) or _usual_format(path)
     module, notes = _module(format), Notes()
     _check(options, format, FORMATS[format].options)
-    if (nodes := options.get("nodes")) and format_of(nodes) not in ("csv", "tsv"):
-        raise FileError(f"the nodes are a table, so the name '{os.fspath(nodes)}' must end in .csv or .tsv")
     if FORMATS[format].module in ("grs", "csv"):
         options = {"path": os.fspath(path), **({"usual": "\t"} if format == "tsv" else {}), **options}
     with _without_collections(), replacing(path) as file:

@@ -188,7 +188,7 @@ def _readings(nodes: Table, by_id: dict[Any, int]) -> Iterator[dict[Any, int]]:
     yield by_id
     respelled = {str(id): row for id, row in by_id.items()}
     yield {int(text): row for text, row in respelled.items() if re.fullmatch("0|[1-9][0-9]{0,17}", text)} | respelled
-    yield {row: row for row in range(nodes.size)}
+    yield {spelling: row for row in range(nodes.size) for spelling in (row, str(row))}
     for key in ("name", "label", "title"):
         column = nodes.columns.get(key, Column((), ()))
         if len(by_name := dict(zip(map(_hashable, column.values), column.rows, strict=True))) == len(column.rows):

@@ -101,6 +101,7 @@ def test_xml_says_its_encoding(load, extension, inside, encoding, name):
     ("nodes", "ends", "pair"),
     [
         ([{"id": "a"}, {"id": "b"}], (1, 0), ("b", "a")),
+        ([{"id": "a"}, {"id": "b"}], ("1", "0"), ("b", "a")),
         ([{"id": 1}, {"id": 0}], (1, 0), ("1", "0")),
         ([{"id": 1}, {"id": 2}], ("1", "2"), ("1", "2")),
         ([{"id": 1}, {"id": 2}], (0, 1), ("1", "2")),

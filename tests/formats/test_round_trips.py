@@ -140,7 +140,7 @@ def test_importing_runs_nothing_and_a_failure_changes_nothing(run_script):
         ("import bad.grs", "bad.grs:3:1: error"),
         ("import x.gxl", "x.gxl:1:"),
         ("export nowhere/x.gel", "cannot write"),
-        ("export e.csv nodes m.gm", "must end in .csv"),
+        ("export e.csv nodes m.gm", "names a model"),
     ):
         ran = run_script(f"new graph m g\n{command}", files)
         assert message in ran.errors and (ran.session.graph.name, ran.session.graph.number_of_nodes()) == ("g", 0)
