@@ -92,7 +92,7 @@ class _Lines:
         self._native = text_size > numbering.WORTH_COMPILING and compiled(
             grs_kernel, "cut_edges", ["count", "type_size"]
         )
-        self.names: list[str] = []
+        self.names: list[str | int] = []
         self._values: list[tuple[Attribute, Sequence[int], Sequence[Any]]] = []
         self._unusual: list[tuple[int, str]] = []
 
@@ -152,7 +152,7 @@ class _Lines:
         self._targets += ends[1::2]
         self._types += array("i", [type]) * count
         start = self._first + len(self.names)
-        self.names += [f"${serial:X}" for serial in kernel["SERIALS"][:count]]
+        self.names += kernel["SERIALS"][:count]
         if kernel["SIZES"][1] > count:
             rests = kernel["RESTS"][: kernel["SIZES"][1] - 1].tobytes().decode("utf-8", "surrogatepass").split("\n")
             self._read_values(self._store.types[type], range(start, start + count), rests)

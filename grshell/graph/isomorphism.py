@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 from grshell.graph.store import Store
 from grshell.model import ContainerType, ElementType, Type
 
 _ROUNDS = 6
+
+Freezer = Callable[[Any, Type], Hashable | None]
 
 
 class Shape:
@@ -18,10 +20,16 @@ class Shape:
     Of an attribute that refers to elements, only whether it is null counts, or how large the container is.
     """
 
-    def __init__(self, store: Store, attributes: bool = True) -> None:
+    def __init__(self, store: Store, attributes: bool = True, frozen: Freezer | None = None) -> None:
+        """`frozen` is asked first what stands for an attribute's value."""
+
+        def stand_in(value: Any, type: Type) -> Hashable:
+            given = frozen(value, type) if frozen else None
+            return _frozen(value, type) if given is None else given
+
         def label(slot: int) -> Hashable:
             type = store.type_of(slot)
-            values = (_frozen(store.get(slot, a), a.type) for a in type.attributes.values() if attributes)
+            values = (stand_in(store.get(slot, a), a.type) for a in type.attributes.values() if attributes)
             return type.name, frozenset(zip(type.attributes, values, strict=False))
 
         index = {slot: number for number, slot in enumerate(store.slots(store.model.node))}

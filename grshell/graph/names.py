@@ -99,8 +99,11 @@ class Names:
         if self._by_serial and self._indexed_below == serial:
             self._by_serial[serial], self._indexed_below = slot, serial + 1
 
-    def give_all(self, slots: Sequence[int], names: Sequence[str | None]) -> None:
-        """Name all the elements of a graph that is being loaded, in linear time. None asks for a generated name."""
+    def give_all(self, slots: Sequence[int], names: Sequence[str | int | None]) -> None:
+        """Name all the elements of a graph that is being loaded, in linear time.
+
+        A number stands for the generated name with that serial, and None asks for a new one.
+        """
         serials: list[int] = []
         for at in range(0, len(names), _BLOCK):
             serials += self._serials(slots[at : at + _BLOCK], names[at : at + _BLOCK])
@@ -110,7 +113,8 @@ class Names:
             serials = [next(fresh) if serial == _UNNAMED else serial for serial in serials]
             following = next(fresh)
         if len(set(serials)) < len(serials):
-            taken = next(name for name, uses in Counter(names).items() if uses > 1 and name is not None)
+            twice = next(serial for serial, uses in Counter(serials).items() if uses > 1)
+            taken = f"${twice:X}" if twice >= 0 else self._given[-1 - twice]
             raise GraphError(f"the name '{taken}' is already in use")
         column = self._serial
         for slot, serial in zip(slots, serials, strict=True):
@@ -119,6 +123,11 @@ class Names:
 
     def _serials(self, slots: Sequence[int], names: Sequence[Any]) -> list[int]:
         """Names that are all generated, or all given and new, need no loop in Python."""
+        classes = set(map(type, names))
+        if classes == {int}:
+            return list(names)
+        if int in classes:
+            return self._serials(slots, [f"${name:X}" if isinstance(name, int) else name for name in names])
         if all(names):
             lines, first = "\n".join(names) + "\n", len(self._given)
             if re.fullmatch(f"(?:{_GENERATED}\n)*+", lines) and lines.count("\n") == len(names):

@@ -123,8 +123,7 @@ def test_an_error_names_its_rule_and_line_and_rolls_back(program, mode):
         bench.run("< share(::last) & share(::first) >")
     assert "7 / x.key" in caught.value.place.line_text
     assert bench.count("rare") == 0
-    with pytest.raises(RunError, match="deleted"):
-        bench.run("(x:Item) = start & drop(x) & drop(x)")
+    assert bench.run("(x:Item) = start & drop(x) & drop(x)").success  # as in GrGen.NET 8.1
     assert bench.run("share(::last)").success
 
 
