@@ -35,6 +35,8 @@ class Compiler:
         self.report = Report()
         self.texts: dict[str, str] = {os.path.abspath(path): source.text} if path else {}
         """What was read, by absolute path."""
+        self.drafts: dict[str, str] = {}
+        """By real path, texts that stand in for the files that the source names."""
         self._folders = {source.name: folder}
         self._open = {os.path.realpath(path): source.name} if path else {}
         self._includes = 0
@@ -129,11 +131,11 @@ class Compiler:
         folders = [self._folders[at.source.name], self.folder]
         paths = [os.path.normpath(os.path.join(folder, name.replace("\\", "/"))) for folder in folders]
         path = next(filter(os.path.exists, paths), paths[0])
+        real = os.path.realpath(path)
         try:
-            source = read_source(path)
+            source = Source(path, self.drafts[real]) if real in self.drafts else read_source(path)
         except FileError as error:
             raise Error(error.message, at) from None
-        real = os.path.realpath(path)
         if real in self._open:
             cycle = [*list(self._open.values())[list(self._open).index(real) :], path]
             raise Error(f"these files read each other in a cycle: {' -> '.join(map(os.path.basename, cycle))}", at)

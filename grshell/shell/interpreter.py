@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 
 import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
 from grshell.errors import Error, Interrupted, Place, Source
@@ -35,6 +34,11 @@ def run_file(session: Session, path: str) -> bool:
 
 def run(session: Session, source: Source) -> bool:
     """Run the commands of a text. The result is False if a failure has ended it, which has then been reported."""
+    with session.turns.taken():
+        return _run(session, source)
+
+
+def _run(session: Session, source: Source) -> bool:
     session.scripts.append(source.name)
     open_conditions = len(session.conditions)
     try:
@@ -103,7 +107,7 @@ def _run_command(session: Session, words: Words) -> None:
     try:
         entry, chosen = registry.find(words)
         is_vital, is_recorded = entry.is_vital, entry.changes and not session.is_including
-        with _recording(session, words.source.text[start : words.end]) if is_recorded else nullcontext():
+        with session.recording(words.source.text[start : words.end]) if is_recorded else nullcontext():
             if script := entry.handler(session, words, *chosen):
                 _include(session, script)
     except _Ended:
@@ -115,18 +119,3 @@ def _run_command(session: Session, words: Words) -> None:
             raise Quit from None
         if is_vital or session.fails_fast or isinstance(error, Malformed | Interrupted):
             raise _Ended("the script has ended") from None
-
-
-@contextmanager
-def _recording(session: Session, command: str) -> Iterator[None]:
-    """Around a command that changes a graph, for `undo`, subscribers and the viewer."""
-    try:
-        with (
-            session.history.recording(command) if session.history else nullcontext(),
-            session.internals.changing() if session.current else nullcontext(),
-        ):
-            yield
-    finally:
-        if session.history and session.history.has_ended:
-            session.history = None
-        session.announce_change()

@@ -15,6 +15,7 @@ from grshell.shell.session import Quit, Session
 def register(ipython: Any) -> None:
     session = Session()
     session.read_line = lambda question: None
+    session.display = _display
 
     def grshell(line: str, cell: str | None = None) -> Graph | None:
         """Run shell commands. `%%grshell NAME` works on the graph in that Python variable, and leaves the shell's
@@ -34,3 +35,9 @@ def register(ipython: Any) -> None:
         return None
 
     ipython.register_magic_function(grshell, "line_cell")
+
+
+def _display(bundle: dict[str, str]) -> None:
+    from IPython.display import publish_display_data
+
+    publish_display_data(bundle)  # type: ignore[no-untyped-call]

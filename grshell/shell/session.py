@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, TextIO
 
 from grshell.api.graph import Graph
 from grshell.errors import Error, Place, RunError
 from grshell.shell.console import Console
 from grshell.shell.descriptions import match_lines
+from grshell.shell.turns import Turns
 from grshell.shell.workspace import NoGraph, Workspace
 
 if TYPE_CHECKING:
@@ -51,7 +53,12 @@ class Session(Console, Workspace):
         self.points: dict[int, Point] = {}
         """Breakpoints and watchpoints, by number."""
         self.observers: list[Observer] = []
+        self.on_change: Callable[[], None] = lambda: None
+        """Called after each command that may have changed a graph, or chosen another."""
+        self.turns = Turns()
         self.layout = "organic"
+        self.display: Callable[[dict[str, str]], None] | None = None
+        """Shows a picture, given by media type, in a notebook's cell."""
         self.terminal_face: Callable[[], Face] | None = None
         """Makes the debugger's face that takes single keys, where the terminal allows one."""
         self.inject: Callable[[str], None] = lambda action: None
@@ -77,7 +84,22 @@ class Session(Console, Workspace):
         )
         return engine
 
+    @contextmanager
+    def recording(self, command: str) -> Iterator[None]:
+        """Around a command that changes a graph, for `undo`, subscribers and the viewer."""
+        try:
+            with (
+                self.history.recording(command) if self.history else nullcontext(),
+                self.internals.changing() if self.current else nullcontext(),
+            ):
+                yield
+        finally:
+            if self.history and self.history.has_ended:
+                self.history = None
+            self.announce_change()
+
     def announce_change(self) -> None:
+        self.on_change()
         for observer in self.observers:
             if self.is_debugging and self.current:
                 observer.changed(self.current)

@@ -167,7 +167,8 @@ def redirect_emit(session: Session, words: Words) -> None:
 @command("askfor")
 def askfor(session: Session, words: Words) -> None:
     """Wait for the Enter key."""
-    session.read_line("Press Enter to go on. ")
+    with session.turns.lent():
+        session.read_line("Press Enter to go on. ")
 
 
 @command("select backend FILE")

@@ -37,7 +37,7 @@ class _Unattended(Exception):
 
 def debug(session: Session, sequence: ir.Sequence, stops_at_once: bool) -> Outcome:
     """Run a sequence under the debugger. Raises Aborted if the user ends it."""
-    face, inject = session.terminal_face() if session.terminal_face else Screen(session), session.inject
+    inject, face = session.inject, session.terminal_face() if session.terminal_face else Screen(session)
     try:
         return Debugger(session, sequence, face).run(stops_at_once)
     finally:
@@ -135,8 +135,12 @@ class Debugger:
         self._result = stop.done if not reason else ()
         if reason or phase == "call" or (self._face.waits_within_steps and phase != "result"):
             with self._waiting():
-                while not self._obey(self._face.action(stop), stop):
+                while not self._obey(self._action(stop), stop):
                     pass
+
+    def _action(self, stop: Stop) -> str | None:
+        with self._session.turns.lent():
+            return self._face.action(stop)
 
     def note(self, text: str) -> None:
         self._face.note(text)

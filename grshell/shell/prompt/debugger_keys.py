@@ -28,6 +28,7 @@ class Terminal(Screen):
         self.has_colour = has_colour()
         self._editor = command_editor(session)
         self._injected: SimpleQueue[str] = SimpleQueue()
+        session.inject = self._injected.put  # observers hear of the first stop before the terminal listens
 
     def show(self, stop: Stop) -> None:
         self.width = max(shutil.get_terminal_size().columns, 20)

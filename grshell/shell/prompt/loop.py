@@ -49,6 +49,7 @@ def offer_single_keys(session: Session) -> None:
 def _equipped(session: Session) -> Callable[[], str]:
     """Give the session all that a terminal offers."""
     from grshell.shell.prompt.editor import main_editor
+    from grshell.shell.prompt.errands import read_command
 
     output = terminal.ProgressOutput(session.out)
     session.out, session.on_progress = cast(TextIO, output), output.progress
@@ -59,7 +60,7 @@ def _equipped(session: Session) -> Callable[[], str]:
 
     def read() -> str:
         try:
-            return editor.prompt([("class:prompt", PROMPT)])
+            return read_command(session, editor, [("class:prompt", PROMPT)])
         except KeyboardInterrupt:
             return ""
 
