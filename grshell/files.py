@@ -29,6 +29,13 @@ _MARKS = (
 )
 
 
+class _Standard(str):
+    """A standard stream in the place of a path. No name that a user writes is one."""
+
+
+STDIN, STDOUT = _Standard("stdin"), _Standard("stdout")
+
+
 def read_source(path: StrPath) -> Source:
     """Read a text file in any of the encodings and line ends that `decode` knows."""
     name = os.fspath(path)
@@ -39,6 +46,8 @@ def read_bytes(path: StrPath) -> bytes:
     """Read a file, unpacking it if its name ends in `.gz`."""
     name = os.fspath(path)
     try:
+        if name is STDIN:
+            return sys.stdin.buffer.read() if sys.stdin else b""
         if name.lower().endswith(".gz"):
             return _unpack(name)
         with open(name, "rb") as file:
@@ -95,6 +104,11 @@ def is_stream(path: str) -> bool:
 def replacing(path: StrPath) -> Iterator[BinaryIO]:
     """Write a file that takes the place of `path` once it is whole. A name that ends in `.gz` is packed."""
     name = os.fspath(path)
+    if name is STDOUT:
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
     try:
         with open(_copy_of_stream(name) or name, "wb") if is_stream(name) else _beside(os.path.realpath(name)) as file:
             if name.lower().endswith(".gz"):
