@@ -11,7 +11,7 @@ from grshell._version import VERSION as __version__
 from grshell.errors import CompileError, Error, FileError, GraphError, Interrupted, LimitError, RunError, StaleError
 
 if TYPE_CHECKING:
-    from grshell.api.elements import Edge, Element, Node
+    from grshell.api.elements import Edge, Element, Node, Object, Subgraph
     from grshell.api.graph import Graph, Result, from_frames, from_networkx, read
     from grshell.api.matches import Match
     from grshell.api.rules import Model, Rules, load_model, load_rules, parse_gp, parse_model, parse_rules
@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Change", "CompileError", "Edge", "Element", "Error", "FileError", "Graph", "GraphError", "Interrupted",
-    "LimitError", "Match", "Model", "Node", "Result", "Rules", "RunError", "StaleError", "__version__",
-    "from_frames", "from_networkx", "load_model", "load_rules", "parse_gp", "parse_model", "parse_rules", "read",
+    "LimitError", "Match", "Model", "Node", "Object", "Result", "Rules", "RunError", "StaleError", "Subgraph",
+    "__version__", "from_frames", "from_networkx", "load_model", "load_rules", "parse_gp", "parse_model", "parse_rules",
+    "read",
 ]  # fmt: skip
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import GraphError, StaleError
-from grshell.graph.values import from_python, to_python
-from grshell.model import Boxed, Type
+from grshell.graph.values import Wrapper, from_python, to_python
+from grshell.model import GRAPH, Boxed, Instance, Type
+from grshell.model.classes import CLASS
 
 if TYPE_CHECKING:
     from grshell.api.structure import Structure
@@ -78,6 +79,71 @@ class Edge(Element):
     __slots__ = ()
 
 
+class _Value(Wrapper):
+    __slots__ = ("_graph",)
+    _graph: Structure
+
+    def __init__(self, graph: Structure, value: Any, type: Type) -> None:
+        for name, part in (("_graph", graph), ("_store", graph._store), ("_value", value), ("_type", type)):
+            object.__setattr__(self, name, part)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Value) and self._value is other._value
+
+    def __hash__(self) -> int:
+        return id(self._value)
+
+
+class Object(_Value):
+    """An object of a class of the model, or a match that is a value. Its attributes are Python attributes and items.
+
+    `type` is the name of its class, unless that has an attribute of this name.
+    """
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return f"<Object {self._type}>"
+
+    def __dir__(self) -> list[str]:
+        return [*(name for name in self._value[CLASS].attributes if name[0] != "$"), "type"]
+
+    def __getitem__(self, name: str) -> Any:
+        attribute = self._value[CLASS].attribute(name)
+        return exported(self._graph, self._value[attribute.offset], attribute.type)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        attribute = self._value[CLASS].attribute(name)
+        with self._graph._changing():
+            self._store.kernel["set_field"](self._value, attribute.offset, imported(self._graph, value, attribute.type))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith(("__", "_ipython", "_repr")) or name in (*Wrapper.__slots__, "_graph"):
+            raise AttributeError(name)
+        if name == "type" and name not in self._value[CLASS].attributes:
+            return self._type.name
+        try:
+            return self[name]
+        except GraphError as error:
+            raise _NoAttribute(error.message) from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
+class Subgraph(_Value):
+    """A value of the type `graph`. `Graph.inside` opens it."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return f"<Subgraph {self._value.name}>"
+
+
+def _wrapped(graph: Structure, value: Any) -> _Value:
+    return Object(graph, value, value[CLASS]) if isinstance(value, Instance) else Subgraph(graph, value, GRAPH)
+
+
 class _NoAttribute(GraphError, AttributeError):
     pass
 
@@ -99,7 +165,7 @@ def slot_in(graph: Structure, element: object, kind: type[Element] = Element) ->
 
 
 def exported(graph: Structure, value: Any, type: Type) -> Any:
-    return to_python(value, type, graph._store, lambda slot: handle(graph, slot))
+    return to_python(value, type, graph._store, lambda slot: handle(graph, slot), lambda inner: _wrapped(graph, inner))
 
 
 def exported_box(graph: Structure, boxed: Boxed | None) -> Any:

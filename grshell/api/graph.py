@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from grshell import ir
-from grshell.api.elements import exported, imported
+from grshell.api.elements import imported
+from grshell.api.externals import adapted, connect, parse_waiting
 from grshell.api.matches import LazyMatches, Match
 from grshell.api.rules import Model, Rules
 from grshell.api.structure import Structure
@@ -58,6 +59,7 @@ class Graph(Structure):
         self.name = name
         self.externals = dict(externals or {})
         self._mode = engine
+        self._bound: object = None
         self._sequences: dict[str, ir.Sequence] = {}
 
     def __repr__(self) -> str:
@@ -154,7 +156,7 @@ class Graph(Structure):
         from grshell.engine import Engine
 
         engine = Engine(self._store, self._program, self._mode)
-        engine.runtime.graph_name = self.name
+        connect(self, engine)
         return engine
 
     @cached_property
@@ -195,21 +197,11 @@ class Graph(Structure):
     def _bound_engine(self) -> Engine:
         """The engine, with the external functions as they are now."""
 
-        def adapted(routine: ir.Routine, function: Callable[..., Any]) -> Callable[..., Any]:
-            def call(*values: Any) -> Any:
-                result = function(
-                    *(exported(self, value, p.type) for value, p in zip(values, routine.parameters, strict=True))
-                )
-                given = [result] if len(routine.results) == 1 else result if routine.results else ()
-                results = [imported(self, value, type) for value, type in zip(given, routine.results, strict=True)]
-                return results[0] if len(results) == 1 else results
-
-            return call
-
-        routines = self._program.routines
-        self._engine.externals = {
-            name: adapted(routines[name], f) for name, f in self.externals.items() if name in routines
-        }
+        if self._bound != (self._program, self.externals):
+            self._bound = self._program, dict(self.externals)
+            routines = [routine for routine in self._program.routines.values() if routine.external]
+            self._engine.externals = adapted(self, routines)
+            parse_waiting(self)
         return self._engine
 
 

@@ -6,11 +6,22 @@ from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from grshell.api.elements import Edge, Element, Node, exported, exported_box, handle, imported, slot_in
-from grshell.errors import GraphError
+from grshell.api.elements import (
+    Edge,
+    Element,
+    Node,
+    Object,
+    Subgraph,
+    exported,
+    exported_box,
+    handle,
+    imported,
+    slot_in,
+)
+from grshell.errors import GraphError, did_you_mean
 from grshell.graph.columns import OPEN
 from grshell.graph.store import Store
-from grshell.model import ANY, Boxed, ElementType, Type
+from grshell.model import ANY, GRAPH, Boxed, ClassType, ElementType, Type
 
 
 class Change(NamedTuple):
@@ -84,6 +95,30 @@ class Structure:
     def variables(self) -> MutableMapping[str, Any]:
         """What sequences call `::name`."""
         return Variables(self)
+
+    def new_object(self, type: str, /, **attributes: Any) -> Object:
+        """An object of a `class` or `transient class`, for an attribute, a variable or an argument."""
+        found = self._store.model.find(type)
+        if not isinstance(found, ClassType) or found.abstract:
+            raise GraphError(
+                f"'{type}' is no class that objects can be made of{did_you_mean(type, self._store.model.classes)}"
+            )
+        made = Object(self, self._store.kernel["new_instance"](found), found)
+        for name, value in attributes.items():
+            made[name] = value
+        return made
+
+    @contextmanager
+    def inside(self, subgraph: Subgraph | None = None) -> Iterator[Subgraph]:
+        """Within the block, this graph's methods and rules work on a subgraph; without one, on a new and empty one."""
+        subgraphs = self._store.subgraphs
+        value = imported(self, subgraph, GRAPH) or subgraphs.new("subgraph")
+        self._finish_searches()
+        with subgraphs.inside(value):
+            try:
+                yield Subgraph(self, value, GRAPH)
+            finally:
+                self._finish_searches()
 
     def nodes(self, type: str = "Node", *, only: bool = False) -> list[Node]:
         """`only` leaves out the subtypes."""
@@ -204,8 +239,7 @@ class Structure:
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
-        while self._before_change:
-            self._before_change.pop()()
+        self._finish_searches()
         if self._is_changing or not self._subscribers:
             yield
             return
@@ -219,6 +253,10 @@ class Structure:
             for change in changes:
                 for subscriber in list(self._subscribers):
                     subscriber(change)
+
+    def _finish_searches(self) -> None:
+        while self._before_change:
+            self._before_change.pop()()
 
     def _changes_since(self, savepoint: int) -> list[Change]:
         from grshell.graph.changes import changes_since

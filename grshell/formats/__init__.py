@@ -57,7 +57,7 @@ _FOREIGN = (
 
 FORMATS = {
     "vcg": Format("vcg", (".vcg", ".ci", ".gdl")),
-    "grs": Format("grs", (".grs", ".grsi"), ("variables",)),
+    "grs": Format("grs", (".grs", ".grsi"), ("variables", "nonewgraph", "skip")),
     "gel": Format("gel.binary", (".gel",), ("unshare", "compress")),
     "geltext": Format("gel.text", (".gel.txt",), ("unshare", "compress")),
     "g73": Format("g73", (".g73",)),

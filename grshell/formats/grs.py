@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import Any
 
-from grshell import ir
-from grshell.errors import Error, Place
+from grshell import formats, ir
+from grshell.errors import Error, Place, Source
 from grshell.files import read_source, replacing
 from grshell.formats import Document, Notes, paths
-from grshell.formats.grs_elements import element_lines, read_elements
+from grshell.formats.grs_elements import read_elements
 from grshell.formats.grs_strings import as_exported, as_script
+from grshell.formats.grs_values import graph_lines, own_names
 from grshell.formats.inference import identifier
 from grshell.formats.models import load_program, model_text
 from grshell.formats.records import note_dropped, variable_literals
 from grshell.graph.store import Store
-from grshell.lang.script.creation import assign, create, create_usual
+from grshell.lang.script.creation import assign, create, create_usual, is_at_class, switch_graph
 from grshell.lang.script.lines import command_end, next_command
+from grshell.lang.script.literals import new_object
 from grshell.lang.script.words import Words, quoted
 from grshell.model import Model
 from grshell.pictures.styles import Styles
@@ -24,21 +27,37 @@ from grshell.pictures.styles import Styles
 VERSION = 1
 
 
-def write(document: Document, notes: Notes, path: str, variables: bool = False) -> Iterator[str]:
-    """With `variables`, it also has the styles, and names the rules rather than the model."""
+def write(
+    document: Document,
+    notes: Notes,
+    path: str,
+    variables: bool = False,
+    nonewgraph: bool = False,
+    skip: Collection[str] = (),
+) -> Iterator[str]:
+    """With `variables`, it also has the styles, and names the rules rather than the model.
+
+    `skip` lists attributes to leave out, as `Type.attribute`.
+    """
+    left_out = set()
+    for owner, _, name in (text.rpartition(".") for text in skip):
+        type = document.store.model.element_type(owner)
+        left_out |= {(subtype, type.attribute(name)) for subtype in type.subtypes}
     store = document.store
     named = _specification(document, path, variables, notes)
     if not os.path.splitext(named.removesuffix(".gm"))[1]:
         named = named.removesuffix(".gm")  # GrShell adds it
     head = f"{paths.SAVED_GRAPH}{VERSION}" if variables else paths.EXPORTED_GRAPH
-    yield f"{head}\nnew graph {quoted(named)} {quoted(document.name)}\n"
-    if variables:
-        yield from element_lines(store, notes)
-        yield from (f"{quoted(variable)} = {text}\n" for variable, text in variable_literals(store, notes))
-        yield from (f"{line}\n" for line in document.styles.commands)
-    else:
-        yield from map(as_exported, element_lines(store, notes))
-        note_dropped(document, notes)
+    yield f"{head}\n" if nonewgraph else f"{head}\nnew graph {quoted(named)} {quoted(document.name)}\n"
+    with own_names(store):
+        lines = graph_lines(store, document.name, notes, variables, left_out)
+        if variables:
+            yield from lines
+            yield from (f"{quoted(variable)} = {text}\n" for variable, text in variable_literals(store, notes, True))
+            yield from (f"{line}\n" for line in document.styles.commands)
+        else:
+            yield from map(as_exported, lines)
+            note_dropped(document, notes)
 
 
 def _specification(document: Document, path: str, with_rules: bool, notes: Notes) -> str:
@@ -61,12 +80,45 @@ def _specification(document: Document, path: str, with_rules: bool, notes: Notes
     return name
 
 
-def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+def read_subgraph(path: str, host: Document, notes: Notes) -> Any:
+    """Read a file of any format into a new graph value of the host's store. Variables and styles are passed over."""
+    if formats.format_of(path) in (None, "grs"):
+        source = _script(path)
+    else:
+        other, dropped = formats.read(path, host.program)
+        notes.update(dict.fromkeys(dropped))
+        lines = graph_lines(other.store, other.name, notes, False, ())
+        source = Source(path, "".join([f'new graph "" {quoted(other.name)}\n', *lines]))
+    store = host.store
+    made, text, at = store.subgraphs.new("DefaultGraph"), source.text, 0
+    with own_names(store) as names, store.subgraphs.inside(made, logged=False):
+        names.is_foreign = True
+        while (at := next_command(text, at)) < len(text):
+            start, at = at, command_end(text, at)[0]
+            words = Words(source, start, at)
+            try:
+                if words.take("new") and words.take("graph"):
+                    words.path()
+                    made.name = made.name if words.at_end else words.text()
+                elif text.startswith(("new", "add", "in ", "@"), start):
+                    _command(Words(source, start, at), host, host.program)
+            except Error as error:
+                error.place = error.place or Place(source, start)
+                raise
+    return made
+
+
+def _script(path: str) -> Source:
     source = read_source(path)
     if source.text.startswith(paths.EXPORTED_GRAPH) or not source.text.startswith(paths.SAVED_GRAPH):
         source = as_script(source)
     elif source.text[len(paths.SAVED_GRAPH) :].split(None, 1)[:1] != [str(VERSION)]:
         raise Error("the graph is in a format that this release of grshell does not know", Place(source, 0))
+    return source
+
+
+def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+    source = _script(path)
     text, at, document = source.text, 0, None
     while (at := next_command(text, at)) < len(text):
         if document and (made := create_usual(text, at, document.store)):
@@ -81,6 +133,8 @@ def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
         if document and text.startswith("new graph ", start) and text.startswith("\n", at) and _is_new(document.store):
             store, at = read_elements(text, at, document.store, notes)
             document = document._replace(store=store)
+    if document and document.store.kernel.pop("value_names", None):  # the file's names keep nothing alive
+        document.store.subgraphs.switch(document.store.subgraphs.host)
     return document or _empty(program, "DefaultGraph")
 
 
@@ -108,6 +162,13 @@ def _command(words: Words, document: Document | None, program: ir.Program | None
     if is_assignment:
         words.seek(first.start)
         assign(words, document.store)
+    elif first.text == "new" and is_at_class(words, document.store):
+        new_object(words, document.store)
+        words.finish()
+    elif first.text == "in" or (first.text == "add" and words.need("new") and words.need("graph")):
+        host = document.store.subgraphs.host
+        host.name = host.name or document.name
+        switch_graph(words, document.store, is_new=first.text == "add")
     elif first.text == "new":
         create(words, document.store)
     elif first.text == "dump" and (verb := words.take("set", "add", "reset")):

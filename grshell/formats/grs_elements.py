@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from itertools import compress, islice
 from typing import Any
@@ -18,6 +18,7 @@ from grshell.lang.script.creation import constructor
 from grshell.lang.script.literals import plain_value
 from grshell.lang.script.words import Words, quoted
 from grshell.model import DOUBLE, INT, STRING, Attribute, ElementType, EnumType, Model, OptionalType, Primitive, plain
+from grshell.runtime.naming import is_linked, linked_in
 
 _CHUNK = 4096
 _PIECE = 1 << 17  # characters
@@ -28,16 +29,16 @@ _LINE = re.compile(
 _STRING, _WORD = '"([^"\n]*+)"', r"([-+\w.:]++)"
 
 
-def element_lines(store: Store, notes: Notes) -> Iterator[str]:
-    """Attributes that name elements are assigned at the end."""
-    later: list[str] = []
+def element_lines(store: Store, notes: Notes, later: list[str], left_out: Collection[object]) -> Iterator[str]:
+    """The assignments of attributes that name elements are added to `later`. Objects and graphs are left out."""
     names = store.names
     for root in (store.model.node, store.model.any_edge):
         for type in root.subtypes:
             every = store.oldest_first(type, only=True)
             while slots := list(islice(every, _CHUNK)):
                 own = _quoted_all(names.of_all(slots))
-                columns = [_assignments(store, slots, own, a, later, notes) for a in type.attributes.values()]
+                attributes = [a for a in type.attributes.values() if (type, a) not in left_out]
+                columns = [_assignments(store, slots, own, a, later, notes) for a in attributes]
                 insides = map("".join, zip(own, *columns, strict=True)) if columns else own
                 if type.is_node:
                     yield "".join([f"new :{type.name}($ = {inside})\n" for inside in insides])
@@ -45,7 +46,6 @@ def element_lines(store: Store, notes: Notes) -> Iterator[str]:
                 ends = (_quoted_all(names.of_all([end[e] for e in slots])) for end in (store.source, store.target))
                 rows = zip(insides, *ends, strict=True)
                 yield "".join([f"new @({a}) - :{type.name}($ = {inside}) -> @({b})\n" for inside, a, b in rows])
-    yield from later
 
 
 def _quoted_all(texts: list[str]) -> list[str]:
@@ -60,6 +60,10 @@ def _assignments(
     if attribute.type is INT or attribute.type is STRING:
         return [f"{start}{text}" for text in (values if attribute.type is INT else _quoted_all(values))]
     default = store.type_of(slots[0]).defaults[attribute.name]
+    if is_linked(attribute.type):
+        return [""] * len(slots)
+    if attribute.type.is_boxed:
+        values = [None if linked_in(value, attribute.type) else value for value in values]
     texts = [attribute_literal(store, attribute, value, notes) for value in values]
     later += [f"@({name}).{attribute.name} = {text}\n" for name, text in zip(names, texts, strict=True) if "@(" in text]
     unsaid = "null" if default is None or not isinstance(attribute.type, OptionalType) else None

@@ -57,6 +57,9 @@ def model_text(model: Model) -> str:
             package, _, name = type.name.rpartition("::")
             packages.setdefault(package, []).append(" ".join(_declaration(type, name)))
     lines = packages.pop("", [])
+    for external in model.externals.values():
+        supers = f" extends {', '.join(map(str, external.supers))}" if external.supers else ""
+        lines.append(f"external class {external}{supers};")
     for package, declarations in packages.items():
         lines += [f"package {package} {{", *declarations, "}"]
     lines += [*(f"{switch};" for switch in sorted(model.switches)), *map(_index, model.indices.values())]

@@ -12,9 +12,11 @@ from grshell.formats.drafts import Draft, Item
 from grshell.formats.models import model_text, program_of
 from grshell.formats.tables import Literal
 from grshell.graph.store import Store
-from grshell.lang.script.literals import literal
+from grshell.lang.script.literals import boxed_literal, literal
 from grshell.lang.script.words import quoted, unquoted
-from grshell.model import OBJECT, Attribute, OptionalType
+from grshell.model import OBJECT, Attribute, Boxed, ClassType, ContainerType, ExternalType, OptionalType
+from grshell.runtime.naming import is_linked, linked_in
+from grshell.runtime.objects import holds
 
 VERSION = "1"
 
@@ -37,18 +39,29 @@ def literals(store: Store, slot: int, notes: Notes) -> Iterator[tuple[Attribute,
 
 
 def attribute_literal(store: Store, attribute: Attribute, value: object, notes: Notes) -> str:
+    if linked_in(value, attribute.type):
+        notes.add(f"the objects or graphs in '{attribute.owner}.{attribute.name}' are left out; '.grs' holds them")
+        value = attribute.type.zero()
     text = literal(value, attribute.type, store)
-    if attribute.type is OBJECT and value and text == "null":
+    if (attribute.type is OBJECT or isinstance(attribute.type, ExternalType)) and value is not None and text == "null":
         notes.add(f"the Python objects in '{attribute.owner}.{attribute.name}' are written as null")
     return text
 
 
-def variable_literals(store: Store, notes: Notes) -> Iterator[tuple[str, str]]:
+def variable_literals(store: Store, notes: Notes, with_linked: bool = False) -> Iterator[tuple[str, str]]:
     for name, value in store.variables.items():
-        if value.type is OBJECT:
+        if value.type is OBJECT or holds(value.type, ExternalType):
             notes.add(f"the variable '{name}' holds a Python object and is left out")
+        elif is_linked(value.type) and not (with_linked and _is_lasting(value)):
+            notes.add(f"the variable '{name}' holds a value of type '{value.type}' and is left out")
         else:
-            yield name, literal(value.value, value.type, store)
+            yield name, boxed_literal(value, store)
+
+
+def _is_lasting(value: Boxed) -> bool:
+    """Transient objects and matches are never saved."""
+    parts = (value.type.item, value.type.value) if isinstance(value.type, ContainerType) else (value.type,)
+    return not any(isinstance(part, ClassType) and part.kind != "object" for part in parts)
 
 
 def note_dropped(document: Document, notes: Notes, variables: bool = True, styles: bool = True) -> None:

@@ -13,27 +13,47 @@ from grshell.model import (
     BOOLEAN,
     DOUBLE,
     FLOAT,
+    GRAPH,
     INT,
     INTEGERS,
     LONG,
     OBJECT,
     STRING,
     Boxed,
+    ClassType,
+    Compound,
     ContainerKind,
     ContainerType,
     ElementType,
     EnumType,
+    ExternalType,
     OptionalType,
     Primitive,
     Type,
 )
 from grshell.subset import single
 
+
+class Wrapper:
+    """What stands for an object, a match or a graph outside the engine."""
+
+    __slots__ = ("_store", "_type", "_value")
+    _store: Store
+    _type: Type
+    _value: Any
+
+
+Wrap = Callable[[Any], Any]
 _KINDS: dict[type, ContainerKind] = {set: "set", frozenset: "set", dict: "map", list: "array", deque: "deque"}
 
 
-def to_python(value: Any, type: Type, store: Store, element: Callable[[int], Any]) -> Any:
-    """An enum item becomes its name, a container a copy, and a deleted element None."""
+def to_python(value: Any, type: Type, store: Store, element: Callable[[int], Any], other: Wrap = lambda _: None) -> Any:
+    """An enum item becomes its name, a container a copy, and a deleted element None.
+
+    `other` is for objects, matches and graphs.
+    """
+    if isinstance(type, ClassType) or type is GRAPH:
+        return None if value is None else other(value)
     if isinstance(type, OptionalType):
         return None if value is None else to_python(value, type.inner, store, element)
     if isinstance(type, ElementType):
@@ -42,15 +62,15 @@ def to_python(value: Any, type: Type, store: Store, element: Callable[[int], Any
     if isinstance(type, EnumType):
         return type.item_name(value)
     if isinstance(type, ContainerType):
-        items = [to_python(item, type.item, store, element) for item in value]
+        items = [to_python(item, type.item, store, element, other) for item in value]
         if type.value:
             return {
-                key: to_python(entry, type.value, store, element)
+                key: to_python(entry, type.value, store, element, other)
                 for key, entry in zip(items, value.values(), strict=True)
             }
         return set(items) if type.kind == "set" else value.__class__(items)
     if isinstance(value, Boxed):
-        return value.value if value.type is OBJECT else to_python(value.value, value.type, store, element)
+        return value.value if value.type is OBJECT else to_python(value.value, value.type, store, element, other)
     return value
 
 
@@ -65,7 +85,14 @@ def from_python(value: Any, type: Type, store: Store, slot_of: Callable[[Any], i
         return Boxed(own, from_python(value, own, store, slot_of))
     if isinstance(type, OptionalType):
         return None if value is None else from_python(value, type.inner, store, slot_of)
-    if isinstance(type, ElementType):
+    if isinstance(type, ExternalType):
+        return value
+    if isinstance(type, ClassType) or type is GRAPH:
+        if value is None:
+            return None
+        if isinstance(value, Wrapper) and value._store is store and type in getattr(value._type, "ancestors", [GRAPH]):
+            return value._value
+    elif isinstance(type, ElementType):
         slot = 0 if value is None else slot_of(value)
         if value is None or (slot and store.type_of(slot).is_a(type)):
             return store.reference(slot)
@@ -103,6 +130,8 @@ def from_python(value: Any, type: Type, store: Store, slot_of: Callable[[Any], i
 
 def own_type(value: Any, element_type: Callable[[Any], Type | None] = lambda _: None) -> Type:
     """The narrowest type that holds a Python value and gives it back equal; else `object`."""
+    if isinstance(value, Wrapper):
+        return value._type
     if isinstance(value, bool | str | float):
         return BOOLEAN if isinstance(value, bool) else STRING if isinstance(value, str) else DOUBLE
     if isinstance(value, numbers.Integral):
@@ -121,7 +150,7 @@ def own_type(value: Any, element_type: Callable[[Any], Type | None] = lambda _: 
 def joined(types: Iterable[Type]) -> Type:
     """One type for values of all these."""
     distinct = set(types)
-    if distinct and all(isinstance(type, ElementType) for type in distinct):
+    if distinct and all(isinstance(type, Compound) for type in distinct):
         shared = [a for a in next(iter(distinct)).ancestors if all(t.is_a(a) for t in distinct)]  # type: ignore[attr-defined]
         return shared[-1] if shared else OBJECT
     return LONG if distinct == {INT, LONG} else OBJECT if len(distinct) > 1 else next(iter(distinct), INT)
@@ -135,6 +164,6 @@ def _container(value: Any, type: ContainerType, store: Store, slot_of: Callable[
             for key, entry in zip(items, value.values(), strict=True)
         }
     if type.kind == "set":
-        is_unordered = isinstance(value, set | frozenset) and type.item is not OBJECT
+        is_unordered = isinstance(value, set | frozenset) and type.item.zero() is not None
         return dict.fromkeys(sorted(items) if is_unordered else items)  # Python's order differs from run to run
     return type.zero().__class__(items)

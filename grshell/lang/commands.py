@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container, Iterable, Mapping
 
 from grshell import ir
@@ -9,6 +10,7 @@ from grshell.errors import Source
 from grshell.lang.check import expressions, sequences
 from grshell.lang.check.report import Report, Skip, fault
 from grshell.lang.check.scope import Binding, Scope, outermost
+from grshell.lang.script.words import STRING_PATTERN
 from grshell.lang.syntax.parser import parse
 from grshell.lang.syntax.text import Text
 from grshell.lang.syntax.tree import Tree
@@ -45,7 +47,12 @@ def compile_expression(
     scope = _scope(program, definitions, graph_variables)
     scope.names.update({variable.name: Binding(variable, "local") for variable in variables})
     with scope.report.finishing():
-        expression = expressions.expression(_tree(Text(source, start, end), "expression", scope), scope)
+        text = Text(source, start, end)
+        last = len(text.text.rstrip()) - 1
+        bare = re.sub(STRING_PATTERN, "", text.text)
+        if text.text[last:][:1] == ";" or (text.text[last:][:1] == ")" and bare.count(")") > bare.count("(")):
+            text.text = text.text[:last]  # GrShell overlooks this too
+        expression = expressions.expression(_tree(text, "expression", scope), scope)
     return expression
 
 

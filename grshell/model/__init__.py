@@ -2,6 +2,7 @@
 
 from grshell.model.classes import GRAPH, ClassType, Index, Instance
 from grshell.model.model import Model
+from grshell.model.others import ExternalType, MatchType
 from grshell.model.types import (
     ANY,
     BOOLEAN,
@@ -66,6 +67,8 @@ __all__ = [
     "ClassType",
     "Compound",
     "Index",
+    "ExternalType",
+    "MatchType",
     "OptionalType",
     "plain",
     "Instance",

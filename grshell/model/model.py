@@ -7,10 +7,12 @@ from itertools import count
 from typing import Any
 
 from grshell.errors import GraphError, did_you_mean
-from grshell.model.classes import ClassType, Index, seal_classes
+from grshell.model.classes import GRAPH, ClassKind, ClassType, Index, seal_classes
+from grshell.model.others import ExternalType
 from grshell.model.types import PRIMITIVES, ElementKind, ElementType, EnumType, Type, inherit
 
 MAX_TYPES = 32_000
+_CLASS_ROOTS: dict[str, ClassKind] = {"Object": "object", "TransientObject": "transient"}
 
 
 class Model:
@@ -25,6 +27,7 @@ class Model:
         self.enums: dict[str, EnumType] = {}
         self.classes: dict[str, ClassType] = {}
         """Those of objects, transient ones too."""
+        self.externals: dict[str, ExternalType] = {}
         self.switches: set[str] = set()
         """The declarations that only allow something, such as `node edge unique`, as they are written."""
         self.indices: dict[str, Index] = {}
@@ -59,8 +62,23 @@ class Model:
         return type
 
     def find(self, name: str) -> Type | None:
-        """The primitive, enum, node or edge type of this name."""
-        return self.types.get(name) or self.enums.get(name) or self.classes.get(name) or PRIMITIVES.get(name)
+        return self.declared(name) or (GRAPH if name == "graph" else self._class_root(name))
+
+    def declared(self, name: str) -> Type | None:
+        """A type of this name that no declaration can hide."""
+        tables = self.types, self.enums, self.classes, self.externals, PRIMITIVES
+        return next((table[name] for table in tables if name in table), None)
+
+    def class_root(self, kind: ClassKind) -> ClassType:
+        """It is added when it is first needed, so that a model without objects has no classes."""
+        name = "Object" if kind == "object" else "TransientObject"
+        if name not in self.classes:
+            self.classes[name] = ClassType(name, kind)
+            seal_classes([self.classes[name]])
+        return self.classes[name]
+
+    def _class_root(self, name: str) -> ClassType | None:
+        return self.class_root(_CLASS_ROOTS[name]) if name in _CLASS_ROOTS else None
 
     def element_type(self, name: str, is_node: bool | None = None) -> ElementType:
         fitting = self.types.get(name)
@@ -83,13 +101,14 @@ class Model:
             seal_classes(self.classes.values())
             for number, each in enumerate(self.classes.values(), 1):
                 each.id = number
+        inherit(list(self.externals.values()))
         return self
 
     def fingerprint(self) -> str:
         """Equal for two models exactly if code generated for one runs on a graph of the other."""
         parts = [f"{enum} {enum.items}" for enum in self.enums.values()]
         parts += [repr(index) for index in self.indices.values()]
-        types: list[ElementType | ClassType] = [*self.types.values(), *self.classes.values()]
+        types: list[ElementType | ClassType] = [*self.types.values(), *(c for c in self.classes.values() if c.supers)]
         for type in types:
             attributes = [(a.name, a.type, a.offset) for a in type.attributes.values()]
             parts.append(f"{type} {type.kind} {type.abstract} {type.supers} {attributes}")

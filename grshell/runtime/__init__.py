@@ -6,13 +6,22 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from grshell.model import Model, Type
-from grshell.runtime.conversions import common_type, conversion
+from grshell.runtime.conversions import common_type, conversion, is_ordered
 from grshell.runtime.overload import Overload
 
 if TYPE_CHECKING:
     from grshell.runtime.table import Table
 
-__all__ = ["builtin_names", "common_type", "conversion", "evaluate", "is_procedure", "resolve", "signatures"]
+__all__ = [
+    "builtin_names",
+    "common_type",
+    "conversion",
+    "evaluate",
+    "is_ordered",
+    "is_procedure",
+    "resolve",
+    "signatures",
+]
 
 
 def _table() -> Table:

@@ -12,22 +12,28 @@ from itertools import product
 
 from grshell.model import (
     BOOLEAN,
+    GRAPH,
     INTEGERS,
     NULL,
     OBJECT,
     REALS,
     STRING,
+    ClassType,
     ContainerType,
     ElementType,
     EnumType,
+    ExternalType,
     OptionalType,
     Type,
     plain,
 )
-from grshell.runtime.table import Bindings, Table
+from grshell.runtime.conversions import is_ordered
+from grshell.runtime.overload import Effect
+from grshell.runtime.table import Bindings, Table, alike
 
 _WRAPPED = {"int": "wrap32({})", "long": "wrap64({})", "float": "single({})", "double": "{}"}
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_DEEP = "bool(deeply_equal({0}, {1}, {0.type}))"
 _CONTAINERS = ("set<T>", "map<T,V>", "array<T>", "deque<T>")
 _WAYS = {"": 3, "Outgoing": 1, "Incoming": 2}
 _EXTREMES = {
@@ -45,6 +51,8 @@ def table() -> Table:
     for declare in (
         _arithmetic,
         _optionals,
+        _objects,
+        _graphs,
         _comparisons,
         _strings,
         _mathematics,
@@ -105,6 +113,67 @@ def _optionals(table: Table) -> None:
     table.add("def", "T -> boolean", "{0} is not None", "reads", lambda b: isinstance(b["T"], OptionalType))
 
 
+def _has_objects(bindings: Bindings) -> bool:
+    return any(isinstance(type, ClassType | ExternalType) for type in bindings.values())
+
+
+def _objects(table: Table) -> None:
+    def of(*kinds: str) -> Callable[[Bindings], bool]:
+        return lambda b: getattr(b["T"], "kind", "graph" if b["T"] is GRAPH else "") in kinds
+
+    add, instances = table.add, of("object", "transient", "match")
+    for name, test in (("==", "is"), ("!=", "is not"), ("~~", "is")):
+        for signature, other in (("T, null!", 0), ("null!, T", 1)):
+            nullable = of("object", "transient", "match", "external", "graph")
+            add(name, f"{signature} -> boolean", f"{{{other}}} {test} None", where=nullable)
+        add(name, "T, T~ -> boolean", _DEEP if name == "~~" else f"{{0}} {test} {{1}}", "reads", instances)
+    for sign in (*_COMPARISONS, "~~"):
+        add(sign, "T, T~ -> boolean", f"bool(compare_external({{0}}, '{sign}', {{1}}))", "reads", of("external"))
+    add("clone", "T -> T", "clone_instance({0})", "reads", instances)
+    add("copy", "T -> T", "deep_copy({0}, {0.type})", "reads", of("object", "transient", "external"))
+    add("uniqueof", "T -> long", "int(object_number({0}))", "reads", of("object"))
+    add("Synchronization::enter", "any", "enter_lock({0}, True)", "acts")
+    add("Synchronization::tryenter", "any -> boolean", "bool(enter_lock({0}, False))", "acts")
+    add("Synchronization::exit", "any", "exit_lock({0})", "acts")
+
+
+def _graphs(table: Table) -> None:
+    def add(name: str, signature: str, code: str, effect: Effect = "reads") -> None:
+        def fits(bindings: Bindings) -> bool:
+            given = [bindings[variable] for variable in "KT" if variable in bindings and name != "graphof"]
+            return all(isinstance(type, ElementType) and type.is_node != ("efined" in name) for type in given)
+
+        table.add(name, signature, code, effect, fits)
+
+    for name, code in (("==", "bool({}True))"), ("!=", "not {}True)"), ("~~", "bool({}False))")):
+        add(name, "graph, graph -> boolean", code.format("same_graphs({0}, {1}, "))
+    for suffix, attributes in (("", True), ("Structurally", False)):
+        search = f"equivalent_graph({{0}}, {{1}}, {attributes}"
+        add(f"equalsAny{suffix}", "graph, set<graph> -> boolean", search + ", False) is not None")
+        add(f"getEquivalent{suffix}", "graph, set<graph> -> graph", search + ", False)")
+        add(f"getEquivalent{suffix}OrAdd", "graph, array<graph> -> graph", search + ", True)", "acts")
+    for word, are_nodes in (("induced", True), ("defined", False)):
+        add(f"{word}Subgraph", "set<K> -> graph", f"subgraph_of({{0}}, {are_nodes})")
+        add(
+            f"insert{word.title()}",
+            "set<K>, element -> T",
+            f"int(insert_part({{0}}, {{1}}, {are_nodes}))",
+            "acts",
+        )
+    add("copy", "graph! -> graph", "copy_graph({0})")
+    add("insert", "graph", "store.subgraphs.absorb({0})", "acts")
+    add("insertCopy", "graph, element -> T", "int(insert_copy({0}, {1}))", "acts")
+    add("canonize", "graph -> string", "canonical_text({0})")
+    add("graphof", "element -> graph", "store.subgraphs.of({0.slot})")
+    add("nameof", "graph! -> string", "graph_name({0})")
+    add("nameof=", "graph!, string", "rename_graph({0}, {1})", "acts")
+    add("uniqueof", "graph! -> int", "int(graph_number({0}))")
+    add("uniqueof", "-> int", "int(graph_number(store.subgraphs.current))")
+    add("File::import", "string! -> graph", "runtime.import_graph({0})")
+    add("File::export", "string!", "runtime.export_graph(store.subgraphs.current, {0})", "acts")
+    add("File::export", "graph, string!", "runtime.export_graph({0}, {1})", "acts")
+
+
 def _are_numbers(*types: Type) -> bool:
     return all(type in (*INTEGERS, *REALS) or isinstance(type, EnumType) for type in types)
 
@@ -116,9 +185,10 @@ def _comparisons(table: Table) -> None:
             add(sign, f"{type}, {type} -> boolean", f"{{0}} {sign} {{1}}")
     for name, sign in (("==", "=="), ("!=", "!="), ("~~", "==")):
         code = f"{{0}} {sign} {{1}}"
-        add(name, "element, T~ -> boolean", "same_attributes({0}, {1})" if name == "~~" else code)
+        add(name, "element, T~ -> boolean", _DEEP if name == "~~" else code)
         for container in _CONTAINERS:
-            add(name, f"{container}, {container.replace('T', 'T~')} -> boolean", code)
+            pair = f"{container}, {container.replace('T', 'T~').replace('V', 'V~')} -> boolean"
+            add(name, pair, _DEEP if name == "~~" else code, "reads" if name == "~~" else "pure")
         add(
             name,
             "T, V -> boolean",
@@ -214,7 +284,6 @@ def _mathematics(table: Table) -> None:
 def _containers(table: Table) -> None:
     add = table.add
     for container in _CONTAINERS:
-        kind = container.partition("<")[0]
         add(".size", f"{container} -> int", "len({0})")
         add(".empty", f"{container} -> boolean", "len({0}) == 0")
         add(".clear", container, "{0}.clear()", "mutates")
@@ -226,7 +295,8 @@ def _containers(table: Table) -> None:
         )
         add("in", f"string, {container.replace('T', 'string')} -> boolean", "{0} in {1}")
         add("in", f"null!, {container} -> boolean", "0 in {1}", where=lambda b: isinstance(b["T"], ElementType))
-        add(f"{kind}<>", f"{container} -> S", f"filtered({{0}}, '{kind}<' + $S + '>')", "reads")
+        add("in", f"null!, {container} -> boolean", "None in {1}", where=lambda b: b["T"].zero() is None)
+        add("copy", f"{container} -> {container}", "deep_copy({0}, {0.type})", "reads", _has_objects)
         for name in ("copy", "clone"):
             add(name, f"{container} -> {container}", "{0}.copy()")
         add(".asArray", f"{container} -> array<T>", "list({0})", where=lambda b: "V" not in b)
@@ -276,22 +346,16 @@ def _containers(table: Table) -> None:
 
 def _is_comparable(value: Type, item: Type) -> bool:
     """Python compares the two forms as the language does, with no conversion."""
-    if isinstance(value, ElementType) and isinstance(item, ElementType):
-        return value.is_node == item.is_node
     widens = item in (*INTEGERS, *REALS) and (
         value in INTEGERS or isinstance(value, EnumType) or value.storage == item.storage == "float"
     )
-    return value == item or widens
+    return value == item or widens or alike(value, item)
 
 
 def _searches(table: Table, suffix: str, parameters: str, keys: str) -> None:
     for name, function, start in ((".indexOf", "index_of", "0"), (".lastIndexOf", "last_index_of", "0x7FFFFFFF")):
         table.add(name + suffix, f"{parameters} -> int", f"{function}({keys}, {{1}}, {start})", "reads")
         table.add(name + suffix, f"{parameters}, int -> int", f"{function}({keys}, {{1}}, {{2}})", "reads")
-
-
-def _is_ordered(type: Type) -> bool:
-    return type in (BOOLEAN, STRING, *INTEGERS, *REALS) or isinstance(type, EnumType)
 
 
 def _arrays(table: Table) -> None:
@@ -301,13 +365,13 @@ def _arrays(table: Table) -> None:
     add(".asDeque", "array<T> -> deque<T>", "deque({0})")
     add(".asMap", "array<T> -> map<int,T>", "dict(enumerate({0}))")
     add(".asString", "array<string>, string! -> string", "join_texts({0}, {1})")
-    extracted = "list(map(attribute_reader($S), {0}))"
+    extracted = "$KEYS({0})"
     add(".extract<>", "array<T> -> array<S>", extracted, "reads")
     _searches(table, "By<>", "array<T>, S~", extracted)
-    for by, key, keys, variable in (("", "None", "{0}", "T"), ("By<>", "attribute_reader($S)", extracted, "S")):
+    for by, key, keys, variable in (("", "list", "{0}", "T"), ("By<>", "$KEYS", extracted, "S")):
 
         def ordered(bindings: Bindings, variable: str = variable) -> bool:
-            return _is_ordered(plain(bindings[variable]))
+            return is_ordered(plain(bindings[variable]))
 
         def single(bindings: Bindings, variable: str = variable) -> bool:
             return not isinstance(bindings[variable], ContainerType)
@@ -354,7 +418,7 @@ def _elements(table: Table) -> None:
     read("typeof", "element -> type<T>", "abs(TYPE[{0.slot}])")
     read("typename", "any -> string", "type_name({0})")
     read("nameof", "element -> string", "store.names.of({0.slot})")
-    read("nameof", "-> string", "runtime.graph_name")
+    read("nameof", "-> string", "graph_name(store.subgraphs.current)")
     read("uniqueof", "element -> int", "{0.slot} - TYPE_LIMIT")
     read("@", "string -> any", "box(element_named({0}, 0), store.model.node)")
     read("visited", "element, int -> boolean", "is_visited({0.slot}, {1})")
@@ -366,10 +430,16 @@ def _elements(table: Table) -> None:
     for word, root, id in (("node", "Node", 1), ("edge", "AEdge", 2)):
         for typed, result in (("", root), (f"type<{root}>", "R")):
             read(f"{word}s", f"{typed} -> set<{result}>", f"all_of_type({'{0}' if typed else id})")
+            result_type = "T" if typed else root
+            read(
+                f"{word}ByUnique",
+                f"int, {typed} -> {result_type}",
+                f"element_numbered({{0}}, {'{1}' if typed else id})",
+            )
             read(f"count{word.title()}s", f"{typed} -> int", f"count_of_type({'{0}' if typed else id})")
             read(
                 f"{word}ByName",
-                f"string!, {typed} -> {'T' if typed else root}",
+                f"string!, {typed} -> {result_type}",
                 f"int(element_named({{0}}, {'{1}' if typed else id}))",
             )
 
@@ -406,15 +476,10 @@ def _updates(table: Table) -> None:
 
     act("add", "type<Node> -> T", "reference(add_node(concrete({0})))")
     act("add", "type<AEdge>, Node, Node -> T", "reference(add_edge(concrete({0}), {1.slot}, {2.slot}))")
-    for name in ("addCopy", "addClone"):
-        table.add(name, "element -> T", "add_copy({0.slot}, 0, 0)", "acts", lambda b: _is_node(b["T"]))
-        table.add(
-            name,
-            "element, Node, Node -> T",
-            "add_copy({0.slot}, {1.slot}, {2.slot})",
-            "acts",
-            lambda b: not _is_node(b["T"]),
-        )
+    for name, code in (("addCopy", "add_deep_copy"), ("addClone", "add_copy")):
+        table.add(name, "element -> T", code + "({0.slot}, 0, 0)", "acts", lambda b: _is_node(b["T"]))
+        ends = "({0.slot}, {1.slot}, {2.slot})"
+        table.add(name, "element, Node, Node -> T", code + ends, "acts", lambda b: not _is_node(b["T"]))
     act("rem", "element", "delete({0.slot})")
     act("clear", "", "store.clear()")
     for root in ("Node", "AEdge"):
@@ -427,7 +492,7 @@ def _updates(table: Table) -> None:
             "redirectSourceAndTarget", f"AEdge, Node, Node{old_name * 2}", "redirect_both({0.slot}, {1.slot}, {2.slot})"
         )
     act("nameof=", "element, string", "store.names.give({0.slot}, {1})")
-    act("nameof=", "string", "setattr(runtime, 'graph_name', {0})")
+    act("nameof=", "string", "rename_graph(store.subgraphs.current, {0})")
     act("visited=", "element, int, boolean", "mark_visited({0.slot}, {1}, {2})")
     act("valloc", "-> int", "runtime.allocate_flag()")
     act("vreset", "int", "runtime.reset_flag({0})")

@@ -183,26 +183,6 @@ def sort_key(value: Any) -> Any:
     return (value.casefold(), value.swapcase()) if isinstance(value, str) else value
 
 
-def ordered(items: Any, key: Any, descending: bool) -> Any:
-    """Items whose key is missing come last."""
-    keys = list(map(key, items)) if key else items
-    if None in keys:
-        rest = [item for item, own in zip(items, keys, strict=True) if own is None]
-        present = [item for item, own in zip(items, keys, strict=True) if own is not None]
-        return ordered(present, key, descending) + rest
-    if keys and isinstance(keys[0], str):
-        keys = list(map(sort_key, keys))
-    result = list(map(items.__getitem__, sorted(range(len(keys)), key=keys.__getitem__)))
-    return result[::-1] if descending else result
-
-
-def grouped(items: Any, key: Any, only_first: bool) -> Any:
-    groups: dict[Any, list[Any]] = {}
-    for item in items:
-        groups.setdefault(key(item) if key else item, []).append(item)
-    return [item for group in groups.values() for item in group[: 1 if only_first else None]]
-
-
 def shuffled(items: Any) -> Any:
     result = list(items)
     for last in range(len(result)):

@@ -14,8 +14,11 @@ from grshell.model import (
     OBJECT,
     REALS,
     STRING,
+    ClassType,
+    Compound,
     ElementType,
     EnumType,
+    ExternalType,
     Model,
     OptionalType,
     Primitive,
@@ -43,7 +46,7 @@ def conversion(source: Type, target: Type, explicit: bool = False) -> Overload |
 
 
 def common_type(model: Model, first: Type, second: Type) -> Type | None:
-    if isinstance(first, ElementType) and isinstance(second, ElementType):
+    if isinstance(first, Compound) and isinstance(second, Compound):
         return next((ancestor for ancestor in reversed(first.ancestors) if second.is_a(ancestor)), None)
     if isinstance(first, OptionalType) or isinstance(second, OptionalType):
         inner = [plain(type) for type in (first, second) if type is not NULL]
@@ -77,7 +80,7 @@ def _implicit(source: Type, target: Type) -> str | None:
     if isinstance(source, OptionalType):
         code = _implicit(source.inner, target.inner) if isinstance(target, OptionalType) else None
         return "optional_real({0})" if code and plain(target) is DOUBLE else code if code == "{0}" else None
-    if isinstance(source, ElementType):
+    if isinstance(source, Compound) and (isinstance(source, ElementType) or target is not STRING):
         return "{0}" if source.is_a(target) else None
     if isinstance(source, TypeValue):
         return "{0}" if isinstance(target, TypeValue) and source.bound.is_a(target.bound) else None
@@ -98,6 +101,10 @@ def _explicit(source: Type, target: Type) -> str | None:
         return "as_text({0}, {0.type})"
     if isinstance(source, ElementType) and isinstance(target, ElementType) and source.is_node == target.is_node:
         return f"cast_element({{0}}, {target.id})"
+    if isinstance(source, ClassType) and isinstance(target, ClassType) and source.kind == target.kind:
+        return "cast_instance({0}, {1.type})"
+    if isinstance(source, ExternalType) and isinstance(target, ExternalType):
+        return "{0}"
     source = INT if isinstance(source, EnumType) else source
     return _numeric(source, target) if source in _NUMBERS and target in _NUMBERS else None
 
@@ -110,3 +117,7 @@ def _numeric(source: Type, target: Type) -> str:
     if source in (FLOAT, DOUBLE):
         return "real_to_long({0})" if target is LONG else f"wrap{target.bits}(real_to_int({{0}}))"
     return "{0}" if source.bits <= target.bits else f"wrap{target.bits}({{0}})"
+
+
+def is_ordered(type: Type) -> bool:
+    return type in (BOOLEAN, STRING, *_NUMBERS) or isinstance(type, EnumType)

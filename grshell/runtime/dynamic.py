@@ -6,7 +6,22 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import RunError
-from grshell.model import ANY, BOOLEAN, INT, NULL, OBJECT, STRING, Boxed, ContainerType, ElementType, OptionalType, Type
+from grshell.model import (
+    ANY,
+    BOOLEAN,
+    INT,
+    NULL,
+    OBJECT,
+    STRING,
+    Attribute,
+    Boxed,
+    ClassType,
+    ContainerType,
+    ElementType,
+    OptionalType,
+    Type,
+)
+from grshell.model.classes import CLASS
 from grshell.runtime.conversions import conversion
 from grshell.runtime.optionals import required
 from grshell.runtime.overload import Overload
@@ -33,6 +48,16 @@ def as_function(overload: Overload, namespace: dict[str, Any]) -> Callable[..., 
     return function
 
 
+def actual(boxed: Boxed | None) -> Boxed | None:
+    """A variable knows only the declared type of what was assigned to it. This is the value with its own type."""
+    if boxed is None:
+        return None
+    type, value = boxed
+    if isinstance(type, OptionalType):
+        return boxed if value is None else Boxed(type.inner, value)
+    return None if value is None else Boxed(value[CLASS], value) if isinstance(type, ClassType) else boxed
+
+
 class Dynamic:
     """Its public methods are called by generated code."""
 
@@ -46,14 +71,12 @@ class Dynamic:
             slot = value & 0xFFFF_FFFF
             is_readable = self._store.reference(slot) == value
             return Boxed(self._store.type_of(slot) if is_readable else type, value) if slot else None
-        if isinstance(type, OptionalType) and value is not None:
-            type = type.inner
-        return value if type.is_boxed else Boxed(type, value)
+        return value if type.is_boxed else actual(Boxed(type, value))
 
     def unbox(self, boxed: Boxed | None, type: Type, explicit: bool) -> Any:
         if type is ANY or type is OBJECT:
             return boxed
-        source, value = boxed or (NULL, None)
+        source, value = actual(boxed) or (NULL, None)
         if source == type:
             return value
         if isinstance(source, OptionalType) and value is None and not isinstance(type, OptionalType):
@@ -69,28 +92,38 @@ class Dynamic:
         return self._conversions[key](value)
 
     def dynamic_call(self, name: str, *arguments: Boxed | None) -> Boxed | None:
+        arguments = tuple(map(actual, arguments))
         key = (name, *[argument.type if argument else NULL for argument in arguments])
         overload, function = self._calls.get(key) or self._resolve(key)
         result = function(*map(self.unbox, arguments, overload.parameters, [False] * len(arguments)))
         return self.box(result, overload.result) if overload.result else arguments[0] if arguments else None
 
     def dynamic_get(self, owner: Boxed | None, name: str) -> Boxed | None:
+        if attribute := _field(owner, name):
+            return self.box(owner.value[attribute.offset], attribute.type)  # type: ignore[union-attr]
         slot = self._slot(owner, name)
         attribute = self._store.attribute(slot, name)
         return self.box(self._store.get(slot, attribute), attribute.type)
 
     def dynamic_changing(self, owner: Boxed | None, name: str) -> Boxed | None:
-        slot = self._slot(owner, name)
-        attribute = self._store.attribute(slot, name)
+        field = _field(owner, name)
+        holder = owner.value if owner and field else self._slot(owner, name)
+        attribute = field or self._store.attribute(holder, name)
         if isinstance(attribute.type, ContainerType):
-            self._store.kernel["container_to_change"](slot, attribute.offset)
+            self._store.kernel["field_to_change" if field else "container_to_change"](holder, attribute.offset)
         return self.dynamic_get(owner, name)
 
     def dynamic_set(self, owner: Boxed | None, name: str, boxed: Boxed | None) -> None:
-        slot = self._slot(owner, name)
-        attribute = self._store.attribute(slot, name)
+        field = _field(owner, name)
+        holder = owner.value if owner and field else self._slot(owner, name)
+        attribute = field or self._store.attribute(holder, name)
         value = self.unbox(boxed, attribute.type, False)
-        self._store.set(slot, attribute, value.copy() if isinstance(attribute.type, ContainerType) else value)
+        if isinstance(attribute.type, ContainerType) and not _shares(owner):
+            value = value.copy()
+        if field:
+            self._store.kernel["set_field"](holder, attribute.offset, value)
+        else:
+            self._store.set(holder, attribute, value)
 
     def dynamic_items(self, boxed: Boxed | None, pairs: bool) -> list[Boxed | None]:
         if boxed is None or not isinstance(type := boxed.type, ContainerType):
@@ -104,6 +137,11 @@ class Dynamic:
     def dynamic_copy(self, boxed: Boxed | None) -> Boxed | None:
         return Boxed(boxed.type, boxed.value.copy()) if boxed and isinstance(boxed.type, ContainerType) else boxed
 
+    def dynamic_taken(self, owner: Boxed | None, name: str) -> Boxed | None:
+        """An attribute's value, for a variable of a sequence."""
+        value = self.dynamic_get(owner, name)
+        return value if _shares(owner) else self.dynamic_copy(value)
+
     def as_any_edges(self, edges: Boxed) -> Boxed:
         return Boxed(ContainerType("set", self._store.model.any_edge), edges.value)
 
@@ -111,7 +149,7 @@ class Dynamic:
         return boxed is not None and (isinstance(boxed.type, ContainerType) or bool(boxed.value))
 
     def _slot(self, owner: Boxed | None, name: str) -> int:
-        if owner is None or not isinstance(owner.type, ElementType):
+        if (owner := actual(owner)) is None or not isinstance(owner.type, ElementType):
             raise RunError(f"{f'a value of type {owner.type}' if owner else 'null'} has no attribute '{name}'")
         slot: int = self._store.kernel["slot_of"](owner.value)
         return slot
@@ -127,3 +165,16 @@ class Dynamic:
             raise RunError(f"'{name.lstrip('.')}' is not defined for {' and '.join(map(str, types))}")
         entry = self._calls[tuple(key)] = overload, as_function(overload, self._store.kernel)
         return entry
+
+
+def _shares(owner: Boxed | None) -> bool:
+    """Transient objects and matches hold containers as variables do, without copying them."""
+    return owner is not None and isinstance(owner.type, ClassType) and owner.type.kind != "object"
+
+
+def _field(owner: Boxed | None, name: str) -> Attribute | None:
+    """The attribute, if the owner is an object or a match."""
+    if owner is None or owner.value is None or not isinstance(owner.type, ClassType):
+        return None
+    attribute: Attribute = owner.value[CLASS].attribute(name)
+    return attribute

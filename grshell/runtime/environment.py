@@ -15,9 +15,11 @@ from grshell.errors import Error, RunError
 from grshell.graph.columns import FLAG_LIMIT, LOGGING
 from grshell.graph.noting import VISITED_FIELD
 from grshell.graph.store import Store
-from grshell.model import Boxed, ContainerType, ElementType, Type
-from grshell.runtime import containers, labels, numbers, optionals, queries
-from grshell.runtime.dynamic import Dynamic
+from grshell.model import Boxed, Type
+from grshell.runtime import arranging, containers, labels, numbers, optionals, queries
+from grshell.runtime.dynamic import Dynamic, actual
+from grshell.runtime.graphs import Graphs
+from grshell.runtime.objects import Objects, Unparsed
 from grshell.runtime.text import text_of
 from grshell.subset import INTRINSICS, link
 
@@ -27,6 +29,7 @@ _TICKS_FROM_1601_TO_1970 = 116_444_736_000_000_000
 def link_pure(namespace: dict[str, Any]) -> dict[str, Any]:
     """Add what the built-ins need that use no graph."""
     namespace.update(INTRINSICS, math=math, deque=deque, as_text=text_of, box=Boxed)
+    namespace.update({function.__name__: function for function in arranging.FUNCTIONS})
     link(numbers, namespace)
     link(containers, namespace)
     link(optionals, namespace)
@@ -37,6 +40,14 @@ def _to_standard_output(text: str) -> object:
     return sys.stdout.write(text)
 
 
+def _is_same(one: Any, other: Any) -> bool:
+    return one is other or (isinstance(one, int | str) and one == other)
+
+
+def _unavailable(*_: Any) -> Any:
+    raise RunError("this needs a graph of the library or the shell")
+
+
 class Runtime:
     def __init__(self, store: Store, parse_literal: Callable[[str, Type, Store], Any]) -> None:
         self._parse_literal = parse_literal
@@ -44,14 +55,22 @@ class Runtime:
         self.write_debug: Callable[[str], object] = _to_standard_output
         self.on_debug: Callable[[str, str], None] = lambda kind, text: None
         self.assertions = False
-        self.graph_name = ""
+        self.import_graph: Callable[[str], Any] = _unavailable
+        self.export_graph: Callable[[Any, str], None] = _unavailable
+        self.parse_external: Callable[[str, Type], Any] = lambda text, type: Unparsed(text)
+        self.serialize_external: Callable[[Any], str | None] = lambda value: None
+        self.locks: list[tuple[Any, bool]] = []
+        """What is locked, and whether by a parallel task that has a thread of its own in GrGen.NET."""
+        self.in_task = False
         self._store = store
         self._flags: set[int] = set()
-        dynamic, kernel = Dynamic(store), link_pure(store.kernel)
-        kernel.update({name: getattr(dynamic, name) for name in vars(Dynamic) if not name.startswith("_")})
+        kernel = link_pure(store.kernel)
+        for helper in (Dynamic(store), Objects(store), Graphs(store)):
+            kernel.update({name: getattr(helper, name) for name in vars(type(helper)) if not name.startswith("_")})
         kernel.update(
             {name: getattr(self, f"_{name}") for name in _CALLBACKS}, runtime=self, file_exists=os.path.isfile
         )
+        kernel["HAS_CLASSES"] = int(bool(store.model.classes or store.model.externals))
         link(queries, kernel)
         if table := getattr(store.model.enums.get("Label"), "table", None):  # the model of GP programs
             kernel.update(table)
@@ -101,7 +120,7 @@ class Runtime:
         return text_of(value, type, self._store)
 
     def _type_name(self, boxed: Boxed | None) -> str:
-        return boxed.type.name if boxed else "null"
+        return boxed.type.name if (boxed := actual(boxed)) else "null"
 
     def _refuse_cast(self, slot: int, type: int) -> None:
         store = self._store
@@ -114,35 +133,29 @@ class Runtime:
         slot = store.names.find(name)
         return store.reference(slot) if slot and (not type or store.type_of(slot).is_a(store.types[type])) else 0
 
-    def _attribute_reader(self, name: str) -> Callable[[int], Any]:
+    def _attribute_values(self, name: str) -> arranging.Keys:
         store = self._store
 
-        def read(ref: int) -> Any:
-            slot = store.kernel["slot_of"](ref)
-            return store.get(slot, store.attribute(slot, name))
+        def read(refs: list[int]) -> list[Any]:
+            slots = list(map(store.kernel["slot_of"], refs))
+            return store.get_all(slots, store.attribute(slots[0], name)) if slots else []
 
         return read
 
-    def _same_attributes(self, one: int, other: int) -> bool:
-        if not (one and other):
-            return one == other
-        types = [self._store.type_of(self._store.kernel["slot_of"](ref)) for ref in (one, other)]
-        readers = map(self._attribute_reader, types[0].attributes)
-        return types[0] == types[1] and all(read(one) == read(other) for read in readers)
+    def _enter_lock(self, lock: Boxed | None, waits: bool) -> bool:
+        value = lock and lock.value
+        if any(_is_same(held, value) and in_task != self.in_task for held, in_task in self.locks):
+            if waits:
+                raise RunError("this lock is held by a task that cannot go on until this one has ended")
+            return False
+        self.locks.append((value, self.in_task))
+        return True
 
-    def _filtered(self, items: Any, type_name: str) -> Any:
-        """A copy of a container, with the nodes or edges that fit another type of container."""
-        store, type = self._store, self._type(type_name)
-        assert isinstance(type, ContainerType)
-
-        def fits(value: Any, wanted: Type | None) -> bool:
-            return not isinstance(wanted, ElementType) or bool(
-                store.live_slot(value) and store.type_of(store.live_slot(value)).is_a(wanted)
-            )
-
-        if isinstance(items, dict):
-            return {key: value for key, value in items.items() if fits(key, type.item) and fits(value, type.value)}
-        return items.__class__(item for item in items if fits(item, type.item))
+    def _exit_lock(self, lock: Boxed | None) -> None:
+        places = [place for place, (held, _) in enumerate(self.locks) if _is_same(held, lock and lock.value)]
+        if not places:
+            raise RunError("this lock has not been entered")
+        del self.locks[places[-1]]
 
     def _scan_text(self, text: str, type_name: str) -> Any:
         try:
@@ -177,6 +190,6 @@ class Runtime:
 
 
 _CALLBACKS = (
-    *("as_text", "type_name", "refuse_cast", "reserve_flag", "element_named", "attribute_reader", "same_attributes"),
-    *("filtered", "scan_text", "can_scan", "file_time", "delete_file"),
+    *("as_text", "type_name", "refuse_cast", "reserve_flag", "element_named", "attribute_values"),
+    *("enter_lock", "exit_lock", "scan_text", "can_scan", "file_time", "delete_file"),
 )

@@ -6,14 +6,31 @@ from collections.abc import Callable
 from typing import Any
 
 from grshell.errors import RunError
-from grshell.graph.columns import COUNT, FLAG_LIMIT, IS_A, IS_NODE, OPEN, SOURCE, STATE, TARGET, TYPE, TYPE_LIMIT
-from grshell.graph.kernel import add_edge, add_node, is_a, reference, set_visited, slot_of
+from grshell.graph.columns import (
+    COUNT,
+    CURRENT_GRAPH,
+    FLAG_LIMIT,
+    GRAPH_OF,
+    GRAPHS,
+    IS_A,
+    IS_NODE,
+    OPEN,
+    REWRITES,
+    SOURCE,
+    STATE,
+    TARGET,
+    TYPE,
+    TYPE_LIMIT,
+)
+from grshell.graph.kernel import add_edge, add_node, is_a, live_slot, reference, set_visited, slot_of
 from grshell.graph.retyping import concrete, copy_attributes, redirect_source, redirect_target, retype
 from grshell.graph.walking import INCOMING, OUTGOING, far_end, next_element, next_incident
 from grshell.subset import SUPPLIED, dict_put, list_append
 
 reserve_flag: Callable[[int], None] = SUPPLIED
 refuse_cast: Callable[[int, int], None] = SUPPLIED
+deepen: Callable[[int], int] = SUPPLIED
+HAS_CLASSES: int = SUPPLIED
 
 UNBOUNDED = 1 << 40
 
@@ -129,6 +146,34 @@ def add_copy(original: int, source: int, target: int) -> int:
     if e != original:  # a deleted original's slot may be the one that is used again
         copy_attributes(original, e)
     return reference(e)
+
+
+def add_deep_copy(original: int, source: int, target: int) -> int:
+    made = add_copy(original, source, target)
+    return int(deepen(made)) if HAS_CLASSES else made
+
+
+def is_present(ref: int, t: int) -> bool:
+    """Whether an element is of a type, and in the current graph."""
+    e = live_slot(ref)
+    return e != 0 and is_a(e, t) and (STATE[GRAPHS] == 0 or GRAPH_OF[e] == STATE[CURRENT_GRAPH])
+
+
+def element_numbered(number: int, t: int) -> int:
+    e = number + TYPE_LIMIT
+    return reference(e) if number >= 0 and e < len(TYPE) and TYPE[e] > 0 and is_present(reference(e), t) else 0
+
+
+def take_rewrites(before: int, taken: int) -> int:
+    """Put aside the rewrites that were counted since `before`, so that a rollback does not uncount them."""
+    taken += STATE[REWRITES] - before
+    STATE[REWRITES] = before
+    return taken
+
+
+def add_rewrites(count: int) -> int:
+    STATE[REWRITES] += count
+    return STATE[REWRITES]
 
 
 def retype_checked(e: int, t: int) -> int:

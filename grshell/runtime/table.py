@@ -7,7 +7,7 @@ A signature is written `set<T>, T -> boolean`. Its types are:
 | `int`, `string`, `any`, `Node`, `AEdge` … | that type, or what converts to it |
 | `string!` | a string as it is |
 | `T`, `K`, `V` | any type, the same throughout |
-| `T!`, `T~` | `T`, but no value is turned into a string; `T~` also takes any node, or edge, where `T` is one |
+| `T!`, `T~` | `T`, but no value is turned into a string; `T~` also takes any node, edge or object where `T` is one |
 | `element` | any node or edge; it is also `T` |
 | `type<Node>`, `type<AEdge>` | a type of that kind; in the result, it is `T`, and its root `R` |
 | `set<…>`, `map<…>`, `array<…>`, `deque<…>` | containers |
@@ -21,7 +21,19 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from grshell.model import ANY, NULL, ContainerType, ElementType, Model, Type, TypeValue, plain
+from grshell.model import (
+    ANY,
+    NULL,
+    ClassType,
+    Compound,
+    ContainerType,
+    ElementType,
+    ExternalType,
+    Model,
+    Type,
+    TypeValue,
+    plain,
+)
 from grshell.runtime.conversions import conversion
 from grshell.runtime.overload import Effect, Overload
 
@@ -29,7 +41,7 @@ Bindings = dict[str, Type]
 
 
 class Builtin(NamedTuple):
-    """In `code`, `$S` stands for the name of the attribute or type in angle brackets, as a string."""
+    """In `code`, `$S` is the name of the type in angle brackets, and `$KEYS` reads the attribute there of all items."""
 
     name: str
     signature: str
@@ -68,6 +80,7 @@ class Table:
             if all(parameters) and (builtin.where is None or builtin.where(bindings)):
                 returned = _build(model, result.strip(), bindings) if result else None
                 code = builtin.code.replace("$S", ascii(suffix))
+                code = code.replace("$KEYS", _keys(types[0], suffix)) if "$KEYS" in code else code
                 return Overload(name, tuple(filter(None, parameters)), returned, code, builtin.effect)
         return None
 
@@ -92,10 +105,16 @@ def _given(model: Model, name: str, suffix: str, types: Sequence[Type]) -> Bindi
     if not suffix:
         return {}
     if not name.startswith("."):
-        type = type_named(model, suffix if name.startswith(("scan", "tryscan")) else name)
+        type = type_named(model, suffix)
         return {"S": type} if type else None
     item = types[0].item if types and isinstance(types[0], ContainerType) else None
-    return {"S": item.attributes[suffix].type} if isinstance(item, ElementType) and suffix in item.attributes else None
+    return {"S": item.attributes[suffix].type} if isinstance(item, Compound) and suffix in item.attributes else None
+
+
+def _keys(array: Any, name: str) -> str:
+    if isinstance(array.item, ClassType):
+        return f"fields({array.item.attributes[name].offset})"
+    return f"attribute_values({name!a})"
 
 
 def _build(model: Model, pattern: str, bindings: Bindings) -> Type:
@@ -125,7 +144,7 @@ def _fit(model: Model, pattern: str, type: Type, bindings: Bindings) -> Type | N
     if pattern.endswith("!") and len(name) > 1:
         return plain(type) if plain(type).name == name else None
     wanted = bindings.setdefault(name, type) if len(name) == 1 else _build(model, name, bindings)
-    if pattern.endswith("~") and _alike(wanted, type):
+    if pattern.endswith("~") and alike(wanted, type):
         return type
     is_text_by_force = wanted.name == "string" and plain(type).storage != "object" and pattern != name
     return wanted if conversion(type, wanted) and not is_text_by_force else None
@@ -134,8 +153,10 @@ def _fit(model: Model, pattern: str, type: Type, bindings: Bindings) -> Type | N
 def _is_same(model: Model, pattern: str, type: Type, bindings: Bindings) -> bool:
     name = pattern.removesuffix("~")
     wanted = bindings.setdefault(name, type) if len(name) == 1 else model.find(name)
-    return wanted == type or (pattern.endswith("~") and _alike(wanted, type))
+    return wanted == type or (pattern.endswith("~") and alike(wanted, type))
 
 
-def _alike(first: Type | None, second: Type) -> bool:
-    return isinstance(first, ElementType) and isinstance(second, ElementType) and first.is_node == second.is_node
+def alike(first: Type | None, second: Type) -> bool:
+    if isinstance(first, ElementType) and isinstance(second, ElementType):
+        return first.is_node == second.is_node
+    return isinstance(first, ClassType | ExternalType) and getattr(second, "kind", "") == first.kind

@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import math
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from grshell.model import (
     BOOLEAN,
     FLOAT,
+    GRAPH,
     OBJECT,
     Boxed,
+    Compound,
     ContainerType,
     ElementType,
     EnumType,
+    Instance,
+    MatchType,
     OptionalType,
     Type,
     TypeValue,
 )
+from grshell.model.classes import CLASS
+from grshell.runtime.dynamic import actual
+from grshell.runtime.naming import value_names
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -24,7 +32,7 @@ if TYPE_CHECKING:
 BRACKETS = {"set": "{}", "map": "{}", "array": "[]", "deque": "]["}
 
 _DOT_NET_NAMES = {"byte": "SByte", "short": "Int16", "int": "Int32", "long": "Int64", "float": "Single"}
-_DOT_NET_NAMES |= {"Edge": "IDEdge", "AEdge": "IEdge"}
+_DOT_NET_NAMES |= {"Edge": "IDEdge", "AEdge": "IEdge", "graph": "IGraph"}
 
 
 def text_of(value: Any, type: Type, store: Store | None = None) -> str:
@@ -40,6 +48,11 @@ def text_of(value: Any, type: Type, store: Store | None = None) -> str:
                 f"{key}->{text_of(entry, type.value, store)}" for key, entry in zip(items, value.values(), strict=True)
             )
         return BRACKETS[type.kind][0] + ",".join(items) + BRACKETS[type.kind][1]
+    if isinstance(value, Instance):
+        assert store is not None
+        return _match_text(value, store) if value[CLASS].kind == "match" else value_names(store).of(value)
+    if type is GRAPH and value is not None:
+        return f"graph{{name:{value.name},id:{value.number}}}"
     if isinstance(type, OptionalType):
         return "null" if value is None else text_of(value, type.inner, store)
     if isinstance(type, EnumType):
@@ -55,6 +68,16 @@ def text_of(value: Any, type: Type, store: Store | None = None) -> str:
     return "" if value is None else str(bool(value) if type is BOOLEAN else value)
 
 
+def _match_text(match: Instance, store: Store) -> str:
+    type, parts = match[CLASS], []
+    unnamed = {"$node": count(), "$edge": count()}
+    for attribute in type.own_attributes:
+        name = attribute.name
+        name = f"_{name[1:5]}{next(unnamed[name[:5]])}" if name[0] == "$" else name
+        parts.append(f"{name}:{text_of(match[attribute.offset], attribute.type, store)}")
+    return f"match<{type.subject}>{{{','.join(parts)}}}"
+
+
 def label_text(store: Store, slot: int) -> str:
     """Empty unless the model has labels, as GP's has."""
     return store.model.label_reader(store, slot) if store.model.label_reader else ""
@@ -62,14 +85,15 @@ def label_text(store: Store, slot: int) -> str:
 
 def shown(boxed: Boxed, store: Store) -> tuple[str, str]:
     """The type and the value, as `show var` prints them."""
-    type = boxed.type
-    name = type.name
+    type = (actual(boxed) or boxed).type
+    name = "IMatch" if isinstance(type, MatchType) else type.name
     if isinstance(type, ContainerType):
         name = f"{type.kind}<{','.join(_dot_net_name(part) for part in (type.item, type.value) if part)}>"
     return name, text_of(boxed.value, type, store)
 
 
 def _dot_net_name(type: Type) -> str:
-    if isinstance(type, EnumType):
-        return f"ENUM_{type}"
-    return _DOT_NET_NAMES.get(type.name) or (f"I{type}" if isinstance(type, ElementType) else type.name.capitalize())
+    name = (type.subject if isinstance(type, MatchType) else type.name).rpartition("::")[2]
+    if isinstance(type, EnumType | MatchType):
+        return f"{'ENUM' if isinstance(type, EnumType) else 'IMatch'}_{name}"
+    return _DOT_NET_NAMES.get(name) or (f"I{name}" if isinstance(type, Compound) else name.capitalize())

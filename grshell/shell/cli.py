@@ -28,6 +28,7 @@ With no script and no commands, it reads commands from standard input.
   --fail-fast      end a script at the first command that fails
   --dialect D      read rule files as GrGen.NET 1.4 or 8.1 does
   --engine ENGINE  auto (machine code once hot), python or native
+  --externals FILE take what is declared external from this Python file
   --check          only compile .gm, .grg and .gp2 files
   --backtrack      revisit earlier choices when a GP program fails
   --all            print every result of a GP program once, up to isomorphism
@@ -42,6 +43,7 @@ _VALUES: dict[str, Any] = {
     "-C": str,
     "--engine": str,
     "--dialect": str,
+    "--externals": str,
     "--results": int,
     "--max-states": int,
     "--timeout": float,

@@ -101,7 +101,7 @@ def _has_operands(entry: Command, words: Words) -> bool:
     sign = "[=.]" if not entry.keywords else r"\." if "ELEMENT." in entry.syntax else ""
     return not sign or bool(
         re.match(
-            rf"""(?:::)?(?:\w+|"[^"]*"|'[^']*'|@\s*\(.*?\))\s*{sign}""",
+            rf"""(?:::)?(?:\w+|"[^"]*"|'[^']*'|@@?\s*\(.*?\))\s*{sign}""",
             words.source.text[words.token.start : words.end],
         )
     )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from grshell import ir
 from grshell.api.graph import Graph
@@ -23,6 +24,7 @@ class Workspace:
         self.mode = mode
         self.seed: int | None = None
         self.graphs: dict[str, Graph] = {}
+        self.externals: dict[str, Callable[..., Any]] = {}
         self.current: Graph | None = None
         self.definitions: dict[str, ir.Definition] = {}
 
@@ -59,6 +61,12 @@ class Workspace:
         if self.current is None or self.program is not Internals(graph).program:
             self.definitions = {}
         self.graphs[graph.name] = self.current = graph
+        self.supply(graph)
+
+    def supply(self, graph: Graph) -> None:
+        graph.externals.update(self.externals)
+        if graph.externals:
+            self.engine_of(graph)  # saving and loading an external value needs its functions too
 
     def use(self, program: ir.Program) -> None:
         """Give the current graph other rules. The named sequences called the old ones, and are forgotten."""

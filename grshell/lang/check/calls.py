@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from grshell import ir, runtime
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, is_dynamic, read, reads_global, require_passable
+from grshell.lang.check.types import cast, is_dynamic, primitive, read, reads_global, require_passable
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, NULL, STRING, ContainerType, ElementType, TypeValue
+from grshell.model import ANY, NULL, STRING, ClassType, Compound, ContainerType, ElementType, TypeValue
+from grshell.runtime.table import alike
 
 AnyCall = ir.Call | ir.DynamicCall | ir.RoutineCall
+_SWITCHES = {"graphof": "node edge graph", "nodeByUnique": "index unique", "edgeByUnique": "index unique"}
 
 
 def builtin(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> ir.Call | ir.DynamicCall:
@@ -76,16 +78,31 @@ def function(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) 
     if routine is None:
         if name in ("Math::min", "Math::max") and scope.part != "sequence" and len({a.type for a in arguments}) > 1:
             raise fault(f"the arguments of '{name}' must be of one type", at)
+        if scope.part != "sequence":
+            _check_switch(name, arguments, at, scope)
         return builtin(name, arguments, at, scope)
     check_arguments(name, routine.parameters, arguments, at)
     return _routine_call(routine, arguments, at)
+
+
+def _check_switch(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> None:
+    """GrGen.NET has some functions only if the model asks for them."""
+    model, needed = scope.program.model, _SWITCHES.get(name)
+    subject = arguments[0].type if arguments else None
+    if name == "uniqueof" and isinstance(subject, ElementType):
+        implied = model.indices or any(s == "index unique" or s.startswith("for ") for s in model.switches)
+        needed = None if implied else "node edge unique"
+    elif name == "uniqueof" and isinstance(subject, ClassType):
+        needed = "object class unique"
+    if needed and needed not in model.switches:
+        raise fault(f"'{name}' needs the declaration '{needed};' in the model", at)
 
 
 def method(name: Tree, suffix: str, arguments: list[ir.Expression], scope: Scope) -> AnyCall:
     """A call of a method of the first argument. `suffix` is the attribute in angle brackets, if there is one."""
     receiver = arguments[0]
     routine = None
-    if isinstance(receiver.type, ElementType):
+    if isinstance(receiver.type, Compound):
         routine = method_of(receiver.type, name.text, scope.program)
     elif receiver.type is ANY and not runtime.signatures(f".{name.text}{suffix}"):
         routine = _dynamic_method(name, len(arguments), scope)
@@ -95,7 +112,7 @@ def method(name: Tree, suffix: str, arguments: list[ir.Expression], scope: Scope
     return _routine_call(routine, arguments, name)
 
 
-def method_of(type: ElementType, name: str, program: ir.Program) -> ir.Routine | None:
+def method_of(type: Compound, name: str, program: ir.Program) -> ir.Routine | None:
     found = (program.routines.get(f"{ancestor}.{name}") for ancestor in reversed(type.ancestors))
     return next(filter(None, found), None)
 
@@ -106,7 +123,7 @@ def _dynamic_method(name: Tree, count: int, scope: Scope) -> ir.Routine | None:
     roots = {
         routine.owner: routine
         for routine in program.routines.values()
-        if routine.owner and routine.name == name.text
+        if routine.owner and routine.name.rpartition(".")[2] == name.text
         if not any(method_of(parent, name.text, program) for parent in routine.owner.supers)
     }
     roots = {owner: routine for owner, routine in roots.items() if len(routine.parameters) == count} or roots
@@ -140,14 +157,10 @@ def _routine_call(routine: ir.Routine, arguments: list[ir.Expression], at: Tree)
 def copy_constructor(type: ContainerType, arguments: list[ir.Expression], at: Tree, scope: Scope) -> ir.Expression:
     check_count(type.name, [type], arguments, at)
     source = arguments[0].type
-    if source is not ANY:
-        fits = isinstance(source, ContainerType) and source.kind == type.kind
-        if not (fits and _alike(source.item, type.item) and _alike(source.value, type.value)):  # type: ignore[attr-defined]
-            raise fault(f"cannot make a {type} from {source}", at)
-    return cast(builtin(type.name, arguments, at, scope), type)
-
-
-def _alike(first: object, second: object) -> bool:
-    if isinstance(first, ElementType) and isinstance(second, ElementType):
-        return first.is_node == second.is_node
-    return first == second
+    fits = source is ANY
+    if isinstance(source, ContainerType) and source.kind == type.kind:
+        fits = all(a == b or (b and alike(a, b)) for a, b in ((source.item, type.item), (source.value, type.value)))
+    if not fits:
+        raise fault(f"cannot make a {type} from {source}", at)
+    given = cast(arguments[0], ANY)
+    return primitive("filtered({0}, {1.type})", type, [given, ir.Constant(type, type.zero())], at)

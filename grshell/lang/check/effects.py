@@ -10,7 +10,7 @@ from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.types import declare, loosened, read, require, require_passable, variable_name
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, STRING, ElementType, Type
+from grshell.model import ANY, STRING, ClassType, Compound, Type
 
 _PURE_PARTS = {"function": "a function", "yield": "a yield block"}
 _OUTPUT = {
@@ -87,11 +87,11 @@ def attribute(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Member | ir.
     found = expressions.member(owner, name, scope)
     if not isinstance(found, ir.Member | ir.DynamicMember):
         raise fault(f"the attribute '{name.text}' is abstract, so it cannot be assigned to", name)
-    _check_may_act("change an attribute", name, scope)
+    _check_may_change(found, name, scope)
     if isinstance(found, ir.Member) and scope.part != "sequence":
         if found.attribute.const:
             raise fault(f"the attribute '{name.text}' is const", name)
-        if isinstance(owner.type, ElementType) and owner.type.const:
+        if isinstance(owner.type, Compound) and owner.type.const:
             raise fault(f"the class {owner.type} is const, so its attributes cannot be assigned to", name)
     return found
 
@@ -102,9 +102,17 @@ def _check_may_act(action: str, at: Tree, scope: Scope) -> None:
 
 
 def _changed_container(tree: Tree, scope: Scope) -> ir.Expression:
-    if tree.kind == "member":
-        _check_may_act("change an attribute", tree, scope)
-    return expressions.data(tree, scope)
+    container = expressions.data(tree, scope)
+    _check_may_change(container, tree, scope)
+    return container
+
+
+def _check_may_change(changed: ir.Expression, at: Tree, scope: Scope, action: str = "change an attribute") -> None:
+    """Matches and transient objects are no part of the graph, so even a function may change them."""
+    if isinstance(changed, ir.Member | ir.DynamicMember):
+        owner = changed.owner.type
+        if not isinstance(owner, ClassType) or owner.kind == "object":
+            _check_may_act(action, at, scope)
 
 
 def assign(tree: Tree, value: ir.Expression, scope: Scope) -> ir.Statement:
@@ -166,7 +174,9 @@ def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.St
     call = expressions.call(tree, scope)
     if not calls.is_procedure(call):
         raise fault(f"'{name}' is a function, so its call must be part of an expression", tree)
-    if not (isinstance(call, ir.Call) and call.overload.effect == "mutates" and tree[0].kind != "member"):
+    if isinstance(call, ir.Call) and call.overload.effect == "mutates":
+        _check_may_change(call.arguments[0], tree, scope, f"call the procedure '{name}'")
+    else:
         _check_may_act(f"call the procedure '{name}'", tree, scope)
     do = ir.Do(call, place=tree.place)
     return _with_results(do, name, targets, scope) if targets else [do]

@@ -13,9 +13,23 @@ from grshell.lang.check.calls import builtin
 from grshell.lang.check.inlining import LONG_CHAIN, as_function
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, is_dynamic, read, require, type_of
+from grshell.lang.check.types import cast, is_dynamic, primitive, read, require, type_of
 from grshell.lang.syntax.tree import Tree, ranking
-from grshell.model import ANY, BOOLEAN, INT, NULL, STRING, ContainerType, ElementType, Type, TypeValue
+from grshell.model import (
+    ANY,
+    BOOLEAN,
+    GRAPH,
+    INT,
+    NULL,
+    STRING,
+    ClassType,
+    Compound,
+    ContainerType,
+    ElementType,
+    MatchType,
+    Type,
+    TypeValue,
+)
 
 _PRECEDENCE = ranking("||", "&&", "|", "^", "&", "\\", "== != ~~", "< <= > >= in", "<< >> >>>", "+ -", "* / %")
 _WORDS = {"true": (BOOLEAN, True), "false": (BOOLEAN, False), "null": (NULL, None)}
@@ -56,7 +70,13 @@ def expression(tree: Tree, scope: Scope) -> ir.Expression:
         case Tree("mapping"):
             from grshell.lang.check.lambdas import mapping
 
-            return mapping(tree, scope, expression)
+            return mapping(tree, scope)
+        case Tree("query" | "multi_query" | "graph_mapping"):
+            from grshell.lang.check.queries import query
+
+            return query(tree, scope)
+        case Tree("new", [written, *values]):
+            return _new(written, values[0].children if values else [], scope)
     return _special_call(tree, scope) or _function_call(tree, scope)
 
 
@@ -66,6 +86,13 @@ def typed(tree: Tree, type: Type, scope: Scope, what: str) -> ir.Expression:
 
 def condition(tree: Tree, scope: Scope) -> ir.Expression:
     return typed(tree, BOOLEAN, scope, "a condition")
+
+
+def lockable(tree: Tree, scope: Scope) -> ir.Expression:
+    value = data(tree, scope)
+    if value.type.storage != "object" and not isinstance(value.type, ElementType):
+        raise fault(f"a value of type {value.type} cannot be locked", tree)
+    return value
 
 
 def text(tree: Tree, scope: Scope) -> ir.Expression:
@@ -82,7 +109,7 @@ def undeclared(tree: Tree, scope: Scope) -> ir.Global | None:
     """The variable of the graph that an undeclared name stands for, where it may."""
     if scope.graph_variables is None or tree.kind != "name" or tree.text in _WORDS or scope.find(tree.text):
         return None
-    if "::" in tree.text:
+    if "::" in tree.text or tree.text == "this":
         return None
     if not scope.in_shell and tree.text not in scope.program.globals:
         message = (
@@ -119,7 +146,9 @@ def _name(tree: Tree, scope: Scope) -> ir.Expression:
         return type_constant(type, tree)
     if "::" in name:
         return _enum_item(tree, scope)
-    if name != "this" and (variable := undeclared(tree, scope)):
+    if name == "this":
+        return primitive("store.subgraphs.current", GRAPH, [], tree)
+    if variable := undeclared(tree, scope):
         return variable
     raise scope.report.unknown("name", tree, [*scope.visible(), *model.types])
 
@@ -204,7 +233,7 @@ def concatenate(texts: list[ir.Expression], at: Tree, scope: Scope) -> ir.Expres
 def _cast(value: ir.Expression, type: Type, at: Tree) -> ir.Expression:
     source = value.type
     is_possible = runtime.conversion(source, type, explicit=True) is not None
-    if isinstance(source, ElementType) and isinstance(type, ElementType):
+    if isinstance(source, Compound) and isinstance(type, Compound):
         is_possible = not set(source.subtypes).isdisjoint(type.subtypes)
     if not is_possible:
         raise fault(f"{source} cannot be cast to {type}", at)
@@ -245,13 +274,29 @@ def container(type: Type, contents: Tree, scope: Scope) -> ir.Expression:
     return literal
 
 
+def _new(written: Tree, values: list[Tree], scope: Scope) -> ir.Expression:
+    type = type_of(written, scope)
+    if not isinstance(type, ClassType) or (isinstance(type, MatchType) and not type.is_class):
+        raise fault(f"'new' makes objects, containers and matches of a match class, not {type}", written)
+    if type.abstract:
+        raise fault(f"{type} is abstract, so none can be made", written)
+    made = ir.New(type, place=written.place)
+    for name, _, value in values:
+        if name.text not in type.attributes:
+            raise scope.report.unknown("attribute", name, type.attributes, where=f" of {type}")
+        made.attributes.append(type.attributes[name.text])
+        what = f"the value for '{name.text}'"
+        made.values.append(require(expression(value, scope), made.attributes[-1].type, value, what))
+    return made
+
+
 def visited_flag(tree: Tree, scope: Scope) -> list[ir.Expression] | None:
     """The element and the flag's number, if `tree` is `x.visited` or `x.visited[n]`."""
     member, flag = tree if tree.kind == "index" else (tree, None)
     if member.kind != "member" or member[1].text != "visited":
         return None
     owner = data(member[0], scope)
-    if isinstance(owner.type, ElementType) and "visited" in owner.type.attributes:
+    if isinstance(owner.type, Compound) and "visited" in owner.type.attributes:
         return None
     return [owner, typed(flag, INT, scope, "the number of a flag") if flag else ir.Constant(INT, 0)]
 
@@ -269,7 +314,7 @@ def member(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Expression:
     type = owner.type
     if type is ANY:
         return ir.DynamicMember(ANY, owner, name.text, place=name.place)
-    if not isinstance(type, ElementType):
+    if not isinstance(type, Compound):
         raise fault(f"{'a type' if isinstance(type, TypeValue) else type} has no attribute '{name.text}'", name)
     if attribute := type.attributes.get(name.text):
         return ir.Member(attribute.type, owner, attribute, place=name.place)
@@ -289,17 +334,28 @@ def _special_call(tree: Tree, scope: Scope) -> ir.Expression | None:
         return None
     match name, tree.children[-1].children:
         case "count", [Tree("name") as iterated]:
-            nested = scope.nested(iterated.text)
-            if nested is None or not isinstance(nested.node, ir.Iterated):
-                raise fault(f"'{iterated.text}' is not an iterated pattern", iterated)
-            if scope.part == "pattern":
-                raise fault("the matches of an iterated pattern cannot be counted until they are all found", tree)
-            return ir.Count(INT, nested.node, place=tree.place)
+            return ir.Count(INT, iterated_named(iterated, scope), place=tree.place)
+        case _ if "FromIndex" in name or name == "indexSize":
+            from grshell.lang.check import indices
+
+            return indices.function(name, tree, scope)
         case "def", [_, *_] as values:
             return defined(values, scope)
         case "typeof", [value] if scope.part == "sequence":
             return cast(builtin("typename", [expression(value, scope)], tree, scope), STRING)
     return None
+
+
+def iterated_named(name: Tree, scope: Scope, own: bool = False) -> ir.Iterated:
+    """With `own`, it must stand directly in the pattern of this scope."""
+    nested = scope.nested(name.text)
+    if nested is None or not isinstance(nested.node, ir.Iterated):
+        raise fault(f"'{name.text}' is not an iterated pattern", name)
+    if scope.part == "pattern":
+        raise fault("the matches of an iterated pattern cannot be used until they are all found", name)
+    if own and nested.levels[0].parent.pattern is not scope.pattern:
+        raise fault(f"only the pattern directly around '{name.text}' can use its matches", name)
+    return nested.node
 
 
 def defined(values: list[Tree], scope: Scope) -> ir.Expression:
@@ -327,8 +383,7 @@ def call(tree: Tree, scope: Scope) -> calls.AnyCall:
         suffix = f"<{type_of(written_type[-1], scope)}>"
     elif name in ("scan", "tryscan") and name not in scope.program.routines:
         suffix = "<object>"
-    needs_index = name == "uniqueof" and not scope.in_shell
-    if name not in scope.program.routines and (needs_index or not runtime.signatures(name + suffix)):
+    if name not in scope.program.routines and not runtime.signatures(name + suffix):
         known = [*filter(lambda word: word[0].isalpha(), runtime.builtin_names()), *scope.program.routines]
         raise scope.report.unknown("function or procedure", tree, known, name)
     return calls.function(name + suffix, [expression(argument, scope) for argument in written], tree, scope)

@@ -13,7 +13,7 @@ from grshell.lang.check.graphlets import Graphlets, Link, check_same_ends, refin
 from grshell.lang.check.levels import Change, Level
 from grshell.lang.check.report import Skip, fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, read, require
+from grshell.lang.check.types import cast, primitive, read, require
 from grshell.lang.syntax.tree import Tree
 from grshell.model import BOOLEAN, STRING, ElementType, Type
 
@@ -147,23 +147,28 @@ class GraphChanges:
         order: list[Any] = list(dict.fromkeys([*ends, *self.graphlets.declarations]))
         nodes = [n for n in order if n in self.graphlets.declarations and n not in self.origins and _is_node(n)]
         nodes.sort(key=lambda node: self._model(node) in self.graphlets.declarations)
-        return [self._create(node, None, None) for node in nodes]
+        return [statement for node in nodes for statement in self._create(node, None, None)]
 
     def new_edges(self) -> list[ir.Statement]:
         return [
-            self._create(edge, *(self.current(read(end, link.at)) for end in link.ends if end))
+            statement
             for edge, link in self.graphlets.links.items()
             if isinstance(edge, ir.Element) and edge in self.graphlets.declarations
             if edge not in self.origins and all(link.ends)
+            for statement in self._create(edge, *(self.current(read(end, link.at)) for end in link.ends if end))
         ]
 
     def _create(
         self, element: ir.Element, source: ir.Expression | None = None, target: ir.Expression | None = None
-    ) -> ir.Create:
+    ) -> list[ir.Statement]:
         model, declaration = self._model(element), self.graphlets.declarations[element]
         like = read(model, declaration) if model else None
         is_copy = like is not None and declaration[1].kind == "copy"
-        return ir.Create(element, source, target, like, is_copy, self.names.get(element), place=element.place)
+        made = ir.Create(element, source, target, like, is_copy, self.names.get(element), place=element.place)
+        types = self.scope.program.model
+        if is_copy and declaration[1].text == "copy" and (types.classes or types.externals):
+            return [made, ir.Do(primitive("deepen({0})", None, [read(element)], declaration, "acts"))]
+        return [made]
 
     def redirections(self) -> list[ir.Statement]:
         """Nodes are retyped after this, and take their edges with them."""

@@ -2,33 +2,44 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TypeVar
+
 from grshell import ir
-from grshell.lang.check import effects, expressions
+from grshell.lang.check import effects, expressions, filters
 from grshell.lang.check.calls import builtin, check_count
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, converts, loosened, passes, read, require, require_passable
 from grshell.lang.syntax.tree import Tree
-from grshell.model import BOOLEAN, INT, ContainerType, ElementType, Type
+from grshell.model import BOOLEAN, GRAPH, INT, Compound, ContainerType, ElementType, Type
 
 KINDS = ("invoke", "flagged", "every", "some", "count", "returning")
+_Sequence = TypeVar("_Sequence", bound=ir.Sequence)
 
 
 def invocation(tree: Tree, scope: Scope) -> ir.Sequence:
     match tree:
-        case Tree("invoke", [name, arguments]):
-            return _invoke(name, arguments, scope)
+        case Tree("invoke", [name, arguments, written]):
+            called = _invoke(name, arguments, scope)
+            if written.children:
+                if not isinstance(called, ir.RuleCall):
+                    raise fault("only a rule or test takes filters", written)
+                called.filter = filters.applied(written.children, scope.matches.of(called.rule), scope)
+            return called
+        case Tree("elsewhere", [graph, inner]):
+            return ir.InGraph(_graph(graph, scope), placed(invocation(inner, scope), inner))
         case Tree("returning", [targets, inner]):
             return _returning(targets, inner, scope)
         case Tree("flagged", [flag, inner]):
             if flag.text == "?":
-                call = _rule(inner, "'?'", scope)
+                call = rule_call(inner, "'?'", scope)
                 call.test_only = True
                 return call
             marked = invocation(inner, scope)
             marked.breakpoint = True
             return marked
-        case Tree("every", [inner]):
+        case Tree("every", [inner, Tree(_, [])]):
             return _every(inner, scope)
         case Tree("count", [inner, target]):
             call = _every(inner, scope)
@@ -43,7 +54,7 @@ def invocation(tree: Tree, scope: Scope) -> ir.Sequence:
     raise fault("expected the call of a rule", tree)
 
 
-def _rule(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
+def rule_call(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
     call = invocation(tree, scope)
     if not isinstance(call, ir.RuleCall):
         raise fault(f"{user} applies to rules only", tree)
@@ -51,11 +62,21 @@ def _rule(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
 
 
 def _every(tree: Tree, scope: Scope) -> ir.RuleCall:
-    call = _rule(tree, "'[…]'", scope)
+    call = rule_call(tree, "'[…]'", scope)
     if call.every:
-        raise fault("not supported: multi-rule calls", tree)
+        raise fault("expected a rule without brackets", tree)
     call.every = True
     return call
+
+
+def _graph(tree: Tree, scope: Scope) -> ir.Expression:
+    name = Tree("name", [tree], tree.whole, tree.start, tree.end, tree.text) if tree.kind == "NAME" else tree
+    return expressions.typed(name, GRAPH, scope, "what stands before a rule")
+
+
+def placed(node: _Sequence, tree: Tree) -> _Sequence:
+    node.place, node.end = tree.place, tree.end_offset
+    return node
 
 
 def _amount(tree: Tree | None, scope: Scope) -> ir.Expression:
@@ -103,8 +124,15 @@ def _same_kind(first: Type, second: Type) -> bool:
 
 
 def _returning(written: Tree, inner: Tree, scope: Scope) -> ir.Sequence:
+    if inner.kind == "elsewhere":
+        return ir.InGraph(_graph(inner[0], scope), placed(_returning(written, inner[1], scope), inner[1]))
+    for tree in written:
+        effects.target(tree, scope)
+    return with_results(written, invocation(inner, scope), inner, scope)
+
+
+def with_results(written: Tree, call: ir.Sequence, inner: Tree, scope: Scope) -> ir.Sequence:
     targets = [effects.target(tree, scope) for tree in written]
-    call = invocation(inner, scope)
     if isinstance(call, ir.RuleCall):
         name, results = call.rule.name, call.rule.results
     elif isinstance(call, ir.SequenceCall):
@@ -116,12 +144,12 @@ def _returning(written: Tree, inner: Tree, scope: Scope) -> ir.Sequence:
     if isinstance(call, ir.RuleCall) and call.every:
         if scope.is_old and all(isinstance(target.type, ElementType) for target in targets):
             _check_targets(name, results, targets, written)
-            return _through_arrays(call, [".peek"] * len(targets), inner, scope)
+            return _through_arrays(call, [None] * len(targets), inner, scope)
         exact: list[Type] = [ContainerType("array", type) for type in results]
         results = list(map(_array_for, results, targets))
         if results != exact:
             _check_targets(name, results, targets, written)
-            return _through_arrays(call, [array.name for array in results], inner, scope)
+            return _through_arrays(call, results, inner, scope)
     _check_targets(name, results, targets, written)
     return call
 
@@ -129,7 +157,7 @@ def _returning(written: Tree, inner: Tree, scope: Scope) -> ir.Sequence:
 def _array_for(result: Type, target: ir.Target) -> Type:
     """The array of a rule's results may hold a supertype."""
     item = target.type.item if isinstance(target.type, ContainerType) else result
-    return ContainerType("array", item if isinstance(result, ElementType) and result.is_a(item) else result)
+    return ContainerType("array", item if isinstance(result, Compound) and result.is_a(item) else result)
 
 
 def _check_targets(name: str, results: list[Type], targets: list[ir.Target], written: Tree) -> None:
@@ -138,12 +166,15 @@ def _check_targets(name: str, results: list[Type], targets: list[ir.Target], wri
             raise fault(f"'{name}' gives {type} here, which does not fit into a variable of type {target.type}", tree)
 
 
-def _through_arrays(call: ir.RuleCall, builtins: list[str], at: Tree, scope: Scope) -> ir.Sequence:
-    """Hand each array of results to its target through a built-in: the last item for release 1.4, or a wider copy."""
+def _through_arrays(call: ir.RuleCall, types: Sequence[Type | None], at: Tree, scope: Scope) -> ir.Sequence:
+    """Hand over each array of results as one of a wider type; without a type, its last item, for release 1.4."""
     arrays = [ir.Variable("results", ContainerType("array", type)) for type in call.rule.results]
     assert scope.declarations is not None
     scope.declarations.extend(map(ir.Declare, arrays))
-    values = [builtin(name, [read(array)], at, scope) for name, array in zip(builtins, arrays, strict=True)]
+    values = [
+        filters.viewed(read(array), type, at) if type else builtin(".peek", [read(array)], at, scope)
+        for type, array in zip(types, arrays, strict=True)
+    ]
     assignments: list[ir.Statement] = list(map(ir.Assign, call.targets, values))
     call.targets = list(map(read, arrays))
     call.place, call.end = at.place, at.end_offset

@@ -2,50 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from grshell import ir
 from grshell.lang.check.calls import builtin
+from grshell.lang.check.expressions import expression
 from grshell.lang.check.inlining import as_function
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, converts, read, require, type_of
+from grshell.lang.check.types import array_of, cast, converts, read, require, type_of
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, BOOLEAN, INT, ContainerType, ElementType, Type
-
-Check = Callable[[Tree, Scope], ir.Expression]
+from grshell.model import ANY, BOOLEAN, INT, Attribute, Compound, ContainerType, MatchType, Type
 
 
-def mapping(tree: Tree, scope: Scope, check: Check) -> ir.Expression:
-    receiver, name, written_type, start, (*heads, body) = tree
+def mapping(tree: Tree, scope: Scope) -> ir.Expression:
+    receiver, name, written_type, start, written = tree
     is_map = name.text == "map"
-    if name.text not in ("map", "removeIf"):
-        raise scope.report.unknown("method with a lambda expression", name, ["map", "removeIf"])
     if is_map != bool(written_type) or (start and not is_map):
         raise fault("write 'map<Type>{…}' or 'removeIf{…}'", name)
-    source = check(receiver, scope)
+    source = expression(receiver, scope)
     if source.type is ANY:
-        source = cast(source, ContainerType("array", type_of(heads[-1][2], scope)))
+        source = cast(source, array_of(type_of(written[-2][2], scope)))
+    return for_each(source, type_of(written_type[-1], scope) if is_map else None, start, written, name, scope)
+
+
+def for_each(
+    source: ir.Expression, aim: Type | Attribute | None, start: Tree | None, written: Tree, name: Tree, scope: Scope
+) -> ir.Expression:
+    """Map the items to a type, assign to an attribute of each, or without an `aim` leave out some."""
+    *heads, body = written
     if not isinstance(source.type, ContainerType) or source.type.kind != "array":
         raise fault(f"'{name.text}' is a method of arrays, not of {source.type}", name)
-    made = type_of(written_type[-1], scope) if is_map else source.type.item
-    array, result = ir.Variable("array", source.type), ir.Variable("result", ContainerType("array", made))
+    made = aim.type if isinstance(aim, Attribute) else aim or BOOLEAN
     index, item, last = ir.Variable("index", INT), ir.Variable("item", source.type.item), ir.Variable("last", made)
+    kept = last if isinstance(aim, Type) else item
+    array, result = ir.Variable("array", source.type), ir.Variable("result", array_of(kept.type))
 
-    setup: list[ir.Statement] = [ir.Declare(array, source), ir.Declare(result)]
+    setup: list[ir.Statement] = [ir.Declare(array, source), ir.Declare(result), ir.Declare(last)]
     if start:
         inner = scope.inner()
         setup += _bind(start[0], array, inner) if start[0] else []
-        setup.append(ir.Declare(last, require(check(start[1], inner), made, start[1], "the first value")))
+        setup.append(ir.Assign(read(last), require(expression(start[1], inner), made, start[1], "the first value")))
     inner = scope.inner()
     loop = _bind_all(heads, {";": [array], ",": [last] if start else [], "->": [index, item]}, inner)
-    value = require(check(body, inner), made if is_map else BOOLEAN, body, "the lambda expression")
-    keep = ir.Do(builtin(".add", [read(result), read(last if is_map else item)], name, scope))
-    if is_map:
-        setup += [] if start else [ir.Declare(last)]
-        loop += [ir.Assign(read(last), value), keep]
-    else:
-        loop.append(ir.If(cast(value, BOOLEAN), [], [keep]))
+    loop.append(ir.Assign(read(last), require(expression(body, inner), made, body, "the lambda expression")))
+    if isinstance(aim, Attribute):
+        loop.append(ir.Assign(ir.Member(made, read(item), aim), read(last)))
+    keep = ir.Do(builtin(".add", [read(result), read(kept)], name, scope))
+    loop.append(keep if aim else ir.If(read(last), [], [keep]))
     statements = [*setup, ir.For(ir.Items(index, read(array), item), loop), ir.Return([read(result)])]
     return as_function(name.text, statements, result.type, name)
 
@@ -64,11 +66,22 @@ def _bind_all(heads: list[Tree], offered: dict[str, list[ir.Variable]], scope: S
 
 def _bind(head: Tree, source: ir.Variable, scope: Scope) -> list[ir.Statement]:
     variable = ir.Variable(head.text, type_of(head[2], scope), place=head.place)
+    if (
+        source.type != variable.type
+        and all(map(_is_of_matches, (source.type, variable.type)))
+        and not _fits(source.type, variable.type)
+    ):
+        scope.report.warn(f"'{head.text}' is of type {source.type}, not {variable.type}", head.place)  # as lax as 8.1
+        variable.type = source.type
     if not _fits(source.type, variable.type):
         raise fault(f"'{head.text}' must be of type {source.type}, not {variable.type}", head)
     scope.bind(head[0], variable, "parameter")
     return [ir.Declare(variable, read(source))]
 
 
+def _is_of_matches(type: Type) -> bool:
+    return isinstance(type.item if isinstance(type, ContainerType) else type, MatchType)
+
+
 def _fits(source: Type, target: Type) -> bool:
-    return source == target or (isinstance(source, ElementType) and converts(source, target))
+    return source == target or (isinstance(source, Compound) and converts(source, target))

@@ -13,7 +13,7 @@ _MATCHED = (
     *("graphlet", "usage", "conditions", "hom", "unlock", "modified_nodes"),
     *("lock_pattern", "lock_path", "pattern_block"),
 )
-_YIELDED = ("def", "yield")
+_YIELDED = ("def", "yield", "filtering")
 _REWRITTEN = ("graphlet", "usage", "application", "delete")
 _OUTPUT = ("def", "evalhere", "order", "emit", "exec")
 _NAMES = {
@@ -21,6 +21,7 @@ _NAMES = {
     "usage": "a subpattern",
     "application": "the rewrite of a subpattern",
     "rewrite": "a rewrite",
+    "filtering": "the filtering of an iterated pattern",
     "order": "the rewrite of a nested pattern",
     **dict.fromkeys(NESTED, "a nested pattern"),
 }

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import Place
-from grshell.lang.check.graphlets import Link
+from grshell.lang.check.graphlets import Graphlets, Link
 from grshell.lang.check.scope import Scope
 from grshell.lang.syntax.tree import Tree
 
@@ -31,12 +31,15 @@ class Change(NamedTuple):
 class Level:
     def __init__(self, pattern: ir.Pattern, body: Tree, scope: Scope, parent: Level | None = None) -> None:
         self.pattern = pattern
-        self.scope = scope
+        self.scope = scope._replace(pattern=pattern)
         self.parent = parent
         self.items: list[Tree] = _without_pattern_block(body)
         self.rewrite = next((item for item in self.items if item.kind == "rewrite"), None)
         self.owned: list[ir.Element] = []
         """The elements and parameters that `replace` deletes unless it names them."""
+        self.graphlets: Graphlets
+        self.definitions: dict[ir.Variable, Tree] = {}
+        self.usages: dict[ir.Usage, Tree] = {}
         self.named: set[ir.Element] = set()
         """The pattern's elements and its context."""
         self._partners: dict[ir.Variable, list[ir.Element]] = {}

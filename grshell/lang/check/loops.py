@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Literal
 
 from grshell import ir, runtime
-from grshell.lang.check import effects, expressions
+from grshell.lang.check import effects, expressions, indices
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, passes, read, type_of
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, INT, ContainerType, ElementType, Type, TypeValue
+from grshell.model import ANY, INT, ClassType, ContainerType, ElementType, Type, TypeValue
 
 _NEIGHBOURS: dict[str, tuple[Literal["outgoing", "incoming", "both"], Literal["edges", "nodes"]]] = {
     "outgoing": ("outgoing", "edges"),
@@ -45,7 +45,7 @@ def _domain(source: Tree, has_two: bool, scope: Scope) -> ir.Domain:
         return ir.Range(ir.Variable("", INT), first, last)
     if source.kind == "call" and (walk := _walk(source, scope)):
         return walk
-    container = expressions.data(source, scope)
+    container = indices.loop_source(source, scope) or expressions.data(source, scope)
     type = container.type
     if type is ANY:
         return ir.Items(ir.Variable("", ANY), container, ir.Variable("", ANY) if has_two else None)
@@ -101,6 +101,7 @@ def _variable(tree: Tree, given: Type, scope: Scope) -> tuple[ir.Variable, list[
 def _narrowed(item: ir.Variable, type: Type, at: Tree) -> ir.Expression:
     given = item.type
     is_downcast = isinstance(given, ElementType) and isinstance(type, ElementType) and given.is_node == type.is_node
+    is_downcast |= isinstance(type, ClassType) and type.kind != "match" and type.is_a(given)
     if not (is_downcast or passes(given, type)):
         raise fault(f"the loop gives values of type {given}, not {type}", at)
     return cast(read(item, at), type)

@@ -14,12 +14,12 @@ from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.types import require, type_of
 from grshell.lang.syntax.tree import Tree
-from grshell.model import Attribute, ElementType, Type
+from grshell.model import Attribute, ClassType, Compound, ContainerType, Type
 
 Initialiser = tuple[ir.Variable, ir.Expression]
 
 
-def check_members(classes: dict[ElementType, Tree], scope: Scope) -> None:
+def check_members(classes: dict[Compound, Tree], scope: Scope) -> None:
     """`classes` lists each class after its supertypes."""
     declared: dict[Attribute, Tree] = {}
     methods = []
@@ -30,13 +30,13 @@ def check_members(classes: dict[ElementType, Tree], scope: Scope) -> None:
                     declared[_attribute(type, member, scope.around(type.name))] = member[1]
                 elif member.kind == "abstract_attribute":
                     scope.abstract_attributes.setdefault(type, []).append(member[1].text)
-                elif member.kind == "routine":
+                elif member.kind in ("routine", "external"):
                     methods.append((member, *routines.signature(member, scope.around(type.name), type)))
     scope.program.model.seal()
     variables = {attribute: ir.Variable(attribute.name, attribute.type) for attribute in declared}
-    initialisers: dict[ElementType, list[Initialiser]] = {}
+    initialisers: dict[Compound, list[Initialiser]] = {}
     by_owner: dict[object, list[ir.Routine]] = {}
-    for _, routine, _ in methods:
+    for routine in (routine for _, routine, _ in methods if not routine.external):  # Python overrides its own
         by_owner.setdefault(routine.owner, []).append(routine)
     for type, members in classes.items():
         _check_inherited(type, declared, scope)
@@ -50,17 +50,25 @@ def check_members(classes: dict[ElementType, Tree], scope: Scope) -> None:
         routines.body(member, routine, inner)
 
 
-def _attribute(type: ElementType, tree: Tree, scope: Scope) -> Attribute:
+def _attribute(type: Compound, tree: Tree, scope: Scope) -> Attribute:
     const, name, written, _ = tree
     scope.declared(name)
     try:
-        return type.add_attribute(name.text, type_of(written, scope), const is not None)
+        own = type_of(written, scope)
+        held = [own.item, own.value] if isinstance(own, ContainerType) else [own]
+        if not _is_transient(type) and any(map(_is_transient, held)):
+            raise fault("only a transient class can hold transient objects", written)
+        return type.add_attribute(name.text, own, const is not None)
     except Exception:
         scope.report.excuse(name.text)
         raise
 
 
-def _check_inherited(type: ElementType, declared: dict[Attribute, Tree], scope: Scope) -> None:
+def _is_transient(type: Type | None) -> bool:
+    return isinstance(type, ClassType) and type.kind != "object"
+
+
+def _check_inherited(type: Compound, declared: dict[Attribute, Tree], scope: Scope) -> None:
     seen: dict[str, Attribute] = {}
     for ancestor in type.ancestors:
         for attribute in ancestor.own_attributes:
@@ -74,7 +82,7 @@ def _check_inherited(type: ElementType, declared: dict[Attribute, Tree], scope: 
             scope.report.error(f"{type} must be abstract or declare the abstract attribute '{name}'", type.place)
 
 
-def _check_methods(type: ElementType, methods: dict[object, list[ir.Routine]], scope: Scope) -> None:
+def _check_methods(type: Compound, methods: dict[object, list[ir.Routine]], scope: Scope) -> None:
     """Check the overriding, and enter the methods of `type` into the overrides of its ancestors' methods."""
     program = scope.program
     for inherited in (routine for ancestor in type.ancestors for routine in methods.get(ancestor, ())):
@@ -101,7 +109,7 @@ def _package(type: Type) -> str:
     return type.name.rpartition("::")[0]
 
 
-def _check_constructors(type: ElementType, members: Tree, scope: Scope) -> None:
+def _check_constructors(type: Compound, members: Tree, scope: Scope) -> None:
     """Constructors serve only the C# interface of GrGen.NET, so they are checked and have no effect."""
     taken: set[tuple[Type, ...]] = set()
     for name, *parameters in (member for member in members if member.kind == "constructor"):
@@ -125,7 +133,7 @@ def _check_constructors(type: ElementType, members: Tree, scope: Scope) -> None:
 
 
 def _initialisers(
-    type: ElementType, members: Tree, variables: dict[Attribute, ir.Variable], scope: Scope
+    type: Compound, members: Tree, variables: dict[Attribute, ir.Variable], scope: Scope
 ) -> list[Initialiser]:
     """An initialiser may read the inherited attributes, and those declared before it."""
     inner = scope.inner()
@@ -149,8 +157,8 @@ def _initialisers(
 
 
 def _set_defaults(
-    type: ElementType,
-    initialisers: dict[ElementType, list[Initialiser]],
+    type: Compound,
+    initialisers: dict[Compound, list[Initialiser]],
     variables: dict[Attribute, ir.Variable],
     scope: Scope,
 ) -> None:

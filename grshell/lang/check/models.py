@@ -4,34 +4,42 @@ from __future__ import annotations
 
 from typing import Any
 
+from grshell import runtime
 from grshell.lang.check import constants, members, routines
 from grshell.lang.check.expressions import typed
 from grshell.lang.check.packages import with_scopes
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import element_type
+from grshell.lang.check.types import element_type, type_of
 from grshell.lang.syntax.tree import Tree
-from grshell.model import INT, Assertion, ElementType
+from grshell.model import INT, Assertion, ClassType, Compound, ElementType, ExternalType, Index
 
 _DIRECTIONS = ("directed", "undirected", "arbitrary")
+_SWITCHES = ("node edge unique", "node edge graph", "index unique", "object class unique")
+_COUNTS: dict[str, Any] = {"countIncident": "both", "countIncoming": "incoming", "countOutgoing": "outgoing"}
 
 
 def check_model(declarations: list[Tree], scope: Scope) -> None:
     """Fill in the model and the routines of `scope.program`."""
     model, report = scope.program.model, scope.report
-    classes: dict[ElementType, Tree] = {}
+    classes: dict[Compound, Tree] = {}
     for tree, inner in with_scopes(declarations, scope):
         with report.guard():
             if tree.kind == "enum":
                 _enum(tree, inner)
             elif tree.kind == "class":
                 classes[_class(tree, inner)] = tree
+            elif tree.kind == "external_class":
+                type: Compound = model.externals.setdefault(_claim(tree[0], inner), ExternalType(tree[0].text))
+                type.place, classes[type] = tree[0].place, tree
+            elif tree.kind == "switch":
+                _switch(tree, inner)
     for type, tree in classes.items():
-        _supertypes(type, tree[3], scope.around(type.name))
+        _supertypes(type, tree[1 if isinstance(type, ExternalType) else 3], scope.around(type.name))
     _break_cycles(classes, scope)
     model.seal()
     ordered = sorted(classes, key=lambda type: len(type.ancestors))
-    for type in ordered:
+    for type in (type for type in ordered if isinstance(type, ElementType)):
         for assertion in classes[type][4]:
             with report.guard():
                 type.assertions += _assertions(type, assertion, scope.around(type.name))
@@ -39,12 +47,48 @@ def check_model(declarations: list[Tree], scope: Scope) -> None:
         if tree.kind == "external":
             with report.guard():
                 routines.signature(tree, scope)
-    members.check_members({type: classes[type][5] for type in ordered}, scope)
+    members.check_members({type: classes[type][-1] for type in ordered}, scope)
+    for tree in declarations:
+        if tree.kind == "index":
+            with report.guard():
+                _index(tree, scope)
+
+
+def _switch(tree: Tree, scope: Scope) -> None:
+    words = tree.spelling.removesuffix(";").strip()
+    if tree.text == "for":
+        if tree[0].text not in ("function", "equalsAny", "sequence"):
+            raise fault("expected 'function', 'equalsAny' or 'sequence'", tree[0])
+    elif tree.text != "external" and words not in _SWITCHES:
+        raise scope.report.unknown("declaration", tree, _SWITCHES, words)
+    scope.program.model.switches.add(words)
+
+
+def _index(tree: Tree, scope: Scope) -> None:
+    name, first, second = tree
+    indices = scope.program.model.indices
+    if scope.declared(name) in indices:
+        raise fault(f"there is already an index '{name.text}'", name)
+    if second.kind == "types":
+        if first.text not in _COUNTS or not 1 <= len(second.children) <= 3:
+            raise fault(f"expected one of {', '.join(_COUNTS)}, with one to three types", first)
+        node, *others = (element_type(part, scope, n != 1) for n, part in enumerate(second))
+        indices[name.text] = Index(name.text, node, None, _COUNTS[first.text], *others)
+        return
+    type = type_of(first, scope)
+    if not isinstance(type, ElementType):
+        raise fault("an index holds nodes or edges", first)
+    if second.text not in type.attributes:
+        raise scope.report.unknown("attribute", second, type.attributes, where=f" of {type}")
+    attribute = type.attributes[second.text]
+    if not runtime.is_ordered(attribute.type):
+        raise fault(f"values of type {attribute.type} have no order, so they cannot be indexed", second)
+    indices[name.text] = Index(name.text, type, attribute)
 
 
 def _claim(name: Tree, scope: Scope) -> str:
     full = scope.declared(name)
-    if scope.program.model.find(full):
+    if scope.program.model.declared(full):
         raise fault(f"there is already a type '{full}'", name)
     return full
 
@@ -64,37 +108,49 @@ def _enum(tree: Tree, scope: Scope) -> None:
         items.setdefault(item.text, value)
 
 
-def _class(tree: Tree, scope: Scope) -> ElementType:
+def _class(tree: Tree, scope: Scope) -> Compound:
     modifiers, keyword, name = tree.children[:3]
+    model = scope.program.model
+    kind: Any = keyword.text if keyword else "object"
+    root = model.class_root(kind) if kind in ("object", "transient") else None
     full = _claim(name, scope)
     words = [modifier.text for modifier in modifiers]
     directions = [word for word in words if word in _DIRECTIONS]
     if len(set(words)) < len(words) or len(directions) > 1:
         scope.report.error(f"'{modifiers.spelling}' repeats or contradicts itself", modifiers)
-    if keyword.text == "node" and (directions or tree[4].children):
+    if kind == "edge":
+        kind = directions[0] if directions else "directed"
+    elif directions or tree[4].children:
         scope.report.error("only an edge class has a direction or connection assertions", tree)
-    kind: Any = "node" if keyword.text == "node" else directions[0] if directions else "directed"
-    type = scope.program.model.add_type(full, kind)
+    type: Compound
+    if root:
+        type = model.classes[full] = ClassType(full, kind)
+        type.supers = [root]
+    else:
+        type = model.add_type(full, kind)
     type.place = name.place
     type.abstract = "abstract" in words or kind == "arbitrary"
     type.const = "const" in words
     return type
 
 
-def _supertypes(type: ElementType, names: Tree, scope: Scope) -> None:
-    supers: list[ElementType] = []
+def _supertypes(type: Any, names: Tree, scope: Scope) -> None:
+    supers: list[Any] = []
+    is_element = isinstance(type, ElementType)
     for name in names:
         with scope.report.guard():
-            parent = element_type(name, scope, type.is_node)
-            if parent.kind not in (type.kind, "arbitrary"):
+            parent: Any = element_type(name, scope, type.is_node) if is_element else type_of(name, scope)
+            if is_element and parent.kind not in (type.kind, "arbitrary"):
                 raise fault(f"the {type.kind} edge class {type} cannot extend the {parent.kind} {parent}", name)
+            if not is_element and getattr(parent, "kind", "") != type.kind:
+                raise fault(f"the {type.kind} class {type} can extend only {type.kind} classes, not {parent}", name)
             supers += [] if parent in supers else [parent]
     has_root = any(parent.kind == type.kind for parent in supers)
     type.supers = supers if has_root else supers + type.supers
 
 
-def _break_cycles(classes: dict[ElementType, Tree], scope: Scope) -> None:
-    done: set[ElementType] = set()
+def _break_cycles(classes: dict[Compound, Tree], scope: Scope) -> None:
+    done: set[Compound] = set()
     for start in classes:
         path = {start: iter(list(start.supers))}
         while path:
@@ -105,7 +161,9 @@ def _break_cycles(classes: dict[ElementType, Tree], scope: Scope) -> None:
             elif parent in path:
                 cycle = [*list(path)[list(path).index(parent) :], parent]
                 scope.report.error(f"a class cannot extend itself: {' extends '.join(map(str, cycle))}", type.place)
-                type.supers = [s for s in type.supers if s is not parent] or [scope.program.model.root(type.kind)]
+                type.supers = [other for other in type.supers if other is not parent]
+                if isinstance(type, ElementType) and not type.supers:
+                    type.supers = [scope.program.model.root(type.kind)]
             elif parent not in done:
                 path[parent] = iter(list(parent.supers))
 

@@ -6,10 +6,10 @@ from itertools import combinations
 
 from grshell import ir
 from grshell.ir.analysis import must_differ
-from grshell.lang.check import usages
+from grshell.lang.check import filters, indices, usages
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.constants import fold
-from grshell.lang.check.expressions import condition, expression, spanning, type_constant, typed
+from grshell.lang.check.expressions import condition, expression, iterated_named, spanning, type_constant, typed
 from grshell.lang.check.graphlets import Graphlets, annotations_of, check_same_ends, refinements
 from grshell.lang.check.layout import NESTED, check_pattern_layout
 from grshell.lang.check.levels import Level, Nested, of_kind
@@ -21,6 +21,7 @@ from grshell.lang.check.types import declare, element_type, read, require, type_
 from grshell.lang.syntax.tree import Tree
 from grshell.model import INT, STRING, ContainerType, ElementType
 
+_NAME_AT = {"check": 2, "iterated": 1, "alternative": 0}
 _CARDINALITIES = {
     **dict.fromkeys(("iterated", "*"), (0, None)),
     **dict.fromkeys(("multiple", "+"), (1, None)),
@@ -28,17 +29,25 @@ _CARDINALITIES = {
 }
 
 
-def check_pattern(level: Level, may_return: bool = False) -> None:
+def declare_pattern(level: Level, may_return: bool = False) -> None:
+    """Find what a pattern and those nested in it consist of, which the types of their matches need."""
     check_pattern_layout(level, may_return)
-    pattern, scope, items = level.pattern, level.scope, level.items
-    guard = scope.report.guard
-    graphlets = Graphlets(of_kind(items, "graphlet"), scope)
-    definitions = declare_definitions(items, scope, "pattern def")
-    written_usages = _declare_usages(level)
-    for item in of_kind(items, *NESTED):
-        with guard():
+    level.graphlets = Graphlets(of_kind(level.items, "graphlet"), level.scope)
+    level.definitions = declare_definitions(level.items, level.scope, "pattern def")
+    level.pattern.definitions = [ir.Declare(variable, place=variable.place) for variable in level.definitions]
+    level.usages = _declare_usages(level)
+    for item in of_kind(level.items, *NESTED):
+        with level.scope.report.guard():
             level.nested.append(_nested(item, level))
-    _add_graphlets(graphlets, level)
+    _add_graphlets(level.graphlets, level)
+    for nested in level.nested:
+        for inner in nested.levels:
+            declare_pattern(inner)
+
+
+def check_pattern(level: Level) -> None:
+    pattern, scope, items, graphlets = level.pattern, level.scope, level.items, level.graphlets
+    guard = scope.report.guard
     for item in of_kind(items, "hom", "unlock", "lock_pattern", "lock_path"):
         with guard():
             _constraint(item, level)
@@ -50,7 +59,7 @@ def check_pattern(level: Level, may_return: bool = False) -> None:
             with guard():
                 pattern.conditions.append(spanning(condition(written, scope), written))
     yielding = scope._replace(part="yield", no_exec="a yield block")
-    for usage, tree in written_usages.items():
+    for usage, tree in level.usages.items():
         with guard():
             used = usage.subpattern
             usage.arguments = usages.inputs(used.name, used.parameters, tree, scope)
@@ -60,7 +69,7 @@ def check_pattern(level: Level, may_return: bool = False) -> None:
             check_pattern(inner)
         if isinstance(nested.node, ir.Check) and nested.node.compares_context and scope.guesses_dialect:
             _warn_of_dialect(nested.node, level)
-    _add_yields(definitions, level, yielding)
+    _add_yields(level, yielding)
 
 
 def _warn_of_dialect(check: ir.Check, level: Level) -> None:
@@ -95,15 +104,25 @@ def initial_value(variable: ir.Variable, definition: Tree, scope: Scope) -> ir.E
     if definition[0].text not in ("var", "ref") and isinstance(variable.type, ElementType):
         raise fault(f"a def node or edge starts as null here; assign to it with 'yield {variable.name}'", tree)
     value = expression(tree, scope)
-    if scope.part == "yield" and any(isinstance(node, ir.Count) for node in ir.walk(value)):
-        raise fault("matches are counted only after the initial values are set; write '= yield(…)'", tree)
+    if scope.part == "yield" and any(isinstance(node, ir.Count | ir.Instances) for node in ir.walk(value)):
+        raise fault(
+            "the matches of an iterated pattern are known only after the initial values are set; write '= yield(…)'",
+            tree,
+        )
     return require(value, variable.type, tree, f"the value for '{variable.name}'")
 
 
-def _add_yields(definitions: dict[ir.Variable, Tree], level: Level, scope: Scope) -> None:
+def _add_yields(level: Level, scope: Scope) -> None:
     pattern = level.pattern
-    for variable, definition in definitions.items():
-        pattern.definitions.append(ir.Declare(variable, place=variable.place))
+    for item in of_kind(level.items, "iterated"):
+        if item[3].children and item[1]:
+            filters.declare(item[3], scope.matches.of(scope.patterns[item[1].text].node, scope.owner), scope)
+    for _, name, *calls in of_kind(level.items, "filtering"):
+        with scope.report.guard():
+            iterated = iterated_named(name, scope, own=True)
+            made = filters.applied(calls, scope.matches.of(iterated, scope.owner), scope)
+            pattern.yields.append(ir.KeepInstances(iterated, made, place=name.place))
+    for declared, (variable, definition) in zip(pattern.definitions, level.definitions.items(), strict=True):
         for value in definition.children[1:]:
             with scope.report.guard():
                 if value.kind == "yield_value":
@@ -112,7 +131,7 @@ def _add_yields(definitions: dict[ir.Variable, Tree], level: Level, scope: Scope
                     )
                     pattern.yields.append(ir.Assign(read(variable), late, place=value.place))
                 else:
-                    pattern.definitions[-1].value = initial_value(variable, definition, scope)
+                    declared.value = initial_value(variable, definition, scope)
     for item in of_kind(level.items, "yield"):
         pattern.yields += block(item[-1], scope)
 
@@ -140,7 +159,7 @@ def _nested(item: Tree, level: Level) -> Nested:
         made = ir.Pattern(name.text if name else f"${word}{number}", place=at.place)
         return Level(made, body, level.scope.inner(), level)
 
-    name = item[-2] if item.kind in ("check", "iterated") else item[0] if item.kind == "alternative" else None
+    name = item[_NAME_AT[item.kind]] if item.kind in _NAME_AT else None
     node: ir.Check | ir.Iterated | ir.Alternative
     if item.kind in ("check", "short_check"):
         keyword = "negative" if item[1 if item.kind == "check" else 0].text in ("negative", "~") else "independent"
@@ -176,7 +195,7 @@ def _nested(item: Tree, level: Level) -> Nested:
 def _repeated_body(item: Tree) -> Tree:
     """`(a|b)*` repeats an alternative, and rewrites if its cases do."""
     if item.kind != "short_alternative":
-        body: Tree = item[-1 if item.kind == "iterated" else 0]
+        body: Tree = item[2 if item.kind == "iterated" else 0]
         return body
 
     def made(kind: str, children: list[Tree | None]) -> Tree:
@@ -281,7 +300,7 @@ def _refine(element: ir.Element, declaration: Tree, graphlets: Graphlets, level:
         elif refinement.kind == "origins":
             _cast(element, refinement, graphlets, level)
         else:
-            _draw(element, refinement[0], scope)
+            _draw(element, refinement[0], level)
     sources = [node.variable for node in ir.walk([element.value, element.storage]) if isinstance(node, ir.Read)]
     _check_not_circular(element, sources, declaration)
 
@@ -331,8 +350,11 @@ def _uncast(node: ir.Variable | None) -> ir.Variable | None:
     return node.value.variable if isinstance(node, ir.Element) and isinstance(node.value, ir.Read) else node
 
 
-def _draw(element: ir.Element, tree: Tree, scope: Scope) -> None:
-    """`x:T{storage}`, `x:T{map[key]}` and `x:T{@(name)}`."""
+def _draw(element: ir.Element, tree: Tree, level: Level) -> None:
+    """`x:T{storage}`, `x:T{map[key]}`, `x:T{@(name)}` and the forms for indices."""
+    scope = level.scope
+    if indices.draw(element, tree, level.pattern, scope):
+        return
     if tree.kind == "named":
         name = typed(tree[0], STRING, scope, "a name")
         lookup = "nodeByName" if element.type.is_node else "edgeByName"

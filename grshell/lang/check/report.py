@@ -50,11 +50,7 @@ class Report:
         self._excused.update(re.findall(r"\w+", text))
 
     def unknown(self, what: str, at: Tree, known: Iterable[str], name: str = "", where: str = "") -> Exception:
-        from grshell.lang.syntax.unsupported import feature_named
-
         name = name or at.text
-        if feature := feature_named(name):
-            return fault(f"not supported: {feature} ('{name}')", at)
         if name.rpartition("::")[2] in self._excused:
             return Skip()
         return fault(f"unknown {what} '{name}'{where}{did_you_mean(name, known)}", at)

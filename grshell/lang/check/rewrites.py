@@ -17,7 +17,7 @@ from grshell.model import Type
 
 def check_rewrite(level: Level, outer: Scope, parameters: dict[str, Binding], results: list[Type] | None) -> None:
     """`outer` is the scope of the rewrite around it. Only a rule has `results`."""
-    scope = outer.inner(names=level.scope.names, patterns=level.scope.patterns)
+    scope = outer.inner(names=level.scope.names, patterns=level.scope.patterns, pattern=level.pattern)
     scope = scope.inner(names=parameters, part="eval", is_deferred=results is None)
     rewrite = _Rewrite(level, scope, results)
     level.pattern.rewrite = rewrite.statements()

@@ -6,14 +6,14 @@ from grshell import ir, runtime
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.statements import block, open_end
-from grshell.lang.check.types import declare, type_of
+from grshell.lang.check.types import array_of, declare, match_type, read, type_of
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, ElementType, Type
+from grshell.model import ANY, Compound, ElementType, Type
 
 _NOT_FOR_USERS = ("typename",)
 
 
-def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tuple[ir.Routine, Scope]:
+def signature(tree: Tree, scope: Scope, owner: Compound | None = None) -> tuple[ir.Routine, Scope]:
     """Enter a `routine` or `external` into the program. The scope is that of its body."""
     kind, name, parameters, written_results = tree.children[:4]
     is_function = kind.text == "function"
@@ -21,9 +21,17 @@ def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tup
     if is_function and len(results) != 1:
         raise fault("a function has exactly one result type", name)
     inner = scope.inner(part=kind.text, results=results, no_exec="a function" if is_function else "")
-    full = scope.declared(name)
+    full, is_external = scope.declared(name), tree.kind == "external"
+    key = f"{owner}.{name.text}" if owner else full
     routine = ir.Routine(
-        name.text if owner else full, [], results, [], is_function, tree.kind == "external", owner, place=name.place
+        key if is_external or not owner else name.text,
+        [],
+        results,
+        [],
+        is_function,
+        is_external,
+        owner,
+        place=name.place,
     )
     if owner:
         routine.parameters.append(ir.Variable("this", owner))
@@ -32,7 +40,6 @@ def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tup
         routine.parameters += [ir.Variable(f"argument{n}", type_of(t, scope)) for n, t in enumerate(parameters, 1)]
     elif parameters:
         routine.parameters += [_parameter(parameter, inner) for parameter in inputs(parameters)]
-    key = f"{owner}.{name.text}" if owner else full
     if key in scope.program.routines:
         raise fault(f"there is already a function or procedure '{name.text}'", name)
     is_builtin = not owner and key not in _NOT_FOR_USERS and runtime.signatures(name.text)
@@ -40,6 +47,29 @@ def signature(tree: Tree, scope: Scope, owner: ElementType | None = None) -> tup
         raise fault(f"'{name.text}' is the name of a built-in {kind.text}", name)
     scope.program.routines[key] = routine
     return routine, inner
+
+
+def filter_signature(tree: Tree, scope: Scope) -> tuple[ir.Routine, Scope]:
+    """A filter function stands under `\\name`. Its result is what its array `this` holds in the end."""
+    name, class_word, subject, parameters = tree.children[:4]
+    this = ir.Variable("this", array_of(match_type(class_word is not None, subject, None, scope)))
+    routine = ir.Routine(
+        scope.declared(name), [this], [this.type], is_function=True, external=tree.text == "external", place=name.place
+    )
+    inner = scope.inner(part="function", results=[], no_exec="a filter")
+    inner.names["this"] = Binding(this, "local")
+    routine.parameters += [_parameter(parameter, inner) for parameter in (inputs(parameters) if parameters else [])]
+    if scope.program.routines.setdefault(f"\\{routine.name}", routine) is not routine:
+        raise fault(f"there is already a filter '{routine.name}'", name)
+    return routine, inner
+
+
+def filter_body(tree: Tree, routine: ir.Routine, scope: Scope) -> None:
+    if not routine.external:
+        routine.body = [*block(tree[4], scope), ir.Return([])]
+        for node in ir.walk(routine.body):
+            if isinstance(node, ir.Return):
+                node.values = [read(routine.parameters[0])]
 
 
 def _parameter(tree: Tree, scope: Scope) -> ir.Variable:

@@ -5,34 +5,40 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from grshell import ir
-from grshell.lang.check import routines, sequences
+from grshell.lang.check import filters, joins, match_classes, routines, sequences
 from grshell.lang.check.graphlets import annotations_of
 from grshell.lang.check.levels import Level, of_kind
 from grshell.lang.check.modifiers import apply_modifiers
 from grshell.lang.check.packages import with_scopes
-from grshell.lang.check.patterns import check_pattern
+from grshell.lang.check.patterns import check_pattern, declare_pattern
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.rewrites import check_no_rewrites, check_rewrite, has_rewrite
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.check.soundness import check_soundness
 from grshell.lang.check.statements import return_values
-from grshell.lang.check.types import arrow_of, check_arrow, declare, element_type, moded_type
+from grshell.lang.check.types import arrow_of, check_arrow, declare, element_type, match_type, moded_type, type_of
 from grshell.lang.syntax.tree import Tree
 from grshell.model import Type
+from grshell.model.classes import seal_classes
 
 Step = Callable[[], None]
 
 
 def check_rule_set(declarations: list[Tree], scope: Scope) -> None:
     rule_set = _RuleSet(scope)
-    for tree, inner in with_scopes(declarations, scope):
+    flat = list(with_scopes(declarations, scope))
+    scope.matches.waiting = {}
+    for tree, inner in flat:
+        with scope.report.guard():
+            rule_set.announce(tree, inner)
+    for tree, inner in flat:
         is_read = False
         with scope.report.guard():
             rule_set.head(tree, inner)
             is_read = True
         if not is_read:
             scope.report.excuse(tree.whole.text[tree.start : tree.end].partition("{")[0].partition("(")[0])
-    for step in [*rule_set.patterns, *rule_set.bodies]:
+    for step in [*rule_set.layouts, rule_set.settle, *rule_set.interfaces, *rule_set.patterns, *rule_set.bodies]:
         with scope.report.guard():
             step()
     if not scope.report.diagnostics:
@@ -43,11 +49,28 @@ class _RuleSet:
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self.program = scope.program
+        self.layouts: list[Step] = []
+        self.unions: list[Step] = []
+        self.interfaces: list[Step] = []
         self.patterns: list[Step] = []
-        """These come first, since a rewrite must know which subpatterns have one."""
+        """These come before the bodies, since a rewrite must know which subpatterns have one."""
         self.bodies: list[Step] = []
         self.rules: list[Level] = []
         self.subpatterns: dict[ir.Subpattern, Level] = {}
+
+    def announce(self, tree: Tree, scope: Scope) -> None:
+        """Make known the names that can stand in a type."""
+        if tree.kind in ("action", "subpattern"):
+            scope.matches.announced.add(scope.declared(tree[3 if tree.kind == "action" else 1]))
+        elif tree.kind == "match_class":
+            match_classes.announce(tree[0], scope)
+
+    def settle(self) -> None:
+        types = self.scope.matches.settle(self.scope.report)
+        for step in self.unions:
+            with self.scope.report.guard():
+                step()
+        seal_classes([*self.program.match_classes.values(), *types])
 
     def head(self, tree: Tree, scope: Scope) -> None:
         self.scope = scope
@@ -60,7 +83,23 @@ class _RuleSet:
                 self._subpattern(tree)
             case "routine":
                 routine, inner = routines.signature(tree, self.scope._replace(is_old=False))
-                self.bodies.append(lambda: routines.body(tree, routine, inner))
+                body = joins.body if tree[4].kind == "automatic" else routines.body
+                self.bodies.append(lambda: body(tree, routine, inner))
+            case "filter":
+                routine, inner = routines.filter_signature(tree, self.scope._replace(is_old=False))
+                self.bodies.append(lambda: routines.filter_body(tree, routine, inner))
+            case "match_class":
+                type = match_type(True, tree[0], None, scope)
+                if tree[1].kind == "united":
+                    parts = [type_of(part, scope) for part in tree[1]]
+                    self.unions.append(lambda: match_classes.unite(type, parts, tree[1]))
+                else:
+                    match_classes.add_members(type, tree[1], scope)
+                self.interfaces.append(lambda: filters.declare(tree[2], type, scope))
+            case "external_sequence":
+                self._claim(tree[0])
+                definition = sequences.external_definition(tree, scope)
+                self.program.sequences[definition.name] = definition
             case "sequence_definition":
                 self._sequence(tree[0])
 
@@ -93,11 +132,16 @@ class _RuleSet:
         self.bodies.append(body)
 
     def _level(self, name: Tree, body: Tree) -> Level:
-        return Level(ir.Pattern(self.scope.declared(name), place=name.place), body, self.scope.inner(part="pattern"))
+        return Level(
+            ir.Pattern(self.scope.declared(name), place=name.place),
+            body,
+            self.scope.inner(part="pattern", owner=self.scope.declared(name)),
+        )
 
     def _action(self, tree: Tree) -> None:
-        before, kind, after, name, parameters, results, body = tree
-        full, scope = self._claim(name), self.scope
+        before, kind, after, name, parameters, results, interfaces, body, filter_names = tree
+        full = self._claim(name)
+        scope = self.scope._replace(owner=full)
         level = self._level(name, body)
         rule = ir.Rule(
             full,
@@ -111,6 +155,11 @@ class _RuleSet:
             rule.parameters.append(_rule_parameter(parameter, level))
         self.program.rules[full] = rule
         self.rules.append(level)
+        if interfaces.children or filter_names.children:
+            type = scope.matches.named(full, "", name)
+            type.supers = list(dict.fromkeys(match_type(True, written, None, scope) for written in interfaces))
+            self.interfaces.append(lambda: match_classes.check_implementation(type, name, scope))
+            self.interfaces.append(lambda: filters.declare(filter_names, type, scope))
 
         def rewrite() -> None:
             if rule.is_test:
@@ -119,13 +168,15 @@ class _RuleSet:
                 check_rewrite(level, scope, {}, rule.results)
             apply_modifiers(level, [*before, *after], rule.is_test)
 
-        self.patterns.append(lambda: check_pattern(level, may_return=rule.is_test))
+        self.layouts.append(lambda: declare_pattern(level, may_return=rule.is_test))
+        self.patterns.append(lambda: check_pattern(level))
         self.bodies.append(rewrite)
 
     def _subpattern(self, tree: Tree) -> None:
         modifiers, name, parameters, signature, body = tree
-        full, scope = self.scope.declared(name), self.scope
-        if full in self.program.subpatterns or self.program.model.find(full):
+        full = self.scope.declared(name)
+        scope = self.scope._replace(owner=full)
+        if full in self.program.subpatterns or self.program.model.declared(full):
             raise fault(f"there is already a type or subpattern '{name.text}'", name)
         level = self._level(name, body)
         inputs, outputs = _both_lists(parameters, level.scope, "pattern def")
@@ -151,6 +202,7 @@ class _RuleSet:
                 check_rewrite(level, scope, rewriting.names, None)
             apply_modifiers(level, modifiers.children, is_test=False)
 
+        self.layouts.append(lambda: declare_pattern(level))
         self.patterns.append(pattern)
         self.bodies.append(rewrite)
 

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from grshell import ir
+from grshell.lang.check.match_types import MatchTypes
 from grshell.lang.check.report import Report, Skip, fault
 from grshell.lang.syntax.tree import Tree
 from grshell.model import Type
@@ -29,7 +30,11 @@ class Scope(NamedTuple):
     patterns: dict[str, Any]
     """The `Nested` patterns that have a name. These names are apart from all others."""
     packages: set[str]
+    matches: MatchTypes
     parent: Scope | None = None
+    owner: str = ""
+    """The rule or subpattern that the text belongs to."""
+    pattern: ir.Pattern | None = None
     package: str = ""
     part: Part = "model"
     is_old: bool = False
@@ -118,4 +123,4 @@ def _precedes(binding: Binding, name: Tree) -> bool:
 
 
 def outermost(program: ir.Program, report: Report) -> Scope:
-    return Scope(program, report, {}, {}, {}, set())
+    return Scope(program, report, {}, {}, {}, set(), MatchTypes(program))

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from grshell import ir
-from grshell.lang.check import constants, effects, expressions, invocations
+from grshell.lang.check import constants, effects, expressions, invocations, multiple, parallel
 from grshell.lang.check.calls import builtin, is_procedure
+from grshell.lang.check.invocations import placed
 from grshell.lang.check.loops import loop_head
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, declare, read, require
 from grshell.lang.syntax.parser import MAX_DEPTH
 from grshell.lang.syntax.tree import Tree, ranking
-from grshell.model import BOOLEAN, DOUBLE, INT
+from grshell.model import BOOLEAN, DOUBLE, GRAPH, INT
 
 _PRECEDENCE = ranking(";> <;", "||", "&&", "|", "^", "&")
 _OLD_PRECEDENCE = ranking(";", "|", "&")
 _OLD_OPERATORS = {";": "|", "|": "||", "&": "&&"}
 
 
-def embedded(tree: Tree, scope: Scope) -> ir.Sequence:
+def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | None = None) -> ir.Sequence:
     """A whole sequence, with the declarations of its variables in front."""
     declarations: list[ir.Statement] = []
     inner = scope.inner(part="sequence", declarations=declarations)
@@ -30,7 +32,7 @@ def embedded(tree: Tree, scope: Scope) -> ir.Sequence:
         for declaration in tree.find("local"):
             with scope.report.guard():
                 effects.sequence_variable(declaration, inner)
-    return _after(declarations, sequence(tree, inner))
+    return _after(declarations, build(inner) if build else sequence(tree, inner))
 
 
 def _graph_variables(tree: Tree, scope: Scope) -> set[str]:
@@ -50,20 +52,30 @@ def definition_head(tree: Tree, scope: Scope) -> tuple[ir.Definition, Scope]:
     return ir.Definition(scope.declared(name), parameters, outputs, ir.Compute(), place=name.place), inner
 
 
+def external_definition(tree: Tree, scope: Scope) -> ir.Definition:
+    """Its Python function tells whether it succeeded, and then gives the results."""
+    definition, _ = definition_head(Tree(tree.kind, [*tree, None], tree.whole, tree.start, tree.end), scope)
+    success = ir.Variable("success", BOOLEAN)
+    results = [success, *definition.outputs]
+    parameters = [ir.Variable(parameter.name, parameter.type) for parameter in definition.parameters]
+    routine = ir.Routine(definition.name, parameters, [r.type for r in results], external=True, place=definition.place)
+    scope.program.routines[f"sequence {definition.name}"] = routine
+    call = ir.RoutineCall(BOOLEAN, routine, list(map(read, definition.parameters)))
+    definition.body = placed(
+        ir.Compute([ir.Declare(success), ir.Do(call, list(map(read, results)))], read(success)), tree
+    )
+    return definition
+
+
 def _after(statements: list[ir.Statement], body: ir.Sequence) -> ir.Sequence:
     return ir.Chain(";>", [ir.Compute(statements), body], place=body.place, end=body.end) if statements else body
-
-
-def _placed(node: ir.Sequence, tree: Tree) -> ir.Sequence:
-    node.place, node.end = tree.place, tree.end_offset
-    return node
 
 
 def sequence(tree: Tree, scope: Scope) -> ir.Sequence:
     if tree.kind == "bracketed":
         return sequence(tree[0], scope)
     with scope.report.guard():
-        return _placed(_control(tree, scope) or _step(tree, scope), tree)
+        return placed(_control(tree, scope) or _step(tree, scope), tree)
     return ir.Compute()
 
 
@@ -85,6 +97,14 @@ def _control(tree: Tree, scope: Scope) -> ir.Sequence | None:
             return _repeat(tree, scope)
         case Tree("record", [body, operator, target]):
             return _record(sequence(body, scope), target, operator.text[0], scope)
+        case Tree("every") if parts := multiple.listed(tree):
+            return multiple.multi_call(*parts, scope, sequence, each=False)
+        case Tree("transaction", [Tree("transaction", [inner]) as outer]) if outer.start == tree.start + 1 and (
+            (parts := multiple.listed(inner)) and parts[0][0].kind == "prefixed"
+        ):
+            return _backtrack(parts, None, scope)
+        case Tree("backtrack", [call, body]) if parts := multiple.listed(call):
+            return _backtrack(parts, body, scope)
         case Tree("transaction", [body]):
             return ir.Transaction(sequence(body, scope))
         case Tree("pause", [body]):
@@ -102,7 +122,34 @@ def _control(tree: Tree, scope: Scope) -> ir.Sequence | None:
             inner = scope.inner()
             domain, prelude = loop_head(head, inner)
             return ir.Each(domain, _after(prelude, sequence(body, inner)))
-    return _choice(tree, scope)
+    return _choice(tree, scope) or _elsewhere(tree, scope)
+
+
+def _backtrack(parts: tuple[list[Tree], list[Tree]], body: Tree | None, scope: Scope) -> ir.Sequence:
+    made = multiple.multi_call(*parts, scope, sequence, each=True)
+    assert isinstance(made, ir.MultiCall)
+    if body and made.bodies:
+        raise fault("each rule has its sequence already", body)
+    made.bodies, made.backtracks = [sequence(body, scope)] * len(made.calls) if body else made.bodies, True
+    return made
+
+
+def _elsewhere(tree: Tree, scope: Scope) -> ir.Sequence | None:
+    match tree:
+        case Tree("inside", [graph, body]):
+            return ir.InGraph(
+                expressions.typed(graph, GRAPH, scope, "what follows 'in'"), sequence(body, scope.inner())
+            )
+        case Tree("locked", [lock, body]):
+            value = expressions.lockable(lock, scope)
+            return _after([ir.Declare(ir.Variable("lock", value.type), value)], sequence(body, scope.inner()))
+        case Tree("parallel"):
+            return parallel.parallel(tree, scope, sequence)
+        case Tree("parallel_array"):
+            return parallel.parallel_array(tree, scope, sequence)
+        case Tree("commit"):
+            return ir.Compute()
+    return None
 
 
 def _choice(tree: Tree, scope: Scope) -> ir.Sequence | None:
@@ -129,7 +176,7 @@ def _step(tree: Tree, scope: Scope) -> ir.Sequence:
             return ir.Compute(result=expressions.condition(tree, scope))
         case Tree("assign", [target, Tree("outcome", [body])]):
             effects.target(target, scope)
-            return ir.Chain(";>", [_placed(_record(sequence(body, scope), target, "=", scope), tree), ir.Compute()])
+            return ir.Chain(";>", [placed(_record(sequence(body, scope), target, "=", scope), tree), ir.Compute()])
         case Tree("assign", [target, value]):
             effects.target(target, scope)
             return ir.Compute([effects.assign(target, _simple_value(value, scope), scope)])
@@ -197,7 +244,7 @@ def _rule_call(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
     call = _step(tree, scope) if tree.kind in invocations.KINDS else None
     if not isinstance(call, ir.RuleCall):
         raise fault(f"{user} needs the call of a rule here", tree)
-    _placed(call, tree)
+    placed(call, tree)
     return call
 
 

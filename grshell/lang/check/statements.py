@@ -6,14 +6,14 @@ from grshell import ir
 from grshell.lang.check import effects, sequences
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.constants import fold
-from grshell.lang.check.expressions import condition, expression, typed
+from grshell.lang.check.expressions import condition, expression, lockable, typed
 from grshell.lang.check.inlining import branching
 from grshell.lang.check.loops import loop_head
 from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import declare, read, require, require_passable
 from grshell.lang.syntax.tree import Tree
-from grshell.model import BOOLEAN, INTEGERS, STRING, EnumType, Type
+from grshell.model import ANY, BOOLEAN, INTEGERS, STRING, EnumType, Type
 
 
 def block(tree: Tree, scope: Scope) -> list[ir.Statement]:
@@ -51,6 +51,8 @@ def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
             return [ir.While(_test(test, scope), block(body, scope.inner(in_loop=True)), test_first=False)]
         case Tree("for", [head, body]):
             return [_for(head, body, scope.inner(in_loop=True))]
+        case Tree("lock", [written, body]):
+            return [ir.Declare(ir.Variable("lock", ANY), lockable(written, scope)), *block(body, scope)]
         case Tree("break" | "continue"):
             if not scope.in_loop:
                 raise fault(f"'{tree.kind}' must stand in a loop", tree)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 from grshell import ir, runtime
 from grshell.lang.check.report import fault
@@ -13,14 +14,17 @@ from grshell.model import (
     NULL,
     PRIMITIVES,
     STRING,
+    ClassType,
     ContainerType,
     ElementType,
     EnumType,
+    MatchType,
     OptionalType,
     Primitive,
     Type,
     plain,
 )
+from grshell.runtime.overload import Effect, Overload
 
 _ARROW_KINDS = {"-->": "directed", "<-->": "directed", "--": "undirected", "?--?": "arbitrary"}
 _TIPS = {("-", "->"): "-->", ("<-", "-"): "<--", ("-", "-"): "--", ("<-", "->"): "<-->", ("?-", "-?"): "?--?"}
@@ -33,10 +37,12 @@ def type_of(tree: Tree, scope: Scope) -> Type:
         if inner.is_boxed or not isinstance(inner, Primitive | EnumType):
             raise fault(f"only a number, boolean, string or enum can be optional, not {inner}", tree)
         return OptionalType(inner)
+    if tree.kind == "match_type":
+        return match_type(tree[0] is not None, tree[1], tree[2], scope)
     if tree.kind != "container_type":
         if found := scope.type_named(tree.text):
             return found
-        raise scope.report.unknown("type", tree, [*model.types, *model.enums, *PRIMITIVES])
+        raise scope.report.unknown("type", tree, [*model.types, *model.enums, *model.classes, *PRIMITIVES])
     kind, *written = tree
     if (kind.text == "map") != (written[1] is not None):
         raise fault("a map takes two types, and any other container one", tree)
@@ -45,9 +51,25 @@ def type_of(tree: Tree, scope: Scope) -> Type:
     return ContainerType(kind.text, *(type_of(part, scope) for part in written if part))
 
 
+def match_type(is_class: bool, name: Tree, iterated: Tree | None, scope: Scope) -> MatchType:
+    program = scope.program
+    tables: list[Any] = (
+        [program.match_classes] if is_class else [program.rules, program.subpatterns, scope.matches.announced]
+    )
+    full = scope.full(name.text, *tables)
+    if not any(full in table for table in tables):
+        raise scope.report.unknown("match class" if is_class else "rule or test", name, tables[0])
+    if not is_class:
+        return scope.matches.named(full, iterated.text if iterated else "", name)
+    if iterated:
+        raise fault("a match class has no iterated patterns", iterated)
+    found: MatchType = tables[0][full]
+    return found
+
+
 def element_type(tree: Tree, scope: Scope, is_node: bool) -> ElementType:
     model, what = scope.program.model, "node type" if is_node else "edge type"
-    if tree.kind != "container_type" and not scope.type_named(tree.text):
+    if not tree.kind.endswith("_type") and not scope.type_named(tree.text):
         raise scope.report.unknown(what, tree, [name for name, type in model.types.items() if type.is_node == is_node])
     found = type_of(tree, scope)
     if not isinstance(found, ElementType) or found.is_node != is_node:
@@ -96,7 +118,7 @@ def moded_type(mode: Tree | None, name: Tree, written: Tree, scope: Scope) -> Ty
         if mode is None and not type.is_node:
             raise fault(f"an edge is declared with an arrow, such as '-{name.text}:{type}->'", name)
         return type
-    wanted = "ref" if isinstance(type, ContainerType) else "var"
+    wanted = "ref" if isinstance(type, ContainerType | ClassType) else "var"
     if mode is None or mode.text != wanted:
         raise fault(f"a variable of type {type} is declared with '{wanted}': '{wanted} {name.text}:{type}'", name)
     return type
@@ -166,3 +188,15 @@ def is_dynamic(*values: ir.Expression) -> bool:
 
 def read(variable: ir.Variable, at: Tree | None = None) -> ir.Read:
     return ir.Read(variable.type, variable, place=at.place if at else None)
+
+
+def array_of(item: Type) -> ContainerType:
+    return ContainerType("array", item)
+
+
+def primitive(
+    code: str, result: Type | None, arguments: list[ir.Expression], at: Tree, effect: Effect = "reads"
+) -> ir.Call:
+    """A call of the run-time library that only lowered code makes, so that it has no name in the table of built-ins."""
+    overload = Overload(code.partition("(")[0], tuple(argument.type for argument in arguments), result, code, effect)
+    return ir.Call(result or NULL, overload, arguments, place=at.place)

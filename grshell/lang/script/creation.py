@@ -7,9 +7,27 @@ from typing import Any
 
 from grshell.errors import Error
 from grshell.graph.store import Store
-from grshell.lang.script.literals import plain_value, read_boxed, read_element, read_value
+from grshell.lang.script.literals import plain_value, read_boxed, read_element, read_holder, read_value
 from grshell.lang.script.words import Words, located
-from grshell.model import INT, STRING, Attribute, Boxed, ContainerType, ElementType, EnumType, Primitive
+from grshell.model import (
+    INT,
+    STRING,
+    Attribute,
+    Boxed,
+    ClassType,
+    Compound,
+    ContainerType,
+    ElementType,
+    EnumType,
+    Instance,
+    Primitive,
+)
+from grshell.model.classes import CLASS
+from grshell.runtime.dynamic import actual
+from grshell.runtime.naming import value_names
+
+Holder = int | Instance
+"""What has attributes: an element by its slot, or an object."""
 
 _PAIR = r'[ ]*(\$|\w+)[ ]*=[ ]*(?:"([^"\n]*)"|([-+\w.:]+))[ ]*'
 _END = r'(?:@\("([^"\n]*)"\)|(\w+))'
@@ -80,35 +98,58 @@ def create_usual(text: str, at: int, store: Store) -> tuple[int, int] | None:
         return None
 
 
-def assign(words: Words, store: Store) -> tuple[int, Attribute] | None:
-    """Set a variable or an attribute. If an attribute is only named, give it with its element."""
+def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
+    """Set a variable or an attribute. If an attribute is only named, give it with its element or object."""
     start = words.token.start
     if words.token.text != "@":
         words.take("::")
         name = words.text()
         if words.take("="):
-            boxed = read_boxed(words, store)
-            if boxed and isinstance(boxed.type, ElementType) and words.take("."):
-                member = located(words, boxed.type.attribute, "an attribute")
-                value = store.get(store.live_slot(boxed.value), member)
-                boxed = value if member.type.is_boxed else Boxed(member.type, value)
+            start, boxed = words.token.start, read_boxed(words, store)
+            if boxed and isinstance(boxed.type, ElementType | ClassType) and words.token.text == ".":
+                words.seek(start)
+                holder, member = read_attribute(words, store)
+                value = value_of(store, holder, member)
+                boxed = value if member.type.is_boxed else actual(Boxed(member.type, value))
             words.finish()
             store.variables.set(name, boxed)
             return None
     words.seek(start)
-    slot = read_element(words, store)
-    words.need(".")
-    attribute: Attribute = located(words, store.type_of(slot).attribute, "an attribute")
+    holder, attribute = read_attribute(words, store)
     if words.at_end:
-        return slot, attribute
+        return holder, attribute
     if isinstance(attribute.type, ContainerType) and words.token.text != "=":
-        _change(store.ops.container_to_change(slot, attribute.offset), attribute.type, words, store)
+        getter = store.kernel["field_to_change" if isinstance(holder, Instance) else "container_to_change"]
+        _change(getter(holder, attribute.offset), attribute.type, words, store)
         return None
     words.need("=")
     value = read_value(words, attribute.type, store)
     words.finish()
-    store.set(slot, attribute, value)
+    if isinstance(holder, Instance):
+        store.kernel["set_field"](holder, attribute.offset, value)
+    else:
+        store.set(holder, attribute, value)
     return None
+
+
+def read_attribute(words: Words, store: Store) -> tuple[Holder, Attribute]:
+    holder = read_holder(words, store)
+    words.need(".")
+    return holder, located(words, type_of(store, holder).attribute, "an attribute")
+
+
+def type_of(store: Store, holder: Holder) -> Compound:
+    return holder[CLASS] if isinstance(holder, Instance) else store.type_of(holder)
+
+
+def value_of(store: Store, holder: Holder, attribute: Attribute) -> Any:
+    return holder[attribute.offset] if isinstance(holder, Instance) else store.get(holder, attribute)
+
+
+def is_at_class(words: Words, store: Store) -> bool:
+    """Whether what follows `new` makes an object."""
+    rest = words.source.text[words.token.end : min(words.token.end + 80, words.end)].lstrip()
+    return rest[:1] in ("@", "(") and isinstance(store.model.find(words.token.text), ClassType)
 
 
 def _change(container: Any, type: ContainerType, words: Words, store: Store) -> None:
@@ -180,3 +221,13 @@ def _make(
     if variable is not None:
         store.variables.set(variable, Boxed(type, store.reference(slot)))
     return slot
+
+
+def switch_graph(words: Words, store: Store, is_new: bool) -> None:
+    """`add new graph NAME` or `in NAME`. The first graph that is left gets its name in the process."""
+    names = value_names(store)
+    names.of_graph(store.subgraphs.current)
+    graph = store.subgraphs.new(words.text("a name")) if is_new else located(words, names.graph, "a graph")
+    words.finish()
+    names.of_graph(graph)
+    store.subgraphs.switch(graph)

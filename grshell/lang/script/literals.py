@@ -3,34 +3,46 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import Error, Source, did_you_mean
-from grshell.lang.script.words import Words, quoted
+from grshell.lang.script.words import Words, located, quoted
 from grshell.model import (
     BOOLEAN,
     BYTE,
     DOUBLE,
     FLOAT,
+    GRAPH,
     INT,
     LONG,
     OBJECT,
     SHORT,
     STRING,
     Boxed,
+    ClassType,
+    Compound,
     ContainerType,
     ElementType,
     EnumType,
+    ExternalType,
+    Instance,
     OptionalType,
     Primitive,
     Type,
     plain,
 )
+from grshell.model.classes import CLASS
+from grshell.runtime.dynamic import actual
+from grshell.runtime.naming import value_names
+from grshell.runtime.objects import Unparsed
 from grshell.subset import single
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
 
+_OBJECT = re.compile(r"@@|new\s+[^\W\d]")
+_SCANNED = "<text>"  # in such a text, an element may stand by its bare name
 _SUFFIXES = {"y": BYTE, "s": SHORT, "l": LONG, "f": FLOAT, "d": DOUBLE}
 _CONTAINERS = {"set": "{}", "map": "{}", "array": "[]", "deque": "[]"}
 
@@ -41,13 +53,20 @@ def read_element(words: Words, store: Store) -> int:
     if words.take("@"):
         words.need("(")
         name = words.take("$") + words.text()
+        if words.take(","):
+            with store.subgraphs.inside(located(words, value_names(store).graph, "a graph")):
+                slot = store.names.find(name)
+        else:
+            slot = store.names.find(name)
         words.need(")")
-        if slot := store.names.find(name):
+        if slot:
             return slot
         raise Error(f"there is no element named '{name}'", place)
     words.take("::")
-    name = words.text("a node or edge")
+    name = words.take("$") + words.text("a node or edge")
     value = store.variables.get(name)
+    if words.source.name == _SCANNED and (slot := store.names.find(name)):
+        return slot
     if value is None:
         raise Error(f"unknown variable '{name}'{did_you_mean(name, store.variables.names())}", place)
     if not isinstance(value.type, ElementType):
@@ -60,6 +79,9 @@ def read_boxed(words: Words, store: Store) -> Boxed | None:
     token, enums = words.token, store.model.enums
     if words.take("null"):
         return None
+    if is_at_object(words):
+        instance = _instance(words, store)
+        return Boxed(instance[CLASS], instance)
     type: Type | None = None
     if token.kind == "number":
         is_whole = token.text.lstrip("-").isdigit() or "x" in token.text.lower()
@@ -82,6 +104,9 @@ def read_boxed(words: Words, store: Store) -> Boxed | None:
         type = enums.get(token.text.rpartition("::")[0])
     if type:
         return Boxed(type, read_value(words, type, store))
+    if token.text == "graph" and re.match(r"\s*[\"']", words.source.text[token.end : words.end]):
+        words.next()
+        return Boxed(GRAPH, _linked(words, GRAPH, store))
     if token.text != "@":
         words.take("::")
         if value := store.variables.get(words.text("a value")):
@@ -104,6 +129,8 @@ def read_value(words: Words, type: Type, store: Store) -> Any:
     if type.storage == "object" and words.take("null"):
         return type.zero()
     type = plain(type)
+    if isinstance(type, ClassType | ExternalType) or type is GRAPH:
+        return _linked(words, type, store)
     if isinstance(type, ContainerType):
         return _container(words, type, store)
     text = words.text(f"a value of type '{type}'")
@@ -114,6 +141,89 @@ def read_value(words: Words, type: Type, store: Store) -> Any:
     except ValueError:
         hint = did_you_mean(text, type.items) if isinstance(type, EnumType) else ""
         raise Error(f"'{text[:40]}' is not a value of type '{type}'{hint}", place) from None
+
+
+def is_at_object(words: Words) -> bool:
+    return bool(_OBJECT.match(words.source.text, words.token.start, words.end))
+
+
+def read_holder(words: Words, store: Store) -> int | Instance:
+    """What has attributes: an element's slot, or an object."""
+    if is_at_object(words):
+        return _instance(words, store)
+    start = words.token.start
+    if words.token.text != "@":
+        words.take("::")
+        place, boxed = words.place, store.variables.get(words.text("a node, edge or object"))
+        if boxed and isinstance(boxed.type, ClassType):
+            if boxed.value is None:
+                raise Error("this variable holds null", place)
+            return boxed.value  # type: ignore[no-any-return]
+    words.seek(start)
+    return read_element(words, store)
+
+
+def _instance(words: Words, store: Store) -> Instance:
+    if words.take("new"):
+        return new_object(words, store)
+    place = words.place
+    for sign in "@@(":
+        words.need(sign)
+    name = words.take("%", "&") + words.text()
+    words.need(")")
+    if (found := value_names(store).find(name)) is None:
+        raise Error(f"there is no object '{name}'", place)
+    return found
+
+
+def new_object(words: Words, store: Store) -> Instance:
+    """`Type@(% = "%1", attribute = value)`, where all after the type may be left out."""
+    place, names = words.place, value_names(store)
+    type = store.model.find(words.text("a class"))
+    if not isinstance(type, ClassType) or type.abstract:
+        raise Error("expected a class of objects that is not abstract", place)
+    made: Instance = store.kernel["new_instance"](type)
+    words.take("@")
+    is_open = words.take("(")
+    while is_open and not words.take(")"):
+        if words.take("%"):
+            words.need("=")
+            place, name = words.place, words.text()
+            if not re.fullmatch(r"%[0-9A-F]{1,15}", name) or names.is_taken(name):
+                raise Error(f"'{name}' is taken, or is not a name such as '%1F'", place)
+            names.claim(made, name)
+        else:
+            attribute = located(words, type.attribute, "an attribute")
+            words.need("=")
+            made[attribute.offset] = read_value(words, attribute.type, store)
+        if words.token.text != ")":
+            words.need(",", ")")
+    return made
+
+
+def _linked(words: Words, type: Type, store: Store) -> Any:
+    """An object, a graph or an external value that is not null."""
+    place, is_text = words.place, words.token.kind == "string"
+    if isinstance(type, ExternalType) and is_text:
+        runtime = store.kernel.get("runtime")
+        return runtime.parse_external(words.text(), type) if runtime else Unparsed(words.text())
+    if type is GRAPH and is_text:
+        return located(words, value_names(store).graph, "a graph")
+    boxed = actual(read_boxed(words, store))
+    if boxed and not (boxed.type == type or (isinstance(boxed.type, Compound) and boxed.type.is_a(type))):
+        raise Error(f"expected a value of type '{type}', but this is of type '{boxed.type}'", place)
+    return boxed and boxed.value
+
+
+def _linked_literal(value: Any, type: Type, store: Store) -> str:
+    if value is None:
+        return "null"
+    if isinstance(type, ExternalType):
+        runtime = store.kernel.get("runtime")
+        text = value if isinstance(value, Unparsed) else runtime and runtime.serialize_external(value)
+        return "null" if text is None else quoted(text)
+    names = value_names(store)
+    return quoted(names.of_graph(value)) if type is GRAPH else f'@@("{names.of(value)}")'
 
 
 def plain_value(text: str, type: Type) -> Any:
@@ -138,7 +248,7 @@ def parse_literal(text: str, type: Type, store: Store) -> Any:
         return text[1:-1]
     if type is INT and text.isascii() and text.isdigit() and len(text) < 10:
         return int(text)
-    words = Words(Source("<text>", text))
+    words = Words(Source(_SCANNED, text))
     value = read_value(words, type, store)
     words.finish()
     return value
@@ -148,11 +258,15 @@ def literal(value: Any, type: Type, store: Store) -> str:
     """What `read_value` and `read_boxed` read back exactly. A deleted element and a Python object become null."""
     if isinstance(type, OptionalType):
         return "null" if value is None else literal(value, type.inner, store)
+    if isinstance(type, ClassType | ExternalType) or type is GRAPH:
+        return _linked_literal(value, type, store)
     if type is STRING:
         return quoted(value)
     if isinstance(type, ElementType):
         slot = store.live_slot(value)
-        return f"@({quoted(store.names.of(slot))})" if slot else "null"
+        graph = store.subgraphs.of(slot) if slot else store.subgraphs.current
+        where = "" if graph is store.subgraphs.current else f", {quoted(value_names(store).of_graph(graph))}"
+        return f"@({quoted(store.names.of(slot))}{where})" if slot else "null"
     if isinstance(type, EnumType):
         name = type.item_name(value)
         return f"{type}::{name if name.isidentifier() or name.isdecimal() else quoted(name)}"
@@ -164,10 +278,15 @@ def literal(value: Any, type: Type, store: Store) -> str:
             ]
         return f"{type}{_CONTAINERS[type.kind][0]}{','.join(items)}{_CONTAINERS[type.kind][1]}"
     if type is OBJECT:
-        return literal(value.value, value.type, store) if value and value.type is not OBJECT else "null"
+        return boxed_literal(value, store) if value and value.type is not OBJECT else "null"
     if type.storage == "float":
         return real_text(value) + "f" * (type is FLOAT)
     return f"{value}{ {BYTE: 'Y', SHORT: 'S', LONG: 'L'}.get(type, '') }"  # type: ignore[call-overload]
+
+
+def boxed_literal(value: Boxed, store: Store) -> str:
+    """A literal that says its own type."""
+    return "graph " * (value.type is GRAPH and value.value is not None) + literal(value.value, value.type, store)
 
 
 def real_text(value: float) -> str:

@@ -25,6 +25,7 @@ _LANDMARKS = (
     r'"(?:[^"\\\n]|\\.)*"|<;|;[>;]|[{};]'
     r"|(?P<head>\n(?:rule|test|pattern|function|procedure|sequence|node|edge|enum) )"
 )
+_FORESEEN = ("count", "lock", "match")
 _BLANKS = re.compile(r"[\s\x01-\x1f]*")
 _PATH = re.compile(r"(?:(?:::|[ ]+::[ ]+)[^\W\d]\w*)*")
 _WORD = re.compile(r"#?[^\W\d]\w*")
@@ -98,7 +99,7 @@ class _Parser:
             yield self._token(_END, at, at)
             return
         word = _WORD.match(text, at)
-        if not word or word[0] == "count":
+        if not word or word[0] in _FORESEEN:
             for kind, pattern in self.tables.patterns.items():
                 if kind != "NAME" and kind in actions and (found := re.compile(pattern).match(text, at)):
                     yield self._token(kind, at, found.end())
@@ -158,7 +159,7 @@ class _Parser:
         outer = self._settle(stack) or stack
         while outer and not any(point in row(outer.state) for point in _RECOVERY_POINTS):
             start, outer = outer.first.start if outer.first else start, outer.below
-        self.errors.append(self._diagnose(stack, start, fault))
+        self.errors.append(self._diagnose(stack, fault))
         end = self._construct_end(start, fault)
         if outer is None or end <= fault or len(self.errors) >= MAX_SYNTAX_ERRORS:
             return None
@@ -189,11 +190,7 @@ class _Parser:
                     return found.end()
         return len(self.text)
 
-    def _diagnose(self, stack: _Stack, start: int, fault: int) -> Diagnostic:
-        from grshell.lang.syntax.unsupported import feature_at
-
-        if feature := feature_at(self.text, start, fault):
-            return Diagnostic(f"not supported: {feature[0]}", self.whole.place(feature[1]))
+    def _diagnose(self, stack: _Stack, fault: int) -> Diagnostic:
         found = re.compile(r"\w+|\"(?:[^\"\\\n]|\\.)*\"|[-+]+>?|.|").match(self.text, fault)[0]  # type: ignore[index]
         if found == '"':
             return Diagnostic("this string is never closed", self.whole.place(fault))

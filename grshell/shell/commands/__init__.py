@@ -7,6 +7,7 @@ _MODULES = (
     "control",
     "debugging",
     "elements",
+    "externals",
     "graph_files",
     "styles",
     "matches",

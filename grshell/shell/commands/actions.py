@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from grshell import ir
-from grshell.errors import Error, Interrupted
+from grshell.errors import Interrupted
 from grshell.lang.script.words import Words
 from grshell.runtime.text import text_of
 from grshell.shell.commands.operands import (
@@ -88,13 +88,15 @@ def _debug(session: Session, sequence: ir.Sequence, stops_at_once: bool) -> None
 @command("eval EXPRESSION")
 def evaluate(session: Session, words: Words) -> None:
     """Print the value of an expression."""
-    expression, started = read_expression(session, words), perf_counter()
-    value = session.engine.evaluate(expression)
+    from grshell.codegen.kernel import MATCH_COUNT
+
+    expression, started, before = read_expression(session, words), perf_counter(), session.store.state[MATCH_COUNT]
+    value, matches = session.engine.evaluate(expression), session.store.state[MATCH_COUNT] - before
     text = text_of(value.value, value.type, session.store) if value else "null"
     session.say(
         f"Evaluating Sequence Expression done after {1000 * (perf_counter() - started):.1f} ms with result: {text}"
     )
-    session.say(" - 0 matches found")
+    session.say(f" - {matches} matches found")
 
 
 @command("def NAME(PARAMETERS):(RESULTS) { SEQUENCE }")
@@ -185,9 +187,3 @@ def assertions(session: Session, words: Words, _: str, answer: str) -> None:
 @command("custom actions dump_sourcecode|dumpsourcecode|dump_searchplan|adapt_variables|adaptvariables true|false")
 def ignored(session: Session, words: Words, *_: str) -> None:
     """Accepted for GrShell's sake, with no effect."""
-
-
-@command("add new graph")
-@command("in")
-def subgraphs(session: Session, words: Words) -> None:
-    raise Error("not supported: graphs as values")

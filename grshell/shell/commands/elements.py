@@ -7,9 +7,10 @@ import re
 from grshell.errors import Error
 from grshell.lang.script import creation
 from grshell.lang.script.creation import create, read_node
-from grshell.lang.script.literals import parse_literal
+from grshell.lang.script.literals import new_object, parse_literal
 from grshell.lang.script.words import Words, located
 from grshell.model import Boxed
+from grshell.runtime.naming import value_names
 from grshell.shell.commands.showing import show_value
 from grshell.shell.descriptions import created, kind_of, titled
 from grshell.shell.registry import command
@@ -24,8 +25,17 @@ def _tell(session: Session, line: str) -> None:
 @command("new [GRAPHLET]", changes=True)
 def new(session: Session, words: Words) -> None:
     """Make a node, `new v:Type($=name, attribute=value)`, or an edge, `new a -e:Type(…)-> b`.
-    Each part may be left out. `<-…-` points backwards, and `-…-` is undirected."""
-    _tell(session, created(session.store, create(words, session.store)))
+    Each part may be left out. `<-…-` points backwards, and `-…-` is undirected.
+    `new Class@(attribute=value)` makes an object."""
+    store = session.store
+    if creation.is_at_class(words, store):
+        made = new_object(words, store)
+        words.finish()
+        name = value_names(store).of(made)
+        value_names(store).give(made, name)
+        _tell(session, f'New object "{name}" of type "{creation.type_of(store, made)}" has been created.')
+    else:
+        _tell(session, created(store, create(words, store)))
 
 
 @command("delete node|edge ELEMENT", changes=True)
@@ -85,3 +95,15 @@ def _asked(session: Session, written: str) -> Boxed:
     if answer is None:
         raise Error("there is no input to take the value from")
     return Boxed(type, answer if type.name == "string" else parse_literal(answer, type, session.store))
+
+
+@command("add new graph NAME", changes=True)
+def add_subgraph(session: Session, words: Words) -> None:
+    """Make an empty subgraph, and work in it from now on. An attribute of type `graph` takes its name in quotes."""
+    creation.switch_graph(words, session.engine.store, is_new=True)
+
+
+@command("in NAME", changes=True)
+def enter_subgraph(session: Session, words: Words) -> None:
+    """Work in a subgraph that `add new graph` has made, or in the main graph again."""
+    creation.switch_graph(words, session.engine.store, is_new=False)

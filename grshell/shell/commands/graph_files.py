@@ -73,21 +73,24 @@ def _read(
 
 
 @command("dump graph FILE [as] [FORMAT] [unshare] [compress]")
-@command("export FILE [nodes] [FILE] [as] [FORMAT] [unshare|compress|separator] ...")
+@command("export FILE [nodes] [FILE] [as] [FORMAT] [unshare|compress|separator|nonewgraph|skip] ...")
 def export(session: Session, words: Words) -> None:
     """Write the graph in the format of the file's extension, or the one after `as`; else in VCG. The extension of a
     source file or of a format that is not written here is refused without `as`. A name that ends in .gz is packed.
     CSV and TSV hold the edges, and `nodes FILE` writes the nodes beside them.
-    `unshare` and `compress` are for GEL."""
+    `unshare` and `compress` are for GEL. For .grs, `nonewgraph` makes a file to `include`, and `skip/Type.attribute`
+    leaves an attribute out."""
     path = paths.to_write(words.path())
     options: dict[str, Any] = {}
     while not words.at_end:
-        option = words.need("as", "nodes", "separator", "unshare", "compress")
-        if option == "nodes":
+        option = words.need("as", "nodes", "separator", "unshare", "compress", "nonewgraph", "skip")
+        if option == "skip":
+            options.setdefault(option, []).append(words.need("/") and words.path("a type and its attribute"))
+        elif option == "nodes":
             options[option] = paths.to_write(words.path())
             _spare_sources(session, options[option])
         else:
-            options[option] = True if option in ("unshare", "compress") else _option_value(option, words)
+            options[option] = True if option in ("unshare", "compress", "nonewgraph") else _option_value(option, words)
     if "as" not in options:
         _spare_sources(session, path)
     _write(session, path, options.pop("as", None), **options)
@@ -117,6 +120,17 @@ def import_(session: Session, words: Words) -> None:
         else:
             options[option] = option == "undirected" or _option_value(option, words)
     _read(session, path, program, options.pop("as", None), **options)
+
+
+@command("import add FILE [FILE]", changes=True, vital=True)
+def import_add(session: Session, words: Words) -> None:
+    """Add a file's nodes and edges to the current graph, whose model they must fit. Names that are taken change."""
+    path = read_file_name(words)
+    if not words.at_end:
+        words.path()
+    words.finish()
+    session.store.subgraphs.absorb(session.engine.runtime.import_graph(path))
+    session.say(f'Graph "{path}" imported and added to current graph "{session.graph.name}".')
 
 
 def _option_value(option: str, words: Words) -> str | bool:

@@ -2,41 +2,82 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
 from grshell.errors import Error, did_you_mean
-from grshell.lang.script.creation import read_node
-from grshell.lang.script.literals import read_element
+from grshell.lang.script.creation import Holder, read_attribute, read_node, type_of, value_of
+from grshell.lang.script.literals import read_holder
 from grshell.lang.script.words import Words, located
-from grshell.model import Attribute, ElementType
+from grshell.model import Attribute, Compound, ElementType, Instance
 from grshell.runtime.text import shown, text_of
 from grshell.shell.descriptions import titled
-from grshell.shell.registry import command
+from grshell.shell.registry import Handler, command
 from grshell.shell.session import Session
 
 
-def _type(session: Session, words: Words, kind: str) -> tuple[ElementType, bool]:
+def _root(session: Session, kind: str) -> Compound:
+    model = session.store.model
+    if kind in ("object", "transient object"):
+        return model.class_root("object" if kind == "object" else "transient")
+    return model.node if kind.startswith("node") else model.any_edge
+
+
+def _type(session: Session, words: Words, kind: str) -> tuple[Any, bool]:
     """`[only] [TYPE]` to the end of the command."""
-    model, is_node = session.store.model, kind.startswith("node")
+    model, root = session.store.model, _root(session, kind)
     if words.at_end:
-        return model.node if is_node else model.any_edge, False
+        return root, False
+
+    def look_up(name: str) -> Compound:
+        if isinstance(root, ElementType):
+            return model.element_type(name, root.is_node)
+        if name not in model.classes or not model.classes[name].is_a(root):
+            raise Error(f"unknown {kind} type '{name}'{did_you_mean(name, map(str, root.subtypes))}")
+        return model.classes[name]
+
     only = bool(words.take("only"))
-    type = located(words, lambda name: model.element_type(name, is_node), "a type")
+    type = located(words, look_up, "a type")
     words.finish()
     return type, only
 
 
-def show_value(session: Session, slot: int, attribute: Attribute) -> None:
-    text = text_of(session.store.get(slot, attribute), attribute.type, session.store)
+def _holder(session: Session, words: Words, kind: str) -> Holder:
+    if kind in ("node", "edge"):
+        return read_node(words, session.store, kind == "node")
+    place, holder = words.place, read_holder(words, session.store)
+    if not type_of(session.store, holder).is_a(_root(session, kind)):
+        raise Error(f"this is of type '{type_of(session.store, holder)}', so it is no {kind}", place)
+    return holder
+
+
+def _for_objects_too(syntax: str) -> Callable[[Handler], Handler]:
+    """Declare a command for nodes, edges and objects, and the same for transient objects."""
+
+    def declare(handler: Handler) -> Handler:
+        @wraps(handler)
+        def transient(session: Session, words: Words, *choices: str) -> None:
+            handler(session, words, "transient object", *choices)
+
+        command(syntax.replace("KIND", "node|edge|object"))(handler)
+        command(syntax.replace("KIND", "transient object"))(transient)
+        return handler
+
+    return declare
+
+
+def show_value(session: Session, holder: Holder, attribute: Attribute) -> None:
+    text = text_of(value_of(session.store, holder, attribute), attribute.type, session.store)
     session.say(f'The value of attribute "{attribute.name}" is: "{text}".')
 
 
 @command("show ELEMENT.ATTRIBUTE")
 def show_attribute(session: Session, words: Words) -> None:
     """Print the value of an attribute."""
-    slot = read_element(words, session.store)
-    words.need(".")
-    attribute = located(words, session.store.type_of(slot).attribute, "an attribute")
+    holder, attribute = read_attribute(words, session.store)
     words.finish()
-    show_value(session, slot, attribute)
+    show_value(session, holder, attribute)
 
 
 @command("show num nodes|edges [only] [TYPE]")
@@ -60,35 +101,35 @@ def show_elements(session: Session, words: Words, kind: str) -> None:
     )
 
 
-@command("show node|edge ELEMENT")
+@_for_objects_too("show KIND ELEMENT")
 def show_element(session: Session, words: Words, kind: str) -> None:
-    """Print all attributes of a node or edge."""
-    store = session.store
-    slot = read_node(words, store, kind == "node")
+    """Print all attributes of a node, an edge or an object. An object is a variable, or such as `@@("%0")`."""
+    store, holder = session.store, _holder(session, words, kind)
     words.finish()
-    attributes = sorted(
-        store.type_of(slot).attributes.values(), key=lambda a: store.type_of(slot).ancestors.index(a.owner)
-    )
-    rows = [f" - {a.owner}::{a.name} = {text_of(store.get(slot, a), a.type, store)}" for a in attributes]
-    session.page(
-        [f"All attributes for {titled(store, slot)}:", *rows]
-        if rows
-        else [f"{titled(store, slot)} does not have any attributes!"]
-    )
+    type = type_of(store, holder)
+    if isinstance(holder, Instance):
+        title = f'{_root(session, kind)} "{text_of(holder, type, store)}" of type "{type}"'
+    else:
+        title = titled(store, holder)
+    attributes = sorted(type.attributes.values(), key=lambda attribute: type.ancestors.index(attribute.owner))
+    rows = [f" - {a.owner}::{a.name} = {text_of(value_of(store, holder, a), a.type, store)}" for a in attributes]
+    session.page([f"All attributes for {title}:", *rows] if rows else [f"{title} does not have any attributes!"])
 
 
-@command("show node|edge types")
+@_for_objects_too("show KIND types")
 def show_types(session: Session, words: Words, kind: str) -> None:
     """List the model's types."""
     words.finish()
     session.page([f"{kind} types:", *(f' - "{type}"' for type in _type(session, words, kind)[0].subtypes)])
 
 
-@command("show node|edge super|sub types TYPE")
+@_for_objects_too("show KIND super|sub types TYPE")
 def show_relatives(session: Session, words: Words, kind: str, way: str) -> None:
     """List the types that a type inherits from, or those that inherit from it."""
     type = _type(session, words, kind)[0]
-    others = sorted(type.ancestors[:-1], key=lambda other: other.id) if way == "super" else type.subtypes[1:]
+    others = (
+        [t for t in _root(session, kind).subtypes if t in type.ancestors[:-1]] if way == "super" else type.subtypes[1:]
+    )
     heading = (
         f'{way.title()} types of {kind} type "{type}":'
         if others
@@ -97,7 +138,7 @@ def show_relatives(session: Session, words: Words, kind: str, way: str) -> None:
     session.page([heading, *(f' - "{other}"' for other in others)])
 
 
-@command("show node|edge attributes [only] [TYPE]")
+@_for_objects_too("show KIND attributes [only] [TYPE]")
 def show_attributes(session: Session, words: Words, kind: str) -> None:
     """List the attributes of all types, or of one. `only` leaves out the inherited ones."""
     is_all = words.at_end
@@ -126,13 +167,13 @@ def show_variable(session: Session, words: Words) -> None:
     session.say(f'The value of variable "{name}" of type {type} is: "{text}"')
 
 
-@command("node|edge type ELEMENT is ELEMENT")
+@_for_objects_too("KIND type ELEMENT is ELEMENT")
 def type_is(session: Session, words: Words, kind: str) -> None:
     """Say whether the first element's type is the second's or one of its subtypes."""
     store = session.store
-    first = store.type_of(read_node(words, store, kind == "node"))
+    first = type_of(store, _holder(session, words, kind))
     words.need("is")
-    second = store.type_of(read_node(words, store, kind == "node"))
+    second = type_of(store, _holder(session, words, kind))
     words.finish()
     session.say(f"{kind} type {first} is a {second}: {'yes' if first.is_a(second) else 'no'}")
 

@@ -15,7 +15,7 @@ from grshell import ir
 from grshell.formats import FORMATS
 from grshell.graph.store import Store
 from grshell.lang.script.words import STRING_PATTERN, quoted
-from grshell.model import BOOLEAN, ElementType, EnumType
+from grshell.model import BOOLEAN, ClassType, Compound, ElementType, EnumType
 from grshell.pictures.styles import CHOICES
 from grshell.runtime import builtin_names
 from grshell.shell import registry
@@ -74,6 +74,17 @@ class CommandCompleter(Completer):
         return _InGraph(self._session, before).offer(fit.what, typed)
 
 
+_INDEX_FUNCTIONS = [
+    *(
+        f"{kind}FromIndex{bounds}"
+        for kind in ("nodes", "edges", "countNodes", "countEdges", "isInNodes", "isInEdges")
+        for bounds in ("", "Same", "From", "To", "FromTo")
+    ),
+    *(f"{end}{kind}FromIndex" for end in ("min", "max") for kind in ("Node", "Edge")),
+    *("indexSize", "countFromIndex"),
+]
+
+
 class _InGraph:
     """The names that the current graph, its model and its rules have. `before` are the words before the operand."""
 
@@ -86,6 +97,9 @@ class _InGraph:
     def offer(self, what: str, text: str) -> Offer:
         if what == "RULE" and "(" not in text:
             return text, self._actions(with_sequences=self._before[0] == "break")
+        if what == "TYPE" and "object" in self._before:
+            kind = "transient" if "transient" in self._before else "object"
+            return text, [(name, "class") for name, type in self._model.classes.items() if type.kind == kind]
         if what == "TYPE":
             return text, self._types(self._is_node)
         if what == "VARIABLE":
@@ -104,9 +118,15 @@ class _InGraph:
             return text, ()
         typed = re.findall(r"\w*\Z", text)[0]
         head = text[: len(text) - len(typed)].rstrip()
+        if found := re.search(r"\\\s*(?:([\w:]+)\.)?\Z", head):
+            return typed, self._filters(found[1], head)
+        if re.search(r"FromIndex\w*\(\Z|indexSize\(\Z", head):
+            return typed, [(name, "index") for name in self._model.indices]
+        if re.search(r"\bnew\Z", head):
+            return typed, [(name, "class") for name, type in self._model.classes.items() if not type.abstract]
         if found := re.search(rf"{_ELEMENT}\.\Z", head):
             return typed, _attributes(self._type_of(found, text))
-        if found := re.search(r"(\w*)::\Z", head):
+        if found := re.search(r"((?:\w+::)?\w*)::\Z", head):
             return typed, self._members(found[1])
         if head.endswith(":") or (what == "ELEMENT<TYPE>" and head.endswith("<")):
             return typed, self._declared_types(what, head)
@@ -124,7 +144,8 @@ class _InGraph:
             what = "EXPRESSION"
         if what == "EXPRESSION":
             functions = [(name, "built-in") for name in builtin_names() if name[:1].isalpha()]
-            routines = [(name, "routine") for name in self._session.program.routines if "." not in name]
+            routines = [(name, "routine") for name in self._session.program.routines if re.fullmatch(r"[\w:]+", name)]
+            routines += [(name, "built-in") for name in _INDEX_FUNCTIONS if self._model.indices]
             return [*self._variables(), *routines, *functions, *self._types(None)]
         if what == "VALUE" and (found := re.fullmatch(rf"{_ELEMENT}\.(\w+)", self._before[0])):
             return self._values(self._type_of(found, ""), found[3])
@@ -143,7 +164,7 @@ class _InGraph:
         given = re.findall(r"(\w+)\s*=", found[2])
         return [(name, remark) for name, remark in _attributes(type) if name not in given]
 
-    def _values(self, owner: ElementType | None, attribute: str) -> Names:
+    def _values(self, owner: Compound | None, attribute: str) -> Names:
         type = owner.attributes[attribute].type if owner and attribute in owner.attributes else None
         if isinstance(type, EnumType):
             return _plain(f"{type}::{item}" for item in type.items)
@@ -153,15 +174,31 @@ class _InGraph:
         if what in ("GRAPHLET", "ELEMENT<TYPE>"):
             is_edge = "-" in re.sub(STRING_PATTERN, "", head)
             return [(name, remark) for name, remark in self._types(not is_edge) if not self._model.types[name].abstract]
-        return [*self._types(None), *_plain([*self._model.enums, "boolean", "int", "long", "double", "string"])]
+        return [
+            *self._types(None),
+            *_plain([*self._model.enums, *self._model.classes, "graph", "boolean", "int", "long", "double", "string"]),
+        ]
+
+    def _filters(self, match_class: str | None, head: str) -> Names:
+        """Those of a match class, or else of the rule that was named last; after a list of rules, the match classes."""
+        from grshell.lang.check.filters import available
+
+        program = self._session.program
+        if not match_class and re.search(r"\]\s*\\[^][]*\Z", head):
+            return [(name, "match class") for name in program.match_classes]
+        rules = [program.rules[word] for word in re.findall(r"[\w:]+", head) if word in program.rules]
+        type = program.match_classes.get(match_class) if match_class else rules[-1].match_type if rules else None
+        return [(name, "filter") for name in available(type, program)]
 
     def _members(self, owner: str) -> Names:
         if owner in self._model.enums:
             return _plain(self._model.enums[owner].items)
-        inner = [name.removeprefix(f"{owner}::") for name in builtin_names() if name.startswith(f"{owner}::")]
+        program, model = self._session.program, self._model
+        names = chain(builtin_names(), program.rules, program.sequences, program.routines, model.types, model.enums)
+        inner = [name.removeprefix(f"{owner}::") for name in names if name.startswith(f"{owner}::") and "." not in name]
         return _plain(inner) if inner else self._variables()
 
-    def _type_of(self, element: re.Match[str], text: str) -> ElementType | None:
+    def _type_of(self, element: re.Match[str], text: str) -> Compound | None:
         """Of an element or a variable, or of what the text or a rule before it declares."""
         store, name = self._store, element["variable"]
         if name is None:
@@ -176,7 +213,7 @@ class _InGraph:
             value and value.type,
             self._model.types.get(name),
         ]
-        return next((type for type in types if isinstance(type, ElementType)), None)
+        return next((type for type in types if isinstance(type, Compound)), None)
 
     def _types(self, is_node: bool | None) -> Names:
         return [
@@ -195,6 +232,7 @@ class _InGraph:
             (name, str(value.type))
             for name, value in self._store.variables.items()
             if not elements_only
+            or (isinstance(value.type, ClassType) and self._is_node is None)
             or (isinstance(value.type, ElementType) and self._is_node in (None, value.type.is_node))
         ]
 
@@ -230,8 +268,10 @@ def _kind(action: ir.Rule | ir.Definition) -> str:
     return "sequence" if isinstance(action, ir.Definition) else "test" if action.is_test else "rule"
 
 
-def _attributes(type: ElementType | None) -> Names:
-    return [(name, str(attribute.type)) for name, attribute in type.attributes.items()] if type else []
+def _attributes(type: Compound | None) -> Names:
+    return (
+        [(name, str(attribute.type)) for name, attribute in type.attributes.items() if name[0] != "$"] if type else []
+    )
 
 
 def _plain(names: Iterable[str]) -> Names:

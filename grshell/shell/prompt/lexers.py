@@ -7,16 +7,17 @@ from __future__ import annotations
 from pygments.lexer import RegexLexer, bygroups, default, include, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-_TYPES = "boolean byte short int long float double string object set map array deque"
+_TYPES = "boolean byte short int long float double string object set map array deque graph match"
 _COMPUTATION = "if else for in while do switch case break continue return def var ref typeof new exec emit emitdebug"
-_DECLARATIONS = "using function procedure external"
+_DECLARATIONS = "using function procedure external package class lock this"
 _MODEL = "model node edge class enum extends abstract const connect copy inherited arbitrary directed undirected"
+_MODEL += " transient index unique"
 _RULES = """actions rule test pattern sequence modify replace delete eval evalhere emithere emitheredebug yield hom
     negative independent alternative iterated multiple optional patternpath exact induced dangling identification dpo
-    copy clone"""
+    copy clone implements filter auto parallel"""
 _SECOND_WORDS = """graph graphs node nodes edge edges num only types type attributes super sub var actions
     matches profile backend breakpoints set add reset on off enable disable layout strict specified
-    exitonfailure emit new delete retype match get"""
+    exitonfailure emit new delete retype match get object transient"""
 
 
 def _any_of(names: str) -> words:
@@ -42,8 +43,11 @@ _SOURCE = [
     (r"/\*[\s\S]*?(\*/|\Z)", Comment.Multiline),
     (r"#(using|include)\b", Comment.Preproc),
     (r'"(\\.|[^"\\\n])*"?', String),
-    (r"\b(rule|test|pattern|sequence|function|procedure)(\s+)(\w+)", bygroups(Keyword, Whitespace, Name.Function)),
-    (r"\b(class|enum|extends)(\s+)(\w+)", bygroups(Keyword, Whitespace, Name.Class)),
+    (
+        r"\b(rule|test|pattern|sequence|function|procedure|filter)(\s+)(\w+)",
+        bygroups(Keyword, Whitespace, Name.Function),
+    ),
+    (r"\b(class|enum|extends|package|implements)(\s+)(\w+)", bygroups(Keyword, Whitespace, Name.Class)),
     (_any_of(f"{_COMPUTATION} {_DECLARATIONS}"), Keyword),
 ]
 

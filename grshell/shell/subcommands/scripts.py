@@ -13,6 +13,7 @@ from grshell.files import decode
 from grshell.formats import paths
 from grshell.lang.script.lines import command_end, next_command
 from grshell.shell import interpreter
+from grshell.shell.commands.externals import load_externals
 from grshell.shell.session import Quit, Session
 
 
@@ -36,6 +37,8 @@ def run_scripts(options: dict[str, Any], files: list[str]) -> int:
 
 
 def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
+    if "--externals" in options:
+        load_externals(session, options["--externals"])
     is_whole = "-C" not in options or interpreter.run(session, Source("<command>", options["-C"]))
     for name in files:
         if is_whole and name == "-":

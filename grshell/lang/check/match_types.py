@@ -1,0 +1,73 @@
+"""The types of the matches of rules and iterated patterns. Each is made when a text first needs it."""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.ir.analysis import nested
+from grshell.lang.check.report import Report, fault
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ElementType, MatchType
+from grshell.model.classes import seal_classes
+
+
+class MatchTypes:
+    """While the heads of a rule file are read, a type is only a name; `settle` then gives all their attributes."""
+
+    def __init__(self, program: ir.Program) -> None:
+        self._program = program
+        self.announced: set[str] = set()
+        """The rules and subpatterns of the file."""
+        self.waiting: dict[tuple[str, str], tuple[MatchType, Tree]] | None = None
+
+    def named(self, owner: str, iterated: str, at: Tree) -> MatchType:
+        if self.waiting is None:
+            return self.of(self._find(owner, iterated, at), owner)
+        return self.waiting.setdefault((owner, iterated), (_blank(owner, iterated), at))[0]
+
+    def of(self, subject: ir.Rule | ir.Iterated, owner: str = "") -> MatchType:
+        """`owner` is the rule or subpattern that an iterated pattern stands in."""
+        if subject.match_type is None:
+            made = _blank(subject.name, "") if isinstance(subject, ir.Rule) else _blank(owner, subject.pattern.name)
+            seal_classes([_filled(made, subject)])
+        assert isinstance(subject.match_type, MatchType)
+        return subject.match_type
+
+    def settle(self, report: Report) -> list[MatchType]:
+        """The types still have to be sealed, together with the match classes."""
+        waiting, self.waiting = self.waiting or {}, None
+        for (owner, iterated), (type, at) in waiting.items():
+            with report.guard():
+                _filled(type, self._find(owner, iterated, at))
+        return [type for type, _ in waiting.values()]
+
+    def _find(self, owner: str, iterated: str, at: Tree) -> ir.Rule | ir.Iterated:
+        rule = self._program.rules.get(owner)
+        if rule and not iterated:
+            return rule
+        holder = rule or self._program.subpatterns.get(owner)
+        if holder is None or not iterated:
+            raise fault(f"'{owner}' is not a rule or test", at)
+        for candidate in (found for pattern in nested(holder.pattern) for found in pattern.iterateds):
+            if candidate.pattern.name == iterated:
+                return candidate
+        raise fault(f"'{owner}' has no iterated pattern '{iterated}'", at)
+
+
+def _blank(owner: str, iterated: str) -> MatchType:
+    return MatchType(f"match<{owner}.{iterated}>" if iterated else f"match<{owner}>")
+
+
+def _filled(type: MatchType, subject: ir.Rule | ir.Iterated) -> MatchType:
+    definitions = [definition.variable for definition in subject.pattern.definitions]
+    parameters = subject.parameters if isinstance(subject, ir.Rule) else []
+    variables = dict.fromkeys([*subject.pattern.elements, *subject.pattern.context, *definitions, *parameters])
+    for variable in sorted(variables, key=_rank):
+        type.add_attribute(variable.name, variable.type)
+    type.definitions = {variable.name for variable in definitions}
+    subject.match_type = type
+    return type
+
+
+def _rank(variable: ir.Variable) -> int:
+    """A match is shown with its nodes, then its edges, then the rest."""
+    return int(not variable.type.is_node) if isinstance(variable.type, ElementType) else 2

@@ -1,0 +1,79 @@
+"""Parallel sequences, whose tasks run one after the other."""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.lang.check import effects
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.expressions import data, typed
+from grshell.lang.check.multiple import Check
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Binding, Scope
+from grshell.lang.check.types import array_of, primitive, read, require
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ANY, BOOLEAN, GRAPH, INT, ContainerType, Type
+
+
+def parallel(tree: Tree, scope: Scope, check: Check) -> ir.Sequence:
+    """GrGen.NET gives the last task to the thread that holds the open locks, so with one open that task goes first."""
+    targets, *tasks = tree
+    if targets:
+        effects.check_results("parallel", [BOOLEAN] * len(tasks), targets)
+    setup: list[ir.Statement] = []
+    runs: list[ir.Sequence] = []
+    for number, (written_graph, written_value, body) in enumerate(tasks):
+        graph, inner = _kept("graph", typed(written_graph, GRAPH, scope, "what follows 'in'"), setup), scope.inner()
+        if written_value:
+            inner.names["value"] = Binding(_kept("value", data(written_value, scope), setup), "local")
+        run: ir.Sequence = ir.InGraph(read(graph), check(body, inner))
+        runs.append(ir.Record(run, _target(targets[number], BOOLEAN, scope)) if targets else run)
+    *others, last = runs
+    is_locked = ir.Compute(result=read(_kept("locked", primitive("bool(runtime.locks)", BOOLEAN, [], tree), setup)))
+    early, late = ir.Branch(is_locked, last), ir.Branch(ir.Not(is_locked), last)
+    begin, end = (
+        ir.Do(primitive(f"setattr(runtime, 'in_task', {on})", None, [], tree, "acts")) for on in (True, False)
+    )
+    steps = [early, ir.Compute([begin]), *others, ir.Compute([end]), late] if others else [last]
+    return ir.Compute([*setup, _uncounted(ir.Chain(";>", [*steps, ir.Compute()]))])
+
+
+def parallel_array(tree: Tree, scope: Scope, check: Check) -> ir.Sequence:
+    targets, (written_graphs, written_values, body) = tree
+    setup: list[ir.Statement] = []
+    given = typed(written_graphs, array_of(GRAPH), scope, "what follows 'in'")
+    graphs = _kept("graphs", builtin("clone", [given], tree, scope), setup)
+    results = _kept("results", ir.Container(array_of(BOOLEAN), []), setup)
+    outcome = _kept("outcome", ir.Constant(BOOLEAN, False), setup)
+    index, graph, inner = ir.Variable("index", INT), ir.Variable("graph", GRAPH), scope.inner()
+    start: list[ir.Statement] = []
+    if written_values:
+        values = _kept("values", data(written_values, scope), setup)
+        if values.type is not ANY and not (isinstance(values.type, ContainerType) and values.type.kind == "array"):
+            raise fault(f"the values must be an array, not {values.type}", written_values)
+        value = _kept("value", builtin("[]", [read(values), read(index)], written_values, scope), start)
+        inner.names["value"] = Binding(value, "local")
+    run = ir.Record(ir.InGraph(read(graph), check(body, inner)), read(outcome))
+    keep = ir.Do(builtin(".add", [read(results), read(outcome)], tree, scope))
+    loop = ir.Each(ir.Items(index, read(graphs), graph), ir.Chain(";>", [ir.Compute(start), run, ir.Compute([keep])]))
+    end: list[ir.Statement] = []
+    if targets:
+        effects.check_results("parallel array", [results.type], targets)
+        end.append(ir.Assign(_target(targets[0], results.type, scope), read(results)))
+    return ir.Compute([*setup, _uncounted(loop), *end])
+
+
+def _uncounted(tasks: ir.Sequence) -> ir.Statement:
+    """GrGen.NET leaves what tasks match and rewrite out of its figures."""
+    return ir.Exec(tasks, counted=False)
+
+
+def _kept(name: str, value: ir.Expression, statements: list[ir.Statement]) -> ir.Variable:
+    variable = ir.Variable(name, value.type)
+    statements.append(ir.Declare(variable, value))
+    return variable
+
+
+def _target(tree: Tree, type: Type, scope: Scope) -> ir.Target:
+    target = effects.target(tree, scope)
+    require(ir.Constant(type, type.zero()), target.type, tree, f"the value for '{tree.spelling}'")
+    return target

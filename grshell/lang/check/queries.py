@@ -1,0 +1,90 @@
+"""The expressions that search: `[?r]`, `[?it]`, `[?[r, s]…]` and the mapping clause `[:for{r; s}:]`."""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.lang.check import filters, multiple, sequences
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.expressions import iterated_named
+from grshell.lang.check.inlining import as_function
+from grshell.lang.check.invocations import rule_call
+from grshell.lang.check.report import fault
+from grshell.lang.check.scope import Scope
+from grshell.lang.check.types import array_of, cast, primitive, read
+from grshell.lang.syntax.tree import Tree
+from grshell.model import ANY, BOOLEAN, GRAPH, LONG
+
+
+def query(tree: Tree, scope: Scope) -> ir.Expression:
+    if tree.kind == "query" and (scope.part != "sequence" or scope.nested(tree[0].text)):
+        name, arguments, written = tree[0]
+        if arguments or written.children or not scope.nested(name.text):
+            raise fault("outside of a sequence, '[?…]' takes only the name of an iterated pattern", tree[0])
+        iterated = iterated_named(name, scope, own=True)
+        return ir.Instances(array_of(scope.matches.of(iterated, scope.owner)), iterated, place=tree.place)
+    if scope.part != "sequence":
+        raise fault("rules are called only in sequences", tree)
+    if tree.kind == "query":
+        return _matches(rule_call(tree[0], "'[?…]'", scope), tree, scope)
+    return _multi_query(tree, scope) if tree.kind == "multi_query" else _mapping(tree, scope)
+
+
+def _matches(call: ir.RuleCall, at: Tree, scope: Scope) -> ir.Expression:
+    found = ir.Query(array_of(scope.matches.of(call.rule)), call.rule, call.arguments, place=at.place)
+    return _filtered(found, call.filter, at)
+
+
+def _filtered(matches: ir.Expression, filter: ir.Filter | None, at: Tree) -> ir.Expression:
+    if filter is None:
+        return matches
+    start = ir.Declare(filter.variable, filters.viewed(matches, filter.variable.type, at))
+    result = ir.Return([filters.viewed(read(filter.variable), matches.type, at)])
+    return as_function("filter", [start, *filter.body, result], matches.type, at)
+
+
+def _multi_query(tree: Tree, scope: Scope) -> ir.Expression:
+    calls = [rule_call(written, "'[?[…]]'", scope) for written in tree[:-1]]
+    rules, written = [call.rule for call in calls], tree[-1].children
+    if not written or written[-1].kind != "match_specifier":
+        raise fault("a query of several rules ends with their match class, as in '[?[r, s]\\<class c>]'", tree)
+    type = array_of(filters.common_class(written[-1][1], rules, scope))
+    code = f"concatenated({', '.join(f'{{{number}}}' for number in range(len(calls)))})"
+    found = primitive(code, type, [_matches(call, tree, scope) for call in calls], tree)
+    return _filtered(found, filters.applied_to_all(written[:-1], rules, scope), tree)
+
+
+def _mapping(tree: Tree, scope: Scope) -> ir.Expression:
+    """Each match is rewritten in the graph itself, which is then copied and taken back."""
+    graphs, graph = ir.Variable("graphs", array_of(GRAPH)), ir.Variable("graph", GRAPH)
+    before, rewrites = ir.Variable("before", LONG), ir.Variable("rewrites", LONG)
+
+    def build(inner: Scope) -> ir.Sequence:
+        made = multiple.multi_call(tree[:-1], tree[-1].children, inner, sequences.sequence, each=True)
+        assert isinstance(made, ir.MultiCall)
+        made.backtracks = True
+        for number, call in enumerate(made.calls):
+            copying: list[ir.Statement] = [ir.Assign(read(graph), primitive("copy_for_mapping()", GRAPH, [], tree))]
+            for target in call.targets:
+                copying.append(ir.Assign(target, primitive("counterpart({0})", ANY, [cast(target, ANY)], tree)))
+            keep = ir.Compute([ir.Do(builtin(".add", [read(graphs), read(graph)], tree, scope))])
+            steps = [ir.Compute(copying), ir.InGraph(read(graph), made.bodies[number]), keep]
+            count = ir.Compute(
+                [
+                    ir.Assign(
+                        read(rewrites), primitive("take_rewrites({0}, {1})", LONG, [read(before), read(rewrites)], tree)
+                    )
+                ],
+                ir.Constant(BOOLEAN, False),
+            )
+            made.bodies[number] = ir.Chain(";>", [ir.Pause(ir.Chain("&&", steps)), count])
+        return made
+
+    run = ir.Exec(sequences.embedded(tree, scope, build), place=tree.place)
+    start = [
+        *map(ir.Declare, (graphs, graph, rewrites)),
+        ir.Declare(before, primitive("add_rewrites(0)", LONG, [], tree)),
+    ]
+    end = [ir.Do(primitive("add_rewrites({0})", LONG, [read(rewrites)], tree, "acts")), ir.Return([read(graphs)])]
+    call = as_function("mapping", [*start, run, *end], graphs.type, tree)
+    call.routine.is_function = False
+    return call
