@@ -115,7 +115,7 @@ class Object(_Value):
     def __setitem__(self, name: str, value: Any) -> None:
         attribute = self._value[CLASS].attribute(name)
         with self._graph._changing():
-            self._store.kernel["set_field"](self._value, attribute.offset, imported(self._graph, value, attribute.type))
+            self._store.ops.set_field(self._value, attribute.offset, imported(self._graph, value, attribute.type))
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith(("__", "_ipython", "_repr")) or name in (*Wrapper.__slots__, "_graph"):

@@ -214,7 +214,8 @@ def of_document(document: Document, mode: Literal["auto", "python", "native"] = 
 def read(path: StrPath, model: Model | None = None, format: str | None = None, **options: Any) -> Graph:
     """Read a file in the format of its extension. Without a model, one is inferred. What is left out is a warning.
 
-    CSV and TSV take the options of the shell's `import`, such as `nodes="people.csv"`.
+    CSV and TSV take the options of the shell's `import`, such as `nodes="people.csv"`. With `lenient=True`, what the
+    model cannot hold is dropped.
     """
     from grshell import formats
 

@@ -103,7 +103,7 @@ class Structure:
             raise GraphError(
                 f"'{type}' is no class that objects can be made of{did_you_mean(type, self._store.model.classes)}"
             )
-        made = Object(self, self._store.kernel["new_instance"](found), found)
+        made = Object(self, self._store.ops.new_instance(found), found)
         for name, value in attributes.items():
             made[name] = value
         return made

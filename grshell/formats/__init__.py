@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from grshell.errors import Error, FileError, did_you_mean
 from grshell.files import StrPath, replacing
+from grshell.lang.script.misfits import Misfits
 
 if TYPE_CHECKING:
     from grshell import ir
@@ -57,7 +58,7 @@ _FOREIGN = (
 
 FORMATS = {
     "vcg": Format("vcg", (".vcg", ".ci", ".gdl")),
-    "grs": Format("grs", (".grs", ".grsi"), ("variables", "nonewgraph", "skip")),
+    "grs": Format("grs", (".grs", ".grsi"), ("variables", "nonewgraph", "skip"), ("dialect",)),
     "gel": Format("gel.binary", (".gel",), ("unshare", "compress")),
     "geltext": Format("gel.text", (".gel.txt",), ("unshare", "compress")),
     "g73": Format("g73", (".g73",)),
@@ -76,11 +77,25 @@ FORMATS = {
 class Notes(dict[str, None]):
     """Warnings, each once. A reader of large files also tells `progress` what share it has read."""
 
-    def __init__(self, progress: Callable[[float], None] | None = None) -> None:
+    def __init__(self, progress: Callable[[float], None] | None = None, lenient: bool | None = None) -> None:
         self.progress = progress or (lambda share: None)
+        self.misfits = Misfits()
+        self._lenient = lenient
+        """None where the user has no such choice."""
 
     def add(self, note: str) -> None:
         self[note] = None
+
+    def settle(self, store: Store) -> None:
+        """Once a graph is read, fail with all its misfits, or drop and note them."""
+        misfits = self.misfits
+        misfits.remove_stand_ins(store)
+        if not misfits.is_fatal:
+            self.update(dict.fromkeys(misfit.message for misfit in misfits.kinds.values()))
+        elif self._lenient:
+            self.add(f"dropped what does not fit the model:{misfits.listed()}")
+        else:
+            raise misfits.error(offers_lenient=self._lenient is not None)
 
 
 def format_of(path: StrPath) -> str | None:
@@ -126,14 +141,18 @@ def read(
     program: ir.Program | None = None,
     format: str | None = None,
     progress: Callable[[float], None] | None = None,
+    lenient: bool = False,
     **options: Any,
 ) -> tuple[Document, list[str]]:
-    """Without a program, the model is the one that the file names or describes, or is inferred."""
+    """Without a program, the model is the one that the file names or describes, or is inferred.
+
+    What the model cannot hold is an error, or with `lenient` is dropped.
+    """
     is_edge_list = os.fspath(path).lower().removesuffix(".gz").endswith(_EDGE_LISTS)
     format = format or format_of(path) or ("csv" if is_edge_list else None)
     if format is None:
         raise FileError(f"the name '{os.fspath(path)}' does not tell its format; there are {', '.join(FORMATS)}")
-    module, notes = _module(format), Notes(progress)
+    module, notes = _module(format), Notes(progress, lenient)
     _check(options, format, FORMATS[format].read_options)
     if not hasattr(module, "read"):
         raise FileError(f"the format '{format}' can be written, but not read")

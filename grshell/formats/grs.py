@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from grshell import formats, ir
 from grshell.errors import Error, Place, Source
-from grshell.files import read_source, replacing
+from grshell.files import is_stream, read_source, replacing
 from grshell.formats import Document, Notes, paths
 from grshell.formats.grs_elements import read_elements
 from grshell.formats.grs_strings import as_exported, as_script
@@ -17,9 +18,11 @@ from grshell.formats.inference import identifier
 from grshell.formats.models import load_program, model_text
 from grshell.formats.records import note_dropped, variable_literals
 from grshell.graph.store import Store
-from grshell.lang.script.creation import assign, create, create_usual, is_at_class, switch_graph
+from grshell.lang.script.assignments import assign
+from grshell.lang.script.creation import create, is_at_class, switch_graph
+from grshell.lang.script.forms import Forms
 from grshell.lang.script.lines import command_end, next_command
-from grshell.lang.script.literals import new_object
+from grshell.lang.script.literals import new_object, read_holder
 from grshell.lang.script.words import Words, quoted
 from grshell.model import Model
 from grshell.pictures.styles import Styles
@@ -62,7 +65,7 @@ def write(
 
 def _specification(document: Document, path: str, with_rules: bool, notes: Notes) -> str:
     """The file for `new graph`, as seen from the script. A model that has none gets one beside the script."""
-    folder, program = os.path.dirname(os.path.abspath(path)), document.program
+    folder, program = os.getcwd() if is_stream(path) else os.path.dirname(os.path.abspath(path)), document.program
     files = program.files[:1] if with_rules or len(program.model.files) != 1 else program.model.files
     if (
         files
@@ -117,22 +120,27 @@ def _script(path: str) -> Source:
     return source
 
 
-def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+def read(path: str, program: ir.Program | None, notes: Notes, dialect: str | None = None) -> Document:
     source = _script(path)
-    text, at, document = source.text, 0, None
+    text, at, document, forms = source.text, 0, None, None
     while (at := next_command(text, at)) < len(text):
-        if document and (made := create_usual(text, at, document.store)):
-            at = made[1]
+        if forms and (following := forms.make_all(text, at)[1]) > at:
+            at = following
+            notes.progress(at / len(text))
             continue
         start, at = at, command_end(text, at)[0]
         try:
-            document = _command(Words(source, start, at), document, program)
+            document = _command(Words(source, start, at, notes.misfits), document, program, forms, dialect)
         except Error as error:
             error.place = error.place or Place(source, start)
             raise
         if document and text.startswith("new graph ", start) and text.startswith("\n", at) and _is_new(document.store):
             store, at = read_elements(text, at, document.store, notes)
             document = document._replace(store=store)
+        if document and not forms:
+            forms = Forms(document.store, ["graph"], notes.misfits)
+    if document:
+        notes.settle(document.store)
     if document and document.store.kernel.pop("value_names", None):  # the file's names keep nothing alive
         document.store.subgraphs.switch(document.store.subgraphs.host)
     return document or _empty(program, "DefaultGraph")
@@ -147,7 +155,13 @@ def _empty(program: ir.Program | None, name: str) -> Document:
     return Document(Store(program.model), name, program, Styles())
 
 
-def _command(words: Words, document: Document | None, program: ir.Program | None) -> Document | None:
+def _command(
+    words: Words,
+    document: Document | None,
+    program: ir.Program | None,
+    forms: Forms | None = None,
+    dialect: str | None = None,
+) -> Document | None:
     first = words.next()
     is_assignment = words.token.text in ("=", ".") or first.text in ("@", "::")
     if not is_assignment and first.text in ("silence", "select", "quit", "exit", "show", "echo"):
@@ -157,22 +171,50 @@ def _command(words: Words, document: Document | None, program: ir.Program | None
         found = program is None and paths.specification(named, words.source)
         if found is None:
             raise Error(f"cannot find the model '{named}'; name one after the file to import", place)
-        return _empty(load_program(found) if found else program, "DefaultGraph" if words.at_end else words.text())
+        return _empty(
+            load_program(found, dialect) if found else program, "DefaultGraph" if words.at_end else words.text()
+        )
     document = document or _empty(program, "DefaultGraph")
     if is_assignment:
         words.seek(first.start)
-        assign(words, document.store)
+        _assign(words, document.store)
     elif first.text == "new" and is_at_class(words, document.store):
-        new_object(words, document.store)
-        words.finish()
+        with _tolerating(words, "object"):
+            new_object(words, document.store)
+            words.finish()
     elif first.text == "in" or (first.text == "add" and words.need("new") and words.need("graph")):
         host = document.store.subgraphs.host
         host.name = host.name or document.name
         switch_graph(words, document.store, is_new=first.text == "add")
     elif first.text == "new":
-        create(words, document.store)
+        creation = create(words, document.store)[1]
+        if forms:
+            forms.learn(words, creation)
     elif first.text == "dump" and (verb := words.take("set", "add", "reset")):
-        document.styles.apply(verb, words, document.store.model)
+        with _tolerating(words, "style"):
+            document.styles.apply(verb, words, document.store.model)
     else:
         raise Error(f"a graph file cannot hold the command '{first.text}'; to run a script, use 'include'")
     return document
+
+
+def _assign(words: Words, store: Store) -> None:
+    start = words.token.start
+    with _tolerating(words, "value"):
+        if words.misfits and words.token.text == "@":
+            holder = read_holder(words, store)
+            if isinstance(holder, int) and holder in words.misfits.stand_ins:
+                return
+        words.seek(start)
+        assign(words, store)
+
+
+@contextmanager
+def _tolerating(words: Words, noun: str) -> Iterator[None]:
+    try:
+        yield
+    except Error as error:
+        if words.misfits is None:
+            raise
+        error.place = error.place or Place(words.source, words.start)
+        words.misfits.add((noun, error.message), error, noun)

@@ -14,7 +14,7 @@ from grshell.formats import Notes, grs_kernel, numbering
 from grshell.formats.bulk import add_all, compiled, make_room, next_slots, shifted
 from grshell.formats.records import attribute_literal
 from grshell.graph.store import Store
-from grshell.lang.script.creation import constructor
+from grshell.lang.script.creation import Creation, read_constructor
 from grshell.lang.script.literals import plain_value
 from grshell.lang.script.words import Words, quoted
 from grshell.model import DOUBLE, INT, STRING, Attribute, ElementType, EnumType, Model, OptionalType, Primitive, plain
@@ -191,11 +191,11 @@ class _Lines:
         for attribute, own, values in self._values:
             store.set_all(own, attribute, values)
         for slot, rest in self._unusual:
-            words, given = Words(Source("", f"({rest.removeprefix(',')})")), dict[Attribute, Any]()
-            name = constructor(words, store.type_of(slot), store, given)
-            if name is not None or rest[:1] not in ("", ",") or not words.at_end:
+            words = Words(Source("", f"({rest.removeprefix(',')})"))
+            read_constructor(words, store, new := Creation(store.type_of(slot), words.place))
+            if new.name is not None or rest[:1] not in ("", ",") or not words.at_end:
                 raise ValueError
-            for attribute, value in given.items():
+            for attribute, value in new.values.items():
                 store.set(slot, attribute, value)
         return store
 

@@ -8,10 +8,12 @@ from typing import Any
 
 from grshell.formats import Notes
 from grshell.formats.grs_elements import element_lines
+from grshell.formats.records import note_gone
 from grshell.graph.store import Store
 from grshell.lang.script.literals import literal
+from grshell.lang.script.misfits import may_hold_elements
 from grshell.lang.script.words import quoted
-from grshell.model import ContainerType, ElementType, Instance, Type
+from grshell.model import Instance, Type
 from grshell.model.classes import CLASS
 from grshell.runtime.naming import ValueNames, is_linked, linked_attributes, reachable, value_names
 
@@ -49,6 +51,7 @@ def graph_lines(
     for instance in objects:
         own, parts = names.of(instance), []
         for attribute in instance[CLASS].attributes.values():
+            note_gone(instance[attribute.offset], attribute.type, f"'{attribute.owner}.{attribute.name}'", store, notes)
             text = f"{attribute.name} = {literal(instance[attribute.offset], attribute.type, store)}"
             if _refers(attribute.type):
                 later[top].append(f'@@("{own}").{text}\n')
@@ -62,5 +65,4 @@ def graph_lines(
 
 
 def _refers(type: Type) -> bool:
-    parts = (type.item, type.value) if isinstance(type, ContainerType) else (type,)
-    return is_linked(type) or any(part and (part.is_boxed or isinstance(part, ElementType)) for part in parts)
+    return is_linked(type) or may_hold_elements(type)

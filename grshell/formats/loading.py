@@ -9,7 +9,7 @@ from itertools import repeat
 from typing import Any
 
 from grshell import ir
-from grshell.errors import Error, GraphError, Source
+from grshell.errors import Error, Source
 from grshell.formats import Document, Notes
 from grshell.formats.bulk import add_all, next_slots, shifted
 from grshell.formats.inference import identifier, inferred
@@ -17,6 +17,7 @@ from grshell.formats.tables import Column, Literal, Part, Table
 from grshell.graph.store import Store
 from grshell.graph.values import from_python
 from grshell.lang.script.literals import parse_literal, read_boxed
+from grshell.lang.script.misfits import Misfits
 from grshell.lang.script.words import Words
 from grshell.model import ANY, INT, STRING, Attribute, ElementKind, ElementType, EnumType, Model, Type, plain
 from grshell.pictures.styles import Styles
@@ -38,19 +39,27 @@ def load(
     if program is None:
         model, typed = inferred([nodes, edges], exact=not is_text)
     else:
-        model, types = program.model, _Types(program.model)
+        model, types = program.model, _Types(program.model, notes.misfits)
         typed = [table.split(types.of_rows(table)) for table in (nodes, edges)]
     store = Store(model)
     slots = next_slots(store, nodes.size + edges.size)
     _add_elements(store, nodes, edges, typed)
     for table, parts, own in zip((nodes, edges), typed, (slots, slots[nodes.size :]), strict=True):
+        if program:
+            notes.misfits.stand_ins.update(own[row] for row in types.lost_rows[table])
         for type, part in parts.items():
             _fill(store, table, type, part, own, notes, is_text and program is not None)
     for variable, value in variables.items():
-        is_literal = isinstance(value, Literal)
-        store.variables.set(
-            variable, read_boxed(Words(Source(variable, value)), store) if is_literal else _value(value, ANY, store)
-        )
+        try:
+            boxed = (
+                read_boxed(Words(Source(variable, value), misfits=notes.misfits), store)
+                if isinstance(value, Literal)
+                else _value(value, ANY, store, notes.misfits)
+            )
+            store.variables.set(variable, boxed)
+        except Error as error:
+            notes.misfits.add(variable, Error(f"the variable '{variable}': {error.message}"), "value")
+    notes.settle(store)
     return Document(store, name, program or ir.Program(name, model), Styles())
 
 
@@ -84,9 +93,11 @@ def _fill(
     for key, column in part.columns.items():
         attribute = attributes.get(key) or attributes.get(identifier(str(key)) if may_spell else "")
         if attribute is None:
-            notes.add(f"type '{type}' has no attribute '{key}'; its values are left out")
+            lost = Error(f"type '{type}' has no attribute '{key}'; its values are left out")
+            notes.misfits.add((type, key), lost, "value", len(column.rows), is_fatal=False)
             continue
-        store.set_all(slots_of(column.rows), attribute, _values(column, attribute, store, table, may_spell))
+        fitting = _values(column, attribute, store, table, may_spell, notes.misfits)
+        store.set_all(slots_of(fitting.rows), attribute, fitting.values)
         if may_spell and len(column.rows) < len(part.rows) and attribute.type.storage != "object":
             notes.add(
                 f"where '{type}.{attribute.name}' has no value it gets the model's default; "
@@ -94,42 +105,46 @@ def _fill(
             )
 
 
-def _values(column: Column, attribute: Attribute, store: Store, table: Table, may_spell: bool) -> Sequence[Any]:
+def _values(
+    column: Column, attribute: Attribute, store: Store, table: Table, may_spell: bool, misfits: Misfits
+) -> Column:
+    """Those of a column that fit, in the engine's form."""
     wanted = plain(attribute.type)
     is_worded = wanted is STRING or isinstance(wanted, EnumType)
     values: Sequence[Any] = column.texts if is_worded and column.texts is not None else column.values
     classes = set(map(type, values))
     if classes == {_PLAIN.get(wanted.name)}:
-        return values
+        return Column(column.rows, values)
     if classes == {int} and (bits := _BITS.get(wanted.name)) and max(max(values), ~min(values)) < 1 << bits - 1:
-        return values
-    result = []
-    try:
-        for value in values:
-            result.append(_spelled(value, wanted, store) if may_spell else _value(value, wanted, store))
-    except Error as error:
-        raise GraphError(f"{attribute.name}: {error.message}", table.place(column.rows[len(result)])) from None
-    return result
+        return Column(column.rows, values)
+    result = {}
+    for row, value in zip(column.rows, values, strict=True):
+        try:
+            result[row] = (_spelled if may_spell else _value)(value, wanted, store, misfits)
+        except Error as error:
+            place = None if attribute in misfits.kinds else table.place(row)
+            misfits.add(attribute, Error(f"{attribute.name}: {error.message}", place), "value")
+    return Column(column.rows if len(result) == len(values) else list(result), list(result.values()))
 
 
-def _spelled(value: Any, type: Type, store: Store) -> Any:
+def _spelled(value: Any, type: Type, store: Store, misfits: Misfits) -> Any:
     """A file's value for a given model. A string for an `object` is a literal if it can be one."""
     if type.is_boxed and value.__class__ is str:
         with suppress(Error):
-            return parse_literal(value, type, store)
+            return parse_literal(value, type, store, misfits)
     if value.__class__ is float and type.storage == "int" and value.is_integer():
         value = int(value)
     elif value.__class__ is int and type.name == "boolean" and value in (0, 1):
         value = bool(value)
-    return _value(value, type, store)
+    return _value(value, type, store, misfits)
 
 
-def _value(value: Any, type: Type, store: Store) -> Any:
+def _value(value: Any, type: Type, store: Store, misfits: Misfits) -> Any:
     if value.__class__ is _PLAIN.get(type.name) or (type is INT and value.__class__ is int and abs(value) < 2**31):
         return value
     is_text = isinstance(value, str) and type is not STRING and not type.is_boxed
     if isinstance(value, Literal) or (is_text and not (isinstance(type, EnumType) and value in type.items)):
-        return parse_literal(value, type, store)
+        return parse_literal(value, type, store, misfits)
     return from_python(value, type, store, lambda _: 0)
 
 
@@ -140,18 +155,27 @@ def _attributes(type: ElementType) -> dict[Any, Attribute]:
 class _Types:
     """The types of a given model for the labels of rows."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, misfits: Misfits) -> None:
+        self._model, self._misfits = model, misfits
+        self.lost_rows: dict[Table, set[int]] = {}
+        """Those whose type the model lacks. They get the root type, and lose their values."""
         self._known: dict[object, ElementType] = {(t.alias, t.kind): t for t in model.types.values() if not t.abstract}
 
     def of_rows(self, table: Table) -> list[ElementType]:
         """A type for each row, or one for all."""
         labels, found = table.labels(), {}
+        lost = self.lost_rows[table] = set()
         for label in dict.fromkeys(labels):
             try:
                 found[label] = self._named(*label)
             except Error as error:
-                raise GraphError(error.message, table.place(labels.index(label))) from None
+                rows = [row for row, own in enumerate(labels * (table.size // len(labels))) if own == label]
+                noun = "node" if label[1] == "node" else "edge"
+                self._misfits.add(label, Error(error.message, table.place(rows[0])), noun, len(rows))
+                found[label] = self._model.root(label[1])
+                lost.update(rows)
+        for key, column in table.columns.items() if lost else ():
+            table.columns[key] = column.picked([at for at, row in enumerate(column.rows) if row not in lost])
         types = list(map(found.__getitem__, labels))
         if all(found.values()):
             return types  # type: ignore[return-value]

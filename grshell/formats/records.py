@@ -13,8 +13,9 @@ from grshell.formats.models import model_text, program_of
 from grshell.formats.tables import Literal
 from grshell.graph.store import Store
 from grshell.lang.script.literals import boxed_literal, literal
+from grshell.lang.script.misfits import without_gone
 from grshell.lang.script.words import quoted, unquoted
-from grshell.model import OBJECT, Attribute, Boxed, ClassType, ContainerType, ExternalType, OptionalType
+from grshell.model import OBJECT, Attribute, Boxed, ClassType, ContainerType, ExternalType, OptionalType, Type
 from grshell.runtime.naming import is_linked, linked_in
 from grshell.runtime.objects import holds
 
@@ -42,6 +43,8 @@ def attribute_literal(store: Store, attribute: Attribute, value: object, notes: 
     if linked_in(value, attribute.type):
         notes.add(f"the objects or graphs in '{attribute.owner}.{attribute.name}' are left out; '.grs' holds them")
         value = attribute.type.zero()
+    if value.__class__ in (dict, Boxed):
+        note_gone(value, attribute.type, f"'{attribute.owner}.{attribute.name}'", store, notes)
     text = literal(value, attribute.type, store)
     if (attribute.type is OBJECT or isinstance(attribute.type, ExternalType)) and value is not None and text == "null":
         notes.add(f"the Python objects in '{attribute.owner}.{attribute.name}' are written as null")
@@ -55,7 +58,13 @@ def variable_literals(store: Store, notes: Notes, with_linked: bool = False) -> 
         elif is_linked(value.type) and not (with_linked and _is_lasting(value)):
             notes.add(f"the variable '{name}' holds a value of type '{value.type}' and is left out")
         else:
+            note_gone(value.value, value.type, f"the variable '{name}'", store, notes)
             yield name, boxed_literal(value, store)
+
+
+def note_gone(value: object, type: Type, holder: str, store: Store, notes: Notes) -> None:
+    if without_gone(value, type, store) is not value:
+        notes.add(f"{holder} holds deleted or retyped elements, which are left out")
 
 
 def _is_lasting(value: Boxed) -> bool:

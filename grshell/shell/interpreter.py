@@ -10,7 +10,6 @@ import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
 from grshell.errors import Error, Interrupted, Place, Source
 from grshell.files import read_source, warnings_to
 from grshell.formats import paths
-from grshell.lang.script.creation import create_usual
 from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.words import Malformed, Words
 from grshell.shell import registry
@@ -80,10 +79,8 @@ def _include(session: Session, source: Source) -> bool:
 def _run_commands(session: Session, source: Source) -> None:
     text, at = source.text, 0
     while (at := next_command(text, at)) < len(text):
-        if _is_unobserved(session) and (made := create_usual(text, at, session.store)):
-            at = made[1]
-            if not session.is_silent:
-                session.say(created(session.store, made[0]))
+        if text.startswith("new", at) and (following := _make_elements(session, text, at)) > at:
+            at = following
             continue
         start, at = at, command_end(text, at)[0]
         words = Words(source, start, at)
@@ -95,11 +92,18 @@ def _run_commands(session: Session, source: Source) -> None:
                 raise
 
 
-def _is_unobserved(session: Session) -> bool:
-    """Whether the graph can be changed with nobody to tell."""
-    is_plain = not (session.history or session.observers) or session.is_including
-    has_graph = is_plain and session.current is not None and all(session.conditions)
-    return has_graph and not session.internals.has_subscribers
+def _make_elements(session: Session, text: str, at: int) -> int:
+    """Run `new` commands of known forms, if nobody must be told of each. The result is where it stopped."""
+    is_observed = (session.history or session.observers) and not session.is_including
+    if is_observed or session.forms is None or session.current is None or not all(session.conditions):
+        return at
+    internals = session.internals
+    if internals.has_subscribers or session.forms.store is not internals.store:
+        return at
+    slots, at = session.forms.make_all(text, at)
+    if slots and not session.is_silent:
+        session.say("\n".join([created(session.forms.store, slot) for slot in slots]))
+    return at
 
 
 def _run_command(session: Session, words: Words) -> None:

@@ -25,11 +25,8 @@ class Command(NamedTuple):
     handler: Handler
     changes: bool
     is_vital: bool
-
-    @property
-    def keywords(self) -> list[list[str]]:
-        leading = takewhile(lambda part: re.fullmatch(r"[a-z_!|]+", part), self.syntax.split())
-        return [part.split("|") for part in leading]
+    keywords: list[list[str]]
+    """The leading ones, each with its choices."""
 
     @property
     def help(self) -> str:
@@ -38,7 +35,7 @@ class Command(NamedTuple):
 
 COMMANDS: list[Command] = []
 _BY_KEYWORDS: dict[tuple[str, ...], Command] = {}
-_PREFIXES: set[tuple[str, ...]] = set()
+_FOLLOWING: dict[tuple[str, ...], set[str]] = {}
 
 
 def command(syntax: str, *, changes: bool = False, vital: bool = False) -> Callable[[Handler], Handler]:
@@ -48,11 +45,13 @@ def command(syntax: str, *, changes: bool = False, vital: bool = False) -> Calla
     """
 
     def declare(handler: Handler) -> Handler:
-        entry = Command(syntax, handler, changes, vital)
+        leading = takewhile(lambda part: re.fullmatch(r"[a-z_!|]+", part), syntax.split())
+        entry = Command(syntax, handler, changes, vital, [part.split("|") for part in leading])
         COMMANDS.append(entry)
         for keys in product(*entry.keywords):
             _BY_KEYWORDS[keys] = entry
-            _PREFIXES.update(keys[:length] for length in range(len(keys) + 1))
+            for length, key in enumerate(keys):
+                _FOLLOWING.setdefault(keys[:length], set()).add(key)
         return handler
 
     return declare
@@ -60,14 +59,14 @@ def command(syntax: str, *, changes: bool = False, vital: bool = False) -> Calla
 
 def following(keys: tuple[str, ...]) -> list[str]:
     """The keywords that can follow these."""
-    return sorted(prefix[-1] for prefix in _PREFIXES if prefix and prefix[:-1] == keys)
+    return sorted(_FOLLOWING.get(keys, ()))
 
 
 def find(words: Words) -> tuple[Command, list[str]]:
     """The command with the most keywords that fit. A word before `=`, `.` or `:` is a variable, not a keyword."""
     keys: tuple[str, ...] = ()
     starts = [words.token.start]
-    while (*keys, words.token.text) in _PREFIXES:
+    while words.token.text in _FOLLOWING.get(keys, ()):
         word = words.next()
         if (
             word.text != "!"
@@ -83,7 +82,7 @@ def find(words: Words) -> tuple[Command, list[str]]:
         keys = keys[:-1]
     words.seek(starts[len(keys)])
     entry = _BY_KEYWORDS[keys]
-    if len(keys) < 2 and keys != ("!",) and following(keys) and not _has_operands(entry, words):
+    if len(keys) < 2 and keys != ("!",) and keys in _FOLLOWING and not _has_operands(entry, words):
         words.seek(deepest[1])
         options = following(deepest[0])
         if not deepest[0]:

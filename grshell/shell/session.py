@@ -16,6 +16,7 @@ from grshell.shell.workspace import NoGraph, Workspace
 if TYPE_CHECKING:
     from grshell import ir
     from grshell.engine import Engine, Mode
+    from grshell.lang.script.forms import Forms
     from grshell.shell.breakpoints import Point
     from grshell.shell.debug_events import Face, Observer
     from grshell.shell.history import History
@@ -39,6 +40,8 @@ class Session(Console, Workspace):
         """The names of the texts that are running, the outermost first."""
         self.conditions: list[bool] = []
         """For each open `if`, whether its commands run."""
+        self.forms: Forms | None = None
+        """Those of the `new` commands so far, for the store that had the latest."""
         self.history: History | None = None
         self.reloaded: dict[tuple[str, ir.Program], ir.Program] = {}
         """By a graph's name and rules, those that `reload` has put in their place."""

@@ -1,215 +1,96 @@
-"""The `new` command and assignments, which scripts and saved graphs share."""
+"""The one reader of `new`, for scripts and saved graphs."""
 
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from grshell.errors import Error
+from grshell.errors import Error, Place
 from grshell.graph.store import Store
-from grshell.lang.script.literals import plain_value, read_boxed, read_element, read_holder, read_value
-from grshell.lang.script.words import Words, located
-from grshell.model import (
-    INT,
-    STRING,
-    Attribute,
-    Boxed,
-    ClassType,
-    Compound,
-    ContainerType,
-    ElementType,
-    EnumType,
-    Instance,
-    Primitive,
-)
-from grshell.model.classes import CLASS
-from grshell.runtime.dynamic import actual
+from grshell.lang.script.literals import read_element, read_value
+from grshell.lang.script.misfits import Misfit
+from grshell.lang.script.words import Malformed, Words, located
+from grshell.model import Attribute, Boxed, ClassType, ElementType
 from grshell.runtime.naming import value_names
 
-Holder = int | Instance
-"""What has attributes: an element by its slot, or an object."""
+Role = Literal["variable", "name", "source", "target", "value"]
 
-_PAIR = r'[ ]*(\$|\w+)[ ]*=[ ]*(?:"([^"\n]*)"|([-+\w.:]+))[ ]*'
-_END = r'(?:@\("([^"\n]*)"\)|(\w+))'
-_DECLARATION = r"""(\w*) ?:(\w+(?:::\w+)?)(?:\(((?:[^"'()\n]++|"[^"\n]*+")*+)\))?"""
-_USUAL = re.compile(rf"new +(?:{_DECLARATION}|{_END} *- *{_DECLARATION} *-> *{_END}) *(?:\n|\Z)")
-_PAIRS = re.compile(rf"{_PAIR}(?:,|\Z)|.")
+_BARE_NAME = re.compile(r"[-+\w.:]+")
+_NAMES = ("word", "string", "number")
 
 
-def create(words: Words, store: Store) -> int:
-    """Read what follows `new`, make the element, and give its slot."""
-    start = words.token.start
+class Part(NamedTuple):
+    """Where a name or a value stands in the text. A value without an attribute is one that is dropped."""
+
+    start: int
+    end: int
+    role: Role
+    attribute: Attribute | None = None
+
+
+class Creation:
+    """What a `new` says."""
+
+    def __init__(self, type: ElementType, place: Place) -> None:
+        self.type, self.place = type, place
+        self.ends: tuple[int, ...] = ()
+        self.name: str | None = None
+        self.variable: str | None = None
+        self.values: dict[Attribute, Any] = {}
+        self.parts: list[Part] = []
+        self.misfits: list[Misfit] = []
+        self.is_stand_in = False
+        self.is_typical = True
+        """Whether other names and values in its text would be read in the same way."""
+
+
+def read(words: Words, store: Store) -> Creation:
+    """Read what follows `new`."""
+    start, new = words.token.start, Creation(store.model.node, words.place)
     is_edge = words.token.text in ("@", "::")
-    if not is_edge and words.token.kind in ("word", "string"):
+    if not is_edge and words.token.kind in _NAMES:
         words.next()
-        is_edge = words.token.text in ("-", "<")
+        is_edge = words.token.text[:1] in ("-", "<")
         words.seek(start)
     first = read_node(words, store) if is_edge else 0
+    first_end = words.last_end
     backwards = bool(is_edge and words.take("<"))
-    if is_edge:
+    if is_edge and words.token.kind == "number" and words.token.text[0] == "-":
+        words.seek(words.token.start + 1)  # the arrow, and a number as the variable
+    elif is_edge:
         words.need("-")
-    variable = words.text() if words.token.kind in ("word", "string") else None
-    place = words.place
-    type, name, values = None, None, dict[Attribute, Any]()
-    if words.take(":"):
-        place = words.place
-        type = located(words, lambda text: store.model.concrete_type(text, not is_edge), "a type")
-        name = constructor(words, type, store, values)
-    ends: tuple[int, ...] = ()
+    if words.token.kind in _NAMES:
+        new.parts.append(Part(words.token.start, words.token.end, "variable"))
+        new.variable = words.text()
+    new.place = words.place
+    if has_type := bool(words.take(":")):
+        _read_type(words, store, new, is_edge)
+        read_constructor(words, store, new)
     if is_edge:
         is_directed = words.need("-", *["->"] * (not backwards)) == "->" or backwards
-        ends = (first, read_node(words, store))[:: -1 if backwards else 1]
-        type = type or store.model.root("directed" if is_directed else "undirected")
+        second_start, second = words.token.start, read_node(words, store)
+        new.ends = (second, first) if backwards else (first, second)
+        new.parts.append(Part(start, first_end, "target" if backwards else "source"))
+        new.parts.append(Part(second_start, words.last_end, "source" if backwards else "target"))
+        if not has_type:
+            new.type = store.model.root("directed" if is_directed else "undirected")
     words.finish()
+    return new
+
+
+def create(words: Words, store: Store) -> tuple[int, Creation]:
+    """Read what follows `new`, make the element, and give its slot."""
+    new = read(words, store)
     try:
-        return _make(store, type or store.model.node, ends, name, values, variable)
+        slot = make(store, new.type, new.ends, new.name, new.values, new.variable)
     except Error as error:
-        raise Error(error.message, place) from None
+        raise Error(error.message, new.place) from None
+    if new.is_stand_in and words.misfits:
+        words.misfits.stand_ins.add(slot)
+    return slot, new
 
 
-def create_usual(text: str, at: int, store: Store) -> tuple[int, int] | None:
-    """A fast way through a whole line of the usual form: give the slot and where the next line starts, or None."""
-    found = _USUAL.match(text, at)
-    if not found:
-        return None
-    variable, type_name, pairs, source, source_variable, *rest = found.groups()
-    ends: tuple[int, ...] = ()
-    if type_name is None:
-        variable, type_name, pairs, target, target_variable = rest
-        ends = _usual_node(store, source, source_variable), _usual_node(store, target, target_variable)
-    type = store.model.types.get(type_name)
-    if type is None or type.abstract or type.is_node == bool(ends) or 0 in ends:
-        return None
-    name, values = None, {}
-    try:
-        for key, string, word in _PAIRS.findall(pairs) if pairs else ():
-            if key == "$":
-                name = word or string
-                continue
-            attribute = type.attributes[key]
-            if attribute.type is STRING and not word:
-                values[attribute] = string
-            elif isinstance(attribute.type, Primitive | EnumType) and attribute.type.storage != "object":
-                values[attribute] = plain_value(word, attribute.type)
-            else:
-                return None
-        return _make(store, type, ends, name, values, variable or None), found.end()
-    except (KeyError, ValueError, Error):
-        return None
-
-
-def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
-    """Set a variable or an attribute. If an attribute is only named, give it with its element or object."""
-    start = words.token.start
-    if words.token.text != "@":
-        words.take("::")
-        name = words.text()
-        if words.take("="):
-            start, boxed = words.token.start, read_boxed(words, store)
-            if boxed and isinstance(boxed.type, ElementType | ClassType) and words.token.text == ".":
-                words.seek(start)
-                holder, member = read_attribute(words, store)
-                value = value_of(store, holder, member)
-                boxed = value if member.type.is_boxed else actual(Boxed(member.type, value))
-            words.finish()
-            store.variables.set(name, boxed)
-            return None
-    words.seek(start)
-    holder, attribute = read_attribute(words, store)
-    if words.at_end:
-        return holder, attribute
-    if isinstance(attribute.type, ContainerType) and words.token.text != "=":
-        getter = store.kernel["field_to_change" if isinstance(holder, Instance) else "container_to_change"]
-        _change(getter(holder, attribute.offset), attribute.type, words, store)
-        return None
-    words.need("=")
-    value = read_value(words, attribute.type, store)
-    words.finish()
-    if isinstance(holder, Instance):
-        store.kernel["set_field"](holder, attribute.offset, value)
-    else:
-        store.set(holder, attribute, value)
-    return None
-
-
-def read_attribute(words: Words, store: Store) -> tuple[Holder, Attribute]:
-    holder = read_holder(words, store)
-    words.need(".")
-    return holder, located(words, type_of(store, holder).attribute, "an attribute")
-
-
-def type_of(store: Store, holder: Holder) -> Compound:
-    return holder[CLASS] if isinstance(holder, Instance) else store.type_of(holder)
-
-
-def value_of(store: Store, holder: Holder, attribute: Attribute) -> Any:
-    return holder[attribute.offset] if isinstance(holder, Instance) else store.get(holder, attribute)
-
-
-def is_at_class(words: Words, store: Store) -> bool:
-    """Whether what follows `new` makes an object."""
-    rest = words.source.text[words.token.end : min(words.token.end + 80, words.end)].lstrip()
-    return rest[:1] in ("@", "(") and isinstance(store.model.find(words.token.text), ClassType)
-
-
-def _change(container: Any, type: ContainerType, words: Words, store: Store) -> None:
-    """`[key] = value`, `.add(…)` or `.rem(…)`, through the built-ins that rules use."""
-    from grshell import runtime
-
-    is_keyed, values = type.kind in ("set", "map"), [container]
-    key, entry = (type.item, type.value) if is_keyed else (INT, type.item)
-    if words.need("[", ".") == "[":
-        name, types = "[]=", [key, entry or key]
-        values += [
-            read_value(words, key, store),
-            words.need("]") and words.need("=") and read_value(words, entry or key, store),
-        ]
-    else:
-        name = "." + words.need("add", "rem")
-        types = [key] if name == ".rem" else [type.item, type.value or INT]
-        words.need("(")
-        while not words.take(")"):
-            if len(values) > len(types):
-                raise words.expected("')'")
-            values.append(read_value(words, types[len(values) - 1], store))
-            words.take(",")
-    overload = runtime.resolve(store.model, name, [type, *types[: len(values) - 1]])
-    if overload is None:
-        raise Error(f"this does not fit a container of type '{type}'")
-    words.finish()
-    runtime.evaluate(overload, values)
-
-
-def read_node(words: Words, store: Store, is_node: bool = True) -> int:
-    place, slot = words.place, read_element(words, store)
-    if store.type_of(slot).is_node != is_node:
-        raise Error(f"'{store.names.of(slot)}' is {'an edge, not a node' if is_node else 'a node, not an edge'}", place)
-    return slot
-
-
-def _usual_node(store: Store, name: str | None, variable: str) -> int:
-    slot = store.variables.slot(variable) if name is None else store.names.find(name)
-    return slot if slot and store.type_of(slot).is_node else 0
-
-
-def constructor(words: Words, type: ElementType, store: Store, values: dict[Attribute, Any]) -> str | None:
-    """Read attribute values in brackets, if there are any, and give the name among them."""
-    name = None
-    if words.take("("):
-        while not words.take(")"):
-            if words.take("$"):
-                words.need("=")
-                name = words.take("$") + words.text()
-            else:
-                attribute = located(words, type.attribute, "an attribute")
-                words.need("=")
-                values[attribute] = read_value(words, attribute.type, store)
-            if words.token.text != ")":
-                words.need(",", ")")
-    return name
-
-
-def _make(
+def make(
     store: Store,
     type: ElementType,
     ends: tuple[int, ...],
@@ -223,6 +104,12 @@ def _make(
     return slot
 
 
+def is_at_class(words: Words, store: Store) -> bool:
+    """Whether what follows `new` makes an object."""
+    rest = words.source.text[words.token.end : min(words.token.end + 80, words.end)].lstrip()
+    return rest[:1] in ("@", "(") and isinstance(store.model.find(words.token.text), ClassType)
+
+
 def switch_graph(words: Words, store: Store, is_new: bool) -> None:
     """`add new graph NAME` or `in NAME`. The first graph that is left gets its name in the process."""
     names = value_names(store)
@@ -231,3 +118,81 @@ def switch_graph(words: Words, store: Store, is_new: bool) -> None:
     words.finish()
     names.of_graph(graph)
     store.subgraphs.switch(graph)
+
+
+def read_node(words: Words, store: Store, is_node: bool = True) -> int:
+    place, slot = words.place, read_element(words, store)
+    if store.type_of(slot).is_node != is_node:
+        raise Error(f"'{store.names.of(slot)}' is {'an edge, not a node' if is_node else 'a node, not an edge'}", place)
+    return slot
+
+
+def read_constructor(words: Words, store: Store, new: Creation) -> None:
+    """The name and the attribute values in brackets, if there are any."""
+    if words.take("("):
+        while not words.take(")"):
+            if words.take("$"):
+                _read_name(words, new)
+            else:
+                _read_attribute(words, store, new)
+            if words.token.text != ")":
+                words.need(",", ")")
+
+
+def _read_type(words: Words, store: Store, new: Creation, is_edge: bool) -> None:
+    new.place, written = words.place, words.token.text
+    try:
+        new.type = located(words, lambda name: store.model.concrete_type(name, not is_edge), "a type")
+    except Error as error:
+        if words.misfits is None or isinstance(error, Malformed):
+            raise
+        new.type, new.is_stand_in = store.model.root("directed" if is_edge else "node"), True
+        new.misfits.append(words.misfits.add((written, is_edge), error, "edge" if is_edge else "node"))
+
+
+def _read_name(words: Words, new: Creation) -> None:
+    words.need("=")
+    start, prefix = words.token.start, words.take("$")
+    bare = words.token.kind != "string" and _BARE_NAME.match(words.source.text, words.token.start, words.end)
+    if bare:
+        words.seek(bare.end())
+    new.name = prefix + (bare[0] if bare else words.text())
+    new.parts.append(Part(start, bare.end() if bare else words.last_end, "name"))
+    new.is_typical &= bool(bare) or not prefix
+
+
+def _read_attribute(words: Words, store: Store, new: Creation) -> None:
+    written, attribute = words.token.text, None
+    try:
+        attribute = located(words, new.type.attribute, "an attribute")
+    except Error as error:
+        if words.misfits is None or isinstance(error, Malformed):
+            raise
+        if not new.is_stand_in:
+            new.misfits.append(words.misfits.add((new.type, written), error, "value"))
+    words.need("=")
+    start = words.token.start
+    if attribute is None:
+        _skip_value(words)
+    else:
+        try:
+            new.values[attribute] = read_value(words, attribute.type, store)
+        except Error as error:
+            if words.misfits is None:
+                raise
+            words.seek(start)
+            _skip_value(words)
+            words.misfits.add(attribute, Error(f"{written}: {error.message}", error.place), "value")
+            new.is_typical = False
+    new.parts.append(Part(start, words.last_end, "value", attribute))
+
+
+def _skip_value(words: Words) -> None:
+    if words.token.text in (",", ")"):
+        raise words.expected("a value")
+    depth = 0
+    while depth or words.token.text not in (",", ")"):
+        if words.at_end:
+            raise words.expected("')'")
+        sign = words.next().text
+        depth += (sign in ("(", "[", "{", "<")) - (sign in (")", "]", "}", ">"))

@@ -6,7 +6,8 @@ import re
 
 from grshell.lang.script.words import STRING_PATTERN
 
-_BLANK = re.compile(r"(?:\s+|;;|[#§].*|\\\n)*")
+BLANK_PATTERN = r"(?:\s+|;;|[#§].*|\\\n)*+"
+_BLANK = re.compile(BLANK_PATTERN)
 _MARKS = re.compile(rf"{STRING_PATTERN}|\\[ \t]*\n|;;|<<|>>|[][(){{}}\n#§]")
 _WITH_SEQUENCE = re.compile(r"(?:(?:debug|validate(?:\s+exitonfailure)?)\s+)?(?:xgrs|exec|grs|def)\b")
 

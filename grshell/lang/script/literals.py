@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import Error, Source, did_you_mean
+from grshell.lang.script.misfits import Misfits, without_gone
 from grshell.lang.script.words import Words, located, quoted
 from grshell.model import (
     BOOLEAN,
@@ -121,7 +122,8 @@ def read_value(words: Words, type: Type, store: Store) -> Any:
     place = words.place
     if isinstance(type, ElementType):
         slot = 0 if words.take("null") else read_element(words, store)
-        if slot and not store.type_of(slot).is_a(type):
+        is_stand_in = words.misfits and slot in words.misfits.stand_ins
+        if slot and not is_stand_in and not store.type_of(slot).is_a(type):
             raise Error(f"expected an element of type '{type}', but this is of type '{store.type_of(slot)}'", place)
         return store.reference(slot)
     if type is OBJECT:
@@ -133,6 +135,8 @@ def read_value(words: Words, type: Type, store: Store) -> Any:
         return _linked(words, type, store)
     if isinstance(type, ContainerType):
         return _container(words, type, store)
+    if type.storage != "object":
+        words.take("+")
     text = words.text(f"a value of type '{type}'")
     if isinstance(type, EnumType) and words.take("::"):
         text = words.text() if text == type.name else f"{text}::{words.text()}"
@@ -182,7 +186,7 @@ def new_object(words: Words, store: Store) -> Instance:
     type = store.model.find(words.text("a class"))
     if not isinstance(type, ClassType) or type.abstract:
         raise Error("expected a class of objects that is not abstract", place)
-    made: Instance = store.kernel["new_instance"](type)
+    made: Instance = store.ops.new_instance(type)
     words.take("@")
     is_open = words.take("(")
     while is_open and not words.take(")"):
@@ -243,19 +247,22 @@ def plain_value(text: str, type: Type) -> Any:
     return single(real) if type is FLOAT else real
 
 
-def parse_literal(text: str, type: Type, store: Store) -> Any:
+def parse_literal(text: str, type: Type, store: Store, misfits: Misfits | None = None) -> Any:
     if type is STRING and text[:1] == '"' and text.find('"', 1) == len(text) - 1:
         return text[1:-1]
     if type is INT and text.isascii() and text.isdigit() and len(text) < 10:
         return int(text)
-    words = Words(Source(_SCANNED, text))
+    words = Words(Source(_SCANNED, text), misfits=misfits)
     value = read_value(words, type, store)
     words.finish()
     return value
 
 
 def literal(value: Any, type: Type, store: Store) -> str:
-    """What `read_value` and `read_boxed` read back exactly. A deleted element and a Python object become null."""
+    """What `read_value` and `read_boxed` read back exactly. A Python object becomes null.
+
+    So does a deleted element, except that a set or map leaves it out as a key.
+    """
     if isinstance(type, OptionalType):
         return "null" if value is None else literal(value, type.inner, store)
     if isinstance(type, ClassType | ExternalType) or type is GRAPH:
@@ -271,6 +278,7 @@ def literal(value: Any, type: Type, store: Store) -> str:
         name = type.item_name(value)
         return f"{type}::{name if name.isidentifier() or name.isdecimal() else quoted(name)}"
     if isinstance(type, ContainerType):
+        value = without_gone(value, type, store)
         items = [literal(item, type.item, store) for item in value]
         if type.value:
             items = [

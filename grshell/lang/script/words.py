@@ -8,9 +8,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from grshell.errors import Error, Place, Source, did_you_mean
+
+if TYPE_CHECKING:
+    from grshell.lang.script.misfits import Misfits
 
 T = TypeVar("T")
 
@@ -67,10 +70,12 @@ def quoted(text: str) -> str:
 
 
 class Words:
-    """A cursor over the tokens of a stretch of text."""
+    """A cursor over the tokens of a stretch of text. With `misfits`, its reader goes on past what the model lacks."""
 
-    def __init__(self, source: Source, start: int = 0, end: int | None = None) -> None:
-        self.source = source
+    def __init__(self, source: Source, start: int = 0, end: int | None = None, misfits: Misfits | None = None) -> None:
+        self.source, self.misfits = source, misfits
+        self.start = self.last_end = start
+        """`last_end` is that of the token that was taken last."""
         self.end = len(source.text) if end is None else end
         self.seek(start)
 
@@ -89,6 +94,7 @@ class Words:
 
     def next(self) -> Token:
         token = self.token
+        self.last_end = token.end
         self.seek(token.end)
         return token
 

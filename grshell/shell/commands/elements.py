@@ -5,15 +5,16 @@ from __future__ import annotations
 import re
 
 from grshell.errors import Error
-from grshell.lang.script import creation
+from grshell.lang.script import assignments, creation
 from grshell.lang.script.creation import create, read_node
+from grshell.lang.script.forms import Forms
 from grshell.lang.script.literals import new_object, parse_literal
 from grshell.lang.script.words import Words, located
 from grshell.model import Boxed
 from grshell.runtime.naming import value_names
 from grshell.shell.commands.showing import show_value
 from grshell.shell.descriptions import created, kind_of, titled
-from grshell.shell.registry import command
+from grshell.shell.registry import command, following
 from grshell.shell.session import Session
 
 
@@ -33,9 +34,13 @@ def new(session: Session, words: Words) -> None:
         words.finish()
         name = value_names(store).of(made)
         value_names(store).give(made, name)
-        _tell(session, f'New object "{name}" of type "{creation.type_of(store, made)}" has been created.')
+        _tell(session, f'New object "{name}" of type "{assignments.type_of(store, made)}" has been created.')
     else:
-        _tell(session, created(store, create(words, store)))
+        slot, new = create(words, store)
+        if session.forms is None or session.forms.store is not store:
+            session.forms = Forms(store, following(("new",)))
+        session.forms.learn(words, new)
+        _tell(session, created(store, slot))
 
 
 @command("delete node|edge ELEMENT", changes=True)
@@ -81,7 +86,7 @@ def assign(session: Session, words: Words) -> None:
     store, start = session.store, words.token.start
     if found := re.fullmatch(r"(?:::)?(\w+)\s*=\s*askfor\s+(.+)", words.source.text[start : words.end].strip()):
         store.variables.set(found[1], _asked(session, found[2].replace(" ", "")))
-    elif shown := creation.assign(words, store):
+    elif shown := assignments.assign(words, store):
         show_value(session, *shown)
 
 

@@ -61,8 +61,12 @@ def _progress(session: Session, path: str) -> Iterator[Callable[[float], None] |
 def _read(
     session: Session, path: str, program: ir.Program | None, format: str | None, name: str | None = None, **options: Any
 ) -> None:
+    if (format or formats.format_of(path)) == "grs":
+        options["dialect"] = session.dialect
     with _progress(session, path) as progress:
         document, notes = formats.read(path, program, format, progress, **options)
+    for warning in document.program.warnings if program is None else ():
+        session.complain(str(warning))
     for note in notes:
         session.warn(note)
     graph = of_document(document._replace(name=name or document.name), session.mode)
@@ -88,7 +92,6 @@ def export(session: Session, words: Words) -> None:
             options.setdefault(option, []).append(words.need("/") and words.path("a type and its attribute"))
         elif option == "nodes":
             options[option] = paths.to_write(words.path())
-            _spare_sources(session, options[option])
         else:
             options[option] = True if option in ("unshare", "compress", "nonewgraph") else _option_value(option, words)
     if "as" not in options:
@@ -99,26 +102,27 @@ def export(session: Session, words: Words) -> None:
 
 @command(
     "import FILE [nodes] [FILE] [FILE] [as] [FORMAT] "
-    "[source|target|id|type|separator|decimal|encoding|header|undirected] ...",
+    "[source|target|id|type|separator|decimal|encoding|header|undirected|lenient] ...",
     changes=True,
     vital=True,
 )
 def import_(session: Session, words: Words) -> None:
     """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred.
     CSV and TSV hold the edges, and `nodes FILE` names a table of nodes. `source`, `target`, `id` and `type` name
-    columns; `separator`, `decimal`, `encoding` and `header yes|no` replace what is guessed."""
+    columns; `separator`, `decimal`, `encoding` and `header yes|no` replace what is guessed. `lenient` drops what
+    the model cannot hold."""
     path, program = read_file_name(words), None
-    known = ("as", *(formats.TABLE_OPTIONS if formats.format_of(path) in (None, "csv", "tsv") else ()))
+    known = ("as", "lenient", *(formats.TABLE_OPTIONS if formats.format_of(path) in (None, "csv", "tsv") else ()))
     options: dict[str, Any] = {}
     while not words.at_end:
         # A file may be called as an option is, such as `nodes.gm`.
         is_word = not words.source.text[words.token.end : words.end][:1].strip()
         if program is None and not (is_word and words.token.text in known):
             program = read_program(session, words)
-        elif (option := words.need("as", *formats.TABLE_OPTIONS)) == "nodes":
+        elif (option := words.need("as", "lenient", *formats.TABLE_OPTIONS)) == "nodes":
             options[option] = read_file_name(words)
         else:
-            options[option] = option == "undirected" or _option_value(option, words)
+            options[option] = option in ("undirected", "lenient") or _option_value(option, words)
     _read(session, path, program, options.pop("as", None), **options)
 
 
@@ -149,10 +153,11 @@ def save(session: Session, words: Words) -> None:
     session.say(f'Graph "{session.graph.name}" saved.')
 
 
-@command("open graph FILE [NAME]", changes=True, vital=True)
+@command("open graph FILE [NAME] [lenient]", changes=True, vital=True)
 def open_(session: Session, words: Words) -> None:
-    """Read what `save graph` wrote."""
+    """Read what `save graph` wrote. `lenient` drops what the model can no longer hold."""
     path = read_file_name(words, (".grs",))
-    name = None if words.at_end else words.text()
+    name = None if words.at_end or words.token.text == "lenient" else words.text()
+    lenient = bool(words.take("lenient"))
     words.finish()
-    _read(session, path, None, "grs", name)
+    _read(session, path, None, "grs", name, lenient=lenient)

@@ -7,7 +7,8 @@ from functools import wraps
 from typing import Any
 
 from grshell.errors import Error, did_you_mean
-from grshell.lang.script.creation import Holder, read_attribute, read_node, type_of, value_of
+from grshell.lang.script.assignments import Holder, read_attribute, type_of, value_of
+from grshell.lang.script.creation import read_node
 from grshell.lang.script.literals import read_holder
 from grshell.lang.script.words import Words, located
 from grshell.model import Attribute, Compound, ElementType, Instance
