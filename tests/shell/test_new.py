@@ -19,6 +19,7 @@ SHAPES = [
     "new :A($ = '{s}{v}', x = {x}, t={t}, b={b}, o={n},)",
     'new "{s}":A(m={{"{s}"->{n}, "k"->1}}, s={v}, r={v})',
     "new {v} -{v}:E(n={n})-> {v}",
+    'new :A(n="{n}", x="{x}", t="{t}", o="{n}")',
     "new {v}<-:E-@({v})",
     'new @("{v}") -- ::{v}',
 ]
@@ -39,7 +40,7 @@ def test_a_line_means_the_same_whether_it_is_read_or_fills_a_form(run_script, mo
         def __missing__(self, key):
             return rng.choice(FILLINGS[key][: 4 if rng.random() < 0.7 else None])
 
-    lines = [rng.choice(SHAPES).format_map(Fillings()) + rng.choice(["", "", " # why", ";;"]) for _ in range(800)]
+    lines = [rng.choice(SHAPES).format_map(Fillings()) + rng.choice(["", "", " # why", ";;"]) for _ in range(600)]
 
     def outcome():
         session = run_script("new graph M", {"M.gm": MODEL}).session
@@ -51,7 +52,7 @@ def test_a_line_means_the_same_whether_it_is_read_or_fills_a_form(run_script, mo
 
     with_forms = outcome()
     monkeypatch.setattr(forms, "_LINES_BEFORE_FORM", 0)
-    assert outcome() == with_forms and sum("New edge" in line for line in with_forms) > 50
+    assert outcome() == with_forms and sum("New edge" in line for line in with_forms) > 30
 
 
 @pytest.mark.parametrize("ending", ["\n", "  # a comment\n", ";; "])

@@ -141,17 +141,14 @@ def _pattern(text: str, at: int, end: int, parts: list[Part]) -> str | None:
 
 
 def _value_hole(part: Part, first: str) -> str:
-    type = part.attribute and plain(part.attribute.type)
-    if type is STRING and first in _QUOTED:
-        return _QUOTED[first]
-    return _PLAIN if type and _is_plain(type, first) else _ANY_VALUE
+    if not (part.attribute and _is_simple(plain(part.attribute.type), first)):
+        return _ANY_VALUE
+    return _QUOTED.get(first, _PLAIN)
 
 
 def _value_reader(type: Type, first: str, store: Store, misfits: Misfits | None) -> Callable[[str], Any]:
-    if plain(type) is STRING and first in _QUOTED:
-        return str
-    if _is_plain(plain(type), first):
-        return lru_cache(4096)(partial(plain_value, type=plain(type)))
+    if _is_simple(plain(type), first):
+        return str if plain(type) is STRING else lru_cache(4096)(partial(plain_value, type=plain(type)))
 
     def read(text: str) -> Any:
         words = Words(Source("", text), misfits=misfits)
@@ -162,6 +159,8 @@ def _value_reader(type: Type, first: str, store: Store, misfits: Misfits | None)
     return read
 
 
-def _is_plain(type: Type, first: str) -> bool:
-    is_number_or_word = first not in "\"'.+"
-    return isinstance(type, Primitive | EnumType) and type.storage != "object" and is_number_or_word
+def _is_simple(type: Type, first: str) -> bool:
+    """Whether a value that starts so is a string in quotes, or a number, boolean or enum item, in quotes or not."""
+    if type is STRING:
+        return first in _QUOTED
+    return isinstance(type, Primitive | EnumType) and type.storage != "object" and first not in ".+"

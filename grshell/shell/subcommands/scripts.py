@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import io
 import sys
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 from grshell.errors import Error, Source
 from grshell.files import decode
@@ -62,30 +63,60 @@ def _run_piped(session: Session) -> bool:
     """Command by command, so that the debugger's keys can stand between them."""
     from grshell.shell.history import MIB, History
 
-    stream = sys.stdin.buffer
-    head = stream.peek(4)[:4] if isinstance(stream, io.BufferedReader) else b""
-    is_wide = b"\0" in head or head[:2] in (b"\xff\xfe", b"\xfe\xff")
-    lines = _numbered_lines([stream.read()] if is_wide else stream)
+    lines = _Lines(sys.stdin.buffer)
 
     def answer(question: str) -> str | None:
-        line = next(lines, (0, None))[1]
+        line = lines.next()
         session.write(f"{question}{line or ''}\n")
         return line
 
     session.read_line = answer
     session.history = History(session, 16 * MIB, commands=1000)
-    for number, text in lines:
-        while command_end(text, next_command(text, 0))[1] and (more := next(lines, None)):
-            text += "\n" + more[1]
+    while (text := lines.next()) is not None:
+        number = lines.number
+        if _is_whole_new(text):
+            text = "\n".join([text, *lines.waiting(_is_whole_new)])
+        else:
+            while command_end(text, next_command(text, 0))[1] and (more := lines.next()) is not None:
+                text += "\n" + more
         if not interpreter.run(session, Source("<stdin>", text, number)):
             return False
         session.out.flush()
     return True
 
 
-def _numbered_lines(chunks: Iterable[bytes]) -> Iterator[tuple[int, str]]:
-    number = 1
-    for chunk in chunks:
-        for line in decode(chunk, "<stdin>", number).removesuffix("\n").split("\n"):
-            yield number, line
-            number += 1
+def _is_whole_new(line: str) -> bool:
+    """Such a line reads no input and ends where it does, so many can be run at once."""
+    return line.startswith("new ") and ";;" not in line and not line.rstrip().endswith("\\")
+
+
+class _Lines:
+    """Those of a pipe. It never waits for more than the next one."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self.number = 0
+        self._stream, self._read = stream, deque[str]()
+
+    def next(self) -> str | None:
+        if not self._read:
+            self._fill()
+        self.number += bool(self._read)
+        return self._read.popleft() if self._read else None
+
+    def waiting(self, fits: Callable[[str], bool]) -> Iterator[str]:
+        """The next lines, as long as they fit and have arrived."""
+        while self._read and fits(self._read[0]):
+            self.number += 1
+            yield self._read.popleft()
+
+    def _fill(self) -> None:
+        stream = self._stream
+        ready = stream.peek() if isinstance(stream, io.BufferedReader) else b""
+        if self.number == 0 and (b"\0" in ready[:4] or ready[:2] in (b"\xff\xfe", b"\xfe\xff")):
+            data = stream.read()  # UTF-16 or UTF-32, whose line ends are not single bytes
+        elif ready.isascii() and b"\n" in ready:
+            data = stream.read(ready.rindex(b"\n") + 1)
+        else:
+            data = stream.readline()
+        if data:
+            self._read += decode(data, "<stdin>", self.number + 1).removesuffix("\n").split("\n")
