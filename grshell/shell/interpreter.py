@@ -26,18 +26,21 @@ class _Ended(Error):
     skips_commands = False
 
 
-def run_file(session: Session, path: str) -> bool:
+def run_file(session: Session, path: str, has_more: bool = False) -> bool:
     with warnings_to(session.complain):
-        return _include(session, read_source(path))
+        return run(session, read_source(path), has_more)
 
 
-def run(session: Session, source: Source) -> bool:
-    """Run the commands of a text. The result is False if a failure has ended it, which has then been reported."""
+def run(session: Session, source: Source, has_more: bool = False) -> bool:
+    """Run the commands of a text. The result is False if a failure has ended it, which has then been reported.
+
+    `has_more` says that the caller has further input, which it drops in that case.
+    """
     with session.turns.taken():
-        return _run(session, source)
+        return _run(session, source, has_more)
 
 
-def _run(session: Session, source: Source) -> bool:
+def _run(session: Session, source: Source, has_more: bool) -> bool:
     session.scripts.append(source.name)
     open_conditions = len(session.conditions)
     try:
@@ -47,7 +50,7 @@ def _run(session: Session, source: Source) -> bool:
         del session.conditions[open_conditions:]
         if session.is_including:
             raise
-        if ended.skips_commands and source.name != PROMPT_NAME:
+        if (ended.skips_commands or has_more) and source.name != PROMPT_NAME:
             session.complain("note: the script ends here")
         return False
     finally:
@@ -66,14 +69,14 @@ def _prepared(source: Source) -> Source:
     return source
 
 
-def _include(session: Session, source: Source) -> bool:
+def _include(session: Session, source: Source) -> None:
     real, reals = os.path.realpath(source.name), list(map(os.path.realpath, session.scripts))
     if real in reals:
         circle = [*session.scripts[reals.index(real) :], source.name]
         raise Error(f"these scripts include each other: {' -> '.join(circle)}")
     if len(session.scripts) > MAX_INCLUDE_DEPTH:
         raise Error(f"scripts include each other more than {MAX_INCLUDE_DEPTH} deep")
-    return run(session, source)
+    run(session, source)
 
 
 def _run_commands(session: Session, source: Source) -> None:

@@ -40,12 +40,14 @@ def run_scripts(options: dict[str, Any], files: list[str]) -> int:
 def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
     if "--externals" in options:
         load_externals(session, options["--externals"])
-    is_whole = "-C" not in options or interpreter.run(session, Source("<command>", options["-C"]))
-    for name in files:
+    is_whole = "-C" not in options or interpreter.run(session, Source("<command>", options["-C"]), has_more=bool(files))
+    for number, name in enumerate(files, 1):
         if is_whole and name == "-":
             is_whole = _run_piped(session)
         elif is_whole:
-            is_whole = interpreter.run_file(session, paths.existing(name, "", (".grs",)) or name)
+            is_whole = interpreter.run_file(
+                session, paths.existing(name, "", (".grs",)) or name, has_more=number < len(files)
+            )
     if session.conditions:
         session.report(Error("an 'if' has no 'endif'"))
     if "-i" in options or not (files or "-C" in options):
@@ -79,7 +81,7 @@ def _run_piped(session: Session) -> bool:
         else:
             while command_end(text, next_command(text, 0))[1] and (more := lines.next()) is not None:
                 text += "\n" + more
-        if not interpreter.run(session, Source("<stdin>", text, number)):
+        if not interpreter.run(session, Source("<stdin>", text, number), has_more=True):
             return False
         session.out.flush()
     return True
