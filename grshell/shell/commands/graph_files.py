@@ -92,6 +92,7 @@ def export(session: Session, words: Words) -> None:
             options.setdefault(option, []).append(words.need("/") and words.path("a type and its attribute"))
         elif option == "nodes":
             options[option] = paths.to_write(words.path())
+            _spare_sources(session, options[option])
         else:
             options[option] = True if option in ("unshare", "compress", "nonewgraph") else _option_value(option, words)
     if "as" not in options:
