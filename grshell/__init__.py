@@ -1,6 +1,6 @@
 """Graph rewriting with GrGen.NET and GP 2 programs.
 
-The names in `__all__` and the module `grshell.grope` are the public interface. All other modules are private.
+The names in `__all__` and the modules `grshell.grope` and `grshell.gel` are the public interface. All else is private.
 """
 
 from __future__ import annotations

@@ -17,7 +17,7 @@ USAGE = """\
 usage: grshell [-C "COMMAND;; COMMAND"] [-N] [OPTION...] [SCRIPT...]
        grshell [--backtrack | --all | --results N] PROGRAM.gp2 GRAPH.host
        grshell --check FILE...
-       grshell convert IN OUT [MODEL]
+       grshell convert [--from FORMAT] [--to FORMAT] [--unshare] [--compress] IN OUT [MODEL]
        grshell --examples FOLDER
 
 With no script and no commands, it reads commands from standard input.
@@ -35,10 +35,25 @@ With no script and no commands, it reads commands from standard input.
   --results N      print the first N of them
   --max-states N   end that search after N states
   --timeout S      end a GP program after S seconds
+  --from, --to     the formats of convert's files; - is standard input or output
+  --unshare        in GEL, write a shared term once for each use
+  --compress       in GEL, share equal terms
   --examples       copy the example scripts, models and rules into a folder
   --version, --help
 """
-_SWITCHES = ("-N", "-i", "--fail-fast", "--check", "--backtrack", "--all", "--version", "--help", "-h")
+_SWITCHES = (
+    "--unshare",
+    "--compress",
+    "-N",
+    "-i",
+    "--fail-fast",
+    "--check",
+    "--backtrack",
+    "--all",
+    "--version",
+    "--help",
+    "-h",
+)
 _VALUES: dict[str, Any] = {
     "-C": str,
     "--engine": str,
@@ -48,6 +63,8 @@ _VALUES: dict[str, Any] = {
     "--max-states": int,
     "--timeout": float,
     "--examples": str,
+    "--from": str,
+    "--to": str,
 }
 
 
@@ -142,11 +159,14 @@ def _dispatch(options: dict[str, Any], files: list[str]) -> int:
             raise WrongUsage("--check needs files")
         return check(files, options.get("--dialect"))
     if files[:1] == ["convert"]:
-        from grshell.shell.subcommands.convert import convert
+        from grshell.shell.subcommands.convert import convert, without_words
 
-        if len(files) not in (3, 4):
+        files = without_words(files[1:], options)
+        if len(files) not in (2, 3):
             raise WrongUsage("convert takes IN OUT [MODEL]")
-        return convert(*files[1:])
+        return convert(*files, **options)
+    if stray := options.keys() & {"--from", "--to", "--unshare", "--compress"}:
+        raise WrongUsage(f"{min(stray)} is for convert")
     if files and files[0].lower().endswith(".gp2"):
         from grshell.shell.subcommands.gp import run_gp
 

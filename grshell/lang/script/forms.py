@@ -96,7 +96,8 @@ class Forms:
                 if not (other and (found := other.match(text, at))):
                     break
                 form.successor = other
-            form, texts = form.successor, (*found.groups(), None)
+            form = form.successor
+            texts: tuple[Any, ...] = (*found.groups(), None)
             ends: tuple[int, ...] = ()
             if form.ends:
                 (one, find_one), (other_end, find_other) = form.ends
