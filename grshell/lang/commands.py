@@ -70,8 +70,8 @@ def compile_definition(
     with scope.report.finishing():
         tree = _tree(Text(source, start, end), "definition", scope)
         new, inner = sequences.definition_head(tree, scope)
-        if new.name in program.rules or new.name in program.sequences:
-            raise fault(f"the rule set already has a rule or sequence '{new.name}'", tree)
+        if new.name in program.sequences:
+            raise fault(f"the rule set already has a sequence '{new.name}'", tree)
         definition = definitions.get(new.name, new)
         if _signature(definition) != _signature(new):
             raise fault(f"'{new.name}' is already defined, with other types of parameters or results", tree)

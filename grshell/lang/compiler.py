@@ -22,6 +22,7 @@ from grshell.model import Model
 MAX_FILE_DEPTH = 50
 MAX_INCLUDES = 5_000
 _DIALECT = r"(?im)^\ufeff?[ \t]*(?://|/\*)[ \t]*(?:grshell:?[ \t]*)?dialect[ \t:=]*(1\.4|8\.1)\b"
+_ONLY_NEW = ("package", "match_class", "match_type", "filter", "filter_name", "query", "new", "inside", "prefixed")
 _OPAQUE = ("broken", "package")
 
 
@@ -88,6 +89,7 @@ class Compiler:
             return []
         if start == "rule_file":
             self._is_old = "---" not in tree.whole.text and "#using" not in tree.whole.text
+            self._is_old = self._is_old and not any(tree.find(*_ONLY_NEW))
         if not self.report.diagnostics:
             return tree.children
         broken = [declaration for declaration in tree if any(declaration.find("broken"))]

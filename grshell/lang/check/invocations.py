@@ -89,7 +89,7 @@ def _invoke(name: Tree, arguments: Tree | None, scope: Scope) -> ir.Sequence:
     program = scope.program
     word = scope.full(name.text, program.rules, program.sequences)
     written = arguments.children if arguments else []
-    if rule := program.rules.get(word):
+    if word not in scope.definitions and (rule := program.rules.get(word)):
         return ir.RuleCall(rule, _arguments(name, rule.parameters, written, scope))
     if definition := scope.definitions.get(word) or program.sequences.get(word):
         return ir.SequenceCall(definition, _arguments(name, definition.parameters, written, scope))

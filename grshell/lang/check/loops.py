@@ -10,7 +10,7 @@ from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, passes, read, type_of
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, INT, ClassType, ContainerType, ElementType, Type, TypeValue
+from grshell.model import ANY, INT, ClassType, ContainerType, ElementType, MatchType, Type, TypeValue
 
 _NEIGHBOURS: dict[str, tuple[Literal["outgoing", "incoming", "both"], Literal["edges", "nodes"]]] = {
     "outgoing": ("outgoing", "edges"),
@@ -93,6 +93,8 @@ def _variable(tree: Tree, given: Type, scope: Scope) -> tuple[ir.Variable, list[
         return item, [ir.Assign(target, _narrowed(item, target.type, name), place=name.place)]
     variable = ir.Variable(name.text, type_of(written, scope) if written else given, place=name.place)
     scope.bind(name, variable, "local")
+    if isinstance(given, MatchType) and variable.type != given and scope.part != "sequence":
+        raise fault(f"the loop gives values of type {given}, not {variable.type}", name)
     if variable.type == given or (isinstance(given, ElementType) and given.is_a(variable.type)):
         return variable, []
     return item, [ir.Declare(variable, _narrowed(item, variable.type, name), place=name.place)]

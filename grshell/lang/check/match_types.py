@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from grshell import ir
 from grshell.ir.analysis import nested
 from grshell.lang.check.report import Report, fault
@@ -61,11 +63,20 @@ def _filled(type: MatchType, subject: ir.Rule | ir.Iterated) -> MatchType:
     definitions = [definition.variable for definition in subject.pattern.definitions]
     parameters = subject.parameters if isinstance(subject, ir.Rule) else []
     variables = dict.fromkeys([*subject.pattern.elements, *subject.pattern.context, *definitions, *parameters])
-    for variable in sorted(variables, key=_rank):
+    for variable in sorted(variables, key=lambda variable: (_rank(variable), _first_use(variable, parameters))):
         type.add_attribute(variable.name, variable.type)
     type.definitions = {variable.name for variable in definitions}
     subject.match_type = type
     return type
+
+
+def _first_use(variable: ir.Variable, parameters: list[ir.Variable]) -> int:
+    """Where the body first names it."""
+    if not variable.place or variable not in parameters:
+        return variable.place.offset if variable.place else 0
+    text, start = variable.place.source.text, variable.place.offset
+    found = re.compile(rf"\b{variable.name}\b").search(text, text.find("{", start))
+    return found.start() if found else len(text)
 
 
 def _rank(variable: ir.Variable) -> int:

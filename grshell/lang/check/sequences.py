@@ -12,10 +12,10 @@ from grshell.lang.check.invocations import placed
 from grshell.lang.check.loops import loop_head
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, declare, read, require
+from grshell.lang.check.types import cast, declare, primitive, read, require
 from grshell.lang.syntax.parser import MAX_DEPTH
 from grshell.lang.syntax.tree import Tree, ranking
-from grshell.model import BOOLEAN, DOUBLE, GRAPH, INT
+from grshell.model import ANY, BOOLEAN, DOUBLE, GRAPH, INT, ContainerType
 
 _PRECEDENCE = ranking(";> <;", "||", "&&", "|", "^", "&")
 _OLD_PRECEDENCE = ranking(";", "|", "&")
@@ -173,7 +173,11 @@ def _step(tree: Tree, scope: Scope) -> ir.Sequence:
         case Tree("local" | "edge_local"):
             return ir.Compute([ir.Declare(effects.sequence_variable(tree, scope))])
         case Tree("global"):
-            return ir.Compute(result=expressions.condition(tree, scope))
+            value = expressions.condition(tree, scope)
+            if isinstance(value, ir.Cast):  # an untyped variable that is not set fails
+                is_set = primitive("{0} is not None", BOOLEAN, [value.operand], tree)
+                value = ir.Logical(BOOLEAN, "and", is_set, value)
+            return ir.Compute(result=value)
         case Tree("assign", [target, Tree("outcome", [body])]):
             effects.target(target, scope)
             return ir.Chain(";>", [placed(_record(sequence(body, scope), target, "=", scope), tree), ir.Compute()])
@@ -271,6 +275,8 @@ def _computation(tree: Tree, scope: Scope) -> ir.Compute:
             match step:
                 case Tree("result", [value]):
                     compute.result = expressions.data(value, scope)
+                    if isinstance(compute.result.type, ContainerType):
+                        compute.result = cast(compute.result, ANY)  # always true, but it may search or fail
                 case Tree("do", [None, Tree("method") as call]) if not is_procedure(expressions.call(call, scope)):
                     compute.result = expressions.expression(call, scope)
                 case Tree("do", [targets, call]):
