@@ -11,6 +11,8 @@ import sys
 from contextlib import suppress
 from functools import cache
 
+from grshell.errors import is_from_system
+
 try:
     from _blake2 import blake2b  # hashlib's own, without the cost of loading OpenSSL
 except ImportError:
@@ -22,7 +24,7 @@ _DIGEST = 20
 
 def key(kind: str, *parts: str) -> str:
     """The name of an entry that depends on `parts`, on grshell's own code and on the version of Python."""
-    digest = blake2b(_build(), digest_size=_DIGEST)
+    digest = _build().copy()
     for part in parts:
         data = part.encode("utf-8", "surrogatepass")
         digest.update(b"%d:%b" % (len(data), data))
@@ -36,7 +38,9 @@ def load(name: str) -> bytes | None:
             if not (_is_private(os.stat(folder)) and _is_private(os.fstat(file.fileno()))):
                 return None
             check, data = file.read(_DIGEST), file.read()
-    except OSError:
+    except OSError as error:
+        if not is_from_system(error):
+            raise
         return None
     return data if check == _checksum(name, data) else None
 
@@ -44,18 +48,19 @@ def load(name: str) -> bytes | None:
 def store(name: str, data: bytes) -> None:
     folder = _folder()
     draft = os.path.join(folder, f"{name}.{os.urandom(4).hex()}")
-    with suppress(OSError):
+    try:
         os.makedirs(folder, 0o700, exist_ok=True)
-        if not _is_private(os.stat(folder)):
-            return
-        try:
+        if _is_private(os.stat(folder)):
             with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
                 file.write(_checksum(name, data) + data)
             os.replace(draft, os.path.join(folder, name))
-        except OSError:
+            if name.endswith("00"):
+                _trim(folder)
+    except BaseException as error:
+        with suppress(OSError):
             os.unlink(draft)
-        if name.endswith("00"):
-            _trim(folder)
+        if not (isinstance(error, OSError) and is_from_system(error)):
+            raise
 
 
 def _folder() -> str:
@@ -84,14 +89,14 @@ def _trim(folder: str) -> None:
 
 
 @cache
-def _build() -> bytes:
+def _build() -> blake2b:
     """Tells this installation from any other, and from itself before an edit."""
     root = os.path.dirname(__file__)
     stamps = [sys.version, root]
-    for part in ("model", "graph", "runtime", "ir", "lang", "gp", "codegen", "native"):
+    for part in ("model", "graph", "runtime", "ir", "lang", "gp", "codegen", "native", "formats"):
         for folder, folders, names in os.walk(os.path.join(root, part)):
             folders[:] = sorted(set(folders) - {"__pycache__"})
             for name in sorted(names):
                 status = os.stat(os.path.join(folder, name))
                 stamps.append(f"{name} {status.st_size} {status.st_mtime_ns}")
-    return "\n".join(stamps).encode("utf-8", "surrogatepass")
+    return blake2b("\n".join(stamps).encode("utf-8", "surrogatepass"), digest_size=_DIGEST)

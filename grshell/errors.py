@@ -144,3 +144,8 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in islice(known, _MOST_SUGGESTED) if name != word}
     close = get_close_matches(word.lower(), by_lower_case, n=1)
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
+
+
+def is_from_system(error: OSError) -> bool:
+    """Whether a call of the system raised it. One that a signal's handler raises, such as a timeout, must get through."""
+    return error.errno is not None

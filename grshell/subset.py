@@ -10,6 +10,8 @@ Generated code and the kernels (modules whose functions `link` puts into a graph
   end. A global `int` is a constant. Other globals are objects. No global is ever bound again.
 - Integers have 64 bits. What might overflow goes through `wrap64`. `//` and `%` follow Python and need a divisor
   other than 0, as does `/`; a shift count lies between 0 and 63.
+- `NUMBERED[n](…)` calls one of a list of functions, which take integers and give a boolean.
+- `if IN_PYTHON and …: return …` is left out of machine code. It is where CPython hands over.
 - `len`, `abs`, `min`, `max`, `int`, `float`, `bool` and the functions below are machine instructions.
 - Any other expression (calls of ordinary Python functions and methods, operators on objects, displays) works through
   CPython's C interface, at about the speed of CPython. Its value is an object, which becomes a number where it is
@@ -21,9 +23,10 @@ from __future__ import annotations
 import math
 import operator
 from array import array
+from collections.abc import Callable
 from struct import Struct
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from grshell.arrays import Column
 
@@ -104,6 +107,23 @@ INTRINSICS = {
 }
 
 
+NUMBERED, LINKED = "NUMBERED", "LINKED"  # a namespace's lists of functions, and of the kernels that it has
+IN_PYTHON = 1
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def rare(function: _Function) -> _Function:
+    """Marks a kernel's function that is never inlined, and is compiled only once it is called often."""
+    return function
+
+
+def is_long(steps: int) -> bool:
+    """Whether a kernel's function with so much work ahead should call `restart_natively`. An engine has its own."""
+    return False
+
+
+restart_natively: Any = None
+
 SUPPLIED: Any = None
 """The value of a kernel's global that each namespace sets for itself before it links the kernel."""
 
@@ -115,6 +135,7 @@ def link(kernel: ModuleType, namespace: dict[str, Any]) -> None:
     other kernels as usual, by name, and is linked after them. All share the one namespace, so their names must differ.
     """
     copies: dict[int, Any] = {}
+    namespace.setdefault(LINKED, []).append(kernel.__name__)
     for name, value in vars(kernel).items():
         if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
             namespace[name] = FunctionType(value.__code__, namespace, name)

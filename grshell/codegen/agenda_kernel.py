@@ -43,7 +43,7 @@ from grshell.graph.noting import (
     start_queue,
 )
 from grshell.graph.walking import far_end, next_incident
-from grshell.subset import shift_right_unsigned, wrap64
+from grshell.subset import IN_PYTHON, is_long, restart_natively, shift_right_unsigned, wrap64
 
 AGENDA_KEY = array("q", [0] * 64)  # the graph, the arguments and the global variables of the current search
 FRUITFUL = array("q")  # for each note that gave matches: its reference, its seed, and the end of its records
@@ -118,6 +118,8 @@ def count_candidates(types: int, type_count: int) -> int:
 
 
 def note_candidates(agenda: int, types: int, type_count: int, seed: int) -> None:
+    if IN_PYTHON and is_long(2 * count_candidates(types, type_count)):
+        return restart_natively()
     while type_count > 0:
         e = NEXT[TYPE_LISTS[types]]
         while e >= TYPE_LIMIT and QUEUES[agenda + IS_LIVE]:

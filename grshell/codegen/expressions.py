@@ -20,6 +20,7 @@ from grshell.runtime.overload import Overload
 from grshell.subset import float_bits
 
 _MAX_NESTING = 24
+_RECURSIVE_KINDS = ("subpattern", "iterated", "alternative", "segment", "change", "yield", "delete")
 _OF_RECORDS = (ir.Count, ir.Instances)
 _WORD = re.compile(r"[\w.]*")
 _BRACKETS = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[][(){}]""")
@@ -73,13 +74,16 @@ class Expressions(Writer):
         """Where in PINS the variables of the running sequence are; see `graph.pinning`."""
         self.records: dict[ir.Pattern, str] = {}
         """The locals that say where in MATCHES the frames of the patterns around the current code are."""
+        self.is_recursive = self._can_resume = False
         self._calls: set[str] = set()
         self._nesting = 0
 
-    def finish(self, replaceable: bool = False) -> Function:
+    def finish(self, replaceable: bool = False, is_inlined: bool = False) -> Function:
         source = "\n".join(self.lines) + "\n"
         calls = frozenset(self._calls)
-        return Function(self.module.need(self.job), source, self.places, self.title, calls, self.owner, replaceable)
+        name, is_recursive = self.module.need(self.job), self.is_recursive or self.job.kind in _RECURSIVE_KINDS
+        flags = replaceable, is_inlined and not is_recursive and not self._can_resume, is_recursive
+        return Function(name, source, self.places, self.title, calls, self.owner, *flags)
 
     @contextmanager
     def define(self, parameters: Iterable[str], result: str) -> Iterator[None]:
@@ -87,7 +91,7 @@ class Expressions(Writer):
             yield
 
     def function(self, kind: str, subject: Any, variant: Hashable = None) -> str:
-        name = self.module.need(Job(kind, subject, variant))
+        name = self.module.need(Job(kind, subject, variant), self.job)
         self._calls.add(name)
         return name
 
@@ -96,8 +100,13 @@ class Expressions(Writer):
         """A loop that the engine hears from, and that can go on in machine code when it has become hot."""
         with self.block(f"while {condition}"):
             self.line(f"{pace}()")
-            self.when(f"IN_PYTHON and {self.module.need(self.job)!a} in RESUMABLE", "return resume_natively()")
+            self.hand_over()
             yield
+
+    def hand_over(self) -> None:
+        """Here CPython passes its locals to a variant of the function in machine code, if there is one."""
+        self._can_resume = True
+        self.when("IN_PYTHON and RESUMABLE and may_resume()", "return resume_natively()")
 
     def parameter(self, variable: ir.Variable, as_slot: bool = True) -> str:
         return f"{self.declare(variable, as_slot)}: {annotation(variable.type)}"

@@ -28,6 +28,7 @@ CURSOR = 5  # three words: the plan that the last instance was found with, and w
 ITERATED_HEADER = 8
 
 # The kinds at the end of a chain
+TALLY = -2  # only count the match
 STOP = -1
 KEEP = 0
 

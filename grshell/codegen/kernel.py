@@ -25,7 +25,7 @@ from grshell.graph.columns import (
 from grshell.graph.kernel import live_slot, reference, successor
 from grshell.graph.walking import far_end, next_element, next_incident
 from grshell.model.classes import NUMBER
-from grshell.subset import SUPPLIED
+from grshell.subset import SUPPLIED, rare
 
 MATCHES = array("q")  # a stack of match records, and of what loops still have to visit
 MATCH_OBJECTS: list[Any] = []  # the cells of MATCHES that hold objects
@@ -37,6 +37,7 @@ COUNTERS = array("q")  # COUNTER_SIZE words for each rule
 TYPE_LISTS = array("i")
 
 tick: Callable[[], None] = SUPPLIED
+go_deeper: Callable[[], None] = SUPPLIED
 switch_clock: Callable[[int], None] = SUPPLIED
 read_variable: Callable[[int, Any], Any] = SUPPLIED
 
@@ -56,7 +57,9 @@ REWRITING = ENGINE_STATE + 11  # 1 while a computation's loop ticks, which may b
 MATCH_COUNT = ENGINE_STATE + 12
 ASIDE = ENGINE_STATE + 13  # 1 in a run that must leave no trace
 FILTERS = ENGINE_STATE + 14  # how many have started
-AGENDA_STATE = ENGINE_STATE + 15
+DEPTH_LIMIT = ENGINE_STATE + 15
+HAS_CELL_OBJECTS = ENGINE_STATE + 16  # so that searches need not look at a list
+AGENDA_STATE = ENGINE_STATE + 17
 
 # COUNTERS
 CALLS = 0
@@ -83,6 +86,7 @@ def pace_computation() -> None:
         tick_in_computation()
 
 
+@rare
 def tick_in_computation() -> None:
     STATE[REWRITING] = 1
     tick()
@@ -96,6 +100,7 @@ def spend(counters: int, steps: int) -> None:
         tick()
 
 
+@rare
 def must_restart(counters: int, steps: int, epoch: int) -> bool:
     """Whether a long search should start again, since it now has a better plan or machine code."""
     spend(counters, steps)
@@ -130,16 +135,9 @@ def clock(counters: int) -> None:
 
 def descend() -> None:
     STATE[DEPTH] += CALL_WEIGHT
-    if STATE[DEPTH] > MAX_DEPTH:
-        refuse_depth()
+    if STATE[DEPTH] > STATE[DEPTH_LIMIT]:
+        go_deeper()
     pace_computation()
-
-
-def refuse_depth() -> None:
-    raise LimitError(
-        f"the recursion is too deep: calls nest at most {MAX_CALL_DEPTH:,} times, "
-        f"and one match has at most {MAX_DEPTH:,} nested parts"
-    )
 
 
 def push_cells(size: int) -> int:
@@ -159,6 +157,7 @@ def put_object(cells: Any, at: int, value: Any) -> None:
     if at >= len(cells):
         grow_column(cells, at + 1)
     cells[at] = value
+    STATE[HAS_CELL_OBJECTS] = 1
 
 
 def list_matches(first: int, count: int, size: int) -> int:
@@ -183,7 +182,7 @@ def move_cells(start: int, to: int, count: int) -> None:
     end = start + count
     while start < end:
         MATCHES[to] = MATCHES[start]
-        if start < len(MATCH_OBJECTS):
+        if STATE[HAS_CELL_OBJECTS] and start < len(MATCH_OBJECTS):
             put_object(MATCH_OBJECTS, to, MATCH_OBJECTS[start])
         start += 1
         to += 1
@@ -238,6 +237,7 @@ def argument(ref: int, is_creating: bool) -> int:
     return e if e != 0 else dead_argument(ref, is_creating)
 
 
+@rare
 def dead_argument(ref: int, is_creating: bool) -> int:
     """A retyped element is followed. A deleted one stands for itself, unless its slot may be or come in other use."""
     e = ref & 0xFFFF_FFFF

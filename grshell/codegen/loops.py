@@ -150,10 +150,10 @@ class Loops(Expressions):
         self.turns.append(f"turn_type({name})")
         self._accept(element, None, typed=True)
 
-    def index_arguments(self, join: Join) -> tuple[int, str]:
+    def index_arguments(self, join: Join) -> tuple[str, str]:
         ids = tuple(type.id for type in candidate_types(join.element))
         attribute = join.key.attribute
-        number = self.module.join((ids, attribute.offset, attribute.type))
+        number = f"{self.module.join((ids, attribute.offset, attribute.type))} + 4 * STATE[ASIDE]"
         return (
             number,
             f"{number}, {self.module.type_list(ids)}, {len(ids)}, {attribute.offset}, {attribute.type is STRING}",

@@ -76,7 +76,7 @@ class Matcher(Loops):
                 self.line(f"make_room({frames[-1]})")
             for child, frame, following in zip(children(pattern), frames, [*frames[1:-1], then], strict=False):
                 self._push(child, self.local("child", frame), following)
-            self.line(f"stop = {self.function('proceed', None)}({frames[0] if sizes else then}, {frames[-1]})")
+            self.line(f"stop = proceed({frames[0] if sizes else then}, {frames[-1]})")
 
     @contextmanager
     def locking(self, elements: Any) -> Iterator[None]:
@@ -118,17 +118,22 @@ class Matcher(Loops):
             if isinstance(child, ir.Iterated):
                 self.line(f"FRAMES[{frame} + {ROUND}] = 0")
                 self.line(f"FRAMES[{frame} + {CURSOR}] = -1")
-        self.line(f"FRAMES[{frame} + {KIND}] = {self.module.task(job)}")
+        self.line(f"FRAMES[{frame} + {KIND}] = {self.module.task(job, self.job)}")
 
     @contextmanager
     def task(self) -> Iterator[None]:
         self.top, self.checks_locks = "top", True
-        self.on_long_search = lambda: self.when(f"steps > {POLL}", "spend(STATE[SEARCHING], steps)", "steps = 0")
+        self.on_long_search = lambda: self.poll(POLL, "spend(STATE[SEARCHING], steps)", "steps = 0")
         with self.define(["frame: int", "top: int"], "bool"):
             self.line("steps: int = 1")
             self.line("level: int = STATE[LEVEL]")
             self.load(free_variables(self.frame.pattern))
             yield
+
+    def poll(self, steps: int, *lines: str) -> None:
+        with self.block(f"if steps > {steps}"):
+            self.write(list(lines))
+            self.hand_over()
 
     def answer(self, code: str) -> list[str]:
         return ["spend(STATE[SEARCHING], steps)", f"return {code}"]
@@ -147,7 +152,7 @@ def build_check(module: Module, job: Job) -> Function:
     check: ir.Check = job.subject
     writer = Matcher(module, job, module.frames[check.pattern])
     spend = f"spend({writer.counters}, steps - {POLL})"
-    writer.on_long_search = lambda: writer.when(f"steps > {4 * POLL}", spend, f"steps = {POLL}")
+    writer.on_long_search = lambda: writer.poll(4 * POLL, spend, f"steps = {POLL}")
     with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):
         writer.line("steps: int = 0")
         writer.top = "top"
@@ -235,33 +240,5 @@ def build_iterated(module: Module, job: Job) -> Function:
             writer.when(f"stop or STATE[FOUND] != {before}", *writer.answer("stop"))
         writer.line("spend(STATE[SEARCHING], steps)")
         writer.line(f"FRAMES[frame + {CHOICE}] = 0")
-        writer.line(
-            f"return {rounds} >= {iterated.minimum} and {writer.function('proceed', None)}(FRAMES[frame + {THEN}], top)"
-        )
-    return writer.finish(replaceable=True)
-
-
-def build_proceed(module: Module, job: Job) -> Function:
-    """Run a task, and with it the rest of the chain. The result says whether the search is over."""
-    writer = Expressions(module, job)
-
-    def choose(tasks: list[tuple[Job, int]]) -> None:
-        if len(tasks) == 1:
-            writer.line(f"stop = {writer.function(*tasks[0][0])}(frame, top)")
-        elif tasks:
-            half = len(tasks) // 2
-            with writer.block(f"if kind < {tasks[half][1]}"):
-                choose(tasks[:half])
-            with writer.block("else"):
-                choose(tasks[half:])
-
-    with writer.define(["frame: int", "top: int"], "bool"):
-        writer.line(f"kind: int = FRAMES[frame + {KIND}]")
-        writer.when(f"kind <= {KEEP}", f"return kind == {STOP} or keep_frames(frame, top)")
-        writer.line("STATE[DEPTH] += 1")
-        writer.when("STATE[DEPTH] > MAX_DEPTH", "refuse_depth()")
-        writer.line("stop: bool = False")
-        choose(list(module.tasks.items()))
-        writer.line("STATE[DEPTH] -= 1")
-        writer.line("return stop")
+        writer.line(f"return {rounds} >= {iterated.minimum} and proceed(FRAMES[frame + {THEN}], top)")
     return writer.finish(replaceable=True)

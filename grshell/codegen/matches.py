@@ -10,6 +10,7 @@ from grshell.codegen.expressions import Expressions
 from grshell.codegen.frames import CHOICE, Frame, record_size, value_parameters
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function
+from grshell.ir.analysis import has_yields, variables_in
 from grshell.model import ClassType, ContainerType
 from grshell.model.classes import NUMBER
 
@@ -84,6 +85,27 @@ def build_query(module: Module, job: Job) -> Function:
         writer.line(f"found: object = {writer.function('matches', rule)}([], first, count, 0{values})")
         writer.line("STATE[MATCH_TOP] = first")
         writer.line("return found")
+    return writer.finish()
+
+
+def build_rows(module: Module, job: Job) -> Function:
+    """Hand on the values of some expressions for the records from `first` on, which it takes off the stack."""
+    rule: ir.Rule = job.subject
+    writer, frame, values = Expressions(module, job, owner=rule), module.frames.of(rule), value_parameters(rule)
+    expressions: tuple[ir.Expression, ...] = job.variant.expressions  # type: ignore[attr-defined]
+    with writer.define(["first: int", *map(writer.parameter, values)], "None"):
+        columns, writer.records[rule.pattern] = [writer.local("column", "[]", "object") for _ in expressions], "record"
+        writer.line("record: int = first")
+        with writer.block("while record < STATE[MATCH_TOP]"):
+            if has_yields(rule.pattern):
+                writer.line(f"{writer.function('yield', rule)}({', '.join(['record', *map(writer.passed, values)])})")
+            for variable in (v for v in variables_in(expressions) if v in frame.cells and v not in values):
+                writer.bind(variable, writer.cell("MATCHES", f"record + {frame.cells[variable]}", variable.type))
+            for column, expression in zip(columns, expressions, strict=True):
+                with writer.at(expression.place):
+                    writer.line(f"list_append({column}, {writer.value(expression)})")
+            writer.line(f"record += {record_size(module.frames, rule) or 'MATCHES[record]'}")
+        writer.when("record != first", "STATE[MATCH_TOP] = first", f"take_rows([{', '.join(columns)}])")
     return writer.finish()
 
 

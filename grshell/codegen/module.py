@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Mapping
+from binascii import crc32
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from grshell import ir
@@ -41,69 +43,110 @@ class Module:
         """Where each rule's counters start."""
         self.agendas: dict[ir.Rule, Any] = {}
         """Those of the rules that work from one."""
-        self.tasks: dict[Job, int] = {}
+        self.numbered: list[str] = [""]
+        """The functions that `proceed` calls, by their numbers."""
+        self.task_numbers: dict[str, int] = {}
         self.subjects: list[Any] = []
         """What the numbers that callbacks get stand for."""
+        self.on_define: Callable[[Function], None] = lambda function: None
+        self.on_discard: Callable[[str], None] = lambda name: None
         self._builders = builders
         self._names: dict[Job, str] = {}
-        self._taken: set[str] = set()
-        self._queue: list[Job] = []
+        self._owned: dict[object, dict[Job, None]] = {}
+        self._uses: dict[str, int] = {}
+        self._queue: dict[Job, None] = {}
+        self._in_python: dict[str, FunctionType] = {}
         self._numbers: dict[Hashable, int] = {}
         self._constants: dict[Hashable, str] = {}
         self._type_lists: dict[tuple[int, ...], int] = {}
         self._joins: dict[Hashable, int] = {}
         link(kernel, store.kernel)
         link(search_kernel, store.kernel)
+        store.kernel["NUMBERED"].append(None)
 
-    def need(self, job: Job) -> str:
+    def need(self, job: Job, caller: Job | None = None) -> str:
+        """Names depend on little else than their subjects, so that machine code stays valid when another rule is edited."""
         if job not in self._names:
-            name = base = f"{job.kind}__{identifier(getattr(job.subject, 'name', '') or job.kind)}"
-            if name in self._taken:
-                name = f"{base}_{len(self._taken)}"
-            self._taken.add(name)
-            self._names[job] = name
-            self._queue.append(job)
+            subject = job.subject
+            hint = getattr(subject, "name", "") or (self._names[caller].partition("__")[2] if caller else "")
+            if not hint and isinstance(subject, ir.Sequence | ir.Expression) and subject.place:
+                hint = f"x{crc32(subject.place.source.text[subject.place.offset : subject.end].encode('utf-8', 'replace')):x}"
+            self._names[job] = self._unique(f"{job.kind}__{identifier(hint)}")
+            self._queue[job] = None
         return self._names[job]
 
-    def flush(self) -> list[str]:
-        """The names of the functions that were written or written again. After an error, they are still to do."""
-        written = []
+    def flush(self) -> None:
+        """Write all functions that are due. After an error, they are still to do."""
         while self._queue:
-            job = self._queue.pop()
+            job = self._queue.popitem()[0]
             try:
-                self._define(self._builders[job.kind](self, job))
+                function = self._builders[job.kind](self, job)
+            except RecursionError:
+                self._queue[job] = None
+                raise
             except BaseException:
                 self._queue.clear()
-                self.forget(lambda other: other in self._names)
+                self.forget(lambda other: True)
                 raise
-            written.append(self._names[job])
-        return written
+            self.functions[function.name] = function
+            self._in_python.pop(function.name, None)
+            self._owned.setdefault(function.owner, {})[job] = None
+            self.on_define(function)
 
-    def rewrite(self, which: Callable[[Job, Function], bool]) -> None:
+    def in_python(self, name: str) -> FunctionType:
+        if name not in self._in_python:
+            function, defined = self.functions[name], dict[str, Any]()
+            try:
+                exec(compile(function.source, FILE_PREFIX + name, "exec"), self.store.kernel, defined)
+            except (SyntaxError, RecursionError, MemoryError) as error:
+                if isinstance(error, SyntaxError) and "too many" not in error.msg:
+                    raise
+                place = next(filter(None, function.places), None)
+                raise LimitError(f"{function.title} nests too deeply", place) from None
+            self._in_python[name] = defined[name]
+        return self._in_python[name]
+
+    def is_current(self, code: CodeType) -> bool:
+        """Whether code is that of a generated function which has not been written again."""
+        return code.co_name in self._in_python and self._in_python[code.co_name].__code__ is code
+
+    def bind(self, name: str, function: Callable[..., Any]) -> None:
+        self.store.kernel[name] = function
+        if name in self.task_numbers:
+            self.store.kernel["NUMBERED"][self.task_numbers[name]] = function
+
+    def renew(self, jobs: Iterable[Job]) -> None:
         """Have some functions written again, under their names."""
-        for job, name in self._names.items():
-            if name in self.functions and job not in self._queue and which(job, self.functions[name]):
-                self._queue.append(job)
+        self._queue.update((job, None) for job in jobs if self._names.get(job) in self.functions)
 
-    def renew(self, *jobs: Job) -> None:
-        self._queue += [job for job in jobs if self._names.get(job) in self.functions and job not in self._queue]
+    def searches_of(self, owner: object) -> list[Job]:
+        """The functions that depend on the plans of a rule or subpattern."""
+        return [job for job in self._owned.get(owner, ()) if self.functions[self._names[job]].replaceable]
 
     def forget(self, which: Callable[[Job], bool]) -> None:
         """Drop some functions, so that they are written anew under other names if they are needed again."""
         for job in list(filter(which, self._names)):
             self.discard(job)
-        self.tasks = {job: number for job, number in self.tasks.items() if job in self._names}
+
+    def forget_rule(self, rule: ir.Rule) -> None:
+        for job in list(self._owned.get(rule, ())):
+            self.discard(job)
+        self._owned.pop(rule, None)
 
     def discard(self, job: Job) -> None:
         name = self._names.pop(job, "")
-        self.functions.pop(name, None)
+        self._queue.pop(job, None)
+        if function := self.functions.pop(name, None):
+            del self._owned[function.owner][job]
+        self._in_python.pop(name, None)
         self.store.kernel.pop(name, None)
+        self.on_discard(name)
 
-    def reachable(self, roots: Collection[str], enter: Callable[[Function], bool]) -> list[Function]:
+    def reachable(self, roots: Collection[str]) -> list[Function]:
         found: dict[str, Function] = {}
         queue = list(roots)
         for name in queue:
-            if name not in found and name in self.functions and enter(self.functions[name]):
+            if name not in found and name in self.functions:
                 found[name] = self.functions[name]
                 queue += sorted(found[name].calls)
         return list(found.values())
@@ -117,18 +160,18 @@ class Module:
     def counters(self, rule: ir.Rule) -> int:
         if rule not in self.rules:
             self.rules[rule] = len(self.rules) * kernel.COUNTER_SIZE
-            extend(self.store.column("COUNTERS"), len(self.rules) * kernel.COUNTER_SIZE)
-            self.store.on_move()
+            self.store.lengthen(self.store.column("COUNTERS"), len(self.rules) * kernel.COUNTER_SIZE)
         return self.rules[rule]
 
-    def task(self, job: Job) -> int:
+    def task(self, job: Job, caller: Job) -> int:
         """The number by which `proceed` knows a function."""
-        if job not in self.tasks:
-            self.tasks[job] = max(self.tasks.values(), default=0) + 1
-            self.need(job)
-            self.rewrite(lambda other, _: other.kind == "proceed")
+        name = self.need(job, caller)
+        if name not in self.task_numbers:
+            self.task_numbers[name] = len(self.numbered)
+            self.numbered.append(name)
+            self.store.kernel["NUMBERED"].append(None)
             self.store.add_column("LOCK")
-        return self.tasks[job]
+        return self.task_numbers[name]
 
     def number(self, subject: Hashable) -> int:
         if subject not in self._numbers:
@@ -138,7 +181,7 @@ class Module:
 
     def constant(self, key: Hashable, value: object) -> str:
         if key not in self._constants:
-            self._constants[key] = f"constant__{len(self._constants)}"
+            self._constants[key] = self._unique(f"constant__{identifier(getattr(value, 'name', type(value).__name__))}")
             self.store.kernel[self._constants[key]] = value
         return self._constants[key]
 
@@ -149,8 +192,8 @@ class Module:
         return self._type_lists[ids]
 
     def join(self, key: Hashable) -> int:
-        self._joins.setdefault(key, 4 * len(self._joins))
-        extend(self.store.column("JOINS"), 4 * len(self._joins))
+        self._joins.setdefault(key, 8 * len(self._joins))
+        extend(self.store.column("JOINS"), 8 * len(self._joins))
         return self._joins[key]
 
     def reserve_results(self, count: int) -> None:
@@ -158,12 +201,7 @@ class Module:
             column = self.store.kernel[name]
             column.extend([0] * (count - len(column)))
 
-    def _define(self, function: Function) -> None:
-        try:
-            code = compile(function.source, FILE_PREFIX + function.name, "exec")
-        except (SyntaxError, RecursionError, MemoryError) as error:
-            if isinstance(error, SyntaxError) and "too many" not in error.msg:
-                raise
-            raise LimitError(f"{function.title} nests too deeply", next(filter(None, function.places), None)) from None
-        exec(code, self.store.kernel)
-        self.functions[function.name] = function
+    def _unique(self, base: str) -> str:
+        """No identifier has two underscores in a row, so a numbered name is no other's."""
+        self._uses[base] = self._uses.get(base, 0) + 1
+        return base if self._uses[base] == 1 else f"{base}__{self._uses[base]}"

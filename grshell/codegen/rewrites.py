@@ -239,7 +239,7 @@ def build_rewrite(module: Module, job: Job) -> Function:
             if waiting:
                 writer.run_deferred(mark, waiting)
             writer.statements(tail)
-    return writer.finish()
+    return writer.finish(is_inlined=job.variant == DIRECT)
 
 
 def build_change(module: Module, job: Job) -> Function:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from grshell.codegen.calls import build_stepwise_apply
 from grshell.codegen.module import Job, Module
-from grshell.codegen.searches import RuleApplier, RuleSearch
+from grshell.codegen.searches import RuleApplier, RuleCounter, RuleSearch, RuleStreamer, Streamed
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import has_tasks, has_yields
 
@@ -16,7 +16,11 @@ def build_find(module: Module, job: Job) -> Function:
         from grshell.codegen.agendas import AgendaSearch
 
         return AgendaSearch(module, job).build()
-    return RuleSearch(module, job).build()
+    return (RuleStreamer if isinstance(job.variant, Streamed) else RuleSearch)(module, job).build()
+
+
+def build_count(module: Module, job: Job) -> Function:
+    return RuleCounter(module, job).build()
 
 
 def build_apply(module: Module, job: Job) -> Function:

@@ -5,7 +5,19 @@ from __future__ import annotations
 from array import array
 from typing import Any
 
-from grshell.codegen.kernel import FOUND, MATCH_OBJECTS, MATCHES, TYPE_LISTS, WANTED, push_cells
+from grshell.codegen.frames import KEEP, KIND, STOP, TALLY
+from grshell.codegen.kernel import (
+    DEPTH,
+    DEPTH_LIMIT,
+    FOUND,
+    HAS_CELL_OBJECTS,
+    MATCH_OBJECTS,
+    MATCHES,
+    TYPE_LISTS,
+    WANTED,
+    go_deeper,
+    push_cells,
+)
 from grshell.graph.columns import (
     COUNT,
     CURRENT_GRAPH,
@@ -25,12 +37,14 @@ from grshell.graph.columns import (
     grow_column,
 )
 from grshell.graph.kernel import reference, turn_in, turn_out, turn_type
-from grshell.subset import shift_right_unsigned, wrap64
+from grshell.subset import IN_PYTHON, is_long, rare, restart_natively, shift_right_unsigned, wrap64
 
 FRAMES = array("q")  # a stack of the frames of the match that is being built; see `codegen.frames`
 FRAME_OBJECTS: list[Any] = []
+NUMBERED: list[Any] = []  # the tasks, by the numbers in their frames
 LOCK = array("i")  # by slot: the level at which the element is part of the match
-JOINS = array("q")  # for each index: its start in INDEX, its room, its shift, and 1 + the graph that it was built for
+JOINS = array("q")  # twice for each index, once for runs aside:
+#  its start in INDEX, its room, its shift, and 1 + the graph that it was built for
 INDEX = array("q")  # buckets, then entries of three words: the hash, a reference and the next entry
 
 # The kinds of ring
@@ -46,6 +60,26 @@ def make_room(top: int) -> None:
         grow_column(FRAMES, top)
 
 
+def enter_part() -> None:
+    STATE[DEPTH] += 1
+    if STATE[DEPTH] > STATE[DEPTH_LIMIT]:
+        go_deeper()
+
+
+def proceed(frame: int, top: int) -> bool:
+    """Run a task, and with it the rest of the chain. The result says whether the search is over."""
+    kind = FRAMES[frame + KIND]
+    if kind == KEEP:
+        return keep_frames(frame, top)
+    if kind < 0:
+        STATE[FOUND] += kind == TALLY
+        return kind == STOP or STATE[FOUND] == STATE[WANTED]
+    enter_part()
+    stop: bool = NUMBERED[kind](frame, top)
+    STATE[DEPTH] -= 1
+    return stop
+
+
 def keep_frames(first: int, top: int) -> bool:
     """Copy a whole match to the stack of records, and say whether that makes enough of them."""
     size = top - first
@@ -55,12 +89,13 @@ def keep_frames(first: int, top: int) -> bool:
     while i < size:
         MATCHES[at + i] = FRAMES[first + i]
         i += 1
-    if len(FRAME_OBJECTS) > first:
+    if STATE[HAS_CELL_OBJECTS]:
         keep_objects(first, at, size)
     STATE[FOUND] += 1
     return STATE[FOUND] == STATE[WANTED]
 
 
+@rare
 def keep_objects(first: int, at: int, size: int) -> None:
     if at + size > len(MATCH_OBJECTS):
         grow_column(MATCH_OBJECTS, at + size)
@@ -116,6 +151,8 @@ def build_index(join: int, types: int, type_count: int, offset: int, is_text: bo
     while i < type_count:
         count += COUNT[TYPE_LISTS[types + i]]
         i += 1
+    if IN_PYTHON and is_long(2 * count):
+        return restart_natively()  # type: ignore[no-any-return]
     bits = 1
     while 1 << bits < count:
         bits += 1

@@ -5,13 +5,15 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.codegen.frames import KEEP, is_chained, record_size, value_parameters
+from grshell.codegen.frames import KEEP, TALLY, is_chained, record_size, value_parameters
 from grshell.codegen.matchers import POLL, Matcher, all_checks
 from grshell.codegen.module import Job, Module
 from grshell.codegen.rewrites import DIRECT, may_create, rewritten_elements
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import has_tasks, has_yields
 from grshell.plan.steps import Join
+
+_BATCH = 1 << 15  # cells
 
 WHOLE: frozenset[ir.Variable] = frozenset()
 """The variant of `find` that uses no agenda. Its kin hold the parameters that are to be searched for too."""
@@ -26,12 +28,13 @@ class Seeded(NamedTuple):
 class RuleSearch(Matcher):
     """`find(limit, arguments…)` pushes up to `limit` records, or all if that is 0, and returns their number."""
 
-    pushes_records = True
+    pushes_records = has_limit = True
+    end_of_chain = KEEP
 
     def __init__(self, module: Module, job: Job) -> None:
         super().__init__(module, job, module.frames.of(job.subject))
         self.rule: ir.Rule = job.subject
-        self.missing = job.variant if isinstance(job.variant, frozenset) else WHOLE
+        self.missing = job.variant if isinstance(job.variant, frozenset) else getattr(job.variant, "missing", WHOLE)
         self.seed = job.variant.element if isinstance(job.variant, Seeded) else None
         self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
         self.keeps_indices = self.seed is not None
@@ -43,11 +46,11 @@ class RuleSearch(Matcher):
         self.joins = dict(map(self.index_arguments, joins))
         parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
         parameters += ["seed: int"] * bool(self.seed)
-        own, result = (["limit"], "int") if self.pushes_records else ([], "bool")
+        own, result = (["limit"], "int") if self.has_limit else ([], "bool")
         arguments = ", ".join([*own, *self.names.values(), *["seed"] * bool(self.seed)])
         again = f"return {self.function(*self.job)}({arguments})"
         with self.define([*(f"{name}: int" for name in own), *parameters], result):
-            if self.given and not (self.missing or self.seed):
+            if self.given and not (self.missing or self.seed or isinstance(self.job.variant, Streamed)):
                 undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
                 self.when(undefined, f"return {self._undefined(arguments)}")
             is_creating = bool(self.given) and may_create(rule)
@@ -67,6 +70,7 @@ class RuleSearch(Matcher):
                     dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
                     self.when(f"must_restart({self.counters}, steps, epoch)", *dropping, again)
                     self.line("steps = 0")
+                    self.hand_over()
 
             self.on_long_search = poll
             with self.search(self.plan):
@@ -75,7 +79,7 @@ class RuleSearch(Matcher):
                 with self.block("if found == 0 and not is_fresh"):
                     self.write(
                         [
-                            *(f"JOINS[{number + 3}] = 0" for number in self.joins),
+                            *(f"JOINS[{number} + 3] = 0" for number in self.joins),
                             f"spend({self.counters}, steps)",
                             again,
                         ]
@@ -88,14 +92,14 @@ class RuleSearch(Matcher):
 
     def _prepare(self) -> None:
         if has_tasks(self.rule.pattern):
-            self.start_chain("0", KEEP)
+            self.start_chain("0", self.end_of_chain)
             self.write(["STATE[FOUND] = 0", "STATE[WANTED] = limit"])
         if has_tasks(self.rule.pattern) or any(map(is_chained, all_checks(self.rule.pattern))):
             self.line(f"STATE[SEARCHING] = {self.counters}")
         if self.joins:
             # An old index may lack elements but its entries are tested, so it is good for finding one match.
-            unbuilt = " or ".join(f"JOINS[{number + 3}] != STATE[CURRENT_GRAPH] + 1" for number in self.joins)
-            self.line(f"is_fresh: bool = {'limit != 1 or ' * self.pushes_records}{unbuilt}")
+            unbuilt = " or ".join(f"JOINS[{number} + 3] != STATE[CURRENT_GRAPH] + 1" for number in self.joins)
+            self.line(f"is_fresh: bool = {'limit != 1 or STATE[ASIDE] != 0 or ' * self.has_limit}{unbuilt}")
             self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
 
     def _accept_match(self) -> None:
@@ -126,10 +130,53 @@ class RuleSearch(Matcher):
         self.line(f"return searched({self.counters}, steps, found)")
 
 
+class RuleCounter(RuleSearch):
+    """`count(limit, arguments…)` stores no match."""
+
+    pushes_records = False
+    end_of_chain = TALLY
+
+    def _undefined(self, arguments: str) -> str:
+        return f"count_undefined({self.module.number(self.rule)}, {arguments})"
+
+    def _accept_match(self) -> None:
+        if has_tasks(self.rule.pattern):
+            super()._accept_match()
+        else:
+            self.line("found += 1")
+            with self.block("if found == limit"):
+                self.hand_in()
+
+    def hand_in(self) -> None:
+        self.line(f"return searched({self.counters}, steps, found)")
+
+
+class Streamed(NamedTuple):
+    """The variant of `find` that has some expressions evaluated for a batch of records at a time, and keeps none."""
+
+    expressions: tuple[ir.Expression, ...]
+    missing: frozenset[ir.Variable]
+
+
+class RuleStreamer(RuleSearch):
+    def _accept_match(self) -> None:
+        super()._accept_match()
+        with self.block(f"if STATE[MATCH_TOP] - first > {_BATCH}"):
+            self._drain()
+
+    def hand_in(self) -> None:
+        self._drain()
+        self.line(f"return searched({self.counters}, steps, found)")
+
+    def _drain(self) -> None:
+        rows = self.function("rows", self.rule, self.job.variant)
+        self.line(f"{rows}({', '.join(['first', *map(self.passed, value_parameters(self.rule))])})")
+
+
 class RuleApplier(RuleSearch):
     """`apply(arguments…)` hands the first match of a flat pattern straight to the rewrite, without a record."""
 
-    pushes_records = False
+    pushes_records = has_limit = False
 
     def _undefined(self, arguments: str) -> str:
         return f"bool(apply_undefined({self.module.number(self.rule)}, {arguments}))"

@@ -56,6 +56,7 @@ class Sequences(Calls):
 
     @contextmanager
     def descending(self) -> Iterator[None]:
+        self.is_recursive = True
         self.line("descend()")
         self.before_return.append("STATE[DEPTH] -= CALL_WEIGHT")
         yield
@@ -357,6 +358,7 @@ def build_routine(module: Module, job: Job) -> Function:
             writer.line(f"return {call}" if writer.returns_directly else call)
             return writer.finish()
         if any(isinstance(node, ir.RoutineCall) for node in ir.walk(routine.body)):
+            writer.is_recursive = True
             writer.line("descend()")
             writer.before_return.append("STATE[DEPTH] -= CALL_WEIGHT")
         writer.statements(routine.body)

@@ -23,6 +23,17 @@ class Function(NamedTuple):
     """The rule or subpattern that it is part of, if any."""
     replaceable: bool
     """Whether it is written again when its owner gets a new plan."""
+    is_inlined: bool = False
+    """Whether its machine code is a part of its caller's."""
+    is_recursive: bool = False
+
+    @property
+    def can_resume(self) -> bool:
+        return "resume_natively()" in self.source
+
+    @property
+    def is_traced(self) -> bool:
+        return ", locals())\n" in self.source
 
 
 def identifier(text: str) -> str:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import zip_longest
 from time import perf_counter
 from typing import Any, Literal, NamedTuple
 
@@ -12,21 +14,26 @@ from grshell import ir
 from grshell.codegen import BUILDERS
 from grshell.codegen.kernel import (
     ASIDE,
+    DEPTH,
+    DEPTH_LIMIT,
     EPOCH,
     FUEL,
     MATCH_COUNT,
     MATCH_LIMIT,
     MATCH_TOP,
+    MAX_CALL_DEPTH,
+    MAX_DEPTH,
     REWRITE_LIMIT,
     REWRITING,
     TIMING,
 )
 from grshell.codegen.module import Job, Module
 from grshell.codegen.rules import STEPWISE
-from grshell.codegen.searches import WHOLE
+from grshell.codegen.searches import WHOLE, Streamed
 from grshell.engine.callbacks import install_callbacks
-from grshell.engine.guard import catching_interrupts, guarded
+from grshell.engine.guard import deferring_signals, guarded
 from grshell.engine.matches import RawMatch, covered, push_match, read_matches
+from grshell.engine.pacing import Pacing, Run
 from grshell.engine.planning import Planning
 from grshell.engine.profile import Profile, Profiler
 from grshell.engine.scheduling import LONG, Scheduling
@@ -42,9 +49,9 @@ from grshell.runtime.environment import Runtime
 
 Mode = Literal["auto", "python", "native"]
 
-HOT = 6_000  # steps in one run
-HOT_OVER_MANY_RUNS = 100_000
-_LONGEST_TICK = 1 << 18
+HOT_OVER_MANY_RUNS = 100_000  # steps
+_SHALLOW = 160  # the depth that CPython's usual limit has room for
+_OF_A_RUN = (FUEL, EPOCH, ASIDE, TIMING, REWRITE_LIMIT, MATCH_COUNT, DEPTH_LIMIT)
 _KEPT_SEQUENCES = 64
 _NO_LIMIT = 2**63 - 1
 
@@ -83,19 +90,21 @@ class Engine:
         self.timing = False
 
         install_callbacks(store)
-        store.kernel.update(tick=self._tick, call_external=self._call_external)
-        store.kernel.update(find_undefined=self._find_undefined, apply_undefined=self._apply_undefined)
+        store.kernel.update(tick=self._tick, go_deeper=self._go_deeper, call_external=self._call_external)
+        store.kernel.update({f"{kind}_undefined": partial(self._search_undefined, kind) for kind in ("find", "count")})
+        store.kernel.update(apply_undefined=self._apply_undefined, take_rows=lambda rows: self._sinks[-1](rows))
         self._module = Module(store, BUILDERS)
         store.kernel.update(covered=partial(covered, self._module))
         self._planning = Planning(self._module)
         self._scheduling = Scheduling(self._module, self._planning)
-        self._tiers = Tiers(self._module, lambda text: self.on_notice(text) if self.on_notice else None)
+        self._pacing = Pacing(store)
+        self._tiers = Tiers(self._module, mode, lambda text: self.on_notice and self.on_notice(text), self._pacing)
         self._profiler = Profiler(self._module)
         self._hooks = Hooks(self._module, self.find)
         self._entries: dict[Job, None] = {}
-        self._run: _Run | None = None
+        self._sinks: list[Callable[[list[list[Any]]], object]] = []
+        self._from_signal: BaseException | None = None
         self._unreviewed = 0
-        self._interrupts = 0
         self._in_external = False
         self.program = program
         self.use(program)
@@ -120,39 +129,54 @@ class Engine:
         max_rewrites: int | None = None,
         timeout: float | None = None,
     ) -> Outcome:
-        with self._running(Job("run", sequence, tracer is not None), tracer=tracer) as (function, run):
+        with self._running(Job("run", sequence, tracer is not None), tracer=tracer, timeout=timeout) as (function, run):
             if max_rewrites is not None:
                 self.store.state[REWRITE_LIMIT] = min(run.rewrites + max_rewrites, _NO_LIMIT)
-            run.deadline = None if timeout is None else run.started + timeout
             success = function()
             return Outcome(success, *self._progress(run), perf_counter() - run.started)
 
     def evaluate(self, expression: ir.Expression, variables: Mapping[ir.Variable, Any] | None = None) -> Boxed | None:
         job = Job("evaluate", expression, tuple(variables or ()))
-        with self._running(job, aside=self._run is not None) as (function, _):
+        with self._running(job, aside=self._pacing.run is not None) as (function, _):
             value: Boxed | None = function(*(variables or {}).values())
             return value
 
     def find(
         self, rule: ir.Rule, arguments: Sequence[Any] = (), limit: int = 0, timeout: float | None = None
     ) -> list[RawMatch]:
-        """Search without any effect on what a sequence finds afterwards. Missing arguments are undefined."""
-        arguments = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
-        if self._run is None:
-            self._planning.prepare(rule)
-        with self._running(Job("find", rule, WHOLE), aside=True) as (function, run):
-            run.deadline = None if timeout is None else run.started + timeout
-            first, savepoint = self.store.state[MATCH_TOP], self.store.begin()
-            count = function(limit, *arguments)
-            self.store.rollback(savepoint)
-            self.store.state[MATCH_TOP] = first
-            return read_matches(self._module, rule, first, count, arguments)
+        with self._searching(Job("find", rule, WHOLE), arguments, timeout) as (search, whole):
+            first = self.store.state[MATCH_TOP]
+            return read_matches(self._module, rule, first, search(limit), whole)
+
+    def count(self, rule: ir.Rule, arguments: Sequence[Any] = (), timeout: float | None = None, limit: int = 0) -> int:
+        with self._searching(Job("count", rule), arguments, timeout) as (search, _):
+            return search(limit)
+
+    def rows(
+        self,
+        rule: ir.Rule,
+        expressions: Sequence[ir.Expression],
+        sink: Callable[[list[list[Any]]], object],
+        limit: int = 0,
+        timeout: float | None = None,
+        arguments: Sequence[Any] = (),
+    ) -> None:
+        """Hand `sink` the values of some expressions for a batch of matches at a time, as a list for each expression."""
+        self._sinks.append(sink)
+        try:
+            variant = Streamed(tuple(expressions), _missing(rule, arguments))
+            with self._searching(Job("find", rule, variant), arguments, timeout) as (search, _):
+                search(limit)
+        finally:
+            self._sinks.pop()
 
     def rewrite(self, match: RawMatch) -> list[Any]:
         assert match.record is not None
         first = push_match(self._module, match)
         try:
             with self._running(Job("rewrite", match.rule, False)) as (function, _):
+                if len(match.record.cells) > _SHALLOW:
+                    self._go_deeper()
                 function(first, *match.record.values)
         finally:
             self.store.state[MATCH_TOP] = first
@@ -162,9 +186,14 @@ class Engine:
         ]
 
     def interrupt(self) -> None:
-        if self._run is not None:
-            self._interrupts = self._interrupts or 1
-            self.store.state[FUEL] = -1
+        """Any thread may call this."""
+        if self._pacing.run is not None:
+            self._defer(Interrupted("interrupted"))
+
+    def end_search(self) -> None:
+        """Have a search that is running aside end as if its time were up."""
+        if (run := self._pacing.run) and run.aside:
+            run.deadline = 0.0
 
     def replan(self, rules: Iterable[ir.Rule] | None = None) -> None:
         self._planning.replan(self.program.rules.values() if rules is None else rules)
@@ -184,8 +213,8 @@ class Engine:
 
     def generated_source(self, rule: ir.Rule) -> str:
         name = self._module.need(Job("apply", rule))
-        self._tiers.flush()
-        return "\n\n".join(function.source for function in self._module.reachable([name], lambda _: True))
+        self._module.flush()
+        return "\n\n".join(function.source for function in self._module.reachable([name]))
 
     def profile(self) -> dict[str, Profile]:
         profiles = {name: self._profiler.of(rule) for name, rule in self.program.rules.items()}
@@ -211,44 +240,55 @@ class Engine:
 
     @contextmanager
     def _running(
-        self, job: Job, *, tracer: Tracer | None = None, aside: bool = False
-    ) -> Iterator[tuple[Callable[..., Any], _Run]]:
+        self, job: Job, *, tracer: Tracer | None = None, aside: bool = False, timeout: float | None = None
+    ) -> Iterator[tuple[Callable[..., Any], Run]]:
         """A run `aside` leaves no trace in the counters, plans and random numbers."""
+        state, pacing = self.store.state, self._pacing
+        outer, run = pacing.run, Run(self.store, aside, tracer is not None, timeout)
+        if outer and outer.thread != run.thread and not outer.traced:
+            raise GraphError("another thread is running rules on this graph")
         if self._in_external:
             raise RunError("an external function cannot run rules on the graph that called it")
-        state, outer = self.store.state, self._run
-        saved = (
-            [(index, state[index]) for index in (FUEL, EPOCH, ASIDE, TIMING, REWRITE_LIMIT, MATCH_COUNT)]
-            if aside or outer
-            else []
-        )
-        planning, randomness = (self._planning.save(), self.runtime.snapshot()) if aside else (None, None)
-        run = self._run = _Run(aside, tracer is not None, self.store.state[MATCH_COUNT], state[REWRITES])
+        saved = [(index, state[index]) for index in _OF_A_RUN] if aside or outer else [(FUEL, 0)]
+        planning, randomness = (self._planning.save(False), self.runtime.snapshot()) if aside else (None, None)
+        pacing.run, name, is_abandoned = run, "", False
         if outer is None:
-            self._interrupts, self._profiler.exact, self._hooks.on_match = 0, self.timing, self.on_match
+            pacing.stop_with, self._profiler.exact, self._hooks.on_match = None, self.timing, self.on_match
             self._hooks.start(tracer)
             self._profiler.start()
-        state[REWRITE_LIMIT], state[MATCH_LIMIT], state[FUEL] = _NO_LIMIT, max(self.max_matches, 0), run.fuel
-        state[ASIDE] = aside
+        state[REWRITE_LIMIT], state[MATCH_LIMIT], state[ASIDE] = _NO_LIMIT, max(self.max_matches, 0), aside
+        state[DEPTH_LIMIT] = state[DEPTH] + _SHALLOW
+        pacing.refuel(run)
         try:
-            with catching_interrupts(self.interrupt), guarded(self._module, self._tiers.failed_at, aside):
+            with deferring_signals(self._defer), guarded(self._module, self._tiers.failures, aside):
                 name = self._enter(job, run)
                 if not aside and self._unreviewed > HOT_OVER_MANY_RUNS:
-                    self._review(run)
+                    self._review()
+                run.ticked = perf_counter()
                 yield self.store.kernel[name], run
+            if pacing.stop_with and not isinstance(pacing.stop_with, Interrupted):
+                raise pacing.stop_with
+        except BaseException as error:
+            is_abandoned = isinstance(error, Interrupted | LimitError) or not isinstance(error, Error)
+            if isinstance(error, RunError):
+                error.matches, error.rewrites = self._progress(run)
+            raise
         finally:
-            self._run = outer
-            if not aside:
-                self._unreviewed += run.fuel - state[FUEL]
-            if outer is None:
-                self._profiler.stop()
+            steps, seconds = pacing.book(run)
+            pacing.run = outer
+            self._unreviewed += 0 if aside else steps
             for index, value in saved:
                 state[index] = value
             if aside:
                 self._planning.restore(planning)
                 self.runtime.restore(randomness)
+            if run.narrow:
+                run.narrow()
+            if outer is None:
+                self._profiler.stop()
+                self._tiers.end_run(name, seconds, is_abandoned)
 
-    def _enter(self, job: Job, run: _Run) -> str:
+    def _enter(self, job: Job, run: Run) -> str:
         if job.kind in ("run", "evaluate") and not run.aside:
             if self._entries.pop(job, True):
                 self._scheduling.read(job.subject)
@@ -258,70 +298,95 @@ class Engine:
                 del self._entries[oldest]
                 self._module.discard(oldest)
         name = self._module.need(job)
-        self._tiers.flush()
-        if name not in run.roots:
-            run.roots.append(name)
-            if self.mode == "native" and not run.traced:
-                self._tiers.promote([name])
+        try:
+            self._module.flush()
+        except RecursionError:
+            self._go_deeper()
+            self._module.flush()
         return name
 
-    def _progress(self, run: _Run) -> tuple[int, int]:
+    def _progress(self, run: Run) -> tuple[int, int]:
         return self.store.state[MATCH_COUNT] - run.matches, self.store.state[REWRITES] - run.rewrites
 
+    def _defer(self, error: BaseException) -> None:
+        if self._in_external and not isinstance(error, Interrupted):
+            self._from_signal = error
+            raise error
+        self._pacing.stop_with = self._pacing.stop_with or error
+
+    def _go_deeper(self) -> None:
+        state, run = self.store.state, self._pacing.run
+        if state[DEPTH] > MAX_DEPTH:
+            raise LimitError(
+                f"the recursion is too deep: calls nest at most {MAX_CALL_DEPTH:,} times, "
+                f"and one match has at most {MAX_DEPTH:,} nested parts"
+            )
+        from grshell.engine.recursion import widen
+
+        state[DEPTH_LIMIT] = MAX_DEPTH
+        if run and not run.narrow:
+            run.narrow = widen(4 * MAX_DEPTH)
+
     def _tick(self) -> None:
-        run, state = self._run, self.store.state
+        pacing, run = self._pacing, self._pacing.run
         assert run is not None
-        steps = run.fuel - state[FUEL]
-        run.steps += steps
+        steps, seconds = pacing.book(run)
         self._unreviewed += 0 if run.aside else steps
-        state[FUEL] = run.fuel = min(max(run.steps // 2, HOT), _LONGEST_TICK)
-        self._stop_if_due(run)
-        if run.steps >= run.next_review:
-            run.next_review = 2 * run.steps
-            self._review(run)
-        elif not run.aside:
-            self._scheduling.review()
-            self._tiers.flush()
-        if self.on_progress and not run.aside:
-            self.on_progress(*self._progress(run))
+        pacing.stop_if_due(run)
+        if pacing.is_look_due(run) and not run.aside:
+            if run.steps > run.next_review:
+                run.next_review = 2 * run.steps
+                self._review()
+            else:
+                self._scheduling.review()
+                self._module.flush()
+            if self.store.journal.on_tick and not self.store.state[REWRITING]:
+                self.store.journal.on_tick()
+            if self.on_progress:
+                self.on_progress(*self._progress(run))
+        self._tiers.look(seconds, sys._getframe(1))
+        pacing.adapt(steps, seconds, self._tiers.is_waiting)
+        pacing.refuel(run)
+        run.ticked = perf_counter()
 
-    def _stop_if_due(self, run: _Run) -> None:
-        """In a computation's loop, which may be half a rewrite, first give it some time to end."""
-        is_late = run.deadline is not None and perf_counter() > run.deadline
-        if not (self._interrupts or is_late):
-            return
-        run.warnings += 1
-        if not self.store.state[REWRITING] or run.warnings > 3:
-            was_interrupted, self._interrupts = self._interrupts, 0
-            raise Interrupted("interrupted") if was_interrupted else LimitError("the time limit is reached")
+    def _review(self) -> None:
+        self._unreviewed = 0
+        self._planning.review()
+        self._scheduling.review()
+        self._profiler.get_hot()
+        self._module.flush()
 
-    def _review(self, run: _Run) -> None:
-        busy = self._planning.busy_rules()
-        if run.aside:
-            for rule in busy if not run.is_hot else ():
-                self._planning.restart_search(rule)
-        else:
-            self._unreviewed = 0
-            self._planning.review()
-            self._scheduling.review()
-            self._profiler.get_hot()
-        run.is_hot = True
-        self._tiers.flush()
-        if self.mode == "auto" and not run.traced:
-            self._tiers.promote(run.roots, busy)
-
-    def _find_undefined(self, number: int, limit: int, *arguments: Any) -> Any:
+    def _search_undefined(self, kind: str, number: int, limit: int, *arguments: Any) -> Any:
         """Search with a plan that also looks for the parameters whose arguments are null."""
         rule: ir.Rule = self._module.subjects[number]
-        given = zip(rule.parameters, arguments, strict=True)
-        missing = frozenset(parameter for parameter, value in given if parameter in rule.pattern.elements and not value)
-        assert self._run is not None
-        return self.store.kernel[self._enter(Job("find", rule, missing), self._run)](limit, *arguments)
+        assert self._pacing.run is not None
+        return self.store.kernel[self._enter(Job(kind, rule, _missing(rule, arguments)), self._pacing.run)](
+            limit, *arguments
+        )
 
     def _apply_undefined(self, number: int, *arguments: Any) -> Any:
-        assert self._run is not None
+        assert self._pacing.run is not None
         job = Job("apply", self._module.subjects[number], STEPWISE)
-        return self.store.kernel[self._enter(job, self._run)](*arguments)
+        return self.store.kernel[self._enter(job, self._pacing.run)](*arguments)
+
+    @contextmanager
+    def _searching(
+        self, job: Job, arguments: Sequence[Any], timeout: float | None
+    ) -> Iterator[tuple[Callable[[int], int], list[Any]]]:
+        """A search with no effect on what a sequence finds afterwards, given its limit. Missing arguments are undefined."""
+        rule: ir.Rule = job.subject
+        whole = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
+        if self._pacing.run is None:
+            self._planning.prepare(rule)
+        try:
+            with self._running(job, aside=True, timeout=timeout) as (function, _):
+                first, savepoint = self.store.state[MATCH_TOP], self.store.begin()
+                yield lambda limit: function(limit, *whole), whole
+                self.store.rollback(savepoint)
+                self.store.state[MATCH_TOP] = first
+        finally:
+            if self.program.rules.get(rule.name) is not rule:
+                self._module.forget_rule(rule)
 
     def _call_external(self, number: int, arguments: list[Any]) -> Any:
         routine: ir.Routine = self._module.subjects[number]
@@ -333,6 +398,8 @@ class Engine:
         except Error:
             raise
         except Exception as error:
+            if error is self._from_signal:
+                raise
             raise RunError(f"the external '{routine.name}' raised {type(error).__name__}: {error}") from error
         finally:
             self._in_external = False
@@ -342,19 +409,6 @@ class Engine:
         return result
 
 
-class _Run:
-    """The bookkeeping of one call into generated code."""
-
-    def __init__(self, aside: bool, traced: bool, matches: int, rewrites: int) -> None:
-        self.aside = aside
-        self.traced = traced
-        self.matches = matches
-        self.rewrites = rewrites
-        self.roots: list[str] = []
-        self.started = perf_counter()
-        self.deadline: float | None = None
-        self.fuel = HOT
-        self.steps = 0
-        self.next_review = HOT
-        self.is_hot = False
-        self.warnings = 0
+def _missing(rule: ir.Rule, arguments: Sequence[Any]) -> frozenset[ir.Variable]:
+    given = zip_longest(rule.parameters, arguments)
+    return frozenset(parameter for parameter, value in given if parameter in rule.pattern.elements and not value)

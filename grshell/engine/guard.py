@@ -1,75 +1,100 @@
-"""What surrounds every call into generated code: Ctrl-C, deep recursion, and cleaning up after an error."""
+"""What surrounds every call into generated code: signals, and cleaning up after an error."""
 
 from __future__ import annotations
 
 import _signal  # type: ignore[import-not-found]  # `signal` itself takes as long to import as a small run
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from functools import partial
 from types import TracebackType
+from typing import Any
 
-from grshell.codegen.kernel import DEPTH, LEVEL, MATCH_TOP, MAX_DEPTH, REWRITING
+from grshell.codegen.kernel import DEPTH, LEVEL, MATCH_TOP, REWRITING
 from grshell.codegen.module import FILE_PREFIX, Module
-from grshell.errors import Error, GraphError, LimitError, RunError
+from grshell.errors import Error, GraphError, Interrupted, LimitError, RunError
 from grshell.graph.columns import CURRENT_GRAPH, GRAPHS, HELD, LOG_HOLDS, LOGGING, OPEN, PIN_TOP
 
+_NAMES = ("SIGINT", "SIGALRM", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGVTALRM", "SIGXCPU")
+_SIGNALS = [getattr(_signal, name) for name in _NAMES if hasattr(_signal, name)]
+
 
 @contextmanager
-def catching_interrupts(on_interrupt: Callable[[], None]) -> Iterator[None]:
-    """Where Ctrl-C would raise KeyboardInterrupt in the middle of anything, have it call a function instead."""
-    previous = None
-    if _signal.getsignal(_signal.SIGINT) is _signal.default_int_handler:
-        with suppress(ValueError):  # not on the main thread
-            previous = _signal.signal(_signal.SIGINT, lambda *_: on_interrupt())
+def deferring_signals(defer: Callable[[BaseException], None]) -> Iterator[None]:
+    """What a signal's handler raises could come in the middle of a change, so it is handed to `defer` instead."""
+
+    def handle(handler: Callable[..., Any], *arguments: Any) -> None:
+        try:
+            handler(*arguments)
+        except BaseException as error:
+            defer(Interrupted("interrupted") if handler is _signal.default_int_handler else error)
+
+    wrapped = {}
     try:
+        for number in _SIGNALS:
+            if callable(handler := _signal.getsignal(number)):
+                wrapper = partial(handle, handler)
+                try:
+                    _signal.signal(number, wrapper)
+                except ValueError:  # not on the main thread
+                    break
+                wrapped[number] = wrapper, handler
         yield
     finally:
-        if previous:
-            _signal.signal(_signal.SIGINT, previous)
+        for number, (wrapper, handler) in wrapped.items():
+            if _signal.getsignal(number) is wrapper:
+                _signal.signal(number, handler)
 
 
 @contextmanager
-def guarded(module: Module, failed_at: Callable[[], tuple[str, int] | None], aside: bool) -> Iterator[None]:
+def guarded(module: Module, failures: Callable[[], list[tuple[str, int]]], aside: bool) -> Iterator[None]:
     store, state = module.store, module.store.state
-    saved = {index: state[index] for index in (MATCH_TOP, DEPTH, LOGGING, PIN_TOP)}
+    saved = state[MATCH_TOP], state[DEPTH], state[LOGGING], state[PIN_TOP], state[REWRITING]
     graph = store.subgraphs.current if state[CURRENT_GRAPH] else None
     savepoints, held, deferred = state[OPEN], state[HELD] - state[LOG_HOLDS], len(store.kernel["DEFERRED"])
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, 4 * MAX_DEPTH))
     state[LEVEL] = 1
     try:
         yield
     except BaseException as error:
-        place = failed_at() or _innermost(module, error.__traceback__)
+        places = _failed_at(module, failures(), error.__traceback__)
+        is_taken_back = state[OPEN] > savepoints and state[LOGGING]
         store.rollback(savepoints)
         if not aside:  # a search may have been cut short with notes off their queues
             store.queues.drop_all()
             store.forget_indices()
-        for index, value in saved.items():
-            state[index] = value
+        state[MATCH_TOP], state[DEPTH], state[LOGGING], state[PIN_TOP], state[REWRITING] = saved
         if state[GRAPHS]:
             store.subgraphs.switch(graph or store.subgraphs.host)
-        state[HELD], state[REWRITING] = held + state[LOG_HOLDS], 0
+        state[HELD] = held + state[LOG_HOLDS]
         del store.kernel["DEFERRED"][deferred:]
         locks = memoryview(store.column("LOCK")).cast("B")
         locks[:] = bytes(len(locks))
         locks.release()
-        if located := _located(module, error, place):
+        if located := _located(module, error, places[0] if places else None):
+            if isinstance(located, RunError) and not is_taken_back:
+                located.half_applied = _half_applied(module, places)
             raise located.with_traceback(None) from error.__cause__
         raise
-    finally:
-        sys.setrecursionlimit(limit)
 
 
-def _innermost(module: Module, traceback: TracebackType | None) -> tuple[str, int] | None:
-    found = None
+def _failed_at(module: Module, native: list[tuple[str, int]], traceback: TracebackType | None) -> list[tuple[str, int]]:
+    """Generated functions that an error came through, with their lines; the innermost first."""
+    found: list[tuple[str, int]] = []
+    is_python_inside = has_passed_native = False
     while traceback:
         code = traceback.tb_frame.f_code
         function = module.functions.get(code.co_name) if code.co_filename.startswith(FILE_PREFIX) else None
         if function and any(function.places):
-            found = code.co_name, traceback.tb_lineno
+            found.append((code.co_name, traceback.tb_lineno))
+            is_python_inside = has_passed_native
+        has_passed_native = has_passed_native or code.co_qualname.startswith("Linker.trampoline")
         traceback = traceback.tb_next
-    return found
+    return found[::-1] + native if is_python_inside else native + found[::-1]
+
+
+def _half_applied(module: Module, places: list[tuple[str, int]]) -> str | None:
+    """The innermost rule whose rewrite had begun: its first line only counts it."""
+    rewrites = (module.functions.get(name) for name, line in places if name.startswith("rewrite__") and line > 2)
+    return next((getattr(function.owner, "name", None) for function in rewrites if function), None)
 
 
 def _located(module: Module, error: BaseException, failed_at: tuple[str, int] | None) -> Error | None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable
 
 from grshell import ir
 from grshell.codegen.kernel import CALLS, CHANGED, EPOCH, FINDS, STEPS
 from grshell.codegen.module import Module
 from grshell.ir.analysis import has_tasks, nested, used_subpatterns
-from grshell.plan.steps import Join, Plan
+from grshell.plan.steps import Plan
 
 _SHARE_WORTH_A_LOOK = 0.02
 _LARGE_GRAPH = 2000
@@ -23,7 +24,6 @@ class Planning:
         self._module = module
         self._counters = module.store.column("COUNTERS")
         self._seen: list[int] = []
-        self._hot: frozenset[ir.Rule] = frozenset()
         self._shapes: dict[ir.Rule, tuple[list[int], float]] = {}
         """The counts of the graph and the rule's steps for each call or match when it was last looked at."""
 
@@ -35,17 +35,13 @@ class Planning:
         busy = self.busy_rules()
         total = sum(self._since(self._module.rules[rule] + STEPS) for rule in busy)
         self.replan([rule for rule in busy if self._looks_slow(rule, total)])
-        for rule in busy:
-            if rule not in self._hot:
-                self.restart_search(rule)
-        self._hot = self._hot.union(busy)
         self._seen = self._counters.tolist()
 
     def prepare(self, rule: ir.Rule) -> None:
         """Before a search that must not change its order halfway."""
         counts = self._module.store.column("COUNT").tolist()
         if sum(counts) > _LARGE_GRAPH and _differ(counts, self._shapes.get(rule, ([], 0))[0]):
-            self._shapes[rule] = counts, 0
+            self._shapes = self._shapes | {rule: (counts, 0)}
             self.replan([rule])
 
     def improve(self, rule: ir.Rule, effort: float) -> bool:
@@ -54,9 +50,9 @@ class Planning:
         old_counts, old_effort = self._shapes.get(rule, ([], 0))
         if not _differ(counts, old_counts) and effort < 2 * old_effort:
             return False
-        self._shapes[rule] = counts, effort
+        self._shapes = self._shapes | {rule: (counts, effort)}
         self.replan([rule])
-        return any(self._module.plans[key] is not plan for key, plan in plans.items())
+        return self._module.plans is not plans
 
     def plan_from(self, rule: ir.Rule, seeds: list[ir.Element]) -> None:
         """Make the plans that start at one element each."""
@@ -74,50 +70,53 @@ class Planning:
         from grshell.plan.statistics import Statistics
 
         module, statistics = self._module, Statistics(self._module.store)
-        plans = dict(module.plans)
+        keys: dict[ir.Pattern, list[tuple[ir.Pattern, frozenset[ir.Variable]]]] = {}
+        patterns = {}
         for rule in rules:
             roots = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
-            patterns = {pattern for root in roots for pattern in nested(root)}
-            for pattern in patterns:
-                module.plan(pattern, rule.parameters)
-            for key, plan in module.plans.items():
-                if plan.pattern in patterns:
-                    joins = plan.pattern is rule.pattern and not has_tasks(rule.pattern)
-                    plans[key] = better_plan(plan, statistics, joins) or plan
-            if any(plans[key] is not plan for key, plan in module.plans.items() if plan.pattern in patterns):
+            patterns[rule] = [
+                module.plan(pattern, rule.parameters).pattern for root in roots for pattern in nested(root)
+            ]
+        for key in module.plans:
+            keys.setdefault(key[0], []).append(key)
+        better: dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan | None] = {}
+        for rule in rules:
+            its_keys = [key for pattern in patterns[rule] for key in keys[pattern]]
+            for key in (key for key in its_keys if key not in better):
+                joins = key[0] is rule.pattern and not has_tasks(rule.pattern)
+                better[key] = better_plan(module.plans[key], statistics, joins)
+            if any(better[key] for key in its_keys):
                 self.restart_search(rule)
-        self._adopt(plans)
+        if any(better.values()):
+            self._adopt(module.plans | {key: plan for key, plan in better.items() if plan})
 
     def restart_search(self, rule: ir.Rule) -> None:
         state = self._module.store.state
         state[EPOCH] += 1
         self._counters[self._module.counters(rule) + CHANGED] = state[EPOCH]
 
-    def save(self) -> object:
-        indices = [self._module.store.column(name)[:] for name in ("COUNTERS", "JOINS")]
-        uses_index = any(isinstance(step, Join) for plan in self._module.plans.values() for step in plan.steps)
-        index = self._module.store.column("INDEX")[:] if uses_index else None
-        return dict(self._module.plans), self._seen, self._hot, dict(self._shapes), indices, index
+    def save(self, indices: bool = True) -> object:
+        """A run aside has indices of its own, and needs none saved."""
+        columns = ("COUNTERS", "JOINS", "INDEX") if indices else ("COUNTERS",)
+        copies = {name: self._module.store.column(name)[:] for name in columns}
+        return self._module.plans, self._seen, self._shapes, copies
 
     def restore(self, saved: object) -> None:
         assert isinstance(saved, tuple)
-        plans, self._seen, self._hot, shapes, indices, index = saved
-        self._shapes = dict(shapes)
-        for name, old in zip(("COUNTERS", "JOINS"), indices, strict=True):
+        plans, self._seen, self._shapes, copies = saved
+        for name, old in copies.items():
             column = self._module.store.column(name)
-            for number in range(len(column)):
-                column[number] = old[number] if number < len(old) else 0
-        if index is not None:
-            self._module.store.column("INDEX")[: len(index)] = index
+            column[:] = old + array(old.typecode, [0]) * (len(column) - len(old))
         self._adopt(plans)
 
     def _adopt(self, plans: Plans) -> None:
-        """A pattern that `plans` lacks goes back to its first plan."""
+        """A pattern that `plans` lacks goes back to its first plan. No plan in `Module.plans` is ever replaced there."""
         module, old = self._module, self._module.plans
-        module.plans = dict(plans)
-        changed = [plan.pattern for key, plan in old.items() if module.plan(*key) != plan]
-        owners = {module.frames[pattern].owner for pattern in changed if pattern in module.frames}
-        module.rewrite(lambda _, function: function.replaceable and function.owner in owners)
+        if plans is not old:
+            module.plans = plans
+            changed = [plan.pattern for key, plan in old.items() if module.plan(*key) != plan]
+            for owner in dict.fromkeys(module.frames[pattern].owner for pattern in changed if pattern in module.frames):
+                module.renew(module.searches_of(owner))
 
     def _since(self, counter: int) -> int:
         return self._counters[counter] - (self._seen[counter] if counter < len(self._seen) else 0)
@@ -132,7 +131,7 @@ class Planning:
         old_counts, old_effort = self._shapes.get(rule, ([], 0))
         if not _differ(counts, old_counts) and (effort < 2 * old_effort or not calls):
             return False
-        self._shapes[rule] = counts, effort
+        self._shapes = self._shapes | {rule: (counts, effort)}
         return True
 
 

@@ -136,4 +136,4 @@ class Scheduling:
         for rule in changed:
             for queue in () if rule in agendas else self._made[rule].queues:
                 module.store.ops.drop_queue(queue)
-            module.renew(Job("find", rule), Job("apply", rule))
+            module.renew([Job("find", rule), Job("apply", rule)])

@@ -1,113 +1,123 @@
-"""Which generated functions run as machine code. That never shows in a result."""
+"""Which generated functions run as machine code. That never shows in a result, so it may go by the clock and the cache.
+
+A function is compiled by CPython when it is first called. Once an engine has run for a moment, it takes what the cache
+has, and `engine.compiling` has the rest compiled in the background.
+"""
 
 from __future__ import annotations
 
 import sys
-from binascii import crc32
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from types import CodeType, FrameType
 from typing import TYPE_CHECKING, Any
 
-from grshell import ir
-from grshell.codegen.module import ANNOUNCED, FILE_PREFIX, Module
+from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
+from grshell.engine.pacing import Pacing
 
 if TYPE_CHECKING:
-    from grshell.native import Linker
+    from grshell.engine.compiling import Compiling
 
-_FEW_RULES = 16  # of more than these, only those that have run are compiled
+WARM_UP = 0.002  # seconds in CPython, after which it pays to look for machine code
+_MANY_RUNS = 10  # short ones gain less
+_SECONDS_FOR_A_STEP = 1e-6
 
 
 class Tiers:
-    def __init__(self, module: Module, notify: Callable[[str], None]) -> None:
-        self._module = module
-        self._notify = notify
-        self._linker: Linker | None = None
-        self._is_available = True
-        self._failure_ids: dict[int, str] = {}
-        self._compiled: dict[str, Function] = {}
-        self._resumable: dict[str, Callable[[int, dict[str, Any]], Any]] = {}
-        module.store.kernel.update(IN_PYTHON=1, RESUMABLE=self._resumable, resume_natively=self._resume)
+    def __init__(self, module: Module, mode: str, notify: Callable[[str], object], pacing: Pacing) -> None:
+        self._module, self._mode, self._notify, self._pacing = module, mode, notify, pacing
+        self._compiling: Compiling | None = None
+        self._seconds = 0.0
+        self._started: dict[str, None] = {}
+        self._resumable: dict[CodeType, Callable[[int, dict[str, Any]], Any]] = {}
+        module.on_define, module.on_discard = self._define, self._discard
+        module.store.kernel.update(
+            IN_PYTHON=1,
+            RESUMABLE=self._resumable,
+            may_resume=self._may_resume,
+            resume_natively=self._resume,
+            is_long=self._is_long,
+            restart_natively=self._restart,
+        )
 
-    def flush(self) -> None:
-        """Write the functions that are due. One that was compiled before is compiled again."""
-        written = self._module.flush()
-        stale = [name for name in written if self._compiled.pop(name, None)]
-        if stale:
-            self._compile(self._due(stale, lambda _: True), [])
+    @property
+    def is_waiting(self) -> bool:
+        """Whether machine code is on its way."""
+        return bool(self._compiling and self._compiling.jobs)
 
-    def promote(self, roots: Collection[str], busy: Collection[ir.Rule] | None = None) -> None:
-        """Compile what the roots can reach, and let the loops that are running go on in machine code."""
-        module = self._module
-        running = [name for name in self._running() if "resume_natively" in module.functions[name].source]
-        resumed = [module.functions[name] for name in running if name not in self._resumable]
-        started = [name for name in roots if busy is None or not name.startswith("run__")]
-        started += [name for root in roots if root in module.functions for name in sorted(module.functions[root].calls)]
-        due = self._due(started, lambda _: True)
-        if busy is not None and len({f.owner for f in due if isinstance(f.owner, ir.Rule)}) > _FEW_RULES:
-            due = self._due(started, lambda f: not isinstance(f.owner, ir.Rule) or f.owner in busy)
-        if due or resumed:
-            self._compile(due, resumed)
+    def look(self, seconds: float, frame: FrameType | None) -> None:
+        """So much time has passed since the last look, and generated code now stands at `frame`."""
+        self._seconds += seconds
+        if self._seconds >= WARM_UP and (compiling := self._start_compiling()):
+            compiling.look(seconds, frame)
 
-    def failed_at(self) -> tuple[str, int] | None:
-        """The function and line at which machine code last failed."""
-        failure = self._linker.take_failure() if self._linker else None
-        return (self._failure_ids[failure[0]], failure[1]) if failure else None
+    def end_run(self, root: str, seconds: float, is_abandoned: bool) -> None:
+        self._seconds += seconds
+        if self._compiling or (self._seconds >= _MANY_RUNS * WARM_UP and not is_abandoned and self._start_compiling()):
+            assert self._compiling
+            self._compiling.end_run(root, seconds, is_abandoned)
 
-    def _due(self, roots: list[str], enter: Callable[[Function], bool]) -> list[Function]:
-        return [f for f in self._module.reachable(roots, enter) if self._compiled.get(f.name) is not f]
+    def failures(self) -> list[tuple[str, int]]:
+        """The functions and lines at which machine code last failed: the innermost, and the innermost rewrite."""
+        return self._compiling.failures() if self._compiling else []
 
-    def _compile(self, functions: list[Function], resumed: list[Function]) -> None:
-        if not self._is_available:
-            return
-        from grshell.native import Linker, Piece, Unavailable
+    def _start_compiling(self) -> Compiling | None:
+        if self._mode != "python":
+            is_eager, self._mode = self._mode == "native", "python"  # so that it is tried once
+            from grshell.engine.compiling import Compiling, notice
+            from grshell.native.unit import Unavailable
 
-        module = self._module
-        recursive, deep = _recursion(module.reachable([f.name for f in functions + resumed], lambda _: True))
+            try:
+                self._compiling = Compiling(self._module, is_eager, self._resumable, self._notify, self._pacing)
+            except Unavailable as error:
+                self._notify(notice(error.message))
+                return None
+            for name in list(self._started):
+                self._compiling.meet(name)
+        return self._compiling
 
-        def piece(function: Function) -> Piece:
-            name = function.name
-            failure_id = crc32(name.encode()) + 1 if any(function.places) else 0
-            self._failure_ids[failure_id] = name
-            group = (function.title or name) if function.replaceable else ""
-            return Piece(name, function.source, group, failure_id, name in recursive)
+    def _define(self, function: Function) -> None:
+        name, module = function.name, self._module
 
-        called = {name for function in functions + resumed for name in function.calls} - {f.name for f in functions}
-        try:
-            if self._linker is None:
-                self._linker = Linker(module.store.kernel, ANNOUNCED)
-                module.store.on_move = self._linker.follow_columns
-            others = [piece(module.functions[name]) for name in sorted(called)]
-            entries = self._linker.compile([*map(piece, functions)], [*map(piece, resumed)], others, deep)
-        except Unavailable as error:
-            self._is_available = False
-            self._notify(f"native code is not available ({error}); running in CPython")
-            return
-        self._resumable.update(entries)
-        self._compiled.update((function.name, function) for function in functions)
+        def first_call(*arguments: Any) -> Any:
+            if module.store.kernel.get(name) is first_call:
+                self._start(name)
+            return module.store.kernel[name](*arguments)
 
-    def _running(self) -> list[str]:
-        names: dict[str, None] = {}
-        frame: Any = sys._getframe()
-        while frame:
-            if frame.f_globals is self._module.store.kernel and frame.f_code.co_filename.startswith(FILE_PREFIX):
-                names[frame.f_code.co_name] = None
-            frame = frame.f_back
-        return [
-            name for name in names if name in self._module.functions and not self._module.functions[name].replaceable
-        ]
+        self._discard(name)
+        module.bind(name, first_call)
+        if self._compiling:
+            self._compiling.define(name)
+
+    def _discard(self, name: str) -> None:
+        self._started.pop(name, None)
+        if self._compiling:
+            self._compiling.forget(name)
+
+    def _start(self, name: str) -> None:
+        self._started[name] = None
+        compiling = self._start_compiling() if self._mode == "native" else self._compiling
+        if compiling:
+            compiling.meet(name)
+        if not (compiling and name in compiling.entries):
+            self._module.bind(name, self._module.in_python(name))
+            self._pacing.slow_down()
+
+    def _may_resume(self) -> bool:
+        return sys._getframe(1).f_code in self._resumable
 
     def _resume(self) -> Any:
         frame = sys._getframe(1)
-        return self._resumable[frame.f_code.co_name](frame.f_lineno, dict(frame.f_locals))
+        return self._resumable[frame.f_code](frame.f_lineno, dict(frame.f_locals))
 
+    def _is_long(self, steps: int) -> bool:
+        """See `subset.is_long`."""
+        seconds = steps * _SECONDS_FOR_A_STEP
+        compiling = self._start_compiling() if seconds >= WARM_UP else None
+        return compiling is not None and compiling.obtain(sys._getframe(1).f_code.co_name, seconds)
 
-def _recursion(functions: list[Function]) -> tuple[set[str], set[str]]:
-    """The functions that must watch the stack, and all that can reach a cycle of calls.
-
-    A search that starts again calls itself too, but only a few times.
-    """
-    deep = {f.name: f.calls - {f.name} if f.replaceable else f.calls for f in functions}
-    while ends := [name for name, calls in deep.items() if deep.keys().isdisjoint(calls)]:
-        for name in ends:
-            del deep[name]
-    return {f.name for f in functions if f.name in deep and not f.name.startswith(("apply", "find", "run"))}, set(deep)
+    def _restart(self) -> Any:
+        frame = sys._getframe(1)
+        assert self._compiling
+        parameters = frame.f_code.co_varnames[: frame.f_code.co_argcount]
+        return self._compiling.entries[frame.f_code.co_name](*map(frame.f_locals.get, parameters))

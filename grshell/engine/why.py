@@ -107,8 +107,7 @@ def _time_limit(engine: Engine, seconds: float) -> Iterator[threading.Event]:
     def watch() -> None:
         while not is_done.wait(0.05 if is_late.is_set() else seconds):
             is_late.set()
-            if (run := engine._run) and run.aside:
-                run.deadline = 0.0
+            engine.end_search()
 
     thread = threading.Thread(target=watch, daemon=True)
     thread.start()

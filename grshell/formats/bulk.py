@@ -19,13 +19,11 @@ _WORTH_COMPILING = 60_000  # elements
 def fastest(namespace: dict[str, Any], name: str, parameters: list[str], is_worth_it: bool) -> Callable[..., int]:
     """A kernel's function on integers, as machine code if that pays and can be had."""
     if is_worth_it:
-        from grshell.native import Linker, Piece, Unavailable
+        from grshell.native.linker import Linker
+        from grshell.native.unit import Order, Piece, Unavailable
 
-        entry, typed = f"bulk__{name}", ", ".join(f"{parameter}: int" for parameter in parameters)
-        source = f"def {entry}({typed}) -> int:\n    return {name}({', '.join(parameters)})\n"
         with suppress(Unavailable):
-            Linker(namespace).compile([Piece(entry, source)], [], [])
-            name = entry
+            return Linker(namespace).function(Order(Piece(name)))
     function: Callable[..., int] = namespace[name]
     return function
 

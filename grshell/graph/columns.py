@@ -73,6 +73,10 @@ WATCHES = array("i", [0])
 WATCH_LISTS = array("i")
 NOTES = array("q", [0, 0])
 
+JOURNAL = array("i", [0, 0])  # two words, then slots; see `graph.journal`
+JOURNAL_ROOM = 0  # 0 while it is off
+JOURNAL_SIZE = 1
+
 STATE = array("q", [0] * 48)
 
 TYPE_LIMIT: int = SUPPLIED
@@ -100,7 +104,7 @@ OPEN = 9  # savepoints
 REWRITES = 10  # taken back with the rewrites themselves
 LOG_HOLDS = 11  # whether the log holds deleted slots, which a pause could otherwise use again
 NAME_MOVES = 12  # counts the times that a generated name may have come to another slot
-WATCHED = 13  # the watches that hang in lists, and 1 more once there are subgraphs
+WATCHED = 13  # the watches that hang in lists, 1 more once there are subgraphs, and 1 while the journal is on
 GRAPHS = 14  # whether there are subgraphs
 CURRENT_GRAPH = 15
 NEXT_OBJECT = 16

@@ -21,6 +21,7 @@ from grshell.model import (
     Model,
     OptionalType,
     Type,
+    plain,
 )
 from grshell.model.classes import CLASS, NUMBER
 
@@ -121,7 +122,10 @@ class _Copy:
 
 def _attributes(type: Compound, now: Compound) -> list[tuple[Attribute, Attribute]]:
     for name, attribute in type.attributes.items():
-        if name not in now.attributes or now.attributes[name].type != attribute.type:
+        if name not in now.attributes or attribute.type not in (
+            now.attributes[name].type,
+            plain(now.attributes[name].type),
+        ):
             raise GraphError(
                 f"the graph has values for '{type}.{name}' of type '{attribute.type}', which the model lacks"
             )

@@ -88,7 +88,7 @@ from grshell.graph.noting import (
     VISITED_FIELD,
     note,
 )
-from grshell.subset import float_bits
+from grshell.subset import float_bits, rare
 
 
 def reference(e: int) -> int:
@@ -125,6 +125,11 @@ def log(kind: int, e: int, old: int) -> None:
     LOG[at + 1] = e
     LOG[at + 2] = old
     STATE[LOG_SIZE] = at + 3
+
+
+@rare
+def log_turn(kind: int, e: int, old: int) -> None:
+    log(kind, e, old)
 
 
 def link_type(e: int, before: int) -> None:
@@ -210,7 +215,7 @@ def turn_type(e: int) -> None:
     t = TYPE[e]
     if PREV[t] != e:
         if STATE[LOGGING]:
-            log(TURNED_TYPE, t, PREV[t])
+            log_turn(TURNED_TYPE, t, PREV[t])
         unlink_type(t)
         link_type(t, e)
 
@@ -218,14 +223,14 @@ def turn_type(e: int) -> None:
 def turn_out(e: int) -> None:
     n = SOURCE[e]
     if STATE[LOGGING]:
-        log(TURNED_OUT, n, FIRST_OUT[n])
+        log_turn(TURNED_OUT, n, FIRST_OUT[n])
     FIRST_OUT[n] = NEXT_OUT[e]
 
 
 def turn_in(e: int) -> None:
     n = TARGET[e]
     if STATE[LOGGING]:
-        log(TURNED_IN, n, FIRST_IN[n])
+        log_turn(TURNED_IN, n, FIRST_IN[n])
     FIRST_IN[n] = NEXT_IN[e]
 
 
@@ -265,6 +270,7 @@ def made(e: int) -> None:
         observe_made(e)
 
 
+@rare
 def observe_made(e: int) -> None:
     if STATE[LOGGING]:
         log(CREATED, e, 0)
@@ -273,6 +279,7 @@ def observe_made(e: int) -> None:
     notice(MADE, 0, e)
 
 
+@rare
 def observe_deletion(e: int, is_edge: bool) -> None:
     if STATE[GRAPHS]:
         require_current(e)
@@ -352,6 +359,7 @@ def add_edge(t: int, source: int, target: int) -> int:
     return e
 
 
+@rare
 def observe_edge(e: int) -> None:
     observe_made(e)
     if STATE[GRAPHS] and (GRAPH_OF[SOURCE[e]] != GRAPH_OF[e] or GRAPH_OF[TARGET[e]] != GRAPH_OF[e]):
@@ -361,8 +369,8 @@ def observe_edge(e: int) -> None:
         delete_stray(e)
 
 
+@rare
 def delete_stray(e: int) -> None:
-    """`delete_edge` for the rare paths, where it is not worth inlining."""
     delete_edge(e)
 
 
@@ -379,6 +387,7 @@ def free_slot(e: int, t: int) -> None:
     LIMBO[size] = e
 
 
+@rare
 def release_held(e: int) -> None:
     """See `graph.pinning`."""
     count = STATE[BURIED_COUNT]
@@ -489,6 +498,7 @@ def set_float(e: int, offset: int, value: float) -> None:
     FLOATS[cell] = value
 
 
+@rare
 def observe_number(kind: int, e: int, offset: int, old: int, new: int) -> None:
     if STATE[LOGGING]:
         log(kind | offset << 8, e, old)

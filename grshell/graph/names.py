@@ -49,7 +49,9 @@ class Names:
             self._given_index, self._by_serial = {}, {}
 
     def of(self, slot: int) -> str:
-        serial = self._serial[slot]
+        return self.of_serial(self._serial[slot])
+
+    def of_serial(self, serial: int) -> str:
         return f"${serial:X}" if serial >= 0 else self._given[-1 - serial]
 
     def serial(self, slot: int) -> int:
@@ -90,6 +92,8 @@ class Names:
         if state[LOGGING] and not is_new:
             self._store.ops.log(RENAMED, slot, old)
         self._serial[slot] = serial
+        if self._store.journal.is_on:
+            self._store.ops.note_in_journal(slot)
         if is_indexed:
             self._indexed_below = state[NEXT_SERIAL]
 
@@ -104,6 +108,8 @@ class Names:
 
         A number stands for the generated name with that serial, and None asks for a new one.
         """
+        if not self._graph:
+            self._store.journal.stop()
         serials: list[int] = []
         for at in range(0, len(names), _BLOCK):
             serials += self._serials(slots[at : at + _BLOCK], names[at : at + _BLOCK])
@@ -114,7 +120,7 @@ class Names:
             following = next(fresh)
         if len(set(serials)) < len(serials):
             twice = next(serial for serial, uses in Counter(serials).items() if uses > 1)
-            taken = f"${twice:X}" if twice >= 0 else self._given[-1 - twice]
+            taken = self.of_serial(twice)
             raise GraphError(f"the name '{taken}' is already in use")
         column = self._serial
         for slot, serial in zip(slots, serials, strict=True):

@@ -12,6 +12,9 @@ from grshell.graph.columns import (
     GRAPH_OF,
     GRAPHS,
     IS_A,
+    JOURNAL,
+    JOURNAL_ROOM,
+    JOURNAL_SIZE,
     NOTES,
     QUEUES,
     SOURCE,
@@ -22,8 +25,10 @@ from grshell.graph.columns import (
     WATCH_LISTS,
     WATCHED,
     WATCHES,
+    grow_column,
     make_note_room,
 )
+from grshell.subset import rare
 
 # Events. An edge that gets another end is GONE first and MADE afterwards, and so are the edges of a retyped node.
 MADE = 0
@@ -72,9 +77,12 @@ _LINK = 0xFFFF_FFFF
 UNUSED = _LINK  # in the place of a link: all notes behind this one are free
 
 
+@rare
 def note(event: int, field: int, e: int) -> None:
     if STATE[GRAPHS]:
         GRAPH_CHANGES[GRAPH_OF[e]] += 1
+    if JOURNAL[JOURNAL_ROOM] and field != VISITED_FIELD:
+        note_in_journal(e)
     head = abs(TYPE[e]) * EVENTS + event
     before = 0
     watch = WATCH_LISTS[head]
@@ -93,6 +101,17 @@ def note(event: int, field: int, e: int) -> None:
                     push_once(queue, noted, WATCHES[watch + ITS_SEED])
             before = watch
         watch = following
+
+
+def note_in_journal(e: int) -> None:
+    at = JOURNAL[JOURNAL_SIZE]
+    if at == len(JOURNAL):
+        grow_column(JOURNAL, at + 1)
+    JOURNAL[at] = e
+    JOURNAL[JOURNAL_SIZE] = at + 1
+    JOURNAL[JOURNAL_ROOM] -= 1
+    if JOURNAL[JOURNAL_ROOM] == 0:
+        STATE[WATCHED] -= 1
 
 
 def note_count(watch: int, e: int) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from grshell.errors import RunError
-from grshell.graph.columns import LOGGING, NEXT_OBJECT, STATE
+from grshell.graph.columns import JOURNAL, JOURNAL_ROOM, LOGGING, NEXT_OBJECT, STATE
 from grshell.model.classes import NUMBER, Instance
 from grshell.subset import SUPPLIED
 
@@ -43,7 +43,7 @@ def to_assign(instance: Any, offset: int) -> Any:
     """An object whose attribute is about to be assigned."""
     if instance is None:
         refuse_null()
-    if STATE[LOGGING]:
+    if STATE[LOGGING] | JOURNAL[JOURNAL_ROOM]:
         save_field(instance, offset, False)
     return instance
 
@@ -56,6 +56,6 @@ def field_to_change(instance: Any, offset: int) -> Any:
     """The container in an attribute, about to be changed in place."""
     if instance is None:
         refuse_null()
-    if STATE[LOGGING]:
+    if STATE[LOGGING] | JOURNAL[JOURNAL_ROOM]:
         save_field(instance, offset, True)
     return instance[offset]

@@ -31,13 +31,23 @@ from grshell.graph.noting import (
     INT_FIELD,
     IS_LIVE,
     ITS_GRAPH,
+    NOTE_COUNT,
     NOTE_LIMIT,
     QUEUE_SIZE,
     pop_note,
     start_queue,
 )
-from grshell.graph.walking import INCOMING, OUTGOING, next_element, next_incident
-from grshell.subset import SUPPLIED, float_bits, shift_right_unsigned, wrap64
+from grshell.graph.walking import INCOMING, OUTGOING, count_of, next_element, next_incident
+from grshell.subset import (
+    IN_PYTHON,
+    SUPPLIED,
+    float_bits,
+    is_long,
+    rare,
+    restart_natively,
+    shift_right_unsigned,
+    wrap64,
+)
 
 ENTRIES = array("q", [0] * 6)  # the first holds no element: its words are FREE_ENTRY, ENTRY_TOP and INDEX_COUNT
 ENTRY_TEXTS: list[Any] = []  # by entry, the key in an index of strings
@@ -87,14 +97,24 @@ def current_index(index: int) -> int:
         index += INDEX_SIZE
     if not QUEUES[index + IS_LIVE] or QUEUES[index + ITS_GRAPH] != STATE[CURRENT_GRAPH]:
         fill_index(index)
+    if QUEUES[index + NOTE_COUNT] != 0:
+        catch_up(index)
+    return index
+
+
+def catch_up(index: int) -> None:
+    if IN_PYTHON and is_long(20 * QUEUES[index + NOTE_COUNT]):
+        return restart_natively()
     at = pop_note(index)
     while at != 0:
         take_note(index, NOTES[at], NOTES[at + 1] >> 32)
         at = pop_note(index)
-    return index
 
 
+@rare
 def fill_index(index: int) -> None:
+    if IN_PYTHON and is_long(20 * count_of(QUEUES[index + INDEXED_TYPE])):
+        return restart_natively()
     while QUEUES[index + ROOT_ENTRY] != 0:
         remove_entry_at(index, extreme_entry(QUEUES[index + ROOT_ENTRY], LOWER))
     start_queue(index, 1024, STATE[CURRENT_GRAPH])

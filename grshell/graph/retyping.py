@@ -71,6 +71,7 @@ from grshell.graph.kernel import (
     unlink_type,
 )
 from grshell.graph.noting import GONE, MADE, RECAST_NODE, note
+from grshell.subset import rare
 
 
 def concrete(t: int) -> int:
@@ -120,6 +121,7 @@ def retype(old: int, t: int) -> int:
     return e
 
 
+@rare
 def stillborn(old: int, t: int) -> int:
     """Deletion wins over retyping: the result is deleted too, but has a row of its own to write to."""
     e = add_node(t) if IS_NODE[t] else allocate(t)

@@ -11,7 +11,19 @@ from typing import TYPE_CHECKING, Any, cast
 from grshell.arrays import extend
 from grshell.errors import GraphError, LimitError, RunError
 from grshell.graph import columns, kernel, noting, objects, pinning, retyping, undo, walking
-from grshell.graph.columns import FLAG_LIMIT, GRAPHS, LOG_SIZE, OPEN, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
+from grshell.graph.columns import (
+    CURRENT_GRAPH,
+    FLAG_LIMIT,
+    GRAPHS,
+    LOG_SIZE,
+    LOGGING,
+    OPEN,
+    ROW_LIMIT,
+    ROWS,
+    SLOT_LIMIT,
+    SLOTS,
+)
+from grshell.graph.journal import Journal
 from grshell.graph.names import Names
 from grshell.graph.queues import Queues
 from grshell.graph.variables import Variables
@@ -55,7 +67,7 @@ ANNOUNCED = (
     "ROW_SIZE",
     "STORAGES",
     "IS_A",
-    *("QUEUES", "WATCHES", "WATCH_LISTS", "NOTES", "PINS"),
+    *("QUEUES", "WATCHES", "WATCH_LISTS", "NOTES", "JOURNAL", "PINS"),
 )
 """The columns that never move without a call of `Store.on_move`."""
 
@@ -71,15 +83,16 @@ CHANGING = (
 class SavedField:
     """The entry of the undo log for an object's attribute."""
 
-    __slots__ = ("instance", "offset", "old", "saved_cells")
+    __slots__ = ("instance", "offset", "old", "store")
 
-    def __init__(self, instance: Instance, offset: int, old: Any, saved_cells: dict[object, int]) -> None:
-        self.instance, self.offset, self.old, self.saved_cells = instance, offset, old, saved_cells
+    def __init__(self, instance: Instance, offset: int, old: Any, store: Store) -> None:
+        self.instance, self.offset, self.old, self.store = instance, offset, old, store
 
     def __call__(self, is_taken_back: bool) -> None:
-        self.saved_cells.pop((self.instance, self.offset), None)
+        self.store.kernel["SAVED_CELLS"].pop((self.instance, self.offset), None)
         if is_taken_back:
             self.instance[self.offset] = self.old
+            self.store.journal.note_value(self.instance)
 
 
 class _Functions:
@@ -132,6 +145,7 @@ class Store:
         self.rollback: Callable[[int], None] = self.kernel["rollback"]
         self.ops = cast("Operations", _Functions(self.kernel))
         self.queues = Queues(self)
+        self.journal = Journal(self)
         self.names = Names(self)
         self.variables = Variables(self)
 
@@ -164,6 +178,7 @@ class Store:
     def repair(self) -> None:
         """Fit all that lies outside the columns to them, after they went back to a snapshot."""
         self.kernel["SAVED_CELLS"].clear()
+        self.journal.stop()
         self.fit_columns(self.state[SLOT_LIMIT])
         self.names.repair()
         self.variables.repair()
@@ -256,7 +271,9 @@ class Store:
         values, rows, offset = self._values[attribute.type.storage], self._row, attribute.offset
         for slot, value in zip(slots, new, strict=True):
             values[rows[slot] + offset] = value
-        self.queues.drop_all()
+        if not self.state[CURRENT_GRAPH]:  # a subgraph is filled before anything waits for it
+            self.queues.drop_all()
+            self.journal.stop()
 
     def set(self, slot: int, attribute: Attribute, value: Any) -> None:
         self._setters[attribute.type.storage](slot, attribute.offset, value)
@@ -344,11 +361,14 @@ class Store:
         saved, cell, old = self.kernel["SAVED_CELLS"], (instance, offset), instance[offset]
         if instance[CLASS].kind != "object":
             return
+        self.journal.note_value(instance)
+        if not self.state[LOGGING]:
+            return
         if is_changed_in_place:
             if saved.get(cell, -1) >= self.column("SAVEPOINTS")[3 * self.state[OPEN] - 3]:
                 return
             saved[cell], old = self.state[LOG_SIZE], old.copy()
-        self.ops.log_callback(SavedField(instance, offset, old, saved))
+        self.ops.log_callback(SavedField(instance, offset, old, self))
 
     def _refuse_abstract(self, type: int) -> None:
         raise RunError(f"type '{self.types[type]}' is abstract")

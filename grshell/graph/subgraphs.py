@@ -46,6 +46,7 @@ class Subgraph:
     @name.setter
     def name(self, name: str) -> None:
         self.owner.names[self.number] = name
+        self.owner.store.journal.note_value(self)
 
     @property
     def changes(self) -> int:

@@ -20,6 +20,8 @@ from grshell.graph.columns import (
     HAS_ROWS,
     HELD,
     IS_NODE,
+    JOURNAL,
+    JOURNAL_ROOM,
     LOG,
     LOG_HOLDS,
     LOG_SIZE,
@@ -73,9 +75,9 @@ from grshell.graph.kernel import (
     unlink_out,
     unlink_type,
 )
-from grshell.graph.noting import ASSIGNED, FIELD_KINDS, GONE, MADE, OBJECT_FIELD, VISITED_FIELD
+from grshell.graph.noting import ASSIGNED, FIELD_KINDS, GONE, MADE, OBJECT_FIELD, VISITED_FIELD, note_in_journal
 from grshell.graph.retyping import change_ring, hand_over
-from grshell.subset import bits_float
+from grshell.subset import IN_PYTHON, bits_float, is_long, restart_natively
 
 
 def begin() -> int:
@@ -139,6 +141,8 @@ def close(depth: int) -> None:
 def rollback(depth: int) -> None:
     """Close a savepoint and all inside it, and take back what they did."""
     if depth < STATE[OPEN]:
+        if IN_PYTHON and is_long(STATE[LOG_SIZE] - SAVEPOINTS[3 * depth]):
+            return restart_natively()
         STATE[LOGGING] = 0
         STATE[NAME_MOVES] += 1
         floor = SAVEPOINTS[3 * depth]
@@ -184,6 +188,8 @@ def take_back(at: int) -> None:
 
 def take_back_structure(kind: int, detail: int, e: int, old: int) -> None:
     if kind == RENAMED:
+        if JOURNAL[JOURNAL_ROOM]:
+            note_in_journal(e)
         SERIAL[e] = old
         if old < 0:
             NAME_OWNER[-1 - old] = e

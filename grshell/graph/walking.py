@@ -2,7 +2,19 @@
 
 from __future__ import annotations
 
-from grshell.graph.columns import FIRST_IN, FIRST_OUT, IS_A, NEXT, NEXT_IN, NEXT_OUT, SOURCE, TARGET, TYPE, TYPE_LIMIT
+from grshell.graph.columns import (
+    COUNT,
+    FIRST_IN,
+    FIRST_OUT,
+    IS_A,
+    NEXT,
+    NEXT_IN,
+    NEXT_OUT,
+    SOURCE,
+    TARGET,
+    TYPE,
+    TYPE_LIMIT,
+)
 from grshell.graph.kernel import is_a
 
 OUTGOING = 1
@@ -21,6 +33,15 @@ def next_element(e: int, t: int) -> int:
             return 0
         e = NEXT[e]
     return e
+
+
+def count_of(of: int) -> int:
+    count = 0
+    t = 1
+    while t < TYPE_LIMIT:
+        count += COUNT[t] * IS_A[t * TYPE_LIMIT + of]
+        t += 1
+    return count
 
 
 def next_incident(at: int, n: int, ways: int, edge_type: int, node_type: int) -> int:

@@ -40,6 +40,8 @@ class Blocks:
         """The source line and the block of each jump to `failed`."""
         self.is_cold = False
         """Whether what is written now runs rarely, and should be short rather than fast."""
+        self.has_lock = False
+        """Whether the interpreter's lock is known to be held here."""
         self._count = 0
 
     def do(self, instruction: str) -> None:
@@ -60,7 +62,7 @@ class Blocks:
         return f"b{self._count}"
 
     def start(self, label: str) -> None:
-        self.current = label
+        self.current, self.has_lock = label, False
         self.blocks.setdefault(label, [])
 
     def jump(self, label: str, then: str = "") -> None:
@@ -71,20 +73,34 @@ class Blocks:
         otherwise = self.label()
         self.failures.append((self.line, self.current))
         self.do(f"br {condition}, label %failed, label %{otherwise}, !prof {self.unit.UNLIKELY}")
+        had_lock = self.has_lock
         self.start(otherwise)
+        self.has_lock = had_lock
+
+    def hold(self) -> None:
+        """Before any use of an object."""
+        if not self.has_lock:
+            self.do(f"call void @{self.unit.helper('hold')}()")
+            self.has_lock = True
+
+    def helper(self, name: str) -> str:
+        """The symbol of one that is called next."""
+        self.hold()
+        return self.unit.helper(name)
 
     def api(self, name: str, kind: str, *arguments: object) -> Value:
         """Call a function of CPython."""
+        self.hold()
         call = f"call {kind} {self.symbol('api', name).code}({', '.join(map(str, arguments))})"
         if kind == "void":
             self.do(call)
             return Value("", kind)
         return self.get(kind, call)
 
-    def symbol(self, kind: str, payload: object) -> Value:
+    def symbol(self, kind: str, *details: object) -> Value:
         """An address that is only known when the unit is loaded."""
         flag = "" if kind == "function" else f", !invariant.load {self.unit.EMPTY}"
-        return self.get(OBJECT, f"load ptr, ptr {self.unit.slot(kind, payload)}{flag}")
+        return self.get(OBJECT, f"load ptr, ptr {self.unit.slot(kind, *details)}{flag}")
 
     def made(self, value: Value) -> Value:
         """Take a new reference from CPython, which is null after an error."""
@@ -101,17 +117,14 @@ class Blocks:
         """A reference that the caller has to release."""
         if self.owned and self.owned[-1] == value:
             return self.owned.pop()
-        if self.is_cold:
-            self.api("Py_IncRef", "void", value)
-        else:
-            self.do(f"call void @{self.unit.helper('keep')}({value})")
+        self.do(f"call void @{self.helper('keep')}({value})")
         return value
 
     def release(self, value: Value, may_be_null: bool = False) -> None:
         if self.is_cold:
             self.api("Py_DecRef", "void", value)
         else:
-            self.do(f"call void @{self.unit.helper('release_any' if may_be_null else 'release')}({value})")
+            self.do(f"call void @{self.helper('release_any' if may_be_null else 'release')}({value})")
 
     @contextmanager
     def temporaries(self) -> Iterator[None]:
@@ -131,19 +144,19 @@ class Blocks:
                 true, false = self.symbol("literal", True), self.symbol("literal", False)
                 return self.get(OBJECT, f"select {value}, {true}, {false}")
             if value.kind == INT and not self.is_cold:
-                return self.made(self.get(OBJECT, f"call ptr @{self.unit.helper('box')}({value})"))
+                return self.made(self.get(OBJECT, f"call ptr @{self.helper('box')}({value})"))
             return self.made(
                 self.api("PyLong_FromLongLong" if value.kind == INT else "PyFloat_FromDouble", OBJECT, value)
             )
         if value.kind == OBJECT:
-            return self.call(self.unit.helper(f"{'any' if self.is_cold else 'as'}_{WORDS[kind]}"), kind, [value])
+            return self.call(self.helper(f"{'any' if self.is_cold else 'as'}_{WORDS[kind]}"), kind, [value])
         if value.kind == FLOAT:
             return self.get(INT, f"call i64 @llvm.fptosi.sat.i64.f64({value})")
         return self.get(
             kind, f"{'sitofp' if value.kind == INT else 'zext' if kind == INT else 'uitofp'} {value} to {kind}"
         )
 
-    def call(self, symbol: str, kind: str, arguments: list[Value]) -> Value:
+    def call(self, symbol: str, kind: str, arguments: list[Value], attributes: str = "") -> Value:
         """A function returns its result paired with whether it failed.
 
         LLVM does not see through such pairs, so one that is inlined puts its result where its first argument points.
@@ -152,7 +165,8 @@ class Blocks:
             out = Value(self.allocate(kind), OBJECT)
             self.fail_if(self.get(BOOL, f"call i1 @{symbol}({', '.join(map(str, [out, *arguments]))})"))
             return self.get(kind, f"load {kind}, {out}")
-        pair = self.get("", f"call {{{kind}, i1}} @{symbol}({', '.join(map(str, arguments))})")
+        callee = symbol if symbol.startswith("%") else f"@{symbol}"
+        pair = self.get("", f"call {{{kind}, i1}} {callee}({', '.join(map(str, arguments))}) {attributes}")
         self.fail_if(self.get(BOOL, f"extractvalue {{{kind}, i1}} {pair.code}, 1"))
         return self.get(kind, f"extractvalue {{{kind}, i1}} {pair.code}, 0")
 
@@ -167,3 +181,8 @@ class Blocks:
         if value.kind == OBJECT:
             value = self.status(self.api("PyObject_IsTrue", "i32", value))
         return self.get(BOOL, f"fcmp une {value}, 0.0" if value.kind == FLOAT else f"icmp ne {value}, 0")
+
+
+def passed_as(kind: str) -> str:
+    """Between functions, a boolean and no result at all are integers."""
+    return INT if kind in (BOOL, "") else kind

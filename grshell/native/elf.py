@@ -1,4 +1,4 @@
-"""Loading object code on x86-64 Linux without LLVM, whose import would take most of a warm start."""
+"""Loading object code on x86-64 Linux without LLVM, whose import takes longer than most runs."""
 
 from __future__ import annotations
 
@@ -6,14 +6,17 @@ import ctypes
 import mmap
 import os
 import sys
-from struct import iter_unpack, pack_into, unpack_from
-from typing import NamedTuple
+from struct import iter_unpack, pack, pack_into, unpack_from
+from typing import Any, NamedTuple
+
+from grshell.native.unit import Unavailable
 
 IS_SUPPORTED = sys.platform == "linux" and os.uname().machine == "x86_64"
 
 _SYMBOL_TABLE, _RELOCATIONS, _NO_BITS = 2, 4, 8
 _WRITTEN, _LOADED = 1, 2
-_RELATIVE_32 = (2, 4)
+_DIRECT, _THROUGH_CELL = (2, 4), (9, 41, 42)  # kinds of relocation, all of 32 bits and relative
+_JUMP_SIZE = 8
 
 
 class _Section(NamedTuple):
@@ -29,53 +32,67 @@ class _Section(NamedTuple):
     entry_size: int
 
 
-def load(code: bytes, names: list[str]) -> tuple[object, dict[str, int]] | None:
-    """Like `llvm.load`. None if the code needs more than its own relative addresses, or may not be run this way."""
+def link(code: bytes, names: list[str]) -> tuple[Any, ...] | None:
+    """An image that runs at any address, for `load`; None if the code has a kind of address that is not known here.
+
+    Each function of the C library, such as `memset`, gets a cell for its address and a jump through that.
+    """
     (table_at,), (count,) = unpack_from("<Q", code, 0x28), unpack_from("<H", code, 0x3C)
     sections = [_Section(*row) for row in iter_unpack("<IIQQQQIIQQ", code[table_at : table_at + 64 * count])]
 
     def contents(section: _Section) -> bytes:
         return code[section.offset : section.offset + section.size]
 
-    places, code_size, size = _lay_out(sections)
-    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    table = next(section for section in sections if section.type == _SYMBOL_TABLE)
+    texts, rows = contents(sections[table.link]), list(iter_unpack("<IBBHQQ", contents(table)))
+    symbols = [(texts[name : texts.index(0, name)].decode(), section, value) for name, _, _, section, value, _ in rows]
+    foreign = [name for name, section, _ in symbols if name and not section]
+    places, code_size, cells_at = _lay_out(sections, _JUMP_SIZE * len(foreign))
+    image = bytearray(cells_at + 8 * len(foreign))
     for number, place in places.items():
         if sections[number].type != _NO_BITS:
-            memory[place : place + sections[number].size] = contents(sections[number])
+            image[place : place + sections[number].size] = contents(sections[number])
+    cells = {name: cells_at + 8 * number for number, name in enumerate(foreign)}
+    for number, cell in enumerate(cells.values()):
+        image[_JUMP_SIZE * number : _JUMP_SIZE * number + 6] = b"\xff\x25" + pack("<i", cell - _JUMP_SIZE * number - 6)
 
-    table = next(section for section in sections if section.type == _SYMBOL_TABLE)
-    symbols = [
-        (name, places.get(section), value) for name, _, _, section, value, _ in iter_unpack("<IBBHQQ", contents(table))
-    ]
-    for section in sections:
-        if section.type == _RELOCATIONS and section.info in places:
-            for offset, kind, symbol, addend in iter_unpack("<QIIq", contents(section)):
-                _, start, value = symbols[symbol]
-                if start is None or kind not in _RELATIVE_32:
-                    return None
-                at = places[section.info] + offset
-                pack_into("<i", memory, at, start + value + addend - at)
+    for section in (s for s in sections if s.type == _RELOCATIONS and s.info in places):
+        for offset, kind, symbol, addend in iter_unpack("<QIIq", contents(section)):
+            name, its_section, value = symbols[symbol]
+            if kind in _DIRECT:
+                goal = _JUMP_SIZE * foreign.index(name) if name in cells else places[its_section] + value
+            elif kind in _THROUGH_CELL and name in cells:
+                goal = cells[name]
+            else:
+                return None
+            at = places[section.info] + offset
+            pack_into("<i", image, at, goal + addend - at)
+    found = {name: places[section] + value for name, section, value in symbols if name in names}
+    return bytes(image.rstrip(b"\0")), code_size, len(image), found, cells
 
+
+def load(
+    image: bytes, code_size: int, size: int, names: dict[str, int], cells: dict[str, int]
+) -> tuple[object, dict[str, int]]:
+    """The code lives as long as the first result. The second has the addresses of the names."""
+    memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    memory[: len(image)] = image
+    for name, cell in cells.items():
+        pack_into("<Q", memory, cell, ctypes.c_void_p.from_buffer(ctypes.pythonapi[name]).value)
     base = ctypes.addressof(ctypes.c_char.from_buffer(memory))
     if ctypes.pythonapi.mprotect(ctypes.c_void_p(base), ctypes.c_size_t(code_size), mmap.PROT_READ | mmap.PROT_EXEC):
-        return None
-    texts = contents(sections[table.link])
-    found = {
-        texts[name : texts.index(0, name)].decode(): base + start + value
-        for name, start, value in symbols
-        if start is not None
-    }
-    return memory, {name: found[name] for name in names}
+        raise Unavailable("the system does not let memory be executed")
+    return memory, {name: base + offset for name, offset in names.items()}
 
 
-def _lay_out(sections: list[_Section]) -> tuple[dict[int, int], int, int]:
-    """Where each section goes, where the pages that are not written to end, and where all end."""
-    places, ends, size = {}, [], 0
+def _lay_out(sections: list[_Section], size: int) -> tuple[dict[int, int], int, int]:
+    """Where each section goes, behind `size` bytes; where the pages that are not written to end; and where all end."""
+    places, code_size = {}, 0
     for flags in (_LOADED, _LOADED | _WRITTEN):
+        if flags & _WRITTEN:
+            size = code_size = size + -size % mmap.PAGESIZE
         for number, section in enumerate(sections):
             if section.flags & (_LOADED | _WRITTEN) == flags:
                 places[number] = size + -size % max(section.alignment, 1)
                 size = places[number] + section.size
-        size += -size % mmap.PAGESIZE
-        ends.append(size)
-    return places, ends[0], ends[1]
+    return places, code_size, size + -size % 8

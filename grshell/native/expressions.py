@@ -8,12 +8,13 @@ from collections.abc import Callable
 from struct import pack
 from typing import TYPE_CHECKING, Any
 
-from grshell.native.blocks import BOOL, FLOAT, INT, OBJECT, WORDS, Blocks, Value
+from grshell.native.blocks import BOOL, FLOAT, INT, OBJECT, WORDS, Blocks, Value, passed_as
 from grshell.native.intrinsics import INSTRUCTIONS
-from grshell.native.unit import ITEMS_OFFSET, SIZE_OFFSET
+from grshell.native.unit import ITEMS_OFFSET, NUMBERED_CODE, SIZE_OFFSET
+from grshell.subset import NUMBERED
 
 if TYPE_CHECKING:
-    from grshell.native.translate import Translation
+    from grshell.native.translate import Callee, Translation
 
 _INT_OPERATORS = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.LShift: "shl", ast.RShift: "ashr"}
 _BIT_OPERATORS = {ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "xor"}
@@ -53,7 +54,7 @@ class Expressions(Blocks):
         container, index = self.as_kind(node.value, OBJECT), self.value(node.slice)
         if index.kind != INT:
             return self.convert(self.item(container, index), kind)
-        return self.call(self.unit.helper(f"{WORDS[kind]}_item"), kind, [container, index])
+        return self.call(self.helper(f"{WORDS[kind]}_item"), kind, [container, index])
 
     def branch(self, node: ast.expr, then: str, otherwise: str) -> None:
         """Jump by a condition. No block is current afterwards."""
@@ -79,8 +80,8 @@ class Expressions(Blocks):
                 address, kind = self.locals[name]
                 return self.get(kind, f"load {kind}, ptr {address}")
             case ast.Name(name):
-                known = self.unit.global_value(name)
-                return self._constant(known) if type(known) is int else self.symbol("global", name)
+                known = self.unit.constant(name)
+                return self._constant(known) if known is not None else self.symbol("global", name)
             case ast.Subscript(container, index) if not isinstance(index, ast.Slice):
                 if (column := self.column(container)) is not None:
                     return self.load_item(column, self.as_kind(index, INT))
@@ -115,11 +116,7 @@ class Expressions(Blocks):
 
     def column(self, node: ast.expr) -> str | None:
         is_global = isinstance(node, ast.Name) and node.id not in self.local_names
-        return (
-            node.id
-            if isinstance(node, ast.Name) and is_global and isinstance(self.unit.global_value(node.id), array)
-            else None
-        )
+        return node.id if isinstance(node, ast.Name) and is_global and self.unit.column(node.id) else None
 
     def load_item(self, column: str, index: Value) -> Value:
         address, type, is_signed, tag = self._address(column, index)
@@ -133,26 +130,23 @@ class Expressions(Blocks):
         self.do(f"store {value}, {address}, !tbaa {tag}")
 
     def field(self, column: str, offset: int, kind: str) -> Value:
-        """Unless its moves are announced, a column is read through its array object,
-
-        so it does not matter who makes it grow."""
-        if offset == ITEMS_OFFSET and id(self.unit.global_value(column)) in self.unit.announced:
-            entry = self.unit.slot("items", self.unit.own_name(column))
-            return self.get(OBJECT, f"load ptr, ptr {entry}, !tbaa {self.unit.tag('')}")
-        address = self.get(
-            OBJECT, f"getelementptr i8, {self.symbol('global', self.unit.own_name(column))}, i64 {offset}"
-        )
+        """Unless its moves are announced, a column is read through its array object, so anyone may make it grow."""
+        _, name, is_announced = self.unit.column(column) or ("", "", False)
+        if offset == ITEMS_OFFSET and is_announced:
+            return self.get(OBJECT, f"load ptr, ptr {self.unit.slot('items', name)}, !tbaa {self.unit.tag('')}")
+        address = self.get(OBJECT, f"getelementptr i8, {self.symbol('global', name)}, i64 {offset}")
         return self.get(kind, f"load {kind}, {address}, !tbaa {self.unit.tag('')}")
 
     def length(self, node: ast.expr) -> Value:
         if (column := self.column(node)) is not None:
             return self.field(column, SIZE_OFFSET, INT)
         with self.temporaries():
-            return self.status(self.get(INT, f"call i64 @{self.unit.helper('length')}({self.as_kind(node, OBJECT)})"))
+            value = self.as_kind(node, OBJECT)
+            return self.status(self.get(INT, f"call i64 @{self.helper('length')}({value})"))
 
     def item(self, container: Value, index: Value) -> Value:
         if index.kind == INT:
-            return self.made(self.get(OBJECT, f"call ptr @{self.unit.helper('item')}({container}, {index})"))
+            return self.made(self.get(OBJECT, f"call ptr @{self.helper('item')}({container}, {index})"))
         return self.made(self.api("PyObject_GetItem", OBJECT, container, self.convert(index, OBJECT)))
 
     def operate(self, left: Value, operator: ast.operator, right: Value, in_place: bool = False) -> Value:
@@ -209,12 +203,15 @@ class Expressions(Blocks):
         return result
 
     def _address(self, column: str, index: Value) -> tuple[Value, str, bool, str]:
-        items = self.unit.global_value(column)
-        type = FLOAT if items.typecode == "d" else f"i{8 * items.itemsize}"
-        address = self.get(
-            OBJECT, f"getelementptr inbounds {type}, {self.field(column, ITEMS_OFFSET, OBJECT)}, {index}"
+        code, name, _ = self.unit.column(column) or ("", "", False)
+        type = FLOAT if code == "d" else f"i{8 * array(code).itemsize}"
+        items = self.field(column, ITEMS_OFFSET, OBJECT)
+        return (
+            self.get(OBJECT, f"getelementptr inbounds {type}, {items}, {index}"),
+            type,
+            code.islower(),
+            self.unit.tag(name),
         )
-        return address, type, items.typecode.islower(), self.unit.tag(self.unit.own_name(column))
 
     def _constant(self, constant: Any) -> Value:
         if isinstance(constant, bool):
@@ -272,33 +269,51 @@ class Expressions(Blocks):
         if isinstance(callee, ast.Attribute):
             values = [self.as_kind(argument, OBJECT) for argument in (callee.value, *arguments)]
             return self.call_object(self._constant(callee.attr), values, "PyObject_VectorcallMethod")
+        if isinstance(callee, ast.Subscript) and isinstance(callee.value, ast.Name) and callee.value.id == NUMBERED:
+            return self._call_numbered([self.as_kind(argument, INT) for argument in (callee.slice, *arguments)])
         if isinstance(callee, ast.Name) and callee.id not in self.local_names:
-            if target := self.unit.callee(callee.id, self.name):
-                return self._call_native(*target, arguments)
+            if target := self.unit.callee(callee.id):
+                return self._call_native(callee.id, target, arguments)
             if self.unit.is_instruction(callee.id):
                 return INSTRUCTIONS[callee.id](self, arguments)
         return self.call_object(
             self.as_kind(callee, OBJECT), [self.as_kind(argument, OBJECT) for argument in arguments]
         )
 
-    def _call_native(self, symbol: str, parameters: list[str], result: str, arguments: list[ast.expr]) -> Value:
+    def _call_native(self, name: str, callee: Callee, arguments: list[ast.expr]) -> Value:
+        """Through the table, a function gets one argument more, which only the stub for Python looks at."""
+        symbol, parameters, result, is_rare = callee
         with self.temporaries():
             values = [
                 self.widened(self.as_kind(argument, kind)) for argument, kind in zip(arguments, parameters, strict=True)
             ]
-            value = self.call(symbol, passed_as(result), values)
+            if not symbol:
+                symbol = self.symbol("function", name, self.unit.stub(parameters, result)).code
+                values.append(self.symbol("trampoline", name))
+            value = self.call(symbol, passed_as(result), values, "cold" * is_rare)
+            self.has_lock = False
         self.owned += [value] * (result == OBJECT)
         return self.convert(value, BOOL) if result == BOOL else value if result else self.symbol("literal", None)
 
+    def _call_numbered(self, values: list[Value]) -> Value:
+        address, stub = self.load_item(NUMBERED_CODE, values[0]), self.unit.stub([INT] * len(values), BOOL)
+        outcome = self.choose(
+            self.get(BOOL, f"icmp ne {address}, 0"),
+            lambda: self.call(self.get(OBJECT, f"inttoptr {address} to ptr").code, INT, values[1:]),
+            lambda: self.call(stub, INT, [*values, self.symbol("global", "call_numbered")]),
+        )
+        return self.convert(outcome, BOOL)
+
     def call_for_effect(self, call: ast.expr) -> None:
-        """A statement that calls Python with nothing but numbers and globals goes through a shared function."""
+        """A statement that calls Python with nothing but numbers and columns goes through a shared stub."""
         match call:
             case ast.Call(ast.Name(name), arguments, []) if self._is_python(name) and all(
                 map(self._is_plain, arguments)
             ):
-                values = [a.id if isinstance(a, ast.Name) and self.column(a) else self.value(a) for a in arguments]
-                symbol = self.unit.callback(name, [v if isinstance(v, str) else v.kind for v in values])
-                self.call(symbol, INT, [self.widened(value) for value in values if not isinstance(value, str)])
+                values = list(map(self.value, arguments))
+                stub = self.unit.stub([value.kind for value in values], "")
+                self.call(stub, INT, [*map(self.widened, values), self.symbol("global", name)])
+                self.has_lock = False
             case ast.Call(ast.Name(name)) if name not in self.local_names and self.unit.only_raises(name):
                 self.value(call)
                 self.fail_if(Value("true", BOOL))
@@ -306,11 +321,7 @@ class Expressions(Blocks):
                 self.value(call)
 
     def _is_python(self, name: str) -> bool:
-        return (
-            name not in self.local_names
-            and not self.unit.is_instruction(name)
-            and not self.unit.callee(name, self.name)
-        )
+        return name not in self.local_names and not self.unit.is_instruction(name) and not self.unit.knows(name)
 
     def _is_plain(self, node: ast.expr) -> bool:
         match node:
@@ -330,8 +341,3 @@ class Expressions(Blocks):
         names = sorted({inner.id for inner in ast.walk(node) if isinstance(inner, ast.Name)} & self.locals.keys())
         function = self.symbol("lambda", f"lambda {', '.join(names)}: ({ast.unparse(node)})")
         return self.call_object(function, [self.value(ast.Name(name)) for name in names])
-
-
-def passed_as(kind: str) -> str:
-    """Between functions, a boolean and no result at all are integers."""
-    return INT if kind in (BOOL, "") else kind

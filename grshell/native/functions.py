@@ -5,8 +5,10 @@ from __future__ import annotations
 import ast
 from typing import TYPE_CHECKING
 
-from grshell.native.blocks import BOOL, FLOAT, INT, KINDS, OBJECT, WORDS, ZERO, Value
-from grshell.native.expressions import Expressions, passed_as
+from grshell.native.blocks import BOOL, FLOAT, INT, KINDS, OBJECT, WORDS, ZERO, Value, passed_as
+from grshell.native.expressions import Expressions
+from grshell.native.stack import FLOOR
+from grshell.native.stubs import DEEPER
 from grshell.native.unit import FAILURE, STACK
 
 if TYPE_CHECKING:
@@ -66,18 +68,15 @@ class Function(Expressions):
         self._returned = self.allocate(passed_as(self._result))
         self._loops: list[tuple[str, str]] = []
         self._resumptions: dict[int, str] = {}
-        self.shares_exits = False
-        """Whether equal ways out are written once. An error in them is then reported at the first."""
-        self._exit_blocks: dict[str, str] = {}
 
     def write(self, failure_id: int = 0, guards_stack: bool = False) -> Function:
         tree = self._tree
+        if guards_stack:
+            self._guard_stack()
         for number, (argument, kind) in enumerate(zip(tree.args.args, self._parameters, strict=True)):
             self.locals[argument.arg] = self._new_local(kind)
             if not self._resumed:
                 self._take_parameter(argument.arg, Value(f"%p{number}", passed_as(kind)))
-        if guards_stack:
-            self._guard_stack()
         self._statements(tree.body)
         self._statement(ast.Return(None if self._result != OBJECT else ast.Constant(None), lineno=self.line))
         self.do("unreachable")
@@ -119,18 +118,16 @@ class Function(Expressions):
         self.do(f"store {self.convert(value, kind)}, ptr {address}")
 
     def _guard_stack(self) -> None:
-        """STACK holds the lowest address that may be used, and the room from where it was first asked for."""
+        """See `native.stack`."""
         here = self.get(INT, f"ptrtoint {self.get(OBJECT, 'call ptr @llvm.stacksave.p0()')} to i64")
-        floor = self.load_item(STACK, Value("0", INT))
-        first = self.get(INT, f"sub {here}, {self.load_item(STACK, Value('1', INT)).code}")
-        floor = self.get(INT, f"select {self.get(BOOL, f'icmp eq {floor}, 0')}, {first}, {floor}")
-        self.store_item(STACK, Value("0", INT), floor)
-        too_deep, fine = self.label(), self.label()
-        self.do(f"br {self.get(BOOL, f'icmp ult {here}, {floor.code}')}, label %{too_deep}, label %{fine}")
+        is_low = self.get(BOOL, f"icmp ult {here}, {self.load_item(STACK, Value(str(FLOOR), INT)).code}")
+        too_deep, fine, wide = self.label(), self.label(), passed_as(self._result)
+        self.do(f"br {is_low}, label %{too_deep}, label %{fine}, !prof {self.unit.UNLIKELY}")
         self.start(too_deep)
-        self._raise(self.call_object(self.symbol("global", "RecursionError"), []))
-        self.owned.clear()
-        self.jump(fine)
+        arguments = ", ".join(f"{passed_as(kind)} %p{number}" for number, kind in enumerate(self._parameters))
+        pair = self.get(f"{{{wide}, i1}}", f"call {{{wide}, i1}} @{DEEPER}({arguments})")
+        self.do(f"ret {pair}")
+        self.start(fine)
 
     def _resume_entry(self) -> str:
         first, was_cold, self.is_cold = self.label(), self.is_cold, True
@@ -157,12 +154,10 @@ class Function(Expressions):
             if failure_id:
                 line = self.get(INT, f"phi i64 {', '.join(f'[{line}, %{block}]' for line, block in self.failures)}")
                 place = self.get(INT, f"or {line}, {failure_id << 24}")
-                known = self.load_item(FAILURE, Value("0", INT))
-                self.store_item(
-                    FAILURE,
-                    Value("0", INT),
-                    self.get(INT, f"select {self.get(BOOL, f'icmp eq {known}, 0')}, {place}, {known}"),
-                )
+                for word in (Value(str(number), INT) for number in range(1 + failure_id % 2)):
+                    known = self.load_item(FAILURE, word)
+                    first = self.get(INT, f"select {self.get(BOOL, f'icmp eq {known}, 0')}, {place}, {known}")
+                    self.store_item(FAILURE, word, first)
             self._release_locals()
             self.do("br label %undone")
 
@@ -213,12 +208,6 @@ class Function(Expressions):
 
     def _if(self, statement: ast.If) -> None:
         then, otherwise, after = self.label(), self.label(), self.label()
-        if self.shares_exits and isinstance(statement.body[-1], ast.Return) and not statement.orelse:
-            known = self._exit_blocks.setdefault("".join(map(ast.dump, statement.body)), then)
-            if known != then and all(isinstance(s, ast.Assign | ast.Expr | ast.Return) for s in statement.body):
-                self.branch(statement.test, known, after)
-                self.start(after)
-                return
         self.branch(statement.test, then, otherwise)
         self.start(then)
         self._statements(statement.body)
@@ -262,7 +251,7 @@ class Function(Expressions):
             is_number = value.kind in (INT, FLOAT) and index.kind == INT
             value = value if is_number else self.convert(value, OBJECT)
             if index.kind == INT:
-                helper = self.unit.helper(f"set_{WORDS[value.kind]}_item" if is_number else "set_item")
+                helper = self.helper(f"set_{WORDS[value.kind]}_item" if is_number else "set_item")
                 self.status(self.get("i32", f"call i32 @{helper}({container}, {index}, {value})"))
             else:
                 self.status(self.api("PyObject_SetItem", "i32", container, self.convert(index, OBJECT), value))

@@ -1,7 +1,17 @@
 """Operations on Python objects, written in LLVM IR. `<kind name>` stands for an entry of the table."""
 
-from grshell.native.objects import PRIMITIVES
-from grshell.native.unit import BOX_COUNT, BOXED, BOXES, FLAGS_OFFSET, IS_LIST, ITEMS_OFFSET, SIZE_OFFSET, TYPE_OFFSET
+from grshell.native.objects import primitives
+from grshell.native.unit import (
+    BOX_COUNT,
+    BOXED,
+    BOXES,
+    FLAGS_OFFSET,
+    IS_LIST,
+    ITEMS_OFFSET,
+    LOCK,
+    SIZE_OFFSET,
+    TYPE_OFFSET,
+)
 
 _IS_LIST = f"""
   %class = getelementptr i8, ptr %object, i64 {TYPE_OFFSET}
@@ -99,8 +109,30 @@ fail:
 """
 
 
-HELPERS = {
-    **PRIMITIVES,
+def helpers(layout: str) -> dict[str, str]:
+    return primitives(layout) | _HELPERS
+
+
+_HELPERS = {
+    "hold": f"""void @hold.() alwaysinline {{
+  %lock = load ptr, ptr <items {LOCK}>
+  %state = load ptr, ptr %lock, <tag {LOCK}>
+  %is_held = icmp eq ptr %state, null
+  br i1 %is_held, label %done, label %take
+take:
+  call void @take_lock.()
+  br label %done
+done:
+  ret void
+}}""",
+    "take_lock": f"""void @take_lock.() noinline cold {{
+  %lock = load ptr, ptr <items {LOCK}>
+  %state = load ptr, ptr %lock
+  store ptr null, ptr %lock
+  %restore = load ptr, ptr <api PyEval_RestoreThread>
+  call void %restore(ptr %state)
+  ret void
+}}""",
     **_numbers("int", "i64", "0", "PyLong_FromLongLong"),
     **_numbers("float", "double", "0.0", "PyFloat_FromDouble"),
     "release_any": """void @release_any.(ptr %object) alwaysinline {

@@ -19,6 +19,7 @@ declare i64 @llvm.abs.i64(i64, i1)
 declare double @llvm.fabs.f64(double)
 declare double @llvm.sqrt.f64(double)
 declare ptr @llvm.stacksave.p0()
+declare void @llvm.stackrestore.p0(ptr)
 """
 
 

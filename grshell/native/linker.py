@@ -1,4 +1,8 @@
-"""Puts machine code in the place of a namespace's Python functions."""
+"""Loads units into a namespace, and connects them with each other and with Python.
+
+A unit calls another function through a cell of its table. While that function has no machine code, the cell leads to a
+stub that calls a *trampoline* in Python.
+"""
 
 from __future__ import annotations
 
@@ -8,27 +12,33 @@ import marshal
 import os
 import sys
 from array import array
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection
+from functools import cache as memoised
+from types import FunctionType
 from typing import Any
 
 from grshell import cache
-from grshell.native import elf
-from grshell.native.stack import LargeStack
+from grshell.native import elf, stack
+from grshell.native.compiler import COMPILER, Job
+from grshell.native.layout import number_layout
 from grshell.native.unit import (
+    BODY,
     BOX_COUNT,
     BOXED,
     BOXES,
+    ENTRY,
     FAILURE,
-    FLAGS_OFFSET,
-    ITEMS_OFFSET,
-    RESUMED,
-    SIZE_OFFSET,
+    LOCK,
+    NUMBERED_CODE,
     STACK,
     TABLE,
+    Environment,
+    Order,
     Piece,
     Unavailable,
     Unit,
 )
+from grshell.subset import INTRINSICS, LINKED, NUMBERED
 
 _ARGUMENTS: dict[str, Any] = {
     "i64": ctypes.c_int64,
@@ -37,131 +47,199 @@ _ARGUMENTS: dict[str, Any] = {
     "ptr": ctypes.py_object,
 }
 _RESULTS = _ARGUMENTS | {"i1": ctypes.c_bool, "": None}
+_MACHINE = os.uname().machine if hasattr(os, "uname") else os.environ.get("PROCESSOR_ARCHITECTURE", "")
+CALLS_AT_A_TIME = 16
 
 
 class Linker:
-    """Machine code runs with the interpreter's lock held, and raises Python's exceptions."""
+    """As it stands, it waits for each function of a kernel when that is first called. A subclass may be more patient."""
 
-    def __init__(self, namespace: dict[str, Any], announced: Collection[str] = ()) -> None:
-        """Whoever moves one of the `announced` columns calls `follow_columns`. That saves a load on each use."""
-        _check_layout()
-        self._announced = announced
-        self._columns: list[tuple[Any, int, array[Any]]] = []
-        self._namespace = namespace
-        self._stack = LargeStack()
-        self._addresses: dict[str, int] = {}
-        self._callers: dict[str, list[tuple[Any, int]]] = {}
-        self._kept: list[object] = []
-        namespace.update({FAILURE: array("q", [0]), STACK: self._stack.bounds, "NATIVE_NAMESPACE": namespace})
-        namespace.update({BOXED: array("q", [0]) * BOX_COUNT, BOXES: [0] * BOX_COUNT})
+    def __init__(
+        self, namespace: dict[str, Any], announced: Collection[str] = (), specific: Collection[str] | None = None
+    ) -> None:
+        """Whoever moves one of the `announced` columns calls `follow_columns`. That saves a load on each use.
 
-    def compile(
-        self, pieces: Sequence[Piece], resumed: Sequence[Piece], others: Sequence[Piece], deep: Iterable[str] = ()
-    ) -> dict[str, Callable[..., Any]]:
-        """Compile `pieces`, and give the entries into the loops of `resumed`. `others` are further ones that they call.
-
-        Those named in `deep` may reach a recursive piece.
+        The `specific` constants differ from one namespace to the next; without them, all may.
         """
-        unit = self._unit(pieces, resumed, others)
-        names = [TABLE, *unit.signatures]
-        loaded = elf.load(unit.code, names) if elf.IS_SUPPORTED else None
-        if loaded is None:
+        self.namespace = namespace
+        self.entries: dict[str, Callable[..., Any]] = {}
+        """By name, the functions that have machine code, as Python calls them."""
+        self._layout = number_layout()
+        own = {FAILURE: [0, 0], STACK: [stack.NO_ROOM, 0, 0, 0], LOCK: [0, 0], NUMBERED_CODE: []}
+        for name, words in own.items():
+            namespace.setdefault(name, array("q", words))
+        self._announced = (*announced, FAILURE, STACK, LOCK)
+        constants = {name: value for name, value in namespace.items() if type(value) is int}
+        self._specific = {name: constants[name] for name in (constants if specific is None else specific)}
+        self._environment = 0, b""
+        self._stack = stack.LargeStack(namespace[STACK])
+        self._addresses: dict[str, int] = {}
+        self._callers: dict[str, list[tuple[Any, int, int]]] = {}
+        self._trampolines: dict[str, Callable[..., Any]] = {}
+        self._columns: dict[str, tuple[list[int], list[tuple[Any, int]]]] = {}
+        self._kept: list[object] = []
+
+    def function(self, order: Order) -> Callable[..., Any]:
+        """Wait for a function's machine code. Raises Unavailable."""
+        job = None
+        while not (unit := job.unit if job else self.cached(order)):
+            if job and job.fault:
+                raise Unavailable(job.fault)
+            job = self.submit(order) if job is None or job.is_done else job
+            COMPILER.poll(0.0 if job.is_done else 0.05)
+        return self.load(order, unit)
+
+    def on_call(self, name: str, count: int) -> None:
+        """Machine code calls a function that has none: for the first time, and then after every CALLS_AT_A_TIME."""
+        if name not in self.entries:
+            self.function(Order(Piece(name)))
+
+    def in_python(self, name: str, arguments: tuple[Any, ...]) -> Any:
+        """Call a recursive function for which there is no stack left."""
+        raise RecursionError
+
+    def cached(self, order: Order) -> Unit | None:
+        unit = COMPILER.cached(self._keys(order))
+        return unit if unit and all(self.namespace.get(name) == n for name, n in unit.constants.items()) else None
+
+    def submit(self, order: Order) -> Job:
+        if self._environment[0] != 1 + len(self.namespace.get(LINKED, ())):
+            described = marshal.dumps((_described(self.namespace, self._announced), self._layout))
+            self._environment = 1 + len(self.namespace.get(LINKED, ())), described
+        plain = tuple(order.piece), tuple(map(tuple, order.inlined)), order.heads, order.resumed
+        request = marshal.dumps((self._environment[1], plain, elf.IS_SUPPORTED))
+        return COMPILER.submit(Job(self._keys(order), set(self._specific), request))
+
+    def load(self, order: Order, unit: Unit) -> Callable[..., Any]:
+        if len(unit.image) > 2:
+            memory, addresses = elf.load(*unit.image)
+        else:
             from grshell.native import llvm
 
-            loaded = llvm.load(unit.code, names)
-        memory, addresses = loaded
+            memory, addresses = llvm.load(*unit.image)
         self._kept.append(memory)
-        table = (ctypes.c_void_p * len(unit.table)).from_address(addresses[TABLE])
-        for number, (kind, payload) in enumerate(unit.table):
-            table[number] = self._entry(kind, payload)
+        if ("items", BOXED) in unit.table and BOXED not in self.namespace:
+            self.namespace.update({BOXED: array("q", [0]) * BOX_COUNT, BOXES: [0] * BOX_COUNT})
+        table = _words(len(unit.table)).from_address(addresses[TABLE])
+        for number, (kind, payload, *stub) in enumerate(unit.table):
             if kind == "function":
-                self._callers.setdefault(payload, []).append((table, number))
+                self._callers.setdefault(payload, []).append((table, number, addresses[stub[0]]))
+                table[number] = self._addresses.get(payload) or addresses[stub[0]]
             elif kind == "items":
-                self._columns.append((table, number, self._namespace[payload]))
-        self.follow_columns()
+                self._columns.setdefault(payload, ([0], []))[1].append((table, number))
+                table[number] = self.namespace[payload].buffer_info()[0]
+            else:
+                table[number] = _api(payload) if kind == "api" else id(self._object(kind, payload))
+        parameters, result = unit.signature
+        entry: Any = ctypes.PYFUNCTYPE(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(addresses[ENTRY])
+        entry.linker = self  # keeps the code and all that it points to alive
+        if not order.resumed:
+            self.entries[order.piece.name] = entry
+            self._point(order.piece.name, addresses[BODY])
+        return entry  # type: ignore[no-any-return]
 
-        functions: dict[str, Callable[..., Any]] = {}
-        for name, (parameters, result) in unit.signatures.items():
-            functions[name] = ctypes.PYFUNCTYPE(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(
-                addresses[name]
-            )
-            functions[name].__dict__["linker"] = self  # keeps the code and all that it points to alive
-        for name in deep:
-            for symbol in functions.keys() & {name, name + RESUMED}:
-                functions[symbol] = self._stack.wrap(functions[symbol])
-        for piece in pieces:
-            self._namespace[piece.name] = functions[piece.name]
-            self._point(piece.name, addresses[piece.name])
-        return {piece.name: functions[piece.name + RESUMED] for piece in resumed}
+    def retire(self, name: str) -> None:
+        """Have callers use the namespace's function of this name again."""
+        if self.entries.pop(name, None):
+            self._point(name, 0)
+
+    def number(self, name: str, number: int) -> None:
+        """Say that a function stands in `subset.NUMBERED`."""
+        code = self.namespace[NUMBERED_CODE]
+        code.extend([0] * (len(self.namespace[NUMBERED]) - len(code)))
+        code[number] = self._addresses.get(name, 0)
+        self._callers.setdefault(name, []).append((code, number, 0))
 
     def follow_columns(self) -> None:
-        for table, number, column in self._columns:
-            table[number] = column.buffer_info()[0]
+        for name, (known, cells) in self._columns.items():
+            address = self.namespace[name].buffer_info()[0]
+            if address != known[0]:
+                known[0] = address
+                for table, number in cells:
+                    table[number] = address
 
-    def take_failure(self) -> tuple[int, int] | None:
-        """The `failure_id` and the line of the innermost piece that failed since this was last asked."""
-        failure = self._namespace[FAILURE]
-        place, failure[0] = failure[0], 0
-        return (place >> 24, place & 0xFF_FFFF) if place else None
+    def let_others_run(self) -> None:
+        """Have machine code let go of the interpreter's lock, until it next needs an object."""
+        self.namespace[LOCK][1] = 1
+
+    def rest(self) -> None:
+        """When no machine code is running."""
+        self._stack.give_back()
+
+    def take_failures(self) -> list[tuple[int, int]]:
+        """The id and the line of the innermost piece that failed since this was last asked, and of that with an odd id."""
+        failure = self.namespace[FAILURE]
+        places, failure[0], failure[1] = failure.tolist(), 0, 0
+        return [(place >> 24, place & 0xFF_FFFF) for place in places if place]
+
+    def trampoline(self, name: str) -> Callable[..., Any]:
+        if name in self._trampolines:
+            return self._trampolines[name]
+        namespace, entries, count = self.namespace, self.entries, 0
+
+        def call(*arguments: Any) -> Any:
+            nonlocal count
+            count += 1
+            if count % CALLS_AT_A_TIME == 1:
+                self.on_call(name, count)
+            return (entries.get(name) or namespace[name])(*arguments)
+
+        return self._trampolines.setdefault(name, call)
 
     def _point(self, name: str, address: int) -> None:
         self._addresses[name] = address
-        for table, number in self._callers.get(name, ()):
-            table[number] = address
+        for table, number, stub in self._callers.get(name, ()):
+            table[number] = address or stub
 
-    def _unit(self, pieces: Sequence[Piece], resumed: Sequence[Piece], others: Sequence[Piece]) -> Unit:
-        constants = sorted((name, value) for name, value in self._namespace.items() if type(value) is int)
-        heads = [(piece.name, piece.source.partition("\n")[0]) for piece in others]
-        in_python = sorted({piece.name for piece in others} - self._addresses.keys())
-        machine = os.uname().machine if hasattr(os, "uname") else os.environ.get("PROCESSOR_ARCHITECTURE", "")
-        key = cache.key(
-            "code", sys.platform, machine, repr((constants, pieces, resumed, heads, in_python, self._announced))
-        )
-        if data := cache.load(key):
-            return Unit(*marshal.loads(data))
+    def _keys(self, order: Order) -> tuple[str, str]:
+        """Most units do not depend on the specific constants, and serve every namespace."""
+        origin = "" if order.piece.source else self.namespace[order.piece.name].__code__.co_filename
+        key = cache.key("code", sys.platform, _MACHINE, origin, repr((order, self._announced, elf.IS_SUPPORTED)))
+        return key, cache.key("code", key, repr(self._specific))
 
-        from grshell.native import llvm
-
-        llvm.prefetch()
-        from grshell.native.translate import Translation
-
-        translation = Translation(self._namespace, pieces, others, in_python, self._announced)
-        for piece in pieces:
-            translation.add(piece)
-        for piece in resumed:
-            translation.add(piece, resumed=True)
-        unit = Unit(
-            llvm.object_code(translation.text(), elf.IS_SUPPORTED), list(translation.table), translation.signatures
-        )
-        cache.store(key, marshal.dumps(tuple(unit)))
-        return unit
-
-    def _entry(self, kind: str, payload: Any) -> int | None:
-        if kind in ("function", "items"):
-            return self._addresses.get(payload, 0)
-        if kind == "api":
-            return ctypes.c_void_p.from_buffer(ctypes.pythonapi[payload]).value
+    def _object(self, kind: str, payload: Any) -> object:
+        namespace = self.namespace
         if kind == "global":
-            value = self._namespace[payload] if payload in self._namespace else getattr(builtins, payload)
+            value = namespace[payload] if payload in namespace else getattr(builtins, payload)
+        elif kind == "trampoline":
+            value = self.trampoline(payload)
+        elif kind == "deeper":
+
+            def value(*arguments: Any) -> Any:
+                natively = self.entries.get(payload) or namespace[payload]
+                return self._stack.go_deeper(lambda: natively(*arguments), lambda: self.in_python(payload, arguments))
+
         elif kind == "lambda":
-            value = eval(payload, self._namespace)
+            value = eval(payload, namespace)
         else:
             value = sys.intern(payload) if isinstance(payload, str) else payload
         self._kept.append(value)
-        return id(value)
+        return value
 
 
-def _check_layout() -> None:
-    probe = array("q", [1, 2, 3])
-    if (
-        sys.implementation.name != "cpython"
-        or sys.maxsize < 2**62
-        or not hasattr(ctypes.pythonapi, "PyObject_VectorcallMethod")
-    ):
-        raise Unavailable("it needs a 64-bit CPython")
-    found = [ctypes.c_int64.from_address(id(probe) + offset).value for offset in (ITEMS_OFFSET, SIZE_OFFSET)]
-    if (
-        tuple(found) != probe.buffer_info()
-        or ctypes.c_uint32.from_address(id(list) + FLAGS_OFFSET).value != list.__flags__
-    ):
-        raise Unavailable("this Python lays out its arrays in an unknown way")
+@memoised
+def _api(name: str) -> int | None:
+    return ctypes.c_void_p.from_buffer(ctypes.pythonapi[name]).value
+
+
+@memoised
+def _words(count: int) -> Any:
+    return ctypes.c_void_p * count
+
+
+def _described(namespace: dict[str, Any], announced: Collection[str]) -> Environment:
+    """Generated functions and their constants have two underscores in their names, and are left out."""
+    items = sorted(((name, value) for name, value in list(namespace.items()) if "__" not in name), reverse=True)
+    own_names = {id(value): name for name, value in items if isinstance(value, array)}
+    moving = {id(namespace[name]) for name in announced if name in namespace}
+    environment: Environment = {}
+    for name, value in items:
+        if type(value) is int:
+            environment[name] = ("int", value)
+        elif isinstance(value, array):
+            environment[name] = ("column", value.typecode, own_names[id(value)], id(value) in moving)
+        elif isinstance(value, FunctionType) and value.__globals__ is namespace:
+            environment[name] = ("function", value.__code__.co_filename, value.__code__.co_firstlineno)
+        else:
+            environment[name] = ("intrinsic",) if value is INTRINSICS.get(name, environment) else ("object",)
+    return environment

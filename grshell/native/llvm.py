@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import _thread
-import ctypes
 import os
-import sys
-from contextlib import suppress
+import threading
 from functools import cache
-from importlib.util import find_spec
 from typing import Any
 
-from grshell.native.unit import KERNEL, Unavailable
+from grshell.native.unit import BODY, Unavailable
 
 # These give about nine tenths of the speed of LLVM's level 2 here, in a third of its time. NewGVN, the only value
 # numbering that llvmlite offers by itself, has made wrong code.
@@ -22,25 +18,26 @@ _PASSES = (
 
 
 @cache
-def prefetch() -> None:
-    """Have the system load LLVM on another core, while this one translates."""
-    package = find_spec("llvmlite") if sys.platform == "linux" else None
-    if package and package.origin:
-        path = os.fsencode(os.path.join(os.path.dirname(package.origin), "binding", "libllvmlite.so"))
-        with suppress(AttributeError, RuntimeError):
-            _thread.start_new_thread(ctypes.CDLL(None).dlopen, (path, os.RTLD_NOW))
-
-
-@cache
 def _binding() -> Any:
-    try:
-        from llvmlite import binding
+    """It is loaded on a thread of its own, since llvmlite would take an OSError of a signal's handler for its own."""
+    outcome: list[Any] = []
 
-        binding.initialize_native_target()
-        binding.initialize_native_asmprinter()
-    except (ImportError, OSError, RuntimeError) as error:
-        raise Unavailable(f"llvmlite does not load: {str(error).strip().partition(chr(10))[0]}") from None
-    return binding
+    def load_it() -> None:
+        try:
+            from llvmlite import binding
+
+            binding.initialize_native_target()
+            binding.initialize_native_asmprinter()
+            outcome.append(binding)
+        except (ImportError, OSError, RuntimeError) as error:
+            outcome.append(str(error).strip().partition("\n")[0])
+
+    thread = threading.Thread(target=load_it)
+    thread.start()
+    thread.join()
+    if isinstance(outcome[0], str):
+        raise Unavailable(f"llvmlite does not load: {outcome[0]}")
+    return outcome[0]
 
 
 def _machine(is_position_independent: bool) -> Any:
@@ -50,8 +47,11 @@ def _machine(is_position_independent: bool) -> Any:
     return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=1, **options)
 
 
+_shared_machine = cache(_machine)
+
+
 def object_code(text: str, is_position_independent: bool) -> bytes:
-    llvm, machine = _binding(), _machine(is_position_independent)
+    llvm, machine = _binding(), _shared_machine(is_position_independent)
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     passes = llvm.create_new_module_pass_manager()
@@ -60,10 +60,11 @@ def object_code(text: str, is_position_independent: bool) -> bytes:
     options = llvm.create_pipeline_tuning_options(speed_level=1)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
     passes.run(module, llvm.create_pass_builder(machine, options))
-    for function in module.functions:
-        if function.name.startswith(KERNEL):  # few and much used, so they are worth all of level 1
-            builder = llvm.create_pass_builder(machine, options)
-            builder.getFunctionPassManager().run(function, builder)
+    if os.environ.get("LEVEL"):
+        builder = llvm.create_pass_builder(
+            machine, llvm.create_pipeline_tuning_options(speed_level=int(os.environ["LEVEL"]))
+        )
+        builder.getFunctionPassManager().run(module.get_function(BODY), builder)
     return bytes(machine.emit_object(module))
 
 

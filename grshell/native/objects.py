@@ -1,27 +1,20 @@
 """Reference counts and numbers, handled in place where CPython's layout is known. LLVM IR, as in `helpers`."""
 
-import sys
+import re
 
 from grshell.native.unit import ITEMS_OFFSET, SIZE_OFFSET, TYPE_OFFSET
 
-_IS_KNOWN = (
-    sys.version_info < (3, 15)
-    and sys.byteorder == "little"
-    and (TYPE_OFFSET, sys.int_info.sizeof_digit) == (8, 4)
-    and not hasattr(sys, "gettotalrefcount")
-)
 # An integer of one digit: how its head gives `%is_short` and `%sign`, and how `%is_negative` gives a `%head`.
-_FROM_HEAD, _TO_HEAD = (
-    (
-        "%sign = add i64 %head, 0\n  %step = add i64 %head, 1\n  %is_short = icmp ult i64 %step, 3",
-        "%head = select i1 %is_negative, i64 -1, i64 1",
-    )
-    if sys.version_info < (3, 12)
-    else (
-        "%bits = and i64 %head, 3\n  %sign = sub i64 1, %bits\n  %is_short = icmp ult i64 %head, 16",
-        "%head = select i1 %is_negative, i64 10, i64 8",
-    )
-)
+_HEADS = {
+    "size": {
+        "FROM_HEAD": "%sign = add i64 %head, 0\n  %step = add i64 %head, 1\n  %is_short = icmp ult i64 %step, 3",
+        "TO_HEAD": "%head = select i1 %is_negative, i64 -1, i64 1",
+    },
+    "tag": {
+        "FROM_HEAD": "%bits = and i64 %head, 3\n  %sign = sub i64 1, %bits\n  %is_short = icmp ult i64 %head, 16",
+        "TO_HEAD": "%head = select i1 %is_negative, i64 10, i64 8",
+    },
+}
 
 
 def _is_a(name: str) -> str:
@@ -69,7 +62,7 @@ last:
   br i1 %is_wanted, label %integer, label %other
 integer:
   %head = load i64, ptr %head_at
-  {_FROM_HEAD}
+  FROM_HEAD
   br i1 %is_short, label %short, label %other
 short:
   %digit = load i32, ptr %digit_at
@@ -98,7 +91,7 @@ other:
   br i1 %can, label %write, label %done
 write:
   %is_negative = icmp slt i64 %value, 0
-  {_TO_HEAD}
+  TO_HEAD
   store i64 %head, ptr %head_at
   %digit = trunc i64 %size to i32
   store i32 %digit, ptr %digit_at
@@ -129,4 +122,10 @@ _BY_CALLS = {
     "reuse_int": "i1 @reuse_int.(ptr %object, i64 %value) alwaysinline { ret i1 false }",
     "reuse_float": "i1 @reuse_float.(ptr %object, double %value) alwaysinline { ret i1 false }",
 }
-PRIMITIVES = _IN_PLACE if _IS_KNOWN else _BY_CALLS
+
+
+def primitives(layout: str) -> dict[str, str]:
+    """For what `layout.number_layout` has found."""
+    if not layout:
+        return _BY_CALLS
+    return {name: re.sub(r"\w+_HEAD", lambda at: _HEADS[layout][at[0]], text) for name, text in _IN_PLACE.items()}

@@ -1,64 +1,79 @@
-"""Recursive machine code runs on a thread with a large stack, of which only the part in use costs memory."""
+"""A large stack for recursive machine code, on the caller's own thread. Only the part in use costs memory.
+
+A recursive function looks at FLOOR first. Below it, the function moves to the large stack if TOP says that one is free,
+and else calls Python, which finds one. So the floor lies above everything while the code is on the thread's own stack.
+"""
 
 from __future__ import annotations
 
-import _thread
+import ctypes
+import mmap
+import sys
 from array import array
 from collections.abc import Callable
 from typing import Any
 
+from grshell.errors import is_from_system
+
+# The words of the column
+FLOOR = 0
+TOP = 1
+LARGE_FLOOR = 2
+REACHED = 3  # where the stack stood when Python was last called
+
+NO_ROOM = 2**63 - 1
 _SIZES = (2 << 30, 256 << 20, 16 << 20)
-_RESERVE = 4 << 20  # for callbacks into Python from the deepest frame
+_RESERVE = 4 << 20  # for calls of Python from the deepest frame
+_OWN_ROOM = 192 << 10  # what every thread's own stack can spare
+_KEPT = 1 << 20  # of a stack that is not in use
+_MAP_NORESERVE = 0x4000 if sys.platform == "linux" else 0
+
+# Windows checks a stack against the thread's record of it, and Python 3.14.0 takes another for an overflow.
+CAN_SWITCH = sys.platform != "win32" and sys.version_info[:3] != (3, 14, 0)
+
+_spare: list[mmap.mmap] = []
 
 
 class LargeStack:
-    def __init__(self) -> None:
-        self.bounds = array("q", [0, 0])
-        """The lowest address that machine code may use, which it works out itself, and the room that it has."""
-        self._thread: int | None = None
+    def __init__(self, words: array[int]) -> None:
+        self._words = words
+        self._memory: mmap.mmap | None = None
+        self._is_on_own_stack = False
 
-    def wrap(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            return function(*arguments) if self._thread == _thread.get_ident() else self._run(function, arguments)
+    def go_deeper(self, natively: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
+        """Call a function again that found no room. CPython needs no stack for calls, so it is the last resort."""
+        words = self._words
+        if self._is_on_own_stack or self._memory is not None:
+            return otherwise()
+        if CAN_SWITCH and (memory := _take()):
+            self._memory, start = memory, ctypes.addressof(ctypes.c_char.from_buffer(memory))
+            words[TOP], words[LARGE_FLOOR] = start + len(memory) - 4096, start + _RESERVE
+            return natively()
+        self._is_on_own_stack, words[FLOOR] = True, words[REACHED] - _OWN_ROOM
+        try:
+            return natively()
+        finally:
+            self._is_on_own_stack, words[FLOOR] = False, NO_ROOM
 
-        return call
+    def give_back(self) -> None:
+        """When no machine code is running."""
+        if (memory := self._memory) is not None:
+            self._memory, self._words[TOP] = None, 0
+            if not _spare:
+                if any(memory[-_KEPT - 4096 : -_KEPT]):
+                    memory.madvise(mmap.MADV_DONTNEED, 0, len(memory) - _KEPT)
+                _spare.append(memory)
 
-    def _run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        results: list[Any] = []
-        errors: list[BaseException] = []
-        done = _thread.allocate_lock()
 
-        def work() -> None:
-            self._thread = _thread.get_ident()
-            try:
-                results.append(function(*arguments))
-            except BaseException as error:
-                errors.append(error)
-            self._thread = None
-            done.release()
-
-        done.acquire()
-        self._start(work)
-        while True:
-            try:
-                if done.acquire(timeout=0.1):
-                    break
-            except BaseException as error:  # from a signal handler; the graph is the thread's until it ends
-                errors.append(error)
-        if errors:
-            raise errors.pop()
-        return results[0]
-
-    def _start(self, work: Callable[[], None]) -> None:
-        for size in _SIZES:
-            usual = _thread.stack_size()
-            try:
-                _thread.stack_size(size)
-                self.bounds[0], self.bounds[1] = 0, size - _RESERVE
-                _thread.start_new_thread(work, ())
-                return
-            except (RuntimeError, ValueError):
-                continue
-            finally:
-                _thread.stack_size(usual)
-        raise MemoryError
+def _take() -> mmap.mmap | None:
+    try:
+        return _spare.pop()
+    except IndexError:
+        pass
+    for size in _SIZES:
+        try:
+            return mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | _MAP_NORESERVE)
+        except OSError as error:
+            if not is_from_system(error):
+                raise
+    return None

@@ -1,187 +1,196 @@
-"""Some pieces, and the kernel functions that they use, as one LLVM module."""
+"""An order, with the functions of kernels that it inlines, as one LLVM module."""
 
 from __future__ import annotations
 
 import ast
-import builtins
 import re
-from array import array
-from collections.abc import Collection, Sequence
 from functools import cache
-from types import FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
-from grshell.native.blocks import OBJECT, WORDS
-from grshell.native.expressions import passed_as
+from grshell.native import stubs
+from grshell.native.blocks import OBJECT
 from grshell.native.functions import Function, is_in_subset, signature
-from grshell.native.helpers import HELPERS
+from grshell.native.helpers import helpers
 from grshell.native.intrinsics import DECLARATIONS, INSTRUCTIONS
-from grshell.native.unit import KERNEL, RESUMED, TABLE, Piece
-from grshell.subset import INTRINSICS
+from grshell.native.unit import BODY, ENTRY, KERNEL, TABLE, Environment, Order, Piece
 
 _INLINE_LIMIT = 130  # loads and stores, with all that is inlined in turn
+_SYMBOL = re.compile(r"@([\w.]+)")
+_SLOT = re.compile(r"<(\d+)>")
+
+
+class Callee(NamedTuple):
+    """Without a `symbol`, it is called through the table."""
+
+    symbol: str
+    parameters: list[str]
+    result: str
+    is_rare: bool = False
+
+
+class _Written(NamedTuple):
+    size: int
+    """0 if it is not inlined."""
+    has_loop: bool
+    constants: dict[str, int]
 
 
 class Translation:
+    """What it has written of helpers and kernels serves every order, so slots are numbered anew for each unit."""
+
     UNLIKELY = "!0"
     EMPTY = "!1"
 
-    def __init__(
-        self,
-        namespace: dict[str, Any],
-        pieces: Sequence[Piece],
-        others: Sequence[Piece],
-        in_python: Collection[str],
-        announced: Collection[str],
-    ) -> None:
-        """`others` are pieces that may be called but are not compiled here; those `in_python` are not compiled yet."""
-        self.announced = {id(namespace[name]) for name in announced}
-        self._in_python = in_python
-        self.table: dict[tuple[str, Any], int] = {}
-        self.signatures: dict[str, tuple[list[str], str]] = {}
+    def __init__(self, environment: Environment, layout: str) -> None:
+        self.environment = environment
         self.inlined: set[str] = set()
         """The functions that give their result through a pointer."""
-        self._namespace = namespace
-        self._pieces = {piece.name: piece for piece in (*others, *pieces)}
-        self._compiled = {piece.name for piece in pieces}
-        self._trees: dict[str, ast.FunctionDef | None] = {}
+        self._helpers = helpers(layout)
+        self._slots: dict[tuple[Any, ...], int] = {}
         self._definitions: dict[str, str] = {}
-        self._sizes: dict[str, int] = {}
-        self._inlined_sizes: list[int] = []
         self._tags: dict[str, int] = {}
-        self._own_names = {id(v): name for name, v in sorted(namespace.items(), reverse=True) if isinstance(v, array)}
+        self._kernels: dict[str, _Written] = {}
+        self._order = Order(Piece(""))
+        self._heads: dict[str, str] = {}
+        self._open: list[tuple[list[_Written], dict[str, int]]] = []
+        """For each function that is being written: what it inlines, and the constants that it reads."""
 
-    def add(self, piece: Piece, resumed: bool = False) -> None:
-        tree = _parse(piece.source)
-        symbol = piece.name + RESUMED * resumed
-        self._pieces.setdefault(piece.name, piece)
-        self._inlined_sizes.append(0)
-        function = Function(self, tree, resumed)
-        function.shares_exits = bool(piece.group)
-        text = function.write(piece.failure_id, piece.is_recursive).text(symbol, "", "dso_local")
-        self._inlined_sizes.pop()
-        self._definitions[symbol] = text
-        parameters, result = signature(tree)
-        self.signatures[symbol] = ["i64", OBJECT] if resumed else parameters, result
+    def unit(
+        self, order: Order
+    ) -> tuple[str, list[str], list[tuple[Any, ...]], tuple[list[str], str], dict[str, int], list[str]]:
+        """The module, the symbols that it exports, and the other fields of its `Unit`."""
+        self._order, self._open, piece = order, [], order.piece
+        self._heads = {head[len("def ") : head.index("(")]: head for head in order.heads}
+        tree = _parse(piece.source) if piece.source else self._kernel_tree(piece.name)
+        assert tree
+        function, written = self._write(tree, piece, order.resumed)
+        parameters, result = (["i64", OBJECT], signature(tree)[1]) if order.resumed else signature(tree)
+        self.define(BODY, function.text(BODY, "noinline", "dso_local"), again=True)
+        self.define(ENTRY, stubs.entry(parameters, result), again=True)
+        if piece.is_recursive and not order.resumed:
+            self.define(
+                stubs.DEEPER, stubs.deeper(piece.name, parameters, result, self.stub(parameters, result)), again=True
+            )
+        symbols, slots, used = [ENTRY], list(self._slots), dict[str, int]()
+        for symbol in symbols:
+            text = self._definitions[symbol]
+            for number in _SLOT.findall(text):
+                used.setdefault(number, len(used))
+            needed = [*_SYMBOL.findall(text), *(s for n in _SLOT.findall(text) for s in slots[int(n)][2:])]
+            symbols += [name for name in dict.fromkeys(needed) if name in self._definitions and name not in symbols]
+        table = [slots[int(number)] for number in used]
+        code = _SLOT.sub(lambda at: str(used[at[1]]), "\n".join(self._definitions[symbol] for symbol in symbols))
+        head = f"@{TABLE} = dso_local global [{len(table) + 1} x ptr] zeroinitializer"
+        exported = [TABLE, ENTRY, BODY, *{stub for entry in table for stub in entry[2:]}]
+        called = [entry[1] for entry in table if entry[0] == "function"]
+        loops = [name for name in called if name in self._kernels and self._kernels[name].has_loop]
+        return (
+            "\n".join([head, DECLARATIONS, code, *self._metadata()]),
+            exported,
+            table,
+            (parameters, result),
+            written.constants,
+            loops,
+        )
 
-    def text(self) -> str:
-        metadata = ['!0 = !{!"branch_weights", i32 1, i32 4000}', "!1 = !{}", '!2 = !{!"columns"}']
-        for name, number in self._tags.items():
-            metadata += [
-                f"!{number} = !{{!{number + 1}, !{number + 1}, i64 0}}",
-                f'!{number + 1} = !{{!"{name}.", !2, i64 0}}',
-            ]
-        table = f"@{TABLE} = dso_local global [{len(self.table) + 1} x ptr] zeroinitializer"
-        return "\n".join([table, DECLARATIONS, *self._definitions.values(), *metadata])
+    def constant(self, name: str) -> int | None:
+        kind, *details = self.environment.get(name, ("",))
+        if kind != "int":
+            return None
+        self._open[-1][1][name] = details[0]
+        return int(details[0])
 
-    def global_value(self, name: str) -> Any:
-        return self._namespace[name] if name in self._namespace else getattr(builtins, name)
-
-    def own_name(self, column: str) -> str:
-        """One name for all the names of a column."""
-        return self._own_names[id(self._namespace[column])]
+    def column(self, name: str) -> tuple[str, str, bool] | None:
+        """Its type code, the one name for all of its names, and whether its moves are announced."""
+        described = self.environment.get(name, ("",))
+        return described[1:] if described[0] == "column" else None  # type: ignore[return-value]
 
     def is_instruction(self, name: str) -> bool:
-        return name in INSTRUCTIONS and self.global_value(name) is INTRINSICS.get(name, getattr(builtins, name, None))
+        return name in INSTRUCTIONS and self.environment.get(name, ("intrinsic",)) == ("intrinsic",)
 
-    def slot(self, kind: str, payload: object) -> str:
-        return f"getelementptr (ptr, ptr @{TABLE}, i64 {self.table.setdefault((kind, payload), len(self.table))})"
+    def slot(self, *entry: object) -> str:
+        return f"getelementptr (ptr, ptr @{TABLE}, i64 <{self._slots.setdefault(entry, len(self._slots))}>)"
 
     def tag(self, column: str) -> str:
         """Tells LLVM that two columns never overlap."""
         return f"!{self._tags.setdefault(column, 3 + 2 * len(self._tags))}"
 
-    def helper(self, name: str) -> str:
-        if f"{name}." not in self._definitions:
-            text = re.sub(r"<(\w+) (\w+)>", lambda at: f"{self.slot(at[1], at[2])}, !invariant.load !1", HELPERS[name])
-            self._definitions[f"{name}."] = f"define internal {text}"
-            if f"@{name}.(ptr %out" in text:
-                self.inlined.add(f"{name}.")
+    def define(self, symbol: str, template: str, again: bool = False) -> str:
+        """In the template, `<kind name>` stands for an entry of the table, and `<tag column>` for a column's tag."""
+
+        def filled(at: re.Match[str]) -> str:
+            return f"!tbaa {self.tag(at[2])}" if at[1] == "tag" else f"{self.slot(at[1], at[2])}, !invariant.load !1"
+
+        if again or symbol not in self._definitions:
+            text = self._definitions[symbol] = re.sub(r"<([a-z]+) (\w+)>", filled, template)
             for other in re.findall(r"@(\w+)\.\(", text):
                 self.helper(other)
-        return f"{name}."
+        return symbol
 
-    def callee(self, name: str, caller: str) -> tuple[str, list[str], str] | None:
-        """The symbol and the signature of a function that can be called as machine code."""
-        tree = self._tree(name)
-        if tree is None:
+    def helper(self, name: str) -> str:
+        if f"@{name}.(ptr %out" in self._helpers[name]:
+            self.inlined.add(f"{name}.")
+        return self.define(f"{name}.", f"define internal {self._helpers[name]}")
+
+    def stub(self, parameters: list[str], result: str) -> str:
+        """A function that calls the Python object which follows its other arguments."""
+        return self.define(*stubs.python(parameters, result))
+
+    def callee(self, name: str) -> Callee | None:
+        """A function that may have machine code."""
+        for piece in self._order.inlined:
+            if piece.name == name:
+                tree = _parse(piece.source)
+                function, written = self._write(tree, piece)
+                self.inlined.add(name)
+                self._open[-1][0].append(written)
+                return Callee(self.define(name, function.text(name, "alwaysinline"), again=True), *signature(tree))
+        if head := self._heads.get(name):
+            return Callee("", *signature(_parse(head + " pass")))
+        if (kernel := self._kernel_tree(name)) is None:
             return None
-        parameters, result = signature(tree)
-        if name not in self._pieces:
-            return self._kernel_function(tree), parameters, result
-        group, callers = self._pieces[name].group, self._pieces.get(caller)
-        if name in self._compiled and (not group or (callers and callers.group == group and name != caller)):
-            return name, parameters, result
-        return self._through_table(tree), parameters, result
+        is_rare = bool(kernel.decorator_list) or isinstance(kernel.body[0], ast.Raise)
+        if name not in self._kernels:
+            self._kernels[name] = _Written(0, _has_loop(kernel), {})
+            if not is_rare:
+                self._kernel_function(kernel)
+        if self._kernels[name].size:
+            self._open[-1][0].append(self._kernels[name])
+        return Callee((KERNEL + name) * bool(self._kernels[name].size), *signature(kernel), is_rare)
+
+    def knows(self, name: str) -> bool:
+        is_generated = any(piece.name == name for piece in self._order.inlined) or name in self._heads
+        return is_generated or self._kernel_tree(name) is not None
 
     def only_raises(self, name: str) -> bool:
-        tree = self._tree(name)
+        tree = self._kernel_tree(name)
         return tree is not None and isinstance(tree.body[0], ast.Raise)
 
-    def _tree(self, name: str) -> ast.FunctionDef | None:
-        if name not in self._trees:
-            function = self._namespace.get(name)
-            if name in self._pieces:
-                self._trees[name] = _parse(self._pieces[name].source.partition("\n")[0] + " pass")
-            elif isinstance(function, FunctionType) and function.__globals__ is self._namespace:
-                self._trees[name] = _kernel_tree(function.__code__.co_filename, function.__code__.co_firstlineno)
-            else:
-                self._trees[name] = None
-        return self._trees[name]
+    def _kernel_tree(self, name: str) -> ast.FunctionDef | None:
+        kind, *place = self.environment.get(name, ("",))
+        return _kernel_tree(*place) if kind == "function" else None
 
-    def _kernel_function(self, tree: ast.FunctionDef) -> str:
-        symbol = KERNEL + tree.name
-        if symbol not in self._sizes:
-            self._sizes[symbol] = _INLINE_LIMIT + 1
-            self._inlined_sizes.append(0)
-            function = Function(self, tree)
-            is_cold = function.is_cold = tree.name.startswith(("refuse", "tick", "must_restart"))
-            size = function.write().size + self._inlined_sizes.pop()
-            is_inlined = not is_cold and size <= _INLINE_LIMIT and tree.name != "log"
-            self.inlined.update([symbol] * is_inlined)
-            self._sizes[symbol] = size * is_inlined
-            attributes = "alwaysinline" if is_inlined else "noinline cold" if is_cold else "noinline"
-            self._definitions[symbol] = function.text(symbol, attributes)
-        self._inlined_sizes[-1] += self._sizes[symbol]
-        return symbol
+    def _kernel_function(self, tree: ast.FunctionDef) -> None:
+        function, written = self._write(tree, Piece(tree.name))
+        if written.size <= _INLINE_LIMIT:
+            self.inlined.add(KERNEL + tree.name)
+            self.define(KERNEL + tree.name, function.text(KERNEL + tree.name, "alwaysinline"))
+        self._kernels[tree.name] = written._replace(size=written.size * (written.size <= _INLINE_LIMIT))
 
-    def callback(self, name: str, arguments: list[str]) -> str:
-        """A function that calls a global of Python with numbers, given by their kinds, and with other globals.
+    def _write(self, tree: ast.FunctionDef, piece: Piece, resumed: bool = False) -> tuple[Function, _Written]:
+        self._open.append(([], {}))
+        function = Function(self, tree, resumed).write(piece.failure_id, piece.is_recursive and not resumed)
+        inlined, constants = self._open.pop()
+        for each in inlined:
+            constants |= each.constants
+        has_loop = _has_loop(tree) or any(each.has_loop for each in inlined)
+        return function, _Written(1 + function.size + sum(each.size for each in inlined), has_loop, constants)
 
-        Such calls are mostly rare ones, and would be a lot of code wherever they stand.
-        """
-        symbol = ".".join(["callback", name, *arguments])
-        if symbol not in self._definitions:
-            head = ", ".join(f"a__{n}: {WORDS[kind]}" for n, kind in enumerate(arguments) if kind in WORDS)
-            passed = ", ".join(f"a__{n}" if kind in WORDS else kind for n, kind in enumerate(arguments))
-            self._define_cold(symbol, f"def callback({head}) -> None: return {name}({passed})")
-        return symbol
-
-    def _define_cold(self, symbol: str, source: str) -> None:
-        function = Function(self, _parse(source))
-        function.is_cold = True
-        self._definitions[symbol] = function.write().text(symbol, "noinline cold")
-
-    def _through_table(self, tree: ast.FunctionDef) -> str:
-        """Call the machine code that the table names at that moment, or while there is none, the Python function."""
-        name, (parameters, result) = tree.name, signature(tree)
-        if f"linked.{name}" not in self._definitions:
-            choice = "getelementptr i8, ptr %known, i64 0"
-            if name in self._in_python:
-                arguments = ", ".join(argument.arg for argument in tree.args.args)
-                head = self._pieces[name].source.partition("\n")[0]
-                self._define_cold(f"python.{name}", f"{head} return NATIVE_NAMESPACE[{name!a}]({arguments})")
-                choice = f"select i1 %is_null, ptr @python.{name}, ptr %known"
-            values = ", ".join(f"{passed_as(kind)} %a{number}" for number, kind in enumerate(parameters))
-            pair = f"{{{passed_as(result)}, i1}}"
-            self._definitions[f"linked.{name}"] = f"""define internal {pair} @linked.{name}({values}) alwaysinline {{
-  %known = load ptr, ptr {self.slot("function", name)}
-  %is_null = icmp eq ptr %known, null
-  %callee = {choice}
-  %result = call {pair} %callee({values})
-  ret {pair} %result
-}}"""
-        return f"linked.{name}"
+    def _metadata(self) -> list[str]:
+        lines = ['!0 = !{!"branch_weights", i32 1, i32 4000}', "!1 = !{}", '!2 = !{!"columns"}']
+        for name, n in self._tags.items():
+            lines += [f"!{n} = !{{!{n + 1}, !{n + 1}, i64 0}}", f'!{n + 1} = !{{!"{name}.", !2, i64 0}}']
+        return lines
 
 
 def _parse(source: str) -> ast.FunctionDef:
@@ -190,14 +199,27 @@ def _parse(source: str) -> ast.FunctionDef:
     return tree
 
 
+def _has_loop(tree: ast.FunctionDef) -> bool:
+    def within(statements: list[ast.stmt]) -> bool:
+        return any(
+            isinstance(s, ast.While) or (isinstance(s, ast.If) and within(s.body + s.orelse)) for s in statements
+        )
+
+    return within(tree.body)
+
+
+@cache
+def _lines(file: str) -> list[str]:
+    try:
+        with open(file, encoding="utf-8") as opened:
+            return opened.readlines()
+    except OSError:
+        return []
+
+
 @cache
 def _kernel_tree(file: str, line: int) -> ast.FunctionDef | None:
     """None for a function that is not in the subset, or whose source is not at hand."""
-    try:
-        with open(file, encoding="utf-8") as opened:
-            text = "".join(opened.readlines()[line - 1 :])
-    except OSError:
-        return None
-    found = re.match(r"def .*\n(?:[ )].*\n|\n)*", text)
+    found = re.match(r"(?:@rare\n)?def .*\n(?:[ )].*\n|\n)*", "".join(_lines(file)[line - 1 :]))
     tree = _parse(found[0]) if found else None
     return tree if tree and is_in_subset(tree) else None

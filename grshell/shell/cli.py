@@ -90,6 +90,8 @@ def main() -> NoReturn:
         status = 1
     except OSError as error:
         status = _last_words(error.strerror or str(error), 1)
+    if compiler := sys.modules.get("grshell.native.compiler"):
+        compiler.COMPILER.stop()
     os._exit(status)
 
 

@@ -1,12 +1,17 @@
 """The translator against CPython, on functions of the subset."""
 
+import ctypes
+import functools
 import math
+import operator
 import sys
 from array import array
 
 import pytest
 
-from grshell.native import Linker, Piece, elf
+from grshell.native import elf, llvm, stack
+from grshell.native.linker import Linker
+from grshell.native.unit import Order, Piece
 from grshell.subset import INTRINSICS
 
 INTS = [0, 1, -1, 7, -7, 63, 2**31 - 1, -(2**31), 2**63 - 1, -(2**63)]
@@ -18,9 +23,7 @@ def both(source, **extra):
     spaces = [{**INTRINSICS, "COLUMN": array("h", [1, -2, 3]), "ITEMS": ["a", "b"], **extra} for _ in range(2)]
     for space in spaces:
         exec(source, space)
-    Linker(spaces[1]).compile([Piece("f", source)], [], [])
-    assert not hasattr(spaces[1]["f"], "__code__")
-    return spaces[0]["f"], spaces[1]["f"]
+    return spaces[0]["f"], Linker(spaces[1]).function(Order(Piece("f", source)))
 
 
 def test_integer_arithmetic():
@@ -82,14 +85,28 @@ def test_exceptions_pass_through():
     assert native(1) == 1
 
 
-def test_endless_recursion_is_an_exception(monkeypatch):
-    monkeypatch.setattr("grshell.native.stack._SIZES", (16 << 20,))
-    space = {}
-    source = "def f(n: int) -> int:\n    return 0 if n == 0 else f(n - 1) ^ n\n"
-    Linker(space).compile([Piece("f", source, is_recursive=True)], [], [], deep=["f"])
-    assert space["f"](100_000) == 100_000
+@pytest.mark.parametrize(
+    ("can_switch", "depth"), [(stack.CAN_SWITCH, 100_000 if stack.CAN_SWITCH else 9), (False, 1000)]
+)
+def test_endless_recursion_is_an_exception(monkeypatch, can_switch, depth):
+    monkeypatch.setattr(stack, "_SIZES", (16 << 20,))
+    monkeypatch.setattr(stack, "_spare", [])
+    monkeypatch.setattr(stack, "CAN_SWITCH", can_switch)
+    head = "def f(n: int, a: int, b: int, c: int, d: int, e: int, g: int, h: int) -> int:"
+    source = f"{head}\n    return h if n == 0 else f(n - 1, a, b, c, d, e, g, h) ^ n\n"
+    function = Linker({}).function(Order(Piece("f", source, is_recursive=True), heads=(head,)))
+    assert function(depth, *[0] * 6, 7) == functools.reduce(operator.xor, range(depth + 1), 7)
     with pytest.raises(RecursionError):
-        space["f"](-1)
+        function(-1, *[0] * 7)
+
+
+def test_code_that_calls_the_c_library_loads():
+    text = """declare double @cbrt(double)
+define dso_local double @entry(double %n) { %root = call double @cbrt(double %n)
+ ret double %root }"""
+    if elf.IS_SUPPORTED:
+        memory, addresses = elf.load(*elf.link(llvm.object_code(text, True), ["entry"]))
+        assert ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(addresses["entry"])(8.0) == 2.0
 
 
 def test_numbers_in_lists_are_written_in_place_only_where_nobody_sees_it():

@@ -1,0 +1,59 @@
+"""The process that compiles, so that a run never waits for LLVM and can drop it at any moment."""
+
+from __future__ import annotations
+
+import _thread
+import gc
+import marshal
+import os
+import sys
+from _queue import Empty, SimpleQueue
+from functools import lru_cache
+
+from grshell.native import elf, llvm
+from grshell.native.translate import Translation
+from grshell.native.unit import Order, Piece, Unavailable
+
+_IDLE_SECONDS = 5
+
+
+def answer(request: bytes) -> bytes:
+    """A unit; or what went wrong, and whether it will for every order."""
+    environment, (piece, inlined, heads, resumed), own_loader = marshal.loads(request)
+    try:
+        order = Order(Piece(*piece), tuple(Piece(*each) for each in inlined), heads, resumed)
+        text, names, *rest = _translation(environment).unit(order)
+        image = elf.link(llvm.object_code(text, True), names) if own_loader else None
+        return marshal.dumps((image or (llvm.object_code(text, False), names), *rest))
+    except Unavailable as error:
+        return marshal.dumps((error.message, True))
+    except (RecursionError, MemoryError):
+        _translation.cache_clear()
+        return marshal.dumps(("the function is too large", False))
+
+
+@lru_cache(8)
+def _translation(environment: bytes) -> Translation:
+    return Translation(*marshal.loads(environment))
+
+
+def serve() -> None:
+    """Each message is its length and then its bytes. It ends at once when the other side goes, even in a compilation."""
+    requests: SimpleQueue[bytes] = SimpleQueue()
+
+    def listen() -> None:
+        with open(0, "rb") as stream:
+            while size := stream.read(8):
+                requests.put(stream.read(int.from_bytes(size, "little")))
+        os._exit(0)
+
+    _thread.start_new_thread(listen, ())
+    gc.set_threshold(100_000)
+    sys.setrecursionlimit(5000)
+    try:
+        while True:
+            reply = answer(requests.get(timeout=_IDLE_SECONDS))
+            sys.stdout.buffer.write(len(reply).to_bytes(8, "little") + reply)
+            sys.stdout.buffer.flush()
+    except Empty:
+        os._exit(0)
