@@ -147,5 +147,5 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 
 def is_from_system(error: OSError) -> bool:
-    """Whether a call of the system raised it. One that a signal's handler raises, such as a timeout, must get through."""
+    """Whether a call of the system raised it. One from a signal's handler, such as a timeout, must get through."""
     return error.errno is not None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from grshell import ir
 from grshell.ir.base import replace
-from grshell.model import ANY, ContainerType
+from grshell.model import ANY, ClassType, ContainerType
 from grshell.runtime.overload import Overload
 
 _EDGE_QUERIES = ("incident", "incoming", "outgoing", "edges", "reachableEdges", "boundedReachableEdges")
@@ -18,8 +18,11 @@ def as_in_sequence(statement: ir.Statement, in_shell: bool) -> ir.Statement:
         value.name if isinstance(value, ir.DynamicCall) else value.overload.name if isinstance(value, ir.Call) else ""
     )
     if isinstance(value, ir.DynamicMember):
-        type, code = value.type, "dynamic_copy({0})"
-    elif isinstance(value, ir.Member) and isinstance(value.type, ContainerType):
+        overload = Overload("clone", (ANY,), ANY, f"dynamic_taken({{0}}, {value.name!a})", "reads")
+        return replace(statement, value=ir.Call(ANY, overload, [value.owner]))
+    if isinstance(value, ir.Member) and isinstance(value.type, ContainerType):
+        if isinstance(value.owner.type, ClassType) and value.owner.type.kind != "object":
+            return statement
         type, code = value.type, "{0}.copy()"
     elif (
         in_shell

@@ -179,14 +179,10 @@ class Expressions(Writer):
         type, code = expression.type, self.value(expression)
         if type is BOOLEAN:
             return code
+        if isinstance(type, ContainerType):
+            return f"{operand(code)} is not None"
         if not type.is_boxed:
-            return (
-                f"{operand(code)} != 0"
-                if type.storage != "object"
-                else "True"
-                if isinstance(type, ContainerType)
-                else f"bool({code})"
-            )
+            return f"{operand(code)} != 0" if type.storage != "object" else f"bool({code})"
         if isinstance(expression, ir.Global):
             variables = self.module.store.variables
             index, tag = variables.index(expression.name), variables.tag(BOOLEAN)

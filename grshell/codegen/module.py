@@ -65,12 +65,13 @@ class Module:
         store.kernel["NUMBERED"].append(None)
 
     def need(self, job: Job, caller: Job | None = None) -> str:
-        """Names depend on little else than their subjects, so that machine code stays valid when another rule is edited."""
+        """A name depends on little but its subject, so machine code stays valid when another rule is edited."""
         if job not in self._names:
             subject = job.subject
             hint = getattr(subject, "name", "") or (self._names[caller].partition("__")[2] if caller else "")
             if not hint and isinstance(subject, ir.Sequence | ir.Expression) and subject.place:
-                hint = f"x{crc32(subject.place.source.text[subject.place.offset : subject.end].encode('utf-8', 'replace')):x}"
+                text = subject.place.source.text[subject.place.offset : subject.end]
+                hint = f"x{crc32(text.encode('utf-8', 'replace')):x}"
             self._names[job] = self._unique(f"{job.kind}__{identifier(hint)}")
             self._queue[job] = None
         return self._names[job]

@@ -114,6 +114,11 @@ class Engine:
         """For a tracer: the arguments of the search that it was last told of."""
         return self._hooks.arguments
 
+    @property
+    def matches_found(self) -> int:
+        """By all runs so far."""
+        return self.store.state[MATCH_COUNT]
+
     def use(self, program: ir.Program) -> None:
         if program.model is not self.store.model and program.model.fingerprint() != self.store.model.fingerprint():
             raise GraphError(f"the rules of '{program.name}' are for another model than the graph's")
@@ -161,7 +166,7 @@ class Engine:
         timeout: float | None = None,
         arguments: Sequence[Any] = (),
     ) -> None:
-        """Hand `sink` the values of some expressions for a batch of matches at a time, as a list for each expression."""
+        """Hand `sink` the values of some expressions, a list for each, for a batch of matches at a time."""
         self._sinks.append(sink)
         try:
             variant = Streamed(tuple(expressions), _missing(rule, arguments))
@@ -373,7 +378,7 @@ class Engine:
     def _searching(
         self, job: Job, arguments: Sequence[Any], timeout: float | None
     ) -> Iterator[tuple[Callable[[int], int], list[Any]]]:
-        """A search with no effect on what a sequence finds afterwards, given its limit. Missing arguments are undefined."""
+        """A search, given its limit, with no effect on what a sequence finds later. Missing arguments are null."""
         rule: ir.Rule = job.subject
         whole = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
         if self._pacing.run is None:

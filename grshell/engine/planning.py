@@ -110,7 +110,7 @@ class Planning:
         self._adopt(plans)
 
     def _adopt(self, plans: Plans) -> None:
-        """A pattern that `plans` lacks goes back to its first plan. No plan in `Module.plans` is ever replaced there."""
+        """A pattern that `plans` lacks goes back to its first plan. A dictionary of plans is only ever added to."""
         module, old = self._module, self._module.plans
         if plans is not old:
             module.plans = plans

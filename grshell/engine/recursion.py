@@ -17,12 +17,9 @@ def widen(frames: int) -> Callable[[], None]:
         return lambda: None
     words = _thread_state()
     words[at] += frames
-    words[at + 1] += frames
 
     def narrow() -> None:
-        excess = words[at + 1] - sys.getrecursionlimit()  # someone may have set the limit meanwhile
-        words[at] -= excess
-        words[at + 1] -= excess
+        words[at] -= frames
 
     return narrow
 

@@ -52,7 +52,7 @@ CALLS_AT_A_TIME = 16
 
 
 class Linker:
-    """As it stands, it waits for each function of a kernel when that is first called. A subclass may be more patient."""
+    """It waits for each function of a kernel when that is first called. A subclass may go on in CPython instead."""
 
     def __init__(
         self, namespace: dict[str, Any], announced: Collection[str] = (), specific: Collection[str] | None = None
@@ -167,7 +167,7 @@ class Linker:
         self._stack.give_back()
 
     def take_failures(self) -> list[tuple[int, int]]:
-        """The id and the line of the innermost piece that failed since this was last asked, and of that with an odd id."""
+        """The id and line of the innermost piece that has failed, and of the innermost with an odd id."""
         failure = self.namespace[FAILURE]
         places, failure[0], failure[1] = failure.tolist(), 0, 0
         return [(place >> 24, place & 0xFF_FFFF) for place in places if place]

@@ -38,7 +38,7 @@ def _translation(environment: bytes) -> Translation:
 
 
 def serve() -> None:
-    """Each message is its length and then its bytes. It ends at once when the other side goes, even in a compilation."""
+    """A message is its length and then its bytes. This ends at once when the other side goes, even if busy."""
     requests: SimpleQueue[bytes] = SimpleQueue()
 
     def listen() -> None:

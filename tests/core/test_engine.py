@@ -174,6 +174,7 @@ def test_a_snapshot_replays_alike(program):
 
 
 def test_without_llvm_it_says_so_once(program, monkeypatch, tmp_path):
+    from grshell.native.compiler import COMPILER
     from grshell.native.unit import Unavailable
 
     def refuse():
@@ -181,8 +182,9 @@ def test_without_llvm_it_says_so_once(program, monkeypatch, tmp_path):
 
     monkeypatch.setenv("GRSHELL_CACHE", str(tmp_path))
     monkeypatch.setattr("grshell.native.llvm._binding", refuse)
-    monkeypatch.setattr("grshell.native.compiler.COMPILER.is_apart", False)
-    monkeypatch.setattr("grshell.native.compiler.COMPILER._units", {})
+    COMPILER.stop()
+    monkeypatch.setattr(COMPILER, "is_apart", False)
+    monkeypatch.setattr(COMPILER, "_units", {})
     bench, notices = Bench(program, "native"), []
     bench.engine.on_notice = notices.append
     assert bench.run("start[3]").rewrites == bench.run("hub[3]").rewrites == 3
