@@ -88,10 +88,8 @@ def _debug(session: Session, sequence: ir.Sequence, stops_at_once: bool) -> None
 @command("eval EXPRESSION")
 def evaluate(session: Session, words: Words) -> None:
     """Print the value of an expression."""
-    from grshell.codegen.kernel import MATCH_COUNT
-
-    expression, started, before = read_expression(session, words), perf_counter(), session.store.state[MATCH_COUNT]
-    value, matches = session.engine.evaluate(expression), session.store.state[MATCH_COUNT] - before
+    expression, started, before = read_expression(session, words), perf_counter(), session.engine.matches_found
+    value, matches = session.engine.evaluate(expression), session.engine.matches_found - before
     text = text_of(value.value, value.type, session.store) if value else "null"
     session.say(
         f"Evaluating Sequence Expression done after {1000 * (perf_counter() - started):.1f} ms with result: {text}"
