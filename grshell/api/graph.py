@@ -20,6 +20,7 @@ from grshell.model import ANY, Type
 from grshell.model import Model as _Model
 
 if TYPE_CHECKING:
+    from grshell.api.queries import Rows
     from grshell.engine import Engine
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
@@ -76,8 +77,11 @@ class Graph(Structure):
 
     def use(self, rules: Rules) -> None:
         """Take other rules, which must be for the same model."""
-        self._engine.use(rules._program)
-        self._program = rules._program
+        from grshell.lang.programs import for_model
+
+        program = for_model(rules._program, self._program)
+        self._engine.use(program)
+        self._program = program
         self._sequences.clear()
 
     def seed(self, seed: int) -> None:
@@ -92,6 +96,18 @@ class Graph(Structure):
         return LazyMatches(
             self, found, [imported(self, value, type) for value, type in zip(arguments, types, strict=False)]
         )
+
+    def query(self, text: str, *, timeout: float | None = None) -> Rows:
+        """The rows that the shell's `match` gives for a text such as `{ a --> b; } return a.name limit 10`."""
+        from grshell.api.queries import rows_found
+
+        return rows_found(self, text, timeout)
+
+    def count(self, pattern: str, *, timeout: float | None = None) -> int:
+        """The number of matches of a pattern in braces, or of a rule."""
+        from grshell.api.queries import number_found
+
+        return number_found(self, pattern, timeout)
 
     def run(
         self,

@@ -48,9 +48,12 @@ def load_model(path: StrPath) -> Model:
     return Model(load_program(path))
 
 
-def load_rules(path: StrPath, *, dialect: Dialect | None = None) -> Rules:
-    """Read a `.grg` or `.gp2` file. `dialect` says which GrGen.NET it is for, unless a comment in it does."""
-    return _rules(load_program(path, dialect))
+def load_rules(path: StrPath, model: Model | None = None, *, dialect: Dialect | None = None) -> Rules:
+    """Read a `.grg` or `.gp2` file. `model`, such as an imported graph's, stands in where the file has no `using`.
+
+    `dialect` says which GrGen.NET it is for, unless a comment in it does.
+    """
+    return _rules(load_program(path, dialect, model._program if model else None))
 
 
 def parse_model(text: str) -> Model:

@@ -65,19 +65,24 @@ def _plain(cell: Any) -> Any:
 
 def to_frames(document: Document, library: str) -> tuple[Any, Any]:
     """The edges and the nodes."""
-    try:
-        module = import_module(library)
-    except ImportError:
-        raise GraphError(f"{library} is not installed") from None
-    make, frames = _pandas_series if library == "pandas" else _polars_series, []
+    frames = []
     for root in (document.store.model.any_edge, document.store.model.node):
         header, chunks = grid_of(document, root, None)
         columns: list[list[Any]] = [[] for _ in header]
         for chunk in chunks:
             for column, cells in zip(columns, chunk, strict=True):
                 column += cells
-        frames.append(module.DataFrame({t: make(module, cells) for t, cells in zip(header, columns, strict=True)}))
+        frames.append(frame_of(header, columns, library))
     return frames[0], frames[1]
+
+
+def frame_of(header: list[str], columns: list[list[Any]], library: str) -> Any:
+    try:
+        module = import_module(library)
+    except ImportError:
+        raise GraphError(f"{library} is not installed") from None
+    make = _pandas_series if library == "pandas" else _polars_series
+    return module.DataFrame({title: make(module, cells) for title, cells in zip(header, columns, strict=True)})
 
 
 def _pandas_series(pandas: Any, cells: list[Any]) -> Any:

@@ -30,14 +30,14 @@ from grshell.model import (
 _GP_MODEL = "Main = skip\n"  # all GP programs have one model, so any of them stands for it
 
 
-def load_program(path: StrPath, dialect: str | None = None) -> ir.Program:
+def load_program(path: StrPath, dialect: str | None = None, model: ir.Program | None = None) -> ir.Program:
     if os.fspath(path).lower().endswith(".gp2"):
         from grshell import gp
 
         return gp.load(path)
     from grshell import lang
 
-    return lang.load(path, dialect)
+    return lang.load(path, dialect, model)
 
 
 def program_of(text: str, name: str) -> ir.Program:

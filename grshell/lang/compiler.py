@@ -14,6 +14,7 @@ from grshell.lang.check.models import check_model
 from grshell.lang.check.report import Report
 from grshell.lang.check.rulesets import check_rule_set
 from grshell.lang.check.scope import outermost
+from grshell.lang.origins import Compiled, Origin
 from grshell.lang.syntax.parser import parse
 from grshell.lang.syntax.text import Text
 from grshell.lang.syntax.tree import Tree
@@ -48,13 +49,14 @@ class Compiler:
         self._is_whole = True
 
     def model(self) -> ir.Program:
-        program = ir.Program(_stem(self.source.name), Model(_stem(self.source.name)))
+        program = Compiled(_stem(self.source.name), Model(_stem(self.source.name)))
         with self.report.finishing():
             self._read_model(self.source)
             program.model.files = self._model_files + list(self.texts)[: len(self._open)]
             if self._is_whole:
                 check_model(self._model_declarations, outermost(program, self.report))
         program.files, program.warnings = list(self.texts), list(self.report.warnings)
+        program.origin = Origin(self.source, os.path.abspath(self.folder), self.texts, True)
         return program
 
     def rules(self, given: ir.Program | None = None, dialect: str | None = None) -> ir.Program:
@@ -63,7 +65,7 @@ class Compiler:
             raise Error(f"the dialect is '1.4' or '8.1', not {dialect!r}")
         if comment := re.search(_DIALECT, self.source.text):
             dialect = comment[1]
-        program = ir.Program(_stem(self.source.name), Model())
+        program = Compiled(_stem(self.source.name), Model())
         with self.report.finishing():
             declarations = self._declarations(self.source, "rule_file")
             names = self._follow_usings(declarations)
@@ -79,6 +81,8 @@ class Compiler:
                 is_old = dialect == "1.4" if dialect else self._is_old
                 check_rule_set(declarations, scope._replace(is_old=is_old, guesses_dialect=not dialect))
         program.files, program.warnings = list(self.texts), list(self.report.warnings)
+        folder = os.path.abspath(self.folder)
+        program.origin = Origin(self.source, folder, self.texts, False, is_old, not names, None if names else given)
         return program
 
     def _declarations(self, source: Source, start: str) -> list[Tree]:

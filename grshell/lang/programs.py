@@ -11,19 +11,22 @@ from typing import Any
 from grshell import cache, ir
 from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
+from grshell.lang.origins import Compiled, origin_of
 
 
-def load(path: StrPath, dialect: str | None = None) -> ir.Program:
-    """Compile a rule file, or a model file if its name ends in `.gm`."""
+def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = None) -> ir.Program:
+    """Compile a rule file, or a model file if its name ends in `.gm`. `model` stands in where there is no `using`."""
     source = read_source(path)
     entry = cache.key("program", os.path.abspath(source.name), source.name, source.text, dialect or "")
-    if program := _cached(entry):
+    if model is None and (program := _cached(entry)):
         return program
     from grshell.lang.compiler import Compiler
 
     compiler = Compiler(source, os.path.dirname(source.name), source.name)
     is_model = source.name.lower().removesuffix(".gz").endswith(".gm")
-    program = compiler.model() if is_model else compiler.rules(dialect=dialect)
+    program = compiler.model() if is_model else compiler.rules(model, dialect)
+    if model:
+        return program
     others = {path: cache.key("text", text) for path, text in list(compiler.texts.items())[1:]}
     with suppress(RecursionError):  # a model with a very long chain of subtypes is compiled anew each time
         cache.store(entry, pickle.dumps((others, _pickled(program)), -1))
@@ -79,3 +82,13 @@ def compile_model(source: Source, folder: StrPath = ".") -> ir.Program:
     from grshell.lang.compiler import Compiler
 
     return Compiler(source, os.fspath(folder)).model()
+
+
+def for_model(program: ir.Program, owner: ir.Program) -> ir.Program:
+    """Rules that name no model and were given none, compiled for that of `owner`. Others stay as they are."""
+    origin = origin_of(program)
+    if not origin or not origin.borrows_model or origin.given or len(program.model.types) == len(owner.model.types):
+        return program
+    if isinstance(program, Compiled) and program.written:
+        return program
+    return compile_rules(origin.source, origin.folder, owner, "1.4" if origin.is_old else "8.1")

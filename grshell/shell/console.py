@@ -18,7 +18,14 @@ class Console:
         self.read_line: Callable[[str], str | None] = self.read_plain_line
         """Gives the user's answer to a question, or None at the end of the input."""
         self.page: Callable[[list[str]], None] = lambda lines: self.say("\n".join(lines))
+        self.screen: Callable[[], tuple[int, int] | None] = self._terminal_size
+        """The columns and lines to which a table is cut, if it is."""
         self._at_line_start = True
+
+    def _terminal_size(self) -> tuple[int, int] | None:
+        import shutil
+
+        return shutil.get_terminal_size() if self.out.isatty() else None
 
     def write(self, text: str) -> None:
         if text:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from grshell import ir
 from grshell.graph.store import Store
+from grshell.lang.script.literals import literal
 from grshell.model import Boxed, ElementType
 from grshell.runtime.text import label_text, text_of
 
@@ -52,7 +52,17 @@ def described(value: Boxed | None, store: Store) -> str:
     return f'"{text}"' if value.type.name == "string" else text
 
 
-def match_lines(match: RawMatch, store: Store) -> Iterator[str]:
+def with_attributes(value: Boxed | None, store: Store) -> str:
+    """Like `described`, and an element's attributes follow it."""
+    slot = store.live_slot(value.value) if value and isinstance(value.type, ElementType) else 0
+    attributes = store.type_of(slot).attributes if slot and not store.model.label_reader else {}
+    values = [f"{name}={literal(store.get(slot, own), own.type, store)}" for name, own in attributes.items()]
+    return "  ".join([described(value, store), *values])
+
+
+def match_lines(
+    match: RawMatch, store: Store, describe: Callable[[Boxed | None, Store], str] = described
+) -> Iterator[str]:
     """The bindings by the pattern's names, with those of the first nested matches."""
     stack, shown = [("", match, "  ")], 0
     while stack:
@@ -63,7 +73,7 @@ def match_lines(match: RawMatch, store: Store) -> Iterator[str]:
         if title:
             yield f"{indent[2:]}{title}:"
         for name, value in match.bindings.items():
-            yield f"{indent}{'_' if name.startswith('$') else name} = {described(value, store)}"
+            yield f"{indent}{'_' if name.startswith('$') else name} = {describe(value, store)}"
         shown += len(match.bindings) + 1 if title else 0
         for name, inner in reversed(match.nested.items()):
             label = name.lstrip("$")
@@ -71,12 +81,6 @@ def match_lines(match: RawMatch, store: Store) -> Iterator[str]:
                 (label if part.pattern.name == name else f"{label} ({part.pattern.name})", part, indent + "  ")
                 for part in reversed(inner)
             ]
-
-
-def signature(action: ir.Rule | ir.Definition) -> str:
-    results = action.results if isinstance(action, ir.Rule) else [output.type for output in action.outputs]
-    parameters = ", ".join(f"{parameter.name}:{parameter.type}" for parameter in action.parameters)
-    return action.name + f"({parameters})" * bool(parameters) + f" : ({', '.join(map(str, results))})" * bool(results)
 
 
 def counted(number: int, noun: str) -> str:

@@ -11,10 +11,13 @@ from grshell.errors import GraphError, Source
 from grshell.shell import interpreter
 from grshell.shell.session import Quit, Session
 
+_CELL_SIZE = (200, 205)  # to which a table is cut
+
 
 def register(ipython: Any) -> None:
     session = Session()
     session.read_line = lambda question: None
+    session.screen = lambda: _CELL_SIZE
     session.display = _display
 
     def grshell(line: str, cell: str | None = None) -> Graph | None:

@@ -12,6 +12,9 @@ from grshell.lang.script.words import Malformed, Words
 
 Handler = Callable[..., Source | None]
 
+RULE_TEXT = ("QUERY", "PATTERN", "DECLARATION")
+"""The operands that are written as in a rule file or a model file."""
+
 
 class Command(NamedTuple):
     """In `syntax`, lower-case words are typed as they are, `a|b` is a choice and `[a]` may be left out.
@@ -71,7 +74,7 @@ def find(words: Words) -> tuple[Command, list[str]]:
         if (
             word.text != "!"
             and words.token.text in ("=", ".", ":")
-            and (words.token.start == word.end or words.token.text == "=")
+            and (words.token.start == word.end or words.token.text == "=" or _takes_rule_text((*keys, word.text)))
         ):
             words.seek(word.start)
             break
@@ -86,13 +89,19 @@ def find(words: Words) -> tuple[Command, list[str]]:
         words.seek(deepest[1])
         options = following(deepest[0])
         if not deepest[0]:
-            raise Malformed(
-                f"unknown command '{words.token.text}'{did_you_mean(words.token.text, options)}", words.place
-            )
+            from grshell.lang.hints import for_command
+
+            name = words.token.text
+            hint = for_command(words.source.text[words.token.start : words.end]) or did_you_mean(name, options)
+            raise Malformed(f"unknown command '{name}'{hint}", words.place)
         raise words.expected(
             f"one of {', '.join(options)}" if len(options) < 9 else "more", did_you_mean(words.token.text, options)
         )
     return entry, [key for key, choices in zip(keys, entry.keywords, strict=True) if len(choices) > 1]
+
+
+def _takes_rule_text(keys: tuple[str, ...]) -> bool:
+    return keys in _BY_KEYWORDS and _BY_KEYWORDS[keys].syntax.endswith(RULE_TEXT)
 
 
 def _has_operands(entry: Command, words: Words) -> bool:

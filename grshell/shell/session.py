@@ -73,6 +73,11 @@ class Session(Console, Workspace):
         return len(self.scripts) > 1
 
     @property
+    def prompt_screen(self) -> tuple[int, int] | None:
+        """The screen's size, if the command was typed on it or in a notebook. A script's output never depends on it."""
+        return self.screen() if self.scripts in (["<prompt>"], ["<cell>"]) else None
+
+    @property
     def is_idle(self) -> bool:
         return not self.scripts
 

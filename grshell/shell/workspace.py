@@ -31,7 +31,7 @@ class Workspace:
     @property
     def graph(self) -> Graph:
         if self.current is None:
-            raise NoGraph("there is no graph yet; make one with 'new graph FILE'")
+            raise NoGraph("there is no graph yet; make one with 'import FILE' or 'new graph'")
         return self.current
 
     @property

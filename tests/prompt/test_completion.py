@@ -55,6 +55,21 @@ def completions(session, text):
         ("select graph D", ["DefaultGraph"]),
         ("include st", ["start.grs"]),
         ("include my", ['"my maps/']),
+        ("match { a -e-> b; if { e.", ["e.km"]),
+        ("match { a:Port; b; } return b.pe", ["b.people"]),
+        ("match { a:Port; } return a.", []),
+        ("count { a -:R", ["-:Road"]),
+        ("rule r {\n a:Ci", ["a:City"]),
+        ("rule r { a --> b; neg", ["negative"]),
+        ("count tri", ["triangle"]),
+        ("match close return r.", ["r.km"]),
+        ("match { here --> there; } return ther", ["there"]),
+        ("match { a; } return a ", ["as", "order by", "limit", "into"]),
+        ("match { a; if { a.size == Size::s", ["Size::small"]),
+        ("match { a; } into st", ["start.grs"]),
+        ("node class A extends Po", ["Port"]),
+        ("node class A { x: S", ["string", "Size"]),
+        ("sequence s { pro", ["promote"]),
         ("echo sh", []),
         ('exec found("gr', []),
         ("show nodes # T", []),
@@ -72,6 +87,10 @@ def test_rules_come_with_their_signatures(session):
 def test_no_input_breaks_completion(session):
     lines = ['new a -e:Road($="x", km=3)-> @("Cork")', "def f(x:int) { <<grow ;; {::y = Math::min(1, 2)}>> }"]
     lines += ["a.size = Size::large", 'watch set @($1).km if this.km > "', "! ls \\", "why link(a, @(", "'\x00 ;; §"]
+    lines += [
+        'match { a -e:Road-> b; if { e.km > 1; } } return a.size as s order by s into "x',
+        "node class A { x:int; }",
+    ]
     for owner in (session, Session()):
         texts = [line[:length] for line in lines for length in range(len(line) + 1)]
         assert all(-one.start_position <= len(text) for text in texts for one in completions(owner, text))
@@ -84,6 +103,9 @@ def test_no_input_breaks_completion(session):
         ("exec (a\n;> (b)", True),
         ("exec (a\n;> b)", False),
         ("new x \\", True),
+        ("rule r { a; // }", True),
+        ("match {\n a;\n} limit 1", False),
+        ('count = "x" # {', False),
         ('exec r("(")', False),
     ],
 )

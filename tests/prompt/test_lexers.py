@@ -36,6 +36,11 @@ def test_whole_files(file):
         ),
         ("grs", 'show nodes;; echo "a#b" # c', {"nodes": Keyword, "echo": Keyword, '"a#b"': String, "# c": Comment}),
         ("grs", "exec (a\n ;> show) && ::v\nquit", {"show": Name, "::v": Name.Variable, "quit": Keyword}),
+        (
+            "grs",
+            "match {\n a:T; negative { } // c\n} return a limit 3\ncount = 1",
+            {"match": Keyword, "T": Name.Class, "negative": Keyword, "// c": Comment, "limit": Keyword, "count": Name},
+        ),
         ("grs", "exec <<a ;; b>>\nshow.x = 1", {"b": Name, "show": Name, "x": Name.Attribute}),
     ],
 )

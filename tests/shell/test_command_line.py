@@ -85,8 +85,10 @@ def test_running_out_of_memory_leaves_a_sound_graph():
 
 
 @posix
-def test_a_full_disk_leaves_the_old_file(tmp_path):
+def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):
     import resource
+
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # the cap would leave cut .pyc files behind
 
     def cap():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))

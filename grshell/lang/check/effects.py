@@ -10,7 +10,7 @@ from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.types import declare, loosened, read, require, require_passable, variable_name
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, STRING, ClassType, Compound, Type
+from grshell.model import ANY, STRING, ClassType, Compound, Primitive, Type, plain
 
 _PURE_PARTS = {"function": "a function", "yield": "a yield block"}
 _OUTPUT = {
@@ -143,6 +143,10 @@ def compound(tree: Tree, scope: Scope) -> list[ir.Statement]:
     """`a |= b` and its kin, which may note whether `a` changed."""
     left, sign, right, change = tree
     container = _changed_container(left[0] if left.kind == "yielded" else left, scope)
+    if sign.text == "+=" and isinstance(type := plain(container.type), Primitive) and not type.is_boxed:
+        from grshell.lang.hints import for_update
+
+        raise fault(f"'+=' is for arrays and deques, not {type}{for_update(left.spelling, '+', right.spelling)}", sign)
     do = _do(sign.text, [container, expression(right, scope)], sign, scope)
     if change is None:
         return [do]

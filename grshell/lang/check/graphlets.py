@@ -90,6 +90,11 @@ class Graphlets:
 
     def variable(self, name: Tree, is_node: bool) -> ir.Variable:
         """A node or edge by its name."""
+        if isinstance(self.scope.type_named(name.text), ElementType) and not self.scope.find(name.text):
+            from grshell.lang.hints import for_type_in_graphlet
+
+            what = "node" if is_node else "edge"
+            raise fault(f"unknown {what} '{name.text}'{for_type_in_graphlet(name.text, is_node)}", name)
         binding = self.scope.lookup(name, "node" if is_node else "edge")
         variable = binding.entity
         is_element = isinstance(variable, ir.Variable) and isinstance(variable.type, ElementType)

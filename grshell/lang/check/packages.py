@@ -15,7 +15,7 @@ def with_scopes(declarations: list[Tree], scope: Scope) -> Iterator[tuple[Tree, 
     """All declarations, those in packages too, each with its scope."""
     for tree in declarations:
         if tree.kind != "package":
-            yield tree, scope
+            yield tree, scope._replace(is_old=False) if tree.whole.is_typed else scope
             continue
         name, *contents = tree
         if name.text in _BUILT_IN or name.text in scope.packages or "::" in name.text:

@@ -53,7 +53,9 @@ class Report:
         name = name or at.text
         if name.rpartition("::")[2] in self._excused:
             return Skip()
-        return fault(f"unknown {what} '{name}'{where}{did_you_mean(name, known)}", at)
+        from grshell.lang.hints import for_unknown
+
+        return fault(f"unknown {what} '{name}'{where}{for_unknown(what, name) or did_you_mean(name, known)}", at)
 
     @contextmanager
     def finishing(self) -> Iterator[None]:

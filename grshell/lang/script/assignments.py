@@ -53,7 +53,10 @@ def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
         )
         _change(container, attribute.type, words, store)
         return None
-    words.need("=")
+    if not words.take("="):
+        from grshell.lang.hints import for_command
+
+        raise words.expected("'='", for_command(words.source.text[start : words.end]))
     value = read_value(words, attribute.type, store)
     words.finish()
     if isinstance(holder, Instance):

@@ -10,6 +10,12 @@ BLANK_PATTERN = r"(?:\s+|;;|[#§].*|\\\n)*+"
 _BLANK = re.compile(BLANK_PATTERN)
 _MARKS = re.compile(rf"{STRING_PATTERN}|\\[ \t]*\n|;;|<<|>>|[][(){{}}\n#§]")
 _WITH_SEQUENCE = re.compile(r"(?:(?:debug|validate(?:\s+exitonfailure)?)\s+)?(?:xgrs|exec|grs|def)\b")
+WITH_RULE_TEXT = (
+    r"(?:match|count|rule|test|pattern|function|procedure|sequence|enum|(?:node|edge)\s+class|exact|induced|dpo|dangling"
+    r"|identification|abstract|const|directed|undirected|arbitrary)\b(?![ \t]*[=.:])"
+)
+_WITH_RULE_TEXT = re.compile(WITH_RULE_TEXT)
+_RULE_MARKS = r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\\[ \t]*\n|;;|[#§].*|(?<!\S)//.*|/\*(?s:.*?)\*/|[][(){}\n]"""
 
 
 def next_command(text: str, at: int) -> int:
@@ -21,6 +27,8 @@ def command_end(text: str, start: int) -> tuple[int, bool]:
     """Where a command ends, and whether it asks for more lines. A sequence goes on while a bracket is open."""
     if text.startswith("!", start):
         return len(text) if (end := text.find("\n", start)) < 0 else end, False
+    if _WITH_RULE_TEXT.match(text, start):
+        return _end_of_rule_text(text, start)
     is_sequence = bool(_WITH_SEQUENCE.match(text, start))
     depth, first_line_end = 0, None
     backtracks: list[bool] = []  # for each `<<`, whether its `;;` is still to come
@@ -41,3 +49,17 @@ def command_end(text: str, start: int) -> tuple[int, bool]:
             elif depth == 0 and sign == ">>":
                 del backtracks[-1:]
     return (depth > 0 and first_line_end) or len(text), depth > 0 or text.rstrip(" \t\n").endswith("\\")
+
+
+def _end_of_rule_text(text: str, start: int) -> tuple[int, bool]:
+    """A query or a declaration has the strings and comments of a rule file, and goes on while a bracket is open.
+
+    One that is never closed takes all the rest, so that its lines are not run as commands.
+    """
+    depth = 0
+    for mark in re.compile(_RULE_MARKS).finditer(text, start):
+        sign = mark[0]
+        if depth <= 0 and (sign in ("\n", ";;") or sign[0] in "#§"):
+            return mark.start(), False
+        depth += (sign in "([{") - (sign in ")]}")
+    return len(text), depth > 0 or text.rstrip(" \t\n").endswith("\\")

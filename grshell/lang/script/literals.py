@@ -69,7 +69,9 @@ def read_element(words: Words, store: Store) -> int:
     if words.source.name == _SCANNED and (slot := store.names.find(name)):
         return slot
     if value is None:
-        raise Error(f"unknown variable '{name}'{did_you_mean(name, store.variables.names())}", place)
+        written = f"@({name if name.isidentifier() else quoted(name)})"
+        hint = f"; the element of that name is written {written}" if store.names.find(name) else ""
+        raise Error(f"unknown variable '{name}'{hint or did_you_mean(name, store.variables.names())}", place)
     if not isinstance(value.type, ElementType):
         raise Error(f"'{name}' holds a value of type '{value.type}', not a node or edge", place)
     return store.live_slot(value.value)

@@ -191,12 +191,16 @@ class _Parser:
         return len(self.text)
 
     def _diagnose(self, stack: _Stack, fault: int) -> Diagnostic:
+        from grshell.lang.hints import for_syntax
+
         found = re.compile(r"\w+|\"(?:[^\"\\\n]|\\.)*\"|[-+]+>?|.|").match(self.text, fault)[0]  # type: ignore[index]
         if found == '"':
             return Diagnostic("this string is never closed", self.whole.place(fault))
         shown = "end of the text" if not found else f"'{found[:40]}'" if found.isprintable() else ascii(found)
         place = self.whole.place(fault if found else stack.end)
-        return Diagnostic(f"unexpected {shown}{self._expectation(stack, found)}", place)
+        is_in_sequence = self._feed(stack, self._token(self.tables.literals[";>"], fault, fault)) is not None
+        hint = for_syntax(self.text, fault, is_in_sequence) or self._expectation(stack, found)
+        return Diagnostic(f"unexpected {shown}{hint}", place)
 
     def _expectation(self, stack: _Stack, found: str) -> str:
         from grshell.errors import did_you_mean

@@ -10,6 +10,9 @@ from grshell.errors import Error, Place, Source
 
 Include = Callable[[str, Place], "Text"]
 
+OPTIONAL_MARK = "/*grshell: ?*/"
+"""Is read as the `?` of an optional attribute, in a file that GrGen.NET is to accept too."""
+
 _QUOTED = r""" "(?:[^"\\\n]|\\.)*" | '[^'\n]*' """
 _COMMENT = r"//[^\n]* | /\*(?s:.*?)(?:\*/|\Z)"
 _IN_FILES = rf"""(?x) {_QUOTED} | ({_COMMENT} | \ufeff) | \#include\s*"([^"\n]*)" """
@@ -18,6 +21,9 @@ _IN_COMMANDS = rf"(?x) {_QUOTED} | ({_COMMENT} | \\[ \t]*(?:\#[^\n]*)?(?:\n|\Z) 
 
 class Text:
     """Pieces of sources in a row. Comments are blanks in `text`, so that offsets within a piece keep their distance."""
+
+    is_typed = False
+    """Typed at the prompt, so never in the dialect of 1.4."""
 
     def __init__(self, source: Source, start: int = 0, end: int | None = None, include: Include | None = None) -> None:
         """With `include` it is a file; without, part of a shell command."""
@@ -32,7 +38,7 @@ class Text:
             place = Place(source, found.start())
             if found[0].startswith("/*") and not found[0][2:].endswith("*/"):
                 raise Error("this comment is never closed", place)
-            parts += [source.text[start : found.start()], " " * len(found[0])]
+            parts += [source.text[start : found.start()], ("?" * (found[0] == OPTIONAL_MARK)).ljust(len(found[0]))]
             start = found.end()
             if include and found.lastindex == 2:
                 self.text += "".join(parts)

@@ -3,6 +3,8 @@
 from importlib import import_module
 
 _MODULES = (
+    "queries",
+    "declarations",
     "actions",
     "control",
     "debugging",

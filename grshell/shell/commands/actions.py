@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.errors import Interrupted
+from grshell.lang.script.calls import signature
 from grshell.lang.script.words import Words
 from grshell.runtime.text import text_of
 from grshell.shell.commands.operands import (
@@ -17,7 +18,7 @@ from grshell.shell.commands.operands import (
     read_rule,
     read_sequence,
 )
-from grshell.shell.descriptions import signature
+from grshell.shell.commands.reload import take, with_typed
 from grshell.shell.registry import command, following
 from grshell.shell.session import Session
 
@@ -109,9 +110,14 @@ def define(session: Session, words: Words) -> None:
 
 @command("select actions FILE", changes=True, vital=True)
 def select_actions(session: Session, words: Words) -> None:
-    """Use another rule file or GP program on the graph. Its model must be the graph's."""
-    program = read_program(session, words)
+    """Use another rule file or GP program on the graph. Its model must be the graph's. If the graph's was inferred
+    or typed, a rule file needs no `using`, and one that has it may name any model that the graph fits."""
+    old = session.program
+    is_fileless = not (old.model.files or old.model.label_reader) and len(old.model.types) + len(old.model.enums) > 4
+    program = with_typed(session, read_program(session, words, old if is_fileless else None))
     words.finish()
+    if is_fileless:
+        take(session, session.graph, program)
     session.use(program)
     session.say(f'Actions "{program.name}" selected.')
 

@@ -37,6 +37,10 @@ def new(session: Session, words: Words) -> None:
         _tell(session, f'New object "{name}" of type "{assignments.type_of(store, made)}" has been created.')
     else:
         slot, new = create(words, store)
+        if new.ends and new.variable in store.model.types and new.type is store.model.root(new.type.kind):
+            from grshell.lang.hints import for_type_in_graphlet
+
+            session.warn(f"this makes a plain edge in a variable{for_type_in_graphlet(new.variable, False)}")
         if session.forms is None or session.forms.store is not store:
             session.forms = Forms(store, following(("new",)))
         session.forms.learn(words, new)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from grshell import ir, model
 from grshell.api.graph import Graph
 from grshell.api.rules import Model
 from grshell.errors import Error, did_you_mean
@@ -24,10 +25,11 @@ def named_graph(session: Session, words: Words) -> Graph:
     return numbered[name]
 
 
-@command("new graph FILE [NAME]", changes=True, vital=True)
+@command("new graph [FILE] [NAME]", changes=True, vital=True)
 def new_graph(session: Session, words: Words) -> None:
-    """Make an empty graph for a rule file, a model file or a GP program, and work on it."""
-    program = read_program(session, words)
+    """Make an empty graph for a rule file, a model file or a GP program, and work on it. Without a file it has the
+    types `Node`, `Edge` and `UEdge`, and those that are typed."""
+    program = ir.Program("Std", model.Model()) if words.at_end else read_program(session, words)
     if words.token.text == "persist":
         raise Error("not supported: graphs in a database", words.place)
     name = "DefaultGraph" if words.at_end else words.text()

@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from grshell import ir
-from grshell.errors import Error, RunError, did_you_mean
-from grshell.ir.analysis import argument_type
-from grshell.lang.script.literals import read_boxed, read_value
+from grshell.errors import Error, did_you_mean
+from grshell.lang.script.calls import read_arguments
+from grshell.lang.script.literals import read_value
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (
     read_rule,
 )
-from grshell.shell.descriptions import counted, match_lines, signature
+from grshell.shell.descriptions import counted, described, match_lines, with_attributes
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
@@ -26,9 +26,9 @@ def show_matches(session: Session, words: Words) -> None:
     rule, arguments = _call(session, words)
     words.finish()
     matches = session.engine.find(rule, arguments, MOST_MATCHES + 1)
-    lines = []
+    lines, describe = [], with_attributes if session.prompt_screen else described
     for number, match in enumerate(matches[:MOST_MATCHES], 1):
-        lines += [f"Match {number}:", *match_lines(match, session.store)]
+        lines += [f"Match {number}:", *match_lines(match, session.store, describe)]
     amount = f"more than {MOST_MATCHES:,} matches" if matches[MOST_MATCHES:] else counted(len(matches), "match")
     session.page([*lines, f"{rule.name} has {amount}." + f" 'why {rule.name}' says what stops it." * (not matches)])
 
@@ -45,21 +45,8 @@ def why(session: Session, words: Words) -> None:
 
 
 def _call(session: Session, words: Words) -> tuple[ir.Rule, list[Any]]:
-    rule, store = read_rule(session, words), session.store
-    unbox, arguments = session.engine.store.ops.unbox, list[Any]()
-    if words.take("("):
-        while not words.take(")"):
-            if arguments:
-                words.need(",", ")")
-            place, value = words.place, read_boxed(words, store)
-            if len(arguments) == len(rule.parameters):
-                raise Error(f"too many arguments for {signature(rule)}", place)
-            parameter = rule.parameters[len(arguments)]
-            try:
-                arguments.append(unbox(value, argument_type(parameter), False))
-            except RunError as error:
-                raise Error(f"{error.message}, for '{parameter.name}' of {signature(rule)}", place) from None
-    return rule, arguments
+    rule = read_rule(session, words)
+    return rule, read_arguments(words, rule, session.engine.store)
 
 
 def _pins(session: Session, words: Words, rule: ir.Rule) -> dict[ir.Variable, Any]:

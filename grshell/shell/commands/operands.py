@@ -16,14 +16,14 @@ def read_file_name(words: Words, extensions: tuple[str, ...] = ()) -> str:
     return _found(paths.existing(name, words.source.name, extensions), name, place)
 
 
-def read_program(session: Session, words: Words) -> ir.Program:
-    """Load the rule, model or GP file that the next word names."""
+def read_program(session: Session, words: Words, model: ir.Program | None = None) -> ir.Program:
+    """Load the rule, model or GP file that the next word names. `model` stands in where it has no `using`."""
     place, name = words.place, words.path()
-    return loaded(session, _found(paths.specification(name, words.source), name, place))
+    return loaded(session, _found(paths.specification(name, words.source), name, place), model)
 
 
-def loaded(session: Session, path: str) -> ir.Program:
-    program = load_program(path, session.dialect)
+def loaded(session: Session, path: str, model: ir.Program | None = None) -> ir.Program:
+    program = load_program(path, session.dialect, model)
     for warning in program.warnings:
         session.complain(str(warning))
     return program

@@ -8,6 +8,8 @@ from grshell import ir, lang
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
 from grshell.errors import CompileError, Error, GraphError, Source
+from grshell.formats.models import model_text
+from grshell.lang.origins import Compiled, origin_of
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
 from grshell.model import Model
@@ -31,9 +33,10 @@ def reload(session: Session, words: Words) -> None:
     if not old.files:
         raise Error("this graph's model was not read from a file")
     path = short_path(old.files[0])
-    program = loaded(session, path)
+    origin = origin_of(old)
+    program = with_typed(session, loaded(session, path, origin.given if origin else None))
     try:
-        _take(session, session.graph, program)
+        take(session, session.graph, program)
     except GraphError as error:
         raise GraphError(f"the graph no longer fits, so nothing was reloaded: {error.message}") from None
     if session.history and program is not old:
@@ -52,14 +55,28 @@ def catch_up(session: Session) -> bool:
             program = session.reloaded[graph.name, program]
         if program is not old:
             try:
-                _take(session, graph, program)
+                take(session, graph, program)
                 has_taken = True
             except GraphError as error:
                 session.warn(f"'{graph.name}' is back with the model and rules from before 'reload': {error.message}")
     return has_taken
 
 
-def _take(session: Session, graph: Graph, program: ir.Program) -> None:
+def with_typed(session: Session, program: ir.Program) -> ir.Program:
+    """What was typed at the prompt outlasts a change of the rule file, unless that file declares it."""
+    old = session.program
+    if not (isinstance(old, Compiled) and old.written):
+        return program
+    from grshell.lang.typed.declarations import carried_over
+
+    program, warnings = carried_over(old, program, model_text)
+    for warning in warnings:
+        session.warn(warning)
+    return program
+
+
+def take(session: Session, graph: Graph, program: ir.Program) -> None:
+    """Give a graph other rules. If their model is another, a copy in that model takes the graph's place."""
     internals = Internals(graph)
     if _essence(program.model) == _essence(internals.store.model):
         session.engine_of(graph)  # a new one is seeded first

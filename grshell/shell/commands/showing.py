@@ -92,8 +92,13 @@ def show_number(session: Session, words: Words, kind: str) -> None:
 
 @command("show nodes|edges [only] [TYPE]")
 def show_elements(session: Session, words: Words, kind: str) -> None:
-    """List the names and types of nodes or edges."""
+    """List the names and types of nodes or edges. At the prompt, it also shows their ends and attributes."""
     store, (type, only) = session.store, _type(session, words, kind)
+    if (screen := session.prompt_screen) and store.count(type, only):
+        from grshell.shell.tables import element_lines
+
+        session.page(element_lines(store, list(store.oldest_first(type, only)), screen[0]))
+        return
     rows = [f"{store.names.of(slot):<20} {store.type_of(slot)}" for slot in store.slots(type, only)]
     session.page(
         [f"{'name':<20} type", *rows]

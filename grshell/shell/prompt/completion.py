@@ -14,18 +14,17 @@ from prompt_toolkit.document import Document
 from grshell import ir
 from grshell.formats import FORMATS
 from grshell.graph.store import Store
+from grshell.lang.script.calls import signature
 from grshell.lang.script.words import STRING_PATTERN, quoted
 from grshell.model import BOOLEAN, ClassType, Compound, ElementType, EnumType
 from grshell.pictures.styles import CHOICES
 from grshell.runtime import builtin_names
 from grshell.shell import registry
 from grshell.shell.commands.debugging import LAYOUTS
-from grshell.shell.descriptions import signature
 from grshell.shell.prompt.expectations import Fit, fits, last_command
+from grshell.shell.prompt.rule_text import Names, names_after, unremarked
 from grshell.shell.session import Session
 
-Names = Iterable[tuple[str, str]]
-"""Each with a remark."""
 Offer = tuple[str, Names]
 """What has been typed of a name, and the names."""
 
@@ -58,11 +57,13 @@ class CommandCompleter(Completer):
         if fit.what[0].islower():
             summary = fit.command.help.partition(". ")[0].rstrip(".").replace("`", "'")
             return typed, [(fit.what, summary * fit.is_last_keyword)]
+        if fit.what == "QUERY" and (into := re.search(r"""\sinto\s+(["'][^"']*|\S*)\Z""", typed)):
+            return _files(into[1])
         if fit.what == "FILE":
             return _files(typed)
         if fit.what == "COMMAND":
             *keys, last = typed.split(" ")
-            return last, _plain(registry.following(tuple(keys)))
+            return last, unremarked(registry.following(tuple(keys)))
         plain: dict[str, Iterable[str]] = {
             "FORMAT": FORMATS,
             "LAYOUT": LAYOUTS,
@@ -70,7 +71,7 @@ class CommandCompleter(Completer):
             "STYLE": CHOICES.get(before[-1], ("on", "off")) if before else (),
         }
         if fit.what in plain or self._session.current is None:
-            return typed, _plain(plain.get(fit.what, ()))
+            return typed, unremarked(plain.get(fit.what, ()))
         return _InGraph(self._session, before).offer(fit.what, typed)
 
 
@@ -106,7 +107,7 @@ class _InGraph:
             return text.removeprefix("::"), self._variables()
         if what == "ATTRIBUTE":
             return text, _attributes(next(filter(None, map(self._model.types.get, self._before)), None))
-        if what == "RULE" or what.startswith(_OPERANDS_WITH_NAMES):
+        if what == "RULE" or what.startswith((*_OPERANDS_WITH_NAMES, *registry.RULE_TEXT)):
             return self._in_operand(what, text)
         return text, ()
 
@@ -118,6 +119,10 @@ class _InGraph:
             return text, ()
         typed = re.findall(r"\w*\Z", text)[0]
         head = text[: len(text) - len(typed)].rstrip()
+        if what in registry.RULE_TEXT and not head.endswith("::"):
+            if self._before[0] != "sequence":
+                return typed, names_after(head, what, self._session.program, self._before[-1] in ("class", "enum"))
+            what = "NAME("
         if found := re.search(r"\\\s*(?:([\w:]+)\.)?\Z", head):
             return typed, self._filters(found[1], head)
         if re.search(r"FromIndex\w*\(\Z|indexSize\(\Z", head):
@@ -140,7 +145,7 @@ class _InGraph:
             if re.fullmatch(r"\w+\(", bracket):
                 return self._variables()
             if bracket != "{" or what != "SEQUENCE":
-                return [*self._actions(with_sequences=True), *self._variables(), *_plain(("true", "false"))]
+                return [*self._actions(with_sequences=True), *self._variables(), *unremarked(("true", "false"))]
             what = "EXPRESSION"
         if what == "EXPRESSION":
             functions = [(name, "built-in") for name in builtin_names() if name[:1].isalpha()]
@@ -167,8 +172,8 @@ class _InGraph:
     def _values(self, owner: Compound | None, attribute: str) -> Names:
         type = owner.attributes[attribute].type if owner and attribute in owner.attributes else None
         if isinstance(type, EnumType):
-            return _plain(f"{type}::{item}" for item in type.items)
-        return _plain(("true", "false") if type is BOOLEAN else ())
+            return unremarked(f"{type}::{item}" for item in type.items)
+        return unremarked(("true", "false") if type is BOOLEAN else ())
 
     def _declared_types(self, what: str, head: str) -> Names:
         if what in ("GRAPHLET", "ELEMENT<TYPE>"):
@@ -176,7 +181,9 @@ class _InGraph:
             return [(name, remark) for name, remark in self._types(not is_edge) if not self._model.types[name].abstract]
         return [
             *self._types(None),
-            *_plain([*self._model.enums, *self._model.classes, "graph", "boolean", "int", "long", "double", "string"]),
+            *unremarked(
+                [*self._model.enums, *self._model.classes, "graph", "boolean", "int", "long", "double", "string"]
+            ),
         ]
 
     def _filters(self, match_class: str | None, head: str) -> Names:
@@ -192,11 +199,11 @@ class _InGraph:
 
     def _members(self, owner: str) -> Names:
         if owner in self._model.enums:
-            return _plain(self._model.enums[owner].items)
+            return unremarked(self._model.enums[owner].items)
         program, model = self._session.program, self._model
         names = chain(builtin_names(), program.rules, program.sequences, program.routines, model.types, model.enums)
         inner = [name.removeprefix(f"{owner}::") for name in names if name.startswith(f"{owner}::") and "." not in name]
-        return _plain(inner) if inner else self._variables()
+        return unremarked(inner) if inner else self._variables()
 
     def _type_of(self, element: re.Match[str], text: str) -> Compound | None:
         """Of an element or a variable, or of what the text or a rule before it declares."""
@@ -272,10 +279,6 @@ def _attributes(type: Compound | None) -> Names:
     return (
         [(name, str(attribute.type)) for name, attribute in type.attributes.items() if name[0] != "$"] if type else []
     )
-
-
-def _plain(names: Iterable[str]) -> Names:
-    return [(name, "") for name in names]
 
 
 def _files(typed: str) -> Offer:

@@ -131,7 +131,7 @@ def _bindings() -> KeyBindings:
 def _status(session: Session, width: int) -> str:
     graph = session.current
     if graph is None:
-        parts = ["no graph: 'new graph FILE' makes one"]
+        parts = ["no graph: 'import FILE' or 'new graph' makes one"]
     else:
         size = f"{counted(graph.number_of_nodes(), 'node')}, {counted(graph.number_of_edges(), 'edge')}"
         rules = session.program.rules

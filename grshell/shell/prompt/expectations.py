@@ -63,7 +63,7 @@ def _fits(entry: Command, text: str, words: list[tuple[int, int]], word: int, po
             _fits(entry, text, words, word, position + 1) if parts[position + 1 : position + 2] != ["..."] else ()
         )
     for choice in part.strip("[]").split("|"):
-        if word == len(words) - 1 or choice in _TO_THE_END or choice.startswith("NAME("):
+        if word == len(words) - 1 or choice in (*_TO_THE_END, *registry.RULE_TEXT) or choice.startswith("NAME("):
             yield Fit(choice, start, entry, position == len(entry.keywords) - 1)
         elif choice.isupper() or choice == text[slice(*words[word])]:
             yield from _fits(entry, text, words, word + 1, position + 1)

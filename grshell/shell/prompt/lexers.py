@@ -7,6 +7,8 @@ from __future__ import annotations
 from pygments.lexer import RegexLexer, bygroups, default, include, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
+from grshell.lang.script.lines import WITH_RULE_TEXT
+
 _TYPES = "boolean byte short int long float double string object set map array deque graph match"
 _COMPUTATION = "if else for in while do switch case break continue return def var ref typeof new exec emit emitdebug"
 _DECLARATIONS = "using function procedure external package class lock this"
@@ -15,7 +17,8 @@ _MODEL += " transient index unique"
 _RULES = """actions rule test pattern sequence modify replace delete eval evalhere emithere emitheredebug yield hom
     negative independent alternative iterated multiple optional patternpath exact induced dangling identification dpo
     copy clone implements filter auto parallel"""
-_SECOND_WORDS = """graph graphs node nodes edge edges num only types type attributes super sub var actions
+_QUERIES = "match count return as order by ascending descending limit into"
+_SECOND_WORDS = """rules model graph graphs node nodes edge edges num only types type attributes super sub var actions
     matches profile backend breakpoints set add reset on off enable disable layout strict specified
     exitonfailure emit new delete retype match get object transient"""
 
@@ -82,6 +85,7 @@ class ScriptLexer(RegexLexer):
                 bygroups(Keyword, Whitespace, Keyword),
                 "code",
             ),
+            (rf"(?={WITH_RULE_TEXT})", Text, "declared"),
             (r"[a-z]\w*\b(?![ \t]*[=.])", Keyword, "operands"),
             default("operands"),
         ],
@@ -96,6 +100,22 @@ class ScriptLexer(RegexLexer):
             (r"\n", Whitespace, "#pop"),
             (r";;", Punctuation, "#pop"),
             (words([*_SECOND_WORDS.split(), "if", "break"], prefix=r"(?<=[ \t])", suffix=r"(?![^\s;])"), Keyword),
+            *_VALUES,
+        ],
+        "declared": [
+            (r"\n", Whitespace, "#pop"),
+            (r";;", Punctuation, "#pop"),
+            (r"(into)([ \t]+)([^\s;]+)", bygroups(Keyword, Whitespace, String)),
+            (_any_of(f"{_QUERIES} {_MODEL}"), Keyword),
+            include("rule text"),
+        ],
+        "in rule text": [(r"[])}]", Punctuation, "#pop"), include("rule text")],
+        "rule text": [
+            (r"[\[({]", Punctuation, "in rule text"),
+            (r"\\[ \t]*\n|[^\S\n]+", Whitespace),
+            *_SOURCE,
+            include("common"),
+            (_any_of(_RULES), Keyword),
             *_VALUES,
         ],
         "code": [(r"\n", Whitespace, "#pop"), (r";;", Punctuation, "#pop"), include("sequence")],

@@ -65,6 +65,9 @@ class ProgressOutput(io.TextIOBase):
         self._is_at_line_start = text.endswith("\n")
         return self._stream.write(text)
 
+    def isatty(self) -> bool:
+        return True
+
     def flush(self) -> None:
         """Whoever waits for the user flushes first, so the next run is quiet at first again."""
         self._erase()

@@ -1,0 +1,148 @@
+"""The rows of a query: in their order, within their limit, and in files."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from grshell.errors import Error, FileError
+from grshell.files import replacing
+from grshell.graph.store import Store
+from grshell.graph.values import to_python
+from grshell.model import BOOLEAN, ElementType, EnumType, Primitive, Type, TypeValue, plain
+from grshell.runtime.text import text_of
+
+if TYPE_CHECKING:
+    from grshell.engine import Engine
+    from grshell.formats import Notes
+    from grshell.lang.typed.queries import Query
+
+Columns = list[list[Any]]
+Sink = Callable[[Columns], None]
+
+_BATCH = 8192
+_FLAT = {str, int, float, bool, type(None)}
+
+
+def stream(engine: Engine, query: Query, sink: Sink, most: int | None = None, timeout: float | None = None) -> None:
+    """Give `sink` the first `most` rows, some at a time, as columns of values in the engine's form."""
+    limit = min((number for number in (most, query.limit) if number is not None), default=None)
+    if limit == 0:
+        return
+    if not query.order:
+        engine.rows(query.rule, query.values, sink, limit or 0, timeout, query.arguments)
+        return
+    best = _Best(query, engine.store, limit)
+    engine.rows(query.rule, query.values, best.add, 0, timeout, query.arguments)
+    best.sort()
+    for start in range(0, len(best.columns[0]), _BATCH):
+        sink([column[start : start + _BATCH] for column in best.columns[: len(query.titles)]])
+
+
+class _Best:
+    """Keeps the first `limit` rows of an order, and no more than as many again. Behind the values lie the keys."""
+
+    def __init__(self, query: Query, store: Store, limit: int | None) -> None:
+        self._query, self._store, self._limit = query, store, limit
+        self.columns: Columns = [[] for _ in (*query.titles, *query.order)]
+
+    def add(self, batch: Columns) -> None:
+        query = self._query
+        keys = [self._keys(batch[at], query.values[at].type) for at, _ in query.order]
+        for column, more in zip(self.columns, [*batch[: len(query.titles)], *keys], strict=True):
+            column += more
+        if self._limit and len(self.columns[0]) > 2 * self._limit:
+            self.sort()
+
+    def sort(self) -> None:
+        """Missing values come last, either way. Rows that tie stay in the order in which they were found."""
+        rows = list(range(len(self.columns[0])))
+        for keys, (at, descends) in zip(self.columns[::-1], self._query.order[::-1], strict=False):
+            missing = [row for row in rows if keys[row] is None] if None in keys else []
+            rows = [row for row in rows if keys[row] is not None] if missing else rows
+            try:
+                rows.sort(key=keys.__getitem__, reverse=descends)
+            except TypeError:
+                raise Error("these values have no order", self._query.values[at].place) from None
+            rows += missing
+        self.columns = [list(map(column.__getitem__, rows[: self._limit])) for column in self.columns]
+
+    def _keys(self, values: list[Any], type: Type) -> list[Any]:
+        if plain(type).storage == "float":
+            return [value if value == value else None for value in values]
+        return values if isinstance(plain(type), EnumType) else python_values(values, type, self._store)
+
+
+def python_values(values: list[Any], type: Type, store: Store) -> list[Any]:
+    """A node, an edge, a type and an enum item become their names."""
+    if type is BOOLEAN:
+        return list(map(bool, values))
+    if isinstance(inner := plain(type), Primitive) and not inner.is_boxed:
+        return values
+    if isinstance(type, TypeValue):
+        return [text_of(value, type, store) for value in values]
+    if isinstance(type, ElementType) and all(slots := list(map(store.live_slot, values))):
+        return store.names.of_all(slots)
+    return [to_python(value, type, store, store.names.of) for value in values]
+
+
+def flat_values(values: list[Any], type: Type, store: Store) -> list[Any]:
+    """Like `python_values`, with text for all that is no number, boolean or None."""
+    found = python_values(values, type, store)
+    if {value.__class__ for value in found} <= _FLAT:
+        return found
+    return [
+        new if new.__class__ in _FLAT else text_of(old, type, store) for old, new in zip(values, found, strict=True)
+    ]
+
+
+@contextmanager
+def file_sink(path: str, query: Query, store: Store, notes: Notes) -> Iterator[Sink]:
+    """Writes a table by the file's extension. The file appears when the block ends well."""
+    from grshell.formats.csv import table_text
+
+    kind = path.lower().removesuffix(".gz").rpartition(".")[2]
+    if kind not in ("csv", "tsv", "json"):
+        raise FileError(f"rows are written as .csv, .tsv or .json, which '{path}' is not")
+    types, separator, gap = [value.type for value in query.values], "\t" if kind == "tsv" else ",", "\n"
+
+    def write(text: str) -> None:
+        file.write(text.encode("utf-8", "backslashreplace"))
+
+    def lines(batch: Columns) -> None:
+        columns = [flat_values(values, type, store) for values, type in zip(batch, types, strict=False)]
+        if len(columns) == 1:  # readers pass over an empty line
+            columns = [["" if value is None else value for value in columns[0]]]
+        _, text = table_text(query.titles, [columns], separator, notes)
+        write(text)
+
+    def objects(batch: Columns) -> None:
+        nonlocal gap
+        columns = [python_values(values, type, store) for values, type in zip(batch, types, strict=False)]
+        for text in _json_objects(query.titles, columns, notes):
+            write(gap + text)
+            gap = ",\n"
+
+    with replacing(path) as file:
+        write("[" if kind == "json" else "".join(table_text(query.titles, [], separator, notes)))
+        yield objects if kind == "json" else lines
+        write("\n]\n" if kind == "json" else "")
+
+
+def _json_objects(titles: list[str], columns: Columns, notes: Notes) -> Iterator[str]:
+    import json
+
+    def other(value: Any) -> Any:
+        return (
+            sorted(value, key=repr) if isinstance(value, set) else list(value) if hasattr(value, "pop") else str(value)
+        )
+
+    strict = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=other)
+    for row in zip(*columns, strict=True):
+        record = dict(zip(titles, row, strict=True))
+        try:
+            yield strict.encode(record)
+        except ValueError:
+            notes.add("JSON has no NaN and no infinity; they are written as null")
+            yield strict.encode(json.loads(json.dumps(record, default=other), parse_constant=lambda _: None))

@@ -1,0 +1,42 @@
+"""What a program was compiled from, so that it can be compiled again with a declaration replaced."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from grshell import ir
+from grshell.errors import Source
+from grshell.ir.base import node
+
+if TYPE_CHECKING:
+    from grshell.lang.syntax.tree import Tree
+
+
+class Origin(NamedTuple):
+    source: Source
+    folder: str
+    texts: dict[str, str]
+    """The files as they were read, by absolute path."""
+    is_model: bool
+    is_old: bool = False
+    borrows_model: bool = False
+    """The text names no model. It has the standard one, or that of `given`."""
+    given: ir.Program | None = None
+
+
+class Written(NamedTuple):
+    """The declarations of a model and of a rule set."""
+
+    model: list[Tree]
+    rules: list[Tree]
+
+
+@node
+class Compiled(ir.Program):
+    origin: Origin | None = None
+    written: Written | None = None
+    """Once something has been typed, this counts rather than the origin."""
+
+
+def origin_of(program: ir.Program) -> Origin | None:
+    return program.origin if isinstance(program, Compiled) else None

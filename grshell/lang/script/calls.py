@@ -1,0 +1,36 @@
+"""The arguments of a rule that a command only searches for."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from grshell import ir
+from grshell.errors import Error, RunError
+from grshell.graph.store import Store
+from grshell.ir.analysis import argument_type
+from grshell.lang.script.literals import read_boxed
+from grshell.lang.script.words import Words
+
+
+def signature(action: ir.Rule | ir.Definition) -> str:
+    results = action.results if isinstance(action, ir.Rule) else [output.type for output in action.outputs]
+    parameters = ", ".join(f"{parameter.name}:{parameter.type}" for parameter in action.parameters)
+    return action.name + f"({parameters})" * bool(parameters) + f" : ({', '.join(map(str, results))})" * bool(results)
+
+
+def read_arguments(words: Words, rule: ir.Rule, store: Store) -> list[Any]:
+    """Those in brackets, if there are any. The store must have an engine."""
+    arguments: list[Any] = []
+    if words.take("("):
+        while not words.take(")"):
+            if arguments:
+                words.need(",", ")")
+            place, value = words.place, read_boxed(words, store)
+            if len(arguments) == len(rule.parameters):
+                raise Error(f"too many arguments for {signature(rule)}", place)
+            parameter = rule.parameters[len(arguments)]
+            try:
+                arguments.append(store.ops.unbox(value, argument_type(parameter), False))
+            except RunError as error:
+                raise Error(f"{error.message}, for '{parameter.name}' of {signature(rule)}", place) from None
+    return arguments

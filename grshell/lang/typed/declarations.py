@@ -1,0 +1,188 @@
+"""A program with one more declaration, or with one in the place of another."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from grshell import ir
+from grshell.errors import CompileError, Diagnostic, Error, Source
+from grshell.graph.store import Store
+from grshell.lang.check.models import check_model
+from grshell.lang.check.report import Report
+from grshell.lang.check.rulesets import check_rule_set
+from grshell.lang.check.scope import outermost
+from grshell.lang.compiler import Compiler
+from grshell.lang.origins import Compiled, Origin, Written, origin_of
+from grshell.lang.syntax.text import Text
+from grshell.lang.syntax.tree import Tree
+from grshell.lang.typed.edits import Edit, Edited, leniently_parsed, parsed
+from grshell.lang.typed.naming import Naming
+from grshell.model import Attribute, Model
+
+Spell = Callable[[Model], str]
+"""Gives the text of a model that has none."""
+
+_NAMESPACES = {
+    **dict.fromkeys(("class", "enum"), "type"),
+    **dict.fromkeys(("action", "sequence_definition"), "action"),
+    "subpattern": "pattern",
+    "routine": "routine",
+}
+_HEADERS = ("using", "model_header", "actions_header")
+
+
+class Declared(NamedTuple):
+    program: ir.Program
+    names: list[tuple[str, bool]]
+    """Each with whether it replaces another."""
+    widened: list[Attribute]
+    """Those that have become optional."""
+    warnings: list[Diagnostic]
+
+
+def declare(
+    source: Source, start: int, end: int, is_model: bool, program: ir.Program, store: Store, spell: Spell
+) -> Declared:
+    """Compile `source.text[start:end]`, which holds declarations of a model or else of a rule set."""
+    symbol = "model_file" if is_model else "rule_file"
+    tree = leniently_parsed(Text(source, start, end), symbol)
+    naming = Naming(program, store, tree.whole.text)
+    for declaration in tree:
+        if _key(declaration) is None:
+            raise Error(f"'{declaration.text}' cannot be typed here; it belongs in a file", declaration.place)
+        naming.declaration(declaration)
+    naming.settle()
+    new = parsed(Edited(tree.whole, naming.edits(tree)), symbol).children
+    old, widened = written(program, spell), list(dict.fromkeys(naming.unset))
+    known = set(map(_key, old.model if is_model else old.rules))
+    names = [(_name(declaration), _key(declaration) in known) for declaration in new]
+    if is_model:
+        now = Written(_merged(old.model, new), old.rules)
+    else:
+        now = Written([_widened(tree, widened) for tree in old.model], _merged(old.rules, new))
+    is_addition = not (is_model or widened or program.match_classes or any(replaces for _, replaces in names))
+    if is_addition and not any(tree.find("match_type")):
+        amended = extended(program, new)
+        amended.written = now
+    else:
+        amended = _rebuilt(program, now)
+    own = [w for w in amended.warnings if w.place and w.place.source is source and start <= w.place.offset <= end]
+    return Declared(amended, names, widened, naming.warnings + own)
+
+
+def extended(program: ir.Program, declarations: list[Tree]) -> Compiled:
+    """Check new names on top of a program, which stays as it is. This costs only what they cost."""
+    copy, report = Compiled(program.name, program.model, files=program.files, origin=origin_of(program)), Report()
+    for table in ("rules", "subpatterns", "routines", "sequences", "globals"):
+        getattr(copy, table).update(getattr(program, table))
+    with report.finishing():
+        check_rule_set(declarations, outermost(copy, report))
+    copy.warnings = list(report.warnings)
+    return copy
+
+
+def carried_over(old: ir.Program, new: ir.Program, spell: Spell) -> tuple[ir.Program, list[str]]:
+    """`new` with what was typed into `old`, unless it declares that itself; and warnings of what no longer compiles."""
+    typed = old.written if isinstance(old, Compiled) else None
+    if typed is None or origin_of(new) is None:
+        return new, []
+    base = written(new, spell)
+    model, rules = (
+        [tree for tree in before if tree.whole.is_typed and _key(tree) not in known]
+        for before, known in zip(typed, (set(map(_key, trees)) for trees in base), strict=True)
+    )
+    warnings: list[str] = []
+    while model or rules:
+        try:
+            return _rebuilt(new, Written(base.model + model, base.rules + rules)), warnings
+        except CompileError as error:
+            broken = next((tree for tree in model + rules if _holds(tree, error)), (rules or model)[-1])
+            (model if broken in model else rules).remove(broken)
+            warnings.append(f"'{_name(broken)}', which was typed, is dropped: {error.message}")
+    return new, warnings
+
+
+def written(program: ir.Program, spell: Spell) -> Written:
+    """All its declarations, with those that were typed."""
+    if isinstance(program, Compiled) and program.written:
+        return program.written
+    origin = origin_of(program)
+    if origin is None:
+        if program.model.label_reader:
+            raise Error("a GP program has no declarations of GrGen's languages, and takes none")
+        return Written(parsed(Text(Source("<model>", spell(program.model))), "model_file").children, [])
+    model, rules = _Rereader(origin).written()
+    return Written(written(origin.given, spell).model if origin.given else model, rules)
+
+
+class _Rereader(Compiler):
+    """Parses the files as they were, whatever has become of them."""
+
+    def __init__(self, origin: Origin) -> None:
+        super().__init__(origin.source, origin.folder)
+        self._origin = origin
+        self.drafts = {os.path.realpath(path): text for path, text in origin.texts.items()}
+
+    def written(self) -> Written:
+        rules = []
+        with self.report.finishing():
+            if self._origin.is_model:
+                self._read_model(self.source)
+            else:
+                self._follow_usings(rules := self._declarations(self.source, "rule_file"))
+        return Written(*([t for t in trees if t.kind not in _HEADERS] for trees in (self._model_declarations, rules)))
+
+
+def _rebuilt(old: ir.Program, now: Written) -> Compiled:
+    origin, report = origin_of(old), Report()
+    program = Compiled(old.name, Model(old.model.name), files=old.files, origin=origin, written=now)
+    with report.finishing():
+        scope = outermost(program, report)
+        check_model(now.model, scope)
+        if not report.diagnostics:
+            check_rule_set(now.rules, scope._replace(is_old=bool(origin and origin.is_old)))
+    program.warnings = list(report.warnings)
+    program.model.files = [] if any(tree.whole.is_typed for tree in now.model) else old.model.files
+    for name, type in program.model.types.items():
+        if before := old.model.types.get(name):
+            type.alias = before.alias
+            type.place = None if type.place and type.place.source.name == "<model>" and not before.place else type.place
+            for attribute in type.own_attributes:
+                attribute.alias = before.attributes.get(attribute.name, attribute).alias
+    return program
+
+
+def _name(declaration: Tree) -> str:
+    named = declaration[0] if declaration.kind == "sequence_definition" else declaration
+    return str(next(child.text for child in named if child and child.kind in ("NAME", "annotated_name")))
+
+
+def _key(declaration: Tree) -> tuple[str, str] | None:
+    return (_NAMESPACES[declaration.kind], _name(declaration)) if declaration.kind in _NAMESPACES else None
+
+
+def _merged(old: list[Tree], new: list[Tree]) -> list[Tree]:
+    """One that replaces another takes its position, which keeps the order in which searches visit types."""
+    waiting = {_key(tree): tree for tree in new}
+    kept = [waiting.get(_key(tree), tree) for tree in old]
+    return kept + [tree for tree in new if tree not in kept]
+
+
+def _widened(declaration: Tree, attributes: Iterable[Attribute]) -> Tree:
+    names = {a.name for a in attributes if _key(declaration) == ("type", a.owner.name)}
+    if not names:
+        return declaration
+    text, start, end = declaration.whole, declaration.start, declaration.end
+    edits = [Edit(tree[2].end, "?") for tree in declaration.find("attribute") if tree[1].text in names]
+    edits += [Edit(0, "", start), Edit(end, "", len(text.text) - end)]
+    widened: Tree = parsed(Edited(text, edits), "model_file")[0]
+    return widened
+
+
+def _holds(declaration: Tree, error: Error) -> bool:
+    first, last = declaration.place, declaration.whole.place(declaration.end)
+    return bool(
+        error.place and error.place.source is first.source and first.offset <= error.place.offset <= last.offset
+    )

@@ -1,0 +1,280 @@
+"""Declaring the names that a typed pattern leaves undeclared.
+
+An element that is searched for gets the most general type that allows what the text does with it, so that it leaves
+out no more than it must. Between unrelated types the graph decides. An element that is made gets the type that all of
+its kind have in the graph.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from grshell import ir
+from grshell.errors import Diagnostic, did_you_mean
+from grshell.graph.store import Store
+from grshell.lang.check.report import fault
+from grshell.lang.check.types import variable_name
+from grshell.lang.syntax.tree import Tree
+from grshell.lang.typed.edits import Edit
+from grshell.model import Attribute, ElementType, Primitive
+
+_OWN_NAME = ("name", "id")
+
+
+class _Element:
+    """`at` is where it needs a declaration, if it does. Until that is settled, `type` is the root of its kind."""
+
+    def __init__(self, type: ElementType, at: Tree | None = None, is_made: bool = False) -> None:
+        self.type = type
+        self.at = at
+        self.is_made = is_made
+        self.members: list[Tree] = []
+        self.bounds: list[ElementType] = []
+        """The types of the parameters and results that it is given as."""
+        self.links: list[tuple[_Element | None, _Element, _Element | None]] = []
+        """Source, edge and target."""
+
+
+Names = dict[str, _Element | None]
+
+
+class Naming:
+    """Show it declarations and expressions. `edits` then makes them strict."""
+
+    def __init__(self, program: ir.Program, store: Store, text: str) -> None:
+        """`text` is the whole command."""
+        self._program, self._model, self._store, self._text = program, program.model, store, text
+        self._elements: list[_Element] = []
+        self._edits: list[tuple[Tree, Edit]] = []
+        self._results: list[ElementType | None] = []
+        self._assigned: set[Tree] = set()
+        self._outermost: Names = {}
+        self._is_compiled = False
+        self.warnings: list[Diagnostic] = []
+        self.unset: list[Attribute] = []
+        """Attributes of the data's own types, for which an element that is made gets no value."""
+
+    def declaration(self, tree: Tree) -> None:
+        if tree.kind not in ("action", "subpattern"):
+            return
+        head = [child for child in tree if child and child.kind != "block"]
+        names: Names = {v[1].text: self._declared(v[3]) for part in head for v in part.find("variable")}
+        self._results = [self._model.types.get(t.text) for part in head if part.kind == "results" for t in part]
+        self._assigned = {assignment[0] for assignment in tree.find("assign")}
+        self._outermost = self._block(next(tree.find("block")), names, {}, False)
+
+    def rule(self, rule: ir.Rule) -> None:
+        """Its elements have their types, so an expression casts one that it needs to be of a subtype."""
+        self._is_compiled = True
+        self._outermost = {element.name: self._added(element.type) for element in rule.pattern.elements}
+
+    def expression(self, tree: Tree) -> None:
+        """It stands behind the pattern that was shown last."""
+        self._uses(tree, self._outermost, {})
+
+    def settle(self) -> None:
+        # Those that are clear by themselves come first, since they tell the types of their neighbours.
+        options = {element: self._options(element) for element in self._elements}
+        for element in sorted(options, key=lambda element: len(options[element])):
+            element.type = self._chosen(element, options[element])
+            self._write(element)
+
+    def edits(self, tree: Tree) -> list[Edit]:
+        return [edit for at, edit in self._edits if at.whole is tree.whole]
+
+    def _added(self, type: ElementType, at: Tree | None = None, is_made: bool = False) -> _Element:
+        self._elements.append(_Element(type, at, is_made))
+        return self._elements[-1]
+
+    def _declared(self, written: Tree) -> _Element | None:
+        type = self._model.types.get(written.text)
+        return self._added(type) if type else None
+
+    def _block(self, block: Tree, outer: Names, outer_made: Names, is_rewrite: bool) -> Names:
+        """The names that are known in it. `outer_made` are those of the rewrite around its own."""
+        items = [inner for item in block for inner in (item[-1] if item.kind == "pattern_block" else [item])]
+        graphlets, names = [item for item in items if item.kind == "graphlet"], dict(outer)
+        for item in items:
+            if item.kind == "def":
+                names[variable_name(item[0]).text] = None
+            for declared in [item] if item.kind == "usage" else item.find("declaration") if item in graphlets else ():
+                if declared[0][0]:
+                    names[declared[0][0].text] = self._declared(declared[1])
+        for graphlet in graphlets:
+            self._link(graphlet, [self._part(part, names, is_rewrite) for part in graphlet])
+        made = outer_made
+        for rewrite in (item for item in items if item.kind == "rewrite"):
+            made = self._block(rewrite[-1], outer_made | names, {}, True)
+        for item in items:
+            if item.kind != "rewrite":
+                self._uses(item, names, made)
+        return names
+
+    def _part(self, part: Tree, names: Names, is_made: bool) -> _Element | None:
+        content, root = part, self._model.node
+        if part.kind == "edge":
+            arrow = part[1]
+            tips = arrow[0].text + arrow[2].text if arrow.kind == "arrow" else arrow.text
+            root = self._model.root("arbitrary" if "?" in tips else "undirected" if tips == "--" else "directed")
+            content = arrow[1] if arrow.kind == "arrow" else arrow
+            if not is_made:
+                self._warn_of_direction(root, arrow)
+        if content is None or content.kind in ("bare_arrow", "anonymous"):
+            return self._added(root, content if is_made and content and content.text != "[" else None, is_made)
+        if content.kind == "declaration":
+            return names[content[0][0].text] if content[0][0] else self._declared(content[1])
+        if content.text not in names:
+            type = self._model.types.get(content.text)
+            if type and not type.is_node and part.kind == "edge" and not self._is_used(content.text):
+                message = f"'{type}' is a type, so this is read as '-:{type}->'; a name stands before the colon"
+                self.warnings.append(Diagnostic(message, content.place, "warning"))
+                self._edits.append((content, Edit(content.start, ":")))
+                return self._added(type)
+            names[content.text] = self._added(root, content, is_made)
+        return names[content.text]
+
+    def _is_used(self, name: str) -> bool:
+        """Whether it stands anywhere as a name, but in arrows and as a type."""
+        return bool(re.search(rf"(?<![\w:.-]){name}\b(?!\s*-[^-])", self._text))
+
+    def _warn_of_direction(self, root: ElementType, arrow: Tree) -> None:
+        if not self.warnings and not self._store.count(root) and self._store.count(self._model.any_edge):
+            kind, other = ("undirected", "--") if root.kind == "directed" else ("directed", "-->")
+            message = f"the graph has only {kind} edges, which '{other}' matches; '?--?' matches any edge"
+            self.warnings.append(Diagnostic(message, arrow.place, "warning"))
+
+    def _link(self, graphlet: Tree, elements: list[_Element | None]) -> None:
+        for number, part in enumerate(graphlet):
+            left, edge, right = [None, *elements, None][number : number + 3]
+            if part.kind == "edge" and edge and edge.type.kind == "directed" and not edge.is_made:
+                arrow = part[1].spelling
+                ways = [(left, edge, right)] * arrow.endswith(">") + [(right, edge, left)] * arrow.startswith("<")
+                for element in filter(None, (left, edge, right) if len(ways) == 1 else ()):
+                    element.links += ways
+
+    def _uses(self, tree: Tree, names: Names, made: Names) -> None:
+        if tree.kind == "block":
+            self._block(tree, names, made, False)
+            return
+        if tree.kind in ("member", "method") and tree[0].kind == "name" and (element := names.get(tree[0].text)):
+            element.members.append(tree)
+        for argument, type in self._passed(tree):
+            element = names.get(argument.text) if argument.kind == "name" else None
+            if element and isinstance(type, ElementType):
+                element.bounds.append(type)
+        for child in filter(None, tree):
+            self._uses(child, names, made)
+
+    def _passed(self, tree: Tree) -> Iterator[tuple[Tree, object]]:
+        program = self._program
+        called: ir.Routine | ir.Subpattern | ir.Rule | ir.Definition | None = None
+        arguments: Iterable[Tree] = ()
+        if tree.kind == "return":
+            return zip(tree[0] or (), self._results, strict=False)
+        if tree.kind == "call":
+            called, arguments = program.routines.get(tree.text), tree[-1]
+        elif tree.kind == "usage":
+            called, arguments = program.subpatterns.get(tree[1].text), tree[2][0]
+        elif tree.kind == "invoke":
+            called, arguments = program.rules.get(tree.text) or program.sequences.get(tree.text), tree[1] or ()
+        return zip(arguments, [parameter.type for parameter in called.parameters] if called else (), strict=False)
+
+    def _namesake(self, element: _Element) -> ElementType | None:
+        type = self._model.types.get(element.at.text) if element.at and element.at.kind == "name" else None
+        return type if type and type.is_a(element.type) else None
+
+    def _has(self, type: ElementType, member: Tree) -> bool:
+        if member.kind == "method":
+            return any(f"{ancestor}.{member[1].text}" in self._program.routines for ancestor in type.ancestors)
+        return member[1].text in type.attributes
+
+    def _options(self, element: _Element) -> list[ElementType]:
+        """The types that allow all that the text does with it. If none does, the checker will say so of the best."""
+        if element.at is None and not self._is_compiled:
+            return [element.type]
+        if namesake := self._namesake(element):
+            return [namesake]
+        types = [type for type in element.type.subtypes if all(map(type.is_a, element.bounds))] or [element.type]
+        types = [type for type in types if not (element.is_made and type.abstract)] or types
+        members = list({member[1].text: member for member in element.members}.values())
+        scores = {type: sum(self._has(type, member) for member in members) for type in types}
+        best = max(scores.values())
+        fitting = [type for type in types if scores[type] == best]
+        if any(not self._has(fitting[0], member) and not self._is_own_name(element, member) for member in members):
+            return [max(fitting, key=lambda type: (self._likeness(type, members), self._store.count(type, True)))]
+        if element.is_made:
+            return fitting
+        among = set(fitting)
+        return [type for type in fitting if among.isdisjoint(type.supers)]
+
+    def _likeness(self, type: ElementType, members: list[Tree]) -> int:
+        return sum(bool(did_you_mean(member[1].text, type.attributes)) for member in members)
+
+    def _is_own_name(self, element: _Element, member: Tree) -> bool:
+        """`a.name` and `a.id` are the element's name, where there is no such attribute."""
+        is_free = member.kind == "member" and member[1].text in _OWN_NAME and member not in self._assigned
+        return is_free and not any(self._has(type, member) for type in element.type.subtypes)
+
+    def _chosen(self, element: _Element, options: list[ElementType]) -> ElementType:
+        if len(options) == 1:
+            return options[0]
+        options = [type for type in options if self._store.count(type, element.is_made)] or options
+        if element.is_made and self._is_plain(element):
+            return self._usual(element, options)
+        for link in element.links:
+            if len(options) > 1:
+                options = self._linked(element, link, options) or options
+        if len(options) > 1:
+            name = element.at or element.members[0][0]
+            listed, example = ", ".join(map(str, options[:8])), f"{name.text}:{options[0]}"
+            remedy = f"cast it, as in '(({options[0]}){name.text})'" if self._is_compiled else f"say which: '{example}'"
+            raise fault(f"'{name.text}' could be of several types ({listed}); {remedy}", name)
+        return options[0]
+
+    def _is_plain(self, element: _Element) -> bool:
+        return not element.bounds and all(self._is_own_name(element, member) for member in element.members)
+
+    def _usual(self, element: _Element, options: list[ElementType]) -> ElementType:
+        """`-->` and `.` mean in a rewrite what they mean in a file, unless the type is one that import made up."""
+        assert element.at
+        is_named = element.at.kind == "name"
+        return options[0] if len(options) == 1 and (is_named or options[0].place is None) else element.type
+
+    def _linked(
+        self, element: _Element, link: Sequence[_Element | None], options: list[ElementType]
+    ) -> list[ElementType]:
+        """Those of the options that the graph has in this place of such an edge."""
+        store, edge = self._store, link[1]
+        assert edge
+        kind, source, target = store.type, store.source, store.target
+        seen = {(kind[source[slot]], kind[slot], kind[target[slot]]) for slot in store.slots(edge.type)}
+        found = {
+            store.types[ids[link.index(element)]]
+            for ids in seen
+            if all(store.types[id].is_a(part.type) for id, part in zip(ids, link, strict=True) if part)
+        }
+        return [option for option in options if any(type.is_a(option) for type in found)]
+
+    def _write(self, element: _Element) -> None:
+        at, type = element.at, element.type
+        for member in element.members:
+            owner = member[0]
+            if self._is_own_name(element, member):
+                self._edits.append((member, Edit(owner.start, f"nameof({owner.text})", member[1].end - owner.start)))
+            elif self._is_compiled and len(type.ancestors) > 1:
+                self._edits.append((member, Edit(owner.start, f"(({type}){owner.text})", owner.end - owner.start)))
+        if at is None:
+            return
+        if at.kind == "name":
+            self._edits.append((at, Edit(at.end, f":{type}")))
+        elif type.place is None and type is not self._model.root(type.kind):
+            spelled = f":{type}" if type.is_node else f"{'<' * at.text.count('<')}-:{type}-{'>' * at.text.count('>')}"
+            self._edits.append((at, Edit(at.start, spelled, len(at.text))))
+        if element.is_made and type.place is None:
+            given = {member[1].text for member in element.members if member in self._assigned}
+            self.unset += [
+                attribute
+                for name, attribute in type.attributes.items()
+                if name not in given and isinstance(attribute.type, Primitive) and not attribute.type.is_boxed
+            ]
