@@ -71,6 +71,7 @@ def test_ctrl_c_stops_machine_code():
         process.send_signal(signal.SIGINT)
         out, errors = process.communicate(timeout=30)
     assert "interrupted" in errors and "Traceback" not in errors and "later" not in out
+    assert "interrupted. So far:\n - " in out and "rewrites performed" in out
 
 
 @posix

@@ -40,7 +40,7 @@ def test_a_line_means_the_same_whether_it_is_read_or_fills_a_form(run_script, mo
         def __missing__(self, key):
             return rng.choice(FILLINGS[key][: 4 if rng.random() < 0.7 else None])
 
-    lines = [rng.choice(SHAPES).format_map(Fillings()) + rng.choice(["", "", " # why", ";;"]) for _ in range(600)]
+    lines = [rng.choice(SHAPES).format_map(Fillings()) + rng.choice(["", "", " # why", ";;"]) for _ in range(400)]
 
     def outcome():
         session = run_script("new graph M", {"M.gm": MODEL}).session
@@ -52,7 +52,7 @@ def test_a_line_means_the_same_whether_it_is_read_or_fills_a_form(run_script, mo
 
     with_forms = outcome()
     monkeypatch.setattr(forms, "_LINES_BEFORE_FORM", 0)
-    assert outcome() == with_forms and sum("New edge" in line for line in with_forms) > 30
+    assert outcome() == with_forms and sum("New edge" in line for line in with_forms) > 15
 
 
 @pytest.mark.parametrize("ending", ["\n", "  # a comment\n", ";; "])

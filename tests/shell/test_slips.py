@@ -85,6 +85,12 @@ def test_standard_output_is_written_to_and_not_replaced(run_script, tmp_path):
     assert places == sorted(places)
 
 
+def test_a_half_applied_rule_is_named(run_script):
+    ran = run_script("new graph R\nexec make ;> <crash>\nexec crash\nshow num nodes", FILES)
+    assert ran.errors.count("error:") == 2 and ran.errors.count("half applied") == 1
+    assert "'crash' is left half applied" in ran.errors and "'undo'" in ran.errors and ran.out.endswith(": 2\n")
+
+
 @pytest.mark.parametrize(
     ("written", "printed"),
     [
