@@ -1,0 +1,169 @@
+"""The objects and links of XMI files, gathered by number until they become a store."""
+
+from __future__ import annotations
+
+from array import array
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from grshell.errors import FileError, Place, did_you_mean
+from grshell.formats import Notes
+from grshell.formats.bulk import add_all, next_slots, shifted
+from grshell.formats.ecore import values
+from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature
+from grshell.graph.store import Store
+from grshell.model import STRING, Attribute, ContainerType, ElementType, EnumType, Model, Type, plain
+
+OUTSIDE = "href"
+"""A node that stands for an object in a file that is not at hand is named `href:URI`, `href2:URI` and so on."""
+
+
+class Column(NamedTuple):
+    """The values of an attribute, by object. A many-valued one has lists."""
+
+    attribute: Attribute
+    type: Type
+    parse: Callable[[str], Any]
+    values: dict[int, Any]
+
+
+class Objects:
+    def __init__(self, model: Model, notes: Notes) -> None:
+        self.model, self.notes = model, notes
+        self.classes: list[Classifier | None] = []
+        self.places: list[Place] = []
+        self.outside: dict[int, str] = {}
+        self.columns: dict[Feature, Column] = {}
+        self._types: dict[Classifier | Feature | None, ElementType] = {None: model.node}
+        self._features: list[Feature] = []
+        self._sources, self._targets, self._orders = array("i"), array("i"), array("i")
+
+    def add(self, classifier: Classifier | None, place: Place) -> int:
+        if classifier and classifier not in self._types:
+            if classifier.abstract:
+                raise FileError(f"the class '{classifier.name}' is abstract; xsi:type must name a subclass", place)
+            self._types[classifier] = self._type(classifier, place)
+        self.classes.append(classifier)
+        self.places.append(place)
+        return len(self.classes) - 1
+
+    def link(self, feature: Feature, source: int, targets: list[int], first_order: int) -> None:
+        if feature not in self._types:
+            self._types[feature] = self._type(feature, self.places[source])
+        self._features += [feature] * len(targets)
+        self._sources.extend([source] * len(targets))
+        self._targets.extend(targets)
+        self._orders.extend(range(first_order, first_order + len(targets)))
+
+    def assign(self, number: int, feature: Feature, text: str, place: Place, is_list: bool = False) -> None:
+        """`is_list` says that blanks part the values of a many-valued attribute."""
+        column = self.columns.get(feature) or self._column(feature, place)
+        if not feature.many:
+            column.values[number] = self._parsed(feature, column, text, place)
+            return
+        texts = text.split() if is_list else [text]
+        if len(texts) > 1 and plain(column.attribute.type) is STRING:
+            self.notes.add(f"the list '{feature}' is read as one string; a 'complete' import makes it an array")
+            texts = [text]
+        column.values.setdefault(number, []).extend(self._parsed(feature, column, each, place) for each in texts)
+
+    def _type(self, declared: Classifier | Feature, place: Place) -> ElementType:
+        type = self.model.types.get(declared.type_name)
+        if type is None or type.abstract or type.is_node != isinstance(declared, Classifier):
+            raise FileError(f"the model has no type '{declared.type_name}'; do the rules use all model files?", place)
+        return type
+
+    def _column(self, feature: Feature, place: Place) -> Column:
+        owner = self.model.types.get(feature.owner.type_name)
+        attribute = owner.attributes.get(feature.gm_name) if owner else None
+        type = attribute and values.item_type(attribute.type)
+        if attribute is None or type is None:
+            raise FileError(f"the model has no attribute '{feature.gm_name}' that can hold '{feature}'", place)
+        self.columns[feature] = Column(attribute, type, values.parser(feature, type, self.notes), {})
+        return self.columns[feature]
+
+    def _parsed(self, feature: Feature, column: Column, text: str, place: Place) -> Any:
+        try:
+            return column.parse(text)
+        except (ValueError, KeyError):
+            is_enum = isinstance(column.type, EnumType)
+            wanted = f"literal of '{feature.declared_type or column.type}'" if is_enum else column.type
+            hint = did_you_mean(text, [item.text for item in feature.type.items]) if feature.type else ""
+            raise FileError(f"the value '{text[:100]}' of '{feature}' is no {wanted}{hint}", place) from None
+
+    def add_opposites(self) -> None:
+        """EMF never writes the way to a container, and other tools leave out further ends."""
+        links = [link for link in zip(self._features, self._sources, self._targets, strict=True) if link[0].opposite]
+        known, sizes = set(links), Counter(link[:2] for link in links)
+        for feature, source, target in links:
+            opposite, classifier = feature.opposite, self.classes[target]
+            fits = opposite and classifier and opposite.owner in classifier.ancestors
+            if opposite and fits and (opposite, target, source) not in known:
+                known.add((opposite, target, source))
+                self.link(opposite, target, [source], sizes[opposite, target])
+                sizes[opposite, target] += 1
+
+    def handle_defaults(self, complete: bool) -> None:
+        """GrGen.NET ignores them, so they apply only to a complete import."""
+        members: dict[Classifier | None, list[int]] = defaultdict(list)
+        for number, classifier in enumerate(self.classes):
+            members[None if number in self.outside else classifier].append(number)
+        ignored: dict[str, None] = {}
+        for classifier, numbers in members.items():
+            for feature in classifier.features.values() if classifier else ():
+                text = None if feature.is_reference else values.default_text(feature)
+                if text is None:
+                    continue
+                column = self.columns.get(feature) or self._column(feature, self.places[numbers[0]])
+                unset = [number for number in numbers if number not in column.values]
+                try:
+                    default = column.parse(text)
+                except (ValueError, KeyError):
+                    continue  # as EMF does
+                if complete:
+                    column.values.update(dict.fromkeys(unset, default))
+                elif unset and default != self._types[classifier].defaults[feature.gm_name]:
+                    ignored[f"'{feature}'"] = None
+        if ignored:
+            names = ", ".join(list(ignored)[:3]) + f" and {len(ignored) - 3} more" * (len(ignored) > 3)
+            self.notes.add(f"as in GrGen.NET, the default value of {names} is not applied; a 'complete' import does")
+
+    def store(self) -> Store:
+        store, count = Store(self.model), len(self.classes)
+        ids = {declared: type.id for declared, type in self._types.items()}
+        node_types, edge_types = (array("i", map(ids.__getitem__, each)) for each in (self.classes, self._features))
+        slots = next_slots(store, count + len(edge_types))
+        none = array("i", [0]) * count
+        sources, targets = (none + shifted(ends, slots.start) for ends in (self._sources, self._targets))
+        add_all(store, node_types + edge_types, sources, targets)
+        for feature, column in self.columns.items():
+            found = [self._fitted(feature, column, value) for value in column.values.values()]
+            store.set_all(map(slots.start.__add__, column.values), column.attribute, found)
+        named: list[int] = []
+        for type in (*self.model.node.subtypes, *self.model.any_edge.subtypes):
+            own = list(store.slots(type, only=True))
+            named += own
+            if not type.is_node and ORDERING in type.attributes:
+                orders = (self._orders[slot - slots.start - count] for slot in own)
+                store.set_all(own, type.attributes[ORDERING], orders)
+        # GrGen.NET names the elements of the finished graph, type by type and the newest first.
+        store.names.give_all(named, [f"${number:X}" for number in range(len(named))])
+        uses: Counter[str] = Counter()
+        for number, uri in self.outside.items():
+            uses[uri] += 1
+            store.names.give(slots[number], f"{OUTSIDE}{uses[uri] if uses[uri] > 1 else ''}:{uri}")
+        return store
+
+    def _fitted(self, feature: Feature, column: Column, value: Any) -> Any:
+        type = column.attribute.type
+        if isinstance(type, ContainerType):
+            items = value if feature.many else [value]
+            return items if type.kind == "array" else deque(items) if type.kind == "deque" else dict.fromkeys(items)
+        if not feature.many:
+            return value
+        if column.type is STRING:
+            return values.SEPARATOR.join(value)
+        if len(value) > 1:
+            self.notes.add(f"of the list '{feature}' only the first value is kept; a 'complete' import keeps all")
+        return value[0] if value else type.zero()

@@ -1,0 +1,65 @@
+"""Finding the metamodel behind a graph model."""
+
+from __future__ import annotations
+
+import os
+import re
+from contextlib import suppress
+
+from grshell.errors import FileError
+from grshell.files import read_source
+from grshell.formats import Notes
+from grshell.formats.ecore.ecore_files import read_metamodel
+from grshell.formats.ecore.gm_files import GENERATED, SUFFIX
+from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature, Metamodel, Package
+from grshell.model import ContainerType, ElementType, Model
+
+_CONTAINMENT = re.compile(r"\w+\s*\[[^\]]*\bcontainment\s*=\s*true\b")
+
+
+def metamodel_of(model: Model, notes: Notes) -> Metamodel:
+    """From the Ecore files that it was generated from. Where those are gone, its names and annotations must do."""
+    metamodel = read_metamodel(filter(None, map(_ecore_file, model.files)), Notes())
+    known = {package.gm_name for package in metamodel.packages}
+    packages: dict[str, list[ElementType]] = {}
+    for name, type in model.types.items():
+        package, _, own = name.rpartition("::")
+        if package.startswith("_") and own.startswith("_") and package not in known:
+            packages.setdefault(package, []).append(type)
+    classes = {classifier.type_name: classifier for classifier in metamodel.classifiers()}
+    for name, types in packages.items():
+        notes.add(f"the package '{name}' has no Ecore file beside its model file; its namespace is taken as '{name[1:]}'")
+        metamodel.packages.append(_package(name, types, classes))
+    for type in (type for types in packages.values() for type in types if type.is_node):
+        classes[type.name].ancestors = {classes[each.name]: None for each in type.ancestors if each.name in classes}
+    return metamodel
+
+
+def _ecore_file(gm: str) -> str | None:
+    if not gm.endswith(SUFFIX):
+        return None
+    paths = [gm.removesuffix(SUFFIX) + ".ecore"]
+    with suppress(FileError):
+        paths += re.findall(f'^{GENERATED} from "(.*)"', read_source(gm).text)
+    return next(filter(os.path.isfile, paths), None)
+
+
+def _package(name: str, types: list[ElementType], classes: dict[str, Classifier]) -> Package:
+    package = Package(name[1:], name[1:], name[1:])
+    package.gm_name = name
+    for type in (type for type in types if type.is_node):
+        own = type.name.rpartition("::")[2]
+        made = classes[type.name] = package.classifiers[own[1:]] = Classifier(own[1:], "class", package, type.place)
+        made.gm_name, made.abstract = own, type.abstract
+        package.members.append(made)
+        for attribute in (attribute for attribute in type.own_attributes if attribute.name.startswith("_")):
+            made.own_features.append(feature := Feature(attribute.name[1:], made, False))
+            feature.gm_name, feature.many = attribute.name, isinstance(attribute.type, ContainerType)
+    for type in (type for type in types if not type.is_node):
+        owners = (type.name[: gap.start()] for gap in reversed(list(re.finditer("_", type.name))))
+        if owner := next(filter(None, map(classes.get, owners)), None):
+            owner.own_features.append(feature := Feature(type.name[len(owner.type_name) + 1 :], owner, True))
+            feature.gm_name, feature.many = type.name.rpartition("::")[2], True
+            feature.ordered = ORDERING in type.attributes
+            feature.containment = bool(type.place and _CONTAINMENT.match(type.place.source.text, type.place.offset))
+    return package

@@ -1,0 +1,280 @@
+"""Reading XMI files: first all objects, then the references between them."""
+
+from __future__ import annotations
+
+import os
+import re
+from contextlib import suppress
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from grshell.errors import FileError, Place, did_you_mean
+from grshell.formats import xmltree
+from grshell.formats.ecore import uris
+from grshell.formats.ecore.metamodel import Classifier, Feature, Metamodel
+from grshell.formats.ecore.objects import Objects
+
+_PIECE = 1 << 20
+_STEP = re.compile(r"""(?:[^/\[]|\[(?:[^\]'"]|'[^']*'|"[^"]*")*+\]|\[)+""")
+_KEY = re.compile(r"""([^\[,=\s]+)=(?:'([^']*)'|"([^"]*)")""")
+_OWN_NAMESPACES = re.compile(r"https?://(?:(?:www|schema)\.omg\.org/(?:spec/)?XMI|www\.w3\.org/2001/XMLSchema-instance)")
+_WRAPPER, _SKIPPED, _VALUE, _LEAF = -1, -2, -3, -4  # what an open element is, if it is no object
+
+
+class _Scope:
+    """The namespaces that hold for an element."""
+
+    def __init__(self, namespaces: dict[str, str]) -> None:
+        self.namespaces = namespaces
+        self.own = {"xmi", "xsi", *(prefix for prefix, uri in namespaces.items() if _OWN_NAMESPACES.match(uri))}
+        """The prefixes of XMI's own attributes."""
+        self.type_keys, self.idref_keys = ([f"{p}:{name}" for p in sorted(self.own)] for name in ("type", "idref"))
+        self.classes: dict[str, Classifier] = {}
+
+
+class _File:
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.roots: list[int] = []
+        self.known: dict[str, int] = {}
+        """Objects by their ids, and by the references that have led to them."""
+        self.keys: dict[str, int] = {}
+        """Objects by the attributes that are their ids."""
+        self.others: dict[str, _File | None] = {}
+
+
+class _Pending(NamedTuple):
+    """References that wait until all objects are known. `type` is set for one that stood in an element of its own."""
+
+    source: int
+    feature: Feature
+    text: str
+    file: _File
+    scope: _Scope
+    place: Place
+    order: int | None = None
+    type: Classifier | None = None
+
+
+class Reader:
+    def __init__(self, metamodel: Metamodel, objects: Objects) -> None:
+        self.metamodel, self.objects = metamodel, objects
+        self.children: dict[tuple[int, Feature], list[int | None]] = {}
+        """None is a child that stands elsewhere."""
+        self.pending: list[_Pending] = []
+        self._files: dict[str, _File] = {}
+        self._by_keys: dict[tuple[int, Feature | None, tuple[str, ...]], dict[tuple[object, ...], int]] = {}
+
+    def load(self, path: str) -> _File:
+        real = os.path.realpath(path)
+        if real not in self._files:
+            self._files[real] = _File(path)
+            _Parsing(self, self._files[real]).run()
+        return self._files[real]
+
+    def classifier(self, name: str, scope: _Scope, place: Place) -> Classifier:
+        """By its namespace; else by its prefix, which is all that GrGen.NET looks at."""
+        if name not in scope.classes:
+            prefix, _, own = name.rpartition(":")
+            uri, packages = scope.namespaces.get(prefix, ""), self.metamodel.packages
+            fitting = [p for p in packages if p.uri == uri] * bool(uri)
+            fitting += [p for p in packages if prefix == p.prefix or (not p.prefix and p.name in (prefix, uri))]
+            if not fitting and (prefix or uri):
+                raise FileError(f"'{name}' is no class: no Ecore file has the package '{uri or prefix}'", place)
+            members = [c for p in fitting or packages for c in (*p.classifiers.values(), *p.members)]
+            classes = {member.name: member for member in reversed(members) if member.kind == "class"}
+            if own not in classes:
+                raise FileError(f"'{name}' is no class of the metamodel{did_you_mean(own, classes)}", place)
+            scope.classes[name] = classes[own]
+        return scope.classes[name]
+
+    def link_all(self) -> None:
+        classes = self.objects.classes
+        for each in self.pending:  # it grows as further files are read
+            known, feature, order = each.file.known, each.feature, each.order
+            try:
+                targets = [known[word] for word in each.text.split()]
+            except KeyError:
+                references = uris.references(each.text) if order is None else [("", each.text)]
+                targets = [known.get(text) or self._resolve(text, type, each) for type, text in references]
+            if order is None:
+                order = len(self.children.get((each.source, feature), ()))
+            self.objects.link(feature, each.source, targets, order)
+            for found in set(map(classes.__getitem__, targets)) if feature.type else ():
+                if found and feature.type and feature.type not in found.ancestors:
+                    self.objects.notes.add(f"'{feature}' leads to a '{found.name}', which is no '{feature.type.name}'")
+
+    def _resolve(self, reference: str, type_name: str, at: _Pending) -> int:
+        if reference in at.file.known:
+            return at.file.known[reference]
+        uri, fragment = uris.split(reference)
+        file = self._other(uri, at.file) if uri else at.file
+        if file is None:
+            type = self.classifier(type_name, at.scope, at.place) if type_name else at.type or at.feature.type
+            number = self.objects.add(None if type and type.abstract else type, at.place)
+            self.objects.outside[number] = reference
+            return number
+        found = file.known.get(fragment, file.keys.get(fragment, file.keys.get(unquote(fragment))))
+        if found is None and fragment[:1] in ("/", ""):
+            with suppress(LookupError, ValueError):
+                found = self._walk(file, fragment)
+        if found is None:
+            raise FileError(f"'{at.feature}' refers to '{reference}', but there is no such element", at.place)
+        at.file.known[reference] = found
+        return found
+
+    def _other(self, uri: str, referring: _File) -> _File | None:
+        if uri not in referring.others:
+            path = uris.local_file(uri, referring.path)
+            is_model = path and (not path.endswith(".ecore") or any(p.prefix == "ecore" for p in self.metamodel.packages))
+            referring.others[uri] = self.load(path) if path and is_model else None
+            if not is_model:
+                self.objects.notes.add(f"'{uri}' is no local model file; each reference to it gets an empty node")
+        return referring.others[uri]
+
+    def _walk(self, file: _File, fragment: str) -> int | None:
+        first, _, rest = fragment[1:].partition("/")
+        found: int | None = file.roots[_index(first)]
+        for step in _STEP.findall(rest) if "[" in rest else filter(None, rest.split("/")):
+            if found is None or (classifier := self.objects.classes[found]) is None:
+                return None
+            if not step.startswith("@"):
+                found = self._with_keys(found, None, {"name": unquote(step)})
+            elif "[" in step:
+                name, _, keys = step[1:].partition("[")
+                wanted = {key: unquote(single or double) for key, single, double in _KEY.findall(keys)}
+                found = self._with_keys(found, classifier.features[name], wanted)
+            else:
+                name, _, index = (step[1:], "", "") if step[1:] in classifier.features else step[1:].rpartition(".")
+                found = self.children[found, classifier.features[name]][_index(index)]
+        return found
+
+    def _with_keys(self, parent: int, feature: Feature | None, wanted: dict[str, str]) -> int:
+        """The first child, in this feature or in any, whose attributes have these values."""
+        objects, key = self.objects, (parent, feature, tuple(wanted))
+
+        def value(child: int, name: str) -> str:
+            classifier = objects.classes[child]
+            column = objects.columns.get(classifier.features[name]) if classifier and name in classifier.features else None
+            found = column and column.values.get(child)
+            return str(found).lower() if isinstance(found, bool) else str(found)
+
+        if key not in self._by_keys:
+            owner = objects.classes[parent]
+            features = [feature] if feature else owner.features.values() if owner else ()
+            children = [child for each in features for child in self.children.get((parent, each), ()) if child]
+            self._by_keys[key] = {tuple(value(child, name) for name in wanted): child for child in reversed(children)}
+        return self._by_keys[key][tuple(wanted.values())]
+
+
+class _Parsing:
+    """One pass through one file."""
+
+    def __init__(self, reader: Reader, file: _File) -> None:
+        self.reader, self.objects, self.file = reader, reader.objects, file
+        self.parser = xmltree.Parser(xmltree.read_xml(file.path))
+        self.open: list[tuple[int, _Scope]] = [(_WRAPPER, _Scope({}))]
+        self.value: tuple[int, Feature, Place] | None = None
+        self.texts: list[str] = []
+
+    def run(self) -> None:
+        expat, source = self.parser.expat, self.parser.source
+        expat.StartElementHandler, expat.EndElementHandler = self._start, self._end
+        for at in range(xmltree.start_of(source), len(source.text) + 1, _PIECE):
+            self.parser.feed(at, min(at + _PIECE, len(source.text)))
+            if at + _PIECE >= len(source.text):
+                break
+            self.objects.notes.progress(0.7 * at / len(source.text))
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        parent, scope = self.open[-1]
+        if "xmlns" in "".join(attributes):
+            declared = {key[6:]: attributes.pop(key) for key in list(attributes) if key.partition(":")[0] == "xmlns"}
+            scope = _Scope(scope.namespaces | declared)
+        place = self.parser.place()
+        if parent == _SKIPPED or (":" in name and name.partition(":")[0] in scope.own):
+            opened = _WRAPPER if len(self.open) == 1 and name.endswith(":XMI") else _SKIPPED
+        elif parent == _WRAPPER:
+            classifier = self.reader.classifier(_first(attributes, scope.type_keys) or name, scope, place)
+            self.file.roots.append(opened := self._object(classifier, attributes, scope, place))
+        elif parent < 0:
+            raise FileError(f"the element '{name}' cannot stand inside a value or a reference", place)
+        else:
+            opened = self._nested(parent, self._feature(parent, name, place), attributes, scope, place)
+        self.open.append((opened, scope))
+
+    def _end(self, name: str) -> None:
+        if self.open.pop()[0] == _VALUE and self.value:
+            self.parser.expat.CharacterDataHandler = None
+            self._assign(*self.value, "".join(self.texts), False)
+            self.texts.clear()
+
+    def _feature(self, number: int, name: str, place: Place) -> Feature:
+        classifier = self.objects.classes[number]
+        assert classifier
+        feature = classifier.features.get(name) or classifier.features.get(name.rpartition(":")[2])
+        if feature is None:
+            hint = did_you_mean(name, classifier.features)
+            raise FileError(f"the class '{classifier.name}' has no attribute or reference '{name}'{hint}", place)
+        return feature
+
+    def _nested(self, parent: int, feature: Feature, attributes: dict[str, str], scope: _Scope, place: Place) -> int:
+        if attributes.get("xsi:nil") == "true":
+            return _LEAF
+        if not feature.is_reference:
+            self.value, self.parser.expat.CharacterDataHandler = (parent, feature, place), self.texts.append
+            return _VALUE
+        siblings = self.reader.children.setdefault((parent, feature), [])
+        type_name = _first(attributes, scope.type_keys)
+        is_of_ecore = "href" in attributes and (type_name or "").startswith("ecore:") and not feature.type
+        type = self.reader.classifier(type_name, scope, place) if type_name and not is_of_ecore else feature.type
+        is_own_href = feature.containment and type and "href" in type.features
+        if reference := (not is_own_href and attributes.get("href")) or _first(attributes, scope.idref_keys):
+            if "href" in attributes and "#" not in reference and not reference.startswith("/"):
+                reference += "#" * (reference not in self.file.known and "." in reference)
+            self.reader.pending.append(_Pending(parent, feature, reference, self.file, scope, place, len(siblings), type))
+            siblings.append(None)
+            return _LEAF
+        if type is None:
+            raise FileError(f"the class of this '{feature.name}' is not known; xsi:type must name it", place)
+        if feature.type and feature.type not in type.ancestors:
+            raise FileError(f"'{feature}' holds a '{feature.type.name}', which a '{type.name}' is not", place)
+        child = self._object(type, attributes, scope, place)
+        self.objects.link(feature, parent, [child], len(siblings))
+        siblings.append(child)
+        return child
+
+    def _object(self, classifier: Classifier, attributes: dict[str, str], scope: _Scope, place: Place) -> int:
+        number, features = self.objects.add(classifier, place), classifier.features
+        for key, text in attributes.items():
+            feature = features.get(key)
+            if feature is None:
+                prefix, _, own = key.rpartition(":")
+                if prefix in scope.own or prefix == "xml":
+                    if own in ("id", "uuid") and self.file.known.setdefault(text, number) != number:
+                        raise FileError(f"the id '{text}' is already in use", place)
+                    continue
+                feature = self._feature(number, key, place)
+            if feature.is_reference:
+                self.reader.pending.append(_Pending(number, feature, text, self.file, scope, place))
+            else:
+                self._assign(number, feature, place, text, True)
+        return number
+
+    def _assign(self, number: int, feature: Feature, place: Place, text: str, is_list: bool) -> None:
+        self.objects.assign(number, feature, text, place, is_list)
+        if feature.is_id:
+            self.file.keys.setdefault(text, number)
+
+
+def _first(attributes: dict[str, str], keys: list[str]) -> str | None:
+    for key in keys:
+        if key in attributes:
+            return attributes[key]
+    return None
+
+
+def _index(text: str) -> int:
+    if text.startswith("-"):
+        raise ValueError(text)
+    return int(text or "0")
