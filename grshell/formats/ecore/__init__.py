@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from grshell import ir, lang
-from grshell.errors import FileError
+from grshell.errors import Diagnostic, FileError
 from grshell.files import StrPath
 from grshell.formats import Document, Notes, xmltree
 from grshell.formats.ecore import uris
@@ -33,7 +33,14 @@ def generate(ecore: Iterable[str], notes: Notes, complete: bool = False) -> list
     return write_models(read_metamodel(ecore, notes), complete, notes)
 
 
-def load_models(models: list[str]) -> ir.Program:
+def load(ecore: str) -> ir.Program:
+    """The model of an Ecore file."""
+    program = _load_models(generate([ecore], notes := Notes()))
+    program.warnings += [Diagnostic(note, None, "warning") for note in notes]
+    return program
+
+
+def _load_models(models: list[str]) -> ir.Program:
     return lang.load(models[0] if len(models) == 1 else write_rule_file(models))
 
 
@@ -47,7 +54,7 @@ def read(
         metamodel = _required(metamodel_of(program.model, notes))
     else:
         metamodel = read_metamodel(metamodels or _named_metamodels(path), notes)
-        program = program or load_models(write_models(metamodel, complete, notes))
+        program = program or _load_models(write_models(metamodel, complete, notes))
     objects = Objects(program.model, notes)
     reader = Reader(metamodel, objects)
     for file in instances:

@@ -34,7 +34,9 @@ class Item(NamedTuple):
 
 
 class Classifier:
-    def __init__(self, name: str, kind: Literal["class", "enum", "data"], package: Package, place: Place | None) -> None:
+    def __init__(
+        self, name: str, kind: Literal["class", "enum", "data"], package: Package, place: Place | None
+    ) -> None:
         self.name, self.kind, self.package, self.place = name, kind, package, place
         self.abstract = False
         self.supers: list[Classifier] = []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from grshell.errors import FileError, Place, did_you_mean
@@ -28,6 +28,13 @@ class Column(NamedTuple):
     values: dict[int, Any]
 
 
+class _Links(NamedTuple):
+    type: ElementType
+    sources: list[int]
+    targets: list[int]
+    orders: list[int]
+
+
 class Objects:
     def __init__(self, model: Model, notes: Notes) -> None:
         self.model, self.notes = model, notes
@@ -35,9 +42,8 @@ class Objects:
         self.places: list[Place] = []
         self.outside: dict[int, str] = {}
         self.columns: dict[Feature, Column] = {}
-        self._types: dict[Classifier | Feature | None, ElementType] = {None: model.node}
-        self._features: list[Feature] = []
-        self._sources, self._targets, self._orders = array("i"), array("i"), array("i")
+        self._types: dict[Classifier | None, ElementType] = {None: model.node}
+        self._links: dict[Feature, _Links] = {}
 
     def add(self, classifier: Classifier | None, place: Place) -> int:
         if classifier and classifier not in self._types:
@@ -49,12 +55,18 @@ class Objects:
         return len(self.classes) - 1
 
     def link(self, feature: Feature, source: int, targets: list[int], first_order: int) -> None:
-        if feature not in self._types:
-            self._types[feature] = self._type(feature, self.places[source])
-        self._features += [feature] * len(targets)
-        self._sources.extend([source] * len(targets))
-        self._targets.extend(targets)
-        self._orders.extend(range(first_order, first_order + len(targets)))
+        if feature not in self._links:
+            self._links[feature] = _Links(self._type(feature, self.places[source]), [], [], [])
+        _, sources, ends, orders = self._links[feature]
+        sources += [source] * len(targets)
+        ends += targets
+        orders += range(first_order, first_order + len(targets))
+
+    def check_targets(self) -> None:
+        for feature, links in self._links.items():
+            for found in dict.fromkeys(map(self.classes.__getitem__, links.targets)):
+                if found and feature.type and feature.type not in found.ancestors:
+                    self.notes.add(f"'{feature}' leads to a '{found.name}', which is no '{feature.type.name}'")
 
     def assign(self, number: int, feature: Feature, text: str, place: Place, is_list: bool = False) -> None:
         """`is_list` says that blanks part the values of a many-valued attribute."""
@@ -94,7 +106,8 @@ class Objects:
 
     def add_opposites(self) -> None:
         """EMF never writes the way to a container, and other tools leave out further ends."""
-        links = [link for link in zip(self._features, self._sources, self._targets, strict=True) if link[0].opposite]
+        two_way = ((feature, own) for feature, own in self._links.items() if feature.opposite)
+        links = [(feature, *ends) for feature, own in two_way for ends in zip(own.sources, own.targets, strict=True)]
         known, sizes = set(links), Counter(link[:2] for link in links)
         for feature, source, target in links:
             opposite, classifier = feature.opposite, self.classes[target]
@@ -130,24 +143,31 @@ class Objects:
             self.notes.add(f"as in GrGen.NET, the default value of {names} is not applied; a 'complete' import does")
 
     def store(self) -> Store:
+        """GrGen.NET adds the edges type by type, and names the elements of each type from the newest to the oldest."""
         store, count = Store(self.model), len(self.classes)
-        ids = {declared: type.id for declared, type in self._types.items()}
-        node_types, edge_types = (array("i", map(ids.__getitem__, each)) for each in (self.classes, self._features))
-        slots = next_slots(store, count + len(edge_types))
-        none = array("i", [0]) * count
-        sources, targets = (none + shifted(ends, slots.start) for ends in (self._sources, self._targets))
-        add_all(store, node_types + edge_types, sources, targets)
+        ranks = {type: rank for rank, type in enumerate((*self.model.node.subtypes, *self.model.any_edge.subtypes))}
+        links = sorted(self._links.values(), key=lambda own: ranks[own.type])
+        types = array(
+            "i", map({classifier: type.id for classifier, type in self._types.items()}.__getitem__, self.classes)
+        )
+        sources, targets = array("i", [0]) * count, array("i", [0]) * count
+        slots = next_slots(store, count + sum(len(own.sources) for own in links))
+        for own in links:
+            types += array("i", [own.type.id]) * len(own.sources)
+            sources += shifted(own.sources, slots.start)
+            targets += shifted(own.targets, slots.start)
+        add_all(store, types, sources, targets)
         for feature, column in self.columns.items():
-            found = [self._fitted(feature, column, value) for value in column.values.values()]
+            found: Iterable[Any] = column.values.values()
+            if feature.many or isinstance(column.attribute.type, ContainerType):
+                found = [self._fitted(feature, column, value) for value in found]
             store.set_all(map(slots.start.__add__, column.values), column.attribute, found)
-        named: list[int] = []
-        for type in (*self.model.node.subtypes, *self.model.any_edge.subtypes):
-            own = list(store.slots(type, only=True))
-            named += own
-            if not type.is_node and ORDERING in type.attributes:
-                orders = (self._orders[slot - slots.start - count] for slot in own)
-                store.set_all(own, type.attributes[ORDERING], orders)
-        # GrGen.NET names the elements of the finished graph, type by type and the newest first.
+        named, rest = list(store.slots(self.model.node)), slots[count:]
+        for own in links:
+            edges, rest = rest[: len(own.orders)], rest[len(own.orders) :]
+            named += reversed(edges)
+            if ORDERING in own.type.attributes:
+                store.set_all(edges, own.type.attributes[ORDERING], own.orders)
         store.names.give_all(named, [f"${number:X}" for number in range(len(named))])
         uses: Counter[str] = Counter()
         for number, uri in self.outside.items():
@@ -160,8 +180,6 @@ class Objects:
         if isinstance(type, ContainerType):
             items = value if feature.many else [value]
             return items if type.kind == "array" else deque(items) if type.kind == "deque" else dict.fromkeys(items)
-        if not feature.many:
-            return value
         if column.type is STRING:
             return values.SEPARATOR.join(value)
         if len(value) > 1:

@@ -28,7 +28,9 @@ def metamodel_of(model: Model, notes: Notes) -> Metamodel:
             packages.setdefault(package, []).append(type)
     classes = {classifier.type_name: classifier for classifier in metamodel.classifiers()}
     for name, types in packages.items():
-        notes.add(f"the package '{name}' has no Ecore file beside its model file; its namespace is taken as '{name[1:]}'")
+        notes.add(
+            f"the package '{name}' has no Ecore file beside its model file; its namespace is taken as '{name[1:]}'"
+        )
         metamodel.packages.append(_package(name, types, classes))
     for type in (type for types in packages.values() for type in types if type.is_node):
         classes[type.name].ancestors = {classes[each.name]: None for each in type.ancestors if each.name in classes}

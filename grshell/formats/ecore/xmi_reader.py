@@ -17,7 +17,9 @@ from grshell.formats.ecore.objects import Objects
 _PIECE = 1 << 20
 _STEP = re.compile(r"""(?:[^/\[]|\[(?:[^\]'"]|'[^']*'|"[^"]*")*+\]|\[)+""")
 _KEY = re.compile(r"""([^\[,=\s]+)=(?:'([^']*)'|"([^"]*)")""")
-_OWN_NAMESPACES = re.compile(r"https?://(?:(?:www|schema)\.omg\.org/(?:spec/)?XMI|www\.w3\.org/2001/XMLSchema-instance)")
+_OWN_NAMESPACES = re.compile(
+    r"https?://(?:(?:www|schema)\.omg\.org/(?:spec/)?XMI|www\.w3\.org/2001/XMLSchema-instance)"
+)
 _WRAPPER, _SKIPPED, _VALUE, _LEAF = -1, -2, -3, -4  # what an open element is, if it is no object
 
 
@@ -68,8 +70,9 @@ class Reader:
     def load(self, path: str) -> _File:
         real = os.path.realpath(path)
         if real not in self._files:
-            self._files[real] = _File(path)
-            _Parsing(self, self._files[real]).run()
+            file = self._files[real] = _File(path)
+            _Parsing(self, file).run()
+            file.known |= {f"/{index}": root for index, root in enumerate(file.roots)}
         return self._files[real]
 
     def classifier(self, name: str, scope: _Scope, place: Place) -> Classifier:
@@ -89,7 +92,6 @@ class Reader:
         return scope.classes[name]
 
     def link_all(self) -> None:
-        classes = self.objects.classes
         for each in self.pending:  # it grows as further files are read
             known, feature, order = each.file.known, each.feature, each.order
             try:
@@ -100,9 +102,7 @@ class Reader:
             if order is None:
                 order = len(self.children.get((each.source, feature), ()))
             self.objects.link(feature, each.source, targets, order)
-            for found in set(map(classes.__getitem__, targets)) if feature.type else ():
-                if found and feature.type and feature.type not in found.ancestors:
-                    self.objects.notes.add(f"'{feature}' leads to a '{found.name}', which is no '{feature.type.name}'")
+        self.objects.check_targets()
 
     def _resolve(self, reference: str, type_name: str, at: _Pending) -> int:
         if reference in at.file.known:
@@ -126,7 +126,9 @@ class Reader:
     def _other(self, uri: str, referring: _File) -> _File | None:
         if uri not in referring.others:
             path = uris.local_file(uri, referring.path)
-            is_model = path and (not path.endswith(".ecore") or any(p.prefix == "ecore" for p in self.metamodel.packages))
+            is_model = path and (
+                not path.endswith(".ecore") or any(p.prefix == "ecore" for p in self.metamodel.packages)
+            )
             referring.others[uri] = self.load(path) if path and is_model else None
             if not is_model:
                 self.objects.notes.add(f"'{uri}' is no local model file; each reference to it gets an empty node")
@@ -155,7 +157,9 @@ class Reader:
 
         def value(child: int, name: str) -> str:
             classifier = objects.classes[child]
-            column = objects.columns.get(classifier.features[name]) if classifier and name in classifier.features else None
+            column = (
+                objects.columns.get(classifier.features[name]) if classifier and name in classifier.features else None
+            )
             found = column and column.values.get(child)
             return str(found).lower() if isinstance(found, bool) else str(found)
 
@@ -232,7 +236,9 @@ class _Parsing:
         if reference := (not is_own_href and attributes.get("href")) or _first(attributes, scope.idref_keys):
             if "href" in attributes and "#" not in reference and not reference.startswith("/"):
                 reference += "#" * (reference not in self.file.known and "." in reference)
-            self.reader.pending.append(_Pending(parent, feature, reference, self.file, scope, place, len(siblings), type))
+            self.reader.pending.append(
+                _Pending(parent, feature, reference, self.file, scope, place, len(siblings), type)
+            )
             siblings.append(None)
             return _LEAF
         if type is None:

@@ -210,7 +210,9 @@ class Writer:
 
     def _texts(self, field: _Field, value: Any) -> list[str]:
         feature, type = field.feature, field.attribute.type
-        if value is None or (not value and (feature.many or feature.transient or (value == "" and not feature.default))):
+        if value is None or (
+            not value and (feature.many or feature.transient or (value == "" and not feature.default))
+        ):
             return []
         if feature.transient:
             self.notes.add(f"'{feature}' is transient; it is left out")
@@ -227,7 +229,9 @@ class Writer:
         return f'<{_xml_name(feature.name)}{self._type(feature, target)} href="{uri}"/>'
 
     def _type(self, feature: Feature, slot: int) -> str:
-        return f' xsi:type="{self._qualified(slot)}"' if self.classes.get(slot, feature.type) is not feature.type else ""
+        return (
+            f' xsi:type="{self._qualified(slot)}"' if self.classes.get(slot, feature.type) is not feature.type else ""
+        )
 
     def _qualified(self, slot: int) -> str:
         return f"{self.prefixes[self.classes[slot].package]}:{_xml_name(self.classes[slot].name)}"
