@@ -45,12 +45,13 @@ _SOURCES = {
     ".grg": "a rule file",
     ".gri": "a rule file",
     ".gp2": "a GP program",
+    ".ecore": "a metamodel",
     ".py": "a program",
     ".cs": "a program",
 }
 _FOREIGN = (
     *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".webp", ".pdf", ".ps", ".eps", ".tex", ".md"),
-    *(".xml", ".xmi", ".ecore", ".gml", ".gexf", ".gdf", ".tgf", ".net", ".rdf", ".ttl", ".owl", ".cypher", ".mmd"),
+    *(".xml", ".gml", ".gexf", ".gdf", ".tgf", ".net", ".rdf", ".ttl", ".owl", ".cypher", ".mmd"),
     *(".yaml", ".yml", ".toml", ".jsonl", ".ipynb", ".xls", ".xlsx", ".ods", ".docx", ".parquet", ".pickle", ".pkl"),
     *(".db", ".sqlite", ".sqlite3", ".sql", ".zip", ".tar", ".bz2", ".xz", ".dll", ".exe"),
 )
@@ -64,6 +65,7 @@ FORMATS = {
     "g73": Format("g73", (".g73",)),
     "gxl": Format("gxl", (".gxl",)),
     "graphml": Format("graphml", (".graphml",)),
+    "xmi": Format("ecore", (".xmi",), (), ("ecore", "more", "complete")),
     "json": Format("node_link", (".json",)),
     "csv": Format("csv", (".csv",), ("nodes", "separator"), TABLE_OPTIONS),
     "tsv": Format("csv", (".tsv",), ("nodes", "separator"), TABLE_OPTIONS),
@@ -128,7 +130,7 @@ def write(document: Document, path: StrPath, format: str | None = None, **option
     format = format or format_of(path) or _usual_format(path)
     module, notes = _module(format), Notes()
     _check(options, format, FORMATS[format].options)
-    if FORMATS[format].module in ("grs", "csv"):
+    if FORMATS[format].module in ("grs", "csv", "ecore"):
         options = {"path": os.fspath(path), **({"usual": "\t"} if format == "tsv" else {}), **options}
     with _without_collections(), replacing(path) as file:
         for chunk in module.write(document, notes, **options):
@@ -150,6 +152,7 @@ def read(
     """
     is_edge_list = os.fspath(path).lower().removesuffix(".gz").endswith(_EDGE_LISTS)
     format = format or format_of(path) or ("csv" if is_edge_list else None)
+    format = format or ("xmi" if "ecore" in options or _extension(path) == ".ecore" else None)
     if format is None:
         raise FileError(f"the name '{os.fspath(path)}' does not tell its format; there are {', '.join(FORMATS)}")
     module, notes = _module(format), Notes(progress, lenient)

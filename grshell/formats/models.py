@@ -35,6 +35,10 @@ def load_program(path: StrPath, dialect: str | None = None, model: ir.Program | 
         from grshell import gp
 
         return gp.load(path)
+    if os.fspath(path).lower().endswith(".ecore"):
+        from grshell.formats import ecore
+
+        return ecore.load(os.fspath(path))
     from grshell import lang
 
     return lang.load(path, dialect, model)

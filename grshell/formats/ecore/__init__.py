@@ -72,7 +72,7 @@ def write(document: Document, notes: Notes, path: str) -> Iterator[str]:
 
 
 def _paths(paths: _Paths) -> list[str]:
-    return [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else list(map(os.fspath, paths))
+    return [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
 
 
 def _required(metamodel: Metamodel) -> Metamodel:

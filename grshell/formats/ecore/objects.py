@@ -89,7 +89,7 @@ class Objects:
     def _column(self, feature: Feature, place: Place) -> Column:
         owner = self.model.types.get(feature.owner.type_name)
         attribute = owner.attributes.get(feature.gm_name) if owner else None
-        type = attribute and values.item_type(attribute.type)
+        type = values.item_type(attribute.type) if attribute else None
         if attribute is None or type is None:
             raise FileError(f"the model has no attribute '{feature.gm_name}' that can hold '{feature}'", place)
         self.columns[feature] = Column(attribute, type, values.parser(feature, type, self.notes), {})

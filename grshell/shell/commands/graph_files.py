@@ -103,7 +103,7 @@ def export(session: Session, words: Words) -> None:
 
 @command(
     "import FILE [nodes] [FILE] [FILE] [as] [FORMAT] "
-    "[source|target|id|type|separator|decimal|encoding|header|undirected|lenient] ...",
+    "[source|target|id|type|separator|decimal|encoding|header|undirected|lenient|complete] ...",
     changes=True,
     vital=True,
 )
@@ -111,8 +111,14 @@ def import_(session: Session, words: Words) -> None:
     """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred.
     CSV and TSV hold the edges, and `nodes FILE` names a table of nodes. `source`, `target`, `id` and `type` name
     columns; `separator`, `decimal`, `encoding` and `header yes|no` replace what is guessed. `lenient` drops what
-    the model cannot hold."""
+    the model cannot hold. EMF's files are read as `import A.ecore B.ecore model.xmi Rules.grg`; `complete` at the end
+    adds default values, opposite references and lists."""
     path, program = read_file_name(words), None
+    if formats.format_of(path) == "xmi" or path.lower().endswith(".ecore"):
+        from grshell.shell.commands.emf_operands import read_emf_operands
+
+        program, files = read_emf_operands(session, path, words)
+        return _read(session, path, program, "xmi", **files)
     known = ("as", "lenient", *(formats.TABLE_OPTIONS if formats.format_of(path) in (None, "csv", "tsv") else ()))
     options: dict[str, Any] = {}
     while not words.at_end:
