@@ -80,6 +80,18 @@ def common_class(name: Tree, rules: list[ir.Rule], scope: Scope) -> MatchType:
     return type
 
 
+def with_context(matches: ir.Variable, iterated: ir.Iterated) -> list[ir.Statement]:
+    """Give the matches of an iterated pattern the outer elements that it names."""
+    assert iterated.match_type is not None
+    match, members = ir.Variable("match", iterated.match_type), iterated.match_type.attributes
+    body: list[ir.Statement] = [
+        ir.Assign(ir.Member(element.type, read(match), members[element.name]), read(element))
+        for element in iterated.pattern.context
+        if element.name in members and not any(own.name == element.name for own in iterated.pattern.elements)
+    ]
+    return [ir.For(ir.Items(match, read(matches)), body)] if body else []
+
+
 def viewed(matches: ir.Expression, type: Type, at: Tree) -> ir.Expression:
     """The same array, as one of another type that all its matches have."""
     return primitive("{0}", type, [matches], at)

@@ -121,6 +121,7 @@ def _add_yields(level: Level, scope: Scope) -> None:
         with scope.report.guard():
             iterated = iterated_named(name, scope, own=True)
             made = filters.applied(calls, scope.matches.of(iterated, scope.owner), scope)
+            made.body[:0] = filters.with_context(made.variable, iterated)
             pattern.yields.append(ir.KeepInstances(iterated, made, place=name.place))
     for declared, (variable, definition) in zip(pattern.definitions, level.definitions.items(), strict=True):
         for value in definition.children[1:]:

@@ -21,7 +21,10 @@ def query(tree: Tree, scope: Scope) -> ir.Expression:
         if arguments or written.children or not scope.nested(name.text):
             raise fault("outside of a sequence, '[?…]' takes only the name of an iterated pattern", tree[0])
         iterated = iterated_named(name, scope, own=True)
-        return ir.Instances(array_of(scope.matches.of(iterated, scope.owner)), iterated, place=tree.place)
+        found = ir.Instances(array_of(scope.matches.of(iterated, scope.owner)), iterated, place=tree.place)
+        matches = ir.Variable("matches", found.type)
+        completion = filters.with_context(matches, iterated)
+        return _filtered(found, ir.Filter(matches, completion) if completion else None, tree)
     if scope.part != "sequence":
         raise fault("rules are called only in sequences", tree)
     if tree.kind == "query":
