@@ -79,7 +79,8 @@ CASES = {
         "2",
     ),
     "subgraphs": (
-        "{g = copy(this)} && in g { drop } && {emit(g == this, countNodes(), equalsAny(this, set<graph>{g, copy(this)}))}"
+        "{g = copy(this)} && in g { drop }"
+        " && {emit(g == this, countNodes(), equalsAny(this, set<graph>{g, copy(this)}))}"
         " && {n = minNodeFromIndex(X); (m) = insertInduced(nodes(), n); emit(countEdges(), m.x, graphof(m) == this)}",
         "False3True61True",
     ),

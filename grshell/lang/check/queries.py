@@ -34,7 +34,12 @@ def query(tree: Tree, scope: Scope) -> ir.Expression:
 
 def _matches(call: ir.RuleCall, at: Tree, scope: Scope) -> ir.Expression:
     found = ir.Query(array_of(scope.matches.of(call.rule)), call.rule, call.arguments, place=at.place)
-    return _filtered(found, call.filter, at)
+    if not (call.filter and any(isinstance(node, ir.Covered) for node in ir.walk(call.filter))):
+        return _filtered(found, call.filter, at)
+    kept = ir.Variable("kept", found.type)  # only the filter of a call can look into a match's nested parts
+    call.filter.body.append(ir.Assign(read(kept), read(call.filter.variable)))
+    call.every = call.test_only = True
+    return as_function("query", [ir.Declare(kept), ir.Exec(call), ir.Return([read(kept)])], found.type, at)
 
 
 def _filtered(matches: ir.Expression, filter: ir.Filter | None, at: Tree) -> ir.Expression:

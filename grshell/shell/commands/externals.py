@@ -39,3 +39,15 @@ def load_externals(session: Session, path: str) -> None:
     session.externals.update({name: value for name, value in vars(module).items() if callable(value)})
     for graph in session.graphs.values():
         session.supply(graph)
+
+
+@command("external TEXT", changes=True)
+def external(session: Session, words: Words) -> None:
+    """Hand the rest of the line to the Python function `external`, as `external(line, graph)`."""
+    if "external" not in session.externals:
+        raise Error("no Python function 'external' is given; 'externals FILE' names its file")
+    graph = session.graph
+    try:
+        session.externals["external"](words.rest(), graph)
+    except Exception as error:
+        raise Error(f"'external' raised {type(error).__name__}: {error}") from error
