@@ -63,7 +63,8 @@ def read(
     objects.handle_defaults(complete)
     if complete:
         objects.add_opposites()
-    return Document(objects.store(), _GRAPH_NAME, program, Styles())
+    notes.settle(store := objects.store())
+    return Document(store, _GRAPH_NAME, program, Styles())
 
 
 def write(document: Document, notes: Notes, path: str) -> Iterator[str]:

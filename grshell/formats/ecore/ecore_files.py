@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Literal
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from grshell.errors import FileError
 from grshell.formats import Notes, xmltree
@@ -15,7 +15,6 @@ from grshell.formats.ecore.metamodel import Classifier, Feature, Item, Metamodel
 from grshell.formats.xmltree import Tag
 
 _KINDS: dict[str, Literal["class", "enum", "data"]] = {"EClass": "class", "EEnum": "enum", "EDataType": "data"}
-_OF_EMF = ("www.eclipse.org/emf/", "org.eclipse.emf.ecore/model/")
 
 
 def read_metamodel(paths: Iterable[str], notes: Notes) -> Metamodel:
@@ -55,24 +54,25 @@ class _Reader:
         if real not in self._files:
             root = xmltree.parse(xmltree.read_xml(path))
             file = self._files[real] = _File(root.children if root.name == "XMI" else [root])
-            packages = [tag for tag in file.roots if tag.name == "EPackage"]
-            if not packages:
+            if not any(tag.name == "EPackage" for tag in file.roots):
                 raise FileError("this is no Ecore metamodel: it has no EPackage", root.place)
             self.metamodel.files.append(path)
-            for tag in packages:
-                self._package(tag, file, None)
+            for index, tag in enumerate(file.roots):
+                if tag.name == "EPackage":
+                    self._package(tag, file, None, f"#/{index}" * (len(file.roots) > 1))
         return self._files[real]
 
-    def _package(self, tag: Tag, file: _File, parent: Package | None) -> None:
+    def _package(self, tag: Tag, file: _File, parent: Package | None, address: str) -> None:
         uri, prefix = (tag.attributes.get(key, "") for key in ("nsURI", "nsPrefix"))
         path = os.path.abspath(tag.place.source.name)
         package = Package(tag.attributes.get("name", ""), uri, prefix, path, parent and parent.top)
+        package.address = address
         self.metamodel.packages.append(package)
         self._namespaces.setdefault(uri, (file, [tag]))
         for child in tag.children:
             if child.name == "eSubpackages":
                 self._enter(child, tag, file, None)
-                self._package(child, file, package)
+                self._package(child, file, package, f"{address or '#/'}/{quote(child.attributes.get('name', ''))}")
             elif child.name == "eClassifiers":
                 self._enter(child, tag, file, self._classifier(child, file, package))
 
@@ -106,7 +106,7 @@ class _Reader:
             found = self._resolve(reference, tag)
             if isinstance(found, Classifier) and found.kind == "class":
                 made.supers += [found] * (found not in made.supers)
-            elif found or not any(mark in uris.split(reference)[0] for mark in _OF_EMF):
+            elif found or not _is_of_eclipse(reference):
                 advice = "; name the file that declares it too" if uris.split(reference)[0] and not found else ""
                 raise FileError(f"the supertype '{reference}' of '{made.name}' is no known class{advice}", tag.place)
             elif not reference.endswith("/EObject"):
@@ -118,8 +118,8 @@ class _Reader:
             feature.declared_type = found.name if found else _last(reference)
             if isinstance(found, Classifier) and (found.kind == "class") == feature.is_reference:
                 feature.type = found if found.name != "EObject" else None
-            elif not found and feature.is_reference and not uris.split(reference)[0]:
-                self.notes.add(f"{tag.place}: the type '{reference}' of '{feature}' is declared nowhere")
+            elif not found and not _is_of_eclipse(reference):
+                self.notes.add(f"{tag.place}: the type '{reference}' is in none of the Ecore files")
         for reference in _references(tag, "eOpposite")[:1]:
             found = self._resolve(reference, tag)
             if isinstance(found, Feature) and found.is_reference and feature.is_reference:
@@ -135,7 +135,7 @@ class _Reader:
             tag = self._walk(roots, fragment) if fragment.startswith("/") else file.ids.get(fragment)
             if found := self._declared.get(id(tag)):
                 return found  # type: ignore[no-any-return]
-        elif any(mark in uri for mark in _OF_EMF):
+        elif _is_of_eclipse(reference):
             return None
         # GrGen.NET goes by the last word alone, so its users have files in which the rest is wrong.
         files = [self.load(key[1]), *self._files.values()]
@@ -195,6 +195,11 @@ def _references(tag: Tag, name: str, generic: str = "") -> list[str]:
     for child in tag.all(generic):
         found += _references(child, "eClassifier")
     return found
+
+
+def _is_of_eclipse(reference: str) -> bool:
+    """Whether it leads to one of the metamodels that come with EMF."""
+    return any(mark in reference for mark in ("www.eclipse.org/emf/", "org.eclipse.emf.ecore/model/"))
 
 
 def _nth(tags: list[Tag], index: str) -> Tag | None:

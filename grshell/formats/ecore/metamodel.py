@@ -18,6 +18,8 @@ class Package:
     def __init__(self, name: str, uri: str, prefix: str, file: str = "", top: Package | None = None) -> None:
         self.name, self.uri, self.prefix, self.file = name, uri, prefix, file
         self.top: Package = top or self
+        self.address = ""
+        """What follows the name of its file in a reference to it."""
         self.classifiers: dict[str, Classifier] = {}
         self.members: list[Classifier] = []
         """Of a top package: its classifiers and those of its subpackages, in the order of the file."""

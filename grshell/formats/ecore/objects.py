@@ -7,7 +7,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from grshell.errors import FileError, Place, did_you_mean
+from grshell.errors import GraphError, Place, did_you_mean
 from grshell.formats import Notes
 from grshell.formats.bulk import add_all, next_slots, shifted
 from grshell.formats.ecore import values
@@ -48,7 +48,7 @@ class Objects:
     def add(self, classifier: Classifier | None, place: Place) -> int:
         if classifier and classifier not in self._types:
             if classifier.abstract:
-                raise FileError(f"the class '{classifier.name}' is abstract; xsi:type must name a subclass", place)
+                raise GraphError(f"the class '{classifier.name}' is abstract; xsi:type must name a subclass", place)
             self._types[classifier] = self._type(classifier, place)
         self.classes.append(classifier)
         self.places.append(place)
@@ -70,20 +70,23 @@ class Objects:
 
     def assign(self, number: int, feature: Feature, text: str, place: Place, is_list: bool = False) -> None:
         """`is_list` says that blanks part the values of a many-valued attribute."""
-        column = self.columns.get(feature) or self._column(feature, place)
-        if not feature.many:
-            column.values[number] = self._parsed(feature, column, text, place)
-            return
-        texts = text.split() if is_list else [text]
-        if len(texts) > 1 and plain(column.attribute.type) is STRING:
-            self.notes.add(f"the list '{feature}' is read as one string; a 'complete' import makes it an array")
-            texts = [text]
-        column.values.setdefault(number, []).extend(self._parsed(feature, column, each, place) for each in texts)
+        try:
+            column = self.columns.get(feature) or self._column(feature, place)
+            if not feature.many:
+                column.values[number] = self._parsed(feature, column, text, place)
+                return
+            texts = text.split() if is_list else [text]
+            if len(texts) > 1 and plain(column.attribute.type) is STRING:
+                self.notes.add(f"the list '{feature}' is read as one string; a 'complete' import makes it an array")
+                texts = [text]
+            column.values.setdefault(number, []).extend(self._parsed(feature, column, each, place) for each in texts)
+        except GraphError as error:
+            self.notes.misfits.add(feature, error, "value")
 
     def _type(self, declared: Classifier | Feature, place: Place) -> ElementType:
         type = self.model.types.get(declared.type_name)
         if type is None or type.abstract or type.is_node != isinstance(declared, Classifier):
-            raise FileError(f"the model has no type '{declared.type_name}'; do the rules use all model files?", place)
+            raise GraphError(f"the model has no type '{declared.type_name}'; do the rules use all model files?", place)
         return type
 
     def _column(self, feature: Feature, place: Place) -> Column:
@@ -91,7 +94,7 @@ class Objects:
         attribute = owner.attributes.get(feature.gm_name) if owner else None
         type = values.item_type(attribute.type) if attribute else None
         if attribute is None or type is None:
-            raise FileError(f"the model has no attribute '{feature.gm_name}' that can hold '{feature}'", place)
+            raise GraphError(f"the model has no attribute '{feature.gm_name}' that can hold '{feature}'", place)
         self.columns[feature] = Column(attribute, type, values.parser(feature, type, self.notes), {})
         return self.columns[feature]
 
@@ -101,8 +104,9 @@ class Objects:
         except (ValueError, KeyError):
             is_enum = isinstance(column.type, EnumType)
             wanted = f"literal of '{feature.declared_type or column.type}'" if is_enum else column.type
-            hint = did_you_mean(text, [item.text for item in feature.type.items]) if feature.type else ""
-            raise FileError(f"the value '{text[:100]}' of '{feature}' is no {wanted}{hint}", place) from None
+            items = feature.type.items if feature.type and feature not in self.notes.misfits.kinds else ()
+            hint = did_you_mean(text, [item.text for item in items]) if items else ""
+            raise GraphError(f"the value '{text[:100]}' of '{feature}' is no {wanted}{hint}", place) from None
 
     def add_opposites(self) -> None:
         """EMF never writes the way to a container, and other tools leave out further ends."""

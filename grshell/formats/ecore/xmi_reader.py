@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 import re
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from grshell.errors import FileError, Place, did_you_mean
+from grshell.errors import GraphError, Place, did_you_mean
 from grshell.formats import xmltree
 from grshell.formats.ecore import uris
 from grshell.formats.ecore.metamodel import Classifier, Feature, Metamodel
@@ -31,13 +32,14 @@ class _Scope:
         self.own = {"xmi", "xsi", *(prefix for prefix, uri in namespaces.items() if _OWN_NAMESPACES.match(uri))}
         """The prefixes of XMI's own attributes."""
         self.type_keys, self.idref_keys = ([f"{p}:{name}" for p in sorted(self.own)] for name in ("type", "idref"))
-        self.classes: dict[str, Classifier] = {}
+        self.classes: dict[str, Classifier | str] = {}
+        """By qualified name: the class, or why there is none."""
 
 
 class _File:
     def __init__(self, path: str) -> None:
         self.path = path
-        self.roots: list[int] = []
+        self.roots: list[int | None] = []
         self.known: dict[str, int] = {}
         """Objects by their ids, and by the references that have led to them."""
         self.keys: dict[str, int] = {}
@@ -62,7 +64,7 @@ class Reader:
     def __init__(self, metamodel: Metamodel, objects: Objects) -> None:
         self.metamodel, self.objects = metamodel, objects
         self.children: dict[tuple[int, Feature], list[int | None]] = {}
-        """None is a child that stands elsewhere."""
+        """None is a child that stands elsewhere, or that fits no class."""
         self.pending: list[_Pending] = []
         self._files: dict[str, _File] = {}
         self._by_keys: dict[tuple[int, Feature | None, tuple[str, ...]], dict[tuple[object, ...], int]] = {}
@@ -72,37 +74,47 @@ class Reader:
         if real not in self._files:
             file = self._files[real] = _File(path)
             _Parsing(self, file).run()
-            file.known |= {f"/{index}": root for index, root in enumerate(file.roots)}
+            file.known |= {f"/{index}": root for index, root in enumerate(file.roots) if root is not None}
         return self._files[real]
 
     def classifier(self, name: str, scope: _Scope, place: Place) -> Classifier:
+        found = scope.classes.get(name) or scope.classes.setdefault(name, self._look_up(name, scope))
+        if isinstance(found, str):
+            raise GraphError(found, place)
+        return found
+
+    def _look_up(self, name: str, scope: _Scope) -> Classifier | str:
         """By its namespace; else by its prefix, which is all that GrGen.NET looks at."""
-        if name not in scope.classes:
-            prefix, _, own = name.rpartition(":")
-            uri, packages = scope.namespaces.get(prefix, ""), self.metamodel.packages
-            fitting = [p for p in packages if p.uri == uri] * bool(uri)
-            fitting += [p for p in packages if prefix == p.prefix or (not p.prefix and p.name in (prefix, uri))]
-            if not fitting and (prefix or uri):
-                raise FileError(f"'{name}' is no class: no Ecore file has the package '{uri or prefix}'", place)
-            members = [c for p in fitting or packages for c in (*p.classifiers.values(), *p.members)]
-            classes = {member.name: member for member in reversed(members) if member.kind == "class"}
-            if own not in classes:
-                raise FileError(f"'{name}' is no class of the metamodel{did_you_mean(own, classes)}", place)
-            scope.classes[name] = classes[own]
-        return scope.classes[name]
+        prefix, _, own = name.rpartition(":")
+        uri, packages = scope.namespaces.get(prefix, ""), self.metamodel.packages
+        fitting = [p for p in packages if p.uri == uri] * bool(uri)
+        fitting += [p for p in packages if prefix == p.prefix or (not p.prefix and p.name in (prefix, uri))]
+        if not fitting and (prefix or uri):
+            return f"'{name}' is no class: no Ecore file has the package '{uri or prefix}'"
+        members = [c for p in fitting or packages for c in (*p.classifiers.values(), *p.members)]
+        classes = {member.name: member for member in reversed(members) if member.kind == "class"}
+        return classes.get(own) or f"'{name}' is no class of the metamodel{did_you_mean(own, classes)}"
 
     def link_all(self) -> None:
         for each in self.pending:  # it grows as further files are read
-            known, feature, order = each.file.known, each.feature, each.order
+            order = len(self.children.get((each.source, each.feature), ())) if each.order is None else each.order
             try:
-                targets = [known[word] for word in each.text.split()]
-            except KeyError:
-                references = uris.references(each.text) if order is None else [("", each.text)]
-                targets = [known.get(text) or self._resolve(text, type, each) for type, text in references]
-            if order is None:
-                order = len(self.children.get((each.source, feature), ()))
-            self.objects.link(feature, each.source, targets, order)
+                self.objects.link(each.feature, each.source, self._targets(each), order)
+            except GraphError as error:
+                self.objects.notes.misfits.add(error.message, error, "reference")
         self.objects.check_targets()
+
+    def _targets(self, at: _Pending) -> list[int]:
+        try:
+            return [at.file.known[word] for word in at.text.split()]
+        except KeyError:
+            targets = []
+        for type, reference in uris.references(at.text) if at.order is None else [("", at.text)]:
+            try:
+                targets.append(self._resolve(reference, type, at))
+            except GraphError as error:
+                self.objects.notes.misfits.add(at.feature, error, "reference")
+        return targets
 
     def _resolve(self, reference: str, type_name: str, at: _Pending) -> int:
         if reference in at.file.known:
@@ -119,7 +131,7 @@ class Reader:
             with suppress(LookupError, ValueError):
                 found = self._walk(file, fragment)
         if found is None:
-            raise FileError(f"'{at.feature}' refers to '{reference}', but there is no such element", at.place)
+            raise GraphError(f"'{at.feature}' refers to '{reference}', but there is no such element", at.place)
         at.file.known[reference] = found
         return found
 
@@ -136,7 +148,7 @@ class Reader:
 
     def _walk(self, file: _File, fragment: str) -> int | None:
         first, _, rest = fragment[1:].partition("/")
-        found: int | None = file.roots[_index(first)]
+        found = file.roots[_index(first)]
         for step in _STEP.findall(rest) if "[" in rest else filter(None, rest.split("/")):
             if found is None or (classifier := self.objects.classes[found]) is None:
                 return None
@@ -180,6 +192,7 @@ class _Parsing:
         self.open: list[tuple[int, _Scope]] = [(_WRAPPER, _Scope({}))]
         self.value: tuple[int, Feature, Place] | None = None
         self.texts: list[str] = []
+        self.hint = cache(lambda name, classifier: did_you_mean(name, classifier.features))
 
     def run(self) -> None:
         expat, source = self.parser.expat, self.parser.source
@@ -195,17 +208,27 @@ class _Parsing:
         if "xmlns" in "".join(attributes):
             declared = {key[6:]: attributes.pop(key) for key in list(attributes) if key.partition(":")[0] == "xmlns"}
             scope = _Scope(scope.namespaces | declared)
-        place = self.parser.place()
-        if parent == _SKIPPED or (":" in name and name.partition(":")[0] in scope.own):
-            opened = _WRAPPER if len(self.open) == 1 and name.endswith(":XMI") else _SKIPPED
-        elif parent == _WRAPPER:
-            classifier = self.reader.classifier(_first(attributes, scope.type_keys) or name, scope, place)
-            self.file.roots.append(opened := self._object(classifier, attributes, scope, place))
-        elif parent < 0:
-            raise FileError(f"the element '{name}' cannot stand inside a value or a reference", place)
-        else:
-            opened = self._nested(parent, self._feature(parent, name, place), attributes, scope, place)
+        try:
+            opened = self._open(name, parent, attributes, scope, self.parser.place())
+        except GraphError as error:
+            self.objects.notes.misfits.add(error.message, error, "element")
+            opened = _SKIPPED
         self.open.append((opened, scope))
+
+    def _open(self, name: str, parent: int, attributes: dict[str, str], scope: _Scope, place: Place) -> int:
+        if parent == _SKIPPED or (":" in name and name.partition(":")[0] in scope.own):
+            return _WRAPPER if len(self.open) == 1 and name.endswith(":XMI") else _SKIPPED
+        if parent >= 0:
+            owner = self.objects.classes[parent]
+            if not owner or name not in owner.features:
+                raise self._no_feature(parent, name, place)
+            return self._nested(parent, owner.features[name], attributes, scope, place)
+        if parent != _WRAPPER:
+            raise GraphError(f"the element '{name}' cannot stand inside a value or a reference", place)
+        self.file.roots.append(None)
+        classifier = self.reader.classifier(_first(attributes, scope.type_keys) or name, scope, place)
+        self.file.roots[-1] = root = self._object(classifier, attributes, scope, place)
+        return root
 
     def _end(self, name: str) -> None:
         if self.open.pop()[0] == _VALUE and self.value:
@@ -213,14 +236,10 @@ class _Parsing:
             self._assign(*self.value, "".join(self.texts), False)
             self.texts.clear()
 
-    def _feature(self, number: int, name: str, place: Place) -> Feature:
-        classifier = self.objects.classes[number]
-        assert classifier
-        feature = classifier.features.get(name) or classifier.features.get(name.rpartition(":")[2])
-        if feature is None:
-            hint = did_you_mean(name, classifier.features)
-            raise FileError(f"the class '{classifier.name}' has no attribute or reference '{name}'{hint}", place)
-        return feature
+    def _no_feature(self, number: int, name: str, place: Place) -> GraphError:
+        owner = self.objects.classes[number]
+        assert owner
+        return GraphError(f"'{owner.name}' has no attribute or reference '{name}'{self.hint(name, owner)}", place)
 
     def _nested(self, parent: int, feature: Feature, attributes: dict[str, str], scope: _Scope, place: Place) -> int:
         if attributes.get("xsi:nil") == "true":
@@ -229,6 +248,8 @@ class _Parsing:
             self.value, self.parser.expat.CharacterDataHandler = (parent, feature, place), self.texts.append
             return _VALUE
         siblings = self.reader.children.setdefault((parent, feature), [])
+        order = len(siblings)
+        siblings.append(None)
         type_name = _first(attributes, scope.type_keys)
         is_of_ecore = "href" in attributes and (type_name or "").startswith("ecore:") and not feature.type
         type = self.reader.classifier(type_name, scope, place) if type_name and not is_of_ecore else feature.type
@@ -236,18 +257,15 @@ class _Parsing:
         if reference := (not is_own_href and attributes.get("href")) or _first(attributes, scope.idref_keys):
             if "href" in attributes and "#" not in reference and not reference.startswith("/"):
                 reference += "#" * (reference not in self.file.known and "." in reference)
-            self.reader.pending.append(
-                _Pending(parent, feature, reference, self.file, scope, place, len(siblings), type)
-            )
-            siblings.append(None)
+            self.reader.pending.append(_Pending(parent, feature, reference, self.file, scope, place, order, type))
             return _LEAF
         if type is None:
-            raise FileError(f"the class of this '{feature.name}' is not known; xsi:type must name it", place)
+            raise GraphError(f"the class of this '{feature.name}' is not known; xsi:type must name it", place)
         if feature.type and feature.type not in type.ancestors:
-            raise FileError(f"'{feature}' holds a '{feature.type.name}', which a '{type.name}' is not", place)
+            raise GraphError(f"'{feature}' holds a '{feature.type.name}', which a '{type.name}' is not", place)
         child = self._object(type, attributes, scope, place)
-        self.objects.link(feature, parent, [child], len(siblings))
-        siblings.append(child)
+        self.objects.link(feature, parent, [child], order)
+        siblings[order] = child
         return child
 
     def _object(self, classifier: Classifier, attributes: dict[str, str], scope: _Scope, place: Place) -> int:
@@ -255,17 +273,20 @@ class _Parsing:
         for key, text in attributes.items():
             feature = features.get(key)
             if feature is None:
-                prefix, _, own = key.rpartition(":")
-                if prefix in scope.own or prefix == "xml":
-                    if own in ("id", "uuid") and self.file.known.setdefault(text, number) != number:
-                        raise FileError(f"the id '{text}' is already in use", place)
-                    continue
-                feature = self._feature(number, key, place)
-            if feature.is_reference:
+                self._other_attribute(number, key, text, scope, place)
+            elif feature.is_reference:
                 self.reader.pending.append(_Pending(number, feature, text, self.file, scope, place))
             else:
                 self._assign(number, feature, place, text, True)
         return number
+
+    def _other_attribute(self, number: int, key: str, text: str, scope: _Scope, place: Place) -> None:
+        prefix, _, own = key.rpartition(":")
+        if prefix not in scope.own and prefix != "xml":
+            error = self._no_feature(number, key, place)
+            self.objects.notes.misfits.add(error.message, error, "value")
+        elif own in ("id", "uuid") and self.file.known.setdefault(text, number) != number:
+            self.objects.notes.misfits.add("ids", GraphError(f"the id '{text}' is already in use", place), "id")
 
     def _assign(self, number: int, feature: Feature, place: Place, text: str, is_list: bool) -> None:
         self.objects.assign(number, feature, text, place, is_list)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -155,19 +157,16 @@ class Writer:
         yield "</xmi:XMI>\n"
 
     def _namespaces(self, path: str) -> str:
-        declared, locations = "", []
-        for package, prefix in self.prefixes.items():
-            uri = package.uri or package.name
-            declared += f' xmlns:{prefix}="{escaped(uri, self.notes)}"'
-            if package.file and package.top is package and len(uri.split()) == 1:
-                try:
-                    file = os.path.relpath(package.file, os.path.dirname(os.path.abspath(path)))
-                except ValueError:  # on another drive
-                    continue
-                tops = [each for each in self.metamodel.packages if each.file == package.file and each.top is each]
-                fragment = f"#/{tops.index(package)}" * (len(tops) > 1)
-                locations.append(f"{uri} {quote(file.replace(os.sep, '/'))}{fragment}")
-        return declared + f' xsi:schemaLocation="{escaped(" ".join(locations), self.notes)}"' * bool(locations)
+        """With the places of the Ecore files, so that a reader need not be told."""
+        declared = {f"xmlns:{prefix}": package.uri or package.name for package, prefix in self.prefixes.items()}
+        folder, locations = os.path.dirname(os.path.abspath(path)), []
+        for package in self.metamodel.packages:
+            if package.file and len(package.uri.split()) == 1 and (package.top is package or package in self.prefixes):
+                with suppress(ValueError):  # on another drive
+                    file = quote(os.path.relpath(package.file, folder).replace(os.sep, "/"))
+                    locations.append(f"{package.uri} {file}{package.address}")
+        declared |= {"xsi:schemaLocation": " ".join(locations)} if locations else {}
+        return "".join(f' {key}="{escaped(value, self.notes)}"' for key, value in declared.items())
 
     def _tree(self, root: int, head: str, depth: int) -> Iterator[str]:
         waiting: list[str | tuple[int, str, str, int]] = [(root, self._qualified(root), head, depth)]
@@ -248,6 +247,7 @@ def _prefix(package: Package, taken: set[str]) -> str:
 _is_xml_name = re.compile(r"[^\W\d][-.\w]*").fullmatch
 
 
+@cache
 def _xml_name(name: str) -> str:
     if not _is_xml_name(name):
         raise FileError(f"the metamodel's name '{name}' cannot be written in XML")

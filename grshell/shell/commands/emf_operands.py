@@ -14,11 +14,11 @@ from grshell.shell.session import Session
 
 def read_emf_operands(session: Session, first: str, words: Words) -> tuple[ir.Program | None, dict[str, Any]]:
     """The program and the reader's options. Beside an Ecore file, a file of any other extension is taken as XMI."""
-    files, rules, complete = [first], None, False
+    files, rules, flags = [first], None, {"complete": False, "lenient": False}
     while not words.at_end:
         place, word = words.place, words.source.text[words.token.start : words.end].split()[0]
-        if word == "complete":
-            complete = bool(words.next())
+        if word in flags:
+            flags[words.next().text] = True
         elif word == "as":
             words.next()
             words.need("xmi")
@@ -30,7 +30,7 @@ def read_emf_operands(session: Session, first: str, words: Words) -> tuple[ir.Pr
             raise Error("there can be only one rule or model file", place)
     if rules and (metamodels := list(filter(ecore.is_ecore, files))):
         notes = formats.Notes()
-        ecore.generate(metamodels, notes, complete)
+        ecore.generate(metamodels, notes, flags["complete"])
         for note in notes:
             session.warn(note)
-    return loaded(session, rules) if rules else None, {"more": files[1:], "complete": complete}
+    return loaded(session, rules) if rules else None, {"more": files[1:], **flags}
