@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 from weakref import WeakMethod
@@ -74,6 +75,14 @@ class LazyMatches(Iterator[Match]):
         self._search(0)
 
     def _search(self, limit: int) -> None:
+        """A longer search may find the matches in another order, so those already known are left out."""
         if not self._is_whole:
-            self._found = self._graph._bound_engine().find(self._rule, self._arguments, limit)
-            self._is_whole = len(self._found) != limit or not limit
+            found = self._graph._bound_engine().find(self._rule, self._arguments, limit, in_any_order=True)
+            self._is_whole, known = len(found) != limit or not limit, Counter(map(_identity, self._found))
+            for match in found:
+                known[key := _identity(match)] -= 1
+                self._found += [match] * (known[key] < 0)
+
+
+def _identity(match: RawMatch) -> tuple[int, ...]:
+    return tuple(match.record.references) if match.record else ()

@@ -1,6 +1,6 @@
 """IR and plans in, Python source out. Private."""
 
-from grshell.codegen import expressions, matchers, matches, rewrites, rules, sequences
+from grshell.codegen import expressions, matchers, matches, rewrites, rules, searches, sequences
 
 BUILDERS = {
     "run": sequences.build_run,
@@ -14,12 +14,16 @@ BUILDERS = {
     "find": rules.build_find,
     "count": rules.build_count,
     "rows": matches.build_rows,
+    "filter": matches.build_filter,
     "query": matches.build_query,
     "matches": matches.build_matches,
     "record": matches.build_record,
     "instances": matches.build_instances,
     "relink": matches.build_relink,
     "check": matchers.build_check,
+    "segment": matchers.build_segment,
+    "survey": rules.build_survey,
+    "finish": searches.build_finish,
     "subpattern": matchers.build_subpattern,
     "iterated": matchers.build_iterated,
     "alternative": matchers.build_alternative,

@@ -11,7 +11,7 @@ from grshell.codegen.frames import record_size, value_parameters
 from grshell.codegen.module import Job, Module
 from grshell.codegen.statements import Statements
 from grshell.codegen.writer import Function, annotation
-from grshell.ir.analysis import argument_type
+from grshell.ir.analysis import argument_type, has_yields
 from grshell.model import BOOLEAN, INT, ContainerType
 
 
@@ -36,7 +36,8 @@ class Calls(Statements):
                 with self.block("if ok"):
                     self.take_results(call.targets, call.rule.results)
             return
-        found = self.search(call)
+        is_only_counted = call.test_only and call.every and not (call.filter or call.breakpoint or self.traced)
+        found = self.search(call, kind="count" if is_only_counted and not has_yields(call.rule.pattern) else "find")
         if call.test_only:
             self.line(f"ok = {found.number} > 0")
         else:
@@ -44,7 +45,7 @@ class Calls(Statements):
         self.line(f"STATE[MATCH_TOP] = {found.first}")
         self.line("clock(-1)")
 
-    def search(self, call: ir.RuleCall, every: bool = False) -> Found:
+    def search(self, call: ir.RuleCall, every: bool = False, kind: str = "find") -> Found:
         rule = call.rule
         codes = self.rule_arguments(rule, call.arguments)
         arguments = [
@@ -53,15 +54,17 @@ class Calls(Statements):
         first = self.local("first", "STATE[MATCH_TOP]")
         limit = "STATE[MATCH_LIMIT]" if every or call.every or call.choose or call.filter else "1"
         self.line(f"clock({self.module.counters(rule)})")
-        count = self.local("count", f"{self.function('find', rule)}({', '.join([limit, *arguments])})")
+        count = self.local("count", f"{self.function(kind, rule)}({', '.join([limit, *arguments])})")
         values = [name for name, p in zip(arguments, rule.parameters, strict=True) if p in value_parameters(rule)]
         found = Found(call, first, count, values)
-        if call.filter:
+        if call.filter and call.filter.steps:
+            self.line(f"{count} = {self.filter_records(rule, call.filter.steps, first, count)}")
+        if call.filter and call.filter.body:
             top = self.local("top", "STATE[MATCH_TOP]")
             self.line(f"{count} = {self.push_filtered([found], call.filter, numbered=False)}")
             self.line(f"move_down({top}, {first})")
-            if not (every or call.every or call.choose):
-                self.line(f"{count} = min({count}, 1)")
+        if call.filter and not (every or call.every or call.choose):
+            self.line(f"{count} = min({count}, 1)")
         if self.traced or call.breakpoint:
             number = self.module.number(call)
             self.line(f"{count} = trace_matches({number}, {first}, {count}, [{', '.join(arguments)}])")

@@ -15,7 +15,7 @@ from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function, Writer, annotation
 from grshell.errors import RunError
 from grshell.ir.analysis import argument_type, variables_in
-from grshell.model import ANY, BOOLEAN, NULL, ClassType, ContainerType, ElementType, Type
+from grshell.model import ANY, BOOLEAN, INT, NULL, ClassType, ContainerType, ElementType, Type
 from grshell.runtime.overload import Overload
 from grshell.subset import float_bits
 
@@ -286,8 +286,9 @@ class Expressions(Writer):
                 return f"{self.function('instances', iterated)}({self.instances_record(iterated)}, 0)"
             case ir.New():
                 return self._new(expression)
-            case ir.Query(_, rule, arguments):
-                return f"{self.function('query', rule)}({', '.join(self.rule_arguments(rule, arguments))})"
+            case ir.Query(_, rule, arguments, steps):
+                counts = [self.converted(step.count, INT) for step in steps if step.count]
+                return f"{self.function('query', rule, tuple(steps))}({', '.join([*self.rule_arguments(rule, arguments), *counts])})"
             case ir.Covered(_, rule, match):
                 return f"covered({self.module.number(rule)}, {self.value(match)})"
             case ir.IndexKey(_, index, element):
@@ -313,6 +314,10 @@ class Expressions(Writer):
                 type = model.node if parameter.type.is_node else model.any_edge
             codes.append(self.converted(argument, type))
         return codes
+
+    def filter_records(self, rule: ir.Rule, steps: list[ir.FilterStep], first: str, count: str) -> str:
+        counts = [self.converted(step.count, INT) for step in steps if step.count]
+        return f"{self.function('filter', rule, tuple(steps))}({', '.join([first, count, *counts])})"
 
     def instances_record(self, iterated: ir.Iterated) -> str:
         return self.child_record(self.frame_holding(iterated), iterated)

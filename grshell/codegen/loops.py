@@ -11,9 +11,11 @@ from grshell.codegen.expressions import Expressions, operand
 from grshell.codegen.module import Job, Module
 from grshell.codegen.rewrites import title
 from grshell.codegen.search_kernel import IN_RING, OUT_RING
+from grshell.codegen.segments import Segment
+from grshell.graph.walking import WAYS
 from grshell.ir.analysis import candidate_types, hom_partners, must_differ, nested
-from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Index
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Step, Test, ends_of
+from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Index, Model
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
 
 _MAX_NESTED_LOOPS = 14  # CPython allows 20 nested blocks; further loops take turns in one
 
@@ -27,6 +29,12 @@ class Loops(Expressions):
         self.top = "0"
         """Where the frames of application conditions may start."""
         self.checks_locks = False
+        self.earlier: list[ir.Element] = []
+        """Those of the pattern's elements that earlier segments have found, and that this one has loaded."""
+        self.unnamed: list[ir.Element] = []
+        """Elements that are locked, but that a match may use all the same."""
+        self.check_variant: str | None = None
+        self.on_first_loop: list[str] = []
         self.keeps_indices = False
         """Whether a join goes through an ordered index that is kept up to date, and not one that is built for it."""
         self.turns: list[str] = []
@@ -38,19 +46,24 @@ class Loops(Expressions):
         self.on_break: list[str] = []
 
     @contextmanager
-    def search(self, plan: Plan, until: str = "") -> Iterator[None]:
-        """What is written inside runs for each match of the pattern's own elements, `until` some local is true."""
+    def search(self, plan: Plan | Segment, until: str = "") -> Iterator[None]:
+        """What is written inside runs for each match of the pattern's own elements, `until` some local is true.
+
+        Of a large pattern, only the elements of `segment` are matched then.
+        """
+        segment = self.segment = plan if isinstance(plan, Segment) else self.module.cut(plan)
+        pattern, found = segment.plan.pattern, set(segment.found)
         self._until = until
-        self._pattern, self._loops, self._skip, self._stop = plan.pattern, 0, "break", ["break"]
-        self._loops_left = sum(map(self._may_loop, plan.steps))
-        self._known: list[ir.Element] = list(plan.pattern.context)
-        self._typed_later = [element for element in plan.pattern.elements if element.type_of]
+        self._pattern, self._loops, self._skip, self._stop = pattern, 0, "break", ["break"]
+        self._loops_left = sum(map(self._may_loop, segment.steps)) + bool(segment.after)
+        self._known = dict.fromkeys([*pattern.context, *self.earlier])
+        self._typed_later = [e for e in (*self.earlier, *segment.found) if e.type_of and {e, e.type_of} & found]
         with self.block("while True"):
             with ExitStack() as self._open, ExitStack() as self._turn:
-                for element in plan.pattern.elements:
-                    if element in plan.given:
+                for element in segment.found:
+                    if element in segment.plan.given:
                         self._accept_given(element)
-                for step in plan.steps:
+                for step in segment.steps:
                     self._loops_left -= self._may_loop(step)
                     self._step(step)
                 yield
@@ -62,14 +75,16 @@ class Loops(Expressions):
     def apply(self, check: ir.Check, otherwise: list[str]) -> None:
         arguments = [self.top, *map(self.passed, self.module.frames[check.pattern].inputs)]
         with self.at(check.place):
-            outcome = self.local("outcome", f"{self.function('check', check)}({', '.join(arguments)})")
+            outcome = self.local(
+                "outcome", f"{self.function('check', check, self.check_variant)}({', '.join(arguments)})"
+            )
             self.line(f"steps += {outcome} >> 1")
             self.when(f"{outcome} & 1" if check.negative else f"not {outcome} & 1", *otherwise)
 
     def _may_loop(self, step: Step) -> bool:
         if isinstance(step, Ends):
             return step.connection.either_way
-        return isinstance(step, Lookup | Join | Extend | Apply) or (
+        return isinstance(step, Lookup | Join | Extend | Reach | Apply) or (
             isinstance(step, Draw) and bool(step.element.storage)
         )
 
@@ -88,6 +103,8 @@ class Loops(Expressions):
             case Draw(element):
                 with self.at(element.place):
                     self._draw(element)
+            case Reach():
+                self._reach(step)
             case Test(condition):
                 with self.at(condition.place):
                     self.unless(f"not {operand(self.converted(condition, BOOLEAN))}")
@@ -115,7 +132,7 @@ class Loops(Expressions):
         self.when(condition, *self._stop)
 
     def _count(self) -> None:
-        self.line("steps += 1")
+        self.write(["steps += 1", *self.on_first_loop * (self._loops == 1)])
         if self._loops_left or self._loops == 1:
             self.on_long_search()
 
@@ -262,6 +279,17 @@ class Loops(Expressions):
         self._accept(connection.source, source)
         self._accept(connection.target, target)
 
+    def _reach(self, reach: Reach) -> None:
+        nodes = self.local("nodes", f"{{{self.names[reach.start]}: None}}", "object")
+        for direction, edge, far in reach.legs:
+            self.line(f"{nodes} = reach_over({nodes}, {WAYS[direction]}, {edge.type.id}, {far.type.id})")
+        rest = self.local("rest", f"iter({nodes})", "object")
+        self._loop()
+        self.bind(reach.element, f"next({rest}, 0)")
+        self._end(f"{self.names[reach.element]} == 0")
+        self._count()
+        self._accept(reach.element, None)
+
     def _draw(self, element: ir.Element) -> None:
         root = self.module.store.model.node if element.type.is_node else self.module.store.model.any_edge
         if isinstance(value := element.value, ir.Read) and value.variable in self.slots:
@@ -320,11 +348,12 @@ class Loops(Expressions):
         tests = [] if typed else list(filter(None, [self._misfit(name, element)]))
         tests += [f"{name} == {self.names[other]}" for other in self._known if must_differ(pattern, element, other)]
         if self.checks_locks and element not in pattern.unlocked and not isinstance(element.value, ir.Read):
-            partners = [other for other in hom_partners(pattern, element) if other not in pattern.elements]
+            partners = [o for o in hom_partners(pattern, element) if o in self.earlier or o not in pattern.elements]
+            partners += self.unnamed
             tests.append(
                 " and ".join([f"LOCK[{name}] == level", *(f"{name} != {self.passed(other)}" for other in partners)])
             )
-        self._known.append(element)
+        self._known[element] = None
         for later in list(self._typed_later):
             if later in self._known and (later.type_of in self._known or later.type_of not in pattern.elements):
                 assert later.type_of
@@ -336,18 +365,24 @@ class Loops(Expressions):
 
     def _misfit(self, name: str, element: ir.Element) -> str:
         """The cheapest test for a wrong type."""
-        model = self.module.store.model
-        possible: list[ElementType] = (model.node if element.type.is_node else model.any_edge).subtypes
-        wanted = {type.id for type in candidate_types(element)}
-        unwanted = {type.id for type in possible if not type.abstract} - wanted
-        if not unwanted or not wanted:
-            return "True" * (not wanted)
-        if len(wanted) == 1:
-            return f"TYPE[{name}] != {min(wanted)}"
-        if len(unwanted) == 1:
-            return f"TYPE[{name}] == {min(unwanted)}"
-        if len(model.types) < 63:
-            return f"not {sum(1 << id for id in wanted):#x} >> TYPE[{name}] & 1"
-        return " or ".join(
-            [f"not is_a({name}, {element.type.id})", *(f"is_a({name}, {t.id})" for t in element.excluded)]
-        )
+        return self.module.remembered(
+            (element.type, *element.excluded), lambda: _misfit(self.module.store.model, element)
+        ).format(name)
+
+
+def _misfit(model: Model, element: ir.Element) -> str:
+    possible: list[ElementType] = (model.node if element.type.is_node else model.any_edge).subtypes
+    wanted = {type.id for type in candidate_types(element)}
+    if len(wanted) < 2:
+        is_only = len(possible) < 64 and sum(not type.abstract for type in possible) == 1
+        return "True" if not wanted else "" if is_only else f"TYPE[{{0}}] != {min(wanted)}"
+    if len(model.types) >= 63 and len(wanted) < len(possible) / 2:
+        return _by_table(element)
+    unwanted = {type.id for type in possible if not type.abstract} - wanted
+    if len(unwanted) < 2:
+        return f"TYPE[{{0}}] == {min(unwanted)}" if unwanted else ""
+    return f"not {sum(1 << id for id in wanted):#x} >> TYPE[{{0}}] & 1" if len(model.types) < 63 else _by_table(element)
+
+
+def _by_table(element: ir.Element) -> str:
+    return " or ".join([f"not is_a({{0}}, {element.type.id})", *(f"is_a({{0}}, {t.id})" for t in element.excluded)])

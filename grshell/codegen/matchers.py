@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import combinations
-from typing import Any
+from typing import Any, cast
 
 from grshell import ir
 from grshell.codegen.expressions import Expressions
@@ -26,9 +26,11 @@ from grshell.codegen.frames import (
 )
 from grshell.codegen.loops import Loops
 from grshell.codegen.module import Job, Module
+from grshell.codegen.segments import Segment
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import free_variables, must_differ
+from grshell.ir.analysis import LARGE, free_variables, must_differ
 
+QUIET = "quiet"  # the variant of a flat check that never calls the engine, so that any thread may run it
 POLL = 512  # steps between two looks at the engine
 
 
@@ -58,18 +60,37 @@ class Matcher(Loops):
         while frame and wanted:
             for variable in [variable for variable in wanted if variable in frame.cells]:
                 wanted.remove(variable)
-                if variable in frame.inputs or variable in frame.pattern.elements:
+                if isinstance(variable, ir.Element) or variable in frame.inputs:
                     self.bind(variable, self.cell("FRAMES", f"{base} + {frame.cells[variable]}", variable.type))
             frame = frame.parent
             if frame and wanted:
                 base = self.local("outer", f"FRAMES[{base} + {PARENT}]")
 
-    def go_on(self, then: str, top: str) -> None:
-        """With the pattern's own elements found, match the rest; `stop` then says whether the search is over."""
-        pattern = self.frame.pattern
-        self.store(pattern.elements, "FRAMES", "frame")
+    def go_on(self, then: str, top: str, is_greedy: bool = False) -> None:
+        """With the pattern's own elements found, match the rest; `stop` then says whether the search is over.
+
+        A greedy search keeps the first elements with which the rest matches.
+        """
+        pattern, segment = self.frame.pattern, self.segment
+        self.store(segment.found, "FRAMES", "frame")
         self.line("stop: bool = False")
-        with self.locking(pattern.elements), self._path_checks():
+        with self.locking(segment.found):
+            if segment.after:
+                rest = self.function("segment", pattern, (segment.after, is_greedy))
+                self.write(["enter_part()", f"stop = {rest}(frame, {top}, {then})", "STATE[DEPTH] -= 1"])
+            else:
+                self._go_on_with_children(then, top)
+        if (
+            not children(pattern)
+            and isinstance(self.frame.owner, ir.Rule)
+            and pattern is self.frame.owner.pattern
+            and len(pattern.elements) > LARGE
+        ):
+            self.when("stop", *self.turns)
+
+    def _go_on_with_children(self, then: str, top: str) -> None:
+        pattern = self.frame.pattern
+        with self._path_checks():
             sizes = [self.module.frames.size(child) for child in children(pattern)]
             frames = [f"{top} + {sum(sizes[:number])}" for number in range(len(sizes) + 1)]
             if sizes:
@@ -121,13 +142,13 @@ class Matcher(Loops):
         self.line(f"FRAMES[{frame} + {KIND}] = {self.module.task(job, self.job)}")
 
     @contextmanager
-    def task(self) -> Iterator[None]:
+    def task(self, *more: str) -> Iterator[None]:
         self.top, self.checks_locks = "top", True
         self.on_long_search = lambda: self.poll(POLL, "spend(STATE[SEARCHING], steps)", "steps = 0")
-        with self.define(["frame: int", "top: int"], "bool"):
+        with self.define(["frame: int", "top: int", *more], "bool"):
             self.line("steps: int = 1")
             self.line("level: int = STATE[LEVEL]")
-            self.load(free_variables(self.frame.pattern))
+            self.load(self.module.remembered(self.frame.pattern, lambda: free_variables(self.frame.pattern)))
             yield
 
     def poll(self, steps: int, *lines: str) -> None:
@@ -137,10 +158,6 @@ class Matcher(Loops):
 
     def answer(self, code: str) -> list[str]:
         return ["spend(STATE[SEARCHING], steps)", f"return {code}"]
-
-    def write(self, lines: list[str]) -> None:
-        for line in lines:
-            self.line(line)
 
 
 def all_checks(pattern: ir.Pattern) -> Iterator[ir.Check]:
@@ -152,7 +169,10 @@ def build_check(module: Module, job: Job) -> Function:
     check: ir.Check = job.subject
     writer = Matcher(module, job, module.frames[check.pattern])
     spend = f"spend({writer.counters}, steps - {POLL})"
-    writer.on_long_search = lambda: writer.poll(4 * POLL, spend, f"steps = {POLL}")
+    if job.variant == QUIET:
+        writer.check_variant = QUIET
+    else:
+        writer.on_long_search = lambda: writer.poll(4 * POLL, spend, f"steps = {POLL}")
     with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):
         writer.line("steps: int = 0")
         writer.top = "top"
@@ -163,11 +183,11 @@ def build_check(module: Module, job: Job) -> Function:
             with writer.search(module.plan(check.pattern)):
                 writer.line("return 2 * steps + 1")
             writer.line("return 2 * steps")
-            return writer.finish(replaceable=True)
+            return writer.finish(replaceable=True, is_inlined=job.variant == QUIET)
         writer.checks_locks = check.locks_path
         writer.line(f"STATE[LEVEL] += {int(not check.locks_path)}")
-        writer.start_chain("top", KEEP if job.variant else STOP)
-        if job.variant:
+        writer.start_chain("top", KEEP if job.variant == "keep" else STOP)
+        if job.variant == "keep":
             writer.write(["STATE[FOUND] = 0", "STATE[WANTED] = 1"])
         writer.line("stop: bool = False")
         with writer.locking(writer.frame.inputs), writer.search(module.plan(check.pattern), until="stop"):
@@ -182,10 +202,44 @@ def _build_task(module: Module, job: Job, frame: Frame) -> Function:
     with writer.task():
         with writer.search(module.plan(frame.pattern)):
             before = writer.local("before", "STATE[FOUND]") if job.variant else ""
-            writer.go_on(f"FRAMES[frame + {THEN}]", "top")
+            writer.go_on(f"FRAMES[frame + {THEN}]", "top", bool(before))
             writer.when(f"stop or STATE[FOUND] != {before}" if before else "stop", *writer.answer("stop"))
         writer.write(writer.answer("False"))
     return writer.finish(replaceable=True)
+
+
+def build_segment(module: Module, job: Job) -> Function:
+    """A later piece of a large pattern's search; see `codegen.segments`."""
+    pattern: ir.Pattern = job.subject
+    segment, is_greedy = cast("tuple[Segment, bool]", job.variant)
+    writer, found = Matcher(module, job, module.frames[pattern]), set(segment.found)
+    if pattern is not writer.frame.owner.pattern and writer.frame.parent is None:
+        writer.unnamed = [v for v in writer.frame.inputs if isinstance(v, ir.Element) and v not in pattern.context]
+    loose, typed = module.remembered((pattern, "ties"), lambda: _ties(pattern))
+    compared = segment.earlier() if writer.unnamed or not found.isdisjoint(loose) else []
+    wanted = (
+        [*segment.mentioned(), *compared, *(e for e in segment.earlier() if e.type_of in found)]
+        if typed or compared
+        else segment.mentioned()
+    )
+    own = [
+        v for v in dict.fromkeys(wanted) if v in writer.frame.cells and v not in found and v not in writer.frame.inputs
+    ]
+    writer.earlier = [element for element in own if isinstance(element, ir.Element)]
+    with writer.task("then: int"):
+        writer.load(own)
+        with writer.search(segment):
+            before = writer.local("before", "STATE[FOUND]") if is_greedy else ""
+            writer.go_on("then", "top", is_greedy)
+            writer.when(f"stop or STATE[FOUND] != {before}" if before else "stop", *writer.answer("stop"))
+        writer.write(writer.answer("False"))
+    return writer.finish()
+
+
+def _ties(pattern: ir.Pattern) -> tuple[set[ir.Element], bool]:
+    """The elements for which locks say too little, and whether any takes its type from another."""
+    casts = [element for element in pattern.elements if isinstance(element.value, ir.Read)]
+    return {e for pair in pattern.hom for e in pair}.union(casts), any(e.type_of for e in pattern.elements)
 
 
 def build_subpattern(module: Module, job: Job) -> Function:
@@ -236,7 +290,7 @@ def build_iterated(module: Module, job: Job) -> Function:
             writer.write([f"FRAMES[top + {cell}] = {code}" for cell, code in cells.items()])
             before = writer.local("before", "STATE[FOUND]")
             writer.top = above
-            writer.go_on("top", above)
+            writer.go_on("top", above, is_greedy=True)
             writer.when(f"stop or STATE[FOUND] != {before}", *writer.answer("stop"))
         writer.line("spend(STATE[SEARCHING], steps)")
         writer.line(f"FRAMES[frame + {CHOICE}] = 0")

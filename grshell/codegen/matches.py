@@ -5,6 +5,8 @@ While a filter runs, the number of each of its matches holds the filter's stamp 
 
 from __future__ import annotations
 
+from typing import cast
+
 from grshell import ir
 from grshell.codegen.expressions import Expressions
 from grshell.codegen.frames import CHOICE, Frame, record_size, value_parameters
@@ -13,6 +15,7 @@ from grshell.codegen.writer import Function
 from grshell.ir.analysis import has_yields, variables_in
 from grshell.model import ClassType, ContainerType
 from grshell.model.classes import NUMBER
+from grshell.subset import link
 
 
 class _Matches(Expressions):
@@ -78,13 +81,50 @@ def build_record(module: Module, job: Job) -> Function:
 def build_query(module: Module, job: Job) -> Function:
     rule: ir.Rule = job.subject
     writer = Expressions(module, job, f"rule '{rule.name}'")
-    with writer.define([writer.parameter(parameter, as_slot=False) for parameter in rule.parameters], "object"):
+    steps = cast("tuple[ir.FilterStep, ...]", job.variant)
+    counts = [f"count{number}" for number, step in enumerate(steps) if step.count]
+    parameters = [writer.parameter(parameter, as_slot=False) for parameter in rule.parameters]
+    with writer.define([*parameters, *(f"{count}: int" for count in counts)], "object"):
         values = "".join(f", {writer.names[parameter]}" for parameter in value_parameters(rule))
         writer.line("first: int = STATE[MATCH_TOP]")
         writer.line(f"count: int = {writer.function('find', rule)}({', '.join(['0', *writer.names.values()])})")
+        if steps:
+            writer.line(f"count = {writer.function('filter', rule, steps)}({', '.join(['first', 'count', *counts])})")
         writer.line(f"found: object = {writer.function('matches', rule)}([], first, count, 0{values})")
         writer.line("STATE[MATCH_TOP] = first")
         writer.line("return found")
+    return writer.finish()
+
+
+def build_filter(module: Module, job: Job) -> Function:
+    """Filter the records from `first` on, and give the number of those that are left; see `codegen.filter_kernel`."""
+    from grshell.codegen import filter_kernel
+
+    if "sort_listed" not in module.store.kernel:
+        link(filter_kernel, module.store.kernel)
+    rule, steps = job.subject, cast("tuple[ir.FilterStep, ...]", job.variant)
+    writer, frame, size = Expressions(module, job), module.frames.of(rule), record_size(module.frames, rule)
+    variables = {variable.name: variable for variable in frame.cells if isinstance(variable, ir.Variable)}
+    with writer.define(
+        ["first: int", "count: int", *(f"count{n}: int" for n, step in enumerate(steps) if step.count)], "int"
+    ):
+        writer.line(f"listed: int = list_matches(first, count, {size})")
+        for number, step in enumerate(steps):
+            keys = [f"{frame.cells[variables[name]]}, {variables[name].type.storage == 'float'}" for name in step.names]
+            if step.count:
+                wanted = f"min(max(count{number}, 0), count)"
+                kept = wanted if step.kind.startswith("keep") else f"count - {wanted}"
+                writer.line(f"count = clip_listed(listed, count, {kept}, {step.kind in ('keep_last', 'remove_first')})")
+            elif step.kind in ("ascending", "descending"):
+                writer.write(
+                    f"sort_listed(listed, count, {key}, {step.kind == 'descending'})" for key in reversed(keys)
+                )
+            elif step.kind in ("group", "one_each"):
+                writer.line(f"count = group_listed(listed, count, {keys[0]}, {step.kind == 'one_each'})")
+            else:
+                writer.line(f"count = keep_alike(listed, count, {keys[0]}, {step.kind == 'as_last'})")
+        writer.line(f"keep_listed(first, listed, count, {size})")
+        writer.line("return count")
     return writer.finish()
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from binascii import crc32
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from types import CodeType, FunctionType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from grshell import ir
 from grshell.arrays import extend
 from grshell.codegen import kernel, search_kernel
 from grshell.codegen.frames import Frames
+from grshell.codegen.segments import Segment, cut
 from grshell.codegen.writer import Function, identifier
 from grshell.errors import LimitError
 from grshell.graph.store import ANNOUNCED as STORE_COLUMNS
@@ -20,7 +21,9 @@ from grshell.plan.steps import Plan
 from grshell.subset import link
 
 FILE_PREFIX = "<grshell> "
-ANNOUNCED = (*STORE_COLUMNS, "COUNTERS", "MATCHES", "FRAMES", "LOCK")
+_OF_SURVEYS = ("NODES", "STARTS", "FARS", "RUNS", "EDGES", "SITES", "MARKS", "PATHS", "TRIPLES", "PLACES")
+ANNOUNCED = (*STORE_COLUMNS, "COUNTERS", "MATCHES", "FRAMES", "LOCK", *_OF_SURVEYS)
+_T = TypeVar("_T")
 
 
 class Job(NamedTuple):
@@ -56,6 +59,7 @@ class Module:
         self._uses: dict[str, int] = {}
         self._queue: dict[Job, None] = {}
         self._in_python: dict[str, FunctionType] = {}
+        self._memory: dict[Hashable, Any] = {}
         self._numbers: dict[Hashable, int] = {}
         self._constants: dict[Hashable, str] = {}
         self._type_lists: dict[tuple[int, ...], int] = {}
@@ -133,12 +137,16 @@ class Module:
         for job in list(self._owned.get(rule, ())):
             self.discard(job)
         self._owned.pop(rule, None)
+        if self.rules and next(reversed(self.rules)) is rule:  # its counters are 0, as it only ran aside
+            del self.rules[rule]
 
     def discard(self, job: Job) -> None:
         name = self._names.pop(job, "")
         self._queue.pop(job, None)
         if function := self.functions.pop(name, None):
             del self._owned[function.owner][job]
+        if self._uses.get(name) == 1 and name not in self.task_numbers:
+            del self._uses[name]
         self._in_python.pop(name, None)
         self.store.kernel.pop(name, None)
         self.on_discard(name)
@@ -157,6 +165,15 @@ class Module:
         if key not in self.plans:
             self.plans[key] = initial_plan(*key)
         return self.plans[key]
+
+    def cut(self, plan: Plan) -> Segment:
+        """The same for as long as the plan is, so that its pieces are written once."""
+        return self.remembered(id(plan), lambda: cut(plan))
+
+    def remembered(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+        if key not in self._memory:
+            self._memory[key] = compute()
+        return self._memory[key]  # type: ignore[no-any-return]
 
     def counters(self, rule: ir.Rule) -> int:
         if rule not in self.rules:

@@ -37,7 +37,8 @@ from grshell.graph.columns import (
     grow_column,
 )
 from grshell.graph.kernel import reference, turn_in, turn_out, turn_type
-from grshell.subset import IN_PYTHON, is_long, rare, restart_natively, shift_right_unsigned, wrap64
+from grshell.graph.walking import far_end, next_incident
+from grshell.subset import IN_PYTHON, dict_put, is_long, rare, restart_natively, shift_right_unsigned, wrap64
 
 FRAMES = array("q")  # a stack of the frames of the match that is being built; see `codegen.frames`
 FRAME_OBJECTS: list[Any] = []
@@ -138,6 +139,20 @@ def turn_ring(ring: int, e: int) -> None:
         turn_in(e)
     else:
         turn_type(e)
+
+
+def reach_over(nodes: Any, ways: int, edge_type: int, node_type: int) -> Any:
+    """The far ends of some nodes' edges. Both are dictionaries of slots."""
+    reached: Any = {}
+    rest: Any = iter(nodes)
+    n = int(next(rest, 0))
+    while n != 0:
+        at = next_incident(0, n, ways, edge_type, node_type)
+        while at != 0:
+            dict_put(reached, far_end(at), None)
+            at = next_incident(at, n, ways, edge_type, node_type)
+        n = int(next(rest, 0))
+    return reached
 
 
 def scatter(key: int) -> int:

@@ -10,9 +10,10 @@ from grshell.codegen.matchers import POLL, Matcher, all_checks
 from grshell.codegen.module import Job, Module
 from grshell.codegen.rewrites import DIRECT, may_create, rewritten_elements
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import has_tasks, has_yields
-from grshell.plan.steps import Join
+from grshell.ir.analysis import can_survey, has_tasks, has_yields
+from grshell.plan.steps import Join, Reach
 
+FIRST_ASKING = 16_000  # steps of one search
 _BATCH = 1 << 15  # cells
 
 WHOLE: frozenset[ir.Variable] = frozenset()
@@ -64,11 +65,17 @@ class RuleSearch(Matcher):
             self.write(["steps: int = 0", "found: int = 0", "epoch: int = STATE[EPOCH]"])
             self.write(["first: int = STATE[MATCH_TOP]"] * self.pushes_records)
             self._prepare()
+            may_survey = self._may_survey()
+            if may_survey:
+                self.write(["spent: int = 0", f"due: int = {FIRST_ASKING}", "outer: int = 0"])
+                self.on_first_loop = ["outer += 1"]
 
             def poll() -> None:
                 with self.block(f"if steps > {POLL}"):
                     dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
                     self.when(f"must_restart({self.counters}, steps, epoch)", *dropping, again)
+                    if may_survey:
+                        self._ask_for_survey()
                     self.line("steps = 0")
                     self.hand_over()
 
@@ -89,6 +96,24 @@ class RuleSearch(Matcher):
 
     def _undefined(self, arguments: str) -> str:
         return f"find_undefined({self.module.number(self.rule)}, {arguments})"
+
+    def _may_survey(self) -> bool:
+        is_walked = not any(isinstance(step, Join | Reach) for step in self.plan.steps)
+        return self.has_limit and not self.seed and is_walked and can_survey(self.rule.pattern, self.given)
+
+    def _ask_for_survey(self) -> None:
+        """The engine judges by how far the first loop has come. It is asked again when the steps have doubled."""
+        self.line("spent += steps")
+        with self.block("if spent > due"):
+            passed = map(self.passed, [*self.given, *value_parameters(self.rule)])
+            asked = [
+                str(self.module.number((self.job, self.plan.given))),
+                "limit",
+                "first" if self.pushes_records else "0",
+            ]
+            self.line(f"due = int(survey_instead({', '.join([*asked, 'spent', 'outer', *passed])}))")
+            self.when("due >= 0", "return due")
+            self.line("due = 2 * spent")
 
     def _prepare(self) -> None:
         if has_tasks(self.rule.pattern):
@@ -145,6 +170,7 @@ class RuleCounter(RuleSearch):
         else:
             self.line("found += 1")
             with self.block("if found == limit"):
+                self.write(self.turns)
                 self.hand_in()
 
     def hand_in(self) -> None:
@@ -163,6 +189,7 @@ class RuleStreamer(RuleSearch):
         super()._accept_match()
         with self.block(f"if STATE[MATCH_TOP] - first > {_BATCH}"):
             self._drain()
+            self.write(["due = 1 << 62"] * self._may_survey())  # a survey would give these again
 
     def hand_in(self) -> None:
         self._drain()
@@ -192,3 +219,13 @@ class RuleApplier(RuleSearch):
 
     def hand_in(self) -> None:
         self.write([f"searched({self.counters}, steps, 0)", "clock(-1)", "return False"])
+
+
+def build_finish(module: Module, job: Job) -> Function:
+    """What a search does last, for the records that a survey has pushed."""
+    writer = RuleSearch(module, job)
+    with writer.define(
+        ["first: int", "found: int", "steps: int", *map(writer.parameter, value_parameters(job.subject))], "int"
+    ):
+        writer.hand_in()
+    return writer.finish()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -57,6 +57,10 @@ class Writer:
         self.lines.append(self._indent + text)
         self.places.append(self.place)
 
+    def write(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self.line(line)
+
     @contextmanager
     def block(self, head: str) -> Iterator[None]:
         self.line(head + ":")
@@ -75,8 +79,7 @@ class Writer:
 
     def when(self, condition: str, *lines: str) -> None:
         with self.block(f"if {condition}"):
-            for line in lines:
-                self.line(line)
+            self.write(lines)
 
     def fresh(self, hint: str) -> str:
         self._names += 1

@@ -6,7 +6,6 @@ spreads from a loop to what that calls, and what never runs is never compiled.
 
 from __future__ import annotations
 
-import os
 from binascii import crc32
 from collections.abc import Callable
 from types import CodeType, FrameType
@@ -15,7 +14,7 @@ from typing import Any
 from grshell.codegen.kernel import DEPTH
 from grshell.codegen.module import ANNOUNCED, Module
 from grshell.codegen.writer import Function
-from grshell.engine.pacing import Pacing
+from grshell.engine.pacing import Pacing, cores
 from grshell.native.compiler import COMPILER, Job
 from grshell.native.linker import CALLS_AT_A_TIME, Linker
 from grshell.native.unit import Order, Piece, Unavailable, Unit
@@ -30,8 +29,9 @@ _MIXED_DEPTH = 400  # calls between CPython and machine code need much stack
 _KERNEL_LINES = 25
 _FRAMES_SAMPLED = 32
 
-Key = tuple[str, bool]
-"""A function's name, and whether it is the variant that goes on in a loop."""
+PLAIN, RESUMED, ISOLATED = range(3)
+Key = tuple[str, int]
+"""A function's name and variant; see `native.unit.Order`."""
 
 
 def notice(fault: str) -> str:
@@ -52,6 +52,8 @@ class Compiling(Linker):
         self.jobs: dict[Key, tuple[Order, Job]] = {}
         self._module, self._is_eager, self._resumable = module, is_eager, resumable
         self._notify, self._pacing = notify, pacing
+        self.isolated: dict[str, Callable[..., int]] = {}
+        self._writable: tuple[str, ...] = ()
         self._is_available = True
         self._met: set[Key] = set()
         self._heat: dict[Key, float] = {}
@@ -62,8 +64,7 @@ class Compiling(Linker):
         self._roots: set[str] = set()
         self._failure_ids: dict[int, str] = {}
         self._is_out_of_stack = False
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._share = _SHARE_ON_ANOTHER_CORE if cores > 1 and COMPILER.is_apart else 4.0
+        self._share = _SHARE_ON_ANOTHER_CORE if cores() > 1 and COMPILER.is_apart else 4.0
         module.store.on_move = self.follow_columns
         self.namespace["call_numbered"] = lambda number, *rest: self.trampoline(module.numbered[number])(*rest)
         for name in module.task_numbers:
@@ -76,15 +77,16 @@ class Compiling(Linker):
     def forget(self, name: str) -> None:
         self.retire(name)
         self._roots.discard(name)
-        for key in ((name, False), (name, True)):
+        self.isolated.pop(name, None)
+        for key in ((name, PLAIN), (name, RESUMED), (name, ISOLATED)):
             self._met.discard(key)
             self._ripe.discard(key)
             self._heat.pop(key, None)
             self.jobs.pop(key, None)
 
-    def meet(self, name: str, resumed: bool = False) -> None:
+    def meet(self, name: str, variant: int = PLAIN) -> None:
         """A function runs for the first time."""
-        key = name, resumed
+        key = name, variant
         if key in self._met or self._is_out_of_stack:
             return
         self._met.add(key)
@@ -100,32 +102,42 @@ class Compiling(Linker):
         self.meet(name)
         if name not in self.entries:
             self._pacing.slow_down()
-        self._warm((name, False), CALLS_AT_A_TIME * (_FOR_A_CALL + _FOR_A_CALLED_LINE * self._lines(name)))
+        self._warm((name, PLAIN), CALLS_AT_A_TIME * (_FOR_A_CALL + _FOR_A_CALLED_LINE * self._lines(name)))
         if self._module.store.state[DEPTH] > _MIXED_DEPTH:
-            self._wait((name, False))
+            self._wait((name, PLAIN))
         elif count % (32 * CALLS_AT_A_TIME) == 1:  # a long loop of a kernel has no ticks
             self._advance()
 
     def obtain(self, name: str, seconds: float) -> bool:
         """Whether a kernel's function has machine code, after waiting for it if CPython would take much longer."""
         self.meet(name)
-        self._warm((name, False), seconds)
+        self._warm((name, PLAIN), seconds)
         if seconds > 2 * (_STARTING + self._cost(name)):
-            self._wait((name, False))
+            self._wait((name, PLAIN))
         return name in self.entries
 
-    def look(self, seconds: float, frame: FrameType | None) -> None:
+    def isolate(self, name: str, writable: tuple[str, ...], seconds: float) -> None:
+        """Order the isolated variant of a function that would take so long in CPython."""
+        self._writable = writable
+        self.meet(name, ISOLATED)
+        self._warm((name, ISOLATED), seconds)
+        self._advance()
+
+    def look(self, seconds: float, frame: FrameType | None, innermost: bool) -> None:
         """The innermost function gets the time. A loop that was seen twice is worth going on in machine code."""
         module, sampled = self._module, set[FrameType]()
         for _ in range(_FRAMES_SAMPLED):
-            if frame is None:
+            if frame is None or (innermost and frame.f_code.co_name == "_survey_instead"):
                 break
             if frame.f_globals is self.namespace and module.is_current(frame.f_code):
                 name = frame.f_code.co_name
                 is_lasting = frame in self._sampled or name.startswith("run__")
                 if module.functions[name].can_resume:
-                    self.meet(name, resumed=True)
-                self._warm((name, is_lasting), seconds / 4 if sampled and not is_lasting else seconds)
+                    self.meet(name, RESUMED)
+                self._warm(
+                    (name, RESUMED if is_lasting and module.functions[name].can_resume else PLAIN),
+                    seconds / 4 if sampled and not is_lasting else seconds,
+                )
                 sampled.add(frame)
             frame = frame.f_back
         self._sampled = sampled
@@ -143,7 +155,7 @@ class Compiling(Linker):
             names = [*self._module.functions[root].calls, *[root] * (root in self._roots)]
             self._roots.add(root)
             for name in names:
-                self._warm((name, False), seconds / len(names))
+                self._warm((name, PLAIN), seconds / len(names))
             self._advance()
 
     def failures(self) -> list[tuple[str, int]]:
@@ -223,12 +235,15 @@ class Compiling(Linker):
             return
         if order.resumed:
             self._resumable[module.in_python(name).__code__] = entry
+        elif order.writable:
+            self.isolated[name] = entry
+            return
         elif name in module.functions:
             module.bind(name, entry)
         for callee in () if self._is_eager else unit.loops:  # one call of these may take long
-            if (callee, False) not in self._met and not self.cached(Order(Piece(callee))):
+            if (callee, PLAIN) not in self._met and not self.cached(Order(Piece(callee))):
                 self.meet(callee)
-                self._warm((callee, False), self._share * self._cost(callee))
+                self._warm((callee, PLAIN), self._share * self._cost(callee))
 
     def _give_up(self, fault: str) -> None:
         if self._is_available:
@@ -236,19 +251,25 @@ class Compiling(Linker):
             self._notify(notice(fault))
 
     def _order(self, key: Key) -> Order | None:
-        name, resumed = key
+        name, variant = key
         functions = self._module.functions
         if "__" not in name:
             return Order(Piece(name))
         if name not in functions or functions[name].is_traced:
             return None
-        own = [
-            functions[name],
-            *(functions[callee] for callee in sorted(functions[name].calls) if functions[callee].is_inlined),
-        ]
+        own = [functions[name]]
+        for function in own:  # grows
+            callees = (functions[callee] for callee in sorted(function.calls))
+            own += [callee for callee in callees if callee.is_inlined and callee not in own]
         called = sorted({callee for function in own for callee in function.calls} - {f.name for f in own[1:]})
         heads = tuple(functions[callee].source.partition("\n")[0] for callee in called)
-        return Order(self._piece(own[0]), tuple(map(self._piece, own[1:])), heads, resumed)
+        return Order(
+            self._piece(own[0]),
+            tuple(map(self._piece, own[1:])),
+            heads,
+            variant == RESUMED,
+            self._writable * (variant == ISOLATED),
+        )
 
     def _piece(self, function: Function) -> Piece:
         failure_id = (

@@ -33,7 +33,7 @@ from grshell.codegen.searches import WHOLE, Streamed
 from grshell.engine.callbacks import install_callbacks
 from grshell.engine.guard import deferring_signals, guarded
 from grshell.engine.matches import RawMatch, covered, push_match, read_matches
-from grshell.engine.pacing import Pacing, Run
+from grshell.engine.pacing import Pacing, Run, cores
 from grshell.engine.planning import Planning
 from grshell.engine.profile import Profile, Profiler
 from grshell.engine.scheduling import LONG, Scheduling
@@ -84,13 +84,20 @@ class Engine:
         self.runtime = Runtime(store, parse_literal)
         self.externals: dict[str, Callable[..., Any]] = {}
         self.max_matches = 0
+        self.threads = 0
+        """For a survey; 0 is one for each core."""
         self.on_progress: Callable[[int, int], None] | None = None
         self.on_notice: Callable[[str], None] | None = None
         self.on_match: Callable[[RawMatch], None] | None = None
         self.timing = False
 
         install_callbacks(store)
-        store.kernel.update(tick=self._tick, go_deeper=self._go_deeper, call_external=self._call_external)
+        store.kernel.update(
+            tick=self._tick,
+            survey_instead=self._survey_instead,
+            go_deeper=self._go_deeper,
+            call_external=self._call_external,
+        )
         store.kernel.update({f"{kind}_undefined": partial(self._search_undefined, kind) for kind in ("find", "count")})
         store.kernel.update(apply_undefined=self._apply_undefined, take_rows=lambda rows: self._sinks[-1](rows))
         self._module = Module(store, BUILDERS)
@@ -147,14 +154,20 @@ class Engine:
             return value
 
     def find(
-        self, rule: ir.Rule, arguments: Sequence[Any] = (), limit: int = 0, timeout: float | None = None
+        self,
+        rule: ir.Rule,
+        arguments: Sequence[Any] = (),
+        limit: int = 0,
+        timeout: float | None = None,
+        in_any_order: bool = False,
     ) -> list[RawMatch]:
-        with self._searching(Job("find", rule, WHOLE), arguments, timeout) as (search, whole):
+        """Unless `in_any_order`, a search with a higher limit gives the same first matches."""
+        with self._searching(Job("find", rule, WHOLE), arguments, timeout, in_any_order) as (search, whole):
             first = self.store.state[MATCH_TOP]
             return read_matches(self._module, rule, first, search(limit), whole)
 
     def count(self, rule: ir.Rule, arguments: Sequence[Any] = (), timeout: float | None = None, limit: int = 0) -> int:
-        with self._searching(Job("count", rule), arguments, timeout) as (search, _):
+        with self._searching(Job("count", rule, WHOLE), arguments, timeout) as (search, _):
             return search(limit)
 
     def rows(
@@ -256,7 +269,7 @@ class Engine:
             raise RunError("an external function cannot run rules on the graph that called it")
         saved = [(index, state[index]) for index in _OF_A_RUN] if aside or outer else [(FUEL, 0)]
         planning, randomness = (self._planning.save(False), self.runtime.snapshot()) if aside else (None, None)
-        pacing.run, name, is_abandoned = run, "", False
+        pacing.run, run.is_outermost, name, is_abandoned = run, outer is None, "", False
         if outer is None:
             pacing.stop_with, self._profiler.exact, self._hooks.on_match = None, self.timing, self.on_match
             self._hooks.start(tracer)
@@ -347,12 +360,62 @@ class Engine:
                 self._module.flush()
             if self.store.journal.on_tick and not self.store.state[REWRITING]:
                 self.store.journal.on_tick()
-            if self.on_progress:
-                self.on_progress(*self._progress(run))
+        if self.on_progress and run.is_outermost:
+            self.on_progress(*self._progress(run))
         self._tiers.look(seconds, sys._getframe(1))
         pacing.adapt(steps, seconds, self._tiers.is_waiting)
         pacing.refuel(run)
         run.ticked = perf_counter()
+
+    def _pulse(self) -> None:
+        """A tick that counts no steps."""
+        run, now = self._pacing.run, perf_counter()
+        assert run is not None
+        seconds, run.ticked = now - run.ticked, now
+        self._pacing.stop_if_due(run)
+        self._tiers.look(seconds, sys._getframe(1), innermost=True)
+        if self.on_progress and run.is_outermost:
+            self.on_progress(*self._progress(run))
+
+    def _survey_instead(self, number: int, limit: int, first: int, spent: int, outer: int, *arguments: Any) -> int:
+        """What a search that has taken so many steps, for so many candidates of its first loop, returns; or -1."""
+        module, state, run = self._module, self.store.state, self._pacing.run
+        (kind, rule, variant), given = module.subjects[number]
+        assert run is not None
+        size = self._planning.size_if_long(module.plan(rule.pattern, given), spent, outer)
+        if not (size and (run.surveys == "any" or (run.surveys == "all" and not limit))):
+            return -1
+        from grshell.engine.surveying import Surveying
+
+        surveying = Surveying(module, self._tiers, self._pulse, rule, given, arguments)
+        if not surveying.is_possible:
+            return -1
+        values, drain = arguments[len(given) :], None
+        if isinstance(variant, Streamed):
+            drain = partial(self._call, Job("rows", rule, variant), first, *values)
+        state[MATCH_TOP] = first if kind == "find" else state[MATCH_TOP]
+        with self._uncounted(run):
+            found = surveying.run(limit, self.threads or cores(), kind == "find", drain)
+        if kind == "count" or drain:
+            return self.store.ops.searched(module.counters(rule), size, found)
+        return int(self._call(Job("finish", rule), first, found, size, *values))
+
+    @contextmanager
+    def _uncounted(self, run: Run) -> Iterator[None]:
+        """How often a survey tests a condition depends on the clock, so its steps must decide nothing."""
+        counters, fuel = self.store.column("COUNTERS"), self.store.state[FUEL]
+        saved, counts = (run.steps, run.fuel, run.next_look, run.aside), counters[:]
+        run.aside = True
+        try:
+            yield
+        finally:
+            run.steps, run.fuel, run.next_look, run.aside = saved
+            counters[: len(counts)], self.store.state[FUEL] = counts, fuel
+
+    def _call(self, job: Job, *arguments: Any) -> Any:
+        """From inside a run."""
+        assert self._pacing.run is not None
+        return self.store.kernel[self._enter(job, self._pacing.run)](*arguments)
 
     def _review(self) -> None:
         self._unreviewed = 0
@@ -364,19 +427,14 @@ class Engine:
     def _search_undefined(self, kind: str, number: int, limit: int, *arguments: Any) -> Any:
         """Search with a plan that also looks for the parameters whose arguments are null."""
         rule: ir.Rule = self._module.subjects[number]
-        assert self._pacing.run is not None
-        return self.store.kernel[self._enter(Job(kind, rule, _missing(rule, arguments)), self._pacing.run)](
-            limit, *arguments
-        )
+        return self._call(Job(kind, rule, _missing(rule, arguments)), limit, *arguments)
 
     def _apply_undefined(self, number: int, *arguments: Any) -> Any:
-        assert self._pacing.run is not None
-        job = Job("apply", self._module.subjects[number], STEPWISE)
-        return self.store.kernel[self._enter(job, self._pacing.run)](*arguments)
+        return self._call(Job("apply", self._module.subjects[number], STEPWISE), *arguments)
 
     @contextmanager
     def _searching(
-        self, job: Job, arguments: Sequence[Any], timeout: float | None
+        self, job: Job, arguments: Sequence[Any], timeout: float | None, surveys: bool = True
     ) -> Iterator[tuple[Callable[[int], int], list[Any]]]:
         """A search, given its limit, with no effect on what a sequence finds later. Missing arguments are null."""
         rule: ir.Rule = job.subject
@@ -384,7 +442,8 @@ class Engine:
         if self._pacing.run is None:
             self._planning.prepare(rule)
         try:
-            with self._running(job, aside=True, timeout=timeout) as (function, _):
+            with self._running(job, aside=True, timeout=timeout) as (function, run):
+                run.surveys = "any" if surveys else "none"
                 first, savepoint = self.store.state[MATCH_TOP], self.store.begin()
                 yield lambda limit: function(limit, *whole), whole
                 self.store.rollback(savepoint)

@@ -7,6 +7,7 @@ the clock, and serve Ctrl-C, limits, progress and compiling.
 
 from __future__ import annotations
 
+import os
 from _thread import get_ident
 from collections.abc import Callable
 from time import perf_counter
@@ -23,12 +24,19 @@ _FEWEST_STEPS = 1000  # between two ticks, about a short one in CPython
 _GRACE = 0.1  # seconds
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Run:
     """The bookkeeping of one call into generated code."""
 
     def __init__(self, store: Store, aside: bool, traced: bool, timeout: float | None) -> None:
         self.aside = aside
         self.traced = traced
+        self.is_outermost = False
+        self.surveys = "all"
+        """Which searches may become surveys: "none", those for "all" matches, or "any"."""
         self.thread = get_ident()
         self.matches, self.rewrites = store.state[MATCH_COUNT], store.state[REWRITES]
         self.started = self.ticked = perf_counter()

@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from grshell import ir
 from grshell.codegen.kernel import CALLS, CHANGED, EPOCH, FINDS, STEPS
 from grshell.codegen.module import Module
-from grshell.ir.analysis import has_tasks, nested, used_subpatterns
-from grshell.plan.steps import Plan
+from grshell.ir.analysis import candidate_types, has_tasks, nested, used_subpatterns
+from grshell.plan.steps import Apply, Lookup, Plan, Test
 
 _SHARE_WORTH_A_LOOK = 0.02
+_WORTH_A_SURVEY = 10  # steps for each element
 _LARGE_GRAPH = 2000
 
 Plans = dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan]
@@ -43,6 +44,18 @@ class Planning:
         if sum(counts) > _LARGE_GRAPH and _differ(counts, self._shapes.get(rule, ([], 0))[0]):
             self._shapes = self._shapes | {rule: (counts, 0)}
             self.replan([rule])
+
+    def size_if_long(self, plan: Plan, spent: int, outer: int) -> int:
+        """The elements that a survey would sort, if a search promises to take many more steps than that; else 0.
+
+        It has taken `spent` steps for `outer` candidates of its first loop.
+        """
+        counts, elements = self._module.store.column("COUNT"), plan.pattern.elements
+        size = sum(counts[id] for id in {type.id for element in elements for type in candidate_types(element)})
+        first = next((step for step in plan.steps if not isinstance(step, Test | Apply)), None)
+        rounds = sum(counts[type.id] for type in candidate_types(first.element)) if isinstance(first, Lookup) else 0
+        expected = spent * max(rounds / max(outer, 1), 1)
+        return size if spent > size / 32 and expected > _WORTH_A_SURVEY * size else 0
 
     def improve(self, rule: ir.Rule, effort: float) -> bool:
         """Whether a rule that takes so many steps for each call gets a better plan."""

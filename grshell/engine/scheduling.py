@@ -60,7 +60,7 @@ class Scheduling:
 
     def review(self) -> None:
         steps = self._counters[STEPS::COUNTER_SIZE]
-        for rule, count in zip(list(self._module.rules), steps, strict=True):
+        for rule, count in zip(list(self._module.rules), steps, strict=False):
             if count >= FIRST_LOOK and count >= self._records.get(rule, _Record()).steps + FIRST_LOOK:
                 self._judge(rule)
 
@@ -136,4 +136,4 @@ class Scheduling:
         for rule in changed:
             for queue in () if rule in agendas else self._made[rule].queues:
                 module.store.ops.drop_queue(queue)
-            module.renew([Job("find", rule), Job("apply", rule)])
+            module.renew(Job(kind, rule) for kind in ("find", "apply", "count"))

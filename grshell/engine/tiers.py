@@ -45,11 +45,21 @@ class Tiers:
         """Whether machine code is on its way."""
         return bool(self._compiling and self._compiling.jobs)
 
-    def look(self, seconds: float, frame: FrameType | None) -> None:
+    def look(self, seconds: float, frame: FrameType | None, innermost: bool = False) -> None:
         """So much time has passed since the last look, and generated code now stands at `frame`."""
         self._seconds += seconds
         if self._seconds >= WARM_UP and (compiling := self._start_compiling()):
-            compiling.look(seconds, frame)
+            compiling.look(seconds, frame, innermost)
+
+    def isolate(self, name: str, writable: tuple[str, ...], seconds: float) -> None:
+        if compiling := self._start_compiling() if seconds >= WARM_UP or self._mode == "native" else self._compiling:
+            compiling.isolate(name, writable, seconds)
+
+    def isolated(self, name: str) -> Callable[..., int] | None:
+        return self._compiling.isolated.get(name) if self._compiling else None
+
+    def is_native(self, name: str) -> bool:
+        return self._compiling is not None and name in self._compiling.entries
 
     def end_run(self, root: str, seconds: float, is_abandoned: bool) -> None:
         self._seconds += seconds

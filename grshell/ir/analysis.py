@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 
 from grshell.ir.base import Node, Variable, walk
-from grshell.ir.computations import Call, Cast, Conditional, Constant, Expression, Logical, Member, Read
-from grshell.ir.patterns import Check, Element, Pattern, Subpattern
+from grshell.ir.computations import Call, Cast, Conditional, Constant, Expression, Logical, Member, Read, RoutineCall
+from grshell.ir.patterns import Check, Element, Pattern, Subpattern, Usage
 from grshell.model import INTEGERS, REALS, ElementType, Type
 
+LARGE = 40  # elements, beyond which a pattern is searched for piece by piece
+
+_UNREPEATABLE = r"random|\.shuffle|(Time|File|Debug)::.*"
 _TOTAL_OPERATORS = frozenset(["==", "!=", "<", "<=", ">", ">=", "+", "-", "*", "!", "&", "|", "^", "~", "typeof"])
 
 
@@ -41,10 +45,9 @@ def used_subpatterns(pattern: Pattern) -> list[Subpattern]:
 
 
 def has_tasks(pattern: Pattern) -> bool:
-    """Whether finding its own elements leaves more to be matched."""
-    return bool(
-        pattern.usages or pattern.iterateds or pattern.alternatives or any(c.locks_path for c in pattern.checks)
-    )
+    """Whether it takes more than one function to match it."""
+    has_parts = pattern.usages or pattern.iterateds or pattern.alternatives
+    return bool(has_parts or len(pattern.elements) > LARGE or any(check.locks_path for check in pattern.checks))
 
 
 def needs(element: Element) -> list[Variable]:
@@ -123,3 +126,34 @@ def _is_element(expression: Expression) -> bool:
 
 def argument_type(parameter: Variable) -> Type:
     return (isinstance(parameter, Element) and parameter.accepts) or parameter.type
+
+
+def can_survey(pattern: Pattern, given: Collection[Variable]) -> bool:
+    """See `plan.survey`. A survey tests a condition more than once, so none may have an effect."""
+    return (
+        bool(pattern.connections[1:])
+        and not has_tasks(pattern)
+        and all(is_searched(e) and (e.type.is_node or e not in given) for e in pattern.elements)
+        and any(element.type.is_node and element not in given for element in pattern.elements)
+        and _is_repeatable([pattern.conditions, pattern.checks], set())
+    )
+
+
+def is_searched(element: Element) -> bool:
+    return not (element.value or element.storage or element.type_of)
+
+
+def _is_repeatable(code: object, seen: set[Node]) -> bool:
+    for node in walk(code):
+        callee = node.routine if isinstance(node, RoutineCall) else node.subpattern if isinstance(node, Usage) else None
+        if callee and callee not in seen:
+            seen.add(callee)
+            if getattr(callee, "external", False) or not _is_repeatable(
+                [callee, *getattr(callee, "overrides", {}).values()], seen
+            ):
+                return False
+        if isinstance(node, Call) and (
+            node.overload.effect == "acts" or re.fullmatch(_UNREPEATABLE, node.overload.name)
+        ):
+            return False
+    return True

@@ -139,6 +139,7 @@ class Query(Expression):
 
     rule: Rule
     arguments: list[Expression] = field(default_factory=list)
+    steps: list[FilterStep] = field(default_factory=list)
     links = ("rule",)
 
 
@@ -292,6 +293,22 @@ class ForInstances(Statement):
 
 
 @node
+class FilterStep(Node):
+    """A filter that works on the records of a search, before any match is made a value.
+
+    `names` are those of elements and of `def` variables that are no objects. Sorting is stable. An element is
+    compared only for equality, so it cannot be ordered by. `count` is for the last four kinds.
+    """
+
+    kind: Literal[
+        "ascending", "descending", "group", "one_each", "as_first", "as_last",
+        "keep_first", "keep_last", "remove_first", "remove_last",
+    ]  # fmt: skip
+    names: list[str] = field(default_factory=list)
+    count: Expression | None = None
+
+
+@node
 class Filter(Node):
     """`variable` starts as an array of matches. What it holds after `body` takes their place, without the nulls.
 
@@ -300,6 +317,8 @@ class Filter(Node):
 
     variable: Variable
     body: list[Statement]
+    steps: list[FilterStep] = field(default_factory=list)
+    """They come before the body, and only in the filter of a `RuleCall`."""
 
 
 @node

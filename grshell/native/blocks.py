@@ -79,9 +79,16 @@ class Blocks:
 
     def hold(self) -> None:
         """Before any use of an object."""
-        if not self.has_lock:
+        if self.unit.writable:
+            self.give_up()
+        elif not self.has_lock:
             self.do(f"call void @{self.unit.helper('hold')}()")
             self.has_lock = True
+
+    def give_up(self) -> None:
+        """Isolated code does so at what it must not do."""
+        if self.unit.writable:
+            self.fail_if(Value("true", BOOL))
 
     def helper(self, name: str) -> str:
         """The symbol of one that is called next."""

@@ -124,6 +124,8 @@ class Expressions(Blocks):
         return value if type in (INT, FLOAT) else self.get(INT, f"{'sext' if is_signed else 'zext'} {value} to i64")
 
     def store_item(self, column: str, index: Value, value: Value) -> None:
+        if column not in self.unit.writable:
+            self.give_up()
         address, type, _, tag = self._address(column, index)
         value = self.convert(value, FLOAT if type == FLOAT else INT)
         value = value if type == value.kind else self.get(type, f"trunc {value} to {type}")
@@ -288,6 +290,7 @@ class Expressions(Blocks):
                 self.widened(self.as_kind(argument, kind)) for argument, kind in zip(arguments, parameters, strict=True)
             ]
             if not symbol:
+                self.give_up()
                 symbol = self.symbol("function", name, self.unit.stub(parameters, result)).code
                 values.append(self.symbol("trampoline", name))
             value = self.call(symbol, passed_as(result), values, "cold" * is_rare)
@@ -296,6 +299,7 @@ class Expressions(Blocks):
         return self.convert(value, BOOL) if result == BOOL else value if result else self.symbol("literal", None)
 
     def _call_numbered(self, values: list[Value]) -> Value:
+        self.give_up()
         address, stub = self.load_item(NUMBERED_CODE, values[0]), self.unit.stub([INT] * len(values), BOOL)
         outcome = self.choose(
             self.get(BOOL, f"icmp ne {address}, 0"),
@@ -311,6 +315,7 @@ class Expressions(Blocks):
                 map(self._is_plain, arguments)
             ):
                 values = list(map(self.value, arguments))
+                self.give_up()
                 stub = self.unit.stub([value.kind for value in values], "")
                 self.call(stub, INT, [*map(self.widened, values), self.symbol("global", name)])
                 self.has_lock = False

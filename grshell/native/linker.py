@@ -106,7 +106,7 @@ class Linker:
         if self._environment[0] != 1 + len(self.namespace.get(LINKED, ())):
             described = marshal.dumps((_described(self.namespace, self._announced), self._layout))
             self._environment = 1 + len(self.namespace.get(LINKED, ())), described
-        plain = tuple(order.piece), tuple(map(tuple, order.inlined)), order.heads, order.resumed
+        plain = tuple(order.piece), tuple(map(tuple, order.inlined)), *order[2:]
         request = marshal.dumps((self._environment[1], plain, elf.IS_SUPPORTED))
         return COMPILER.submit(Job(self._keys(order), set(self._specific), request))
 
@@ -131,9 +131,10 @@ class Linker:
             else:
                 table[number] = _api(payload) if kind == "api" else id(self._object(kind, payload))
         parameters, result = unit.signature
-        entry: Any = ctypes.PYFUNCTYPE(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(addresses[ENTRY])
+        prototype = ctypes.CFUNCTYPE if order.writable else ctypes.PYFUNCTYPE  # the first lets go of the lock
+        entry: Any = prototype(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(addresses[ENTRY])
         entry.linker = self  # keeps the code and all that it points to alive
-        if not order.resumed:
+        if not (order.resumed or order.writable):
             self.entries[order.piece.name] = entry
             self._point(order.piece.name, addresses[BODY])
         return entry  # type: ignore[no-any-return]

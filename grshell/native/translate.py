@@ -41,7 +41,8 @@ class Translation:
     UNLIKELY = "!0"
     EMPTY = "!1"
 
-    def __init__(self, environment: Environment, layout: str) -> None:
+    def __init__(self, environment: Environment, layout: str, writable: tuple[str, ...]) -> None:
+        self.writable = writable
         self.environment = environment
         self.inlined: set[str] = set()
         """The functions that give their result through a pointer."""
@@ -66,7 +67,7 @@ class Translation:
         function, written = self._write(tree, piece, order.resumed)
         parameters, result = (["i64", OBJECT], signature(tree)[1]) if order.resumed else signature(tree)
         self.define(BODY, function.text(BODY, "noinline", "dso_local"), again=True)
-        self.define(ENTRY, stubs.entry(parameters, result), again=True)
+        self.define(ENTRY, stubs.entry(parameters, result, bool(self.writable)), again=True)
         if piece.is_recursive and not order.resumed:
             self.define(
                 stubs.DEEPER, stubs.deeper(piece.name, parameters, result, self.stub(parameters, result)), again=True
@@ -172,14 +173,17 @@ class Translation:
 
     def _kernel_function(self, tree: ast.FunctionDef) -> None:
         function, written = self._write(tree, Piece(tree.name))
-        if written.size <= _INLINE_LIMIT:
+        is_inlined = written.size <= _INLINE_LIMIT or bool(self.writable)
+        if is_inlined:
             self.inlined.add(KERNEL + tree.name)
             self.define(KERNEL + tree.name, function.text(KERNEL + tree.name, "alwaysinline"))
-        self._kernels[tree.name] = written._replace(size=written.size * (written.size <= _INLINE_LIMIT))
+        self._kernels[tree.name] = written._replace(size=written.size * is_inlined)
 
     def _write(self, tree: ast.FunctionDef, piece: Piece, resumed: bool = False) -> tuple[Function, _Written]:
         self._open.append(([], {}))
-        function = Function(self, tree, resumed).write(piece.failure_id, piece.is_recursive and not resumed)
+        function = Function(self, tree, resumed).write(
+            piece.failure_id * (not self.writable), piece.is_recursive and not resumed
+        )
         inlined, constants = self._open.pop()
         for each in inlined:
             constants |= each.constants

@@ -50,6 +50,11 @@ class Order(NamedTuple):
     """The first lines of the other functions that it may call, but for those of kernels."""
     resumed: bool = False
     """Whether it is the variant that goes on in the middle of a loop; see `native.functions`."""
+    writable: tuple[str, ...] = ()
+    """With these columns, it is the *isolated* variant, for any number of threads at once.
+
+    That gives up, with the result -2, where it would need Python or write to another column.
+    """
 
 
 class Unit(NamedTuple):

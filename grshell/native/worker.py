@@ -19,10 +19,10 @@ _IDLE_SECONDS = 5
 
 def answer(request: bytes) -> bytes:
     """A unit; or what went wrong, and whether it will for every order."""
-    environment, (piece, inlined, heads, resumed), own_loader = marshal.loads(request)
+    environment, (piece, inlined, *rest), own_loader = marshal.loads(request)
     try:
-        order = Order(Piece(*piece), tuple(Piece(*each) for each in inlined), heads, resumed)
-        text, names, *rest = _translation(environment).unit(order)
+        order = Order(Piece(*piece), tuple(Piece(*each) for each in inlined), *rest)
+        text, names, *rest = _translation(environment, order.writable).unit(order)
         image = elf.link(llvm.object_code(text, True), names) if own_loader else None
         return marshal.dumps((image or (llvm.object_code(text, False), names), *rest))
     except Unavailable as error:
@@ -33,8 +33,9 @@ def answer(request: bytes) -> bytes:
 
 
 @lru_cache(8)
-def _translation(environment: bytes) -> Translation:
-    return Translation(*marshal.loads(environment))
+def _translation(environment: bytes, writable: tuple[str, ...]) -> Translation:
+    described, layout = marshal.loads(environment)
+    return Translation(described, layout, writable)
 
 
 def serve() -> None:

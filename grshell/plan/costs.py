@@ -7,7 +7,7 @@ from typing import NamedTuple
 from grshell import ir
 from grshell.ir.analysis import conjuncts
 from grshell.plan.statistics import Sample, Statistics
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Step, Test, ends_of
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
 
 _STORAGE_SIZE = 4.0
 _EQUAL = 0.2
@@ -46,6 +46,8 @@ class Costs:
                 self.unknown.discard(element)
                 if element.type.is_node and not isinstance(step, Draw):
                     self.reached[element] = self.statistics.ends(None, ("",), self.statistics.types(element))
+            case Reach(element):
+                self.unknown.discard(element)
             case Extend(connection) | Ends(connection):
                 self.unknown.discard(connection.edge)
                 for side, node in (("source", connection.source), ("target", connection.target)):
@@ -68,6 +70,12 @@ class Costs:
                     if element.storage and element in self.unknown
                     else Estimate(0.5, 1.0)
                 )
+            case Reach(_, near, legs):
+                tries, nodes = 0.0, 1.0
+                for _, edge, far in legs:
+                    tries += nodes * 2 * self._count(edge) / self._count(near)
+                    nodes, near = min(nodes * 2 * self._count(edge) / self._count(near), self._count(far)), far
+                return Estimate(4 * tries, nodes)
             case Extend():
                 return self._extension(step)
             case Ends(connection):

@@ -8,7 +8,7 @@ from grshell import ir
 from grshell.ir.printer import expression_text
 from grshell.plan.costs import start_costs
 from grshell.plan.statistics import Statistics
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Step, Test, ends_of
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
 
 
 def explain(title: str, pattern: ir.Pattern, plan_of: Callable[[ir.Pattern], Plan], statistics: Statistics) -> str:
@@ -62,6 +62,8 @@ def _words(step: Step) -> str:
             source = element.value or element.storage
             assert source
             return f"take {_declared(element)} from {expression_text(source)}"
+        case Reach(element, start, legs):
+            return f"from {start.name} along {', '.join(_declared(leg.edge) for leg in legs)} to {_declared(element)}"
         case Test(condition):
             return f"if {expression_text(condition)}"
         case Apply(check):

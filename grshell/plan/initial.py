@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from grshell import ir
+from grshell.plan.bridges import bridges
+from grshell.plan.large import is_large, large_plan
 from grshell.plan.partial import Partial
 from grshell.plan.steps import Extend, Lookup, Move, Plan, ends_of, found_by
 
@@ -12,6 +14,8 @@ DEFAULT_PRIORITY = 5000
 
 
 def initial_plan(pattern: ir.Pattern, given: Collection[ir.Variable] = ()) -> Plan:
+    if is_large(pattern) and (plan := large_plan(pattern, given, lambda element: -_priority(element))):
+        return plan
     partial = Partial(pattern, given)
     while move := _next_move(partial):
         partial.take(move)
@@ -33,7 +37,7 @@ def _next_move(partial: Partial) -> Move | None:
             return -_priority(move.connection.edge), closes_backwards, age.get(near, 0)
 
         return min(extensions, key=rank)
-    return next(partial.draws(), None) or _start(partial)
+    return next(partial.draws(), None) or next(bridges(partial.pattern, partial.open), None) or _start(partial)
 
 
 def _start(partial: Partial) -> Lookup | None:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 from grshell import ir
 from grshell.ir.analysis import is_total, variables_in
+from grshell.plan.bridges import bridges
 from grshell.plan.costs import Costs, start_costs, total_cost
+from grshell.plan.large import is_large, large_plan
 from grshell.plan.partial import Partial
 from grshell.plan.statistics import Statistics
 from grshell.plan.steps import Extend, Join, Move, Plan
@@ -22,10 +24,16 @@ def better_plan(plan: Plan, statistics: Statistics, joins: bool) -> Plan | None:
 
     `joins` allows indices, which only the search of a rule without nested parts can keep up to date.
     """
+    if is_large(plan.pattern):
+        rarest = large_plan(
+            plan.pattern, plan.given, lambda e: statistics.count(statistics.types(e)) - 1e12 * e.is_anchor
+        )
+        is_better = rarest and total_cost(rarest, statistics) < _WORTH_A_CHANGE * total_cost(plan, statistics)
+        return rarest if is_better else None
     partial, costs = Partial(plan.pattern, plan.given), start_costs(plan, statistics)
     for step in partial.steps:
         costs.take(step)
-    starts = _STARTS if len(partial.open) < 40 else 1
+    starts = _STARTS if len(partial.open) < 20 else 2
     finished = [_complete(*option, joins) for option in _options(partial, costs, joins)[:starts]]
     if not finished:
         return None
@@ -58,6 +66,7 @@ def _moves(partial: Partial, costs: Costs, joins: bool) -> Iterator[Move]:
     if any(isinstance(draw.element.storage, ir.IndexRange) for draw in partial.draws()):
         return  # the order of an index is the order of the matches
     is_connected = next(partial.extensions(), None) is not None
+    yield from () if is_connected else bridges(partial.pattern, partial.open)
     lookups = list(partial.lookups())
     if any(element.is_anchor for element in partial.pattern.elements):
         lookups = [lookup for lookup in lookups if lookup.element.is_anchor] or ([] if is_connected else lookups)

@@ -45,6 +45,20 @@ class Draw(NamedTuple):
     element: ir.Element
 
 
+class Leg(NamedTuple):
+    direction: str
+    edge: ir.Element
+    far: ir.Element
+
+
+class Reach(NamedTuple):
+    """Try each node, once, that some edges like those of an `independent` lead to from a known one."""
+
+    element: ir.Element
+    start: ir.Element
+    legs: tuple[Leg, ...]
+
+
 class Test(NamedTuple):
     condition: ir.Expression
 
@@ -53,7 +67,7 @@ class Apply(NamedTuple):
     check: ir.Check
 
 
-Move = Lookup | Join | Extend | Ends | Draw
+Move = Lookup | Join | Extend | Ends | Draw | Reach
 Step = Move | Test | Apply
 
 
@@ -69,7 +83,7 @@ def found_by(step: Step) -> list[ir.Element]:
     match step:
         case Extend(connection) | Ends(connection):
             return [element for element in (connection.edge, connection.source, connection.target) if element]
-        case Lookup(element) | Draw(element) | Join(element):
+        case Lookup(element) | Draw(element) | Join(element) | Reach(element):
             return [element]
     return []
 
