@@ -288,7 +288,8 @@ class Expressions(Writer):
                 return self._new(expression)
             case ir.Query(_, rule, arguments, steps):
                 counts = [self.converted(step.count, INT) for step in steps if step.count]
-                return f"{self.function('query', rule, tuple(steps))}({', '.join([*self.rule_arguments(rule, arguments), *counts])})"
+                codes = ", ".join([*self.rule_arguments(rule, arguments), *counts])
+                return f"{self.function('query', rule, tuple(steps))}({codes})"
             case ir.Covered(_, rule, match):
                 return f"covered({self.module.number(rule)}, {self.value(match)})"
             case ir.IndexKey(_, index, element):

@@ -79,7 +79,7 @@ class Surveying:
         kernel["PULSE"].append(self._pulse_within)
         try:
             lists.build(self._pulse)
-            order, self._cost = best_order(self._outline, lists.sampling(self._slots), True)
+            order, self._cost = best_order(self._outline, lists.sampling(self._slots))
             count, self._threads = lists.list_candidates(order), threads if self._cost > _WORTH_THREADS else 1
             survey, step = Survey(self._outline, order, frozenset(lists.looped), False), -(-count // _CHUNKS) or 1
             chunks = [(start, min(start + step, count), 0) for start in range(0, count, step)]
@@ -117,7 +117,7 @@ class Surveying:
                 drain()
 
     def _work_off(self, survey: Survey, chunks: list[Chunk]) -> list[int]:
-        """Other threads run isolated machine code. This one does what they leave, and works until that code has come."""
+        """Other threads run isolated machine code. This one works until that has come, and does what they leave."""
         module, tiers = self._module, self._tiers
         name = module.need(Job("survey", self._rule, survey))
         module.flush()

@@ -21,7 +21,9 @@ def entry(parameters: list[str], result: str, is_isolated: bool) -> str:
     kind, head = passed_as(result), ", ".join(_head(parameters))
     ending = "call void @hold.()\n  ret {kind} %result"
     if is_isolated:
-        ending = "%failed = extractvalue {{i64, i1}} %pair, 1\n  %answer = select i1 %failed, i64 -2, i64 %result\n  ret i64 %answer"
+        ending = """%failed = extractvalue {{i64, i1}} %pair, 1
+  %answer = select i1 %failed, i64 -2, i64 %result
+  ret i64 %answer"""
     return f"""define dso_local {kind} @{ENTRY}({head}) nounwind {{
   %pair = call {{{kind}, i1}} @{BODY}({head})
   %result = extractvalue {{{kind}, i1}} %pair, 0

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import copy
+from math import inf
 from typing import NamedTuple
 
 from grshell import ir
@@ -10,6 +12,7 @@ from grshell.plan.survey import Link, Outline
 
 _WALKS = 48
 _STARTS = 8
+_SEARCH = 4  # the cost of a search by halving
 _CLOSING, _EQUAL, _OTHER_TEST = 0.05, 0.1, 0.5  # the shares of candidates that are taken to pass
 
 
@@ -23,7 +26,7 @@ class Sampling(NamedTuple):
     """The far ends of all entries of a side."""
 
 
-def best_order(outline: Outline, sampling: Sampling, is_counting: bool) -> tuple[tuple[ir.Element, ...], float]:
+def best_order(outline: Outline, sampling: Sampling) -> tuple[tuple[ir.Element, ...], float]:
     """The order in which to find the nodes that are not given, and its cost as some random walks estimate it.
 
     A walk starts at an edge, so it meets a hub as often as the search will.
@@ -33,14 +36,14 @@ def best_order(outline: Outline, sampling: Sampling, is_counting: bool) -> tuple
     starts = [(node, link) for link in firsts for node in link[:2] if node in searched and link.other(node) in searched]
     starts.sort(key=lambda start: len(sampling.ends(start[1].side_at(start[0]))))
     starts = starts[:_STARTS] if starts and not outline.given else []
-    walks = [_Walks(outline, sampling, is_counting).start(*start) for start in starts]
-    best = min(walks or [_Walks(outline, sampling, is_counting)], key=_Walks.finish)
+    walks = [_Walks(outline, sampling).start(*start) for start in starts]
+    best = min((each.finished() for each in walks or [_Walks(outline, sampling)]), key=lambda each: each.cost)
     return tuple(best.order[len(outline.given) :]), best.cost
 
 
 class _Walks:
-    def __init__(self, outline: Outline, sampling: Sampling, is_counting: bool) -> None:
-        self._outline, self._sampling, self._is_counting = outline, sampling, is_counting
+    def __init__(self, outline: Outline, sampling: Sampling) -> None:
+        self._outline, self._sampling = outline, sampling
         self.order = list(outline.given)
         self.cost = 0.0
         self._walks = [(1 / _WALKS, {node: sampling.candidates(node)[0] for node in outline.given})] * _WALKS
@@ -59,20 +62,38 @@ class _Walks:
         self.order.append(other)
         return self
 
-    def finish(self) -> float:
-        outline = self._outline
-        while rest := [node for node in outline.nodes if node not in self.order]:
-            lists = {node: [self._shortest(node, nodes) for _, nodes in self._walks] for node in rest}
-            tries = {n: sum(w * len(each) for (w, _), each in zip(self._walks, lists[n], strict=True)) for n in rest}
-            node = min(rest, key=lambda n: (not self._links(n), tries[n] * self._passing(n)))
-            is_at_once = self._is_counting and outline.is_counted_at_once(node, self.order)
-            self.cost += 3 * sum(weight for weight, _ in self._walks) + (0 if is_at_once else tries[node])
-            share, pairs = self._passing(node), enumerate(zip(self._walks, lists[node], strict=True))
-            self._walks = [
-                (w * len(each) * share, nodes | {node: _pick(each, n)}) for n, ((w, nodes), each) in pairs if each
-            ]
-            self.order.append(node)
-        return self.cost
+    def finished(self) -> _Walks:
+        """Greedily, but for the last two nodes, whose order decides whether one can be counted at once."""
+        rest = [node for node in self._outline.nodes if node not in self.order]
+        options = [copy(self)._take(node) for node in [node for node in rest if self._links(node)] or rest]
+        if len(rest) == 2:
+            return min((option.finished() for option in options), key=lambda option: option.cost)
+        return min(options, key=lambda option: option._matches()).finished() if options else self
+
+    def _matches(self) -> float:
+        return sum(weight for weight, _ in self._walks)
+
+    def _take(self, node: ir.Element) -> _Walks:
+        lists = [(weight, nodes, self._shortest(node, nodes)) for weight, nodes in self._walks]
+        links, share = self._links(node), self._passing(node)
+        tries = sum(weight * len(each) for weight, _, each in lists)
+        if self._outline.is_counted_at_once(node, self.order):
+            tries = 0 if len(links) == 1 else min(_SEARCH * tries, self._all_paths(node, links))
+        self.cost += 3 * self._matches() + tries
+        picks = (
+            (w * len(each) * share, nodes | {node: _pick(each, n)}) for n, (w, nodes, each) in enumerate(lists) if each
+        )
+        self._walks, self.order = list(picks), [*self.order, node]
+        return self
+
+    def _all_paths(self, node: ir.Element, links: list[Link]) -> float:
+        """The cost of counting the ways from the first node over this one, once for each candidate of the first."""
+        first, second = sorted(links, key=lambda link: self.order.index(link.other(node)))
+        ends = self._sampling.ends(first.side_at(first.other(node)))
+        if first.other(node) is not self.order[0] or not ends:
+            return inf
+        lists = (self._sampling.neighbours(second.side_at(node), _pick(ends, number)) for number in range(_WALKS))
+        return len(ends) * sum(map(len, lists)) / _WALKS
 
     def _links(self, node: ir.Element) -> list[Link]:
         return [link for link in self._outline.links_to(node, self.order) if link.edge and link.other(node) is not node]
