@@ -88,8 +88,12 @@ class Styles:
             self.settings, self.groupings, self.commands = [], [], []
             return
         start, only = words.token.start, bool(words.take("only"))
-        if verb == "add" and words.take("graph"):
-            raise Error("not supported: styles of nested graphs", words.place)
+        if words.take("graph"):  # it tells GrShell's debugger to draw only what lies around a match
+            words.need("exclude")
+            if verb == "set" and words.need("option"):
+                words.integer()
+            words.finish()
+            return
         is_node = words.need("node", "edge") == "node"
         if words.token.text == "labels" and "labels" not in model.types:
             chosen = model.node if is_node else model.any_edge, False
