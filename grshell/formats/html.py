@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from grshell.formats import Document, Notes
-from grshell.pictures.html import MAX_NODES, page, state_of
-from grshell.pictures.scene import Scene
+from grshell.pictures.html import PART, WHOLE, page, scene_of, state_of
 
 
 def write(document: Document, notes: Notes) -> Iterator[str]:
-    state = state_of(document.name, Scene(document.store, document.styles, MAX_NODES))
+    state = state_of(document.name, scene_of(document.store, document.styles))
     if state["partial"]:
-        notes.add(f"the page shows at most {MAX_NODES} nodes, so only a part of this graph")
+        notes.add(f"beyond {WHOLE:,} nodes or {4 * WHOLE:,} edges, the page shows only a part of {PART} nodes")
     yield page(state)

@@ -4,34 +4,57 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterable
+from html import escape
 from typing import Any
 
 from grshell.files import read_source
-from grshell.pictures.scene import Figure, Scene
-from grshell.pictures.styles import COLOURS
+from grshell.graph.store import Store
+from grshell.pictures.scene import Figure, Scene, fits
+from grshell.pictures.styles import COLOURS, Styles
 from grshell.runtime.text import text_of
 
-MAX_NODES = 500
+WHOLE = 6_000
+"""The most nodes that are all drawn."""
+PART = 500
 State = dict[str, Any]
 
-_SCRIPTS = ("cytoscape.min.js", "cytoscape-dagre.min.js", "layout-base.js", "cose-base.js", "cytoscape-fcose.js")
+_LIBRARIES = ("cytoscape.min.js", "cytoscape-dagre.min.js", "layout-base.js", "cose-base.js", "cytoscape-fcose.js")
+_VIEWER = ("layout.js", "looks.js", "picture.js", "view.js")
+_EDITOR = ("sketch.js", "edit_graph.js", "edit_rule.js")
 
 
-def page(state: State) -> str:
+def page(state: State, is_served: bool = False) -> str:
+    """Only a page that a shell serves needs the editor."""
+
     def text(*path: str) -> str:
         return read_source(os.path.join(os.path.dirname(__file__), "page", *path)).text
 
     data = json.dumps(state).replace("<", "\\u003c")
-    scripts = [f"<script>{code}</script>" for code in (*(text("vendor", name) for name in _SCRIPTS), text("view.js"))]
+    own = (*_VIEWER, *(_EDITOR if is_served else ()))
+    codes = (*(text("vendor", name) for name in _LIBRARIES), *map(text, own), "start();")
+    scripts = [f"<script>{code}</script>" for code in codes]
     return text("index.html").replace(
         "SCRIPTS", "\n".join([f'<script id="state" type="application/json">{data}</script>', *scripts])
     )
 
 
+def cell(state: State) -> dict[str, str]:
+    """For a notebook, by media type. The frame keeps the page apart from the notebook's own."""
+    frame = 'sandbox="allow-scripts allow-downloads" style="width: 100%; height: 480px; border: 1px solid #dcdde2"'
+    text = f"<{state['title']}: {state['note']}>" if state["is_graph"] else f"<{state['title']}>"
+    return {"text/html": f'<iframe {frame} srcdoc="{escape(page(state))}"></iframe>', "text/plain": text}
+
+
 def empty_state(title: str, layout: str = "organic") -> State:
     """`marks` and `roles` pair the ids of elements with what happens to them, and with their names in a pattern."""
     state: State = {"title": title, "layout": layout, "note": "", "partial": False, "stop": None, "version": 0}
+    state |= {"attributes": {}, "search": None, "busy": False, "editor": None, "is_graph": False}
     return state | {"elements": [], "legend": [], "marks": [], "roles": []}
+
+
+def scene_of(store: Store, styles: Styles, focus: Iterable[int] = (), part: int = PART) -> Scene:
+    return Scene(store, styles, None if fits(store, WHOLE) else part, focus, telling=True)
 
 
 def element_id(name: str) -> str:
@@ -66,6 +89,7 @@ def state_of(title: str, scene: Scene) -> State:
             "name": store.names.of(slot),
             "type": type.name,
             "label": figure.label[:200],
+            "heading": scene.heading(slot),
             "details": details,
         }
         if type.is_node:
@@ -78,9 +102,11 @@ def state_of(title: str, scene: Scene) -> State:
                 "target": id_of(store.target[slot]),
                 "directed": type.kind == "directed",
             }
-        return looks(figure.style) | common | own
+        return type_looks[type] | common | own
 
     types = dict.fromkeys(store.type_of(figure.slot) for figure in (*scene.nodes, *scene.edges))
+    type_looks = {type: looks(scene.style(type)) for type in types}
+    state["is_graph"], state["attributes"] = True, {type.name: list(type.attributes) for type in types}
     state["elements"] = list(map(data, (*scene.nodes, *scene.edges)))
     state["legend"] = [
         (type.name, COLOURS[scene.style(type)["color"]], "node" if type.is_node else "edge") for type in types

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from grshell.graph.store import Store
 from grshell.lang.script.words import unquoted
-from grshell.model import ElementType
+from grshell.model import STRING, ElementType, plain
 from grshell.pictures.styles import Styles, covers
+from grshell.pictures.telling import most_telling
 from grshell.runtime.text import label_text, text_of
 
 _NODE_COLOURS = (
@@ -46,6 +47,8 @@ _EDGE_COLOURS = (
     "darkred",
     "orange",
 )
+_MAX_VALUE = 40
+_MANY_EDGES = 20
 _DARK = frozenset(("black", "blue", "purple", "brown", "red", "green"))
 
 
@@ -58,15 +61,19 @@ class Figure(NamedTuple):
 
 
 class Scene:
-    """With a `limit`, it has at most that many nodes: those nearest to `focus`."""
+    """With a `limit`, it has at most that many nodes: those nearest to `focus`.
 
-    def __init__(self, store: Store, styles: Styles, limit: int | None = None, focus: Iterable[int] = ()) -> None:
+    One that is `telling` is for people to look at: a type whose labels have no style shows an attribute.
+    """
+
+    def __init__(
+        self, store: Store, styles: Styles, limit: int | None = None, focus: Iterable[int] = (), telling: bool = False
+    ) -> None:
         self.store = store
+        self._is_telling = telling
         self._styles = styles
         self._by_type: dict[ElementType, dict[str, str]] = {}
-        self.is_partial = limit is not None and (
-            store.count(store.model.node) > limit or store.count(store.model.any_edge) > 4 * limit
-        )
+        self.is_partial = limit is not None and not fits(store, limit)
         nodes, edges = (
             self._near(focus, limit)
             if limit and self.is_partial
@@ -84,6 +91,9 @@ class Scene:
                 (_NODE_COLOURS, self.store.model.node) if type.is_node else (_EDGE_COLOURS, self.store.model.any_edge)
             )
             own = (_marked(type) if self.store.model.label_reader else {}) | self._styles.of(type)
+            is_open = not (self.store.model.label_reader or any(key.startswith(("tag ", "labels")) for key in own))
+            if self._is_telling and is_open and (attribute := most_telling(self.store, type)):
+                own[f"tag {attribute.name}"] = "shortinfotag" if plain(attribute.type) is STRING else "infotag"
             colour = own.get("color") or palette[root.subtypes.index(type) % len(palette)]
             on_fill = "white" if colour in _DARK or colour.startswith("dark") else "black"
             usual = (
@@ -149,20 +159,35 @@ class Scene:
                         hidden.add(edge)
         return parents, hidden
 
+    def heading(self, slot: int) -> list[str]:
+        """The lines of a label that come before the attributes."""
+        store, type = self.store, self.store.type_of(slot)
+        labels = self.style(type).get("labels", "on")
+        if labels != "on":
+            return [] if labels == "off" else [unquoted(labels)]
+        if store.model.label_reader:
+            return [label_text(store, slot)]
+        if self._is_telling and not type.is_node and store.names.serial(slot) >= 0:
+            is_usual = store.count(type, only=True) == store.count(store.model.any_edge) > _MANY_EDGES
+            return [] if is_usual or type is store.model.root(type.kind) else [type.name]
+        return [f"{store.names.of(slot)}:{type}"]
+
     def _figure(self, slot: int, parent: int = 0) -> Figure:
         store, type = self.store, self.store.type_of(slot)
-        style = self.style(type)
-        labels = style.get("labels", "on")
-        usual = label_text(store, slot) if store.model.label_reader else f"{store.names.of(slot)}:{type}"
-        lines = [] if labels == "off" else [usual if labels == "on" else unquoted(labels)]
+        style, lines = self.style(type), self.heading(slot)
         for key, kind in style.items():
             if key.startswith("tag "):
                 attribute = type.attributes[key[4:]]
-                lines.append(
-                    f"{attribute.name} = " * (kind == "infotag")
-                    + text_of(store.get(slot, attribute), attribute.type, store)
-                )
+                text = text_of(store.get(slot, attribute), attribute.type, store)
+                if self._is_telling and len(text) > _MAX_VALUE:
+                    text = text[: _MAX_VALUE - 1] + "…"
+                if text or kind == "infotag" or not self._is_telling:
+                    lines.append(f"{attribute.name} = " * (kind == "infotag") + text)
         return Figure(slot, "\n".join(lines), style, parent)
+
+
+def fits(store: Store, limit: int) -> bool:
+    return store.count(store.model.node) <= limit and store.count(store.model.any_edge) <= 4 * limit
 
 
 def _marked(type: ElementType) -> dict[str, str]:

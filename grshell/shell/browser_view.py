@@ -5,14 +5,18 @@ from __future__ import annotations
 import os
 import sys
 import threading
-from itertools import islice
+from collections.abc import Callable
+from contextlib import suppress
+from time import perf_counter
 
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
-from grshell.pictures.html import MAX_NODES, State, element_id, state_of
-from grshell.pictures.scene import Scene
+from grshell.errors import Error
+from grshell.pictures.html import PART, State, element_id, empty_state, scene_of, state_of
 from grshell.shell.debug_events import Stop
 from grshell.shell.session import Session
+from grshell.shell.turns import Busy
+from grshell.viewer.search import search
 from grshell.viewer.server import Server
 
 _LAYOUTS = {
@@ -24,20 +28,29 @@ _LAYOUTS = {
 }
 _NEAR_A_FOCUS = 120
 _PER_CLICK = 25
+_QUICK_SECONDS = 0.3
 _BUTTONS = frozenset("sdinorpPa")  # the debugger's keys that ask nothing more in the terminal
 
 
 class BrowserView:
-    """An observer of the debugger. The page can press its keys, and ask for another part of a large graph."""
+    """An observer of the debugger. The page can press its keys, search, and ask for another part of a large graph.
+
+    The server's threads get at the session through its turns alone.
+    """
 
     def __init__(self, session: Session) -> None:
+        self.describe_editor: Callable[[], State] | None = None
         self._session = session
-        self._graph: Graph | None = None
+        self._diagram: Callable[[], State] | None = None
+        self._has_shown_graph = False
         self._stop: Stop | None = None
         self._focus: list[str] = []
-        self._limit = MAX_NODES
-        self._drawing = threading.RLock()
-        self.server = Server({"action": self._act, "expand": self._expand, "search": self._search})
+        self._limit = PART
+        self._sought = ""
+        self._is_stale = False
+        requests = {"action": self._act, "expand": self._quietly(self._expand), "search": self._quietly(self._search)}
+        self.server = Server(requests, self._refresh)
+        session.on_change = self._note_change
 
     def open(self) -> None:
         """Say where the view is, and show it if there is a user with a browser."""
@@ -50,74 +63,124 @@ class BrowserView:
 
             threading.Thread(target=webbrowser.open, args=(self.server.address,), daemon=True).start()
 
-    def show(self, diagram: State) -> None:
-        self._graph = None
-        self.server.publish(diagram)
+    def show_graph(self) -> None:
+        self._diagram = None
+        self._draw()
+
+    def show(self, state: State, diagram: Callable[[], State]) -> None:
+        """`diagram` draws it again after a change."""
+        self._diagram, self._has_shown_graph = diagram, self._has_shown_graph or self.server.published["is_graph"]
+        self._publish(state)
+
+    def focus(self, names: list[str], limit: int = _NEAR_A_FOCUS) -> None:
+        """Of a graph that is too large to draw, show what lies around these elements."""
+        if names and self.server.published["partial"]:
+            self._focus, self._limit = names[:PART], max(limit, min(2 * len(names), PART))
+            self._note_change()
+
+    def keep_in_sight(self, name: str) -> None:
+        shown = [name, *self._shown_nodes()][:PART]
+        self.focus(shown, len(shown))
 
     def changed(self, graph: Graph) -> None:
-        self._draw(graph, self._stop)
+        self._diagram = None
 
     def stopped(self, graph: Graph, stop: Stop) -> None:
         slots = [*(slot for _, slot in stop.bindings), *(effect.slot for effect in stop.done if effect.slot)]
-        if slots and self.server.state["partial"]:
-            self._focus, self._limit = (
-                [Internals(graph).store.names.of(slot) for slot in slots[:MAX_NODES]],
-                _NEAR_A_FOCUS,
-            )
-        self._draw(graph, stop)
+        self.focus(Internals(graph).store.names.of_all(slots[:PART]))
+        self._stop, self._sought = stop, ""
+        self.show_graph()
 
     def finished(self, graph: Graph) -> None:
-        self._draw(graph, None)
+        self._stop = None
+        self._note_change()
 
     def close(self) -> None:
         self.server.shutdown()
         self.server.server_close()
 
-    def _draw(self, graph: Graph, stop: Stop | None) -> None:
-        with self._drawing:
-            store, self._graph, self._stop = Internals(graph).store, graph, stop
-            is_small = store.count(store.model.node) <= MAX_NODES
-            focus = filter(None, map(store.names.find, [] if is_small else self._focus))
-            state = state_of(
-                graph.name, Scene(store, Internals(graph).styles, MAX_NODES if is_small else self._limit, focus)
-            )
-            state["layout"] = _LAYOUTS.get(self._session.layout, "organic")
-            self.server.publish(state | (_of_stop(graph, stop) if stop else {}))
+    def _note_change(self) -> None:
+        self._is_stale = True
+        self.server.nudge()
+
+    def _refresh(self) -> None:
+        def is_due() -> bool:
+            return self._is_stale or self.server.published["busy"]
+
+        if is_due() or not self._session.is_idle:
+            try:
+                self._session.turns.call(lambda: self._draw() if is_due() else None, patience=_QUICK_SECONDS)
+            except Busy:
+                if not self.server.published["busy"]:
+                    self.server.publish({"busy": True})
+
+    def _draw(self) -> None:
+        if self._diagram:
+            with suppress(Error):  # its rule is gone
+                if (state := self._diagram())["elements"] != self.server.published["elements"]:
+                    return self._publish(state)
+                if not self._has_shown_graph:
+                    return self._publish(state)
+        self._diagram, graph = None, self._session.current
+        if graph is None:
+            return self._publish(empty_state("No graph"))
+        store, found = Internals(graph).store, self._found(graph)
+        scene = scene_of(store, Internals(graph).styles, filter(None, map(store.names.find, self._focus)), self._limit)
+        state = state_of(graph.name, scene) | {"layout": _LAYOUTS.get(self._session.layout, "organic")}
+        state["editor"] = self.describe_editor() if self.describe_editor else None
+        self._publish(state | (_of_stop(graph, self._stop) if self._stop else {}) | found)
+
+    def _publish(self, state: State) -> None:
+        self._is_stale = False
+        self.server.publish(state)
+
+    def _found(self, graph: Graph) -> State:
+        """A search follows the graph too, unless it is slow."""
+        if not (text := self._sought):
+            return {}
+        started = perf_counter()
+        slots, note = search(graph, text)
+        self._sought = text if perf_counter() - started < _QUICK_SECONDS else ""
+        names = Internals(graph).store.names.of_all(slots)
+        if (self.server.published["search"] or {}).get("text") != text:
+            self.focus(names[:_PER_CLICK])
+        result = {"text": text, "count": len(names), "note": note, "names": names[:_PER_CLICK]}
+        return {"search": result, "marks": [(element_id(name), "found") for name in names]}
 
     def _act(self, key: str) -> bool:
-        is_offered = self._stop is not None and key in _BUTTONS and key in dict(self._stop.actions)
+        stop = self._stop
+        is_offered = stop is not None and key in _BUTTONS and key in dict(stop.actions)
         if is_offered:
             self._session.inject(key)
         return is_offered
 
-    def _expand(self, name: str) -> bool:
-        shown = [element["name"] for element in self.server.state["elements"] if "source" not in element]
-        if not (graph := self._quiet_graph()) or name not in shown or name not in graph:
+    def _quietly(self, request: Callable[[str], bool]) -> Callable[[str], bool]:
+        def call(text: str) -> bool:
+            with suppress(Error):
+                return self._session.turns.call(lambda: self._diagram is None and request(text))
             return False
-        store = Internals(graph).store
-        node = store.names.find(name)
-        edges = [*store.outgoing(node, 4 * MAX_NODES), *store.incoming(node, 4 * MAX_NODES)]
+
+        return call
+
+    def _shown_nodes(self) -> list[str]:
+        return [element["name"] for element in self.server.published["elements"] if "source" not in element]
+
+    def _expand(self, name: str) -> bool:
+        store, shown = self._session.store, self._shown_nodes()
+        if name not in shown or not (node := store.names.find(name)):
+            return False
+        edges = [*store.outgoing(node, 4 * PART), *store.incoming(node, 4 * PART)]
         near = dict.fromkeys(store.names.of(store.source[edge] + store.target[edge] - node) for edge in edges)
         fresh = [other for other in near if other not in shown][:_PER_CLICK]
-        self._focus = list(dict.fromkeys([name, *fresh, *shown]))[:MAX_NODES]
+        self._focus = list(dict.fromkeys([name, *fresh, *shown]))[:PART]
         self._limit = len(self._focus)
-        self._draw(graph, self._stop)
+        self._draw()
         return True
 
     def _search(self, text: str) -> bool:
-        if not (graph := self._quiet_graph()):
-            return False
-        store = Internals(graph).store
-        slots = islice(store.slots(store.model.types[text]), _PER_CLICK) if text in store.model.types else ()
-        if found := [text] if text in graph else list(map(store.names.of, slots)):
-            self._focus, self._limit = found, _NEAR_A_FOCUS
-            self._draw(graph, self._stop)
-            self.server.publish(self.server.state | {"marks": [(element_id(name), "found") for name in found]})
-        return bool(found)
-
-    def _quiet_graph(self) -> Graph | None:
-        """The server's threads read the graph only between commands, or while the debugger waits."""
-        return self._graph if self._stop or self._session.is_idle else None
+        self._sought = text.strip()
+        self._draw()
+        return bool(self.server.published["search"] and self.server.published["search"]["count"])
 
 
 def _of_stop(graph: Graph, stop: Stop) -> State:

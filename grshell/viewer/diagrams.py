@@ -77,6 +77,23 @@ def _label(element: ir.Variable) -> str:
     return f"{'' if element.name.startswith('$') else element.name}:{element.type}"
 
 
+def _sharing(pattern: ir.Pattern) -> list[str]:
+    """Which elements may match the same one. Pairs are joined into groups where all members are paired."""
+    groups: list[list[ir.Element]] = []
+    for pair in sorted(
+        (sorted(pair, key=lambda element: element.name) for pair in pattern.hom if len(pair) == 2),
+        key=lambda pair: [element.name for element in pair],
+    ):
+        for group in groups:
+            if all(a is b or frozenset((a, b)) in pattern.hom for a in group for b in pair):
+                group += [element for element in pair if element not in group]
+                break
+        else:
+            groups.append(pair)
+    lines = [f"hom({', '.join(element.name for element in group)})" for group in groups]
+    return lines + sorted(f"independent({element.name})" for element in pattern.unlocked)
+
+
 def _short(text: str) -> str:
     return text if len(text) <= _MAX_TEXT else text[: _MAX_TEXT - 1] + "…"
 
@@ -95,6 +112,7 @@ class _Sides:
         for edge, source, target, either_way in self._connections(pattern):
             self._edge(edge, [ids.get(source), ids.get(target)], box, self._change(edge), either_way, role)
         notes = [f"if {expression_text(condition)}" for condition in pattern.conditions]
+        notes += _sharing(pattern)
         self._note([*notes, *(f"{usage.name}:{usage.subpattern.name}(…)" for usage in pattern.usages)], box)
         for check in pattern.checks:
             inner = self._diagram.node(check.origin, "red" if check.negative else "green", box)

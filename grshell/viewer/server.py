@@ -14,31 +14,59 @@ from urllib.parse import parse_qs
 from grshell.pictures.html import State, empty_state, page
 
 _MAX_BODY = 4096
-_POLL_SECONDS = 20
+_MAX_EDIT = 1 << 20
+_POLL_ROUNDS = 40
+_ROUND_SECONDS = 0.5
 
 
 class Server(ThreadingHTTPServer):
-    """`requests` handle a POST to their name, and say whether they accept its text."""
+    """`requests` handle a POST to their name, and say whether they accept its text.
 
-    def __init__(self, requests: Mapping[str, Callable[[str], bool]]) -> None:
+    `refresh` publishes a new state if one is due. It is called only when someone looks, so a script of many commands
+    pays for no pictures.
+    """
+
+    def __init__(
+        self, requests: Mapping[str, Callable[[str], bool]], refresh: Callable[[], None] = lambda: None
+    ) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
         self.requests = requests
+        self.edit: Callable[[State], State] | None = None
+        """Answers a typed operation. Without it, the server takes none."""
         self.token = secrets.token_urlsafe(24)
         self.host = f"127.0.0.1:{self.server_address[1]}"
         self.address = f"http://{self.host}/?token={self.token}"
-        self.state = empty_state("")
+        self.published = empty_state("")
+        self._refresh = refresh
         self._news = threading.Condition()
+        self._events = 0
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
 
-    def publish(self, state: State) -> None:
+    @property
+    def state(self) -> State:
+        self._refresh()
+        return self.published
+
+    def publish(self, changes: State) -> None:
         with self._news:
-            self.state = state | {"version": self.state["version"] + 1}
+            self.published = self.published | changes | {"version": self.published["version"] + 1}
+            self.nudge()
+
+    def nudge(self) -> None:
+        """Have the pages that wait look again."""
+        with self._news:
+            self._events += 1
             self._news.notify_all()
 
     def state_after(self, version: str) -> State:
-        with self._news:
-            self._news.wait_for(lambda: str(self.state["version"]) != version, _POLL_SECONDS)
-            return self.state
+        for _ in range(_POLL_ROUNDS):
+            seen = self._events
+            if str((state := self.state)["version"]) != version:
+                break
+            with self._news:
+                if self._events == seen:
+                    self._news.wait(_ROUND_SECONDS)
+        return state
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         """A tab that closes is no concern of the shell's."""
@@ -54,7 +82,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         path, query = self._admitted()
         if path == "/":
-            self._answer(200, page(self.server.state), "text/html")
+            self._answer(200, page(self.server.state, is_served=True), "text/html")
         elif path == "/state":
             self._answer(200, json.dumps(self.server.state_after(query.get("after", ""))), "application/json")
         else:
@@ -62,13 +90,16 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self) -> None:
         path, length = self._admitted()[0], self.headers.get("Content-Length", "")
-        request = self.server.requests.get(path[1:])
-        if request is None:
-            self._answer(404 if path else 403)
-        elif not (length.isdecimal() and len(length) < 6 and int(length) <= _MAX_BODY):
+        request, edit = self.server.requests.get(path[1:]), self.server.edit if path == "/edit" else None
+        if not (request or edit):
+            self._answer(403 if path in ("", "/edit") else 404)
+        elif not (length.isdecimal() and len(length) < 9 and int(length) <= (_MAX_EDIT if edit else _MAX_BODY)):
             self._answer(413)
-        else:
+        elif request:
             self._answer(200 if request(self.rfile.read(int(length)).decode("utf-8", "replace")) else 400)
+        elif edit:
+            answer = _edited(edit, self.rfile.read(int(length)))
+            self._answer(400 if "error" in answer else 200, json.dumps(answer), "application/json")
 
     def _admitted(self) -> tuple[str, dict[str, str]]:
         """The path is empty if the request may come from a stranger."""
@@ -88,3 +119,11 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("X-Frame-Options", "DENY")
         self.end_headers()
         self.wfile.write(body)
+
+
+def _edited(edit: Callable[[State], State], body: bytes) -> State:
+    try:
+        operation = json.loads(body)
+    except (ValueError, RecursionError):
+        operation = None
+    return edit(operation) if isinstance(operation, dict) else {"error": "an operation is a JSON object"}

@@ -74,9 +74,24 @@ def drawn(page, selector, field="name"):
     return sorted(page.evaluate("([s, f]) => cy.$(s).map((e) => e.data(f))", [selector, field]))
 
 
+def middle(page, element):
+    """Where on the page the element is that an expression gives."""
+    offset = "e.cy().container().getBoundingClientRect()"
+    return page.evaluate(
+        f"() => {{ const e = {element}, p = e.renderedPosition(), o = {offset}; return [p.x + o.left, p.y + o.top]; }}"
+    )
+
+
+def connect(page, source, target):
+    page.mouse.move(*middle(page, source), steps=2)
+    page.locator(".handle:visible").hover()
+    page.mouse.down()
+    page.mouse.move(*middle(page, target), steps=2)
+    page.mouse.up()
+
+
 def press(page, key, phase):
     version = page.evaluate("state.version")
-    page.wait_for_timeout(150)  # the page hears of a stop just before the terminal listens for keys
     page.get_by_role("button", name=dict(page.evaluate("state.stop.actions"))[key], exact=True).click()
     until(page, f"state.version > {version} && (state.stop?.phase ?? null) === {phase}")
 
@@ -110,16 +125,16 @@ def test_stepping_through_the_state_machine(page, watch):
 
 
 def test_a_large_graph_shows_a_part_that_can_be_searched_and_expanded(page, watch):
-    watch(f'new graph "{ROOT}/rules/Fractals.grg"\nexec triangle & [divide][7]\nshow graph')
+    watch(f'new graph "{ROOT}/rules/Fractals.grg"\nexec triangle & [divide][8]\nshow graph')
     until(page, "state.partial")
     assert "Only a neighbourhood" in page.inner_text("#note")
     page.fill("#search", "$0")
     page.press("#search", "Enter")
     until(page, "state.marks.length")
-    count = len(drawn(page, "node"))
+    count = page.evaluate("picture.nodes.length")
     assert drawn(page, "[mark = 'found']") == ["$0"] and count <= 120
-    page.evaluate("() => { cy.nodes('[?more]')[0].emit('tap'); }")
-    until(page, f"cy.nodes().length > {count}")
+    page.evaluate("() => { select(picture.nodes.find((node) => node.more).id).emit('tap'); }")
+    until(page, f"picture.nodes.length > {count}")
 
 
 def test_rules_and_models_are_drawn(page, watch):
@@ -145,3 +160,64 @@ def test_a_saved_page_shows_groups_and_keeps_text_as_text(page, run_script, tmp_
     with page.expect_download() as download:
         page.click("#save")
     assert Path(download.value.path()).read_bytes().startswith(b"\x89PNG")
+
+
+def test_editing_a_graph_and_making_a_rule_from_it(page, watch, tmp_path):
+    (tmp_path / "m.gm").write_text("node class Town { people: int; } edge class road;")
+    (tmp_path / "r.grg").write_text('#using "m.gm" // stays\n')
+    shell = watch("new graph r.grg\nnew :Town($=Ayr, people=5)\nedit graph")
+    until(page, "state.editor")
+    shell.send("show num ed")
+    page.mouse.dblclick(200, 200)
+    until(page, "document.querySelector('input.value')")
+    page.fill("input.value", "many")
+    until(page, "byId('details').innerText.includes(`not a value of type 'int'`)")
+    page.fill("input.value", "7")
+    until(page, "!byId('details').innerText.includes('not a value')")
+    page.press("input.value", "Enter")
+    shell.expect_exact('editor> @("$0").people = 7')
+    connect(page, "cy.$('[name = \"Ayr\"]')", "cy.$('[name = \"$0\"]')")
+    until(page, "cy.edges(':selected').length")
+    shell.sendline("ges")  # what was half typed is still there
+    shell.expect('"AEdge": 1')
+
+    page.click("#example")
+    until(page, "draft.matches?.length === 1")
+    connect(page, "sides[1].$id('b')", "sides[1].$id('a')")
+    page.click("#add-negative")
+    connect(page, "sides[0].$id('b')", "sides[0].$id('a')")
+    page.get_by_label("Assignments").fill("a.people = b.peple")
+    until(page, "byId('rule-text').innerText.includes(`did you mean 'people'`)")
+    page.get_by_label("Assignments").fill("a.people = b.people")
+    until(page, "draft.matches.length === 1")
+    page.mouse.click(*middle(page, "cy.nodes()[0]"))
+    page.click("#apply")
+    until(page, "cy.edges().length === 2 && !draft.matches.length")
+    assert " ".join((tmp_path / "r.grg").read_text().split()) == (
+        '#using "m.gm" // stays rule rule1 { a:Town -:road-> b:Town; negative { b -:road-> a; } '
+        "modify { b -:road-> a; eval { a.people = b.people; } } }"
+    )
+    shell.sendline("undo")
+    until(page, "cy.edges().length === 1 && draft.matches.length === 1")
+
+    page.get_by_role("checkbox", name="people").uncheck()
+    assert drawn(page, "node", "caption") == ["$0:Town", "Ayr:Town"]
+    page.get_by_role("checkbox", name="road").uncheck()
+    assert not drawn(page, "edge")
+
+
+def test_trees_layers_and_meshes_look_like_what_they_are(page):
+    page.add_script_tag(path=ROOT / "grshell" / "pictures" / "page" / "layout.js")
+
+    def places(count, links):
+        return page.evaluate("([n, l]) => layOut(Array(n).fill([16, 16]), l, 'organic', 30, 1.5)", [count, links])
+
+    tree = places(63, [[(n - 1) // 2, n] for n in range(1, 63)])
+    assert [round(y / (tree[1][1] - tree[0][1])) for _, y in tree] == [(n + 1).bit_length() - 1 for n in range(63)]
+    layers = places(20, [[a, b] for a in range(15) for b in range(20) if b // 5 == a // 5 + 1])
+    assert [sorted({y for _, y in layers}).index(y) for _, y in layers] == [n // 5 for n in range(20)]
+    links = [[n, n + 1] for n in range(600) if n % 30 < 29] + [[n, n + 30] for n in range(570)]
+    mesh = [complex(*place) for place in places(600, links)]
+    steps = [mesh[a] - mesh[b] for a, b in links]
+    assert max(map(abs, steps)) < 2 * min(map(abs, steps))
+    assert all(min(abs(step.real), abs(step.imag)) < 0.4 * abs(step) for step in steps)

@@ -19,6 +19,7 @@ _MODULES = (
     "reload",
     "showing",
     "viewing",
+    "editing",
 )
 """In the order of `help`."""
 

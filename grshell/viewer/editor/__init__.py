@@ -1,0 +1,1 @@
+"""What the page's editor does to graphs and to rules."""

@@ -1,0 +1,130 @@
+"""A rule as the page draws it, in either language."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
+
+from grshell.errors import Error
+from grshell.graph.store import Store
+from grshell.runtime.text import label_text
+
+MOST_PARTS = 500
+
+T = TypeVar("T", "Part", "Negative", "Drawing")
+
+
+class Undrawable(Error):
+    """A rule holds something that a drawing cannot."""
+
+
+@dataclass
+class Part:
+    """A node or edge. In GP, `type` is its mark."""
+
+    id: str = ""
+    name: str = ""
+    fate: str = "kept"
+    """Or "deleted", "created", or the id of the negative that it belongs to."""
+    is_edge: bool = False
+    source: str = ""
+    target: str = ""
+    """The id of a node, or nothing for a loose end."""
+    way: str = "directed"
+    """Or "undirected", "either" or "any"."""
+    type: str = ""
+    new_type: str = ""
+    """GrGen: nothing, unless it is retyped."""
+    new_name: str = ""
+    is_anonymous: bool = False
+    """Its name is made up, and written only where it is needed."""
+    is_parameter: bool = False
+    annotations: str = ""
+    suffix: str = ""
+    """What follows the type in GrGen, or the label in GP."""
+    label: str = ""
+    new_label: str = ""
+    is_root: bool = False
+    will_be_root: bool = False
+
+
+@dataclass
+class Negative:
+    id: str = ""
+    name: str = ""
+    conditions: str = ""
+    constraints: str = ""
+    mentions: str = ""
+    """The ids of outer nodes that it names even if none of its edges touches them, with spaces between."""
+
+
+@dataclass
+class Drawing:
+    """The texts hold one condition or statement in a line."""
+
+    name: str = ""
+    parts: list[Part] = field(default_factory=list)
+    negatives: list[Negative] = field(default_factory=list)
+    conditions: str = ""
+    constraints: str = ""
+    assignments: str = ""
+    ending: str = ""
+    """The rewrite from `---`, `emit`, `exec` or `return` on."""
+    modifiers: str = ""
+    signature: str = ""
+    """Parameters and results, or GP's variables."""
+    is_test: bool = False
+    replaces: bool = False
+    all_matches: bool = False
+
+
+def drawing_from(data: Any) -> Drawing:
+    """From the page's JSON."""
+    drawing = _filled(Drawing(), data)
+    if len(drawing.parts) + len(drawing.negatives) > MOST_PARTS:
+        raise Error(f"a drawing holds at most {MOST_PARTS} elements")
+    drawing.parts = [_filled(Part(), part) for part in drawing.parts]
+    drawing.negatives = [_filled(Negative(), negative) for negative in drawing.negatives]
+    nodes = {part.id: part.fate for part in drawing.parts if not part.is_edge}
+    fates = {"kept", "deleted", "created", *(negative.id for negative in drawing.negatives)}
+    for part in drawing.parts:
+        is_whole = part.id and {part.source, part.target} <= {*nodes, ""} and part.fate in fates
+        if not is_whole or part.way not in ("directed", "undirected", "either", "any"):
+            raise Error(f"'{part.name}' does not fit into the drawing")
+    return drawing
+
+
+def _filled(made: T, data: Any) -> T:
+    if not isinstance(data, dict):
+        raise Error("a drawing and its parts are JSON objects")
+    for name in (known.name for known in fields(made) if known.name in data):
+        if type(data[name]) is not type(getattr(made, name)):
+            raise Error(f"'{name}' has the wrong type")
+        setattr(made, name, data[name])
+    return made
+
+
+def from_example(name: str, store: Store, slots: list[int]) -> Drawing:
+    """A rule that matches these elements and keeps them. Nodes alone come with the edges between them."""
+    edges = [slot for slot in slots if not store.type_of(slot).is_node]
+    ends = (end[edge] for edge in edges for end in (store.source, store.target))
+    nodes = list(dict.fromkeys([*(slot for slot in slots if store.type_of(slot).is_node), *ends]))
+    ids = {node: chr(ord("a") + n) if len(nodes) < 5 else f"n{n + 1}" for n, node in enumerate(nodes)}
+    edges = edges or [edge for node in nodes for edge in store.outgoing(node) if store.target[edge] in ids]
+    if len(nodes) + len(edges) > MOST_PARTS:
+        raise Error(f"a drawing holds at most {MOST_PARTS} elements")
+    ids |= {edge: f"e{n + 1}" for n, edge in enumerate(edges)}
+
+    def part(slot: int) -> Part:
+        type = store.type_of(slot)
+        made = Part(ids[slot], ids[slot], type=type.name)
+        if not type.is_node:
+            made.is_edge, made.source, made.target = True, ids[store.source[slot]], ids[store.target[slot]]
+            made.way, made.is_anonymous = type.kind, True
+        if store.model.label_reader:
+            made.type = made.new_type = type.name.removesuffix("Root").removesuffix("Edge").removesuffix("Node").lower()
+            made.is_root = made.will_be_root = type.name.endswith("Root")
+            made.label = made.new_label = label_text(store, slot) or "empty"
+        return made
+
+    return Drawing(name, list(map(part, ids)))

@@ -1,0 +1,116 @@
+"""From a drawing to the text of a GrGen rule."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from grshell.viewer.editor.drawing import Drawing, Negative, Part
+
+_TIPS = {"directed": ("-", "->"), "undirected": ("-", "-"), "either": ("<-", "->"), "any": ("?-", "-?")}
+_USUAL_TYPES = {"directed": "Edge", "undirected": "UEdge", "either": "Edge", "any": "AEdge"}
+_LONGEST_CHAIN = 2
+
+
+def write(drawing: Drawing, comments: list[str]) -> str:
+    """The first round finds out which anonymous elements are mentioned more than once, and so need their names."""
+    counts = Counter(re.findall(r"\w+", _Writer(drawing, {part.id for part in drawing.parts}).text([])))
+    named = {part.id for part in drawing.parts if not part.is_anonymous or counts[part.name] > 1}
+    return _Writer(drawing, named).text(comments)
+
+
+def _statements(text: str) -> list[str]:
+    lines = filter(None, map(str.strip, text.splitlines()))
+    is_whole = re.compile(r".*[;{]|---|(?:\}|(?:if|else|for|while|do|switch|case|eval|evalhere)\b).*(?<=\})").fullmatch
+    return [line if is_whole(line) else f"{line};" for line in lines]
+
+
+def _block(head: str, lines: list[str]) -> list[str]:
+    if len(lines) < 2 and len("".join(lines)) < 80 and "//" not in "".join(lines):
+        return [" ".join([head, "{", *lines, "}"])]
+    return [f"{head} {{", *(f"    {line}" for line in lines), "}"]
+
+
+def _demands(owner: Drawing | Negative) -> list[str]:
+    conditions = _statements(owner.conditions)
+    return [*_statements(owner.constraints), *(_block("if", conditions) if conditions else ())]
+
+
+class _Writer:
+    def __init__(self, drawing: Drawing, named: set[str]) -> None:
+        self._drawing, self._named = drawing, named
+        self._parts = {part.id: part for part in drawing.parts}
+        self._declared = {part.id for part in drawing.parts if part.is_parameter}
+        self._retyped: set[str] | None = None
+        """Within the rewrite, those whose retyping is written."""
+
+    def text(self, comments: list[str]) -> str:
+        drawing = self._drawing
+        matched = [part for part in self._with_fate("kept", "deleted") if not part.is_parameter]
+        lines = [*comments, *self._graphlets(matched), *_demands(drawing)]
+        for negative in drawing.negatives:
+            mentioned = [self._parts[id] for id in negative.mentions.split() if id in self._parts]
+            inner = [*self._graphlets([*self._with_fate(negative.id), *mentioned]), *_demands(negative)]
+            lines += _block(f"negative {negative.name}".strip(), inner) if inner else ()
+        changes = drawing.assignments.strip() or self._with_fate("created", "deleted")
+        is_test = drawing.is_test and not (changes or any(part.new_type for part in drawing.parts))
+        if is_test:
+            lines += _statements(drawing.ending)
+        else:
+            lines += _block("replace" if drawing.replaces else "modify", self._rewrite())
+        head = f"{drawing.modifiers} {'test' if is_test else 'rule'} {drawing.name}{drawing.signature}".strip()
+        return "\n".join([f"{head} {{", *(f"    {line}" for line in lines), "}"])
+
+    def _with_fate(self, *fates: str) -> list[Part]:
+        return [part for part in self._drawing.parts if part.fate in fates]
+
+    def _rewrite(self) -> list[str]:
+        drawing, self._retyped = self._drawing, set()
+        kept = [part for part in self._with_fate("kept") if drawing.replaces or part.new_type]
+        lines = list(self._graphlets([*kept, *self._with_fate("created")]))
+        if not drawing.replaces and (deleted := self._with_fate("deleted")):
+            lines.append(f"delete({', '.join(part.name for part in deleted)});")
+        if assignments := _statements(drawing.assignments):
+            lines += _block("eval", assignments)
+        return lines + _statements(drawing.ending)
+
+    def _graphlets(self, parts: list[Part]) -> Iterator[str]:
+        """An edge goes on from the one before it, if that ends at one of its nodes."""
+        edges = [part for part in parts if part.is_edge]
+        joined = {end for edge in edges for end in self._ends(edge)}
+        chain, last = list[str](), ""
+        for part in (part for part in parts if part.is_edge or part.id not in joined):
+            source, target = self._ends(part) if part.is_edge else (part.id, "")
+            goes_on = part.is_edge and last and last in (source, target) and len(chain) <= 2 * _LONGEST_CHAIN
+            if not goes_on:
+                yield from [" ".join(chain) + ";"] * bool(chain)
+                chain, last = [self._spelled(self._parts[source]) or "."] if source else [], source
+            if part.is_edge:
+                left, right = ("<-", "-") if last != source and part.way == "directed" else _TIPS[part.way]
+                last = target if last == source else source
+                chain += [left + self._spelled(part) + right]
+                chain += [self._spelled(self._parts[last]) or "."] if last else []
+            else:
+                last = ""
+        yield from [" ".join(chain) + ";"] * bool(chain)
+
+    def _ends(self, edge: Part) -> tuple[str, str]:
+        """A rewrite that keeps an edge must not name an end that it deletes."""
+        gone = {part.id for part in self._with_fate("deleted")} if self._retyped is not None else ()
+        return "" if edge.source in gone else edge.source, "" if edge.target in gone else edge.target
+
+    def _spelled(self, part: Part) -> str:
+        if self._retyped is not None and part.new_type and part.fate == "kept":
+            if part.id in self._retyped:
+                return part.new_name or part.name
+            self._retyped.add(part.id)
+            return f"{part.new_name}:{part.new_type}<{part.name}>"
+        if part.id in self._declared:
+            return part.name
+        self._declared.add(part.id)
+        name = part.name * (part.id in self._named) + part.annotations
+        if not (name or part.type or part.suffix):
+            return ""
+        type = part.type or (_USUAL_TYPES[part.way] if part.is_edge else "Node")
+        return f"{name}:{type}{' ' * part.suffix.startswith(chr(92))}{part.suffix}"

@@ -1,0 +1,74 @@
+"""What the page is told: it follows the shell, shows values, and finds things."""
+
+import html
+import threading
+
+import pytest
+
+FILES = {
+    "m.gm": "node class Person { id: int; name: string; age: int; } node class Pupil extends Person; edge class knows;",
+    "r.grg": "using m; rule meet { a:Person -:knows-> b:Person; c:Person; hom(a, b, c); modify { } }",
+}
+PEOPLE = """new graph r.grg
+new a:Person($=p1, id=1, name="Ann", age=41)
+new b:Pupil($=p2, id=2, name="Joanna", age=14)
+new c:Person($=p10, id=3, name="Bob", age=4)
+new a -:knows($=k)-> b
+show graph"""
+
+
+def labels(served):
+    return sorted(element["label"] for element in served.server.state["elements"])
+
+
+def test_the_page_follows_commands_and_draws_only_when_it_is_asked(serve):
+    served = serve(PEOPLE, FILES)
+    assert labels(served) == ["k:knows", "p10:Person\nBob", "p1:Person\nAnn", "p2:Pupil\nJoanna"]
+    version = served.server.state["version"]
+    served.run("new :Node\n" * 20 + "undo\ndelete node a")
+    assert len(labels(served)) == 21 and served.server.state["version"] == version + 1
+    served.run("delete graph")
+    assert served.server.state["title"] == "No graph"
+
+
+def test_nothing_is_read_or_changed_while_a_command_runs(serve):
+    served = serve(PEOPLE, FILES)
+    served.run("new :Node")
+    states = []
+    with served.session.turns.taken():
+        looker = threading.Thread(target=lambda: states.append(served.server.state))
+        looker.start()
+        looker.join()
+    assert states[0]["busy"] and len(states[0]["elements"]) == 4
+    assert not served.server.state["busy"] and len(labels(served)) == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("p1", ["p1"]),
+        ("person", ["p1", "p10", "p2"]),
+        ("ann", ["p1", "p2"]),
+        ("4", ["p10"]),
+        ("id = 2", ["p2"]),
+        ("kno", ["k"]),
+        ("nobody", []),
+    ],
+)
+def test_search(serve, text, names):
+    served = serve(PEOPLE, FILES)
+    assert served.post("search", text)[0] == (200 if names else 400)
+    assert sorted(served.server.state["search"]["names"]) == names
+
+
+def test_a_rule_shows_hom(serve):
+    assert "hom(a, b, c)" in labels(serve("new graph r.grg\nshow rule meet", FILES))
+
+
+def test_a_notebook_gets_its_pictures_in_the_cell(serve):
+    served, shown = serve("", FILES), []
+    served.session.display = shown.append
+    served.run(f"{PEOPLE}\nshow rule meet\nshow model")
+    assert not served.session.observers and "Joanna" in shown[0]["image/svg+xml"]
+    for bundle, text in zip(shown, ("Joanna", "hom(a, b, c)", "age: int"), strict=True):
+        assert bundle["text/html"].count("<") == 2 and text in html.unescape(bundle["text/html"])
