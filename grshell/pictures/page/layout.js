@@ -179,15 +179,16 @@ function arrows(net, places) {
   return net.nodes.flatMap((node) => net.next[node].map((other) => [0, 1].map((axis) => places[other][axis] - places[node][axis])));
 }
 
-// The edges of a mesh run along the axes, and anything else lies with its longest extent across.
+// The edges of a mesh run along the axes, a triangle stands on its base, and anything else lies with its longest extent across.
 function upright(net, places, isMesh) {
   const middle = [0, 1].map((axis) => mean(places.map((place) => place[axis]))), centred = places.map(([x, y]) => [x - middle[0], y - middle[1]]);
   const trend = (vectors, fold, power) => {
     const [x, y] = [Math.cos, Math.sin].map((of) => mean(vectors.map(([dx, dy]) => of(fold * Math.atan2(dy, dx)) * Math.hypot(dx, dy) ** power)));
     return { angle: Math.atan2(y, x) / fold, strength: Math.hypot(x, y), step: (2 * Math.PI) / fold };
   };
-  const across = trend(centred, 2, 2).angle, grain = best([4, 6].map((fold) => trend(arrows(net, places), fold, 0)), (one) => one.strength);
-  const angle = isMesh && grain.strength > 0.3 ? grain.angle + grain.step * Math.round((across - grain.angle) / grain.step) : across;
+  const [long, pointed] = [2, 3].map((fold) => trend(centred, fold, 2)), across = pointed.strength > 2 * long.strength ? pointed.angle + Math.PI / 2 : long.angle;
+  const grain = best([4, 6].map((fold) => trend(arrows(net, places), fold, 0)), (one) => one.strength);
+  const angle = isMesh && grain.strength > 0.5 ? grain.angle + grain.step * Math.round((across - grain.angle) / grain.step) : across;
   return centred.map(([x, y]) => [x * Math.cos(angle) + y * Math.sin(angle), y * Math.cos(angle) - x * Math.sin(angle)]);
 }
 

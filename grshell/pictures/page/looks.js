@@ -78,7 +78,7 @@ function avoidNodes(canvas) {
     for (const node of nodes.filter(({ id }) => !ends.includes(id))) {
       const along = ((node.x - from.x) * dx + (node.y - from.y) * dy) / length, aside = (node.y - from.y) * dx - (node.x - from.x) * dy;
       const reach = (Math.abs(dy) * node.size[0] + Math.abs(dx) * node.size[1]) / 2, share = Math.max(2 * along * (1 - along), 0.25);
-      if (along <= 0 || along >= 1 || Math.abs(aside) > reach + (nodes.length > 15 ? -8 : 12)) continue;
+      if (along <= 0 || along >= 1 || Math.abs(aside) > reach + (nodes.length > 15 ? -8 : nodes.length > 6 ? 0 : 12)) continue;
       right = Math.max(right, (aside + reach + 36) / share);
       left = Math.min(left, (aside - reach - 36) / share);
     }

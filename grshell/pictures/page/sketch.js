@@ -81,7 +81,7 @@ function sketchable(canvas, actions) {
 }
 
 function tell(text, isError = false) {
-  byId("message").textContent = text;
+  byId("message").title = byId("message").textContent = text;
   byId("message").className = isError ? "error" : "";
 }
 
@@ -95,7 +95,7 @@ let lastChange = Promise.resolve();
 function change(op, fields) {
   return (lastChange = lastChange.then(async () => {
     const answer = await ask(op, fields);
-    tell(answer.error ?? [...answer.commands.map((line) => `> ${line}`), ...answer.output.trim().split("\n").slice(-4)].join("   "), "error" in answer);
+    tell(answer.error ?? [...answer.commands.map((line) => `> ${line}`), ...answer.output.trim().split("\n").filter((line) => !line.includes("CTRL+C")).slice(-6)].join("   "), "error" in answer);
     return answer;
   }));
 }

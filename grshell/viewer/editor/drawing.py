@@ -73,6 +73,7 @@ class Drawing:
     modifiers: str = ""
     signature: str = ""
     """Parameters and results, or GP's variables."""
+    filters: str = ""
     is_test: bool = False
     replaces: bool = False
     all_matches: bool = False

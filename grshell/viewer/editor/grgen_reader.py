@@ -16,7 +16,7 @@ _ENDINGS = ("separator", "emit", "exec", "return")
 _WAYS = {"<->": "either", "?-?": "any", "-": "undirected"}
 _DESCRIPTIONS = {
     **dict.fromkeys(("usage", "application"), "a subpattern"),
-    **dict.fromkeys(("iterated", "short_iterated", "order"), "a repeated or optional part"),
+    **dict.fromkeys(("iterated", "short_iterated", "order", "filtering"), "a repeated or optional part"),
     **dict.fromkeys(("alternative", "short_alternative"), "an alternative"),
     **dict.fromkeys(("def", "yield", "separator"), "'def' variables"),
     **dict.fromkeys(("check", "short_check"), "an independent pattern, or a nested negative"),
@@ -53,7 +53,7 @@ def _between(tree: Tree, start: int, end: int) -> str:
 
 
 def _text(tree: Tree | None) -> str:
-    return _between(tree, tree.start, tree.end) if tree and tree.children + [tree.text] != [""] else ""
+    return _between(tree, tree.start, tree.end) if tree else ""
 
 
 def _line(tree: Tree) -> str:
@@ -66,10 +66,11 @@ def _refusal(tree: Tree) -> Undrawable:
 
 class _Reader:
     def __init__(self, action: Tree) -> None:
-        before, kind, after, name, parameters, _, body = action
+        before, kind, after, name, parameters, *_, body, _ = action
         self.drawing = Drawing(name.text, is_test=kind.text == "test")
         self.drawing.modifiers = " ".join(word.text for word in (*before, *after))
         self.drawing.signature = _between(action, name.start + len(name.text), body.start)
+        self.drawing.filters = _between(action, body.end, action.end)
         self._words = set(re.findall(r"\w+", action.whole.text))
         self._names: dict[str, Part] = {}
         for parameter in parameters.find("variable", "edge_variable") if parameters else ():
@@ -110,7 +111,7 @@ class _Reader:
             raise _refusal(item)
 
     def _negative(self, tree: Tree) -> None:
-        name = tree[2].text if tree.kind == "check" and tree[2] else ""
+        name = _text(tree[2]) if tree.kind == "check" else ""
         negative, outer = Negative(f"negative{len(self.drawing.negatives) + 1}", name), dict(self._names)
         self.drawing.negatives.append(negative)
         named = self._graphlets(tree[-1].children, negative.id)

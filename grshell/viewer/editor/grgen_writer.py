@@ -60,7 +60,7 @@ class _Writer:
         else:
             lines += _block("replace" if drawing.replaces else "modify", self._rewrite())
         head = f"{drawing.modifiers} {'test' if is_test else 'rule'} {drawing.name}{drawing.signature}".strip()
-        return "\n".join([f"{head} {{", *(f"    {line}" for line in lines), "}"])
+        return "\n".join([f"{head} {{", *(f"    {line}" for line in lines), f"}} {drawing.filters}".strip()])
 
     def _with_fate(self, *fates: str) -> list[Part]:
         return [part for part in self._drawing.parts if part.fate in fates]

@@ -116,5 +116,5 @@ def refuse_file_access(root: object) -> None:
         name = (
             node.overload.name if isinstance(node, ir.Call) else node.name if isinstance(node, ir.DynamicCall) else ""
         )
-        if name.startswith("File::") or name in ("export", "import"):
+        if name.startswith("File::"):
             raise Error(f"'{name}' uses files, which only the terminal may do")
