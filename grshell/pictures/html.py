@@ -113,7 +113,8 @@ def state_of(title: str, scene: Scene) -> State:
         (type.name, COLOURS[scene.style(type)["color"]], "node" if type.is_node else "edge") for type in types
     ]
     state["partial"], nodes = scene.is_partial, store.count(store.model.node)
-    state["note"] = f"{nodes:,} nodes, {store.count(store.model.any_edge):,} edges"
+    edges = store.count(store.model.any_edge)
+    state["note"] = f"{nodes:,} node{'s' * (nodes != 1)}, {edges:,} edge{'s' * (edges != 1)}"
     if scene.is_partial:
         state["note"] += (
             f". Only a neighbourhood of {len(scene.nodes)} nodes is shown; a double border has more behind it."

@@ -21,31 +21,33 @@ from grshell.model import ElementType
 from grshell.pictures.html import State
 from grshell.shell import registry
 from grshell.shell.browser_view import BrowserView
-from grshell.shell.descriptions import short_path
+from grshell.shell.descriptions import MOST_MATCHES, short_path
 from grshell.shell.session import Session
 from grshell.shell.turns import Busy
 from grshell.viewer.editor import operations
-from grshell.viewer.editor.drawing import drawing_from, from_example
+from grshell.viewer.editor.drawing import Drawing, drawing_from, from_example
 from grshell.viewer.editor.operations import given, slot_named
-from grshell.viewer.editor.rule_text import Changed, RuleText
+from grshell.viewer.editor.rule_file import FileRule
+from grshell.viewer.editor.rule_text import Changed, Draft, RuleText, TypedRule, typed_text
 from grshell.viewer.search import SECONDS
 
-MOST_MATCHES = 1000
 _OPEN_TEXTS = 16
 _KEPT_OUTPUT = 2000
 _GP_MODES = {"once": "gp", "backtrack": "gp backtrack", "all": "gp all results 100"}
 
 
 class BrowserEditor:
-    """`graph_files`, by graph, and `rule_file` are those that the user named in the shell. The page names none."""
+    """`graph_files` and `rule_files`, by graph, are those that the user named in the shell. The page names none."""
 
     def __init__(self, session: Session, view: BrowserView) -> None:
         self.graph_files: dict[str, str] = {}
-        self.rule_file = ""
+        self.rule_files: dict[str, str] = {}
         self._session, self._view = session, view
         self._wish: State = {"number": 0, "rule": ""}
         self._texts: dict[int, RuleText] = {}
         self._handles = count(1)
+        self._latest: tuple[RuleText, Drawing, Draft] | None = None
+        """Each change to the graph asks for the matches again, which need not compile anything."""
         self._stop: Callable[[], None] | None = None
         self._questions: dict[str, Callable[[State], State]] = {
             **{"inspect": self._inspect, "check": self._check, "focus": self._focus},
@@ -100,7 +102,7 @@ class BrowserEditor:
         session, out = self._session, self._session.out
         output = _Copied(out)
         for line in lines:
-            session.say(f"editor> {line}")
+            session.say("editor> " + "".join(c if c.isprintable() or c == "\n" else " " for c in line))
             words = Words(Source("<editor>", line))
             entry, chosen = registry.find(words)
             session.out = cast(TextIO, output)
@@ -181,11 +183,13 @@ class BrowserEditor:
         return self._run(f"export {quoted(short_path(path))}")
 
     def _text_of(self, name: str) -> RuleText:
-        program = self._session.program
+        session, program = self._session, self._session.program
         own = [path for path in program.files[:1] if not path.lower().removesuffix(".gz").endswith(".gm")]
-        if not (main := self.rule_file or "".join(own)):
-            raise Error("this graph has no rule file; name one in the shell, with 'edit rule NAME FILE'")
-        return RuleText(main, name, program, self._session.dialect)
+        if main := self.rule_files.get(session.graph.name) or ("" if typed_text(program, name) else "".join(own)):
+            return FileRule(main, name, program, session.dialect)
+        if program.model.label_reader:
+            raise Error("this graph has no program yet; name its file in the shell, with 'edit rule NAME FILE'")
+        return TypedRule(name, program, session.store)
 
     def _held(self, text: RuleText) -> State:
         """The page gets a handle, so that each tab saves over only what it has read itself."""
@@ -193,12 +197,14 @@ class BrowserEditor:
         self._texts[handle] = text
         self._texts.pop(handle - _OPEN_TEXTS, None)
         drawing = asdict(text.drawing) if text.drawing else None
-        facts = {"file": os.path.basename(text.path), "obstacle": text.obstacle}
+        facts = {"file": os.path.basename(text.path) if isinstance(text, FileRule) else "", "obstacle": text.obstacle}
         return facts | {"handle": handle, "text": text.text, "drawing": drawing}
 
     def _handled(self, operation: State) -> RuleText:
         if (handle := given(operation, "handle", int)) not in self._texts:
             raise Changed("this rule was opened too long ago")
+        if self._texts[handle].loaded.model.fingerprint() != self._session.store.model.fingerprint():
+            raise Changed("this rule was opened for a graph of another model")
         return self._texts[handle]
 
     def _open(self, operation: State) -> State:
@@ -215,7 +221,12 @@ class BrowserEditor:
         """Without a drawing, it gives the matches of a loaded rule."""
         if operation.get("drawing") is None:
             return self._matches(self._session.internals.rule(given(operation, "rule", str)))
-        draft = self._handled(operation).draft(drawing_from(operation["drawing"]))
+        text, drawing = self._handled(operation), drawing_from(operation["drawing"])
+        if not self._latest or self._latest[:2] != (text, drawing):
+            self._latest = text, drawing, text.draft(drawing)
+        draft = self._latest[2]
+        if draft.model and draft.model.fingerprint() != self._session.store.model.fingerprint():
+            return {"text": draft.text, "errors": [(0, "its matches are shown once it is saved")]}
         return {"text": draft.text, "errors": draft.errors} | (self._matches(draft.rule) if draft.rule else {})
 
     def _matches(self, rule: ir.Rule) -> State:
@@ -234,10 +245,15 @@ class BrowserEditor:
         draft = text.draft(drawing_from(operation.get("drawing")))
         if draft.rule is None:
             raise Error(f"the rule has an error, so nothing was saved: {draft.errors[0][1]}")
-        text.save(draft.text)
-        session.say(f'The rule "{draft.rule.name}" is saved in "{short_path(text.path)}".')
-        is_loaded = session.program.files[:1] == [text.main]
-        answer = self._run("reload" if is_loaded else f"select actions {quoted(short_path(text.main))}")
+        if isinstance(text, FileRule):
+            text.save(draft.text)
+            session.say(f'The rule "{draft.rule.name}" is saved in "{short_path(text.path)}".')
+            is_loaded = session.program.files[:1] == [text.main]
+            answer = self._run("reload" if is_loaded else f"select actions {quoted(short_path(text.main))}")
+        elif isinstance(text, TypedRule) and typed_text(session.program, text.name) == text.text:
+            answer = self._run(draft.text)
+        else:
+            raise Changed("the rule has been declared anew since it was read, so nothing was saved")
         return answer | self._held(self._text_of(draft.rule.name)) | {"rule": draft.rule.name}
 
     def _apply(self, operation: State) -> State:

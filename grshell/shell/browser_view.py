@@ -15,7 +15,6 @@ from grshell.errors import Error
 from grshell.pictures.html import PART, State, element_id, empty_state, scene_of, state_of
 from grshell.shell.debug_events import Stop
 from grshell.shell.session import Session
-from grshell.shell.turns import Busy
 from grshell.viewer.search import search
 from grshell.viewer.server import Server
 
@@ -64,17 +63,20 @@ class BrowserView:
             threading.Thread(target=webbrowser.open, args=(self.server.address,), daemon=True).start()
 
     def show_graph(self) -> None:
-        self._diagram = None
-        self._draw()
+        """A user's page may open while a long command runs, so it is drawn at once."""
+        self._diagram, self._has_shown_graph = None, True
+        self._note_change()
+        if self._session.is_interactive:
+            self._draw()
 
     def show(self, state: State, diagram: Callable[[], State]) -> None:
         """`diagram` draws it again after a change."""
-        self._diagram, self._has_shown_graph = diagram, self._has_shown_graph or self.server.published["is_graph"]
+        self._diagram = diagram
         self._publish(state)
 
     def focus(self, names: list[str], limit: int = _NEAR_A_FOCUS) -> None:
         """Of a graph that is too large to draw, show what lies around these elements."""
-        if names and self.server.published["partial"]:
+        if names:
             self._focus, self._limit = names[:PART], max(limit, min(2 * len(names), PART))
             self._note_change()
 
@@ -88,8 +90,8 @@ class BrowserView:
     def stopped(self, graph: Graph, stop: Stop) -> None:
         slots = [*(slot for _, slot in stop.bindings), *(effect.slot for effect in stop.done if effect.slot)]
         self.focus(Internals(graph).store.names.of_all(slots[:PART]))
-        self._stop, self._sought = stop, ""
-        self.show_graph()
+        self._stop, self._sought, self._diagram = stop, "", None
+        self._note_change()
 
     def finished(self, graph: Graph) -> None:
         self._stop = None
@@ -110,16 +112,16 @@ class BrowserView:
         if is_due() or not self._session.is_idle:
             try:
                 self._session.turns.call(lambda: self._draw() if is_due() else None, patience=_QUICK_SECONDS)
-            except Busy:
+            except Error:
                 if not self.server.published["busy"]:
                     self.server.publish({"busy": True})
 
     def _draw(self) -> None:
+        """A diagram that a command has left as it was makes way for the graph, if that was shown before."""
         if self._diagram:
             with suppress(Error):  # its rule is gone
-                if (state := self._diagram())["elements"] != self.server.published["elements"]:
-                    return self._publish(state)
-                if not self._has_shown_graph:
+                state = self._diagram()
+                if not self._has_shown_graph or state["elements"] != self.server.published["elements"]:
                     return self._publish(state)
         self._diagram, graph = None, self._session.current
         if graph is None:

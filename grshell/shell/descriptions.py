@@ -14,6 +14,8 @@ from grshell.runtime.text import label_text, text_of
 if TYPE_CHECKING:
     from grshell.engine import RawMatch
 
+MOST_MATCHES = 1000
+"""Of a rule's matches, so many are listed and numbered."""
 _NESTED_LINES = 40
 
 

@@ -10,12 +10,16 @@ from typing import NamedTuple
 
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
+from grshell.api.queries import elements_found
+from grshell.errors import Error, LimitError
 from grshell.graph.store import Store
 from grshell.model import STRING, ElementType, plain
 from grshell.runtime.text import text_of
 
 MOST_FOUND = 6_000
 SECONDS = 2.0
+MOST_MATCHES = 1000
+_STOPPED = f"the search was stopped after {SECONDS:g} seconds"
 _BLOCK = 2048
 
 
@@ -45,7 +49,13 @@ def _literal_or(store: Store, text: str, otherwise: Found) -> Found:
 
 
 def _matched(graph: Graph, pattern: str) -> Found:
-    return Found([], "patterns are not searched yet")
+    try:
+        slots = elements_found(graph, pattern, MOST_MATCHES, SECONDS)
+    except LimitError:
+        return Found([], _STOPPED)
+    except Error as error:
+        return Found([], error.message)
+    return Found(slots[:MOST_FOUND], f"the elements of up to {MOST_MATCHES:,} matches" * (len(slots) > 50))
 
 
 def _literally(store: Store, text: str) -> Found:
@@ -60,7 +70,7 @@ def _literally(store: Store, text: str) -> Found:
             whole |= dict.fromkeys(islice(store.slots(type), MOST_FOUND + 1))
     for type, slots in _blocks(store):
         if perf_counter() > deadline:
-            note = f"the search was stopped after {SECONDS:g} seconds"
+            note = _STOPPED
             break
         columns = {"": store.names.of_all(slots), " ": [type.name] * len(slots)}
         for name, attribute in type.attributes.items():

@@ -131,6 +131,30 @@ def test_a_new_rule_goes_into_the_file_that_the_user_named(serve):
     assert "True" in served.edit("run", sequence="first")["output"]
 
 
+def test_a_rule_without_a_file_is_declared(serve):
+    script = "import k.csv\nrule back { a --> b; modify { b --> a; } }\nedit rule back"
+    served = serve(script, {"k.csv": "source,target,since\nx,y,5"})
+    draft = changed(served, "back", constraints="hom(a, b)")
+    assert served.edit("save", **draft)["commands"][0].startswith("rule back {")
+    assert served.session.program.rules["back"].pattern.hom and served.edit("save", **draft)["is_outdated"]
+    served.run("edit rule pair k.grg")
+    opened = served.edit("open", rule="pair", example=["x", "y"])
+    assert len(served.edit("draft", **opened)["matches"]) == 1
+    assert served.edit("save", **opened)["file"] == "k.grg" and {"back", "pair"} <= served.session.program.rules.keys()
+
+
+def test_a_rule_is_not_tried_on_a_graph_of_another_model(serve):
+    served = serve(TOWNS + "edit rule grow", FILES | {"other.gm": "node class Other;"})
+    draft = changed(served, conditions="a.people == 0")
+    served.run("new graph other.gm")
+    assert all("another model" in served.edit(op, **draft)["error"] for op in ("draft", "save"))
+
+
+def test_a_file_is_edited_beside_typed_types(serve):
+    served = serve(TOWNS + "node class Lake;\nedit rule grow", FILES)
+    assert len(served.edit("draft", **changed(served, conditions="a.people == 0"))["matches"]) == 2
+
+
 def test_gp_graphs_rules_and_results(serve):
     shutil.copy(ROOT / "rules" / "hamilton.gp2", "p.gp2")
     before = Path("p.gp2").read_text()

@@ -1,6 +1,7 @@
 """What the page is told: it follows the shell, shows values, and finds things."""
 
 import html
+import os
 import threading
 
 import pytest
@@ -33,6 +34,7 @@ def test_the_page_follows_commands_and_draws_only_when_it_is_asked(serve):
 
 def test_nothing_is_read_or_changed_while_a_command_runs(serve):
     served = serve(PEOPLE, FILES)
+    assert len(labels(served)) == 4
     served.run("new :Node")
     states = []
     with served.session.turns.taken():
@@ -53,12 +55,25 @@ def test_nothing_is_read_or_changed_while_a_command_runs(serve):
         ("id = 2", ["p2"]),
         ("kno", ["k"]),
         ("nobody", []),
+        ("match { a -e-> b; if { a.age > b.age; } } return b", ["p2"]),
+        ("a -e:knows-> b", ["k", "p1", "p2"]),
+        ("{ a; if { a.age < 5; } }", ["p10"]),
+        ("{ a; } into stolen.csv", []),
+        ("{ a; modify { delete(a); } }", []),
     ],
 )
 def test_search(serve, text, names):
     served = serve(PEOPLE, FILES)
     assert served.post("search", text)[0] == (200 if names else 400)
     assert sorted(served.server.state["search"]["names"]) == names
+    assert len(labels(served)) == 4 and sorted(os.listdir()) == ["m.gm", "r.grg"]
+
+
+def test_a_search_has_a_time_limit(serve, monkeypatch):
+    monkeypatch.setattr("grshell.viewer.search.SECONDS", 0)
+    served = serve(PEOPLE + "\nnew :Person" * 40, FILES)
+    served.post("search", "{ a; b; c; d; e; f; g; if { a.id * b.id * c.id + d.id * e.id * f.id * g.id < 0; } }")
+    assert "stopped" in served.server.state["search"]["note"]
 
 
 def test_a_rule_shows_hom(serve):

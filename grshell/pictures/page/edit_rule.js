@@ -110,9 +110,12 @@ function elementsOf(isRight) {
 }
 
 // Both sides are laid out as one graph, so that what is kept stands at the same place.
+// A rule that refines its pattern into many more edges is laid out by its right side alone.
 function placeParts() {
   const all = [...new Map([...elementsOf(true), ...elementsOf(false)].map((data) => [data.id, data])).values()];
-  const nodes = all.filter((data) => !data.source), ids = nodes.map(({ id }) => id), links = all.filter((data) => data.source).map((data) => [ids.indexOf(data.source), ids.indexOf(data.target)]);
+  const nodes = all.filter((data) => !data.source), ids = nodes.map(({ id }) => id), edges = (side) => side.filter((data) => data.source);
+  const refines = drawing.parts.every((part) => part.is_edge || isOnSide(part, true)) && edges(elementsOf(true)).length > 2 * edges(elementsOf(false)).length;
+  const links = edges(refines ? elementsOf(true) : all).map((data) => [ids.indexOf(data.source), ids.indexOf(data.target)]);
   if (nodes.length) layOut(nodes.map(({ w, h }) => [w, h]), links, "organic", 85, 1.5).forEach(([x, y], i) => spots.set(ids[i], { x, y }));
 }
 
@@ -205,9 +208,10 @@ function showMatches() {
   const apply = button(isDirty() ? "Save and apply here" : "Apply here", applyChosen, { id: "apply", disabled: !chosenMatch });
   const amount = draft.has_more ? `More than ${counted(draft.matches.length, "match")}` : counted(draft.matches?.length ?? 0, "match");
   list("matches", "Matches", !opened || draft.errors?.length ? [] : [make("div", amount, "amount"), apply, make("div", draft.matches.slice(0, LISTED_MATCHES).map(row), "rows")]);
+  byId("matches").querySelector(".chosen")?.scrollIntoView({ block: "nearest" });
   ruleLights = opened && (() => {
     const ids = new Map(state.elements.map(({ name, id }) => [name, id])), chosen = chosenMatch ?? [];
-    const marks = new Map([...draft.matches.flat().map(([, name]) => [ids.get(name), "matched"]), ...chosen.map(([, name]) => [ids.get(name), "chosen"])]);
+    const marks = new Map([...(chosenMatch && picture.nodes.length > MOST_AT_A_GLANCE ? [] : draft.matches).flat().map(([, name]) => [ids.get(name), "matched"]), ...chosen.map(([, name]) => [ids.get(name), "chosen"])]);
     return { marks, roles: new Map(chosen.filter(([role]) => role).map(([role, name]) => [ids.get(name), `‹${role}›`])), dims: true, zooms: chosen.join() };
   });
   redraw();
@@ -227,7 +231,7 @@ async function applyChosen() {
 function take(answer, rule) {
   opened = { ...answer, rule }, drawing = structuredClone(answer.drawing), draft = { matches: [] };
   byId("rule").hidden = false, byId("reread").hidden = true;
-  byId("rule-file").textContent = answer.file ? `in ${answer.file}` : "";
+  byId("rule-file").textContent = answer.file ? `in ${answer.file}` : "has no file; 'save rules FILE' in the shell writes one";
 }
 
 const mayLeave = () => !(past.length && isDirty()) || confirm("The changes to this rule are not saved. Drop them?");

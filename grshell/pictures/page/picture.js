@@ -65,7 +65,7 @@ function draw(lights, startsAnew) {
 function arrange() {
   const { nodes, edges, hasDots } = picture, kind = byId("layout").value;
   if (!nodes.length) return present();
-  const gap = hasDots ? 30 : 45 + Math.min(most([0, ...edges.map((edge) => boxSize(captionOf(edge), "box")[0] - 26)]), 110);
+  const gap = hasDots ? 30 : (nodes.length > MOST_AT_A_GLANCE ? 45 : 75) + Math.min(most([0, ...edges.map((edge) => boxSize(captionOf(edge), "box")[0] - 26)]), 110);
   const number = new Map(nodes.map(({ id }, i) => [id, i])), links = edges.map((edge) => endIds(edge).map((id) => number.get(id)));
   layOut(nodes.map(sizeOf), links, kind, gap, cy.width() / cy.height() || 1.5).forEach(([x, y], i) => picture.places.set(nodes[i].id, { x, y }));
   if (!hasDots && (kind === "hierarchic" || nodes.some((node) => node.parent))) {

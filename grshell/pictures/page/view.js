@@ -120,10 +120,10 @@ function post(what, text) {
 }
 
 async function follow() {
-  for (;;) {
+  for (let failures = 0; failures < 3; ) {
     const next = await fetch(`state?token=${token}&after=${state.version}`).then((answer) => answer.json()).catch(() => null);
-    if (!next) break;
-    if (next.version !== state.version) show(next);
+    failures = next ? 0 : failures + 1;
+    if (next && next.version !== state.version) show(next);
   }
   show({ ...state, stop: null, editor: null, busy: true });
   byId("status").textContent = "The shell has ended.";

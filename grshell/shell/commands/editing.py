@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 from grshell.errors import Error
 from grshell.lang.script.literals import read_element
 from grshell.lang.script.words import Words
-from grshell.shell.commands.matches import MOST_MATCHES
 from grshell.shell.commands.operands import read_rule
 from grshell.shell.commands.viewing import browser_view
-from grshell.shell.descriptions import counted, kind_of, match_lines
+from grshell.shell.descriptions import MOST_MATCHES, counted, kind_of, match_lines
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
@@ -47,7 +46,7 @@ def edit_graph(session: Session, words: Words) -> None:
 @command("edit rule RULE [FILE]")
 def edit_rule(session: Session, words: Words) -> None:
     """Draw a rule in the browser, or a new one of this name. Saving replaces its text in the graph's rule file, or in
-    FILE, which then becomes the graph's."""
+    FILE, which then becomes the graph's. Without either, it declares the rule as if it were typed."""
     is_gp, place = session.store.model.label_reader is not None, words.place
     name, path = words.text("a rule"), _file(words)
     if not all(part.isidentifier() for part in name.split("::")):
@@ -55,7 +54,7 @@ def edit_rule(session: Session, words: Words) -> None:
     if path and not path.lower().endswith(extension := ".gp2" if is_gp else ".grg"):
         raise Error(f"the name of this graph's rule file must end in '{extension}'", place)
     editor = _editor(session)
-    editor.rule_file = path
+    editor.rule_files[session.graph.name] = path
     editor.offer(name)
 
 

@@ -12,11 +12,9 @@ from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (
     read_rule,
 )
-from grshell.shell.descriptions import counted, described, match_lines, with_attributes
+from grshell.shell.descriptions import MOST_MATCHES, counted, described, match_lines, with_attributes
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-
-MOST_MATCHES = 1000
 
 
 @command("show matches RULE [(ARGUMENTS)]")

@@ -33,15 +33,14 @@ def read_command(session: Session, editor: PromptSession[str], message: AnyForma
                 loop.call_soon_threadsafe(look)
 
     while True:
-        with turns.taken():
-            while turns.errands:
-                turns.errands.popleft().run()
-            session.end_line()
-            session.out.flush()
-            turns.wake, application.erase_when_done = wake, False
+        turns.wake, application.erase_when_done = wake, False
         try:
             return editor.prompt(message, default=typed, pre_run=wake)
         except _MakeWay:
             typed = editor.default_buffer.document
         finally:
-            turns.wake = None
+            with turns.taken():  # none may be left waiting for the end of the next command
+                turns.wake = None
+                while turns.errands:
+                    turns.errands.popleft().run()
+            session.out.flush()
