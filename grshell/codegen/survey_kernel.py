@@ -41,7 +41,7 @@ IS_APART = 1  # whether the threads that search are others than the one that run
 BEAT = 2
 
 # A site
-ITS_LIST = 0
+LAST_LIST = 0
 ITS_DEBT = 1  # negative once the list is marked
 ITS_TABLE = 2
 ITS_PRICE = 3
@@ -160,8 +160,8 @@ def marks_for(site: int, low: int, high: int, probes: int) -> int:
     """Before so many questions to a list: where its marks are, or 0."""
     if low == high or probes == 0:
         return 0
-    if SITES[site + ITS_LIST] != low:
-        SITES[site + ITS_LIST] = low
+    if SITES[site + LAST_LIST] != low:
+        SITES[site + LAST_LIST] = low
         SITES[site + ITS_DEBT] = 0
     table = SITES[site + ITS_TABLE]
     debt = SITES[site + ITS_DEBT]
@@ -212,8 +212,8 @@ def count_common(site: int, start: int, other_start: int, back: int, other: int,
     high = STARTS[start + 1]
     if low == high:
         return 0
-    if SITES[site + ITS_LIST] != low:
-        SITES[site + ITS_LIST] = low
+    if SITES[site + LAST_LIST] != low:
+        SITES[site + LAST_LIST] = low
         SITES[site + ITS_DEBT] = 0
         SITES[site + ITS_PRICE] = 0
     if SITES[site + ITS_DEBT] >= 0:

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import importlib
 import math
 import operator
 import sys
@@ -9,6 +10,10 @@ from array import array
 
 import pytest
 
+from grshell import ir
+from grshell.engine import Engine
+from grshell.graph.store import Store
+from grshell.model import Model
 from grshell.native import elf, llvm, stack
 from grshell.native.linker import Linker
 from grshell.native.unit import Order, Piece
@@ -132,3 +137,15 @@ def test_numbers_in_lists_are_written_in_place_only_where_nobody_sees_it():
     assert results[0] == results[1] and numbers[-1] == 999
     with pytest.raises(IndexError):
         native([], [], numbers)
+
+
+def test_the_kernels_of_a_graph_give_no_name_two_meanings():
+    """They share one namespace, where a clash would pass in silence."""
+    store = Store(Model())
+    Engine(store, ir.Program("Std", store.model))
+    later = ["graph.ordering", "runtime.labels", *(f"codegen.{name}_kernel" for name in ("agenda", "survey", "filter"))]
+    meanings = {}
+    for module in map(importlib.import_module, [*store.kernel["LINKED"], *(f"grshell.{name}" for name in later)]):
+        for name, value in vars(module).items():
+            known = meanings.setdefault(name, value)
+            assert name.startswith("__") or known is value or (type(known) is int and known == value), (module, name)
