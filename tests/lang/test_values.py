@@ -39,7 +39,7 @@ rule twin { n: N; if { n.item != null; } modify { :copy<n>; :clone<n>; } }
 RING = "{::i = new Gem@(weight=2); ::i.next = new Item@(weight=1, next=::i); ::i.parts.add(::i.next)}"
 CASES = {
     "order and cut": (r"[say\orderDescendingBy<y, s>\removeLastFraction(0.3)]", "13"),
-    "a filtered single call": (r"say\orderAscendingBy<s>\keepSameAsLast<y>", "2"),
+    "same as the last": (r"[say\orderAscendingBy<s>\keepSameAsLast<y>]", "23"),
     "accumulate": (r"[say\keepOneForEach<y>Accumulate<s>By<sum>\orderAscendingBy<s>]", "15"),
     "lambdas": (
         r"[say\orderAscendingBy<s>\assign<s>StartWith{0}AccumulateBy{p: int, m: match<say> -> p + m.s}"
@@ -166,3 +166,21 @@ def test_external_values_are_saved_by_the_users_functions(run_script):
     script = "externals x\nnew graph m.gm\nnew n:N\nexec {n.r = half()}\nsave graph s.grs\nopen graph s.grs\nn.r"
     assert 'is: "1".' in run_script(script, files).out
     assert "bad.py:3:1: error: ZeroDivisionError" in run_script("externals bad.py").errors
+
+
+@pytest.mark.parametrize("engine", ["python", "native"])
+def test_filters_on_records_agree_with_those_on_values(engine):
+    generated = ["orderAscendingBy<r, i>", "orderDescendingBy<i>", "orderDescendingBy<r>", "groupBy<r>", "groupBy<n>"]
+    generated += ["keepOneForEach<n>", "keepOneForEach<r>", "keepSameAsFirst<i>", "keepSameAsLast<r>"]
+    supplied = ["keepFirst(7)", "keepLast(500)", "removeFirst(-1)", "removeLast(9)", "keepLast(3)", "removeFirst(4)"]
+    nested = "optional { m --> n; }" if engine == "python" else ""
+    text = f"""test t {{ n: N -e: E-> m: N; {nested} --- def var i: int = m.x; def var r: double = e.w; }}"""
+    rules = grshell.parse_rules(f"{text} \\ {', '.join(generated)}", grshell.parse_model(MODEL))
+    chance, graph = random.Random(2), grshell.Graph(rules, engine=engine)
+    nodes = [graph.add_node("N", x=chance.randint(-2, 2)) for _ in range(12)]
+    for _ in range(70):
+        graph.add_edge(*chance.sample(nodes, 2), "E", w=chance.choice([-1.5, -0.0, 0.0, 0.25, -1e9, 3.0]))
+    chains = [*generated, *supplied] if engine == "python" else ["\\".join([*generated[:6], *supplied[:4]])]
+    for chain in chains:
+        slow = rf"[?t\removeIf{{m: match<t> -> false}}\{chain}]"
+        assert graph.run(rf"{{ {{ [?t\{chain}].extract<e>() == {slow}.extract<e>() }} }}"), chain

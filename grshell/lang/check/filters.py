@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from grshell import ir, runtime
 from grshell.ir.analysis import has_tasks
 from grshell.lang.check import lambdas
@@ -22,6 +24,11 @@ _BY_EQUALITY = {
 }
 _GENERATED = (*_ORDERS, *_BY_EQUALITY, "auto")
 _SUPPLIED = [verb + end + part for verb in ("keep", "remove") for end in ("First", "Last") for part in ("", "Fraction")]
+_STEPS: dict[str, Any] = {
+    **{"orderAscendingBy": "ascending", "orderDescendingBy": "descending", "groupBy": "group"},
+    **{"keepOneForEach": "one_each"},
+    **{verb + end: f"{verb}_{end.lower()}" for verb in ("keep", "remove") for end in ("First", "Last")},
+}
 _WITH_LAMBDA = ("assign", "removeIf")
 _BUILT_IN = (*_GENERATED, *_SUPPLIED, *_WITH_LAMBDA)
 
@@ -45,14 +52,30 @@ def _spelling(name: Tree) -> str:
     return name.spelling.replace(" ", "")
 
 
-def applied(calls: list[Tree], type: MatchType, scope: Scope) -> ir.Filter:
+def applied(calls: list[Tree], type: MatchType, scope: Scope, rule: ir.Rule | None = None) -> ir.Filter:
     """The filters of a rule or an iterated pattern."""
     made = ir.Filter(ir.Variable("matches", array_of(type)), [], place=calls[0].place)
     for call in calls:
         if call.kind == "match_specifier" or call[0]:
             raise fault("the filter of a match class follows a list of rules, as in '[[r]\\c.f]'", call)
-        made.body += _call(call, made.variable, type, scope)
+        statements = _call(call, made.variable, type, scope)
+        if rule and not made.body and (step := _step(call, rule, scope)):
+            made.steps.append(step)
+        else:
+            made.body += statements
     return made
+
+
+def _step(call: Tree, rule: ir.Rule, scope: Scope) -> ir.FilterStep | None:
+    """A checked filter in its fast form, if it goes by numbers and elements alone."""
+    _, name, arguments, *_ = call
+    kind = _STEPS.get(name.text.rpartition("::")[2])
+    recorded = [*rule.pattern.elements, *(definition.variable for definition in rule.pattern.definitions)]
+    names = [member.text for member in name[1] or []]
+    if kind is None or name[2] or not {v.name for v in recorded if v.type.storage != "object"}.issuperset(names):
+        return None
+    count = cast(data(arguments[0], scope), INT) if arguments and arguments.children else None
+    return ir.FilterStep(kind, names, count, place=call.place)
 
 
 def applied_to_all(calls: list[Tree], rules: list[ir.Rule], scope: Scope) -> ir.Filter | None:

@@ -25,7 +25,7 @@ def invocation(tree: Tree, scope: Scope) -> ir.Sequence:
             if written.children:
                 if not isinstance(called, ir.RuleCall):
                     raise fault("only a rule or test takes filters", written)
-                called.filter = filters.applied(written.children, scope.matches.of(called.rule), scope)
+                called.filter = filters.applied(written.children, scope.matches.of(called.rule), scope, called.rule)
             return called
         case Tree("elsewhere", [graph, inner]):
             return ir.InGraph(_graph(graph, scope), placed(invocation(inner, scope), inner))

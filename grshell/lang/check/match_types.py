@@ -63,7 +63,9 @@ def _filled(type: MatchType, subject: ir.Rule | ir.Iterated) -> MatchType:
     definitions = [definition.variable for definition in subject.pattern.definitions]
     parameters = subject.parameters if isinstance(subject, ir.Rule) else []
     variables = dict.fromkeys([*subject.pattern.elements, *subject.pattern.context, *definitions, *parameters])
-    for variable in sorted(variables, key=lambda variable: (_rank(variable), _first_use(variable, parameters))):
+    for variable in sorted(
+        variables, key=lambda variable: (_rank(variable, parameters), _first_use(variable, parameters))
+    ):
         type.add_attribute(variable.name, variable.type)
     type.definitions = {variable.name for variable in definitions}
     subject.match_type = type
@@ -79,6 +81,6 @@ def _first_use(variable: ir.Variable, parameters: list[ir.Variable]) -> int:
     return found.start() if found else len(text)
 
 
-def _rank(variable: ir.Variable) -> int:
-    """A match is shown with its nodes, then its edges, then the rest."""
-    return int(not variable.type.is_node) if isinstance(variable.type, ElementType) else 2
+def _rank(variable: ir.Variable, parameters: list[ir.Variable]) -> int:
+    """A match is shown with its nodes, its edges, its other variables and its other parameters."""
+    return int(not variable.type.is_node) if isinstance(variable.type, ElementType) else 2 + (variable in parameters)

@@ -34,6 +34,7 @@ def query(tree: Tree, scope: Scope) -> ir.Expression:
 
 def _matches(call: ir.RuleCall, at: Tree, scope: Scope) -> ir.Expression:
     found = ir.Query(array_of(scope.matches.of(call.rule)), call.rule, call.arguments, place=at.place)
+    found.steps = call.filter.steps if call.filter else []
     if not (call.filter and any(isinstance(node, ir.Covered) for node in ir.walk(call.filter))):
         return _filtered(found, call.filter, at)
     kept = ir.Variable("kept", found.type)  # only the filter of a call can look into a match's nested parts
@@ -43,7 +44,7 @@ def _matches(call: ir.RuleCall, at: Tree, scope: Scope) -> ir.Expression:
 
 
 def _filtered(matches: ir.Expression, filter: ir.Filter | None, at: Tree) -> ir.Expression:
-    if filter is None:
+    if filter is None or not filter.body:
         return matches
     start = ir.Declare(filter.variable, filters.viewed(matches, filter.variable.type, at))
     result = ir.Return([filters.viewed(read(filter.variable), matches.type, at)])
