@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -120,9 +122,8 @@ def file_sink(path: str, query: Query, store: Store, notes: Notes) -> Iterator[S
     def objects(batch: Columns) -> None:
         nonlocal gap
         columns = [python_values(values, type, store) for values, type in zip(batch, types, strict=False)]
-        for text in _json_objects(query.titles, columns, notes):
-            write(gap + text)
-            gap = ",\n"
+        write(gap + ",\n".join(_json_objects(query.titles, columns, notes)))
+        gap = ",\n"
 
     with replacing(path) as file:
         write("[" if kind == "json" else "".join(table_text(query.titles, [], separator, notes)))
@@ -132,17 +133,24 @@ def file_sink(path: str, query: Query, store: Store, notes: Notes) -> Iterator[S
 
 def _json_objects(titles: list[str], columns: Columns, notes: Notes) -> Iterator[str]:
     import json
+    from json.encoder import encode_basestring
 
     def other(value: Any) -> Any:
-        return (
-            sorted(value, key=repr) if isinstance(value, set) else list(value) if hasattr(value, "pop") else str(value)
-        )
+        if isinstance(value, set):
+            return sorted(value, key=repr)
+        return list(value) if isinstance(value, deque) else str(value)
 
-    strict = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=other)
-    for row in zip(*columns, strict=True):
-        record = dict(zip(titles, row, strict=True))
-        try:
-            yield strict.encode(record)
-        except ValueError:
-            notes.add("JSON has no NaN and no infinity; they are written as null")
-            yield strict.encode(json.loads(json.dumps(record, default=other), parse_constant=lambda _: None))
+    def finite(name: str) -> None:
+        notes.add("JSON has no NaN and no infinity; they are written as null")
+
+    def cell(value: Any) -> str:
+        if value.__class__ is str:
+            return encode_basestring(value)
+        if value.__class__ is int or (value.__class__ is float and math.isfinite(value)):
+            return repr(value)
+        if value is None or value.__class__ is bool:
+            return {None: "null", True: "true", False: "false"}[value]
+        return json.dumps(json.loads(json.dumps(value, default=other), parse_constant=finite), ensure_ascii=False)
+
+    form = ", ".join(f"{encode_basestring(title).replace('%', '%%')}: %s" for title in titles)
+    return map(f"{{{form}}}".__mod__, zip(*(map(cell, column) for column in columns), strict=True))

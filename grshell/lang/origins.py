@@ -40,3 +40,9 @@ class Compiled(ir.Program):
 
 def origin_of(program: ir.Program) -> Origin | None:
     return program.origin if isinstance(program, Compiled) else None
+
+
+def typed_into(program: ir.Program) -> Written:
+    """The declarations that were typed."""
+    written = program.written if isinstance(program, Compiled) else None
+    return Written(*([tree for tree in trees if tree.whole.is_typed] for trees in written or ([], [])))

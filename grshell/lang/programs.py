@@ -11,7 +11,7 @@ from typing import Any
 from grshell import cache, ir
 from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
-from grshell.lang.origins import Compiled, origin_of
+from grshell.lang.origins import origin_of, typed_into
 
 
 def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = None) -> ir.Program:
@@ -89,6 +89,6 @@ def for_model(program: ir.Program, owner: ir.Program) -> ir.Program:
     origin = origin_of(program)
     if not origin or not origin.borrows_model or origin.given or len(program.model.types) == len(owner.model.types):
         return program
-    if isinstance(program, Compiled) and program.written:
+    if any(typed_into(program)):
         return program
     return compile_rules(origin.source, origin.folder, owner, "1.4" if origin.is_old else "8.1")

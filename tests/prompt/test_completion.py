@@ -104,6 +104,8 @@ def test_no_input_breaks_completion(session):
         ("exec (a\n;> b)", False),
         ("new x \\", True),
         ("rule r { a; // }", True),
+        ("rule r(a:Node)", True),
+        ("edge class e", False),
         ("match {\n a;\n} limit 1", False),
         ('count = "x" # {', False),
         ('exec r("(")', False),

@@ -48,7 +48,8 @@ rule go:(Thing) {
     if { isRed(a); }
     modify { c; --- eval { turn(a); } return (a); }
 }
-sequence twice { go[2] }
+sequence twice # as in files
+{ go[2] }
 exact test alone { a; }
 exec twice
 count { a; if { a.light == Light::green; } }

@@ -103,8 +103,18 @@ def test_errors_point_at_what_was_typed(run_script, tmp_path, command, error):
 
 
 def test_the_data_choose_between_types(run_script):
-    ran = run_script(TOWNS + "match { a -:lives-> b; } return a.name, b.name\ncount { a; }\nmatch { a; } return a.name")
+    ran = run_script(TOWNS + "match { a -:lives-> b; } return a.name, b.name\ncount { a; }")
     assert ran.out.split()[-5:] == ["a.name", "b.name", "Pat", "Ayr", "2"]
+
+
+@pytest.mark.parametrize("mode", ["python", "native"])
+def test_unrelated_types_with_one_attribute(run_script, mode):
+    script = 'new x\nnew x --> p\nmatch { a; if { a.name != "" } } return a.name order by a.name\n'
+    script += (
+        'count { a; negative { a -:lives-> .; if { a.name != "" } } }\nrule r { a; modify { eval { a.name = ""; } } }'
+    )
+    ran = run_script(TOWNS + script, mode=mode)
+    assert ran.out.split()[-4:] == ["a.name", "Ayr", "Pat", "1"]
     assert "'a' could be of several types (Person, Town)" in ran.errors
 
 

@@ -15,6 +15,7 @@ WITH_RULE_TEXT = (
     r"|identification|abstract|const|directed|undirected|arbitrary)\b(?![ \t]*[=.:])"
 )
 _WITH_RULE_TEXT = re.compile(WITH_RULE_TEXT)
+_WITH_BODY = re.compile(r"(?:rule|test|pattern|function|procedure|sequence|enum)[ \t]+\w")
 _RULE_MARKS = r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\\[ \t]*\n|;;|[#§].*|(?<!\S)//.*|/\*(?s:.*?)\*/|[][(){}\n]"""
 
 
@@ -54,12 +55,17 @@ def command_end(text: str, start: int) -> tuple[int, bool]:
 def _end_of_rule_text(text: str, start: int) -> tuple[int, bool]:
     """A query or a declaration has the strings and comments of a rule file, and goes on while a bracket is open.
 
-    One that is never closed takes all the rest, so that its lines are not run as commands.
+    Its first brace may stand on the next line. One that is never closed takes all the rest, so that its lines are not
+    run as commands.
     """
-    depth = 0
+    depth, has_brace, needs_body = 0, False, bool(_WITH_BODY.match(text, start))
     for mark in re.compile(_RULE_MARKS).finditer(text, start):
         sign = mark[0]
+        has_brace |= sign == "{"
         if depth <= 0 and (sign in ("\n", ";;") or sign[0] in "#§"):
-            return mark.start(), False
+            after = next_command(text, mark.start())
+            following = ";" if has_brace or sign == ";;" else text[after : after + 1]
+            if following != "{":
+                return mark.start(), needs_body and not following
         depth += (sign in "([{") - (sign in ")]}")
-    return len(text), depth > 0 or text.rstrip(" \t\n").endswith("\\")
+    return len(text), depth > 0 or (needs_body and not has_brace) or text.rstrip(" \t\n").endswith("\\")

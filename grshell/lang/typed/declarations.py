@@ -14,7 +14,7 @@ from grshell.lang.check.report import Report
 from grshell.lang.check.rulesets import check_rule_set
 from grshell.lang.check.scope import outermost
 from grshell.lang.compiler import Compiler
-from grshell.lang.origins import Compiled, Origin, Written, origin_of
+from grshell.lang.origins import Compiled, Origin, Written, origin_of, typed_into
 from grshell.lang.syntax.text import Text
 from grshell.lang.syntax.tree import Tree
 from grshell.lang.typed.edits import Edit, Edited, leniently_parsed, parsed
@@ -85,13 +85,12 @@ def extended(program: ir.Program, declarations: list[Tree]) -> Compiled:
 
 def carried_over(old: ir.Program, new: ir.Program, spell: Spell) -> tuple[ir.Program, list[str]]:
     """`new` with what was typed into `old`, unless it declares that itself; and warnings of what no longer compiles."""
-    typed = old.written if isinstance(old, Compiled) else None
-    if typed is None or origin_of(new) is None:
+    if origin_of(new) is None:
         return new, []
     base = written(new, spell)
     model, rules = (
-        [tree for tree in before if tree.whole.is_typed and _key(tree) not in known]
-        for before, known in zip(typed, (set(map(_key, trees)) for trees in base), strict=True)
+        [tree for tree in before if _key(tree) not in known]
+        for before, known in zip(typed_into(old), (set(map(_key, trees)) for trees in base), strict=True)
     )
     warnings: list[str] = []
     while model or rules:

@@ -1,8 +1,8 @@
 """Declaring the names that a typed pattern leaves undeclared.
 
 An element that is searched for gets the most general type that allows what the text does with it, so that it leaves
-out no more than it must. Between unrelated types the graph decides. An element that is made gets the type that all of
-its kind have in the graph.
+out no more than it must. Between unrelated types the graph decides, and where it has several the element may be of any
+of them. An element that is made gets the type that all of its kind have in the graph.
 """
 
 from __future__ import annotations
@@ -17,9 +17,10 @@ from grshell.lang.check.report import fault
 from grshell.lang.check.types import variable_name
 from grshell.lang.syntax.tree import Tree
 from grshell.lang.typed.edits import Edit
-from grshell.model import Attribute, ElementType, Primitive
+from grshell.model import Attribute, ElementType, Primitive, plain
 
 _OWN_NAME = ("name", "id")
+_ZEROS = {"string": '""', "boolean": "false", **dict.fromkeys(("int", "long", "float", "double"), "0")}
 
 
 class _Element:
@@ -30,6 +31,10 @@ class _Element:
         self.at = at
         self.is_made = is_made
         self.members: list[Tree] = []
+        self.choices: list[ElementType] = []
+        """Unrelated types that all fit, if there are several."""
+        self.first_item: Tree | None = None
+        """Of the block that declares it."""
         self.bounds: list[ElementType] = []
         """The types of the parameters and results that it is given as."""
         self.links: list[tuple[_Element | None, _Element, _Element | None]] = []
@@ -101,8 +106,11 @@ class Naming:
             for declared in [item] if item.kind == "usage" else item.find("declaration") if item in graphlets else ():
                 if declared[0][0]:
                     names[declared[0][0].text] = self._declared(declared[1])
+        known = len(self._elements)
         for graphlet in graphlets:
             self._link(graphlet, [self._part(part, names, is_rewrite) for part in graphlet])
+        for element in self._elements[known:]:
+            element.first_item = items[0]
         made = outer_made
         for rewrite in (item for item in items if item.kind == "rewrite"):
             made = self._block(rewrite[-1], outer_made | names, {}, True)
@@ -151,14 +159,15 @@ class Naming:
                 arrow = part[1].spelling
                 ways = [(left, edge, right)] * arrow.endswith(">") + [(right, edge, left)] * arrow.startswith("<")
                 for element in filter(None, (left, edge, right) if len(ways) == 1 else ()):
-                    element.links += ways
+                    if element.first_item is None:  # an edge in a nested pattern need not be there
+                        element.links += ways
 
     def _uses(self, tree: Tree, names: Names, made: Names) -> None:
         if tree.kind == "block":
             self._block(tree, names, made, False)
             return
         if tree.kind in ("member", "method") and tree[0].kind == "name" and (element := names.get(tree[0].text)):
-            element.members.append(tree)
+            element.members += [tree] * (tree[1].text != "visited")  # every element has that flag
         for argument, type in self._passed(tree):
             element = names.get(argument.text) if argument.kind == "name" else None
             if element and isinstance(type, ElementType):
@@ -225,6 +234,10 @@ class Naming:
         for link in element.links:
             if len(options) > 1:
                 options = self._linked(element, link, options) or options
+        is_only_read = all(member.kind == "member" and member not in self._assigned for member in element.members)
+        if len(options) > 1 and is_only_read and not (element.is_made or element.bounds):
+            element.choices = options
+            return element.type
         if len(options) > 1:
             name = element.at or element.members[0][0]
             listed, example = ", ".join(map(str, options[:8])), f"{name.text}:{options[0]}"
@@ -256,16 +269,31 @@ class Naming:
         }
         return [option for option in options if any(type.is_a(option) for type in found)]
 
+    def _read_of_any(self, name: str, attribute: str, types: list[ElementType]) -> str:
+        """GrGen.NET may read it before the condition that rules other types out, so for these it has a value too."""
+        reads = [f"(({type}){name}).{attribute}" for type in types]
+        own = types[0].attributes.get(attribute)
+        if own and not self._is_compiled and (zero := _ZEROS.get(plain(own.type).name)):
+            reads.append(zero)
+        cases = [f"{test} ? {read} : " for test, read in zip(_tests(name, types), reads[:-1], strict=False)]
+        return f"({''.join(cases)}{reads[-1]})"
+
     def _write(self, element: _Element) -> None:
         at, type = element.at, element.type
         for member in element.members:
             owner = member[0]
             if self._is_own_name(element, member):
                 self._edits.append((member, Edit(owner.start, f"nameof({owner.text})", member[1].end - owner.start)))
+            elif element.choices:
+                text = self._read_of_any(owner.text, member[1].text, element.choices)
+                self._edits.append((member, Edit(owner.start, text, member[1].end - owner.start)))
             elif self._is_compiled and len(type.ancestors) > 1:
                 self._edits.append((member, Edit(owner.start, f"(({type}){owner.text})", owner.end - owner.start)))
         if at is None:
             return
+        if element.choices and element.first_item:
+            condition = " || ".join(_tests(at.text, element.choices))
+            self._edits.insert(0, (at, Edit(element.first_item.start, f"if {{ {condition}; }} ")))
         if at.kind == "name":
             self._edits.append((at, Edit(at.end, f":{type}")))
         elif type.place is None and type is not self._model.root(type.kind):
@@ -278,3 +306,7 @@ class Naming:
                 for name, attribute in type.attributes.items()
                 if name not in given and isinstance(attribute.type, Primitive) and not attribute.type.is_boxed
             ]
+
+
+def _tests(name: str, types: list[ElementType]) -> list[str]:
+    return [f"typeof({name}) >= {type}" for type in types]

@@ -13,6 +13,7 @@ from grshell import formats, ir
 from grshell.api.graph import of_document
 from grshell.errors import FileError
 from grshell.formats import paths
+from grshell.lang.origins import typed_into
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (
     read_file_name,
@@ -157,6 +158,8 @@ def save(session: Session, words: Words) -> None:
     words.finish()
     _spare_sources(session, path)
     _write(session, path, "grs", variables=True)
+    if typed_into(session.program).rules:
+        session.warn("the rules that were typed are not in this file; 'save rules FILE' writes them")
     session.say(f'Graph "{session.graph.name}" saved.')
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
-from grshell.errors import Error
+from grshell.errors import Error, LimitError
 from grshell.formats import Notes, paths
 from grshell.lang.script.words import Words
 from grshell.shell.descriptions import counted
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from grshell.api.answers import Columns
     from grshell.lang.typed.queries import Query
 
+_QUIET_SECONDS = 1.0
 _LINES_AROUND = 5  # the command, the header, the footer, the next prompt and the status bar
 
 
@@ -95,7 +97,13 @@ def _show(session: Session, query: Query, width: int, height: int) -> None:
         session.say(f"({counted(found, 'row')})")
         return
     session.out.flush()
-    total = session.engine.count(query.rule, query.arguments, limit=query.limit or 0)
+    count_all = partial(session.engine.count, query.rule, query.arguments, limit=query.limit or 0)
+    try:
+        total = count_all(timeout=_QUIET_SECONDS)
+    except LimitError:
+        session.say("Counting the other rows. Ctrl-C stops.")
+        session.out.flush()
+        total = count_all()
     session.say(f"({room} of {total:,} rows; 'into FILE' writes them all)")
 
 

@@ -9,7 +9,7 @@ from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
 from grshell.errors import CompileError, Error, GraphError, Source
 from grshell.formats.models import model_text
-from grshell.lang.origins import Compiled, origin_of
+from grshell.lang.origins import origin_of, typed_into
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
 from grshell.model import Model
@@ -65,7 +65,7 @@ def catch_up(session: Session) -> bool:
 def with_typed(session: Session, program: ir.Program) -> ir.Program:
     """What was typed at the prompt outlasts a change of the rule file, unless that file declares it."""
     old = session.program
-    if not (isinstance(old, Compiled) and old.written):
+    if not any(typed_into(old)):
         return program
     from grshell.lang.typed.declarations import carried_over
 
