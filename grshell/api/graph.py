@@ -42,7 +42,8 @@ class Result(NamedTuple):
 class Graph(Structure):
     """A typed, attributed multigraph. Without a model it has the types `Node`, `Edge` and `UEdge`.
 
-    `externals` are the Python functions for what the model declares `external`.
+    `externals` are the Python functions for what the model declares `external`. `threads` bounds those that a long
+    search uses; 0 is one for each core. Both are attributes too.
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class Graph(Structure):
         name: str = "graph",
         engine: Literal["auto", "python", "native"] = "auto",
         externals: Mapping[str, Callable[..., Any]] | None = None,
+        threads: int = 0,
     ) -> None:
         if engine not in ("auto", "python", "native"):
             raise GraphError(f"the engine is 'auto', 'python' or 'native', not {engine!r}")
@@ -59,6 +61,7 @@ class Graph(Structure):
         super().__init__(Store(self._program.model))
         self.name = name
         self.externals = dict(externals or {})
+        self.threads = threads
         self._mode = engine
         self._bound: object = None
         self._sequences: dict[str, ir.Sequence] = {}
@@ -188,7 +191,7 @@ class Graph(Structure):
 
     def _sibling(self, store: Store, name: str) -> Graph:
         graph = of_document(self._document()._replace(store=store, name=name, styles=self._styles.copy()), self._mode)
-        graph.externals = dict(self.externals)
+        graph.externals, graph.threads = dict(self.externals), self.threads
         return graph
 
     def _variable_type(self, name: str) -> Type:
@@ -212,6 +215,9 @@ class Graph(Structure):
 
     def _bound_engine(self) -> Engine:
         """The engine, with the external functions as they are now."""
+        if not isinstance(self.threads, int) or self.threads < 0:
+            raise GraphError(f"the number of threads is a whole number from 0 on, not {self.threads!r}")
+        self._engine.threads = self.threads
 
         if self._bound != (self._program, self.externals):
             self._bound = self._program, dict(self.externals)

@@ -28,6 +28,7 @@ With no script and no commands, it reads commands from standard input.
   --fail-fast      end a script at the first command that fails
   --dialect D      read rule files as GrGen.NET 1.4 or 8.1 does
   --engine ENGINE  auto (machine code once hot), python or native
+  --threads N      use at most N threads for a long search; 0, the default, is all cores
   --externals FILE take what is declared external from this Python file
   --check          only compile .gm, .grg and .gp2 files
   --backtrack      revisit earlier choices when a GP program fails
@@ -58,6 +59,7 @@ _VALUES: dict[str, Any] = {
     "-C": str,
     "--engine": str,
     "--dialect": str,
+    "--threads": int,
     "--externals": str,
     "--results": int,
     "--max-states": int,
@@ -132,7 +134,7 @@ def _parsed(arguments: list[str]) -> tuple[dict[str, Any], list[str]]:
                 given = _VALUES[flag](value if has_value else next(rest))
             except (StopIteration, ValueError):
                 raise WrongUsage(f"{flag} needs a {'value' if _VALUES[flag] is str else 'number'}") from None
-            if not isinstance(given, str) and not given > 0:
+            if not isinstance(given, str) and not given > 0 and (flag, given) != ("--threads", 0):
                 raise WrongUsage(f"{flag} needs a positive number")
             options[flag] = f"{options[flag]}\n{given}" if flag == "-C" and flag in options else given
         elif argument.startswith("-") and argument != "-":

@@ -34,6 +34,7 @@ class Session(Console, Workspace):
         self.fails_fast = False
         """Whether any failed command ends a script."""
         self.dialect: str | None = None
+        self.threads = 0
         self.is_silent = False
         self.is_interactive = False
         self.scripts: list[str] = []
@@ -83,6 +84,7 @@ class Session(Console, Workspace):
 
     def engine_of(self, graph: Graph) -> Engine:
         """With the shell's settings."""
+        graph.threads = self.threads or graph.threads
         engine = super().engine_of(graph)
         engine.runtime.write = self.emit_file.write if self.emit_file else self.write
         engine.runtime.write_debug, engine.runtime.assertions = self.write, self.assertions

@@ -7,8 +7,9 @@ import pytest
 
 import grshell
 from grshell.api.queries import elements_found
+from grshell.engine import Engine
 from grshell.errors import Source
-from grshell.shell import interpreter
+from grshell.shell import cli, interpreter
 
 FILES = {
     "people.csv": "id,name,town,born\n1,Ada,Leeds,1984\n2,Bo,Porto,1979\n3,=Cy,Lyon,1991\n4,Dev,Leeds,\n",
@@ -178,3 +179,15 @@ def test_python_writes_no_file_and_finds_elements(graph):
         graph.query("{ a; } into x.csv")
     slots = elements_found(graph, "{ a -e-> b; } return a.name order by e.since descending", limit=1)
     assert list(map(graph._store.names.of, slots)) == ["1", "$2", "4"]
+
+
+def test_threads_can_be_bounded(monkeypatch, capsys):
+    seen, count = [], Engine.count
+    monkeypatch.setattr(Engine, "count", lambda engine, *rest: seen.append(engine.threads) or count(engine, *rest))
+    for number in ("1", "0"):
+        assert cli.run(["--threads", number, "-C", "new graph;; node class A {};; count { a; }"]) == 0
+    assert grshell.Graph(threads=3).copy().count("{ a; }") == 0
+    assert seen == [1, 0, 3]
+    assert cli.run(["--threads", "-1"]) == 2
+    with pytest.raises(grshell.GraphError, match="threads"):
+        grshell.Graph(threads=-1).count("{ a; }")

@@ -97,6 +97,7 @@ def _moved(session: Session, graph: Internals, program: ir.Program) -> Graph:
     store = copied(graph.store, program.model)
     styles = _restyled(session, graph.styles, program.model)
     moved = of_document(graph.document()._replace(store=store, program=program, styles=styles), session.mode)
+    moved.threads = graph.graph.threads
     old, new = session.engine_of(graph.graph), session.engine_of(moved)
     new.runtime.restore(old.runtime.snapshot())
     new.max_matches = old.max_matches

@@ -21,6 +21,7 @@ from grshell.shell.session import Quit, Session
 def run_scripts(options: dict[str, Any], files: list[str]) -> int:
     session = Session(mode=options["--engine"])
     session.fails_fast, session.dialect = "--fail-fast" in options, options.get("--dialect")
+    session.threads = options.get("--threads", 0)
     has_terminal = sys.stdin is not None and sys.stdin.isatty()
     session.is_interactive = has_terminal and "-N" not in options
     if session.is_interactive:
