@@ -53,7 +53,7 @@ def read_bytes(path: StrPath) -> bytes:
         with open(name, "rb") as file:
             return file.read()
     except (OSError, ValueError) as error:
-        raise FileError(f"cannot read '{name}': {_reason(error)}") from None
+        raise FileError(f"cannot read '{name}': {reason(error)}") from None
 
 
 def decode(data: bytes, name: str, first_line: int = 1) -> str:
@@ -92,7 +92,7 @@ def text_output(path: str) -> TextIO:
         line_by_line = -1 if file is None else 1  # so that it keeps its place among the stream's other output
         return open(file or path, "w", line_by_line, "utf-8", "backslashreplace")
     except (OSError, ValueError) as error:
-        raise FileError(f"cannot write '{path}': {_reason(error)}") from None
+        raise FileError(f"cannot write '{path}': {reason(error)}") from None
 
 
 def is_stream(path: str) -> bool:
@@ -119,7 +119,7 @@ def replacing(path: StrPath) -> Iterator[BinaryIO]:
             else:
                 yield file
     except OSError as error:
-        raise FileError(f"cannot write '{name}': {_reason(error)}") from None
+        raise FileError(f"cannot write '{name}': {reason(error)}") from None
 
 
 @contextmanager
@@ -204,6 +204,6 @@ def _unpack(name: str) -> bytes:
         raise OSError("the gzip data is broken or cut short") from None
 
 
-def _reason(error: Exception) -> str:
-    reason = getattr(error, "strerror", None) or str(error)
-    return reason[:1].lower() + reason[1:]
+def reason(error: Exception) -> str:
+    text = getattr(error, "strerror", None) or str(error)
+    return text[:1].lower() + text[1:]

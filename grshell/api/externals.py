@@ -54,6 +54,8 @@ def connect(graph: Graph, engine: Engine) -> None:
     def serialize(value: Any) -> str | None:
         return str(_guarded("serialize_external", graph, value)) if "serialize_external" in graph.externals else None
 
+    runtime.record = lambda text: graph._keeper.record(text) if graph._keeper else None
+    runtime.commit = lambda: graph._keeper.settle(retries=True) if graph._keeper else None
     runtime.import_graph, runtime.export_graph = import_graph, export_graph
     runtime.parse_external, runtime.serialize_external = parse, serialize
 

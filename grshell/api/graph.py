@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from grshell import ir
 from grshell.api.elements import imported
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from grshell.engine import Engine
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
+    from grshell.storage.keeper import Keeper
 
 
 class Result(NamedTuple):
@@ -44,6 +48,10 @@ class Graph(Structure):
 
     `externals` are the Python functions for what the model declares `external`. `threads` bounds those that a long
     search uses; 0 is one for each core. Both are attributes too.
+
+    `persist` names an SQLite database, which is opened or made, and gets every change. Without a model, the one stored
+    there is used. `allow_loss` lets a changed model drop stored data: any, or that of the types, enums and
+    `Type.attribute`s that it lists.
     """
 
     def __init__(
@@ -54,9 +62,15 @@ class Graph(Structure):
         engine: Literal["auto", "python", "native"] = "auto",
         externals: Mapping[str, Callable[..., Any]] | None = None,
         threads: int = 0,
+        persist: StrPath | None = None,
+        allow_loss: bool | Iterable[str] = False,
     ) -> None:
         if engine not in ("auto", "python", "native"):
             raise GraphError(f"the engine is 'auto', 'python' or 'native', not {engine!r}")
+        if model is None and persist is not None:
+            from grshell.storage.database import stored_model
+
+            model = Model(stored_model(os.fspath(persist)))
         self._program = model._program if model else ir.Program("Std", _Model())
         super().__init__(Store(self._program.model))
         self.name = name
@@ -65,6 +79,19 @@ class Graph(Structure):
         self._mode = engine
         self._bound: object = None
         self._sequences: dict[str, ir.Sequence] = {}
+        if persist is not None:
+            from grshell.storage import EVERYTHING
+
+            keys = [allow_loss] if isinstance(allow_loss, str) else allow_loss or []
+            allowed, remedy = [EVERYTHING] if keys is True else list(keys), "To go on, pass allow_loss={}.".format
+            self._need_keeper().open_database(os.fspath(persist), allowed, remedy)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._keeper:
+            self._keeper.close()
 
     def __repr__(self) -> str:
         return f"<Graph {self.name}: {self.number_of_nodes():,} nodes, {self.number_of_edges():,} edges>"
@@ -152,6 +179,31 @@ class Graph(Structure):
 
         return formats.write(self._document(), path, format, **options)
 
+    def persist(self, path: StrPath) -> None:
+        """Write the graph to a new database, and keep it there from now on."""
+        self._need_keeper().fill_database(os.fspath(path))
+
+    def close(self) -> None:
+        """Close the database and the recordings. The graph stays in memory."""
+        if self._keeper:
+            with closing(self._keeper):
+                self._keeper.settle()
+
+    def record(self, path: StrPath) -> ExitStack:
+        """Write the graph to a script, and then its changes, until `with` or `close()` ends the result."""
+        keeper, stack = self._need_keeper(), ExitStack()
+        keeper.start_recording(os.fspath(path), self._document())
+        stack.callback(keeper.stop_recording, os.path.abspath(path))
+        return stack
+
+    def replay(self, path: StrPath, *, start: str | None = None, stop: str | None = None) -> None:
+        """Apply a recording, or its lines between two given ones. Without `start`, the graph is emptied first."""
+        from grshell.formats import grs, recordings
+
+        source = recordings.section(os.fspath(path), start, stop, warnings.warn)
+        with self._changing():
+            grs.replay(source, self._document())
+
     def to_networkx(self, create_using: type | None = None) -> Any:
         """A `MultiDiGraph`, or another of networkx's four classes if the graph fits into it."""
         from grshell.formats.networkx import to_networkx
@@ -183,6 +235,12 @@ class Graph(Structure):
         from grshell.pictures.styles import Styles
 
         return Styles()
+
+    def _need_keeper(self) -> Keeper:
+        from grshell.storage.keeper import Keeper
+
+        self._keeper = self._keeper or Keeper(self._store, warnings.warn)
+        return self._keeper
 
     def _document(self) -> Document:
         from grshell.formats import Document
@@ -264,8 +322,6 @@ def from_frames(
 
 
 def _warned(document: Document, notes: Iterable[str]) -> Graph:
-    import warnings
-
     for note in notes:
         warnings.warn(note, stacklevel=3)
     return of_document(document)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from grshell.engine.exploration import Tally
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
+    from grshell.storage.keeper import Keeper
 
 
 class Internals:
@@ -53,8 +54,16 @@ class Internals:
         return self.graph._bound_engine()
 
     @property
-    def has_subscribers(self) -> bool:
-        return bool(self.graph._subscribers)
+    def is_observed(self) -> bool:
+        """Whether it has subscribers, a database or a recording."""
+        return bool(self.graph._subscribers or (self.graph._keeper and self.graph._keeper.is_active))
+
+    @property
+    def keeper(self) -> Keeper | None:
+        return self.graph._keeper
+
+    def need_keeper(self) -> Keeper:
+        return self.graph._need_keeper()
 
     def use(self, program: ir.Program) -> None:
         self.graph.use(Rules(program))

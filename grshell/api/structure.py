@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from grshell.api.elements import (
     Edge,
@@ -18,10 +18,13 @@ from grshell.api.elements import (
     imported,
     slot_in,
 )
-from grshell.errors import GraphError, did_you_mean
+from grshell.errors import GraphError, Interrupted, did_you_mean
 from grshell.graph.columns import OPEN
 from grshell.graph.store import Store
 from grshell.model import ANY, GRAPH, Boxed, ClassType, ElementType, Type
+
+if TYPE_CHECKING:
+    from grshell.storage.keeper import Keeper
 
 
 class Change(NamedTuple):
@@ -74,6 +77,8 @@ class Structure:
         self._subscribers: list[Callable[[Change], object]] = []
         self._before_change: list[Callable[[], None]] = []
         self._is_changing = False
+        self._keeper: Keeper | None = None
+        self._is_in_call = False
 
     def __contains__(self, element: object) -> bool:
         """Takes a handle or a name."""
@@ -239,6 +244,23 @@ class Structure:
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
+        """The outermost is one transaction of a database. Ctrl-C leaves what it has done to the next one."""
+        if self._is_in_call:
+            yield from self._telling()
+            return
+        self._is_in_call = is_stored = True
+        was_behind = bool(self._keeper and self._keeper.is_behind)
+        try:
+            yield from self._telling()
+        except (Interrupted, KeyboardInterrupt, SystemExit):
+            is_stored = False
+            raise
+        finally:
+            self._is_in_call = False
+            if is_stored and self._keeper:
+                self._keeper.settle(retries=was_behind)
+
+    def _telling(self) -> Iterator[None]:
         self._finish_searches()
         if self._is_changing or not self._subscribers:
             yield

@@ -13,7 +13,7 @@ from grshell.codegen.writer import annotation
 from grshell.graph.walking import WAYS
 from grshell.model import ANY, BOOLEAN, INT, ClassType, ContainerType, ElementType, Type, TypeValue
 
-_HARMLESS = frozenset(["emit", "emitdebug", "record", "visited=", "assert", "assertAlways"])
+_HARMLESS = frozenset(["emit", "emitdebug", "record", ">:<", "visited=", "assert", "assertAlways"])
 
 
 def changes_structure(root: object) -> bool:

@@ -9,15 +9,17 @@ from typing import Any
 
 from grshell import formats, ir
 from grshell.errors import Error, Place, Source
-from grshell.files import is_stream, read_source, replacing
+from grshell.files import is_stream, replacing
 from grshell.formats import Document, Notes, paths
 from grshell.formats.grs_elements import read_elements
 from grshell.formats.grs_strings import as_exported, as_script
 from grshell.formats.grs_values import graph_lines, own_names
 from grshell.formats.inference import identifier
 from grshell.formats.models import load_program, model_text
+from grshell.formats.recordings import read_script
 from grshell.formats.records import note_dropped, variable_literals
 from grshell.graph.store import Store
+from grshell.lang.script import changes
 from grshell.lang.script.assignments import assign
 from grshell.lang.script.creation import create, is_at_class, switch_graph
 from grshell.lang.script.forms import Forms
@@ -26,6 +28,7 @@ from grshell.lang.script.literals import new_object, read_holder
 from grshell.lang.script.words import Words, quoted
 from grshell.model import Model
 from grshell.pictures.styles import Styles
+from grshell.runtime.naming import ValueNames
 
 VERSION = 1
 
@@ -47,11 +50,8 @@ def write(
         type = document.store.model.element_type(owner)
         left_out |= {(subtype, type.attribute(name)) for subtype in type.subtypes}
     store = document.store
-    named = _specification(document, path, variables, notes)
-    if not os.path.splitext(named.removesuffix(".gm"))[1]:
-        named = named.removesuffix(".gm")  # GrShell adds it
     head = f"{paths.SAVED_GRAPH}{VERSION}" if variables else paths.EXPORTED_GRAPH
-    yield f"{head}\n" if nonewgraph else f"{head}\nnew graph {quoted(named)} {quoted(document.name)}\n"
+    yield f"{head}\n" if nonewgraph else f"{head}\n{new_graph_line(document, path, variables, notes)}"
     with own_names(store):
         lines = graph_lines(store, document.name, notes, variables, left_out)
         if variables:
@@ -61,6 +61,13 @@ def write(
         else:
             yield from map(as_exported, lines)
             note_dropped(document, notes)
+
+
+def new_graph_line(document: Document, path: str, with_rules: bool, notes: Notes) -> str:
+    named = _specification(document, path, with_rules, notes)
+    if not os.path.splitext(named.removesuffix(".gm"))[1]:
+        named = named.removesuffix(".gm")  # GrShell adds it
+    return f"new graph {quoted(named)} {quoted(document.name)}\n"
 
 
 def _specification(document: Document, path: str, with_rules: bool, notes: Notes) -> str:
@@ -86,7 +93,7 @@ def _specification(document: Document, path: str, with_rules: bool, notes: Notes
 def read_subgraph(path: str, host: Document, notes: Notes) -> Any:
     """Read a file of any format into a new graph value of the host's store. Variables and styles are passed over."""
     if formats.format_of(path) in (None, "grs"):
-        source = _script(path)
+        source = _script(path, notes)
     else:
         other, dropped = formats.read(path, host.program)
         notes.update(dict.fromkeys(dropped))
@@ -103,7 +110,7 @@ def read_subgraph(path: str, host: Document, notes: Notes) -> Any:
                 if words.take("new") and words.take("graph"):
                     words.path()
                     made.name = made.name if words.at_end else words.text()
-                elif text.startswith(("new", "add", "in ", "@"), start):
+                elif text.startswith(("new", "add", "in ", "@", "delete", "retype", "redirect"), start):
                     _command(Words(source, start, at), host, host.program)
             except Error as error:
                 error.place = error.place or Place(source, start)
@@ -111,8 +118,8 @@ def read_subgraph(path: str, host: Document, notes: Notes) -> Any:
     return made
 
 
-def _script(path: str) -> Source:
-    source = read_source(path)
+def _script(path: str, notes: Notes) -> Source:
+    source = read_script(path, notes.add)
     if source.text.startswith(paths.EXPORTED_GRAPH) or not source.text.startswith(paths.SAVED_GRAPH):
         source = as_script(source)
     elif source.text[len(paths.SAVED_GRAPH) :].split(None, 1)[:1] != [str(VERSION)]:
@@ -121,7 +128,7 @@ def _script(path: str) -> Source:
 
 
 def read(path: str, program: ir.Program | None, notes: Notes, dialect: str | None = None) -> Document:
-    source = _script(path)
+    source = _script(path, notes)
     text, at, document, forms = source.text, 0, None, None
     while (at := next_command(text, at)) < len(text):
         if forms and (following := forms.make_all(text, at)[1]) > at:
@@ -144,6 +151,29 @@ def read(path: str, program: ir.Program | None, notes: Notes, dialect: str | Non
     if document and document.store.kernel.pop("value_names", None):  # the file's names keep nothing alive
         document.store.subgraphs.switch(document.store.subgraphs.host)
     return document or _empty(program, "DefaultGraph")
+
+
+def replay(source: Source, document: Document) -> None:
+    """Apply a script's changes to a graph. `new graph` empties it."""
+    store, text, at, forms = document.store, source.text, 0, Forms(document.store, ["graph"])
+    with store.subgraphs.inside(store.subgraphs.current):
+        while (at := next_command(text, at)) < len(text):
+            if (following := forms.make_all(text, at)[1]) > at:
+                at = following
+                continue
+            start, at = at, command_end(text, at)[0]
+            words = Words(source, start, at)
+            try:
+                if words.take("new") and words.take("graph"):
+                    words.path()
+                    store.clear()
+                    store.kernel["value_names"] = names = ValueNames(store)
+                    names.give_graph(store.subgraphs.current, "DefaultGraph" if words.at_end else words.text())
+                else:
+                    _command(Words(source, start, at), document, document.program, forms)
+            except Error as error:
+                error.place = error.place or Place(source, start)
+                raise
 
 
 def _is_new(store: Store) -> bool:
@@ -190,6 +220,10 @@ def _command(
         creation = create(words, document.store)[1]
         if forms:
             forms.learn(words, creation)
+    elif first.text == "delete":
+        changes.delete(words, document.store, words.need("node", "edge"))
+    elif first.text in ("retype", "redirect"):
+        (changes.retype if first.text == "retype" else changes.redirect)(words, document.store)
     elif first.text == "dump" and (verb := words.take("set", "add", "reset")):
         with _tolerating(words, "style"):
             document.styles.apply(verb, words, document.store.model)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import compress, islice
 from typing import Any
@@ -31,21 +31,27 @@ _STRING, _WORD = '"([^"\n]*+)"', r"([-+\w.:]++)"
 
 def element_lines(store: Store, notes: Notes, later: list[str], left_out: Collection[object]) -> Iterator[str]:
     """The assignments of attributes that name elements are added to `later`. Objects and graphs are left out."""
-    names = store.names
     for root in (store.model.node, store.model.any_edge):
         for type in root.subtypes:
-            every = store.oldest_first(type, only=True)
-            while slots := list(islice(every, _CHUNK)):
-                own = _quoted_all(names.of_all(slots))
-                attributes = [a for a in type.attributes.values() if (type, a) not in left_out]
-                columns = [_assignments(store, slots, own, a, later, notes) for a in attributes]
-                insides = map("".join, zip(own, *columns, strict=True)) if columns else own
-                if type.is_node:
-                    yield "".join([f"new :{type.name}($ = {inside})\n" for inside in insides])
-                    continue
-                ends = (_quoted_all(names.of_all([end[e] for e in slots])) for end in (store.source, store.target))
-                rows = zip(insides, *ends, strict=True)
-                yield "".join([f"new @({a}) - :{type.name}($ = {inside}) -> @({b})\n" for inside, a, b in rows])
+            attributes = [a for a in type.attributes.values() if (type, a) not in left_out]
+            yield from new_lines(store, store.oldest_first(type, only=True), attributes, notes, later)
+
+
+def new_lines(
+    store: Store, elements: Iterable[int], attributes: list[Attribute], notes: Notes, later: list[str]
+) -> Iterator[str]:
+    """For elements of one type."""
+    names, every = store.names, iter(elements)
+    while slots := list(islice(every, _CHUNK)):
+        own, type = _quoted_all(names.of_all(slots)), store.type_of(slots[0])
+        columns = [_assignments(store, slots, own, a, later, notes) for a in attributes]
+        insides = map("".join, zip(own, *columns, strict=True)) if columns else own
+        if type.is_node:
+            yield "".join([f"new :{type.name}($ = {inside})\n" for inside in insides])
+            continue
+        ends = (_quoted_all(names.of_all([end[e] for e in slots])) for end in (store.source, store.target))
+        rows = zip(insides, *ends, strict=True)
+        yield "".join([f"new @({a}) - :{type.name}($ = {inside}) -> @({b})\n" for inside, a, b in rows])
 
 
 def _quoted_all(texts: list[str]) -> list[str]:

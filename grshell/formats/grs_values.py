@@ -19,10 +19,10 @@ from grshell.runtime.naming import ValueNames, is_linked, linked_attributes, rea
 
 
 @contextmanager
-def own_names(store: Store) -> Iterator[ValueNames]:
+def own_names(store: Store, names: ValueNames | None = None) -> Iterator[ValueNames]:
     """Names for the objects and graphs of one file, apart from those that the user has seen."""
     usual = value_names(store)
-    store.kernel["value_names"] = names = ValueNames(store)
+    store.kernel["value_names"] = names = names or ValueNames(store)
     try:
         yield names
     finally:

@@ -71,7 +71,7 @@ def model_text(model: Model) -> str:
 
 
 def _is_root(type: Compound) -> bool:
-    return not type.supers or 0 < type.id <= 4
+    return not type.supers or (isinstance(type, ElementType) and type.id <= 4)
 
 
 def _index(index: Index) -> str:

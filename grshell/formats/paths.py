@@ -10,6 +10,7 @@ from grshell.errors import Source
 
 SAVED_GRAPH = "# grshell graph, format "
 EXPORTED_GRAPH = f"{SAVED_GRAPH}1, as GrShell imports it"
+RECORDED_GRAPH = f"{SAVED_GRAPH}1 (a recording)"
 _COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
 
 

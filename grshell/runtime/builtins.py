@@ -513,7 +513,8 @@ def _environment(table: Table) -> None:
     add = table.add
     add("emit", "string", "runtime.write({0})", "acts")
     add("emitdebug", "string", "runtime.write_debug({0})", "acts")
-    add("record", "string", "None", "acts")
+    add("record", "string", "runtime.record({0})", "acts")
+    add(">:<", "", "runtime.commit()", "acts")
     add("assert", "boolean, string", "runtime.assertions and ({0} or runtime.fail({1}))", "acts")
     add("assertAlways", "boolean, string", "{0} or runtime.fail({1})", "acts")
     for kind in ("add", "rem", "emit", "halt", "highlight"):

@@ -54,6 +54,9 @@ class Runtime:
         self.write: Callable[[str], object] = _to_standard_output
         self.write_debug: Callable[[str], object] = _to_standard_output
         self.on_debug: Callable[[str, str], None] = lambda kind, text: None
+        self.record: Callable[[str], object] = lambda text: None
+        self.commit: Callable[[], object] = lambda: None
+        """Ends a transaction of the graph's database."""
         self.assertions = False
         self.import_graph: Callable[[str], Any] = _unavailable
         self.export_graph: Callable[[Any, str], None] = _unavailable

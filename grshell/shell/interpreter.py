@@ -101,7 +101,7 @@ def _make_elements(session: Session, text: str, at: int) -> int:
     if is_observed or session.forms is None or session.current is None or not all(session.conditions):
         return at
     internals = session.internals
-    if internals.has_subscribers or session.forms.store is not internals.store:
+    if internals.is_observed or session.forms.store is not internals.store:
         return at
     slots, at = session.forms.make_all(text, at)
     if slots and not session.is_silent:
@@ -114,7 +114,8 @@ def _run_command(session: Session, words: Words) -> None:
     try:
         entry, chosen = registry.find(words)
         is_vital, is_recorded = entry.is_vital, entry.changes and not session.is_including
-        with session.recording(words.source.text[start : words.end]) if is_recorded else nullcontext():
+        command = session.recording(words.source.text[start : words.end]) if is_recorded else nullcontext()
+        with session.settling(), command:
             if script := entry.handler(session, words, *chosen):
                 _include(session, script)
     except _Ended:
@@ -124,5 +125,5 @@ def _run_command(session: Session, words: Words) -> None:
         session.report(error, Place(words.source, start))
         if isinstance(error, Interrupted) and not session.is_interactive:
             raise Quit from None
-        if is_vital or session.fails_fast or isinstance(error, Malformed | Interrupted):
+        if is_vital or session.fails_fast or session.is_behind or isinstance(error, Malformed | Interrupted):
             raise _Ended("the script has ended") from None

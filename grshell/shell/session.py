@@ -7,11 +7,12 @@ from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, TextIO
 
 from grshell.api.graph import Graph
-from grshell.errors import Error, Place, RunError
+from grshell.errors import Error, Interrupted, Place, RunError
 from grshell.shell.console import Console
 from grshell.shell.descriptions import match_lines
+from grshell.shell.keeping import Keeping
 from grshell.shell.turns import Turns
-from grshell.shell.workspace import NoGraph, Workspace
+from grshell.shell.workspace import NoGraph
 
 if TYPE_CHECKING:
     from grshell import ir
@@ -26,10 +27,10 @@ class Quit(Exception):
     """Ends the session."""
 
 
-class Session(Console, Workspace):
+class Session(Console, Keeping):
     def __init__(self, out: TextIO | None = None, errors: TextIO | None = None, mode: Mode = "auto") -> None:
         Console.__init__(self, out, errors)
-        Workspace.__init__(self, mode)
+        Keeping.__init__(self, mode, self.warn)
         self.has_failed = False
         self.fails_fast = False
         """Whether any failed command ends a script."""
@@ -108,6 +109,19 @@ class Session(Console, Workspace):
                 self.history = None
             self.announce_change()
 
+    @contextmanager
+    def settling(self) -> Iterator[None]:
+        """Around any command. One that Ctrl-C breaks off together with the shell does not reach a database."""
+        is_stored = True
+        try:
+            yield
+        except (Interrupted, KeyboardInterrupt, Quit) as stop:
+            is_stored = self.is_interactive and not isinstance(stop, Quit)
+            raise
+        finally:
+            if is_stored:
+                self.settle()
+
     def announce_change(self) -> None:
         self.on_change()
         for observer in self.observers:
@@ -129,6 +143,8 @@ class Session(Console, Workspace):
             )
 
     def close(self) -> None:
+        for error in self.close_all():
+            self.report(error)
         if self.emit_file:
             self.emit_file.close()
         for observer in self.observers:

@@ -96,7 +96,6 @@ ERRORS = {
     "include nowhere": "5:9: error: cannot find the file 'nowhere'",
     "endif": "has no 'if'",
     "!exit 3": "status 3",
-    "record x": "not supported",
     "new a --> a ;; validate exitonfailure strict": "not valid",
 }
 

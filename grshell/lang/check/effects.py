@@ -167,6 +167,11 @@ def output(name: str, arguments: Tree, scope: Scope) -> list[ir.Statement]:
     return [_do(_OUTPUT[name], [expressions.text(argument, scope)], argument, scope) for argument in arguments]
 
 
+def commit(tree: Tree, scope: Scope) -> ir.Compute:
+    """End a transaction of the graph's database."""
+    return ir.Compute([_do(">:<", [], tree, scope)])
+
+
 def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.Statement]:
     tree = tree[0] if tree.kind == "yielded" else tree
     if tree.kind not in ("call", "method"):

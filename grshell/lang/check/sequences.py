@@ -148,7 +148,9 @@ def _elsewhere(tree: Tree, scope: Scope) -> ir.Sequence | None:
         case Tree("parallel_array"):
             return parallel.parallel_array(tree, scope, sequence)
         case Tree("commit"):
-            return ir.Compute()
+            return effects.commit(tree, scope)
+        case Tree("persisted", [body]):
+            return ir.Chain("&", [sequence(body, scope), placed(effects.commit(tree, scope), tree)])
     return None
 
 

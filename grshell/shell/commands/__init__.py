@@ -11,6 +11,7 @@ _MODULES = (
     "elements",
     "externals",
     "graph_files",
+    "storage",
     "styles",
     "matches",
     "gp",

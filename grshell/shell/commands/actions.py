@@ -45,6 +45,7 @@ def _run_and_report(session: Session, run: Callable[[], Outcome]) -> None:
     finally:
         if session.emit_file:
             session.emit_file.flush()
+    session.settle()  # a change is stored before it is reported
     session.say(
         f"Executing Graph Rewrite Sequence done after {1000 * outcome.seconds:.1f} ms with result: {outcome.success}"
     )

@@ -193,6 +193,6 @@ def compiler_option(session: Session, words: Words, verb: str) -> None:
 _COMPILER_OPTIONS = ("keepdebug", "profile", "nodebugevents", "noevents", "lazynic", "noinline", "statistics")
 
 
-@command("record|replay|parallel")
-def unsupported(session: Session, words: Words, word: str) -> None:
-    raise Error(f"not supported: the command '{word}'")
+@command("parallel")
+def unsupported(session: Session, words: Words) -> None:
+    raise Error("not supported: the command 'parallel'")

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 
 from grshell.errors import Error
-from grshell.lang.script import assignments, creation
-from grshell.lang.script.creation import create, read_node
+from grshell.lang.script import assignments, changes, creation
+from grshell.lang.script.creation import create
 from grshell.lang.script.forms import Forms
 from grshell.lang.script.literals import new_object, parse_literal
-from grshell.lang.script.words import Words, located
+from grshell.lang.script.words import Words
 from grshell.model import Boxed
 from grshell.runtime.naming import value_names
 from grshell.shell.commands.showing import show_value
@@ -19,6 +19,7 @@ from grshell.shell.session import Session
 
 
 def _tell(session: Session, line: str) -> None:
+    session.settle()  # a change is stored before it is reported
     if not session.is_silent:
         session.say(line)
 
@@ -50,36 +51,24 @@ def new(session: Session, words: Words) -> None:
 @command("delete node|edge ELEMENT", changes=True)
 def delete(session: Session, words: Words, kind: str) -> None:
     """Delete an edge, or a node with its edges."""
-    slot = read_node(words, session.store, kind == "node")
-    words.finish()
-    session.store.delete(slot)
+    slot = changes.delete(words, session.store, kind)
     _tell(session, f"{titled(session.store, slot)} has been deleted.")
 
 
 @command("retype ELEMENT<TYPE>", changes=True)
 def retype(session: Session, words: Words) -> None:
     """Give a node, or with `-e<Type>->` an edge, another type. It keeps its name and the common attributes."""
-    store, is_node = session.store, not words.take("-")
-    slot = read_node(words, store, is_node)
-    words.need("<")
-    type = located(words, lambda name: store.model.concrete_type(name, is_node), "a type")
-    words.need(">")
-    words.take("->", "-")
-    words.finish()
+    store = session.store
+    slot, old = changes.retype(words, store)
     element = f'{kind_of(store, slot).title()} "{store.names.of(slot)}"'
-    line = f'{element} has been retyped from "{store.type_of(slot)}" to "{type}".'
-    store.retype(slot, type.id)
-    _tell(session, line)
+    _tell(session, f'{element} has been retyped from "{old}" to "{store.type_of(slot)}".')
 
 
 @command("redirect ELEMENT source|target ELEMENT", changes=True)
 def redirect(session: Session, words: Words) -> None:
     """Move one end of an edge to another node."""
-    store, name = session.store, session.store.names.of
-    edge, end, node = read_node(words, store, False), words.need("source", "target"), read_node(words, store)
-    words.finish()
-    old = (store.source if end == "source" else store.target)[edge]
-    (store.ops.redirect_source if end == "source" else store.ops.redirect_target)(edge, node)
+    name = session.store.names.of
+    edge, end, old, node = changes.redirect(words, session.store)
     _tell(session, f'Edge "{name(edge)}" "{end}" has been redirected from "{name(old)}" to "{name(node)}".')
 
 

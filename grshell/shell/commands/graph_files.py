@@ -11,29 +11,24 @@ from typing import Any
 
 from grshell import formats, ir
 from grshell.api.graph import of_document
-from grshell.errors import FileError
 from grshell.formats import paths
 from grshell.lang.origins import typed_into
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (
     read_file_name,
     read_program,
+    spare_sources,
 )
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
 _QUIET_SECONDS = 0.3
+_OVERRIDE = "; 'export FILE as FORMAT' writes it all the same"
 
 
 def _write(session: Session, path: str, format: str | None, **options: Any) -> None:
     for note in formats.write(session.internals.document(), path, format, **options):
         session.warn(note)
-
-
-def _spare_sources(session: Session, path: str) -> None:
-    is_running = os.path.realpath(path) in map(os.path.realpath, session.scripts)
-    if kind := "a script that is running" if is_running else formats.source_kind(path):
-        raise FileError(f"'{path}' names {kind}, not a graph file; 'export FILE as FORMAT' writes it all the same")
 
 
 @contextmanager
@@ -93,11 +88,11 @@ def export(session: Session, words: Words) -> None:
             options.setdefault(option, []).append(words.need("/") and words.path("a type and its attribute"))
         elif option == "nodes":
             options[option] = paths.to_write(words.path())
-            _spare_sources(session, options[option])
+            spare_sources(session, options[option], _OVERRIDE)
         else:
             options[option] = True if option in ("unshare", "compress", "nonewgraph") else _option_value(option, words)
     if "as" not in options:
-        _spare_sources(session, path)
+        spare_sources(session, path, _OVERRIDE)
     _write(session, path, options.pop("as", None), **options)
     session.say(f'Graph "{session.graph.name}" exported.')
 
@@ -156,7 +151,7 @@ def save(session: Session, words: Words) -> None:
     """Write a script that restores the graph with its names, variables and styles."""
     path = paths.to_write(words.path())
     words.finish()
-    _spare_sources(session, path)
+    spare_sources(session, path, _OVERRIDE)
     _write(session, path, "grs", variables=True)
     if typed_into(session.program).rules:
         session.warn("the rules that were typed are not in this file; 'save rules FILE' writes them")

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from grshell import ir, model
 from grshell.api.graph import Graph
+from grshell.api.internals import Internals
 from grshell.api.rules import Model
 from grshell.errors import Error, did_you_mean
+from grshell.formats import paths
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import (
     read_program,
     read_sequence,
 )
+from grshell.shell.commands.storage import is_at_persist, open_database, rules_for_replay
+from grshell.shell.descriptions import counted
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 
@@ -25,22 +28,33 @@ def named_graph(session: Session, words: Words) -> Graph:
     return numbered[name]
 
 
-@command("new graph [FILE] [NAME]", changes=True, vital=True)
+@command("new graph [FILE] [NAME] [persist] [to] [FILE] [allow] [loss]", changes=True, vital=True)
 def new_graph(session: Session, words: Words) -> None:
     """Make an empty graph for a rule file, a model file or a GP program, and work on it. Without a file it has the
-    types `Node`, `Edge` and `UEdge`, and those that are typed."""
-    program = ir.Program("Std", model.Model()) if words.at_end else read_program(session, words)
-    if words.token.text == "persist":
-        raise Error("not supported: graphs in a database", words.place)
-    name = "DefaultGraph" if words.at_end else words.text()
-    words.finish()
-    session.add(Graph(Model(program), name=name, engine=session.mode))
+    types `Node`, `Edge` and `UEdge`, and those that are typed. With `persist to`, open the graph in an SQLite
+    database, or make one; `allow loss` lets a changed model drop stored data. GrShell's
+    `persist with "PROVIDER" to "Data Source=FILE" ["update/…"]` works too."""
+    has_file = not (words.at_end or is_at_persist(words))
+    program = read_program(session, words) if has_file else None
+    if program and words.source.text.startswith(paths.RECORDED_GRAPH):
+        program = rules_for_replay(session, program)
+    name = "DefaultGraph" if words.at_end or words.token.text == "persist" else words.text()
+    if is_kept := words.take("persist"):
+        graph = open_database(session, words, program, name)
+    else:
+        words.finish()
+        graph = Graph(Model(program) if program else None, name=name, engine=session.mode)
+    program = Internals(graph).program
+    session.add(graph)
     session.say(
         f'New graph "{name}" of model "{program.model.name}" created{" with its actions" * bool(program.rules)}.'
     )
+    if is_kept:
+        counts = counted(graph.number_of_nodes(), "node"), counted(graph.number_of_edges(), "edge")
+        session.say(f"Read {' and '.join(counts)} from the database.")
 
 
-@command("new new graph FILE [NAME]", changes=True, vital=True)
+@command("new new graph FILE [NAME] [persist] [to] [FILE] [allow] [loss]", changes=True, vital=True)
 def new_new_graph(session: Session, words: Words) -> None:
     """The same as `new graph`, which always uses the files as they are now."""
     new_graph(session, words)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from grshell import ir, lang
-from grshell.errors import Error, Place
+import os
+
+from grshell import formats, ir, lang
+from grshell.errors import Error, FileError, Place
 from grshell.formats import paths
 from grshell.formats.models import load_program
 from grshell.lang.script.words import Words, located
@@ -14,6 +16,13 @@ def read_file_name(words: Words, extensions: tuple[str, ...] = ()) -> str:
     """The path of a file that exists."""
     place, name = words.place, words.path()
     return _found(paths.existing(name, words.source.name, extensions), name, place)
+
+
+def spare_sources(session: Session, path: str, advice: str = "") -> None:
+    """Refuse to write over what a user has written."""
+    is_running = os.path.realpath(path) in map(os.path.realpath, session.scripts)
+    if kind := "a script that is running" if is_running else formats.source_kind(path):
+        raise FileError(f"'{path}' names {kind}, not a graph file{advice}")
 
 
 def read_program(session: Session, words: Words, model: ir.Program | None = None) -> ir.Program:

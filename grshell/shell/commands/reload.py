@@ -101,6 +101,7 @@ def _moved(session: Session, graph: Internals, program: ir.Program) -> Graph:
     old, new = session.engine_of(graph.graph), session.engine_of(moved)
     new.runtime.restore(old.runtime.snapshot())
     new.max_matches = old.max_matches
+    session.hand_over(graph.graph, moved)
     return moved
 
 

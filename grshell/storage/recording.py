@@ -1,0 +1,80 @@
+"""A file that holds a graph and then its changes, as commands that GrShell replays too."""
+
+from __future__ import annotations
+
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from grshell.errors import FileError
+from grshell.files import is_stream, reason
+from grshell.formats import Document, Notes, paths
+from grshell.formats.grs import new_graph_line
+from grshell.storage.commands import Commands
+from grshell.storage.ledger import Ledger
+
+
+class Recording:
+    """Nothing waits in a buffer, so a kill leaves whole changes, with at most half a line behind them."""
+
+    def __init__(self, path: str, document: Document, notes: Notes) -> None:
+        self.ledger = Ledger(document.store)
+        self._path = path
+        self._commands = Commands(self.ledger, document.name, notes)
+        self._packer = zlib.compressobj(wbits=31) if path.lower().endswith(".gz") else None
+        self._at_line_start = True
+        try:
+            self._file = open(path, "wb", buffering=0)  # noqa: SIM115
+        except (OSError, ValueError) as error:
+            raise FileError(f"cannot write '{path}': {reason(error)}") from None
+        with self._ending_on_failure():
+            self.write(f"{paths.RECORDED_GRAPH}\n{new_graph_line(document, path, False, notes)}")
+            self.write_changes()
+
+    @property
+    def is_open(self) -> bool:
+        return not self._file.closed
+
+    def write_changes(self) -> None:
+        with self._ending_on_failure():
+            delta = self.ledger.delta()
+            if lines := "".join(self._commands.of(delta)):
+                self.write(lines if self._at_line_start else f"\n{lines}")
+            self.ledger.accept(delta)
+
+    def write(self, text: str) -> None:
+        data = text.encode("utf-8", "backslashreplace")
+        self._put(self._packer.compress(data) + self._packer.flush(zlib.Z_SYNC_FLUSH) if self._packer else data)
+        self._at_line_start = text.endswith("\n") if text else self._at_line_start
+
+    def flush(self) -> None:
+        """To the disk itself, so that it outlasts a loss of power."""
+        with self._ending_on_failure():
+            if not is_stream(self._path):
+                os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        if self.is_open:
+            if self.ledger.doubt():
+                self.write_changes()
+            self.write("" if self._at_line_start else "\n")
+            self._put(self._packer.flush() if self._packer else b"")
+            self._file.close()
+
+    def _put(self, data: bytes) -> None:
+        with self._ending_on_failure():
+            rest = memoryview(data)
+            while rest:
+                rest = rest[self._file.write(rest) :]
+
+    @contextmanager
+    def _ending_on_failure(self) -> Iterator[None]:
+        """What follows a gap would not replay."""
+        try:
+            yield
+        except BaseException as error:
+            self._file.close()
+            if isinstance(error, OSError):
+                raise FileError(f"cannot write '{self._path}': {reason(error)}; the recording ends here") from None
+            raise
