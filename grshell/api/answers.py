@@ -12,7 +12,8 @@ from grshell.errors import Error, FileError
 from grshell.files import replacing
 from grshell.graph.store import Store
 from grshell.graph.values import to_python
-from grshell.model import BOOLEAN, ElementType, EnumType, Primitive, Type, TypeValue, plain
+from grshell.model import BOOLEAN, GRAPH, ElementType, EnumType, Instance, Primitive, Type, TypeValue, plain
+from grshell.model.classes import CLASS
 from grshell.runtime.text import text_of
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ class _Best:
 
 
 def python_values(values: list[Any], type: Type, store: Store) -> list[Any]:
-    """A node, an edge, a type and an enum item become their names."""
+    """A node, an edge, a type, an enum item, an object and a graph become their names."""
     if type is BOOLEAN:
         return list(map(bool, values))
     if isinstance(inner := plain(type), Primitive) and not inner.is_boxed:
@@ -86,7 +87,11 @@ def python_values(values: list[Any], type: Type, store: Store) -> list[Any]:
         return [text_of(value, type, store) for value in values]
     if isinstance(type, ElementType) and all(slots := list(map(store.live_slot, values))):
         return store.names.of_all(slots)
-    return [to_python(value, type, store, store.names.of) for value in values]
+
+    def name(value: Any) -> str:
+        return text_of(value, value[CLASS] if isinstance(value, Instance) else GRAPH, store)
+
+    return [to_python(value, type, store, store.names.of, name) for value in values]
 
 
 def flat_values(values: list[Any], type: Type, store: Store) -> list[Any]:

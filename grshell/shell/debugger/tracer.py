@@ -149,7 +149,7 @@ class Pass:
         if not isinstance(node, ir.RuleCall):
             return "succeeds" if success else "fails"
         parent = self.frames[-1].node if self.frames else None
-        is_put_off = isinstance(parent, ir.SomeOf) or (isinstance(parent, ir.Backtrack) and parent.call is node)
+        is_put_off = node in getattr(parent, "calls", ()) or (isinstance(parent, ir.Backtrack) and parent.call is node)
         only_looks = node.test_only or node.rule.is_test or is_put_off
         return "does not match" if not success else "matches" if only_looks else "applied"
 
