@@ -28,7 +28,7 @@ def test_replays_to_what_memory_holds(rules, seed, monkeypatch):
 
 
 def test_labels_cut_a_transaction_that_is_rolled_back(run_script):
-    script = """new graph r\nnew :A\nrecord x.grs\nexec <grow[2] ;> {record("# a\\n")} ;> false> ;> {record("# a b")}
+    script = """new graph r\nnew :A\nrecord x.grs\nexec <grow[2] ;> {record("# a\\n")} ;> false> ;> {record("\\# a b")}
         exec grow\nrecordflush\nrecord x.grs\nnew :C\nsilence on
         replay x.grs to "# a"\nshow num nodes\nreplay x.grs from "# a" to "# a b"\nshow num nodes
         replay x.grs from "# a b" to "# c"\nshow num nodes\nreplay x.grs from "# c"\nexec grow"""

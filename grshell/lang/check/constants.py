@@ -15,6 +15,7 @@ from grshell.model import BYTE, DOUBLE, FLOAT, INT, LONG, SHORT, STRING, Contain
 
 _SUFFIXES = {"y": BYTE, "s": SHORT, "l": LONG, "f": FLOAT, "d": DOUBLE}
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "0": "\0", '"': '"', "'": "'", "\\": "\\"}
+_ESCAPES["#"] = "#"  # in GrShell's commands a bare one starts a comment, even in a string
 
 
 def number(tree: Tree, sign: int = 1) -> ir.Constant:
