@@ -253,12 +253,12 @@ def test_export_writes_what_emf_can_hold(run_script, tmp_path):
     for words in ("type 'Note' have no Ecore class", "type 'Edge' are no", "a cycle", "'File.link' whose ends"):
         assert words in ran.errors
     assert (tmp_path / "out.xmi").read_text().split('xmi:id="_0" ')[1] == (
-        'name="r" size="0" mode="read" sees="_2">\n'
-        '  <items xsi:type="fs:Folder" name="a" size="0" mode="read">\n'
+        'name="r" size="0" sees="_2">\n'
+        '  <items xsi:type="fs:Folder" name="a" size="0">\n'
         '    <items xsi:type="sub:File" xmi:id="_2" name="b" size="0" mode="rw" seen="_0"/>\n'
-        '    <items xsi:type="sub:File" name="&lt;new&gt;" size="0" mode="read"/>\n'
+        '    <items xsi:type="sub:File" name="&lt;new&gt;" size="0"/>\n'
         "  </items>\n"
-        '  <items xsi:type="sub:File" name="c" size="9" mode="read"/>\n'
+        '  <items xsi:type="sub:File" name="c" size="9"/>\n'
         "</fs:Folder>\n"
     )
 

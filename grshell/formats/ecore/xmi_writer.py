@@ -190,7 +190,8 @@ class Writer:
 
     def _content(self, slot: int) -> tuple[str, list[str]]:
         """The XML attributes of an object, and its elements other than the contained objects."""
-        attributes, elements = f' xmi:id="_{self.numbers[slot]}"' if slot in self.referred else "", []
+        has_id = slot in self.referred or slot not in self.parents  # pyecore looks for ids only if the root has one
+        attributes, elements = f' xmi:id="_{self.numbers[slot]}"' if has_id else "", []
         for field in self.fields[self.store.type_of(slot)]:
             name, texts = _xml_name(field.feature.name), self._texts(field, self.store.get(slot, field.attribute))
             if field.feature.many:
@@ -219,6 +220,8 @@ class Writer:
         is_joined = feature.many and type is STRING
         items = value if isinstance(type, ContainerType) else value.split(values.SEPARATOR) if is_joined else [value]
         texts = list(map(field.spell, items))
+        if not value and feature.type and texts == [values.default_text(feature)]:
+            return []  # GrGen.NET cannot read the name of a literal that has no number
         if None in texts and value:
             self.notes.add(f"the values of '{feature}' that are no literal of its enum are left out")
         return [escaped(text, self.notes) for text in texts if text is not None]
