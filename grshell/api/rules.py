@@ -44,7 +44,7 @@ class Rules(Model):
 
 
 def load_model(path: StrPath) -> Model:
-    """Read a `.gm` file."""
+    """Read a `.gm` file, or an `.ecore` file, whose `.gm` file is written beside it."""
     return Model(load_program(path))
 
 
