@@ -78,9 +78,10 @@ class BrowserEditor:
 
     def offer(self, rule: str = "") -> None:
         """Have the page open a rule, or the graph alone."""
+        self._wish = self._wish | {"rule": rule}
         if rule:
             self._text_of(rule)
-        self._wish = {"number": self._wish["number"] + 1, "rule": rule}
+        self._wish["number"] += 1
         self._view.show_graph()
 
     def _describe(self) -> State:
@@ -185,7 +186,9 @@ class BrowserEditor:
     def _text_of(self, name: str) -> RuleText:
         session, program = self._session, self._session.program
         own = [path for path in program.files[:1] if not path.lower().removesuffix(".gz").endswith(".gm")]
-        if main := self.rule_files.get(session.graph.name) or ("" if typed_text(program, name) else "".join(own)):
+        is_elsewhere = name in program.rules and name != self._wish["rule"]
+        named = "" if is_elsewhere else self.rule_files.get(session.graph.name)
+        if main := named or ("" if typed_text(program, name) else "".join(own)):
             return FileRule(main, name, program, session.dialect)
         if program.model.label_reader:
             raise Error("this graph has no program yet; name its file in the shell, with 'edit rule NAME FILE'")
@@ -250,6 +253,7 @@ class BrowserEditor:
             session.say(f'The rule "{draft.rule.name}" is saved in "{short_path(text.path)}".')
             is_loaded = session.program.files[:1] == [text.main]
             answer = self._run("reload" if is_loaded else f"select actions {quoted(short_path(text.main))}")
+            self.rule_files.pop(session.graph.name, None)
         elif isinstance(text, TypedRule) and typed_text(session.program, text.name) == text.text:
             answer = self._run(draft.text)
         else:

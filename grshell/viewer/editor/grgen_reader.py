@@ -114,6 +114,8 @@ class _Reader:
         name = _text(tree[2]) if tree.kind == "check" else ""
         negative, outer = Negative(f"negative{len(self.drawing.negatives) + 1}", name), dict(self._names)
         self.drawing.negatives.append(negative)
+        if not tree[-1].children:
+            raise Undrawable("it has an empty negative")  # in a drawing, that is one which is still to be drawn
         named = self._graphlets(tree[-1].children, negative.id)
         if any(part.is_edge for part in named if part.fate != negative.id):
             raise Undrawable("a negative names an edge of the pattern")
