@@ -1,4 +1,4 @@
-"""Every operator, function, procedure and method.
+"""Every operator, function, procedure and method; those of objects and graph values come from `value_builtins`.
 
 `runtime.table` explains the signatures, and `runtime.overload` the code.
 """
@@ -12,7 +12,6 @@ from itertools import product
 
 from grshell.model import (
     BOOLEAN,
-    GRAPH,
     INTEGERS,
     NULL,
     OBJECT,
@@ -28,12 +27,10 @@ from grshell.model import (
     plain,
 )
 from grshell.runtime.conversions import is_ordered
-from grshell.runtime.overload import Effect
 from grshell.runtime.table import Bindings, Table, alike
+from grshell.runtime.value_builtins import COMPARISONS, DEEP, declare_graphs, declare_objects
 
 _WRAPPED = {"int": "wrap32({})", "long": "wrap64({})", "float": "single({})", "double": "{}"}
-_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
-_DEEP = "bool(deeply_equal({0}, {1}, {0.type}))"
 _CONTAINERS = ("set<T>", "map<T,V>", "array<T>", "deque<T>")
 _WAYS = {"": 3, "Outgoing": 1, "Incoming": 2}
 _EXTREMES = {
@@ -51,8 +48,8 @@ def table() -> Table:
     for declare in (
         _arithmetic,
         _optionals,
-        _objects,
-        _graphs,
+        declare_objects,
+        declare_graphs,
         _comparisons,
         _strings,
         _mathematics,
@@ -105,7 +102,7 @@ def _optionals(table: Table) -> None:
         add(name, f"{{0}} {test} None", lambda _, other: other is NULL)
         add(name, f"{{1}} {test} None", lambda other, _: other is NULL)
         add(name, f"present_equal({{0}}, {{1}}, {name == '=='})", lambda a, b: a == b or _are_numbers(a, b))
-    for sign in _COMPARISONS[2:]:
+    for sign in COMPARISONS[2:]:
         low, high = ("{0}", "{1}") if "<" in sign else ("{1}", "{0}")
         add(sign, f"present_below({low}, {high}, {'=' in sign})", _are_numbers)
         texts = f"present_below(optional_key({low}), optional_key({high}), {'=' in sign})"
@@ -117,78 +114,21 @@ def _has_objects(bindings: Bindings) -> bool:
     return any(isinstance(type, ClassType | ExternalType) for type in bindings.values())
 
 
-def _objects(table: Table) -> None:
-    def of(*kinds: str) -> Callable[[Bindings], bool]:
-        return lambda b: getattr(b["T"], "kind", "graph" if b["T"] is GRAPH else "") in kinds
-
-    add, instances = table.add, of("object", "transient", "match")
-    for name, test in (("==", "is"), ("!=", "is not"), ("~~", "is")):
-        for signature, other in (("T, null!", 0), ("null!, T", 1)):
-            nullable = of("object", "transient", "match", "external", "graph")
-            add(name, f"{signature} -> boolean", f"{{{other}}} {test} None", where=nullable)
-        add(name, "T, T~ -> boolean", _DEEP if name == "~~" else f"{{0}} {test} {{1}}", "reads", instances)
-    for sign in (*_COMPARISONS, "~~"):
-        add(sign, "T, T~ -> boolean", f"bool(compare_external({{0}}, '{sign}', {{1}}))", "reads", of("external"))
-    add("clone", "T -> T", "clone_instance({0})", "reads", instances)
-    add("copy", "T -> T", "deep_copy({0}, {0.type})", "reads", of("object", "transient", "external"))
-    add("uniqueof", "T -> long", "int(object_number({0}))", "reads", of("object"))
-    add("Synchronization::enter", "any", "enter_lock({0}, True)", "acts")
-    add("Synchronization::tryenter", "any -> boolean", "bool(enter_lock({0}, False))", "acts")
-    add("Synchronization::exit", "any", "exit_lock({0})", "acts")
-
-
-def _graphs(table: Table) -> None:
-    def add(name: str, signature: str, code: str, effect: Effect = "reads") -> None:
-        def fits(bindings: Bindings) -> bool:
-            given = [bindings[variable] for variable in "KT" if variable in bindings and name != "graphof"]
-            return all(isinstance(type, ElementType) and type.is_node != ("efined" in name) for type in given)
-
-        table.add(name, signature, code, effect, fits)
-
-    for name, code in (("==", "bool({}True))"), ("!=", "not {}True)"), ("~~", "bool({}False))")):
-        add(name, "graph, graph -> boolean", code.format("same_graphs({0}, {1}, "))
-    for suffix, attributes in (("", True), ("Structurally", False)):
-        search = f"equivalent_graph({{0}}, {{1}}, {attributes}"
-        add(f"equalsAny{suffix}", "graph, set<graph> -> boolean", search + ", False) is not None")
-        add(f"getEquivalent{suffix}", "graph, set<graph> -> graph", search + ", False)")
-        add(f"getEquivalent{suffix}OrAdd", "graph, array<graph> -> graph", search + ", True)", "acts")
-    for word, are_nodes in (("induced", True), ("defined", False)):
-        add(f"{word}Subgraph", "set<K> -> graph", f"subgraph_of({{0}}, {are_nodes})")
-        add(
-            f"insert{word.title()}",
-            "set<K>, element -> T",
-            f"int(insert_part({{0}}, {{1}}, {are_nodes}))",
-            "acts",
-        )
-    add("copy", "graph! -> graph", "copy_graph({0})")
-    add("insert", "graph", "store.subgraphs.absorb({0})", "acts")
-    add("insertCopy", "graph, element -> T", "int(insert_copy({0}, {1}))", "acts")
-    add("canonize", "graph -> string", "canonical_text({0})")
-    add("graphof", "element -> graph", "store.subgraphs.of({0.slot})")
-    add("nameof", "graph! -> string", "graph_name({0})")
-    add("nameof=", "graph!, string", "rename_graph({0}, {1})", "acts")
-    add("uniqueof", "graph! -> int", "int(graph_number({0}))")
-    add("uniqueof", "-> int", "int(graph_number(store.subgraphs.current))")
-    add("File::import", "string! -> graph", "runtime.import_graph({0})")
-    add("File::export", "string!", "runtime.export_graph(store.subgraphs.current, {0})", "acts")
-    add("File::export", "graph, string!", "runtime.export_graph({0}, {1})", "acts")
-
-
 def _are_numbers(*types: Type) -> bool:
     return all(type in (*INTEGERS, *REALS) or isinstance(type, EnumType) for type in types)
 
 
 def _comparisons(table: Table) -> None:
     add = table.add
-    for sign in _COMPARISONS:
+    for sign in COMPARISONS:
         for type in _WRAPPED:
             add(sign, f"{type}, {type} -> boolean", f"{{0}} {sign} {{1}}")
     for name, sign in (("==", "=="), ("!=", "!="), ("~~", "==")):
         code = f"{{0}} {sign} {{1}}"
-        add(name, "element, T~ -> boolean", _DEEP if name == "~~" else code)
+        add(name, "element, T~ -> boolean", DEEP if name == "~~" else code)
         for container in _CONTAINERS:
             pair = f"{container}, {container.replace('T', 'T~').replace('V', 'V~')} -> boolean"
-            add(name, pair, _DEEP if name == "~~" else code, "reads" if name == "~~" else "pure")
+            add(name, pair, DEEP if name == "~~" else code, "reads" if name == "~~" else "pure")
         add(
             name,
             "T, V -> boolean",
@@ -205,7 +145,7 @@ def _comparisons(table: Table) -> None:
             )
         add(name, "string!, string -> boolean", code)
         add(name, "string, string! -> boolean", code)
-    for sign in _COMPARISONS[2:]:
+    for sign in COMPARISONS[2:]:
         low, high = ("{0}", "{1}") if "<" in sign else ("{1}", "{0}")
         for texts in ("string!, string", "string, string!"):
             add(sign, f"{texts} -> boolean", f"sort_key({{0}}) {sign} sort_key({{1}})")

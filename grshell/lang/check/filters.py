@@ -26,7 +26,7 @@ _GENERATED = (*_ORDERS, *_BY_EQUALITY, "auto")
 _SUPPLIED = [verb + end + part for verb in ("keep", "remove") for end in ("First", "Last") for part in ("", "Fraction")]
 _STEPS: dict[str, Any] = {
     **{"orderAscendingBy": "ascending", "orderDescendingBy": "descending", "groupBy": "group"},
-    **{"keepOneForEach": "one_each", "keepSameAsFirst": "as_first", "keepSameAsLast": "as_last"},
+    **{"keepOneForEach": "one_each"},
     **{verb + end: f"{verb}_{end.lower()}" for verb in ("keep", "remove") for end in ("First", "Last")},
 }
 _WITH_LAMBDA = ("assign", "removeIf")
