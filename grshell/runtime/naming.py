@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import GraphError, did_you_mean
@@ -24,6 +24,8 @@ class ValueNames:
         self._next = {"%": 0, "&": 0}
         self.graphs: dict[str, Any] = {}
         self.are_unique = "object class unique" in store.model.switches
+        self.spell: Callable[[Instance], str] = lambda instance: f'@@("{self.of(instance)}")'
+        """An object in a literal. A file's writer has its own way."""
         self.is_foreign = False
         """The names are those of a file that is read into a graph, so they say nothing of unique ids."""
 

@@ -229,7 +229,7 @@ def _linked_literal(value: Any, type: Type, store: Store) -> str:
         text = value if isinstance(value, Unparsed) else runtime and runtime.serialize_external(value)
         return "null" if text is None else quoted(text)
     names = value_names(store)
-    return quoted(names.of_graph(value)) if type is GRAPH else f'@@("{names.of(value)}")'
+    return quoted(names.of_graph(value)) if type is GRAPH else names.spell(value)
 
 
 def plain_value(text: str, type: Type) -> Any:
