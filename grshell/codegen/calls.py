@@ -43,7 +43,7 @@ class Calls(Statements):
         else:
             self.rewrite_found(found)
         self.line(f"STATE[MATCH_TOP] = {found.first}")
-        self.line("clock(-1)")
+        self.clock()
 
     def search(self, call: ir.RuleCall, every: bool = False, kind: str = "find") -> Found:
         rule = call.rule
@@ -52,8 +52,8 @@ class Calls(Statements):
             self.local(p.name, code, annotation(p.type)) for p, code in zip(rule.parameters, codes, strict=True)
         ]
         first = self.local("first", "STATE[MATCH_TOP]")
-        limit = "STATE[MATCH_LIMIT]" if every or call.every or call.choose or call.filter else "1"
-        self.line(f"clock({self.module.counters(rule)})")
+        limit = "STATE[MATCH_LIMIT]" if every or call.every or call.choose else "1"
+        self.clock(rule)
         count = self.local("count", f"{self.function(kind, rule)}({', '.join([limit, *arguments])})")
         values = [name for name, p in zip(arguments, rule.parameters, strict=True) if p in value_parameters(rule)]
         found = Found(call, first, count, values)
@@ -63,7 +63,7 @@ class Calls(Statements):
             top = self.local("top", "STATE[MATCH_TOP]")
             self.line(f"{count} = {self.push_filtered([found], call.filter, numbered=False)}")
             self.line(f"move_down({top}, {first})")
-        if call.filter and not (every or call.every or call.choose):
+        if call.filter and call.filter.body and not (every or call.every or call.choose):
             self.line(f"{count} = min({count}, 1)")
         if self.traced or call.breakpoint:
             number = self.module.number(call)
@@ -169,6 +169,6 @@ def build_stepwise_apply(module: Module, job: Job) -> Function:
         found = writer.search(ir.RuleCall(rule, arguments))
         writer.rewrite_found(found)
         writer.line(f"STATE[MATCH_TOP] = {found.first}")
-        writer.line("clock(-1)")
+        writer.clock()
         writer.line("return ok")
     return writer.finish(replaceable=True)

@@ -103,6 +103,11 @@ class Expressions(Writer):
             self.hand_over()
             yield
 
+    def clock(self, rule: ir.Rule | None = None) -> None:
+        """From here on, time goes to a rule's account, or to nobody's."""
+        if self.module.is_timed:
+            self.line(f"switch_clock({self.module.counters(rule) if rule else -1})")
+
     def hand_over(self) -> None:
         """Here CPython passes its locals to a variant of the function in machine code, if there is one."""
         self._can_resume = True

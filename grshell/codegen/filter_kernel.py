@@ -104,15 +104,16 @@ def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: b
 
 
 def keep_alike(listed: int, count: int, cell: int, is_real: bool, as_last: bool) -> int:
-    """Keep the records at one end that have the key of the outermost."""
-    end = listed + count - 1 if as_last else listed
+    """Keep the records that have the key of the first one, or of the last."""
+    key = record_key(MATCHES[listed + count - 1 if as_last else listed], cell, is_real) if count else 0
     kept = 0
-    while kept < count:
-        record = MATCHES[end - kept if as_last else end + kept]
-        if record_key(record, cell, is_real) != record_key(MATCHES[end], cell, is_real):
-            break
-        kept += 1
-    return clip_listed(listed, count, kept, as_last)
+    i = 0
+    while i < count:
+        if record_key(MATCHES[listed + i], cell, is_real) == key:
+            MATCHES[listed + kept] = MATCHES[listed + i]
+            kept += 1
+        i += 1
+    return kept
 
 
 def clip_listed(listed: int, count: int, kept: int, at_end: bool) -> int:

@@ -47,26 +47,24 @@ MATCH_TOP = ENGINE_STATE + 1
 DEPTH = ENGINE_STATE + 2
 REWRITE_LIMIT = ENGINE_STATE + 3
 MATCH_LIMIT = ENGINE_STATE + 4  # for `[rule]`; 0 is none
-EPOCH = ENGINE_STATE + 5  # how often the engine has changed any search
-TIMING = ENGINE_STATE + 6
-SEARCHING = ENGINE_STATE + 7  # the counters of the rule whose nested patterns are being searched
-FOUND = ENGINE_STATE + 8
-WANTED = ENGINE_STATE + 9
-LEVEL = ENGINE_STATE + 10  # how deep in application conditions the search is
-REWRITING = ENGINE_STATE + 11  # 1 while a computation's loop ticks, which may be in the middle of a rewrite
-MATCH_COUNT = ENGINE_STATE + 12
-ASIDE = ENGINE_STATE + 13  # 1 in a run that must leave no trace
-FILTERS = ENGINE_STATE + 14  # how many have started
-DEPTH_LIMIT = ENGINE_STATE + 15
-HAS_CELL_OBJECTS = ENGINE_STATE + 16  # so that searches need not look at a list
-AGENDA_STATE = ENGINE_STATE + 17
+SEARCHING = ENGINE_STATE + 5  # the counters of the rule whose nested patterns are being searched
+FOUND = ENGINE_STATE + 6
+WANTED = ENGINE_STATE + 7
+LEVEL = ENGINE_STATE + 8  # how deep in application conditions the search is
+REWRITING = ENGINE_STATE + 9  # 1 while a computation's loop ticks, which may be in the middle of a rewrite
+MATCH_COUNT = ENGINE_STATE + 10
+ASIDE = ENGINE_STATE + 11  # 1 in a run that must leave no trace
+FILTERS = ENGINE_STATE + 12  # how many have started
+DEPTH_LIMIT = ENGINE_STATE + 13
+HAS_CELL_OBJECTS = ENGINE_STATE + 14  # so that searches need not look at a list
+AGENDA_STATE = ENGINE_STATE + 15
 
 # COUNTERS
 CALLS = 0
 STEPS = 1
 FINDS = 2
 APPLIED = 3
-CHANGED = 4  # the epoch in which the rule's search last changed
+CHANGED = 4  # whether it has got a new plan since a search of it last started again
 COUNTER_SIZE = 5
 
 MAX_CALL_DEPTH = 250_000
@@ -101,10 +99,13 @@ def spend(counters: int, steps: int) -> None:
 
 
 @rare
-def must_restart(counters: int, steps: int, epoch: int) -> bool:
-    """Whether a long search should start again, since it now has a better plan or machine code."""
+def must_restart(counters: int, steps: int) -> bool:
+    """Whether a long search should start again, since it now has a better plan."""
     spend(counters, steps)
-    return COUNTERS[counters + CHANGED] > epoch
+    if STATE[ASIDE] or not COUNTERS[counters + CHANGED]:
+        return False
+    COUNTERS[counters + CHANGED] = 0
+    return True
 
 
 def searched(counters: int, steps: int, found: int) -> int:
@@ -125,12 +126,6 @@ def count_rewrite(counters: int) -> None:
 
 def refuse_rewrite() -> None:
     raise LimitError("the limit on rewrites is reached")
-
-
-def clock(counters: int) -> None:
-    """From now on, time goes to a rule's account, or with -1 to nobody's."""
-    if STATE[TIMING]:
-        switch_clock(counters)
 
 
 def descend() -> None:

@@ -42,6 +42,8 @@ class Module:
         self.functions: dict[str, Function] = {}
         self.plans: dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan] = {}
         self.frames = Frames()
+        self.is_timed = False
+        """Whether what is written now times each call of a rule."""
         self.rules: dict[ir.Rule, int] = {}
         """Where each rule's counters start."""
         self.agendas: dict[ir.Rule, Any] = {}

@@ -12,9 +12,10 @@ from grshell.codegen.module import Job, Module
 from grshell.codegen.sequences import Sequences, captured
 from grshell.codegen.statements import changes_structure
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import has_yields, nested, used_subpatterns, variables_in, yielding_checks
+from grshell.ir.analysis import has_yields, is_total, nested, used_subpatterns, variables_in, yielding_checks
 
 DIRECT = "direct"  # the variant of a rewrite that is given elements rather than a record
+_FEW_STATEMENTS = 40
 _FREEING = (ir.Delete, ir.Retype, ir.Merge, ir.Redirect)
 _NESTING = (ir.RewriteNested, ir.RewriteUsage, ir.DeleteUsage, ir.CreateUsage)
 
@@ -32,6 +33,7 @@ class Rewrites(Sequences):
         self.place = job.subject.place
         self.wanted: set[ir.Variable] = set()
         """The variables that `enter` reads from the frames."""
+        self.replaced: dict[ir.Create, ir.Delete] = {}
         module.frames.of(job.subject)
 
     def enter(self, pattern: ir.Pattern, record: str, skip: object = ()) -> None:
@@ -136,7 +138,10 @@ class Rewrites(Sequences):
         type = f"abs(TYPE[{self.slot(create.like)}])" if create.like else f"{create.element.type.id}"
         if create.element.type.abstract and not create.like:
             type = f"concrete({type})"
-        if create.source and create.target:
+        if create.source and create.target and create in self.replaced:
+            old, ends = self.replaced[create], f"{self.slot(create.source)}, {self.slot(create.target)}"
+            self.bind(create.element, f"replace_edge({self.slot(old.element)}, {type}, {ends})")
+        elif create.source and create.target:
             self.bind(create.element, f"add_edge({type}, {self.slot(create.source)}, {self.slot(create.target)})")
         else:
             self.bind(create.element, f"add_node({type})")
@@ -192,6 +197,38 @@ def _may_reuse_slots(statements: list[ir.Statement]) -> bool:
     return allocates or any(isinstance(s, _NESTING) for s in statements) or changes_structure(statements)
 
 
+def _replacements(pattern: ir.Pattern, statements: list[ir.Statement]) -> dict[ir.Create, ir.Delete]:
+    """New edges that can take the slots of deleted ones, since nothing in between or later would notice."""
+    pairs: dict[ir.Create, ir.Delete] = {}
+    shared = pattern.unlocked.union(*pattern.hom)
+    for at, delete in enumerate(statements if len(statements) < _FEW_STATEMENTS else ()):
+        old = delete.element.variable if isinstance(delete, ir.Delete) and isinstance(delete.element, ir.Read) else None
+        if not isinstance(old, ir.Element) or old not in pattern.elements or old in shared or not _is_bare_edge(old):
+            continue
+        candidates = []
+        for before in reversed(statements[:at]):
+            if old in variables_in(before) or not all(map(is_total, _expressions_of(before))):
+                break
+            if (
+                isinstance(before, ir.Create)
+                and before not in pairs
+                and _is_bare_edge(before.element)
+                and not before.like
+            ):
+                candidates.append(before)
+        if candidates and isinstance(delete, ir.Delete) and old not in variables_in(statements[at + 1 :]):
+            pairs[min(reversed(candidates), key=lambda create: create.element.type is not old.type)] = delete
+    return pairs
+
+
+def _is_bare_edge(element: ir.Element) -> bool:
+    return not (element.type.is_node or any(type.row_size for type in element.type.subtypes))
+
+
+def _expressions_of(statement: ir.Statement) -> list[ir.Expression]:
+    return [node for node in ir.walk(statement) if isinstance(node, ir.Expression)]
+
+
 def may_create(rule: ir.Rule) -> bool:
     rewrites = _rewrites(rule.pattern)
     return changes_structure(rewrites) or any(
@@ -223,6 +260,9 @@ def build_rewrite(module: Module, job: Job) -> Function:
     ]
     reads_deleted = runs_on and not set(variables_in(freed)).isdisjoint(variables_in([tail, waiting]))
 
+    if job.variant == DIRECT and not _may_reuse_slots(head):
+        writer.replaced = _replacements(rule.pattern, statements)
+        head = [statement for statement in head if statement not in writer.replaced.values()]
     values = value_parameters(rule)
     match = map(writer.parameter, rewritten_elements(rule)) if job.variant == DIRECT else ["match: int"]
     with writer.define([*match, *map(writer.parameter, values)], "None"):

@@ -62,7 +62,7 @@ class RuleSearch(Matcher):
                 self.when(f"seed != {self.names[self.seed]}", "return 0")
             elif self.seed:
                 self.bind(self.seed, "seed")
-            self.write(["steps: int = 0", "found: int = 0", "epoch: int = STATE[EPOCH]"])
+            self.write(["steps: int = 0", "found: int = 0"])
             self.write(["first: int = STATE[MATCH_TOP]"] * self.pushes_records)
             self._prepare()
             may_survey = self._may_survey()
@@ -73,7 +73,7 @@ class RuleSearch(Matcher):
             def poll() -> None:
                 with self.block(f"if steps > {POLL}"):
                     dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
-                    self.when(f"must_restart({self.counters}, steps, epoch)", *dropping, again)
+                    self.when(f"must_restart({self.counters}, steps)", *dropping, again)
                     if may_survey:
                         self._ask_for_survey()
                     self.line("steps = 0")
@@ -209,16 +209,20 @@ class RuleApplier(RuleSearch):
         return f"bool(apply_undefined({self.module.number(self.rule)}, {arguments}))"
 
     def _prepare(self) -> None:
-        self.line(f"clock({self.counters})")
+        self.clock(self.rule)
         super()._prepare()
 
     def _accept_match(self) -> None:
         passed = map(self.passed, [*rewritten_elements(self.rule), *value_parameters(self.rule)])
         rewrite = f"{self.function('rewrite', self.rule, DIRECT)}({', '.join(passed)})"
-        self.write([*self.turns, f"searched({self.counters}, steps, 1)", rewrite, "clock(-1)", "return True"])
+        self.write([*self.turns, f"searched({self.counters}, steps, 1)", rewrite])
+        self.clock()
+        self.line("return True")
 
     def hand_in(self) -> None:
-        self.write([f"searched({self.counters}, steps, 0)", "clock(-1)", "return False"])
+        self.line(f"searched({self.counters}, steps, 0)")
+        self.clock()
+        self.line("return False")
 
 
 def build_finish(module: Module, job: Job) -> Function:

@@ -223,7 +223,7 @@ class Sequences(Calls):
             with self._transaction():
                 self.rewrite(found, match)
                 self.take_results(call.targets, call.rule.results)
-                self.line("clock(-1)")
+                self.clock()
                 self.sequence(backtrack.body)
             self.when("ok", "break")
         self.line(f"STATE[MATCH_TOP] = {found.first}")
@@ -260,7 +260,7 @@ class Sequences(Calls):
                             self.rewrite(found, match)
                         if multi.bodies:
                             self.take_results([] if call.test_only else call.targets, call.rule.results)
-                            self.line("clock(-1)")
+                            self.clock()
                             self.sequence(multi.bodies[number])
                             self.line(f"{outcome} = {outcome} or ok")
                         elif not call.test_only:
@@ -270,7 +270,7 @@ class Sequences(Calls):
         for call, its_arrays in zip(multi.calls, arrays, strict=False):
             self.assign_arrays(call, its_arrays)
         self.line(f"STATE[MATCH_TOP] = {founds[0].first}")
-        self.line("clock(-1)")
+        self.clock()
         self.line(f"ok = {outcome}")
 
     def _some_of(self, some: ir.SomeOf) -> None:
@@ -289,7 +289,7 @@ class Sequences(Calls):
                 if some.one:
                     self.line(f"{drawn} -= {share}")
         self.line(f"STATE[MATCH_TOP] = {founds[0].first}")
-        self.line("clock(-1)")
+        self.clock()
         self.line(f"ok = {total} > 0")
 
 

@@ -16,7 +16,6 @@ from grshell.codegen.kernel import (
     ASIDE,
     DEPTH,
     DEPTH_LIMIT,
-    EPOCH,
     FUEL,
     MATCH_COUNT,
     MATCH_LIMIT,
@@ -25,7 +24,6 @@ from grshell.codegen.kernel import (
     MAX_DEPTH,
     REWRITE_LIMIT,
     REWRITING,
-    TIMING,
 )
 from grshell.codegen.module import Job, Module
 from grshell.codegen.rules import STEPWISE
@@ -51,7 +49,7 @@ Mode = Literal["auto", "python", "native"]
 
 HOT_OVER_MANY_RUNS = 100_000  # steps
 _SHALLOW = 160  # the depth that CPython's usual limit has room for
-_OF_A_RUN = (FUEL, EPOCH, ASIDE, TIMING, REWRITE_LIMIT, MATCH_COUNT, DEPTH_LIMIT)
+_OF_A_RUN = (FUEL, ASIDE, REWRITE_LIMIT, MATCH_COUNT, DEPTH_LIMIT)
 _KEPT_SEQUENCES = 64
 _NO_LIMIT = 2**63 - 1
 
@@ -271,9 +269,11 @@ class Engine:
         planning, randomness = (self._planning.save(False), self.runtime.snapshot()) if aside else (None, None)
         pacing.run, run.is_outermost, name, is_abandoned = run, outer is None, "", False
         if outer is None:
-            pacing.stop_with, self._profiler.exact, self._hooks.on_match = None, self.timing, self.on_match
+            pacing.stop_with, self._hooks.on_match = None, self.on_match
             self._hooks.start(tracer)
-            self._profiler.start()
+            if self.timing != self._module.is_timed:
+                self._module.is_timed = self.timing
+                self._module.forget(lambda _: True)
         state[REWRITE_LIMIT], state[MATCH_LIMIT], state[ASIDE] = _NO_LIMIT, max(self.max_matches, 0), aside
         state[DEPTH_LIMIT] = state[DEPTH] + _SHALLOW
         pacing.refuel(run)
@@ -303,7 +303,7 @@ class Engine:
             if run.narrow:
                 run.narrow()
             if outer is None:
-                self._profiler.stop()
+                self._profiler.add_run(0.0 if aside else perf_counter() - run.started)
                 self._tiers.end_run(name, seconds, is_abandoned)
 
     def _enter(self, job: Job, run: Run) -> str:
@@ -421,7 +421,6 @@ class Engine:
         self._unreviewed = 0
         self._planning.review()
         self._scheduling.review()
-        self._profiler.get_hot()
         self._module.flush()
 
     def _search_undefined(self, kind: str, number: int, limit: int, *arguments: Any) -> Any:

@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Iterable
 
 from grshell import ir
-from grshell.codegen.kernel import CALLS, CHANGED, EPOCH, FINDS, STEPS
+from grshell.codegen.kernel import CALLS, CHANGED, FINDS, STEPS
 from grshell.codegen.module import Module
 from grshell.ir.analysis import candidate_types, has_tasks, nested, used_subpatterns
 from grshell.plan.steps import Apply, Lookup, Plan, Test
@@ -104,9 +104,7 @@ class Planning:
             self._adopt(module.plans | {key: plan for key, plan in better.items() if plan})
 
     def restart_search(self, rule: ir.Rule) -> None:
-        state = self._module.store.state
-        state[EPOCH] += 1
-        self._counters[self._module.counters(rule) + CHANGED] = state[EPOCH]
+        self._counters[self._module.counters(rule) + CHANGED] = 1
 
     def save(self, indices: bool = True) -> object:
         """A run aside has indices of its own, and needs none saved."""

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import chain, repeat
 from time import perf_counter
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.codegen.kernel import APPLIED, CALLS, COUNTER_SIZE, FINDS, STEPS, TIMING
+from grshell.codegen.kernel import APPLIED, CALLS, COUNTER_SIZE, FINDS, STEPS
 from grshell.codegen.module import Module
+
+_WORTH_SHARING = 0.005  # seconds
 
 
 class Profile(NamedTuple):
@@ -22,43 +25,39 @@ class Profile(NamedTuple):
 
 
 class Profiler:
-    """Times each call until a run is hot. From then on, unless `exact`, the run's time is shared out by steps."""
+    """Time is shared out by steps, unless the code times each call. Short runs are shared out together."""
 
     def __init__(self, module: Module) -> None:
-        self.exact = False
         self._module = module
         self._counters = module.store.column("COUNTERS")
         self._seconds: defaultdict[int, float] = defaultdict(float)
         self._account = -1
-        self._since = 0.0
-        self._steps_before: list[int] | None = None
+        self._since = self._unshared = 0.0
+        self._steps: list[int] = []
         module.store.kernel["switch_clock"] = self._switch
 
     def of(self, rule: ir.Rule) -> Profile:
         at = self._module.rules.get(rule)
         if at is None:
             return Profile()
+        self._share_out()
         calls, matches, rewrites, steps = (self._counters[at + n] for n in (CALLS, FINDS, APPLIED, STEPS))
         return Profile(calls, matches, rewrites, steps, self._seconds[at])
 
-    def start(self) -> None:
-        self._account, self._steps_before = -1, None
-        self._module.store.state[TIMING] = 1
-
-    def get_hot(self) -> None:
-        if not self.exact and self._steps_before is None:
-            self._switch(-1)
-            self._module.store.state[TIMING] = 0
-            self._steps_before = self._counters[STEPS::COUNTER_SIZE].tolist()
-
-    def stop(self) -> None:
-        if self._steps_before is not None:
-            before = self._steps_before + [0] * len(self._module.rules)
-            steps = [now - old for now, old in zip(self._counters[STEPS::COUNTER_SIZE], before, strict=False)]
-            seconds = (perf_counter() - self._since) / max(sum(steps), 1)
-            for number, share in enumerate(steps):
-                self._seconds[number * COUNTER_SIZE] += seconds * share
+    def add_run(self, seconds: float) -> None:
         self._switch(-1)
+        self._unshared += seconds
+        if self._unshared > _WORTH_SHARING or self._module.is_timed:
+            self._share_out()
+
+    def _share_out(self) -> None:
+        if self._unshared:
+            before, self._steps = self._steps, self._counters[STEPS::COUNTER_SIZE].tolist()
+            steps = [max(now - old, 0) for now, old in zip(self._steps, chain(before, repeat(0)), strict=False)]
+            total = 0 if self._module.is_timed else sum(steps)
+            for number, share in enumerate(steps if total else ()):
+                self._seconds[number * COUNTER_SIZE] += self._unshared * share / total
+            self._unshared = 0.0
 
     def _switch(self, account: int) -> None:
         now = perf_counter()

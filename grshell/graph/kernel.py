@@ -369,6 +369,37 @@ def observe_edge(e: int) -> None:
         delete_stray(e)
 
 
+def replace_edge(old: int, t: int, source: int, target: int) -> int:
+    """`add_edge` and then `delete_edge`, for types without attributes. If nobody would notice, the slot stays in use."""
+    was = TYPE[old]
+    if STATE[LOGGING] | STATE[WATCHED] | STATE[HELD] | GENERATION[old] & 1 or was | TYPE[source] | TYPE[target] < 0:
+        return add_and_delete(old, t, source, target)
+    GENERATION[old] = GENERATION[old] + 2 & 0x7FFF_FFFF
+    SERIAL[old] = STATE[NEXT_SERIAL]
+    STATE[NEXT_SERIAL] += 1
+    if was != t:
+        TYPE[old] = t
+        COUNT[was] -= 1
+        COUNT[t] += 1
+    if NEXT[t] != old:
+        unlink_type(old)
+        link_type(old, t)
+    if SOURCE[old] != source or NEXT_OUT[old] != FIRST_OUT[source]:
+        unlink_out(old)
+        link_out(old, source, 0)
+    if TARGET[old] != target or NEXT_IN[old] != FIRST_IN[target]:
+        unlink_in(old)
+        link_in(old, target, 0)
+    return old
+
+
+@rare
+def add_and_delete(old: int, t: int, source: int, target: int) -> int:
+    e = add_edge(t, source, target)
+    delete_edge(old)
+    return e
+
+
 @rare
 def delete_stray(e: int) -> None:
     delete_edge(e)

@@ -37,7 +37,7 @@ class RuleCall(Sequence):
     count: Target | None = None
     """`count[r] => v`"""
     filter: Filter | None = None
-    """With one, all matches are found, and the call goes on with those that it leaves."""
+    """The call goes on with the matches that it leaves."""
     links = ("rule",)
 
 

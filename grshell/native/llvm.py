@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from functools import cache
 from typing import Any
 
 from grshell.native.unit import BODY, Unavailable
 
-# These give about nine tenths of the speed of LLVM's level 2 here, in a third of its time. NewGVN, the only value
-# numbering that llvmlite offers by itself, has made wrong code.
-_PASSES = (
-    *("sroa", "simplify_cfg", "always_inliner", "sroa", "ipsccp", "jump_threading", "instruction_combine"),
-    *("simplify_cfg", "loop_rotate", "global_dead_code_eliminate"),
-)
+# These only inline. The function itself then gets LLVM's level 2; the stubs around it are not worth that.
+_PASSES = ("sroa", "simplify_cfg", "always_inliner", "sroa", "simplify_cfg", "global_dead_code_eliminate")
 
 
 @cache
@@ -60,11 +55,8 @@ def object_code(text: str, is_position_independent: bool) -> bytes:
     options = llvm.create_pipeline_tuning_options(speed_level=1)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
     passes.run(module, llvm.create_pass_builder(machine, options))
-    if os.environ.get("LEVEL"):
-        builder = llvm.create_pass_builder(
-            machine, llvm.create_pipeline_tuning_options(speed_level=int(os.environ["LEVEL"]))
-        )
-        builder.getFunctionPassManager().run(module.get_function(BODY), builder)
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+    builder.getFunctionPassManager().run(module.get_function(BODY), builder)
     return bytes(machine.emit_object(module))
 
 

@@ -14,7 +14,7 @@ from grshell.native.helpers import helpers
 from grshell.native.intrinsics import DECLARATIONS, INSTRUCTIONS
 from grshell.native.unit import BODY, ENTRY, KERNEL, TABLE, Environment, Order, Piece
 
-_INLINE_LIMIT = 130  # loads and stores, with all that is inlined in turn
+_INLINE_LIMIT = 60  # loads and stores, with all that is inlined in turn
 _SYMBOL = re.compile(r"@([\w.]+)")
 _SLOT = re.compile(r"<(\d+)>")
 
