@@ -370,7 +370,7 @@ def observe_edge(e: int) -> None:
 
 
 def replace_edge(old: int, t: int, source: int, target: int) -> int:
-    """`add_edge` and then `delete_edge`, for types without attributes. If nobody would notice, the slot stays in use."""
+    """`add_edge` and then `delete_edge`, for types without attributes. If nobody would notice, in the same slot."""
     was = TYPE[old]
     if STATE[LOGGING] | STATE[WATCHED] | STATE[HELD] | GENERATION[old] & 1 or was | TYPE[source] | TYPE[target] < 0:
         return add_and_delete(old, t, source, target)

@@ -107,11 +107,11 @@ def test_endless_recursion_is_an_exception(monkeypatch, can_switch, depth):
 
 def test_code_that_calls_the_c_library_loads():
     text = """declare double @cbrt(double)
-define dso_local double @entry(double %n) { %root = call double @cbrt(double %n)
+define dso_local double @body(double %n) { %root = call double @cbrt(double %n)
  ret double %root }"""
     if elf.IS_SUPPORTED:
-        memory, addresses = elf.load(*elf.link(llvm.object_code(text, True), ["entry"]))
-        assert ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(addresses["entry"])(8.0) == 2.0
+        memory, addresses = elf.load(*elf.link(llvm.object_code(text, True), ["body"]))
+        assert ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(addresses["body"])(8.0) == 2.0
 
 
 def test_numbers_in_lists_are_written_in_place_only_where_nobody_sees_it():
