@@ -90,6 +90,11 @@ def bits_float(bits: int) -> float:
     return float(_DOUBLE.unpack(_LONG.pack(bits))[0])
 
 
+def copy_list(items: Any) -> Any:
+    """A copy of an object of a subclass of `list` that adds no fields."""
+    return type(items)(items)
+
+
 # Machine code has a direct way to each of these.
 dict_get: Any = dict.get
 dict_put: Any = operator.setitem
@@ -102,13 +107,14 @@ INTRINSICS = {
     for name in (
         *("wrap8", "wrap16", "wrap32", "wrap64", "quotient", "remainder", "shift_right_unsigned"),
         *("single", "divide", "square_root", "float_bits", "bits_float"),
-        *("dict_get", "dict_put", "dict_delete", "list_append", "sequence_item"),
+        *("dict_get", "dict_put", "dict_delete", "list_append", "sequence_item", "copy_list"),
     )
 }
 
 
 NUMBERED, LINKED = "NUMBERED", "LINKED"  # a namespace's lists of functions, and of the kernels that it has
 IN_PYTHON = 1
+_Result = TypeVar("_Result")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -122,7 +128,10 @@ def is_long(steps: int) -> bool:
     return False
 
 
-restart_natively: Any = None
+def restart_natively() -> _Result:  # type: ignore[type-var]
+    """Stands for the result of the calling function's machine code."""
+    raise AssertionError
+
 
 SUPPLIED: Any = None
 """The value of a kernel's global that each namespace sets for itself before it links the kernel."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from grshell import ir
 from grshell.ir.base import replace
-from grshell.model import ANY, ClassType, ContainerType
+from grshell.model import ANY, ClassType, ContainerType, Type
 from grshell.runtime.overload import Overload
 
 _EDGE_QUERIES = ("incident", "incoming", "outgoing", "edges", "reachableEdges", "boundedReachableEdges")
@@ -23,7 +23,8 @@ def as_in_sequence(statement: ir.Statement, in_shell: bool) -> ir.Statement:
     if isinstance(value, ir.Member) and isinstance(value.type, ContainerType):
         if isinstance(value.owner.type, ClassType) and value.owner.type.kind != "object":
             return statement
-        type, code = value.type, "{0}.copy()"
+        type: Type = value.type
+        code = "{0}.copy()"
     elif (
         in_shell
         and name.startswith(_EDGE_QUERIES)

@@ -331,7 +331,7 @@ class Expressions(Writer):
     def _new(self, new: ir.New) -> str:
         type, given = new.type, dict(zip(new.attributes, new.values, strict=True))
         blank = self.module.constant(("blank", id(type)), type.blank())
-        code = f"{'Instance' if type.kind == 'match' else 'numbered_copy'}({blank})"
+        code = f"{'copy_list' if type.kind == 'match' else 'numbered_copy'}({blank})"
         for attribute in dict.fromkeys([*given, *type.attributes.values()]):
             is_container, value = isinstance(attribute.type, ContainerType), given.get(attribute)
             if value or is_container:

@@ -74,7 +74,7 @@ def merge_pairs(left: int, middle: int, end: int, to: int) -> None:
 def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: bool) -> int:
     """Move each record up to the first that has its key, or keep only that."""
     if IN_PYTHON and is_long(10 * count):
-        return restart_natively()  # type: ignore[no-any-return]
+        return restart_natively()
     bits = 1
     while 1 << bits < 2 * count:
         bits += 1

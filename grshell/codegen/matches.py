@@ -32,7 +32,7 @@ class _Matches(Expressions):
 
     def lift(self, values: list[ir.Variable]) -> None:
         """Add the match at `record` to `found`."""
-        self.line(f"made: object = Instance({self.module.constant(('blank', id(self.type)), self.type.blank())})")
+        self.line(f"made: object = copy_list({self.module.constant(('blank', id(self.type)), self.type.blank())})")
         self.when("stamp != 0", f"made[{NUMBER}] = stamp | record")
         given = {variable.name: self.names[variable] for variable in values}
         for name, attribute in self.type.attributes.items():

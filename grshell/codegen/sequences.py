@@ -16,6 +16,7 @@ from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import variables_in
 from grshell.model import ANY, BOOLEAN, GRAPH, ClassType, ElementType
 
+_FEW_CLASSES = 8
 _COMBINED = {"&": "{} and ok", "|": "{} or ok", "^": "{} != ok"}
 
 
@@ -374,8 +375,16 @@ def build_method(module: Module, job: Job) -> Function:
     arguments = ", ".join(writer.names.values())
     with writer.define(parameters, result):
         this = writer.names[routine.parameters[0]]
-        is_object = isinstance(routine.parameters[0].type, ClassType)
-        type = writer.local("type", f"int(not_null({this})[0].id)" if is_object else f"abs(TYPE[slot_of({this})])")
+        its_class = routine.parameters[0].type
+        if isinstance(its_class, ClassType):  # an object may stem from another load of the model
+            known = [writer.type_name(each) for each in its_class.subtypes[:_FEW_CLASSES]]
+            tests = [
+                f"{each.id} if found is {name} else " for each, name in zip(its_class.subtypes, known, strict=False)
+            ]
+            writer.line(f"found: object = not_null({this})[0]")
+            type = writer.local("type", "".join(tests) + "int(found.id)")
+        else:
+            type = writer.local("type", f"abs(TYPE[slot_of({this})])")
         for owner, override in [*routine.overrides.items(), (None, routine)]:
             with writer.block(f"if {type} == {owner.id}" if owner else "if True"):
                 writer.line(f"return {writer.function('routine', override, job.variant)}({arguments})")

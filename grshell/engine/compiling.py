@@ -210,7 +210,8 @@ class Compiling(Linker):
 
     def _collect(self) -> None:
         for key, (order, job) in list(self.jobs.items()):
-            if job.is_done and self.jobs.pop(key, None):
+            if job.is_done and key in self.jobs:
+                del self.jobs[key]
                 if job.unit:
                     self._load(order, job.unit)
                 elif job.is_hopeless:

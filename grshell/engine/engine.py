@@ -284,7 +284,7 @@ class Engine:
                     self._review()
                 run.ticked = perf_counter()
                 yield self.store.kernel[name], run
-            if pacing.stop_with and not isinstance(pacing.stop_with, Interrupted):
+            if pacing.stop_with and outer is None:
                 raise pacing.stop_with
         except BaseException as error:
             is_abandoned = isinstance(error, Interrupted | LimitError) or not isinstance(error, Error)

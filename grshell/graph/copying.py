@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from array import array
+from itertools import accumulate, compress, count
+from operator import add
 from typing import Any
 
 from grshell.errors import GraphError
-from grshell.graph.columns import NEXT_OBJECT, NEXT_SERIAL
-from grshell.graph.store import Store
+from grshell.graph.columns import ROWS, SLOTS
+from grshell.graph.images import Image, image_of, load
+from grshell.graph.store import BY_SLOT, Store
 from grshell.model import (
     ANY,
     GRAPH,
@@ -20,10 +24,14 @@ from grshell.model import (
     Instance,
     Model,
     OptionalType,
+    Primitive,
     Type,
     plain,
 )
 from grshell.model.classes import CLASS, NUMBER
+
+_LINKS = ("NEXT", "PREV", "SOURCE", "TARGET")
+_EDGE_LINKS = ("NEXT_OUT", "NEXT_IN", "PREV_OUT", "PREV_IN")
 
 
 def copied(old: Store, model: Model | None = None) -> Store:
@@ -32,45 +40,95 @@ def copied(old: Store, model: Model | None = None) -> Store:
 
 
 class _Copy:
-    """Elements, subgraphs and objects are made when they are first met, and get their values from a queue."""
+    """The slots keep their order. They move only by as many places as the new model has more types."""
 
     def __init__(self, old: Store, new: Store) -> None:
         self._old, self._new = old, new
-        self._slots = {0: 0}
-        self._values: dict[object, Any] = {}
-        self._unfilled: list[int | Instance] = []
+        self._shift = len(new.types) - len(old.types)
+        self._instances: dict[Instance, Instance] = {}
+        self._unfilled: list[Instance] = []
 
     def finish(self) -> Store:
-        old, new = self._old, self._new
-        self._copy_elements()
-        for name, value in old.variables.items():
+        old, new, image = self._old, self._new, image_of(self._old)
+        is_alike = new.model is old.model
+        load(new, image if is_alike else self._refitted(image))
+        if not is_alike or any(type.storage == "object" and not _is_plain(type) for type in _value_types(old)):
+            for type, slots in self._by_type().items():
+                self._copy_values(type, slots, is_alike)
+        for name, value in image.variables:
             new.variables.set(name, self._moved(value, ANY, None))
-        for owner in self._unfilled:
-            if isinstance(owner, Instance):
-                made = self._values[owner]
-                for attribute, wanted in _attributes(owner[CLASS], made[CLASS]):
-                    made[wanted.offset] = self._moved(owner[attribute.offset], attribute.type, wanted.type)
-            else:
-                slot = self._slots[owner]
-                for attribute, wanted in _attributes(old.type_of(owner), new.type_of(slot)):
-                    new.set(slot, wanted, self._moved(old.get(owner, attribute), attribute.type, wanted.type))
-        new.state[NEXT_OBJECT] = old.state[NEXT_OBJECT]
+        for instance in self._unfilled:  # which grows meanwhile
+            made = self._instances[instance]
+            for attribute, wanted in _attributes(instance[CLASS], made[CLASS]):
+                made[wanted.offset] = self._moved(instance[attribute.offset], attribute.type, wanted.type)
         return new
 
-    def _copy_elements(self) -> None:
-        """Those of the current graph."""
-        old, new, slots = self._old, self._new, self._slots
-        nodes, edges = list(old.oldest_first(old.model.node)), list(old.oldest_first(old.model.any_edge))
-        for node in nodes:
-            slots[node] = new.add_node(_counterpart(old.type_of(node), new.model).id)
-        for edge in edges:
-            type = _counterpart(old.type_of(edge), new.model)
-            slots[edge] = new.add_edge(type.id, slots[old.source[edge]], slots[old.target[edge]])
-        for node in nodes:
-            new.reorder(slots[node], *([slots[edge] for edge in ring(node)] for ring in (old.outgoing, old.incoming)))
-        new.names.give_all([slots[slot] for slot in nodes + edges], old.names.of_all(nodes + edges))
-        new.state[NEXT_SERIAL] = old.state[NEXT_SERIAL]
-        self._unfilled += [slot for slot in nodes + edges if old.type_of(slot).attributes]
+    def _by_type(self) -> dict[ElementType, list[int]]:
+        """The slots of all elements that have attributes in either model."""
+        old, types = self._old, self._new.model.types
+        slots: dict[int, list[int]] = {
+            t.id: [] for t in old.types if t.row_size or (t.name in types and types[t.name].row_size)
+        }
+        for slot in compress(count(), map(slots.__contains__, old.type)) if slots else ():
+            slots[old.type[slot]].append(slot)
+        return {old.types[id]: its for id, its in slots.items() if its}
+
+    def _copy_values(self, type: ElementType, slots: list[int], is_alike: bool) -> None:
+        old, new, now = self._old, self._new, self._new.model.types[type.name]
+        moved = list(map(self._shift.__add__, slots))
+        for attribute, wanted in _attributes(type, now):
+            if _is_plain(attribute.type):
+                if not is_alike:
+                    new.set_all(moved, wanted, old.get_all(slots, attribute))
+            elif not is_alike or attribute.type.storage == "object":
+                new.set_all(
+                    moved, wanted, [self._moved(v, attribute.type, wanted.type) for v in old.get_all(slots, attribute)]
+                )
+        for name in now.attributes.keys() - type.attributes.keys():
+            default, is_container = now.defaults[name], isinstance(now.attributes[name].type, ContainerType)
+            new.set_all(moved, now.attributes[name], [default.copy() if is_container else default for _ in moved])
+
+    def _refitted(self, image: Image) -> Image:
+        """With the new model's types and rows, which hold no values yet."""
+        old, new, columns, shift = self._old, self._new, image.columns, self._shift
+        fresh, first, end = image_of(new), len(old.types), image.words[SLOTS]
+        for id in set(columns["TYPE"]):
+            if id > 0:
+                _counterpart(old.types[id], new.model)
+        ids = [0, *(getattr(new.model.types.get(type.name), "id", 1) for type in old.types[1:])]
+        places = array("i", [*ids, *range(first + shift, end + shift)])
+        types = array("h", map([*ids, *(-id for id in reversed(ids[1:]))].__getitem__, columns["TYPE"][first:]))
+        edges = [not type.is_node for type in old.types]
+        is_edge = bytes(map([*edges, *reversed(edges[1:])].__getitem__, columns["TYPE"][first:]))
+        refitted = {"TYPE": fresh.columns["TYPE"] + types}
+        for name in (*BY_SLOT[1:], "GRAPH_OF"):
+            items = columns[name][first:]
+            if name in _EDGE_LINKS:  # a node has its degrees there
+                items = array("i", map(add, items, map(shift.__mul__, is_edge))) if shift else items
+            elif name in _LINKS:
+                items = array("i", map(places.__getitem__, items))
+            heads = fresh.columns[name] or array("i", [0] * len(new.types) * bool(items))
+            refitted[name] = heads + items
+        refitted["NAME_OWNER"] = array("i", map(places.__getitem__, columns["NAME_OWNER"]))
+        refitted["COUNT"] = fresh.columns["COUNT"]
+        for id in compress(count(), columns["COUNT"]):
+            refitted["COUNT"][ids[id]] = columns["COUNT"][id]
+            for name in ("NEXT", "PREV"):
+                refitted[name][ids[id]] = places[columns[name][id]]
+        sizes = new.column("ROW_SIZE")
+        rows = array("I", accumulate(map(sizes.__getitem__, map(abs, types)), initial=fresh.words[ROWS]))
+        added = rows.pop() - fresh.words[ROWS]
+        refitted["ROW"] = fresh.columns["ROW"] + rows if fresh.columns["ROW"] else array("I")
+        for name in ("INTS", "FLOATS"):
+            refitted[name] = fresh.columns[name] + fresh.columns[name][:1] * added
+        parked = [
+            graph and graph._replace(rings=tuple((ids[t], places[a], places[b], n) for t, a, b, n in graph.rings))
+            for graph in image.parked
+        ]
+        words = image.words | {SLOTS: end + shift, ROWS: fresh.words[ROWS] + added}
+        return image._replace(
+            columns=refitted, objects=fresh.objects + [None] * added * bool(fresh.objects), words=words, parked=parked
+        )
 
     def _moved(self, value: Any, type: Type, wanted: Type | None) -> Any:
         new = self._new
@@ -94,30 +152,29 @@ class _Copy:
         if isinstance(value, Boxed):
             now = _same_type(value.type, new.model)
             return Boxed(now, self._moved(value.value, value.type, now))
-        if isinstance(value, Instance) and value not in self._values:
-            its_class = _same_type(value[CLASS], new.model)
-            assert isinstance(its_class, ClassType)
-            self._values[value] = its_class.blank(value[NUMBER])
-            self._unfilled.append(value)
-        return self._graph(value) if type is GRAPH else self._values[value] if isinstance(value, Instance) else value
+        if isinstance(value, Instance):
+            if value not in self._instances:
+                its_class = _same_type(value[CLASS], new.model)
+                assert isinstance(its_class, ClassType)
+                self._instances[value] = its_class.blank(value[NUMBER])
+                self._unfilled.append(value)
+            return self._instances[value]
+        return new.subgraphs.numbered(value.number) if type is GRAPH else value
 
     def _element(self, old: int, type: Type, wanted: Type | None) -> int:
-        if old not in self._slots:
-            self._graph(self._old.subgraphs.of(old))
-        slot = self._slots[old]
+        slot = old and old + self._shift
         if slot and not (wanted and self._new.type_of(slot).is_a(wanted)):
             raise GraphError(f"'{self._old.names.of(old)}' is stored as a '{type}', which it no longer is")
         return self._new.reference(slot)
 
-    def _graph(self, graph: Any) -> Any:
-        olds, news = self._old.subgraphs, self._new.subgraphs
-        if graph is olds.current:
-            return news.host
-        if graph not in self._values:
-            self._values[graph] = news.new(graph.name)
-            with olds.inside(graph, logged=False), news.inside(self._values[graph]):
-                self._copy_elements()
-        return self._values[graph]
+
+def _is_plain(type: Type) -> bool:
+    """Whether its values are the same in every model, and cannot be changed in place."""
+    return isinstance(plain(type), Primitive) and not type.is_boxed
+
+
+def _value_types(store: Store) -> list[Type]:
+    return [attribute.type for type in store.types for attribute in type.own_attributes]
 
 
 def _attributes(type: Compound, now: Compound) -> list[tuple[Attribute, Attribute]]:

@@ -43,6 +43,15 @@ class Names:
         tables, self._graph = self._parked.pop(graph, ({}, {}, 0, 0)), graph
         self._given_index, self._by_serial, self._indexed_below, self._indexed_moves = tables
 
+    def tables(self) -> tuple[list[str], dict[int, dict[str, int]]]:
+        """Copies of the given names, and of their indices by graph."""
+        indices = {graph: tables[0] for graph, tables in self._parked.items()} | {self._graph: self._given_index}
+        return list(self._given), {graph: dict(index) for graph, index in indices.items()}
+
+    def take_tables(self, tables: tuple[list[str], dict[int, dict[str, int]]]) -> None:
+        self._given, self._parked = tables[0], {graph: (index, {}, 0, 0) for graph, index in tables[1].items()}
+        self._given_index = self._parked.pop(0, ({},))[0]
+
     def forget(self, graph: int) -> None:
         self._parked.pop(graph, None)
         if graph == self._graph:

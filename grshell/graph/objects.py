@@ -7,8 +7,8 @@ from typing import Any
 
 from grshell.errors import RunError
 from grshell.graph.columns import JOURNAL, JOURNAL_ROOM, LOGGING, NEXT_OBJECT, STATE
-from grshell.model.classes import NUMBER, Instance
-from grshell.subset import SUPPLIED
+from grshell.model.classes import NUMBER
+from grshell.subset import SUPPLIED, copy_list
 
 save_field: Callable[[Any, int, bool], None] = SUPPLIED
 
@@ -24,7 +24,7 @@ def refuse_null() -> None:
 
 
 def numbered_copy(blank: Any) -> Any:
-    made: Any = Instance(blank)
+    made: Any = copy_list(blank)
     made[NUMBER] = STATE[NEXT_OBJECT]
     STATE[NEXT_OBJECT] += 1
     return made

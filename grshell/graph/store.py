@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 MAX_SLOTS = 2**31 - 1
 MAX_FLAGS = 1024
 
-_BY_SLOT = (
+BY_SLOT = (
     "TYPE",
     "NEXT",
     "PREV",
@@ -55,7 +55,7 @@ _BY_SLOT = (
 _STORAGE_BITS = {"int": columns.HAS_INTS, "float": columns.HAS_FLOATS, "object": columns.HAS_OBJECTS}
 
 ANNOUNCED = (
-    *_BY_SLOT,
+    *BY_SLOT,
     "ROW",
     "INTS",
     "FLOATS",
@@ -72,7 +72,7 @@ ANNOUNCED = (
 """The columns that never move without a call of `Store.on_move`."""
 
 CHANGING = (
-    *_BY_SLOT,
+    *BY_SLOT,
     *("ROW", "VISITED", "INTS", "FLOATS", "OBJECTS", "COUNT", "FREE", "LIMBO", "NAME_OWNER", "STATE"),
     *("VARIABLE_TAG", "VARIABLE_INT", "VARIABLE_FLOAT", "VARIABLE_OBJECT", "LOG", "LOGGED_OBJECTS", "SAVEPOINTS"),
     *("GRAPH_OF", "PARKED", "BURIED"),
@@ -156,8 +156,18 @@ class Store:
         self._containers = [
             [a.offset for a in type.attributes.values() if isinstance(a.type, ContainerType)] for type in self.types
         ]
-        self._by_slot = [*_BY_SLOT, *(["ROW"] if self._storages else [])]
+        self._by_slot = [*BY_SLOT, *(["ROW"] if self._storages else [])]
         self._make_heads()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from grshell.graph.images import pickled
+
+        return Store, (self.model,), pickled(self)
+
+    def __setstate__(self, state: tuple[Any, Any]) -> None:
+        from grshell.graph.images import unpickle
+
+        unpickle(self, *state)
 
     @cached_property
     def indices(self) -> Indices:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from grshell.errors import RunError
@@ -36,6 +36,9 @@ class Subgraph:
     def __del__(self) -> None:
         self.owner.dropped.append(self.number)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _numbered, (self.owner.store, self.number)
+
     def __repr__(self) -> str:
         return f"<Subgraph {self.name}>"
 
@@ -54,6 +57,10 @@ class Subgraph:
         return self.owner.store.column("GRAPH_CHANGES")[self.number] + (self.owner.restorations << 40)
 
 
+def _numbered(store: Store, number: int) -> Subgraph:
+    return store.subgraphs.numbered(number)
+
+
 class Subgraphs:
     def __init__(self, store: Store) -> None:
         self.store = store
@@ -66,7 +73,7 @@ class Subgraphs:
         """The dropped graphs that still have elements, and how many."""
         self._unused_size = 0
         store.lengthen(store.column("GRAPH_CHANGES"), 1)
-        self.host = self.current = self._value(0)
+        self.host = self.current = self.numbered(0)
 
     def new(self, name: str) -> Subgraph:
         store = self.store
@@ -76,10 +83,10 @@ class Subgraphs:
         self._parked += [None] * (len(self.names) - len(self._parked))
         if len(self.names) > len(store.column("GRAPH_CHANGES")):
             store.lengthen(store.column("GRAPH_CHANGES"), 2 * len(self.names))
-        return self._value(len(self.names) - 1)
+        return self.numbered(len(self.names) - 1)
 
     def of(self, slot: int) -> Subgraph:
-        return self._value(self.store.graph_of(slot))
+        return self.numbered(self.store.graph_of(slot))
 
     @contextmanager
     def inside(self, graph: Subgraph | None, logged: bool = True) -> Iterator[None]:
@@ -128,11 +135,19 @@ class Subgraphs:
             if is_free:
                 store.names.give(slot, name, is_new=True)
 
+    def take_names(self, names: list[str]) -> None:
+        """Those of another store's graphs, whose columns this one has got."""
+        self.names = list(names)
+        self.dropped += range(1, len(names))  # unless a value is made for one
+        self.store.lengthen(self.store.column("GRAPH_CHANGES"), len(names))
+        if self.store.state[GRAPHS]:
+            self.store.add_column("GRAPH_OF")
+
     def repair(self) -> None:
         """After the store went back to a snapshot."""
         self._parked += [None] * (len(self.names) - len(self._parked))
         self.restorations += 1
-        self.current = self._value(self.store.state[CURRENT_GRAPH])
+        self.current = self.numbered(self.store.state[CURRENT_GRAPH])
         self.store.names.switch(self.current.number)
         if len(self.names) > 1:
             self._start()
@@ -144,7 +159,7 @@ class Subgraphs:
             store.state[GRAPHS] = 1
             store.state[WATCHED] += 1
 
-    def _value(self, number: int) -> Subgraph:
+    def numbered(self, number: int) -> Subgraph:
         graph = self._values.get(number)
         if graph is None:
             graph = self._values[number] = Subgraph(self, number)

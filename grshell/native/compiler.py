@@ -37,6 +37,8 @@ class Job:
 
 
 class Compiler:
+    _unsent: bytes
+
     def __init__(self) -> None:
         self.is_apart = _can_start_python()
         """Whether it compiles in another process. If not, `submit` does the work at once."""

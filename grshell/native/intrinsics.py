@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from grshell.native.blocks import BOOL, FLOAT, INT, OBJECT, Value
+from grshell.native.unit import TYPE_OFFSET
 
 if TYPE_CHECKING:
     from grshell.native.expressions import Expressions
@@ -92,6 +93,17 @@ def _sequence_item(code: Expressions, arguments: list[ast.expr]) -> Value:
     return code.made(code.api("PySequence_GetItem", OBJECT, items, index))
 
 
+def _copy_list(code: Expressions, arguments: list[ast.expr]) -> Value:
+    """Calling the class takes several times as long as copying a plain list and giving that the class."""
+    items = code.as_kind(arguments[0], OBJECT)
+    copy = code.made(code.api("PyList_GetSlice", OBJECT, items, "i64 0", f"i64 {2**62}"))
+    cells = [code.get(OBJECT, f"getelementptr i8, {each}, i64 {TYPE_OFFSET}") for each in (items, copy)]
+    its_class = code.get(OBJECT, f"load ptr, {cells[0]}")
+    code.do(f"call void @{code.helper('keep')}({its_class})")
+    code.do(f"store {its_class}, {cells[1]}")
+    return copy
+
+
 INSTRUCTIONS: dict[str, Instruction] = {
     "int": _steps(INT),
     "float": _steps(FLOAT),
@@ -101,6 +113,7 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "dict_put": _api("PyDict_SetItem"),
     "dict_delete": _api("PyDict_DelItem"),
     "list_append": _api("PyList_Append"),
+    "copy_list": _copy_list,
     "sequence_item": _sequence_item,
     "str": lambda code, arguments: code.made(code.api("PyObject_Str", OBJECT, code.as_kind(arguments[0], OBJECT))),
     "abs": _absolute,

@@ -106,7 +106,7 @@ class Linker:
         if self._environment[0] != 1 + len(self.namespace.get(LINKED, ())):
             described = marshal.dumps((_described(self.namespace, self._announced), self._layout))
             self._environment = 1 + len(self.namespace.get(LINKED, ())), described
-        plain = tuple(order.piece), tuple(map(tuple, order.inlined)), *order[2:]
+        plain: Any = tuple(order.piece), tuple(map(tuple, order.inlined)), *order[2:]
         request = marshal.dumps((self._environment[1], plain, elf.IS_SUPPORTED))
         return COMPILER.submit(Job(self._keys(order), set(self._specific), request))
 

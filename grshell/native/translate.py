@@ -104,7 +104,7 @@ class Translation:
     def column(self, name: str) -> tuple[str, str, bool] | None:
         """Its type code, the one name for all of its names, and whether its moves are announced."""
         described = self.environment.get(name, ("",))
-        return described[1:] if described[0] == "column" else None  # type: ignore[return-value]
+        return described[1:] if described[0] == "column" else None
 
     def is_instruction(self, name: str) -> bool:
         return name in INSTRUCTIONS and self.environment.get(name, ("intrinsic",)) == ("intrinsic",)

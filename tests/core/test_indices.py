@@ -1,5 +1,6 @@
 """Ordered indices against sorting, subgraphs, and variables that follow their elements."""
 
+import pickle
 import random
 
 import pytest
@@ -82,9 +83,10 @@ def test_subgraphs_have_their_own_elements_and_names():
         bench.run("grow[3]")
         assert (bench.count("N"), store.names.find("a")) == (4, inner)
     assert bench.state() == before
-    twin = copied(store)
-    with twin.subgraphs.inside(twin.variables.get("g").value):
-        assert twin.size() == 7
+    wider = compiled("node class First; " + MODEL, "").model
+    for twin in (copied(store), copied(store, wider), pickle.loads(pickle.dumps(store))):
+        with twin.subgraphs.inside(twin.variables.get("g").value):
+            assert len(list(twin.slots(twin.model.node))) == 4 and twin.size() == 7 and twin.names.find("a")
     store.rollback(savepoint)
     store.subgraphs.absorb(graph)
     assert [name for (name, *_), *_ in bench.state()[0]] == ["$0", "a"]

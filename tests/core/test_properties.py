@@ -1,5 +1,6 @@
 """Random models, graphs and rules: against a naive matcher, between the engines, and through a rollback."""
 
+import pickle
 import random
 from collections import Counter
 from itertools import combinations, product
@@ -8,7 +9,9 @@ from typing import NamedTuple
 import pytest
 from core.workbench import Bench, compiled
 
+from grshell import ir
 from grshell.graph.columns import SLOTS
+from grshell.graph.copying import copied
 
 
 class Shape(NamedTuple):
@@ -174,3 +177,27 @@ def test_pauses_leave_a_sound_graph(seed):
     assert not bench.run(f"< {' ;> '.join(steps)} ;> false >").success
     nodes, edges = bench.state()
     assert {end for edge in edges for end in edge[1:]} <= {node[0][0] for node in nodes}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_copies_and_pickles_are_whole_and_apart(seed):
+    rng, program = random.Random(seed), world(seed)[1]
+    (bench,) = benches(seed, program, "python")
+    sequence = f"{random_sequence(rng)} ;> r1 ;> r2 ;> r3"
+    bench.run(sequence)
+    text = random_model(random.Random(seed))
+    wider = compiled("node class First { q: int = 7; } " + text.replace("w: int", "w: int?"), "").model
+    savepoint, before = bench.store.begin(), bench.state()
+    stores = [copied(bench.store), pickle.loads(pickle.dumps(bench.store)), copied(bench.store, wider)]
+    bench.store.commit(savepoint)
+    twins = [
+        Bench(program if store.model is not wider else ir.Program("wider", wider), store=store) for store in stores
+    ]
+    assert [twin.state() for twin in twins] == [before] * 3
+    assert stores[2].get(stores[2].add_node(wider.types["First"].id), wider.types["First"].attribute("q")) == 7
+    for twin in twins[:2]:
+        twin.run(sequence)
+    assert bench.state() == before
+    bench.engine.runtime.seed(0)
+    bench.run(sequence)
+    assert twins[0].state() == twins[1].state() == bench.state()

@@ -13,9 +13,9 @@ def compiled(model, rules):
 
 
 class Bench:
-    def __init__(self, program, mode="python"):
+    def __init__(self, program, mode="python", store=None):
         self.program = program
-        self.store = Store(program.model)
+        self.store = store or Store(program.model)
         self.engine = Engine(self.store, program, mode)
         self.emitted = []
         self.engine.runtime.write = self.emitted.append

@@ -1,0 +1,123 @@
+"""A store's contents apart from the store, for copying and pickling at about the cost of copying their memory."""
+
+from __future__ import annotations
+
+from array import array
+from collections import deque
+from collections.abc import Callable
+from itertools import compress
+from typing import Any, NamedTuple
+
+from grshell.arrays import empty
+from grshell.graph.columns import (
+    CURRENT_GRAPH,
+    GRAPHS,
+    NEXT_OBJECT,
+    NEXT_SERIAL,
+    OPEN,
+    ROW_LIMIT,
+    ROWS,
+    SLOT_LIMIT,
+    SLOTS,
+)
+from grshell.graph.store import BY_SLOT, Store
+from grshell.model import Boxed, Instance
+
+_WORDS = (SLOTS, ROWS, NEXT_SERIAL, NEXT_OBJECT, GRAPHS, CURRENT_GRAPH)
+
+
+class Image(NamedTuple):
+    """Visited flags, open transactions and agendas are no part of it."""
+
+    columns: dict[str, array[int]]
+    objects: list[Any]
+    words: dict[int, int]
+    """Of STATE."""
+    names: Any
+    variables: list[tuple[str, Boxed]]
+    graph_names: list[str]
+    parked: list[Any]
+
+
+def image_of(store: Store) -> Image:
+    """It shares the containers and objects with the store. Without FREE, the dead slots are yet to be freed."""
+    slots, rows = store.state[SLOTS], store.state[ROWS]
+    columns = {name: store.column(name)[:slots] for name in (*BY_SLOT, "ROW", "GRAPH_OF")}
+    columns |= {name: store.column(name)[:rows] for name in ("INTS", "FLOATS")}
+    are_all_free = not (store.state[OPEN] or store.column("BURIED"))
+    columns |= {name: store.column(name)[:] for name in ("COUNT", "NAME_OWNER", *("FREE", "LIMBO") * are_all_free)}
+    graph_names = list(store.subgraphs.names) if "subgraphs" in vars(store) else []
+    words = {word: store.state[word] for word in _WORDS}
+    objects, parked = store.kernel["OBJECTS"][:rows], store.kernel["PARKED"][:]
+    return Image(columns, objects, words, store.names.tables(), store.variables.items(), graph_names, parked)
+
+
+def load(store: Store, image: Image) -> None:
+    """Into a new store. Its variables are left to the caller."""
+    for name, items in image.columns.items():
+        column = store.column(name)
+        empty(column)
+        if name == "NAME_OWNER":  # it is appended to, which a mapped column cannot be
+            column.extend(items)
+        else:
+            store.lengthen(column, len(items))
+            column[:] = items
+    store.kernel["OBJECTS"][:], store.kernel["PARKED"][:] = image.objects, image.parked
+    for word, value in image.words.items():
+        store.state[word] = value
+    store.state[SLOT_LIMIT], store.state[ROW_LIMIT] = image.words[SLOTS], image.words[ROWS]
+    store.names.take_tables(image.names)
+    if image.graph_names:
+        store.subgraphs.take_names(image.graph_names)
+    store.repair()
+    store.queues.restore(None)
+    if "FREE" not in image.columns:
+        for slot in compress(range(len(store.type)), map((0).__gt__, store.type)):
+            store.column("GENERATION")[slot] &= ~1
+            store.ops.free_slot(slot, -store.type[slot])
+
+
+class _Number(int):
+    """Stands for an object in a pickle, so that a long chain of them needs no deep recursion."""
+
+
+def pickled(store: Store) -> tuple[Image, list[list[Any]]]:
+    image, instances, numbers = image_of(store), list[Instance](), dict[Instance, _Number]()
+
+    def number(value: Any) -> Any:
+        if type(value) is not Instance:
+            return value
+        if value not in numbers:
+            numbers[value] = _Number(len(instances))
+            instances.append(value)
+        return numbers[value]
+
+    image = _mapped_image(store, image, number)
+    return image, [[_mapped(field, number) for field in instance] for instance in instances]  # which grows meanwhile
+
+
+def unpickle(store: Store, image: Image, fields: list[list[Any]]) -> None:
+    instances = [Instance() for _ in fields]
+
+    def instance(value: Any) -> Any:
+        return instances[value] if type(value) is _Number else value
+
+    for made, values in zip(instances, fields, strict=True):
+        made += [_mapped(value, instance) for value in values]
+    image = _mapped_image(store, image, instance)
+    load(store, image)
+    for name, value in image.variables:
+        store.variables.set(name, value)
+
+
+def _mapped_image(store: Store, image: Image, function: Callable[[Any], Any]) -> Image:
+    objects = [_mapped(value, function) for value in image.objects] if store.model.classes else image.objects
+    return image._replace(objects=objects, variables=[(name, _mapped(v, function)) for name, v in image.variables])
+
+
+def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:
+    if type(value) is Boxed:
+        return Boxed(value.type, _mapped(value.value, function))
+    if type(value) is dict:
+        return {function(key): function(item) for key, item in value.items()}
+    return type(value)(map(function, value)) if type(value) in (list, deque) else function(value)
