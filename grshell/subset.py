@@ -114,7 +114,6 @@ INTRINSICS = {
 
 NUMBERED, LINKED = "NUMBERED", "LINKED"  # a namespace's lists of functions, and of the kernels that it has
 IN_PYTHON = 1
-_Result = TypeVar("_Result")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -128,7 +127,7 @@ def is_long(steps: int) -> bool:
     return False
 
 
-def restart_natively() -> _Result:  # type: ignore[type-var]
+def restart_natively() -> Any:
     """Stands for the result of the calling function's machine code."""
     raise AssertionError
 

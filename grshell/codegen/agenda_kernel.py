@@ -119,7 +119,7 @@ def count_candidates(types: int, type_count: int) -> int:
 
 def note_candidates(agenda: int, types: int, type_count: int, seed: int) -> None:
     if IN_PYTHON and is_long(2 * count_candidates(types, type_count)):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     while type_count > 0:
         e = NEXT[TYPE_LISTS[types]]
         while e >= TYPE_LIMIT and QUEUES[agenda + IS_LIVE]:

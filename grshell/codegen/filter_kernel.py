@@ -18,7 +18,7 @@ def record_key(record: int, cell: int, is_real: bool) -> int:
 
 def sort_listed(listed: int, count: int, cell: int, is_real: bool, is_descending: bool) -> None:
     if IN_PYTHON and is_long(20 * count):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     pairs = push_cells(4 * count)
     i = 0
     while i < count:
@@ -74,7 +74,7 @@ def merge_pairs(left: int, middle: int, end: int, to: int) -> None:
 def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: bool) -> int:
     """Move each record up to the first that has its key, or keep only that."""
     if IN_PYTHON and is_long(10 * count):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     bits = 1
     while 1 << bits < 2 * count:
         bits += 1

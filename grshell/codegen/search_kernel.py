@@ -167,7 +167,7 @@ def build_index(join: int, types: int, type_count: int, offset: int, is_text: bo
         count += COUNT[TYPE_LISTS[types + i]]
         i += 1
     if IN_PYTHON and is_long(2 * count):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     bits = 1
     while 1 << bits < count:
         bits += 1

@@ -56,7 +56,7 @@ PULSE: list[Callable[[], None]] = []  # that of the survey under way
 
 def number_nodes(t: int, first: int, count: int) -> int:
     if IN_PYTHON and is_long(count):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     n = NEXT[t]
     while n >= TYPE_LIMIT:
         NODES[first] = n
@@ -69,7 +69,7 @@ def number_nodes(t: int, first: int, count: int) -> int:
 def gather(types: int, type_count: int, either_way: bool, count: int) -> int:
     """List a relation's edges in TRIPLES, and give twice their number, plus 1 if one is a loop."""
     if IN_PYTHON and is_long(3 * count):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     at = 0
     has_loop = 0
     while type_count > 0:
@@ -97,7 +97,7 @@ def add_triple(at: int, near: int, far: int, e: int) -> int:
 def turn_triples(start: int, count: int, nodes: int) -> None:
     """Swap the ends of the triples in one half of TRIPLES, and sort them stably into the other by the new near end."""
     if IN_PYTHON and is_long(3 * count):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     n = 0
     while n <= nodes:
         PLACES[n] = 0
@@ -125,7 +125,7 @@ def turn_triples(start: int, count: int, nodes: int) -> None:
 def make_lists(at: int, count: int, nodes: int, start: int, entry: int, first_edge: int) -> int:
     """Make a side of the triples, which are sorted by both ends. The result is the next free entry."""
     if IN_PYTHON and is_long(3 * count):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     n = 0
     i = 0
     far = -1

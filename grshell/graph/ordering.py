@@ -104,7 +104,7 @@ def current_index(index: int) -> int:
 
 def catch_up(index: int) -> None:
     if IN_PYTHON and is_long(20 * QUEUES[index + NOTE_COUNT]):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     at = pop_note(index)
     while at != 0:
         take_note(index, NOTES[at], NOTES[at + 1] >> 32)
@@ -114,7 +114,7 @@ def catch_up(index: int) -> None:
 @rare
 def fill_index(index: int) -> None:
     if IN_PYTHON and is_long(20 * count_of(QUEUES[index + INDEXED_TYPE])):
-        return restart_natively()
+        return restart_natively()  # type: ignore[no-any-return]
     while QUEUES[index + ROOT_ENTRY] != 0:
         remove_entry_at(index, extreme_entry(QUEUES[index + ROOT_ENTRY], LOWER))
     start_queue(index, 1024, STATE[CURRENT_GRAPH])

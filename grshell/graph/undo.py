@@ -142,7 +142,7 @@ def rollback(depth: int) -> None:
     """Close a savepoint and all inside it, and take back what they did."""
     if depth < STATE[OPEN]:
         if IN_PYTHON and is_long(STATE[LOG_SIZE] - SAVEPOINTS[3 * depth]):
-            return restart_natively()
+            return restart_natively()  # type: ignore[no-any-return]
         STATE[LOGGING] = 0
         STATE[NAME_MOVES] += 1
         floor = SAVEPOINTS[3 * depth]

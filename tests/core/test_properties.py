@@ -105,11 +105,11 @@ def naive_matches(store, shape, outer=None):
             yield from ((*chosen, *edges) for edges in product(*candidates) if len(set(edges)) == len(edges))
 
 
-def world(seed):
+def world(seed, edit=None):
     rng = random.Random(seed)
     shapes = [random_shape(rng) for _ in range(6)]
     rules = [f"rule r{n} {{ {text_of(s)} modify {{ {random_rewrite(rng, s)} }} }}" for n, s in enumerate(shapes)]
-    return shapes, compiled(random_model(rng), "\n".join(rules))
+    return shapes, compiled(edit(random_model(rng)), "") if edit else compiled(random_model(rng), "\n".join(rules))
 
 
 def benches(seed, program, *modes):
@@ -185,8 +185,7 @@ def test_copies_and_pickles_are_whole_and_apart(seed):
     (bench,) = benches(seed, program, "python")
     sequence = f"{random_sequence(rng)} ;> r1 ;> r2 ;> r3"
     bench.run(sequence)
-    text = random_model(random.Random(seed))
-    wider = compiled("node class First { q: int = 7; } " + text.replace("w: int", "w: int?"), "").model
+    wider = world(seed, lambda text: "node class First { q: int = 7; } " + text.replace("w: int", "w: int?"))[1].model
     savepoint, before = bench.store.begin(), bench.state()
     stores = [copied(bench.store), pickle.loads(pickle.dumps(bench.store)), copied(bench.store, wider)]
     bench.store.commit(savepoint)
