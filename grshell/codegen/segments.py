@@ -30,8 +30,12 @@ class Segment:
         return elements
 
     def mentioned(self) -> list[ir.Variable]:
-        """What its steps read or find."""
+        """What its steps read or find, and what the last piece hands on."""
         variables: list[ir.Variable] = []
+        if not self.after:
+            pattern = self.plan.pattern
+            variables += variables_in([usage.arguments for usage in pattern.usages])
+            variables += [v for check in pattern.checks if check.locks_path for v in free_variables(check.pattern)]
         for step in self.steps:
             variables += found_by(step)
             match step:

@@ -8,11 +8,12 @@ from collections.abc import Iterable
 from grshell import ir
 from grshell.codegen.kernel import CALLS, CHANGED, FINDS, STEPS
 from grshell.codegen.module import Module
-from grshell.ir.analysis import candidate_types, has_tasks, nested, used_subpatterns
+from grshell.ir.analysis import LARGE, candidate_types, has_tasks, nested, used_subpatterns
 from grshell.plan.steps import Apply, Lookup, Plan, Test
 
 _SHARE_WORTH_A_LOOK = 0.02
 _WORTH_A_SURVEY = 10  # steps for each element
+_STEPS_TO_PLAN = 200  # for each pair of a pattern's elements
 _LARGE_GRAPH = 2000
 
 Plans = dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan]
@@ -74,7 +75,7 @@ class Planning:
 
         module, statistics = self._module, Statistics(self._module.store)
         first = [module.plan(rule.pattern, [*rule.parameters, seed]) for seed in seeds]
-        self._adopt(module.plans | {plan[:2]: better_plan(plan, statistics, True) or plan for plan in first})
+        self._adopt(module.plans | {plan[:2]: better_plan(plan, statistics, True, 1) or plan for plan in first})
 
     def replan(self, rules: Iterable[ir.Rule]) -> None:
         if not (rules := list(rules)):
@@ -136,7 +137,8 @@ class Planning:
         at = self._module.rules[rule]
         steps, calls, finds = (self._since(at + counter) for counter in (STEPS, CALLS, FINDS))
         effort = steps / max(calls, finds, 1)
-        if steps < _SHARE_WORTH_A_LOOK * total or effort < 2 + len(rule.pattern.elements) / 2:
+        is_minor = steps < _SHARE_WORTH_A_LOOK * total or self._counters[at + STEPS] < price_of_planning(rule)
+        if is_minor or effort < 2 + len(rule.pattern.elements) / 2:
             return False
         counts = self._module.store.column("COUNT").tolist()
         old_counts, old_effort = self._shapes.get(rule, ([], 0))
@@ -144,6 +146,13 @@ class Planning:
             return False
         self._shapes = self._shapes | {rule: (counts, effort)}
         return True
+
+
+def price_of_planning(rule: ir.Rule) -> int:
+    """In steps of a search. A rule is not planned for before it has taken as many."""
+    roots = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
+    sizes = [len(pattern.elements) for root in roots for pattern in nested(root)]
+    return sum(_STEPS_TO_PLAN * size * min(size, LARGE) for size in sizes)
 
 
 def _differ(counts: list[int], old: list[int]) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from grshell import ir
 from grshell.codegen.kernel import CALLS, COUNTER_SIZE, FINDS, STEPS
 from grshell.codegen.module import Job, Module
-from grshell.engine.planning import Planning
+from grshell.engine.planning import Planning, price_of_planning
 from grshell.model import ContainerType
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 LONG = 48  # steps for each call or match, beyond those for the pattern's own elements
 FIRST_LOOK = 5000  # steps of one rule
 FEWEST_CALLS = 3
+_PLANS = 4  # an agenda costs about as much to make as so many plans
 
 
 class _Record(NamedTuple):
@@ -102,7 +103,8 @@ class Scheduling:
     def _judge(self, rule: ir.Rule) -> None:
         at, old = self._module.rules[rule], self._records.get(rule, _Record())
         now = _Record(self._counters[at + STEPS], self._counters[at + CALLS], self._counters[at + FINDS], old.effort)
-        if now.calls < FEWEST_CALLS or now.calls == old.calls:
+        price = self._module.remembered((rule, "price"), lambda: price_of_planning(rule))
+        if now.calls < FEWEST_CALLS or now.calls == old.calls or now.steps < _PLANS * price:
             return
         steps, uses = now.steps - old.steps, max(now.calls - old.calls, now.finds - old.finds)
         if rule in self._module.agendas:

@@ -19,7 +19,7 @@ _WORTH_A_CHANGE = 0.7
 _WORTH_AN_INDEX = 64
 
 
-def better_plan(plan: Plan, statistics: Statistics, joins: bool) -> Plan | None:
+def better_plan(plan: Plan, statistics: Statistics, joins: bool, starts: int = _STARTS) -> Plan | None:
     """A plan for the same pattern that is clearly cheaper on this graph, if there is one.
 
     `joins` allows indices, which only the search of a rule without nested parts can keep up to date.
@@ -33,7 +33,7 @@ def better_plan(plan: Plan, statistics: Statistics, joins: bool) -> Plan | None:
     partial, costs = Partial(plan.pattern, plan.given), start_costs(plan, statistics)
     for step in partial.steps:
         costs.take(step)
-    starts = _STARTS if len(partial.open) < 20 else 2
+    starts = starts if len(partial.open) < 10 else min(starts, 3)
     finished = [_complete(*option, joins) for option in _options(partial, costs, joins)[:starts]]
     if not finished:
         return None

@@ -10,6 +10,7 @@ from core.workbench import Bench, compiled
 from grshell import ir
 from grshell.errors import LimitError
 
+FED = "pattern Fed(n:N0) { n <-- :N0; }"
 SHAPES = [
     "a:N0 --> b:N0 --> c:N0 --> a;",
     "a:N0 --> b:N0 --> d:N0; a --> c:N0 --> d;",
@@ -45,7 +46,9 @@ def network(program, seed, mode="python", nodes=9, edges=50):
 
 
 def program_of(bodies, seed=0):
-    return compiled(random_model(random.Random(seed)), "".join(f"test t{n} {{ {b} }}" for n, b in enumerate(bodies)))
+    return compiled(
+        random_model(random.Random(seed)), FED + "".join(f"test t{n} {{ {b} }}" for n, b in enumerate(bodies))
+    )
 
 
 def found(bench, rule, **options):
@@ -99,6 +102,7 @@ def test_a_pattern_that_is_cut_into_pieces_has_the_same_matches(seed, monkeypatc
     bodies = [text_of(random_shape(rng)) for _ in range(5)] + [
         "a:N0 --> b:typeof(a) --> c:N0 --> d:typeof(c); e:N1<b>;",
         "a:N0 -:E1-> x:N0; negative { a --> b:N0 --> c:N0 -:U0- a; if { b.w == x.w; } }",
+        "a:N1 --> b:N0 --> c:N0; :Fed(a);",
         "a:N1; iterated { a --> b:N0 -:E1-> c:N0 --> :N0; }",
         "a:N1; b:N0; independent { a --> m:N0 <-:E1- b; }",
     ]
