@@ -27,6 +27,7 @@ _SUPPLIED = [verb + end + part for verb in ("keep", "remove") for end in ("First
 _STEPS: dict[str, Any] = {
     **{"orderAscendingBy": "ascending", "orderDescendingBy": "descending", "groupBy": "group"},
     **{"keepOneForEach": "one_each"},
+    **{"keepSameAsFirst": "as_first", "keepSameAsLast": "as_last"},
     **{verb + end: f"{verb}_{end.lower()}" for verb in ("keep", "remove") for end in ("First", "Last")},
 }
 _WITH_LAMBDA = ("assign", "removeIf")
