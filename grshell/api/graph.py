@@ -72,7 +72,7 @@ class Graph(Structure):
 
             model = Model(stored_model(os.fspath(persist)))
         self._program = model._program if model else ir.Program("Std", _Model())
-        super().__init__(Store(self._program.model))
+        super().__init__(Store(self._program.model.apart()))
         self.name = name
         self.externals = dict(externals or {})
         self.threads = threads
@@ -287,7 +287,12 @@ class Graph(Structure):
 
 def of_document(document: Document, mode: Literal["auto", "python", "native"] = "auto") -> Graph:
     graph = Graph(name=document.name, engine=mode)
-    graph._store, graph._program, graph._styles = document.store, document.program, document.styles
+    store = document.store
+    if store.model.twin and store.model is document.program.model:
+        from grshell.graph.copying import copied
+
+        store = copied(store)
+    graph._store, graph._program, graph._styles = store, document.program, document.styles
     return graph
 
 

@@ -39,7 +39,7 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
 
 
 def parse_host(source: Source, model: Model) -> Store:
-    store, data = Store(model), source.text.encode("utf-8", "replace")
+    store, data = Store(model.apart()), source.text.encode("utf-8", "replace")
 
     def misread(message: str, offset: int) -> None:
         ending = ", but the text ends" * (offset == len(data) and message.startswith("expected"))

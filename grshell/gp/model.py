@@ -115,8 +115,14 @@ def new_model() -> Model:
     for mark in EDGE_MARKS:
         model.add_type(f"{mark.title()}Edge", "directed", [marked_edge])
     marked.abstract = marked_root.abstract = marked_edge.abstract = True
-    model.label_reader = _label_text
+    model.label_reader, model.twin = _label_text, _twin
     return model.seal()
+
+
+def _twin(model: Model) -> Model:
+    twin = new_model()
+    label_type(twin).table = {name: column[:] for name, column in label_type(model).table.items()}
+    return twin
 
 
 def _label_text(store: Store, slot: int) -> str:

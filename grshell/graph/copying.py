@@ -36,7 +36,7 @@ _EDGE_LINKS = ("NEXT_OUT", "NEXT_IN", "PREV_OUT", "PREV_IN")
 
 def copied(old: Store, model: Model | None = None) -> Store:
     """Names, variables and the order of all rings are kept. What `model` has no place for is an error."""
-    return _Copy(old, Store(model or old.model)).finish()
+    return _Copy(old, Store(model or old.model.apart())).finish(model in (None, old.model))
 
 
 class _Copy:
@@ -48,9 +48,8 @@ class _Copy:
         self._instances: dict[Instance, Instance] = {}
         self._unfilled: list[Instance] = []
 
-    def finish(self) -> Store:
+    def finish(self, is_alike: bool) -> Store:
         old, new, image = self._old, self._new, image_of(self._old)
-        is_alike = new.model is old.model
         load(new, image if is_alike else self._refitted(image))
         if not is_alike or any(type.storage == "object" and not _is_plain(type) for type in _value_types(old)):
             for type, slots in self._by_type().items():

@@ -24,6 +24,8 @@ class Model:
         """The absolute paths of the model files that it was read from, each before those that use it."""
         self.label_reader: Callable[[Any, int], str] | None = None
         """From a store and a slot, the text by which users know an element whose attributes only encode it."""
+        self.twin: Callable[[Model], Model] | None = None
+        """Copies a model that holds values which runs add to."""
         self.enums: dict[str, EnumType] = {}
         self.classes: dict[str, ClassType] = {}
         """Those of objects, transient ones too."""
@@ -42,6 +44,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.name}>"
+
+    def apart(self) -> Model:
+        """For a graph that shares nothing changeable with others, so that it may run on a thread of its own."""
+        return self.twin(self) if self.twin else self
 
     def root(self, kind: ElementKind) -> ElementType:
         return self.types[{"node": "Node", "arbitrary": "AEdge", "directed": "Edge", "undirected": "UEdge"}[kind]]
