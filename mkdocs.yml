@@ -4,15 +4,12 @@ strict: true
 use_directory_urls: false
 hooks: [.ci/site_hooks.py]
 
-theme:
-  name: material
-  font: false
-  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+theme: { name: readthedocs, highlightjs: false, navigation_depth: 2 }
+extra_css: [site.css]
 
 markdown_extensions:
-  - pymdownx.highlight
-  - pymdownx.superfences
-  - toc: { permalink: true }
+  - codehilite: { guess_lang: false, noclasses: true }
+  - toc: { permalink: "#" }
 
 validation:
   omitted_files: warn

@@ -1,4 +1,4 @@
-"""Fits the manual to MkDocs: the README is the first page, and a block's file name becomes its title."""
+"""Fits the manual to MkDocs: the README is the first page, and a block's file name becomes its caption."""
 
 import re
 from pathlib import Path
@@ -16,11 +16,10 @@ def on_files(files, config):
 
 
 def on_page_markdown(markdown, **_):
-    return FENCE.sub(_titled, markdown).replace("../README.md", "index.md")
+    return FENCE.sub(_captioned, markdown).replace("../README.md", "index.md")
 
 
-def _titled(fence):
+def _captioned(fence):
     language, name = fence.groups()
-    if language == "output":
-        return "```{.text .no-copy title=Output}"
-    return f'```{language} title="{name}"' if "." in name else f"```{language}"
+    caption = "Output" if language == "output" else name if "." in name else ""
+    return f'<p class="label">{caption}</p>\n\n```{language}' if caption else f"```{language}"
