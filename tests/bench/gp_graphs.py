@@ -51,6 +51,14 @@ def path(length):
     return host(["empty"] * length, ((node, node + 1, "empty") for node in range(length - 1)))
 
 
+def shuffled_path(length):
+    """For `flood.gp2`. One end is blue."""
+    chance = random.Random(length)
+    order = chance.sample(range(length), length)
+    labels = ["empty # blue" if node == order[0] else "empty" for node in range(length)]
+    return host(labels, ((*chance.sample(pair, 2), "empty") for pair in zip(order, order[1:], strict=False)))
+
+
 def torus(side):
     """For `eulerian-cycle`."""
     ends = ((n, m) for n in range(side**2) for m in (n - n % side + (n + 1) % side, (n + side) % side**2))

@@ -49,6 +49,16 @@ SAMPLES = [
 ]
 
 
+def on_gp2(bench, options, program, folder, summary, ours):
+    """GP 2's time for the folder's input.host. Its result must be that of our runs."""
+    subprocess.run([*shlex.split(options.gp2_compile), program, folder / "built"], check=True, capture_output=True)
+    seconds = median(bench.of_peer([folder / "built" / "gp2run", "input.host"], folder))
+    expected = summary((folder / "gp2.output").read_text(errors="replace"))
+    if any(summary(run.output) != expected for run in ours):
+        raise SystemExit(f"{program.name}: the results differ")
+    return seconds
+
+
 def gp(bench, options):
     """Whole processes, which read and print the graph. GP 2's compile time is left out."""
     if not (options.gp2_samples and options.gp2_compile):
@@ -62,11 +72,6 @@ def gp(bench, options):
         warm = bench.repeated(command, folder, warm_up=False)
         cells = ["", median(warm), ""]
         if summary:
-            compiler = [*shlex.split(options.gp2_compile), program, folder / "built"]
-            subprocess.run(compiler, check=True, capture_output=True)
-            peer = median(bench.repeated([folder / "built" / "gp2run", "input.host"], folder, warm_up=False))
-            expected = summary((folder / "gp2.output").read_text(errors="replace"))
-            if any(summary(run.output) != expected for run in cold + warm):
-                raise SystemExit(f"{name}: the results differ")
+            peer = on_gp2(bench, options, program, folder, summary, cold + warm)
             cells = [peer, median(warm), times(peer, median(warm))]
         row(name, f"{node_count(host):,}", f"{node_count(warm[0].output):,}", *cells, median(cold))

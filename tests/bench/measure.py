@@ -14,6 +14,7 @@ from typing import NamedTuple
 GRSHELL = [sys.executable, "-m", "grshell"]
 RESULT = re.compile(r"^(?:Number of .*| - \d+ (?:matches found|rewrites performed)|The value of .*)", re.MULTILINE)
 SEQUENCE_TIME = re.compile(r"Sequence done after ([\d.]+) ms")
+LONG = 2.5
 
 
 class Run(NamedTuple):
@@ -42,7 +43,8 @@ class Bench:
         """Each program gets its own copy of the inputs, since GrGen.NET writes beside them."""
         folder = Path(tempfile.mkdtemp(dir=self._scratch.name))
         for file in Path(original).iterdir() if original else ():
-            shutil.copyfile(file, folder / file.name)
+            if file.is_file():
+                shutil.copyfile(file, folder / file.name)
         return folder
 
     def empty_cache(self):
@@ -75,6 +77,25 @@ class Bench:
                 before()
             runs.append(self.once(command, folder))
         return runs
+
+    def warm_cold_and_plain(self, arguments, folder):
+        """Our runs with a warm cache, with an empty one, and with an empty one and no machine code."""
+        warm = self.repeated([*GRSHELL, *arguments], folder)
+        cold, plain = (
+            self.repeated([*GRSHELL, *engine, *arguments], folder, before=self.empty_cache, warm_up=False)
+            for engine in ([], ["--engine", "python"])
+        )
+        agree(arguments[0], plain[0].results, warm, cold)
+        return warm, cold, plain
+
+    def of_peer(self, command, folder):
+        """The runs of a program that is compiled already. One run is enough if it is long."""
+        first = self.once(command, folder)
+        return [first, *(self.once(command, folder) for _ in range(self.runs - 1 if first.seconds < LONG else 0))]
+
+
+def mono(program):
+    return ["mono", str(Path(program).resolve())]
 
 
 def median(runs, figure="seconds"):

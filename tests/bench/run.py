@@ -8,7 +8,9 @@ import re
 from pathlib import Path
 
 from gp_samples import gp
-from measure import GRSHELL, Bench, agree, heading, median, row, times
+from growth import fixpoints, gp_growth, wide
+from measure import GRSHELL, Bench, agree, heading, median, mono, row, times
+from networks import networks
 
 WORKLOADS = Path(__file__).parent / "workloads"
 
@@ -19,10 +21,6 @@ rule grow(last:Link) : (Link) { modify { last -:next-> fresh:Link; return(fresh)
 rule shift(last:Link) : (Link) { replace { fresh:Link -:next-> fresh; return(fresh); } }
 rule fill { a:Link; modify { a -:next-> item:Item; --- eval { item.number = 7; item.text = "seven"; } } }
 """
-
-
-def mono(program):
-    return ["mono", str(Path(program).resolve())]
 
 
 def scripts(bench, options):
@@ -58,6 +56,32 @@ def scripts(bench, options):
         row(name, p, w, times(p, w), c, times(p, c), inside, ours_inside, times(inside, ours_inside), b, times(b, w))
 
 
+def limit(bench, options):
+    """The scripts beside which stands a C program that makes the same rewrites."""
+    if not options.scripts:
+        return
+    heading("Against C", "script", "C", "our sequences", "to C")
+    folder = bench.folder(options.scripts)
+    for source in sorted(folder.glob("*.c")):
+        bench.once(["cc", "-O2", source.name, "-o", "by_hand"], folder)
+        by_hand = median(bench.repeated(["./by_hand"], folder))
+        ours = median(bench.repeated([*GRSHELL, f"{source.stem}.grs"], folder), "sequence_seconds")
+        row(f"{source.stem}.grs", by_hand, ours, times(ours, by_hand))
+
+
+def examples(bench, options):
+    """Wide rule sets with short runs, against GrShell 8.1 with its rules compiled."""
+    if not (options.example and options.grshell81):
+        return
+    heading("Short runs of real rule sets", "script", "GrShell 8.1", "grshell", "empty cache", "and in CPython")
+    for script in map(Path, options.example):
+        ours, theirs = bench.folder(script.parent), bench.folder(script.parent)
+        for folder in (ours, theirs):
+            (folder / script.name).write_bytes(script.read_bytes() + b"\nquit\n")
+        peer = bench.repeated([*mono(options.grshell81), "-N", script.name], theirs)
+        row(script.name, median(peer), *map(median, bench.warm_cold_and_plain([script.name], ours)))
+
+
 def programs(bench, options):
     """The workloads of this folder, against GrShell 8.1."""
     if not options.grshell81:
@@ -67,7 +91,7 @@ def programs(bench, options):
     (theirs / "compile.grs").write_text("".join(f'new graph "{f.name}"\n' for f in theirs.glob("*.grg")) + "quit\n")
     bench.once([*mono(options.grshell81), "-N", "compile.grs"], theirs)
     for script in sorted(WORKLOADS.glob("*.grs")):
-        peer = bench.repeated([*mono(options.grshell81), "-N", script.name], theirs, warm_up=False)
+        peer = bench.of_peer([*mono(options.grshell81), "-N", script.name], theirs)
         _race(script.stem, peer, bench.repeated([*GRSHELL, script.name], ours))
 
 
@@ -129,7 +153,10 @@ def scale(bench, options):
 
 
 # A process inherits the peak memory of its parent, so `scale` runs while this one is still small.
-PARTS = {part.__name__: part for part in (scale, scripts, programs, everyday, gp)}
+PARTS = {
+    part.__name__: part
+    for part in (scale, fixpoints, gp_growth, wide, scripts, limit, programs, examples, everyday, gp, networks)
+}
 
 
 def main():
@@ -139,6 +166,7 @@ def main():
     parser.add_argument("--grshell81", metavar="EXE", help="GrShell.exe of GrGen.NET 8.1")
     parser.add_argument("--gp2-samples", metavar="FOLDER", help="GP 2's sample programs")
     parser.add_argument("--gp2-compile", metavar="COMMAND", help="given PROGRAM FOLDER, it makes FOLDER/gp2run")
+    parser.add_argument("--example", action="append", metavar="SCRIPT", help="a script of 8.1's; may be repeated")
     parser.add_argument("--runs", type=int, default=3, help="how many runs each median is of (default: 3)")
     parser.add_argument("--only", action="append", choices=PARTS, help="run this part alone; may be repeated")
     options = parser.parse_args()
