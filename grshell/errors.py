@@ -82,12 +82,20 @@ class Error(Exception):
         self.message = message
         self.place = place
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Not through `__init__`, whose parameters differ from class to class."""
+        return _blank, (type(self), self.args), vars(self)
+
     def __str__(self) -> str:
         return str(Diagnostic(self.message, self.place)) if self.place else self.message
 
     def report(self) -> str:
         """The text that a command-line tool prints."""
         return str(Diagnostic(self.message, self.place))
+
+
+def _blank(kind: type[Error], arguments: tuple[object, ...]) -> Error:
+    return kind.__new__(kind, *arguments)
 
 
 class CompileError(Error):

@@ -6,13 +6,12 @@ A format's module has `write(document, notes, **options)`, which yields text or 
 
 from __future__ import annotations
 
-import gc
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from grshell.collector import without_collections
 from grshell.errors import Error, FileError, did_you_mean
 from grshell.files import StrPath, replacing
 from grshell.lang.script.misfits import Misfits
@@ -132,7 +131,7 @@ def write(document: Document, path: StrPath, format: str | None = None, **option
     _check(options, format, FORMATS[format].options)
     if FORMATS[format].module in ("grs", "csv", "ecore"):
         options = {"path": os.fspath(path), **({"usual": "\t"} if format == "tsv" else {}), **options}
-    with _without_collections(), replacing(path) as file:
+    with without_collections(), replacing(path) as file:
         for chunk in module.write(document, notes, **options):
             file.write(chunk.encode("utf-8", "backslashreplace") if isinstance(chunk, str) else chunk)
     return list(notes)
@@ -160,7 +159,7 @@ def read(
     if not hasattr(module, "read"):
         raise FileError(f"the format '{format}' can be written, but not read")
     try:
-        with _without_collections():
+        with without_collections():
             return module.read(os.fspath(path), program, notes, **options), list(notes)
     except Error as error:
         if error.place or isinstance(error, FileError):
@@ -173,18 +172,6 @@ def read(
 def _check(options: dict[str, Any], format: str, known: tuple[str, ...]) -> None:
     if unknown := set(options) - set(known):
         raise FileError(f"the format '{format}' has no option '{min(unknown)}'{did_you_mean(min(unknown), known)}")
-
-
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """The millions of objects that stand for a file would be searched for cycles again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _module(format: str) -> Any:

@@ -5,6 +5,9 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from contextvars import ContextVar
+from typing import NamedTuple
 
 from grshell.errors import Source
 
@@ -14,12 +17,25 @@ RECORDED_GRAPH = f"{SAVED_GRAPH}1 (a recording)"
 _COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
 
 
+class Apart(NamedTuple):
+    """For a script that runs many times side by side: the folder that it writes to, and the files that it has found."""
+
+    folder: str
+    found: set[str]
+
+
+APART: ContextVar[Apart | None] = ContextVar("apart", default=None)
+
+
 def existing(name: str, script: str, extensions: Iterable[str] = ()) -> str | None:
     """Look in the working directory and then beside the script, with backslashes and case as on Windows."""
-    for folder in dict.fromkeys(("", os.path.dirname(script))):
+    apart = APART.get()
+    for folder in dict.fromkeys((apart.folder if apart else "", "", os.path.dirname(script))):
         for spelling in dict.fromkeys((name, name.replace("\\", "/"))):
             for extension in ("", *extensions):
                 if found := _in_any_case(os.path.join(folder, os.path.expanduser(spelling) + extension)):
+                    if apart:
+                        apart.found.add(os.path.abspath(found))
                     return found
     return None
 
@@ -39,7 +55,12 @@ def specification(name: str, source: Source) -> str | None:
 
 
 def to_write(name: str) -> str:
-    slashed = name.replace("\\", "/")
+    slashed, apart = name.replace("\\", "/"), APART.get()
+    if apart and name != "-" and not os.path.isabs(os.path.expanduser(slashed)):
+        path = os.path.join(apart.folder, slashed)
+        with suppress(OSError, ValueError):  # writing will tell
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+        return path
     return os.path.expanduser(slashed if os.path.isdir(os.path.dirname(slashed) or ".") else name)
 
 

@@ -5,12 +5,12 @@ A program's procedures are its sequences, `Main` among them. Parser and checker 
 
 from __future__ import annotations
 
-import gc
 import os
 import pickle
 from contextlib import suppress
 
 from grshell import cache, ir
+from grshell.collector import without_collections
 from grshell.errors import CompileError, Diagnostic, Place, Source
 from grshell.files import StrPath, read_source
 
@@ -36,12 +36,8 @@ def compile_program(source: Source) -> ir.Program:
     """Raises `CompileError` with the first syntax error, or with every other fault."""
     from grshell.gp.control import compile_source
 
-    was_collecting = gc.isenabled()
-    gc.disable()  # what is made here stays to the end, and each collection would visit it again
     try:
-        return compile_source(source)
+        with without_collections():
+            return compile_source(source)
     except RecursionError:
         raise CompileError([Diagnostic("the program nests too deeply", Place(source, 0))]) from None
-    finally:
-        if was_collecting:
-            gc.enable()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 import io
 import os
 import pickle
@@ -13,23 +14,25 @@ from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
 from grshell.lang.origins import origin_of, typed_into
 
+_DECLARATIONS: tuple[type, ...] = (ir.Rule, ir.Routine, ir.Definition, ir.Subpattern)
+
 
 def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = None) -> ir.Program:
     """Compile a rule file, or a model file if its name ends in `.gm`. `model` stands in where there is no `using`."""
     source = read_source(path)
     entry = cache.key("program", os.path.abspath(source.name), source.name, source.text, dialect or "")
-    if model is None and (program := _cached(entry)):
+    if (program := _cached(entry)) and not (model and _borrows_model(program)):
         return program
     from grshell.lang.compiler import Compiler
 
     compiler = Compiler(source, os.path.dirname(source.name), source.name)
     is_model = source.name.lower().removesuffix(".gz").endswith(".gm")
     program = compiler.model() if is_model else compiler.rules(model, dialect)
-    if model:
+    if model and _borrows_model(program):
         return program
     others = {path: cache.key("text", text) for path, text in list(compiler.texts.items())[1:]}
     with suppress(RecursionError):  # a model with a very long chain of subtypes is compiled anew each time
-        cache.store(entry, pickle.dumps((others, _pickled(program)), -1))
+        cache.store(entry, pickle.dumps((others, pickled(program)), -1))
     return program
 
 
@@ -37,20 +40,30 @@ def _cached(entry: str) -> ir.Program | None:
     data = cache.load(entry)
     if data is None:
         return None
-    others, pickled = pickle.loads(data)
+    others, data = pickle.loads(data)
     with suppress(FileError):
         if all(cache.key("text", read_source(path).text) == digest for path, digest in others.items()):
-            reader = pickle.Unpickler(io.BytesIO(pickled))
-            program: ir.Program = reader.load()
-            while states := reader.load():
-                for declaration, state in states:
-                    declaration.__dict__.update(state)
+            program: ir.Program = unpickled(data)
             return program
     return None
 
 
-def _pickled(program: ir.Program) -> bytes:
-    """Declarations are written empty and filled in later, so that a long chain of calls needs no deep recursion."""
+def _borrows_model(program: ir.Program) -> bool:
+    origin = origin_of(program)
+    return origin is not None and origin.borrows_model
+
+
+def unpickled(data: bytes) -> Any:
+    reader = pickle.Unpickler(io.BytesIO(data))
+    value = reader.load()
+    while states := reader.load():
+        for declaration, state in states:
+            declaration.__dict__.update(state)
+    return value
+
+
+def pickled(value: object) -> bytes:
+    """For what holds programs. Declarations are filled in last, so a long chain of calls needs no deep recursion."""
     waiting: list[object] = []
 
     def empty(declaration: object) -> Any:
@@ -59,8 +72,8 @@ def _pickled(program: ir.Program) -> bytes:
 
     file = io.BytesIO()
     writer = pickle.Pickler(file, -1)
-    writer.dispatch_table = dict.fromkeys((ir.Rule, ir.Routine, ir.Definition, ir.Subpattern), empty)
-    writer.dump(program)
+    writer.dispatch_table = copyreg.dispatch_table | dict.fromkeys(_DECLARATIONS, empty)
+    writer.dump(value)
     while True:
         states = [(declaration, vars(declaration)) for declaration in waiting]
         waiting.clear()

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import gc
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from grshell.collector import without_collections
 from grshell.errors import CompileError, Diagnostic, Error, Place, did_you_mean
 from grshell.lang.syntax.tree import Tree
 
@@ -60,16 +60,11 @@ class Report:
     @contextmanager
     def finishing(self) -> Iterator[None]:
         """After the block, raise the faults, each once and in the order of their files."""
-        was_collecting = gc.isenabled()
-        gc.disable()  # nearly all that is made here stays, and each collection would visit it again
         try:
-            with self.guard():
+            with without_collections(), self.guard():
                 yield
         except RecursionError:
             self.error("the text is nested too deeply", None)
-        finally:
-            if was_collecting:
-                gc.enable()
         if not self.diagnostics:
             return
         files = list(dict.fromkeys(d.place.source.name for d in self.diagnostics if d.place))

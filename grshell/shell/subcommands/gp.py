@@ -36,6 +36,7 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
         is_large = document.store.size() > _LARGE_HOST_GRAPH
         mode: Any = "native" if is_large and options["--engine"] == "auto" else options["--engine"]
         engine = Engine(document.store, program, mode)
+        engine.threads = options.get("--threads", 0)
         engine.on_notice = lambda text: warn([text])
         succeeded = engine.run(ir.SequenceCall(program.sequences["Main"]), timeout=timeout).success
         results = islice([document.store], int(succeeded))
