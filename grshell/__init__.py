@@ -13,15 +13,16 @@ from grshell.errors import CompileError, Error, FileError, GraphError, Interrupt
 if TYPE_CHECKING:
     from grshell.api.elements import Edge, Element, Node, Object, Subgraph
     from grshell.api.graph import Graph, Result, from_frames, from_networkx, read
+    from grshell.api.many import Report, each
     from grshell.api.matches import Match
     from grshell.api.rules import Model, Rules, load_model, load_rules, parse_gp, parse_model, parse_rules
     from grshell.api.structure import Change
 
 __all__ = [
     "Change", "CompileError", "Edge", "Element", "Error", "FileError", "Graph", "GraphError", "Interrupted",
-    "LimitError", "Match", "Model", "Node", "Object", "Result", "Rules", "RunError", "StaleError", "Subgraph",
-    "__version__", "from_frames", "from_networkx", "load_model", "load_rules", "parse_gp", "parse_model", "parse_rules",
-    "read",
+    "LimitError", "Match", "Model", "Node", "Object", "Report", "Result", "Rules", "RunError", "StaleError",
+    "Subgraph", "__version__", "each", "from_frames", "from_networkx", "load_model", "load_rules", "parse_gp",
+    "parse_model", "parse_rules", "read",
 ]  # fmt: skip
 
 
@@ -29,7 +30,7 @@ def __getattr__(name: str) -> Any:
     """The library is imported when it is first used, so that the command line does not pay for what it does not use."""
     from importlib import import_module
 
-    for module in ("rules", "elements", "structure", "matches", "graph") if name in __all__ else ():
+    for module in ("rules", "elements", "structure", "matches", "graph", "many") if name in __all__ else ():
         if name in (names := vars(import_module(f"grshell.api.{module}"))):
             return globals().setdefault(name, names[name])
     raise AttributeError(f"module 'grshell' has no attribute '{name}'")

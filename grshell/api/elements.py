@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from grshell.errors import GraphError, StaleError
 from grshell.graph.values import Wrapper, from_python, to_python
@@ -33,6 +33,10 @@ class Element:
 
     def __hash__(self) -> int:
         return hash(self._reference)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It takes its graph along."""
+        return type(self), (self._graph, self._reference)
 
     def __repr__(self) -> str:
         graph = self._graph
@@ -92,6 +96,12 @@ class _Value(Wrapper):
 
     def __hash__(self) -> int:
         return id(self._value)
+
+    def __copy__(self) -> _Value:
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(f"{self!r} is pickled or copied only as a part of its graph")
 
 
 class Object(_Value):
@@ -158,6 +168,7 @@ def slot_in(graph: Structure, element: object, kind: type[Element] = Element) ->
         raise GraphError(f"expected {wanted}, but got {element!r}")
     if element._graph is not graph:
         raise GraphError(f"{element!r} belongs to another graph")
+    graph._turn.check()
     slot = graph._store.live_slot(element._reference) if element in graph else 0
     if not slot:
         raise StaleError(f"this {type(element).__name__.lower()} has been deleted or retyped")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
@@ -79,6 +79,8 @@ class Graph(Structure):
         self._mode = engine
         self._bound: object = None
         self._sequences: dict[str, ir.Sequence] = {}
+        self._must_stop: bool | None = None
+        """None unless rules are running."""
         if persist is not None:
             from grshell.storage import EVERYTHING
 
@@ -96,6 +98,16 @@ class Graph(Structure):
     def __repr__(self) -> str:
         return f"<Graph {self.name}: {self.number_of_nodes():,} nodes, {self.number_of_edges():,} edges>"
 
+    def __copy__(self) -> Graph:
+        return self.copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It has what `copy` gives. The externals are left to the caller's pickler, which may know more functions."""
+        from grshell.lang.programs import pickled
+
+        parts = pickled(self._document())
+        return _unpickled, (parts, self._mode), {"externals": self.externals, "threads": self.threads}
+
     def _repr_svg_(self) -> str:
         from grshell.formats.svg import picture
 
@@ -110,12 +122,23 @@ class Graph(Structure):
         from grshell.lang.programs import for_model
 
         program = for_model(rules._program, self._program)
-        self._engine.use(program)
+        with self._turn:
+            self._engine.use(program)
         self._program = program
         self._sequences.clear()
 
     def seed(self, seed: int) -> None:
-        self._engine.runtime.seed(seed)
+        with self._turn:
+            self._engine.runtime.seed(seed)
+
+    def interrupt(self) -> bool:
+        """From any thread, end a run or search as Ctrl-C would. The result says whether one was under way."""
+        is_running = self._must_stop is not None
+        if is_running:
+            self._must_stop = True
+            if engine := vars(self).get("_engine"):
+                engine.interrupt()
+        return is_running
 
     def matches(self, rule: str, *arguments: Any) -> Iterator[Match]:
         """A rule's matches in the graph as it is now, found when asked for. A missing element is searched for."""
@@ -131,13 +154,15 @@ class Graph(Structure):
         """The rows that the shell's `match` gives for a text such as `{ a --> b; } return a.name limit 10`."""
         from grshell.api.queries import rows_found
 
-        return rows_found(self, text, timeout)
+        with self._running():
+            return rows_found(self, text, timeout)
 
     def count(self, pattern: str, *, timeout: float | None = None) -> int:
         """The number of matches of a pattern in braces, or of a rule."""
         from grshell.api.queries import number_found
 
-        return number_found(self, pattern, timeout)
+        with self._running():
+            return number_found(self, pattern, timeout)
 
     def run(
         self,
@@ -148,14 +173,15 @@ class Graph(Structure):
         timeout: float | None = None,
     ) -> Result:
         """Set `variables`, then run a sequence, or without one a GP program's `Main`. A limit raises LimitError."""
-        self.variables.update(variables or {})
-        compiled, engine, emitted = self._compiled(sequence or "Main"), self._bound_engine(), list[str]()
-        usual, engine.runtime.write = engine.runtime.write, emitted.append
-        try:
-            with self._changing():
-                outcome = engine.run(compiled, max_rewrites=max_rewrites, timeout=timeout)
-        finally:
-            engine.runtime.write = usual
+        with self._running() as engine:
+            self.variables.update(variables or {})
+            compiled, emitted = self._compiled(sequence or "Main"), list[str]()
+            usual, engine.runtime.write = engine.runtime.write, emitted.append
+            try:
+                with self._changing():
+                    outcome = engine.run(compiled, max_rewrites=max_rewrites, timeout=timeout)
+            finally:
+                engine.runtime.write = usual
         return Result(*outcome, "".join(emitted))
 
     def results(self, *, max_states: int | None = None, timeout: float | None = None) -> Iterator[Graph]:
@@ -168,6 +194,7 @@ class Graph(Structure):
     def copy(self) -> Graph:
         from grshell.graph.copying import copied
 
+        self._turn.check()
         return self._sibling(copied(self._store), self.name)
 
     def write(self, path: StrPath, format: str | None = None, **options: Any) -> list[str]:
@@ -245,6 +272,7 @@ class Graph(Structure):
     def _document(self) -> Document:
         from grshell.formats import Document
 
+        self._turn.check()
         return Document(self._store, self.name, self._program, self._styles)
 
     def _sibling(self, store: Store, name: str) -> Graph:
@@ -271,6 +299,32 @@ class Graph(Structure):
             )
         return self._sequences[text]
 
+    @contextmanager
+    def _running(self) -> Iterator[Engine]:
+        """Around a run or search. `interrupt` is heard from here on, though the engine has not started yet."""
+        with self._turn:
+            if self._must_stop is not None:
+                yield self._bound_engine()
+                return
+            self._must_stop = False
+            try:
+                engine = self._bound_engine()
+                usual = engine.on_progress
+
+                def on_progress(matches: int, rewrites: int) -> None:
+                    if self._must_stop:
+                        engine.interrupt()
+                    if usual:
+                        usual(matches, rewrites)
+
+                engine.on_progress = on_progress
+                try:
+                    yield engine
+                finally:
+                    engine.on_progress = usual
+            finally:
+                self._must_stop = None
+
     def _bound_engine(self) -> Engine:
         """The engine, with the external functions as they are now."""
         if not isinstance(self.threads, int) or self.threads < 0:
@@ -294,6 +348,12 @@ def of_document(document: Document, mode: Literal["auto", "python", "native"] = 
         store = copied(store)
     graph._store, graph._program, graph._styles = store, document.program, document.styles
     return graph
+
+
+def _unpickled(parts: bytes, mode: Literal["auto", "python", "native"]) -> Graph:
+    from grshell.lang.programs import unpickled
+
+    return of_document(unpickled(parts), mode)
 
 
 def read(path: StrPath, model: Model | None = None, format: str | None = None, **options: Any) -> Graph:

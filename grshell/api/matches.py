@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 from weakref import WeakMethod
 
 from grshell import ir
@@ -41,12 +41,15 @@ class Match(Mapping[str, Any]):
     def __repr__(self) -> str:
         return f"<Match {self._raw.pattern.name} {dict(self)}>"
 
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a match cannot be pickled or copied, but `dict(match)` can")
+
     def rewrite(self) -> tuple[Any, ...]:
         """Apply the rule here, and give its results. Raises StaleError if one of the elements is gone."""
         if self._raw.record is None:
             raise GraphError("a nested match is rewritten only as a part of its rule's")
-        with self._graph._changing():
-            values = self._graph._bound_engine().rewrite(self._raw)
+        with self._graph._running() as engine, self._graph._changing():
+            values = engine.rewrite(self._raw)
         return tuple(
             exported(self._graph, value, type) for value, type in zip(values, self._raw.rule.results, strict=True)
         )
@@ -77,7 +80,8 @@ class LazyMatches(Iterator[Match]):
     def _search(self, limit: int) -> None:
         """A longer search may find the matches in another order, so those already known are left out."""
         if not self._is_whole:
-            found = self._graph._bound_engine().find(self._rule, self._arguments, limit, in_any_order=True)
+            with self._graph._running() as engine:
+                found = engine.find(self._rule, self._arguments, limit, in_any_order=True)
             self._is_whole, known = len(found) != limit or not limit, Counter(map(_identity, self._found))
             for match in found:
                 known[key := _identity(match)] -= 1

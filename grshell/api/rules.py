@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from typing import Literal
+from typing import Any, Literal
 
 from grshell import ir
 from grshell.errors import Source
@@ -21,6 +21,11 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self._program.name}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from grshell.lang.programs import pickled
+
+        return _unpickled, (type(self), pickled(self._program))
 
     @property
     def node_types(self) -> list[str]:
@@ -41,6 +46,12 @@ class Rules(Model):
     @property
     def names(self) -> list[str]:
         return list(self._program.rules)
+
+
+def _unpickled(kind: type[Model], data: bytes) -> Model:
+    from grshell.lang.programs import unpickled
+
+    return kind(unpickled(data))
 
 
 def load_model(path: StrPath) -> Model:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, MutableMapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from grshell.api.elements import (
@@ -18,6 +18,7 @@ from grshell.api.elements import (
     imported,
     slot_in,
 )
+from grshell.api.turn import Turn
 from grshell.errors import GraphError, Interrupted, did_you_mean
 from grshell.graph.columns import OPEN
 from grshell.graph.store import Store
@@ -53,7 +54,8 @@ class Variables(MutableMapping[str, Any]):
     def __setitem__(self, name: str, value: Any) -> None:
         type = self._graph._variable_type(name) if value is not None else ANY
         inner = imported(self._graph, value, type)
-        self._graph._store.variables.set(name, inner if type.is_boxed else Boxed(type, inner))
+        with self._graph._turn:
+            self._graph._store.variables.set(name, inner if type.is_boxed else Boxed(type, inner))
 
     def __delitem__(self, name: str) -> None:
         self[name]
@@ -79,6 +81,7 @@ class Structure:
         self._is_changing = False
         self._keeper: Keeper | None = None
         self._is_in_call = False
+        self._turn = Turn()
 
     def __contains__(self, element: object) -> bool:
         """Takes a handle or a name."""
@@ -108,7 +111,8 @@ class Structure:
             raise GraphError(
                 f"'{type}' is no class that objects can be made of{did_you_mean(type, self._store.model.classes)}"
             )
-        made = Object(self, self._store.ops.new_instance(found), found)
+        with self._turn:
+            made = Object(self, self._store.ops.new_instance(found), found)
         for name, value in attributes.items():
             made[name] = value
         return made
@@ -116,6 +120,7 @@ class Structure:
     @contextmanager
     def inside(self, subgraph: Subgraph | None = None) -> Iterator[Subgraph]:
         """Within the block, this graph's methods and rules work on a subgraph; without one, on a new and empty one."""
+        self._turn.check()
         subgraphs = self._store.subgraphs
         value = imported(self, subgraph, GRAPH) or subgraphs.new("subgraph")
         self._finish_searches()
@@ -205,7 +210,8 @@ class Structure:
     def transaction(self) -> Iterator[Callable[[], None]]:
         """An exception takes back what the block did to the graph. So does calling what `with … as` gives."""
         store = self._store
-        with self._changing():
+        self._turn.check()
+        with self._changing(keeps_turn=False):  # the block may hand the graph to another thread
             savepoint = store.begin()
 
             def roll_back() -> None:
@@ -243,7 +249,11 @@ class Structure:
         return ANY
 
     @contextmanager
-    def _changing(self) -> Iterator[None]:
+    def _changing(self, keeps_turn: bool = True) -> Iterator[None]:
+        with self._turn if keeps_turn else nullcontext():
+            yield from self._storing()
+
+    def _storing(self) -> Iterator[None]:
         """The outermost is one transaction of a database. Ctrl-C leaves what it has done to the next one."""
         if self._is_in_call:
             yield from self._telling()
@@ -292,6 +302,7 @@ class Structure:
         return changes
 
     def _handles(self, slots: Iterator[int], type: str | None = None) -> list[Any]:
+        self._turn.check()
         wanted = self._store.model.element_type(type, False) if type else None
         return [handle(self, slot) for slot in slots if not wanted or self._store.type_of(slot).is_a(wanted)]
 

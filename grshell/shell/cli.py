@@ -16,6 +16,7 @@ from grshell.files import warnings_to
 USAGE = """\
 usage: grshell [-C "COMMAND;; COMMAND"] [-N] [OPTION...] [SCRIPT...]
        grshell [--backtrack | --all | --results N] PROGRAM.gp2 GRAPH.host
+       grshell --each 'PATTERN' --out FOLDER [--jobs N] [--to FORMAT] SCRIPT
        grshell --check FILE...
        grshell convert [--from FORMAT] [--to FORMAT] [--unshare] [--compress] IN OUT [MODEL]
        grshell --examples FOLDER
@@ -30,21 +31,24 @@ With no script and no commands, it reads commands from standard input.
   --engine ENGINE  auto (machine code once hot), python or native
   --threads N      use at most N threads for a long search; 0, the default, is all cores
   --externals FILE take what is declared external from this Python file
+  --each PATTERN   run a script or GP program on each of these graph files
+  --out FOLDER     write the results there; a second run skips what is done
+  --jobs N         work on N files at a time; the default is one for each core
   --check          only compile .gm, .grg and .gp2 files
   --backtrack      revisit earlier choices when a GP program fails
   --all            print every result of a GP program once, up to isomorphism
   --results N      print the first N of them
   --max-states N   end that search after N states
-  --timeout S      end a GP program after S seconds
+  --timeout S      end a GP program, or the work on one of many files, after S seconds
   --from, --to     the formats of convert's files; - is standard input or output
   --unshare        in GEL, write a shared term once for each use
   --compress       in GEL, share equal terms
   --examples       copy the example scripts, models and rules into a folder
   --version, --help
 """
+_SHARING = ("--unshare", "--compress")
 _SWITCHES = (
-    "--unshare",
-    "--compress",
+    *_SHARING,
     "-N",
     "-i",
     "--fail-fast",
@@ -65,6 +69,9 @@ _VALUES: dict[str, Any] = {
     "--max-states": int,
     "--timeout": float,
     "--examples": str,
+    "--each": str,
+    "--out": str,
+    "--jobs": int,
     "--from": str,
     "--to": str,
 }
@@ -162,6 +169,16 @@ def _dispatch(options: dict[str, Any], files: list[str]) -> int:
         if not files:
             raise WrongUsage("--check needs files")
         return check(files, options.get("--dialect"))
+    if "--each" in options:
+        from grshell.shell.subcommands.each import run_each
+
+        if "--out" not in options or len(files) > 1 or not (files or "-C" in options):
+            raise WrongUsage("--each takes one pattern in quotes, --out FOLDER and one script")
+        if stray := options.keys() & {"-i", "--backtrack", "--all", "--results", "--max-states", *_SHARING}:
+            raise WrongUsage(f"{min(stray)} does not go with --each")
+        return run_each(options, files[0] if files else None)
+    if stray := options.keys() & {"--out", "--jobs"}:
+        raise WrongUsage(f"{min(stray)} is for --each")
     if files[:1] == ["convert"]:
         from grshell.shell.subcommands.convert import convert, without_words
 
@@ -169,7 +186,7 @@ def _dispatch(options: dict[str, Any], files: list[str]) -> int:
         if len(files) not in (2, 3):
             raise WrongUsage("convert takes IN OUT [MODEL]")
         return convert(*files, **options)
-    if stray := options.keys() & {"--from", "--to", "--unshare", "--compress"}:
+    if stray := options.keys() & {"--from", "--to", *_SHARING}:
         raise WrongUsage(f"{min(stray)} is for convert")
     if files and files[0].lower().endswith(".gp2"):
         from grshell.shell.subcommands.gp import run_gp

@@ -25,7 +25,7 @@ def without_words(files: list[str], options: dict[str, Any]) -> list[str]:
 def convert(source: str, target: str, model: str | None = None, **options: Any) -> int:
     """The options are the command line's, by their flags."""
     sharing = {word: True for word in _SHARING if f"--{word}" in options}
-    source_format, target_format = _format(source, "--from", options), _format(target, "--to", options)
+    source_format, target_format = chosen_format(source, "--from", options), chosen_format(target, "--to", options)
     if target == "-" and target_format == "gel" and sys.stdout.isatty():
         raise Error("binary GEL is not written to a terminal; redirect it, or use --to geltext")
     program = load_program(model) if model else None
@@ -34,7 +34,7 @@ def convert(source: str, target: str, model: str | None = None, **options: Any) 
     return 0
 
 
-def _format(file: str, flag: str, options: dict[str, Any]) -> str | None:
+def chosen_format(file: str, flag: str, options: dict[str, Any]) -> str | None:
     """By its name or one of its extensions."""
     if flag not in options:
         if file == "-":

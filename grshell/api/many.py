@@ -1,0 +1,111 @@
+"""One job on many graph files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from grshell.api.graph import Graph, read
+from grshell.api.rules import Model
+from grshell.errors import Error, GraphError
+from grshell.files import StrPath
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from grshell.batch.ledger import Item
+
+
+class Report(NamedTuple):
+    """What came of each file, by its name and in the files' order. It is true if none has failed."""
+
+    results: dict[str, Any]
+    failures: dict[str, Error]
+    skipped: list[str]
+
+    def __bool__(self) -> bool:
+        return not self.failures
+
+
+class _Job(NamedTuple):
+    work: str | Callable[[Graph], Any]
+    rules: Model | None
+    externals: dict[str, Callable[..., Any]]
+    threads: int
+
+    def __call__(self, item: Item) -> tuple[Any, list[str]]:
+        graph = read(item.source, self.rules)
+        graph.externals, graph.threads = dict(self.externals), self.threads
+        value = graph.run(self.work) if isinstance(self.work, str) else self.work(graph)
+        if item.target:
+            graph.write(item.target)
+        return value, [] if self.rules else graph._program.files
+
+    def described(self) -> str:
+        """A text that changes when the job does."""
+        from grshell.formats.models import model_text
+
+        texts = [self.work if isinstance(self.work, str) else _source(self.work)]
+        texts += [f"{name} {_source(function)}" for name, function in sorted(self.externals.items())]
+        if self.rules:
+            program = self.rules._program
+            parts = program.rules | program.subpatterns | program.routines | program.sequences
+            texts += [model_text(program.model), *sorted({p.place.source.text for p in parts.values() if p.place})]
+        return repr(texts)
+
+
+def _source(function: Any) -> str:
+    from inspect import getsource
+
+    if isinstance(function, partial):
+        return f"{_source(function.func)} {function.args} {function.keywords}"
+    try:
+        return getsource(function)
+    except (OSError, TypeError):
+        code = getattr(function, "__code__", None)
+        parts = (code.co_code, code.co_names, [c for c in code.co_consts if type(c) is not type(code)]) if code else ()
+        return f"{getattr(function, '__qualname__', type(function).__qualname__)} {parts}"
+
+
+def each(
+    work: str | Callable[[Graph], Any],
+    files: StrPath | Iterable[StrPath],
+    rules: Model | None = None,
+    *,
+    out: StrPath | None = None,
+    format: str | None = None,
+    externals: Mapping[str, Callable[..., Any]] | None = None,
+    executor: Executor | None = None,
+    jobs: int = 0,
+    progress: Callable[[int, int], object] | None = None,
+) -> Report:
+    """Read each file of a pattern or list for `rules`, and run a sequence on it, or call a function with it.
+
+    With `out`, each graph is then written to that folder, and what is done there already is skipped. Without an
+    `executor`, `jobs` processes do the work, or one for each core. `progress` gets the counts of done and all files.
+    """
+    from grshell.batch.ledger import Ledger, items_of
+    from grshell.batch.spreading import outcomes, threads_for
+
+    if not isinstance(jobs, int) or jobs < 0:
+        raise GraphError(f"the number of jobs is a whole number from 0 on, not {jobs!r}")
+    if isinstance(work, str) and rules:
+        Graph(rules)._compiled(work)  # so that a fault in it is raised once
+    items = items_of(files, out, format)
+    job = _Job(work, rules, dict(externals or {}), 1 if executor else threads_for(jobs, len(items)))
+    with ExitStack() as stack:
+        ledger = None if out is None else stack.enter_context(closing(Ledger(os.fspath(out), job.described())))
+        skipped = {item.name: None for item in items if ledger and ledger.is_done(item)}
+        left, found = [item for item in items if item.name not in skipped], {}
+        for outcome in stack.enter_context(closing(outcomes(job, left, ledger, executor, jobs))):
+            found[outcome.item] = outcome
+            if progress:
+                progress(len(skipped) + len(found), len(items))
+    return Report(
+        {item.name: found[item].value for item in left if not found[item].error},
+        {item.name: error for item in left if (error := found[item].error)},
+        list(skipped),
+    )

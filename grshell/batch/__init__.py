@@ -1,0 +1,1 @@
+"""Doing one job on many graph files, in other processes. Private."""
