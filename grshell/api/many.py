@@ -9,9 +9,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from grshell.api.graph import Graph, read
-from grshell.api.rules import Model
+from grshell.api.rules import Model, Rules
 from grshell.errors import Error, GraphError
 from grshell.files import StrPath
+from grshell.lang.origins import fits_any_model
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -37,7 +38,11 @@ class _Job(NamedTuple):
     threads: int
 
     def __call__(self, item: Item) -> tuple[Any, list[str]]:
-        graph = read(item.source, self.rules)
+        if isinstance(self.rules, Rules) and fits_any_model(self.rules._program):
+            graph = read(item.source)
+            graph.use(self.rules)
+        else:
+            graph = read(item.source, self.rules)
         graph.externals, graph.threads = dict(self.externals), self.threads
         value = graph.run(self.work) if isinstance(self.work, str) else self.work(graph)
         if item.target:

@@ -42,6 +42,12 @@ def origin_of(program: ir.Program) -> Origin | None:
     return program.origin if isinstance(program, Compiled) else None
 
 
+def fits_any_model(program: ir.Program) -> bool:
+    """Rules that name no model and were given none."""
+    origin = origin_of(program)
+    return origin is not None and origin.borrows_model and not origin.given
+
+
 def typed_into(program: ir.Program) -> Written:
     """The declarations that were typed."""
     written = program.written if isinstance(program, Compiled) else None

@@ -12,7 +12,7 @@ from typing import Any
 from grshell import cache, ir
 from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
-from grshell.lang.origins import origin_of, typed_into
+from grshell.lang.origins import fits_any_model, origin_of, typed_into
 
 _DECLARATIONS: tuple[type, ...] = (ir.Rule, ir.Routine, ir.Definition, ir.Subpattern)
 
@@ -100,7 +100,7 @@ def compile_model(source: Source, folder: StrPath = ".") -> ir.Program:
 def for_model(program: ir.Program, owner: ir.Program) -> ir.Program:
     """Rules that name no model and were given none, compiled for that of `owner`. Others stay as they are."""
     origin = origin_of(program)
-    if not origin or not origin.borrows_model or origin.given or len(program.model.types) == len(owner.model.types):
+    if not (origin and fits_any_model(program)) or len(program.model.types) == len(owner.model.types):
         return program
     if any(typed_into(program)):
         return program

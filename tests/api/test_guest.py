@@ -89,7 +89,7 @@ def test_two_threads_deep_in_recursion_leave_the_process_as_it_is(rules, mode):
     meeting, before = threading.Barrier(3, timeout=60), state()
 
     def work():
-        graph = graph_of(rules, mode, lambda n: (meeting.wait(), meeting.wait()) and 0)
+        graph = graph_of(rules, mode, lambda n: 0 * (meeting.wait() + meeting.wait()))
         graph.run("{::depth = depth(20000)}")
         with pytest.raises(RecursionError) as caught:
             recurse()

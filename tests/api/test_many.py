@@ -110,7 +110,7 @@ def test_the_command_line(rules, capsys):
     assert errors.count("failed: ") == 1 and "bad.gxl:1:" in errors and "10" in Path("out/5.gxl.log").read_text()
     os.remove("in/bad.gxl")
     assert each(capsys, "job.grs") == (0, "0 done, 4 skipped, 0 failed", "")
-    Path("skip.grg").write_text("rule skip { -e->; modify { delete(e); } }")
+    Path("skip.grg").write_text("rule skip { -e:Edge->; modify { delete(e); } }")
     assert each(capsys, "job.grs")[1] == "4 done, 0 skipped, 0 failed" and set(edges().values()) == {0}
 
 

@@ -16,12 +16,14 @@ pattern Tail(a:N) { alternative { more { a -:e-> b:N; :Tail(b); } end { negative
 rule fork { a:N; :Tail(a); if { a.n % 5 == 0; }
     iterated { a -:e-> b:N; modify { b <-:e- :Seed; emit(b.n, " "); } }
     modify { eval { a.n = a.n + 1; } } }
+rule raise { a:N -:e-> b:N; if { a.n < b.n; } modify { eval { a.n = b.n; } } }
+rule sink { a:N -:e-> b:N; if { a.n > b.n; } modify { eval { b.n = a.n; } } }
 rule cut { a:N; if { a.n % 3 == 0; } modify { emit(nameof(a), " "); delete(a); } }
 """
 SEQUENCES = {
-    "an agenda": "plant & sprout[120] & level[2500]",
+    "an agenda": "plant & sprout[300] & raise* & sink*",
     "nested patterns": "plant & sprout[40] & fork* & [cut]",
-    "transactions": "plant & (sprout[8] & <$cut & sprout[3] & false> | <level & sprout> | <<cut; level & false>>)[12]",
+    "transactions": "plant & (sprout[8] & <cut & sprout[3] & false> | <level & sprout> | <<cut; false>>)[12]",
 }
 
 

@@ -20,6 +20,7 @@ from grshell.errors import Error, FileError, LimitError, Place, Source
 from grshell.files import read_source, text_output, warnings_to
 from grshell.formats import paths
 from grshell.formats.models import load_program
+from grshell.lang.origins import fits_any_model
 from grshell.shell import interpreter
 from grshell.shell.commands.externals import load_externals
 from grshell.shell.session import Quit, Session
@@ -135,11 +136,11 @@ class _Job(NamedTuple):
     def _run(self, session: _FileSession) -> None:
         if "--externals" in self.options:
             load_externals(session, self.options["--externals"])
-        if self.gp_program:
-            session.read(self.gp_program)
-        if all(interpreter.run(session, source) for source in self.sources) and (program := self.gp_program):  # noqa: SIM102
-            if not session.engine.run(ir.SequenceCall(program.sequences["Main"])).success:
-                raise Error(f"the program '{program.name}' fails on this graph")
+        if program := self.gp_program:
+            session.read(program)
+        is_whole = all(interpreter.run(session, source) for source in self.sources)
+        if is_whole and program and not session.engine.run(ir.SequenceCall(program.sequences["Main"])).success:
+            raise Error(f"the program '{program.name}' fails on this graph")
         if session.conditions:
             session.report(Error("an 'if' has no 'endif'"))
 
@@ -170,10 +171,13 @@ class _FileSession(Session):
 
     def read(self, program: ir.Program | None, name: str | None = None) -> None:
         self.has_read = True
-        document, notes = formats.read(self._path, program, self._format)
+        rules = program if program and fits_any_model(program) else None
+        document, notes = formats.read(self._path, None if rules else program, self._format)
         for note in notes:
             self.warn(note)
         super().add(of_document(document._replace(name=name or document.name), self.mode))
+        if rules:
+            self.use(rules)
 
     def report(self, error: Error, place: Place | None = None) -> None:
         super().report(error, None if isinstance(error, FileError) and self.current is None else place)
