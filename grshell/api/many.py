@@ -37,7 +37,7 @@ class _Job(NamedTuple):
     externals: dict[str, Callable[..., Any]]
     threads: int
 
-    def __call__(self, item: Item) -> tuple[Any, list[str]]:
+    def do(self, item: Item) -> tuple[Any, list[str]]:
         if isinstance(self.rules, Rules) and fits_any_model(self.rules._program):
             graph = read(item.source)
             graph.use(self.rules)
@@ -105,7 +105,7 @@ def each(
         ledger = None if out is None else stack.enter_context(closing(Ledger(os.fspath(out), job.described())))
         skipped = {item.name: None for item in items if ledger and ledger.is_done(item)}
         left, found = [item for item in items if item.name not in skipped], {}
-        for outcome in stack.enter_context(closing(outcomes(job, left, ledger, executor, jobs))):
+        for outcome in stack.enter_context(closing(outcomes(job.do, left, ledger, executor, jobs))):
             found[outcome.item] = outcome
             if progress:
                 progress(len(skipped) + len(found), len(items))

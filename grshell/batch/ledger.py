@@ -61,7 +61,7 @@ def _matching(pattern: str) -> tuple[list[str], str]:
 
 
 def _listed(files: Iterable[StrPath]) -> tuple[list[str], str]:
-    names = list(dict.fromkeys(map(os.fspath, files)))
+    names = list(dict.fromkeys(os.fspath(file) for file in files))
     return names, os.path.commonpath([os.path.dirname(os.path.abspath(name)) for name in names] or ["."])
 
 

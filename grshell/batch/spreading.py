@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import closing, contextmanager
-from functools import partial
 from queue import Empty, SimpleQueue
 
 from grshell.batch.ledger import Item, Ledger
@@ -33,7 +32,7 @@ def outcomes(
     """In the order in which they come. Without an executor, `jobs` processes do the work, or one for each core."""
     waiting = deque(items)
     if executor:
-        found = _spread(partial(executor.submit, work, job), waiting, _BATCHES_FOR_A_STRANGER)
+        found = _spread(lambda batch: executor.submit(work, job, batch), waiting, _BATCHES_FOR_A_STRANGER)
     else:
         found = _in_own_processes(job, waiting, min(jobs or cores(), len(items)))
     with closing(found):
@@ -66,7 +65,7 @@ def _in_own_processes(job: Job, waiting: deque[Item], workers: int) -> Generator
 def _pool(job: Job, workers: int) -> Iterator[Submit]:
     with ProcessPoolExecutor(workers, initializer=start_own_worker, initargs=(job,)) as pool:
         try:
-            yield partial(pool.submit, work_in_own_worker)
+            yield lambda batch: pool.submit(work_in_own_worker, batch)
         except BaseException:
             for process in list(pool._processes.values()):  # there is a method for this only from Python 3.14 on
                 process.terminate()

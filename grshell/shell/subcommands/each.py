@@ -40,7 +40,7 @@ def run_each(options: dict[str, Any], script: str | None) -> int:
         left = [item for item in items if not ledger.is_done(item)]
         bar = _Bar(len(left))
         try:
-            with closing(outcomes(job, left, ledger, jobs=options.get("--jobs", 0))) as found:
+            with closing(outcomes(job.do, left, ledger, jobs=options.get("--jobs", 0))) as found:
                 for outcome in found:
                     if outcome.error:
                         failures[outcome.item] = outcome.error
@@ -112,7 +112,7 @@ class _Job(NamedTuple):
     path: str
     gp_program: ir.Program | None
 
-    def __call__(self, item: Item) -> tuple[None, set[str]]:
+    def do(self, item: Item) -> tuple[None, set[str]]:
         log, apart = io.StringIO(), paths.Apart(f"{item.target}.files", set())
         session, token = _FileSession(item.source, log, self.options), paths.APART.set(apart)
         try:
