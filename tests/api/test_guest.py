@@ -113,7 +113,6 @@ def test_the_collector_stays_on_beside_another_thread():
         assert pool.submit(is_on).result() and is_on()
 
 
-@pytest.mark.skip(reason="they share the table of labels")
 def test_gp_graphs_of_one_program_run_on_two_threads():
     program = grshell.parse_gp(
         "Main = grow!\ngrow(x: list; n: int) [ (a, x:n) | ] => [ (a, x:n:n+1) | ] interface = {a} where length(x) < 150"
