@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import Error
+from grshell.shell.descriptions import short_path
 from grshell.shell.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
 
 
 class Keeping(Workspace):
-    def __init__(self, mode: Mode, warn: Callable[[str], None]) -> None:
+    def __init__(self, mode: Mode, say: Callable[[str], None], warn: Callable[[str], None]) -> None:
         super().__init__(mode)
-        self._warn = warn
+        self._say, self._warn = say, warn
         self._keepers: dict[Graph, Keeper] = {}
         self._set_aside: WeakKeyDictionary[Graph, None] = WeakKeyDictionary()
         """Graphs whose database is to be opened again if `undo` brings them back."""
@@ -37,19 +38,22 @@ class Keeping(Workspace):
 
     def settle(self) -> None:
         """Write all changes."""
+        if not (self._keepers or self._set_aside):
+            return
         released = [self._close(graph) for graph in list(self._keepers) if self.graphs.get(graph.name) is not graph]
-        for graph in [graph for graph in self.graphs.values() if graph in self._set_aside] if self._set_aside else ():
+        for graph in [graph for graph in self.graphs.values() if graph in self._set_aside]:
             self._resume(graph, released)
+        for path in filter(None, released):
+            if not self._holder(path):
+                self._say(f'The database "{short_path(path)}" is closed.')
         for keeper in self._keepers.values():
             keeper.settle()
 
     def release(self, path: str) -> Graph | None:
         """Close a database so that it can be opened again, and give the graph that had it."""
-        for graph, keeper in self._keepers.items():
-            if keeper.database and keeper.database.is_open and keeper.database.path == os.path.realpath(path):
-                self._close(graph)
-                return graph
-        return None
+        if graph := self._holder(os.path.realpath(path)):
+            self._close(graph)
+        return graph
 
     def hand_over(self, old: Graph, new: Graph) -> None:
         """Let the database of a graph hold its copy in another model instead."""
@@ -72,11 +76,13 @@ class Keeping(Workspace):
                 errors.append(error)
         return errors
 
+    def _holder(self, path: str) -> Graph | None:
+        return next((graph for graph, keeper in self._keepers.items() if keeper.open_path == path), None)
+
     def _close(self, graph: Graph) -> str | None:
         """The result is the path of the database that it had open."""
         keeper = self._keepers.pop(graph)
-        path = keeper.database.path if keeper.database and keeper.database.is_open else None
-        if path:
+        if path := keeper.open_path:
             self._set_aside[graph] = None
         keeper.close()
         return path

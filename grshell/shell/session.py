@@ -30,7 +30,7 @@ class Quit(Exception):
 class Session(Console, Keeping):
     def __init__(self, out: TextIO | None = None, errors: TextIO | None = None, mode: Mode = "auto") -> None:
         Console.__init__(self, out, errors)
-        Keeping.__init__(self, mode, self.warn)
+        Keeping.__init__(self, mode, self.say, self.warn)
         self.has_failed = False
         self.fails_fast = False
         """Whether any failed command ends a script."""

@@ -86,7 +86,6 @@ class Database:
         """One transaction with all that has changed since the last one that succeeded."""
         self.is_behind = True
         self._write(self.ledger.delta())
-        self.is_behind = False
         if len(self.ledger.objects) + len(self.ledger.graphs) > self._collect_at:
             self._tidy()
 
@@ -153,6 +152,7 @@ class Database:
 
         def accept() -> None:
             old_ids.clear()
+            self.is_behind = False
             self.ledger.accept(delta)
 
         try:

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 from grshell.errors import GraphError
-from grshell.formats import Document, Notes
+from grshell.formats import Document
 from grshell.graph.columns import SLOTS
 from grshell.graph.store import Store
 
@@ -25,14 +25,18 @@ class Keeper:
         self.database: Database | None = None
         self.on_warning = warn
         self._store = store
-        self._recordings: dict[str, tuple[Recording, Notes]] = {}
+        self._recordings: dict[str, Recording] = {}
         self._warned: set[str] = set()
         self._is_due = False
         """Whether there are changes that the database has not been offered yet."""
 
     @property
     def is_active(self) -> bool:
-        return self.has_recordings or bool(self.database and self.database.is_open)
+        return self.has_recordings or bool(self.open_path)
+
+    @property
+    def open_path(self) -> str | None:
+        return self.database.path if self.database and self.database.is_open else None
 
     @property
     def has_recordings(self) -> bool:
@@ -62,8 +66,8 @@ class Keeper:
         """Write the graph as it is to a database that has none, unless it `replaces` that."""
         from grshell.storage.database import Database
 
-        if self.database and self.database.is_open:
-            raise GraphError(f"the graph is already kept in '{self.database.path}'")
+        if self.open_path:
+            raise GraphError(f"the graph is already kept in '{self.open_path}'")
         database = Database(path, self._store, self.warn, is_synced)
         database.fill(replaces)
         self._adopt(database)
@@ -87,15 +91,13 @@ class Keeper:
         if self.is_recording(path):
             raise GraphError(f"the graph is already being recorded to '{path}'")
         self._gather()
-        notes = Notes()
-        self._recordings[os.path.realpath(path)] = Recording(path, document, notes), notes
+        self._recordings[os.path.realpath(path)] = Recording(path, document, self.warn)
         self._listen()
-        self._pass_notes()
 
     def stop_recording(self, path: str) -> None:
         if self.is_recording(path):
             self.write_recordings()
-            self._recordings.pop(os.path.realpath(path))[0].close()
+            self._recordings.pop(os.path.realpath(path)).close()
             self._listen()
 
     def record(self, text: str) -> None:
@@ -116,7 +118,6 @@ class Keeper:
             for recording in self._open_recordings():
                 if recording.ledger.has_news:
                     recording.write_changes()
-            self._pass_notes()
 
     def settle(self, retries: bool = False) -> None:
         """Write all changes. After a failure the database is tried again with the next change, or if it `retries`."""
@@ -146,13 +147,8 @@ class Keeper:
 
     def _open_recordings(self) -> list[Recording]:
         if self._recordings:
-            self._recordings = {path: pair for path, pair in self._recordings.items() if pair[0].is_open}
-        return [recording for recording, _ in self._recordings.values()]
-
-    def _pass_notes(self) -> None:
-        for _, notes in self._recordings.values():
-            for note in notes:
-                self.warn(note)
+            self._recordings = {path: each for path, each in self._recordings.items() if each.is_open}
+        return list(self._recordings.values())
 
     def _gather(self) -> None:
         touched = self._store.journal.take()

@@ -72,6 +72,7 @@ class Ledger:
         self._holders: dict[int, dict[Holder, None]] = {}
         """For a reference, who has ever held it."""
         self._referring: dict[Type, list[Attribute]] = {}
+        self._may_have_garbage = False
         self._has_references = any(map(self._referring_attributes, store.model.types.values()))
 
     @property
@@ -118,11 +119,14 @@ class Ledger:
 
     def garbage(self) -> Delta:
         """What is written, but can no longer be reached from the graph. All changes must have been accepted."""
-        delta, anew = Delta(), Ledger(self.store)
-        if self.objects or len(self.graphs) > 1:
+        delta = Delta()
+        if self._may_have_garbage:
+            anew = Ledger(self.store)
             reached = anew.delta()
             delta.lost_objects = [instance for instance in self.objects if instance not in reached.new_objects]
             delta.lost_graphs = self.graphs - {0, *reached.new_graphs}
+            self._may_have_garbage = bool(delta.lost_objects or delta.lost_graphs)
+            self._holders = self._holders or anew._holders  # none are known in a graph that has just been read
         if delta.lost_graphs:
             types, graph_of = self.shadow.type, self.shadow.graph_of
             delta.gone = {s: None for s, type in enumerate(types) if type > 0 and graph_of(s) in delta.lost_graphs}
@@ -140,16 +144,17 @@ class Ledger:
             self.graphs.update(delta.new_graphs)
             self.graphs -= delta.lost_graphs
             self._values.update({number: graph for number, graph in delta.new_graphs.items() if number})
+        if delta.lost_objects or delta.lost_graphs:
+            self._may_have_garbage = False
+        elif self.objects or len(self.graphs) > 1:
+            assigned = (attribute for _, attribute in (*delta.assigned, *delta.assigned_fields))
+            self._may_have_garbage |= bool(delta.gone) or any(refers(attribute.type) for attribute in assigned)
         self._slots, self._touched_values = {}, {}
 
     def start_from(self, whole: Delta) -> None:
-        """The store has just been read, with the objects and graphs that `whole` has as new."""
+        """The store has just been read, with the objects and graphs that `whole` has as new. Follow with `garbage`."""
         self.accept(whole)
-        held = Delta()
-        held.assigned_fields = {(o, a): None for o in self.objects for a in self._referring_attributes(o[CLASS])}
-        if self._has_references:
-            held.made = [slot for slot, id in enumerate(self.shadow.type) if id > 0]
-        self._discover(held)
+        self._may_have_garbage = self._has_references or bool(self.objects) or len(self.graphs) > 1
 
     def graph(self, number: int) -> Subgraph | None:
         """One that is written, unless nothing holds it any more."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from grshell.errors import FileError
@@ -18,10 +18,11 @@ from grshell.storage.ledger import Ledger
 class Recording:
     """Nothing waits in a buffer, so a kill leaves whole changes, with at most half a line behind them."""
 
-    def __init__(self, path: str, document: Document, notes: Notes) -> None:
+    def __init__(self, path: str, document: Document, warn: Callable[[str], None]) -> None:
         self.ledger = Ledger(document.store)
-        self._path = path
-        self._commands = Commands(self.ledger, document.name, notes)
+        self._path, self._warn = path, warn
+        self._notes = Notes()
+        self._commands = Commands(self.ledger, document.name, self._notes)
         self._packer = zlib.compressobj(wbits=31) if path.lower().endswith(".gz") else None
         self._at_line_start = True
         try:
@@ -29,7 +30,7 @@ class Recording:
         except (OSError, ValueError) as error:
             raise FileError(f"cannot write '{path}': {reason(error)}") from None
         with self._ending_on_failure():
-            self.write(f"{paths.RECORDED_GRAPH}\n{new_graph_line(document, path, False, notes)}")
+            self.write(f"{paths.RECORDED_GRAPH}\n{new_graph_line(document, path, False, self._notes)}")
             self.write_changes()
 
     @property
@@ -42,6 +43,8 @@ class Recording:
             if lines := "".join(self._commands.of(delta)):
                 self.write(lines if self._at_line_start else f"\n{lines}")
             self.ledger.accept(delta)
+        for note in self._notes:
+            self._warn(note)
 
     def write(self, text: str) -> None:
         data = text.encode("utf-8", "backslashreplace")
@@ -74,6 +77,8 @@ class Recording:
         try:
             yield
         except BaseException as error:
+            if self.is_open and not isinstance(error, OSError):
+                self._warn(f"the recording to '{self._path}' is broken off")
             self._file.close()
             if isinstance(error, OSError):
                 raise FileError(f"cannot write '{self._path}': {reason(error)}; the recording ends here") from None
