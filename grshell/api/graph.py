@@ -87,6 +87,7 @@ class Graph(Structure):
             keys = [allow_loss] if isinstance(allow_loss, str) else allow_loss or []
             allowed, remedy = [EVERYTHING] if keys is True else list(keys), "To go on, pass allow_loss={}.".format
             self._need_keeper().open_database(os.fspath(persist), allowed, remedy)
+            self._bind_external_classes()
 
     def __enter__(self) -> Self:
         return self
@@ -208,6 +209,7 @@ class Graph(Structure):
 
     def persist(self, path: StrPath) -> None:
         """Write the graph to a new database, and keep it there from now on."""
+        self._bind_external_classes()
         self._need_keeper().fill_database(os.fspath(path))
 
     def close(self) -> None:
@@ -218,6 +220,7 @@ class Graph(Structure):
 
     def record(self, path: StrPath) -> ExitStack:
         """Write the graph to a script, and then its changes, until `with` or `close()` ends the result."""
+        self._bind_external_classes()
         keeper, stack = self._need_keeper(), ExitStack()
         keeper.start_recording(os.fspath(path), self._document())
         stack.callback(keeper.stop_recording, os.path.abspath(path))
@@ -262,6 +265,11 @@ class Graph(Structure):
         from grshell.pictures.styles import Styles
 
         return Styles()
+
+    def _bind_external_classes(self) -> None:
+        """It is the engine that parses and serializes their values."""
+        if self._store.model.externals:
+            self._bound_engine()
 
     def _need_keeper(self) -> Keeper:
         from grshell.storage.keeper import Keeper

@@ -42,7 +42,8 @@ class Database:
     def load(self, allowed: Collection[str], remedy: Callable[[list[str]], str]) -> None:
         """Read the graph into the store, which is new, and fit the tables to its model."""
         if self._connection.is_new:
-            return self.fill()
+            self.fill()
+            return
         sql, writer = self._connection.sql, self._writer
         with self._opening():
             try:
@@ -64,8 +65,7 @@ class Database:
                     self._migrate(loaded.stale)
             for loss in loaded.losses:
                 self._warn(f"dropped from '{self._name}': {loss.text}")
-            self._collect()
-        return None
+            self._tidy()
 
     def fill(self, replaces: bool = False) -> None:
         """Write the graph as it is, into a database that has none unless it `replaces` that."""
@@ -134,15 +134,13 @@ class Database:
         return model_text(self._store.model).encode("utf-8", "replace").decode()
 
     def _tidy(self) -> None:
-        with suppress(FileError):  # it can wait until the disk has room
-            self._collect()
-
-    def _collect(self) -> None:
+        """Remove what nothing leads to any more."""
         garbage = self.ledger.garbage()
         if garbage.lost_objects or garbage.lost_graphs:
-            self._write(garbage)
-            for instance in garbage.lost_objects:
-                del self._writer.object_ids[instance]
+            with suppress(FileError):  # it can wait until the disk has room
+                self._write(garbage)
+                for instance in garbage.lost_objects:
+                    del self._writer.object_ids[instance]
         kept = len(self.ledger.objects) + len(self.ledger.graphs)
         self._collect_at = 2 * kept + max(_WORTH_COLLECTING, len(self.ledger.shadow.type) // 8)
 

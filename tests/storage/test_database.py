@@ -250,3 +250,12 @@ def test_a_broken_database_is_an_error(rules, change):
         connection.execute(f"UPDATE node_A {change}")
     with pytest.raises(grshell.FileError, match="is broken"):
         grshell.Graph(rules, persist="g.db")
+
+
+def test_external_values_are_stored_as_their_text(tmp_path):
+    model = grshell.parse_model("external class Z; external emit class; node class A { z: Z; }")
+    externals = {"serialize_external": str, "parse_external": lambda text, _: complex(text)}
+    with grshell.Graph(model, externals=externals, persist=tmp_path / "g.db") as graph:
+        graph.add_node("A", "a", z=2j)
+    with grshell.Graph(model, externals=externals, persist=tmp_path / "g.db") as graph:
+        assert graph["a"].z == 2j
