@@ -15,7 +15,7 @@ from grshell.model import Model
 from grshell.model.classes import CLASS
 from grshell.storage import ALL_BUT_TYPES, EVERYTHING, schema
 from grshell.storage.connection import Connection
-from grshell.storage.ledger import Delta, Ledger
+from grshell.storage.ledger import Delta, Ledger, by_type
 from grshell.storage.loading import Loading, Loss
 from grshell.storage.writing import Writer
 
@@ -115,7 +115,7 @@ class Database:
         writer.ids = loaded.ids
         writer.object_ids = {instance: id for id, instance in loaded.objects.items()}
         writer.graph_ids = {graph.number: id for id, graph in loaded.graphs.items()}
-        writer.next_id = max(max(loaded.ids), max(loaded.objects, default=0), max(loaded.graphs)) + 1
+        writer.next_id = loaded.last_id + 1
         whole.new_objects = dict.fromkeys(writer.object_ids)
         whole.new_graphs = {graph.number: graph for graph in loaded.graphs.values()}
         self.ledger.start_from(whole)
@@ -128,7 +128,11 @@ class Database:
         schema.set_meta(sql, "model", self._model_text())
         ids = {type.id for type in store.model.types.values() if type.name in stale}
         slots = [slot for slot, type in enumerate(self.ledger.shadow.type) if type in ids]
-        writer.insert(sql, slots, [instance for instance in writer.object_ids if instance[CLASS].name in stale])
+        writer.insert(
+            sql,
+            by_type(store.type, slots),
+            [instance for instance in writer.object_ids if instance[CLASS].name in stale],
+        )
 
     def _model_text(self) -> str:
         return model_text(self._store.model).encode("utf-8", "replace").decode()

@@ -57,6 +57,8 @@ class Loading:
         self.graphs: dict[int, Any] = {}
         self.ids = array("q", [0]) * store.state[SLOTS]
         """By slot."""
+        self.last_id: int = connection.execute("SELECT max(graph_id) FROM graphs").fetchone()[0]
+        self._has_one_graph = self.last_id == 0
         self._misfits: dict[tuple[Type, Any], None] = {}
         self._filled: list[tuple[_Part, Sequence[Any]]] = []
 
@@ -102,16 +104,27 @@ class Loading:
         """A column comes twice as fast as one JSON text as it does row by row, but that holds no blob or exact real."""
         run, columns = self._sql.execute, [list[Any]() for _ in names]
         rest = f"FROM {quoted(table.name)} NOT INDEXED WHERE {table.key} BETWEEN ? AND ?"
-        arrays = ", ".join("NULL" if real else f"json_group_array({n})" for n, real in zip(names, is_real, strict=True))
+        known = {table.key, *["graph_id"] * (self._has_one_graph and table.kind != "object")}
+        arrays = [
+            "NULL" if real or n in known else f"json_group_array({n})" for n, real in zip(names, is_real, strict=True)
+        ]
         last = -(2**63)
         while (first := run(f"SELECT min({table.key}) {rest}", (last + 1, 2**63 - 1)).fetchone()[0]) is not None:
-            last = first + _IDS_AT_ONCE
+            (last,) = run(f"SELECT max({table.key}) {rest}", (first, first + _IDS_AT_ONCE)).fetchone()
             try:
-                texts = run(f"SELECT {arrays} {rest}", (first, last)).fetchone()
+                count, *texts = run(f"SELECT count(*), {', '.join(arrays)} {rest}", (first, last)).fetchone()
+                if count <= last - first:
+                    (texts[0],) = run(f"SELECT json_group_array({table.key}) {rest}", (first, last)).fetchone()
             except (sqlite3.OperationalError, sqlite3.DataError):
-                texts = [None] * len(names)
+                count, texts = 0, [None] * len(names)
             for name, column, text in zip(names, columns, texts, strict=True):
-                column += json.loads(text) if text else [row[0] for row in run(f"SELECT {name} {rest}", (first, last))]
+                if text:
+                    column += json.loads(text)
+                elif count and name in known:
+                    column += range(first, last + 1) if name == table.key else [0] * count
+                else:
+                    column += [row[0] for row in run(f"SELECT {name} {rest}", (first, last))]
+        self.last_id = max([self.last_id, *columns[0][-1:]])
         return list(columns)
 
     def _make_graphs(self, parts: list[_Part]) -> None:
@@ -154,7 +167,7 @@ class Loading:
             sources += ends[0]
             targets += ends[1]
             names += as_texts(part.own[1])
-            self.ids.fromlist(list(part.own[0]))
+            self.ids += array("q", part.own[0])
             self._filled.append((part._replace(own=[]), slots))
         add_all(store, types, sources, targets)
         store.names.give_all(range(first, first + len(types)), names)

@@ -21,7 +21,7 @@ _MOST_PARAMETERS = 999
 
 
 class Writer:
-    """It knows the ids that rows have. An id stays with its element or object, and elements get theirs in order."""
+    """It knows the ids that rows have. An id stays with its element or object."""
 
     def __init__(self, ledger: Ledger, warn: Callable[[str], None]) -> None:
         self._ledger, self._store = ledger, ledger.store
@@ -43,8 +43,9 @@ class Writer:
             self._delete(sql, type, map(self.object_ids.__getitem__, objects))
         for number in delta.lost_graphs:
             sql.execute("DELETE FROM graphs WHERE graph_id = ?", (self.graph_ids[number],))
-        self._number(delta)
-        self.insert(sql, delta.made, delta.new_objects)
+        made = list(by_type(store.type, delta.made))
+        self._number(delta, made)
+        self.insert(sql, made, delta.new_objects)
         for id, slots in by_type(store.type, delta.moved):
             table = self.tables[store.types[id].name]
             names = list(OWN_COLUMNS[table.kind])
@@ -57,9 +58,11 @@ class Writer:
             self._assign(sql, instance[CLASS], attribute, [instance[attribute.offset]], [self.object_ids[instance]])
         self._write_graphs(sql, delta)
 
-    def insert(self, sql: sqlite3.Connection, slots: Iterable[int], objects: Iterable[Instance]) -> None:
+    def insert(
+        self, sql: sqlite3.Connection, groups: Iterable[tuple[int, list[int]]], objects: Iterable[Instance]
+    ) -> None:
         store, encoded = self._store, self._encoder.column
-        for id, group in by_type(store.type, slots):
+        for id, group in groups:
             type = store.types[id]
             for block in (group[at : at + _BLOCK] for at in range(0, len(group), _BLOCK)):
                 values = [encoded(store.get_all(block, a), a.type) for a in type.attributes.values()]
@@ -68,14 +71,15 @@ class Writer:
             values = [encoded([each[a.offset] for each in own], a.type) for a in own_class.attributes.values()]
             self._insert(sql, own_class, [[self.object_ids[o] for o in own], [o[NUMBER] for o in own], *values])
 
-    def _number(self, delta: Delta) -> None:
-        store, old, ids, made = self._store, self._ledger.shadow, self.ids, delta.made
+    def _number(self, delta: Delta, groups: list[tuple[int, list[int]]]) -> None:
+        """Type by type, since a table with no gaps in its ids is read faster."""
+        store, old, ids, fresh = self._store, self._ledger.shadow, self.ids, count(self.next_id)
         ids.frombytes(bytes(max(0, store.state[SLOTS] - len(ids)) * ids.itemsize))
-        if delta.gone:
-            made = [slot for slot in made if slot not in delta.gone or old.reference(slot) != store.reference(slot)]
-        for id, slot in enumerate(made, self.next_id):
-            ids[slot] = id
-        fresh = count(self.next_id + len(made))
+        for _, made in groups:
+            if delta.gone:
+                made = [slot for slot in made if slot not in delta.gone or old.reference(slot) != store.reference(slot)]
+            for slot, id in zip(made, fresh, strict=False):
+                ids[slot] = id
         self.object_ids.update(zip(delta.new_objects, fresh, strict=False))
         self.graph_ids.update(zip(delta.new_graphs, fresh, strict=False))
         self.next_id = next(fresh)

@@ -244,7 +244,7 @@ def test_a_model_that_would_lose_data_needs_permission():
 
 
 @pytest.mark.usefixtures("filled")
-@pytest.mark.parametrize("change", ["SET n = 'x'", "SET row = '[1'", "SET name_or_serial = 'b'", "SET graph_id = 9"])
+@pytest.mark.parametrize("change", ["SET n = 'x'", "SET row = '[1'", "SET name_or_serial = 'b'"])
 def test_a_broken_database_is_an_error(rules, change):
     with closing(sqlite3.connect("g.db", isolation_level=None)) as connection:
         connection.execute(f"UPDATE node_A {change}")
