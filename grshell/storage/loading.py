@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sqlite3
 from array import array
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
@@ -21,6 +22,7 @@ from grshell.storage.schema import OWN_COLUMNS, Table, quoted
 from grshell.storage.shadow import gathered
 
 _IDS_AT_ONCE = 50_000
+_MOST_SPARSE = 64  # ids for each node
 
 
 class Loss(NamedTuple):
@@ -76,6 +78,8 @@ class Loading:
         store.state[NEXT_OBJECT] = schema.meta(connection, "next_unique_id")
 
     def _read(self, name: str, table: Table, type: Compound | None) -> _Part | None:
+        (last_id,) = self._sql.execute(f"SELECT max({table.key}) FROM {quoted(table.name)}").fetchone()
+        self.last_id = max(self.last_id, last_id or 0)
         if type is None or not schema.is_current(table, type):
             self.stale.add(name)
         if type is None or schema.kind_of(type) != table.kind:
@@ -124,7 +128,6 @@ class Loading:
                     column += range(first, last + 1) if name == table.key else [0] * count
                 else:
                     column += [row[0] for row in run(f"SELECT {name} {rest}", (first, last))]
-        self.last_id = max([self.last_id, *columns[0][-1:]])
         return list(columns)
 
     def _make_graphs(self, parts: list[_Part]) -> None:
@@ -148,21 +151,19 @@ class Loading:
                 self._store.state[NEXT_SERIAL] = max(self._store.state[NEXT_SERIAL], next_serial)
 
     def _make_elements(self, parts: list[_Part]) -> None:
-        store, nodes = self._store, dict[int, int]()
+        store, nodes = self._store, _slot_table([part.own[0] for part in parts if part.type.is_node], self.last_id)
         first = next_slots(store, 0).start
         types, sources, targets, names = array("i"), array("i"), array("i"), list[Any]()
         for part in parts:
-            if part.type.is_node:
-                ends = [array("i", [0]) * len(part.own[0])] * 2
-            else:
-                try:
-                    ends = [array("i", gathered(nodes, ids)) for ids in part.own[3:]]
-                except KeyError:
-                    part = self._with_ends(part, nodes)
-                    ends = [array("i", map(nodes.__getitem__, ids)) for ids in part.own[3:]]
+            ends = [array("i", gathered(nodes, ids)) for ids in part.own[3:]]
+            if not all(map(all, ends)):
+                whole = list(map(all, zip(*ends, strict=True)))
+                part, ends = self._with_ends(part, whole), [array("i", compress(end, whole)) for end in ends]
             slots = range(first + len(types), first + len(types) + len(part.own[0]))
             if part.type.is_node:
-                nodes.update(zip(part.own[0], slots, strict=True))
+                ends = [array("i", [0]) * len(slots)] * 2
+                for id, slot in zip(part.own[0], slots, strict=True):
+                    nodes[id] = slot
             types += array("i", [part.type.id]) * len(slots)
             sources += ends[0]
             targets += ends[1]
@@ -172,9 +173,8 @@ class Loading:
         add_all(store, types, sources, targets)
         store.names.give_all(range(first, first + len(types)), names)
 
-    def _with_ends(self, part: _Part, nodes: dict[int, int]) -> _Part:
+    def _with_ends(self, part: _Part, whole: list[bool]) -> _Part:
         """Edges go with their nodes."""
-        whole = [a in nodes and b in nodes for a, b in zip(*part.own[3:], strict=True)]
         text = f"{_counted(whole.count(False), 'edge')} of the type '{part.type}', whose nodes are gone"
         self._lose_with_types(part.type, part.type.name, text)
         return part.only(list(compress(range(len(whole)), whole)))
@@ -213,6 +213,11 @@ class Loading:
                 else:
                     self._lose_with_types(part.type, key, f"values of '{key}' that refer to what is gone or unfit")
             self._misfits.clear()
+
+
+def _slot_table(ids: list[Sequence[int]], last_id: int) -> array[int] | dict[int, int]:
+    """It gives 0 for any id. An array stays in the processor's cache, and serves unless the ids lie far apart."""
+    return array("i", [0]) * (last_id + 1) if last_id < _MOST_SPARSE * sum(map(len, ids)) else defaultdict(int)
 
 
 def _nodes_first(part: _Part) -> tuple[bool, int]:
