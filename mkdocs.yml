@@ -24,5 +24,5 @@ nav:
       [rules.md, models.md, sequences.md, computations.md, builtins.md, filters.md, indices.md, values.md, externals.md, gp.md]
   - The shell: [commands.md, prompt.md, queries.md, debugger.md, viewer.md, editor.md]
   - Files: [formats.md, emf.md, storage.md]
-  - Python: [python.md, grope.md, gel.md]
+  - Python: [python.md, many.md, grope.md, gel.md]
   - About: [differences.md, performance.md, architecture.md]
