@@ -16,6 +16,8 @@ def on_files(files, config):
 
 
 def on_page_markdown(markdown, **_):
+    # GitHub wants a bar in a table's code escaped, and MkDocs would show the backslash.
+    markdown = re.sub(r"(?m)^\|.*", lambda row: row[0].replace("\\|", "|"), markdown)
     return FENCE.sub(_captioned, markdown).replace("../README.md", "index.md")
 
 

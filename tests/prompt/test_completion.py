@@ -26,6 +26,7 @@ def completions(session, text):
         ("echo x;; rel", ["reload"]),
         ("show nu", ["show num"]),
         ("help debug ena", ["debug enable"]),
+        ("help negat", ["negative"]),
         ("show num edges only R", ["Road"]),
         ("show nodes ", ["only", "Node", "Town", "City", "Port"]),
         ("new x:", ["x:Node", "x:Town", "x:City", "x:Port"]),

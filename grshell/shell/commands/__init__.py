@@ -3,6 +3,7 @@
 from importlib import import_module
 
 _MODULES = (
+    "helping",
     "queries",
     "declarations",
     "actions",

@@ -5,44 +5,16 @@ from __future__ import annotations
 import os
 import time
 
-from grshell.errors import Error, FileError, Source, did_you_mean
+from grshell.errors import Error, FileError, Source
 from grshell.files import read_source, text_output
 from grshell.formats import paths
 from grshell.lang.script.words import Malformed, Words, unescaped
-from grshell.shell import registry
 from grshell.shell.commands.operands import (
     read_expression,
     read_file_name,
 )
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
-
-
-@command("help [COMMAND]")
-def help_(session: Session, words: Words) -> None:
-    """List the commands, or explain those that start with some words."""
-    import textwrap
-
-    asked = words.rest().split()
-    entries = [
-        entry
-        for entry in registry.COMMANDS
-        if entry.help
-        and len(asked) <= len(entry.keywords)
-        and all(w in k for w, k in zip(asked, entry.keywords, strict=False))
-    ]
-    if not entries:
-        raise Error(
-            f"unknown command '{' '.join(asked)}'{did_you_mean(asked[-1], registry.following(tuple(asked[:-1])))}"
-        )
-    lines = []
-    for entry in entries:
-        text = entry.help if asked else textwrap.shorten(entry.help.partition(". ")[0], 74, placeholder=" …")
-        lines += [
-            *textwrap.wrap(entry.syntax, 79, subsequent_indent="  "),
-            *textwrap.wrap(text, 79, initial_indent="    ", subsequent_indent="    "),
-        ]
-    session.page(lines)
 
 
 @command("quit|exit")

@@ -20,6 +20,7 @@ from grshell.model import BOOLEAN, ClassType, Compound, ElementType, EnumType
 from grshell.pictures.styles import CHOICES
 from grshell.runtime import builtin_names
 from grshell.shell import registry
+from grshell.shell.commands import helping
 from grshell.shell.commands.debugging import LAYOUTS
 from grshell.shell.prompt.expectations import Fit, fits, last_command
 from grshell.shell.prompt.rule_text import Names, names_after, unremarked
@@ -63,7 +64,7 @@ class CommandCompleter(Completer):
             return _files(typed)
         if fit.what == "COMMAND":
             *keys, last = typed.split(" ")
-            return last, unremarked(registry.following(tuple(keys)))
+            return last, unremarked(helping.following(tuple(keys)))
         plain: dict[str, Iterable[str]] = {
             "FORMAT": FORMATS,
             "LAYOUT": LAYOUTS,

@@ -1,0 +1,94 @@
+"""The sections of the manual that `help` shows. Each has a line `[help]: # "WORD…"`, and ends at the next heading."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+_WIDTH = 79
+_SECTION = re.compile(r'^#+ (.+)\n\n\[help\]: # "(.+)"\n((?:```(?s:.*?)\n```\n|(?!#+ ).*\n)*)', re.M)
+_BLOCK = re.compile(r"```(\w*) *(\S*).*\n((?s:.*?))\n```|(?:.+\n)+")
+_TOWNS = "To get the towns of the examples, run `grshell --examples ex`, and then `grshell -i ex/scripts/towns.grs`."
+_GLUE = "\N{NO-BREAK SPACE}"
+
+
+class Topic(NamedTuple):
+    page: str
+    title: str
+    words: list[str]
+    text: str
+
+
+@cache
+def topics() -> list[Topic]:
+    """An installed package has the pages inside; a checkout beside it."""
+    package = Path(__file__).parents[2]
+    folder = package / "manual" if (package / "manual").is_dir() else package.parent / "docs"
+    return [
+        Topic(page.stem, title, words.split(), text)
+        for page in sorted(folder.glob("*.md"), key=lambda page: (page.stem != "rules", page.stem))
+        for title, words, text in _SECTION.findall(page.read_text(encoding="utf-8"))
+    ]
+
+
+def words() -> list[str]:
+    return sorted({word for topic in topics() for word in topic.words})
+
+
+def explain(word: str) -> list[str]:
+    """The lines about a word. Where none is spelt just so, its case and a plural do not matter."""
+    stem = word.lower().removesuffix("s")
+    found = [topic for topic in topics() if word in topic.words] or [
+        topic for topic in topics() if any(stem == other.lower().removesuffix("s") for other in topic.words)
+    ]
+    lines = [line for topic in found for line in ["", f"{topic.title} ({topic.page}.md)", *_plain(topic.text)]]
+    if any("```grs towns" in topic.text for topic in found):
+        lines += ["", *_wrapped(_TOWNS)]
+    return lines[1:]
+
+
+def overview() -> list[str]:
+    pages: dict[str, list[str]] = {}
+    for topic in topics():
+        pages.setdefault(topic.page, []).extend(topic.words)
+    return [
+        line for page, each in pages.items() for line in [f"{page}:", *_wrapped(" ".join(dict.fromkeys(each)), 4, 4)]
+    ]
+
+
+def _plain(markdown: str) -> Iterator[str]:
+    for block in _BLOCK.finditer(markdown):
+        language, name, code = block.groups()
+        yield ""
+        if code is not None:
+            yield from ["It prints:"] if language == "output" else [f"In {name}:"] if "." in name else []
+            yield from textwrap.indent(code, "    ").splitlines()
+        elif block[0].startswith("|"):
+            yield from _table(block[0])
+        else:
+            for item in re.split(r"\n(?=- |\d+\. )", block[0]):
+                yield from _wrapped(item)
+
+
+def _table(markdown: str) -> Iterator[str]:
+    """Each row's first cell, and under it the others, which keep their headers if there are several."""
+    headers, _, *rows = (
+        [cell.strip().replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", line)[1:-1]]
+        for line in markdown.splitlines()
+    )
+    for first, *rest in rows:
+        yield from _wrapped(first or "Also", 2, 2)
+        for header, cell in zip(headers[1:], rest, strict=True):
+            yield from _wrapped(f"{header}: {cell}" if cell and len(rest) > 1 else cell, 6, 6)
+
+
+def _wrapped(markdown: str, first: int = 0, later: int = 0) -> list[str]:
+    text = re.sub(r"(`[^`]*`)|\*([\w ]+)\*", r"\1\2", " ".join(markdown.split()))
+    text = re.sub(r"\[([^][]+)\]\([\w./]*(?:\.md|#)[\w#-]*\)", r"\1", text)
+    text = re.sub(r"`[^`]*`", lambda code: code[0].replace(" ", _GLUE), text)
+    wrapper = textwrap.TextWrapper(_WIDTH, " " * first, " " * later, break_on_hyphens=False, break_long_words=False)
+    return [line.replace(_GLUE, " ") for line in wrapper.wrap(text)]

@@ -1,0 +1,41 @@
+import re
+
+import pytest
+
+from grshell.shell.commands import manual
+
+WORDS = """rule test pattern negative independent iterated multiple optional alternative hom exact induced dpo dangling
+    identification modify replace delete eval evalhere emit emithere exec return yield def typeof copy clone if else for
+    while switch function procedure sequence sequences filter implements enum extends abstract const connect package
+    index external transient using parallel --- ;> * &&"""
+
+
+@pytest.mark.parametrize("word", WORDS.split())
+def test_a_word_of_the_languages_has_an_example(word, run_script):
+    ran = run_script(f"help {word}")
+    assert not ran.failed and re.search(r"\.md\)\n\n\S(?s:.*)\n\n(In .*:\n)?    \S", ran.out)
+
+
+def test_a_section_is_shown_whole_as_plain_text(run_script):
+    out = run_script("help iterated").out
+    assert out.startswith("iterated, multiple and optional (rules.md)\n\nAn `iterated` pattern is matched")
+    assert "    exec toll\n\nIt prints:\n    2 roads\n" in out
+    assert "  `multiple { P }`\n      Short form: `(P)+`\n      Instances: At least one\n" in out
+    assert "towns.grs" in out and "alternative" not in out
+
+
+def test_no_section_shows_markup():
+    for word in manual.words():
+        text = "\n".join(manual.explain(word))
+        assert "It prints:" in text and not re.search(r"```|\]\([\w./]*(\.md|#)|\|---|\[help\]", text), word
+
+
+def test_a_command_comes_before_the_word_of_the_same_name(run_script):
+    out = run_script("help delete").out
+    assert 0 <= out.index("delete graph") < out.index("modify and delete (rules.md)")
+
+
+def test_topics_are_listed_and_suggested(run_script):
+    assert re.search(r"rules:\n[^:]* negative ", run_script("help topics").out)
+    assert run_script("help Negatives").out == run_script("help negative").out
+    assert "did you mean 'iterated'?" in run_script("help iterate").errors
