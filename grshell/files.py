@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import BinaryIO, TextIO
 
-from grshell.errors import Diagnostic, FileError, Place, Source
+from grshell.errors import Diagnostic, FileError, Place, Source, is_from_system
 
 StrPath = str | os.PathLike[str]
 
@@ -205,5 +205,8 @@ def _unpack(name: str) -> bytes:
 
 
 def reason(error: Exception) -> str:
+    """A timeout that a signal's handler has raised is no fault of the file, and is raised again."""
+    if isinstance(error, TimeoutError) and not is_from_system(error):
+        raise error
     text = getattr(error, "strerror", None) or str(error)
     return text[:1].lower() + text[1:]

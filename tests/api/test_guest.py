@@ -159,6 +159,14 @@ def test_what_a_signal_handler_raises_comes_out_and_rolls_back(rules, mode):
         assert graph.run("step[3]").rewrites == 3
 
 
+@on_linux
+def test_a_timeout_while_reading_is_no_fault_of_the_file(tmp_path):
+    os.mkfifo(tmp_path / "slow.grg")
+    with alarm() as start, pytest.raises(TimeoutError, match="mine"):
+        start(0.05)
+        grshell.load_rules(tmp_path / "slow.grg")
+
+
 @pytest.mark.parametrize("mode", MODES)
 def test_another_thread_interrupts_a_run(rules, mode):
     with running(rules, mode) as (graph, future):
