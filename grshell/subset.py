@@ -12,6 +12,7 @@ Generated code and the kernels (modules whose functions `link` puts into a graph
   other than 0, as does `/`; a shift count lies between 0 and 63.
 - `NUMBERED[n](…)` calls one of a list of functions, which take integers and give a boolean.
 - `if IN_PYTHON and …: return …` is left out of machine code. It is where CPython hands over.
+  Of `a if IN_PYTHON else b`, machine code has `b` alone.
 - `len`, `abs`, `min`, `max`, `int`, `float`, `bool` and the functions below are machine instructions.
 - Any other expression (calls of ordinary Python functions and methods, operators on objects, displays) works through
   CPython's C interface, at about the speed of CPython. Its value is an object, which becomes a number where it is
@@ -63,6 +64,11 @@ def shift_right_unsigned(value: int, count: int) -> int:
     return wrap64((value & 0xFFFF_FFFF_FFFF_FFFF) >> count)
 
 
+def is_index(index: int, size: int) -> bool:
+    """The size is not negative."""
+    return 0 <= index < size
+
+
 def single(value: float) -> float:
     """Round to single precision."""
     try:
@@ -102,12 +108,19 @@ dict_delete: Any = operator.delitem
 list_append: Any = list.append
 sequence_item: Any = operator.getitem
 
+# The words of an `array("q")` that is no column, without a bounds check. No head word is ever used as an item word.
+head_word: Callable[[Any, int], int] = operator.getitem
+item_word: Callable[[Any, int], int] = operator.getitem
+set_head_word: Callable[[Any, int, int], None] = operator.setitem
+set_item_word: Callable[[Any, int, int], None] = operator.setitem
+
 INTRINSICS = {
     name: globals()[name]
     for name in (
         *("wrap8", "wrap16", "wrap32", "wrap64", "quotient", "remainder", "shift_right_unsigned"),
-        *("single", "divide", "square_root", "float_bits", "bits_float"),
+        *("single", "divide", "square_root", "is_index", "float_bits", "bits_float"),
         *("dict_get", "dict_put", "dict_delete", "list_append", "sequence_item", "copy_list"),
+        *("head_word", "item_word", "set_head_word", "set_item_word"),
     )
 }
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from grshell import ir, runtime
-from grshell.codegen import ranges
+from grshell.codegen import ranges, unboxing
 from grshell.codegen.frames import CHOICE, Frame
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import Function, Writer, annotation
@@ -20,6 +20,7 @@ from grshell.runtime.overload import Overload
 from grshell.subset import float_bits
 
 _MAX_NESTING = 24
+_ROUNDS_AT_A_TIME = 256
 _RECURSIVE_KINDS = ("subpattern", "iterated", "alternative", "segment", "change", "yield", "delete")
 _OF_RECORDS = (ir.Count, ir.Instances)
 _WORD = re.compile(r"[\w.]*")
@@ -72,6 +73,7 @@ class Expressions(Writer):
         self.slots: set[ir.Variable] = set()
         self.pins: dict[ir.Variable, str] = {}
         """Where in PINS the variables of the running sequence are; see `graph.pinning`."""
+        self.unboxed: set[ir.Variable] = set()
         self.records: dict[ir.Pattern, str] = {}
         """The locals that say where in MATCHES the frames of the patterns around the current code are."""
         self.is_recursive = self._can_resume = False
@@ -102,6 +104,18 @@ class Expressions(Writer):
             self.line(f"{pace}()")
             self.hand_over()
             yield
+
+    @contextmanager
+    def tight_loop(self, condition: str) -> Iterator[None]:
+        """A computation's loop whose rounds are so short that they are counted in a register."""
+        rounds = self.local("rounds", "0")
+        with self.block(f"while {condition}"):
+            self.line(f"{rounds} += 1")
+            with self.block(f"if {rounds} == {_ROUNDS_AT_A_TIME}"):
+                self.write([f"{rounds} = 0", f"pay_for_rounds({_ROUNDS_AT_A_TIME})"])
+                self.hand_over()
+            yield
+        self.line(f"STATE[FUEL] -= {rounds}")
 
     def clock(self, rule: ir.Rule | None = None) -> None:
         """From here on, time goes to a rule's account, or to nobody's."""
@@ -141,7 +155,10 @@ class Expressions(Writer):
         return self.module.constant(type, type)
 
     def value(self, expression: ir.Expression) -> str:
-        is_deep = self._nesting >= _MAX_NESTING and not any(isinstance(n, _OF_RECORDS) for n in ir.walk(expression))
+        is_deep = self._nesting >= _MAX_NESTING and not any(
+            isinstance(n, _OF_RECORDS) or (isinstance(n, ir.Read) and n.variable in self.unboxed)
+            for n in ir.walk(expression)
+        )
         if is_deep or isinstance(expression, ir.IndexRange):
             variables = [variable for variable in variables_in(expression) if variable in self.names]
             function = self.function("part", expression, tuple((v, v in self.slots) for v in variables))
@@ -211,7 +228,10 @@ class Expressions(Writer):
         values: list[ir.Expression | str] = list(arguments)
         if overload.effect == "mutates" and isinstance(first := arguments[0], ir.Member):
             values[0] = self.container_to_change(first)
-        return overload.code.format(*map(_Argument, [self] * len(values), values, overload.parameters))
+        code = overload.code
+        if self.unboxed and (variable := unboxing.receiver(overload, arguments)) and variable in self.unboxed:
+            code = unboxing.template(overload, variable.type)
+        return code.format(*map(_Argument, [self] * len(values), values, overload.parameters))
 
     def dynamic_call(self, call: ir.DynamicCall, changing: bool = False) -> str:
         arguments = [self.converted(argument, ANY) for argument in call.arguments]

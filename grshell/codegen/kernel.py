@@ -85,6 +85,12 @@ def pace_computation() -> None:
 
 
 @rare
+def pay_for_rounds(rounds: int) -> None:
+    STATE[FUEL] -= rounds
+    pace_computation()
+
+
+@rare
 def tick_in_computation() -> None:
     STATE[REWRITING] = 1
     tick()

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from grshell import ir
-from grshell.codegen import ranges
+from grshell.codegen import ranges, unboxing
 from grshell.codegen.expressions import Expressions, operand
 from grshell.codegen.module import Job, Module
 from grshell.codegen.writer import annotation
@@ -55,6 +55,11 @@ class Statements(Expressions):
 
     def statement(self, statement: ir.Statement) -> None:
         match statement:
+            case ir.Declare(variable) if self._is_unboxed(variable):
+                self.unboxed.add(variable)
+                name = self.names.setdefault(variable, self.fresh(variable.name) + "_unboxed")
+                boxed = self.literal(variable.type.zero(), variable.type)
+                self.line(f"{name}: object = {unboxing.twins(boxed, 'new_words()')}")
             case ir.Declare(variable, value):
                 type = variable.type
                 code = self.converted(value, type) if value else self.literal(type.zero(), type)
@@ -84,6 +89,13 @@ class Statements(Expressions):
                 self._return(values)
             case _:
                 raise AssertionError(statement)
+
+    def _is_unboxed(self, variable: ir.Variable) -> bool:
+        """The debugger shows the locals of traced code."""
+        if self.traced or not isinstance(variable.type, ContainerType):
+            return False
+        root = self.job.subject if isinstance(self.job.subject, ir.Routine) else self.owner
+        return variable in unboxing.unboxed_variables(self.module, root)
 
     def set_variable(self, variable: ir.Variable, code: str) -> None:
         if variable not in self.names:
@@ -132,9 +144,11 @@ class Statements(Expressions):
     def loop_over(self, domain: ir.Domain, body: object, pace: str = "pace_computation") -> Iterator[None]:
         match domain:
             case ir.Range():
-                loop = self._range(domain, pace)
+                loop = self._range(domain, pace, pace == "pace_computation" and self._is_tight(body))
             case ir.Items(_, ir.IndexRange() as range, None) if not _may_move_entries(body):
                 loop = self._index_items(domain.variable, range, pace)
+            case ir.Items(_, ir.Read(ContainerType() as type, variable)) if variable in self.unboxed:
+                loop = self._unboxed_items(domain, type, self.names[variable], pace)
             case ir.Items():
                 loop = self._items(domain, pace)
             case _:
@@ -181,9 +195,28 @@ class Statements(Expressions):
             with self.block("else"):
                 self.statements(statement.otherwise)
 
+    def _is_tight(self, body: object) -> bool:
+        """Whether it takes a few instructions, whatever the values are."""
+        for node in ir.walk(body):
+            match node:
+                case ir.Call(_, overload, arguments) if unboxing.receiver(overload, arguments) in self.unboxed:
+                    if overload.name not in ("[]", "[]=", ".size", ".empty"):
+                        return False
+                case ir.Read(_, variable) if variable in self.unboxed:
+                    pass
+                case ir.Expression() if node.type.storage == "object":
+                    return False
+                case ir.Call(overload=overload) if overload.effect != "pure":
+                    return False
+                case ir.While() | ir.For() | ir.Exec() | ir.Return() | ir.RoutineCall():
+                    return False
+        return True
+
     def _while(self, condition: ir.Expression, body: list[ir.Statement], test_first: bool) -> None:
         if test_first:
-            with self.loop(self.converted(condition, BOOLEAN)):
+            with (self.tight_loop if self._is_tight([condition, body]) else self.loop)(
+                self.converted(condition, BOOLEAN)
+            ):
                 self.statements(body)
         else:
             self.predeclare(body)
@@ -212,12 +245,12 @@ class Statements(Expressions):
         self.set_variable(variable, self.convert(code, type, variable.type))
 
     @contextmanager
-    def _range(self, domain: ir.Range, pace: str) -> Iterator[None]:
+    def _range(self, domain: ir.Range, pace: str, is_tight: bool) -> Iterator[None]:
         at = self.local("at", self.converted(domain.first, INT))
         last = self.local("last", self.converted(domain.last, INT))
         step = self.local("step", f"1 if {at} <= {last} else -1")
         self.line(f"{at} -= {step}")
-        with self.loop(f"{at} != {last}", pace):
+        with self.tight_loop(f"{at} != {last}") if is_tight else self.loop(f"{at} != {last}", pace):
             self.line(f"{at} += {step}")
             self._take(domain.variable, at, INT)
             yield
@@ -243,6 +276,33 @@ class Statements(Expressions):
             for variable, part in zip(filter(None, (domain.variable, domain.value)), parts, strict=False):
                 self._take(variable, *part)
             self.line(f"{at} += {stride}")
+            yield
+
+    @contextmanager
+    def _unboxed_items(self, domain: ir.Items, type: ContainerType, name: str, pace: str) -> Iterator[None]:
+        def array(code: str) -> str:
+            row = self.fresh("items") + "_unboxed"
+            self.line(f"{row}: object = {code}")
+            return row
+
+        def item(row: str, of: Type) -> tuple[str, Type]:
+            code = f"{unboxing.ITEM}({row}, {at})"
+            return f"bits_float({code})" if of.storage == "float" else code, of
+
+        at, column = self.local("at", "0"), unboxing.twins("boxed_column", "table_column")
+        if type.kind in ("set", "map"):
+            items = array(f"{column}({name}, W_KEY)")
+        else:
+            items = name if type.kind == "array" else array(f"{unboxing.twins('list', 'copy_of_row')}({name})")
+        parts = [item(items, type.item)]
+        if domain.value:
+            parts = (
+                [*parts, item(array(f"{column}({name}, W_VALUE)"), type.value)] if type.value else [(at, INT), *parts]
+            )
+        with self.loop(f"{at} < {unboxing.SIZE}({items})", pace):
+            for variable, part in zip(filter(None, (domain.variable, domain.value)), parts, strict=False):
+                self._take(variable, *part)
+            self.line(f"{at} += 1")
             yield
 
     @contextmanager

@@ -118,7 +118,9 @@ class Tiers:
 
     def _resume(self) -> Any:
         frame = sys._getframe(1)
-        return self._resumable[frame.f_code](frame.f_lineno, dict(frame.f_locals))
+        kernel, values = frame.f_globals, frame.f_locals
+        converted = {name: kernel["unboxed"](value) for name, value in values.items() if name.endswith("_unboxed")}
+        return self._resumable[frame.f_code](frame.f_lineno, {**values, **converted})
 
     def _is_long(self, steps: int) -> bool:
         """See `subset.is_long`."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from grshell.native.blocks import BOOL, FLOAT, INT, OBJECT, Value
-from grshell.native.unit import TYPE_OFFSET
+from grshell.native.unit import ITEMS_OFFSET, TYPE_OFFSET
 
 if TYPE_CHECKING:
     from grshell.native.expressions import Expressions
@@ -104,6 +104,23 @@ def _copy_list(code: Expressions, arguments: list[ast.expr]) -> Value:
     return copy
 
 
+def _word(part: str) -> Instruction:
+    """It reads, or with a third argument writes."""
+
+    def emit(code: Expressions, arguments: list[ast.expr]) -> Value:
+        block, index = code.as_kind(arguments[0], OBJECT), code.as_kind(arguments[1], INT)
+        value = code.as_kind(arguments[2], INT) if arguments[2:] else None
+        field = code.get(OBJECT, f"getelementptr i8, {block}, i64 {ITEMS_OFFSET}")
+        words = code.get(OBJECT, f"load ptr, {field}, !tbaa {code.unit.tag('')}")
+        cell = f"{code.get(OBJECT, f'getelementptr i64, {words}, {index}')}, !tbaa {code.unit.tag(part)}"
+        if value is None:
+            return code.get(INT, f"load i64, {cell}")
+        code.do(f"store {value}, {cell}")
+        return value
+
+    return emit
+
+
 INSTRUCTIONS: dict[str, Instruction] = {
     "int": _steps(INT),
     "float": _steps(FLOAT),
@@ -115,6 +132,7 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "list_append": _api("PyList_Append"),
     "copy_list": _copy_list,
     "sequence_item": _sequence_item,
+    **{f"{verb}{part}_word": _word(part) for verb in ("", "set_") for part in ("head", "item")},
     "str": lambda code, arguments: code.made(code.api("PyObject_Str", OBJECT, code.as_kind(arguments[0], OBJECT))),
     "abs": _absolute,
     "min": _extreme("min", "lt"),
@@ -126,6 +144,7 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "quotient": _steps(INT, (INT, "sdiv {0}, {1.code}")),
     "remainder": _steps(INT, (INT, "srem {0}, {1.code}")),
     "shift_right_unsigned": _steps(INT, (INT, "lshr {0}, {1.code}")),
+    "is_index": _steps(INT, (BOOL, "icmp ult {0}, {1.code}")),
     "single": _steps(FLOAT, ("float", "fptrunc {} to float"), (FLOAT, "fpext {} to double")),
     "divide": _steps(FLOAT, (FLOAT, "fdiv {0}, {1.code}")),
     "square_root": _steps(FLOAT, (FLOAT, "call double @llvm.sqrt.f64({})")),

@@ -200,7 +200,15 @@ class Translation:
 def _parse(source: str) -> ast.FunctionDef:
     tree = ast.parse(source).body[0]
     assert isinstance(tree, ast.FunctionDef)
+    if " if IN_PYTHON else " in source:
+        _ForMachineCode().visit(tree)
     return tree
+
+
+class _ForMachineCode(ast.NodeTransformer):
+    def visit_IfExp(self, node: ast.IfExp) -> Any:
+        is_choice = isinstance(node.test, ast.Name) and node.test.id == "IN_PYTHON"
+        return self.visit(node.orelse) if is_choice else self.generic_visit(node)
 
 
 def _has_loop(tree: ast.FunctionDef) -> bool:
