@@ -25,7 +25,7 @@ def private_containers(root: object, is_understood: Callable[[ir.Node, ir.Read],
                 private.discard(part)
         if isinstance(node, ir.Exec | ir.IndexRange):  # which become functions of their own
             private -= {each.variable for each in ir.walk(node) if isinstance(each, ir.Read)}
-    in_blocks = set()
+    in_blocks: set[ir.Variable] = set()
     for block in (value for node in nodes for value in vars(node).values() if isinstance(value, list)):
         if declared := [s.variable for s in block if isinstance(s, ir.Declare) and s.variable in private]:
             inside = set(ir.walk(block))
