@@ -86,13 +86,18 @@ def yielding_checks(pattern: Pattern) -> list[Check]:
 
 def candidate_types(element: Element) -> list[ElementType]:
     """The types that a match of the element can have, in the order in which they are searched."""
-    return [type for type in element.type.subtypes if not type.abstract and not any(map(type.is_a, element.excluded))]
+    concrete = [type for type in element.type.subtypes if not type.abstract]
+    return [type for type in concrete if not any(map(type.is_a, element.excluded))] if element.excluded else concrete
 
 
 def must_differ(pattern: Pattern, one: Element, other: Element) -> bool:
     """Whether a search has to compare two of a pattern's elements."""
     if one is other or frozenset((one, other)) in pattern.hom or {one, other} & pattern.unlocked:
         return False
+    if one.type.is_node != other.type.is_node:
+        return False
+    if not (one.excluded or other.excluded or one.type.abstract) and one.type is other.type:
+        return True
     return not set(candidate_types(one)).isdisjoint(candidate_types(other))
 
 

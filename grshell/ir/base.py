@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
 from grshell.errors import Place
@@ -83,8 +84,13 @@ def walk(root: object) -> Iterator[Node]:
             if item not in seen:
                 seen.add(item)
                 yield item
-                if not isinstance(item, Variable):
-                    names: tuple[str, ...] = item.__match_args__
-                    stack.extend(getattr(item, name) for name in reversed(names) if name not in item.links)
+                for name in _parts_backwards(type(item)):
+                    stack.append(getattr(item, name))
         elif type(item) in (list, tuple):
             stack.extend(reversed(item))  # type: ignore[call-overload]
+
+
+@cache
+def _parts_backwards(kind: Any) -> tuple[str, ...]:
+    names = () if issubclass(kind, Variable) else kind.__match_args__
+    return tuple(name for name in reversed(names) if name not in kind.links)
