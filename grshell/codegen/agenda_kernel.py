@@ -2,6 +2,9 @@
 
 An agenda is a queue of `graph.noting` that serves one rule with one set of arguments. While it is live, every match of
 the rule has an element that is on it, or that one of its notes leads to. A note leaves only when it yields no match.
+
+A search that starts at a hub or a lone counter may be as long as a whole one. A few such notes are *parked*: they wait
+until no other note is left.
 """
 
 from __future__ import annotations
@@ -43,10 +46,10 @@ from grshell.graph.noting import (
     start_queue,
 )
 from grshell.graph.walking import far_end, next_incident
-from grshell.subset import IN_PYTHON, is_long, restart_natively, shift_right_unsigned, wrap64
+from grshell.subset import IN_PYTHON, is_long, rare, restart_natively, shift_right_unsigned, wrap64
 
 AGENDA_KEY = array("q", [0] * 64)  # the graph, the arguments and the global variables of the current search
-FRUITFUL = array("q")  # for each note that gave matches: its reference, its seed, and the end of its records
+FRUITFUL = array("q")  # for each note that gave matches: its reference, its cost above its seed, the end of its records
 SEEN = array("q")  # a hash table of records
 
 # STATE
@@ -57,7 +60,10 @@ FRUITFUL_SIZE = AGENDA_STATE + 1
 DEBT = QUEUE_SIZE  # the steps of whole searches since it was last live
 WHOLE = QUEUE_SIZE + 1  # those of the longest one
 LAST_USE = QUEUE_SIZE + 2  # 0 while it serves no key
-ITS_KEY = QUEUE_SIZE + 3
+LOT_END = QUEUE_SIZE + 3  # the words of LOT that are in use
+LOT = QUEUE_SIZE + 4  # for each parked note: its reference, its seed and its cost
+LOT_SIZE = 12
+ITS_KEY = LOT + LOT_SIZE
 
 LONG_SEARCH = 32  # steps
 SLACK = 256  # the notes and steps that any agenda may take
@@ -105,6 +111,7 @@ def is_worth_starting(agenda: int, steps: int, notes: int) -> bool:
         return False
     QUEUES[agenda + DEBT] = 0
     QUEUES[agenda + WHOLE] = max(QUEUES[agenda + WHOLE], notes)
+    QUEUES[agenda + LOT_END] = 0
     start_queue(agenda, 2 * QUEUES[agenda + WHOLE] + SLACK, STATE[CURRENT_GRAPH])
     return True
 
@@ -146,13 +153,46 @@ def next_on_agenda(agenda: int, counters: int, before: int) -> int:
         if COUNTERS[counters + STEPS] - before > 4 * QUEUES[agenda + WHOLE] + 4 * SLACK:
             drop_queue(agenda)
         at = pop_note(agenda)
-        if at == 0:
+        if at != 0:
+            STATE[SEED] = NOTES[at + 1] >> 32
+            e = 0 if is_parked(agenda, NOTES[at], STATE[SEED]) else live_slot(NOTES[at])
+        elif QUEUES[agenda + LOT_END] != 0 and QUEUES[agenda + IS_LIVE]:
+            QUEUES[agenda + LOT_END] -= 3
+            at = agenda + LOT + QUEUES[agenda + LOT_END]
+            STATE[SEED] = QUEUES[at + 1]
+            e = live_slot(QUEUES[at])
+        else:
             return 0
-        e = live_slot(NOTES[at])
-        STATE[SEED] = NOTES[at + 1] >> 32
         COUNTERS[counters + STEPS] += 1
         STATE[FUEL] -= 1
     return e
+
+
+def is_parked(agenda: int, ref: int, seed: int) -> bool:
+    at = agenda + LOT + QUEUES[agenda + LOT_END] - 3
+    while at >= agenda + LOT and (QUEUES[at] != ref or QUEUES[at + 1] != seed):
+        at -= 3
+    return at >= agenda + LOT
+
+
+@rare
+def park(agenda: int, ref: int, seed: int, cost: int) -> None:
+    """Without room, it takes the place of a much cheaper note, or goes back on the queue."""
+    at = agenda + LOT
+    end = at + QUEUES[agenda + LOT_END]
+    if end < at + LOT_SIZE:
+        at = end
+        QUEUES[agenda + LOT_END] += 3
+    else:
+        while at < end and 2 * QUEUES[at + 2] > cost:
+            at += 3
+        if at == end:
+            push_note(agenda, ref, seed)
+            return
+        push_note(agenda, QUEUES[at], QUEUES[at + 1])
+    QUEUES[at] = ref
+    QUEUES[at + 1] = seed
+    QUEUES[at + 2] = cost
 
 
 def note_around(agenda: int, counters: int, n: int, origin: int, ways: int, edge_type: int, seed: int) -> None:
@@ -167,12 +207,12 @@ def note_around(agenda: int, counters: int, n: int, origin: int, ways: int, edge
     spend(counters, steps)
 
 
-def keep_fruitful(e: int, seed: int) -> None:
+def keep_fruitful(e: int, seed: int, cost: int) -> None:
     at = STATE[FRUITFUL_SIZE]
     if at + 3 > len(FRUITFUL):
         grow_column(FRUITFUL, at + 3)
     FRUITFUL[at] = reference(e)
-    FRUITFUL[at + 1] = seed
+    FRUITFUL[at + 1] = cost << 20 | seed
     FRUITFUL[at + 2] = STATE[MATCH_TOP]
     STATE[FRUITFUL_SIZE] = at + 3
 
@@ -181,7 +221,11 @@ def put_fruitful_back(agenda: int) -> None:
     """They go to the end, so that matches take turns as they do in the rings."""
     at = 0
     while at < STATE[FRUITFUL_SIZE]:
-        push_note(agenda, FRUITFUL[at], FRUITFUL[at + 1])
+        seed = FRUITFUL[at + 1] & 0xF_FFFF
+        if FRUITFUL[at + 1] >> 20 > 2 * LONG_SEARCH:
+            park(agenda, FRUITFUL[at], seed, FRUITFUL[at + 1] >> 20)
+        else:
+            push_note(agenda, FRUITFUL[at], seed)
         at += 3
 
 

@@ -34,13 +34,17 @@ class Agenda(NamedTuple):
     """The element whose candidates fill the agenda. Without one, it only tells when the rule fails again."""
 
 
-def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies) -> Agenda:
+def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies, effort: float) -> Agenda:
+    """`effort` is the steps of a whole search."""
     store = module.store
     if "agenda_for" not in store.kernel:
         link(agenda_kernel, store.kernel)
     store.lengthen(store.column("AGENDA_KEY"), len(dependencies.keys) + 1)
     searched = [e for e in rule.pattern.elements if e not in rule.parameters and not (e.value or e.storage)]
-    root = min(searched, key=lambda e: sum(store.count(type, True) for type in candidate_types(e)), default=None)
+    counts = {e: sum(store.count(type, True) for type in candidate_types(e)) for e in searched}
+    # The rarest element that still cuts a whole search into short ones.
+    enough = min(effort / 8, max(counts.values(), default=0))
+    root = min((e for e in searched if counts[e] >= enough), key=counts.__getitem__, default=None)
     seeds: dict[Route, int] = {}
 
     def seed(route: Route | None) -> int:
@@ -116,10 +120,10 @@ class AgendaSearch(RuleSearch):
         with self.block("while found == 0 or limit == 0"):
             self.line(f"e: int = next_on_agenda(agenda, {self.counters}, before)")
             self.when("e == 0", "break")
-            self.write(["seed: int = STATE[SEED]", "more: int = 0", "pace()"])
+            self.write(["seed: int = STATE[SEED]", "more: int = 0", "pace()", f"start: int = {self._steps}"])
             for number, route in enumerate(self.agenda.seeds):
                 self.when(f"seed == {number}", self._follow(route))
-            self.when("more != 0", "found += more", "keep_fruitful(e, seed)")
+            self.when("more != 0", "found += more", f"keep_fruitful(e, seed, {self._steps} - start)")
         with self.block("if QUEUES[agenda + IS_LIVE] or found == limit == 1"):
             elements = self.rule.pattern.elements
             cells = f"{self.frame.cells[elements[0]] if elements else 0}, {len(elements)}"

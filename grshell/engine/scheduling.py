@@ -65,12 +65,12 @@ class Scheduling:
             if count >= FIRST_LOOK and count >= self._records.get(rule, _Record()).steps + FIRST_LOOK:
                 self._judge(rule)
 
-    def grant(self, rule: ir.Rule) -> None:
+    def grant(self, rule: ir.Rule, effort: float = 0.0) -> None:
         from grshell.codegen.agendas import new_agenda
 
         if not (dependencies := self._analysis(rule)).obstacle:
             if rule not in self._made:
-                self._made[rule] = new_agenda(self._module, rule, dependencies)
+                self._made[rule] = new_agenda(self._module, rule, dependencies, effort)
             anchors = dict.fromkeys(route.anchor for route in self._made[rule].seeds)
             self._planning.plan_from(rule, list(anchors))
             self._assign(self._module.agendas | {rule: self._made[rule]})
@@ -117,7 +117,7 @@ class Scheduling:
         is_long = steps / uses > max(LONG + 2 * len(rule.pattern.elements), old.effort)
         if is_long and not self._analysis(rule).obstacle and not self._planning.improve(rule, steps / uses):
             self._records[rule] = now._replace(effort=steps / uses)
-            self.grant(rule)
+            self.grant(rule, steps / uses)
 
     def _analysis(self, rule: ir.Rule) -> Dependencies:
         from grshell.ir.dependencies import Dependencies

@@ -177,12 +177,17 @@ rule either { v:V; if { !v.seen; }
     modify { eval { v.seen = true; } } }
 test above(var k: int) { v:V; if { v.n > k && v.seen; } }
 test twins { v:V; w:V; if { v.n == w.n && v.seen; } }
+rule tally { modify { :Tally; } }
+rule counted { t:Tally; v:V --> w:V; if { (v.seen || v.n == 0) && !w.seen && t.n >= 0; }
+    modify { eval { w.seen = true; t.n = t.n + 1; } } }
 procedure all() { exec(unused*); return; }
 """
+TALLY = "node class Tally { n: int; }"
 LOOPS = [
     "unused*",
     "[spread]*",
     "deep*",
+    "tally && counted*",
     "either*",
     "{ all() }",
     "((::v) = walk(::v) && !above(99999) && !above(88888) && !twins)*",
@@ -195,7 +200,7 @@ def steps_of(bench):
 
 @pytest.mark.parametrize("loop", LOOPS)
 def test_a_loop_to_a_fixpoint_takes_steps_in_proportion(loop):
-    program, steps = compiled("node class V { n: int; seen: boolean; } edge class uses;", CHAIN), []
+    program, steps = compiled("node class V { n: int; seen: boolean; } edge class uses; " + TALLY, CHAIN), []
     for size in (600, 2400):
         bench = Bench(program)
         bench.run(f"(::v) = start && ::w = ::v && ((::w) = extend(::w))[{size}]")
