@@ -20,8 +20,11 @@ def test_no_two_kernels_define_one_name():
             is_new_to_the_graph = module.__name__ not in namespace[LINKED] and name not in seen
             if name.startswith("_") or value is None:
                 continue
-            if seen.setdefault(name, value) is not value:
-                clashes.append((module.__name__, name))
-            elif is_new_to_the_graph and name in namespace and namespace[name] is not value:
+            if (
+                seen.setdefault(name, value) is not value
+                or is_new_to_the_graph
+                and name in namespace
+                and namespace[name] is not value
+            ):
                 clashes.append((module.__name__, name))
     assert not clashes
