@@ -22,7 +22,7 @@ def interact(session: Session) -> None:
     session.history = History(session)
     offer_single_keys(session)
     read = _equipped(session) if terminal.is_capable() else partial(_read_plainly, session)
-    session.say(f"grshell {VERSION}. 'help' lists the commands, 'help topics' the language, and Ctrl-D leaves.")
+    session.say(f"grshell {VERSION}. Try 'help' and 'help topics'. Ctrl-D leaves.")
     while True:
         try:
             session.end_line()
