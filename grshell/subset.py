@@ -108,6 +108,10 @@ dict_delete: Any = operator.delitem
 list_append: Any = list.append
 sequence_item: Any = operator.getitem
 
+# The items of a list, without a bounds check. One that is read must be used before the list changes.
+list_item: Callable[[Any, int], Any] = operator.getitem
+set_list_item: Callable[[Any, int, Any], None] = operator.setitem
+
 # The words of an `array("q")` that is no column, without a bounds check. No head word is ever used as an item word.
 head_word: Callable[[Any, int], int] = operator.getitem
 item_word: Callable[[Any, int], int] = operator.getitem
@@ -120,7 +124,7 @@ INTRINSICS = {
         *("wrap8", "wrap16", "wrap32", "wrap64", "quotient", "remainder", "shift_right_unsigned"),
         *("single", "divide", "square_root", "is_index", "float_bits", "bits_float"),
         *("dict_get", "dict_put", "dict_delete", "list_append", "sequence_item", "copy_list"),
-        *("head_word", "item_word", "set_head_word", "set_item_word"),
+        *("head_word", "item_word", "set_head_word", "set_item_word", "list_item", "set_list_item"),
     )
 }
 

@@ -281,7 +281,7 @@ class Expressions(Writer):
             case ir.Global(type, name):
                 return self._global(name, type, declared=True)
             case ir.Member(type, owner, attribute) if isinstance(owner.type, ClassType):
-                return self.field(f"not_null({self.value(owner)})", attribute.offset, type)
+                return self.field(self.value(owner), attribute.offset, type)
             case ir.Member(type, owner, attribute):
                 offset = f" + {attribute.offset}" if attribute.offset else ""
                 code = f"{type.storage.upper()}S[ROW[{self.slot(owner)}]{offset}]"
@@ -322,8 +322,9 @@ class Expressions(Writer):
         raise AssertionError(expression)
 
     def field(self, instance: str, offset: int, type: Type) -> str:
-        code = f"{instance}[{offset}]"
-        return code if type.storage == "object" else f"{annotation(type)}({code})"
+        if type is BOOLEAN:
+            return f"bool(object_field({instance}, {offset}))"
+        return f"{type.storage}_field({instance}, {offset})"
 
     def container_to_change(self, member: ir.Member) -> str:
         if isinstance(member.owner.type, ClassType):

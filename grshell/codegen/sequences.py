@@ -381,7 +381,7 @@ def build_method(module: Module, job: Job) -> Function:
             tests = [
                 f"{each.id} if found is {name} else " for each, name in zip(its_class.subtypes, known, strict=False)
             ]
-            writer.line(f"found: object = not_null({this})[0]")
+            writer.line(f"found: object = object_field({this}, 0)")
             type = writer.local("type", "".join(tests) + "int(found.id)")
         else:
             type = writer.local("type", f"abs(TYPE[slot_of({this})])")

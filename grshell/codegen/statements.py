@@ -121,7 +121,8 @@ class Statements(Expressions):
                 is_shared = is_fresh or (isinstance(owner.type, ClassType) and owner.type.kind != "object")
                 code = f"{operand(code)}.copy()" if isinstance(type, ContainerType) and not is_shared else code
                 if isinstance(owner.type, ClassType):
-                    self.line(f"to_assign({self.value(owner)}, {attribute.offset})[{attribute.offset}] = {code}")
+                    word = f"{type.storage}_" * (annotation(type) in ("int", "float"))
+                    self.line(f"set_{word}field({self.value(owner)}, {attribute.offset}, {code})")
                 else:
                     self.line(f"set_{type.storage}({self.slot(owner)}, {attribute.offset}, {code})")
             case ir.DynamicMember(_, owner, name):

@@ -88,7 +88,7 @@ from grshell.graph.noting import (
     VISITED_FIELD,
     note,
 )
-from grshell.subset import float_bits, rare
+from grshell.subset import float_bits, rare, set_list_item
 
 
 def reference(e: int) -> int:
@@ -543,7 +543,7 @@ def set_object(e: int, offset: int, value: Any) -> None:
         log(SET_OBJECT | offset << 8, e, len(LOGGED_OBJECTS))
         LOGGED_OBJECTS.append(OBJECTS[cell])
     notice(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
-    OBJECTS[cell] = value
+    set_list_item(OBJECTS, cell, value)
 
 
 def is_visited(e: int, flag: int) -> bool:

@@ -8,15 +8,9 @@ from typing import Any
 from grshell.errors import RunError
 from grshell.graph.columns import JOURNAL, JOURNAL_ROOM, LOGGING, NEXT_OBJECT, STATE
 from grshell.model.classes import NUMBER
-from grshell.subset import SUPPLIED, copy_list
+from grshell.subset import SUPPLIED, copy_list, list_item, set_list_item
 
 save_field: Callable[[Any, int, bool], None] = SUPPLIED
-
-
-def not_null(instance: Any) -> Any:
-    if instance is None:
-        refuse_null()
-    return instance
 
 
 def refuse_null() -> None:
@@ -35,21 +29,48 @@ def new_instance(type: Any) -> Any:
 
 
 def with_field(instance: Any, offset: int, value: Any) -> Any:
-    instance[offset] = value
+    set_list_item(instance, offset, value)
     return instance
 
 
-def to_assign(instance: Any, offset: int) -> Any:
-    """An object whose attribute is about to be assigned."""
+def int_field(instance: Any, offset: int) -> int:
+    if instance is None:
+        refuse_null()
+    return int(list_item(instance, offset))
+
+
+def float_field(instance: Any, offset: int) -> float:
+    if instance is None:
+        refuse_null()
+    return float(list_item(instance, offset))
+
+
+def object_field(instance: Any, offset: int) -> Any:
+    if instance is None:
+        refuse_null()
+    return list_item(instance, offset)
+
+
+def before_assigning(instance: Any, offset: int) -> None:
     if instance is None:
         refuse_null()
     if STATE[LOGGING] | JOURNAL[JOURNAL_ROOM]:
         save_field(instance, offset, False)
-    return instance
 
 
 def set_field(instance: Any, offset: int, value: Any) -> None:
-    to_assign(instance, offset)[offset] = value
+    before_assigning(instance, offset)
+    set_list_item(instance, offset, value)
+
+
+def set_int_field(instance: Any, offset: int, value: int) -> None:
+    before_assigning(instance, offset)
+    instance[offset] = value
+
+
+def set_float_field(instance: Any, offset: int, value: float) -> None:
+    before_assigning(instance, offset)
+    instance[offset] = value
 
 
 def field_to_change(instance: Any, offset: int) -> Any:

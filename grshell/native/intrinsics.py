@@ -121,6 +121,20 @@ def _word(part: str) -> Instruction:
     return emit
 
 
+def _list_item(code: Expressions, arguments: list[ast.expr]) -> Value:
+    """It reads, or with a third argument writes."""
+    items, index = code.as_kind(arguments[0], OBJECT), code.as_kind(arguments[1], INT)
+    new = code.keep(code.as_kind(arguments[2], OBJECT)) if arguments[2:] else None
+    cells = code.get(OBJECT, f"load ptr, {code.get(OBJECT, f'getelementptr i8, {items}, i64 {ITEMS_OFFSET}')}")
+    cell = code.get(OBJECT, f"getelementptr ptr, {cells}, {index}")
+    old = code.get(OBJECT, f"load ptr, {cell}")
+    if new is None:
+        return old
+    code.do(f"store {new}, {cell}")
+    code.release(old)
+    return code.symbol("literal", None)
+
+
 INSTRUCTIONS: dict[str, Instruction] = {
     "int": _steps(INT),
     "float": _steps(FLOAT),
@@ -130,6 +144,8 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "dict_put": _api("PyDict_SetItem"),
     "dict_delete": _api("PyDict_DelItem"),
     "list_append": _api("PyList_Append"),
+    "list_item": _list_item,
+    "set_list_item": _list_item,
     "copy_list": _copy_list,
     "sequence_item": _sequence_item,
     **{f"{verb}{part}_word": _word(part) for verb in ("", "set_") for part in ("head", "item")},
