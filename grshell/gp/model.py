@@ -9,7 +9,7 @@ from typing import Any
 
 from grshell.arrays import extend
 from grshell.errors import GraphError
-from grshell.graph import columns, kernel, noting
+from grshell.graph import columns, kernel, noting, rings
 from grshell.graph.store import Store
 from grshell.model import ElementType, EnumType, Model
 from grshell.runtime import labels
@@ -51,7 +51,7 @@ class LabelType(EnumType):
         from grshell.gp import printer, scanner
 
         namespace = {**INTRINSICS, **self.table, "misread": _refuse_label, **given}
-        for module in (noting, kernel, labels, scanner, printer):
+        for module in (noting, rings, kernel, labels, scanner, printer):
             link(module, namespace)
         return namespace
 

@@ -6,8 +6,6 @@ when a slot is used again. Until then a deleted element can still be read.
 
 from __future__ import annotations
 
-from typing import Any
-
 from grshell.errors import RunError
 from grshell.graph.columns import (
     BURIED,
@@ -18,7 +16,6 @@ from grshell.graph.columns import (
     DELETED,
     FIRST_IN,
     FIRST_OUT,
-    FLAG_LIMIT,
     FLOATS,
     FREE,
     GENERATION,
@@ -37,7 +34,6 @@ from grshell.graph.columns import (
     LIMBO,
     LOG,
     LOG_SIZE,
-    LOGGED_OBJECTS,
     LOGGING,
     NEXT,
     NEXT_IN,
@@ -48,17 +44,11 @@ from grshell.graph.columns import (
     PIN_TOP,
     PINS,
     PREV,
-    PREV_IN,
-    PREV_OUT,
     ROW,
     ROW_LIMIT,
     ROW_SIZE,
     ROWS,
     SERIAL,
-    SET_FLOAT,
-    SET_INT,
-    SET_OBJECT,
-    SET_VISITED,
     SLOT_LIMIT,
     SLOTS,
     SOURCE,
@@ -70,7 +60,6 @@ from grshell.graph.columns import (
     TURNED_TYPE,
     TYPE,
     TYPE_LIMIT,
-    VISITED,
     WATCHED,
     copy_containers,
     grow_column,
@@ -78,17 +67,12 @@ from grshell.graph.columns import (
     grow_slots,
 )
 from grshell.graph.noting import (
-    ASSIGNED,
-    FIELD_KINDS,
-    FLOAT_FIELD,
     GONE,
-    INT_FIELD,
     MADE,
-    OBJECT_FIELD,
-    VISITED_FIELD,
     note,
 )
-from grshell.subset import float_bits, rare, set_list_item
+from grshell.graph.rings import link_in, link_out, link_type, unlink_in, unlink_out, unlink_type
+from grshell.subset import rare
 
 
 def reference(e: int) -> int:
@@ -130,84 +114,6 @@ def log(kind: int, e: int, old: int) -> None:
 @rare
 def log_turn(kind: int, e: int, old: int) -> None:
     log(kind, e, old)
-
-
-def link_type(e: int, before: int) -> None:
-    after = NEXT[before]
-    NEXT[e] = after
-    PREV[e] = before
-    NEXT[before] = e
-    PREV[after] = e
-
-
-def unlink_type(e: int) -> None:
-    before = PREV[e]
-    after = NEXT[e]
-    NEXT[before] = after
-    PREV[after] = before
-
-
-def link_out(e: int, n: int, before: int) -> None:
-    """Put an edge into its source's ring behind the edge `before`, or at the end if that is 0."""
-    SOURCE[e] = n
-    OUT_DEGREE[n] += 1
-    first = FIRST_OUT[n]
-    if first == 0:
-        FIRST_OUT[n] = e
-        NEXT_OUT[e] = e
-        PREV_OUT[e] = e
-    else:
-        if before == 0:
-            before = PREV_OUT[first]
-            after = first
-        else:
-            after = NEXT_OUT[before]
-        NEXT_OUT[e] = after
-        PREV_OUT[e] = before
-        NEXT_OUT[before] = e
-        PREV_OUT[after] = e
-
-
-def link_in(e: int, n: int, before: int) -> None:
-    TARGET[e] = n
-    IN_DEGREE[n] += 1
-    first = FIRST_IN[n]
-    if first == 0:
-        FIRST_IN[n] = e
-        NEXT_IN[e] = e
-        PREV_IN[e] = e
-    else:
-        if before == 0:
-            before = PREV_IN[first]
-            after = first
-        else:
-            after = NEXT_IN[before]
-        NEXT_IN[e] = after
-        PREV_IN[e] = before
-        NEXT_IN[before] = e
-        PREV_IN[after] = e
-
-
-def unlink_out(e: int) -> None:
-    n = SOURCE[e]
-    before = PREV_OUT[e]
-    after = NEXT_OUT[e]
-    OUT_DEGREE[n] -= 1
-    NEXT_OUT[before] = after
-    PREV_OUT[after] = before
-    if FIRST_OUT[n] == e:
-        FIRST_OUT[n] = after if after != e else 0
-
-
-def unlink_in(e: int) -> None:
-    n = TARGET[e]
-    before = PREV_IN[e]
-    after = NEXT_IN[e]
-    IN_DEGREE[n] -= 1
-    NEXT_IN[before] = after
-    PREV_IN[after] = before
-    if FIRST_IN[n] == e:
-        FIRST_IN[n] = after if after != e else 0
 
 
 def turn_type(e: int) -> None:
@@ -513,47 +419,3 @@ def delete(e: int) -> None:
         delete_node(e)
     else:
         delete_stray(e)
-
-
-def set_int(e: int, offset: int, value: int) -> None:
-    cell = ROW[e] + offset
-    if STATE[LOGGING] | STATE[WATCHED]:
-        observe_number(SET_INT, e, offset, INTS[cell], value)
-    INTS[cell] = value
-
-
-def set_float(e: int, offset: int, value: float) -> None:
-    cell = ROW[e] + offset
-    if STATE[LOGGING] | STATE[WATCHED]:
-        observe_number(SET_FLOAT, e, offset, float_bits(FLOATS[cell]), float_bits(value))
-    FLOATS[cell] = value
-
-
-@rare
-def observe_number(kind: int, e: int, offset: int, old: int, new: int) -> None:
-    if STATE[LOGGING]:
-        log(kind | offset << 8, e, old)
-    if old != new:
-        notice(ASSIGNED, offset * FIELD_KINDS + (INT_FIELD if kind == SET_INT else FLOAT_FIELD), e)
-
-
-def set_object(e: int, offset: int, value: Any) -> None:
-    cell = ROW[e] + offset
-    if STATE[LOGGING]:
-        log(SET_OBJECT | offset << 8, e, len(LOGGED_OBJECTS))
-        LOGGED_OBJECTS.append(OBJECTS[cell])
-    notice(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
-    set_list_item(OBJECTS, cell, value)
-
-
-def is_visited(e: int, flag: int) -> bool:
-    return 0 <= flag < STATE[FLAG_LIMIT] and VISITED[e * STATE[FLAG_LIMIT] + flag] == (GENERATION[e] >> 1) + 1
-
-
-def set_visited(e: int, flag: int, value: bool) -> None:
-    """`Store.reserve_flags` must have made room for the flag."""
-    cell = e * STATE[FLAG_LIMIT] + flag
-    if STATE[LOGGING]:
-        log(SET_VISITED | flag << 8, e, VISITED[cell])
-    notice(ASSIGNED, VISITED_FIELD, e)
-    VISITED[cell] = (GENERATION[e] >> 1) + 1 if value else 0

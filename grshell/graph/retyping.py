@@ -58,19 +58,14 @@ from grshell.graph.kernel import (
     delete,
     delete_node,
     delete_stray,
-    link_in,
-    link_out,
-    link_type,
     log,
     made,
     notice,
     reference,
     require_current,
-    unlink_in,
-    unlink_out,
-    unlink_type,
 )
 from grshell.graph.noting import GONE, MADE, RECAST_NODE, note
+from grshell.graph.rings import link_in, link_out, link_type, unlink_in, unlink_out, unlink_type
 from grshell.subset import rare
 
 

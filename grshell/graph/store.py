@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from grshell.arrays import extend
 from grshell.errors import GraphError, LimitError, RunError
-from grshell.graph import columns, kernel, noting, objects, pinning, retyping, undo, walking
+from grshell.graph import assigning, columns, kernel, noting, objects, pinning, retyping, rings, undo, walking
 from grshell.graph.columns import (
     CURRENT_GRAPH,
     FLAG_LIMIT,
@@ -127,7 +127,7 @@ class Store:
             end_callback=self._end_callback,
             save_field=self._save_field,
         )
-        for module in (columns, noting, kernel, retyping, undo, walking, objects, pinning):
+        for module in (columns, noting, rings, kernel, assigning, retyping, undo, walking, objects, pinning):
             link(module, self.kernel)
 
         self.state = self.column("STATE")

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from grshell.graph.assigning import set_float, set_int, set_object
 from grshell.graph.columns import (
     CALL_BACK,
     COUNT,
@@ -60,23 +61,10 @@ from grshell.graph.columns import (
     end_callback,
     grow_column,
 )
-from grshell.graph.kernel import (
-    delete,
-    link_in,
-    link_out,
-    link_type,
-    log,
-    notice,
-    release,
-    set_float,
-    set_int,
-    set_object,
-    unlink_in,
-    unlink_out,
-    unlink_type,
-)
+from grshell.graph.kernel import delete, log, notice, release
 from grshell.graph.noting import ASSIGNED, FIELD_KINDS, GONE, MADE, OBJECT_FIELD, VISITED_FIELD, note_in_journal
 from grshell.graph.retyping import change_ring, hand_over
+from grshell.graph.rings import link_in, link_out, link_type, unlink_in, unlink_out, unlink_type
 from grshell.subset import IN_PYTHON, bits_float, is_long, restart_natively
 
 

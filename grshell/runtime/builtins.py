@@ -365,8 +365,8 @@ def _elements(table: Table) -> None:
     read("source", "AEdge -> Node", "end_of({0.slot}, True)")
     read("target", "AEdge -> Node", "end_of({0.slot}, False)")
     read("opposite", "AEdge, Node -> Node", "opposite_end({0.slot}, {1.slot})")
-    read("empty", "-> boolean", "count_of_type(1) == 0")
-    read("size", "-> int", "count_of_type(1) + count_of_type(2)")
+    read("empty", "-> boolean", "count_of(1) == 0")
+    read("size", "-> int", "count_of(1) + count_of(2)")
     for word, root, id in (("node", "Node", 1), ("edge", "AEdge", 2)):
         for typed, result in (("", root), (f"type<{root}>", "R")):
             read(f"{word}s", f"{typed} -> set<{result}>", f"all_of_type({'{0}' if typed else id})")
@@ -376,7 +376,7 @@ def _elements(table: Table) -> None:
                 f"int, {typed} -> {result_type}",
                 f"element_numbered({{0}}, {'{1}' if typed else id})",
             )
-            read(f"count{word.title()}s", f"{typed} -> int", f"count_of_type({'{0}' if typed else id})")
+            read(f"count{word.title()}s", f"{typed} -> int", f"count_of({'{0}' if typed else id})")
             read(
                 f"{word}ByName",
                 f"string!, {typed} -> {result_type}",

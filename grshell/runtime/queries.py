@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from grshell.errors import RunError
+from grshell.graph.assigning import set_visited
 from grshell.graph.columns import (
-    COUNT,
     CURRENT_GRAPH,
     FLAG_LIMIT,
     GRAPH_OF,
@@ -22,7 +22,7 @@ from grshell.graph.columns import (
     TYPE,
     TYPE_LIMIT,
 )
-from grshell.graph.kernel import add_edge, add_node, is_a, live_slot, reference, set_visited, slot_of
+from grshell.graph.kernel import add_edge, add_node, is_a, live_slot, reference, slot_of
 from grshell.graph.retyping import concrete, copy_attributes, redirect_source, redirect_target, retype
 from grshell.graph.walking import INCOMING, OUTGOING, far_end, next_element, next_incident
 from grshell.subset import SUPPLIED, dict_put, list_append
@@ -62,15 +62,6 @@ def all_of_type(t: int) -> Any:
         dict_put(found, reference(e), None)
         e = next_element(e, t)
     return found
-
-
-def count_of_type(of: int) -> int:
-    count = 0
-    t = 1
-    while t < TYPE_LIMIT:
-        count += COUNT[t] * IS_A[t * TYPE_LIMIT + of]
-        t += 1
-    return count
 
 
 def around(n: int, ways: int, edge_type: int, node_type: int, nodes: bool) -> Any:
