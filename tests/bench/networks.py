@@ -100,7 +100,8 @@ def _timed(function, argument):
 
 
 def _pattern(edges, absent):
-    return " ".join([f"{a} --> {b};" for a, b in edges] + [f"negative {{ {a} --> {b}; }}" for a, b in absent])
+    parts = [f"{a} --> {b};" for a, b in edges] + [f"negative {{ {a} --> {b}; }}" for a, b in absent]
+    return f"{{ {' '.join(parts)} }}"
 
 
 def _alike(edges):
