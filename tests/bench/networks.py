@@ -81,7 +81,7 @@ def _counting(bench, path):
         pattern = _pattern(edges, absent)
         graph.copy().count(pattern)
         ours = [_timed(graph.copy().count, pattern) for _ in range(bench.runs)]
-        duck_seconds, duck_count = _timed(lambda sql: duck.sql(sql).fetchone()[0], _sql(edges, absent))
+        duck_seconds, duck_count = _timed(lambda sql: duck.sql(sql).fetchall()[0][0], _sql(edges, absent))
         try:
             kuzu_seconds, kuzu_count = _timed(lambda q: kuzu["graph"].execute(q).get_next()[0], _cypher(edges, absent))
         except RuntimeError:
