@@ -165,9 +165,9 @@ def _framed(message: bytes) -> bytes:
 
 
 def _can_start_python() -> bool:
-    """A program that embeds Python may name itself as the executable."""
+    """A program that embeds Python may name itself as the executable. Windows' pipes cannot be polled like this."""
     is_python = os.path.basename(sys.executable or "").lower().startswith("python") and not hasattr(sys, "frozen")
-    return is_python and hasattr(os, "set_blocking")
+    return is_python and os.name == "posix"
 
 
 def _started() -> Popen[bytes]:
