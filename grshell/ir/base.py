@@ -84,7 +84,7 @@ def walk(root: object) -> Iterator[Node]:
             if item not in seen:
                 seen.add(item)
                 yield item
-                for name in _parts_backwards(type(item)):
+                for name in _parts_backwards(item.__class__):  # type: ignore[arg-type]
                     stack.append(getattr(item, name))
         elif type(item) in (list, tuple):
             stack.extend(reversed(item))  # type: ignore[call-overload]

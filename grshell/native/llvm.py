@@ -10,6 +10,7 @@ from grshell.native.unit import BODY, Unavailable
 
 # These only inline. The function itself then gets LLVM's level 2; the stubs around it are not worth that.
 _PASSES = ("sroa", "simplify_cfg", "always_inliner", "sroa", "simplify_cfg", "global_dead_code_eliminate")
+_HUGE = 400_000  # characters of a module that is not optimised, since that costs more than in proportion
 
 
 @cache
@@ -35,20 +36,23 @@ def _binding() -> Any:
     return outcome[0]
 
 
-def _machine(is_position_independent: bool) -> Any:
+def _machine(is_position_independent: bool, level: int = 1) -> Any:
     """For the architecture's baseline, so the code suits every processor that shares a cache."""
     llvm = _binding()
     options = {"reloc": "pic", "codemodel": "small"} if is_position_independent else {"jit": True}
-    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=1, **options)
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=level, **options)
 
 
 _shared_machine = cache(_machine)
 
 
 def object_code(text: str, is_position_independent: bool) -> bytes:
-    llvm, machine = _binding(), _shared_machine(is_position_independent)
+    is_huge = len(text) > _HUGE
+    llvm, machine = _binding(), _shared_machine(is_position_independent, 0 if is_huge else 1)
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    if is_huge:
+        return bytes(machine.emit_object(module))
     passes = llvm.create_new_module_pass_manager()
     for name in _PASSES:
         getattr(passes, f"add_{name}_pass")()
