@@ -60,7 +60,7 @@ class Compiling(Linker):
         """The seconds that CPython has spent on the functions that are neither compiled nor ordered."""
         self._ripe: set[Key] = set()
         self._total = 0.0
-        self._sampled: set[FrameType] = set()
+        self._sampled: dict[FrameType, float] = {}
         self._roots: set[str] = set()
         self._failure_ids: dict[int, str] = {}
         self._is_out_of_stack = False
@@ -123,35 +123,42 @@ class Compiling(Linker):
         self._warm((name, ISOLATED), seconds)
         self._advance()
 
-    def look(self, seconds: float, frame: FrameType | None, innermost: bool) -> None:
-        """The innermost function gets the time. A loop that was seen twice is worth going on in machine code."""
-        module, sampled = self._module, set[FrameType]()
+    def look(self, seconds: float, frame: FrameType | None) -> None:
+        """The innermost function gets the time. If it has a loop, the next look tells for which variant that counts.
+
+        A call that is still going on then needs the resumed one, which serves later long calls too.
+        """
+        module, sampled, is_inside_lasting = self._module, dict[FrameType, float](), False
         for _ in range(_FRAMES_SAMPLED):
-            if frame is None or (innermost and frame.f_code.co_name == "_survey_instead"):
+            if frame is None or frame.f_code.co_name == "_survey_instead":  # what is below that may never go on
                 break
             if frame.f_globals is self.namespace and module.is_current(frame.f_code):
-                name = frame.f_code.co_name
-                is_lasting = frame in self._sampled or name.startswith("run__")
-                if module.functions[name].can_resume:
+                name, share = frame.f_code.co_name, seconds / 4 if sampled else seconds
+                sampled[frame] = 0.0
+                if not module.functions[name].can_resume:
+                    self._warm((name, PLAIN), share * (not is_inside_lasting))
+                elif frame in self._sampled or name.startswith("run__"):
                     self.meet(name, RESUMED)
-                self._warm(
-                    (name, RESUMED if is_lasting and module.functions[name].can_resume else PLAIN),
-                    seconds / 4 if sampled and not is_lasting else seconds,
-                )
-                sampled.add(frame)
+                    self._warm((name, RESUMED), seconds * (not is_inside_lasting))
+                    is_inside_lasting = True
+                else:
+                    self.meet(name, RESUMED)
+                    sampled[frame] = share
             frame = frame.f_back
+        for ended in self._sampled.keys() - sampled.keys():
+            self._warm((ended.f_code.co_name, PLAIN), self._sampled[ended])
         self._sampled = sampled
         self._advance()
         self.let_others_run()
 
     def end_run(self, root: str, seconds: float, is_abandoned: bool) -> None:
-        """The time since the last look may be all of a short run, and goes to what that calls."""
-        self._sampled = set()
+        """The time of a run that was too short for a look goes to what it calls."""
+        was_sampled, self._sampled = bool(self._sampled), {}
         self.rest()
         if is_abandoned:
             if self.jobs:
                 COMPILER.stop()
-        elif root in self._module.functions and root not in self.entries:
+        elif not was_sampled and root in self._module.functions and root not in self.entries:
             names = [*self._module.functions[root].calls, *[root] * (root in self._roots)]
             self._roots.add(root)
             for name in names:

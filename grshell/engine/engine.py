@@ -373,7 +373,7 @@ class Engine:
         assert run is not None
         seconds, run.ticked = now - run.ticked, now
         self._pacing.stop_if_due(run)
-        self._tiers.look(seconds, sys._getframe(1), innermost=True)
+        self._tiers.look(seconds, sys._getframe(1))
         if self.on_progress and run.is_outermost:
             self.on_progress(*self._progress(run))
 

@@ -12,9 +12,9 @@ from grshell.ir.analysis import LARGE, candidate_types, has_tasks, nested, used_
 from grshell.plan.steps import Apply, Lookup, Plan, Test
 
 _SHARE_WORTH_A_LOOK = 0.02
-_WORTH_A_SURVEY = 10  # steps for each element
-# In a large and dense graph, nearly every step misses the processor's cache.
-_WORTH_IF_SCATTERED, _BEYOND_THE_CACHE, _DENSE = 1.5, 200_000, 4
+_WORTH_A_SURVEY = 50  # steps for each element
+_WORTH_IF_SCATTERED = 1.5  # since nearly every step then misses the processor's cache
+_BEYOND_THE_CACHE = 50_000  # elements
 _STEPS_TO_PLAN = 200  # for each pair of a pattern's elements
 _LARGE_GRAPH = 2000
 
@@ -58,10 +58,12 @@ class Planning:
         first = next((step for step in plan.steps if not isinstance(step, Test | Apply)), None)
         rounds = sum(counts[type.id] for type in candidate_types(first.element)) if isinstance(first, Lookup) else 0
         expected = spent * max(rounds / max(outer, 1), 1)
-        nodes = sum(counts[id] for id in {t.id for e in elements if e.type.is_node for t in candidate_types(e)})
-        is_scattered = size > _BEYOND_THE_CACHE and size > _DENSE * nodes
-        worth = _WORTH_IF_SCATTERED if is_scattered else _WORTH_A_SURVEY
-        return size if spent > size / 32 and expected > worth * size else 0
+        if spent <= size / 32 or expected <= _WORTH_IF_SCATTERED * size:
+            return 0
+        from grshell.plan.statistics import Statistics
+
+        is_scattered = size > _BEYOND_THE_CACHE and Statistics(self._module.store).is_scattered(elements)
+        return size if is_scattered or expected > _WORTH_A_SURVEY * size else 0
 
     def improve(self, rule: ir.Rule, effort: float) -> bool:
         """Whether a rule that takes so many steps for each call gets a better plan."""

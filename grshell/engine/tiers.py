@@ -45,11 +45,11 @@ class Tiers:
         """Whether machine code is on its way."""
         return bool(self._compiling and self._compiling.jobs)
 
-    def look(self, seconds: float, frame: FrameType | None, innermost: bool = False) -> None:
+    def look(self, seconds: float, frame: FrameType | None) -> None:
         """So much time has passed since the last look, and generated code now stands at `frame`."""
         self._seconds += seconds
         if self._seconds >= WARM_UP and (compiling := self._start_compiling()):
-            compiling.look(seconds, frame, innermost)
+            compiling.look(seconds, frame)
 
     def isolate(self, name: str, writable: tuple[str, ...], seconds: float) -> None:
         if compiling := self._start_compiling() if seconds >= WARM_UP or self._mode == "native" else self._compiling:

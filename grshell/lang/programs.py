@@ -6,6 +6,7 @@ import copyreg
 import io
 import os
 import pickle
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -16,6 +17,9 @@ from grshell.lang.origins import fits_any_model, origin_of, typed_into
 
 _DECLARATIONS: tuple[type, ...] = (ir.Rule, ir.Routine, ir.Definition, ir.Subpattern)
 
+AT_NEXT_MISS: list[Callable[[], object]] = []
+"""What to do when a file turns out to be new or edited."""
+
 
 def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = None) -> ir.Program:
     """Compile a rule file, or a model file if its name ends in `.gm`. `model` stands in where there is no `using`."""
@@ -23,6 +27,8 @@ def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = N
     entry = cache.key("program", os.path.abspath(source.name), source.name, source.text, dialect or "")
     if (program := _cached(entry)) and not (model and _borrows_model(program)):
         return program
+    while AT_NEXT_MISS:
+        AT_NEXT_MISS.pop()()
     from grshell.lang.compiler import Compiler
 
     compiler = Compiler(source, os.path.dirname(source.name), source.name)

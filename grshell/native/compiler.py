@@ -54,6 +54,12 @@ class Compiler:
                 return unit
         return None
 
+    def prepare(self) -> None:
+        """Start the process ahead of its first job."""
+        with self._lock:
+            if self.is_apart:
+                self._exchange()
+
     def submit(self, job: Job) -> Job:
         with self._lock:
             twin = next((other for other in self._jobs if other.keys == job.keys), None)

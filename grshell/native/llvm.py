@@ -46,6 +46,11 @@ def _machine(is_position_independent: bool, level: int = 1) -> Any:
 _shared_machine = cache(_machine)
 
 
+def prepare() -> None:
+    """Load LLVM now."""
+    _shared_machine(True, 1)
+
+
 def object_code(text: str, is_position_independent: bool) -> bytes:
     is_huge = len(text) > _HUGE
     llvm, machine = _binding(), _shared_machine(is_position_independent, 0 if is_huge else 1)

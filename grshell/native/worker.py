@@ -8,6 +8,7 @@ import marshal
 import os
 import sys
 from _queue import Empty, SimpleQueue
+from contextlib import suppress
 from functools import lru_cache
 
 from grshell.native import elf, llvm
@@ -51,6 +52,8 @@ def serve() -> None:
     _thread.start_new_thread(listen, ())
     gc.set_threshold(100_000)
     sys.setrecursionlimit(5000)
+    with suppress(Unavailable):
+        llvm.prepare()
     try:
         while True:
             reply = answer(requests.get(timeout=_IDLE_SECONDS))

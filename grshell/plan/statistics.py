@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from grshell.model import Attribute
 
 _FROM_EACH_RING = 6
 _ACROSS_THE_GRAPH = 150
+_NEAR = 1024  # slots
+_DENSE = 3
 
 
 class _End(NamedTuple):
@@ -54,6 +57,13 @@ class Statistics:
         if element not in self._types:
             self._types[element] = frozenset(type.id for type in candidate_types(element))
         return self._types[element]
+
+    def is_scattered(self, elements: Sequence[ir.Element]) -> bool:
+        """Whether the candidates are mostly edges, and most of those join nodes that lie far apart in memory."""
+        store, types = self._store, frozenset[int]().union(*map(self.types, elements))
+        edges = [edge for type in types & self.edge_types for edge in self._spread.get(type, ())]
+        far = sum(abs(store.source[edge] - store.target[edge]) > _NEAR for edge in edges)
+        return self.count(types) > _DENSE * self.count(types - self.edge_types) and 2 * far > len(edges)
 
     def count(self, types: frozenset[int]) -> int:
         return sum(self._counts[type] for type in types)

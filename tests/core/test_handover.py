@@ -36,12 +36,12 @@ def program():
 def test_machine_code_arrives_at_any_step(program, kind, monkeypatch):
     ticks, arrival, look = 0, float("inf"), Tiers.look
 
-    def look_from_arrival_on(tiers, seconds, frame, innermost=False):
+    def look_from_arrival_on(tiers, seconds, frame):
         """Whatever is running then counts as hot, and is waited for."""
         nonlocal ticks
         ticks += 1
         if ticks >= arrival:
-            look(tiers, 10.0, frame, innermost)
+            look(tiers, 10.0, frame)
             for key in list(tiers._compiling.jobs):
                 tiers._compiling._wait(key)
 

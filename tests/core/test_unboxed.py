@@ -80,10 +80,10 @@ def test_they_are_converted_when_machine_code_takes_over(program, arrival, monke
     expected, _ = ran(program, "python", "shown(20000)")
     look, ticks = Tiers.look, []
 
-    def look_late(tiers, seconds, frame, innermost=False):
+    def look_late(tiers, seconds, frame):
         ticks.append(0)
         if len(ticks) >= arrival:
-            look(tiers, 10.0, frame, innermost)
+            look(tiers, 10.0, frame)
             for key in list(tiers._compiling.jobs):
                 tiers._compiling._wait(key)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -12,6 +13,7 @@ from typing import Any, BinaryIO
 from grshell.errors import Error, Source
 from grshell.files import decode
 from grshell.formats import paths
+from grshell.lang import programs
 from grshell.lang.script.lines import command_end, next_command
 from grshell.shell import interpreter
 from grshell.shell.commands.externals import load_externals
@@ -22,6 +24,8 @@ def run_scripts(options: dict[str, Any], files: list[str]) -> int:
     session = Session(mode=options["--engine"])
     session.fails_fast, session.dialect = "--fail-fast" in options, options.get("--dialect")
     session.threads = options.get("--threads", 0)
+    if files and options["--engine"] != "python":
+        programs.AT_NEXT_MISS[:] = [_start_compiler]
     has_terminal = sys.stdin is not None and sys.stdin.isatty()
     session.is_interactive = has_terminal and "-N" not in options
     if session.is_interactive:
@@ -34,8 +38,17 @@ def run_scripts(options: dict[str, Any], files: list[str]) -> int:
         with suppress(Quit):
             _run_inputs(session, options, files, has_terminal)
     finally:
+        programs.AT_NEXT_MISS.clear()
         session.close()
     return int(session.has_failed)
+
+
+def _start_compiler() -> None:
+    """New rules have no machine code either, and LLVM loads on another core while they are checked."""
+    from grshell.native.compiler import COMPILER
+
+    if (os.cpu_count() or 1) > 1:
+        COMPILER.prepare()
 
 
 def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
