@@ -52,7 +52,7 @@ SAMPLES = [
 def on_gp2(bench, options, program, folder, summary, ours):
     """GP 2's time for the folder's input.host. Its result must be that of our runs."""
     subprocess.run([*shlex.split(options.gp2_compile), program, folder / "built"], check=True, capture_output=True)
-    seconds = median(bench.of_peer([folder / "built" / "gp2run", "input.host"], folder))
+    seconds = median(bench.unless_long([folder / "built" / "gp2run", "input.host"], folder))
     expected = summary((folder / "gp2.output").read_text(errors="replace"))
     if any(summary(run.output) != expected for run in ours):
         raise SystemExit(f"{program.name}: the results differ")
@@ -68,8 +68,9 @@ def gp(bench, options):
         folder, program, host = bench.folder(), Path(options.gp2_samples, f"{name}.gp2").resolve(), generator(size)
         (folder / "input.host").write_text(host)
         command = [*GRSHELL, program, "input.host"]
-        cold = bench.repeated(command, folder, before=bench.empty_cache, warm_up=False)
-        warm = bench.repeated(command, folder, warm_up=False)
+        bench.empty_cache()
+        cold = [bench.once(command, folder)]
+        warm = bench.repeated(command, folder)
         cells = ["", median(warm), ""]
         if summary:
             peer = on_gp2(bench, options, program, folder, summary, cold + warm)

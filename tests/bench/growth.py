@@ -42,7 +42,7 @@ def fixpoints(bench, options):
             our_times.append(median(runs))
             if options.grshell81 and size in PEER_SIZES:
                 command = [*mono(options.grshell81), "-N", "loop.grs"]
-                peer = bench.of_peer(command, theirs) if peer_times else bench.repeated(command, theirs)
+                peer = bench.unless_long(command, theirs) if peer_times else bench.repeated(command, theirs)
                 agree(name, peer[0].results, runs)
                 peer_times.append(median(peer))
         _rows(name, our_times, "GrShell 8.1", peer_times)

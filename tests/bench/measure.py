@@ -88,7 +88,7 @@ class Bench:
         agree(arguments[0], plain[0].results, warm, cold)
         return warm, cold, plain
 
-    def of_peer(self, command, folder):
+    def unless_long(self, command, folder):
         """The runs of a program that is compiled already. One run is enough if it is long."""
         first = self.once(command, folder)
         return [first, *(self.once(command, folder) for _ in range(self.runs - 1 if first.seconds < LONG else 0))]

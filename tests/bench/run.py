@@ -91,8 +91,9 @@ def programs(bench, options):
     (theirs / "compile.grs").write_text("".join(f'new graph "{f.name}"\n' for f in theirs.glob("*.grg")) + "quit\n")
     bench.once([*mono(options.grshell81), "-N", "compile.grs"], theirs)
     for script in sorted(WORKLOADS.glob("*.grs")):
-        peer = bench.of_peer([*mono(options.grshell81), "-N", script.name], theirs)
-        _race(script.stem, peer, bench.repeated([*GRSHELL, script.name], ours))
+        peer = bench.unless_long([*mono(options.grshell81), "-N", script.name], theirs)
+        bench.once([*GRSHELL, script.name], ours)
+        _race(script.stem, peer, bench.unless_long([*GRSHELL, script.name], ours))
 
 
 def _race(name, peer, ours):

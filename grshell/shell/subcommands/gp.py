@@ -13,8 +13,6 @@ from grshell.formats.host import host_lines
 from grshell.formats.models import load_program
 from grshell.shell.subcommands import warn
 
-_LARGE_HOST_GRAPH = 50_000  # elements; a run on it will be hot, so all its rules are compiled at once
-
 
 def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
     is_search = bool(options.keys() & {"--backtrack", "--all", "--results"})
@@ -33,9 +31,7 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
         found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"], tally)
         results = islice(found, min(options.get("--results", sys.maxsize if "--all" in options else 1), sys.maxsize))
     else:
-        is_large = document.store.size() > _LARGE_HOST_GRAPH
-        mode: Any = "native" if is_large and options["--engine"] == "auto" else options["--engine"]
-        engine = Engine(document.store, program, mode)
+        engine = Engine(document.store, program, options["--engine"])
         engine.threads = options.get("--threads", 0)
         engine.on_notice = lambda text: warn([text])
         succeeded = engine.run(ir.SequenceCall(program.sequences["Main"]), timeout=timeout).success
