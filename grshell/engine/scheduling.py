@@ -8,6 +8,7 @@ from grshell import ir
 from grshell.codegen.kernel import CALLS, COUNTER_SIZE, FINDS, STEPS
 from grshell.codegen.module import Job, Module
 from grshell.engine.planning import Planning, price_of_planning
+from grshell.graph.noting import IS_LIVE
 from grshell.model import ContainerType
 
 if TYPE_CHECKING:
@@ -109,7 +110,8 @@ class Scheduling:
         steps, uses = now.steps - old.steps, max(now.calls - old.calls, now.finds - old.finds)
         if rule in self._module.agendas:
             # Its first searches are whole ones, so it is judged by all that it has cost since it was granted.
-            if uses > 8 * FEWEST_CALLS and steps > 0.7 * old.effort * uses + 8 * self._module.store.size():
+            gains_little = steps > 0.7 * old.effort * uses + 8 * self._module.store.size()
+            if uses > 8 * FEWEST_CALLS and (gains_little or (steps < LONG * uses and self._is_idle(rule))):
                 self._records[rule] = now._replace(effort=3 * steps / uses)
                 self._assign({r: agenda for r, agenda in self._module.agendas.items() if r is not rule})
             return
@@ -118,6 +120,11 @@ class Scheduling:
         if is_long and not self._analysis(rule).obstacle and not self._planning.improve(rule, steps / uses):
             self._records[rule] = now._replace(effort=steps / uses)
             self.grant(rule, steps / uses)
+
+    def _is_idle(self, rule: ir.Rule) -> bool:
+        """Whether its arguments change too often for any of its queues to be live."""
+        agenda, queues = self._module.agendas[rule], self._module.store.column("QUEUES")
+        return bool(agenda.keys) and not any(queues[queue + IS_LIVE] for queue in agenda.queues)
 
     def _analysis(self, rule: ir.Rule) -> Dependencies:
         from grshell.ir.dependencies import Dependencies

@@ -254,3 +254,10 @@ def test_explain_says_what_prevents_an_agenda(body, words):
     rules = f"test t {{ v:V; {body} }} rule r {{ v:V; modify {{ eval {{ def ref c: set<int> = v.c; c.add(1); }} }} }}"
     bench = Bench(compiled("node class V { n: int; c: set<int>; }", rules))
     assert words in bench.engine.explain(bench.program.rules["t"])
+
+
+def test_an_agenda_that_is_never_live_is_taken_away():
+    bench = Bench(compiled("node class V { n: int; seen: boolean; } edge class uses; " + TALLY, CHAIN))
+    bench.engine._scheduling.grant(bench.program.rules["walk"], 1000.0)
+    bench.run("(::v) = start && ::w = ::v && ((::w) = extend(::w))[9000] && ((::v) = walk(::v))*")
+    assert not bench.engine._module.agendas
