@@ -88,7 +88,7 @@ class Keeping(Workspace):
         return path
 
     def _resume(self, graph: Graph, released: Collection[str | None] = ()) -> None:
-        """A database that was this session's until now gets the graph anew. Any other must be as it was left."""
+        """A database that the shell had open until now gets the graph anew. Any other must be as it was left."""
         del self._set_aside[graph]
         keeper = self.keeper_of(graph)
         assert keeper.database

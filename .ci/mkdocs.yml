@@ -1,8 +1,9 @@
 site_name: grshell
-site_dir: build/site
+docs_dir: ../docs
+site_dir: ../build/site
 strict: true
 use_directory_urls: false
-hooks: [.ci/site_hooks.py]
+hooks: [site_hooks.py]
 
 theme: { name: readthedocs, highlightjs: false, navigation_depth: 2 }
 extra_css: [site.css]
