@@ -16,7 +16,7 @@ from grshell.subset import INTRINSICS, link
 _WORTH_COMPILING = 60_000  # elements
 
 
-def fastest(namespace: dict[str, Any], name: str, parameters: list[str], is_worth_it: bool) -> Callable[..., int]:
+def fastest(namespace: dict[str, Any], name: str, is_worth_it: bool) -> Callable[..., int]:
     """A kernel's function on integers, as machine code if that pays and can be had."""
     if is_worth_it:
         from grshell.native.linker import Linker
@@ -28,10 +28,10 @@ def fastest(namespace: dict[str, Any], name: str, parameters: list[str], is_wort
     return function
 
 
-def compiled(kernel: ModuleType, name: str, parameters: list[str]) -> tuple[dict[str, Any], Callable[..., int]] | None:
+def compiled(kernel: ModuleType, name: str) -> tuple[dict[str, Any], Callable[..., int]] | None:
     """The namespace and a function of a kernel that needs no store, if machine code can be had."""
     link(kernel, namespace := dict(INTRINSICS))
-    function = fastest(namespace, name, parameters, True)
+    function = fastest(namespace, name, True)
     return None if function is namespace[name] else (namespace, function)
 
 
@@ -50,7 +50,7 @@ def add_all(store: Store, types: Sequence[int], sources: Sequence[int], targets:
     batch = store.column("BATCH")
     for part in (types, sources, targets):
         batch.extend(part if isinstance(part, array) else array("i", part))
-    fastest(store.kernel, "add_batch", ["count"], len(types) > _WORTH_COMPILING)(len(types))
+    fastest(store.kernel, "add_batch", len(types) > _WORTH_COMPILING)(len(types))
     del batch[:]
 
 

@@ -99,9 +99,7 @@ class _Lines:
         self._first = next_slots(self._store, 0).start
         self._nodes = numbering.Numbering(text_size)
         self._types, self._sources, self._targets = array("i"), array("i"), array("i")
-        self._native = text_size > numbering.WORTH_COMPILING and compiled(
-            grs_kernel, "cut_edges", ["count", "type_size"]
-        )
+        self._native = text_size > numbering.WORTH_COMPILING and compiled(grs_kernel, "cut_edges")
         self.names: list[str | int] = []
         self._values: list[tuple[Attribute, Sequence[int], Sequence[Any]]] = []
         self._unusual: list[tuple[int, str]] = []

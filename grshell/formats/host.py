@@ -55,7 +55,7 @@ def parse_host(source: Source, model: Model) -> Store:
         NODE_BY_ID=array("i", [0]) * (2 << most.bit_length()),
         ID_OF_NODE=array("q", [0]) * (store.state[SLOTS] + most),
     )
-    end = fastest(namespace, "read_graph", [], most > _MANY_ELEMENTS)()
+    end = fastest(namespace, "read_graph", most > _MANY_ELEMENTS)()
     if end < len(data):
         misread("the graph has ended before this", end)
     return store
@@ -65,7 +65,7 @@ def host_lines(store: Store) -> Iterator[str]:
     """The text of a graph of GP's model, in pieces of whole lines."""
     slots = store.state[SLOTS]
     namespace = text_kernel(store)
-    put_elements = fastest(namespace, "put_elements", ["slot", "nodes"], slots > _MANY_ELEMENTS)
+    put_elements = fastest(namespace, "put_elements", slots > _MANY_ELEMENTS)
     for opening, nodes in (("[\n", 1), ("|\n", 0)):
         yield opening
         slot = 0

@@ -20,7 +20,7 @@ class Numbering:
     def __init__(self, text_size: int = 0) -> None:
         self.names: list[str] = []
         self._numbers: defaultdict[str, int] = defaultdict(count().__next__)
-        self._native = text_size > WORTH_COMPILING and compiled(numbering_kernel, "number_names", ["count", "known"])
+        self._native = text_size > WORTH_COMPILING and compiled(numbering_kernel, "number_names")
 
     def of(self, names: Sequence[str]) -> array[int]:
         if self._native and names:
