@@ -33,7 +33,7 @@ def key(kind: str, *parts: str) -> str:
 
 def load(name: str) -> bytes | None:
     try:
-        folder = _folder()
+        folder = cache_folder()
         with open(os.path.join(folder, name), "rb") as file:
             if not (_is_private(os.stat(folder)) and _is_private(os.fstat(file.fileno()))):
                 return None
@@ -46,7 +46,7 @@ def load(name: str) -> bytes | None:
 
 
 def store(name: str, data: bytes) -> None:
-    folder = _folder()
+    folder = cache_folder()
     draft = os.path.join(folder, f"{name}.{os.urandom(4).hex()}")
     try:
         os.makedirs(folder, 0o700, exist_ok=True)
@@ -63,7 +63,7 @@ def store(name: str, data: bytes) -> None:
             raise
 
 
-def _folder() -> str:
+def cache_folder() -> str:
     if chosen := os.environ.get("GRSHELL_CACHE"):
         return chosen
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")

@@ -21,6 +21,7 @@ MAX_DECOMPRESSED = 2 << 30
 _STRAY = "[\udc80-\udcff]"
 _SPELLED = "[^\0-\x7f\u07c0-\u07ff\udc80-\udcff]"  # but for what begins with the byte of `ß`
 _on_warning: ContextVar[Callable[[str], object]] = ContextVar("on_warning", default=warnings.warn)
+_dependencies: ContextVar[set[str] | None] = ContextVar("dependencies", default=None)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,6 +49,7 @@ def read_bytes(path: StrPath) -> bytes:
     try:
         if name is STDIN:
             return sys.stdin.buffer.read() if sys.stdin else b""
+        note_dependency(name)
         if name.lower().endswith(".gz"):
             return _unpack(name)
         with open(name, "rb") as file:
@@ -85,6 +87,21 @@ def warnings_to(receiver: Callable[[str], object]) -> Iterator[None]:
         _on_warning.reset(token)
 
 
+@contextmanager
+def collecting_dependencies() -> Iterator[set[str]]:
+    """Gives the absolute paths of the files that are read or looked for meanwhile, whether they exist or not."""
+    token = _dependencies.set(found := set[str]())
+    try:
+        yield found
+    finally:
+        _dependencies.reset(token)
+
+
+def note_dependency(path: str) -> None:
+    if (found := _dependencies.get()) is not None and path and "\0" not in path:
+        found.add(os.path.abspath(path))
+
+
 def text_output(path: str) -> TextIO:
     """Open a file that is written bit by bit."""
     try:
@@ -109,6 +126,7 @@ def replacing(path: StrPath) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
+    (_dependencies.get() or set()).discard(os.path.abspath(name))  # a result does not depend on what it replaces
     try:
         with open(_copy_of_stream(name) or name, "wb") if is_stream(name) else _beside(os.path.realpath(name)) as file:
             if name.lower().endswith(".gz"):

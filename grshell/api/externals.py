@@ -56,7 +56,7 @@ def connect(graph: Graph, engine: Engine) -> None:
 
     runtime.record = lambda text: graph._keeper.record(text) if graph._keeper else None
     runtime.commit = lambda: graph._keeper.settle(retries=True) if graph._keeper else None
-    runtime.import_graph, runtime.export_graph = import_graph, export_graph
+    runtime.read_graph, runtime.write_graph = import_graph, export_graph
     runtime.parse_external, runtime.serialize_external = parse, serialize
 
 

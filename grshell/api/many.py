@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
@@ -12,7 +11,7 @@ from grshell.api.graph import Graph, read
 from grshell.api.rules import Model, Rules
 from grshell.errors import Error, GraphError
 from grshell.files import StrPath
-from grshell.lang.origins import fits_any_model
+from grshell.lang.origins import fits_any_model, origin_of
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -37,7 +36,7 @@ class _Job(NamedTuple):
     externals: dict[str, Callable[..., Any]]
     threads: int
 
-    def do(self, item: Item) -> tuple[Any, list[str]]:
+    def do(self, item: Item) -> Any:
         if isinstance(self.rules, Rules) and fits_any_model(self.rules._program):
             graph = read(item.source)
             graph.use(self.rules)
@@ -47,7 +46,7 @@ class _Job(NamedTuple):
         value = graph.run(self.work) if isinstance(self.work, str) else self.work(graph)
         if item.target:
             graph.write(item.target)
-        return value, [] if self.rules else graph._program.files
+        return value
 
     def described(self) -> str:
         """A text that changes when the job does."""
@@ -59,6 +58,7 @@ class _Job(NamedTuple):
             program = self.rules._program
             parts = program.rules | program.subpatterns | program.routines | program.sequences
             texts += [model_text(program.model), *sorted({p.place.source.text for p in parts.values() if p.place})]
+            texts.append(f"old dialect: {(origin := origin_of(program)) and origin.is_old}")
         return repr(texts)
 
 
@@ -102,7 +102,7 @@ def each(
     items = items_of(files, out, format)
     job = _Job(work, rules, dict(externals or {}), 1 if executor else threads_for(jobs, len(items)))
     with ExitStack() as stack:
-        ledger = None if out is None else stack.enter_context(closing(Ledger(os.fspath(out), job.described())))
+        ledger = None if out is None else stack.enter_context(closing(Ledger(out, f"{format} {job.described()}")))
         skipped = {item.name: None for item in items if ledger and ledger.is_done(item)}
         left, found = [item for item in items if item.name not in skipped], {}
         for outcome in stack.enter_context(closing(outcomes(job.do, left, ledger, executor, jobs))):

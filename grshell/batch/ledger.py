@@ -5,15 +5,17 @@ from __future__ import annotations
 import glob
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from functools import cache
-from hashlib import blake2b
+from hashlib import blake2b, file_digest
+from time import time
 from typing import NamedTuple
 
 from grshell import formats
+from grshell._version import VERSION
 from grshell.errors import FileError, did_you_mean
-from grshell.files import StrPath, read_bytes, reason
+from grshell.files import StrPath, reason
 
 _NAME = ".grshell-done"
 
@@ -24,6 +26,18 @@ class Item(NamedTuple):
     source: str
     target: str
     """Empty if nothing is written. Both paths are absolute, as a worker may have another working directory."""
+
+    @property
+    def log(self) -> str:
+        return f"{self.target}.log"
+
+    @property
+    def folder(self) -> str:
+        """Where a script's own files for this item go."""
+        return f"{self.target}.files"
+
+    def is_output(self, path: str) -> bool:
+        return path in (self.target, self.log, self.folder) or path.startswith(self.folder + os.sep)
 
 
 def items_of(files: StrPath | Iterable[StrPath], out: StrPath | None, format: str | None) -> list[Item]:
@@ -46,6 +60,9 @@ def items_of(files: StrPath | Iterable[StrPath], out: StrPath | None, format: st
             if target in real:
                 raise FileError(f"the result of '{name}' would replace '{target}'")
             items[target] = Item(name, os.path.abspath(name), target)
+    for item in items.values():
+        if os.path.isdir(item.folder) and (name := next(filter(item.is_output, real), "")):
+            raise FileError(f"the results of '{item.name}' would replace '{name}'")
     return list(items.values())
 
 
@@ -78,8 +95,9 @@ class Ledger:
 
     def __init__(self, folder: StrPath, job: str) -> None:
         """`job` is a text that changes when the job does."""
-        self._folder, self._job = os.path.realpath(folder), _digest(job.encode("utf-8", "surrogatepass"))
-        self._contents = cache(_contents)
+        self._folder = os.path.realpath(folder)
+        self._job = _digest(f"{VERSION} {job}".encode("utf-8", "surrogatepass"))
+        self._contents = cache(lambda path, *stamp: _contents(path))
         self._lines: dict[str, object] = {}
         self._stamps: dict[Item, list[int]] = {}
         try:
@@ -103,8 +121,15 @@ class Ledger:
                 return facts == self._facts(item, used) and os.path.exists(item.target)
         return False
 
-    def add(self, item: Item, used: Iterable[str]) -> None:
-        self._file.write(json.dumps([self._name(item), self._facts(item, used)]).encode() + b"\n")
+    def forget(self, items: Iterable[Item]) -> None:
+        """Call it before the work begins, so that no old line vouches for a result that a killed run has written."""
+        names = [name for name in map(self._name, items) if self._lines.pop(name, None)]
+        self._file.write("".join(f"{json.dumps([name, None])}\n" for name in names).encode())
+
+    def add(self, item: Item, used: Collection[str], started: float) -> None:
+        """A result is not noted as done if a file that it depends on has changed since its work `started`."""
+        if not any(started < changed / 1e9 <= time() for path in used for changed in _stamp(path)[1:]):
+            self._file.write(json.dumps([self._name(item), self._facts(item, used)]).encode() + b"\n")
 
     def close(self) -> None:
         self._file.close()
@@ -113,7 +138,8 @@ class Ledger:
         return item.target[len(self._folder) + 1 :]
 
     def _facts(self, item: Item, used: Iterable[str]) -> list[object]:
-        return [self._job, [item.source, *self._stamps[item]], {path: self._contents(path) for path in sorted(used)}]
+        contents = {path: self._contents(path, *_stamp(path)) for path in sorted(used)}
+        return [self._job, [item.source, *self._stamps[item]], contents]
 
 
 def _stamp(path: str) -> list[int]:
@@ -125,10 +151,12 @@ def _stamp(path: str) -> list[int]:
 
 
 def _contents(path: str) -> str:
-    try:
-        return _digest(read_bytes(path))
-    except FileError:
-        return ""
+    """Empty for a file that is missing. A pipe or a device is not read."""
+    with suppress(OSError, ValueError):
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                return file_digest(file, lambda: blake2b(digest_size=8)).hexdigest()
+    return ""
 
 
 def _digest(data: bytes) -> str:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from queue import Empty, SimpleQueue
 
 from grshell.batch.ledger import Item, Ledger
@@ -31,14 +32,19 @@ def outcomes(
 ) -> Generator[Outcome, None, None]:
     """In the order in which they come. Without an executor, `jobs` processes do the work, or one for each core."""
     waiting = deque(items)
+    if ledger:
+        ledger.forget(items)
     if executor:
         found = _spread(lambda batch: executor.submit(work, job, batch), waiting, _BATCHES_FOR_A_STRANGER)
     else:
         found = _in_own_processes(job, waiting, min(jobs or cores(), len(items)))
     with closing(found):
         for outcome in found:
-            if ledger and not outcome.error:
-                ledger.add(outcome.item, outcome.used)
+            if ledger and outcome.error:
+                with suppress(OSError):
+                    os.unlink(outcome.item.target)  # an earlier run's result would pass for this one's
+            elif ledger:
+                ledger.add(outcome.item, outcome.used, outcome.started)
             yield outcome
 
 

@@ -5,21 +5,24 @@ from __future__ import annotations
 import os
 import signal
 from collections.abc import Callable, Collection
-from time import perf_counter
+from time import time
 from typing import Any, NamedTuple
 
+from grshell.batch.dependencies import users_files
 from grshell.batch.ledger import Item
 from grshell.errors import Error, LimitError, RunError
+from grshell.files import collecting_dependencies
 
-Job = Callable[[Item], tuple[Any, Collection[str]]]
-"""Gives a value, and the other files that the result depends on."""
+Job = Callable[[Item], Any]
 
 
 class Outcome(NamedTuple):
     item: Item
     value: Any = None
     used: Collection[str] = ()
+    """The other files that the result depends on."""
     error: Error | None = None
+    started: float = 0.0
     seconds: float = 0.0
 
 
@@ -28,13 +31,16 @@ def work(job: Job, items: list[Item]) -> list[Outcome]:
 
 
 def _attempt(job: Job, item: Item) -> Outcome:
-    started = perf_counter()
+    started = time()
     try:
         if item.target:
             os.makedirs(os.path.dirname(item.target), exist_ok=True)
-        return Outcome(item, *job(item), seconds=perf_counter() - started)
+        with collecting_dependencies() as read:
+            value = job(item)
+        used = {path for path in users_files(read) if path != item.source and not item.is_output(path)}
+        return Outcome(item, value, used, started=started, seconds=time() - started)
     except (Exception, SystemExit) as error:
-        return Outcome(item, error=as_error(error), seconds=perf_counter() - started)
+        return Outcome(item, error=as_error(error), seconds=time() - started)
 
 
 def as_error(error: BaseException) -> Error:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from contextvars import ContextVar
-from typing import NamedTuple
 
 from grshell.errors import Source
+from grshell.files import note_dependency
 
 SAVED_GRAPH = "# grshell graph, format "
 EXPORTED_GRAPH = f"{SAVED_GRAPH}1, as GrShell imports it"
@@ -17,25 +17,17 @@ RECORDED_GRAPH = f"{SAVED_GRAPH}1 (a recording)"
 _COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
 
 
-class Apart(NamedTuple):
-    """For a script that runs many times side by side: the folder that it writes to, and the files that it has found."""
-
-    folder: str
-    found: set[str]
-
-
-APART: ContextVar[Apart | None] = ContextVar("apart", default=None)
+OUTPUT_FOLDER: ContextVar[str] = ContextVar("output_folder", default="")
+"""Where a script that runs on each of many files writes under relative names."""
 
 
 def existing(name: str, script: str, extensions: Iterable[str] = ()) -> str | None:
     """Look in the working directory and then beside the script, with backslashes and case as on Windows."""
-    apart = APART.get()
-    for folder in dict.fromkeys((apart.folder if apart else "", "", os.path.dirname(script))):
+    for folder in dict.fromkeys((OUTPUT_FOLDER.get(), "", os.path.dirname(script))):
         for spelling in dict.fromkeys((name, name.replace("\\", "/"))):
             for extension in ("", *extensions):
-                if found := _in_any_case(os.path.join(folder, os.path.expanduser(spelling) + extension)):
-                    if apart:
-                        apart.found.add(os.path.abspath(found))
+                note_dependency(path := os.path.join(folder, os.path.expanduser(spelling) + extension))
+                if found := _in_any_case(path):
                     return found
     return None
 
@@ -55,9 +47,9 @@ def specification(name: str, source: Source) -> str | None:
 
 
 def to_write(name: str) -> str:
-    slashed, apart = name.replace("\\", "/"), APART.get()
-    if apart and name != "-" and not os.path.isabs(os.path.expanduser(slashed)):
-        path = os.path.join(apart.folder, slashed)
+    slashed, folder = name.replace("\\", "/"), OUTPUT_FOLDER.get()
+    if folder and name != "-" and not os.path.isabs(os.path.expanduser(slashed)):
+        path = os.path.join(folder, slashed)
         with suppress(OSError, ValueError):  # writing will tell
             os.makedirs(os.path.dirname(path), exist_ok=True)
         return path

@@ -8,10 +8,12 @@ import sys
 import time
 from array import array
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from grshell.errors import Error, RunError
+from grshell.files import note_dependency
 from grshell.graph.columns import FLAG_LIMIT, LOGGING
 from grshell.graph.noting import VISITED_FIELD
 from grshell.graph.store import Store
@@ -58,21 +60,20 @@ class Runtime:
         self.commit: Callable[[], object] = lambda: None
         """Ends a transaction of the graph's database."""
         self.assertions = False
-        self.import_graph: Callable[[str], Any] = _unavailable
-        self.export_graph: Callable[[Any, str], None] = _unavailable
+        self.read_graph: Callable[[str], Any] = _unavailable
+        self.write_graph: Callable[[Any, str], None] = _unavailable
         self.parse_external: Callable[[str, Type], Any] = lambda text, type: Unparsed(text)
         self.serialize_external: Callable[[Any], str | None] = lambda value: None
         self.locks: list[tuple[Any, bool]] = []
         """What is locked, and whether by a parallel task that has a thread of its own in GrGen.NET."""
         self.in_task = False
         self._store = store
+        self._may_use_files = True
         self._flags: set[int] = set()
         kernel = link_pure(store.kernel)
         for helper in (Dynamic(store), Objects(store), Graphs(store)):
             kernel.update({name: getattr(helper, name) for name in vars(type(helper)) if not name.startswith("_")})
-        kernel.update(
-            {name: getattr(self, f"_{name}") for name in _CALLBACKS}, runtime=self, file_exists=os.path.isfile
-        )
+        kernel.update({name: getattr(self, f"_{name}") for name in _CALLBACKS}, runtime=self)
         kernel["HAS_CLASSES"] = int(bool(store.model.classes or store.model.externals))
         link(queries, kernel)
         if table := getattr(store.model.enums.get("Label"), "table", None):  # the model of GP programs
@@ -88,6 +89,23 @@ class Runtime:
 
     def restore(self, saved: Any) -> None:
         self._store.column("RANDOM")[:], self._flags = saved[0], set(saved[1])
+
+    @contextmanager
+    def without_files(self) -> Iterator[None]:
+        """Meanwhile every built-in of `File::` fails, whoever calls it. The browser's page runs code in this way."""
+        before, self._may_use_files = self._may_use_files, False
+        try:
+            yield
+        finally:
+            self._may_use_files = before
+
+    def import_graph(self, path: str) -> Any:
+        self._need_files("import")
+        return self.read_graph(path)
+
+    def export_graph(self, graph: Any, path: str) -> None:
+        self._need_files("export")
+        self.write_graph(graph, path)
 
     def fail(self, message: str) -> None:
         raise RunError(f"assertion failed: {message}" if message else "assertion failed")
@@ -176,7 +194,17 @@ class Runtime:
     def _file_time(self) -> int:
         return time.time_ns() // 100 + _TICKS_FROM_1601_TO_1970
 
+    def _need_files(self, name: str) -> None:
+        if not self._may_use_files:
+            raise RunError(f"'File::{name}' uses files, which only the terminal may do")
+
+    def _file_exists(self, path: str) -> bool:
+        self._need_files("exists")
+        note_dependency(path)
+        return os.path.isfile(path)
+
     def _delete_file(self, path: str) -> None:
+        self._need_files("delete")
         try:
             os.unlink(path)
         except FileNotFoundError:
@@ -194,5 +222,5 @@ class Runtime:
 
 _CALLBACKS = (
     *("as_text", "type_name", "refuse_cast", "reserve_flag", "element_named", "attribute_values"),
-    *("enter_lock", "exit_lock", "scan_text", "can_scan", "file_time", "delete_file"),
+    *("enter_lock", "exit_lock", "scan_text", "can_scan", "file_time", "file_exists", "delete_file"),
 )

@@ -12,7 +12,7 @@ from dataclasses import asdict
 from itertools import count
 from typing import TextIO, cast
 
-from grshell import ir, lang
+from grshell import ir
 from grshell.engine import Engine, RawMatch
 from grshell.errors import Error, Source
 from grshell.files import warnings_to
@@ -22,13 +22,16 @@ from grshell.pictures.html import State
 from grshell.shell import registry
 from grshell.shell.browser_view import BrowserView
 from grshell.shell.descriptions import MOST_MATCHES, short_path
+from grshell.shell.dispatch import run_command
 from grshell.shell.session import Session
 from grshell.shell.turns import Busy
 from grshell.viewer.editor import operations
 from grshell.viewer.editor.drawing import Drawing, drawing_from, from_example
+from grshell.viewer.editor.graph_file import GraphFile
 from grshell.viewer.editor.operations import given, slot_named
 from grshell.viewer.editor.rule_file import FileRule
 from grshell.viewer.editor.rule_text import Changed, Draft, RuleText, TypedRule, typed_text
+from grshell.viewer.read_only import read_only
 from grshell.viewer.search import SECONDS
 
 _OPEN_TEXTS = 16
@@ -40,7 +43,7 @@ class BrowserEditor:
     """`graph_files` and `rule_files`, by graph, are those that the user named in the shell. The page names none."""
 
     def __init__(self, session: Session, view: BrowserView) -> None:
-        self.graph_files: dict[str, str] = {}
+        self.graph_files: dict[str, GraphFile] = {}
         self.rule_files: dict[str, str] = {}
         self._session, self._view = session, view
         self._wish: State = {"number": 0, "rule": ""}
@@ -86,17 +89,19 @@ class BrowserEditor:
 
     def _describe(self) -> State:
         session, program = self._session, self._session.program
-        is_gp = program.model.label_reader is not None
+        is_gp, file = program.model.label_reader is not None, self.graph_files.get(session.graph.name)
         return {
             **{"wish": self._wish, "is_gp": is_gp, "has_main": is_gp and "Main" in program.sequences},
             **{"types": operations.types_of(program.model), "rules": list(program.rules)},
-            **{"graphs": list(session.graphs), "file": short_path(self.graph_files.get(session.graph.name, ""))},
+            **{"graphs": list(session.graphs), "file": short_path(file.path if file else "")},
         }
 
     def _edit(self, kind: str, operation: State) -> State:
-        if not self._session.is_idle:
+        session = self._session
+        if not session.is_idle:
             raise Busy("the shell is in the middle of a command")
-        return self._edits[kind](operation)
+        with nullcontext() if session.current is None else session.engine.runtime.without_files():
+            return self._edits[kind](operation)
 
     def _run(self, *lines: str) -> State:
         """Each line is handed whole to one command, so `;;` in a value starts no other."""
@@ -104,12 +109,10 @@ class BrowserEditor:
         output = _Copied(out)
         for line in lines:
             session.say("editor> " + "".join(c if c.isprintable() or c == "\n" else " " for c in line))
-            words = Words(Source("<editor>", line))
-            entry, chosen = registry.find(words)
             session.out = cast(TextIO, output)
             try:
-                with self._stoppable(), session.recording(line) if entry.changes else nullcontext():
-                    entry.handler(session, words, *chosen)
+                with self._stoppable():
+                    run_command(session, registry.find(Words(Source("<editor>", line))))
             except Error as error:
                 session.complain(error.report())
                 raise
@@ -140,7 +143,8 @@ class BrowserEditor:
         return {"fields": operations.fields(store, slot_named(store, operation.get("element")))}
 
     def _check(self, operation: State) -> State:
-        operations.assigned(self._session.store, operation)
+        with read_only(self._session.engine):
+            operations.assigned(self._session.store, operation)
         return {}
 
     def _focus(self, operation: State) -> State:
@@ -156,16 +160,8 @@ class BrowserEditor:
         return answer
 
     def _run_sequence(self, operation: State) -> State:
-        session, text = self._session, given(operation, "sequence", str)
-        if not text.isprintable():
+        if not (text := given(operation, "sequence", str)).isprintable():
             raise Error("a sequence is typed on one line")
-        sequence = lang.compile_sequence(
-            Source("<editor>", text),
-            session.program,
-            definitions=session.definitions,
-            graph_variables=session.graph.variables,
-        )
-        operations.refuse_file_access(sequence)
         return self._run(f"exec {text}")
 
     def _run_program(self, operation: State) -> State:
@@ -179,9 +175,10 @@ class BrowserEditor:
         return self._run(f"select graph {quoted(given(operation, 'graph', str))}")
 
     def _export(self, operation: State) -> State:
-        if not (path := self.graph_files.get(self._session.graph.name)):
+        if not (file := self.graph_files.get(self._session.graph.name)):
             raise Error("name a file in the shell, with 'edit graph FILE'")
-        return self._run(f"export {quoted(short_path(path))}")
+        with file.writing():
+            return self._run(f"export {quoted(short_path(file.path))}")
 
     def _text_of(self, name: str) -> RuleText:
         session, program = self._session, self._session.program
@@ -235,7 +232,7 @@ class BrowserEditor:
     def _matches(self, rule: ir.Rule) -> State:
         engine = self._session.engine
         try:
-            found = engine.find(rule, (), MOST_MATCHES + 1, SECONDS)
+            found = _found(engine, rule)
         except Error as error:
             return {"errors": [(0, f"no matches are shown: {error.message}")]}
         return {
@@ -263,10 +260,15 @@ class BrowserEditor:
     def _apply(self, operation: State) -> State:
         engine, rule = self._session.engine, self._session.internals.rule(given(operation, "rule", str))
         wanted = sorted(map(str, given(operation, "match", list)))
-        for number, match in enumerate(engine.find(rule, (), MOST_MATCHES + 1, SECONDS), 1):
+        for number, match in enumerate(_found(engine, rule), 1):
             if sorted(map(str, _elements(engine, match))) == wanted:
                 return self._run(f"apply {rule.name} {number}")
         raise Error(f"'{rule.name}' has no such match any more")
+
+
+def _found(engine: Engine, rule: ir.Rule) -> list[RawMatch]:
+    with read_only(engine):
+        return engine.find(rule, (), MOST_MATCHES + 1, SECONDS)
 
 
 def _elements(engine: Engine, match: RawMatch) -> list[list[str]]:

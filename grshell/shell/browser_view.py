@@ -182,7 +182,7 @@ class BrowserView:
     def _search(self, text: str) -> bool:
         self._sought = text.strip()
         self._draw()
-        return bool(self.server.published["search"] and self.server.published["search"]["count"])
+        return not text.strip() or bool(self.server.published["search"] and self.server.published["search"]["count"])
 
 
 def _of_stop(graph: Graph, stop: Stop) -> State:

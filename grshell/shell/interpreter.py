@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from contextlib import nullcontext
 
 import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
 from grshell.errors import Error, Interrupted, Place, Source
@@ -14,6 +13,7 @@ from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.words import Malformed, Words
 from grshell.shell import registry
 from grshell.shell.descriptions import created
+from grshell.shell.dispatch import run_command
 from grshell.shell.session import Quit, Session
 
 MAX_INCLUDE_DEPTH = 100
@@ -53,6 +53,9 @@ def _run(session: Session, source: Source, has_more: bool) -> bool:
         if (ended.skips_commands or has_more) and source.name != PROMPT_NAME:
             session.complain("note: the script ends here")
         return False
+    except KeyboardInterrupt:
+        del session.conditions[open_conditions:]
+        raise
     finally:
         session.scripts.pop()
     return True
@@ -89,7 +92,7 @@ def _run_commands(session: Session, source: Source) -> None:
         words = Words(source, start, at)
         if all(session.conditions) or words.token.text in ("if", "else", "endif"):
             try:
-                _run_command(session, words)
+                _run_and_report(session, words)
             except _Ended as ended:
                 ended.skips_commands |= next_command(text, at) < len(text)
                 raise
@@ -109,21 +112,17 @@ def _make_elements(session: Session, text: str, at: int) -> int:
     return at
 
 
-def _run_command(session: Session, words: Words) -> None:
+def _run_and_report(session: Session, words: Words) -> None:
     start, is_vital = words.token.start, False
     try:
-        entry, chosen = registry.find(words)
-        is_vital, is_recorded = entry.is_vital, entry.changes and not session.is_including
-        command = session.recording(words.source.text[start : words.end]) if is_recorded else nullcontext()
-        with session.settling(), command:
-            if script := entry.handler(session, words, *chosen):
-                _include(session, script)
+        call = registry.find(words)
+        is_vital = call.command.is_vital
+        run_command(session, call, lambda script: _include(session, script))
     except _Ended:
         raise
-    except (Error, MemoryError) as failure:
-        error = failure if isinstance(failure, Error) else Error("out of memory")
+    except Error as error:
         session.report(error, Place(words.source, start))
-        if isinstance(error, Interrupted) and not session.is_interactive:
+        if isinstance(error, Interrupted) and not session.outlives_interrupt:
             raise Quit from None
         if is_vital or session.fails_fast or session.is_behind or isinstance(error, Malformed | Interrupted):
             raise _Ended("the script has ended") from None

@@ -19,6 +19,7 @@ def register(ipython: Any) -> None:
     session.read_line = lambda question: None
     session.screen = lambda: _CELL_SIZE
     session.display = _display
+    session.outlives_interrupt = True
 
     def grshell(line: str, cell: str | None = None) -> Graph | None:
         """Run shell commands. `%%grshell NAME` works on the graph in that Python variable, and leaves the shell's

@@ -27,6 +27,7 @@ class Command(NamedTuple):
     syntax: str
     handler: Handler
     changes: bool
+    redraws: bool
     is_vital: bool
     keywords: list[list[str]]
     """The leading ones, each with its choices."""
@@ -36,20 +37,32 @@ class Command(NamedTuple):
         return " ".join((self.handler.__doc__ or "").split())
 
 
+class Call(NamedTuple):
+    """A command as it was typed. `words` stand behind its keywords, and `choices` are those that were a choice."""
+
+    command: Command
+    words: Words
+    choices: list[str]
+    text: str
+
+
 COMMANDS: list[Command] = []
 _BY_KEYWORDS: dict[tuple[str, ...], Command] = {}
 _FOLLOWING: dict[tuple[str, ...], set[str]] = {}
 
 
-def command(syntax: str, *, changes: bool = False, vital: bool = False) -> Callable[[Handler], Handler]:
+def command(
+    syntax: str, *, changes: bool = False, redraws: bool = False, vital: bool = False
+) -> Callable[[Handler], Handler]:
     """Declare a command. One that `changes` a graph can be undone at the prompt.
 
+    One that `redraws` changes what the viewer shows, and is no step of `undo`.
     A `vital` one chooses what later commands work on or write to, so its failure ends a script.
     """
 
     def declare(handler: Handler) -> Handler:
         leading = takewhile(lambda part: re.fullmatch(r"[a-z_!|]+", part), syntax.split())
-        entry = Command(syntax, handler, changes, vital, [part.split("|") for part in leading])
+        entry = Command(syntax, handler, changes, redraws, vital, [part.split("|") for part in leading])
         COMMANDS.append(entry)
         for keys in product(*entry.keywords):
             _BY_KEYWORDS[keys] = entry
@@ -65,7 +78,7 @@ def following(keys: tuple[str, ...]) -> list[str]:
     return sorted(_FOLLOWING.get(keys, ()))
 
 
-def find(words: Words) -> tuple[Command, list[str]]:
+def find(words: Words) -> Call:
     """The command with the most keywords that fit. A word before `=`, `.` or `:` is a variable, not a keyword."""
     keys: tuple[str, ...] = ()
     starts = [words.token.start]
@@ -97,7 +110,8 @@ def find(words: Words) -> tuple[Command, list[str]]:
         raise words.expected(
             f"one of {', '.join(options)}" if len(options) < 9 else "more", did_you_mean(words.token.text, options)
         )
-    return entry, [key for key, choices in zip(keys, entry.keywords, strict=True) if len(choices) > 1]
+    choices = [key for key, options in zip(keys, entry.keywords, strict=True) if len(options) > 1]
+    return Call(entry, words, choices, words.source.text[starts[0] : words.end])
 
 
 def _takes_rule_text(keys: tuple[str, ...]) -> bool:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, TextIO
 
 from grshell.api.graph import Graph
-from grshell.errors import Error, Interrupted, Place, RunError
+from grshell.errors import Error, Place, RunError
 from grshell.shell.console import Console
 from grshell.shell.descriptions import match_lines
 from grshell.shell.keeping import Keeping
@@ -38,6 +38,9 @@ class Session(Console, Keeping):
         self.threads = 0
         self.is_silent = False
         self.is_interactive = False
+        """Whether a user at a terminal may be asked, and shown a browser."""
+        self.outlives_interrupt = False
+        """Whether a prompt or a notebook goes on after Ctrl-C, so that the graph is still there."""
         self.scripts: list[str] = []
         """The names of the texts that are running, the outermost first."""
         self.conditions: list[bool] = []
@@ -68,6 +71,8 @@ class Session(Console, Keeping):
         """Makes the debugger's face that takes single keys, where the terminal allows one."""
         self.inject: Callable[[str], None] = lambda action: None
         """From any thread, gives a key or a command to the debugger that waits at the terminal, if one does."""
+        self.loading_externals: Callable[[], AbstractContextManager[None]] = nullcontext
+        """Surrounds the running of a Python file, so that `--each` can learn which files that reads."""
         self._has_missed_graph = False
 
     @property
@@ -95,33 +100,6 @@ class Session(Console, Keeping):
         )
         return engine
 
-    @contextmanager
-    def recording(self, command: str) -> Iterator[None]:
-        """Around a command that changes a graph, for `undo`, subscribers and the viewer."""
-        try:
-            with (
-                self.history.recording(command) if self.history else nullcontext(),
-                self.internals.changing() if self.current else nullcontext(),
-            ):
-                yield
-        finally:
-            if self.history and self.history.has_ended:
-                self.history = None
-            self.announce_change()
-
-    @contextmanager
-    def settling(self) -> Iterator[None]:
-        """Around any command. One that Ctrl-C breaks off together with the shell does not reach a database."""
-        is_stored = True
-        try:
-            yield
-        except (Interrupted, KeyboardInterrupt, Quit) as stop:
-            is_stored = self.is_interactive and not isinstance(stop, Quit)
-            raise
-        finally:
-            if is_stored:
-                self.settle()
-
     def announce_change(self) -> None:
         self.on_change()
         for observer in self.observers:
@@ -129,7 +107,7 @@ class Session(Console, Keeping):
                 observer.changed(self.current)
 
     def report(self, error: Error, place: Place | None = None) -> None:
-        if isinstance(error, NoGraph) and not self.is_interactive:
+        if isinstance(error, NoGraph) and not (self.is_interactive or self.outlives_interrupt):
             if self._has_missed_graph:
                 return
             self._has_missed_graph = True

@@ -29,6 +29,10 @@ class Workspace:
         self.definitions: dict[str, ir.Definition] = {}
 
     @property
+    def has_graph(self) -> bool:
+        return self.current is not None
+
+    @property
     def graph(self) -> Graph:
         if self.current is None:
             raise NoGraph("there is no graph yet; make one with 'import FILE' or 'new graph'")

@@ -15,6 +15,7 @@ from grshell.errors import Error, LimitError
 from grshell.graph.store import Store
 from grshell.model import STRING, ElementType, plain
 from grshell.runtime.text import text_of
+from grshell.viewer.read_only import read_only
 
 MOST_FOUND = 6_000
 SECONDS = 2.0
@@ -50,7 +51,8 @@ def _literal_or(store: Store, text: str, otherwise: Found) -> Found:
 
 def _matched(graph: Graph, pattern: str) -> Found:
     try:
-        slots = elements_found(graph, pattern, MOST_MATCHES, SECONDS)
+        with read_only(Internals(graph).engine):
+            slots = elements_found(graph, pattern, MOST_MATCHES, SECONDS)
     except LimitError:
         return Found([], _STOPPED)
     except Error as error:

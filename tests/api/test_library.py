@@ -173,6 +173,19 @@ def test_the_cell_magic_shares_graphs(graph, capsys):
     assert ipython.user_ns["same"] is graph and graph.number_of_edges() == 1
 
 
+def test_an_interrupted_cell_stores_what_it_has_changed(tmp_path, monkeypatch):
+    from IPython.core.interactiveshell import InteractiveShell
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "e.py").write_text("def external(line, graph):\n    graph.add_node()\n    raise KeyboardInterrupt")
+    ipython = InteractiveShell.instance()
+    ipython.run_cell("%load_ext grshell")
+    ipython.run_cell('%%grshell\nnew graph persist to "g.db"\nexternals e.py\nexternal stop')
+    ipython.run_cell("%grshell delete graph")
+    with grshell.Graph(persist="g.db") as stored:
+        assert stored.number_of_nodes() == 1
+
+
 def test_a_model_lists_its_types():
     model = grshell.parse_model("node class A { n: int; } node class B extends A; edge class e;")
     assert (model.node_types, model.attributes("B")) == (["Node", "A", "B"], {"n": "int"})

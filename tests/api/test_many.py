@@ -119,6 +119,71 @@ def test_a_script_writes_apart_for_each_file_and_needs_no_new_graph(rules, capsy
     assert edges("5.graphml") | edges("5.graphml.files/*") == {"5.graphml": 10, "before.json": 4}
 
 
+def one(capsys, *more):
+    """Run on the path of three nodes alone, and give the counts."""
+    run(["--each", "in/3.gxl", "--out", "out", *more])
+    return capsys.readouterr().out.partition(" in ")[0].strip()
+
+
+DONE, SKIPPED, FAILED = "1 done, 0 skipped, 0 failed", "0 done, 1 skipped, 0 failed", "0 done, 0 skipped, 1 failed"
+
+
+@pytest.mark.parametrize(
+    "script", [f"{SKIP};; exec skip", "node class Town { };; new :Town;; select actions skip;; exec skip"]
+)
+def test_a_script_may_start_with_a_declaration(rules, capsys, script):
+    assert one(capsys, "-C", script) == DONE and edges() == {"3.gxl": 3}
+
+
+@pytest.mark.parametrize("start", ['new graph skip;; persist to "g.db"', 'new graph skip persist to "g.db"'])
+def test_a_script_that_persists_can_run_again(rules, capsys, start):
+    for sequence, count in (("skip", 3), ("true", 2)):
+        assert one(capsys, "-C", f"{start};; exec {sequence}") == DONE
+        with grshell.Graph(persist="out/3.gxl.files/g.db") as graph:
+            assert graph.number_of_edges() == count == edges()["3.gxl"]
+
+
+def test_a_file_that_now_fails_has_no_old_result(rules, capsys):
+    assert one(capsys, "-C", "export before.json") == DONE
+    assert one(capsys, "-C", "exec missing") == FAILED
+    assert not edges() and not edges("*.files/*") and "missing" in Path("out/3.gxl.log").read_text()
+    assert grshell.each("true", "in/3.gxl", out="out") and edges() == {"3.gxl": 2}
+    assert not grshell.each("missing", "in/3.gxl", out="out") and not edges()
+
+
+def test_other_externals_and_what_they_read_are_another_job(rules, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(os.getcwd())
+    code = "import amounts\ndef external(line, graph):\n    print(amounts.N, open('data.txt').read())\n"
+    files = {"a.py": code, "b.py": code + "#", "amounts.py": "N = open('n.txt').read()", "data.txt": "", "n.txt": ""}
+    for name, text in files.items():
+        Path(name).write_text(text)
+    job = ["-C", "external go", "--externals"]
+    assert [one(capsys, *job, name) for name in ("a.py", "a.py", "b.py")] == [DONE, SKIPPED, DONE]
+    for name in ("b.py", "amounts.py", "data.txt", "n.txt"):
+        Path(name).write_text(files[name] + " # edited")
+        assert [one(capsys, *job, "b.py") for _ in range(2)] == [DONE, SKIPPED]
+    assert one(capsys, *job[:2]) == FAILED
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ('exec {g:graph = File::import("side.gxl")}', "side.gxl"),
+        ('exec {{File::exists("flag")}}', "flag"),
+        ("new graph skip;; new graph other;; select graph DefaultGraph", "used.gm"),
+        ("include part", "part"),  # it comes before `part.grs`
+    ],
+)
+def test_a_result_depends_on_each_file_that_was_read_or_missed(rules, capsys, command, name):
+    Path("side.gxl").write_bytes(Path("in/2.gxl").read_bytes())
+    for other, text in {"other.grg": "using used;", "used.gm": "", "part.grs": ""}.items():
+        Path(other).write_text(text)
+    assert [one(capsys, "-C", command, "--to", "grs") for _ in range(2)] == [DONE, SKIPPED]
+    with open(name, "a") as file:
+        file.write("\n")
+    assert [one(capsys, "-C", command, "--to", "grs") for _ in range(2)] == [DONE, SKIPPED]
+
+
 def test_a_fault_of_the_script_is_told_once(rules, capsys):
     status, counts, errors = each(capsys, "-C", "new graph skip;; exec skipp")
     assert (status, counts, errors.count("error:"), edges()) == (1, "0 done, 0 skipped, 5 failed", 2, {})

@@ -11,6 +11,8 @@ import pyte
 import pytest
 from debugger.town import copy_files
 
+import grshell
+
 INJECTING = """
 import sys, threading, time
 from grshell.shell import interpreter
@@ -123,6 +125,25 @@ def test_progress_ctrl_c_and_paging(start):
     assert "running:" not in terminal.text
     terminal.type("help\r", "^paged ", IDLE)
     terminal.type("help undo\r", "^undo\\|redo")
+
+
+def test_ctrl_c_under_n_keeps_the_shell_and_its_graph(start, tmp_path):
+    (tmp_path / "long.grs").write_text('include start.grs\npersist to "g.db"\necho "grshell> soon"\n')
+    terminal = start(["-m", "grshell", "-N", "-i", "long.grs"])
+    terminal.wait(IDLE)
+    terminal.type("exec close ;> dice*\r", "running: ")
+    terminal.type("\x03", "interrupted", "3 nodes, 1 edge ", IDLE)
+    terminal.child.sendeof()
+    terminal.child.expect(pexpect.EOF)
+    with grshell.Graph(persist=tmp_path / "g.db") as graph:
+        assert graph.number_of_edges() == 1
+
+
+@pytest.mark.parametrize("command", ['exec close ;> {emit("grshell> soon\\n")} ;> dice*', "external wait"])
+def test_ctrl_c_in_a_script_leads_to_the_prompt_that_follows_it(start, tmp_path, command):
+    (tmp_path / "e.py").write_text("import time\ndef external(*_):\n    print('grshell> soon')\n    time.sleep(60)")
+    (tmp_path / "long.grs").write_text(f"include start.grs\nexternals e.py\n{command}\nnew :Port")
+    start(["-m", "grshell", "-N", "-i", "long.grs"]).type("\x03", "[Ii]nterrupted", r"\| 3 nodes", IDLE)
 
 
 def test_the_debugger(start):

@@ -9,6 +9,8 @@ import pexpect
 import pytest
 from playwright.sync_api import sync_playwright
 
+import grshell
+
 ROOT = Path(__file__).parents[2]
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -49,7 +51,7 @@ def watch(page, tmp_path):
             cwd=tmp_path,
             env=environment,
             encoding="utf-8",
-            timeout=60,
+            timeout=30,
         )
         shells.append(shell)
         shell.expect(r"(http://\S+)\s")
@@ -90,6 +92,29 @@ def connect(page, source, target):
     page.mouse.up()
 
 
+def retype(page, field, text):
+    """Replace what a field holds, key by key. All input in these tests is real, so that every handler sees it."""
+    field = page.locator(field) if isinstance(field, str) else field
+    field.click()
+    page.keyboard.press("Control+a")
+    page.keyboard.press("Backspace")
+    page.keyboard.type(text)
+
+
+def choose(page, select, label):
+    (page.locator(select) if isinstance(select, str) else select).click()
+    page.keyboard.type(label)
+    page.keyboard.press("Enter")
+
+
+def click(page, name, **options):
+    page.get_by_role("button", name=name, exact=True, **options).first.click()
+
+
+def named(name):
+    return f"cy.$('[name = \"{name}\"]')"
+
+
 def press(page, key, phase):
     version = page.evaluate("state.version")
     page.get_by_role("button", name=dict(page.evaluate("state.stop.actions"))[key], exact=True).click()
@@ -128,12 +153,12 @@ def test_a_large_graph_shows_a_part_that_can_be_searched_and_expanded(page, watc
     watch(f'new graph "{ROOT}/rules/Fractals.grg"\nexec triangle & [divide][8]\nshow graph')
     until(page, "state.partial")
     assert "Only a neighbourhood" in page.inner_text("#note")
-    page.fill("#search", "$0")
-    page.press("#search", "Enter")
+    retype(page, "#search", "$0\n")
     until(page, "state.marks.length")
     count = page.evaluate("picture.nodes.length")
     assert drawn(page, "[mark = 'found']") == ["$0"] and count <= 120
-    page.evaluate("() => { select(picture.nodes.find((node) => node.more).id).emit('tap'); }")
+    click(page, "Fit")
+    page.mouse.click(*middle(page, "cy.nodes('[?more]')[0]"))
     until(page, f"picture.nodes.length > {count}")
 
 
@@ -153,10 +178,13 @@ def test_a_saved_page_shows_groups_and_keeps_text_as_text(page, run_script, tmp_
     assert not run_script(script, {"m.gm": "node class Box; node class Thing { s: string; }"}).errors
     page.goto((tmp_path / "g.html").as_uri())
     assert drawn(page, ":child") == [text]
-    page.evaluate("() => { cy.nodes(':child').emit('tap'); }")
+    page.mouse.click(*middle(page, "cy.nodes(':child')"))
     assert f"s = {text}" in page.inner_text("#details") and page.locator("img").count() == 0
     for layout in ("hierarchic", "circular", "tree"):
-        page.select_option("#layout", layout)
+        choose(page, "#layout", layout)
+        assert layout == page.input_value("#layout")
+    retype(page, "#search", "onerror\n")
+    assert drawn(page, "[mark = 'found']") == [text]
     with page.expect_download() as download:
         page.click("#save")
     assert Path(download.value.path()).read_bytes().startswith(b"\x89PNG")
@@ -170,11 +198,11 @@ def test_editing_a_graph_and_making_a_rule_from_it(page, watch, tmp_path):
     shell.send("show num ed")
     page.mouse.dblclick(200, 200)
     until(page, "document.querySelector('input.value')")
-    page.fill("input.value", "many")
+    retype(page, "input.value", "many")
     until(page, "byId('details').innerText.includes(`not a value of type 'int'`)")
-    page.fill("input.value", "7")
+    retype(page, "input.value", "7")
     until(page, "!byId('details').innerText.includes('not a value')")
-    page.press("input.value", "Enter")
+    page.keyboard.press("Enter")
     shell.expect_exact('editor> @("$0").people = 7')
     connect(page, "cy.$('[name = \"Ayr\"]')", "cy.$('[name = \"$0\"]')")
     until(page, "cy.edges(':selected').length")
@@ -186,9 +214,9 @@ def test_editing_a_graph_and_making_a_rule_from_it(page, watch, tmp_path):
     connect(page, "sides[1].$id('b')", "sides[1].$id('a')")
     page.click("#add-negative")
     connect(page, "sides[0].$id('b')", "sides[0].$id('a')")
-    page.get_by_label("Assignments").fill("a.people = b.peple")
+    retype(page, page.get_by_label("Assignments"), "a.people = b.peple")
     until(page, "byId('rule-text').innerText.includes(`did you mean 'people'`)")
-    page.get_by_label("Assignments").fill("a.people = b.people")
+    retype(page, page.get_by_label("Assignments"), "a.people = b.people")
     until(page, "draft.matches.length === 1")
     page.mouse.click(*middle(page, "cy.nodes()[0]"))
     page.click("#apply")
@@ -204,6 +232,167 @@ def test_editing_a_graph_and_making_a_rule_from_it(page, watch, tmp_path):
     assert drawn(page, "node", "caption") == ["$0:Town", "Ayr:Town"]
     page.get_by_role("checkbox", name="road").uncheck()
     assert not drawn(page, "edge")
+
+
+TOWNS = "new graph r.grg\nnew a:Town($=Ayr, people=5)\nnew b:Town($=Bree, people=9)\nnew a -:road($=ab)-> b\n"
+
+
+@pytest.fixture
+def towns(tmp_path):
+    model = "enum Size { small, large } node class Town { people: int; size: Size; } node class City extends Town;"
+    (tmp_path / "m.gm").write_text(f"{model} edge class road; edge class rail;")
+    (tmp_path / "r.grg").write_text(
+        '#using "m.gm"\nrule grow { a:Town; modify { eval { a.people = a.people + 1; } } }\n'
+    )
+
+
+def test_the_search_box_takes_keys_and_can_be_cleared(page, watch, towns):
+    watch(f"{TOWNS}show graph")
+    refused = []
+    page.on("response", lambda response: response.ok or refused.append(response.url))
+    for text, found in (("bree", "Bree"), ("{ a:Town; if { a.people < 7; } }", "Ayr")):
+        retype(page, "#search", f"{text}\n")
+        until(page, f"state.search?.names.join() === '{found}'")
+        assert drawn(page, "[mark = 'found']") == [found] and page.input_value("#search") == text
+    page.locator("#found button").click()
+    until(page, "byId('details').innerText.includes('people = 5')")
+    page.locator("#search").click()
+    page.keyboard.press("Escape")
+    until(page, "!state.search")
+    assert not drawn(page, "[mark = 'found']") and not page.inner_text("#found") and not refused
+
+
+def test_the_toolbar_edits_runs_stops_and_saves(page, watch, towns, tmp_path):
+    shell = watch(f'new graph r.grg other\n{TOWNS}persist to "g.db"\nedit graph out.grs')
+    until(page, "state.editor")
+    choose(page, "#node-type", "City")
+    click(page, "Add node")
+    until(page, "cy.$(':selected').data('type') === 'City'")
+    retype(page, page.get_by_label("name", exact=True), "Cork\n")
+    until(page, "cy.$(':selected').data('name') === 'Cork' && inspected.includes('Cork')")
+    choose(page, page.locator("#details").get_by_label("size"), "large")
+    shell.expect_exact('@("Cork").size = Size::large')
+    choose(page, page.get_by_label("type", exact=True), "Town")
+    shell.expect_exact('retype @("Cork")<Town>')
+    choose(page, "#edge-type", "rail")
+    page.keyboard.down("Shift")
+    page.mouse.click(*middle(page, named("Ayr")))
+    page.keyboard.up("Shift")
+    click(page, "Connect")
+    shell.expect_exact('new @("Cork") -:rail-> @("Ayr")')
+    until(page, "cy.edges(':selected').length")
+
+    retype(page, "#to-run", "[grow] ;> grow\n")
+    until(page, "byId('message').innerText.includes('4 rewrites')")
+    retype(page, "#to-run", "grow*")
+    click(page, "Run")
+    shell.expect("running: ")
+    click(page, "Stop")
+    until(page, "byId('message').innerText.includes('interrupted') && !state.busy")
+
+    page.mouse.click(*middle(page, named("Bree")))
+    click(page, "Delete")
+    for button, count in (("Undo", 2), ("Redo", 3), ("Undo", 2), ("Save to out.grs", 3)):
+        until(page, f"cy.nodes().length === {count}")
+        click(page, button)
+    shell.expect("exported")
+    choose(page, "#graphs", "other")
+    until(page, "state.title === 'other'")
+    shell.sendline("quit")
+    shell.expect(pexpect.EOF)
+    with grshell.Graph(persist=tmp_path / "g.db") as stored:
+        for graph in (stored, grshell.read(tmp_path / "out.grs")):
+            assert sorted(map(graph.name_of, graph.nodes())) == ["Ayr", "Bree", "Cork"]
+
+
+def test_the_graph_is_edited_by_keys(page, watch, towns):
+    shell = watch(f"{TOWNS}edit graph")
+    until(page, "state.editor")
+    page.mouse.click(*middle(page, named("Ayr")))
+    page.keyboard.press("Shift+ArrowRight")
+    page.keyboard.press("e")
+    shell.expect_exact('new @("Ayr") -:road-> @("Bree")')
+    page.keyboard.press("n")
+    until(page, "cy.nodes(':selected').length === 1 && cy.nodes().length === 3")
+    page.keyboard.press("Enter")
+    until(page, "document.activeElement.className === 'value'")
+    page.keyboard.type("12\n")
+    shell.expect_exact(".people = 12")
+    for key, count in (("Delete", 2), ("Control+z", 3), ("Control+y", 2), ("Control+a", 2), ("Backspace", 0)):
+        page.keyboard.press(key)
+        until(page, f"cy.nodes().length === {count}")
+
+
+def test_a_rule_is_drawn_with_the_buttons_and_forms(page, watch, towns, tmp_path):
+    watch(f"{TOWNS}edit graph")
+    until(page, "state.editor")
+    choose(page, "#rules", "grow")
+    until(page, "draft.matches?.length === 2")
+    retype(page, "#rule-name", "link")
+    page.click("#left-node")
+    part = page.locator("#part")
+    retype(page, part.get_by_label("name", exact=True), "b\n")
+    page.keyboard.down("Shift")
+    page.mouse.click(*middle(page, "sides[0].nodes('[caption ^= \"a\"]')"))
+    page.keyboard.up("Shift")
+    page.click("#left-edge")
+    click(page, "Reverse")
+    choose(page, part.get_by_label("the rule"), "deletes")
+    page.click("#right-node")
+    choose(page, part.get_by_label("type", exact=True), "City")
+    page.click("#right-edge")
+    until(page, "byId('part').innerText.includes('EDGE')")
+    part.get_by_role("button", name="Delete").click()
+    page.mouse.click(*middle(page, "sides[1].nodes('[caption ^= \"a\"]')"))
+    choose(page, part.get_by_label("new type"), "City")
+    page.click("#add-negative")
+    page.click("#left-node")
+    choose(page, part.get_by_label("type", exact=True), "City")
+    choose(page, "#layer", "Draw the")
+    for label, text in (("Conditions", "a.people < b.people"), ("Constraints", "hom(a, b)"), ("Assignments", "")):
+        retype(page, page.get_by_label(label), text)
+    for label, text in (("Parameters", ": (Town)"), ("At the end", "return (b)")):
+        retype(page, page.get_by_label(label), text)
+    until(page, "draft.text.includes('return (b)') && draft.matches.length === 1")
+
+    with open(tmp_path / "r.grg", "a") as file:
+        file.write("// meanwhile\n")
+    click(page, "Save rule")
+    click(page, "Read the file again")
+    until(page, "byId('reread').hidden")
+    click(page, "Save rule")
+    until(page, "state.editor.rules.includes('link') && draft.matches.length === 1")
+    assert " ".join((tmp_path / "r.grg").read_text().split()) == (
+        '#using "m.gm" rule link: (Town) { a:Town -e1:road-> b:Town; hom(a, b); if { a.people < b.people; } '
+        "negative { n2:City; } modify { a1:City<a>; n1:City; delete(e1); return (b); } } // meanwhile"
+    )
+    page.locator("#matches .link").click()
+    click(page, "Apply here")
+    until(page, "cy.nodes('[type = \"City\"]').length === 2 && !cy.edges().length")
+    click(page, "Close")
+    assert page.locator("#rule").is_hidden()
+
+
+def test_a_gp_rule_is_edited_and_its_program_is_run(page, watch, tmp_path):
+    (tmp_path / "p.gp2").write_text("Main = mark\nmark(n: int) [ (a, n) | ] => [ (a, n # red) | ] interface = {a}\n")
+    (tmp_path / "g.host").write_text("[ (0, 1) (1, 2) | ]")
+    watch("import g.host p.gp2\nedit rule mark")
+    until(page, "draft.matches?.length === 2")
+    page.mouse.click(*middle(page, "sides[1].nodes()"))
+    retype(page, page.locator("#part").get_by_label("label"), "n + 10")
+    choose(page, page.get_by_label("mark", exact=True), "blue")
+    page.get_by_label("root").click()
+    for label, text in (("Variables", "n : int"), ("Conditions", "n > 0")):
+        retype(page, page.get_by_label(label), text)
+    click(page, "Save rule")
+    until(page, "byId('message').innerText.includes('reload')")
+    assert "(a(R), n + 10 # blue)" in (tmp_path / "p.gp2").read_text()
+    choose(page, "#gp-mode", "all")
+    click(page, "Run program")
+    until(page, "byId('results').querySelectorAll('button').length === 2")
+    page.locator("#results button").last.click()
+    until(page, "state.title.endsWith('_2')")
+    assert "BlueRoot" in drawn(page, "node", "type")
 
 
 def test_trees_layers_and_meshes_look_like_what_they_are(page):

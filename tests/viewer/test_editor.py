@@ -2,10 +2,13 @@
 
 import codecs
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+import grshell
 from grshell.viewer.editor import gp_text, grgen_reader, grgen_writer
 
 ROOT = Path(__file__).parents[2]
@@ -56,6 +59,66 @@ def test_each_edit_is_a_command_that_undo_takes_back(serve):
     assert "Undone: new @" in served.run("undo\n" * 8)
     assert sorted(node.name for node in served.session.graph.nodes() if not node["tags"]) == ["", ""]
     assert served.session.graph.number_of_edges() == 0
+
+
+def stored_names():
+    with closing(sqlite3.connect("g.db")) as source, closing(sqlite3.connect("copy.db")) as copy:
+        source.backup(copy)
+    with grshell.Graph(persist="copy.db") as graph:
+        return sorted(map(graph.name_of, graph.nodes()))
+
+
+def test_the_database_follows_edits_undo_redo_and_failing_runs(serve):
+    served = serve(TOWNS + 'persist to "g.db"\nrecord log.grs\nedit graph', FILES)
+    for operation, names in (
+        ({"op": "delete", "elements": ["a"]}, ["b"]),
+        ({"op": "undo"}, ["a", "b"]),
+        ({"op": "redo"}, ["b"]),
+        ({"op": "run", "sequence": '{rem(nodeByName("b"))} ;> {assertAlways(false)}'}, []),
+        ({"op": "undo"}, ["b"]),
+    ):
+        assert ("error" in served.edit(**operation)) == (operation["op"] == "run")
+        assert stored_names() == names == sorted(element["name"] for element in served.server.state["elements"])
+        replayed = grshell.Graph(grshell.load_model("m.gm"))
+        replayed.replay("log.grs")
+        assert sorted(map(replayed.name_of, replayed.nodes())) == names
+
+
+USING_FILES = """#using "m.gm"
+function peek() : boolean { return (File::exists("m.gm")); }
+procedure spill() { File::export("spilled.grs"); return; }
+test peeks { a:Town; if { peek(); } }
+rule spills { modify { --- eval { spill(); } } }
+rule drops { modify { exec({File::delete("old.grs")}); } }
+rule grow { a:Town; modify { } }
+sequence loads { {g:graph = File::import("old.grs")} }"""
+
+
+def test_nothing_that_the_page_runs_uses_a_file(serve):
+    served = serve(TOWNS + "export old.grs\nedit rule grow", FILES | {"r.grg": USING_FILES})
+    for sequence in ("peeks", "spills", "drops", "loads", "{{peek()}}", '{File::export(this, "spilled.grs")}'):
+        assert "uses files" in served.edit("run", sequence=sequence)["error"]
+    assert "uses files" in served.edit("apply", rule="spills", match=[])["error"]
+    assert "uses files" in served.edit("draft", rule="peeks")["errors"][0][1]
+    assert "uses files" in served.edit("draft", **changed(served, conditions="peek()"))["errors"][0][1]
+    for text in ("peeks", "{ a; if { peek(); } }", '{ a; } order by File::import("old.grs") == null'):
+        served.post("search", text)
+        assert "uses files" in served.server.state["search"]["note"]
+    assert sorted(map(str, Path().iterdir())) == ["m.gm", "old.grs", "r.grg"]
+    assert "result: True" in served.run("exec peeks && spills && drops") and Path("spilled.grs").exists()
+
+
+def test_the_export_button_spares_a_file_that_has_changed(serve):
+    served = serve(TOWNS + "edit graph out.grs", FILES)
+    Path("out.grs").write_text("# made meanwhile")
+    assert "has changed" in served.edit("export")["error"] and Path("out.grs").read_text() == "# made meanwhile"
+    Path("out.grs").unlink()
+    assert all("error" not in served.edit(**one) for one in ({"op": "export"}, {"op": "undo"}, {"op": "export"}))
+    edited = Path("out.grs").read_text() + "new :City\n"
+    Path("out.grs").write_text(edited)
+    assert "has changed" in served.edit("export")["error"] and Path("out.grs").read_text() == edited
+    served.run("edit graph out.grs")
+    assert "error" not in served.edit("export") and "City" not in Path("out.grs").read_text()
 
 
 def test_values_are_checked(serve):

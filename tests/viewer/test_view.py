@@ -69,6 +69,21 @@ def test_search(serve, text, names):
     assert len(labels(served)) == 4 and sorted(os.listdir()) == ["m.gm", "r.grg"]
 
 
+def test_an_empty_search_ends_the_search(serve):
+    served = serve(PEOPLE, FILES)
+    assert [served.post("search", text)[0] for text in ("ann", "")] == [200, 200]
+    assert not served.server.state["search"] and not served.server.state["marks"]
+
+
+def test_a_search_leaves_variables_objects_and_the_terminal_alone(serve):
+    files = {"m.gm": "class Note;", "r.grg": '#using "m.gm"\nref ::seen:array<int>;'}
+    served = serve("new graph r.grg\nnew :Node\nexec ::seen = array<int>[1]\nshow graph", files)
+    pattern = '{ a:Node; if { new Note() != null; } --- yield { ::seen.add(2); emit("hello"); } }'
+    assert served.post("search", pattern)[0] == 200
+    assert served.session.graph.variables["seen"] == [1]
+    assert served.run("new Note@()") == 'New object "%0" of type "Note" has been created.\n'
+
+
 def test_a_search_has_a_time_limit(serve, monkeypatch):
     monkeypatch.setattr("grshell.viewer.search.SECONDS", 0)
     served = serve(PEOPLE + "\nnew :Person" * 40, FILES)

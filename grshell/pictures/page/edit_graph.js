@@ -108,6 +108,8 @@ byId("delete").onclick = graphCommands.remove;
 for (const op of ["undo", "redo", "export"]) byId(op).onclick = () => change(op);
 byId("graphs").onchange = ({ target }) => change("select", { graph: target.value });
 byId("run").onclick = () => run("run", { sequence: byId("to-run").value.trim() || (state.editor.has_main ? "Main" : "") });
-byId("to-run").onkeydown = ({ key }) => key === "Enter" && byId("run").click();
+byId("to-run").onkeydown = ({ key }) => {
+  if (key === "Enter") byId("run").click();
+};
 byId("run-gp").onclick = () => run("gp", { mode: byId("gp-mode").value });
 byId("stop").onclick = () => ask("stop");

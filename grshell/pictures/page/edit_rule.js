@@ -61,7 +61,8 @@ function add(isRight, given, place) {
   if (place) spots.set(part.id, { ...place });
   alter(() => drawing.parts.push(part));
   sides[isRight].$(":selected").unselect();
-  sides[isRight].$id(part.id).select();
+  const box = sides[isRight].$id(part.id).select().boundingBox(), seen = sides[isRight].extent();
+  if (box.x1 < seen.x1 || box.x2 > seen.x2 || box.y1 < seen.y1 || box.y2 > seen.y2) fitSides();
 }
 
 function connect(isRight, source, target) {

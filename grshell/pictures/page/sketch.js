@@ -10,7 +10,8 @@ function sketchable(canvas, actions) {
   const within = ({ clientX, clientY }) => (({ left, top }) => ({ x: clientX - left, y: clientY - top }))(canvas.container().getBoundingClientRect());
   const inModel = ({ x, y }) => ({ x: (x - canvas.pan().x) / canvas.zoom(), y: (y - canvas.pan().y) / canvas.zoom() });
   const isAt = (node, { x, y }, slack) => (({ x1, x2, y1, y2 }) => x > x1 - slack && x < x2 + slack && y > y1 - slack && y < y2 + slack)(node.renderedBoundingBox({ includeLabels: false, includeOverlays: false }));
-  const selected = () => chosen.filter((element) => element.inside() && element.selected());
+  // In the order of selection. `chosen` holds ids, since a redrawn canvas has new elements.
+  const selected = () => chosen.map((id) => canvas.$id(id)).filter((element) => element.nonempty() && element.selected());
 
   const commands = {
     addNode() {
@@ -38,7 +39,7 @@ function sketchable(canvas, actions) {
     next.select();
   }
 
-  canvas.on("select", ({ target }) => (chosen = [...selected().filter((other) => !other.same(target)).slice(-2), target]));
+  canvas.on("select", ({ target }) => (chosen = [...selected().filter((other) => !other.same(target)).slice(-2), target].map((element) => element.id())));
   canvas.on("tapstart", () => frame.focus({ preventScroll: true }));
   canvas.on("dbltap", ({ target, position }) => actions.isOn() && (target === canvas ? actions.addNode(position) : actions.relabel()));
   canvas.on("viewport drag remove", () => band.hidden && (handle.hidden = true));

@@ -135,7 +135,9 @@ function start() {
     if (target.data("more")) post("expand", target.data("name"));
   });
   cy.on("select unselect", after(0, () => showDetails()));
-  byId("search").onkeydown = ({ key, target }) => key === "Enter" && search(target.value.trim());
+  byId("search").onkeydown = ({ key, target }) => {
+    if (key === "Enter") search(target.value.trim());
+  };
   byId("search").oninput = ({ target }) => target.value || search("");
   byId("layout").onchange = arrange;
   byId("fit").onclick = () => fit();

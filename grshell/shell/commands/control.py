@@ -95,7 +95,7 @@ def pwd(session: Session, words: Words) -> None:
 @command("cd FILE", vital=True)
 def cd(session: Session, words: Words) -> None:
     """Change the working directory."""
-    if paths.APART.get():
+    if paths.OUTPUT_FOLDER.get():
         raise FileError("a script that runs on each of many files cannot change the working directory")
     path = paths.to_write(words.path("a folder"))
     try:

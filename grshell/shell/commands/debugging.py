@@ -19,7 +19,7 @@ LAYOUTS = ("organic", "hierarchic", "orthogonal", "circular", "tree", "diagonal"
 _FILTERS = {"equals": r"\A{}\Z", "startsWith": r"\A{}", "endsWith": r"{}\Z", "contains": "{}"}
 
 
-@command("debug enable|disable")
+@command("debug enable|disable", redraws=True)
 def debug_mode(session: Session, words: Words, word: str) -> None:
     """Whether a plain `exec` stops at breakpoints, watchpoints and Ctrl-C, and the viewer follows the graph."""
     words.finish()
@@ -27,7 +27,6 @@ def debug_mode(session: Session, words: Words, word: str) -> None:
     session.say(f"Debug mode is {word}d.")
     if session.is_debugging and session.is_interactive:
         browser_view(session)
-    session.announce_change()
 
 
 @command("break RULE [if] [EXPRESSION]")
@@ -105,7 +104,7 @@ def on_message(session: Session, words: Words, event: str) -> None:
     _add(session, text, event, form.format(re.escape(message)), stops=stops)
 
 
-@command("debug set layout [LAYOUT]")
+@command("debug set layout [LAYOUT]", redraws=True)
 def set_layout(session: Session, words: Words) -> None:
     """Choose how the viewer lays out the graph, or list the layouts. `option NAME VALUE` has no effect."""
     if words.at_end:
@@ -116,7 +115,6 @@ def set_layout(session: Session, words: Words) -> None:
             session.complain(f"{place}: warning: there is no layout '{name}'{did_you_mean(name, LAYOUTS)}")
         else:
             session.layout = name
-            session.announce_change()
 
 
 @command("debug get layout [options]")

@@ -47,10 +47,10 @@ def _declare(session: Session, words: Words, first: str, is_model: bool) -> None
     from grshell.lang.typed.declarations import declare
 
     start = words.source.text.rindex(first, 0, words.token.start)
-    graph = Graph(name="DefaultGraph", engine=session.mode) if session.current is None else session.graph
+    graph = session.graph if session.has_graph else Graph(name="DefaultGraph", engine=session.mode)
     internals = Internals(graph)
     declared = declare(words.source, start, words.end, is_model, internals.program, internals.store, model_text)
-    if session.current is None:
+    if not session.has_graph:
         session.add(graph)
         session.say(f'New graph "{graph.name}" created.')
     try:

@@ -37,9 +37,13 @@ def _file(words: Words) -> str:
 def edit_graph(session: Session, words: Words) -> None:
     """Edit the graph and its rules in the browser. Each edit runs here as a command, which `undo` takes back. With a
     file, the page has a button that exports the graph to it."""
+    from grshell.viewer.editor.graph_file import GraphFile
+
     graph, path = session.graph, _file(words)
     editor = _editor(session)
-    editor.graph_files[graph.name] = path
+    editor.graph_files.pop(graph.name, None)
+    if path:
+        editor.graph_files[graph.name] = GraphFile(path)
     editor.offer()
 
 

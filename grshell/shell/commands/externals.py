@@ -13,7 +13,7 @@ from grshell.shell.registry import command
 from grshell.shell.session import Session
 
 
-@command("externals FILE")
+@command("externals FILE", redraws=True)
 def externals(session: Session, words: Words) -> None:
     """Run a Python file, and take its functions for what is declared `external`, in all graphs of the session."""
     place, name = words.place, words.path()
@@ -28,7 +28,8 @@ def load_externals(session: Session, path: str) -> None:
     module = ModuleType(f"grshell_externals_{len(sys.modules)}")
     module.__file__, sys.modules[module.__name__] = path, module
     try:
-        exec(compile(source.text, path, "exec"), vars(module))
+        with session.loading_externals():
+            exec(compile(source.text, path, "exec"), vars(module))
     except Exception as error:
         from traceback import extract_tb
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from grshell.pictures.styles import Styles
 
 
-@command("reload")
+@command("reload", redraws=True)
 def reload(session: Session, words: Words) -> None:
     """Read the rules and the model again, and keep the graph. If they do not compile or the graph no longer fits,
     nothing changes. `undo` does not take it back."""
@@ -43,7 +43,6 @@ def reload(session: Session, words: Words) -> None:
         session.reloaded[session.graph.name, old] = program
     session.definitions = recompiled(session, session.definitions)
     session.say(f'Reloaded "{path}": {counted(len(program.rules), "rule")}. The graph is kept.')
-    session.announce_change()
 
 
 def catch_up(session: Session) -> bool:
@@ -97,7 +96,7 @@ def _moved(session: Session, graph: Internals, program: ir.Program) -> Graph:
     store = copied(graph.store, program.model)
     styles = _restyled(session, graph.styles, program.model)
     moved = of_document(graph.document()._replace(store=store, program=program, styles=styles), session.mode)
-    moved.threads = graph.graph.threads
+    moved.threads, moved.externals = graph.graph.threads, dict(graph.graph.externals)
     old, new = session.engine_of(graph.graph), session.engine_of(moved)
     new.runtime.restore(old.runtime.snapshot())
     new.max_matches = old.max_matches

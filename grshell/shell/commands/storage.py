@@ -11,6 +11,7 @@ from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.api.rules import Model
 from grshell.errors import Error, Source
+from grshell.files import note_dependency
 from grshell.formats import paths
 from grshell.formats.models import load_program
 from grshell.lang.script.words import Words
@@ -46,6 +47,7 @@ def open_database(session: Session, words: Words, program: ir.Program | None, na
         return f"""To go on, end the command with 'allow loss' or with "{";".join(f"update/{key}" for key in keys)}"."""
 
     graph = Graph(Model(program or stored_model(path)), name=name, engine=session.mode)
+    note_dependency(path)
     former = session.release(path)
     session.keeper_of(graph).open_database(path, allowed, remedy, is_synced)
     if former and session.graphs.get(former.name) is former:

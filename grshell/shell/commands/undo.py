@@ -9,7 +9,7 @@ from grshell.shell.registry import command
 from grshell.shell.session import Session
 
 
-@command("undo|redo")
+@command("undo|redo", redraws=True)
 def undo(session: Session, words: Words, word: str) -> None:
     """Take back the last command that changed a graph, or do it again. The prompt keeps up to 1,000 commands within
     256 MiB."""
@@ -22,4 +22,3 @@ def undo(session: Session, words: Words, word: str) -> None:
     if catch_up(session) and session.current:
         session.definitions = definitions if session.program is program else recompiled(session, session.definitions)
         session.say("The reloaded rules are kept.")
-    session.announce_change()

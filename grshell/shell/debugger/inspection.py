@@ -139,7 +139,7 @@ def _command(session: Session, line: str, frame: Frame) -> None:
         session.say(described(value, session.store))
         return
     first = line.split()[:2]
-    entry, chosen = registry.find(words)
+    call = registry.find(words)
     if first[0] not in COMMANDS and first not in (["dump", "graph"], ["debug", "on"]):
         raise Error("this command cannot be given while a sequence is stopped; 'r' runs on, and 'a' aborts")
-    entry.handler(session, words, *chosen)
+    call.command.handler(session, words, *call.choices)

@@ -19,7 +19,7 @@ PROMPT = "grshell> "
 
 
 def interact(session: Session) -> None:
-    session.history = History(session)
+    session.history, session.outlives_interrupt = History(session), True
     offer_single_keys(session)
     read = _equipped(session) if terminal.is_capable() else partial(_read_plainly, session)
     session.say(f"grshell {VERSION}. Try 'help' and 'help topics'. Ctrl-D leaves.")

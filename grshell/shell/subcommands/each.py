@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import shutil
 import signal
 import sys
 from collections.abc import Iterator
@@ -14,19 +15,21 @@ from typing import Any, NamedTuple
 from grshell import formats, ir
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
+from grshell.batch.dependencies import imported_files, loading_externals
 from grshell.batch.ledger import Item, Ledger, items_of
 from grshell.batch.spreading import outcomes, threads_for
 from grshell.errors import Error, FileError, LimitError, Place, Source
-from grshell.files import read_source, text_output, warnings_to
+from grshell.files import note_dependency, read_source, text_output, warnings_to
 from grshell.formats import paths
 from grshell.formats.models import load_program
 from grshell.lang.origins import fits_any_model
 from grshell.shell import interpreter
 from grshell.shell.commands.externals import load_externals
+from grshell.shell.dispatch import running
 from grshell.shell.session import Quit, Session
 from grshell.shell.subcommands.convert import chosen_format
 
-_OF_THE_JOB = ("-C", "--dialect", "--from")
+_OF_THE_JOB = ("-C", "--dialect", "--from", "--to", "--externals")
 _BETWEEN_BARS = 0.1  # seconds
 
 
@@ -34,7 +37,7 @@ def run_each(options: dict[str, Any], script: str | None) -> int:
     items = items_of(options["--each"], options["--out"], chosen_format("", "--to", options))
     threads = options.get("--threads") or threads_for(options.get("--jobs", 0), len(items))
     job = _job(options | {"--threads": threads}, script)
-    described = repr([options.get(flag) for flag in _OF_THE_JOB] + [script and read_source(job.path).text])
+    described = repr([*map(options.get, _OF_THE_JOB), os.getcwd(), job.path, script and read_source(job.path).text])
     failures: dict[Item, Error] = {}
     with closing(Ledger(options["--out"], described)) as ledger:
         left = [item for item in items if not ledger.is_done(item)]
@@ -112,26 +115,24 @@ class _Job(NamedTuple):
     path: str
     gp_program: ir.Program | None
 
-    def do(self, item: Item) -> tuple[None, set[str]]:
-        log, apart = io.StringIO(), paths.Apart(f"{item.target}.files", set())
-        session, token = _FileSession(item.source, log, self.options), paths.APART.set(apart)
+    def do(self, item: Item) -> None:
+        _remove_old_files(item)
+        log = io.StringIO()
+        session, token = _FileSession(item.source, log, self.options), paths.OUTPUT_FOLDER.set(item.folder)
         try:
             with _time_limit(self.options.get("--timeout")), warnings_to(session.complain), closing(session):
                 with suppress(Quit):
                     self._run(session)
-                if session.failure:
-                    raise session.failure
-                document = session.internals.document()
-                if not session.has_read:
-                    raise Error("the script has made another graph in place of this file's")
-                for note in formats.write(document, item.target):
-                    session.warn(note)
+                if not session.failure:
+                    session.write_result(item.target)
         finally:
-            paths.APART.reset(token)
-            _keep(log.getvalue(), f"{item.target}.log")
-        externals = [os.path.abspath(self.options["--externals"])] if "--externals" in self.options else []
-        used = {*apart.found, *document.program.files, *externals}
-        return None, {path for path in used if not path.startswith(apart.folder)}
+            paths.OUTPUT_FOLDER.reset(token)
+            _keep(log.getvalue(), item.log)
+        if session.failure:
+            raise session.failure
+        if session.externals:
+            for path in imported_files():
+                note_dependency(path)
 
     def _run(self, session: _FileSession) -> None:
         if "--externals" in self.options:
@@ -139,8 +140,10 @@ class _Job(NamedTuple):
         if program := self.gp_program:
             session.read(program)
         is_whole = all(interpreter.run(session, source) for source in self.sources)
-        if is_whole and program and not session.engine.run(ir.SequenceCall(program.sequences["Main"])).success:
-            raise Error(f"the program '{program.name}' fails on this graph")
+        if is_whole and program:
+            with running(session, "Main", changes=True):
+                if not session.engine.run(ir.SequenceCall(program.sequences["Main"])).success:
+                    raise Error(f"the program '{program.name}' fails on this graph")
         if session.conditions:
             session.report(Error("an 'if' has no 'endif'"))
 
@@ -152,9 +155,14 @@ class _FileSession(Session):
         super().__init__(log, log, options["--engine"])
         self.fails_fast, self.dialect, self.threads = True, options.get("--dialect"), options["--threads"]
         self.read_line = lambda question: None
+        self.loading_externals = loading_externals
         self.failure: Error | None = None
         self.has_read = False
         self._path, self._format = path, chosen_format(path, "--from", options)
+
+    @property
+    def has_graph(self) -> bool:
+        return not self.has_read or super().has_graph
 
     @property
     def graph(self) -> Graph:
@@ -164,10 +172,11 @@ class _FileSession(Session):
 
     def add(self, graph: Graph) -> None:
         internals = Internals(graph)
-        if self.has_read or graph.number_of_nodes() or internals.keeper:
+        if self.has_read or graph.number_of_nodes():
             super().add(graph)
         else:
             self.read(internals.program if internals.program.files else None, graph.name)
+            self.hand_over(graph, self.graph)
 
     def read(self, program: ir.Program | None, name: str | None = None) -> None:
         self.has_read = True
@@ -178,6 +187,13 @@ class _FileSession(Session):
         super().add(of_document(document._replace(name=name or document.name), self.mode))
         if rules:
             self.use(rules)
+
+    def write_result(self, path: str) -> None:
+        document = self.internals.document()
+        if not self.has_read:
+            raise Error("the script has made another graph in place of this file's")
+        for note in formats.write(document, path):
+            self.warn(note)
 
     def report(self, error: Error, place: Place | None = None) -> None:
         super().report(error, None if isinstance(error, FileError) and self.current is None else place)
@@ -199,7 +215,15 @@ def _time_limit(seconds: float | None) -> Iterator[None]:
             signal.setitimer(signal.ITIMER_REAL, 0)
 
 
+def _remove_old_files(item: Item) -> None:
+    """A script starts each time as it did the first time, without a database or other files of an earlier run."""
+    with suppress(FileNotFoundError):
+        os.unlink(item.log)
+    if os.path.isdir(item.folder) and not os.path.islink(item.folder):
+        shutil.rmtree(item.folder)
+
+
 def _keep(text: str, path: str) -> None:
-    if text or os.path.exists(path):
+    if text:
         with text_output(path) as file:
             file.write(text)

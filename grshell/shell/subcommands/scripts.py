@@ -52,6 +52,24 @@ def _start_compiler() -> None:
 
 
 def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
+    reads_input = "-i" in options or not (files or "-C" in options)
+    if not (reads_input and has_terminal):
+        if _run_given(session, options, files) and reads_input:
+            _run_piped(session)
+        return
+    from grshell.shell.prompt.loop import interact
+
+    session.outlives_interrupt = True
+    try:
+        _run_given(session, options, files)
+    except KeyboardInterrupt:
+        session.say("\nInterrupted.")
+    interact(session)
+    session.has_failed = False
+
+
+def _run_given(session: Session, options: dict[str, Any], files: list[str]) -> bool:
+    """Run what the command line names. The result is False if a failure has ended a script."""
     if "--externals" in options:
         load_externals(session, options["--externals"])
     is_whole = "-C" not in options or interpreter.run(session, Source("<command>", options["-C"]), has_more=bool(files))
@@ -64,15 +82,7 @@ def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has
             )
     if session.conditions:
         session.report(Error("an 'if' has no 'endif'"))
-    if "-i" in options or not (files or "-C" in options):
-        if not has_terminal:
-            if is_whole:
-                _run_piped(session)
-            return
-        from grshell.shell.prompt.loop import interact
-
-        interact(session)
-        session.has_failed = False
+    return is_whole
 
 
 def _run_piped(session: Session) -> bool:

@@ -111,7 +111,7 @@ def types_of(model: Model) -> list[State]:
 
 
 def refuse_file_access(root: object) -> None:
-    """For the IR of what was typed into the page."""
+    """The page saves no rule that calls `File::`, since the terminal would run it with access to files."""
     for node in ir.walk(root):
         name = (
             node.overload.name if isinstance(node, ir.Call) else node.name if isinstance(node, ir.DynamicCall) else ""
