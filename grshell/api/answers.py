@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from grshell.errors import Error, FileError
+from grshell.errors import Diagnostic, Error, FileError, Interrupted
 from grshell.files import replacing
 from grshell.graph.store import Store
 from grshell.graph.values import to_python
@@ -25,6 +26,8 @@ Columns = list[list[Any]]
 Sink = Callable[[Columns], None]
 
 _BATCH = 8192
+_CHECK_SECONDS = 0.1
+_CHECK_SHARE = 0.2
 _FLAT = {str, int, float, bool, type(None)}
 
 
@@ -41,6 +44,25 @@ def stream(engine: Engine, query: Query, sink: Sink, most: int | None = None, ti
     best.sort()
     for start in range(0, len(best.columns[0]), _BATCH):
         sink([column[start : start + _BATCH] for column in best.columns[: len(query.titles)]])
+
+
+@contextmanager
+def noting_omissions(engine: Engine, query: Query, tell: Callable[[Diagnostic], object]) -> Iterator[None]:
+    """After the query in the block, tell of each name whose narrowed type has left out matches.
+
+    The search for such a match gets a share of the query's time, and the note is less sure if that is not enough.
+    """
+    start = time.monotonic()
+    yield
+    seconds = max(_CHECK_SECONDS, _CHECK_SHARE * (time.monotonic() - start))
+    for narrowing in query.narrowings:
+        try:
+            if engine.count(narrowing.rest(), (), seconds / len(query.narrowings), limit=1):
+                tell(narrowing.note(is_certain=True))
+        except Interrupted:
+            raise
+        except Error:
+            tell(narrowing.note(is_certain=False))
 
 
 class _Best:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from grshell.api.answers import Columns, python_values, stream
-from grshell.errors import Error, Source
+from grshell.api.answers import Columns, noting_omissions, python_values, stream
+from grshell.errors import Diagnostic, Error, Source
 from grshell.lang.script.words import Words
 from grshell.model import ElementType
 
@@ -48,13 +48,15 @@ def rows_found(graph: Graph, text: str, timeout: float | None) -> Rows:
         ]
         rows.extend(dict(zip(query.titles, row, strict=True)) for row in zip(*columns, strict=True))
 
-    stream(graph._bound_engine(), _warned(query), add, timeout=timeout)
+    with noting_omissions(graph._bound_engine(), query, _warn):
+        stream(graph._bound_engine(), _warned(query), add, timeout=timeout)
     return rows
 
 
 def number_found(graph: Graph, text: str, timeout: float | None) -> int:
     query = _warned(_prepared(graph, text, "count"))
-    return graph._bound_engine().count(query.rule, query.arguments, timeout)
+    with noting_omissions(graph._bound_engine(), query, _warn):
+        return graph._bound_engine().count(query.rule, query.arguments, timeout)
 
 
 def elements_found(graph: Graph, text: str, limit: int = 1000, timeout: float | None = 2.0) -> list[int]:
@@ -85,6 +87,10 @@ def _prepared(graph: Graph, text: str, keyword: str) -> Query:
     if query.into:
         raise Error("only the shell's 'match' writes files", query.into[1])
     return query
+
+
+def _warn(note: Diagnostic) -> None:
+    warnings.warn(str(note), stacklevel=6)
 
 
 def _warned(query: Query) -> Query:

@@ -27,8 +27,10 @@ from grshell.model import (
     ContainerType,
     ElementType,
     MatchType,
+    OptionalType,
     Type,
     TypeValue,
+    plain,
 )
 
 _PRECEDENCE = ranking("||", "&&", "|", "^", "&", "\\", "== != ~~", "< <= > >= in", "<< >> >>>", "+ -", "* / %")
@@ -320,7 +322,30 @@ def member(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Expression:
         return ir.Member(attribute.type, owner, attribute, place=name.place)
     if any(name.text in scope.abstract_attributes.get(ancestor, ()) for ancestor in type.ancestors):
         return cast(ir.DynamicMember(ANY, owner, name.text, place=name.place), STRING)
+    if scope.reads_subtypes and isinstance(type, ElementType):
+        if found := _member_of_subtypes(owner, type, name, scope):
+            return found
+        known = {word for subtype in type.subtypes for word in subtype.attributes}
+        raise scope.report.unknown("attribute", name, sorted(known), where=f" of {type}")
     raise scope.report.unknown("attribute", name, type.attributes, where=f" of {type}")
+
+
+def _member_of_subtypes(owner: ir.Expression, type: ElementType, name: Tree, scope: Scope) -> ir.Expression | None:
+    holders = [subtype for subtype in type.subtypes if name.text in subtype.attributes]
+    holders = [holder for holder in holders if not any(parent in holders for parent in holder.supers)]
+    if not holders:
+        return None
+    result, *others = {plain(holder.attributes[name.text].type) for holder in holders}
+    if others or isinstance(result, ContainerType) or result.is_boxed:
+        result = ANY
+    elif not isinstance(result, Compound):
+        result = OptionalType(result, name.text)
+    value: ir.Expression = cast(ir.Constant(NULL, None), result)
+    for holder in holders:
+        test = builtin(">=", [builtin("typeof", [owner], name, scope), type_constant(holder, name)], name, scope)
+        own = cast(member(cast(owner, holder), name, scope), result)
+        value = ir.Conditional(result, test, own, value, place=name.place)
+    return value
 
 
 def called_name(tree: Tree, scope: Scope) -> str:

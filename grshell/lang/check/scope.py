@@ -50,6 +50,8 @@ class Scope(NamedTuple):
     declarations: list[ir.Statement] | None = None
     """Collects the variables of the sequence that is being checked."""
     in_shell: bool = False
+    reads_subtypes: bool = False
+    """An attribute that only subtypes have may be read, and is null for the other elements."""
     graph_variables: Container[str] | None = None
     """Set where an undeclared name is a variable of the graph: those that are known to exist."""
     definitions: Mapping[str, ir.Definition] = {}

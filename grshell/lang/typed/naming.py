@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, did_you_mean
@@ -39,6 +40,18 @@ class _Element:
         """The types of the parameters and results that it is given as."""
         self.links: list[tuple[_Element | None, _Element, _Element | None]] = []
         """Source, edge and target."""
+        self.shown: list[Tree] = []
+        """The members, arguments and results among its uses that only compute values, and so are no conditions."""
+
+
+class Narrowed(NamedTuple):
+    """An undeclared name whose types come in part from a `use` that is no condition."""
+
+    name: str
+    types: list[ElementType]
+    use: Tree
+    becomes_null: bool
+    """With a wider type, the use would give null for the other elements."""
 
 
 Names = dict[str, _Element | None]
@@ -47,8 +60,11 @@ Names = dict[str, _Element | None]
 class Naming:
     """Show it declarations and expressions. `edits` then makes them strict."""
 
-    def __init__(self, program: ir.Program, store: Store, text: str) -> None:
-        """`text` is the whole command."""
+    def __init__(self, program: ir.Program, store: Store, text: str, only_matching: bool = False) -> None:
+        """`text` is the whole command. With `only_matching`, the edits drop what computes values from a match."""
+        self._only_matching = only_matching
+        self._is_showing = False
+        self._clauses: set[Tree] = set()
         self._program, self._model, self._store, self._text = program, program.model, store, text
         self._elements: list[_Element] = []
         self._edits: list[tuple[Tree, Edit]] = []
@@ -70,13 +86,14 @@ class Naming:
         self._outermost = self._block(next(tree.find("block")), names, {}, False)
 
     def rule(self, rule: ir.Rule) -> None:
-        """Its elements have their types, so an expression casts one that it needs to be of a subtype."""
+        """Its elements have their types, so an expression casts one to call the method of a subtype."""
         self._is_compiled = True
         self._outermost = {element.name: self._added(element.type) for element in rule.pattern.elements}
 
     def expression(self, tree: Tree) -> None:
         """It stands behind the pattern that was shown last."""
-        self._uses(tree, self._outermost, {})
+        self._clauses.update(tree.find("member"))
+        self._showing(tree, self._outermost)
 
     def settle(self) -> None:
         # Those that are clear by themselves come first, since they tell the types of their neighbours.
@@ -87,6 +104,24 @@ class Naming:
 
     def edits(self, tree: Tree) -> list[Edit]:
         return [edit for at, edit in self._edits if at.whole is tree.whole]
+
+    def types_of(self, name: str) -> list[ElementType]:
+        element = self._outermost[name]
+        assert element
+        return element.choices or [element.type]
+
+    def narrowed(self) -> Iterator[Narrowed]:
+        for name, element in self._outermost.items():
+            if element and element.at and not self._namesake(element):
+                uses = [use for use in element.shown if not self._is_own_name(element, use)]
+                if uses:
+                    types = self.types_of(name)
+                    rarest = min(uses, key=self._holders)
+                    yield Narrowed(name, types, rarest, self._clauses.issuperset(uses))
+
+    def _holders(self, use: Tree) -> int:
+        """How many types have the attribute that a use reads."""
+        return sum(self._has(type, use) for type in self._model.types.values()) if use.kind == "member" else 0
 
     def _added(self, type: ElementType, at: Tree | None = None, is_made: bool = False) -> _Element:
         self._elements.append(_Element(type, at, is_made))
@@ -166,14 +201,32 @@ class Naming:
         if tree.kind == "block":
             self._block(tree, names, made, False)
             return
+        if tree.kind in ("def", "yield", "return", "filtering") and not self._is_showing:
+            self._showing(tree, names)
+            return
         if tree.kind in ("member", "method") and tree[0].kind == "name" and (element := names.get(tree[0].text)):
-            element.members += [tree] * (tree[1].text != "visited")  # every element has that flag
+            is_flag = tree[1].text == "visited"  # Every element has that flag.
+            may_be_null = tree in self._clauses and element.at is None and not self._is_own_name(element, tree)
+            if not (is_flag or may_be_null):
+                element.members.append(tree)
+                element.shown += [tree] * self._is_showing
         for argument, type in self._passed(tree):
             element = names.get(argument.text) if argument.kind == "name" else None
             if element and isinstance(type, ElementType):
                 element.bounds.append(type)
+                element.shown += [tree] * self._is_showing
         for child in filter(None, tree):
             self._uses(child, names, made)
+
+    def _showing(self, tree: Tree, names: Names) -> None:
+        """Visit a part that computes values from a match."""
+        if self._only_matching:
+            start = tree[0].end if tree.kind == "def" else tree.start
+            self._edits.append((tree, Edit(start, ";" * (tree.kind == "def"), tree.end - start)))
+            return
+        self._is_showing = True
+        self._uses(tree, names, {})
+        self._is_showing = False
 
     def _passed(self, tree: Tree) -> Iterator[tuple[Tree, object]]:
         program = self._program

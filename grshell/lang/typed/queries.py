@@ -21,6 +21,7 @@ from grshell.lang.syntax.tree import Tree
 from grshell.lang.typed.declarations import extended
 from grshell.lang.typed.edits import Edited, leniently_parsed, parsed
 from grshell.lang.typed.naming import Naming
+from grshell.lang.typed.narrowing import Narrowing, narrowings
 from grshell.model import ContainerType
 
 _CLAUSES = ("return", "order", "limit", "into")
@@ -41,6 +42,7 @@ class Query(NamedTuple):
     limit: int | None
     into: tuple[str, Place] | None
     warnings: list[Diagnostic]
+    narrowings: list[Narrowing]
 
 
 def read_query(words: Words, program: ir.Program, store: Store, is_count: bool = False) -> Query:
@@ -76,7 +78,8 @@ def read_query(words: Words, program: ir.Program, store: Store, is_count: bool =
     for at, _ in order:
         if isinstance(values[at].type, ContainerType):
             raise Error(f"values of type {values[at].type} have no order", values[at].place)
-    return Query(rule, arguments, titles, values, order, reader.limit, reader.into, naming.warnings)
+    narrowed = narrowings(naming, body, program, store) if body else []
+    return Query(rule, arguments, titles, values, order, reader.limit, reader.into, naming.warnings, narrowed)
 
 
 def _named_rule(words: Words, program: ir.Program) -> ir.Rule:
@@ -100,7 +103,7 @@ def _shown(rule: ir.Rule) -> list[ir.Variable]:
 
 def _checked(trees: list[Tree], rule: ir.Rule, program: ir.Program) -> list[ir.Expression]:
     report, values = Report(), []
-    scope = outermost(program, report).inner(part="yield")
+    scope = outermost(program, report).inner(part="yield", reads_subtypes=True)
     scope.names.update({variable.name: Binding(variable, "local") for variable in rule.parameters + _variables(rule)})
     with report.finishing():
         for tree in trees:

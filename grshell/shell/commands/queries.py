@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -25,29 +27,32 @@ def match(session: Session, words: Words) -> None:
     """Print a table with a row for each match. QUERY is `PATTERN [return EXPRESSION [as NAME], …] [order by EXPRESSION
     [descending], …] [limit N] [into FILE]`, and PATTERN is a rule's name or a pattern in braces. `into` writes a .csv,
     .tsv or .json file. For example: `match { a -e-> b; if { e.since > 2005; } } return a.name, b.name limit 10`."""
-    query = _read(session, words, is_count=False)
-    if query.into:
-        _write(session, query, paths.to_write(query.into[0]))
-    elif screen := session.screen():
-        _show(session, query, *screen)
-    else:
-        _print(session, query)
+    with _asked(session, words, is_count=False) as query:
+        if query.into:
+            _write(session, query, paths.to_write(query.into[0]))
+        elif screen := session.screen():
+            _show(session, query, *screen)
+        else:
+            _print(session, query)
 
 
 @command("count PATTERN")
 def count(session: Session, words: Words) -> None:
     """Print the number of matches of a rule, or of a pattern in braces. For example: `count { a --> b --> a; }`."""
-    query = _read(session, words, is_count=True)
-    session.say(str(session.engine.count(query.rule, query.arguments)))
+    with _asked(session, words, is_count=True) as query:
+        session.say(str(session.engine.count(query.rule, query.arguments)))
 
 
-def _read(session: Session, words: Words, is_count: bool) -> Query:
+@contextmanager
+def _asked(session: Session, words: Words, is_count: bool) -> Iterator[Query]:
+    from grshell.api.answers import noting_omissions
     from grshell.lang.typed.queries import read_query
 
     query = read_query(words, session.program, session.engine.store, is_count)
     for warning in query.warnings:
         session.complain(str(warning))
-    return query
+    with noting_omissions(session.engine, query, lambda note: session.complain(str(note))):
+        yield query
 
 
 def _flat(session: Session, query: Query, batch: Columns) -> Columns:
