@@ -1,6 +1,6 @@
 """The subset of Python that `native` turns into machine code, and its intrinsics.
 
-Generated code and the kernels (modules whose functions `link` puts into a graph's namespace) are written in it:
+Generated code and the kernels (the modules in folders named `kernels`) are written in it:
 
 - Parameters and results are annotated. `int`, `float` and `bool` are machine values; anything else is a Python object.
   A local keeps the type of its annotation or first assignment.
@@ -27,7 +27,7 @@ from array import array
 from collections.abc import Callable
 from struct import Struct
 from types import FunctionType, ModuleType
-from typing import Any, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 from grshell.arrays import Column
 
@@ -129,9 +129,12 @@ INTRINSICS = {
 }
 
 
-NUMBERED, LINKED = "NUMBERED", "LINKED"  # a namespace's lists of functions, and of the kernels that it has
+NUMBERED = "NUMBERED"  # The name of a namespace's list of functions that are called by number.
 IN_PYTHON = 1
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Global = TypeVar("_Global", bound="array[Any] | list[Any] | dict[Any, Any] | Callable[..., Any]")
+_Parameters = ParamSpec("_Parameters")
+_Result = TypeVar("_Result")
 
 
 def rare(function: _Function) -> _Function:
@@ -150,23 +153,75 @@ def restart_natively() -> Any:
 
 
 SUPPLIED: Any = None
-"""The value of a kernel's global that each namespace sets for itself before it links the kernel."""
+"""The value of a kernel's constant that differs between namespaces. It is given to `Namespace.define`."""
 
 
-def link(kernel: ModuleType, namespace: dict[str, Any]) -> None:
-    """Give `namespace` its own copies of a kernel's functions, columns and empty lists and dictionaries.
+class Callback(Generic[_Parameters, _Result]):
+    """Declares an ordinary Python function that a kernel calls. Each namespace is assigned its own."""
 
-    Its other globals are shared, and a name that the namespace has already is left alone. So a kernel imports from
-    other kernels as usual, by name, and is linked after them. All share the one namespace, so their names must differ.
+    def __call__(self, *arguments: _Parameters.args, **named: _Parameters.kwargs) -> _Result:
+        raise AssertionError(f"no function is assigned to the callback '{_names[id(self)]}'")
+
+
+_names: dict[int, str] = {}
+"""The names of the kernels' functions, columns and callbacks, by their identities."""
+_known_kernels: set[ModuleType] = set()
+
+
+class Namespace:
+    """The globals with which kernels and generated code run. Each graph has its own.
+
+    Python code reaches a graph's copy of a kernel's global through the original, so that mypy knows its type:
+
+        kernel[columns.NEXT]               # this graph's column
+        kernel[elements.slot_of](ref)      # a function that works on this graph's columns
+        kernel[execution.tick] = function  # what kernels call as `tick`
     """
-    copies: dict[int, Any] = {}
-    namespace.setdefault(LINKED, []).append(kernel.__name__)
-    for name, value in vars(kernel).items():
-        if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
-            namespace[name] = FunctionType(value.__code__, namespace, name)
-        elif name not in namespace and not name.startswith("__"):
-            if isinstance(value, array):
-                value = copies.setdefault(id(value), Column(value.typecode, value))
-            elif type(value) in (list, dict) and not value:
-                value = copies.setdefault(id(value), value.copy())
-            namespace[name] = value
+
+    def __init__(self, **given: object) -> None:
+        self.globals: dict[str, Any] = {**INTRINSICS, **given}
+        self.kernels: list[ModuleType] = []
+
+    def __getitem__(self, original: _Global) -> _Global:
+        own: _Global = self.globals[_names[id(original)]]
+        return own
+
+    def __setitem__(self, callback: Callback[_Parameters, _Result], function: Callable[_Parameters, _Result]) -> None:
+        self.globals[_names[id(callback)]] = function
+
+    def define(self, **values: object) -> None:
+        """Add constants, and objects that only generated code refers to."""
+        self.globals.update(values)
+
+    def link(self, *kernels: ModuleType) -> None:
+        """Add copies of the kernels' functions, columns and empty lists and dictionaries, unless they are here already.
+
+        A kernel's other globals are shared, and a name that the namespace has already is left alone. So a kernel
+        imports from other kernels as usual, and is linked after them. The names in all kernels must differ.
+        """
+        for kernel in kernels:
+            if kernel not in self.kernels:
+                self.kernels.append(kernel)
+                self._copy(kernel)
+
+    def _copy(self, kernel: ModuleType) -> None:
+        if kernel not in _known_kernels:
+            for name, value in vars(kernel).items():
+                if not isinstance(value, int):
+                    _names.setdefault(id(value), name)
+            _known_kernels.add(kernel)
+        copies, own = dict[int, Any](), self.globals
+        for name, value in vars(kernel).items():
+            if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
+                own[name] = FunctionType(value.__code__, own, name)
+            elif name not in own and not name.startswith("__"):
+                if isinstance(value, array):
+                    value = copies.setdefault(id(value), Column(value.typecode, value))
+                elif type(value) in (list, dict) and not value:
+                    value = copies.setdefault(id(value), value.copy())
+                own[name] = value
+
+
+def name_of(original: object) -> str:
+    """The name of a function or column of a kernel that some namespace has linked."""
+    return _names[id(original)]

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from grshell.errors import Diagnostic, Error, FileError, Interrupted
 from grshell.files import replacing
+from grshell.graph.python_values import to_python
 from grshell.graph.store import Store
-from grshell.graph.values import to_python
 from grshell.model import BOOLEAN, GRAPH, ElementType, EnumType, Instance, Primitive, Type, TypeValue, plain
 from grshell.model.classes import CLASS
 from grshell.runtime.text import text_of

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from grshell.errors import GraphError, StaleError
-from grshell.graph.values import Wrapper, from_python, to_python
+from grshell.graph.kernels import instances
+from grshell.graph.python_values import Wrapper, from_python, to_python
 from grshell.model import GRAPH, Boxed, Instance, Type
 from grshell.model.classes import CLASS
 
@@ -125,7 +126,9 @@ class Object(_Value):
     def __setitem__(self, name: str, value: Any) -> None:
         attribute = self._value[CLASS].attribute(name)
         with self._graph._changing():
-            self._store.ops.set_field(self._value, attribute.offset, imported(self._graph, value, attribute.type))
+            self._store.kernel[instances.set_field](
+                self._value, attribute.offset, imported(self._graph, value, attribute.type)
+            )
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith(("__", "_ipython", "_repr")) or name in (*Wrapper.__slots__, "_graph"):

@@ -9,7 +9,7 @@ from grshell import ir
 from grshell.api.elements import exported, imported
 from grshell.errors import Error, RunError
 from grshell.model import ExternalType, Type
-from grshell.runtime.objects import Unparsed
+from grshell.model.others import Unparsed
 
 if TYPE_CHECKING:
     from grshell.api.graph import Graph
@@ -57,7 +57,7 @@ def connect(graph: Graph, engine: Engine) -> None:
     runtime.record = lambda text: graph._keeper.record(text) if graph._keeper else None
     runtime.commit = lambda: graph._keeper.settle(retries=True) if graph._keeper else None
     runtime.read_graph, runtime.write_graph = import_graph, export_graph
-    runtime.parse_external, runtime.serialize_external = parse, serialize
+    engine.store.parse_external, engine.store.serialize_external = parse, serialize
 
 
 def _guarded(name: str, graph: Graph, *arguments: Any) -> Any:
@@ -74,7 +74,7 @@ def parse_waiting(graph: Graph) -> None:
         for attribute in (a for a in type.attributes.values() if isinstance(a.type, ExternalType)):
             for slot in store.slots(type, only=True):
                 if isinstance(text := store.get(slot, attribute), Unparsed):
-                    store.set(slot, attribute, graph._engine.runtime.parse_external(text, attribute.type))
+                    store.set(slot, attribute, store.parse_external(text, attribute.type))
 
 
 def adapted(graph: Graph, routines: list[ir.Routine]) -> dict[str, Callable[..., Any]]:

@@ -187,7 +187,7 @@ class Graph(Structure):
 
     def results(self, *, max_states: int | None = None, timeout: float | None = None) -> Iterator[Graph]:
         """Every result of a GP program, once up to isomorphism, with backtracking. This graph stays as it is."""
-        from grshell.engine.exploration import explore
+        from grshell.statespace.exploration import explore
 
         for number, store in enumerate(explore(self._store, self._program, max_states, timeout, self._mode), 1):
             yield self._sibling(store, f"{self.name}_{number}")
@@ -350,7 +350,7 @@ class Graph(Structure):
 def of_document(document: Document, mode: Literal["auto", "python", "native"] = "auto") -> Graph:
     graph = Graph(name=document.name, engine=mode)
     store = document.store
-    if store.model.twin and store.model is document.program.model:
+    if store.model.is_gp and store.model is document.program.model:
         from grshell.graph.copying import copied
 
         store = copied(store)

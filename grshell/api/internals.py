@@ -13,9 +13,9 @@ from grshell.graph.store import Store
 
 if TYPE_CHECKING:
     from grshell.engine import Engine
-    from grshell.engine.exploration import Tally
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
+    from grshell.statespace.exploration import Tally
     from grshell.storage.keeper import Keeper
 
 
@@ -73,7 +73,7 @@ class Internals:
 
     def results(self, max_states: int | None, timeout: float | None, tally: Tally) -> Iterator[Graph]:
         """Like `Graph.results`, but it counts the states, and leaves the naming to the caller."""
-        from grshell.engine.exploration import explore
+        from grshell.statespace.exploration import explore
 
         found = explore(self.store, self.program, max_states, timeout, self.graph._mode, tally)
         return (self.graph._sibling(store, self.graph.name) for store in found)

@@ -20,7 +20,8 @@ from grshell.api.elements import (
 )
 from grshell.api.turn import Turn
 from grshell.errors import GraphError, Interrupted, did_you_mean
-from grshell.graph.columns import OPEN
+from grshell.graph.kernels import instances, retyping
+from grshell.graph.kernels.columns import OPEN
 from grshell.graph.store import Store
 from grshell.model import ANY, GRAPH, Boxed, ClassType, ElementType, Type
 
@@ -112,7 +113,7 @@ class Structure:
                 f"'{type}' is no class that objects can be made of{did_you_mean(type, self._store.model.classes)}"
             )
         with self._turn:
-            made = Object(self, self._store.ops.new_instance(found), found)
+            made = Object(self, self._store.kernel[instances.new_instance](found), found)
         for name, value in attributes.items():
             made[name] = value
         return made
@@ -198,9 +199,9 @@ class Structure:
         new_source, new_target = (0 if node is None else slot_in(self, node, Node) for node in (source, target))
         with self._changing():
             if new_source:
-                self._store.ops.redirect_source(slot, new_source)
+                self._store.kernel[retyping.redirect_source](slot, new_source)
             if new_target:
-                self._store.ops.redirect_target(slot, new_target)
+                self._store.kernel[retyping.redirect_target](slot, new_target)
 
     def clear(self) -> None:
         with self._changing():
@@ -241,7 +242,7 @@ class Structure:
         return violations(self._store, strict)
 
     def is_isomorphic(self, other: Structure, *, attributes: bool = True) -> bool:
-        from grshell.graph.isomorphism import Shape
+        from grshell.graph.equality.isomorphism import Shape
 
         return Shape(self._store, attributes) == Shape(other._store, attributes)
 

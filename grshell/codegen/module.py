@@ -3,41 +3,36 @@
 from __future__ import annotations
 
 from binascii import crc32
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable
 from types import CodeType, FunctionType
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from grshell import ir
 from grshell.arrays import extend
-from grshell.codegen import kernel, search_kernel
 from grshell.codegen.frames import Frames
-from grshell.codegen.segments import Segment, cut
+from grshell.codegen.jobs import Job
+from grshell.codegen.kernels import execution, search
+from grshell.codegen.kernels.execution import COUNTERS, TYPE_LISTS
+from grshell.codegen.kernels.search import FRAMES, JOINS, LOCK, NUMBERED
 from grshell.codegen.writer import Function, identifier
 from grshell.errors import LimitError
-from grshell.graph.store import ANNOUNCED as STORE_COLUMNS
+from grshell.graph import slots
 from grshell.graph.store import Store
+from grshell.model import Storage
 from grshell.plan.initial import initial_plan
+from grshell.plan.segments import Segment, cut
 from grshell.plan.steps import Plan
-from grshell.subset import link
 
 FILE_PREFIX = "<grshell> "
-_OF_SURVEYS = ("NODES", "STARTS", "FARS", "RUNS", "EDGES", "SITES", "MARKS", "PATHS", "TRIPLES", "PLACES")
-ANNOUNCED = (*STORE_COLUMNS, "COUNTERS", "MATCHES", "FRAMES", "LOCK", *_OF_SURVEYS)
+ANNOUNCED = (*slots.ANNOUNCED, execution.COUNTERS, execution.MATCHES, FRAMES, LOCK)
+"""See `graph.slots.ANNOUNCED`."""
 _T = TypeVar("_T")
-
-
-class Job(NamedTuple):
-    """Which function: its kind, what it is for, and which variant."""
-
-    kind: str
-    subject: Any
-    variant: Hashable = None
 
 
 class Module:
     """Functions are written on demand: `need` gives a name at once, and `flush` makes all needed ones exist."""
 
-    def __init__(self, store: Store, builders: Mapping[str, Callable[[Module, Job], Function]]) -> None:
+    def __init__(self, store: Store, build: Callable[[Module, Job], Function]) -> None:
         self.store = store
         self.functions: dict[str, Function] = {}
         self.plans: dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan] = {}
@@ -50,12 +45,14 @@ class Module:
         """Those of the rules that work from one."""
         self.numbered: list[str] = [""]
         """The functions that `proceed` calls, by their numbers."""
+        self.survey_sites: dict[Job, tuple[int, bool]] = {}
+        """For a survey's function, the number of its sites, and whether it needs the column PATHS."""
         self.task_numbers: dict[str, int] = {}
         self.subjects: list[Any] = []
         """What the numbers that callbacks get stand for."""
         self.on_define: Callable[[Function], None] = lambda function: None
         self.on_discard: Callable[[str], None] = lambda name: None
-        self._builders = builders
+        self._build = build
         self._names: dict[Job, str] = {}
         self._owned: dict[object, dict[Job, None]] = {}
         self._uses: dict[str, int] = {}
@@ -66,9 +63,14 @@ class Module:
         self._constants: dict[Hashable, str] = {}
         self._type_lists: dict[tuple[int, ...], int] = {}
         self._joins: dict[Hashable, int] = {}
-        link(kernel, store.kernel)
-        link(search_kernel, store.kernel)
-        store.kernel["NUMBERED"].append(None)
+        store.kernel.link(execution, search)
+        self.results: dict[Storage, Any] = {
+            "int": store.kernel[execution.RESULT_INT],
+            "float": store.kernel[execution.RESULT_FLOAT],
+            "object": store.kernel[execution.RESULT_OBJECT],
+        }
+        """The columns in which a rule, sequence or procedure leaves its results."""
+        store.kernel[NUMBERED].append(None)
 
     def need(self, job: Job, caller: Job | None = None) -> str:
         """A name depends on little but its subject, so machine code stays valid when another rule is edited."""
@@ -78,7 +80,7 @@ class Module:
             if not hint and isinstance(subject, ir.Sequence | ir.Expression) and subject.place:
                 text = subject.place.source.text[subject.place.offset : subject.end]
                 hint = f"x{crc32(text.encode('utf-8', 'replace')):x}"
-            self._names[job] = self._unique(f"{job.kind}__{identifier(hint)}")
+            self._names[job] = self._unique(f"{job.prefix}__{identifier(hint)}")
             self._queue[job] = None
         return self._names[job]
 
@@ -87,7 +89,7 @@ class Module:
         while self._queue:
             job = self._queue.popitem()[0]
             try:
-                function = self._builders[job.kind](self, job)
+                function = self._build(self, job)
             except RecursionError:
                 self._queue[job] = None
                 raise
@@ -104,7 +106,7 @@ class Module:
         if name not in self._in_python:
             function, defined = self.functions[name], dict[str, Any]()
             try:
-                exec(compile(function.source, FILE_PREFIX + name, "exec"), self.store.kernel, defined)
+                exec(compile(function.source, FILE_PREFIX + name, "exec"), self.store.kernel.globals, defined)
             except (SyntaxError, RecursionError, MemoryError) as error:
                 if isinstance(error, SyntaxError) and "too many" not in error.msg:
                     raise
@@ -117,10 +119,15 @@ class Module:
         """Whether code is that of a generated function which has not been written again."""
         return code.co_name in self._in_python and self._in_python[code.co_name].__code__ is code
 
+    def bound(self, name: str) -> Callable[..., Any]:
+        """What a call of a generated function runs at the moment: machine code, or a function of CPython."""
+        function: Callable[..., Any] = self.store.kernel.globals[name]
+        return function
+
     def bind(self, name: str, function: Callable[..., Any]) -> None:
-        self.store.kernel[name] = function
+        self.store.kernel.globals[name] = function
         if name in self.task_numbers:
-            self.store.kernel["NUMBERED"][self.task_numbers[name]] = function
+            self.store.kernel[NUMBERED][self.task_numbers[name]] = function
 
     def renew(self, jobs: Iterable[Job]) -> None:
         """Have some functions written again, under their names."""
@@ -150,7 +157,7 @@ class Module:
         if self._uses.get(name) == 1 and name not in self.task_numbers:
             del self._uses[name]
         self._in_python.pop(name, None)
-        self.store.kernel.pop(name, None)
+        self.store.kernel.globals.pop(name, None)
         self.on_discard(name)
 
     def reachable(self, roots: Collection[str]) -> list[Function]:
@@ -179,8 +186,8 @@ class Module:
 
     def counters(self, rule: ir.Rule) -> int:
         if rule not in self.rules:
-            self.rules[rule] = len(self.rules) * kernel.COUNTER_SIZE
-            self.store.lengthen(self.store.column("COUNTERS"), len(self.rules) * kernel.COUNTER_SIZE)
+            self.rules[rule] = len(self.rules) * execution.COUNTER_SIZE
+            self.store.lengthen(self.store.kernel[COUNTERS], len(self.rules) * execution.COUNTER_SIZE)
         return self.rules[rule]
 
     def task(self, job: Job, caller: Job) -> int:
@@ -189,8 +196,8 @@ class Module:
         if name not in self.task_numbers:
             self.task_numbers[name] = len(self.numbered)
             self.numbered.append(name)
-            self.store.kernel["NUMBERED"].append(None)
-            self.store.add_column("LOCK")
+            self.store.kernel[NUMBERED].append(None)
+            self.store.add_column(LOCK)
         return self.task_numbers[name]
 
     def number(self, subject: Hashable) -> int:
@@ -202,23 +209,22 @@ class Module:
     def constant(self, key: Hashable, value: object) -> str:
         if key not in self._constants:
             self._constants[key] = self._unique(f"constant__{identifier(getattr(value, 'name', type(value).__name__))}")
-            self.store.kernel[self._constants[key]] = value
+            self.store.kernel.globals[self._constants[key]] = value
         return self._constants[key]
 
     def type_list(self, ids: tuple[int, ...]) -> int:
         if ids not in self._type_lists:
-            self._type_lists[ids] = len(self.store.column("TYPE_LISTS"))
-            self.store.column("TYPE_LISTS").extend(ids)
+            self._type_lists[ids] = len(self.store.kernel[TYPE_LISTS])
+            self.store.kernel[TYPE_LISTS].extend(ids)
         return self._type_lists[ids]
 
     def join(self, key: Hashable) -> int:
         self._joins.setdefault(key, 8 * len(self._joins))
-        extend(self.store.column("JOINS"), 8 * len(self._joins))
+        extend(self.store.kernel[JOINS], 8 * len(self._joins))
         return self._joins[key]
 
     def reserve_results(self, count: int) -> None:
-        for name in ("RESULT_INT", "RESULT_FLOAT", "RESULT_OBJECT"):
-            column = self.store.kernel[name]
+        for column in self.results.values():
             column.extend([0] * (count - len(column)))
 
     def _unique(self, base: str) -> str:

@@ -7,11 +7,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from grshell.codegen.jobs import Job
 from grshell.errors import Place
 from grshell.model import BOOLEAN, Type
 
 
 class Function(NamedTuple):
+    job: Job
     name: str
     source: str
     places: list[Place | None]
@@ -23,17 +25,15 @@ class Function(NamedTuple):
     """The rule or subpattern that it is part of, if any."""
     replaceable: bool
     """Whether it is written again when its owner gets a new plan."""
-    is_inlined: bool = False
+    is_inlined: bool
     """Whether its machine code is a part of its caller's."""
-    is_recursive: bool = False
-
-    @property
-    def can_resume(self) -> bool:
-        return "resume_natively()" in self.source
-
-    @property
-    def is_traced(self) -> bool:
-        return ", locals())\n" in self.source
+    is_recursive: bool
+    can_resume: bool
+    """Whether it has a loop at which CPython can hand over to machine code."""
+    is_traced: bool
+    """Whether it shows its locals to the debugger, which only CPython can."""
+    unboxed_locals: frozenset[str]
+    """The containers that machine code holds in another form than CPython; see `runtime.kernels.unboxed`."""
 
 
 def identifier(text: str) -> str:

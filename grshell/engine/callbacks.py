@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
+from grshell.codegen.kernels import execution
 from grshell.errors import RunError
 from grshell.graph.store import Store
 from grshell.model import Boxed, ElementType, Type
+from grshell.runtime.dynamic import Dynamic
 
 
-def install_callbacks(store: Store) -> None:
+def install_callbacks(store: Store, dynamic: Dynamic) -> None:
     kernel, variables = store.kernel, store.variables
 
     def read_variable(index: int, type: Type) -> Any:
-        return kernel["unbox"](variables.read(index), type, False)
+        return dynamic.unbox(variables.read(index), type, False)
 
     def read_declared(index: int, type: Type) -> Any:
         if variables.read(index) is None:
@@ -28,5 +30,6 @@ def install_callbacks(store: Store) -> None:
     def name_new(slot: int, name: str) -> None:
         store.names.give(slot, name, is_new=True)
 
-    kernel.update({function.__name__: function for function in (read_variable, read_declared, boxed_element, name_new)})
-    kernel.update(read_boxed=variables.read, write_boxed=variables.write)
+    kernel[execution.read_variable] = read_variable
+    kernel.define(read_declared=read_declared, boxed_element=boxed_element, name_new=name_new)
+    kernel.define(read_boxed=variables.read, write_boxed=variables.write)

@@ -11,9 +11,13 @@ from time import perf_counter
 from typing import Any, Literal, NamedTuple
 
 from grshell import ir
-from grshell.codegen import BUILDERS
-from grshell.codegen.kernel import (
+from grshell.codegen import jobs
+from grshell.codegen.dispatch import build
+from grshell.codegen.jobs import Job
+from grshell.codegen.kernels import execution
+from grshell.codegen.kernels.execution import (
     ASIDE,
+    COUNTERS,
     DEPTH,
     DEPTH_LIMIT,
     FUEL,
@@ -25,21 +29,19 @@ from grshell.codegen.kernel import (
     REWRITE_LIMIT,
     REWRITING,
 )
-from grshell.codegen.module import Job, Module
-from grshell.codegen.rules import STEPWISE
-from grshell.codegen.searches import WHOLE, Streamed
+from grshell.codegen.module import Module
+from grshell.engine.adaptive.agendas import LONG, Scheduling
+from grshell.engine.adaptive.replanning import Planning
 from grshell.engine.callbacks import install_callbacks
 from grshell.engine.guard import deferring_signals, guarded
 from grshell.engine.matches import RawMatch, covered, push_match, read_matches
 from grshell.engine.pacing import Pacing, Run, cores
-from grshell.engine.planning import Planning
 from grshell.engine.profile import Profile, Profiler
-from grshell.engine.scheduling import LONG, Scheduling
-from grshell.engine.tiers import Tiers
+from grshell.engine.tiering.tiers import Tiers
 from grshell.engine.tracing import Hooks, Tracer
 from grshell.errors import Error, GraphError, Interrupted, LimitError, RunError
 from grshell.graph import snapshot
-from grshell.graph.columns import REWRITES
+from grshell.graph.kernels.columns import REWRITES
 from grshell.graph.store import Store
 from grshell.lang.script.literals import parse_literal
 from grshell.model import BOOLEAN, Boxed
@@ -89,17 +91,18 @@ class Engine:
         self.on_match: Callable[[RawMatch], None] | None = None
         self.timing = False
 
-        install_callbacks(store)
-        store.kernel.update(
-            tick=self._tick,
+        self._module = Module(store, build)
+        install_callbacks(store, self.runtime.dynamic)
+        store.kernel[execution.tick], store.kernel[execution.go_deeper] = self._tick, self._go_deeper
+        store.kernel.define(
             survey_instead=self._survey_instead,
-            go_deeper=self._go_deeper,
             call_external=self._call_external,
+            find_undefined=partial(self._search_undefined, jobs.WholeFind),
+            count_undefined=partial(self._search_undefined, jobs.WholeCount),
+            apply_undefined=self._apply_undefined,
+            take_rows=lambda rows: self._sinks[-1](rows),
+            covered=partial(covered, self._module),
         )
-        store.kernel.update({f"{kind}_undefined": partial(self._search_undefined, kind) for kind in ("find", "count")})
-        store.kernel.update(apply_undefined=self._apply_undefined, take_rows=lambda rows: self._sinks[-1](rows))
-        self._module = Module(store, BUILDERS)
-        store.kernel.update(covered=partial(covered, self._module))
         self._planning = Planning(self._module)
         self._scheduling = Scheduling(self._module, self._planning)
         self._pacing = Pacing(store)
@@ -127,7 +130,7 @@ class Engine:
     def use(self, program: ir.Program) -> None:
         if program.model is not self.store.model and program.model.fingerprint() != self.store.model.fingerprint():
             raise GraphError(f"the rules of '{program.name}' are for another model than the graph's")
-        self._module.forget(lambda job: program is not self.program or job.kind in ("run", "sequence"))
+        self._module.forget(lambda job: program is not self.program or isinstance(job, jobs.Run | jobs.NamedSequence))
         self.program = program
         self._scheduling.use(program)
 
@@ -139,14 +142,14 @@ class Engine:
         max_rewrites: int | None = None,
         timeout: float | None = None,
     ) -> Outcome:
-        with self._running(Job("run", sequence, tracer is not None), tracer=tracer, timeout=timeout) as (function, run):
+        with self._running(jobs.Run(sequence, tracer is not None), tracer=tracer, timeout=timeout) as (function, run):
             if max_rewrites is not None:
                 self.store.state[REWRITE_LIMIT] = min(run.rewrites + max_rewrites, _NO_LIMIT)
             success = function()
             return Outcome(success, *self._progress(run), perf_counter() - run.started)
 
     def evaluate(self, expression: ir.Expression, variables: Mapping[ir.Variable, Any] | None = None) -> Boxed | None:
-        job = Job("evaluate", expression, tuple(variables or ()))
+        job = jobs.Evaluation(expression, tuple(variables or ()))
         with self._running(job, aside=self._pacing.run is not None) as (function, _):
             value: Boxed | None = function(*(variables or {}).values())
             return value
@@ -160,12 +163,12 @@ class Engine:
         in_any_order: bool = False,
     ) -> list[RawMatch]:
         """Unless `in_any_order`, a search with a higher limit gives the same first matches."""
-        with self._searching(Job("find", rule, WHOLE), arguments, timeout, in_any_order) as (search, whole):
+        with self._searching(jobs.WholeFind(rule), arguments, timeout, in_any_order) as (search, whole):
             first = self.store.state[MATCH_TOP]
             return read_matches(self._module, rule, first, search(limit), whole)
 
     def count(self, rule: ir.Rule, arguments: Sequence[Any] = (), timeout: float | None = None, limit: int = 0) -> int:
-        with self._searching(Job("count", rule, WHOLE), arguments, timeout) as (search, _):
+        with self._searching(jobs.WholeCount(rule), arguments, timeout) as (search, _):
             return search(limit)
 
     def rows(
@@ -180,8 +183,8 @@ class Engine:
         """Hand `sink` the values of some expressions, a list for each, for a batch of matches at a time."""
         self._sinks.append(sink)
         try:
-            variant = Streamed(tuple(expressions), _missing(rule, arguments))
-            with self._searching(Job("find", rule, variant), arguments, timeout) as (search, _):
+            job = jobs.StreamedFind(rule, _missing(rule, arguments), tuple(expressions))
+            with self._searching(job, arguments, timeout) as (search, _):
                 search(limit)
         finally:
             self._sinks.pop()
@@ -190,13 +193,13 @@ class Engine:
         assert match.record is not None
         first = push_match(self._module, match)
         try:
-            with self._running(Job("rewrite", match.rule, False)) as (function, _):
+            with self._running(jobs.Rewrite(match.rule, False)) as (function, _):
                 if len(match.record.cells) > _SHALLOW:
                     self._go_deeper()
                 function(first, *match.record.values)
         finally:
             self.store.state[MATCH_TOP] = first
-        values = [self.store.kernel[f"RESULT_{t.storage.upper()}"][n] for n, t in enumerate(match.rule.results)]
+        values = [self._module.results[t.storage][n] for n, t in enumerate(match.rule.results)]
         return [
             bool(value) if type is BOOLEAN else value for value, type in zip(values, match.rule.results, strict=True)
         ]
@@ -228,7 +231,7 @@ class Engine:
         return "\n".join([*tables, f"In a loop, {rule.name} {self._scheduling.describe(rule)}."])
 
     def generated_source(self, rule: ir.Rule) -> str:
-        name = self._module.need(Job("apply", rule))
+        name = self._module.need(jobs.Apply(rule))
         self._module.flush()
         return "\n\n".join(function.source for function in self._module.reachable([name]))
 
@@ -283,7 +286,7 @@ class Engine:
                 if not aside and self._unreviewed > HOT_OVER_MANY_RUNS:
                     self._review()
                 run.ticked = perf_counter()
-                yield self.store.kernel[name], run
+                yield self._module.bound(name), run
             if pacing.stop_with and outer is None:
                 raise pacing.stop_with
         except BaseException as error:
@@ -307,9 +310,8 @@ class Engine:
                 self._tiers.end_run(name, seconds, is_abandoned)
 
     def _enter(self, job: Job, run: Run) -> str:
-        if job.kind in ("run", "evaluate") and not run.aside:
-            if self._entries.pop(job, True):
-                self._scheduling.read(job.subject)
+        if isinstance(job, jobs.Run | jobs.Evaluation) and not run.aside:
+            self._entries.pop(job, None)
             self._entries[job] = None
             if len(self._entries) > _KEPT_SEQUENCES:
                 oldest = next(iter(self._entries))
@@ -380,30 +382,31 @@ class Engine:
     def _survey_instead(self, number: int, limit: int, first: int, spent: int, outer: int, *arguments: Any) -> int:
         """What a search that has taken so many steps, for so many candidates of its first loop, returns; or -1."""
         module, state, run = self._module, self.store.state, self._pacing.run
-        (kind, rule, variant), given = module.subjects[number]
+        job, given = module.subjects[number]
+        rule, only_counts = job.rule, isinstance(job, jobs.Count | jobs.WholeCount)
         assert run is not None
         size = self._planning.size_if_long(module.plan(rule.pattern, given), spent, outer)
         if not (size and (run.surveys == "any" or (run.surveys == "all" and not limit))):
             return -1
-        from grshell.engine.surveying import Surveying
+        from grshell.engine.adaptive.surveys import Surveying
 
         surveying = Surveying(module, self._tiers, self._pulse, rule, given, arguments)
         if not surveying.is_possible:
             return -1
         values, drain = arguments[len(given) :], None
-        if isinstance(variant, Streamed):
-            drain = partial(self._call, Job("rows", rule, variant), first, *values)
-        state[MATCH_TOP] = first if kind == "find" else state[MATCH_TOP]
+        if isinstance(job, jobs.StreamedFind):
+            drain = partial(self._call, jobs.Rows(rule, job.expressions), first, *values)
+        state[MATCH_TOP] = state[MATCH_TOP] if only_counts else first
         with self._uncounted(run):
-            found = surveying.run(limit, self.threads or cores(), kind == "find", drain)
-        if kind == "count" or drain:
-            return self.store.ops.searched(module.counters(rule), size, found)
-        return int(self._call(Job("finish", rule), first, found, size, *values))
+            found = surveying.run(limit, self.threads or cores(), not only_counts, drain)
+        if only_counts or drain:
+            return self.store.kernel[execution.searched](module.counters(rule), size, found)
+        return int(self._call(jobs.FinishSurvey(rule), first, found, size, *values))
 
     @contextmanager
     def _uncounted(self, run: Run) -> Iterator[None]:
         """How often a survey tests a condition depends on the clock, so its steps must decide nothing."""
-        counters, fuel = self.store.column("COUNTERS"), self.store.state[FUEL]
+        counters, fuel = self.store.kernel[COUNTERS], self.store.state[FUEL]
         saved, counts = (run.steps, run.fuel, run.next_look, run.aside), counters[:]
         run.aside = True
         try:
@@ -415,7 +418,7 @@ class Engine:
     def _call(self, job: Job, *arguments: Any) -> Any:
         """From inside a run."""
         assert self._pacing.run is not None
-        return self.store.kernel[self._enter(job, self._pacing.run)](*arguments)
+        return self._module.bound(self._enter(job, self._pacing.run))(*arguments)
 
     def _review(self) -> None:
         self._unreviewed = 0
@@ -423,20 +426,26 @@ class Engine:
         self._scheduling.review()
         self._module.flush()
 
-    def _search_undefined(self, kind: str, number: int, limit: int, *arguments: Any) -> Any:
+    def _search_undefined(
+        self, kind: type[jobs.WholeFind | jobs.WholeCount], number: int, limit: int, *arguments: Any
+    ) -> Any:
         """Search with a plan that also looks for the parameters whose arguments are null."""
         rule: ir.Rule = self._module.subjects[number]
-        return self._call(Job(kind, rule, _missing(rule, arguments)), limit, *arguments)
+        return self._call(kind(rule, _missing(rule, arguments)), limit, *arguments)
 
     def _apply_undefined(self, number: int, *arguments: Any) -> Any:
-        return self._call(Job("apply", self._module.subjects[number], STEPWISE), *arguments)
+        return self._call(jobs.StepwiseApply(self._module.subjects[number]), *arguments)
 
     @contextmanager
     def _searching(
-        self, job: Job, arguments: Sequence[Any], timeout: float | None, surveys: bool = True
+        self,
+        job: jobs.WholeFind | jobs.WholeCount | jobs.StreamedFind,
+        arguments: Sequence[Any],
+        timeout: float | None,
+        surveys: bool = True,
     ) -> Iterator[tuple[Callable[[int], int], list[Any]]]:
         """A search, given its limit, with no effect on what a sequence finds later. Missing arguments are null."""
-        rule: ir.Rule = job.subject
+        rule = job.rule
         whole = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
         if self._pacing.run is None:
             self._planning.prepare(rule)
@@ -468,7 +477,7 @@ class Engine:
             self._in_external = False
         if len(routine.results) > 1:
             for index, (value, kind) in enumerate(zip(result, routine.results, strict=True)):
-                self.store.kernel[f"RESULT_{kind.storage.upper()}"][index] = value
+                self._module.results[kind.storage][index] = value
         return result
 
 

@@ -9,10 +9,12 @@ from functools import partial
 from types import TracebackType
 from typing import Any
 
-from grshell.codegen.kernel import DEPTH, LEVEL, MATCH_TOP, REWRITING
+from grshell.codegen import jobs
+from grshell.codegen.kernels.execution import DEFERRED, DEPTH, LEVEL, MATCH_TOP, REWRITING
+from grshell.codegen.kernels.search import LOCK
 from grshell.codegen.module import FILE_PREFIX, Module
 from grshell.errors import Error, GraphError, Interrupted, LimitError, RunError
-from grshell.graph.columns import CURRENT_GRAPH, GRAPHS, HELD, LOG_HOLDS, LOGGING, OPEN, PIN_TOP
+from grshell.graph.kernels.columns import CURRENT_GRAPH, GRAPHS, HELD, LOG_HOLDS, LOGGING, OPEN, PIN_TOP
 
 _NAMES = ("SIGINT", "SIGALRM", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGVTALRM", "SIGXCPU")
 _SIGNALS = [getattr(_signal, name) for name in _NAMES if hasattr(_signal, name)]
@@ -50,7 +52,7 @@ def guarded(module: Module, failures: Callable[[], list[tuple[str, int]]], aside
     store, state = module.store, module.store.state
     saved = state[MATCH_TOP], state[DEPTH], state[LOGGING], state[PIN_TOP], state[REWRITING]
     graph = store.subgraphs.current if state[CURRENT_GRAPH] else None
-    savepoints, held, deferred = state[OPEN], state[HELD] - state[LOG_HOLDS], len(store.kernel["DEFERRED"])
+    savepoints, held, deferred = state[OPEN], state[HELD] - state[LOG_HOLDS], len(store.kernel[DEFERRED])
     state[LEVEL] = 1
     try:
         yield
@@ -65,8 +67,8 @@ def guarded(module: Module, failures: Callable[[], list[tuple[str, int]]], aside
         if state[GRAPHS]:
             store.subgraphs.switch(graph or store.subgraphs.host)
         state[HELD] = held + state[LOG_HOLDS]
-        del store.kernel["DEFERRED"][deferred:]
-        locks = memoryview(store.column("LOCK")).cast("B")
+        del store.kernel[DEFERRED][deferred:]
+        locks = memoryview(store.kernel[LOCK]).cast("B")
         locks[:] = bytes(len(locks))
         locks.release()
         if located := _located(module, error, places[0] if places else None):
@@ -93,8 +95,8 @@ def _failed_at(module: Module, native: list[tuple[str, int]], traceback: Traceba
 
 def _half_applied(module: Module, places: list[tuple[str, int]]) -> str | None:
     """The innermost rule whose rewrite had begun: its first line only counts it."""
-    rewrites = (module.functions.get(name) for name, line in places if name.startswith("rewrite__") and line > 2)
-    return next((getattr(function.owner, "name", None) for function in rewrites if function), None)
+    begun = (module.functions[name].job for name, line in places if name in module.functions and line > 2)
+    return next((job.rule.name for job in begun if isinstance(job, jobs.Rewrite | jobs.DirectRewrite)), None)
 
 
 def _located(module: Module, error: BaseException, failed_at: tuple[str, int] | None) -> Error | None:

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 
 from grshell import ir
 from grshell.codegen.frames import CHOICE, children, record_size, value_parameters
+from grshell.codegen.kernels import execution
+from grshell.codegen.kernels.execution import MATCH_OBJECTS, MATCHES
 from grshell.codegen.module import Module
 from grshell.errors import StaleError
 from grshell.model import BOOLEAN, Boxed, ElementType, Instance
 from grshell.model.classes import NUMBER
+from grshell.runtime.dynamic import box
 from grshell.subset import bits_float
 
 
@@ -34,7 +37,7 @@ class RawMatch(NamedTuple):
 
 
 def read_matches(module: Module, rule: ir.Rule, first: int, count: int, arguments: Sequence[Any]) -> list[RawMatch]:
-    cells, objects = module.store.column("MATCHES"), module.store.kernel["MATCH_OBJECTS"]
+    cells, objects = module.store.kernel[MATCHES], module.store.kernel[MATCH_OBJECTS]
     given = dict(zip(rule.parameters, arguments, strict=True))
     values = [given[parameter] for parameter in value_parameters(rule)]
     fixed_size = record_size(module.frames, rule)
@@ -62,16 +65,16 @@ def push_match(module: Module, match: RawMatch) -> int:
     assert record is not None
     if not all(map(store.live_slot, record.references)):
         raise StaleError(f"this match of '{match.rule.name}' is stale: one of its elements is gone")
-    at: int = store.ops.push_cells(len(record.cells))
+    at: int = store.kernel[execution.push_cells](len(record.cells))
     for number, cell in enumerate(record.cells):
-        store.column("MATCHES")[at + number] = cell
+        store.kernel[MATCHES][at + number] = cell
     for number, value in enumerate(record.objects):
-        store.ops.put_object(store.kernel["MATCH_OBJECTS"], at + number, value)
+        store.kernel[execution.put_object](store.kernel[MATCH_OBJECTS], at + number, value)
     return at
 
 
 def _fill(module: Module, root: RawMatch, first: int) -> None:
-    store, cells = module.store, module.store.column("MATCHES")
+    store, cells = module.store, module.store.kernel[MATCHES]
     assert root.record is not None
     queue = [(root, first)]
     while queue:
@@ -102,9 +105,9 @@ def _fill(module: Module, root: RawMatch, first: int) -> None:
 
 def _value(module: Module, variable: ir.Variable, at: int) -> Boxed | None:
     store, type = module.store, variable.type
-    value: Any = store.column("MATCHES")[at]
+    value: Any = store.kernel[MATCHES][at]
     if type.storage == "object":
-        value = store.kernel["MATCH_OBJECTS"][at]
+        value = store.kernel[MATCH_OBJECTS][at]
     elif type.storage == "float":
         value = bits_float(value)
     elif isinstance(type, ElementType) and not store.live_slot(value):
@@ -113,5 +116,4 @@ def _value(module: Module, variable: ir.Variable, at: int) -> Boxed | None:
 
 
 def boxed(module: Module, value: Any, variable: ir.Variable) -> Boxed | None:
-    result: Boxed | None = value if variable.type.is_boxed else module.store.ops.box(value, variable.type)
-    return result
+    return box(module.store, value, variable.type)

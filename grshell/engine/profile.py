@@ -8,7 +8,8 @@ from time import perf_counter
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.codegen.kernel import APPLIED, CALLS, COUNTER_SIZE, FINDS, STEPS
+from grshell.codegen.kernels import execution
+from grshell.codegen.kernels.execution import APPLIED, CALLS, COUNTER_SIZE, COUNTERS, FINDS, STEPS
 from grshell.codegen.module import Module
 
 _WORTH_SHARING = 0.005  # seconds
@@ -29,12 +30,12 @@ class Profiler:
 
     def __init__(self, module: Module) -> None:
         self._module = module
-        self._counters = module.store.column("COUNTERS")
+        self._counters = module.store.kernel[COUNTERS]
         self._seconds: defaultdict[int, float] = defaultdict(float)
         self._account = -1
         self._since = self._unshared = 0.0
         self._steps: list[int] = []
-        module.store.kernel["switch_clock"] = self._switch
+        module.store.kernel[execution.switch_clock] = self._switch
 
     def of(self, rule: ir.Rule) -> Profile:
         at = self._module.rules.get(rule)

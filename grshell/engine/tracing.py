@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from grshell import ir
-from grshell.codegen.kernel import MATCH_TOP
+from grshell.codegen.kernels.execution import MATCH_TOP
 from grshell.codegen.module import Module
 from grshell.engine.matches import RawMatch, boxed, push_match, read_matches
 from grshell.model import Boxed
@@ -37,7 +37,7 @@ class Hooks:
         self._find = find
         self._arguments: dict[tuple[ir.RuleCall, int], Sequence[Any]] = {}
         self._rewriting: list[tuple[ir.RuleCall, RawMatch]] = []
-        module.store.kernel.update(
+        module.store.kernel.define(
             trace_enter=self._enter,
             trace_leave=self._leave,
             trace_matches=self._matched,

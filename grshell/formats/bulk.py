@@ -9,14 +9,14 @@ from contextlib import suppress
 from types import ModuleType
 from typing import Any
 
-from grshell.graph.columns import SLOTS
+from grshell.graph.kernels.columns import BATCH, SLOTS
 from grshell.graph.store import Store
-from grshell.subset import INTRINSICS, link
+from grshell.subset import Namespace
 
 _WORTH_COMPILING = 60_000  # elements
 
 
-def fastest(namespace: dict[str, Any], name: str, is_worth_it: bool) -> Callable[..., int]:
+def fastest(namespace: Namespace, name: str, is_worth_it: bool) -> Callable[..., int]:
     """A kernel's function on integers, as machine code if that pays and can be had."""
     if is_worth_it:
         from grshell.native.linker import Linker
@@ -24,15 +24,15 @@ def fastest(namespace: dict[str, Any], name: str, is_worth_it: bool) -> Callable
 
         with suppress(Unavailable):
             return Linker(namespace).function(Order(Piece(name)))
-    function: Callable[..., int] = namespace[name]
+    function: Callable[..., int] = namespace.globals[name]
     return function
 
 
 def compiled(kernel: ModuleType, name: str) -> tuple[dict[str, Any], Callable[..., int]] | None:
     """The namespace and a function of a kernel that needs no store, if machine code can be had."""
-    link(kernel, namespace := dict(INTRINSICS))
+    (namespace := Namespace()).link(kernel)
     function = fastest(namespace, name, True)
-    return None if function is namespace[name] else (namespace, function)
+    return None if function is namespace.globals[name] else (namespace.globals, function)
 
 
 def make_room(namespace: dict[str, Any], **sizes: int) -> None:
@@ -47,7 +47,7 @@ def next_slots(store: Store, count: int) -> range:
 
 def add_all(store: Store, types: Sequence[int], sources: Sequence[int], targets: Sequence[int]) -> None:
     """Add elements to a store that no engine has yet. A node's ends are 0, and an edge comes after its ends."""
-    batch = store.column("BATCH")
+    batch = store.kernel[BATCH]
     for part in (types, sources, targets):
         batch.extend(part if isinstance(part, array) else array("i", part))
     fastest(store.kernel, "add_batch", len(types) > _WORTH_COMPILING)(len(types))

@@ -13,6 +13,7 @@ from grshell.formats import Document, Notes
 from grshell.formats.drafts import Draft, Item
 from grshell.formats.g73_reader import Arc, Reader, numbers_in
 from grshell.formats.records import Records, from_records, note_dropped, to_records
+from grshell.graph.kernels.columns import SERIAL
 from grshell.model import DOUBLE, STRING, ContainerType, ElementKind, Model
 
 ENCODED = "grshell"
@@ -150,7 +151,7 @@ def _plain(document: Document) -> _Network | None:
             return None
         lists, info, numbers, info_lists = (store.get(slot, attribute) for attribute in type.attributes.values())
         words = [*lists, *info_lists, *[info] * bool(info), *[name(slot)] * type.is_node]
-        is_listed = bool(lists) if type.is_node else len(lists) == 1 and store.column("SERIAL")[slot] >= 0
+        is_listed = bool(lists) if type.is_node else len(lists) == 1 and store.kernel[SERIAL][slot] >= 0
         if not (
             is_listed
             and numbers == numbers_in(info)

@@ -28,7 +28,7 @@ from grshell.lang.script.literals import new_object, read_holder
 from grshell.lang.script.words import Words, quoted
 from grshell.model import Model
 from grshell.pictures.styles import Styles
-from grshell.runtime.naming import ValueNames
+from grshell.runtime.value_names import ValueNames
 
 VERSION = 1
 
@@ -83,7 +83,7 @@ def _specification(document: Document, path: str, with_rules: bool, notes: Notes
             return os.path.relpath(files[0], folder).replace(os.sep, "/")
         except ValueError:
             return files[0]
-    name = f"{identifier(os.path.basename(path))}_model.{'gp2' if program.model.label_reader else 'gm'}"
+    name = f"{identifier(os.path.basename(path))}_model.{'gp2' if program.model.is_gp else 'gm'}"
     with replacing(os.path.join(folder, name)) as file:
         file.write(model_text(program.model).encode("utf-8", "replace"))
     notes.add(f"the model has no file of its own, so it is written to '{name}'")
@@ -148,7 +148,8 @@ def read(path: str, program: ir.Program | None, notes: Notes, dialect: str | Non
             forms = Forms(document.store, ["graph"], notes.misfits)
     if document:
         notes.settle(document.store)
-    if document and document.store.kernel.pop("value_names", None):  # the file's names keep nothing alive
+    if document and document.store.value_names:
+        document.store.value_names = None  # The file's names would keep its objects and graphs alive.
         document.store.subgraphs.switch(document.store.subgraphs.host)
     return document or _empty(program, "DefaultGraph")
 
@@ -167,7 +168,7 @@ def replay(source: Source, document: Document) -> None:
                 if words.take("new") and words.take("graph"):
                     words.path()
                     store.clear()
-                    store.kernel["value_names"] = names = ValueNames(store)
+                    store.value_names = names = ValueNames(store)
                     names.give_graph(store.subgraphs.current, "DefaultGraph" if words.at_end else words.text())
                 else:
                     _command(Words(source, start, at), document, document.program, forms)

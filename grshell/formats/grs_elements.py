@@ -18,7 +18,7 @@ from grshell.lang.script.creation import Creation, read_constructor
 from grshell.lang.script.literals import plain_value
 from grshell.lang.script.words import Words, quoted
 from grshell.model import DOUBLE, INT, STRING, Attribute, ElementType, EnumType, Model, OptionalType, Primitive, plain
-from grshell.runtime.naming import is_linked, linked_in
+from grshell.runtime.value_names import is_linked, linked_in
 
 _CHUNK = 4096
 _PIECE = 1 << 17  # characters

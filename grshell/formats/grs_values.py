@@ -15,18 +15,18 @@ from grshell.lang.script.misfits import may_hold_elements
 from grshell.lang.script.words import quoted
 from grshell.model import Instance, Type
 from grshell.model.classes import CLASS
-from grshell.runtime.naming import ValueNames, is_linked, linked_attributes, reachable, value_names
+from grshell.runtime.value_names import ValueNames, is_linked, linked_attributes, reachable, value_names
 
 
 @contextmanager
 def own_names(store: Store, names: ValueNames | None = None) -> Iterator[ValueNames]:
     """Names for the objects and graphs of one file, apart from those that the user has seen."""
     usual = value_names(store)
-    store.kernel["value_names"] = names = names or ValueNames(store)
+    store.value_names = names = names or ValueNames(store)
     try:
         yield names
     finally:
-        store.kernel["value_names"] = usual
+        store.value_names = usual
 
 
 def graph_lines(

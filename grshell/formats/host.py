@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import os
-from array import array
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from grshell import ir
+from grshell.arrays import extend
 from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
 from grshell.formats import Document, Notes
 from grshell.formats.bulk import fastest
+from grshell.gp.kernels import scanner
 from grshell.gp.model import LabelType, edge_type, label_type, new_model, taken_output, text_kernel
-from grshell.graph.columns import SLOTS
+from grshell.graph.kernels.columns import SLOTS
 from grshell.graph.store import Store
 from grshell.pictures.styles import Styles
 
@@ -46,15 +47,11 @@ def parse_host(source: Source, model: Model) -> Store:
         raise FileError(message + ending, Place(source, len(data[:offset].decode("utf-8", "ignore"))))
 
     most = data.count(b"(")
-    text = array("B", data)
-    text.append(0)
-    namespace = text_kernel(
-        store,
-        misread=misread,
-        TEXT=text,
-        NODE_BY_ID=array("i", [0]) * (2 << most.bit_length()),
-        ID_OF_NODE=array("q", [0]) * (store.state[SLOTS] + most),
-    )
+    namespace = text_kernel(store)
+    namespace[scanner.misread] = misread
+    namespace[scanner.TEXT].frombytes(data + b"\0")
+    extend(namespace[scanner.NODE_BY_ID], 2 << most.bit_length())
+    extend(namespace[scanner.ID_OF_NODE], store.state[SLOTS] + most)
     end = fastest(namespace, "read_graph", most > _MANY_ELEMENTS)()
     if end < len(data):
         misread("the graph has ended before this", end)

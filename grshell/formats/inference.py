@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from grshell.formats.tables import Part, Table
-from grshell.graph.values import joined, own_type
+from grshell.graph.python_values import joined, own_type
 from grshell.model import (
     DOUBLE,
     INT,

@@ -14,8 +14,8 @@ from grshell.formats import Document, Notes
 from grshell.formats.bulk import add_all, next_slots, shifted
 from grshell.formats.inference import identifier, inferred
 from grshell.formats.tables import Column, Literal, Part, Table
+from grshell.graph.python_values import from_python
 from grshell.graph.store import Store
-from grshell.graph.values import from_python
 from grshell.lang.script.literals import parse_literal, read_boxed
 from grshell.lang.script.misfits import Misfits
 from grshell.lang.script.words import Words

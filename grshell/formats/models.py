@@ -53,7 +53,7 @@ def program_of(text: str, name: str) -> ir.Program:
 
 def model_text(model: Model) -> str:
     """Types, attributes, default values and connection assertions; not methods."""
-    if model.label_reader:
+    if model.is_gp:
         return _GP_MODEL
     packages: dict[str, list[str]] = {}
     for type in [*model.enums.values(), *model.types.values(), *model.classes.values()]:

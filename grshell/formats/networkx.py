@@ -12,7 +12,8 @@ from grshell.formats import Document, Notes, conventions
 from grshell.formats.conventions import KEY
 from grshell.formats.loading import load
 from grshell.formats.tables import Column, Table, columns_of, native
-from grshell.graph.values import to_python
+from grshell.graph.kernels.columns import SERIAL
+from grshell.graph.python_values import to_python
 from grshell.model import ElementType
 
 
@@ -40,7 +41,7 @@ def to_networkx(document: Document, create_using: type | None = None) -> Any:
         graph.nodes[key(node)].update((k, v) for k, v in data(node).items() if k != KEY)
     for edge in store.oldest_first(model.any_edge):
         values = data(edge)
-        if store.column("SERIAL")[edge] < 0:
+        if store.kernel[SERIAL][edge] < 0:
             values["_name"] = store.names.of(edge)
         if (store.type_of(edge).kind == "directed") != graph.is_directed():
             values["_directed"] = not graph.is_directed()

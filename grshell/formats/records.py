@@ -16,8 +16,8 @@ from grshell.lang.script.literals import boxed_literal, literal
 from grshell.lang.script.misfits import without_gone
 from grshell.lang.script.words import quoted, unquoted
 from grshell.model import OBJECT, Attribute, Boxed, ClassType, ContainerType, ExternalType, OptionalType, Type
-from grshell.runtime.naming import is_linked, linked_in
 from grshell.runtime.objects import holds
+from grshell.runtime.value_names import is_linked, linked_in
 
 VERSION = "1"
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from grshell.formats import Notes
 from grshell.formats.records import attribute_literal
+from grshell.graph.python_values import to_python
 from grshell.graph.store import Store
-from grshell.graph.values import to_python
 from grshell.model import Attribute, ElementType, EnumType, Primitive, plain
 
 _CHUNK = 4096

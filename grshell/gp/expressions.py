@@ -10,8 +10,21 @@ from lark import Token
 from grshell import ir
 from grshell.gp.model import ANY_MARK, EDGE_MARKS, NODE_MARKS, edge_type
 from grshell.gp.syntax import Fault, Report, Tree
-from grshell.gp.terms import Terms, call, compare, has_type, integer, length_of, logical, number_of, read, type_mask
+from grshell.gp.terms import (
+    Terms,
+    call,
+    compare,
+    has_type,
+    integer,
+    length_of,
+    logical,
+    number_of,
+    operation,
+    read,
+    type_mask,
+)
 from grshell.model import BOOLEAN, INT
+from grshell.runtime.effects import reading
 
 _ARTICLES = {"int": "an integer", "char": "a character", "string": "a string", "atom": "an atom", "list": "a list"}
 
@@ -123,10 +136,12 @@ class Expressions:
                 if sign == "/" and isinstance(second, ir.Constant) and second.value == 0:
                     raise Fault("division by zero", right)
                 code = "int_quotient({0}, {1})" if sign == "/" else f"{{0}} {sign} {{1}}"
-                return call(str(sign), INT, f"wrap32({code})", first, second)
+                effects = reading("fixed", "may" if sign == "/" else "never")
+                return operation(str(sign), INT, f"wrap32({code})", effects, first, second)
             case "degree", [word, node]:
                 column = "IN_DEGREE" if word == "indeg" else "OUT_DEGREE"
-                return call(str(word), INT, f"{column}[{{0.slot}}]", self._node(node))
+                effects = reading("incoming" if word == "indeg" else "outgoing", "for_null")
+                return operation(str(word), INT, f"{column}[{{0.slot}}]", effects, self._node(node))
         kind, label = self.value(tree.children[0])
         return length_of(label) if kind == "list" else call("size", INT, "label_size({0})", label)
 
@@ -136,7 +151,8 @@ class Expressions:
         types = type_mask(edge_type(model, each) for each in marks)
         wanted = [self.value(label.children[0]).label] if label else []
         code = f"has_labelled_edge({{0.slot}}, {{1.slot}}, {types:#x}, {'{2}, False' if label else '0, True'})"
-        return call("edge", BOOLEAN, code, source, target, *wanted)
+        effects = reading("outgoing_labels" if label else "outgoing", "for_null")
+        return operation("edge", BOOLEAN, code, effects, source, target, *wanted)
 
 
 def _literal(digits: Token, highest: int) -> int:

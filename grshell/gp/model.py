@@ -9,11 +9,12 @@ from typing import Any
 
 from grshell.arrays import extend
 from grshell.errors import GraphError
-from grshell.graph import columns, kernel, noting, rings
+from grshell.gp.kernels import printer, scanner
+from grshell.graph.kernels import barrier, columns, elements, rings
 from grshell.graph.store import Store
 from grshell.model import ElementType, EnumType, Model
-from grshell.runtime import labels
-from grshell.subset import INTRINSICS, link
+from grshell.runtime.kernels import labels
+from grshell.subset import Namespace
 
 NODE_MARKS = ("red", "green", "blue", "grey")
 EDGE_MARKS = (*NODE_MARKS, "dashed")
@@ -21,7 +22,7 @@ ANY_MARK = "any"
 
 
 class LabelType(EnumType):
-    """An item's name is the label as GP spells it, and its value the code that `runtime.labels` describes."""
+    """An item's name is the label as GP spells it, and its value the code that `runtime.kernels.labels` describes."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name, _Items(self))
@@ -34,9 +35,11 @@ class LabelType(EnumType):
         return self._spelled(value)
 
     @cached_property
-    def kernel(self) -> dict[str, Any]:
+    def kernel(self) -> Namespace:
         """The functions on labels, for use without a graph."""
-        return self.namespace({"grow_column": lambda column, needed: extend(column, needed + needed // 4 + 256)})
+        namespace = self.namespace({})
+        namespace[columns.grow_column] = lambda column, needed: extend(column, needed + needed // 4 + 256)
+        return namespace
 
     @cached_property
     def parsed(self) -> Callable[[str], int | None]:
@@ -47,25 +50,23 @@ class LabelType(EnumType):
     def _spelled(self) -> Callable[[int], str]:
         return lru_cache(4096)(self._spell)
 
-    def namespace(self, given: dict[str, Any]) -> dict[str, Any]:
-        from grshell.gp import printer, scanner
-
-        namespace = {**INTRINSICS, **self.table, "misread": _refuse_label, **given}
-        for module in (noting, rings, kernel, labels, scanner, printer):
-            link(module, namespace)
+    def namespace(self, given: dict[str, Any]) -> Namespace:
+        namespace = Namespace(**self.table, **given)
+        namespace.link(columns, barrier, rings, elements, labels, scanner, printer)
+        namespace[scanner.misread] = _refuse_label
         return namespace
 
     def _parse(self, text: str) -> int | None:
-        data, cursor = text.encode("utf-8", "replace"), self.kernel["CURSOR"]
-        self.kernel["TEXT"][:], cursor[0] = array("B", data + b"\0"), 0
+        data, cursor = text.encode("utf-8", "replace"), self.kernel[scanner.CURSOR]
+        self.kernel[scanner.TEXT][:], cursor[0] = array("B", data + b"\0"), 0
         try:
-            code: int = self.kernel["read_label"]()
+            code: int = self.kernel[scanner.read_label]()
         except GraphError:
             return None
         return code if cursor[0] == len(data) else None
 
     def _spell(self, code: int) -> str:
-        self.kernel["put_label"](code)
+        self.kernel[printer.put_label](code)
         return taken_output(self.kernel)
 
 
@@ -94,15 +95,29 @@ def _refuse_label(message: str, _: int) -> None:
     raise GraphError(message)
 
 
-def taken_output(namespace: dict[str, Any]) -> str:
+def taken_output(namespace: Namespace) -> str:
     """What `printer` has written since this was last asked."""
-    size, namespace["WRITTEN"][0] = namespace["WRITTEN"][0], 0
-    return str(namespace["OUTPUT"][:size], "utf-8", "replace")
+    size, namespace[printer.WRITTEN][0] = namespace[printer.WRITTEN][0], 0
+    return str(namespace[printer.OUTPUT][:size], "utf-8", "replace")
+
+
+class GPModel(Model):
+    is_gp = True
+
+    def apart(self) -> Model:
+        """Runs add to the table of labels, so the result has a copy of that."""
+        twin = new_model()
+        label_type(twin).table = {name: column[:] for name, column in label_type(self).table.items()}
+        return twin
+
+    def link_kernels(self, namespace: Namespace) -> None:
+        namespace.define(**label_type(self).table)
+        namespace.link(labels)
 
 
 def new_model() -> Model:
     """Each has its own table of labels, and the same fingerprint."""
-    model = Model("GP")
+    model = GPModel("GP")
     label = model.enums["Label"] = LabelType("Label")
     for base in (model.node, model.edge):
         base.add_attribute("label", label)
@@ -115,20 +130,7 @@ def new_model() -> Model:
     for mark in EDGE_MARKS:
         model.add_type(f"{mark.title()}Edge", "directed", [marked_edge])
     marked.abstract = marked_root.abstract = marked_edge.abstract = True
-    model.label_reader, model.twin = _label_text, _twin
     return model.seal()
-
-
-def _twin(model: Model) -> Model:
-    twin = new_model()
-    label_type(twin).table = {name: column[:] for name, column in label_type(model).table.items()}
-    return twin
-
-
-def _label_text(store: Store, slot: int) -> str:
-    attribute = store.type_of(slot).attributes.get("label")
-    code = store.get(slot, attribute) if attribute else 0
-    return label_type(store.model).item_name(code) if code else ""
 
 
 def label_type(model: Model) -> LabelType:
@@ -140,23 +142,20 @@ def label_type(model: Model) -> LabelType:
 
 def node_type(model: Model, mark: str, is_root: bool) -> ElementType:
     """No mark is the empty text."""
-    return model.types[mark.title() + "Root" * is_root or "Node"]
+    return model.types[mark.title() + ("Root" if is_root else "") or "Node"]
 
 
 def edge_type(model: Model, mark: str) -> ElementType:
     return model.types[f"{mark.title()}Edge"]
 
 
-def text_kernel(store: Store, **given: Any) -> dict[str, Any]:
+def text_kernel(store: Store) -> Namespace:
     """A namespace in which `scanner` and `printer` work on a graph."""
-    model, label, marks = store.model, label_type(store.model), ("", *EDGE_MARKS)
+    model, marks = store.model, ("", *EDGE_MARKS)
+    shared = {name: store.kernel.globals[name] for name in vars(columns) if not name.startswith("__")}
+    namespace = label_type(model).namespace(shared)
     nodes = [node_type(model, mark, is_root).id for mark in ("", *NODE_MARKS) for is_root in (False, True)]
-    return label.namespace(
-        {name: store.kernel[name] for name in vars(columns) if not name.startswith("__")}
-        | dict(
-            MARK_WORDS=array("q", [int.from_bytes(mark.encode(), "big") for mark in marks]),
-            NODE_TYPES=array("i", [*nodes, 0, 0]),
-            EDGE_TYPES=array("i", [edge_type(model, mark).id for mark in marks]),
-            **given,
-        )
-    )
+    namespace[scanner.MARK_WORDS].extend(int.from_bytes(mark.encode(), "big") for mark in marks)
+    namespace[scanner.NODE_TYPES].extend([*nodes, 0, 0])
+    namespace[scanner.EDGE_TYPES].extend(edge_type(model, mark).id for mark in marks)
+    return namespace

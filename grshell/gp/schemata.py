@@ -12,10 +12,11 @@ from grshell.gp.matching import Matching, variables_of
 from grshell.gp.model import ANY_MARK, NODE_MARKS, edge_type, node_type
 from grshell.gp.sides import Item, sides
 from grshell.gp.syntax import Report, Tree
-from grshell.gp.terms import Terms, call, compare, constant_code, logical, read, type_mask
+from grshell.gp.terms import Terms, call, compare, constant_code, logical, operation, read, type_mask
 from grshell.ir.analysis import variables_in
 from grshell.ir.base import replace
 from grshell.model import BOOLEAN, ElementType
+from grshell.runtime.effects import reading
 
 _ROOT_PRIORITY = 10_000
 _MARKED_PRIORITY = 6_000  # a program mostly marks few nodes and edges, and works at those
@@ -127,7 +128,8 @@ class _Schema:
         """The matched edges are distinct, so a node has no others if it has as many as the rule shows."""
         degree, element = self.degrees[node], read(self.elements[node])
         code = f"OUT_DEGREE[{{0.slot}}] + IN_DEGREE[{{1.slot}}] == {degree}"
-        self._require(call("no_dangling_edges", BOOLEAN, code, element, element), node.name)
+        effects = reading("incident", "for_null")
+        self._require(operation("no_dangling_edges", BOOLEAN, code, effects, element, element), node.name)
 
     def _allow_identification(self) -> None:
         """Two items may share a match if both are kept, and end up alike. Those that may with any need no pairs."""
@@ -161,7 +163,7 @@ class _Schema:
 
     def _guarded(self, condition: ir.Expression) -> ir.Expression:
         """One that can fail is made to depend on all elements, so that it is tested on whole matches only."""
-        if not any(isinstance(node, ir.Call) and node.overload.name == "/" for node in ir.walk(condition)):
+        if not any(isinstance(node, ir.Call) and node.overload.effects.fails == "may" for node in ir.walk(condition)):
             return condition
         return call("finally", BOOLEAN, "{0}", condition, *map(read, self.pattern.elements))
 

@@ -1,4 +1,4 @@
-"""Building IR expressions over the codes of labels (see `runtime.labels`). Constants are folded."""
+"""Building IR expressions over the codes of labels (see `runtime.kernels.labels`). Constants are folded."""
 
 from __future__ import annotations
 
@@ -10,7 +10,9 @@ from typing import Literal
 from grshell import ir
 from grshell.gp.model import label_type
 from grshell.model import BOOLEAN, INT, ElementType, Model, Type
-from grshell.runtime.labels import LABEL_INT, LABEL_LONG
+from grshell.runtime.effects import Effects, reading
+from grshell.runtime.kernels import labels
+from grshell.runtime.kernels.labels import LABEL_INT, LABEL_LONG
 from grshell.runtime.overload import Overload
 
 _PIECE = 16
@@ -23,8 +25,13 @@ _TYPE_TESTS = {
 
 
 def call(name: str, result: Type, code: str, *arguments: ir.Expression) -> ir.Call:
+    """A function of labels and numbers that cannot fail."""
+    return operation(name, result, code, reading("fixed", "for_null"), *arguments)
+
+
+def operation(name: str, result: Type, code: str, effects: Effects, *arguments: ir.Expression) -> ir.Call:
     parameters = tuple(argument.type for argument in arguments)
-    return ir.Call(result, Overload(name, parameters, result, code, "reads"), list(arguments))
+    return ir.Call(result, Overload(name, parameters, result, code, effects), list(arguments))
 
 
 def read(variable: ir.Variable) -> ir.Read:
@@ -116,11 +123,11 @@ class Terms:
             return self.constant(code | 1)
         return call("spelled", self.type, "{0} | 1", characters)
 
-    def joined(self, labels: Iterable[ir.Expression]) -> ir.Expression:
+    def joined(self, items: Iterable[ir.Expression]) -> ir.Expression:
         """The constants at the front become one. A long list is joined in pieces, to stay shallow."""
-        parts = list(labels)
-        codes = list(takewhile(lambda code: code is not None, map(constant_code, parts)))
-        parts[: len(codes)] = [self.constant(reduce(self._kernel["label_join"], codes, 0))]
+        parts = list(items)
+        codes = [code or 0 for code in takewhile(lambda code: code is not None, map(constant_code, parts))]
+        parts[: len(codes)] = [self.constant(reduce(self._kernel[labels.label_join], codes, 0))]
         while len(parts) > 1:
             parts = [reduce(self._join, parts[at : at + _PIECE]) for at in range(0, len(parts), _PIECE)]
         return parts[0]
@@ -147,7 +154,7 @@ class Terms:
         parts, pending = [], [code & -2]
         while pending:
             if (code := pending.pop()) & 7 == LABEL_LONG:
-                front, last = self._kernel["label_front"](code), self._kernel["label_last"](code)
+                front, last = self._kernel[labels.label_front](code), self._kernel[labels.label_last](code)
                 parts += [last, front]
                 pending += [front & -2, last & -2]
         return parts[::-1]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Literal, NamedTuple
 
-from grshell.graph import columns
+from grshell.graph.kernels import columns
+from grshell.graph.kernels.columns import LOG, LOGGED_OBJECTS, SAVEPOINTS
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, Attribute, Storage
 from grshell.subset import bits_float
@@ -31,10 +32,10 @@ class Change(NamedTuple):
 
 def changes_since(store: Store, savepoint: int, every_graph: bool = False) -> list[Change]:
     """Those to the elements of the current graph, unless `every_graph`."""
-    log = store.column("LOG")
+    log = store.kernel[LOG]
     changes: list[Change] = []
     replaced = 0
-    for at in range(store.column("SAVEPOINTS")[3 * savepoint], store.state[columns.LOG_SIZE], 3):
+    for at in range(store.kernel[SAVEPOINTS][3 * savepoint], store.state[columns.LOG_SIZE], 3):
         kind, detail, slot, old = log[at] & 255, log[at] >> 8, log[at + 1], log[at + 2]
         if not every_graph and store.graph_of(slot) != store.state[columns.CURRENT_GRAPH]:
             continue
@@ -61,7 +62,7 @@ def _assignment(store: Store, slot: int, storage: Storage, offset: int, word: in
     attribute = next(a for a in attributes if a.offset == offset and a.type.storage == storage)
     old: Any = word
     if storage == "object":
-        old = store.kernel["LOGGED_OBJECTS"][word]
+        old = store.kernel[LOGGED_OBJECTS][word]
     elif storage == "float":
         old = bits_float(word)
     return Change("assigned", slot, bool(old) if attribute.type is BOOLEAN else old, attribute)

@@ -8,9 +8,10 @@ from operator import add
 from typing import Any
 
 from grshell.errors import GraphError
-from grshell.graph.columns import ROWS, SLOTS
 from grshell.graph.images import Image, image_of, load
-from grshell.graph.store import BY_SLOT, Store
+from grshell.graph.kernels.columns import ROW_SIZE, ROWS, SLOTS
+from grshell.graph.slots import BY_SLOT
+from grshell.graph.store import Store
 from grshell.model import (
     ANY,
     GRAPH,
@@ -29,6 +30,7 @@ from grshell.model import (
     plain,
 )
 from grshell.model.classes import CLASS, NUMBER
+from grshell.subset import name_of
 
 _LINKS = ("NEXT", "PREV", "SOURCE", "TARGET")
 _EDGE_LINKS = ("NEXT_OUT", "NEXT_IN", "PREV_OUT", "PREV_IN")
@@ -100,7 +102,7 @@ class _Copy:
         edges = [not type.is_node for type in old.types]
         is_edge = bytes(map([*edges, *reversed(edges[1:])].__getitem__, columns["TYPE"][first:]))
         refitted = {"TYPE": fresh.columns["TYPE"] + types}
-        for name in (*BY_SLOT[1:], "GRAPH_OF"):
+        for name in (*map(name_of, BY_SLOT[1:]), "GRAPH_OF"):
             items = columns[name][first:]
             if name in _EDGE_LINKS:  # a node has its degrees there
                 items = array("i", map(add, items, map(shift.__mul__, is_edge))) if shift else items
@@ -114,7 +116,7 @@ class _Copy:
             refitted["COUNT"][ids[id]] = columns["COUNT"][id]
             for name in ("NEXT", "PREV"):
                 refitted[name][ids[id]] = places[columns[name][id]]
-        sizes = new.column("ROW_SIZE")
+        sizes = new.kernel[ROW_SIZE]
         rows = array("I", accumulate(map(sizes.__getitem__, map(abs, types)), initial=fresh.words[ROWS]))
         added = rows.pop() - fresh.words[ROWS]
         refitted["ROW"] = fresh.columns["ROW"] + rows if fresh.columns["ROW"] else array("I")

@@ -9,19 +9,34 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from grshell.arrays import empty
-from grshell.graph.columns import (
+from grshell.graph.kernels import elements
+from grshell.graph.kernels.columns import (
+    BURIED,
+    COUNT,
     CURRENT_GRAPH,
+    FLOATS,
+    FREE,
+    GENERATION,
+    GRAPH_OF,
     GRAPHS,
+    INTS,
+    LIMBO,
+    NAME_OWNER,
     NEXT_OBJECT,
     NEXT_SERIAL,
+    OBJECTS,
     OPEN,
+    PARKED,
+    ROW,
     ROW_LIMIT,
     ROWS,
     SLOT_LIMIT,
     SLOTS,
 )
-from grshell.graph.store import BY_SLOT, Store
+from grshell.graph.slots import BY_SLOT
+from grshell.graph.store import Store
 from grshell.model import Boxed, Instance
+from grshell.subset import name_of
 
 _WORDS = (SLOTS, ROWS, NEXT_SERIAL, NEXT_OBJECT, GRAPHS, CURRENT_GRAPH)
 
@@ -42,27 +57,29 @@ class Image(NamedTuple):
 def image_of(store: Store) -> Image:
     """It shares the containers and objects with the store. Without FREE, the dead slots are yet to be freed."""
     slots, rows = store.state[SLOTS], store.state[ROWS]
-    columns = {name: store.column(name)[:slots] for name in (*BY_SLOT, "ROW", "GRAPH_OF")}
-    columns |= {name: store.column(name)[:rows] for name in ("INTS", "FLOATS")}
-    are_all_free = not (store.state[OPEN] or store.column("BURIED"))
-    columns |= {name: store.column(name)[:] for name in ("COUNT", "NAME_OWNER", *("FREE", "LIMBO") * are_all_free)}
-    graph_names = list(store.subgraphs.names) if "subgraphs" in vars(store) else []
+    kernel, are_all_free = store.kernel, not (store.state[OPEN] or store.kernel[BURIED])
+    columns: dict[str, array[Any]] = {name_of(column): kernel[column][:slots] for column in (*BY_SLOT, ROW, GRAPH_OF)}
+    columns |= {name_of(column): kernel[column][:rows] for column in (INTS, FLOATS)}
+    columns |= {
+        name_of(column): kernel[column][:] for column in (COUNT, NAME_OWNER, *((FREE, LIMBO) if are_all_free else ()))
+    }
+    graph_names = list(store.subgraphs.names) if store.has_subgraphs else []
     words = {word: store.state[word] for word in _WORDS}
-    objects, parked = store.kernel["OBJECTS"][:rows], store.kernel["PARKED"][:]
+    objects, parked = store.kernel[OBJECTS][:rows], store.kernel[PARKED][:]
     return Image(columns, objects, words, store.names.tables(), store.variables.items(), graph_names, parked)
 
 
 def load(store: Store, image: Image) -> None:
     """Into a new store. Its variables are left to the caller."""
     for name, items in image.columns.items():
-        column = store.column(name)
+        column = store.kernel.globals[name]
         empty(column)
         if name == "NAME_OWNER":  # it is appended to, which a mapped column cannot be
             column.extend(items)
         else:
             store.lengthen(column, len(items))
             column[:] = items
-    store.kernel["OBJECTS"][:], store.kernel["PARKED"][:] = image.objects, image.parked
+    store.kernel[OBJECTS][:], store.kernel[PARKED][:] = image.objects, image.parked
     for word, value in image.words.items():
         store.state[word] = value
     store.state[SLOT_LIMIT], store.state[ROW_LIMIT] = image.words[SLOTS], image.words[ROWS]
@@ -73,15 +90,15 @@ def load(store: Store, image: Image) -> None:
     store.queues.restore(None)
     if "FREE" not in image.columns:
         for slot in compress(range(len(store.type)), map((0).__gt__, store.type)):
-            store.column("GENERATION")[slot] &= ~1
-            store.ops.free_slot(slot, -store.type[slot])
+            store.kernel[GENERATION][slot] &= ~1
+            store.kernel[elements.free_slot](slot, -store.type[slot])
 
 
 class _Number(int):
     """Stands for an object in a pickle, so that a long chain of them needs no deep recursion."""
 
 
-def pickled(store: Store) -> tuple[Image, list[list[Any]]]:
+def _pickled(store: Store) -> tuple[Image, list[list[Any]]]:
     image, instances, numbers = image_of(store), list[Instance](), dict[Instance, _Number]()
 
     def number(value: Any) -> Any:
@@ -96,7 +113,8 @@ def pickled(store: Store) -> tuple[Image, list[list[Any]]]:
     return image, [[_mapped(field, number) for field in instance] for instance in instances]  # which grows meanwhile
 
 
-def unpickle(store: Store, image: Image, fields: list[list[Any]]) -> None:
+def _unpickle(store: Store, state: tuple[Image, list[list[Any]]]) -> None:
+    image, fields = state
     instances = [Instance() for _ in fields]
 
     def instance(value: Any) -> Any:
@@ -108,6 +126,11 @@ def unpickle(store: Store, image: Image, fields: list[list[Any]]) -> None:
     load(store, image)
     for name, value in image.variables:
         store.variables.set(name, value)
+
+
+def reduced(store: Store) -> tuple[Any, ...]:
+    """How `pickle` is to take a store apart; see its `dispatch_table`."""
+    return Store, (store.model,), _pickled(store), None, None, _unpickle
 
 
 def _mapped_image(store: Store, image: Image, function: Callable[[Any], Any]) -> Image:

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from grshell.graph.columns import JOURNAL_ROOM, JOURNAL_SIZE, WATCHED
-
-if TYPE_CHECKING:
-    from grshell.graph.store import Store
+from grshell.graph.kernels.columns import JOURNAL, JOURNAL_ROOM, JOURNAL_SIZE, WATCHED
+from grshell.graph.slots import Slots
 
 
 class Journal:
     """Once it is full it turns itself off, so a long run pays nothing for it."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Slots) -> None:
         self.on_tick: Callable[[], None] | None = None
         """Called now and then during a run, between rewrites. It may only read the graph."""
         self._store = store
-        self._slots = store.column("JOURNAL")
+        self._slots = store.kernel[JOURNAL]
         self._values: dict[Any, None] = {}
 
     @property

@@ -6,13 +6,23 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import count, repeat
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from grshell.errors import GraphError
-from grshell.graph.columns import CURRENT_GRAPH, GRAPHS, LOGGING, NAME_MOVES, NEXT_SERIAL, RENAMED, SLOTS
-
-if TYPE_CHECKING:
-    from grshell.graph.store import Store
+from grshell.graph.journal import Journal
+from grshell.graph.kernels import barrier, elements
+from grshell.graph.kernels.columns import (
+    CURRENT_GRAPH,
+    GRAPHS,
+    LOGGING,
+    NAME_MOVES,
+    NAME_OWNER,
+    NEXT_SERIAL,
+    RENAMED,
+    SERIAL,
+    SLOTS,
+)
+from grshell.graph.slots import Slots
 
 _SCANS_BEFORE_INDEX = 8
 _BLOCK = 4096
@@ -24,10 +34,10 @@ _is_generated = re.compile(_GENERATED).fullmatch
 class Names:
     """The tables are checked against the store when they are read, so deleting an element need not touch them."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._serial = store.column("SERIAL")
-        self._owner = store.column("NAME_OWNER")
+    def __init__(self, store: Slots, journal: Journal) -> None:
+        self._store, self._journal = store, journal
+        self._serial = store.kernel[SERIAL]
+        self._owner = store.kernel[NAME_OWNER]
         self._given: list[str] = []
         self._given_index: dict[str, int] = {}
         self._by_serial: dict[int, int] = {}
@@ -99,10 +109,10 @@ class Names:
         else:
             serial = self._enter(name, slot)
         if state[LOGGING] and not is_new:
-            self._store.ops.log(RENAMED, slot, old)
+            self._store.kernel[elements.log](RENAMED, slot, old)
         self._serial[slot] = serial
-        if self._store.journal.is_on:
-            self._store.ops.note_in_journal(slot)
+        if self._journal.is_on:
+            self._store.kernel[barrier.note_in_journal](slot)
         if is_indexed:
             self._indexed_below = state[NEXT_SERIAL]
 
@@ -118,7 +128,7 @@ class Names:
         A number stands for the generated name with that serial, and None asks for a new one.
         """
         if not self._graph:
-            self._store.journal.stop()
+            self._journal.stop()
         serials: list[int] = []
         for at in range(0, len(names), _BLOCK):
             serials += self._serials(slots[at : at + _BLOCK], names[at : at + _BLOCK])

@@ -1,26 +1,23 @@
-"""Setting up the queues of `graph.noting`, and bounding their memory."""
+"""Setting up the queues of `graph.kernels.barrier`, and bounding their memory."""
 
 from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from grshell.arrays import empty
-from grshell.graph import noting
-from grshell.graph.columns import GRAPHS, WATCHED
+from grshell.graph.kernels import barrier
+from grshell.graph.kernels.columns import GRAPHS, NOTES, QUEUES, WATCH_LISTS, WATCHED, WATCHES, make_note_room
+from grshell.graph.slots import Slots
 from grshell.model import Attribute
 
-if TYPE_CHECKING:
-    from grshell.graph.store import Store
-
 _SPARE_NOTES = 1 << 16  # beyond one for each element
-_COLUMNS = ("QUEUES", "WATCHES", "WATCH_LISTS", "NOTES")
-_FIELDS = {"int": noting.INT_FIELD, "float": noting.FLOAT_FIELD, "object": noting.OBJECT_FIELD}
+_FIELDS = {"int": barrier.INT_FIELD, "float": barrier.FLOAT_FIELD, "object": barrier.OBJECT_FIELD}
 
 
 class Watch(NamedTuple):
-    """See `graph.noting`."""
+    """See `graph.kernels.barrier`."""
 
     type: int
     event: int
@@ -35,27 +32,29 @@ class Saved(NamedTuple):
 
 
 def field_of(attribute: Attribute) -> int:
-    return attribute.offset * noting.FIELD_KINDS + _FIELDS[attribute.type.storage]
+    return attribute.offset * barrier.FIELD_KINDS + _FIELDS[attribute.type.storage]
 
 
 class Queues:
     """A queue stays where it is for good, so generated code can name it by a number."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Slots) -> None:
         self._store = store
         self._starts: list[int] = []
         self._fields: dict[int, dict[int, None]] = {}
-        self._queues, self._watches, self._lists, self._notes = map(store.column, _COLUMNS)
+        self._queues, self._watches, self._lists, self._notes = (
+            store.kernel[each] for each in (QUEUES, WATCHES, WATCH_LISTS, NOTES)
+        )
         self._fresh = [self._queues[:], self._watches[:], self._lists[:]]
         """These columns as they are while no queue has ever been live."""
-        store.kernel["make_note_room"] = self._make_room
+        store.kernel[make_note_room] = self._make_room
 
     def add(self, watches: Sequence[Watch], words: Sequence[int]) -> int:
         """A queue that is not live yet, followed by some words for its owner."""
         queue, first = len(self._queues), len(self._watches)
-        cells = [cell for w in watches for cell in (-1, w.type * noting.EVENTS + w.event, queue, *w[2:])]
-        head = [0] * noting.QUEUE_SIZE
-        head[noting.FIRST_WATCH], head[noting.WATCHES_END] = first, first + len(cells)
+        cells = [cell for w in watches for cell in (-1, w.type * barrier.EVENTS + w.event, queue, *w[2:])]
+        head = [0] * barrier.QUEUE_SIZE
+        head[barrier.FIRST_WATCH], head[barrier.WATCHES_END] = first, first + len(cells)
         additions = [*head, *words], cells
         for column, fresh, added in zip((self._queues, self._watches), self._fresh, additions, strict=False):
             self._store.lengthen(column, len(fresh) + len(added))
@@ -63,24 +62,24 @@ class Queues:
             fresh.extend(added)
         self._starts.append(queue)
         for watch in watches:
-            if watch.event == noting.ASSIGNED:
+            if watch.event == barrier.ASSIGNED:
                 self._fields.setdefault(watch.field, {})[queue] = None
         return queue
 
     def drop_all(self) -> None:
         """For a change that is not noted."""
         for queue in self._starts:
-            self._store.ops.drop_queue(queue)
+            self._store.kernel[barrier.drop_queue](queue)
 
     def drop_watchers(self, field: int) -> None:
         """For assignments to a field that are not noted."""
         for queue in self._fields.get(field, ()):
-            self._store.ops.drop_queue(queue)
+            self._store.kernel[barrier.drop_queue](queue)
 
     def save(self) -> Saved | None:
         if not self._starts:
             return None
-        has_notes = any(self._queues[queue + noting.NOTE_COUNT] for queue in self._starts)
+        has_notes = any(self._queues[queue + barrier.NOTE_COUNT] for queue in self._starts)
         return Saved([self._queues[:], self._watches[:], self._lists[:]], self._notes[:] if has_notes else None)
 
     def restore(self, saved: Saved | None) -> None:
@@ -93,7 +92,7 @@ class Queues:
             empty(self._notes)
             self._store.lengthen(self._notes, len(notes))
             self._notes[:] = notes
-        linked = sum(link >= 0 for link in self._watches[1 :: noting.WATCH_SIZE])
+        linked = sum(link >= 0 for link in self._watches[1 :: barrier.WATCH_SIZE])
         self._store.state[WATCHED] = linked + bool(self._store.state[GRAPHS])
 
     def _make_room(self) -> None:
@@ -104,6 +103,8 @@ class Queues:
                 self._store.lengthen(self._notes, size + max(size // 8 * 2, 2048))
             except MemoryError:
                 return
-            self._notes[0], self._notes[size + 1] = size, noting.UNUSED
+            self._notes[0], self._notes[size + 1] = size, barrier.UNUSED
         else:
-            self._store.ops.drop_queue(max(self._starts, key=lambda queue: self._queues[queue + noting.NOTE_COUNT]))
+            self._store.kernel[barrier.drop_queue](
+                max(self._starts, key=lambda queue: self._queues[queue + barrier.NOTE_COUNT])
+            )

@@ -10,6 +10,7 @@ from typing import Any
 from grshell.arrays import empty, extend
 from grshell.graph.store import CHANGING, Store
 from grshell.model import Boxed, Instance
+from grshell.subset import name_of
 
 _PAGE = 1 << 14
 _APPENDED = ("NAME_OWNER", "VARIABLE_TAG", "VARIABLE_INT", "VARIABLE_FLOAT")
@@ -28,16 +29,16 @@ class Snapshot:
         if self._queues and self._queues.notes:
             self.size += 8 * len(self._queues.notes)
         holders = ["VARIABLE_OBJECT", *["OBJECTS"] * bool(store.model.classes)]
-        self._instances = _instances([value for name in holders for value in store.kernel[name]])
+        self._instances = _instances([value for name in holders for value in store.kernel.globals[name]])
         self.size += sum(map(sys.getsizeof, self._instances))
-        for name in CHANGING:
+        for name in map(name_of, CHANGING):
             known = previous._pages[name] if previous and previous._store is store else []
-            self._pages[name] = self._paged(store.kernel[name], known)
+            self._pages[name] = self._paged(store.kernel.globals[name], known)
 
     def restore(self) -> None:
         store = self._store
         for name, pages in self._pages.items():
-            column = store.kernel[name]
+            column = store.kernel.globals[name]
             if isinstance(column, list):
                 column[:] = _copied([value for page in pages for value in page])
             else:

@@ -13,9 +13,25 @@ from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from grshell.errors import RunError
-from grshell.graph import noting
-from grshell.graph.columns import CURRENT_GRAPH, GRAPHS, LOG_SIZE, LOGGING, NEXT_SERIAL, WATCHED
-from grshell.graph.store import Store
+from grshell.graph.journal import Journal
+from grshell.graph.kernels import barrier, elements, undo
+from grshell.graph.kernels.columns import (
+    CURRENT_GRAPH,
+    GRAPH_CHANGES,
+    GRAPH_OF,
+    GRAPHS,
+    LOG,
+    LOG_SIZE,
+    LOGGING,
+    NEXT,
+    NEXT_SERIAL,
+    PARKED,
+    PREV,
+    WATCHED,
+)
+from grshell.graph.names import Names
+from grshell.graph.queues import Queues
+from grshell.graph.slots import Slots
 
 _WORTH_FREEING = 50_000  # elements
 
@@ -37,7 +53,7 @@ class Subgraph:
         self.owner.dropped.append(self.number)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _numbered, (self.owner.store, self.number)
+        return Subgraphs.numbered, (self.owner, self.number)
 
     def __repr__(self) -> str:
         return f"<Subgraph {self.name}>"
@@ -49,31 +65,30 @@ class Subgraph:
     @name.setter
     def name(self, name: str) -> None:
         self.owner.names[self.number] = name
-        self.owner.store.journal.note_value(self)
+        self.owner.journal.note_value(self)
 
     @property
     def changes(self) -> int:
         """A number that is another after any change to the graph."""
-        return self.owner.store.column("GRAPH_CHANGES")[self.number] + (self.owner.restorations << 40)
-
-
-def _numbered(store: Store, number: int) -> Subgraph:
-    return store.subgraphs.numbered(number)
+        return self.owner.store.kernel[GRAPH_CHANGES][self.number] + (self.owner.restorations << 40)
 
 
 class Subgraphs:
-    def __init__(self, store: Store) -> None:
-        self.store = store
+    def __init__(self, store: Slots, names: Names, journal: Journal, queues: Queues) -> None:
+        self.store, self.journal, self._element_names, self._queues = store, journal, names, queues
         self.names = [""]
         self.dropped: list[int] = []
         self.restorations = 0
-        self._parked: list[_Parked | None] = store.kernel["PARKED"]
+        self._parked: list[_Parked | None] = store.kernel[PARKED]
         self._values: WeakValueDictionary[int, Subgraph] = WeakValueDictionary()
         self._unused: dict[int, int] = {}
         """The dropped graphs that still have elements, and how many."""
         self._unused_size = 0
-        store.lengthen(store.column("GRAPH_CHANGES"), 1)
+        store.lengthen(store.kernel[GRAPH_CHANGES], 1)
         self.host = self.current = self.numbered(0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self.store, "subgraphs")
 
     def new(self, name: str) -> Subgraph:
         store = self.store
@@ -81,8 +96,8 @@ class Subgraphs:
         self._start()
         self.names.append(name)
         self._parked += [None] * (len(self.names) - len(self._parked))
-        if len(self.names) > len(store.column("GRAPH_CHANGES")):
-            store.lengthen(store.column("GRAPH_CHANGES"), 2 * len(self.names))
+        if len(self.names) > len(store.kernel[GRAPH_CHANGES]):
+            store.lengthen(store.kernel[GRAPH_CHANGES], 2 * len(self.names))
         return self.numbered(len(self.names) - 1)
 
     def of(self, slot: int) -> Subgraph:
@@ -112,7 +127,7 @@ class Subgraphs:
         outer = self.current
         if graph is not outer:
             if self.store.state[LOGGING]:
-                self.store.ops.log_callback(partial(self._take_back, outer))
+                self.store.kernel[undo.log_callback](partial(self._take_back, outer))
             self._park()
             self._unpark(graph.number)
             self.current = graph
@@ -125,37 +140,37 @@ class Subgraphs:
             raise RunError("a graph cannot be inserted into itself")
         with self.inside(graph, logged=False):
             slots = [*store.oldest_first(model.node), *store.oldest_first(model.any_edge)]
-            names = store.names.of_all(slots)
+            names = self._element_names.of_all(slots)
             for slot in reversed(slots):
-                store.ops.notice(noting.GONE, 0, slot)
+                store.kernel[elements.notice](barrier.GONE, 0, slot)
         self._parked[graph.number] = None
         for slot, name in zip(slots, names, strict=True):
-            is_free = store.names.serial(slot) < 0 and not store.names.find(name)
-            store.ops.adopt(slot)
+            is_free = self._element_names.serial(slot) < 0 and not self._element_names.find(name)
+            store.kernel[elements.adopt](slot)
             if is_free:
-                store.names.give(slot, name, is_new=True)
+                self._element_names.give(slot, name, is_new=True)
 
     def take_names(self, names: list[str]) -> None:
         """Those of another store's graphs, whose columns this one has got."""
         self.names = list(names)
         self.dropped += range(1, len(names))  # unless a value is made for one
-        self.store.lengthen(self.store.column("GRAPH_CHANGES"), len(names))
+        self.store.lengthen(self.store.kernel[GRAPH_CHANGES], len(names))
         if self.store.state[GRAPHS]:
-            self.store.add_column("GRAPH_OF")
+            self.store.add_column(GRAPH_OF)
 
     def repair(self) -> None:
         """After the store went back to a snapshot."""
         self._parked += [None] * (len(self.names) - len(self._parked))
         self.restorations += 1
         self.current = self.numbered(self.store.state[CURRENT_GRAPH])
-        self.store.names.switch(self.current.number)
+        self._element_names.switch(self.current.number)
         if len(self.names) > 1:
             self._start()
 
     def _start(self) -> None:
         store = self.store
         if not store.state[GRAPHS]:
-            store.add_column("GRAPH_OF")
+            store.add_column(GRAPH_OF)
             store.state[GRAPHS] = 1
             store.state[WATCHED] += 1
 
@@ -171,7 +186,7 @@ class Subgraphs:
 
     def _park(self) -> None:
         store = self.store
-        counts, following, preceding = store.column("COUNT"), store.column("NEXT"), store.column("PREV")
+        counts, following, preceding = store.counts, store.kernel[NEXT], store.kernel[PREV]
         rings = tuple((t, following[t], preceding[t], counts[t]) for t in compress(range(len(counts)), counts))
         self._parked[store.state[CURRENT_GRAPH]] = _Parked(rings, store.state[NEXT_SERIAL])
         for t, *_ in rings:
@@ -179,11 +194,11 @@ class Subgraphs:
 
     def _unpark(self, number: int) -> None:
         store, parked = self.store, self._parked[number] or _Parked()
-        counts, following, preceding = store.column("COUNT"), store.column("NEXT"), store.column("PREV")
+        counts, following, preceding = store.counts, store.kernel[NEXT], store.kernel[PREV]
         for t, first, last, count in parked.rings:
             following[t], preceding[t], counts[t] = first, last, count
         store.state[CURRENT_GRAPH], store.state[NEXT_SERIAL] = number, parked.next_serial
-        store.names.switch(number)
+        self._element_names.switch(number)
 
     def _free_unused(self) -> None:
         store = self.store
@@ -195,7 +210,7 @@ class Subgraphs:
         if self._unused_size < _WORTH_FREEING + store.state[LOG_SIZE]:
             return
         unused, self._unused, self._unused_size = self._unused, {}, 0
-        logged = set(map(store.graph_of, store.column("LOG")[1 : store.state[LOG_SIZE] : 3]))
+        logged = set(map(store.graph_of, store.kernel[LOG][1 : store.state[LOG_SIZE] : 3]))
         was_logging, store.state[LOGGING] = store.state[LOGGING], 0
         self._park()
         for number in unused:
@@ -203,6 +218,6 @@ class Subgraphs:
                 self._unpark(number)
                 store.clear()
                 self._parked[number], self.names[number] = None, ""
-                store.names.forget(number)
+                self._element_names.forget(number)
         self._unpark(self.current.number)
         store.state[LOGGING] = was_logging

@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from grshell.graph.columns import ELEMENT_TAG
+from grshell.graph.kernels import columns
+from grshell.graph.kernels.columns import (
+    ASSIGNED_BY_CODE,
+    ELEMENT_TAG,
+    GENERATION,
+    VARIABLE_FLOAT,
+    VARIABLE_INT,
+    VARIABLE_OBJECT,
+    VARIABLE_TAG,
+)
+from grshell.graph.slots import Slots
 from grshell.model import ANY, BOOLEAN, Boxed, ElementType, Instance, Type
 from grshell.model.classes import CLASS
-
-if TYPE_CHECKING:
-    from grshell.graph.store import Store
 
 
 class Variables:
@@ -19,20 +26,22 @@ class Variables:
     A variable follows its element through retyping, and has no value while that element is deleted.
     """
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Slots) -> None:
         self._store = store
         self._indices: dict[str, int] = {}
         self._types: list[Type] = [store.model.node] * (ELEMENT_TAG + 1)
         self._numbers: dict[Type, int] = {}
-        self._tags = store.column("VARIABLE_TAG")
+        self._tags = store.kernel[VARIABLE_TAG]
         self._columns: dict[str, Any] = {
-            storage: store.kernel[f"VARIABLE_{storage.upper()}"] for storage in ("int", "float", "object")
+            "int": store.kernel[VARIABLE_INT],
+            "float": store.kernel[VARIABLE_FLOAT],
+            "object": store.kernel[VARIABLE_OBJECT],
         }
-        self._values, self._generations = self._columns["int"], store.column("GENERATION")
+        self._values, self._generations = self._columns["int"], store.kernel[GENERATION]
         self._assigned_by_code: set[int] = set()
         self._holders: dict[int, list[int]] = {}
         """For an element, the other variables that hold it. A script may have one for each of its elements."""
-        store.kernel["move_variables"] = self._move
+        store.kernel[columns.move_variables] = self._move
 
     def index(self, name: str) -> int:
         if name not in self._indices:
@@ -47,7 +56,7 @@ class Variables:
         if index not in self._assigned_by_code:
             self._let_go(index)
             self._assigned_by_code.add(index)
-            self._store.column("ASSIGNED_BY_CODE").append(index)
+            self._store.kernel[ASSIGNED_BY_CODE].append(index)
         return index
 
     def slot(self, name: str) -> int:

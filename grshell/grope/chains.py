@@ -8,7 +8,8 @@ from typing import Any, Protocol
 from grshell.api.elements import Edge, Node, handle, slot_in
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
-from grshell.graph.walking import INCOMING, OUTGOING
+from grshell.graph.kernels import iteration
+from grshell.graph.kernels.iteration import INCOMING, OUTGOING
 
 
 class Order(Protocol):
@@ -66,6 +67,8 @@ class Ring:
             # The kernel's walk starts behind the first edge, and ends with it.
             way, sign = (OUTGOING, 1) if self._is_outgoing else (INCOMING, -1)
             at = 0 if slot_in(graph, link) == first else sign * slot_in(graph, link)
-            slot = abs(store.kernel["next_incident"](at, node, way, store.model.any_edge.id, store.model.node.id))
+            slot = abs(
+                store.kernel[iteration.next_incident](at, node, way, store.model.any_edge.id, store.model.node.id)
+            )
         edge: Edge | None = handle(graph, slot) if slot and (link is None or slot != first) else None
         return edge

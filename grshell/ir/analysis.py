@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterator
 
-from grshell.ir.base import Node, Variable, walk
-from grshell.ir.computations import Call, Cast, Conditional, Constant, Expression, Logical, Member, Read, RoutineCall
-from grshell.ir.patterns import Check, Element, Pattern, Subpattern, Usage
-from grshell.model import INTEGERS, REALS, ElementType, Type
+from grshell.ir.base import Variable, walk
+from grshell.ir.computations import Expression, Logical
+from grshell.ir.effects import is_total, searched_code, unrepeatable_node
+from grshell.ir.patterns import Check, Element, Pattern, Subpattern
+from grshell.model import ElementType, Type
 
 LARGE = 40  # elements, beyond which a pattern is searched for piece by piece
-
-_UNREPEATABLE = r"random|\.shuffle|(Time|File|Debug)::.*"
-_TOTAL_OPERATORS = frozenset(["==", "!=", "<", "<=", ">", ">=", "+", "-", "*", "!", "&", "|", "^", "~", "typeof"])
 
 
 def variables_in(root: object) -> list[Variable]:
@@ -108,27 +105,6 @@ def conjuncts(condition: Expression) -> list[Expression]:
     return [condition]
 
 
-def is_total(expression: Expression) -> bool:
-    """Whether an expression has no effects and cannot fail."""
-    return all(map(_is_total, walk(expression)))
-
-
-def _is_total(node: Node) -> bool:
-    match node:
-        case Member(owner=Read(variable=Element())) | Constant() | Read() | Variable() | Logical() | Conditional():
-            return True
-        case Cast():
-            return node.operand.type in (*INTEGERS, *REALS)
-        case Call(overload=overload):
-            by_slot = "slot" in overload.code and not all(_is_element(argument) for argument in node.arguments)
-            return overload.name in _TOTAL_OPERATORS and not by_slot
-    return False
-
-
-def _is_element(expression: Expression) -> bool:
-    return isinstance(expression, Read) and isinstance(expression.variable, Element)
-
-
 def argument_type(parameter: Variable) -> Type:
     return (isinstance(parameter, Element) and parameter.accepts) or parameter.type
 
@@ -140,25 +116,9 @@ def can_survey(pattern: Pattern, given: Collection[Variable]) -> bool:
         and not has_tasks(pattern)
         and all(is_searched(e) and (e.type.is_node or e not in given) for e in pattern.elements)
         and any(element.type.is_node and element not in given for element in pattern.elements)
-        and _is_repeatable([pattern.conditions, pattern.checks], set())
+        and not unrepeatable_node(searched_code(pattern))
     )
 
 
 def is_searched(element: Element) -> bool:
     return not (element.value or element.storage or element.type_of)
-
-
-def _is_repeatable(code: object, seen: set[Node]) -> bool:
-    for node in walk(code):
-        callee = node.routine if isinstance(node, RoutineCall) else node.subpattern if isinstance(node, Usage) else None
-        if callee and callee not in seen:
-            seen.add(callee)
-            if getattr(callee, "external", False) or not _is_repeatable(
-                [callee, *getattr(callee, "overrides", {}).values()], seen
-            ):
-                return False
-        if isinstance(node, Call) and (
-            node.overload.effect == "acts" or re.fullmatch(_UNREPEATABLE, node.overload.name)
-        ):
-            return False
-    return True

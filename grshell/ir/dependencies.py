@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, assert_never
 
 from grshell.ir import computations as ir
 from grshell.ir.analysis import candidate_types, needs
 from grshell.ir.base import Node, Variable, walk
+from grshell.ir.effects import own_effects, searched_code, unrepeatable_node
 from grshell.ir.patterns import Check, Connection, Element, Pattern, Rule, Subpattern, Usage
 from grshell.ir.printer import expression_text
-from grshell.model import STRING, Attribute, ContainerType, ElementType, Model, OptionalType, Type, TypeValue
+from grshell.model import (
+    STRING,
+    Attribute,
+    ContainerType,
+    ElementType,
+    Model,
+    Type,
+    TypeValue,
+    is_self_contained,
+)
+from grshell.runtime.effects import Reads
 
 Event = Literal["made", "gone", "recast", "assigned", "visited"]
 Direction = Literal["outgoing", "incoming", "both"]
@@ -27,14 +37,13 @@ _ENDS: dict[Direction, tuple[End, ...]] = {
 }
 _MOST_INLINED = 200  # subpatterns and functions, for one rule
 
-# Built-ins that look at the graph. One that is not known here makes a rule search each time.
-_STEADY = re.compile(
-    r"typeof|typename|def|uniqueof|(try)?scan<.*|(set|map|array|deque)<.*"
-    r"|\.((last)?[iI]ndexOf(Ordered)?|order(A|De)scending|group|keepOneForEach)"
-)
-_NEIGHBOURS = re.compile(r"(?:count|is)?(adjacent(?:incoming|outgoing)?|incident|incoming|outgoing)", re.IGNORECASE)
-_GP_NEIGHBOURS = {"indeg": "incoming", "outdeg": "outgoing", "edge": "outgoing", "no_dangling_edges": "incident"}
-_WHOLE_GRAPH = re.compile(r"empty|size|(count)?(nodes|edges)|(count|is)?(bounded)?reachable\w*", re.IGNORECASE)
+_DIRECTIONS: dict[Reads, Direction] = {
+    "outgoing": "outgoing",
+    "outgoing_labels": "outgoing",
+    "incoming": "incoming",
+    "incident": "both",
+}
+_WAYS_FROM_END: dict[Reads, Direction] = {"source": "outgoing", "target": "incoming", "ends": "both"}
 
 
 class Hop(NamedTuple):
@@ -75,18 +84,19 @@ class Dependencies:
     that lead from there to them still stand.
     """
 
-    def __init__(self, rule: Rule, model: Model, shared: Collection[str], recasts: bool) -> None:
-        """Containers in the `shared` attributes may change unnoticed. `recasts`: nodes change type in place."""
+    def __init__(self, rule: Rule, model: Model) -> None:
         self.triggers: dict[Trigger, None] = {}
         self.keys: list[ir.Expression] = [ir.Read(p.type, p) for p in rule.parameters if p in rule.pattern.elements]
         """The parameters and global variables that the search reads."""
         self.obstacle = ""
         """What it reads that can change unnoticed, if anything."""
-        self.vagueness = ""
+        self.unrouted = ""
         """What it reads that has triggers without a route, if anything."""
         self.is_ordered = False
         """Whether the rule says in which order its matches are found."""
-        self._model, self._shared = model, shared
+        self.follows_references = False
+        """Whether it reads elements out of attributes. Those may lie in another graph than the current one."""
+        self._model = model
         self._values = {p for p in rule.parameters if p not in rule.pattern.elements}
         self._globals: set[str] = set()
         self._open: list[Node] = []
@@ -98,7 +108,9 @@ class Dependencies:
         self._pattern(
             rule.pattern, {element: [("", Route((), element))] for element in own}, ("made",), rule.parameters
         )
-        for element in own if recasts else ():
+        if culprit := unrepeatable_node(searched_code(rule.pattern)):
+            self._refuse(_described(culprit))
+        for element in own if model.is_gp else ():  # Only GP's rules change the type of a node in place.
             if element.type.is_node:
                 self._add(["recast"], candidate_types(element), [("", Route((), element))])
 
@@ -133,10 +145,10 @@ class Dependencies:
         self._code(usage.arguments, scope, events)
         passed = {p: self._spots(a, scope) for p, a in zip(subpattern.parameters, usage.arguments, strict=True)}
         if (inside := self._enter(subpattern, passed)) is not None:
-            vagueness = self.vagueness
+            unrouted = self.unrouted
             self._pattern(subpattern.pattern, inside, events if inside else _BOTH, ())
-            if not inside and self.vagueness != vagueness:
-                self.vagueness = f"the subpattern '{subpattern.name}'"
+            if not inside and self.unrouted != unrouted:
+                self.unrouted = f"the subpattern '{subpattern.name}'"
             self._open.pop()
 
     def _enter(self, callee: Node, passed: Scope) -> Scope | None:
@@ -155,11 +167,11 @@ class Dependencies:
         targets = [node.target for node in nodes if isinstance(node, ir.Assign)]
         assigned = {target.variable for target in targets if isinstance(target, ir.Read)}
         scope = {v: spots for v, spots in outer.items() if v not in assigned} if assigned else outer
-        before = len(self.triggers), self.vagueness
+        before = len(self.triggers), self.unrouted
         for node in nodes:
             self._read(node, scope, assigned)
         if not events and not self._unanchored:  # whatever it reads, the rule has a match or not all the same
-            self.triggers, self.vagueness = dict.fromkeys(list(self.triggers)[: before[0]]), before[1]
+            self.triggers, self.unrouted = dict.fromkeys(list(self.triggers)[: before[0]]), before[1]
 
     def _read(self, node: Node, scope: Scope, assigned: set[Variable]) -> None:
         match node:
@@ -175,8 +187,6 @@ class Dependencies:
             case ir.Call():
                 self._call(node, scope)
             case ir.RoutineCall(_, routine, arguments):
-                if routine.external:
-                    self._refuse(f"the external function '{routine.name}'")
                 for each in dict.fromkeys([routine, *routine.overrides.values()]):
                     passed = {p: self._spots(a, scope) for p, a in zip(each.parameters, arguments, strict=True)}
                     if (inside := self._enter(each, passed)) is not None:
@@ -199,46 +209,35 @@ class Dependencies:
                 self._everything([index.type] if index.attribute else [index.type, self._model.any_edge])
                 if index.attribute:
                     self._attribute(index.type, index.attribute, [])
-            case ir.Cast(type, operand) if type is STRING and not _is_plain(operand.type):
-                self._refuse(f"'{expression_text(node)}'")
-            case ir.Member() | ir.DynamicMember() | ir.DynamicCall() | ir.New() | ir.Query():
-                self._refuse("an object or an untyped value")
+            case _ if own_effects(node).reads not in ("arguments", "fixed"):
+                self._refuse(_described(node))
 
     def _call(self, call: ir.Call, scope: Scope) -> None:
-        name, code, arguments = call.overload.name, call.overload.code, call.arguments
-        self._cause = f"'{name.lstrip('.')}'"
+        model, arguments, reads = self._model, call.arguments, call.overload.effects.reads
+        self._cause = _described(call)
         spots = self._spots(arguments[0], scope) if arguments else []
+        first = arguments[0].type if arguments else None
         types = [argument.type.bound for argument in arguments if isinstance(argument.type, TypeValue)]
-        is_gp = self._model.label_reader is not None
-        near = _NEIGHBOURS.fullmatch(_GP_NEIGHBOURS.get(name, "") if is_gp else name)
-        if any(
-            not _is_plain(a.type) and p is STRING for a, p in zip(arguments, call.overload.parameters, strict=False)
-        ):
-            self._refuse("the name of an element")
-        elif near:
-            word = near[1].lower()
-            direction: Direction = "incoming" if "incoming" in word else "outgoing" if "outgoing" in word else "both"
-            edges, at_edges = (types[0] if types else self._model.any_edge).subtypes, _at_ends(spots, direction)
-            self._add(_BOTH, edges, at_edges)
-            if is_gp and name == "edge" and "True" not in code:
-                self._attribute(self._model.edge, self._model.edge.attributes["label"], at_edges)
-        elif (
-            is_gp
-            or _STEADY.fullmatch(name)
-            or (call.overload.effect == "pure" and name != "~~")
-            or call.overload.effect == "mutates"
-            and not isinstance(arguments[0], ir.Member)
-        ):
-            pass
-        elif name in ("source", "target", "opposite") and isinstance(arguments[0].type, ElementType):
-            self._add(_BOTH, arguments[0].type.subtypes, spots)
-        elif name == "visited" and isinstance(arguments[0].type, ElementType):
-            self._add(["visited"], arguments[0].type.subtypes, spots)
-        elif _WHOLE_GRAPH.fullmatch(name):
-            is_typed = types and name.lower().endswith(("nodes", "edges")) and "reachable" not in name.lower()
-            self._everything(types if is_typed else [self._model.node, self._model.any_edge])
-        else:
-            self._refuse(self._cause)
+        match reads:
+            case "arguments" | "fixed":
+                pass
+            case "outgoing" | "outgoing_labels" | "incoming" | "incident":
+                at_edges = _at_ends(spots, _DIRECTIONS[reads])
+                self._add(_BOTH, (types[0] if types else model.any_edge).subtypes, at_edges)
+                if reads == "outgoing_labels":
+                    self._attribute(model.edge, model.edge.attributes["label"], at_edges)
+            case "source" | "target" | "ends":
+                self._add(_BOTH, (first if isinstance(first, ElementType) else model.any_edge).subtypes, spots)
+            case "visited":
+                self._add(
+                    ["visited"], first.subtypes if isinstance(first, ElementType) else model.types.values(), spots
+                )
+            case "elements" | "structure":
+                self._everything(types if types and reads == "elements" else [model.node, model.any_edge])
+            case "attribute" | "anything":
+                self._refuse(self._cause)
+            case _:
+                assert_never(reads)
 
     def _spots(self, expression: ir.Expression, scope: Scope) -> Spots:
         match expression:
@@ -246,18 +245,20 @@ class Dependencies:
                 return scope.get(variable, [])
             case ir.Cast(_, operand):
                 return self._spots(operand, scope)
-            case ir.Call(_, overload, [edge, *_]) if overload.name in ("source", "target", "opposite"):
-                way: Direction = {"source": "outgoing", "target": "incoming"}.get(overload.name, "both")  # type: ignore[assignment]
+            case ir.Call(_, overload, [edge, *_]) if overload.effects.reads in _WAYS_FROM_END:
+                way = _WAYS_FROM_END[overload.effects.reads]
                 spots = self._spots(edge, scope)
                 if isinstance(edge.type, ElementType) and not any(end for end, _ in spots):
                     return _beyond(spots, Hop(self._model.node, way, edge.type, to_edge=True))
         return []
 
     def _attribute(self, owner: ElementType, attribute: Attribute, spots: Spots) -> None:
-        if isinstance(attribute.type, ContainerType) and attribute.name in self._shared:
-            self._refuse(f"the container '{attribute.name}', which is also passed on by reference")
-        elif not _is_plain(attribute.type, elements=True):
-            self._refuse(f"the attribute '{attribute.name}' of type '{attribute.type}'")
+        type = attribute.type
+        parts = filter(None, (type.item, type.value)) if isinstance(type, ContainerType) else [type]
+        for part in (part for part in parts if not is_self_contained(part)):
+            self.follows_references = True
+            if not isinstance(part, ElementType):
+                self._refuse(f"the attribute '{attribute.name}' of type '{type}'")
         self._add(["assigned"], owner.subtypes, spots, attribute)
 
     def _key(self, expression: ir.Expression, type: Type, what: str) -> None:
@@ -277,7 +278,7 @@ class Dependencies:
                 self.triggers[Trigger(event, concrete, attribute, end, route)] = None
             if not spots:
                 self.triggers[Trigger(event, concrete, attribute, "", None)] = None
-                self.vagueness = self.vagueness or self._cause
+                self.unrouted = self.unrouted or self._cause
 
     def _refuse(self, what: str) -> None:
         self.obstacle = self.obstacle or what
@@ -290,13 +291,18 @@ def _inside(check: Check, events: tuple[Event, ...]) -> tuple[Event, ...]:
     return tuple(_OPPOSITE[event] for event in events) if check.negative else events
 
 
-def _is_plain(type: Type, elements: bool = False) -> bool:
-    """Whether a value says the same for as long as it is not assigned or changed in place."""
-    if isinstance(type, ContainerType):
-        return all(_is_plain(part, elements) for part in (type.item, type.value) if part)
-    if isinstance(type, ElementType):
-        return elements
-    return _is_plain(type.inner, elements) if isinstance(type, OptionalType) else type.zero() is not None
+def _described(node: Node) -> str:
+    """What a rule reads by this node, in the user's terms."""
+    match node:
+        case ir.Call() if node.overload.effects.writes == "container":
+            return "a container that it also changes"
+        case ir.Call() if node.overload.name[-1].isalnum() or node.overload.name.endswith(">"):
+            return f"'{node.overload.name.lstrip('.')}'"
+        case ir.RoutineCall() if node.routine.external:
+            return f"the external function '{node.routine.name}'"
+        case ir.Call() | ir.Cast():
+            return f"'{expression_text(node)}'"
+    return "an object or an untyped value"
 
 
 def _at_ends(spots: Spots, direction: Direction) -> Spots:
@@ -342,22 +348,3 @@ def _located(pattern: Pattern, outer: Scope) -> Scope:
                 elif link.edge is known and near and not any(end for end, _ in spots):
                     locate(near, _beyond(spots, Hop(near.type, direction, link.edge.type, to_edge=True)))
     return scope
-
-
-def shared_containers(root: object) -> set[str]:
-    """The attributes whose containers some code hands to a variable, through which they can change unnoticed."""
-    passed: list[object] = []
-    for node in walk(root):
-        match node:
-            case ir.Assign(ir.Read() | ir.Global(), value) | ir.Declare(_, value) | ir.Cast(_, value):
-                passed.append(value)
-            case ir.Return(values) | ir.Container(_, values):
-                passed += values
-            case ir.Conditional(_, _, then, otherwise):
-                passed += [then, otherwise]
-            case ir.RoutineCall(type, routine) if routine.is_function and not isinstance(type, ContainerType):
-                pass
-            case _ if not isinstance(node, ir.Call | ir.DynamicCall):
-                passed += getattr(node, "arguments", ())
-    names = {value.name for value in passed if isinstance(value, ir.DynamicMember)}
-    return names | {v.attribute.name for v in passed if isinstance(v, ir.Member) and isinstance(v.type, ContainerType)}

@@ -70,6 +70,9 @@ def unpickled(data: bytes) -> Any:
 
 def pickled(value: object) -> bytes:
     """For what holds programs. Declarations are filled in last, so a long chain of calls needs no deep recursion."""
+    from grshell.graph.images import reduced
+    from grshell.graph.store import Store
+
     waiting: list[object] = []
 
     def empty(declaration: object) -> Any:
@@ -78,7 +81,7 @@ def pickled(value: object) -> bytes:
 
     file = io.BytesIO()
     writer = pickle.Pickler(file, -1)
-    writer.dispatch_table = copyreg.dispatch_table | dict.fromkeys(_DECLARATIONS, empty)
+    writer.dispatch_table = copyreg.dispatch_table | dict.fromkeys(_DECLARATIONS, empty) | {Store: reduced}
     writer.dump(value)
     while True:
         states = [(declaration, vars(declaration)) for declaration in waiting]

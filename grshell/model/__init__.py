@@ -32,6 +32,7 @@ from grshell.model.types import (
     Storage,
     Type,
     TypeValue,
+    is_self_contained,
     plain,
 )
 
@@ -70,6 +71,7 @@ __all__ = [
     "ExternalType",
     "MatchType",
     "OptionalType",
+    "is_self_contained",
     "plain",
     "Instance",
 ]

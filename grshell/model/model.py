@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import count
-from typing import Any
 
 from grshell.errors import GraphError, did_you_mean
 from grshell.model.classes import GRAPH, ClassKind, ClassType, Index, seal_classes
 from grshell.model.others import ExternalType
 from grshell.model.types import PRIMITIVES, ElementKind, ElementType, EnumType, Type, inherit
+from grshell.subset import Namespace
 
 MAX_TYPES = 32_000
 _CLASS_ROOTS: dict[str, ClassKind] = {"Object": "object", "TransientObject": "transient"}
@@ -18,14 +18,13 @@ _CLASS_ROOTS: dict[str, ClassKind] = {"Object": "object", "TransientObject": "tr
 class Model:
     """Add enums, types and attributes, then call `seal`. A model must not change once a graph uses it."""
 
+    is_gp = False
+    """Whether this is the model of GP programs, whose types and attribute `label` only encode marks and labels."""
+
     def __init__(self, name: str = "Std") -> None:
         self.name = name
         self.files: list[str] = []
         """The absolute paths of the model files that it was read from, each before those that use it."""
-        self.label_reader: Callable[[Any, int], str] | None = None
-        """From a store and a slot, the text by which users know an element whose attributes only encode it."""
-        self.twin: Callable[[Model], Model] | None = None
-        """Copies a model that holds values which runs add to."""
         self.enums: dict[str, EnumType] = {}
         self.classes: dict[str, ClassType] = {}
         """Those of objects, transient ones too."""
@@ -47,7 +46,10 @@ class Model:
 
     def apart(self) -> Model:
         """For a graph that shares nothing changeable with others, so that it may run on a thread of its own."""
-        return self.twin(self) if self.twin else self
+        return self
+
+    def link_kernels(self, namespace: Namespace) -> None:
+        """Add what rules of this model need at run time, beyond the usual built-ins."""
 
     def root(self, kind: ElementKind) -> ElementType:
         return self.types[{"node": "Node", "arbitrary": "AEdge", "directed": "Edge", "undirected": "UEdge"}[kind]]

@@ -34,3 +34,7 @@ class ExternalType(Compound):
 
     def zero(self) -> None:
         return None
+
+
+class Unparsed(str):
+    """An external value as a file has it, until there is a Python function to parse it."""

@@ -8,7 +8,7 @@ How a value is held inside the engine:
 | byte, short, int, long, an enum | `int` |
 | float, double | `float`; a float is rounded to single precision |
 | string | `str` |
-| a node or edge | `int`: a reference (see `graph.kernel`); null is 0 |
+| a node or edge | `int`: a reference (see `graph.kernels.elements`); null is 0 |
 | a type as a value | `int`: the `id` of the element type |
 | set, map | `dict`; a set's values are `None` |
 | array, deque | `list`, `collections.deque` |
@@ -138,6 +138,14 @@ class OptionalType(Type):
 def plain(type: Type) -> Type:
     """The type of a value that is not missing."""
     return type.inner if isinstance(type, OptionalType) else type
+
+
+def is_self_contained(type: Type) -> bool:
+    """Whether a value of this type is mere data, which refers to no element, object, graph or Python object."""
+    if isinstance(type, ContainerType):
+        return all(is_self_contained(part) for part in (type.item, type.value) if part)
+    type = plain(type)
+    return isinstance(type, Primitive | EnumType | TypeValue) and not type.is_boxed
 
 
 class Attribute:

@@ -38,7 +38,7 @@ from grshell.native.unit import (
     Unavailable,
     Unit,
 )
-from grshell.subset import INTRINSICS, LINKED, NUMBERED
+from grshell.subset import INTRINSICS, NUMBERED, Namespace
 
 _ARGUMENTS: dict[str, Any] = {
     "i64": ctypes.c_int64,
@@ -55,13 +55,14 @@ class Linker:
     """It waits for each function of a kernel when that is first called. A subclass may go on in CPython instead."""
 
     def __init__(
-        self, namespace: dict[str, Any], announced: Collection[str] = (), specific: Collection[str] | None = None
+        self, kernels: Namespace, announced: Collection[str] = (), specific: Collection[str] | None = None
     ) -> None:
         """Whoever moves one of the `announced` columns calls `follow_columns`. That saves a load on each use.
 
         The `specific` constants differ from one namespace to the next; without them, all may.
         """
-        self.namespace = namespace
+        self.namespace = namespace = kernels.globals
+        self._linked = kernels.kernels
         self.entries: dict[str, Callable[..., Any]] = {}
         """By name, the functions that have machine code, as Python calls them."""
         self._layout = number_layout()
@@ -103,9 +104,9 @@ class Linker:
         return unit if unit and all(self.namespace.get(name) == n for name, n in unit.constants.items()) else None
 
     def submit(self, order: Order) -> Job:
-        if self._environment[0] != 1 + len(self.namespace.get(LINKED, ())):
+        if self._environment[0] != 1 + len(self._linked):
             described = marshal.dumps((_described(self.namespace, self._announced), self._layout))
-            self._environment = 1 + len(self.namespace.get(LINKED, ())), described
+            self._environment = 1 + len(self._linked), described
         plain: Any = tuple(order.piece), tuple(map(tuple, order.inlined)), *order[2:]
         request = marshal.dumps((self._environment[1], plain, elf.IS_SUPPORTED))
         return COMPILER.submit(Job(self._keys(order), set(self._specific), request))

@@ -49,7 +49,7 @@ class Order(NamedTuple):
     heads: tuple[str, ...] = ()
     """The first lines of the other functions that it may call, but for those of kernels."""
     resumed: bool = False
-    """Whether it is the variant that goes on in the middle of a loop; see `native.functions`."""
+    """Whether it is the variant that goes on in the middle of a loop; see `native.translator.functions`."""
     writable: tuple[str, ...] = ()
     """With these columns, it is the *isolated* variant, for any number of threads at once.
 

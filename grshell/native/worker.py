@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from grshell.native import elf, llvm
-from grshell.native.translate import Translation
+from grshell.native.translator.translation import Translation
 from grshell.native.unit import Order, Piece, Unavailable
 
 _IDLE_SECONDS = 5

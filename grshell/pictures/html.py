@@ -107,7 +107,7 @@ def state_of(title: str, scene: Scene) -> State:
     types = dict.fromkeys(store.type_of(figure.slot) for figure in (*scene.nodes, *scene.edges))
     type_looks = {type: looks(scene.style(type)) for type in types}
     state["is_graph"] = True
-    state["attributes"] = {type.name: [] if store.model.label_reader else list(type.attributes) for type in types}
+    state["attributes"] = {type.name: [] if store.model.is_gp else list(type.attributes) for type in types}
     state["elements"] = list(map(data, (*scene.nodes, *scene.edges)))
     state["legend"] = [
         (type.name, COLOURS[scene.style(type)["color"]], "node" if type.is_node else "edge") for type in types

@@ -90,8 +90,8 @@ class Scene:
             palette, root = (
                 (_NODE_COLOURS, self.store.model.node) if type.is_node else (_EDGE_COLOURS, self.store.model.any_edge)
             )
-            own = (_marked(type) if self.store.model.label_reader else {}) | self._styles.of(type)
-            is_open = not (self.store.model.label_reader or any(key.startswith(("tag ", "labels")) for key in own))
+            own = (_marked(type) if self.store.model.is_gp else {}) | self._styles.of(type)
+            is_open = not (self.store.model.is_gp or any(key.startswith(("tag ", "labels")) for key in own))
             if self._is_telling and is_open and (attribute := most_telling(self.store, type)):
                 own[f"tag {attribute.name}"] = "shortinfotag" if plain(attribute.type) is STRING else "infotag"
             colour = own.get("color") or palette[root.subtypes.index(type) % len(palette)]
@@ -165,7 +165,7 @@ class Scene:
         labels = self.style(type).get("labels", "on")
         if labels != "on":
             return [] if labels == "off" else [unquoted(labels)]
-        if store.model.label_reader:
+        if store.model.is_gp:
             return [label_text(store, slot)]
         if self._is_telling and not type.is_node and store.names.serial(slot) >= 0:
             is_usual = store.count(type, only=True) == store.count(store.model.any_edge) > _MANY_EDGES

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from grshell import ir
-from grshell.ir.analysis import is_total, variables_in
+from grshell.ir.analysis import variables_in
+from grshell.ir.effects import is_total
 from grshell.plan.bridges import bridges
 from grshell.plan.costs import Costs, start_costs, total_cost
 from grshell.plan.large import is_large, large_plan

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.graph.columns import GRAPHS, SLOTS
+from grshell.graph.kernels.columns import GRAPHS, IN_DEGREE, OUT_DEGREE, SLOTS
 from grshell.graph.store import Store
 from grshell.ir.analysis import candidate_types
 from grshell.model import Attribute
@@ -42,7 +42,7 @@ class Statistics:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._counts = store.column("COUNT").tolist()
+        self._counts = store.counts.tolist()
         self._types: dict[ir.Element, frozenset[int]] = {}
         self._ends: dict[tuple[int, str], list[_End]] = {}
         self._summaries: dict[object, Sample] = {}
@@ -98,8 +98,8 @@ class Statistics:
     def _sample(self, type: int, side: str) -> list[_End]:
         if (type, side) not in self._ends:
             store, slots = self._store, self._slots(type)
-            nodes = [store.column(side.upper())[slot] for slot in slots] if side else slots
-            outgoing, incoming = store.column("OUT_DEGREE"), store.column("IN_DEGREE")
+            nodes = [(store.source if side == "source" else store.target)[slot] for slot in slots] if side else slots
+            outgoing, incoming = store.kernel[OUT_DEGREE], store.kernel[IN_DEGREE]
             weight = self._counts[type] / len(slots)
             self._ends[type, side] = [_End(store.type[n], outgoing[n], incoming[n], weight) for n in nodes]
         return self._ends[type, side]

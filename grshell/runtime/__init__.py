@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from grshell.model import Model, Type
 from grshell.runtime.conversions import common_type, conversion, is_ordered
 from grshell.runtime.overload import Overload
+from grshell.subset import Namespace
 
 if TYPE_CHECKING:
     from grshell.runtime.table import Table
@@ -52,7 +53,7 @@ def is_procedure(name: str, arity: int) -> bool:
     from grshell.runtime.table import parameters_of
 
     fitting = (builtin for builtin in _table().named(name) if len(parameters_of(builtin.signature)) == arity)
-    return any(builtin.effect in ("mutates", "acts") for builtin in fitting)
+    return any(builtin.effects.is_procedure for builtin in fitting)
 
 
 def evaluate(overload: Overload, values: Sequence[Any]) -> Any:
@@ -60,4 +61,4 @@ def evaluate(overload: Overload, values: Sequence[Any]) -> Any:
     from grshell.runtime.dynamic import as_function
     from grshell.runtime.environment import link_pure
 
-    return as_function(overload, link_pure({}))(*values)
+    return as_function(overload, link_pure(Namespace()))(*values)

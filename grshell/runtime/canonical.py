@@ -7,8 +7,8 @@ from typing import Any
 
 from grshell.graph.store import Store
 from grshell.model import ContainerType, ElementType
-from grshell.runtime.naming import is_linked
 from grshell.runtime.text import text_of
+from grshell.runtime.value_names import is_linked
 
 Links = dict[int, list[tuple[str, int]]]
 """For each node its edges: a label that includes the direction, and the far end."""
@@ -60,7 +60,7 @@ def _refined(colours: dict[int, Any], links: Links) -> dict[int, int]:
 def _least(colours: dict[int, Any], labels: dict[int, str], links: Links, store: Store) -> tuple[str, dict[int, int]]:
     """The least text over all ways to tell alike nodes apart, with its numbering of the nodes."""
     while True:
-        store.kernel["pace_computation"]()
+        store.kernel.globals["pace_computation"]()
         colours = _refined(colours, links)
         shared = [colour for colour, size in Counter(colours.values()).items() if size > 1]
         if not shared:

@@ -24,8 +24,10 @@ from grshell.model import (
     Primitive,
     Type,
     TypeValue,
+    is_self_contained,
     plain,
 )
+from grshell.runtime.effects import PARTIAL, TOTAL, UNREPEATABLE, Effects, reading
 from grshell.runtime.overload import Overload
 
 _NUMBERS = (*INTEGERS, *REALS)
@@ -35,14 +37,14 @@ def conversion(source: Type, target: Type, explicit: bool = False) -> Overload |
     """Its `parameters` are the source and the target, so that `{1.type}` names the latter."""
     code = _implicit(source, target) or (explicit and _explicit(source, target))
     if explicit and source is ANY and target is not ANY:
-        code = "unbox({0}, {1.type}, True)"
+        code = _as_kind("unbox({0}, {1.type}, True)", target)
     elif explicit and isinstance(source, OptionalType) and target is STRING:
         code = "as_text({0}, {0.type})"
     elif isinstance(source, OptionalType) and not code and (inner := conversion(source.inner, target, explicit)):
         code = inner.code.replace("{0.type}", "{0.type}.inner").replace("{0}", _unwrapped(source))
     elif isinstance(target, OptionalType) and not code and (inner := conversion(source, target.inner, explicit)):
         code = f"as_optional({inner.code.replace('{1.type}', '{1.type}.inner')})"
-    return Overload("cast", (source, target), target, _typed(code, target)) if code else None
+    return Overload("cast", (source, target), target, code, _effects(source, target)) if code else None
 
 
 def common_type(model: Model, first: Type, second: Type) -> Type | None:
@@ -58,14 +60,21 @@ def common_type(model: Model, first: Type, second: Type) -> Type | None:
 
 def _unwrapped(type: OptionalType) -> str:
     holder = ascii(type.holder).replace("{", "{{").replace("}", "}}")
-    return _typed(f"required({{0}}, {holder})", type.inner)
+    return _as_kind(f"required({{0}}, {holder})", type.inner)
 
 
-def _typed(code: str, target: Type) -> str:
-    """Native code takes what a Python function gives for an object, until it is told."""
-    if not code.startswith(("unbox", "required")) or target.storage == "object":
-        return code
-    return f"{'bool' if target is BOOLEAN else target.storage}({code})"
+def _as_kind(code: str, target: Type) -> str:
+    """Tell machine code that what a Python function gives is a number; else it would take that for an object."""
+    return code if target.storage == "object" else f"{'bool' if target is BOOLEAN else target.storage}({code})"
+
+
+def _effects(source: Type, target: Type) -> Effects:
+    if plain(target) is STRING and source is not NULL and not is_self_contained(source):
+        return UNREPEATABLE  # An element's text is its name, and an object is named when it is first shown.
+    if isinstance(source, Compound) and not (source.is_a(target) or target.is_boxed):
+        return reading("fixed", "may")
+    is_unwrapped = isinstance(source, OptionalType) and not isinstance(target, OptionalType)
+    return PARTIAL if is_unwrapped or source.is_boxed else TOTAL
 
 
 def _implicit(source: Type, target: Type) -> str | None:
@@ -74,7 +83,7 @@ def _implicit(source: Type, target: Type) -> str | None:
     if target is ANY:
         return "box({0}, {0.type})"
     if source is ANY:
-        return "unbox({0}, {1.type}, False)"
+        return _as_kind("unbox({0}, {1.type}, False)", target)
     if source is NULL:
         return "{1.type}.zero()" if target.storage == "object" else "0" if isinstance(target, ElementType) else None
     if isinstance(source, OptionalType):
@@ -96,7 +105,7 @@ def _explicit(source: Type, target: Type) -> str | None:
     if target is OBJECT:
         return "box({0}, {0.type})"
     if source is OBJECT:
-        return "unbox({0}, {1.type}, True)"
+        return _as_kind("unbox({0}, {1.type}, True)", target)
     if target is STRING:
         return "as_text({0}, {0.type})"
     if isinstance(source, ElementType) and isinstance(target, ElementType) and source.is_node == target.is_node:

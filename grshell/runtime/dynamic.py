@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import RunError
+from grshell.graph.kernels import elements, instances, undo
 from grshell.model import (
     ANY,
     BOOLEAN,
@@ -23,8 +24,10 @@ from grshell.model import (
 )
 from grshell.model.classes import CLASS
 from grshell.runtime.conversions import conversion
-from grshell.runtime.optionals import required
+from grshell.runtime.effects import TOTAL
+from grshell.runtime.kernels.optionals import required
 from grshell.runtime.overload import Overload
+from grshell.subset import Namespace
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -40,10 +43,10 @@ class _Hole:
         return self._name
 
 
-def as_function(overload: Overload, namespace: dict[str, Any]) -> Callable[..., Any]:
+def as_function(overload: Overload, namespace: Namespace) -> Callable[..., Any]:
     holes = [_Hole(number) for number in range(len(overload.parameters))]
     parameters = ", ".join(f"{hole}=None" for hole in holes)
-    maker = eval(f"lambda types__: lambda {parameters}: ({overload.code.format(*holes)})", namespace)
+    maker = eval(f"lambda types__: lambda {parameters}: ({overload.code.format(*holes)})", namespace.globals)
     function: Callable[..., Any] = maker(overload.parameters)
     return function
 
@@ -58,6 +61,15 @@ def actual(boxed: Boxed | None) -> Boxed | None:
     return None if value is None else Boxed(value[CLASS], value) if isinstance(type, ClassType) else boxed
 
 
+def box(store: Store, value: Any, type: Type) -> Boxed | None:
+    """A value together with its own type; None for null."""
+    if isinstance(type, ElementType):
+        slot = value & 0xFFFF_FFFF
+        is_readable = store.reference(slot) == value
+        return Boxed(store.type_of(slot) if is_readable else type, value) if slot else None
+    return value if type.is_boxed else actual(Boxed(type, value))
+
+
 class Dynamic:
     """Its public methods are called by generated code."""
 
@@ -67,11 +79,7 @@ class Dynamic:
         self._conversions: dict[tuple[Type, Type, bool], Callable[..., Any]] = {}
 
     def box(self, value: Any, type: Type) -> Boxed | None:
-        if isinstance(type, ElementType):
-            slot = value & 0xFFFF_FFFF
-            is_readable = self._store.reference(slot) == value
-            return Boxed(self._store.type_of(slot) if is_readable else type, value) if slot else None
-        return value if type.is_boxed else actual(Boxed(type, value))
+        return box(self._store, value, type)
 
     def unbox(self, boxed: Boxed | None, type: Type, explicit: bool) -> Any:
         if type is ANY or type is OBJECT:
@@ -110,7 +118,9 @@ class Dynamic:
         holder = owner.value if owner and field else self._slot(owner, name)
         attribute = field or self._store.attribute(holder, name)
         if isinstance(attribute.type, ContainerType):
-            self._store.kernel["field_to_change" if field else "container_to_change"](holder, attribute.offset)
+            self._store.kernel[instances.field_to_change if field else undo.container_to_change](
+                holder, attribute.offset
+            )
         return self.dynamic_get(owner, name)
 
     def dynamic_set(self, owner: Boxed | None, name: str, boxed: Boxed | None) -> None:
@@ -121,7 +131,7 @@ class Dynamic:
         if isinstance(attribute.type, ContainerType) and not _shares(owner):
             value = value.copy()
         if field:
-            self._store.kernel["set_field"](holder, attribute.offset, value)
+            self._store.kernel[instances.set_field](holder, attribute.offset, value)
         else:
             self._store.set(holder, attribute, value)
 
@@ -151,7 +161,7 @@ class Dynamic:
     def _slot(self, owner: Boxed | None, name: str) -> int:
         if (owner := actual(owner)) is None or not isinstance(owner.type, ElementType):
             raise RunError(f"{f'a value of type {owner.type}' if owner else 'null'} has no attribute '{name}'")
-        slot: int = self._store.kernel["slot_of"](owner.value)
+        slot: int = self._store.kernel[elements.slot_of](owner.value)
         return slot
 
     def _resolve(self, key: Sequence[Any]) -> tuple[Overload, Callable[..., Any]]:
@@ -160,7 +170,7 @@ class Dynamic:
         name, *types = key
         overload = table().resolve(self._store.model, name, types)
         if overload is None and name in ("==", "!=") and NULL in types:
-            overload = Overload(name, (ANY, ANY), BOOLEAN, str(name == "!="))
+            overload = Overload(name, (ANY, ANY), BOOLEAN, str(name == "!="), TOTAL)
         if overload is None:
             raise RunError(f"'{name.lstrip('.')}' is not defined for {' and '.join(map(str, types))}")
         entry = self._calls[tuple(key)] = overload, as_function(overload, self._store.kernel)

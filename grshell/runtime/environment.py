@@ -14,27 +14,27 @@ from typing import Any
 
 from grshell.errors import Error, RunError
 from grshell.files import note_dependency
-from grshell.graph.columns import FLAG_LIMIT, LOGGING
-from grshell.graph.noting import VISITED_FIELD
+from grshell.graph.kernels import attributes, elements
+from grshell.graph.kernels.barrier import VISITED_FIELD
+from grshell.graph.kernels.columns import FLAG_LIMIT, LOGGING, VISITED
 from grshell.graph.store import Store
 from grshell.model import Boxed, Type
-from grshell.runtime import arranging, containers, labels, numbers, optionals, queries
+from grshell.runtime import sorting
 from grshell.runtime.dynamic import Dynamic, actual
-from grshell.runtime.graphs import Graphs
-from grshell.runtime.objects import Objects, Unparsed
+from grshell.runtime.kernels import containers, numbers, optionals, queries
+from grshell.runtime.kernels.numbers import RANDOM
+from grshell.runtime.objects import Objects
 from grshell.runtime.text import text_of
-from grshell.subset import INTRINSICS, link
+from grshell.subset import Namespace
 
 _TICKS_FROM_1601_TO_1970 = 116_444_736_000_000_000
 
 
-def link_pure(namespace: dict[str, Any]) -> dict[str, Any]:
+def link_pure(namespace: Namespace) -> Namespace:
     """Add what the built-ins need that use no graph."""
-    namespace.update(INTRINSICS, math=math, deque=deque, as_text=text_of, box=Boxed)
-    namespace.update({function.__name__: function for function in arranging.FUNCTIONS})
-    link(numbers, namespace)
-    link(containers, namespace)
-    link(optionals, namespace)
+    namespace.define(math=math, deque=deque, as_text=text_of, box=Boxed)
+    namespace.define(**{function.__name__: function for function in sorting.FUNCTIONS})
+    namespace.link(numbers, containers, optionals)
     return namespace
 
 
@@ -62,8 +62,6 @@ class Runtime:
         self.assertions = False
         self.read_graph: Callable[[str], Any] = _unavailable
         self.write_graph: Callable[[Any, str], None] = _unavailable
-        self.parse_external: Callable[[str, Type], Any] = lambda text, type: Unparsed(text)
-        self.serialize_external: Callable[[Any], str | None] = lambda value: None
         self.locks: list[tuple[Any, bool]] = []
         """What is locked, and whether by a parallel task that has a thread of its own in GrGen.NET."""
         self.in_task = False
@@ -71,24 +69,37 @@ class Runtime:
         self._may_use_files = True
         self._flags: set[int] = set()
         kernel = link_pure(store.kernel)
-        for helper in (Dynamic(store), Objects(store), Graphs(store)):
-            kernel.update({name: getattr(helper, name) for name in vars(type(helper)) if not name.startswith("_")})
-        kernel.update({name: getattr(self, f"_{name}") for name in _CALLBACKS}, runtime=self)
-        kernel["HAS_CLASSES"] = int(bool(store.model.classes or store.model.externals))
-        link(queries, kernel)
-        if table := getattr(store.model.enums.get("Label"), "table", None):  # the model of GP programs
-            kernel.update(table)
-            link(labels, kernel)
+        self.dynamic, objects = Dynamic(store), Objects(store)
+        for helper in (self.dynamic, objects, objects.graphs):
+            kernel.define(**{name: getattr(helper, name) for name in vars(type(helper)) if not name.startswith("_")})
+        kernel.define(
+            as_text=self._as_text,
+            type_name=self._type_name,
+            element_named=self._element_named,
+            attribute_values=self._attribute_values,
+            enter_lock=self._enter_lock,
+            exit_lock=self._exit_lock,
+            scan_text=self._scan_text,
+            can_scan=self._can_scan,
+            file_time=self._file_time,
+            file_exists=self._file_exists,
+            delete_file=self._delete_file,
+            runtime=self,
+            HAS_CLASSES=int(bool(store.model.classes or store.model.externals)),
+        )
+        kernel.link(queries)
+        kernel[queries.refuse_cast], kernel[queries.reserve_flag] = self._refuse_cast, self._reserve_flag
+        store.model.link_kernels(kernel)
         self.seed(0)
 
     def seed(self, seed: int) -> None:
-        self._store.kernel["seed_random"](seed)
+        self._store.kernel[numbers.seed_random](seed)
 
     def snapshot(self) -> Any:
-        return self._store.column("RANDOM")[:], set(self._flags)
+        return self._store.kernel[RANDOM][:], set(self._flags)
 
     def restore(self, saved: Any) -> None:
-        self._store.column("RANDOM")[:], self._flags = saved[0], set(saved[1])
+        self._store.kernel[RANDOM][:], self._flags = saved[0], set(saved[1])
 
     @contextmanager
     def without_files(self) -> Iterator[None]:
@@ -124,10 +135,10 @@ class Runtime:
     def reset_flag(self, flag: int) -> None:
         store = self._store
         self._reserve_flag(flag)
-        visited, stride = store.column("VISITED"), store.state[FLAG_LIMIT]
+        visited, stride = store.kernel[VISITED], store.state[FLAG_LIMIT]
         if store.state[LOGGING]:
             for slot in [slot for slot, stamp in enumerate(visited[flag::stride]) if stamp]:
-                store.kernel["set_visited"](slot, flag, False)
+                store.kernel[attributes.set_visited](slot, flag, False)
         else:
             visited[flag::stride] = array("i", [0]) * (len(visited) // stride)
             store.queues.drop_watchers(VISITED_FIELD)
@@ -154,11 +165,11 @@ class Runtime:
         slot = store.names.find(name)
         return store.reference(slot) if slot and (not type or store.type_of(slot).is_a(store.types[type])) else 0
 
-    def _attribute_values(self, name: str) -> arranging.Keys:
+    def _attribute_values(self, name: str) -> sorting.Keys:
         store = self._store
 
         def read(refs: list[int]) -> list[Any]:
-            slots = list(map(store.kernel["slot_of"], refs))
+            slots = list(map(store.kernel[elements.slot_of], refs))
             return store.get_all(slots, store.attribute(slots[0], name)) if slots else []
 
         return read
@@ -218,9 +229,3 @@ class Runtime:
         type = type_named(self._store.model, name)
         assert type is not None
         return type
-
-
-_CALLBACKS = (
-    *("as_text", "type_name", "refuse_cast", "reserve_flag", "element_named", "attribute_values"),
-    *("enter_lock", "exit_lock", "scan_text", "can_scan", "file_time", "file_exists", "delete_file"),
-)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from grshell.errors import RunError
-from grshell.model import Boxed, ElementType, Type
-from grshell.runtime.naming import is_linked
+from grshell.model import Boxed, ElementType, Instance, Type
+from grshell.runtime.kernels import queries
+from grshell.runtime.value_names import is_linked
 
 if TYPE_CHECKING:
-    from grshell.graph.isomorphism import Shape
+    from grshell.graph.equality.isomorphism import Shape
     from grshell.graph.store import Store
     from grshell.graph.subgraphs import Subgraph
 
@@ -19,23 +20,21 @@ if TYPE_CHECKING:
 class _Deep:
     """An object or a graph in an attribute, equal to another if it is so by `~~`."""
 
-    def __init__(self, value: Any, type: Type, store: Store) -> None:
+    def __init__(self, value: Any, type: Type, store: Any) -> None:
         self.value, self._type, self._store = value, type, store
 
     def __hash__(self) -> int:
         return int(not self.value)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Deep) and bool(
-            self._store.kernel["deeply_equal"](self.value, other.value, self._type)
-        )
+        return isinstance(other, _Deep) and bool(self._store(self.value, other.value, self._type))
 
 
 class Graphs:
     """Its public methods are called by generated code. Nodes and edges are references."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, deeply_equal: Any, deepen: Callable[[int, dict[Instance, Instance]], int]) -> None:
+        self._store, self._deeply_equal, self._deepen = store, deeply_equal, deepen
         self._shapes: WeakKeyDictionary[Subgraph, tuple[object, Shape]] = WeakKeyDictionary()
         self._compared: set[tuple[Subgraph, Subgraph]] = set()
         self._counterparts: dict[int, int] = {}
@@ -106,14 +105,14 @@ class Graphs:
     def _shape(self, graph: Subgraph, attributes: bool) -> Shape:
         known = self._shapes.get(graph)
         if known is None or known[0] != (graph.changes, attributes):
-            from grshell.graph.isomorphism import Shape
+            from grshell.graph.equality.isomorphism import Shape
 
             with self._store.subgraphs.inside(graph, logged=False):
                 known = self._shapes[graph] = (graph.changes, attributes), Shape(self._store, attributes, self._frozen)
         return known[1]
 
     def _frozen(self, value: Any, type: Type) -> Hashable | None:
-        return _Deep(value, type, self._store) if is_linked(type) else None
+        return _Deep(value, type, self._deeply_equal) if is_linked(type) else None
 
     def _all(self, graph: Subgraph | None) -> list[int]:
         store = self._store
@@ -131,7 +130,7 @@ class Graphs:
     def _copy(self, slots: list[int], into: Subgraph, named: bool = False, deeply: bool = False) -> dict[int, int]:
         """The result leads from each original to its copy."""
         store, copies = self._store, {0: 0}
-        add_copy, is_node = store.kernel["add_copy"], [bool(type and type.is_node) for type in store.types]
+        add_copy, is_node = store.kernel[queries.add_copy], [bool(type and type.is_node) for type in store.types]
         names = store.names.of_all(slots) if named else []
         with store.subgraphs.inside(into, logged=into is store.subgraphs.current):
             for slot in slots:
@@ -140,8 +139,8 @@ class Graphs:
             if named:
                 store.names.give_all([copies[slot] for slot in slots], names)
             objects: dict[Any, Any] = {}
-            for slot in slots if deeply and store.kernel["HAS_CLASSES"] else ():
-                store.kernel["deepen"](store.reference(copies[slot]), objects)
+            for slot in slots if deeply and (store.model.classes or store.model.externals) else ():
+                self._deepen(store.reference(copies[slot]), objects)
         return {store.reference(slot): store.reference(copies[slot]) for slot in slots}
 
 

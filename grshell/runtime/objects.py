@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import RunError
+from grshell.graph.kernels import elements, instances
 from grshell.model import GRAPH, Boxed, ClassType, ContainerType, ElementType, ExternalType, Instance, Type
 from grshell.model.classes import CLASS, NUMBER
+from grshell.runtime.graphs import Graphs
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -25,15 +27,12 @@ def holds(type: Type, *kinds: type) -> bool:
     return any(isinstance(part, kinds) for part in parts)
 
 
-class Unparsed(str):
-    """An external value as a file has it, until there is a Python function to parse it."""
-
-
 class Objects:
     """Its public methods are called by generated code."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
+        self.graphs = Graphs(store, self.deeply_equal, self.deepen)
         self._copies_externals = "external copy class" in store.model.switches
 
     def cast_instance(self, instance: Instance | None, type: ClassType) -> Instance | None:
@@ -60,7 +59,7 @@ class Objects:
         if instance is None:
             raise RunError("null cannot be copied")
         type: ClassType = instance[CLASS]
-        made = Instance(instance) if type.kind == "match" else self._store.kernel["numbered_copy"](instance)
+        made = Instance(instance) if type.kind == "match" else self._store.kernel[instances.numbered_copy](instance)
         for attribute in type.attributes.values() if type.kind == "object" else ():
             if isinstance(attribute.type, ContainerType):
                 made[attribute.offset] = made[attribute.offset].copy()
@@ -107,7 +106,7 @@ class Objects:
                     seen.add((one, other))
                     parts = self._paired_attributes(one, other)
             elif type is GRAPH:
-                parts = [] if self._store.kernel["same_graphs"](one, other, True) else None
+                parts = [] if self.graphs.same_graphs(one, other, True) else None
             elif one != other:
                 parts = None
             if parts is None:
@@ -165,7 +164,7 @@ class Objects:
                 [(one[a.offset], other[a.offset], a.type) for a in attributes] if one[CLASS] == other[CLASS] else None
             )
         store = self._store
-        mine, theirs = map(store.kernel["slot_of"], (one, other))
+        mine, theirs = map(store.kernel[elements.slot_of], (one, other))
         if store.type_of(mine) != store.type_of(theirs):
             return None
         return [(store.get(mine, a), store.get(theirs, a), a.type) for a in store.type_of(mine).attributes.values()]

@@ -2,18 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from grshell.model import Type
-
-Effect = Literal["pure", "reads", "mutates", "acts"]
-"""What a built-in does besides giving a result.
-
-pure: nothing, and it depends on its arguments alone, so it may stand in a constant expression.
-reads: it is a function that looks at the graph, the clock, files or random numbers.
-mutates: it is a procedure that changes the container that is its first argument.
-acts: it is any other procedure.
-"""
+from grshell.runtime.effects import Effects
 
 
 class Overload(NamedTuple):
@@ -28,4 +20,4 @@ class Overload(NamedTuple):
     parameters: tuple[Type, ...]
     result: Type | None
     code: str
-    effect: Effect = "pure"
+    effects: Effects

@@ -35,7 +35,8 @@ from grshell.model import (
     plain,
 )
 from grshell.runtime.conversions import conversion
-from grshell.runtime.overload import Effect, Overload
+from grshell.runtime.effects import Effects
+from grshell.runtime.overload import Overload
 
 Bindings = dict[str, Type]
 
@@ -46,7 +47,7 @@ class Builtin(NamedTuple):
     name: str
     signature: str
     code: str
-    effect: Effect = "pure"
+    effects: Effects
     where: Callable[[Bindings], bool] | None = None
 
 
@@ -61,10 +62,10 @@ class Table:
         name: str,
         signature: str,
         code: str,
-        effect: Effect = "pure",
+        effects: Effects,
         where: Callable[[Bindings], bool] | None = None,
     ) -> None:
-        self.entries.setdefault(name, []).append(Builtin(name, signature, code, effect, where))
+        self.entries.setdefault(name, []).append(Builtin(name, signature, code, effects, where))
 
     def named(self, name: str) -> list[Builtin]:
         return self.entries.get(re.sub(r"(?<=\w)<.+>$", "<>", name), [])
@@ -81,7 +82,7 @@ class Table:
                 returned = _build(model, result.strip(), bindings) if result else None
                 code = builtin.code.replace("$S", ascii(suffix))
                 code = code.replace("$KEYS", _keys(types[0], suffix)) if "$KEYS" in code else code
-                return Overload(name, tuple(filter(None, parameters)), returned, code, builtin.effect)
+                return Overload(name, tuple(filter(None, parameters)), returned, code, builtin.effects)
         return None
 
 

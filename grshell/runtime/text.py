@@ -24,7 +24,7 @@ from grshell.model import (
 )
 from grshell.model.classes import CLASS
 from grshell.runtime.dynamic import actual
-from grshell.runtime.naming import value_names
+from grshell.runtime.value_names import value_names
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -79,8 +79,9 @@ def _match_text(match: Instance, store: Store) -> str:
 
 
 def label_text(store: Store, slot: int) -> str:
-    """Empty unless the model has labels, as GP's has."""
-    return store.model.label_reader(store, slot) if store.model.label_reader else ""
+    """An element's label as GP spells it. It is empty for the empty list, and in any other model than GP's."""
+    attribute = store.type_of(slot).attributes.get("label") if store.model.is_gp else None
+    return text_of(code, attribute.type) if attribute and (code := store.get(slot, attribute)) else ""
 
 
 def shown(boxed: Boxed, store: Store) -> tuple[str, str]:

@@ -89,7 +89,7 @@ class BrowserEditor:
 
     def _describe(self) -> State:
         session, program = self._session, self._session.program
-        is_gp, file = program.model.label_reader is not None, self.graph_files.get(session.graph.name)
+        is_gp, file = program.model.is_gp, self.graph_files.get(session.graph.name)
         return {
             **{"wish": self._wish, "is_gp": is_gp, "has_main": is_gp and "Main" in program.sequences},
             **{"types": operations.types_of(program.model), "rules": list(program.rules)},
@@ -187,7 +187,7 @@ class BrowserEditor:
         named = "" if is_elsewhere else self.rule_files.get(session.graph.name)
         if main := named or ("" if typed_text(program, name) else "".join(own)):
             return FileRule(main, name, program, session.dialect)
-        if program.model.label_reader:
+        if program.model.is_gp:
             raise Error("this graph has no program yet; name its file in the shell, with 'edit rule NAME FILE'")
         return TypedRule(name, program, session.store)
 

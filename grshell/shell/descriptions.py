@@ -57,7 +57,7 @@ def described(value: Boxed | None, store: Store) -> str:
 def with_attributes(value: Boxed | None, store: Store) -> str:
     """Like `described`, and an element's attributes follow it."""
     slot = store.live_slot(value.value) if value and isinstance(value.type, ElementType) else 0
-    attributes = store.type_of(slot).attributes if slot and not store.model.label_reader else {}
+    attributes = store.type_of(slot).attributes if slot and not store.model.is_gp else {}
     values = [f"{name}={literal(store.get(slot, own), own.type, store)}" for name, own in attributes.items()]
     return "  ".join([described(value, store), *values])
 

@@ -85,7 +85,7 @@ def element_lines(store: Store, slots: list[int], screen_width: int) -> list[str
     if not types[0].is_node:
         titles += ["source", "target"]
         columns += [store.names.of_all([ends[slot] for slot in slots]) for ends in (store.source, store.target)]
-    if store.model.label_reader:
+    if store.model.is_gp:
         titles, columns = [*titles, "label"], [*columns, [label_text(store, slot) for slot in slots]]
     else:
         runs = [(type, list(run)) for type, run in groupby(slots, store.type_of)]

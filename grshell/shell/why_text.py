@@ -8,11 +8,11 @@ from typing import Any
 
 from grshell import ir
 from grshell.engine import Engine
-from grshell.engine.why import CANDIDATES, Explanation, Miss, Obstacle, Part, Values, value_of, why
 from grshell.errors import Place, RunError
 from grshell.ir.analysis import variables_in
 from grshell.shell.descriptions import counted, described, graphlet, short_path
 from grshell.shell.session import Session
+from grshell.why import CANDIDATES, Explanation, Miss, Obstacle, Part, Values, value_of, why
 
 _OBSTACLES = 3
 _EDGES = 4

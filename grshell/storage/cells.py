@@ -27,7 +27,7 @@ from grshell.model import (
     plain,
 )
 from grshell.model.classes import CLASS
-from grshell.runtime.objects import Unparsed
+from grshell.model.others import Unparsed
 from grshell.runtime.table import type_named
 
 _as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
@@ -109,10 +109,9 @@ class Encoder:
         if isinstance(type, ElementType):
             slot = self._store.live_slot(value) if value & 0xFFFF_FFFF < len(self._store.type) else 0
             return self._id_of(slot) if slot else None
-        cell = None
+        cell: Any = None
         if isinstance(type, ExternalType):
-            runtime = self._store.kernel.get("runtime")
-            cell = str(value) if isinstance(value, Unparsed) else runtime and runtime.serialize_external(value)
+            cell = str(value) if isinstance(value, Unparsed) else self._store.serialize_external(value)
         elif _has_id(type):
             cell = self._id_of(value)
         elif isinstance(value, Boxed) and not value.type.is_boxed and type_named(self._store.model, value.type.name):

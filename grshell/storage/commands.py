@@ -12,13 +12,13 @@ from typing import Any
 from grshell.formats import Notes
 from grshell.formats.grs_elements import new_lines
 from grshell.formats.grs_values import own_names
-from grshell.graph.columns import GRAPHS
+from grshell.graph.kernels.columns import GRAPHS
 from grshell.lang.script.literals import literal
 from grshell.lang.script.misfits import without_gone
 from grshell.lang.script.words import quoted
 from grshell.model import OBJECT, Attribute, Boxed, ContainerType, Instance
 from grshell.model.classes import CLASS, NUMBER
-from grshell.runtime.naming import ValueNames
+from grshell.runtime.value_names import ValueNames
 from grshell.storage.ledger import Delta, Ledger, by_type, refers
 from grshell.storage.shadow import differ
 

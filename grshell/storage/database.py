@@ -203,7 +203,7 @@ def stored_model(path: str) -> ir.Program:
     if not text:
         return ir.Program("Std", Model())
     program = program_of(text, path)
-    program.model.name = program.model.name if program.model.label_reader else "Stored"
+    program.model.name = program.model.name if program.model.is_gp else "Stored"
     return program
 
 

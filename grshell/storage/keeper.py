@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from grshell.errors import GraphError
 from grshell.formats import Document
-from grshell.graph.columns import SLOTS
+from grshell.graph.kernels.columns import SLOTS
 from grshell.graph.store import Store
 
 if TYPE_CHECKING:

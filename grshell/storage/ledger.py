@@ -8,7 +8,7 @@ from itertools import compress
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
-from grshell.graph.columns import GRAPHS, SLOTS
+from grshell.graph.kernels.columns import GRAPHS, SLOTS
 from grshell.graph.store import Store
 from grshell.model import GRAPH, Attribute, ClassType, ContainerType, ElementType, Instance, Type, plain
 from grshell.model.classes import CLASS

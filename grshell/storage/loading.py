@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from grshell.errors import GraphError
 from grshell.formats.bulk import add_all, next_slots
-from grshell.graph.columns import NEXT_OBJECT, NEXT_SERIAL, SLOTS
+from grshell.graph.kernels.columns import NEXT_OBJECT, NEXT_SERIAL, SLOTS
 from grshell.graph.store import Store
 from grshell.model import GRAPH, REALS, ClassType, Compound, ElementType, EnumType, Instance, Type, plain
 from grshell.storage import schema

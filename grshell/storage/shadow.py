@@ -10,7 +10,7 @@ from itertools import accumulate, compress
 from operator import is_not, itemgetter, ne
 from typing import Any
 
-from grshell.graph.columns import GRAPHS, ROWS, SLOTS
+from grshell.graph.kernels.columns import GRAPHS, OBJECTS, ROW, ROWS, SERIAL, SLOTS
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, Attribute
 
@@ -32,7 +32,7 @@ def gathered(column: Sequence[int] | dict[int, int], places: Sequence[int]) -> S
 
 
 def serials_of(store: Store, slots: Sequence[int]) -> Sequence[int]:
-    return gathered(store.column("SERIAL"), slots)
+    return gathered(store.kernel[SERIAL], slots)
 
 
 def differ(old: Any, new: Any) -> bool:
@@ -50,7 +50,7 @@ class Shadow:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._old: dict[str, Any] = {name: store.kernel[name][:0] for name in (*_BY_SLOT, *_BY_CELL.values())}
+        self._old: dict[str, Any] = {name: store.kernel.globals[name][:0] for name in (*_BY_SLOT, *_BY_CELL.values())}
         self.type: array[int] = self._old["TYPE"]
         self.serial: array[int] = self._old["SERIAL"]
         self.source: array[int] = self._old["SOURCE"]
@@ -73,8 +73,8 @@ class Shadow:
         kernel, end = self._store.kernel, self._store.state[SLOTS]
         found = set(range(end, len(self.type)))
         for name in _BY_SLOT:
-            found.update(_differences(self._old[name], kernel[name]))
-        cells = {cell for name in _BY_CELL.values() for cell in _differences(self._old[name], kernel[name])}
+            found.update(_differences(self._old[name], kernel.globals[name]))
+        cells = {cell for name in _BY_CELL.values() for cell in _differences(self._old[name], kernel.globals[name])}
         if cells:
             starts = list(accumulate(self._old["ROW"], max))  # rows lie in the order of their slots
             found.update(bisect_left(starts, starts[bisect_right(starts, cell) - 1]) for cell in cells)
@@ -86,7 +86,7 @@ class Shadow:
         end, known = store.state[SLOTS], len(self.type)
         slots = [slot for slot in slots if slot < min(end, known)]
         for name, old in self._old.items():
-            new = kernel[name]
+            new = kernel.globals[name]
             if not new or (name == "GRAPH_OF" and not store.state[GRAPHS]):
                 del old[:]
                 continue
@@ -97,9 +97,9 @@ class Shadow:
                 old += copied(tail) if name == "OBJECTS" else tail
             for slot in slots if name in _BY_SLOT else ():
                 old[slot] = new[slot]
-        rows = kernel["ROW"]
-        columns = [(self._old[name], kernel[name]) for name in ("INTS", "FLOATS") if kernel[name]]
-        old_objects, new_objects = self._old["OBJECTS"], kernel["OBJECTS"]
+        rows = kernel[ROW]
+        columns = [(self._old[name], kernel.globals[name]) for name in ("INTS", "FLOATS") if kernel.globals[name]]
+        old_objects, new_objects = self._old["OBJECTS"], kernel[OBJECTS]
         for slot in slots if rows else ():
             start = rows[slot]
             stop = start + store.type_of(slot).row_size

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import count, groupby
 from typing import Any
 
-from grshell.graph.columns import GRAPHS, NEXT_OBJECT, NEXT_SERIAL, SLOTS
+from grshell.graph.kernels.columns import GRAPHS, NEXT_OBJECT, NEXT_SERIAL, SLOTS
 from grshell.model import Attribute, Compound, ElementType, Instance
 from grshell.model.classes import CLASS, NUMBER
 from grshell.storage.cells import Encoder, storable

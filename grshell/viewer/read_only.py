@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from grshell.engine import Engine
-from grshell.graph.columns import NEXT_OBJECT
+from grshell.graph.kernels.columns import NEXT_OBJECT
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 import pytest
 
-from grshell.engine.why import why
+from grshell.why import why
 
 
 @pytest.mark.parametrize(

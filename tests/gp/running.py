@@ -4,11 +4,12 @@ from pathlib import Path
 
 from grshell import gp, ir
 from grshell.engine import Engine
-from grshell.engine.exploration import explore
 from grshell.errors import Source
 from grshell.formats.host import host_lines, parse_host
 from grshell.gp.model import new_model
-from grshell.graph.isomorphism import Shape
+from grshell.graph.equality.isomorphism import Shape
+from grshell.runtime.text import label_text
+from grshell.statespace.exploration import explore
 
 RULES = Path(__file__).parents[2] / "rules"
 
@@ -43,4 +44,4 @@ def results(text, graph, **limits):
 
 def labels(store, kind="Node"):
     type = store.model.types[kind]
-    return sorted(store.model.label_reader(store, slot) or "empty" for slot in store.slots(type))
+    return sorted(label_text(store, slot) or "empty" for slot in store.slots(type))

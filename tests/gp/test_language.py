@@ -6,7 +6,7 @@ import pytest
 from gp.running import RULES, labels, printed, run, shape
 
 from grshell.errors import RunError
-from grshell.graph.isomorphism import Shape
+from grshell.graph.equality.isomorphism import Shape
 
 
 def relabelling(variables, left, right, condition=""):

@@ -11,6 +11,7 @@ from grshell.formats import Document, Notes
 from grshell.formats.drafts import Draft, Item
 from grshell.formats.gel.machine import VARYADIC, Broken, Command, Terms, commands, compressed, postorder
 from grshell.formats.records import Records, from_records, note_dropped, to_records
+from grshell.graph.kernels.columns import SERIAL
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, INT, STRING, Model
 
@@ -75,7 +76,7 @@ def _plain(store: Store) -> Terms | None:
     position = model.types["Argument"].attributes["position"]
     number = {slot: n for n, slot in enumerate(store.oldest_first(model.node))}
     roots = [slot for slot in number if store.get(slot, root)]
-    serials = store.column("SERIAL")
+    serials = store.kernel[SERIAL]
     if len(roots) != 1 or any(serials[slot] < 0 for kind in (model.node, model.any_edge) for slot in store.slots(kind)):
         return None
     terms = Terms([], [], number[roots[0]])

@@ -10,6 +10,7 @@ from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, is_dynamic, primitive, read, reads_global, require_passable
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, NULL, STRING, ClassType, Compound, ContainerType, ElementType, TypeValue
+from grshell.runtime.effects import QUERY
 from grshell.runtime.table import alike
 
 AnyCall = ir.Call | ir.DynamicCall | ir.RoutineCall
@@ -57,7 +58,7 @@ def is_procedure(call: AnyCall) -> bool:
         case ir.RoutineCall():
             return not call.routine.is_function
         case ir.Call():
-            return call.overload.effect in ("mutates", "acts")
+            return call.overload.effects.is_procedure
     return runtime.is_procedure(call.name, len(call.arguments))
 
 
@@ -163,4 +164,4 @@ def copy_constructor(type: ContainerType, arguments: list[ir.Expression], at: Tr
     if not fits:
         raise fault(f"cannot make a {type} from {source}", at)
     given = cast(arguments[0], ANY)
-    return primitive("filtered({0}, {1.type})", type, [given, ir.Constant(type, type.zero())], at)
+    return primitive("filtered({0}, {1.type})", type, [given, ir.Constant(type, type.zero())], at, QUERY)

@@ -73,7 +73,7 @@ def _value(expression: ir.Expression, known: Mapping[ir.Variable, Any]) -> Any:
             return known[variable]
         case ir.Cast(operand=operand):
             return fold(operand, type, known)
-        case ir.Call(overload=overload, arguments=arguments) if overload.effect == "pure":
+        case ir.Call(overload=overload, arguments=arguments) if overload.effects.is_constant:
             values = [fold(a, parameter, known) for a, parameter in zip(arguments, overload.parameters, strict=True)]
             return runtime.evaluate(overload, values)
         case ir.Logical(operator=operator, left=left, right=right):

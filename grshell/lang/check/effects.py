@@ -11,6 +11,7 @@ from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.types import declare, loosened, read, require, require_passable, variable_name
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, STRING, ClassType, Compound, Primitive, Type, plain
+from grshell.runtime.effects import MUTATION
 
 _PURE_PARTS = {"function": "a function", "yield": "a yield block"}
 _OUTPUT = {
@@ -183,7 +184,7 @@ def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.St
     call = expressions.call(tree, scope)
     if not calls.is_procedure(call):
         raise fault(f"'{name}' is a function, so its call must be part of an expression", tree)
-    if isinstance(call, ir.Call) and call.overload.effect == "mutates":
+    if isinstance(call, ir.Call) and call.overload.effects == MUTATION:
         _check_may_change(call.arguments[0], tree, scope, f"call the procedure '{name}'")
     else:
         _check_may_act(f"call the procedure '{name}'", tree, scope)

@@ -32,6 +32,7 @@ from grshell.model import (
     TypeValue,
     plain,
 )
+from grshell.runtime.effects import QUERY
 
 _PRECEDENCE = ranking("||", "&&", "|", "^", "&", "\\", "== != ~~", "< <= > >= in", "<< >> >>>", "+ -", "* / %")
 _WORDS = {"true": (BOOLEAN, True), "false": (BOOLEAN, False), "null": (NULL, None)}
@@ -149,7 +150,7 @@ def _name(tree: Tree, scope: Scope) -> ir.Expression:
     if "::" in name:
         return _enum_item(tree, scope)
     if name == "this":
-        return primitive("store.subgraphs.current", GRAPH, [], tree)
+        return primitive("store.subgraphs.current", GRAPH, [], tree, QUERY)
     if variable := undeclared(tree, scope):
         return variable
     raise scope.report.unknown("name", tree, [*scope.visible(), *model.types])

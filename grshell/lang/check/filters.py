@@ -14,6 +14,7 @@ from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, cast, converts, match_type, primitive, read
 from grshell.lang.syntax.tree import Tree
 from grshell.model import DOUBLE, INT, STRING, Attribute, ClassType, ContainerType, MatchType, Type
+from grshell.runtime.effects import QUERY
 
 _ORDERS = ("orderAscendingBy", "orderDescendingBy")
 _BY_EQUALITY = {
@@ -118,7 +119,7 @@ def with_context(matches: ir.Variable, iterated: ir.Iterated) -> list[ir.Stateme
 
 def viewed(matches: ir.Expression, type: Type, at: Tree) -> ir.Expression:
     """The same array, as one of another type that all its matches have."""
-    return primitive("{0}", type, [matches], at)
+    return primitive("{0}", type, [matches], at, QUERY)
 
 
 def _call(call: Tree, matches: ir.Variable, type: MatchType, scope: Scope) -> list[ir.Statement]:
@@ -149,7 +150,9 @@ def _call(call: Tree, matches: ir.Variable, type: MatchType, scope: Scope) -> li
     routine = _function(name, type, scope)
     check_arguments(word, routine.parameters[1:], arguments, name)
     run = ir.RoutineCall(matches.type, routine, [read(matches), *arguments], place=name.place)
-    return [ir.Assign(read(matches), primitive("without_nulls({0})", matches.type, [run], name), place=name.place)]
+    return [
+        ir.Assign(read(matches), primitive("without_nulls({0})", matches.type, [run], name, QUERY), place=name.place)
+    ]
 
 
 def _function(name: Tree, type: MatchType, scope: Scope) -> ir.Routine:
@@ -165,7 +168,7 @@ def _function(name: Tree, type: MatchType, scope: Scope) -> ir.Routine:
 
 
 def _change(matches: ir.Variable, code: str, at: Tree, *others: ir.Expression) -> ir.Statement:
-    return ir.Assign(read(matches), primitive(code, matches.type, [read(matches), *others], at), place=at.place)
+    return ir.Assign(read(matches), primitive(code, matches.type, [read(matches), *others], at, QUERY), place=at.place)
 
 
 def _member(name: Tree, type: MatchType, scope: Scope) -> Attribute:
@@ -215,7 +218,9 @@ def _accumulated(tree: Tree, key: Attribute, matches: ir.Variable, type: MatchTy
         ir.Do(builtin(".add", [read(matches), read(first)], tree, scope)),
     ]
     return [
-        ir.Declare(groups, primitive(f"groups_of({{0}}, fields({key.offset}))", groups.type, [read(matches)], tree)),
+        ir.Declare(
+            groups, primitive(f"groups_of({{0}}, fields({key.offset}))", groups.type, [read(matches)], tree, QUERY)
+        ),
         ir.Assign(read(matches), ir.Container(matches.type, [])),
         ir.For(ir.Items(group, read(groups)), body),
     ]

@@ -16,6 +16,7 @@ from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, primitive, read, require
 from grshell.lang.syntax.tree import Tree
 from grshell.model import BOOLEAN, STRING, ElementType, Type
+from grshell.runtime.effects import ACTION
 
 
 def _is_node(variable: ir.Variable) -> bool:
@@ -167,7 +168,7 @@ class GraphChanges:
         made = ir.Create(element, source, target, like, is_copy, self.names.get(element), place=element.place)
         types = self.scope.program.model
         if is_copy and declaration[1].text == "copy" and (types.classes or types.externals):
-            return [made, ir.Do(primitive("deepen({0})", None, [read(element)], declaration, "acts"))]
+            return [made, ir.Do(primitive("deepen({0})", None, [read(element)], declaration, ACTION))]
         return [made]
 
     def redirections(self) -> list[ir.Statement]:

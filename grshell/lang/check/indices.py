@@ -17,6 +17,7 @@ from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, cast, primitive, read, require_passable
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, BOOLEAN, INT, STRING, ElementType, Index
+from grshell.runtime.effects import MUTATION, QUERY
 
 _RANGE = (
     r"(?:(?P<what>count|isIn)(?=[NE])|(?=[ne]))(?P<kind>[Nn]ode|[Ee]dge)sFromIndex"
@@ -130,12 +131,12 @@ def _key(index: Index, element: ir.Expression) -> ir.Expression:
 def _holds(made: ir.IndexRange, element: ir.Expression, at: Tree, scope: Scope) -> ir.Expression:
     """Whether an element is in a range, which needs no look at the index."""
     index, key = made.index, _key(made.index, element)
-    tests: list[ir.Expression] = [primitive(f"is_present({{0}}, {index.type.id})", BOOLEAN, [element], at)]
+    tests: list[ir.Expression] = [primitive(f"is_present({{0}}, {index.type.id})", BOOLEAN, [element], at, QUERY)]
     for low, high, is_open in ((made.low, key, made.low_is_open), (key, made.high, made.high_is_open)):
         if low and high:
             form = "sort_key({{{}}})" if key.type is STRING else "int({{{}}})" if key.type is BOOLEAN else "{{{}}}"
             code = f"bool({form.format(0)} {'<' if is_open else '<='} {form.format(1)})"
-            tests.append(primitive(code, BOOLEAN, [low, high], at))
+            tests.append(primitive(code, BOOLEAN, [low, high], at, QUERY))
     return join(tests, lambda a, b: ir.Logical(BOOLEAN, "and", a, b, place=at.place))
 
 
@@ -157,12 +158,12 @@ def _common(ranges: list[ir.IndexRange], at: Tree, scope: Scope) -> ir.Expressio
         tests = [_holds(other, read(item), at, scope) for other in ranges if other is not made]
         test = join(tests, lambda a, b: ir.Logical(BOOLEAN, "and", a, b))
         keep = ir.If(test, [ir.Do(builtin(".add", [read(result), read(item)], at, scope))])
-        is_smallest = primitive(f"bool(extreme_at({{0}}, False) == {number})", BOOLEAN, [read(sizes)], at)
+        is_smallest = primitive(f"bool(extreme_at({{0}}, False) == {number})", BOOLEAN, [read(sizes)], at, QUERY)
         walks.append(ir.If(is_smallest, [ir.For(ir.Items(item, made), [keep])]))
-        note = primitive("list_append({0}, {1})", None, [read(keys), _key(made.index, read(item))], at, "mutates")
-        is_largest = primitive(f"bool(extreme_at({{0}}, True) == {number})", BOOLEAN, [read(sizes)], at)
+        note = primitive("list_append({0}, {1})", None, [read(keys), _key(made.index, read(item))], at, MUTATION)
+        is_largest = primitive(f"bool(extreme_at({{0}}, True) == {number})", BOOLEAN, [read(sizes)], at, QUERY)
         orders.append(ir.If(is_largest, [ir.For(ir.Items(item, read(result)), [ir.Do(note)])]))
-    ordered = primitive("in_index_order({0}, {1})", result.type, [read(result), read(keys)], at)
+    ordered = primitive("in_index_order({0}, {1})", result.type, [read(result), read(keys)], at, QUERY)
     statements = [*setup, ir.Declare(item), *branching(walks, []), *branching(orders, []), ir.Return([ordered])]
     return as_function("multiple", statements, result.type, at)
 

@@ -10,6 +10,7 @@ from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, primitive, read
 from grshell.lang.syntax.tree import Tree
 from grshell.model import INT, Attribute, ContainerType, MatchType, Type
+from grshell.runtime.effects import QUERY
 
 
 def body(tree: Tree, routine: ir.Routine, scope: Scope) -> None:
@@ -59,7 +60,7 @@ def _join(names: list[Tree], is_natural: bool, result: MatchType, scope: Scope) 
     filled = [attribute for name, attribute in result.attributes.items() if name in sources]
     joined, partners = ir.Variable("joined", array_of(result)), ir.Variable("partners", array_of(rights.type))
     offsets = [[pair[side].offset for pair in shared] for side in (0, 1)]
-    pairing = primitive(f"partners_of({{0}}, {{1}}, {offsets})", partners.type, [read(lefts), read(rights)], at)
+    pairing = primitive(f"partners_of({{0}}, {{1}}, {offsets})", partners.type, [read(lefts), read(rights)], at, QUERY)
     index = ir.Variable("index", INT)
     made = ir.New(result, filled, [sources[attribute.name] for attribute in filled])
     others = builtin("[]", [read(partners), read(index)], at, scope)

@@ -12,6 +12,7 @@ from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.types import array_of, primitive, read, require
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, BOOLEAN, GRAPH, INT, ContainerType, Type
+from grshell.runtime.effects import ACTION, UNREPEATABLE
 
 
 def parallel(tree: Tree, scope: Scope, check: Check) -> ir.Sequence:
@@ -28,10 +29,12 @@ def parallel(tree: Tree, scope: Scope, check: Check) -> ir.Sequence:
         run: ir.Sequence = ir.InGraph(read(graph), check(body, inner))
         runs.append(ir.Record(run, _target(targets[number], BOOLEAN, scope)) if targets else run)
     *others, last = runs
-    is_locked = ir.Compute(result=read(_kept("locked", primitive("bool(runtime.locks)", BOOLEAN, [], tree), setup)))
+    is_locked = ir.Compute(
+        result=read(_kept("locked", primitive("bool(runtime.locks)", BOOLEAN, [], tree, UNREPEATABLE), setup))
+    )
     early, late = ir.Branch(is_locked, last), ir.Branch(ir.Not(is_locked), last)
     begin, end = (
-        ir.Do(primitive(f"setattr(runtime, 'in_task', {on})", None, [], tree, "acts")) for on in (True, False)
+        ir.Do(primitive(f"setattr(runtime, 'in_task', {on})", None, [], tree, ACTION)) for on in (True, False)
     )
     steps = [early, ir.Compute([begin]), *others, ir.Compute([end]), late] if others else [last]
     return ir.Compute([*setup, _uncounted(ir.Chain(";>", [*steps, ir.Compute()]))])

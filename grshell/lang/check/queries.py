@@ -13,6 +13,7 @@ from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, cast, primitive, read
 from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, BOOLEAN, GRAPH, LONG
+from grshell.runtime.effects import ACTION, QUERY, UNREPEATABLE
 
 
 def query(tree: Tree, scope: Scope) -> ir.Expression:
@@ -58,7 +59,7 @@ def _multi_query(tree: Tree, scope: Scope) -> ir.Expression:
         raise fault("a query of several rules ends with their match class, as in '[?[r, s]\\<class c>]'", tree)
     type = array_of(filters.common_class(written[-1][1], rules, scope))
     code = f"concatenated({', '.join(f'{{{number}}}' for number in range(len(calls)))})"
-    found = primitive(code, type, [_matches(call, tree, scope) for call in calls], tree)
+    found = primitive(code, type, [_matches(call, tree, scope) for call in calls], tree, QUERY)
     return _filtered(found, filters.applied_to_all(written[:-1], rules, scope), tree)
 
 
@@ -72,15 +73,20 @@ def _mapping(tree: Tree, scope: Scope) -> ir.Expression:
         assert isinstance(made, ir.MultiCall)
         made.backtracks = True
         for number, call in enumerate(made.calls):
-            copying: list[ir.Statement] = [ir.Assign(read(graph), primitive("copy_for_mapping()", GRAPH, [], tree))]
+            copying: list[ir.Statement] = [
+                ir.Assign(read(graph), primitive("copy_for_mapping()", GRAPH, [], tree, UNREPEATABLE))
+            ]
             for target in call.targets:
-                copying.append(ir.Assign(target, primitive("counterpart({0})", ANY, [cast(target, ANY)], tree)))
+                copying.append(
+                    ir.Assign(target, primitive("counterpart({0})", ANY, [cast(target, ANY)], tree, UNREPEATABLE))
+                )
             keep = ir.Compute([ir.Do(builtin(".add", [read(graphs), read(graph)], tree, scope))])
             steps = [ir.Compute(copying), ir.InGraph(read(graph), made.bodies[number]), keep]
             count = ir.Compute(
                 [
                     ir.Assign(
-                        read(rewrites), primitive("take_rewrites({0}, {1})", LONG, [read(before), read(rewrites)], tree)
+                        read(rewrites),
+                        primitive("take_rewrites({0}, {1})", LONG, [read(before), read(rewrites)], tree, UNREPEATABLE),
                     )
                 ],
                 ir.Constant(BOOLEAN, False),
@@ -91,9 +97,9 @@ def _mapping(tree: Tree, scope: Scope) -> ir.Expression:
     run = ir.Exec(sequences.embedded(tree, scope, build), place=tree.place)
     start = [
         *map(ir.Declare, (graphs, graph, rewrites)),
-        ir.Declare(before, primitive("add_rewrites(0)", LONG, [], tree)),
+        ir.Declare(before, primitive("add_rewrites(0)", LONG, [], tree, UNREPEATABLE)),
     ]
-    end = [ir.Do(primitive("add_rewrites({0})", LONG, [read(rewrites)], tree, "acts")), ir.Return([read(graphs)])]
+    end = [ir.Do(primitive("add_rewrites({0})", LONG, [read(rewrites)], tree, ACTION)), ir.Return([read(graphs)])]
     call = as_function("mapping", [*start, run, *end], graphs.type, tree)
     call.routine.is_function = False
     return call

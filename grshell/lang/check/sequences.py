@@ -16,6 +16,7 @@ from grshell.lang.check.types import cast, declare, primitive, read, require
 from grshell.lang.syntax.parser import MAX_DEPTH
 from grshell.lang.syntax.tree import Tree, ranking
 from grshell.model import ANY, BOOLEAN, DOUBLE, GRAPH, INT, ContainerType
+from grshell.runtime.effects import QUERY
 
 _PRECEDENCE = ranking(";> <;", "||", "&&", "|", "^", "&")
 _OLD_PRECEDENCE = ranking(";", "|", "&")
@@ -177,7 +178,7 @@ def _step(tree: Tree, scope: Scope) -> ir.Sequence:
         case Tree("global"):
             value = expressions.condition(tree, scope)
             if isinstance(value, ir.Cast):  # an untyped variable that is not set fails
-                is_set = primitive("{0} is not None", BOOLEAN, [value.operand], tree)
+                is_set = primitive("{0} is not None", BOOLEAN, [value.operand], tree, QUERY)
                 value = ir.Logical(BOOLEAN, "and", is_set, value)
             return ir.Compute(result=value)
         case Tree("assign", [target, Tree("outcome", [body])]):

@@ -24,7 +24,8 @@ from grshell.model import (
     Type,
     plain,
 )
-from grshell.runtime.overload import Effect, Overload
+from grshell.runtime.effects import Effects
+from grshell.runtime.overload import Overload
 
 _ARROW_KINDS = {"-->": "directed", "<-->": "directed", "--": "undirected", "?--?": "arbitrary"}
 _TIPS = {("-", "->"): "-->", ("<-", "-"): "<--", ("-", "-"): "--", ("<-", "->"): "<-->", ("?-", "-?"): "?--?"}
@@ -194,9 +195,7 @@ def array_of(item: Type) -> ContainerType:
     return ContainerType("array", item)
 
 
-def primitive(
-    code: str, result: Type | None, arguments: list[ir.Expression], at: Tree, effect: Effect = "reads"
-) -> ir.Call:
+def primitive(code: str, result: Type | None, arguments: list[ir.Expression], at: Tree, effects: Effects) -> ir.Call:
     """A call of the run-time library that only lowered code makes, so that it has no name in the table of built-ins."""
-    overload = Overload(code.partition("(")[0], tuple(argument.type for argument in arguments), result, code, effect)
+    overload = Overload(code.partition("(")[0], tuple(argument.type for argument in arguments), result, code, effects)
     return ir.Call(result or NULL, overload, arguments, place=at.place)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from grshell.errors import Error
+from grshell.graph.kernels import instances, undo
 from grshell.graph.store import Store
 from grshell.lang.script.literals import read_boxed, read_holder, read_value
 from grshell.lang.script.words import Words, located
@@ -47,9 +48,9 @@ def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
         return holder, attribute
     if isinstance(attribute.type, ContainerType) and words.token.text != "=":
         container = (
-            store.ops.field_to_change(holder, attribute.offset)
+            store.kernel[instances.field_to_change](holder, attribute.offset)
             if isinstance(holder, Instance)
-            else store.ops.container_to_change(holder, attribute.offset)
+            else store.kernel[undo.container_to_change](holder, attribute.offset)
         )
         _change(container, attribute.type, words, store)
         return None
@@ -60,7 +61,7 @@ def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
     value = read_value(words, attribute.type, store)
     words.finish()
     if isinstance(holder, Instance):
-        store.ops.set_field(holder, attribute.offset, value)
+        store.kernel[instances.set_field](holder, attribute.offset, value)
     else:
         store.set(holder, attribute, value)
     return None

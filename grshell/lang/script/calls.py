@@ -10,6 +10,7 @@ from grshell.graph.store import Store
 from grshell.ir.analysis import argument_type
 from grshell.lang.script.literals import read_boxed
 from grshell.lang.script.words import Words
+from grshell.runtime.dynamic import Dynamic
 
 
 def signature(action: ir.Rule | ir.Definition) -> str:
@@ -30,7 +31,7 @@ def read_arguments(words: Words, rule: ir.Rule, store: Store) -> list[Any]:
                 raise Error(f"too many arguments for {signature(rule)}", place)
             parameter = rule.parameters[len(arguments)]
             try:
-                arguments.append(store.ops.unbox(value, argument_type(parameter), False))
+                arguments.append(Dynamic(store).unbox(value, argument_type(parameter), False))
             except RunError as error:
                 raise Error(f"{error.message}, for '{parameter.name}' of {signature(rule)}", place) from None
     return arguments

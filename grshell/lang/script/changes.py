@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from grshell.graph.kernels import retyping
 from grshell.graph.store import Store
 from grshell.lang.script.creation import read_node
 from grshell.lang.script.words import Words, located
@@ -33,5 +34,5 @@ def redirect(words: Words, store: Store) -> tuple[int, str, int, int]:
     edge, end, node = read_node(words, store, False), words.need("source", "target"), read_node(words, store)
     words.finish()
     old = (store.source if end == "source" else store.target)[edge]
-    (store.ops.redirect_source if end == "source" else store.ops.redirect_target)(edge, node)
+    (store.kernel[retyping.redirect_source] if end == "source" else store.kernel[retyping.redirect_target])(edge, node)
     return edge, end, old, node

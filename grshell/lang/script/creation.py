@@ -11,7 +11,7 @@ from grshell.lang.script.literals import read_element, read_value
 from grshell.lang.script.misfits import Misfit
 from grshell.lang.script.words import Malformed, Words, located
 from grshell.model import Attribute, Boxed, ClassType, ElementType
-from grshell.runtime.naming import value_names
+from grshell.runtime.value_names import value_names
 
 Role = Literal["variable", "name", "source", "target", "value"]
 

@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import Error, Source, did_you_mean
+from grshell.graph.kernels import instances
 from grshell.lang.script.misfits import Misfits, without_gone
 from grshell.lang.script.words import Words, located, quoted
 from grshell.model import (
@@ -34,9 +35,9 @@ from grshell.model import (
     plain,
 )
 from grshell.model.classes import CLASS
+from grshell.model.others import Unparsed
 from grshell.runtime.dynamic import actual
-from grshell.runtime.naming import value_names
-from grshell.runtime.objects import Unparsed
+from grshell.runtime.value_names import value_names
 from grshell.subset import single
 
 if TYPE_CHECKING:
@@ -188,7 +189,7 @@ def new_object(words: Words, store: Store) -> Instance:
     type = store.model.find(words.text("a class"))
     if not isinstance(type, ClassType) or type.abstract:
         raise Error("expected a class of objects that is not abstract", place)
-    made: Instance = store.ops.new_instance(type)
+    made: Instance = store.kernel[instances.new_instance](type)
     words.take("@")
     is_open = words.take("(")
     while is_open and not words.take(")"):
@@ -211,8 +212,7 @@ def _linked(words: Words, type: Type, store: Store) -> Any:
     """An object, a graph or an external value that is not null."""
     place, is_text = words.place, words.token.kind == "string"
     if isinstance(type, ExternalType) and is_text:
-        runtime = store.kernel.get("runtime")
-        return runtime.parse_external(words.text(), type) if runtime else Unparsed(words.text())
+        return store.parse_external(words.text(), type)
     if type is GRAPH and is_text:
         return located(words, value_names(store).graph, "a graph")
     boxed = actual(read_boxed(words, store))
@@ -225,8 +225,7 @@ def _linked_literal(value: Any, type: Type, store: Store) -> str:
     if value is None:
         return "null"
     if isinstance(type, ExternalType):
-        runtime = store.kernel.get("runtime")
-        text = value if isinstance(value, Unparsed) else runtime and runtime.serialize_external(value)
+        text = value if isinstance(value, Unparsed) else store.serialize_external(value)
         return "null" if text is None else quoted(text)
     names = value_names(store)
     return quoted(names.of_graph(value)) if type is GRAPH else names.spell(value)

@@ -109,7 +109,7 @@ def written(program: ir.Program, spell: Spell) -> Written:
         return program.written
     origin = origin_of(program)
     if origin is None:
-        if program.model.label_reader:
+        if program.model.is_gp:
             raise Error("a GP program has no declarations of GrGen's languages, and takes none")
         return Written(parsed(Text(Source("<model>", spell(program.model))), "model_file").children, [])
     model, rules = _Rereader(origin).written()

@@ -114,7 +114,7 @@ def select_actions(session: Session, words: Words) -> None:
     """Use another rule file or GP program on the graph. Its model must be the graph's. If the graph's was inferred
     or typed, a rule file needs no `using`, and one that has it may name any model that the graph fits."""
     old = session.program
-    is_fileless = not (old.model.files or old.model.label_reader) and len(old.model.types) + len(old.model.enums) > 4
+    is_fileless = not (old.model.files or old.model.is_gp) and len(old.model.types) + len(old.model.enums) > 4
     program = with_typed(session, read_program(session, words, old if is_fileless else None))
     words.finish()
     if is_fileless:

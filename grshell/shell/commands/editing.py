@@ -51,7 +51,7 @@ def edit_graph(session: Session, words: Words) -> None:
 def edit_rule(session: Session, words: Words) -> None:
     """Draw a rule in the browser, or a new one of this name. Saving replaces its text in the graph's rule file, or in
     FILE, which then becomes the graph's. Without either, it declares the rule as if it were typed."""
-    is_gp, place = session.store.model.label_reader is not None, words.place
+    is_gp, place = session.store.model.is_gp, words.place
     name, path = words.text("a rule"), _file(words)
     if not all(part.isidentifier() for part in name.split("::")):
         raise Error(f"'{name}' cannot be the name of a rule", place)

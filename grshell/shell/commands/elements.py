@@ -11,7 +11,7 @@ from grshell.lang.script.forms import Forms
 from grshell.lang.script.literals import new_object, parse_literal
 from grshell.lang.script.words import Words
 from grshell.model import Boxed
-from grshell.runtime.naming import value_names
+from grshell.runtime.value_names import value_names
 from grshell.shell.commands.showing import show_value
 from grshell.shell.descriptions import created, kind_of, titled
 from grshell.shell.registry import command, following

@@ -25,7 +25,7 @@ def run_program(session: Session, words: Words) -> None:
     own, place = session.program, words.place
     program = own if words.at_end or _is_option(words) else read_program(session, words)
     options = _options(words)
-    if "Main" not in program.sequences or program.model.label_reader is None:
+    if "Main" not in program.sequences or not program.model.is_gp:
         raise Error(f"'{program.name}' is not a GP program; name a .gp2 file", place)
     if program is not own:
         session.use(program)
@@ -61,7 +61,7 @@ def _options(words: Words) -> dict[str, int]:
 
 def _search(session: Session, options: dict[str, int]) -> None:
     """The results so far are kept, whatever ends it."""
-    from grshell.engine.exploration import Tally
+    from grshell.statespace.exploration import Tally
 
     graph, count, number, tally = session.graph, 0, 1, Tally()
     results = Internals(graph).results(options.get("states"), options.get("timeout"), tally)

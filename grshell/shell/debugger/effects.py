@@ -8,7 +8,8 @@ from grshell import ir
 from grshell.engine import Engine, RawMatch
 from grshell.graph.changes import Change
 from grshell.graph.store import Store
-from grshell.ir.analysis import is_total, used_subpatterns, variables_in
+from grshell.ir.analysis import used_subpatterns, variables_in
+from grshell.ir.effects import is_total
 from grshell.model import Attribute, Boxed, ElementType
 from grshell.shell.debug_events import Effect
 from grshell.shell.descriptions import described, graphlet

@@ -8,7 +8,7 @@ from grshell import ir
 from grshell.engine import RawMatch
 from grshell.errors import Error, Source
 from grshell.graph.changes import changes_since
-from grshell.graph.columns import OPEN
+from grshell.graph.kernels.columns import OPEN
 from grshell.graph.store import Store
 from grshell.ir.analysis import argument_type, variables_in
 from grshell.lang.script.words import Words
@@ -122,7 +122,7 @@ def _transaction_lines(store: Store, frames: list[Frame], stop: Stop) -> Iterato
 def _why(session: Session, frame: Frame) -> None:
     call, engine = frame.node, session.engine
     assert isinstance(call, ir.RuleCall)
-    unbox, known, arguments = engine.store.ops.unbox, frame.variables(), []
+    unbox, known, arguments = engine.runtime.dynamic.unbox, frame.variables(), []
     for parameter, argument in zip(call.rule.parameters, call.arguments, strict=True):
         values = {
             v: unbox(value, v.type, False) if (value := known.get(v)) else v.type.zero() for v in variables_in(argument)

@@ -11,7 +11,7 @@ from grshell import ir
 from grshell.engine import RawMatch
 from grshell.errors import Error, Interrupted
 from grshell.graph.changes import Change, changes_since
-from grshell.graph.columns import OPEN
+from grshell.graph.kernels.columns import OPEN
 from grshell.model import Boxed
 from grshell.shell.breakpoints import CHANGES, Point, Scope
 from grshell.shell.debug_events import Effect, Phase

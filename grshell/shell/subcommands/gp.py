@@ -25,7 +25,7 @@ def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
     warn(notes)
     timeout, printed, tally = options.get("--timeout"), 0, None
     if is_search:
-        from grshell.engine.exploration import Tally, explore
+        from grshell.statespace.exploration import Tally, explore
 
         tally = Tally()
         found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"], tally)

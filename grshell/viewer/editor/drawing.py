@@ -122,7 +122,7 @@ def from_example(name: str, store: Store, slots: list[int]) -> Drawing:
         if not type.is_node:
             made.is_edge, made.source, made.target = True, ids[store.source[slot]], ids[store.target[slot]]
             made.way, made.is_anonymous = type.kind, True
-        if store.model.label_reader:
+        if store.model.is_gp:
             made.type = made.new_type = type.name.removesuffix("Root").removesuffix("Edge").removesuffix("Node").lower()
             made.is_root = made.will_be_root = type.name.endswith("Root")
             made.label = made.new_label = label_text(store, slot) or "empty"

@@ -77,7 +77,7 @@ def assigned(store: Store, operation: State) -> tuple[Attribute, Any]:
         return attribute, None
     if plain(type) is STRING:
         return attribute, text
-    if store.model.label_reader and isinstance(type, EnumType):
+    if store.model.is_gp and isinstance(type, EnumType):
         if (code := type.items.get(text.strip() or "empty")) is None:
             raise Error('a label is a list of integers and strings in quotes, such as 1:"two"')
         return attribute, code
@@ -92,7 +92,7 @@ def fields(store: Store, slot: int) -> list[State]:
     def field(attribute: Attribute) -> State:
         value, type = store.get(slot, attribute), plain(attribute.type)
         choices = ["false", "true"] if type is BOOLEAN else list(type.items) if isinstance(type, EnumType) else []
-        if store.model.label_reader:
+        if store.model.is_gp:
             text, choices = label_text(store, slot), []
         elif value is None and attribute.type is not type:
             text = ""

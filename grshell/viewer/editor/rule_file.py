@@ -26,7 +26,7 @@ class FileRule(RuleText):
     """
 
     def __init__(self, main: str, name: str, loaded: ir.Program, dialect: str | None) -> None:
-        origin, exists, is_gp = origin_of(loaded), os.path.exists(main), loaded.model.label_reader is not None
+        origin, exists, is_gp = origin_of(loaded), os.path.exists(main), loaded.model.is_gp
         self._given, self._dialect = origin.given if origin and loaded.files[:1] == [main] else loaded, dialect
         rule = load_program(main, dialect, self._given).rules.get(name) if exists else None
         place = rule.place if rule else None
@@ -105,7 +105,7 @@ class FileRule(RuleText):
 
 def _heading(path: str, loaded: ir.Program) -> str:
     """What a new file starts with."""
-    if loaded.model.label_reader:
+    if loaded.model.is_gp:
         return "Main = skip\n"
     models = (os.path.relpath(model, os.path.dirname(path)).replace(os.sep, "/") for model in loaded.model.files)
     return "".join(f'#using "{model}"\n' for model in models)

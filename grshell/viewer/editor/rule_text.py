@@ -44,7 +44,7 @@ class RuleText(ABC):
         self.obstacle = ""
         """Why there is no drawing."""
         self.loaded, self._indent = loaded, indent
-        self._is_gp = loaded.model.label_reader is not None
+        self._is_gp = loaded.model.is_gp
         try:
             if text:
                 refuse_file_access(rule)

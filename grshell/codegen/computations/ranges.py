@@ -1,0 +1,72 @@
+"""Ranges of ordered indices (see `graph.kernels.treaps`) as Python."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from grshell import ir
+from grshell.graph.kernels import treaps
+from grshell.model import LONG, STRING, Index
+from grshell.runtime.kernels.containers import sort_key
+
+if TYPE_CHECKING:
+    from grshell.codegen.computations.expressions import Expressions
+
+
+class Walk(NamedTuple):
+    """The code for a loop over a range."""
+
+    is_over: str
+    element: str
+    advance: str
+
+
+def current_index(writer: Expressions, index: Index) -> str:
+    number = writer.module.store.indices.number(index)
+    writer.module.store.kernel[treaps.text_order] = sort_key
+    return f"current_index({number})"
+
+
+def start_walk(writer: Expressions, range: ir.IndexRange) -> Walk:
+    low, high = _bounds(writer, range)
+    side, start, end = ("LOWER", high, low) if range.descending else ("HIGHER", low, high)
+    index = writer.local("index", current_index(writer, range.index))
+    first = f"extreme_entry(QUEUES[{index} + ROOT_ENTRY], 1 - {side})"
+    entry = writer.local("entry", f"seek({index}, {start.format(side)})" if start else first)
+    is_over = f"{entry} == 0" + (f" or not is_within_bound({entry}, {end.format(side)})" if end else "")
+    return Walk(is_over, f"ENTRIES[{entry} + ELEMENT]", f"{entry} = next_entry({entry}, {side})")
+
+
+def is_outside(writer: Expressions, range: ir.IndexRange, slot: str) -> str:
+    bounds = zip(_bounds(writer, range), ("LOWER", "HIGHER"), strict=True)
+    entry = writer.local("entry", f"entry_of({current_index(writer, range.index)}, {slot})")
+    return " or ".join(
+        [f"{entry} == 0", *(f"not is_within_bound({entry}, {b.format(side)})" for b, side in bounds if b)]
+    )
+
+
+def write_value(writer: Expressions, range: ir.IndexRange) -> None:
+    """The body of a function that gives what the range yields."""
+    walk = start_walk(writer, range)
+    if range.yields == "first":
+        writer.line(f"return 0 if {walk.is_over} else {walk.element}")
+        return
+    found = writer.local("found", "0") if range.yields == "count" else writer.local("found", "[]", "object")
+    with writer.block(f"while not ({walk.is_over})"):
+        writer.line(f"{found} += 1" if range.yields == "count" else f"list_append({found}, {walk.element})")
+        writer.line(walk.advance)
+        writer.line("STATE[FUEL] -= 1")
+    writer.line(f"return {found}")
+
+
+def _bounds(writer: Expressions, range: ir.IndexRange) -> list[str]:
+    """For the low and the high end, the kernel's arguments, with a hole for the side."""
+    type, bounds = range.index.attribute.type if range.index.attribute else LONG, []
+    for bound, is_open in ((range.low, range.low_is_open), (range.high, range.high_is_open)):
+        code = writer.converted(bound, type) if bound else ""
+        if code and type is STRING:
+            code = f"0, {writer.local('text', f'text_order({code})' if range.index.name else code, 'object')}"
+        elif code:
+            code = f"{writer.local('key', f'float_key({code})' if type.storage == 'float' else code)}, None"
+        bounds.append(code and f"{code}, {{}}, {is_open}")
+    return bounds

@@ -1,0 +1,1 @@
+"""The generators of sequences, calls of rules, and rewrites."""

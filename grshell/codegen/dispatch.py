@@ -1,0 +1,97 @@
+"""Which generator writes the function for a job."""
+
+from __future__ import annotations
+
+from grshell.codegen import jobs
+from grshell.codegen.computations import expressions
+from grshell.codegen.control import calls, match_values, rewrites, sequences
+from grshell.codegen.matching import searches, tasks
+from grshell.codegen.module import Module
+from grshell.codegen.writer import Function
+from grshell.ir.analysis import has_tasks, has_yields
+
+
+def build(module: Module, job: jobs.Job) -> Function:
+    """Most runs need neither agendas nor surveys, so their generators are imported late."""
+    match job:
+        case jobs.Apply(rule=rule) if not (
+            has_tasks(rule.pattern) or has_yields(rule.pattern) or rule in module.agendas
+        ):
+            return searches.RuleApplier(module, job, rule).build()
+        case jobs.Apply() | jobs.StepwiseApply():
+            return calls.build_stepwise_apply(module, job)
+        case jobs.Find() if job.rule in module.agendas:
+            from grshell.codegen.matching.agendas import AgendaSearch
+
+            return AgendaSearch(module, job, job.rule).build()
+        case jobs.Count() if job.rule in module.agendas:
+            return searches.build_count_by_find(module, job)
+        case jobs.Find():
+            return searches.RuleSearch(module, job, job.rule).build()
+        case jobs.Count():
+            return searches.RuleCounter(module, job, job.rule).build()
+        case jobs.WholeFind():
+            return searches.RuleSearch(module, job, job.rule, job.missing).build()
+        case jobs.WholeCount():
+            return searches.RuleCounter(module, job, job.rule, job.missing).build()
+        case jobs.SeededFind():
+            return searches.RuleSearch(module, job, job.rule, seed=job.seed).build()
+        case jobs.StreamedFind():
+            return searches.RuleStreamer(module, job).build()
+        case jobs.Survey():
+            from grshell.codegen.matching.surveys import Surveyor
+
+            return Surveyor(module, job).build()
+        case jobs.Run():
+            return sequences.build_run(module, job)
+        case jobs.Evaluation():
+            return sequences.build_evaluation(module, job)
+        case jobs.NamedSequence():
+            return sequences.build_definition(module, job)
+        case jobs.DeferredExec():
+            return sequences.build_deferred(module, job)
+        case jobs.Routine():
+            return sequences.build_routine(module, job)
+        case jobs.Method():
+            return sequences.build_method(module, job)
+        case jobs.Subexpression():
+            return expressions.build_subexpression(module, job)
+        case jobs.FinishSurvey():
+            return searches.build_finish(module, job)
+        case jobs.Check():
+            return tasks.build_check(module, job)
+        case jobs.LaterSegment():
+            return tasks.build_segment(module, job)
+        case jobs.SubpatternTask():
+            return tasks.build_subpattern(module, job)
+        case jobs.IteratedTask():
+            return tasks.build_iterated(module, job)
+        case jobs.AlternativeTask():
+            return tasks.build_alternative(module, job)
+        case jobs.CaseTask():
+            return tasks.build_case(module, job)
+        case jobs.Yield():
+            return rewrites.build_yield(module, job)
+        case jobs.Rewrite() | jobs.DirectRewrite():
+            return rewrites.build_rewrite(module, job)
+        case jobs.SubpatternRewrite():
+            return rewrites.build_change(module, job)
+        case jobs.SubpatternDeletion():
+            return rewrites.build_delete(module, job)
+        case jobs.SubpatternCreation():
+            return rewrites.build_create(module, job)
+        case jobs.Rows():
+            return match_values.build_rows(module, job)
+        case jobs.Filter():
+            return match_values.build_filter(module, job)
+        case jobs.Query():
+            return match_values.build_query(module, job)
+        case jobs.MatchValues():
+            return match_values.build_matches(module, job)
+        case jobs.MatchRecord():
+            return match_values.build_record(module, job)
+        case jobs.InstanceValues():
+            return match_values.build_instances(module, job)
+        case jobs.Relink():
+            return match_values.build_relink(module, job)
+    raise AssertionError(job)

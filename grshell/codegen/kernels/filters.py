@@ -1,0 +1,134 @@
+"""The kernel of the filters that work on records: they reorder and shorten what `list_matches` has pushed."""
+
+from __future__ import annotations
+
+from grshell.codegen.kernels.execution import MATCH_TOP, MATCHES, copy_record, move_down, push_cells
+from grshell.codegen.kernels.search import scatter
+from grshell.graph.kernels.columns import STATE
+from grshell.subset import IN_PYTHON, is_long, restart_natively, shift_right_unsigned
+
+_MAGNITUDE = 0x7FFF_FFFF_FFFF_FFFF
+
+
+def record_key(record: int, cell: int, is_real: bool) -> int:
+    """An integer that is ordered as the value is."""
+    word = MATCHES[record + cell]
+    return -(word & _MAGNITUDE) if is_real and word < 0 else word
+
+
+def sort_listed(listed: int, count: int, cell: int, is_real: bool, is_descending: bool) -> None:
+    if IN_PYTHON and is_long(20 * count):
+        return restart_natively()  # type: ignore[no-any-return]
+    pairs = push_cells(4 * count)
+    i = 0
+    while i < count:
+        key = record_key(MATCHES[listed + i], cell, is_real)
+        MATCHES[pairs + 2 * i] = ~key if is_descending else key
+        MATCHES[pairs + 2 * i + 1] = MATCHES[listed + i]
+        i += 1
+    sort_pairs(listed, count, pairs)
+
+
+def sort_pairs(listed: int, count: int, pairs: int) -> None:
+    """List the records in the order of their keys. The pairs of both top the stack, with room for as many."""
+    source = pairs
+    goal = pairs + 2 * count
+    width = 2
+    while width < 2 * count:
+        start = 0
+        while start < 2 * count:
+            merge_pairs(
+                source + start,
+                source + min(start + width, 2 * count),
+                source + min(start + 2 * width, 2 * count),
+                goal + start,
+            )
+            start += 2 * width
+        goal = source
+        source = 2 * pairs + 2 * count - goal
+        width *= 2
+    while count > 0:
+        count -= 1
+        MATCHES[listed + count] = MATCHES[source + 2 * count + 1]
+    STATE[MATCH_TOP] = pairs
+
+
+def merge_pairs(left: int, middle: int, end: int, to: int) -> None:
+    right = middle
+    while left < middle and right < end:
+        step = 2 * (MATCHES[right] < MATCHES[left])  # without a branch, which could not be predicted
+        taken = left + (right - left & -(step >> 1))
+        MATCHES[to] = MATCHES[taken]
+        MATCHES[to + 1] = MATCHES[taken + 1]
+        right += step
+        left += 2 - step
+        to += 2
+    rest = left if left < middle else right
+    end = middle if left < middle else end
+    while rest < end:
+        MATCHES[to] = MATCHES[rest]
+        rest += 1
+        to += 1
+
+
+def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: bool) -> int:
+    """Move each record up to the first that has its key, or keep only that."""
+    if IN_PYTHON and is_long(10 * count):
+        return restart_natively()  # type: ignore[no-any-return]
+    bits = 1
+    while 1 << bits < 2 * count:
+        bits += 1
+    pairs = push_cells(4 * count + (1 << bits))
+    table = pairs + 4 * count
+    i = 1 << bits
+    while i > 0:
+        i -= 1
+        MATCHES[table + i] = 0
+    kept = 0
+    while i < count:
+        record = MATCHES[listed + i]
+        key = record_key(record, cell, is_real)
+        at = shift_right_unsigned(scatter(key), 64 - bits)
+        while MATCHES[table + at] != 0 and record_key(MATCHES[MATCHES[table + at] + 1], cell, is_real) != key:
+            at = at + 1 & (1 << bits) - 1
+        if MATCHES[table + at] == 0 or not keeps_one:
+            pair = pairs + 2 * kept
+            MATCHES[table + at] = MATCHES[table + at] or pair
+            MATCHES[pair] = MATCHES[table + at]
+            MATCHES[pair + 1] = record
+            MATCHES[listed + kept] = record
+            kept += 1
+        i += 1
+    sort_pairs(listed, 0 if keeps_one else count, pairs)
+    return kept
+
+
+def keep_alike(listed: int, count: int, cell: int, is_real: bool, as_last: bool) -> int:
+    """Keep the records that have the key of the first one, or of the last."""
+    key = record_key(MATCHES[listed + count - 1 if as_last else listed], cell, is_real) if count else 0
+    kept = 0
+    i = 0
+    while i < count:
+        if record_key(MATCHES[listed + i], cell, is_real) == key:
+            MATCHES[listed + kept] = MATCHES[listed + i]
+            kept += 1
+        i += 1
+    return kept
+
+
+def clip_listed(listed: int, count: int, kept: int, at_end: bool) -> int:
+    i = 0
+    while at_end and i < kept:
+        MATCHES[listed + i] = MATCHES[listed + count - kept + i]
+        i += 1
+    return kept
+
+
+def keep_listed(first: int, listed: int, count: int, size: int) -> None:
+    """Put the listed records in the place of all from `first` on."""
+    top = STATE[MATCH_TOP]
+    while count > 0:
+        copy_record(MATCHES[listed], size)
+        listed += 1
+        count -= 1
+    move_down(top, first)

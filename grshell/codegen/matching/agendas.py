@@ -1,0 +1,158 @@
+"""The search of a rule that works from its agenda (see `codegen.kernels.worklists`)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from grshell import ir
+from grshell.codegen import jobs
+from grshell.codegen.frames import record_size
+from grshell.codegen.jobs import Job
+from grshell.codegen.kernels import worklists
+from grshell.codegen.kernels.worklists import AGENDA_KEY
+from grshell.codegen.matching.searches import RuleSearch
+from grshell.codegen.module import Module
+from grshell.codegen.writer import Function
+from grshell.graph.kernels import barrier
+from grshell.graph.kernels.iteration import WAYS
+from grshell.graph.queues import Watch, field_of
+from grshell.ir.analysis import candidate_types
+from grshell.ir.dependencies import Dependencies, Route, Trigger
+from grshell.model import STRING
+
+MOST_ANCHORS = 24  # each has a search of its own
+_KEYS_AT_ONCE = 8
+_EVENTS = {"made": barrier.MADE, "gone": barrier.GONE, "recast": barrier.RECAST_NODE}
+_ENDS = {"": barrier.ITSELF, "source": barrier.AT_SOURCE, "target": barrier.AT_TARGET}
+
+
+class Agenda(NamedTuple):
+    """A rule's queues, one for each of the keys that it may be called with by turns."""
+
+    queues: tuple[int, ...]
+    keys: list[ir.Expression]
+    seeds: list[Route]
+    root: ir.Element | None
+    """The element whose candidates fill the agenda. Without one, it only tells when the rule fails again."""
+
+
+def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies, effort: float) -> Agenda:
+    """`effort` is the steps of a whole search."""
+    store = module.store
+    store.kernel.link(worklists)
+    store.lengthen(store.kernel[AGENDA_KEY], len(dependencies.keys) + 1)
+    searched = [e for e in rule.pattern.elements if e not in rule.parameters and not (e.value or e.storage)]
+    counts = {e: sum(store.count(type, True) for type in candidate_types(e)) for e in searched}
+    # The rarest element that still cuts a whole search into short ones.
+    enough = min(effort / 8, max(counts.values(), default=0))
+    root = min((e for e in searched if counts[e] >= enough), key=counts.__getitem__, default=None)
+    seeds: dict[Route, int] = {}
+
+    def seed(route: Route | None) -> int:
+        if route is None or not is_followed(dependencies) or route.anchor.value or route.anchor.storage:
+            return -1
+        if route.hops:
+            seed(Route(route.hops[1:], route.anchor))
+        return seeds.setdefault(route, len(seeds))
+
+    if root and seed(Route((), root)) < 0:
+        root = None
+    watches = list(dict.fromkeys(w for t in dependencies.triggers for w in _watches(t, seed(t.route))))
+    words = [0] * (worklists.ITS_KEY - barrier.QUEUE_SIZE + 1 + len(dependencies.keys))
+    queues = tuple(store.queues.add(watches, words) for _ in range(_KEYS_AT_ONCE if dependencies.keys else 1))
+    return Agenda(queues, dependencies.keys, list(seeds), root)
+
+
+def is_followed(dependencies: Dependencies) -> bool:
+    """Whether changes are followed to their matches at all."""
+    anchors = {trigger.route.anchor for trigger in dependencies.triggers if trigger.route}
+    return len(anchors) <= MOST_ANCHORS and not dependencies.is_ordered
+
+
+def _watches(trigger: Trigger, seed: int) -> list[Watch]:
+    field = field_of(trigger.attribute) if trigger.attribute else barrier.VISITED_FIELD * (trigger.event == "visited")
+    event = _EVENTS.get(trigger.event, barrier.ASSIGNED)
+    return [Watch(type.id, event, field, _ENDS[trigger.end], seed) for type in trigger.types]
+
+
+class AgendaSearch(RuleSearch):
+    """It gives one match or all. For any other number, and while the agenda is not live, it makes a whole search."""
+
+    def __init__(self, module: Module, job: Job, rule: ir.Rule) -> None:
+        super().__init__(module, job, rule)
+        self.agenda: Agenda = module.agendas[self.rule]
+        self.shape = f"{self.agenda.queues[0]}, {len(self.agenda.queues)}, {len(self.agenda.keys) + 1}"
+        self.size = record_size(module.frames, self.rule)
+
+    def build(self) -> Function:
+        parameters = [self.parameter(parameter, as_slot=False) for parameter in self.rule.parameters]
+        self.arguments = ", ".join(["limit", *self.names.values()])
+        whole = f"{self.function(jobs.WholeFind(self.rule))}({self.arguments})"
+        with self.define(["limit: int", *parameters], "int"):
+            undefined = (f"live_slot({self.names[parameter]}) == 0" for parameter in self.given)
+            self.when(" or ".join(["limit > 1", "STATE[ASIDE]", *undefined]), f"return {whole}")
+            for number, key in enumerate(self.agenda.keys, 1):
+                self.line(f"AGENDA_KEY[{number}] = {self._word(key)}")
+            self.line(f"agenda: int = agenda_for({self.shape})")
+            self.write(["first: int = STATE[MATCH_TOP]", "found: int = 0", f"before: int = {self._steps}"])
+            with self.block("if agenda != 0 and QUEUES[agenda + IS_LIVE]"):
+                self._work_off()
+            self.write([f"before = {self._steps}", f"found = {whole}", f"steps: int = {self._steps} - before"])
+            self._start(self.agenda.root)
+            self.line("return found")
+        return self.finish(replaceable=True)
+
+    @property
+    def _steps(self) -> str:
+        return f"COUNTERS[{self.counters} + STEPS]"
+
+    def _word(self, key: ir.Expression) -> str:
+        code = self.value(key)
+        return (
+            f"int(hash({code}))"
+            if key.type is STRING
+            else f"float_bits({code})"
+            if key.type.storage == "float"
+            else code
+        )
+
+    def _work_off(self) -> None:
+        self.write(["QUEUES[agenda + LAST_USE] = before + 1", "STATE[FRUITFUL_SIZE] = 0"])
+        with self.block("while found == 0 or limit == 0"):
+            self.line(f"e: int = next_on_agenda(agenda, {self.counters}, before)")
+            self.when("e == 0", "break")
+            self.write(["seed: int = STATE[SEED]", "more: int = 0", "pace()", f"start: int = {self._steps}"])
+            for number, route in enumerate(self.agenda.seeds):
+                self.when(f"seed == {number}", self._follow(route))
+            self.when("more != 0", "found += more", f"keep_fruitful(e, seed, {self._steps} - start)")
+        with self.block("if QUEUES[agenda + IS_LIVE] or found == limit == 1"):
+            elements = self.rule.pattern.elements
+            cells = f"{self.frame.cells[elements[0]] if elements else 0}, {len(elements)}"
+            self.when("STATE[FRUITFUL_SIZE] > 3", f"found = drop_repeats(first, found, {self.size}, {cells})")
+            self.write(["put_fruitful_back(agenda)", "steps: int = 0"])
+            self.hand_in()
+        self.line("STATE[MATCH_TOP] = first")
+
+    def _follow(self, route: Route) -> str:
+        if not route.hops:
+            return f"more = {self.function(jobs.SeededFind(self.rule, route.anchor))}({self.arguments}, e)"
+        hop, then = route.hops[0], self.agenda.seeds.index(Route(route.hops[1:], route.anchor))
+        edge = -hop.edge.id if hop.to_edge else hop.edge.id
+        return f"note_around(agenda, {self.counters}, e, {hop.origin.id}, {WAYS[hop.direction]}, {edge}, {then})"
+
+    def _start(self, root: ir.Element | None) -> None:
+        """After a whole search, the agenda starts with all that is not ruled out."""
+        with self.block("if agenda == 0"):  # arguments that come only once are not worth watching for
+            self.when("steps > LONG_SEARCH", f"QUEUES[claim_agenda({self.shape}) + LAST_USE] = before + 1")
+            self.line("return found")
+        self.line("QUEUES[agenda + LAST_USE] = before + 1")
+        if root is None:
+            self.line("is_worth_starting(agenda, steps, -1 if found else 0)")
+            return
+        ids, seed = tuple(type.id for type in candidate_types(root)), self.agenda.seeds.index(Route((), root))
+        types = f"{self.module.type_list(ids)}, {len(ids)}"
+        with self.block("if found == limit == 1"):
+            fill = f"note_candidates(agenda, {types}, {seed})"
+            self.when(f"is_worth_starting(agenda, steps, count_candidates({types}))", fill)
+        with self.block("elif is_worth_starting(agenda, steps, 4 * found)"):
+            self.line(f"note_records(agenda, first, {self.size}, {self.frame.cells[root]}, {seed})")

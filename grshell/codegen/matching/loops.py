@@ -1,0 +1,391 @@
+"""A search plan as nested loops."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Literal
+
+from grshell import ir
+from grshell.codegen import jobs
+from grshell.codegen.computations import ranges
+from grshell.codegen.computations.expressions import Expressions, operand
+from grshell.codegen.control.rewrites import title
+from grshell.codegen.jobs import Job
+from grshell.codegen.kernels.search import IN_RING, OUT_RING
+from grshell.codegen.module import Module
+from grshell.graph.kernels.iteration import WAYS
+from grshell.ir.analysis import candidate_types, hom_partners, must_differ, nested
+from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Index, Model
+from grshell.plan.segments import Segment
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
+
+_MAX_NESTED_LOOPS = 14  # CPython allows 20 nested blocks; further loops take turns in one
+
+
+class Loops(Expressions):
+    """A failed test goes on with the next candidate of the innermost loop. `steps` counts the candidates."""
+
+    def __init__(self, module: Module, job: Job, owner: ir.Rule | ir.Subpattern) -> None:
+        super().__init__(module, job, title(owner), owner)
+        self.place = owner.place
+        self.top = "0"
+        """Where the frames of application conditions may start."""
+        self.checks_locks = False
+        self.earlier: list[ir.Element] = []
+        """Those of the pattern's elements that earlier segments have found, and that this one has loaded."""
+        self.unnamed: list[ir.Element] = []
+        """Elements that are locked, but that a match may use all the same."""
+        self.check_mode: Literal["plain", "quiet"] = "plain"
+        self.on_first_loop: list[str] = []
+        self.keeps_indices = False
+        """Whether a join goes through an ordered index that is kept up to date, and not one that is built for it."""
+        self.turns: list[str] = []
+        """The lines that make the next search resume behind the current candidates."""
+        self.cursor: list[str] = []
+        """What the first loop must be given, as `resume`, to start at its current candidate."""
+        self.resume: tuple[str, str] | None = None
+        self.on_long_search: Callable[[], None] = lambda: None
+        self.on_break: list[str] = []
+
+    @contextmanager
+    def search(self, plan: Plan | Segment, until: str = "") -> Iterator[None]:
+        """What is written inside runs for each match of the pattern's own elements, `until` some local is true.
+
+        Of a large pattern, only the elements of `segment` are matched then.
+        """
+        segment = self.segment = plan if isinstance(plan, Segment) else self.module.cut(plan)
+        pattern, found = segment.plan.pattern, set(segment.found)
+        self._until = until
+        self._pattern, self._loops, self._skip, self._stop = pattern, 0, "break", ["break"]
+        self._loops_left = sum(map(self._may_loop, segment.steps)) + bool(segment.after)
+        self._known = dict.fromkeys([*pattern.context, *self.earlier])
+        self._typed_later = [e for e in (*self.earlier, *segment.found) if e.type_of and {e, e.type_of} & found]
+        with self.block("while True"):
+            with ExitStack() as self._open, ExitStack() as self._turn:
+                for element in segment.found:
+                    if element in segment.plan.given:
+                        self._accept_given(element)
+                for step in segment.steps:
+                    self._loops_left -= self._may_loop(step)
+                    self._step(step)
+                yield
+            self.line("break")
+
+    def unless(self, condition: str) -> None:
+        self.when(condition, self._skip)
+
+    def apply(self, check: ir.Check, otherwise: list[str]) -> None:
+        arguments = [self.top, *map(self.passed, self.module.frames[check.pattern].inputs)]
+        with self.at(check.place):
+            outcome = self.local(
+                "outcome", f"{self.function(jobs.Check(check, self.check_mode))}({', '.join(arguments)})"
+            )
+            self.line(f"steps += {outcome} >> 1")
+            self.when(f"{outcome} & 1" if check.negative else f"not {outcome} & 1", *otherwise)
+
+    def _may_loop(self, step: Step) -> bool:
+        if isinstance(step, Ends):
+            return step.connection.either_way
+        return isinstance(step, Lookup | Join | Extend | Reach | Apply) or (
+            isinstance(step, Draw) and bool(step.element.storage)
+        )
+
+    def _step(self, step: Step) -> None:
+        match step:
+            case Lookup(element):
+                self._lookup(element)
+            case Join(element, key, value) if self.keeps_indices:
+                self._walk_index(element, ir.IndexRange(key.type, Index("", element.type, key.attribute), value, value))
+            case Join():
+                self._join(step)
+            case Extend(connection):
+                (self._either_way if connection.either_way else self._shortest if step.shortest else self._extend)(step)
+            case Ends(connection):
+                self._ends(connection)
+            case Draw(element):
+                with self.at(element.place):
+                    self._draw(element)
+            case Reach():
+                self._reach(step)
+            case Test(condition):
+                with self.at(condition.place):
+                    self.unless(f"not {operand(self.converted(condition, BOOLEAN))}")
+            case Apply(check):
+                self.apply(check, self.on_break if check.breaks and self.on_break else [self._skip])
+
+    def _loop(self) -> None:
+        """Start a loop, whose variables are set already. `_end` leaves it."""
+        self._loops += 1
+        beyond = self._loops - _MAX_NESTED_LOOPS
+        if beyond <= 0:
+            self._open.enter_context(self.block("while True"))
+        else:
+            self.line(f"turn = {beyond}")
+            self._turn.close()
+            if beyond == 1:
+                self._open.enter_context(self.block("while True"))
+            self._turn.enter_context(self.block(f"if turn == {beyond}"))
+            self._stop = [f"turn = {beyond - 1}", "continue"] if beyond > 1 else ["break"]
+        self._skip = "continue"
+        if self._until:
+            self.when(self._until, "break")
+
+    def _end(self, condition: str) -> None:
+        self.when(condition, *self._stop)
+
+    def _count(self) -> None:
+        self.write(["steps += 1", *self.on_first_loop * (self._loops == 1)])
+        if self._loops_left or self._loops == 1:
+            self.on_long_search()
+
+    def _resuming(self, *lines: str) -> None:
+        if self.resume and self._loops == 0:
+            self.when(f"{self.resume[0]} != 0", *(line.format(*self.resume) for line in lines))
+
+    def _remember(self, candidate: str, phase: str = "0") -> None:
+        if self._loops == 1:
+            self.cursor = [candidate, phase]
+
+    def _lookup(self, element: ir.Element) -> None:
+        ids = tuple(type.id for type in candidate_types(element))
+        if not ids:
+            self.unless("True")
+        self.bind(element, str(ids[0] if ids else element.type.id))
+        name = self.names[element]
+        at = self.local("at", str(self.module.type_list(ids))) if len(ids) > 1 else ""
+        self._resuming(f"{name} = PREV[{{0}}]", *([f"{at} = {{1}}"] if at else []))
+        self._loop()
+        self.line(f"{name} = NEXT[{name}]")
+        if at:
+            with self.block(f"if {name} < TYPE_LIMIT"):
+                self.line(f"{at} += 1")
+                self._end(f"{at} == {self.module.type_list(ids) + len(ids)}")
+                self.line(f"{name} = TYPE_LISTS[{at}]")
+                self.line("continue")
+        else:
+            self._end(f"{name} < TYPE_LIMIT")
+        self._count()
+        self._remember(name, at or "0")
+        self.turns.append(f"turn_type({name})")
+        self._accept(element, None, typed=True)
+
+    def index_arguments(self, join: Join) -> tuple[str, str]:
+        ids = tuple(type.id for type in candidate_types(join.element))
+        attribute = join.key.attribute
+        number = f"{self.module.join((ids, attribute.offset, attribute.type))} + 4 * STATE[ASIDE]"
+        return (
+            number,
+            f"{number}, {self.module.type_list(ids)}, {len(ids)}, {attribute.offset}, {attribute.type is STRING}",
+        )
+
+    def _join(self, join: Join) -> None:
+        code = self.value(join.value)
+        key = self.local("key", f"scatter({f'hash({code})' if join.key.type is STRING else code})")
+        following = self.local("following", f"first_entry({self.index_arguments(join)[0]}, {key})")
+        self._loop()
+        self._end(f"{following} == 0")
+        entry = self.local("entry", following)
+        self.line(f"{following} = INDEX[{entry} + 2]")
+        self.unless(f"INDEX[{entry}] != {key}")
+        self._count()
+        self.bind(join.element, f"live_slot(INDEX[{entry} + 1])")
+        self.unless(f"{self.names[join.element]} == 0")
+        self._accept(join.element, None)
+
+    def _walk_index(self, element: ir.Element, range: ir.IndexRange) -> None:
+        walk = ranges.start_walk(self, range)
+        self._loop()
+        self._end(walk.is_over)
+        self.bind(element, f"{walk.element} & 0xFFFFFFFF")
+        self.line(walk.advance)
+        self._count()
+        self._accept(element, None)
+
+    def _extend(self, step: Extend) -> None:
+        (near, far), way = ends_of(step), "OUT" if step.start == "source" else "IN"
+        first = self.local("first", f"FIRST_{way}[{self.names[near]}]")
+        edge = self._ring(step, first, f"NEXT_{way}[{{}}]")
+        self.turns.append(f"turn_{way.lower()}({edge})")
+        self._accept(step.connection.edge, None)
+        self._accept(far, f"{'TARGET' if step.start == 'source' else 'SOURCE'}[{edge}]")
+
+    def _ring(self, step: Extend, first: str, advance: str, ends_itself: bool = False) -> str:
+        following = self.local("following", first)
+        self._resuming(f"{following} = {{0}}")
+        self._loop()
+        self._end(f"{following} == 0")
+        self.bind(step.connection.edge, following)
+        edge = self.names[step.connection.edge]
+        self.line(f"{following} = {advance.format(edge)}")
+        if not ends_itself:
+            self.when(f"{following} == {first}", f"{following} = 0")
+        self._count()
+        self._remember(edge)
+        return edge
+
+    def _shortest(self, step: Extend) -> None:
+        connection, types = step.connection, candidate_types(step.connection.edge)
+        source, target = (
+            self.names[end] if end in self._known and end else "0" for end in (connection.source, connection.target)
+        )
+        known = f"{source}, {target}, {types[0].id if len(types) == 1 else 0}"
+        ring = self.local("ring", f"shortest_ring({OUT_RING if step.start == 'source' else IN_RING}, {known})")
+        first = self.local("first", f"ring_start({ring}, {known})")
+        edge = self._ring(step, first, f"ring_next({ring}, {{}}, {first})", ends_itself=True)
+        self.turns.append(f"turn_ring({ring}, {edge})")
+        self._accept(connection.edge, None)
+        self._accept(connection.source, f"SOURCE[{edge}]")
+        self._accept(connection.target, f"TARGET[{edge}]")
+
+    def _either_way(self, step: Extend) -> None:
+        """Walk the incoming edges, then the outgoing ones. A loop of the pattern is met in the first ring alone."""
+        near, far = ends_of(step)
+        node, goal = self.names[near], ""
+        if step.shortest and far in self._known and far:
+            other = self.names[far]
+            degrees = [f"IN_DEGREE[{name}] + OUT_DEGREE[{name}]" for name in (other, node)]
+            node = self.local("node", f"{other} if {degrees[0]} + SHORT_RING < {degrees[1]} else {node}")
+            goal = self.local("goal", f"{self.names[near]} + {other} - {node}")
+        ring = self.local("ring", str(IN_RING))
+        first = self.local("first", f"FIRST_IN[{node}]")
+        following = self.local("following", first)
+        self._resuming(f"{ring} = {{1}}", f"{first} = ring_start({ring}, {node}, {node}, 0)", f"{following} = {{0}}")
+        self._loop()
+        with self.block(f"if {following} == 0"):
+            self._end("True" if far is near else f"{ring} == {OUT_RING}")
+            for line in (f"{ring} = {OUT_RING}", f"{first} = FIRST_OUT[{node}]", f"{following} = {first}", "continue"):
+                self.line(line)
+        self.bind(step.connection.edge, following)
+        edge = self.names[step.connection.edge]
+        self.line(f"{following} = ring_next({ring}, {edge}, {first})")
+        self._count()
+        self._remember(edge, ring)
+        self.turns.append(f"turn_ring({ring}, {edge})")
+        self._accept(step.connection.edge, None)
+        end = f"(TARGET[{edge}] if {ring} == {OUT_RING} else SOURCE[{edge}])"
+        if goal:
+            self.unless(f"{end} != {goal}")
+        else:
+            self._accept(far, end)
+
+    def _ends(self, connection: ir.Connection) -> None:
+        edge = self.names[connection.edge]
+        source, target = f"SOURCE[{edge}]", f"TARGET[{edge}]"
+        if connection.either_way and connection.source is not connection.target:
+            way = self.local("way", "0")
+            self._loop()
+            self._end(f"{way} == 2")
+            self.line(f"{way} += 1")
+            self._count()
+            source, target = (f"({a} if {way} == 1 else {b})" for a, b in ((target, source), (source, target)))
+        self._accept(connection.source, source)
+        self._accept(connection.target, target)
+
+    def _reach(self, reach: Reach) -> None:
+        nodes = self.local("nodes", f"{{{self.names[reach.start]}: None}}", "object")
+        for direction, edge, far in reach.legs:
+            self.line(f"{nodes} = reach_over({nodes}, {WAYS[direction]}, {edge.type.id}, {far.type.id})")
+        rest = self.local("rest", f"iter({nodes})", "object")
+        self._loop()
+        self.bind(reach.element, f"next({rest}, 0)")
+        self._end(f"{self.names[reach.element]} == 0")
+        self._count()
+        self._accept(reach.element, None)
+
+    def _draw(self, element: ir.Element) -> None:
+        root = self.module.store.model.node if element.type.is_node else self.module.store.model.any_edge
+        if isinstance(value := element.value, ir.Read) and value.variable in self.slots:
+            self._accept(element, self.slot(value))
+            return
+        if (
+            isinstance(value, ir.Call)
+            and value.overload.name == "[]"
+            and getattr(value.arguments[0].type, "value", None)
+        ):
+            key = self.converted(value.arguments[1], value.overload.parameters[1])
+            ref = f"int({operand(self.value(value.arguments[0]))}.get({key}, 0))"
+        elif value:
+            ref = self.converted(value, root)
+        elif isinstance(element.storage, ir.IndexRange):
+            if element in self._known:
+                self.unless(ranges.is_outside(self, element.storage, self.names[element]))
+            else:
+                self._walk_index(element, element.storage)
+            return
+        else:
+            assert element.storage and isinstance(element.storage.type, ContainerType)
+            if element in self._known:
+                self.unless(f"reference({self.names[element]}) not in {operand(self.value(element.storage))}")
+                return
+            items = self.local("items", f"iter({self.value(element.storage)})", "object")
+            self._loop()
+            ref = self.local("ref", f"next({items}, -1)")
+            self._end(f"{ref} < 0")
+            self._count()
+        slot = self.local("slot", f"live_slot({ref})")
+        self.unless(f"{slot} == 0")
+        self._accept(element, slot)
+
+    def _accept_given(self, element: ir.Element) -> None:
+        """An argument may be deleted. Such a node has no edges, and such an edge has no ends."""
+        name = self.names[element]
+        if any(
+            c.edge is element and (c.source or c.target) for inner in nested(self._pattern) for c in inner.connections
+        ):
+            self.unless(f"TYPE[{name}] < 0")
+        if misfit := self._misfit(name, element, f"abs(TYPE[{name}])"):
+            self.unless(misfit)
+        self._accept(element, None, typed=True)
+
+    def _accept(self, element: ir.Element | None, code: str | None, typed: bool = False) -> None:
+        """Test a candidate, which is `code` or in the element's local already. A known element must equal it."""
+        if element is None:
+            return
+        if element in self._known:
+            self.unless(f"{code} != {self.names[element]}")
+            return
+        if code:
+            self.bind(element, code)
+        name, pattern = self.names[element], self._pattern
+        tests = [] if typed else list(filter(None, [self._misfit(name, element, f"TYPE[{name}]")]))
+        tests += [f"{name} == {self.names[other]}" for other in self._known if must_differ(pattern, element, other)]
+        if self.checks_locks and element not in pattern.unlocked and not isinstance(element.value, ir.Read):
+            partners = [o for o in hom_partners(pattern, element) if o in self.earlier or o not in pattern.elements]
+            partners += self.unnamed
+            tests.append(
+                " and ".join([f"LOCK[{name}] == level", *(f"{name} != {self.passed(other)}" for other in partners)])
+            )
+        self._known[element] = None
+        for later in list(self._typed_later):
+            if later in self._known and (later.type_of in self._known or later.type_of not in pattern.elements):
+                assert later.type_of
+                self._typed_later.remove(later)
+                model = self.slot(ir.Read(later.type_of.type, later.type_of))
+                tests.append(f"not is_a({self.names[later]}, abs(TYPE[{model}]))")
+        for start in range(0, len(tests), 8):
+            self.unless(" or ".join(tests[start : start + 8]))
+
+    def _misfit(self, name: str, element: ir.Element, type: str) -> str:
+        """The cheapest test for a candidate of a wrong type. `type` is the code for the id of its type."""
+        return self.module.remembered(
+            (element.type, *element.excluded), lambda: _misfit(self.module.store.model, element)
+        ).format(name, type)
+
+
+def _misfit(model: Model, element: ir.Element) -> str:
+    possible: list[ElementType] = (model.node if element.type.is_node else model.any_edge).subtypes
+    wanted = {type.id for type in candidate_types(element)}
+    if len(wanted) < 2:
+        is_only = len(possible) < 64 and sum(not type.abstract for type in possible) == 1
+        return "True" if not wanted else "" if is_only else f"{{1}} != {min(wanted)}"
+    if len(model.types) >= 63 and len(wanted) < len(possible) / 2:
+        return _by_table(element)
+    unwanted = {type.id for type in possible if not type.abstract} - wanted
+    if len(unwanted) < 2:
+        return f"{{1}} == {min(unwanted)}" if unwanted else ""
+    return f"not {sum(1 << id for id in wanted):#x} >> {{1}} & 1" if len(model.types) < 63 else _by_table(element)
+
+
+def _by_table(element: ir.Element) -> str:
+    return " or ".join([f"not is_a({{0}}, {element.type.id})", *(f"is_a({{0}}, {t.id})" for t in element.excluded)])

@@ -1,0 +1,238 @@
+"""The functions that search for a rule's matches, and that apply it once."""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.codegen import jobs
+from grshell.codegen.computations.expressions import Expressions
+from grshell.codegen.control.rewrites import may_create, rewritten_elements
+from grshell.codegen.frames import KEEP, TALLY, is_chained, record_size, value_parameters
+from grshell.codegen.jobs import Job
+from grshell.codegen.matching.tasks import POLL, Matcher, all_checks
+from grshell.codegen.module import Module
+from grshell.codegen.writer import Function
+from grshell.ir.analysis import can_survey, has_tasks, has_yields
+from grshell.plan.steps import Join, Reach
+
+FIRST_ASKING = 16_000  # steps of one search
+_BATCH = 1 << 15  # cells
+
+
+class RuleSearch(Matcher):
+    """`find(limit, arguments…)` pushes up to `limit` records, or all if that is 0, and returns their number."""
+
+    pushes_records = has_limit = True
+    end_of_chain = KEEP
+
+    def __init__(
+        self,
+        module: Module,
+        job: Job,
+        rule: ir.Rule,
+        missing: frozenset[ir.Variable] = frozenset(),
+        seed: ir.Element | None = None,
+    ) -> None:
+        super().__init__(module, job, module.frames.of(rule))
+        self.rule, self.missing, self.seed = rule, missing, seed
+        self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
+        self.keeps_indices = self.seed is not None
+
+    def build(self) -> Function:
+        rule = self.rule
+        self.plan = self.module.plan(rule.pattern, [*self.given, *filter(None, [self.seed])])
+        joins = [step for step in self.plan.steps if isinstance(step, Join) and not self.keeps_indices]
+        self.joins = dict(map(self.index_arguments, joins))
+        parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
+        parameters += ["seed: int"] * bool(self.seed)
+        own, result = (["limit"], "int") if self.has_limit else ([], "bool")
+        arguments = ", ".join([*own, *self.names.values(), *["seed"] * bool(self.seed)])
+        again = f"return {self.function(self.job)}({arguments})"
+        with self.define([*(f"{name}: int" for name in own), *parameters], result):
+            if self.given and not (self.missing or self.seed or isinstance(self.job, jobs.StreamedFind)):
+                undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
+                self.when(undefined, f"return {self._undefined(arguments)}")
+            is_creating = bool(self.given) and may_create(rule)
+            for parameter in self.given:
+                with self.at(parameter.place):
+                    self.bind(parameter, f"argument({self.names[parameter]}, {is_creating})")
+            if self.seed and self.seed in self.given:
+                self.when(f"seed != {self.names[self.seed]}", "return 0")
+            elif self.seed:
+                self.bind(self.seed, "seed")
+            self.write(["steps: int = 0", "found: int = 0"])
+            self.write(["first: int = STATE[MATCH_TOP]"] * self.pushes_records)
+            self._prepare()
+            may_survey = self._may_survey()
+            if may_survey:
+                self.write(["spent: int = 0", f"due: int = {FIRST_ASKING}", "outer: int = 0"])
+                self.on_first_loop = ["outer += 1"]
+
+            def poll() -> None:
+                with self.block(f"if steps > {POLL}"):
+                    dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
+                    self.when(f"must_restart({self.counters}, steps)", *dropping, again)
+                    if may_survey:
+                        self._ask_for_survey()
+                    self.line("steps = 0")
+                    self.hand_over()
+
+            self.on_long_search = poll
+            with self.search(self.plan):
+                self._accept_match()
+            if self.joins:
+                with self.block("if found == 0 and not is_fresh"):
+                    self.write(
+                        [
+                            *(f"JOINS[{number} + 3] = 0" for number in self.joins),
+                            f"spend({self.counters}, steps)",
+                            again,
+                        ]
+                    )
+            self.hand_in()
+        return self.finish(replaceable=True)
+
+    def _undefined(self, arguments: str) -> str:
+        return f"find_undefined({self.module.number(self.rule)}, {arguments})"
+
+    def _may_survey(self) -> bool:
+        is_walked = not any(isinstance(step, Join | Reach) for step in self.plan.steps)
+        return self.has_limit and not self.seed and is_walked and can_survey(self.rule.pattern, self.given)
+
+    def _ask_for_survey(self) -> None:
+        """The engine judges by how far the first loop has come. It is asked again when the steps have doubled."""
+        self.line("spent += steps")
+        with self.block("if spent > due"):
+            passed = map(self.passed, [*self.given, *value_parameters(self.rule)])
+            asked = [
+                str(self.module.number((self.job, self.plan.given))),
+                "limit",
+                "first" if self.pushes_records else "0",
+            ]
+            self.line(f"due = int(survey_instead({', '.join([*asked, 'spent', 'outer', *passed])}))")
+            self.when("due >= 0", "return due")
+            self.line("due = 2 * spent")
+
+    def _prepare(self) -> None:
+        if has_tasks(self.rule.pattern):
+            self.start_chain("0", self.end_of_chain)
+            self.write(["STATE[FOUND] = 0", "STATE[WANTED] = limit"])
+        if has_tasks(self.rule.pattern) or any(map(is_chained, all_checks(self.rule.pattern))):
+            self.line(f"STATE[SEARCHING] = {self.counters}")
+        if self.joins:
+            # An old index may lack elements but its entries are tested, so it is good for finding one match.
+            unbuilt = " or ".join(f"JOINS[{number} + 3] != STATE[CURRENT_GRAPH] + 1" for number in self.joins)
+            self.line(f"is_fresh: bool = {'limit != 1 or STATE[ASIDE] != 0 or ' * self.has_limit}{unbuilt}")
+            self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
+
+    def _accept_match(self) -> None:
+        if has_tasks(self.rule.pattern):
+            self.go_on("frame", self.top)
+            self.line("found = STATE[FOUND]")
+            with self.block("if stop"):
+                self.hand_in()
+            return
+        record = self.local("record", f"push_cells({record_size(self.module.frames, self.rule)})")
+        self.store(self.rule.pattern.elements, "MATCHES", record)
+        self.line("found += 1")
+        with self.block("if found == limit"):
+            self.write(self.turns)
+            self.hand_in()
+
+    def hand_in(self) -> None:
+        if self.seed:
+            self.write([f"spend({self.counters}, steps)", "return found"])
+            return
+        if has_yields(self.rule.pattern):
+            match, left = self.local("match", "first"), self.local("left", "found")
+            with self.block(f"while {left} > 0"):
+                arguments = [match, *map(self.passed, value_parameters(self.rule))]
+                self.line(f"{self.function(jobs.Yield(self.rule))}({', '.join(arguments)})")
+                self.line(f"{match} += {record_size(self.module.frames, self.rule) or f'MATCHES[{match}]'}")
+                self.line(f"{left} -= 1")
+        self.line(f"return searched({self.counters}, steps, found)")
+
+
+class RuleCounter(RuleSearch):
+    """`count(limit, arguments…)` stores no match."""
+
+    pushes_records = False
+    end_of_chain = TALLY
+
+    def _undefined(self, arguments: str) -> str:
+        return f"count_undefined({self.module.number(self.rule)}, {arguments})"
+
+    def _accept_match(self) -> None:
+        if has_tasks(self.rule.pattern):
+            super()._accept_match()
+        else:
+            self.line("found += 1")
+            with self.block("if found == limit"):
+                self.write(self.turns)
+                self.hand_in()
+
+    def hand_in(self) -> None:
+        self.line(f"return searched({self.counters}, steps, found)")
+
+
+class RuleStreamer(RuleSearch):
+    def __init__(self, module: Module, job: jobs.StreamedFind) -> None:
+        super().__init__(module, job, job.rule, job.missing)
+        self._rows = jobs.Rows(job.rule, job.expressions)
+
+    def _accept_match(self) -> None:
+        super()._accept_match()
+        with self.block(f"if STATE[MATCH_TOP] - first > {_BATCH}"):
+            self._drain()
+            self.write(["due = 1 << 62"] * self._may_survey())  # a survey would give these again
+
+    def hand_in(self) -> None:
+        self._drain()
+        self.line(f"return searched({self.counters}, steps, found)")
+
+    def _drain(self) -> None:
+        rows = self.function(self._rows)
+        self.line(f"{rows}({', '.join(['first', *map(self.passed, value_parameters(self.rule))])})")
+
+
+class RuleApplier(RuleSearch):
+    """`apply(arguments…)` hands the first match of a flat pattern straight to the rewrite, without a record."""
+
+    pushes_records = has_limit = False
+
+    def _undefined(self, arguments: str) -> str:
+        return f"bool(apply_undefined({self.module.number(self.rule)}, {arguments}))"
+
+    def _prepare(self) -> None:
+        self.clock(self.rule)
+        super()._prepare()
+
+    def _accept_match(self) -> None:
+        passed = map(self.passed, [*rewritten_elements(self.rule), *value_parameters(self.rule)])
+        rewrite = f"{self.function(jobs.DirectRewrite(self.rule))}({', '.join(passed)})"
+        self.write([*self.turns, f"searched({self.counters}, steps, 1)", rewrite])
+        self.clock()
+        self.line("return True")
+
+    def hand_in(self) -> None:
+        self.line(f"searched({self.counters}, steps, 0)")
+        self.clock()
+        self.line("return False")
+
+
+def build_finish(module: Module, job: jobs.FinishSurvey) -> Function:
+    writer = RuleSearch(module, job, job.rule)
+    with writer.define(
+        ["first: int", "found: int", "steps: int", *map(writer.parameter, value_parameters(job.rule))], "int"
+    ):
+        writer.hand_in()
+    return writer.finish()
+
+
+def build_count_by_find(module: Module, job: jobs.Count) -> Function:
+    """An agenda needs the records of its matches, so they are pushed and then dropped."""
+    writer = Expressions(module, job, owner=job.rule)
+    with writer.define(["limit: int", *(writer.parameter(p, as_slot=False) for p in job.rule.parameters)], "int"):
+        found = f"{writer.function(jobs.Find(job.rule))}({', '.join(['limit', *writer.names.values()])})"
+        writer.write(["first: int = STATE[MATCH_TOP]", f"found: int = {found}", "STATE[MATCH_TOP] = first"])
+        writer.line("return found")
+    return writer.finish()

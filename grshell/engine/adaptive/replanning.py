@@ -1,0 +1,166 @@
+"""When rules get new plans. It goes by counted steps alone, so every engine decides alike."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable
+
+from grshell import ir
+from grshell.codegen.kernels.execution import CALLS, CHANGED, COUNTERS, FINDS, STEPS
+from grshell.codegen.kernels.search import INDEX, JOINS
+from grshell.codegen.module import Module
+from grshell.ir.analysis import LARGE, candidate_types, has_tasks, nested, used_subpatterns
+from grshell.plan.steps import Apply, Lookup, Plan, Test
+
+_SHARE_WORTH_A_LOOK = 0.02
+_WORTH_A_SURVEY = 50  # steps for each element
+_WORTH_IF_SCATTERED = 1.5  # since nearly every step then misses the processor's cache
+_BEYOND_THE_CACHE = 50_000  # elements
+_STEPS_TO_PLAN = 200  # for each pair of a pattern's elements
+_LARGE_GRAPH = 2000
+
+Plans = dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan]
+
+
+class Planning:
+    """A rule keeps its first plan, and so GrGen.NET's order of matches, until it shows that it searches much."""
+
+    def __init__(self, module: Module) -> None:
+        self._module = module
+        self._counters = module.store.kernel[COUNTERS]
+        self._seen: list[int] = []
+        self._shapes: dict[ir.Rule, tuple[list[int], float]] = {}
+        """The counts of the graph and the rule's steps for each call or match when it was last looked at."""
+
+    def busy_rules(self) -> list[ir.Rule]:
+        """Those that ran since the last review."""
+        return [rule for rule, at in self._module.rules.items() if self._since(at + STEPS)]
+
+    def review(self) -> None:
+        busy = self.busy_rules()
+        total = sum(self._since(self._module.rules[rule] + STEPS) for rule in busy)
+        self.replan([rule for rule in busy if self._looks_slow(rule, total)])
+        self._seen = self._counters.tolist()
+
+    def prepare(self, rule: ir.Rule) -> None:
+        """Before a search that must not change its order halfway."""
+        counts = self._module.store.counts.tolist()
+        if sum(counts) > _LARGE_GRAPH and _differ(counts, self._shapes.get(rule, ([], 0))[0]):
+            self._shapes = self._shapes | {rule: (counts, 0)}
+            self.replan([rule])
+
+    def size_if_long(self, plan: Plan, spent: int, outer: int) -> int:
+        """The elements that a survey would sort, if a search promises to take many more steps than that; else 0.
+
+        It has taken `spent` steps for `outer` candidates of its first loop.
+        """
+        counts, elements = self._module.store.counts, plan.pattern.elements
+        size = sum(counts[id] for id in {type.id for element in elements for type in candidate_types(element)})
+        first = next((step for step in plan.steps if not isinstance(step, Test | Apply)), None)
+        rounds = sum(counts[type.id] for type in candidate_types(first.element)) if isinstance(first, Lookup) else 0
+        expected = spent * max(rounds / max(outer, 1), 1)
+        if spent <= size / 32 or expected <= _WORTH_IF_SCATTERED * size:
+            return 0
+        from grshell.plan.statistics import Statistics
+
+        is_scattered = size > _BEYOND_THE_CACHE and Statistics(self._module.store).is_scattered(elements)
+        return size if is_scattered or expected > _WORTH_A_SURVEY * size else 0
+
+    def improve(self, rule: ir.Rule, effort: float) -> bool:
+        """Whether a rule that takes so many steps for each call gets a better plan."""
+        counts, plans = self._module.store.counts.tolist(), self._module.plans
+        old_counts, old_effort = self._shapes.get(rule, ([], 0))
+        if not _differ(counts, old_counts) and effort < 2 * old_effort:
+            return False
+        self._shapes = self._shapes | {rule: (counts, effort)}
+        self.replan([rule])
+        return self._module.plans is not plans
+
+    def plan_from(self, rule: ir.Rule, seeds: list[ir.Element]) -> None:
+        """Make the plans that start at one element each."""
+        from grshell.plan.search import better_plan
+        from grshell.plan.statistics import Statistics
+
+        module, statistics = self._module, Statistics(self._module.store)
+        first = [module.plan(rule.pattern, [*rule.parameters, seed]) for seed in seeds]
+        self._adopt(module.plans | {plan[:2]: better_plan(plan, statistics, True, 1) or plan for plan in first})
+
+    def replan(self, rules: Iterable[ir.Rule]) -> None:
+        if not (rules := list(rules)):
+            return
+        from grshell.plan.search import better_plan
+        from grshell.plan.statistics import Statistics
+
+        module, statistics = self._module, Statistics(self._module.store)
+        keys: dict[ir.Pattern, list[tuple[ir.Pattern, frozenset[ir.Variable]]]] = {}
+        patterns = {}
+        for rule in rules:
+            roots = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
+            patterns[rule] = [
+                module.plan(pattern, rule.parameters).pattern for root in roots for pattern in nested(root)
+            ]
+        for key in module.plans:
+            keys.setdefault(key[0], []).append(key)
+        better: dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan | None] = {}
+        for rule in rules:
+            its_keys = [key for pattern in patterns[rule] for key in keys[pattern]]
+            for key in (key for key in its_keys if key not in better):
+                joins = key[0] is rule.pattern and not has_tasks(rule.pattern)
+                better[key] = better_plan(module.plans[key], statistics, joins)
+            if any(better[key] for key in its_keys):
+                self.restart_search(rule)
+        if any(better.values()):
+            self._adopt(module.plans | {key: plan for key, plan in better.items() if plan})
+
+    def restart_search(self, rule: ir.Rule) -> None:
+        self._counters[self._module.counters(rule) + CHANGED] = 1
+
+    def save(self, indices: bool = True) -> object:
+        """A run aside has indices of its own, and needs none saved."""
+        columns = (COUNTERS, JOINS, INDEX) if indices else (COUNTERS,)
+        copies = [(own, own[:]) for own in (self._module.store.kernel[column] for column in columns)]
+        return self._module.plans, self._seen, self._shapes, copies
+
+    def restore(self, saved: object) -> None:
+        assert isinstance(saved, tuple)
+        plans, self._seen, self._shapes, copies = saved
+        for column, old in copies:
+            column[:] = old + array(old.typecode, [0]) * (len(column) - len(old))
+        self._adopt(plans)
+
+    def _adopt(self, plans: Plans) -> None:
+        """A pattern that `plans` lacks goes back to its first plan. A dictionary of plans is only ever added to."""
+        module, old = self._module, self._module.plans
+        if plans is not old:
+            module.plans = plans
+            changed = [plan.pattern for key, plan in old.items() if module.plan(*key) != plan]
+            for owner in dict.fromkeys(module.frames[pattern].owner for pattern in changed if pattern in module.frames):
+                module.renew(module.searches_of(owner))
+
+    def _since(self, counter: int) -> int:
+        return self._counters[counter] - (self._seen[counter] if counter < len(self._seen) else 0)
+
+    def _looks_slow(self, rule: ir.Rule, total: int) -> bool:
+        at = self._module.rules[rule]
+        steps, calls, finds = (self._since(at + counter) for counter in (STEPS, CALLS, FINDS))
+        effort = steps / max(calls, finds, 1)
+        is_minor = steps < _SHARE_WORTH_A_LOOK * total or self._counters[at + STEPS] < price_of_planning(rule)
+        if is_minor or effort < 2 + len(rule.pattern.elements) / 2:
+            return False
+        counts = self._module.store.counts.tolist()
+        old_counts, old_effort = self._shapes.get(rule, ([], 0))
+        if not _differ(counts, old_counts) and (effort < 2 * old_effort or not calls):
+            return False
+        self._shapes = self._shapes | {rule: (counts, effort)}
+        return True
+
+
+def price_of_planning(rule: ir.Rule) -> int:
+    """In steps of a search. A rule is not planned for before it has taken as many."""
+    roots = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
+    sizes = [len(pattern.elements) for root in roots for pattern in nested(root)]
+    return sum(_STEPS_TO_PLAN * size * min(size, LARGE) for size in sizes)
+
+
+def _differ(counts: list[int], old: list[int]) -> bool:
+    return not old or any(max(a, b) > 3 * min(a, b) + 8 for a, b in zip(counts, old, strict=True))

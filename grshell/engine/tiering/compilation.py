@@ -1,0 +1,303 @@
+"""Having the functions of one graph compiled: the hottest first, and each only when CPython has spent enough on it.
+
+Heat comes from samples of CPython's stack, and from counting the calls that machine code makes to CPython. So it
+spreads from a loop to what that calls, and what never runs is never compiled.
+"""
+
+from __future__ import annotations
+
+from binascii import crc32
+from collections.abc import Callable
+from functools import partial
+from types import CodeType, FrameType
+from typing import Any
+
+from grshell.codegen import jobs
+from grshell.codegen.kernels.execution import DEPTH
+from grshell.codegen.module import ANNOUNCED, Module
+from grshell.codegen.writer import Function
+from grshell.engine.pacing import Pacing, cores
+from grshell.native.compiler import COMPILER, Job
+from grshell.native.linker import CALLS_AT_A_TIME, Linker
+from grshell.native.unit import Order, Piece, Unavailable, Unit
+from grshell.subset import name_of
+
+WORTH_A_COMPILER = 0.012  # seconds in CPython
+_STARTING = 0.15  # seconds that the compiler needs to start, and then
+_FOR_A_UNIT, _FOR_A_LINE = 0.005, 0.0002
+_FOR_A_CALL, _FOR_A_CALLED_LINE = 1e-6, 5e-8  # seconds in CPython
+_SHARE_ON_ANOTHER_CORE = 0.01  # of its cost, which a function must have spent in CPython
+_AT_ONCE = 2  # jobs, so that the compiler is never idle and yet the order follows the heat
+_MIXED_DEPTH = 400  # calls between CPython and machine code need much stack
+_KERNEL_LINES = 25
+_FRAMES_SAMPLED = 32
+
+_OF_SURVEYS = ("NODES", "STARTS", "FARS", "RUNS", "EDGES", "SITES", "MARKS", "PATHS", "TRIPLES", "PLACES")
+"""The announced columns of `codegen.kernels.adjacency`, which most runs never import."""
+
+PLAIN, RESUMED, ISOLATED = range(3)
+Key = tuple[str, int]
+"""A function's name and variant; see `native.unit.Order`."""
+
+
+def notice(fault: str) -> str:
+    return f"native code is not available ({fault}); running in CPython"
+
+
+class Compiling(Linker):
+    def __init__(
+        self,
+        module: Module,
+        is_eager: bool,
+        resumable: dict[CodeType, Any],
+        notify: Callable[[str], object],
+        pacing: Pacing,
+    ) -> None:
+        """With `is_eager`, each function is waited for when it is first called."""
+        super().__init__(module.store.kernel, [*map(name_of, ANNOUNCED), *_OF_SURVEYS], ("TYPE_LIMIT", "HAS_ROWS"))
+        self.jobs: dict[Key, tuple[Order, Job]] = {}
+        self._module, self._is_eager, self._resumable = module, is_eager, resumable
+        self._notify, self._pacing = notify, pacing
+        self.isolated: dict[str, Callable[..., int]] = {}
+        self._writable: tuple[str, ...] = ()
+        self._is_available = True
+        self._met: set[Key] = set()
+        self._heat: dict[Key, float] = {}
+        """The seconds that CPython has spent on the functions that are neither compiled nor ordered."""
+        self._ripe: set[Key] = set()
+        self._total = 0.0
+        self._sampled: dict[FrameType, float] = {}
+        self._roots: set[str] = set()
+        self._failure_ids: dict[int, str] = {}
+        self._is_out_of_stack = False
+        self._share = _SHARE_ON_ANOTHER_CORE if cores() > 1 and COMPILER.is_apart else 4.0
+        module.store.on_move = self.follow_columns
+        self.namespace["call_numbered"] = lambda number, *rest: self.trampoline(module.numbered[number])(*rest)
+        for name in module.task_numbers:
+            self.define(name)
+
+    def define(self, name: str) -> None:
+        if name in self._module.task_numbers:
+            self.number(name, self._module.task_numbers[name])
+
+    def forget(self, name: str) -> None:
+        self.retire(name)
+        self._roots.discard(name)
+        self.isolated.pop(name, None)
+        for key in ((name, PLAIN), (name, RESUMED), (name, ISOLATED)):
+            self._met.discard(key)
+            self._ripe.discard(key)
+            self._heat.pop(key, None)
+            self.jobs.pop(key, None)
+
+    def meet(self, name: str, variant: int = PLAIN) -> None:
+        """A function runs for the first time."""
+        key = name, variant
+        if key in self._met or self._is_out_of_stack:
+            return
+        self._met.add(key)
+        if self._is_available and (order := self._order(key)):
+            if unit := self.cached(order):
+                self._load(order, unit)
+            else:
+                self._heat[key] = 0.0
+                if self._is_eager:
+                    self._wait(key)
+
+    def on_call(self, name: str, count: int) -> None:
+        self.meet(name)
+        if name not in self.entries:
+            self._pacing.slow_down()
+        self._warm((name, PLAIN), CALLS_AT_A_TIME * (_FOR_A_CALL + _FOR_A_CALLED_LINE * self._lines(name)))
+        if self._module.store.state[DEPTH] > _MIXED_DEPTH:
+            self._wait((name, PLAIN))
+        elif count % (32 * CALLS_AT_A_TIME) == 1:  # a long loop of a kernel has no ticks
+            self._advance()
+
+    def obtain(self, name: str, seconds: float) -> bool:
+        """Whether a kernel's function has machine code, after waiting for it if CPython would take much longer."""
+        self.meet(name)
+        self._warm((name, PLAIN), seconds)
+        if seconds > 2 * (_STARTING + self._cost(name)):
+            self._wait((name, PLAIN))
+        return name in self.entries
+
+    def isolate(self, name: str, writable: tuple[str, ...], seconds: float) -> None:
+        """Order the isolated variant of a function that would take so long in CPython."""
+        self._writable = writable
+        self.meet(name, ISOLATED)
+        self._warm((name, ISOLATED), seconds)
+        self._advance()
+
+    def look(self, seconds: float, frame: FrameType | None) -> None:
+        """The innermost function gets the time. If it has a loop, the next look tells for which variant that counts.
+
+        A call that is still going on then needs the resumed one, which serves later long calls too.
+        """
+        module, sampled, is_inside_lasting = self._module, dict[FrameType, float](), False
+        for _ in range(_FRAMES_SAMPLED):
+            if frame is None or frame.f_code.co_name == "_survey_instead":  # what is below that may never go on
+                break
+            if frame.f_globals is self.namespace and module.is_current(frame.f_code):
+                name, share = frame.f_code.co_name, seconds / 4 if sampled else seconds
+                sampled[frame] = 0.0
+                if not module.functions[name].can_resume:
+                    self._warm((name, PLAIN), share * (not is_inside_lasting))
+                elif frame in self._sampled or isinstance(module.functions[name].job, jobs.Run):
+                    self.meet(name, RESUMED)
+                    self._warm((name, RESUMED), seconds * (not is_inside_lasting))
+                    is_inside_lasting = True
+                else:
+                    self.meet(name, RESUMED)
+                    sampled[frame] = share
+            frame = frame.f_back
+        for ended in self._sampled.keys() - sampled.keys():
+            self._warm((ended.f_code.co_name, PLAIN), self._sampled[ended])
+        self._sampled = sampled
+        self._advance()
+        self.let_others_run()
+
+    def end_run(self, root: str, seconds: float, is_abandoned: bool) -> None:
+        """The time of a run that was too short for a look goes to what it calls."""
+        was_sampled, self._sampled = bool(self._sampled), {}
+        self.rest()
+        if is_abandoned:
+            if self.jobs:
+                COMPILER.stop()
+        elif not was_sampled and root in self._module.functions and root not in self.entries:
+            names = [*self._module.functions[root].calls, *[root] * (root in self._roots)]
+            self._roots.add(root)
+            for name in names:
+                self._warm((name, PLAIN), seconds / len(names))
+            self._advance()
+
+    def failures(self) -> list[tuple[str, int]]:
+        return [(self._failure_ids[number], line) for number, line in self.take_failures()]
+
+    def in_python(self, name: str, arguments: tuple[Any, ...]) -> Any:
+        module, resumable = self._module, dict(self._resumable)
+        compiled = [name for name in self.entries if name in module.functions]
+        self._is_out_of_stack = True
+        self._resumable.clear()
+        for each in compiled:
+            module.bind(each, module.in_python(each))
+        try:
+            return module.in_python(name)(*arguments)
+        finally:
+            self._is_out_of_stack = False
+            self._resumable.update(resumable)
+            for each in self.entries.keys() & compiled:
+                module.bind(each, self.entries[each])
+
+    def _lines(self, name: str) -> int:
+        function = self._module.functions.get(name)
+        return len(function.places) if function else _KERNEL_LINES
+
+    def _cost(self, name: str) -> float:
+        """LLVM takes more than twice as long for twice the size."""
+        lines = self._lines(name)
+        return _FOR_A_UNIT + _FOR_A_LINE * lines * (1 + lines / 400)
+
+    def _warm(self, key: Key, seconds: float) -> None:
+        if key in self._heat:
+            self._heat[key] += seconds
+            self._total += seconds
+            if self._heat[key] >= self._share * self._cost(key[0]):
+                self._ripe.add(key)
+
+    def _advance(self) -> None:
+        """Load what has come, and order more."""
+        if self._is_out_of_stack:
+            return
+        if self.jobs:
+            COMPILER.poll()
+            self._collect()
+        is_worth_it = self._total >= max(WORTH_A_COMPILER, self._share * _STARTING)
+        while self._ripe and len(self.jobs) < _AT_ONCE and is_worth_it and self._is_available:
+            self._submit(max(self._ripe, key=lambda key: self._heat[key] / self._cost(key[0])))
+
+    def _submit(self, key: Key) -> None:
+        self._ripe.discard(key)
+        if self._heat.pop(key, None) is not None and self._is_available and (order := self._order(key)):
+            self.jobs[key] = order, self.submit(order)
+
+    def _collect(self) -> None:
+        for key, (order, job) in list(self.jobs.items()):
+            if job.is_done and key in self.jobs:
+                del self.jobs[key]
+                if job.unit:
+                    self._load(order, job.unit)
+                elif job.is_hopeless:
+                    self._give_up(job.fault)
+                elif not job.fault:
+                    self._heat[key] = 0.0
+
+    def _wait(self, key: Key) -> None:
+        while self._is_available and not self._is_out_of_stack and (key in self._heat or key in self.jobs):
+            if self._pacing.is_due():
+                return
+            self._submit(key)
+            COMPILER.poll(0.02)
+            self._collect()
+
+    def _load(self, order: Order, unit: Unit) -> None:
+        name, module = order.piece.name, self._module
+        try:
+            entry = self.load(order, unit)
+        except Unavailable as error:
+            self._give_up(error.message)
+            return
+        if order.resumed:
+            self._resumable[module.in_python(name).__code__] = partial(self._resume, module.functions[name], entry)
+        elif order.writable:
+            self.isolated[name] = entry
+            return
+        elif name in module.functions:
+            module.bind(name, entry)
+        for callee in () if self._is_eager else unit.loops:  # one call of these may take long
+            if (callee, PLAIN) not in self._met and not self.cached(Order(Piece(callee))):
+                self.meet(callee)
+                self._warm((callee, PLAIN), self._share * self._cost(callee))
+
+    def _resume(self, function: Function, entry: Callable[..., Any], line: int, values: dict[str, Any]) -> Any:
+        """Go on in machine code with CPython's locals, of which it holds some containers in another form."""
+        if names := function.unboxed_locals & values.keys():
+            from grshell.runtime.kernels.unboxed import unboxed
+
+            values = {**values, **{name: self._module.store.kernel[unboxed](values[name]) for name in names}}
+        return entry(line, values)
+
+    def _give_up(self, fault: str) -> None:
+        if self._is_available:
+            self._is_available = False
+            self._notify(notice(fault))
+
+    def _order(self, key: Key) -> Order | None:
+        name, variant = key
+        functions = self._module.functions
+        if "__" not in name:
+            return Order(Piece(name))
+        if name not in functions or functions[name].is_traced:
+            return None
+        own = [functions[name]]
+        for function in own:  # grows
+            callees = (functions[callee] for callee in sorted(function.calls))
+            own += [callee for callee in callees if callee.is_inlined and callee not in own]
+        called = sorted({callee for function in own for callee in function.calls} - {f.name for f in own[1:]})
+        heads = tuple(functions[callee].source.partition("\n")[0] for callee in called)
+        return Order(
+            self._piece(own[0]),
+            tuple(map(self._piece, own[1:])),
+            heads,
+            variant == RESUMED,
+            self._writable * (variant == ISOLATED),
+        )
+
+    def _piece(self, function: Function) -> Piece:
+        failure_id = (
+            2 * crc32(function.name.encode()) + 2 + isinstance(function.job, jobs.Rewrite | jobs.DirectRewrite)
+            if any(function.places)
+            else 0
+        )
+        self._failure_ids[failure_id] = function.name
+        return Piece(function.name, function.source, failure_id, function.is_recursive)

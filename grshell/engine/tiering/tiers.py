@@ -1,0 +1,133 @@
+"""Which generated functions run as machine code. That never shows in a result, so it may go by the clock and the cache.
+
+A function is compiled by CPython when it is first called. Once an engine has run for a moment, it takes what the cache
+has, and `engine.tiering.compilation` has the rest compiled in the background.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from types import CodeType, FrameType
+from typing import TYPE_CHECKING, Any
+
+from grshell.codegen.module import Module
+from grshell.codegen.writer import Function
+from grshell.engine.pacing import Pacing
+
+if TYPE_CHECKING:
+    from grshell.engine.tiering.compilation import Compiling
+
+WARM_UP = 0.002  # seconds in CPython, after which it pays to look for machine code
+_MANY_RUNS = 10  # short ones gain less
+_SECONDS_FOR_A_STEP = 1e-6
+
+
+class Tiers:
+    def __init__(self, module: Module, mode: str, notify: Callable[[str], object], pacing: Pacing) -> None:
+        self._module, self._mode, self._notify, self._pacing = module, mode, notify, pacing
+        self._compiling: Compiling | None = None
+        self._seconds = 0.0
+        self._started: dict[str, None] = {}
+        self._resumable: dict[CodeType, Callable[[int, dict[str, Any]], Any]] = {}
+        module.on_define, module.on_discard = self._define, self._discard
+        module.store.kernel.define(
+            IN_PYTHON=1,
+            RESUMABLE=self._resumable,
+            may_resume=self._may_resume,
+            resume_natively=self._resume,
+            is_long=self._is_long,
+            restart_natively=self._restart,
+        )
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether machine code is on its way."""
+        return bool(self._compiling and self._compiling.jobs)
+
+    def look(self, seconds: float, frame: FrameType | None) -> None:
+        """So much time has passed since the last look, and generated code now stands at `frame`."""
+        self._seconds += seconds
+        if self._seconds >= WARM_UP and (compiling := self._start_compiling()):
+            compiling.look(seconds, frame)
+
+    def isolate(self, name: str, writable: tuple[str, ...], seconds: float) -> None:
+        if compiling := self._start_compiling() if seconds >= WARM_UP or self._mode == "native" else self._compiling:
+            compiling.isolate(name, writable, seconds)
+
+    def isolated(self, name: str) -> Callable[..., int] | None:
+        return self._compiling.isolated.get(name) if self._compiling else None
+
+    def is_native(self, name: str) -> bool:
+        return self._compiling is not None and name in self._compiling.entries
+
+    def end_run(self, root: str, seconds: float, is_abandoned: bool) -> None:
+        self._seconds += seconds
+        if self._compiling or (self._seconds >= _MANY_RUNS * WARM_UP and not is_abandoned and self._start_compiling()):
+            assert self._compiling
+            self._compiling.end_run(root, seconds, is_abandoned)
+
+    def failures(self) -> list[tuple[str, int]]:
+        """The functions and lines at which machine code last failed: the innermost, and the innermost rewrite."""
+        return self._compiling.failures() if self._compiling else []
+
+    def _start_compiling(self) -> Compiling | None:
+        if self._mode != "python":
+            is_eager, self._mode = self._mode == "native", "python"  # so that it is tried once
+            from grshell.engine.tiering.compilation import Compiling, notice
+            from grshell.native.unit import Unavailable
+
+            try:
+                self._compiling = Compiling(self._module, is_eager, self._resumable, self._notify, self._pacing)
+            except Unavailable as error:
+                self._notify(notice(error.message))
+                return None
+            for name in list(self._started):
+                self._compiling.meet(name)
+        return self._compiling
+
+    def _define(self, function: Function) -> None:
+        name, module = function.name, self._module
+
+        def first_call(*arguments: Any) -> Any:
+            if module.store.kernel.globals.get(name) is first_call:
+                self._start(name)
+            return module.bound(name)(*arguments)
+
+        self._discard(name)
+        module.bind(name, first_call)
+        if self._compiling:
+            self._compiling.define(name)
+
+    def _discard(self, name: str) -> None:
+        self._started.pop(name, None)
+        if self._compiling:
+            self._compiling.forget(name)
+
+    def _start(self, name: str) -> None:
+        self._started[name] = None
+        compiling = self._start_compiling() if self._mode == "native" else self._compiling
+        if compiling:
+            compiling.meet(name)
+        if not (compiling and name in compiling.entries):
+            self._module.bind(name, self._module.in_python(name))
+            self._pacing.slow_down()
+
+    def _may_resume(self) -> bool:
+        return sys._getframe(1).f_code in self._resumable
+
+    def _resume(self) -> Any:
+        frame = sys._getframe(1)
+        return self._resumable[frame.f_code](frame.f_lineno, frame.f_locals)
+
+    def _is_long(self, steps: int) -> bool:
+        """See `subset.is_long`."""
+        seconds = steps * _SECONDS_FOR_A_STEP
+        compiling = self._start_compiling() if seconds >= WARM_UP else None
+        return compiling is not None and compiling.obtain(sys._getframe(1).f_code.co_name, seconds)
+
+    def _restart(self) -> Any:
+        frame = sys._getframe(1)
+        assert self._compiling
+        parameters = frame.f_code.co_varnames[: frame.f_code.co_argcount]
+        return self._compiling.entries[frame.f_code.co_name](*map(frame.f_locals.get, parameters))

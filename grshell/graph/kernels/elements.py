@@ -1,0 +1,421 @@
+"""The store's primitives, in the subset of Python that runs natively (see `grshell.subset`).
+
+A *reference* is a slot together with its generation. Variables, containers and handles hold references, so they notice
+when a slot is used again. Until then a deleted element can still be read.
+"""
+
+from __future__ import annotations
+
+from grshell.errors import RunError
+from grshell.graph.kernels.barrier import (
+    GONE,
+    MADE,
+    note,
+)
+from grshell.graph.kernels.columns import (
+    BURIED,
+    BURIED_COUNT,
+    COUNT,
+    CREATED,
+    CURRENT_GRAPH,
+    DELETED,
+    FIRST_IN,
+    FIRST_OUT,
+    FLOATS,
+    FREE,
+    GENERATION,
+    GRAPH_OF,
+    GRAPHS,
+    HAS_CONTAINERS,
+    HAS_FLOATS,
+    HAS_INTS,
+    HAS_OBJECTS,
+    HAS_ROWS,
+    HELD,
+    IN_DEGREE,
+    INTS,
+    IS_A,
+    IS_NODE,
+    LIMBO,
+    LOG,
+    LOG_SIZE,
+    LOGGING,
+    NEXT,
+    NEXT_IN,
+    NEXT_OUT,
+    NEXT_SERIAL,
+    OBJECTS,
+    OUT_DEGREE,
+    PIN_TOP,
+    PINS,
+    PREV,
+    ROW,
+    ROW_LIMIT,
+    ROW_SIZE,
+    ROWS,
+    SERIAL,
+    SLOT_LIMIT,
+    SLOTS,
+    SOURCE,
+    STATE,
+    STORAGES,
+    TARGET,
+    TURNED_IN,
+    TURNED_OUT,
+    TURNED_TYPE,
+    TYPE,
+    TYPE_LIMIT,
+    WATCHED,
+    copy_containers,
+    grow_column,
+    grow_rows,
+    grow_slots,
+)
+from grshell.graph.kernels.rings import link_in, link_out, link_type, unlink_in, unlink_out, unlink_type
+from grshell.subset import rare
+
+
+def reference(e: int) -> int:
+    return GENERATION[e] >> 1 << 32 | e
+
+
+def slot_of(ref: int) -> int:
+    """The slot of an element that can be read."""
+    e = ref & 0xFFFF_FFFF
+    if e == 0 or GENERATION[e] >> 1 != ref >> 32:
+        refuse(ref)
+    return e
+
+
+def live_slot(ref: int) -> int:
+    """The slot of an element that is in the graph, or 0."""
+    e = ref & 0xFFFF_FFFF
+    return e if TYPE[e] > 0 and GENERATION[e] >> 1 == ref >> 32 else 0
+
+
+def refuse(ref: int) -> None:
+    raise RunError("the element is null" if ref == 0 else "the element has been deleted")
+
+
+def is_a(e: int, t: int) -> bool:
+    return IS_A[abs(TYPE[e]) * TYPE_LIMIT + t] != 0
+
+
+def log(kind: int, e: int, old: int) -> None:
+    at = STATE[LOG_SIZE]
+    if at + 3 > len(LOG):
+        grow_column(LOG, at + 3)
+    LOG[at] = kind
+    LOG[at + 1] = e
+    LOG[at + 2] = old
+    STATE[LOG_SIZE] = at + 3
+
+
+@rare
+def log_turn(kind: int, e: int, old: int) -> None:
+    log(kind, e, old)
+
+
+def turn_type(e: int) -> None:
+    """Make the next search of this element's type start behind it."""
+    t = TYPE[e]
+    if PREV[t] != e:
+        if STATE[LOGGING]:
+            log_turn(TURNED_TYPE, t, PREV[t])
+        unlink_type(t)
+        link_type(t, e)
+
+
+def turn_out(e: int) -> None:
+    n = SOURCE[e]
+    if STATE[LOGGING]:
+        log_turn(TURNED_OUT, n, FIRST_OUT[n])
+    FIRST_OUT[n] = NEXT_OUT[e]
+
+
+def turn_in(e: int) -> None:
+    n = TARGET[e]
+    if STATE[LOGGING]:
+        log_turn(TURNED_IN, n, FIRST_IN[n])
+    FIRST_IN[n] = NEXT_IN[e]
+
+
+def allocate(t: int) -> int:
+    """A slot for a new element, first in its type's ring, with the default attribute values."""
+    size = ROW_SIZE[t] if HAS_ROWS else 0
+    if STATE[LOGGING] and STATE[LOG_SIZE] + 3 > len(LOG):
+        grow_column(LOG, STATE[LOG_SIZE] + 3)  # whatever can run out of memory does so before the graph changes
+    e = FREE[size]
+    if e == 0 and STATE[HELD] == 0:
+        e = LIMBO[size]
+        LIMBO[size] = 0
+    if e != 0:
+        FREE[size] = NEXT[e]
+        GENERATION[e] = (GENERATION[e] | 1) + 1 & 0x7FFF_FFFF
+    else:
+        e = STATE[SLOTS]
+        if e == STATE[SLOT_LIMIT]:
+            grow_slots()
+        if size:
+            add_row(e, size)
+        STATE[SLOTS] = e + 1
+    TYPE[e] = t
+    if size:
+        copy_row(t, e)
+    COUNT[t] += 1
+    link_type(e, t)
+    serial = STATE[NEXT_SERIAL]
+    SERIAL[e] = serial
+    STATE[NEXT_SERIAL] = serial + 1
+    return e
+
+
+def made(e: int) -> None:
+    """What every new element needs once it is linked."""
+    if STATE[LOGGING] | STATE[WATCHED]:
+        observe_made(e)
+
+
+@rare
+def observe_made(e: int) -> None:
+    if STATE[LOGGING]:
+        log(CREATED, e, 0)
+    if STATE[GRAPHS]:
+        GRAPH_OF[e] = STATE[CURRENT_GRAPH]
+    notice(MADE, 0, e)
+
+
+@rare
+def observe_deletion(e: int, is_edge: bool) -> None:
+    if STATE[GRAPHS]:
+        require_current(e)
+    if STATE[LOGGING]:
+        was_first = (FIRST_OUT[SOURCE[e]] == e) + 2 * (FIRST_IN[TARGET[e]] == e) if is_edge else 0
+        log(DELETED, e, was_first)
+    notice(GONE, 0, e)
+
+
+def notice(event: int, field: int, e: int) -> None:
+    if STATE[WATCHED]:
+        note(event, field, e)
+
+
+def require_current(e: int) -> None:
+    if GRAPH_OF[e] != STATE[CURRENT_GRAPH]:
+        refuse_foreign()
+
+
+def refuse_foreign() -> None:
+    raise RunError("the element is in another graph than the current one")
+
+
+def adopt(e: int) -> None:
+    """Make an element of a graph that is given up a new one of the current graph."""
+    COUNT[TYPE[e]] += 1
+    link_type(e, TYPE[e])
+    SERIAL[e] = STATE[NEXT_SERIAL]
+    STATE[NEXT_SERIAL] += 1
+    observe_made(e)
+
+
+def add_row(e: int, size: int) -> None:
+    row = STATE[ROWS]
+    if row + size > STATE[ROW_LIMIT]:
+        grow_rows(size)
+    ROW[e] = row
+    STATE[ROWS] = row + size
+
+
+def copy_row(original: int, e: int) -> None:
+    """Give a new element the attribute values of another of its type."""
+    t = TYPE[e]
+    storages = STORAGES[t] & HAS_ROWS
+    here = ROW[e]
+    there = ROW[original]
+    i = ROW_SIZE[t]
+    while i > 0:
+        i -= 1
+        if storages & HAS_INTS:
+            INTS[here + i] = INTS[there + i]
+        if storages & HAS_FLOATS:
+            FLOATS[here + i] = FLOATS[there + i]
+        if storages & HAS_OBJECTS:
+            OBJECTS[here + i] = OBJECTS[there + i]
+    if storages & HAS_CONTAINERS:
+        copy_containers(e)
+
+
+def add_node(t: int) -> int:
+    n = allocate(t)
+    FIRST_OUT[n] = 0
+    FIRST_IN[n] = 0
+    OUT_DEGREE[n] = 0
+    IN_DEGREE[n] = 0
+    made(n)
+    return n
+
+
+def add_edge(t: int, source: int, target: int) -> int:
+    """An edge at a deleted node shares that node's fate at once."""
+    e = allocate(t)
+    link_out(e, source, 0)
+    link_in(e, target, 0)
+    if STATE[LOGGING] | STATE[WATCHED] or TYPE[source] | TYPE[target] < 0:
+        observe_edge(e)
+    return e
+
+
+@rare
+def observe_edge(e: int) -> None:
+    observe_made(e)
+    if STATE[GRAPHS] and (GRAPH_OF[SOURCE[e]] != GRAPH_OF[e] or GRAPH_OF[TARGET[e]] != GRAPH_OF[e]):
+        delete_stray(e)
+        refuse_foreign()
+    if TYPE[SOURCE[e]] < 0 or TYPE[TARGET[e]] < 0:
+        delete_stray(e)
+
+
+def replace_edge(old: int, t: int, source: int, target: int) -> int:
+    """`add_edge` and then `delete_edge`, for types without attributes. If nobody would notice, in the same slot."""
+    was = TYPE[old]
+    if STATE[LOGGING] | STATE[WATCHED] | STATE[HELD] | GENERATION[old] & 1 or was | TYPE[source] | TYPE[target] < 0:
+        return add_and_delete(old, t, source, target)
+    GENERATION[old] = GENERATION[old] + 2 & 0x7FFF_FFFF
+    SERIAL[old] = STATE[NEXT_SERIAL]
+    STATE[NEXT_SERIAL] += 1
+    if was != t:
+        TYPE[old] = t
+        COUNT[was] -= 1
+        COUNT[t] += 1
+    if NEXT[t] != old:
+        unlink_type(old)
+        link_type(old, t)
+    if SOURCE[old] != source or NEXT_OUT[old] != FIRST_OUT[source]:
+        unlink_out(old)
+        link_out(old, source, 0)
+    if TARGET[old] != target or NEXT_IN[old] != FIRST_IN[target]:
+        unlink_in(old)
+        link_in(old, target, 0)
+    return old
+
+
+@rare
+def add_and_delete(old: int, t: int, source: int, target: int) -> int:
+    e = add_edge(t, source, target)
+    delete_edge(old)
+    return e
+
+
+@rare
+def delete_stray(e: int) -> None:
+    delete_edge(e)
+
+
+def release(e: int, t: int) -> None:
+    if GENERATION[e] & 1:
+        release_held(e)
+    else:
+        free_slot(e, t)
+
+
+def free_slot(e: int, t: int) -> None:
+    size = ROW_SIZE[t] if HAS_ROWS else 0
+    NEXT[e] = LIMBO[size]
+    LIMBO[size] = e
+
+
+@rare
+def release_held(e: int) -> None:
+    """See `graph.kernels.pins`."""
+    count = STATE[BURIED_COUNT]
+    if count > 2 * STATE[PIN_TOP] + 64 or STATE[PIN_TOP] == 0:
+        count = sweep(count)
+    if STATE[PIN_TOP] == 0:
+        GENERATION[e] -= 1
+        free_slot(e, -TYPE[e])
+    else:
+        if count == len(BURIED):
+            grow_column(BURIED, count + 1)
+        BURIED[count] = e
+        count += 1
+    STATE[BURIED_COUNT] = count
+
+
+def sweep(count: int) -> int:
+    """Free the buried elements that no pin leads to, and give the number of the others."""
+    at = count
+    while at > 0:
+        at -= 1
+        PREV[BURIED[at]] = 0
+    while at < STATE[PIN_TOP]:
+        e = PINS[at] & 0xFFFF_FFFF
+        if TYPE[e] < 0 and GENERATION[e] == PINS[at] >> 32 << 1 | 1:
+            last = successor(e)
+            NEXT[e] = last if last != e else 0
+            mark_buried(last)
+            mark_buried(e)
+        at += 1
+    kept = 0
+    at = 0
+    while at < count:
+        e = BURIED[at]
+        if PREV[e] != 0:
+            BURIED[kept] = e
+            kept += 1
+        else:
+            GENERATION[e] -= 1
+            free_slot(e, -TYPE[e])
+        at += 1
+    return kept
+
+
+def mark_buried(e: int) -> None:
+    if PREV[e] == 0:  # that of any other element is a link
+        PREV[e] = e
+
+
+def successor(e: int) -> int:
+    """The last element that took the place of a dead one that a variable may hold; itself if none did."""
+    last = e
+    while TYPE[last] < 0 and GENERATION[last] & 1 and NEXT[last] != 0:
+        last = NEXT[last]
+    return last
+
+
+def bury(e: int, t: int) -> None:
+    unlink_type(e)
+    TYPE[e] = -t
+    COUNT[t] -= 1
+    NEXT[e] = 0
+    if not STATE[LOGGING]:
+        release(e, t)
+
+
+def delete_edge(e: int) -> None:
+    """A logged element keeps its slot and its links, which say where it goes back in."""
+    t = TYPE[e]
+    if t > 0:
+        if STATE[LOGGING] | STATE[WATCHED]:
+            observe_deletion(e, True)
+        unlink_out(e)
+        unlink_in(e)
+        bury(e, t)
+
+
+def delete_node(n: int) -> None:
+    t = TYPE[n]
+    if t > 0:
+        while FIRST_OUT[n] != 0:
+            delete_stray(FIRST_OUT[n])
+        while FIRST_IN[n] != 0:
+            delete_stray(FIRST_IN[n])
+        if STATE[LOGGING] | STATE[WATCHED]:
+            observe_deletion(n, False)
+        bury(n, t)
+
+
+def delete(e: int) -> None:
+    if IS_NODE[abs(TYPE[e])]:
+        delete_node(e)
+    else:
+        delete_stray(e)

@@ -1,0 +1,323 @@
+"""The kernel of ordered indices: treaps, which catch up with their queues of changes when they are read.
+
+An index is known by its queue. Its entries are ordered by key, and then by a number that breaks ties.
+"""
+
+from __future__ import annotations
+
+from array import array
+from typing import Any
+
+from grshell.graph.kernels.barrier import (
+    FIELD_KINDS,
+    FLOAT_FIELD,
+    INT_FIELD,
+    IS_LIVE,
+    ITS_GRAPH,
+    NOTE_COUNT,
+    NOTE_LIMIT,
+    QUEUE_SIZE,
+    pop_note,
+    start_queue,
+)
+from grshell.graph.kernels.columns import (
+    CURRENT_GRAPH,
+    FLOATS,
+    GRAPH_OF,
+    GRAPHS,
+    INTS,
+    NOTES,
+    OBJECTS,
+    QUEUES,
+    ROW,
+    SERIAL,
+    SOURCE,
+    STATE,
+    grow_column,
+)
+from grshell.graph.kernels.elements import is_a, live_slot, reference
+from grshell.graph.kernels.iteration import INCOMING, OUTGOING, count_of, next_element, next_incident
+from grshell.subset import (
+    IN_PYTHON,
+    Callback,
+    float_bits,
+    is_long,
+    rare,
+    restart_natively,
+    shift_right_unsigned,
+    wrap64,
+)
+
+ENTRIES = array("q", [0] * 6)  # the first holds no element: its words are FREE_ENTRY, ENTRY_TOP and INDEX_COUNT
+ENTRY_TEXTS: list[Any] = []  # by entry, the key in an index of strings
+ENTRY_OF = array("i")  # by index and slot; see `entry_cell`
+
+text_order: Callback[[Any], Any] = Callback()
+
+FREE_ENTRY = 0
+ENTRY_TOP = 1
+INDEX_COUNT = 2
+
+# An entry
+LOWER = 0
+HIGHER = 1
+ABOVE = 2
+KEY = 3
+TIE = 4
+ELEMENT = 5
+ENTRY_SIZE = 6
+
+# An index, behind its queue
+ROOT_ENTRY = QUEUE_SIZE
+INDEX_NUMBER = QUEUE_SIZE + 1
+INDEXED_TYPE = QUEUE_SIZE + 2
+INDEXED_FIELD = QUEUE_SIZE + 3  # as in `graph.kernels.barrier`; -1 counts edges
+COUNTED_WAYS = QUEUE_SIZE + 4
+COUNTED_EDGE = QUEUE_SIZE + 5
+COUNTED_FAR = QUEUE_SIZE + 6
+IS_DECLARED = QUEUE_SIZE + 7  # then ties go by slot, much as in GrGen.NET; else by name, which no debugger changes
+INDEX_SIZE = QUEUE_SIZE + 8
+
+# The seeds of its notes
+RENEW = 0
+COUNT_UP = 1
+COUNT_DOWN = 2
+
+
+def float_key(value: float) -> int:
+    """An integer that is ordered as the number is."""
+    bits = float_bits(value + 0.0)
+    return bits ^ 0x7FFF_FFFF_FFFF_FFFF if bits < 0 else bits
+
+
+def current_index(index: int) -> int:
+    """Bring an index up to date. It has a twin, right behind it, for whichever subgraph is the current one."""
+    if STATE[CURRENT_GRAPH] != 0:
+        index += INDEX_SIZE
+    if not QUEUES[index + IS_LIVE] or QUEUES[index + ITS_GRAPH] != STATE[CURRENT_GRAPH]:
+        fill_index(index)
+    if QUEUES[index + NOTE_COUNT] != 0:
+        catch_up(index)
+    return index
+
+
+def catch_up(index: int) -> None:
+    if IN_PYTHON and is_long(20 * QUEUES[index + NOTE_COUNT]):
+        return restart_natively()  # type: ignore[no-any-return]
+    at = pop_note(index)
+    while at != 0:
+        take_note(index, NOTES[at], NOTES[at + 1] >> 32)
+        at = pop_note(index)
+
+
+@rare
+def fill_index(index: int) -> None:
+    if IN_PYTHON and is_long(20 * count_of(QUEUES[index + INDEXED_TYPE])):
+        return restart_natively()  # type: ignore[no-any-return]
+    while QUEUES[index + ROOT_ENTRY] != 0:
+        remove_entry_at(index, extreme_entry(QUEUES[index + ROOT_ENTRY], LOWER))
+    start_queue(index, 1024, STATE[CURRENT_GRAPH])
+    t = QUEUES[index + INDEXED_TYPE]
+    e = next_element(t, t)
+    while e != 0:
+        key = key_of(index, e)
+        enter(index, e, key)
+        if QUEUES[index + INDEXED_FIELD] < 0:
+            QUEUES[index + NOTE_LIMIT] += key
+        e = next_element(e, t)
+
+
+def entry_cell(index: int, e: int) -> int:
+    cell = e * ENTRIES[INDEX_COUNT] + QUEUES[index + INDEX_NUMBER]
+    if cell >= len(ENTRY_OF):
+        grow_column(ENTRY_OF, cell + 1)
+    return cell
+
+
+def take_note(index: int, ref: int, seed: int) -> None:
+    """A count goes up and down by its notes, so that a hub costs no more than any node."""
+    cell = entry_cell(index, ref & 0xFFFF_FFFF)
+    entry = ENTRY_OF[cell]
+    is_known = entry != 0 and ENTRIES[entry + ELEMENT] == ref
+    key = ENTRIES[entry + KEY] if is_known else 0
+    if is_known:
+        remove_entry_at(index, entry)
+    e = live_slot(ref)
+    if e != 0 and is_a(e, QUEUES[index + INDEXED_TYPE]) and (not STATE[GRAPHS] or GRAPH_OF[e] == STATE[CURRENT_GRAPH]):
+        if QUEUES[index + INDEXED_FIELD] >= 0:
+            key = key_of(index, e)
+        elif seed != RENEW:
+            key += 1 if seed == COUNT_UP else -1
+        enter(index, e, key)
+
+
+def key_of(index: int, e: int) -> int:
+    field = QUEUES[index + INDEXED_FIELD]
+    if field < 0:
+        return count_for(index, e)
+    if field % FIELD_KINDS == INT_FIELD:
+        return INTS[ROW[e] + field // FIELD_KINDS]
+    return float_key(FLOATS[ROW[e] + field // FIELD_KINDS]) if field % FIELD_KINDS == FLOAT_FIELD else 0
+
+
+def count_for(index: int, n: int) -> int:
+    ways = QUEUES[index + COUNTED_WAYS]
+    count = 0
+    at = next_incident(0, n, ways, QUEUES[index + COUNTED_EDGE], QUEUES[index + COUNTED_FAR])
+    while at != 0:
+        if at > 0 or ways != OUTGOING | INCOMING or SOURCE[-at] != n:
+            count += 1
+        at = next_incident(at, n, ways, QUEUES[index + COUNTED_EDGE], QUEUES[index + COUNTED_FAR])
+    return count
+
+
+def has_texts(index: int) -> bool:
+    return QUEUES[index + INDEXED_FIELD] >= 0 and QUEUES[index + INDEXED_FIELD] % FIELD_KINDS > FLOAT_FIELD
+
+
+def enter(index: int, e: int, key: int) -> None:
+    cell = entry_cell(index, e)
+    if ENTRY_OF[cell] != 0:  # that of an element that had the slot before
+        remove_entry_at(index, ENTRY_OF[cell])
+    entry = ENTRIES[FREE_ENTRY]
+    if entry != 0:
+        ENTRIES[FREE_ENTRY] = ENTRIES[entry + ABOVE]
+    else:
+        entry = ENTRIES[ENTRY_TOP] + ENTRY_SIZE
+        if entry + ENTRY_SIZE > len(ENTRIES):
+            grow_column(ENTRIES, entry + ENTRY_SIZE)
+        ENTRIES[ENTRY_TOP] = entry
+    is_declared = QUEUES[index + IS_DECLARED] != 0
+    ENTRIES[entry + LOWER] = 0
+    ENTRIES[entry + HIGHER] = 0
+    ENTRIES[entry + KEY] = key
+    ENTRIES[entry + TIE] = e if is_declared else SERIAL[e]
+    ENTRIES[entry + ELEMENT] = reference(e)
+    ENTRY_OF[cell] = entry
+    QUEUES[index + NOTE_LIMIT] += 2
+    is_text = has_texts(index)
+    if is_text:
+        keep_text(entry, OBJECTS[ROW[e] + QUEUES[index + INDEXED_FIELD] // FIELD_KINDS], is_declared)
+    hang(index, entry, is_text)
+
+
+def keep_text(entry: int, text: Any, as_users_order: bool) -> None:
+    if entry // ENTRY_SIZE >= len(ENTRY_TEXTS):
+        grow_column(ENTRY_TEXTS, entry // ENTRY_SIZE + 1)
+    ENTRY_TEXTS[entry // ENTRY_SIZE] = text_order(text) if as_users_order else text
+
+
+def compare_text(text: Any, entry: int) -> int:
+    other: Any = ENTRY_TEXTS[entry // ENTRY_SIZE]
+    return -1 if text < other else 0 if text == other else 1
+
+
+def hang(index: int, entry: int, is_text: bool) -> None:
+    key = ENTRIES[entry + KEY]
+    above = 0
+    side = LOWER
+    at = QUEUES[index + ROOT_ENTRY]
+    while at != 0:
+        above = at
+        if is_text:
+            key = compare_text(ENTRY_TEXTS[entry // ENTRY_SIZE], at)
+        is_higher = key > ENTRIES[at + KEY] or (key == ENTRIES[at + KEY] and ENTRIES[entry + TIE] > ENTRIES[at + TIE])
+        side = HIGHER if is_higher else LOWER
+        at = ENTRIES[at + side]
+    ENTRIES[entry + ABOVE] = above
+    if above == 0:
+        QUEUES[index + ROOT_ENTRY] = entry
+    else:
+        ENTRIES[above + side] = entry
+    while ENTRIES[entry + ABOVE] != 0 and rank(entry) > rank(ENTRIES[entry + ABOVE]):
+        lift(index, entry)
+
+
+def rank(entry: int) -> int:
+    """Stands for a random number, which keeps the tree flat."""
+    mixed = wrap64(entry * -0x61C8_8646_80B5_83EB)
+    return wrap64((mixed ^ shift_right_unsigned(mixed, 29)) * -0x40A7_B892_E31B_1A47)
+
+
+def lift(index: int, entry: int) -> None:
+    above = ENTRIES[entry + ABOVE]
+    side = LOWER if ENTRIES[above + LOWER] == entry else HIGHER
+    inner = ENTRIES[entry + 1 - side]
+    ENTRIES[above + side] = inner
+    if inner != 0:
+        ENTRIES[inner + ABOVE] = above
+    replace_entry(index, above, entry)
+    ENTRIES[entry + 1 - side] = above
+    ENTRIES[above + ABOVE] = entry
+
+
+def replace_entry(index: int, old: int, new: int) -> None:
+    above = ENTRIES[old + ABOVE]
+    if above == 0:
+        QUEUES[index + ROOT_ENTRY] = new
+    else:
+        ENTRIES[above + (LOWER if ENTRIES[above + LOWER] == old else HIGHER)] = new
+    if new != 0:
+        ENTRIES[new + ABOVE] = above
+
+
+def remove_entry_at(index: int, entry: int) -> None:
+    while ENTRIES[entry + LOWER] != 0 and ENTRIES[entry + HIGHER] != 0:
+        lower = ENTRIES[entry + LOWER]
+        higher = ENTRIES[entry + HIGHER]
+        lift(index, lower if rank(lower) > rank(higher) else higher)
+    replace_entry(index, entry, ENTRIES[entry + LOWER] + ENTRIES[entry + HIGHER])
+    ENTRY_OF[(ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF) * ENTRIES[INDEX_COUNT] + QUEUES[index + INDEX_NUMBER]] = 0
+    ENTRIES[entry + ABOVE] = ENTRIES[FREE_ENTRY]
+    ENTRIES[FREE_ENTRY] = entry
+    QUEUES[index + NOTE_LIMIT] -= 2
+
+
+def extreme_entry(entry: int, side: int) -> int:
+    while entry != 0 and ENTRIES[entry + side] != 0:
+        entry = ENTRIES[entry + side]
+    return entry
+
+
+def next_entry(entry: int, side: int) -> int:
+    if ENTRIES[entry + side] != 0:
+        return extreme_entry(ENTRIES[entry + side], 1 - side)
+    above = ENTRIES[entry + ABOVE]
+    while above != 0 and ENTRIES[above + side] == entry:
+        entry = above
+        above = ENTRIES[entry + ABOVE]
+    return above
+
+
+def seek(index: int, key: int, text: Any, side: int, is_open: bool) -> int:
+    """The first entry that a walk towards `side` meets at a key, or with `is_open` beyond it; 0 if there is none."""
+    found = 0
+    at = QUEUES[index + ROOT_ENTRY]
+    while at != 0:
+        if text is not None:
+            key = compare_text(text, at)
+        other = ENTRIES[at + KEY]
+        if (other > key if side == HIGHER else other < key) or (other == key and not is_open):
+            found = at
+            at = ENTRIES[at + 1 - side]
+        else:
+            at = ENTRIES[at + side]
+    return found
+
+
+def is_within_bound(entry: int, key: int, text: Any, side: int, is_open: bool) -> bool:
+    """Whether a walk towards `side` has not passed a key yet."""
+    if text is not None:
+        key = compare_text(text, entry)
+    other = ENTRIES[entry + KEY]
+    return (other < key if side == HIGHER else other > key) or (other == key and not is_open)
+
+
+def entry_of(index: int, e: int) -> int:
+    cell = entry_cell(index, e)
+    return ENTRY_OF[cell]
+
+
+def indexed_key(index: int, e: int) -> int:
+    entry = entry_of(index, e)
+    return ENTRIES[entry + KEY] if entry != 0 else 0

@@ -1,0 +1,263 @@
+"""The kernel of the undo log.
+
+Changes made during a pause are not logged, so an entry may find its surroundings changed. Each one therefore checks
+what it relies on, and the graph stays sound.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from grshell.graph.kernels.attributes import set_float, set_int, set_object
+from grshell.graph.kernels.barrier import (
+    ASSIGNED,
+    FIELD_KINDS,
+    GONE,
+    MADE,
+    OBJECT_FIELD,
+    VISITED_FIELD,
+    note_in_journal,
+)
+from grshell.graph.kernels.columns import (
+    CALL_BACK,
+    COUNT,
+    CREATED,
+    DELETED,
+    FIRST_IN,
+    FIRST_OUT,
+    FLAG_LIMIT,
+    HAS_OBJECTS,
+    HAS_ROWS,
+    HELD,
+    IS_NODE,
+    JOURNAL,
+    JOURNAL_ROOM,
+    LOG,
+    LOG_HOLDS,
+    LOG_SIZE,
+    LOGGED_OBJECTS,
+    LOGGING,
+    MOVED_SOURCE,
+    MOVED_TARGET,
+    NAME_MOVES,
+    NAME_OWNER,
+    NEXT_SERIAL,
+    OBJECTS,
+    OPEN,
+    PREV,
+    PREV_IN,
+    PREV_OUT,
+    RECAST,
+    RENAMED,
+    REPLACED,
+    REWRITES,
+    ROW,
+    SAVED_CELLS,
+    SAVEPOINTS,
+    SERIAL,
+    SET_FLOAT,
+    SET_INT,
+    SET_OBJECT,
+    SET_VISITED,
+    SOURCE,
+    STATE,
+    TARGET,
+    TURNED_IN,
+    TURNED_OUT,
+    TURNED_TYPE,
+    TYPE,
+    VISITED,
+    end_callback,
+    grow_column,
+)
+from grshell.graph.kernels.elements import delete, log, notice, release
+from grshell.graph.kernels.retyping import change_ring, hand_over
+from grshell.graph.kernels.rings import link_in, link_out, link_type, unlink_in, unlink_out, unlink_type
+from grshell.subset import IN_PYTHON, bits_float, is_long, restart_natively
+
+
+def begin() -> int:
+    """Open a savepoint, and give its depth."""
+    depth = STATE[OPEN]
+    at = 3 * depth
+    if at + 3 > len(SAVEPOINTS):
+        grow_column(SAVEPOINTS, at + 3)
+    SAVEPOINTS[at] = STATE[LOG_SIZE]
+    SAVEPOINTS[at + 1] = STATE[LOGGING]
+    SAVEPOINTS[at + 2] = STATE[REWRITES]
+    STATE[OPEN] = depth + 1
+    STATE[LOGGING] = 1
+    return depth
+
+
+def pause() -> int:
+    """Stop logging; `resume` takes the result."""
+    was_logging = STATE[LOGGING]
+    STATE[LOGGING] = 0
+    if STATE[OPEN] > 0 and not STATE[LOG_HOLDS]:
+        STATE[LOG_HOLDS] = 1
+        STATE[HELD] += 1
+    return was_logging
+
+
+def resume(was_logging: int) -> None:
+    STATE[LOGGING] = was_logging if STATE[OPEN] > 0 else 0
+
+
+def commit(depth: int) -> None:
+    """Close a savepoint and all inside it. What they did is kept, unless one around them is rolled back."""
+    if depth < STATE[OPEN]:
+        if not SAVEPOINTS[3 * depth + 1]:
+            forget(SAVEPOINTS[3 * depth])
+        close(depth)
+
+
+def forget(floor: int) -> None:
+    at = STATE[LOG_SIZE]
+    while at > floor:
+        at -= 3
+        kind = LOG[at] & 255
+        if kind == DELETED:
+            release(LOG[at + 1], -TYPE[LOG[at + 1]])
+        elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
+            take_object(at)
+        elif kind == CALL_BACK:
+            end_callback(False)
+    STATE[LOG_SIZE] = floor
+
+
+def close(depth: int) -> None:
+    STATE[OPEN] = depth
+    STATE[LOGGING] = SAVEPOINTS[3 * depth + 1]
+    if depth == 0 and STATE[LOG_HOLDS]:
+        STATE[LOG_HOLDS] = 0
+        STATE[HELD] -= 1
+
+
+def rollback(depth: int) -> None:
+    """Close a savepoint and all inside it, and take back what they did."""
+    if depth < STATE[OPEN]:
+        if IN_PYTHON and is_long(STATE[LOG_SIZE] - SAVEPOINTS[3 * depth]):
+            return restart_natively()  # type: ignore[no-any-return]
+        STATE[LOGGING] = 0
+        STATE[NAME_MOVES] += 1
+        floor = SAVEPOINTS[3 * depth]
+        at = STATE[LOG_SIZE]
+        while at > floor:
+            at -= 3
+            take_back(at)
+        STATE[LOG_SIZE] = floor
+        STATE[REWRITES] = SAVEPOINTS[3 * depth + 2]
+        close(depth)
+
+
+def take_back(at: int) -> None:
+    kind = LOG[at] & 255
+    detail = LOG[at] >> 8
+    e = LOG[at + 1]
+    old = LOG[at + 2]
+    if kind == CREATED:
+        delete(e)
+    elif kind == DELETED:
+        revive(e, old)
+    elif kind == SET_INT:
+        set_int(e, detail, old)
+    elif kind == SET_FLOAT:
+        set_float(e, detail, bits_float(old))
+    elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
+        set_object(e, detail, take_object(at))
+    elif kind == CALL_BACK:
+        end_callback(True)
+    elif kind == SET_VISITED:
+        VISITED[e * STATE[FLAG_LIMIT] + detail] = old
+        notice(ASSIGNED, VISITED_FIELD, e)
+    elif kind == TURNED_TYPE:
+        if TYPE[old] == e:
+            unlink_type(e)
+            link_type(e, old)
+    elif TYPE[e] > 0:
+        take_back_structure(kind, detail, e, old)
+    elif kind == REPLACED:  # during a pause its name may have gone on to a third element
+        SERIAL[old] = STATE[NEXT_SERIAL]
+        STATE[NEXT_SERIAL] += 1
+
+
+def take_back_structure(kind: int, detail: int, e: int, old: int) -> None:
+    if kind == RENAMED:
+        if JOURNAL[JOURNAL_ROOM]:
+            note_in_journal(e)
+        SERIAL[e] = old
+        if old < 0:
+            NAME_OWNER[-1 - old] = e
+    elif kind == RECAST:
+        change_ring(e, detail, old if TYPE[old] == detail else detail)
+    elif TYPE[old] > 0:
+        if kind == TURNED_OUT and SOURCE[old] == e:
+            FIRST_OUT[e] = old
+        elif kind == TURNED_IN and TARGET[old] == e:
+            FIRST_IN[e] = old
+        elif kind == REPLACED:
+            hand_over(e, old)
+        elif kind == MOVED_SOURCE:
+            notice(GONE, 0, e)
+            unlink_out(e)
+            relink_out(e, old, detail >> 1, detail & 1)
+            notice(MADE, 0, e)
+        elif kind == MOVED_TARGET:
+            notice(GONE, 0, e)
+            unlink_in(e)
+            relink_in(e, old, detail >> 1, detail & 1)
+            notice(MADE, 0, e)
+
+
+def revive(e: int, was_first: int) -> None:
+    t = -TYPE[e]
+    if not IS_NODE[t]:
+        if TYPE[SOURCE[e]] < 0 or TYPE[TARGET[e]] < 0:
+            release(e, t)
+            return
+        relink_out(e, SOURCE[e], PREV_OUT[e], was_first & 1)
+        relink_in(e, TARGET[e], PREV_IN[e], was_first & 2)
+    link_type(e, PREV[e] if TYPE[PREV[e]] == t else t)
+    TYPE[e] = t
+    COUNT[t] += 1
+    notice(MADE, 0, e)
+    if SERIAL[e] < 0:
+        owner = NAME_OWNER[-1 - SERIAL[e]]
+        if TYPE[owner] <= 0 or SERIAL[owner] != SERIAL[e]:
+            NAME_OWNER[-1 - SERIAL[e]] = e
+
+
+def relink_out(e: int, n: int, before: int, was_first: int) -> None:
+    link_out(e, n, before if before != e and TYPE[before] > 0 and SOURCE[before] == n else 0)
+    if was_first:
+        FIRST_OUT[n] = e
+
+
+def relink_in(e: int, n: int, before: int, was_first: int) -> None:
+    link_in(e, n, before if before != e and TYPE[before] > 0 and TARGET[before] == n else 0)
+    if was_first:
+        FIRST_IN[n] = e
+
+
+def take_object(at: int) -> Any:
+    SAVED_CELLS.pop(ROW[LOG[at + 1]] + (LOG[at] >> 8), None)
+    return LOGGED_OBJECTS.pop()
+
+
+def container_to_change(e: int, offset: int) -> Any:
+    """The container in an attribute, about to be changed in place. It is saved once for each savepoint."""
+    cell = ROW[e] + offset
+    container = OBJECTS[cell]
+    if STATE[LOGGING] and int(SAVED_CELLS.get(cell, -1)) < SAVEPOINTS[3 * STATE[OPEN] - 3]:
+        SAVED_CELLS[cell] = STATE[LOG_SIZE]
+        OBJECTS[cell] = container.copy()
+        set_object(e, offset, container)
+    notice(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
+    return container
+
+
+def log_callback(take_it_back: Any) -> None:
+    """For a change outside the columns, while the log is on. The function is told whether to take it back."""
+    log(CALL_BACK, 0, len(LOGGED_OBJECTS))
+    LOGGED_OBJECTS.append(take_it_back)

@@ -1,0 +1,281 @@
+"""The columns of one graph: reading and writing them, and making them grow."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from grshell.arrays import extend
+from grshell.errors import LimitError, RunError
+from grshell.graph.kernels import (
+    attributes,
+    barrier,
+    columns,
+    elements,
+    instances,
+    iteration,
+    pins,
+    retyping,
+    rings,
+    undo,
+)
+from grshell.graph.kernels.columns import FLAG_LIMIT, GRAPHS, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
+from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Model, Storage
+from grshell.subset import Namespace
+
+MAX_SLOTS = 2**31 - 1
+MAX_FLAGS = 1024
+
+BY_SLOT = (
+    *(columns.TYPE, columns.NEXT, columns.PREV, columns.SOURCE, columns.TARGET),
+    *(columns.NEXT_OUT, columns.PREV_OUT, columns.NEXT_IN, columns.PREV_IN, columns.SERIAL, columns.GENERATION),
+)
+"""The columns that have an item for each slot in every graph."""
+
+ANNOUNCED = (
+    *BY_SLOT,
+    *(columns.ROW, columns.INTS, columns.FLOATS, columns.LOG, columns.STATE, columns.COUNT, columns.FREE),
+    *(columns.LIMBO, columns.ROW_SIZE, columns.STORAGES, columns.IS_A, columns.QUEUES, columns.WATCHES),
+    *(columns.WATCH_LISTS, columns.NOTES, columns.JOURNAL, columns.PINS),
+)
+"""The columns that never move in memory without a call of `Slots.on_move`, so machine code may keep their addresses."""
+
+_KERNELS = (columns, barrier, rings, elements, attributes, retyping, undo, iteration, instances, pins)
+_STORAGE_BITS: dict[Storage, int] = {
+    "int": columns.HAS_INTS,
+    "float": columns.HAS_FLOATS,
+    "object": columns.HAS_OBJECTS,
+}
+
+
+class Slots:
+    """Nodes and edges as slots, with values in the engine's form (see `model.types`). Arguments are not checked."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.on_move: Callable[[], None] = lambda: None
+        """Is called when one of the `ANNOUNCED` columns may lie somewhere else."""
+        self.types: list[ElementType] = [model.node, *model.types.values()]
+        """The types, by their ids."""
+        has_rows = reduce(or_, map(_storage_bits, self.types))
+        self.kernel = kernel = Namespace(store=self, TYPE_LIMIT=len(self.types), HAS_ROWS=has_rows)
+        kernel.link(*_KERNELS)
+        kernel[columns.grow_slots] = self._grow_slots
+        kernel[columns.grow_rows] = self._grow_rows
+        kernel[columns.grow_column] = self._grow_column
+        kernel[columns.copy_containers] = self._copy_containers
+        kernel[columns.refuse_abstract] = self._refuse_abstract
+
+        self.state, self.type = kernel[columns.STATE], kernel[columns.TYPE]
+        self.source, self.target = kernel[columns.SOURCE], kernel[columns.TARGET]
+        self.counts = kernel[columns.COUNT]
+        """The number of elements of exactly each type, by its id."""
+        self.cells: dict[Storage, Any] = {
+            "int": kernel[columns.INTS],
+            "float": kernel[columns.FLOATS],
+            "object": kernel[columns.OBJECTS],
+        }
+        """The columns of attribute values."""
+        self.add_node, self.add_edge = kernel[elements.add_node], kernel[elements.add_edge]
+        self.delete, self.retype = kernel[elements.delete], kernel[retyping.retype]
+        self.reference, self.live_slot = kernel[elements.reference], kernel[elements.live_slot]
+        self.begin, self.commit, self.rollback = kernel[undo.begin], kernel[undo.commit], kernel[undo.rollback]
+
+        self._row = kernel[columns.ROW]
+        self._setters: dict[Storage, Callable[[int, int, Any], None]] = {
+            "int": kernel[attributes.set_int],
+            "float": kernel[attributes.set_float],
+            "object": kernel[attributes.set_object],
+        }
+        self._storages = {a.type.storage for type in self.types for a in type.own_attributes}
+        self._containers = [
+            [a.offset for a in type.attributes.values() if isinstance(a.type, ContainerType)] for type in self.types
+        ]
+        self._by_slot = {id(column): kernel[column] for column in BY_SLOT}
+        self._describe_types()
+        self._make_heads()
+
+    def graph_of(self, slot: int) -> int:
+        """The number of the subgraph that an element is in; the host graph has 0."""
+        return self.kernel[columns.GRAPH_OF][slot] if self.state[GRAPHS] else 0
+
+    def type_of(self, slot: int) -> ElementType:
+        return self.types[abs(self.type[slot])]
+
+    def count(self, type: ElementType, only: bool = False) -> int:
+        return self.counts[type.id] if only else sum(self.counts[subtype.id] for subtype in type.subtypes)
+
+    def size(self) -> int:
+        """The number of nodes and edges."""
+        return sum(self.counts)
+
+    def slots(self, type: ElementType, only: bool = False) -> Iterator[int]:
+        """The elements of a type, subtype by subtype, as a search meets them: mostly the newest first."""
+        return _type_rings(type, only, self.kernel[columns.NEXT])
+
+    def oldest_first(self, type: ElementType, only: bool = False) -> Iterator[int]:
+        """Like `slots`, with each type's ring backwards: adding elements in this order gives the same rings."""
+        return _type_rings(type, only, self.kernel[columns.PREV])
+
+    def outgoing(self, node: int, limit: int = -1) -> list[int]:
+        return _edge_ring(self.source[node], self.kernel[columns.NEXT_OUT], limit)
+
+    def incoming(self, node: int, limit: int = -1) -> list[int]:
+        return _edge_ring(self.target[node], self.kernel[columns.NEXT_IN], limit)
+
+    def degree(self, node: int) -> int:
+        return self.kernel[columns.OUT_DEGREE][node] + self.kernel[columns.IN_DEGREE][node]
+
+    def attribute(self, slot: int, name: str) -> Attribute:
+        return self.type_of(slot).attribute(name)
+
+    def get(self, slot: int, attribute: Attribute) -> Any:
+        """A container is the stored one itself: to change it, `set` a changed copy."""
+        value = self.cells[attribute.type.storage][self._row[slot] + attribute.offset]
+        return value != 0 if attribute.type is BOOLEAN else value
+
+    def get_all(self, slots: Iterable[int], attribute: Attribute) -> list[Any]:
+        values, rows, offset = self.cells[attribute.type.storage], self._row, attribute.offset
+        found = [values[rows[slot] + offset] for slot in slots]
+        return list(map(bool, found)) if attribute.type is BOOLEAN else found
+
+    def set(self, slot: int, attribute: Attribute, value: Any) -> None:
+        self._setters[attribute.type.storage](slot, attribute.offset, value)
+
+    def clear(self) -> None:
+        for node in list(self.slots(self.model.node)):
+            self.delete(node)
+
+    def add_column(self, column: array[int]) -> None:
+        """From now on, give this graph's copy of a kernel's column an item for each slot."""
+        if id(column) not in self._by_slot:
+            self._by_slot[id(column)] = self.kernel[column]
+            self.fit_columns(self.state[SLOT_LIMIT])
+
+    def reserve_flags(self, count: int) -> None:
+        """Make room for the visited flags below `count`."""
+        old_count, visited = self.state[FLAG_LIMIT], self.kernel[columns.VISITED]
+        if count > MAX_FLAGS:
+            raise LimitError(f"there are at most {MAX_FLAGS} visited flags")
+        if count > old_count:
+            count = max(count, 2 * old_count)
+            wider = array("i", [0]) * (count * self.state[SLOT_LIMIT])
+            for flag in range(old_count):
+                wider[flag::count] = visited[flag::old_count]
+            extend(visited, len(wider))
+            visited[:] = wider
+            self.state[FLAG_LIMIT] = count
+
+    def fit_columns(self, limit: int) -> None:
+        """Make room for `limit` slots."""
+        try:
+            for column in self._by_slot.values():
+                extend(column, limit)
+            extend(self.kernel[columns.VISITED], limit * self.state[FLAG_LIMIT])
+        finally:
+            self.on_move()
+        self.state[SLOT_LIMIT] = limit
+
+    def lengthen(self, column: array[Any] | list[Any], size: int) -> None:
+        """Give one of this graph's own columns at least `size` items."""
+        if isinstance(column, list):
+            column.extend([None] * (size - len(column)))
+        else:
+            try:
+                extend(column, size)
+            finally:
+                self.on_move()
+
+    def _describe_types(self) -> None:
+        """Fill the columns by which kernels know the model."""
+        kernel, types, count = self.kernel, self.types, len(self.types)
+        kernel[columns.ROW_SIZE].extend(type.row_size for type in types)
+        kernel[columns.STORAGES].extend(map(_storage_bits, types))
+        kernel[columns.IS_NODE].extend(type.is_node for type in types)
+        kernel[columns.IS_ABSTRACT].extend(type.abstract for type in types)
+        row_sizes, is_a, fields = max(kernel[columns.ROW_SIZE]) + 1, kernel[columns.IS_A], kernel[columns.FIELDS]
+        for column, size in (
+            *((self.counts, count), (kernel[columns.WATCH_LISTS], count * barrier.EVENTS), (is_a, count**2)),
+            *((kernel[columns.FREE], row_sizes), (kernel[columns.LIMBO], row_sizes), (fields, count + 1)),
+        ):
+            column.frombytes(bytes(size * column.itemsize))
+        for number, type in enumerate(types):
+            for ancestor in type.ancestors:
+                is_a[type.id * count + ancestor.id] = 1
+            fields[number] = len(fields)
+            for attribute in type.attributes.values():
+                fields.extend((attribute.owner.id, _STORAGE_BITS[attribute.type.storage], attribute.offset))
+        fields[count] = len(fields)
+
+    def _make_heads(self) -> None:
+        self.state[SLOTS] = len(self.types)
+        self.fit_columns(len(self.types) + 64)
+        if self._storages:
+            self.add_column(columns.ROW)
+        following, preceding = self.kernel[columns.NEXT], self.kernel[columns.PREV]
+        for type in self.types[1:]:
+            following[type.id] = preceding[type.id] = type.id
+            if type.row_size:
+                self.kernel[elements.add_row](type.id, type.row_size)
+                for name, attribute in type.attributes.items():
+                    self.set(type.id, attribute, type.defaults[name])
+
+    def _grow_column(self, column: array[Any] | list[Any], needed: int) -> None:
+        self.lengthen(column, max(_next_size(needed), 256))
+
+    def _grow_slots(self) -> None:
+        limit = self.state[SLOT_LIMIT]
+        if limit == MAX_SLOTS:
+            raise LimitError(f"a graph holds at most {MAX_SLOTS:,} elements")
+        self.fit_columns(min(_next_size(limit), MAX_SLOTS))
+
+    def _grow_rows(self, size: int) -> None:
+        limit = _next_size(self.state[ROWS] + size)
+        if limit >= 2**32:
+            raise LimitError("the graph has too many attribute values")
+        for storage in self._storages:
+            self.lengthen(self.cells[storage], limit)
+        self.state[ROW_LIMIT] = limit
+
+    def _copy_containers(self, slot: int) -> None:
+        objects, row = self.cells["object"], self._row[slot]
+        for offset in self._containers[self.type[slot]]:
+            objects[row + offset] = objects[row + offset].copy()
+
+    def _refuse_abstract(self, type: int) -> None:
+        raise RunError(f"type '{self.types[type]}' is abstract")
+
+
+def _next_size(size: int) -> int:
+    """Small columns double; large ones grow by a step that stays in the processor's cache until it is used."""
+    return size + max(min(size, 16384), size // 64)
+
+
+def _type_rings(type: ElementType, only: bool, links: array[int]) -> Iterator[int]:
+    for subtype in [type] if only else type.subtypes:
+        slot = links[subtype.id]
+        while slot != subtype.id:
+            yield slot
+            slot = links[slot]
+
+
+def _edge_ring(first: int, links: array[int], limit: int) -> list[int]:
+    edges: list[int] = []
+    edge = first
+    while edge and len(edges) != limit:
+        edges.append(edge)
+        edge = links[edge]
+        if edge == first:
+            break
+    return edges
+
+
+def _storage_bits(type: ElementType) -> int:
+    bits = 0
+    for attribute in type.attributes.values():
+        bits |= _STORAGE_BITS[attribute.type.storage]
+        bits |= columns.HAS_CONTAINERS if isinstance(attribute.type, ContainerType) else 0
+    return bits

@@ -1,0 +1,1 @@
+"""The built-ins that are written in the subset of Python that runs natively (see `grshell.subset`)."""

@@ -1,0 +1,246 @@
+"""The kernel for containers and strings."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections import deque
+from itertools import islice
+from typing import Any
+
+from grshell.errors import RunError
+from grshell.runtime.kernels.numbers import random_below
+from grshell.subset import dict_delete, dict_get, sequence_item
+
+DEQUE_APPEND: Any = deque.append
+DEQUE_TAKE: Any = deque.popleft
+LIST_TAKE: Any = list.pop
+MISSING = object()
+
+
+def check_index(index: int, size: int) -> int:
+    if index < 0 or index >= size:
+        refuse_index(index, size)
+    return index
+
+
+def refuse_index(index: int, size: int) -> None:
+    raise RunError(f"the index {index} is out of range" if size else "the container is empty")
+
+
+def item_at(items: Any, index: int) -> Any:
+    return items[check_index(index, len(items))]
+
+
+def int_at(items: Any, index: int) -> int:
+    return int(items[check_index(index, len(items))])
+
+
+def float_at(items: Any, index: int) -> float:
+    return float(items[check_index(index, len(items))])
+
+
+def set_int_at(items: Any, index: int, value: int) -> None:
+    items[check_index(index, len(items))] = value
+
+
+def set_float_at(items: Any, index: int, value: float) -> None:
+    items[check_index(index, len(items))] = value
+
+
+def deque_item(items: Any, index: int) -> Any:
+    return sequence_item(items, check_index(index, len(items)))
+
+
+def last_item(items: Any) -> Any:
+    return item_at(items, len(items) - 1)
+
+
+def set_item_at(items: Any, index: int, value: Any) -> None:
+    items[check_index(index, len(items))] = value
+
+
+def insert_item(items: Any, value: Any, index: int) -> None:
+    items.insert(check_index(index, len(items) + 1), value)
+
+
+def remove_item(items: Any, index: int) -> None:
+    items.__delitem__(check_index(index, len(items)))
+
+
+def remove_last(items: Any) -> None:
+    check_index(0, len(items))
+    LIST_TAKE(items)
+
+
+def remove_first(items: Any) -> None:
+    check_index(0, len(items))
+    DEQUE_TAKE(items)
+
+
+def key_at(keys: Any, index: int) -> Any:
+    return next(islice(keys, check_index(index, len(keys)), None))
+
+
+def value_for(entries: Any, key: Any) -> Any:
+    value = dict_get(entries, key, MISSING)
+    if value is MISSING:
+        refuse_key()
+    return value
+
+
+def refuse_key() -> None:
+    raise RunError("the map has no such key")
+
+
+def remove_entry(entries: Any, key: Any) -> None:
+    if key in entries:
+        dict_delete(entries, key)
+
+
+def index_of(items: Any, wanted: Any, start: int) -> int:
+    while 0 <= start < len(items):
+        if items[start] == wanted:
+            return start
+        start += 1
+    return -1
+
+
+def last_index_of(items: Any, wanted: Any, start: int) -> int:
+    start = min(start, len(items) - 1)
+    while start >= 0 and items[start] != wanted:
+        start -= 1
+    return max(start, -1)
+
+
+def ordered_index_of(items: Any, wanted: Any) -> int:
+    """Bisect as .NET does, which among equal items does not find the first. For a missing one it gives `~place`."""
+    low = 0
+    high = len(items) - 1
+    while low <= high:
+        middle = (low + high) >> 1
+        if items[middle] == wanted:
+            return middle
+        if bisect_left([sort_key(items[middle])], sort_key(wanted)):
+            low = middle + 1
+        else:
+            high = middle - 1
+    return ~low
+
+
+def part_of(items: Any, start: int, length: int) -> Any:
+    if start < 0 or length < 0:
+        refuse_index(min(start, length), 1)
+    return type(items)(islice(items, start, start + length))
+
+
+def unite(entries: Any, others: Any) -> bool:
+    size = len(entries)
+    changed = any(entries.get(key, value) != value for key, value in others.items())
+    entries.update(others)
+    return changed or len(entries) != size
+
+
+def retain(entries: Any, others: Any, inside: bool) -> bool:
+    unwanted = [key for key in (entries if inside else others) if key in entries and (key in others) != inside]
+    for key in unwanted:
+        del entries[key]
+    return bool(unwanted)
+
+
+def append_all(items: Any, others: Any) -> bool:
+    items.extend(list(others))
+    return len(others) > 0
+
+
+def intersection(entries: Any, others: Any) -> Any:
+    """In the order of the smaller one."""
+    keys = entries if len(entries) <= len(others) else others
+    return {key: entries[key] for key in keys if key in entries and key in others}
+
+
+def difference(entries: Any, others: Any) -> Any:
+    return {key: value for key, value in entries.items() if key not in others}
+
+
+def is_within(part: Any, whole: Any, properly: bool) -> bool:
+    """A subset, a submap, or the start of an array or deque."""
+    if len(part) + properly > len(whole):
+        return False
+    if isinstance(part, dict):
+        return bool(part.items() <= whole.items())
+    return all(mine == theirs for mine, theirs in zip(part, whole, strict=False))
+
+
+def map_as_array(entries: Any, filler: Any) -> Any:
+    if min(entries, default=0) < 0:
+        refuse_index(min(entries), 1)
+    return [entries.get(index, filler) for index in range(max(entries, default=-1) + 1)]
+
+
+def sort_key(value: Any) -> Any:
+    """Strings go by their letters first and by case second, lower case first, much as in .NET."""
+    return (value.casefold(), value.swapcase()) if isinstance(value, str) else value
+
+
+def shuffled(items: Any) -> Any:
+    result = list(items)
+    for last in range(len(result)):
+        other = random_below(last + 1)
+        result[last], result[other] = result[other], result[last]
+    return result
+
+
+def wrapped_total(items: Any, multiply: bool) -> int:
+    total = int(multiply)
+    for item in items:
+        total = (total * item if multiply else total + item) % 2**64
+    return total - 2**64 if total >= 2**63 else total
+
+
+def real_total(items: Any, multiply: bool) -> float:
+    total = float(multiply)
+    for item in items:
+        total = total * item if multiply else total + item
+    return total
+
+
+def mean(items: Any) -> float:
+    return real_total(items, False) / len(items) if items else 0.0
+
+
+def median(items: Any) -> float:
+    half = len(items) // 2
+    return mean(items[half - 1 + len(items) % 2 : half + 1])
+
+
+def variance(items: Any) -> float:
+    """Of a sample."""
+    middle = mean(items)
+    return math.fsum((item - middle) * (item - middle) for item in items) / (len(items) - 1) if len(items) > 1 else 0.0
+
+
+def substring(text: Any, start: int, length: int) -> Any:
+    check_index(start, len(text) + 1)
+    check_index(length, len(text) - start + 1)
+    return text[start : start + length]
+
+
+def text_from(text: Any, start: int) -> Any:
+    return substring(text, start, len(text) - start)
+
+
+def replaced(text: Any, start: int, length: int, insert: Any) -> Any:
+    return substring(text, 0, start) + insert + text_from(text, start + length)
+
+
+def find_text(text: Any, wanted: Any, start: int) -> int:
+    return int(text.find(wanted, check_index(start, len(text) + 1)))
+
+
+def split_text(text: Any, separator: Any) -> Any:
+    return text.split(separator) if separator else list(text)
+
+
+def join_texts(texts: Any, separator: Any) -> Any:
+    return separator.join(texts)

@@ -1,0 +1,181 @@
+"""Running a GP program with backtracking: a depth-first search through all its executions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from time import perf_counter
+
+from grshell import ir
+from grshell.engine.engine import Mode
+from grshell.errors import Error, LimitError, RunError
+from grshell.graph.store import Store
+from grshell.statespace.states import States, Visit
+
+MAX_PENDING = 1_000_000
+
+_DONE = 0
+
+Configuration = tuple[int, Visit]
+"""What is left to run, by its number, and the graph."""
+
+
+class Tally:
+    """How far a search has come. The time that its caller takes over a result does not count."""
+
+    def __init__(self) -> None:
+        self.states, self.seconds = 0, 0.0
+
+    def __str__(self) -> str:
+        rate = self.states / max(self.seconds, 1e-6)
+        return f"{self.states:,} state{'s' * (self.states != 1)} in {self.seconds:.2f} s, {rate:,.0f} states a second"
+
+
+def explore(
+    store: Store,
+    program: ir.Program,
+    max_states: int | None = None,
+    timeout: float | None = None,
+    mode: Mode = "auto",
+    tally: Tally | None = None,
+) -> Iterator[Store]:
+    """Each result of `Main` once up to isomorphism, found as it is asked for. `store` stays as it is.
+
+    A limit raises `LimitError`. It is a `RunError` if there is no result and some execution runs in a circle.
+    """
+    if "Main" not in program.sequences or not program.model.is_gp:
+        raise Error(f"'{program.name}' is not a GP program")
+    tally, started = tally or Tally(), perf_counter()
+    states = States(store, program, mode, max_states, timeout)
+    search, has_results = _Search(_Semantics(states)), False
+    results = search.results(program.sequences["Main"].body, states.start)
+    while True:
+        try:
+            result = next(results, None)
+        except RecursionError:
+            raise LimitError("conditions call each other too deeply") from None
+        finally:
+            tally.states, tally.seconds = len(states), tally.seconds + perf_counter() - started
+        if result is None:
+            break
+        yield states.graph(result)
+        has_results, started = True, perf_counter()
+    if search.diverges and not has_results:
+        raise RunError(f"the program '{program.name}' has no result: where it does not fail, it never ends")
+
+
+class _Search:
+    """Visits each configuration once, up to isomorphism."""
+
+    def __init__(self, semantics: _Semantics) -> None:
+        self._semantics = semantics
+        self.diverges = False
+
+    def results(self, command: ir.Sequence, visit: Visit) -> Iterator[Visit]:
+        semantics = self._semantics
+        start = semantics.before(command, _DONE), visit.state
+        seen, path = {start}, {start: semantics.steps(start[0], visit)}
+        while path:
+            semantics.states.check_time()
+            for after in next(reversed(path.values())):
+                if after is None or (key := (after[0], after[1].state)) in path:
+                    self.diverges = True
+                elif key not in seen:
+                    seen.add(key)
+                    if after[0] != _DONE:
+                        path[key] = semantics.steps(*after)
+                        break
+                    yield after[1]
+            else:
+                path.popitem()
+
+
+class _Semantics:
+    """The steps from one configuration to the next."""
+
+    def __init__(self, states: States) -> None:
+        self.states = states
+        self._pending: list[tuple[ir.Sequence, bool, int]] = [(ir.Compute(), False, _DONE)]
+        """By number: a command, whether it is a loop that has begun, and what follows it."""
+        self._numbers: dict[tuple[ir.Sequence, bool, int], int] = {}
+        self._verdicts: dict[tuple[ir.Sequence, int], bool | None] = {}
+        self._decisive = cache(_decisive)
+
+    def before(self, command: ir.Sequence, rest: int, has_begun: bool = False) -> int:
+        entry = command, has_begun, rest
+        if entry not in self._numbers:
+            if len(self._pending) > MAX_PENDING:
+                raise LimitError("the recursion is too deep")
+            self._numbers[entry] = len(self._pending)
+            self._pending.append(entry)
+        return self._numbers[entry]
+
+    def steps(self, pending: int, visit: Visit) -> Iterator[Configuration | None]:
+        """None stands for a condition that never ends."""
+        command, _, rest = self._pending[pending]
+        match command:
+            case ir.RuleCall(rule) if command.test_only or rule.is_test:
+                if self.states.has_match(rule, visit):
+                    yield rest, visit
+            case ir.RuleCall(rule):
+                yield from ((rest, successor) for successor in self.states.successors(rule, visit))
+            case ir.Chain("&&", operands):
+                for operand in reversed(operands):
+                    rest = self.before(operand, rest)
+                yield rest, visit
+            case ir.Chain(_, operands) | ir.Weighted(_, operands):
+                yield from ((self.before(operand, rest), visit) for operand in operands)
+            case ir.SequenceCall(ir.Definition(body=body)) | ir.Transaction(body, trial=False):
+                yield self.before(body, rest), visit
+            case ir.Transaction(body):
+                yield from self._decide(body, visit, rest, None)
+            case ir.Branch(condition, then, otherwise) if otherwise:
+                succeeded = self.before(condition, self.before(then, rest))
+                yield from self._decide(self._decisive(condition), visit, succeeded, self.before(otherwise, rest))
+            case ir.Repeat(body):
+                again = self.before(body, self.before(command, rest, True))
+                yield from self._decide(self._decisive(body), visit, again, rest)
+            case ir.Leave():
+                yield self._after_loop(rest), visit
+            case ir.Compute(result=None):
+                yield rest, visit
+
+    def _decide(
+        self, condition: ir.Sequence, visit: Visit, succeeded: int, failed: int | None
+    ) -> Iterator[Configuration | None]:
+        """A condition fails only if all its executions do."""
+        if (condition, visit.state) not in self._verdicts:
+            self._verdicts[condition, visit.state] = self._verdict(condition, visit)
+        verdict = self._verdicts[condition, visit.state]
+        if verdict is None:
+            yield None
+        elif (following := succeeded if verdict else failed) is not None:
+            yield following, visit
+
+    def _verdict(self, condition: ir.Sequence, visit: Visit) -> bool | None:
+        choices = condition.operands if isinstance(condition, ir.Chain) and condition.operator == "||" else [condition]
+        if len(rules := [choice.rule for choice in choices if isinstance(choice, ir.RuleCall)]) == len(choices):
+            return any(self.states.has_match(rule, visit) for rule in rules)
+        search = _Search(self)
+        if next(search.results(condition, visit), None) is not None:
+            return True
+        return None if search.diverges else False
+
+    def _after_loop(self, pending: int) -> int:
+        while pending != _DONE:
+            _, has_begun, pending = self._pending[pending]
+            if has_begun:
+                break
+        return pending
+
+
+def _decisive(command: ir.Sequence) -> ir.Sequence:
+    """A command that fails just when this one does. It lacks the loops at the end, which cannot fail."""
+    match command:
+        case ir.Transaction(body, trial=False):
+            return _decisive(body)
+        case ir.Chain("&&", [*front, ir.Repeat()]):
+            while len(front) > 1 and isinstance(front[-1], ir.Repeat):
+                front.pop()
+            return ir.Chain("&&", front) if len(front) > 1 else front[0]
+    return command

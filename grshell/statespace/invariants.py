@@ -1,0 +1,201 @@
+"""Numbers that isomorphic graphs share, brought up to date from the differences between two versions of a graph."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+
+from grshell.statespace.versions import EMPTY, Fact, Version, differences, fact_in
+
+ROUNDS = 4
+PLACED, WHOLE = ROUNDS + 1, ROUNDS + 2
+HUB = 32  # edges
+
+Links = dict[int, dict[int, tuple[int, int]]]
+"""By node and by the end of an edge: a number for the edge's kind and direction, and the far node."""
+
+
+def mixed(*values: int) -> int:
+    """Sums of Python's own hashes of tuples would agree far too often."""
+    hashed = hash(values)
+    return (hashed ^ hashed >> 29) * hashed >> 24 & (1 << 60) - 1
+
+
+weight: Callable[..., int] = lru_cache(1 << 14)(mixed)
+
+
+def link(links: Links, number: int, edge: Fact, undirected: frozenset[int]) -> None:
+    type, label, source, target = edge
+    links[source][number] = weight(type, label, 0), target
+    links[target][~number] = weight(type, label, type not in undirected), source
+
+
+def refine(colours: dict[int, int], links: Links) -> int:
+    """Split classes of nodes until those of one colour have like neighbours. The result sums up the whole graph.
+
+    The largest part of a class keeps its colour, so a node changes colour only a logarithmic number of times.
+    """
+    classes = defaultdict[int, set[int]](set)
+    for node, colour in colours.items():
+        classes[colour].add(node)
+    summary, moved = sum(colours.values()), list(colours)
+    while moved:
+        heard = defaultdict[int, int](int)
+        for node in moved:
+            colour = colours[node]
+            for kind, far in links[node].values():
+                heard[far] += kind * colour
+        splits: dict[int, dict[int, list[int]]] = {}
+        for node, news in heard.items():
+            splits.setdefault(colours[node], {}).setdefault(news, []).append(node)
+        moved, salt = [], hash(summary)
+        for colour, parts in splits.items():
+            summary += sum([len(part) * mixed(salt, colour, news) for news, part in parts.items()])
+            members, (size, largest) = classes[colour], max(zip(map(len, parts.values()), parts, strict=True))
+            if (unreached := len(members) - sum(map(len, parts.values()))) < size:
+                if unreached:
+                    parts[0] = list(members.difference(*parts.values()))
+                del parts[largest]
+            for news, part in parts.items():
+                new = mixed(salt, colour, news)
+                members.difference_update(part)
+                classes[new].update(part)
+                colours.update(dict.fromkeys(part, new))
+                moved += part
+    return summary
+
+
+def reached(links: Links, start: Iterable[int], limit: int | None = None) -> list[int]:
+    """The nodes that paths lead to, the nearest first. With a limit, at most that many more, and no hubs."""
+    nodes = list(start)
+    seen, most = set(nodes), len(links) if limit is None else len(nodes) + limit
+    for node in nodes:
+        for _, far in links[node].values() if node in links else ():
+            if far not in seen and (limit is None or len(links[far]) <= HUB):
+                if limit is not None and len(nodes) >= most:
+                    return nodes
+                seen.add(far)
+                nodes.append(far)
+    return nodes
+
+
+class Colouring:
+    """One version at a time, with a colour for each node at each level. Only stale colours are worked out again.
+
+    | Level | A colour stands for |
+    |---|---|
+    | 0 | the node alone |
+    | up to `ROUNDS` | one edge more each. Hubs do not look, or a change near one would reach all its neighbours |
+    | `PLACED` | also the node's *place* in the bare shape of its component, which marking and relabelling leave alone |
+    | `WHOLE` | its component |
+    """
+
+    def __init__(self, undirected: frozenset[int], has_fixed_labels: bool) -> None:
+        """Labels that no rule changes belong to the bare shape."""
+        self.links: Links = {}
+        self._undirected, self._has_fixed_labels = undirected, has_fixed_labels
+        self._version = EMPTY
+        self._colours: list[dict[int, int]] = [{} for _ in range(WHOLE + 1)]
+        self._stale: list[set[int]] = [set() for _ in range(WHOLE + 1)]
+        self._sums = [0] * (WHOLE + 1)
+        self._places: dict[int, int] = {}
+        self._displaced: set[int] = set()
+
+    def show(self, version: Version) -> None:
+        if version is self._version:
+            return
+        links, touched, edges, gone = self.links, set[int](), [], []
+        for number, old, new in differences(self._version, version):
+            if self._bare(old) != self._bare(new):
+                self._displaced.update(old[2:] + new[2:] or [number])
+            if len(old or new) > 2:
+                edges.append((number, old, new))
+                continue
+            touched.add(number)
+            self._paint(0, number, weight(*new) if new else 0)
+            if new:
+                links.setdefault(number, {})
+            else:
+                gone.append(number)
+        for number, old, new in edges:
+            touched.update(old[2:], new[2:])
+            if old:
+                del links[old[2]][number], links[old[3]][~number]
+            if new:
+                link(links, number, new, self._undirected)
+        for number in gone:
+            del links[number]
+        for stale in self._stale[1:]:
+            stale |= touched
+        self._version = version
+
+    def invariant(self, level: int) -> int:
+        if level == WHOLE:
+            self._colour_components()
+        else:
+            for round in range(1, min(level, ROUNDS) + 1):
+                self._colour_round(round)
+        if level == PLACED:
+            self._colour_places()
+        return self._sums[level]
+
+    def _bare(self, fact: Fact) -> Fact:
+        if not fact:
+            return fact
+        return fact[0] if fact[0] in self._undirected else 0, fact[1] if self._has_fixed_labels else 0, *fact[2:]
+
+    def _paint(self, level: int, node: int, colour: int) -> None:
+        """A node that is gone has the colour 0."""
+        colours = self._colours[level]
+        old = colours.get(node, 0)
+        if colour != old:
+            self._sums[level] += colour - old
+            colours[node] = colour
+            if level <= ROUNDS:
+                stale = self._stale[level + 1]
+                stale.add(node)
+                if level < ROUNDS and node in self.links:
+                    stale.update([far for _, far in self.links[node].values()])
+
+    def _taken(self, level: int) -> set[int]:
+        stale, self._stale[level] = self._stale[level], set()
+        return stale
+
+    def _colour_round(self, level: int) -> None:
+        before = self._colours[level - 1]
+        for node in self._taken(level):
+            colour, around = before.get(node, 0), self.links.get(node)
+            if around and len(around) <= HUB:
+                colour = mixed(colour, sum([kind * before[far] for kind, far in around.values()]))
+            self._paint(level, node, colour)
+
+    def _colour_places(self) -> None:
+        stale, displaced, self._displaced = self._taken(PLACED), self._displaced, set()
+        for nodes in self._components(displaced):
+            links: Links = {node: {} for node in nodes}
+            for edge in (end for node in nodes for end in self.links.get(node, ()) if end >= 0):
+                link(links, edge, self._bare(fact_in(self._version, edge)), self._undirected)
+            places = {node: weight(*self._bare(fact_in(self._version, node))) for node in nodes}
+            summary = hash(refine(places, links))
+            self._places.update((node, place ^ summary) for node, place in places.items())
+            stale.update(nodes)
+        for node in stale:
+            colour = self._colours[ROUNDS].get(node)
+            self._paint(PLACED, node, mixed(colour, self._places[node]) if colour else 0)
+
+    def _colour_components(self) -> None:
+        own = self._colours[0]
+        for nodes in self._components(self._taken(WHOLE)):
+            colour = own[nodes[0]]
+            if self.links.get(nodes[0]):
+                colour = mixed(refine({node: own[node] for node in nodes}, self.links))
+            for node in nodes:
+                self._paint(WHOLE, node, colour)
+
+    def _components(self, members: set[int]) -> Iterator[list[int]]:
+        while members:
+            nodes = reached(self.links, [members.pop()])
+            for node in nodes:
+                members.discard(node)
+            yield nodes

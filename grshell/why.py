@@ -1,0 +1,410 @@
+"""Why a rule does not match, found by searching for ever larger parts of its pattern."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from grshell import ir
+from grshell.engine.engine import Engine
+from grshell.errors import Interrupted, LimitError, RunError
+from grshell.ir.analysis import free_variables, needs, parts, variables_in
+from grshell.ir.base import replace
+from grshell.model import BOOLEAN, Boxed
+from grshell.runtime import resolve
+
+SECONDS = 3.0
+_STARTS = 6
+_DEPTH = 3
+CANDIDATES = 5000
+_MISSES = 3
+
+Part = ir.Element | ir.Connection | ir.Expression | ir.Check | ir.Usage | ir.Alternative | ir.Iterated
+Values = dict[ir.Variable, Any]
+"""In the engine's form. Elements are references."""
+
+
+class Obstacle(NamedTuple):
+    """A part of a pattern that cannot be added to those that match."""
+
+    part: Part
+    witness: Values = {}
+    """For a negative or a modifier, the elements that it forbids."""
+    shared: tuple[ir.Element, ir.Element] | None = None
+    """The part would match if these two could be the same element."""
+    inner: Sequence[Explanation] = ()
+    """For a nested pattern, why it, or each of its cases, fails on the elements that were found."""
+    error: str = ""
+
+
+class Miss(NamedTuple):
+    """Elements that fit the pattern but for some conditions. `gap` is how far off their numbers are, together."""
+
+    found: Values
+    failed: list[ir.Expression]
+    gap: float
+
+
+class Explanation(NamedTuple):
+    """`found` is one match of `fitting`. If the arguments alone do not fit the pattern, it is None."""
+
+    pattern: ir.Pattern
+    fitting: list[Part]
+    found: Values | None
+    obstacles: list[Obstacle]
+    untried: list[Part]
+    """Those that build on an obstacle, or for which time ran out."""
+    is_cut_short: bool = False
+    misses: Sequence[Miss] = ()
+    """Others than `found`, the nearest first."""
+    is_sampled: bool = False
+    """Whether there were too many candidates to rank them all."""
+
+    @property
+    def matches(self) -> bool:
+        return self.found is not None and not self.obstacles and not self.untried
+
+
+def why(
+    engine: Engine,
+    rule: ir.Rule,
+    arguments: Sequence[Any] = (),
+    pins: Mapping[ir.Variable, Any] = {},
+    seconds: float = SECONDS,
+) -> Explanation:
+    """Missing and null elements among the arguments are searched for. `pins` fix any of the pattern's elements."""
+    values = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
+    given = {
+        p: value for p, value in zip(rule.parameters, values, strict=True) if value or p not in rule.pattern.elements
+    }
+    pinned: dict[ir.Element, ir.Expression] = {}
+    for variable, value in pins.items():
+        if isinstance(variable, ir.Element) and (needs(variable) or variable.type_of or variable.storage):
+            # What it is derived from must be checked too, so it is still searched for, and then compared.
+            pin = ir.Variable(f"$pin_{variable.name}", variable.type)
+            pinned[variable], given[pin] = _equality(engine, variable, pin), value
+        else:
+            given[variable] = value
+    with _time_limit(engine, seconds) as is_late:
+        return _Inquiry(engine, is_late, rule.pattern, given, set(rule.pattern.elements), 0, pinned).explain()
+
+
+def _equality(engine: Engine, one: ir.Variable, other: ir.Variable) -> ir.Expression:
+    overload = resolve(engine.store.model, "==", [one.type, other.type])
+    assert overload
+    return ir.Call(BOOLEAN, overload, [ir.Read(one.type, one), ir.Read(other.type, other)])
+
+
+@contextmanager
+def _time_limit(engine: Engine, seconds: float) -> Iterator[threading.Event]:
+    """Once the time is up, the search in progress ends with a LimitError. A sequence that is stopped is left alone."""
+    is_late, is_done = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        while not is_done.wait(0.05 if is_late.is_set() else seconds):
+            is_late.set()
+            engine.end_search()
+
+    thread = threading.Thread(target=watch, daemon=True)
+    thread.start()
+    try:
+        yield is_late
+    finally:
+        is_done.set()
+        thread.join()
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class _Inquiry:
+    """Into one pattern, with some variables given. The pattern's own elements differ from those that are `locked`."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        is_late: threading.Event,
+        pattern: ir.Pattern,
+        given: Values,
+        locked: set[ir.Element],
+        depth: int,
+        pinned: Mapping[ir.Element, ir.Expression] = {},
+    ) -> None:
+        self._engine, self._is_late, self._pattern = engine, is_late, pattern
+        self._given, self._locked, self._depth, self._pinned = given, locked, depth, pinned
+        nodes = [element for element in pattern.elements if element.type.is_node and element not in given]
+        self._structure: list[Part] = [*nodes, *pattern.connections]
+        self._tests: list[Part] = [
+            *(part for condition in pattern.conditions for part in _conjuncts(condition)),
+            *pattern.checks,
+            *pattern.usages,
+            *pattern.alternatives,
+            *pattern.iterateds,
+        ]
+
+    def explain(self) -> Explanation:
+        everything = [*self._structure, *self._tests]
+        best = Explanation(self._pattern, [], {}, [], everything)
+        try:
+            if (found := self._search([])) is None:
+                return best._replace(found=None)
+            for number, start in enumerate(self._starts()):
+                attempt = self._grow(start, found)
+                if number == 0 or len(attempt.fitting) > len(best.fitting):
+                    best = attempt
+                if len(best.fitting) >= len(everything) - 1:
+                    break
+            if self._depth == 0 and any(isinstance(o.part, ir.Expression) and not o.error for o in best.obstacles):
+                best = self._with_misses(best)
+            assert best.found is not None
+            best = best._replace(obstacles=[self._examined(o, best.fitting, best.found) for o in best.obstacles])
+        except _OutOfTime:
+            pass
+        return best._replace(is_cut_short=self._is_late.is_set())
+
+    def _with_misses(self, best: Explanation) -> Explanation:
+        """Put the nearest miss in the place of whichever was found first, and add the next ones."""
+        held = [part for part in best.fitting if isinstance(part, ir.Expression)]
+        failing = [o.part for o in best.obstacles if isinstance(o.part, ir.Expression) and not o.error]
+        frame = [part for part in best.fitting if part not in held]
+        conditions = [part for part in self._tests if isinstance(part, ir.Expression) and part in (*held, *failing)]
+        # In a large graph a sample would lack those that fail one condition alone, so they get searches of their own.
+        kept = [held, *([c for c in conditions if c is not one] for one in held), []]
+        misses: dict[tuple[Any, ...], Miss] = {}
+        is_sampled = False
+        with suppress(_OutOfTime):
+            for chosen in kept[: 1 if not held else None]:
+                with _passing_over_errors():
+                    candidates = self._search_many([*frame, *chosen], CANDIDATES)
+                    is_sampled |= len(candidates) == CANDIDATES and bool(chosen or not held)
+                    for found in candidates:
+                        key = tuple(found[e] for e in self._pattern.elements if e in found)
+                        if key not in misses:
+                            with _passing_over_errors():
+                                misses[key] = self._miss(found, [c for c in conditions if c not in chosen])
+        ranked = sorted((miss for miss in misses.values() if miss.failed), key=lambda m: (len(m.failed), m.gap))
+        first = next((miss for miss in ranked if not any(part in held for part in miss.failed)), None)
+        others = [miss for miss in ranked if miss is not first][:_MISSES]
+        return best._replace(found=first.found if first else best.found, misses=others, is_sampled=is_sampled)
+
+    def _miss(self, found: Values, conditions: list[ir.Expression]) -> Miss:
+        with self._in_time():
+            gaps = {condition: _gap(self._engine, condition, found) for condition in conditions}
+        failed = {condition: gap for condition, gap in gaps.items() if gap is not None}
+        return Miss(found, list(failed), sum(failed.values()))
+
+    def _starts(self) -> Sequence[Part | None]:
+        """A pattern that hangs on given elements grows from those."""
+        is_anchored = any(e in self._given for edge in self._pattern.connections for e in _brought(edge))
+        nodes = [part for part in self._structure if isinstance(part, ir.Element) and not self._needs(part)]
+        return [None] if is_anchored or not nodes else nodes[:_STARTS]
+
+    def _grow(self, start: Part | None, found: Values) -> Explanation:
+        """Add one part after the other, and keep each with which there is still a match."""
+        fitting: list[Part] = []
+        obstacles: list[Obstacle] = []
+        waiting = [*self._structure, *self._tests]
+        with suppress(_OutOfTime):
+            while part := start if start in waiting else self._next(waiting, found, obstacles):
+                ends = [end for end in _brought(part) if end is not part and end in waiting]
+                try:
+                    larger = self._search([*fitting, part])
+                except (Interrupted, LimitError):
+                    raise
+                except RunError as error:
+                    obstacles += [] if obstacles else [Obstacle(part, error=error.message)]
+                else:
+                    if larger is None:
+                        obstacles.append(Obstacle(part))
+                    else:
+                        fitting, found = [*fitting, *ends, part], larger
+                waiting = [other for other in waiting if other is not part and other not in fitting]
+        return Explanation(self._pattern, fitting, found, obstacles, waiting)
+
+    def _next(self, waiting: list[Part], found: Values, obstacles: list[Obstacle]) -> Part | None:
+        """An edge at what is found; else the start of another piece of the pattern; else a test."""
+        missing = {e for obstacle in obstacles for e in _brought(obstacle.part)} - found.keys()
+        edges = [part for part in waiting if isinstance(part, ir.Connection)]
+        while beyond := {e for edge in edges if missing & set(_brought(edge)) for e in _brought(edge)} - (
+            missing | found.keys()
+        ):
+            missing |= beyond
+        ready = [part for part in waiting if self._needs(part) <= found.keys()]
+        near: list[Part] = [part for part in ready if part in edges and not found.keys().isdisjoint(_brought(part))]
+        return next(iter(near or [part for part in ready if missing.isdisjoint(_brought(part))]), None)
+
+    def _needs(self, part: Part) -> set[ir.Variable]:
+        if isinstance(part, ir.Element | ir.Connection):
+            own = _brought(part)
+            used = [v for element in own for v in (*needs(element), element.type_of) if v and v not in own]
+        elif isinstance(part, ir.Expression | ir.Usage):
+            used = variables_in(part.arguments if isinstance(part, ir.Usage) else part)
+        else:
+            used = [variable for pattern in _patterns_in(part) for variable in free_variables(pattern)]
+        return set(used).intersection(self._pattern.elements)
+
+    def _search(self, chosen: list[Part], hom: Sequence[frozenset[ir.Element]] = ()) -> Values | None:
+        return next(iter(self._search_many(chosen, 1, hom)), None)
+
+    def _search_many(self, chosen: list[Part], limit: int, hom: Sequence[frozenset[ir.Element]] = ()) -> list[Values]:
+        rule = self._probe(chosen, hom)
+        with self._in_time():
+            matches = self._engine.find(rule, list(self._given.values()), limit)
+        sought = [element for element in rule.pattern.elements if element not in self._given]
+        return [self._given | {e: match.bindings[e.name].value for e in sought} for match in matches]
+
+    @contextmanager
+    def _in_time(self) -> Iterator[None]:
+        if self._is_late.is_set():
+            raise _OutOfTime
+        try:
+            yield
+        except LimitError:
+            if self._is_late.is_set():
+                raise _OutOfTime from None
+            raise
+
+    def _probe(self, chosen: list[Part], hom: Sequence[frozenset[ir.Element]]) -> ir.Rule:
+        """A test that has only some of the pattern's parts."""
+        pattern = self._pattern
+        given = [v for v in self._given if isinstance(v, ir.Element)]
+        wanted = {element for part in chosen for element in _brought(part)}
+        elements = [*given, *(e for e in pattern.elements if e in wanted and e not in self._given)]
+        outer = [element for element in given if element not in pattern.elements]
+        pairs = {*pattern.hom, *hom, *map(frozenset, combinations(outer, 2))}
+        partial = ir.Pattern(
+            pattern.name,
+            elements,
+            connections=[part for part in chosen if isinstance(part, ir.Connection)],
+            hom={pair for pair in pairs if pair <= set(elements)},
+            unlocked={e for e in elements if e in pattern.unlocked or (e in outer and e not in self._locked)},
+            conditions=[
+                *(self._pinned[e] for e in elements if e in self._pinned),
+                *(part for part in chosen if isinstance(part, ir.Expression)),
+            ],
+            checks=[part for part in chosen if isinstance(part, ir.Check)],
+            usages=[part for part in chosen if isinstance(part, ir.Usage)],
+            iterateds=[part for part in chosen if isinstance(part, ir.Iterated)],
+            alternatives=[part for part in chosen if isinstance(part, ir.Alternative)],
+        )
+        return ir.Rule(pattern.name, list(self._given), [], _bare(partial), is_test=True, place=pattern.place)
+
+    def _examined(self, obstacle: Obstacle, fitting: list[Part], found: Values) -> Obstacle:
+        part = obstacle.part
+        with suppress(_OutOfTime):
+            if isinstance(part, ir.Element | ir.Connection):
+                return obstacle._replace(shared=self._shared(part, fitting, found))
+            if isinstance(part, ir.Check) and part.negative:
+                witness = self._within(part.pattern, found, set(part.pattern.context))._whole() or {}
+                return obstacle._replace(witness={e: witness[e] for e in part.pattern.elements if e in witness})
+            if not (isinstance(part, ir.Expression) or obstacle.error or self._depth == _DEPTH):
+                return obstacle._replace(inner=[inquiry.explain() for inquiry in self._inquiries(part, found)])
+        return obstacle
+
+    def _whole(self) -> Values | None:
+        return self._search([*self._structure, *self._tests])
+
+    def _shared(self, part: Part, fitting: list[Part], found: Values) -> tuple[ir.Element, ir.Element] | None:
+        pairs = [
+            (new, old)
+            for new in _brought(part)
+            for old in [*found, *(other for other in _brought(part) if other is not new)]
+            if new not in found and isinstance(old, ir.Element) and old.type.is_node == new.type.is_node
+            if old in self._pattern.elements or old in self._pattern.context
+        ]
+        if pairs and self._search([*fitting, part], list(map(frozenset, pairs))):
+            return next((pair for pair in pairs if self._search([*fitting, part], [frozenset(pair)])), None)
+        return None
+
+    def _inquiries(self, part: ir.Check | ir.Usage | ir.Alternative | ir.Iterated, found: Values) -> list[_Inquiry]:
+        locked = {v for v in found if isinstance(v, ir.Element) and v not in self._pattern.unlocked}
+        if isinstance(part, ir.Check):
+            return [self._within(part.pattern, found, set(part.pattern.context))]
+        if not isinstance(part, ir.Usage):
+            return [self._within(pattern, found, locked) for pattern in _patterns_in(part)]
+        # A subpattern may use itself, so the elements around it get other identities.
+        around = {ir.Element(f"$around{n}", element.type): found[element] for n, element in enumerate(locked)}
+        given: Values = {}
+        for parameter, argument in zip(part.subpattern.parameters, part.arguments, strict=True):
+            value = value_of(self._engine, argument, found)
+            given[parameter] = _unboxed(self._engine, value, parameter)
+        pattern = part.subpattern.pattern
+        passed = {given[element] for element in given if isinstance(element, ir.Element)}
+        around = {element: value for element, value in around.items() if value not in passed}
+        return [self._within(pattern, dict([*given.items(), *around.items()]), {*around, *pattern.context})]
+
+    def _within(self, pattern: ir.Pattern, given: Values, locked: set[ir.Element]) -> _Inquiry:
+        return _Inquiry(self._engine, self._is_late, pattern, given, locked, self._depth + 1)
+
+
+def value_of(engine: Engine, expression: ir.Expression, found: Values) -> Boxed | None:
+    return engine.evaluate(expression, {variable: found[variable] for variable in variables_in(expression)})
+
+
+def _gap(engine: Engine, condition: ir.Expression, found: Values) -> float | None:
+    """None if a condition holds. Else, from 0 to 1, how far apart the numbers are that it compares."""
+    if (value := value_of(engine, condition, found)) and value.value:
+        return None
+    if isinstance(condition, ir.Call) and condition.overload.name in ("<", "<=", ">", ">=", "=="):
+        sides = [value_of(engine, side, found) for side in condition.arguments]
+        numbers = [side.value for side in sides if side and isinstance(side.value, int | float)]
+        if len(numbers) == 2 and math.isfinite(distance := abs(numbers[0] - numbers[1])):
+            return float(distance / (distance + 1))
+    return 1.0
+
+
+@contextmanager
+def _passing_over_errors() -> Iterator[None]:
+    """Without the conditions before it, one may divide by zero."""
+    try:
+        yield
+    except (Interrupted, LimitError):
+        raise
+    except RunError:
+        pass
+
+
+def _unboxed(engine: Engine, value: Boxed | None, variable: ir.Variable) -> Any:
+    return engine.runtime.dynamic.unbox(value, variable.type, False)
+
+
+def _brought(part: Part) -> list[ir.Element]:
+    if isinstance(part, ir.Connection):
+        return [element for element in (part.source, part.edge, part.target) if element]
+    return [part] if isinstance(part, ir.Element) else []
+
+
+def _patterns_in(part: ir.Check | ir.Alternative | ir.Iterated) -> list[ir.Pattern]:
+    return part.cases if isinstance(part, ir.Alternative) else [part.pattern]
+
+
+def _conjuncts(condition: ir.Expression) -> list[ir.Expression]:
+    if not (isinstance(condition, ir.Logical) and condition.operator == "and"):
+        return [condition]
+    if condition.left.end and condition.right.end:
+        return _conjuncts(condition.left) + _conjuncts(condition.right)
+    places = [node.place for node in ir.walk(condition.right) if isinstance(node, ir.Expression) and node.place]
+    start = min(places, key=lambda place: place.offset, default=condition.place)
+    return _conjuncts(replace(condition.left, place=condition.place)) + _conjuncts(
+        replace(condition.right, place=start)
+    )
+
+
+def _bare(pattern: ir.Pattern) -> ir.Pattern:
+    """A copy that only searches. The generator knows patterns by identity, so none may serve two rules."""
+    copies = {inner: _bare(inner) for inner in parts(pattern)}
+    return replace(
+        pattern,
+        checks=[replace(check, pattern=_bare(check.pattern)) for check in pattern.checks],
+        usages=[replace(usage, outputs=[]) for usage in pattern.usages],
+        iterateds=[replace(iterated, pattern=copies[iterated.pattern]) for iterated in pattern.iterateds],
+        alternatives=[replace(one, cases=[copies[case] for case in one.cases]) for one in pattern.alternatives],
+        definitions=[],
+        yields=[],
+        rewrite=None,
+    )

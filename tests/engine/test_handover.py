@@ -1,0 +1,65 @@
+"""What a run does never depends on the step at which machine code arrives."""
+
+import pytest
+from workbench import Bench, compiled
+
+from grshell.engine import pacing
+from grshell.engine.tiering.tiers import Tiers
+
+MODEL = "node class N { n: int; } node class Seed; edge class e;"
+RULES = """
+rule plant { modify { a:N; :Seed -:e-> a; } }
+rule sprout { s:Seed -old:e-> a:N;
+    modify { delete(old); s -:e-> b:N; a -:e-> b; eval { b.n = (a.n * 7 + 3) % 101; } } }
+rule level { a:N -:e-> b:N; if { a.n > b.n + 1; } modify { eval { a.n = a.n - 1; b.n = b.n + 1; } } }
+pattern Tail(a:N) { alternative { more { a -:e-> b:N; :Tail(b); } end { negative { a -:e-> :N; } } } }
+rule fork { a:N; :Tail(a); if { a.n % 5 == 0; }
+    iterated { a -:e-> b:N; modify { b <-:e- :Seed; emit(b.n, " "); } }
+    modify { eval { a.n = a.n + 1; } } }
+rule raise { a:N -:e-> b:N; if { a.n < b.n; } modify { eval { a.n = b.n; } } }
+rule sink { a:N -:e-> b:N; if { a.n > b.n; } modify { eval { b.n = a.n; } } }
+rule cut { a:N; if { a.n % 3 == 0; } modify { emit(nameof(a), " "); delete(a); } }
+"""
+SEQUENCES = {
+    "an agenda": "plant & sprout[300] & raise* & sink*",
+    "nested patterns": "plant & sprout[40] & fork* & [cut]",
+    "transactions": "plant & (sprout[8] & <cut & sprout[3] & false> | <level & sprout> | <<cut; false>>)[12]",
+}
+
+
+@pytest.fixture(scope="module")
+def program():
+    return compiled(MODEL, RULES)
+
+
+@pytest.mark.parametrize("kind", SEQUENCES)
+def test_machine_code_arrives_at_any_step(program, kind, monkeypatch):
+    ticks, arrival, look = 0, float("inf"), Tiers.look
+
+    def look_from_arrival_on(tiers, seconds, frame):
+        """Whatever is running then counts as hot, and is waited for."""
+        nonlocal ticks
+        ticks += 1
+        if ticks >= arrival:
+            look(tiers, 10.0, frame)
+            for key in list(tiers._compiling.jobs):
+                tiers._compiling._wait(key)
+
+    def outcome(mode):
+        bench = Bench(program, mode)
+        counts = bench.run(SEQUENCES[kind])[:3]
+        return bench, (counts, bench.emitted, bench.state())
+
+    _, expected = outcome("python")
+    monkeypatch.setattr(Tiers, "look", look_from_arrival_on)
+    monkeypatch.setattr(pacing, "_FEWEST_STEPS", 13)
+    monkeypatch.setattr(pacing.Pacing, "adapt", lambda *_: None)
+    bench, found = outcome("python")
+    assert found == expected and ticks > 24
+    assert bool(bench.engine._module.agendas) or kind != "an agenda"
+    last = ticks - 6
+    for arrival in sorted({1, 2, 3, *range(4, last, last // 7)}):
+        ticks = 0
+        bench, found = outcome("auto")
+        assert found == expected, arrival
+        assert bench.engine._tiers._compiling.entries, arrival
