@@ -33,13 +33,13 @@ def run_script(tmp_path, monkeypatch):
             os.makedirs(os.path.dirname(name) or ".", exist_ok=True)
             (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
         session = Session(io.StringIO(), io.StringIO(), mode)
-        session.read_line = lambda question: None
+        session.console.read_line = lambda question: None
         try:
             interpreter.run(session, Source("test.grs", script))
         except Quit:
             pass
         finally:
             session.close()
-        return Ran(session.out.getvalue(), session.errors.getvalue(), session.has_failed, session)
+        return Ran(session.console.out.getvalue(), session.console.errors.getvalue(), session.has_failed, session)
 
     return run

@@ -41,16 +41,16 @@ def has_examples(page):
 
 def new_prompt():
     session = Session(io.StringIO(), io.StringIO(), "python")
-    session.history, session.screen = History(session, 16 * MIB, commands=100), lambda: (100, 50)
+    session.history, session.console.screen = History(session.workspace, 16 * MIB, commands=100), lambda: (100, 50)
     return session
 
 
 def type_at(session, text, keys=""):
-    session.out = session.errors = io.StringIO()
+    session.console.out = session.console.errors = io.StringIO()
     session.has_failed, waiting = False, iter(keys.split())
-    session.read_line = lambda question: next(waiting, None)
+    session.console.read_line = lambda question: next(waiting, None)
     interpreter.run(session, Source(interpreter.PROMPT_NAME, text))
-    return session.out.getvalue(), session.has_failed
+    return session.console.out.getvalue(), session.has_failed
 
 
 def type_in_towns(text):

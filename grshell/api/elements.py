@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NoReturn
+from contextlib import AbstractContextManager
+from typing import Any, NoReturn, Protocol
 
+from grshell.api.lock import GraphLock
 from grshell.errors import GraphError, StaleError
 from grshell.graph.kernels import instances
 from grshell.graph.python_values import Wrapper, from_python, to_python
+from grshell.graph.store import Store
 from grshell.model import GRAPH, Boxed, Instance, Type
 from grshell.model.classes import CLASS
 
-if TYPE_CHECKING:
-    from grshell.api.structure import Structure
+
+class Owner(Protocol):
+    """What a handle needs of its graph."""
+
+    _store: Store
+    _lock: GraphLock
+
+    def _changing(self) -> AbstractContextManager[None]: ...
 
 
 class Element:
@@ -22,10 +31,10 @@ class Element:
     """
 
     __slots__ = ("_graph", "_reference")
-    _graph: Structure
+    _graph: Owner
     _reference: int
 
-    def __init__(self, graph: Structure, reference: int) -> None:
+    def __init__(self, graph: Owner, reference: int) -> None:
         object.__setattr__(self, "_graph", graph)
         object.__setattr__(self, "_reference", reference)
 
@@ -40,12 +49,13 @@ class Element:
         return type(self), (self._graph, self._reference)
 
     def __repr__(self) -> str:
-        graph = self._graph
-        described = f"{graph.name_of(self)}:{graph.type_of(self)}" if self in graph else "(gone)"
+        store, slot = self._graph._store, live_slot(self) and slot_in(self._graph, self)
+        described = f"{store.names.of(slot)}:{store.type_of(slot)}" if slot else "(gone)"
         return f"<{type(self).__name__} {described}>"
 
     def __dir__(self) -> list[str]:
-        return [*self._graph.attributes(self), "name", "type", *["source", "target"] * isinstance(self, Edge)]
+        attributes = self._graph._store.type_of(slot_in(self._graph, self)).attributes
+        return [*attributes, "name", "type", *(("source", "target") if isinstance(self, Edge) else ())]
 
     def __getitem__(self, name: str) -> Any:
         store, slot = self._graph._store, slot_in(self._graph, self)
@@ -61,12 +71,12 @@ class Element:
     def __getattr__(self, name: str) -> Any:
         if name.startswith(("__", "_ipython", "_repr")) or name in Element.__slots__:
             raise AttributeError(name)
-        graph = self._graph
-        if name not in graph._store.type_of(slot_in(graph, self)).attributes:
+        store, slot = self._graph._store, slot_in(self._graph, self)
+        if name not in store.type_of(slot).attributes:
             if name in ("name", "type"):
-                return graph.name_of(self) if name == "name" else graph.type_of(self)
+                return store.names.of(slot) if name == "name" else store.type_of(slot).name
             if name in ("source", "target") and isinstance(self, Edge):
-                return graph.ends(self)[name == "target"]
+                return handle(self._graph, (store.source if name == "source" else store.target)[slot])
         try:
             return self[name]
         except GraphError as error:
@@ -86,9 +96,9 @@ class Edge(Element):
 
 class _Value(Wrapper):
     __slots__ = ("_graph",)
-    _graph: Structure
+    _graph: Owner
 
-    def __init__(self, graph: Structure, value: Any, type: Type) -> None:
+    def __init__(self, graph: Owner, value: Any, type: Type) -> None:
         for name, part in (("_graph", graph), ("_store", graph._store), ("_value", value), ("_type", type)):
             object.__setattr__(self, name, part)
 
@@ -153,7 +163,7 @@ class Subgraph(_Value):
         return f"<Subgraph {self._value.name}>"
 
 
-def _wrapped(graph: Structure, value: Any) -> _Value:
+def _wrapped(graph: Owner, value: Any) -> _Value:
     return Object(graph, value, value[CLASS]) if isinstance(value, Instance) else Subgraph(graph, value, GRAPH)
 
 
@@ -161,32 +171,37 @@ class _NoAttribute(GraphError, AttributeError):
     pass
 
 
-def handle(graph: Structure, slot: int) -> Any:
+def handle(graph: Owner, slot: int) -> Any:
     return (Node if graph._store.type_of(slot).is_node else Edge)(graph, graph._store.reference(slot))
 
 
-def slot_in(graph: Structure, element: object, kind: type[Element] = Element) -> int:
+def live_slot(element: Element) -> int:
+    """The element's slot, or 0 if it is gone. After `undo`, a handle may point beyond the store's end."""
+    store = element._graph._store
+    return store.live_slot(element._reference) if element._reference & 0xFFFF_FFFF < len(store.type) else 0
+
+
+def slot_in(graph: Owner, element: object, kind: type[Element] = Element) -> int:
     if not isinstance(element, kind):
         wanted = "a node" if kind is Node else "an edge" if kind is Edge else "a node or edge"
         raise GraphError(f"expected {wanted}, but got {element!r}")
     if element._graph is not graph:
         raise GraphError(f"{element!r} belongs to another graph")
-    graph._turn.check()
-    slot = graph._store.live_slot(element._reference) if element in graph else 0
-    if not slot:
+    graph._lock.check()
+    if not (slot := live_slot(element)):
         raise StaleError(f"this {type(element).__name__.lower()} has been deleted or retyped")
     return slot
 
 
-def exported(graph: Structure, value: Any, type: Type) -> Any:
+def exported(graph: Owner, value: Any, type: Type) -> Any:
     return to_python(value, type, graph._store, lambda slot: handle(graph, slot), lambda inner: _wrapped(graph, inner))
 
 
-def exported_box(graph: Structure, boxed: Boxed | None) -> Any:
+def exported_box(graph: Owner, boxed: Boxed | None) -> Any:
     return exported(graph, boxed.value, boxed.type) if boxed else None
 
 
-def imported(graph: Structure, value: Any, type: Type) -> Any:
+def imported(graph: Owner, value: Any, type: Type) -> Any:
     return from_python(
         value, type, graph._store, lambda given: slot_in(graph, given) if isinstance(given, Element) else 0
     )

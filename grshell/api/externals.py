@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from grshell import ir
-from grshell.api.elements import exported, imported
+from grshell.api.elements import Owner, exported, imported
 from grshell.errors import Error, RunError
 from grshell.model import ExternalType, Type
 from grshell.model.others import Unparsed
 
 if TYPE_CHECKING:
-    from grshell.api.graph import Graph
     from grshell.engine import Engine
+    from grshell.formats import Document
+    from grshell.storage.keeper import Keeper
 
 
-def connect(graph: Graph, engine: Engine) -> None:
+class _Host(Owner, Protocol):
+    """What a running program needs of its graph."""
+
+    name: str
+    externals: dict[str, Callable[..., Any]]
+    _keeper: Keeper | None
+
+    def _document(self) -> Document: ...
+
+
+def connect(graph: _Host, engine: Engine) -> None:
     runtime, host = engine.runtime, graph._store.subgraphs.host
     host.name = host.name or graph.name
 
@@ -60,14 +71,14 @@ def connect(graph: Graph, engine: Engine) -> None:
     engine.store.parse_external, engine.store.serialize_external = parse, serialize
 
 
-def _guarded(name: str, graph: Graph, *arguments: Any) -> Any:
+def _guarded(name: str, graph: _Host, *arguments: Any) -> Any:
     try:
         return graph.externals[name](*arguments)
     except Exception as error:
         raise RunError(f"'{name}' raised {type(error).__name__}: {error}") from error
 
 
-def parse_waiting(graph: Graph) -> None:
+def parse_unparsed(graph: _Host) -> None:
     """Parse the external values that were read from a file before the function for that was known."""
     store = graph._store
     for type in store.model.types.values() if store.model.externals and "parse_external" in graph.externals else ():
@@ -77,7 +88,7 @@ def parse_waiting(graph: Graph) -> None:
                     store.set(slot, attribute, store.parse_external(text, attribute.type))
 
 
-def adapted(graph: Graph, routines: list[ir.Routine]) -> dict[str, Callable[..., Any]]:
+def adapted(graph: _Host, routines: list[ir.Routine]) -> dict[str, Callable[..., Any]]:
     """The functions that are given for these external routines, made to take and give the engine's values."""
     functions = {}
     for routine in routines:
@@ -96,7 +107,7 @@ def _method(name: str) -> Callable[..., Any]:
     return call
 
 
-def _adapted(graph: Graph, routine: ir.Routine, function: Callable[..., Any]) -> Callable[..., Any]:
+def _adapted(graph: _Host, routine: ir.Routine, function: Callable[..., Any]) -> Callable[..., Any]:
     code = getattr(function, "__code__", None)
     keywords = code.co_varnames[code.co_argcount :][: code.co_kwonlyargcount] if code else ()
     extra = {"graph": graph} if "graph" in keywords else {}

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from grshell import ir
 from grshell.api.elements import imported
-from grshell.api.externals import adapted, connect, parse_waiting
+from grshell.api.externals import adapted, connect, parse_unparsed
 from grshell.api.matches import LazyMatches, Match
 from grshell.api.rules import Model, Rules
 from grshell.api.structure import Structure
@@ -123,13 +123,13 @@ class Graph(Structure):
         from grshell.lang.programs import for_model
 
         program = for_model(rules._program, self._program)
-        with self._turn:
+        with self._lock:
             self._engine.use(program)
         self._program = program
         self._sequences.clear()
 
     def seed(self, seed: int) -> None:
-        with self._turn:
+        with self._lock:
             self._engine.runtime.seed(seed)
 
     def interrupt(self) -> bool:
@@ -155,15 +155,15 @@ class Graph(Structure):
         """The rows that the shell's `match` gives for a text such as `{ a --> b; } return a.name limit 10`."""
         from grshell.api.queries import rows_found
 
-        with self._running():
-            return rows_found(self, text, timeout)
+        with self._running() as engine:
+            return rows_found(engine, text, timeout)
 
     def count(self, pattern: str, *, timeout: float | None = None) -> int:
         """The number of matches of a pattern in braces, or of a rule."""
         from grshell.api.queries import number_found
 
-        with self._running():
-            return number_found(self, pattern, timeout)
+        with self._running() as engine:
+            return number_found(engine, pattern, timeout)
 
     def run(
         self,
@@ -195,7 +195,7 @@ class Graph(Structure):
     def copy(self) -> Graph:
         from grshell.graph.copying import copied
 
-        self._turn.check()
+        self._lock.check()
         return self._sibling(copied(self._store), self.name)
 
     def write(self, path: StrPath, format: str | None = None, **options: Any) -> list[str]:
@@ -280,7 +280,7 @@ class Graph(Structure):
     def _document(self) -> Document:
         from grshell.formats import Document
 
-        self._turn.check()
+        self._lock.check()
         return Document(self._store, self.name, self._program, self._styles)
 
     def _sibling(self, store: Store, name: str) -> Graph:
@@ -310,7 +310,7 @@ class Graph(Structure):
     @contextmanager
     def _running(self) -> Iterator[Engine]:
         """Around a run or search. `interrupt` is heard from here on, though the engine has not started yet."""
-        with self._turn:
+        with self._lock:
             if self._must_stop is not None:
                 yield self._bound_engine()
                 return
@@ -343,7 +343,7 @@ class Graph(Structure):
             self._bound = self._program, dict(self.externals)
             routines = [routine for routine in self._program.routines.values() if routine.external]
             self._engine.externals = adapted(self, routines)
-            parse_waiting(self)
+            parse_unparsed(self)
         return self._engine
 
 

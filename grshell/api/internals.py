@@ -83,4 +83,4 @@ class Internals:
 
     def changing(self) -> AbstractContextManager[None]:
         """Around a change: lazy searches are finished before it, and subscribers are told after it."""
-        return self.graph._changing(keeps_turn=False)  # the shell's threads take turns in their own way
+        return self.graph._changing(holds_lock=False)  # the shell's threads take turns in their own way

@@ -16,7 +16,7 @@ from grshell.lang.origins import fits_any_model, origin_of
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from grshell.batch.ledger import Item
+    from grshell.batch.items import Item
 
 
 class Report(NamedTuple):
@@ -92,8 +92,9 @@ def each(
     With `out`, each graph is then written to that folder, and what is done there already is skipped. Without an
     `executor`, `jobs` processes do the work, or one for each core. `progress` gets the counts of done and all files.
     """
-    from grshell.batch.ledger import Ledger, items_of
-    from grshell.batch.spreading import outcomes, threads_for
+    from grshell.batch.items import items_of
+    from grshell.batch.manifest import Manifest
+    from grshell.batch.pool import outcomes, threads_for
 
     if not isinstance(jobs, int) or jobs < 0:
         raise GraphError(f"the number of jobs is a whole number from 0 on, not {jobs!r}")
@@ -102,10 +103,10 @@ def each(
     items = items_of(files, out, format)
     job = _Job(work, rules, dict(externals or {}), 1 if executor else threads_for(jobs, len(items)))
     with ExitStack() as stack:
-        ledger = None if out is None else stack.enter_context(closing(Ledger(out, f"{format} {job.described()}")))
-        skipped = {item.name: None for item in items if ledger and ledger.is_done(item)}
+        manifest = None if out is None else stack.enter_context(closing(Manifest(out, f"{format} {job.described()}")))
+        skipped = {item.name: None for item in items if manifest and manifest.is_done(item)}
         left, found = [item for item in items if item.name not in skipped], {}
-        for outcome in stack.enter_context(closing(outcomes(job.do, left, ledger, executor, jobs))):
+        for outcome in stack.enter_context(closing(outcomes(job.do, left, manifest, executor, jobs))):
             found[outcome.item] = outcome
             if progress:
                 progress(len(skipped) + len(found), len(items))

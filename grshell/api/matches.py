@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 from weakref import WeakMethod
 
 from grshell import ir
-from grshell.api.elements import Edge, Node, exported, exported_box
+from grshell.api.elements import Edge, Node, Owner, exported, exported_box
 from grshell.errors import GraphError
 from grshell.model import ElementType
 
 if TYPE_CHECKING:
-    from grshell.api.graph import Graph
-    from grshell.engine import RawMatch
+    from grshell.engine import Engine, RawMatch
+
+
+class _Searchable(Owner, Protocol):
+    """What a match needs of its graph."""
+
+    _before_change: list[Callable[[], None]]
+
+    def _running(self) -> AbstractContextManager[Engine]: ...
 
 
 class Match(Mapping[str, Any]):
     """What each named element and `def` variable of a pattern stands for. A nested pattern gives a list of matches."""
 
-    def __init__(self, graph: Graph, raw: RawMatch) -> None:
+    def __init__(self, graph: _Searchable, raw: RawMatch) -> None:
         self._graph = graph
         self._raw = raw
 
@@ -58,7 +66,7 @@ class Match(Mapping[str, Any]):
 class LazyMatches(Iterator[Match]):
     """Searches again for ever more matches. Before the graph changes, it takes all the rest."""
 
-    def __init__(self, graph: Graph, rule: ir.Rule, arguments: list[Any]) -> None:
+    def __init__(self, graph: _Searchable, rule: ir.Rule, arguments: list[Any]) -> None:
         self._graph, self._rule, self._arguments = graph, rule, arguments
         self._found: list[RawMatch] = []
         self._given = 0
@@ -85,7 +93,8 @@ class LazyMatches(Iterator[Match]):
             self._is_whole, known = len(found) != limit or not limit, Counter(map(_identity, self._found))
             for match in found:
                 known[key := _identity(match)] -= 1
-                self._found += [match] * (known[key] < 0)
+                if known[key] < 0:
+                    self._found.append(match)
 
 
 def _identity(match: RawMatch) -> tuple[int, ...]:

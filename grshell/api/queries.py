@@ -5,13 +5,14 @@ from __future__ import annotations
 import warnings
 from typing import TYPE_CHECKING, Any
 
+from grshell import ir
 from grshell.api.answers import Columns, noting_omissions, python_values, stream
 from grshell.errors import Diagnostic, Error, Source
 from grshell.lang.script.words import Words
 from grshell.model import ElementType
 
 if TYPE_CHECKING:
-    from grshell.api.graph import Graph
+    from grshell.engine import Engine
     from grshell.lang.typed.queries import Query
 
 
@@ -38,52 +39,50 @@ class Rows(list[dict[str, Any]]):
         return frame_of(self.columns, [[row[title] for row in self] for title in self.columns], library)
 
 
-def rows_found(graph: Graph, text: str, timeout: float | None) -> Rows:
-    query = _prepared(graph, text, "match")
+def rows_found(engine: Engine, text: str, timeout: float | None) -> Rows:
+    query = _prepared(engine, text, "match")
     rows = Rows(query.titles)
 
     def add(batch: Columns) -> None:
         columns = [
-            python_values(part, value.type, graph._store) for part, value in zip(batch, query.values, strict=False)
+            python_values(part, value.type, engine.store) for part, value in zip(batch, query.values, strict=False)
         ]
         rows.extend(dict(zip(query.titles, row, strict=True)) for row in zip(*columns, strict=True))
 
-    with noting_omissions(graph._bound_engine(), query, _warn):
-        stream(graph._bound_engine(), _warned(query), add, timeout=timeout)
+    with noting_omissions(engine, query, _warn):
+        stream(engine, _warned(query), add, timeout=timeout)
     return rows
 
 
-def number_found(graph: Graph, text: str, timeout: float | None) -> int:
-    query = _warned(_prepared(graph, text, "count"))
-    with noting_omissions(graph._bound_engine(), query, _warn):
-        return graph._bound_engine().count(query.rule, query.arguments, timeout)
+def number_found(engine: Engine, text: str, timeout: float | None) -> int:
+    query = _warned(_prepared(engine, text, "count"))
+    with noting_omissions(engine, query, _warn):
+        return engine.count(query.rule, query.arguments, timeout)
 
 
-def elements_found(graph: Graph, text: str, limit: int = 1000, timeout: float | None = 2.0) -> list[int]:
+def elements_found(engine: Engine, text: str, limit: int = 1000, timeout: float | None = 2.0) -> list[int]:
     """The slots of the nodes and edges in the first `limit` rows, or else those of their matches."""
-    from grshell import ir
-
-    query, slots = _prepared(graph, text, "match"), dict[int, None]()
+    query, slots = _prepared(engine, text, "match"), dict[int, None]()
     own: list[ir.Expression] = [v for v in query.values[: len(query.titles)] if isinstance(v.type, ElementType)]
     own = own or [ir.Read(element.type, element) for element in query.rule.pattern.elements]
     order = [(at + len(own), descends) for at, descends in query.order]
-    query = query._replace(titles=[""] * len(own), values=own + query.values * bool(order), order=order)
+    query = query._replace(titles=[""] * len(own), values=own + query.values if order else own, order=order)
 
     def add(batch: Columns) -> None:
-        slots.update(dict.fromkeys(graph._store.live_slot(value) for row in zip(*batch, strict=True) for value in row))
+        slots.update(dict.fromkeys(engine.store.live_slot(value) for row in zip(*batch, strict=True) for value in row))
 
     if own:
-        stream(graph._bound_engine(), query, add, limit, timeout)
+        stream(engine, query, add, limit, timeout)
     return list(filter(None, slots))
 
 
-def _prepared(graph: Graph, text: str, keyword: str) -> Query:
+def _prepared(engine: Engine, text: str, keyword: str) -> Query:
     from grshell.lang.typed.queries import read_query
 
     words = Words(Source("<query>", text))
-    if keyword not in graph._program.rules or text.split() != [keyword]:
+    if keyword not in engine.program.rules or text.split() != [keyword]:
         words.take(keyword)
-    query = read_query(words, graph._program, graph._bound_engine().store, keyword == "count")
+    query = read_query(words, engine.program, engine.store, keyword == "count")
     if query.into:
         raise Error("only the shell's 'match' writes files", query.into[1])
     return query

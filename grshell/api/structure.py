@@ -16,9 +16,10 @@ from grshell.api.elements import (
     exported_box,
     handle,
     imported,
+    live_slot,
     slot_in,
 )
-from grshell.api.turn import Turn
+from grshell.api.lock import GraphLock
 from grshell.errors import GraphError, Interrupted, did_you_mean
 from grshell.graph.kernels import instances, retyping
 from grshell.graph.kernels.columns import OPEN
@@ -55,7 +56,7 @@ class Variables(MutableMapping[str, Any]):
     def __setitem__(self, name: str, value: Any) -> None:
         type = self._graph._variable_type(name) if value is not None else ANY
         inner = imported(self._graph, value, type)
-        with self._graph._turn:
+        with self._graph._lock:
             self._graph._store.variables.set(name, inner if type.is_boxed else Boxed(type, inner))
 
     def __delitem__(self, name: str) -> None:
@@ -82,14 +83,13 @@ class Structure:
         self._is_changing = False
         self._keeper: Keeper | None = None
         self._is_in_call = False
-        self._turn = Turn()
+        self._lock = GraphLock()
 
     def __contains__(self, element: object) -> bool:
         """Takes a handle or a name."""
-        store = self._store
         if isinstance(element, Element) and element._graph is self:
-            return element._reference & 0xFFFF_FFFF < len(store.type) and store.live_slot(element._reference) != 0
-        return isinstance(element, str) and store.names.find(element) != 0
+            return live_slot(element) != 0
+        return isinstance(element, str) and self._store.names.find(element) != 0
 
     def __getitem__(self, name: str) -> Any:
         """The node or edge of a persistent name."""
@@ -112,7 +112,7 @@ class Structure:
             raise GraphError(
                 f"'{type}' is no class that objects can be made of{did_you_mean(type, self._store.model.classes)}"
             )
-        with self._turn:
+        with self._lock:
             made = Object(self, self._store.kernel[instances.new_instance](found), found)
         for name, value in attributes.items():
             made[name] = value
@@ -121,7 +121,7 @@ class Structure:
     @contextmanager
     def inside(self, subgraph: Subgraph | None = None) -> Iterator[Subgraph]:
         """Within the block, this graph's methods and rules work on a subgraph; without one, on a new and empty one."""
-        self._turn.check()
+        self._lock.check()
         subgraphs = self._store.subgraphs
         value = imported(self, subgraph, GRAPH) or subgraphs.new("subgraph")
         self._finish_searches()
@@ -211,8 +211,8 @@ class Structure:
     def transaction(self) -> Iterator[Callable[[], None]]:
         """An exception takes back what the block did to the graph. So does calling what `with … as` gives."""
         store = self._store
-        self._turn.check()
-        with self._changing(keeps_turn=False):  # the block may hand the graph to another thread
+        self._lock.check()
+        with self._changing(holds_lock=False):  # the block may hand the graph to another thread
             savepoint = store.begin()
 
             def roll_back() -> None:
@@ -250,19 +250,19 @@ class Structure:
         return ANY
 
     @contextmanager
-    def _changing(self, keeps_turn: bool = True) -> Iterator[None]:
-        with self._turn if keeps_turn else nullcontext():
-            yield from self._storing()
+    def _changing(self, holds_lock: bool = True) -> Iterator[None]:
+        with self._lock if holds_lock else nullcontext():
+            yield from self._committing()
 
-    def _storing(self) -> Iterator[None]:
+    def _committing(self) -> Iterator[None]:
         """The outermost is one transaction of a database. Ctrl-C leaves what it has done to the next one."""
         if self._is_in_call:
-            yield from self._telling()
+            yield from self._notifying()
             return
         self._is_in_call = is_stored = True
         was_behind = bool(self._keeper and self._keeper.is_behind)
         try:
-            yield from self._telling()
+            yield from self._notifying()
         except (Interrupted, KeyboardInterrupt, SystemExit):
             is_stored = False
             raise
@@ -271,7 +271,7 @@ class Structure:
             if is_stored and self._keeper:
                 self._keeper.settle(retries=was_behind)
 
-    def _telling(self) -> Iterator[None]:
+    def _notifying(self) -> Iterator[None]:
         self._finish_searches()
         if self._is_changing or not self._subscribers:
             yield
@@ -303,7 +303,7 @@ class Structure:
         return changes
 
     def _handles(self, slots: Iterator[int], type: str | None = None) -> list[Any]:
-        self._turn.check()
+        self._lock.check()
         wanted = self._store.model.element_type(type, False) if type else None
         return [handle(self, slot) for slot in slots if not wanted or self._store.type_of(slot).is_a(wanted)]
 

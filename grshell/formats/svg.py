@@ -15,7 +15,10 @@ def write(document: Document, notes: Notes) -> Iterator[str]:
 
 
 def picture(document: Document, notes: Notes | None = None) -> str:
-    notes, scene = Notes() if notes is None else notes, Scene(document.store, document.styles, MAX_NODES, telling=True)
+    notes, scene = (
+        Notes() if notes is None else notes,
+        Scene(document.store, document.styles, MAX_NODES, with_captions=True),
+    )
     if scene.is_partial:
         notes.add(f"the picture shows at most {MAX_NODES} nodes, so only a part of this graph")
     return legal(drawing(scene), notes)

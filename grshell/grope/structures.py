@@ -62,7 +62,7 @@ def value(structure: Element) -> Any:
 
 
 def graph(node: Node) -> Node:
-    return world_of(node, "Vertex").ends(_tie(node))[1]
+    return world_of(node, "Vertex").ends(_edge_to_graph(node))[1]
 
 
 def frnode(arc: Edge) -> Node:
@@ -88,11 +88,11 @@ def moveto(arc: Edge, node: Node) -> Edge:
 def movenode(node: Node, onto: Node) -> Node:
     """Put a node on another graph. It keeps its arcs."""
     world_of(onto, "Graph")
-    world_of(node, "Vertex").redirect(_tie(node), target=onto)
+    world_of(node, "Vertex").redirect(_edge_to_graph(node), target=onto)
     return node
 
 
-def _tie(node: Node) -> Edge:
+def _edge_to_graph(node: Node) -> Edge:
     """The edge to a node's graph. It was made before the arcs, so it mostly comes first."""
     world = world_of(node, "Vertex")
     ring, edge = Ring(world, node, True), None

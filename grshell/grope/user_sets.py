@@ -21,7 +21,7 @@ class UserSet(MutableSet[Any]):
         self._members: list[Any] = []
         similar: dict[Hashable, list[Any]] = {}
         for value in values:
-            if value not in (known := similar.setdefault(_likeness(value, 4), [])):
+            if value not in (known := similar.setdefault(_hash_key(value, 4), [])):
                 known.append(value)
                 self._members.append(value)
 
@@ -46,14 +46,14 @@ class UserSet(MutableSet[Any]):
             self._members.remove(value)
 
 
-def _likeness(value: Any, depth: int) -> Hashable:
+def _hash_key(value: Any, depth: int) -> Hashable:
     """Equal values have the same."""
     if isinstance(value, list | tuple):
-        return tuple(_likeness(item, depth - 1) for item in value) if depth else None
+        return tuple(_hash_key(item, depth - 1) for item in value) if depth else None
     if isinstance(value, Mapping):
-        return frozenset((key, _likeness(item, depth - 1)) for key, item in value.items()) if depth else None
+        return frozenset((key, _hash_key(item, depth - 1)) for key, item in value.items()) if depth else None
     if isinstance(value, Set):
-        return frozenset(_likeness(item, depth - 1) for item in value) if depth else None
+        return frozenset(_hash_key(item, depth - 1) for item in value) if depth else None
     try:
         return hash(bytes(value) if isinstance(value, bytearray) else value)
     except TypeError:

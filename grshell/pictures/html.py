@@ -14,9 +14,9 @@ from grshell.pictures.scene import Figure, Scene, fits
 from grshell.pictures.styles import COLOURS, Styles
 from grshell.runtime.text import text_of
 
-WHOLE = 6_000
+MOST_NODES = 6_000
 """The most nodes that are all drawn."""
-PART = 500
+NEIGHBOURHOOD = 500
 State = dict[str, Any]
 
 _LIBRARIES = ("cytoscape.min.js", "cytoscape-dagre.min.js", "layout-base.js", "cose-base.js", "cytoscape-fcose.js")
@@ -53,8 +53,8 @@ def empty_state(title: str, layout: str = "organic") -> State:
     return state | {"elements": [], "legend": [], "marks": [], "roles": []}
 
 
-def scene_of(store: Store, styles: Styles, focus: Iterable[int] = (), part: int = PART) -> Scene:
-    return Scene(store, styles, None if fits(store, WHOLE) else part, focus, telling=True)
+def scene_of(store: Store, styles: Styles, focus: Iterable[int] = (), part: int = NEIGHBOURHOOD) -> Scene:
+    return Scene(store, styles, None if fits(store, MOST_NODES) else part, focus, with_captions=True)
 
 
 def element_id(name: str) -> str:

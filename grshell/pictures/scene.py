@@ -9,8 +9,8 @@ from typing import NamedTuple
 from grshell.graph.store import Store
 from grshell.lang.script.words import unquoted
 from grshell.model import STRING, ElementType, plain
+from grshell.pictures.captions import caption_attribute
 from grshell.pictures.styles import Styles, covers
-from grshell.pictures.telling import most_telling
 from grshell.runtime.text import label_text, text_of
 
 _NODE_COLOURS = (
@@ -67,10 +67,15 @@ class Scene:
     """
 
     def __init__(
-        self, store: Store, styles: Styles, limit: int | None = None, focus: Iterable[int] = (), telling: bool = False
+        self,
+        store: Store,
+        styles: Styles,
+        limit: int | None = None,
+        focus: Iterable[int] = (),
+        with_captions: bool = False,
     ) -> None:
         self.store = store
-        self._is_telling = telling
+        self._has_captions = with_captions
         self._styles = styles
         self._by_type: dict[ElementType, dict[str, str]] = {}
         self.is_partial = limit is not None and not fits(store, limit)
@@ -92,7 +97,7 @@ class Scene:
             )
             own = (_marked(type) if self.store.model.is_gp else {}) | self._styles.of(type)
             is_open = not (self.store.model.is_gp or any(key.startswith(("tag ", "labels")) for key in own))
-            if self._is_telling and is_open and (attribute := most_telling(self.store, type)):
+            if self._has_captions and is_open and (attribute := caption_attribute(self.store, type)):
                 own[f"tag {attribute.name}"] = "shortinfotag" if plain(attribute.type) is STRING else "infotag"
             colour = own.get("color") or palette[root.subtypes.index(type) % len(palette)]
             on_fill = "white" if colour in _DARK or colour.startswith("dark") else "black"
@@ -167,7 +172,7 @@ class Scene:
             return [] if labels == "off" else [unquoted(labels)]
         if store.model.is_gp:
             return [label_text(store, slot)]
-        if self._is_telling and not type.is_node and store.names.serial(slot) >= 0:
+        if self._has_captions and not type.is_node and store.names.serial(slot) >= 0:
             is_usual = store.count(type, only=True) == store.count(store.model.any_edge) > _MANY_EDGES
             return [] if is_usual or type is store.model.root(type.kind) else [type.name]
         return [f"{store.names.of(slot)}:{type}"]
@@ -179,9 +184,9 @@ class Scene:
             if key.startswith("tag "):
                 attribute = type.attributes[key[4:]]
                 text = text_of(store.get(slot, attribute), attribute.type, store)
-                if self._is_telling and len(text) > _MAX_VALUE:
+                if self._has_captions and len(text) > _MAX_VALUE:
                     text = text[: _MAX_VALUE - 1] + "…"
-                if text or kind == "infotag" or not self._is_telling:
+                if text or kind == "infotag" or not self._has_captions:
                     lines.append(f"{attribute.name} = " * (kind == "infotag") + text)
         return Figure(slot, "\n".join(lines), style, parent)
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from grshell import ir, lang
+from grshell.api.internals import Internals
 from grshell.errors import Source
 from grshell.graph.changes import Change
 from grshell.graph.store import Store
@@ -24,7 +25,7 @@ CHANGES = {
 }
 
 
-class Formula:
+class ScopedExpression:
     """An expression that is compiled for the variables that it meets."""
 
     def __init__(self, source: Source, start: int, end: int) -> None:
@@ -34,12 +35,13 @@ class Formula:
 
     def compile(self, workspace: Workspace, types: Mapping[str, Type]) -> tuple[ir.Expression, list[ir.Variable]]:
         source, start, end = self._text
+        program = Internals(workspace.graph).program
         used = tuple((name, type) for name, type in types.items() if name in self.names)
-        if (key := (workspace.program, used)) not in self._compiled:
+        if (key := (program, used)) not in self._compiled:
             variables = [ir.Variable(name, type) for name, type in used]
             expression = lang.compile_expression(
                 source,
-                workspace.program,
+                program,
                 start,
                 end,
                 definitions=workspace.definitions,
@@ -52,10 +54,10 @@ class Formula:
     def value(self, workspace: Workspace, scope: Scope) -> Boxed | None:
         expression, variables = self.compile(workspace, {n: value.type if value else ANY for n, value in scope.items()})
         values = {v: value.value if (value := scope[v.name]) and not v.type.is_boxed else value for v in variables}
-        return workspace.internals.engine.evaluate(expression, values)
+        return Internals(workspace.graph).engine.evaluate(expression, values)
 
 
-class Point(NamedTuple):
+class Breakpoint(NamedTuple):
     """A reason to stop.
 
     | event | `subject` |
@@ -68,7 +70,7 @@ class Point(NamedTuple):
     text: str
     event: str
     subject: str
-    condition: Formula | None = None
+    condition: ScopedExpression | None = None
     only: bool = False
     is_element: bool = False
     attribute: str = ""

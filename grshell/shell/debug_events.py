@@ -55,7 +55,7 @@ class Stop(NamedTuple):
     actions: Sequence[tuple[str, str]] = ()
 
 
-class Face(Protocol):
+class Frontend(Protocol):
     """Shows the stops, and takes the keys."""
 
     waits_within_steps: bool

@@ -25,7 +25,7 @@ def running(session: Session, text: str, *, changes: bool, redraws: bool = False
     What it has changed is stored and shown even if it fails.
     """
     is_step = changes and not session.is_including
-    with session.turns.taken():
+    with session.lock.held():
         try:
             with _committing(session), _undoable(session, text) if is_step else nullcontext():
                 yield
@@ -47,7 +47,7 @@ def _committing(session: Session) -> Iterator[None]:
         raise
     finally:
         if is_stored:
-            session.settle()
+            session.databases.commit()
 
 
 @contextmanager
@@ -56,7 +56,7 @@ def _undoable(session: Session, text: str) -> Iterator[None]:
     try:
         with (
             session.history.recording(text) if session.history else nullcontext(),
-            session.internals.changing() if session.current is not None else nullcontext(),
+            session.internals.changing() if session.workspace.current is not None else nullcontext(),
         ):
             yield
     finally:

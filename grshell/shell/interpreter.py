@@ -12,22 +12,22 @@ from grshell.formats import paths
 from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.words import Malformed, Words
 from grshell.shell import registry
-from grshell.shell.descriptions import created
 from grshell.shell.dispatch import run_command
 from grshell.shell.session import Quit, Session
+from grshell.shell.text.descriptions import created
 
 MAX_INCLUDE_DEPTH = 100
 PROMPT_NAME = "<prompt>"
 
 
-class _Ended(Error):
+class _ScriptEnded(Error):
     """Ends a script and those that include it, after a failure that has been reported."""
 
     skips_commands = False
 
 
 def run_file(session: Session, path: str, has_more: bool = False) -> bool:
-    with warnings_to(session.complain):
+    with warnings_to(session.console.complain):
         return run(session, read_source(path), has_more)
 
 
@@ -36,7 +36,7 @@ def run(session: Session, source: Source, has_more: bool = False) -> bool:
 
     `has_more` says that the caller has further input, which it drops in that case.
     """
-    with session.turns.taken():
+    with session.lock.held():
         return _run(session, source, has_more)
 
 
@@ -44,14 +44,14 @@ def _run(session: Session, source: Source, has_more: bool) -> bool:
     session.scripts.append(source.name)
     open_conditions = len(session.conditions)
     try:
-        with warnings_to(session.complain):
+        with warnings_to(session.console.complain):
             _run_commands(session, _prepared(source))
-    except _Ended as ended:
+    except _ScriptEnded as ended:
         del session.conditions[open_conditions:]
         if session.is_including:
             raise
         if (ended.skips_commands or has_more) and source.name != PROMPT_NAME:
-            session.complain("note: the script ends here")
+            session.console.complain("note: the script ends here")
         return False
     except KeyboardInterrupt:
         del session.conditions[open_conditions:]
@@ -93,7 +93,7 @@ def _run_commands(session: Session, source: Source) -> None:
         if all(session.conditions) or words.token.text in ("if", "else", "endif"):
             try:
                 _run_and_report(session, words)
-            except _Ended as ended:
+            except _ScriptEnded as ended:
                 ended.skips_commands |= next_command(text, at) < len(text)
                 raise
 
@@ -101,7 +101,7 @@ def _run_commands(session: Session, source: Source) -> None:
 def _make_elements(session: Session, text: str, at: int) -> int:
     """Run `new` commands of known forms, if nobody must be told of each. The result is where it stopped."""
     is_observed = (session.history or session.observers) and not session.is_including
-    if is_observed or session.forms is None or session.current is None or not all(session.conditions):
+    if is_observed or session.forms is None or session.workspace.current is None or not all(session.conditions):
         return at
     internals = session.internals
     if internals.is_observed or session.forms.store is not internals.store:
@@ -118,11 +118,11 @@ def _run_and_report(session: Session, words: Words) -> None:
         call = registry.find(words)
         is_vital = call.command.is_vital
         run_command(session, call, lambda script: _include(session, script))
-    except _Ended:
+    except _ScriptEnded:
         raise
     except Error as error:
         session.report(error, Place(words.source, start))
         if isinstance(error, Interrupted) and not session.outlives_interrupt:
             raise Quit from None
-        if is_vital or session.fails_fast or session.is_behind or isinstance(error, Malformed | Interrupted):
-            raise _Ended("the script has ended") from None
+        if is_vital or session.fails_fast or session.databases.is_behind or isinstance(error, Malformed | Interrupted):
+            raise _ScriptEnded("the script has ended") from None

@@ -16,8 +16,8 @@ _CELL_SIZE = (200, 205)  # to which a table is cut
 
 def register(ipython: Any) -> None:
     session = Session()
-    session.read_line = lambda question: None
-    session.screen = lambda: _CELL_SIZE
+    session.console.read_line = lambda question: None
+    session.console.screen = lambda: _CELL_SIZE
     session.display = _display
     session.outlives_interrupt = True
 
@@ -30,12 +30,12 @@ def register(ipython: Any) -> None:
         if name and not name.isidentifier():
             raise GraphError(f"'{name}' is not the name of a Python variable")
         if isinstance(given := ipython.user_ns.get(name), Graph):
-            session.add(given)
-        session.out, session.errors = sys.stdout, sys.stderr
+            session.workspace.add(given)
+        session.console.out, session.console.errors = sys.stdout, sys.stderr
         with suppress(Quit):
             interpreter.run(session, Source("<cell>", line if cell is None else cell))
-        if name and session.current is not None:
-            ipython.user_ns[name] = session.current
+        if name and session.workspace.current is not None:
+            ipython.user_ns[name] = session.workspace.current
         return None
 
     ipython.register_magic_function(grshell, "line_cell")

@@ -7,30 +7,37 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, TextIO
 
 from grshell.api.graph import Graph
+from grshell.api.internals import Internals
 from grshell.errors import Error, Place, RunError
 from grshell.shell.console import Console
-from grshell.shell.descriptions import match_lines
-from grshell.shell.keeping import Keeping
-from grshell.shell.turns import Turns
-from grshell.shell.workspace import NoGraph
+from grshell.shell.databases import Databases
+from grshell.shell.lock import SessionLock
+from grshell.shell.text.descriptions import match_lines
+from grshell.shell.workspace import NoGraph, Workspace
 
 if TYPE_CHECKING:
     from grshell import ir
     from grshell.engine import Engine, Mode
+    from grshell.graph.store import Store
     from grshell.lang.script.forms import Forms
-    from grshell.shell.breakpoints import Point
-    from grshell.shell.debug_events import Face, Observer
+    from grshell.shell.breakpoints import Breakpoint
+    from grshell.shell.debug_events import Frontend, Observer
     from grshell.shell.history import History
 
 
 class Quit(Exception):
-    """Ends the session."""
+    """A command raises this to end the session."""
 
 
-class Session(Console, Keeping):
+class Session:
+    """A session holds a console, a workspace of graphs, their databases, and the settings that commands change."""
+
     def __init__(self, out: TextIO | None = None, errors: TextIO | None = None, mode: Mode = "auto") -> None:
-        Console.__init__(self, out, errors)
-        Keeping.__init__(self, mode, self.say, self.warn)
+        self.console = Console(out, errors)
+        self.say, self.warn = self.console.say, self.console.warn
+        self.workspace = Workspace(mode, self._configure)
+        self.databases = Databases(self.workspace, self.console)
+        self.lock = SessionLock()
         self.has_failed = False
         self.fails_fast = False
         """Whether any failed command ends a script."""
@@ -46,10 +53,10 @@ class Session(Console, Keeping):
         self.conditions: list[bool] = []
         """For each open `if`, whether its commands run."""
         self.forms: Forms | None = None
-        """Those of the `new` commands so far, for the store that had the latest."""
+        """The forms that `new` commands have had, by which later ones are read quickly."""
         self.history: History | None = None
         self.reloaded: dict[tuple[str, ir.Program], ir.Program] = {}
-        """By a graph's name and rules, those that `reload` has put in their place."""
+        """Maps a graph's name and its former program to the program that `reload` read, so that `undo` keeps that."""
 
         self.assertions = False
         self.exact_timing = False
@@ -58,22 +65,41 @@ class Session(Console, Keeping):
 
         self.is_debugging = False
         """Whether `debug enable` is in force."""
-        self.points: dict[int, Point] = {}
+        self.breakpoints: dict[int, Breakpoint] = {}
         """Breakpoints and watchpoints, by number."""
         self.observers: list[Observer] = []
         self.on_change: Callable[[], None] = lambda: None
         """Called after each command that may have changed a graph, or chosen another."""
-        self.turns = Turns()
         self.layout = "organic"
         self.display: Callable[[dict[str, str]], None] | None = None
         """Shows a picture, given by media type, in a notebook's cell."""
-        self.terminal_face: Callable[[], Face] | None = None
-        """Makes the debugger's face that takes single keys, where the terminal allows one."""
+        self.terminal_frontend: Callable[[], Frontend] | None = None
+        """Makes the debugger's frontend that takes single keys, where the terminal allows one."""
         self.inject: Callable[[str], None] = lambda action: None
         """From any thread, gives a key or a command to the debugger that waits at the terminal, if one does."""
         self.loading_externals: Callable[[], AbstractContextManager[None]] = nullcontext
         """Surrounds the running of a Python file, so that `--each` can learn which files that reads."""
         self._has_missed_graph = False
+
+    @property
+    def graph(self) -> Graph:
+        return self.workspace.graph
+
+    @property
+    def internals(self) -> Internals:
+        return Internals(self.graph)
+
+    @property
+    def store(self) -> Store:
+        return self.internals.store
+
+    @property
+    def program(self) -> ir.Program:
+        return self.internals.program
+
+    @property
+    def engine(self) -> Engine:
+        return self.workspace.engine_of(self.graph)
 
     @property
     def is_including(self) -> bool:
@@ -82,29 +108,28 @@ class Session(Console, Keeping):
     @property
     def prompt_screen(self) -> tuple[int, int] | None:
         """The screen's size, if the command was typed on it or in a notebook. A script's output never depends on it."""
-        return self.screen() if self.scripts in (["<prompt>"], ["<cell>"]) else None
+        return self.console.screen() if self.scripts in (["<prompt>"], ["<cell>"]) else None
 
     @property
     def is_idle(self) -> bool:
         return not self.scripts
 
-    def engine_of(self, graph: Graph) -> Engine:
-        """With the shell's settings."""
+    def _configure(self, graph: Graph) -> None:
+        """Give a graph's engine the session's settings and output. This happens each time the engine is asked for."""
         graph.threads = self.threads or graph.threads
-        engine = super().engine_of(graph)
-        engine.runtime.write = self.emit_file.write if self.emit_file else self.write
-        engine.runtime.write_debug, engine.runtime.assertions = self.write, self.assertions
+        engine, write = Internals(graph).engine, self.console.write
+        engine.runtime.write = self.emit_file.write if self.emit_file else write
+        engine.runtime.write_debug, engine.runtime.assertions = write, self.assertions
         engine.on_progress, engine.on_notice, engine.timing = self.on_progress, self.warn, self.exact_timing
         engine.on_match = lambda match: self.say(
             "\n".join([f"Matched {match.rule.name}:", *match_lines(match, engine.store)])
         )
-        return engine
 
     def announce_change(self) -> None:
         self.on_change()
-        for observer in self.observers:
-            if self.is_debugging and self.current:
-                observer.changed(self.current)
+        if self.is_debugging and self.workspace.current:
+            for observer in self.observers:
+                observer.changed(self.workspace.current)
 
     def report(self, error: Error, place: Place | None = None) -> None:
         if isinstance(error, NoGraph) and not (self.is_interactive or self.outlives_interrupt):
@@ -113,18 +138,18 @@ class Session(Console, Keeping):
             self._has_missed_graph = True
         self.has_failed = True
         error.place = error.place or place
-        self.complain(error.report())
+        self.console.complain(error.report())
         if isinstance(error, RunError) and error.half_applied:
             remedy = "'undo' takes" if self.history else "at the prompt, 'undo' would take"
-            self.complain(
+            self.console.complain(
                 f"note: the rule '{error.half_applied}' is left half applied; {remedy} back the whole command"
             )
 
     def close(self) -> None:
-        for error in self.close_all():
+        for error in self.databases.close_all():
             self.report(error)
         if self.emit_file:
             self.emit_file.close()
         for observer in self.observers:
             observer.close()
-        self.out.flush()
+        self.console.out.flush()

@@ -9,71 +9,64 @@ from grshell import ir
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import Error
-from grshell.graph.store import Store
 
 if TYPE_CHECKING:
     from grshell.engine import Engine, Mode
 
 
 class NoGraph(Error):
-    """A script is told of this once, rather than for each of its commands."""
+    """A command needs a graph, and there is none. A script reports this only once."""
 
 
 class Workspace:
-    def __init__(self, mode: Mode) -> None:
+    """`configure` is called with a graph whenever its engine is asked for."""
+
+    def __init__(self, mode: Mode, configure: Callable[[Graph], None]) -> None:
         self.mode = mode
         self.seed: int | None = None
         self.graphs: dict[str, Graph] = {}
         self.externals: dict[str, Callable[..., Any]] = {}
         self.current: Graph | None = None
         self.definitions: dict[str, ir.Definition] = {}
+        self.read_input: Callable[[Graph | None], None] | None = None
+        """Under `--each`, this adds the input file's graph when one is first needed, or in place of an empty one."""
+        self._configure = configure
 
     @property
     def has_graph(self) -> bool:
-        return self.current is not None
+        return self.current is not None or self.read_input is not None
 
     @property
     def graph(self) -> Graph:
+        if self.current is None and self.read_input:
+            self.read_input(None)
         if self.current is None:
             raise NoGraph("there is no graph yet; make one with 'import FILE' or 'new graph'")
         return self.current
-
-    @property
-    def internals(self) -> Internals:
-        return Internals(self.graph)
-
-    @property
-    def store(self) -> Store:
-        return self.internals.store
-
-    @property
-    def program(self) -> ir.Program:
-        return self.internals.program
-
-    @property
-    def engine(self) -> Engine:
-        return self.engine_of(self.graph)
 
     def engine_of(self, graph: Graph) -> Engine:
         internals = Internals(graph)
         if not internals.has_engine and self.seed is not None:
             graph.seed(self.seed)
+        self._configure(graph)
         return internals.engine
 
     def add(self, graph: Graph) -> None:
         """Make a graph the current one. It takes the place of one with the same name."""
-        if self.current is None or self.program is not Internals(graph).program:
+        if self.read_input and not graph.number_of_nodes():
+            return self.read_input(graph)
+        if self.current is None or Internals(self.current).program is not Internals(graph).program:
             self.definitions = {}
         self.graphs[graph.name] = self.current = graph
-        self.supply(graph)
+        self.bind_externals(graph)
 
-    def supply(self, graph: Graph) -> None:
+    def bind_externals(self, graph: Graph) -> None:
         graph.externals.update(self.externals)
         if graph.externals:
-            self.engine_of(graph)  # saving and loading an external value needs its functions too
+            self.engine_of(graph)  # Values of external classes are saved and loaded through the engine.
 
     def use(self, program: ir.Program) -> None:
         """Give the current graph other rules. The named sequences called the old ones, and are forgotten."""
-        self.engine_of(self.graph)  # seeded first, if it is new
-        self.internals.use(program)
+        self.engine_of(self.graph)  # A new engine must be seeded before it is used.
+        Internals(self.graph).use(program)
         self.definitions = {}

@@ -51,8 +51,8 @@ def _literal_or(store: Store, text: str, otherwise: Found) -> Found:
 
 def _matched(graph: Graph, pattern: str) -> Found:
     try:
-        with read_only(Internals(graph).engine):
-            slots = elements_found(graph, pattern, MOST_MATCHES, SECONDS)
+        with read_only(engine := Internals(graph).engine):
+            slots = elements_found(engine, pattern, MOST_MATCHES, SECONDS)
     except LimitError:
         return Found([], _STOPPED)
     except Error as error:

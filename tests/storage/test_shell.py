@@ -18,12 +18,12 @@ LONG = 'persist with "libGrPersistenceProviderSQLite.dll" to "Data Source=g.db;V
 @pytest.fixture
 def prompt(rules):
     session = Session(io.StringIO(), io.StringIO(), "python")
-    session.history = History(session)
+    session.history = History(session.workspace)
 
     def run(*commands):
         for command in commands:
             interpreter.run(session, Source("<prompt>", command))
-        return session.errors.getvalue()
+        return session.console.errors.getvalue()
 
     run.session = session
     yield run

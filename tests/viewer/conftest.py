@@ -15,7 +15,7 @@ class Served:
 
     def __init__(self):
         self.session = Session(io.StringIO(), io.StringIO(), "python")
-        self.session.history = History(self.session)
+        self.session.history = History(self.session.workspace)
 
     @property
     def server(self):
@@ -24,8 +24,8 @@ class Served:
     def run(self, script):
         """What has been printed since the last call."""
         interpreter.run(self.session, Source("<prompt>", script))
-        text = self.session.out.getvalue() + self.session.errors.getvalue()
-        self.session.out, self.session.errors = io.StringIO(), io.StringIO()
+        text = self.session.console.out.getvalue() + self.session.console.errors.getvalue()
+        self.session.console.out, self.session.console.errors = io.StringIO(), io.StringIO()
         return text
 
     def post(self, route, body):

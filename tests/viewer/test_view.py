@@ -37,7 +37,7 @@ def test_nothing_is_read_or_changed_while_a_command_runs(serve):
     assert len(labels(served)) == 4
     served.run("new :Node")
     states = []
-    with served.session.turns.taken():
+    with served.session.lock.held():
         looker = threading.Thread(target=lambda: states.append(served.server.state))
         looker.start()
         looker.join()

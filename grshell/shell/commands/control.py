@@ -49,7 +49,7 @@ def operating_system(session: Session, words: Words) -> None:
     """Hand the rest of the line to the operating system's shell."""
     import subprocess
 
-    session.out.flush()
+    session.console.out.flush()
     captured = None if session.is_interactive else subprocess.PIPE
     try:
         done = subprocess.run(
@@ -62,7 +62,7 @@ def operating_system(session: Session, words: Words) -> None:
         )
     except (OSError, ValueError) as error:
         raise Error(f"cannot run this: {error}") from None
-    session.write(done.stdout or "")
+    session.console.write(done.stdout or "")
     if done.returncode:
         raise Error(f"the command ended with status {done.returncode}")
 
@@ -107,7 +107,7 @@ def cd(session: Session, words: Words) -> None:
 @command("ls")
 def ls(session: Session, words: Words) -> None:
     """List the working directory."""
-    session.page([name + "/" * os.path.isdir(name) for name in sorted(os.listdir())])
+    session.console.page([name + "/" * os.path.isdir(name) for name in sorted(os.listdir())])
 
 
 @command("silence [exec] on|off")
@@ -121,10 +121,10 @@ def silence(session: Session, words: Words) -> None:
 @command("randomseed NUMBER|time")
 def randomseed(session: Session, words: Words) -> None:
     """Start the random numbers anew, for this graph and later ones. They are those of .NET's System.Random."""
-    session.seed = time.time_ns() % 2**31 if words.take("time") else words.integer()
+    session.workspace.seed = time.time_ns() % 2**31 if words.take("time") else words.integer()
     words.finish()
-    if session.current is not None:
-        session.engine.runtime.seed(session.seed)
+    if session.workspace.current is not None:
+        session.engine.runtime.seed(session.workspace.seed)
 
 
 @command("redirect emit FILE", vital=True)
@@ -141,8 +141,8 @@ def redirect_emit(session: Session, words: Words) -> None:
 @command("askfor")
 def askfor(session: Session, words: Words) -> None:
     """Wait for the Enter key."""
-    with session.turns.lent():
-        session.read_line("Press Enter to go on. ")
+    with session.lock.released():
+        session.console.read_line("Press Enter to go on. ")
 
 
 @command("select backend FILE")
@@ -153,7 +153,7 @@ def select_backend(session: Session, words: Words) -> None:
 @command("show backend")
 def show_backend(session: Session, words: Words) -> None:
     """Say which engine runs the rules."""
-    session.say(f"The built-in backend has no parameters. Its engine is '{session.mode}'.")
+    session.say(f"The built-in backend has no parameters. Its engine is '{session.workspace.mode}'.")
 
 
 @command("new set|add OPTION")

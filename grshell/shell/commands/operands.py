@@ -34,7 +34,7 @@ def read_program(session: Session, words: Words, model: ir.Program | None = None
 def loaded(session: Session, path: str, model: ir.Program | None = None) -> ir.Program:
     program = load_program(path, session.dialect, model)
     for warning in program.warnings:
-        session.complain(str(warning))
+        session.console.complain(str(warning))
     return program
 
 
@@ -49,14 +49,14 @@ def read_sequence(session: Session, words: Words, keyword: str) -> ir.Sequence:
         session.program,
         *_rest(words),
         old_syntax=keyword == "grs",
-        definitions=session.definitions,
+        definitions=session.workspace.definitions,
         graph_variables=session.graph.variables,
     )
 
 
 def read_expression(session: Session, words: Words) -> ir.Expression:
     """The rest of a command."""
-    definitions, variables = session.definitions, session.graph.variables
+    definitions, variables = session.workspace.definitions, session.graph.variables
     return lang.compile_expression(
         words.source, session.program, *_rest(words), definitions=definitions, graph_variables=variables
     )
@@ -64,7 +64,7 @@ def read_expression(session: Session, words: Words) -> ir.Expression:
 
 def read_definition(session: Session, words: Words) -> ir.Definition:
     """The rest of a `def`."""
-    definitions, variables = session.definitions, session.graph.variables
+    definitions, variables = session.workspace.definitions, session.graph.variables
     return lang.compile_definition(
         words.source, session.program, *_rest(words), definitions=definitions, graph_variables=variables
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from grshell.errors import Error
 from grshell.lang.script.words import Words
-from grshell.shell.commands.reload import catch_up, recompiled
+from grshell.shell.commands.rules.reload import reapply_reloads, recompiled_sequences
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
@@ -16,9 +16,11 @@ def undo(session: Session, words: Words, word: str) -> None:
     words.finish()
     if session.history is None or session.is_including:
         raise Error(f"'{word}' works at the prompt, and within the first 1,000 changes of piped commands")
-    program, definitions = session.program if session.current else None, session.definitions
+    program, definitions = session.program if session.workspace.current else None, session.workspace.definitions
     text = " ".join((session.history.undo() if word == "undo" else session.history.redo()).split())
     session.say(f"{word.title()}ne: {text if len(text) <= 70 else text[:69] + '…'}")
-    if catch_up(session) and session.current:
-        session.definitions = definitions if session.program is program else recompiled(session, session.definitions)
+    if reapply_reloads(session) and session.workspace.current:
+        session.workspace.definitions = (
+            definitions if session.program is program else recompiled_sequences(session, session.workspace.definitions)
+        )
         session.say("The reloaded rules are kept.")

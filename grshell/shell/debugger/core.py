@@ -1,4 +1,4 @@
-"""The debugger apart from its face: it runs a sequence, obeys keys, and goes back by running it again."""
+"""The debugger apart from its frontend: it runs a sequence, obeys keys, and goes back by running it again."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from typing import Any
 from grshell import ir
 from grshell.engine import Outcome, RawMatch
 from grshell.errors import Error, Interrupted, RunError
-from grshell.shell.debug_events import KEYS, Effect, Face, Phase, Stop
+from grshell.shell.debug_events import KEYS, Effect, Frontend, Phase, Stop
 from grshell.shell.debugger import inspection
 from grshell.shell.debugger.output import Output
 from grshell.shell.debugger.screen import Screen
-from grshell.shell.debugger.tracer import ALWAYS, NEVER, Arrived, Course, Goal, Pass
+from grshell.shell.debugger.tracer import ALWAYS, NEVER, Decisions, Goal, Pass, ScanEnded
 from grshell.shell.session import Session
 
 
@@ -24,7 +24,7 @@ class Aborted(Exception):
     pass
 
 
-class _Again(Exception):
+class _Restart(Exception):
     """Ends a pass, for another that is silent up to a moment."""
 
     def __init__(self, start: int, goal: Goal, is_scanning: bool = False) -> None:
@@ -37,19 +37,19 @@ class _Unattended(Exception):
 
 def debug(session: Session, sequence: ir.Sequence, stops_at_once: bool) -> Outcome:
     """Run a sequence under the debugger. Raises Aborted if the user ends it."""
-    inject, face = session.inject, session.terminal_face() if session.terminal_face else Screen(session)
+    inject, frontend = session.inject, session.terminal_frontend() if session.terminal_frontend else Screen(session)
     try:
-        return Debugger(session, sequence, face).run(stops_at_once)
+        return Debugger(session, sequence, frontend).run(stops_at_once)
     finally:
         session.inject = inject
 
 
 class Debugger:
-    def __init__(self, session: Session, sequence: ir.Sequence, face: Face) -> None:
-        self._session, self._sequence, self._face = session, sequence, face
+    def __init__(self, session: Session, sequence: ir.Sequence, frontend: Frontend) -> None:
+        self._session, self._sequence, self._frontend = session, sequence, frontend
         self._engine = session.engine
-        self._course = Course()
-        self._pass = Pass(session, self, self._course, Goal(), 0, False)
+        self._decisions = Decisions()
+        self._pass = Pass(session, self, self._decisions, Goal(), 0, False)
         self._output = Output(session, self._engine.runtime, lambda: self._pass.is_silent)
         self._saved = self._engine.snapshot()
         self._waited = 0.0
@@ -60,7 +60,7 @@ class Debugger:
         on_debug, runtime.on_debug = runtime.on_debug, lambda kind, text: self._pass.debug_message(kind, text)
         try:
             with _on_interrupt(self._pause):
-                return self._passes(_Again(0, Goal(ALWAYS if stops_at_once else NEVER)))
+                return self._passes(_Restart(0, Goal(ALWAYS if stops_at_once else NEVER)))
         except _Unattended:
             runtime.on_debug, self._engine.on_match = on_debug, None
             self._rewind()
@@ -71,29 +71,29 @@ class Debugger:
             for observer in self._session.observers:
                 observer.finished(self._session.graph)
 
-    def _passes(self, again: _Again) -> Outcome:
+    def _passes(self, restart: _Restart) -> Outcome:
         while True:
             try:
-                return self._one_pass(again)
-            except _Again as wish:
-                again = wish
-            except Arrived:
+                return self._one_pass(restart)
+            except _Restart as asked:
+                restart = asked
+            except ScanEnded:
                 hit = self._pass.latest_hit
-                again = _Again(hit, Goal(ALWAYS, reason="" if hit else "at the start"))
-            self._course.choices = {at: n for at, n in self._course.choices.items() if at < again.start}
+                restart = _Restart(hit, Goal(ALWAYS, reason="" if hit else "at the start"))
+            self._decisions.choices = {at: n for at, n in self._decisions.choices.items() if at < restart.start}
             self._rewind()
 
-    def _one_pass(self, again: _Again) -> Outcome:
+    def _one_pass(self, restart: _Restart) -> Outcome:
         try:
-            outcome = self._trace(again)
+            outcome = self._trace(restart)
         except RunError as error:
             if not isinstance(error, Interrupted) and not self._pass.is_silent:
                 self._after_error(error)
             raise
         return outcome._replace(seconds=outcome.seconds - self._waited)
 
-    def _trace(self, again: _Again) -> Outcome:
-        self._pass = Pass(self._session, self, self._course, again.goal, again.start, again.is_scanning)
+    def _trace(self, restart: _Restart) -> Outcome:
+        self._pass = Pass(self._session, self, self._decisions, restart.goal, restart.start, restart.is_scanning)
         self._waited, self._result = 0.0, ()
         return self._engine.run(self._sequence, tracer=self._pass)
 
@@ -107,9 +107,9 @@ class Debugger:
         if failed.is_recording:
             self._rewind()
             with suppress(RunError):
-                self._trace(_Again(ALWAYS, Goal()))
+                self._trace(_Restart(ALWAYS, Goal()))
             self._pass = failed
-        if self._face.waits_within_steps and failed.frames:
+        if self._frontend.waits_within_steps and failed.frames:
             with suppress(_Unattended, Aborted):
                 self.stop("end", f"error: {error.message}")
 
@@ -129,25 +129,25 @@ class Debugger:
         keys = "pPvt?" if phase == "end" else [k for k in KEYS if k not in "cy" or _is_before_rule(phase, frame.node)]
         actions = [(key, KEYS[key][0]) for key in keys]
         stop = Stop(phase, current.step, *frame.excerpt(), frame.title, reason, actions=actions, **details)
-        self._face.show(stop)
+        self._frontend.show(stop)
         for observer in self._session.observers:
             observer.stopped(self._session.graph, stop._replace(done=stop.done or self._result))
         self._result = stop.done if not reason else ()
-        if reason or phase == "call" or (self._face.waits_within_steps and phase != "result"):
+        if reason or phase == "call" or (self._frontend.waits_within_steps and phase != "result"):
             with self._waiting():
                 while not self._obey(self._action(stop), stop):
                     pass
 
     def _action(self, stop: Stop) -> str | None:
-        with self._session.turns.lent():
-            return self._face.action(stop)
+        with self._session.lock.released():
+            return self._frontend.action(stop)
 
     def note(self, text: str) -> None:
-        self._face.note(text)
+        self._frontend.note(text)
 
     def choose(self, call: ir.RuleCall, usual: RawMatch) -> int | None:
         with self._waiting():
-            return inspection.choose_match(self._session, call, usual, self._face.answer)
+            return inspection.choose_match(self._session, call, usual, self._frontend.answer)
 
     @contextmanager
     def _waiting(self) -> Iterator[None]:
@@ -164,7 +164,7 @@ class Debugger:
         """Whether the sequence goes on."""
         current = self._pass
         if action is None:
-            if not self._course.choices:
+            if not self._decisions.choices:
                 raise _Unattended
             current.goal = Goal(is_unattended=True)
             return True
@@ -177,9 +177,9 @@ class Debugger:
             return True
         else:
             try:
-                inspection.inspect(self._session, action, stop, current.frames, self._course, self._face.answer)
+                inspection.inspect(self._session, action, stop, current.frames, self._decisions, self._frontend.answer)
             except Error as error:
-                self._session.complain(error.report())
+                self._session.console.complain(error.report())
         return False
 
     def _goal(self, key: str, stop: Stop) -> Goal:
@@ -198,11 +198,11 @@ class Debugger:
     def _go_back(self, to_breakpoint: bool, stop: Stop) -> None:
         current = self._pass
         if not current.previous_step:
-            self._face.note("This is the first step.")
+            self._frontend.note("This is the first step.")
         elif to_breakpoint:
-            raise _Again(current.moment + (stop.phase == "end"), Goal(), is_scanning=True)
+            raise _Restart(current.moment + (stop.phase == "end"), Goal(), is_scanning=True)
         else:
-            raise _Again(current.previous_step, Goal(ALWAYS))
+            raise _Restart(current.previous_step, Goal(ALWAYS))
 
 
 def _is_before_rule(phase: Phase, node: ir.Sequence) -> bool:

@@ -12,7 +12,7 @@ from grshell.ir.analysis import used_subpatterns, variables_in
 from grshell.ir.effects import is_total
 from grshell.model import Attribute, Boxed, ElementType
 from grshell.shell.debug_events import Effect
-from grshell.shell.descriptions import described, graphlet
+from grshell.shell.text.descriptions import described, graphlet
 
 _Slots = dict[str, int]
 

@@ -13,13 +13,13 @@ from grshell.graph.store import Store
 from grshell.ir.analysis import argument_type, variables_in
 from grshell.lang.script.words import Words
 from grshell.shell import registry
-from grshell.shell.breakpoints import Formula
+from grshell.shell.breakpoints import ScopedExpression
 from grshell.shell.debug_events import KEYS, Stop
 from grshell.shell.debugger.stack import Frame, is_step, place_of, span, text_of
-from grshell.shell.debugger.tracer import Course
-from grshell.shell.descriptions import counted, described, match_lines, short_path
+from grshell.shell.debugger.tracer import Decisions
 from grshell.shell.session import Session
-from grshell.shell.why_text import explain
+from grshell.shell.text.descriptions import counted, described, match_lines, short_path
+from grshell.shell.text.why import why_lines
 
 Ask = Callable[[str], str]
 
@@ -29,18 +29,18 @@ _CHOICES = 100
 _STACK_LINES = 30
 
 
-def inspect(session: Session, action: str, stop: Stop, frames: list[Frame], course: Course, ask: Ask) -> None:
+def inspect(session: Session, action: str, stop: Stop, frames: list[Frame], decisions: Decisions, ask: Ask) -> None:
     if action in KEYS and action not in dict(stop.actions):
         raise Error(f"'{action}' ({KEYS[action][0]}) cannot be used here")
     if action == "?":
         keys = [f"  {key}  {label:<11} {text}" for key, (label, text) in KEYS.items()]
-        session.page([*keys, "  :  command     show, eval, why, break, watch, unbreak, export or quit"])
+        session.console.page([*keys, "  :  command     show, eval, why, break, watch, unbreak, export or quit"])
     elif action == "v":
-        session.page(list(_variable_lines(session.store, frames[-1])) or ["No variable has a value."])
+        session.console.page(list(_variable_lines(session.store, frames[-1])) or ["No variable has a value."])
     elif action == "t":
-        session.page([*_call_lines(frames), *_transaction_lines(session.store, frames, stop)])
+        session.console.page([*_call_lines(frames), *_transaction_lines(session.store, frames, stop)])
     elif action == "b":
-        _toggle(session, frames[-1], course, ask)
+        _toggle(session, frames[-1], decisions, ask)
     elif action == "y":
         _why(session, frames[-1])
     else:
@@ -57,7 +57,7 @@ def choose_match(session: Session, call: ir.RuleCall, usual: RawMatch, ask: Ask)
     for number, match in enumerate(matches, 1):
         is_usual = match.bindings == usual.bindings and not (call.every or call.choose)
         lines += [f"Match {number}{' (the usual one)' * is_usual}:", *match_lines(match, engine.store)]
-    session.page(lines + [f"These are the first {_CHOICES}."] * (len(matches) == _CHOICES))
+    session.console.page(lines + [f"These are the first {_CHOICES}."] * (len(matches) == _CHOICES))
     return _number(session, ask, f"Which match (1-{len(matches)}, or Enter for the usual)? ", len(matches))
 
 
@@ -66,23 +66,23 @@ def _number(session: Session, ask: Ask, question: str, count: int) -> int | None
     while answer := ask(question).strip():
         if answer in map(str, range(1, count + 1)):
             return int(answer) - 1
-        session.complain(f"error: expected a number from 1 to {count}")
+        session.console.complain(f"error: expected a number from 1 to {count}")
     return None
 
 
-def _toggle(session: Session, frame: Frame, course: Course, ask: Ask) -> None:
+def _toggle(session: Session, frame: Frame, decisions: Decisions, ask: Ask) -> None:
     nodes = [node for node in ir.walk(frame.root) if isinstance(node, ir.Sequence) and node.place]
     calls = sorted((node for node in nodes if is_step(node) or isinstance(node, ir.SequenceCall)), key=span)
-    session.page(
+    session.console.page(
         [
-            f"{' >'[call is frame.node]}{number:>3} {' %'[course.has_breakpoint(call)]} {text_of(call)}"
+            f"{' >'[call is frame.node]}{number:>3} {' %'[decisions.has_breakpoint(call)]} {text_of(call)}"
             for number, call in enumerate(calls, 1)
         ]
     )
     number = _number(session, ask, f"Toggle which (1-{len(calls)}, or Enter for the marked)? ", len(calls))
     call = frame.node if number is None else calls[number]
-    course.toggled ^= {call}
-    session.say(f"Breakpoint {'set' if course.has_breakpoint(call) else 'cleared'} at {text_of(call)}.")
+    decisions.toggled ^= {call}
+    session.say(f"Breakpoint {'set' if decisions.has_breakpoint(call) else 'cleared'} at {text_of(call)}.")
 
 
 def _variable_lines(store: Store, frame: Frame) -> Iterator[str]:
@@ -129,13 +129,13 @@ def _why(session: Session, frame: Frame) -> None:
         }
         type = argument_type(parameter)
         arguments.append(unbox(engine.evaluate(argument, values), type, False))
-    explain(session, call.rule, arguments)
+    session.console.page(why_lines(engine, call.rule, arguments))
 
 
 def _command(session: Session, line: str, frame: Frame) -> None:
     words = Words(Source("<debugger>", line))
     if words.take("eval"):
-        value = Formula(words.source, words.token.start, words.end).value(session, frame.scope())
+        value = ScopedExpression(words.source, words.token.start, words.end).value(session.workspace, frame.scope())
         session.say(described(value, session.store))
         return
     first = line.split()[:2]

@@ -41,9 +41,9 @@ class Output:
 
     def _connect(self) -> None:
         session = self._session
-        stream = session.emit_file.write if session.emit_file else session.write
+        stream = session.emit_file.write if session.emit_file else session.console.write
         self._runtime.write = self._file.write if self._file else self._muted(stream)
-        self._runtime.write_debug = self._muted(session.write)
+        self._runtime.write_debug = self._muted(session.console.write)
 
     def _muted(self, write: Callable[[str], object]) -> Callable[[str], None]:
         def muted(text: str) -> None:

@@ -1,4 +1,4 @@
-"""A stop as lines of text, and the face that takes its keys from lines of input."""
+"""A stop as lines of text, and the frontend that takes its keys from lines of input."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from grshell.shell.debug_events import KEYS, Effect, Stop
 from grshell.shell.debugger.inspection import COMMANDS
-from grshell.shell.descriptions import match_lines
 from grshell.shell.session import Session
+from grshell.shell.text.descriptions import match_lines
 
 _ROWS_AROUND = 2
 _EFFECT_LINES = 30
@@ -52,7 +52,7 @@ class Screen:
 
     def action(self, stop: Stop) -> str | None:
         while not self._keys:
-            line = self._session.read_line("debug> ")
+            line = self._session.console.read_line("debug> ")
             if line is None:
                 return None
             line = line.strip().removeprefix(":").strip()
@@ -66,7 +66,7 @@ class Screen:
     def answer(self, question: str) -> str:
         """On a line of keys, the answer is the number that follows, if one does."""
         if not self._keys:
-            return self._session.read_line(question) or ""
+            return self._session.console.read_line(question) or ""
         answer = self._keys.pop(0) if self._keys[0].isdigit() else ""
         self._session.say(question + answer)
         return answer

@@ -13,7 +13,7 @@ from grshell.errors import Error, Interrupted
 from grshell.graph.changes import Change, changes_since
 from grshell.graph.kernels.columns import OPEN
 from grshell.model import Boxed
-from grshell.shell.breakpoints import CHANGES, Point, Scope
+from grshell.shell.breakpoints import CHANGES, Breakpoint, Scope
 from grshell.shell.debug_events import Effect, Phase
 from grshell.shell.debugger import effects
 from grshell.shell.debugger.stack import Frame, Variables, entered, is_step, span, text_of
@@ -39,7 +39,7 @@ class Goal:
 
 
 @dataclass
-class Course:
+class Decisions:
     """What the user has decided, for all passes."""
 
     toggled: set[ir.Sequence] = field(default_factory=set)
@@ -58,7 +58,7 @@ class Controls(Protocol):
     def choose(self, call: ir.RuleCall, usual: RawMatch) -> int | None: ...
 
 
-class Arrived(Exception):
+class ScanEnded(Exception):
     """A pass that looks for breakpoints has come to its end."""
 
 
@@ -73,7 +73,7 @@ class Pass:
     """
 
     def __init__(
-        self, session: Session, controls: Controls, course: Course, goal: Goal, start: int, is_scanning: bool
+        self, session: Session, controls: Controls, decisions: Decisions, goal: Goal, start: int, is_scanning: bool
     ) -> None:
         self.goal = goal
         self.frames: list[Frame] = []
@@ -83,7 +83,7 @@ class Pass:
         self.is_recording = False
         self.previous_step = 0
         """The moment that a step back leads to."""
-        self._session, self._controls, self._course = session, controls, course
+        self._session, self._controls, self._decisions = session, controls, decisions
         self._store, self._engine = session.store, session.internals.engine
         self._start, self._is_scanning = start, is_scanning
         self._steps_by_level: list[int] = []
@@ -117,8 +117,8 @@ class Pass:
         if self.goal.is_choosing and matches:
             self.goal.is_choosing = False
             if (number := self._controls.choose(call, matches[0])) is not None:
-                self._course.choices[self.moment] = number
-        choice = self._course.choices.get(self.moment)
+                self._decisions.choices[self.moment] = number
+        choice = self._decisions.choices.get(self.moment)
         if call.test_only:
             engine = self._engine
             for match in matches if choice is None else engine.find(call.rule, engine.arguments, choice + 1)[-1:]:
@@ -157,7 +157,7 @@ class Pass:
         """Go to the next moment, and say whether breakpoints count there."""
         self.moment += 1
         if self._is_scanning and self.moment >= self._start:
-            raise Arrived
+            raise ScanEnded
         return self._is_scanning or not self.is_silent
 
     def _hit(self, phase: Phase, reason: str, **details: Any) -> None:
@@ -175,7 +175,7 @@ class Pass:
             self._steps_by_level[frame.level :] = [self.moment]
         if is_awake:
             points = self._points(lambda point: point.event == "call" and point.subject == _called(node))
-            reason = "breakpoint" if self._course.has_breakpoint(node) else self._reason(points, frame.scope)
+            reason = "breakpoint" if self._decisions.has_breakpoint(node) else self._reason(points, frame.scope)
             if reason or (is_step(node) and frame.level <= goal.level and not goal.height):
                 self._hit("call", reason or goal.reason)
         self.previous_step = self._steps_by_level[-1] if self._steps_by_level else 0
@@ -201,7 +201,7 @@ class Pass:
         if not (top and isinstance(code, ir.Rule | ir.Compute)):
             return
         is_awake = self._is_scanning or self.moment + 1 >= self._start
-        if is_awake and (self._is_detailed() or any(p.event in CHANGES for p in self._session.points.values())):
+        if is_awake and (self._is_detailed() or any(p.event in CHANGES for p in self._session.breakpoints.values())):
             if code not in self._is_unrecordable:
                 self._is_unrecordable[code] = effects.steers_transactions(code)
             if not self._is_unrecordable[code]:
@@ -225,15 +225,15 @@ class Pass:
         points = self._points(lambda point: point.covers(change, store))
         return self._reason(points, lambda: {**self.frames[-1].scope(), "this": this})
 
-    def _points(self, fits: Callable[[Point], bool]) -> list[tuple[int, Point]]:
-        return [(number, point) for number, point in self._session.points.items() if fits(point)]
+    def _points(self, fits: Callable[[Breakpoint], bool]) -> list[tuple[int, Breakpoint]]:
+        return [(number, point) for number, point in self._session.breakpoints.items() if fits(point)]
 
-    def _reason(self, points: Iterable[tuple[int, Point]], scope: Callable[[], Scope]) -> str:
+    def _reason(self, points: Iterable[tuple[int, Breakpoint]], scope: Callable[[], Scope]) -> str:
         """The first of these points whose condition holds decides. A condition that cannot be computed stops too."""
         for number, point in points:
             try:
                 if point.condition is None or (
-                    (value := point.condition.value(self._session, scope())) and value.value
+                    (value := point.condition.value(self._session.workspace, scope())) and value.value
                 ):
                     return f"{point.kind} {number}" * point.stops
             except Interrupted:

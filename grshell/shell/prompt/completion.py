@@ -20,8 +20,8 @@ from grshell.model import BOOLEAN, ClassType, Compound, ElementType, EnumType
 from grshell.pictures.styles import CHOICES
 from grshell.runtime import builtin_names
 from grshell.shell import registry
-from grshell.shell.commands import helping
-from grshell.shell.commands.debugging import LAYOUTS
+from grshell.shell.commands import help
+from grshell.shell.commands.rules.debug import LAYOUTS
 from grshell.shell.prompt.expectations import Fit, fits, last_command
 from grshell.shell.prompt.rule_text import Names, names_after, unremarked
 from grshell.shell.session import Session
@@ -64,14 +64,14 @@ class CommandCompleter(Completer):
             return _files(typed)
         if fit.what == "COMMAND":
             *keys, last = typed.split(" ")
-            return last, unremarked(helping.following(tuple(keys)))
+            return last, unremarked(help.following(tuple(keys)))
         plain: dict[str, Iterable[str]] = {
             "FORMAT": FORMATS,
             "LAYOUT": LAYOUTS,
-            "GRAPH": [name if name.isidentifier() else quoted(name) for name in self._session.graphs],
+            "GRAPH": [name if name.isidentifier() else quoted(name) for name in self._session.workspace.graphs],
             "STYLE": CHOICES.get(before[-1], ("on", "off")) if before else (),
         }
-        if fit.what in plain or self._session.current is None:
+        if fit.what in plain or self._session.workspace.current is None:
             return typed, unremarked(plain.get(fit.what, ()))
         return _InGraph(self._session, before).offer(fit.what, typed)
 
@@ -232,7 +232,7 @@ class _InGraph:
 
     def _actions(self, with_sequences: bool) -> Names:
         program = self._session.program
-        actions = program.rules | (program.sequences | self._session.definitions if with_sequences else {})
+        actions = program.rules | (program.sequences | self._session.workspace.definitions if with_sequences else {})
         return [(name, f"{_kind(actions[name])} {signature(actions[name])}") for name in sorted(actions)]
 
     def _variables(self, elements_only: bool = False) -> Names:

@@ -1,4 +1,4 @@
-"""The debugger's face on a terminal: single keys, with a line that lists them."""
+"""The debugger's frontend on a terminal: single keys, with a line that lists them."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ class Terminal(Screen):
     def answer(self, question: str) -> str:
         with suppress(Empty):
             return self._injected.get_nowait()
-        self._session.out.flush()
+        self._session.console.out.flush()
         prompt = PromptSession[str](question)
         try:
             return self._read(prompt.app) or ""
@@ -63,7 +63,7 @@ class Terminal(Screen):
 
             bindings.add(key)(press)
         line = Window(FormattedTextControl(self._hints(stop), show_cursor=False), dont_extend_height=True)
-        self._session.out.flush()
+        self._session.console.out.flush()
         try:
             return self._read(Application(Layout(line), key_bindings=bindings, erase_when_done=True))
         except EOFError:

@@ -18,12 +18,12 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.styles import Style
 
-from grshell.shell.descriptions import counted
 from grshell.shell.prompt.completion import CommandCompleter
 from grshell.shell.prompt.expectations import is_unfinished
 from grshell.shell.prompt.lexers import ScriptLexer
 from grshell.shell.prompt.terminal import has_colour
 from grshell.shell.session import Session
+from grshell.shell.text.descriptions import counted
 
 _COLOURS = {
     "prompt": "bold ansigreen",
@@ -47,7 +47,7 @@ _COLOURS = {
 _NO_COLOURS = {"bottom-toolbar": "noreverse"}
 
 
-class _LastingHistory(FileHistory):
+class _FileHistory(FileHistory):
     """Where its file cannot be used, it lasts for the session."""
 
     def __init__(self) -> None:
@@ -85,7 +85,7 @@ def command_editor(session: Session, **options: Any) -> PromptSession[str]:
 def main_editor(session: Session) -> PromptSession[str]:
     return command_editor(
         session,
-        history=_LastingHistory(),
+        history=_FileHistory(),
         multiline=True,
         key_bindings=_bindings(),
         prompt_continuation=lambda width, _, wraps: [("class:continuation", ("" if wraps else "... ").rjust(width))],
@@ -129,7 +129,7 @@ def _bindings() -> KeyBindings:
 
 
 def _status(session: Session, width: int) -> str:
-    graph = session.current
+    graph = session.workspace.current
     if graph is None:
         parts = ["no graph: 'import FILE' or 'new graph' makes one"]
     else:

@@ -41,7 +41,7 @@ def page(session: Session, lines: list[str]) -> None:
 def _run_pager(session: Session, pager: str, text: str) -> bool:
     import subprocess
 
-    session.out.flush()
+    session.console.out.flush()
     process = subprocess.Popen(pager, shell=True, stdin=subprocess.PIPE, env={"LESS": "-FXK", **os.environ})
     with suppress(KeyboardInterrupt):
         process.communicate(f"{text}\n".encode(errors="backslashreplace"))

@@ -10,40 +10,41 @@ import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from grshell import formats, ir
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
 from grshell.batch.dependencies import imported_files, loading_externals
-from grshell.batch.ledger import Item, Ledger, items_of
-from grshell.batch.spreading import outcomes, threads_for
+from grshell.batch.items import Item, items_of
+from grshell.batch.manifest import Manifest
+from grshell.batch.pool import outcomes, threads_for
 from grshell.errors import Error, FileError, LimitError, Place, Source
 from grshell.files import note_dependency, read_source, text_output, warnings_to
 from grshell.formats import paths
 from grshell.formats.models import load_program
 from grshell.lang.origins import fits_any_model
 from grshell.shell import interpreter
-from grshell.shell.commands.externals import load_externals
+from grshell.shell.commands.rules.externals import load_externals
 from grshell.shell.dispatch import running
+from grshell.shell.options import Options
 from grshell.shell.session import Quit, Session
-from grshell.shell.subcommands.convert import chosen_format
+from grshell.shell.subcommands.convert import format_named
 
-_OF_THE_JOB = ("-C", "--dialect", "--from", "--to", "--externals")
 _BETWEEN_BARS = 0.1  # seconds
 
 
-def run_each(options: dict[str, Any], script: str | None) -> int:
-    items = items_of(options["--each"], options["--out"], chosen_format("", "--to", options))
-    threads = options.get("--threads") or threads_for(options.get("--jobs", 0), len(items))
-    job = _job(options | {"--threads": threads}, script)
-    described = repr([*map(options.get, _OF_THE_JOB), os.getcwd(), job.path, script and read_source(job.path).text])
+def run_each(pattern: str, out: str, options: Options) -> int:
+    items = items_of(pattern, out, format_named(options.to_format))
+    job = _job(options._replace(threads=options.threads or threads_for(options.jobs, len(items))))
+    settings = options.commands, options.dialect, options.from_format, options.to_format, options.externals
+    described = repr([*settings, os.getcwd(), job.path, job.path and read_source(job.path).text])
     failures: dict[Item, Error] = {}
-    with closing(Ledger(options["--out"], described)) as ledger:
-        left = [item for item in items if not ledger.is_done(item)]
+    with closing(Manifest(out, described)) as manifest:
+        left = [item for item in items if not manifest.is_done(item)]
         bar = _Bar(len(left))
         try:
-            with closing(outcomes(job.do, left, ledger, jobs=options.get("--jobs", 0))) as found:
+            with closing(outcomes(job.do, left, manifest, jobs=options.jobs)) as found:
                 for outcome in found:
                     if outcome.error:
                         failures[outcome.item] = outcome.error
@@ -56,16 +57,17 @@ def run_each(options: dict[str, Any], script: str | None) -> int:
     return int(bool(failures))
 
 
-def _job(options: dict[str, Any], script: str | None) -> _Job:
-    if "--timeout" in options and not hasattr(signal, "setitimer"):
+def _job(options: Options) -> _Job:
+    if options.timeout and not hasattr(signal, "setitimer"):
         raise Error("on this system, --timeout does not go with --each")
-    sources = [Source("<command>", options["-C"])] if "-C" in options else []
+    sources = [Source("<command>", options.commands)] if options.commands is not None else []
+    script = "".join(options.files)
     path = script and (paths.existing(script, "", (".grs",)) or script)
-    if "--externals" in options:
-        read_source(options["--externals"])
+    if options.externals is not None:
+        read_source(options.externals)
     if path and path.lower().endswith(".gp2"):
         return _Job(options, sources, path, load_program(path))
-    return _Job(options, [*sources, read_source(path)] if path else sources, path or "", None)
+    return _Job(options, [*sources, read_source(path)] if path else sources, path, None)
 
 
 def _list_failures(failures: dict[Item, Error]) -> None:
@@ -110,7 +112,7 @@ class _Bar:
 
 
 class _Job(NamedTuple):
-    options: dict[str, Any]
+    options: Options
     sources: list[Source]
     path: str
     gp_program: ir.Program | None
@@ -120,7 +122,7 @@ class _Job(NamedTuple):
         log = io.StringIO()
         session, token = _FileSession(item.source, log, self.options), paths.OUTPUT_FOLDER.set(item.folder)
         try:
-            with _time_limit(self.options.get("--timeout")), warnings_to(session.complain), closing(session):
+            with _time_limit(self.options.timeout), warnings_to(session.console.complain), closing(session):
                 with suppress(Quit):
                     self._run(session)
                 if not session.failure:
@@ -130,13 +132,13 @@ class _Job(NamedTuple):
             _keep(log.getvalue(), item.log)
         if session.failure:
             raise session.failure
-        if session.externals:
+        if session.workspace.externals:
             for path in imported_files():
                 note_dependency(path)
 
     def _run(self, session: _FileSession) -> None:
-        if "--externals" in self.options:
-            load_externals(session, self.options["--externals"])
+        if self.options.externals is not None:
+            load_externals(session, self.options.externals)
         if program := self.gp_program:
             session.read(program)
         is_whole = all(interpreter.run(session, source) for source in self.sources)
@@ -149,55 +151,46 @@ class _Job(NamedTuple):
 
 
 class _FileSession(Session):
-    """Its first graph is a file's: `new graph` reads that for its rules, and any other need of a graph reads it too."""
+    """A session for one input file, which `new graph` or the first command that needs a graph reads."""
 
-    def __init__(self, path: str, log: io.StringIO, options: dict[str, Any]) -> None:
-        super().__init__(log, log, options["--engine"])
-        self.fails_fast, self.dialect, self.threads = True, options.get("--dialect"), options["--threads"]
-        self.read_line = lambda question: None
+    def __init__(self, path: str, log: io.StringIO, options: Options) -> None:
+        super().__init__(log, log, options.engine)
+        self.fails_fast, self.dialect, self.threads = True, options.dialect, options.threads
+        self.console.read_line = lambda question: None
+        self.workspace.read_input = self._read_instead
         self.loading_externals = loading_externals
         self.failure: Error | None = None
-        self.has_read = False
-        self._path, self._format = path, chosen_format(path, "--from", options)
-
-    @property
-    def has_graph(self) -> bool:
-        return not self.has_read or super().has_graph
-
-    @property
-    def graph(self) -> Graph:
-        if not self.has_read and self.current is None:
-            self.read(None)
-        return super().graph
-
-    def add(self, graph: Graph) -> None:
-        internals = Internals(graph)
-        if self.has_read or graph.number_of_nodes():
-            super().add(graph)
-        else:
-            self.read(internals.program if internals.program.files else None, graph.name)
-            self.hand_over(graph, self.graph)
+        self._path, self._format = path, format_named(options.from_format)
 
     def read(self, program: ir.Program | None, name: str | None = None) -> None:
-        self.has_read = True
+        self.workspace.read_input = None
         rules = program if program and fits_any_model(program) else None
         document, notes = formats.read(self._path, None if rules else program, self._format)
         for note in notes:
             self.warn(note)
-        super().add(of_document(document._replace(name=name or document.name), self.mode))
+        self.workspace.add(of_document(document._replace(name=name or document.name), self.workspace.mode))
         if rules:
-            self.use(rules)
+            self.workspace.use(rules)
 
     def write_result(self, path: str) -> None:
         document = self.internals.document()
-        if not self.has_read:
+        if self.workspace.read_input:
             raise Error("the script has made another graph in place of this file's")
         for note in formats.write(document, path):
             self.warn(note)
 
     def report(self, error: Error, place: Place | None = None) -> None:
-        super().report(error, None if isinstance(error, FileError) and self.current is None else place)
+        """An input file that cannot be read is no fault of the command that needed it."""
+        super().report(error, None if isinstance(error, FileError) and self.workspace.current is None else place)
         self.failure = self.failure or error
+
+    def _read_instead(self, empty: Graph | None) -> None:
+        """The file's graph gets the rules, the name and the database of the empty graph that `new graph` has made."""
+        if empty is None:
+            return self.read(None)
+        program = Internals(empty).program
+        self.read(program if program.files else None, empty.name)
+        self.databases.transfer(empty, self.graph)
 
 
 @contextmanager

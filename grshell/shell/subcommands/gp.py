@@ -4,35 +4,35 @@ from __future__ import annotations
 
 import sys
 from itertools import islice
-from typing import Any
 
 from grshell import formats, ir
 from grshell.engine import Engine
 from grshell.errors import Error, LimitError
 from grshell.formats.host import host_lines
 from grshell.formats.models import load_program
+from grshell.shell.options import Options
 from grshell.shell.subcommands import warn
 
 
-def run_gp(program_file: str, graph_file: str, options: dict[str, Any]) -> int:
-    is_search = bool(options.keys() & {"--backtrack", "--all", "--results"})
-    if "--max-states" in options and not is_search:
+def run_gp(program_file: str, graph_file: str, options: Options) -> int:
+    is_search = options.backtrack or options.all or options.results
+    if options.max_states and not is_search:
         raise Error("--max-states limits a search; add --backtrack, --all or --results N")
     program = load_program(program_file)
     for warning in program.warnings:
         print(warning, file=sys.stderr)
     document, notes = formats.read(graph_file, program, formats.format_of(graph_file) or "host")
     warn(notes)
-    timeout, printed, tally = options.get("--timeout"), 0, None
+    timeout, printed, tally = options.timeout, 0, None
     if is_search:
         from grshell.statespace.exploration import Tally, explore
 
         tally = Tally()
-        found = explore(document.store, program, options.get("--max-states"), timeout, options["--engine"], tally)
-        results = islice(found, min(options.get("--results", sys.maxsize if "--all" in options else 1), sys.maxsize))
+        found = explore(document.store, program, options.max_states, timeout, options.engine, tally)
+        results = islice(found, min(options.results or (sys.maxsize if options.all else 1), sys.maxsize))
     else:
-        engine = Engine(document.store, program, options["--engine"])
-        engine.threads = options.get("--threads", 0)
+        engine = Engine(document.store, program, options.engine)
+        engine.threads = options.threads
         engine.on_notice = lambda text: warn([text])
         succeeded = engine.run(ir.SequenceCall(program.sequences["Main"]), timeout=timeout).success
         results = islice([document.store], int(succeeded))

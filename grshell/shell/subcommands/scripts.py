@@ -8,7 +8,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from grshell.errors import Error, Source
 from grshell.files import decode
@@ -16,27 +16,28 @@ from grshell.formats import paths
 from grshell.lang import programs
 from grshell.lang.script.lines import command_end, next_command
 from grshell.shell import interpreter
-from grshell.shell.commands.externals import load_externals
+from grshell.shell.commands.rules.externals import load_externals
+from grshell.shell.options import Options
 from grshell.shell.session import Quit, Session
 
 
-def run_scripts(options: dict[str, Any], files: list[str]) -> int:
-    session = Session(mode=options["--engine"])
-    session.fails_fast, session.dialect = "--fail-fast" in options, options.get("--dialect")
-    session.threads = options.get("--threads", 0)
-    if files and options["--engine"] != "python":
+def run_scripts(options: Options) -> int:
+    session = Session(mode=options.engine)
+    session.fails_fast, session.dialect = options.fail_fast, options.dialect
+    session.threads = options.threads
+    if options.files and options.engine != "python":
         programs.AT_NEXT_MISS[:] = [_start_compiler]
     has_terminal = sys.stdin is not None and sys.stdin.isatty()
-    session.is_interactive = has_terminal and "-N" not in options
+    session.is_interactive = has_terminal and not options.never_asks
     if session.is_interactive:
         from grshell.shell.prompt.loop import offer_single_keys
 
         offer_single_keys(session)
-    if "-N" in options:
-        session.read_line = lambda question: None
+    if options.never_asks:
+        session.console.read_line = lambda question: None
     try:
         with suppress(Quit):
-            _run_inputs(session, options, files, has_terminal)
+            _run_inputs(session, options, has_terminal)
     finally:
         programs.AT_NEXT_MISS.clear()
         session.close()
@@ -51,28 +52,29 @@ def _start_compiler() -> None:
         COMPILER.prepare()
 
 
-def _run_inputs(session: Session, options: dict[str, Any], files: list[str], has_terminal: bool) -> None:
-    reads_input = "-i" in options or not (files or "-C" in options)
+def _run_inputs(session: Session, options: Options, has_terminal: bool) -> None:
+    reads_input = options.goes_on or (not options.files and options.commands is None)
     if not (reads_input and has_terminal):
-        if _run_given(session, options, files) and reads_input:
+        if _run_given(session, options) and reads_input:
             _run_piped(session)
         return
     from grshell.shell.prompt.loop import interact
 
     session.outlives_interrupt = True
     try:
-        _run_given(session, options, files)
+        _run_given(session, options)
     except KeyboardInterrupt:
         session.say("\nInterrupted.")
     interact(session)
     session.has_failed = False
 
 
-def _run_given(session: Session, options: dict[str, Any], files: list[str]) -> bool:
+def _run_given(session: Session, options: Options) -> bool:
     """Run what the command line names. The result is False if a failure has ended a script."""
-    if "--externals" in options:
-        load_externals(session, options["--externals"])
-    is_whole = "-C" not in options or interpreter.run(session, Source("<command>", options["-C"]), has_more=bool(files))
+    if options.externals is not None:
+        load_externals(session, options.externals)
+    files, commands = options.files, options.commands
+    is_whole = commands is None or interpreter.run(session, Source("<command>", commands), has_more=bool(files))
     for number, name in enumerate(files, 1):
         if is_whole and name == "-":
             is_whole = _run_piped(session)
@@ -93,11 +95,11 @@ def _run_piped(session: Session) -> bool:
 
     def answer(question: str) -> str | None:
         line = lines.next()
-        session.write(f"{question}{line or ''}\n")
+        session.console.write(f"{question}{line or ''}\n")
         return line
 
-    session.read_line = answer
-    session.history = History(session, 16 * MIB, commands=1000)
+    session.console.read_line = answer
+    session.history = History(session.workspace, 16 * MIB, commands=1000)
     while (text := lines.next()) is not None:
         number = lines.number
         if _is_whole_new(text):
@@ -107,7 +109,7 @@ def _run_piped(session: Session) -> bool:
                 text += "\n" + more
         if not interpreter.run(session, Source("<stdin>", text, number), has_more=True):
             return False
-        session.out.flush()
+        session.console.out.flush()
     return True
 
 

@@ -9,9 +9,9 @@ from grshell.errors import Error
 from grshell.graph.store import Store
 from grshell.runtime.text import label_text
 
-MOST_PARTS = 500
+MOST_ELEMENTS = 500
 
-T = TypeVar("T", "Part", "Negative", "Drawing")
+T = TypeVar("T", "DrawnElement", "Negative", "Drawing")
 
 
 class Undrawable(Error):
@@ -19,7 +19,7 @@ class Undrawable(Error):
 
 
 @dataclass
-class Part:
+class DrawnElement:
     """A node or edge. In GP, `type` is its mark."""
 
     id: str = ""
@@ -63,7 +63,7 @@ class Drawing:
     """The texts hold one condition or statement in a line."""
 
     name: str = ""
-    parts: list[Part] = field(default_factory=list)
+    parts: list[DrawnElement] = field(default_factory=list)
     negatives: list[Negative] = field(default_factory=list)
     conditions: str = ""
     constraints: str = ""
@@ -82,9 +82,9 @@ class Drawing:
 def drawing_from(data: Any) -> Drawing:
     """From the page's JSON."""
     drawing = _filled(Drawing(), data)
-    if len(drawing.parts) + len(drawing.negatives) > MOST_PARTS:
-        raise Error(f"a drawing holds at most {MOST_PARTS} elements")
-    drawing.parts = [_filled(Part(), part) for part in drawing.parts]
+    if len(drawing.parts) + len(drawing.negatives) > MOST_ELEMENTS:
+        raise Error(f"a drawing holds at most {MOST_ELEMENTS} elements")
+    drawing.parts = [_filled(DrawnElement(), part) for part in drawing.parts]
     drawing.negatives = [_filled(Negative(), negative) for negative in drawing.negatives]
     nodes = {part.id: part.fate for part in drawing.parts if not part.is_edge}
     fates = {"kept", "deleted", "created", *(negative.id for negative in drawing.negatives)}
@@ -112,13 +112,13 @@ def from_example(name: str, store: Store, slots: list[int]) -> Drawing:
     nodes = list(dict.fromkeys([*(slot for slot in slots if store.type_of(slot).is_node), *ends]))
     ids = {node: chr(ord("a") + n) if len(nodes) < 5 else f"n{n + 1}" for n, node in enumerate(nodes)}
     edges = edges or [edge for node in nodes for edge in store.outgoing(node) if store.target[edge] in ids]
-    if len(nodes) + len(edges) > MOST_PARTS:
-        raise Error(f"a drawing holds at most {MOST_PARTS} elements")
+    if len(nodes) + len(edges) > MOST_ELEMENTS:
+        raise Error(f"a drawing holds at most {MOST_ELEMENTS} elements")
     ids |= {edge: f"e{n + 1}" for n, edge in enumerate(edges)}
 
-    def part(slot: int) -> Part:
+    def part(slot: int) -> DrawnElement:
         type = store.type_of(slot)
-        made = Part(ids[slot], ids[slot], type=type.name)
+        made = DrawnElement(ids[slot], ids[slot], type=type.name)
         if not type.is_node:
             made.is_edge, made.source, made.target = True, ids[store.source[slot]], ids[store.target[slot]]
             made.way, made.is_anonymous = type.kind, True

@@ -9,7 +9,7 @@ from lark import Token
 from grshell.errors import Source
 from grshell.gp.sides import Item, sides
 from grshell.gp.syntax import Report, Tree, parse
-from grshell.viewer.editor.drawing import Drawing, Part, Undrawable
+from grshell.viewer.editor.drawing import Drawing, DrawnElement, Undrawable
 
 _STRING_OR_COMMENT = r'("[^"\n]*")|//[^\n]*'
 _LABEL = re.compile(r'(?s)((?:"[^"]*"|[^"#<])*)(?:#\s*\w+\s*)?(<.*>)?\s*')
@@ -36,14 +36,16 @@ def read(text: str) -> Drawing:
     drawing.conditions = _joined(re.sub(r"^\s*(?:all_matches)?\s*(?:where)?|\ball_matches\s*$", "", after))
     written = {id(tree.children[0]): tree for graph in (left_graph, right_graph) for tree in _items(graph)}
     left, right = sides(left_graph, right_graph, interface, Report(source))
-    parts: dict[Item, Part] = {}
+    parts: dict[Item, DrawnElement] = {}
     for item in (*left.items, *right.items):
         label, position = _label(source.text, written[id(item.name)])
         if item.before:
             part = parts[item] = parts[item.before]
             part.fate = "kept"
         else:
-            part = parts[item] = Part(f"p{len(parts)}", str(item.name), "deleted", bool(item.ends), suffix=position)
+            part = parts[item] = DrawnElement(
+                f"p{len(parts)}", str(item.name), "deleted", bool(item.ends), suffix=position
+            )
             part.label, part.type, part.is_root = label, item.mark, item.flagged and not item.ends
             part.source, part.target = (parts[end].id for end in item.ends) if item.ends else ("", "")
             part.way = "either" if item.flagged and item.ends else "directed"
@@ -75,7 +77,7 @@ def _label(text: str, item: Tree) -> tuple[str, str]:
 def write(drawing: Drawing, comments: list[str]) -> str:
     names = {part.id: part.name for part in drawing.parts}
 
-    def item(part: Part, is_right: bool) -> str:
+    def item(part: DrawnElement, is_right: bool) -> str:
         label, mark, is_root = (
             (part.new_label, part.new_type, part.will_be_root) if is_right else (part.label, part.type, part.is_root)
         )

@@ -9,7 +9,7 @@ from grshell.errors import CompileError, Diagnostic, Place, Source
 from grshell.lang.syntax.parser import parse
 from grshell.lang.syntax.text import Text
 from grshell.lang.syntax.tree import Tree
-from grshell.viewer.editor.drawing import Drawing, Negative, Part, Undrawable
+from grshell.viewer.editor.drawing import Drawing, DrawnElement, Negative, Undrawable
 
 _CONSTRAINTS = ("hom", "modified_nodes", "unlock", "lock_pattern", "lock_path")
 _ENDINGS = ("separator", "emit", "exec", "return")
@@ -72,7 +72,7 @@ class _Reader:
         self.drawing.signature = _between(action, name.start + len(name.text), body.start)
         self.drawing.filters = _between(action, body.end, action.end)
         self._words = set(re.findall(r"\w+", action.whole.text))
-        self._names: dict[str, Part] = {}
+        self._names: dict[str, DrawnElement] = {}
         for parameter in parameters.find("variable", "edge_variable") if parameters else ():
             if parameter.kind == "edge_variable":
                 raise Undrawable("it has an edge as a parameter")
@@ -146,7 +146,7 @@ class _Reader:
             elif not self.drawing.replaces and part.fate != "deleted":
                 raise Undrawable(f"it both deletes and keeps '{part.name}'")
 
-    def _graphlets(self, items: list[Tree], fate: str) -> list[Part]:
+    def _graphlets(self, items: list[Tree], fate: str) -> list[DrawnElement]:
         """All the parts that they name or declare. A name may be used before its declaration."""
         chains = [item.children for item in items if item.kind == "graphlet"]
         declared = {id(link): self._declared(link, fate) for chain in chains for link in chain}
@@ -160,7 +160,7 @@ class _Reader:
             named += parts
         return named
 
-    def _declared(self, link: Tree, fate: str) -> Part | None:
+    def _declared(self, link: Tree, fate: str) -> DrawnElement | None:
         is_edge, content = link.kind == "edge", _content(link)
         if content and content.kind == "name":
             return None
@@ -177,7 +177,7 @@ class _Reader:
         part.way = _tips(link)[0] if is_edge else part.way
         return part
 
-    def _retyped(self, declaration: Tree, name: str) -> Part:
+    def _retyped(self, declaration: Tree, name: str) -> DrawnElement:
         label, type, origins, *others = declaration
         if others or label[1] or len(origins.children) != 1:
             raise Undrawable(f"it has {_text(declaration)[:40]!r}")
@@ -187,7 +187,7 @@ class _Reader:
         part.new_name, part.new_type, self._names[name] = name, _text(type), part
         return part
 
-    def _connect(self, link: Tree, edge: Part, ends: list[str], fate: str) -> None:
+    def _connect(self, link: Tree, edge: DrawnElement, ends: list[str], fate: str) -> None:
         if link[0] or link[2]:
             raise Undrawable("it redirects an edge")
         way, is_backwards = _tips(link)
@@ -199,15 +199,17 @@ class _Reader:
         if source not in ("", edge.source) or target not in ("", edge.target):
             raise Undrawable(f"it draws the edge '{edge.name}' in two ways")
 
-    def _named(self, name: Tree | None) -> Part:
+    def _named(self, name: Tree | None) -> DrawnElement:
         assert name
         if name.text not in self._names:
             raise Undrawable(f"'{name.text}' is not declared in its pattern")
         return self._names[name.text]
 
-    def _add(self, name: str, fate: str, is_edge: bool, type: str) -> Part:
+    def _add(self, name: str, fate: str, is_edge: bool, type: str) -> DrawnElement:
         made_up = (f"{'e' if is_edge else 'n'}{number}" for number in count(1))
-        part = Part(f"p{len(self.drawing.parts)}", name or next(n for n in made_up if n not in self._words), fate)
+        part = DrawnElement(
+            f"p{len(self.drawing.parts)}", name or next(n for n in made_up if n not in self._words), fate
+        )
         part.is_edge, part.type, part.is_anonymous = is_edge, type, not name
         self._words.add(part.name)
         self._names[part.name] = part

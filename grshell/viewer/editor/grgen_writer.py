@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from grshell.viewer.editor.drawing import Drawing, Negative, Part
+from grshell.viewer.editor.drawing import Drawing, DrawnElement, Negative
 
 _TIPS = {"directed": ("-", "->"), "undirected": ("-", "-"), "either": ("<-", "->"), "any": ("?-", "-?")}
 _USUAL_TYPES = {"directed": "Edge", "undirected": "UEdge", "either": "Edge", "any": "AEdge"}
@@ -62,7 +62,7 @@ class _Writer:
         head = f"{drawing.modifiers} {'test' if is_test else 'rule'} {drawing.name}{drawing.signature}".strip()
         return "\n".join([f"{head} {{", *(f"    {line}" for line in lines), f"}} {drawing.filters}".strip()])
 
-    def _with_fate(self, *fates: str) -> list[Part]:
+    def _with_fate(self, *fates: str) -> list[DrawnElement]:
         return [part for part in self._drawing.parts if part.fate in fates]
 
     def _rewrite(self) -> list[str]:
@@ -75,7 +75,7 @@ class _Writer:
             lines += _block("eval", assignments)
         return lines + _statements(drawing.ending)
 
-    def _graphlets(self, parts: list[Part]) -> Iterator[str]:
+    def _graphlets(self, parts: list[DrawnElement]) -> Iterator[str]:
         """An edge goes on from the one before it, if that ends at one of its nodes."""
         edges = [part for part in parts if part.is_edge]
         joined = {end for edge in edges for end in self._ends(edge)}
@@ -95,12 +95,12 @@ class _Writer:
                 last = ""
         yield from [" ".join(chain) + ";"] * bool(chain)
 
-    def _ends(self, edge: Part) -> tuple[str, str]:
+    def _ends(self, edge: DrawnElement) -> tuple[str, str]:
         """A rewrite that keeps an edge must not name an end that it deletes."""
         gone = {part.id for part in self._with_fate("deleted")} if self._retyped is not None else ()
         return "" if edge.source in gone else edge.source, "" if edge.target in gone else edge.target
 
-    def _spelled(self, part: Part) -> str:
+    def _spelled(self, part: DrawnElement) -> str:
         if self._retyped is not None and part.new_type and part.fate == "kept":
             if part.id in self._retyped:
                 return part.new_name or part.name

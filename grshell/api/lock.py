@@ -1,0 +1,35 @@
+"""One thread at a time for a graph. Machine code runs without the interpreter's lock, so a second could crash it."""
+
+from __future__ import annotations
+
+from _thread import get_ident
+
+from grshell.errors import GraphError
+
+_BUSY = "another thread is running rules on this graph or changing it; wait for it, or call interrupt()"
+
+
+class GraphLock:
+    """A lock that one thread can take repeatedly, and that raises rather than waits."""
+
+    __slots__ = ("_depth", "_holder")
+
+    def __init__(self) -> None:
+        self._holder: dict[None, int] = {}  # `setdefault` is atomic
+        self._depth = 0
+
+    def __enter__(self) -> None:
+        thread = get_ident()
+        if self._holder.setdefault(None, thread) != thread:
+            raise GraphError(_BUSY)
+        self._depth += 1
+
+    def __exit__(self, *_: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._holder.clear()
+
+    def check(self) -> None:
+        """Before reading, which any number of threads may do at once."""
+        if self._holder and self._holder.get(None) not in (None, get_ident()):
+            raise GraphError(_BUSY)

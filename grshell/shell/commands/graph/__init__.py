@@ -1,0 +1,1 @@
+"""Commands about graphs: their elements, their files and their databases."""

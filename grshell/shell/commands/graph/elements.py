@@ -1,0 +1,107 @@
+"""Commands that change single elements and variables."""
+
+from __future__ import annotations
+
+import re
+
+from grshell.errors import Error
+from grshell.lang.script import assignments, changes, creation
+from grshell.lang.script.creation import create
+from grshell.lang.script.forms import Forms
+from grshell.lang.script.literals import new_object, parse_literal
+from grshell.lang.script.words import Words
+from grshell.model import Boxed
+from grshell.runtime.value_names import value_names
+from grshell.shell.commands.graph.show import show_value
+from grshell.shell.registry import command, following
+from grshell.shell.session import Session
+from grshell.shell.text.descriptions import created, kind_of, titled
+
+
+def _tell(session: Session, line: str) -> None:
+    session.databases.commit()  # a change is stored before it is reported
+    if not session.is_silent:
+        session.say(line)
+
+
+@command("new [GRAPHLET]", changes=True)
+def new(session: Session, words: Words) -> None:
+    """Make a node, `new v:Type($=name, attribute=value)`, or an edge, `new a -e:Type(…)-> b`.
+    Each part may be left out. `<-…-` points backwards, and `-…-` is undirected.
+    `new Class@(attribute=value)` makes an object."""
+    store = session.store
+    if creation.is_at_class(words, store):
+        made = new_object(words, store)
+        words.finish()
+        name = value_names(store).of(made)
+        value_names(store).give(made, name)
+        _tell(session, f'New object "{name}" of type "{assignments.type_of(store, made)}" has been created.')
+    else:
+        slot, new = create(words, store)
+        if new.ends and new.variable in store.model.types and new.type is store.model.root(new.type.kind):
+            from grshell.lang.hints import for_type_in_graphlet
+
+            session.warn(f"this makes a plain edge in a variable{for_type_in_graphlet(new.variable, False)}")
+        if session.forms is None or session.forms.store is not store:
+            session.forms = Forms(store, following(("new",)))
+        session.forms.learn(words, new)
+        _tell(session, created(store, slot))
+
+
+@command("delete node|edge ELEMENT", changes=True)
+def delete(session: Session, words: Words, kind: str) -> None:
+    """Delete an edge, or a node with its edges."""
+    slot = changes.delete(words, session.store, kind)
+    _tell(session, f"{titled(session.store, slot)} has been deleted.")
+
+
+@command("retype ELEMENT<TYPE>", changes=True)
+def retype(session: Session, words: Words) -> None:
+    """Give a node, or with `-e<Type>->` an edge, another type. It keeps its name and the common attributes."""
+    store = session.store
+    slot, old = changes.retype(words, store)
+    element = f'{kind_of(store, slot).title()} "{store.names.of(slot)}"'
+    _tell(session, f'{element} has been retyped from "{old}" to "{store.type_of(slot)}".')
+
+
+@command("redirect ELEMENT source|target ELEMENT", changes=True)
+def redirect(session: Session, words: Words) -> None:
+    """Move one end of an edge to another node."""
+    name = session.store.names.of
+    edge, end, old, node = changes.redirect(words, session.store)
+    _tell(session, f'Edge "{name(edge)}" "{end}" has been redirected from "{name(old)}" to "{name(node)}".')
+
+
+@command("ELEMENT.ATTRIBUTE = VALUE", changes=True)
+def assign(session: Session, words: Words) -> None:
+    """Set an attribute, or with `name = VALUE` a variable. A container attribute also takes `[key] = VALUE`,
+    `.add(…)` and `.rem(…)`. `name = askfor TYPE` asks for the value."""
+    store, start = session.store, words.token.start
+    if found := re.fullmatch(r"(?:::)?(\w+)\s*=\s*askfor\s+(.+)", words.source.text[start : words.end].strip()):
+        store.variables.set(found[1], _asked(session, found[2].replace(" ", "")))
+    elif shown := assignments.assign(words, store):
+        show_value(session, *shown)
+
+
+def _asked(session: Session, written: str) -> Boxed:
+    from grshell.runtime.table import type_named
+
+    type = type_named(session.store.model, written)
+    if type is None:
+        raise Error(f"unknown type '{written}'")
+    answer = session.console.read_line(f"Enter a value of type {type}: ")
+    if answer is None:
+        raise Error("there is no input to take the value from")
+    return Boxed(type, answer if type.name == "string" else parse_literal(answer, type, session.store))
+
+
+@command("add new graph NAME", changes=True)
+def add_subgraph(session: Session, words: Words) -> None:
+    """Make an empty subgraph, and work in it from now on. An attribute of type `graph` takes its name in quotes."""
+    creation.switch_graph(words, session.engine.store, is_new=True)
+
+
+@command("in NAME", changes=True)
+def enter_subgraph(session: Session, words: Words) -> None:
+    """Work in a subgraph that `add new graph` has made, or in the main graph again."""
+    creation.switch_graph(words, session.engine.store, is_new=False)

@@ -1,0 +1,168 @@
+"""Commands that read and write graph files."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+
+from grshell import formats, ir
+from grshell.api.graph import of_document
+from grshell.formats import paths
+from grshell.lang.origins import typed_into
+from grshell.lang.script.words import Words
+from grshell.shell.commands.operands import (
+    read_file_name,
+    read_program,
+    spare_sources,
+)
+from grshell.shell.registry import command
+from grshell.shell.session import Session
+
+_QUIET_SECONDS = 0.3
+_OVERRIDE = "; 'export FILE as FORMAT' writes it all the same"
+
+
+def _write(session: Session, path: str, format: str | None, **options: Any) -> None:
+    for note in formats.write(session.internals.document(), path, format, **options):
+        session.warn(note)
+
+
+@contextmanager
+def _progress(session: Session, path: str) -> Iterator[Callable[[float], None] | None]:
+    """A line on the terminal that says how much of a file is read, once that takes a while."""
+    if not (sys.stderr and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
+        yield None
+        return
+    due, shown = perf_counter() + _QUIET_SECONDS, ""
+
+    def show(line: str) -> None:
+        nonlocal shown
+        if line != shown and perf_counter() >= due:
+            session.console.end_line()
+            session.console.out.flush()
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+            shown = line
+
+    name = "".join(filter(str.isprintable, os.path.basename(path)))[:20]
+    try:
+        yield lambda share: show(f"reading {name}: {share:.0%} (Ctrl-C stops)")
+    finally:
+        show("")
+
+
+def _read(
+    session: Session, path: str, program: ir.Program | None, format: str | None, name: str | None = None, **options: Any
+) -> None:
+    if (format or formats.format_of(path)) == "grs":
+        options["dialect"] = session.dialect
+    with _progress(session, path) as progress:
+        document, notes = formats.read(path, program, format, progress, **options)
+    for warning in document.program.warnings if program is None else ():
+        session.console.complain(str(warning))
+    for note in notes:
+        session.warn(note)
+    graph = of_document(document._replace(name=name or document.name), session.workspace.mode)
+    session.workspace.add(graph)
+    session.say(f'Graph "{graph.name}" imported.')
+    session.say(f'Number of nodes compatible to type "Node": {graph.number_of_nodes()}')
+    session.say(f'Number of edges compatible to type "AEdge": {graph.number_of_edges()}')
+
+
+@command("dump graph FILE [as] [FORMAT] [unshare] [compress]")
+@command("export FILE [nodes] [FILE] [as] [FORMAT] [unshare|compress|separator|nonewgraph|skip] ...")
+def export(session: Session, words: Words) -> None:
+    """Write the graph in the format of the file's extension, or the one after `as`; else in VCG. The extension of a
+    source file or of a format that is not written here is refused without `as`. A name that ends in .gz is packed.
+    CSV and TSV hold the edges, and `nodes FILE` writes the nodes beside them.
+    `unshare` and `compress` are for GEL. For .grs, `nonewgraph` makes a file to `include`, and `skip/Type.attribute`
+    leaves an attribute out."""
+    path = paths.to_write(words.path())
+    options: dict[str, Any] = {}
+    while not words.at_end:
+        option = words.need("as", "nodes", "separator", "unshare", "compress", "nonewgraph", "skip")
+        if option == "skip":
+            options.setdefault(option, []).append(words.need("/") and words.path("a type and its attribute"))
+        elif option == "nodes":
+            options[option] = paths.to_write(words.path())
+            spare_sources(session, options[option], _OVERRIDE)
+        else:
+            options[option] = True if option in ("unshare", "compress", "nonewgraph") else _option_value(option, words)
+    if "as" not in options:
+        spare_sources(session, path, _OVERRIDE)
+    _write(session, path, options.pop("as", None), **options)
+    session.say(f'Graph "{session.graph.name}" exported.')
+
+
+@command(
+    "import FILE [nodes] [FILE] [FILE] [as] [FORMAT] "
+    "[source|target|id|type|separator|decimal|encoding|header|undirected|lenient|complete] ...",
+    changes=True,
+    vital=True,
+)
+def import_(session: Session, words: Words) -> None:
+    """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred.
+    CSV and TSV hold the edges, and `nodes FILE` names a table of nodes. `source`, `target`, `id` and `type` name
+    columns; `separator`, `decimal`, `encoding` and `header yes|no` replace what is guessed. `lenient` drops what
+    the model cannot hold. EMF's files are read as `import A.ecore B.ecore model.xmi Rules.grg`; `complete` at the end
+    adds default values, opposite references and lists."""
+    path, program = read_file_name(words), None
+    if formats.format_of(path) == "xmi" or path.lower().endswith(".ecore"):
+        from grshell.shell.commands.graph.emf_operands import read_emf_operands
+
+        program, files = read_emf_operands(session, path, words)
+        return _read(session, path, program, "xmi", **files)
+    known = ("as", "lenient", *(formats.TABLE_OPTIONS if formats.format_of(path) in (None, "csv", "tsv") else ()))
+    options: dict[str, Any] = {}
+    while not words.at_end:
+        # A file may be called as an option is, such as `nodes.gm`.
+        is_word = not words.source.text[words.token.end : words.end][:1].strip()
+        if program is None and not (is_word and words.token.text in known):
+            program = read_program(session, words)
+        elif (option := words.need("as", "lenient", *formats.TABLE_OPTIONS)) == "nodes":
+            options[option] = read_file_name(words)
+        else:
+            options[option] = option in ("undirected", "lenient") or _option_value(option, words)
+    _read(session, path, program, options.pop("as", None), **options)
+
+
+@command("import add FILE [FILE]", changes=True, vital=True)
+def import_add(session: Session, words: Words) -> None:
+    """Add a file's nodes and edges to the current graph, whose model they must fit. Names that are taken change."""
+    path = read_file_name(words)
+    if not words.at_end:
+        words.path()
+    words.finish()
+    session.store.subgraphs.absorb(session.engine.runtime.import_graph(path))
+    session.say(f'Graph "{path}" imported and added to current graph "{session.graph.name}".')
+
+
+def _option_value(option: str, words: Words) -> str | bool:
+    if option == "header":
+        return words.need("yes", "no") == "yes"
+    return words.text("a format").lower() if option == "as" else words.path(f"a value for '{option}'")
+
+
+@command("save graph FILE")
+def save(session: Session, words: Words) -> None:
+    """Write a script that restores the graph with its names, variables and styles."""
+    path = paths.to_write(words.path())
+    words.finish()
+    spare_sources(session, path, _OVERRIDE)
+    _write(session, path, "grs", variables=True)
+    if typed_into(session.program).rules:
+        session.warn("the rules that were typed are not in this file; 'save rules FILE' writes them")
+    session.say(f'Graph "{session.graph.name}" saved.')
+
+
+@command("open graph FILE [NAME] [lenient]", changes=True, vital=True)
+def open_(session: Session, words: Words) -> None:
+    """Read what `save graph` wrote. `lenient` drops what the model can no longer hold."""
+    path = read_file_name(words, (".grs",))
+    name = None if words.at_end or words.token.text == "lenient" else words.text()
+    lenient = bool(words.take("lenient"))
+    words.finish()
+    _read(session, path, None, "grs", name, lenient=lenient)

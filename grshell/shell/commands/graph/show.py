@@ -1,0 +1,209 @@
+"""Commands that say what is in the graph and its model. Their lines read as GrShell's do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from grshell.errors import Error, did_you_mean
+from grshell.lang.script.assignments import Holder, read_attribute, type_of, value_of
+from grshell.lang.script.creation import read_node
+from grshell.lang.script.literals import read_holder
+from grshell.lang.script.words import Words, located
+from grshell.model import Attribute, Compound, ElementType, Instance
+from grshell.runtime.text import shown, text_of
+from grshell.shell.registry import Handler, command
+from grshell.shell.session import Session
+from grshell.shell.text.descriptions import titled
+
+
+def _root(session: Session, kind: str) -> Compound:
+    model = session.store.model
+    if kind in ("object", "transient object"):
+        return model.class_root("object" if kind == "object" else "transient")
+    return model.node if kind.startswith("node") else model.any_edge
+
+
+def _type(session: Session, words: Words, kind: str) -> tuple[Any, bool]:
+    """`[only] [TYPE]` to the end of the command."""
+    model, root = session.store.model, _root(session, kind)
+    if words.at_end:
+        return root, False
+
+    def look_up(name: str) -> Compound:
+        if isinstance(root, ElementType):
+            return model.element_type(name, root.is_node)
+        if name not in model.classes or not model.classes[name].is_a(root):
+            raise Error(f"unknown {kind} type '{name}'{did_you_mean(name, map(str, root.subtypes))}")
+        return model.classes[name]
+
+    only = bool(words.take("only"))
+    type = located(words, look_up, "a type")
+    words.finish()
+    return type, only
+
+
+def _holder(session: Session, words: Words, kind: str) -> Holder:
+    if kind in ("node", "edge"):
+        return read_node(words, session.store, kind == "node")
+    place, holder = words.place, read_holder(words, session.store)
+    if not type_of(session.store, holder).is_a(_root(session, kind)):
+        raise Error(f"this is of type '{type_of(session.store, holder)}', so it is no {kind}", place)
+    return holder
+
+
+def _for_objects_too(syntax: str) -> Callable[[Handler], Handler]:
+    """Declare a command for nodes, edges and objects, and the same for transient objects."""
+
+    def declare(handler: Handler) -> Handler:
+        @wraps(handler)
+        def transient(session: Session, words: Words, *choices: str) -> None:
+            handler(session, words, "transient object", *choices)
+
+        command(syntax.replace("KIND", "node|edge|object"))(handler)
+        command(syntax.replace("KIND", "transient object"))(transient)
+        return handler
+
+    return declare
+
+
+def show_value(session: Session, holder: Holder, attribute: Attribute) -> None:
+    text = text_of(value_of(session.store, holder, attribute), attribute.type, session.store)
+    session.say(f'The value of attribute "{attribute.name}" is: "{text}".')
+
+
+@command("show ELEMENT.ATTRIBUTE")
+def show_attribute(session: Session, words: Words) -> None:
+    """Print the value of an attribute."""
+    holder, attribute = read_attribute(words, session.store)
+    words.finish()
+    show_value(session, holder, attribute)
+
+
+@command("show num nodes|edges [only] [TYPE]")
+def show_number(session: Session, words: Words, kind: str) -> None:
+    """Count the nodes or edges of a type. `only` leaves out its subtypes."""
+    type, only = _type(session, words, kind)
+    session.say(
+        f'Number of {kind} {"of the" if only else "compatible to"} type "{type}": {session.store.count(type, only)}'
+    )
+
+
+@command("show nodes|edges [only] [TYPE]")
+def show_elements(session: Session, words: Words, kind: str) -> None:
+    """List the names and types of nodes or edges. At the prompt, it also shows their ends and attributes."""
+    store, (type, only) = session.store, _type(session, words, kind)
+    if (screen := session.prompt_screen) and store.count(type, only):
+        from grshell.shell.text.tables import element_lines
+
+        session.console.page(element_lines(store, list(store.oldest_first(type, only)), screen[0]))
+        return
+    rows = [f"{store.names.of(slot):<20} {store.type_of(slot)}" for slot in store.slots(type, only)]
+    session.console.page(
+        [f"{'name':<20} type", *rows]
+        if rows
+        else [f'There are no {kind} {"of" if only else "compatible to"} type "{type}".']
+    )
+
+
+@_for_objects_too("show KIND ELEMENT")
+def show_element(session: Session, words: Words, kind: str) -> None:
+    """Print all attributes of a node, an edge or an object. An object is a variable, or such as `@@("%0")`."""
+    store, holder = session.store, _holder(session, words, kind)
+    words.finish()
+    type = type_of(store, holder)
+    if isinstance(holder, Instance):
+        title = f'{_root(session, kind)} "{text_of(holder, type, store)}" of type "{type}"'
+    else:
+        title = titled(store, holder)
+    attributes = sorted(type.attributes.values(), key=lambda attribute: type.ancestors.index(attribute.owner))
+    rows = [f" - {a.owner}::{a.name} = {text_of(value_of(store, holder, a), a.type, store)}" for a in attributes]
+    session.console.page(
+        [f"All attributes for {title}:", *rows] if rows else [f"{title} does not have any attributes!"]
+    )
+
+
+@_for_objects_too("show KIND types")
+def show_types(session: Session, words: Words, kind: str) -> None:
+    """List the model's types."""
+    words.finish()
+    session.console.page([f"{kind} types:", *(f' - "{type}"' for type in _type(session, words, kind)[0].subtypes)])
+
+
+@_for_objects_too("show KIND super|sub types TYPE")
+def show_relatives(session: Session, words: Words, kind: str, way: str) -> None:
+    """List the types that a type inherits from, or those that inherit from it."""
+    type = _type(session, words, kind)[0]
+    others = (
+        [t for t in _root(session, kind).subtypes if t in type.ancestors[:-1]] if way == "super" else type.subtypes[1:]
+    )
+    heading = (
+        f'{way.title()} types of {kind} type "{type}":'
+        if others
+        else f'{kind.title()} type "{type}" has no {way} types!'
+    )
+    session.console.page([heading, *(f' - "{other}"' for other in others)])
+
+
+@_for_objects_too("show KIND attributes [only] [TYPE]")
+def show_attributes(session: Session, words: Words, kind: str) -> None:
+    """List the attributes of all types, or of one. `only` leaves out the inherited ones."""
+    is_all = words.at_end
+    type, only = _type(session, words, kind)
+    owners = type.subtypes if is_all else [type] if only else type.ancestors
+    subject = f"{kind}s" if is_all else f'{kind} type {"only " * only}"{type}"'
+    rows = [f" - {a.type.name:<24} {owner}::{a.name}" for owner in owners for a in owner.own_attributes]
+    session.console.page(
+        [
+            f"The available attributes for {subject}:",
+            *([f" - {'kind':<24} type::attribute", *rows] if rows else [" - No attribute types found."]),
+        ]
+    )
+
+
+@command("show var VARIABLE")
+def show_variable(session: Session, words: Words) -> None:
+    """Print a variable's type and value."""
+    store = session.store
+    words.take("::")
+    place, name = words.place, words.text("a variable")
+    words.finish()
+    if (value := store.variables.get(name)) is None:
+        raise Error(f"unknown variable '{name}'{did_you_mean(name, store.variables.names())}", place)
+    type, text = shown(value, store)
+    session.say(f'The value of variable "{name}" of type {type} is: "{text}"')
+
+
+@_for_objects_too("KIND type ELEMENT is ELEMENT")
+def type_is(session: Session, words: Words, kind: str) -> None:
+    """Say whether the first element's type is the second's or one of its subtypes."""
+    store = session.store
+    first = type_of(store, _holder(session, words, kind))
+    words.need("is")
+    second = type_of(store, _holder(session, words, kind))
+    words.finish()
+    session.say(f"{kind} type {first} is a {second}: {'yes' if first.is_a(second) else 'no'}")
+
+
+@command("show rseto|rseti|nset ELEMENT")
+def show_node_set(session: Session, words: Words, name: str) -> None:
+    """List one of GROPE's system sets of a node: the edges out of it, those into it, or the nodes with its object,
+    which is the attribute `atom` or else the type."""
+    store, node = session.store, read_node(words, session.store)
+    words.finish()
+    if name == "nset":
+        atom = store.type_of(node).attributes.get("atom")
+        alike = store.oldest_first(store.type_of(node), only=True)
+        slots = [other for other in alike if not atom or store.get(other, atom) == store.get(node, atom)]
+    else:
+        slots = (store.outgoing if name == "rseto" else store.incoming)(node)
+    session.say(f"{name}: {{{', '.join(map(store.names.of, slots))}}}")
+
+
+@command("show ndset|grset")
+def show_graph_set(session: Session, words: Words, name: str) -> None:
+    """List GROPE's system set of the graph's nodes, or that of all graphs."""
+    words.finish()
+    names = session.workspace.graphs if name == "grset" else map(session.graph.name_of, session.graph.nodes())
+    session.say(f"{name}: {{{', '.join(names)}}}")

@@ -1,0 +1,1 @@
+"""Commands that declare, run, query and debug rules."""

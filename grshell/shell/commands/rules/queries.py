@@ -1,0 +1,131 @@
+"""`match` and `count`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING
+
+from grshell.errors import Error, LimitError
+from grshell.formats import Notes, paths
+from grshell.lang.script.words import Words
+from grshell.shell.registry import command
+from grshell.shell.session import Session
+from grshell.shell.text.descriptions import counted
+
+if TYPE_CHECKING:
+    from grshell.api.answers import Columns
+    from grshell.lang.typed.queries import Query
+
+_QUIET_SECONDS = 1.0
+_LINES_AROUND = 5  # the command, the header, the footer, the next prompt and the status bar
+
+
+@command("match QUERY")
+def match(session: Session, words: Words) -> None:
+    """Print a table with a row for each match. QUERY is `PATTERN [return EXPRESSION [as NAME], …] [order by EXPRESSION
+    [descending], …] [limit N] [into FILE]`, and PATTERN is a rule's name or a pattern in braces. `into` writes a .csv,
+    .tsv or .json file. For example: `match { a -e-> b; if { e.since > 2005; } } return a.name, b.name limit 10`."""
+    with _asked(session, words, is_count=False) as query:
+        if query.into:
+            _write(session, query, paths.to_write(query.into[0]))
+        elif screen := session.console.screen():
+            _show(session, query, *screen)
+        else:
+            _print(session, query)
+
+
+@command("count PATTERN")
+def count(session: Session, words: Words) -> None:
+    """Print the number of matches of a rule, or of a pattern in braces. For example: `count { a --> b --> a; }`."""
+    with _asked(session, words, is_count=True) as query:
+        session.say(str(session.engine.count(query.rule, query.arguments)))
+
+
+@contextmanager
+def _asked(session: Session, words: Words, is_count: bool) -> Iterator[Query]:
+    from grshell.api.answers import noting_omissions
+    from grshell.lang.typed.queries import read_query
+
+    query = read_query(words, session.program, session.engine.store, is_count)
+    for warning in query.warnings:
+        session.console.complain(str(warning))
+    with noting_omissions(session.engine, query, lambda note: session.console.complain(str(note))):
+        yield query
+
+
+def _flat(session: Session, query: Query, batch: Columns) -> Columns:
+    from grshell.api.answers import flat_values
+
+    return [flat_values(part, value.type, session.store) for part, value in zip(batch, query.values, strict=False)]
+
+
+def _write(session: Session, query: Query, path: str) -> None:
+    from grshell.api.answers import file_sink, stream
+
+    notes, written = Notes(), 0
+
+    def add(batch: Columns) -> None:
+        nonlocal written
+        written += len(batch[0])
+        sink(batch)
+
+    try:
+        with file_sink(path, query, session.store, notes) as sink:
+            stream(session.engine, query, add)
+    except Error as error:
+        error.place = error.place or (query.into and query.into[1])
+        raise
+    for note in notes:
+        session.warn(note)
+    session.say(f'{counted(written, "row")} written to "{path}".')
+
+
+def _show(session: Session, query: Query, width: int, height: int) -> None:
+    """As many rows as fit, at once; the rest are only counted."""
+    from grshell.api.answers import stream
+    from grshell.shell.text.tables import Table
+
+    room = max(height - _LINES_AROUND, 10)
+    columns: Columns = [[] for _ in query.titles]
+
+    def add(batch: Columns) -> None:
+        for column, more in zip(columns, _flat(session, query, batch), strict=True):
+            column += more
+
+    stream(session.engine, query, add, room + 1)
+    found, columns = len(columns[0]), [column[:room] for column in columns]
+    table = Table(query.titles, columns, width)
+    session.say("\n".join([table.header, *table.lines(columns)]))
+    if found <= room:
+        session.say(f"({counted(found, 'row')})")
+        return
+    session.console.out.flush()
+    count_all = partial(session.engine.count, query.rule, query.arguments, limit=query.limit or 0)
+    try:
+        total = count_all(timeout=_QUIET_SECONDS)
+    except LimitError:
+        session.say("Counting the other rows. Ctrl-C stops.")
+        session.console.out.flush()
+        total = count_all()
+    session.say(f"({room} of {total:,} rows; 'into FILE' writes them all)")
+
+
+def _print(session: Session, query: Query) -> None:
+    from grshell.api.answers import stream
+    from grshell.shell.text.tables import Table
+
+    table: Table | None = None
+
+    def add(batch: Columns) -> None:
+        nonlocal table
+        columns = _flat(session, query, batch)
+        if table is None:
+            table = Table(query.titles, columns)
+            session.say(table.header)
+        session.console.write("".join([f"{line}\n" for line in table.lines(columns)]))
+
+    stream(session.engine, query, add)
+    if table is None:
+        add([[] for _ in query.titles])

@@ -1,0 +1,1 @@
+"""Commands about pictures, the viewer and the editor."""

@@ -1,0 +1,1 @@
+"""Elements, matches, tables and explanations as the text that the shell prints."""

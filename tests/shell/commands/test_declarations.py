@@ -1,0 +1,128 @@
+"""Rules and types that are typed rather than read from files."""
+
+import pytest
+
+import grshell
+from grshell.errors import Source
+from grshell.shell import interpreter
+from grshell.shell.history import History
+
+FILES = {
+    "people.csv": "id,name,home town,born\n1,Ada,Leeds,1984\n2,Bo,Porto,\n",
+    "knows.csv": "source,target,since\n1,2,2003\n",
+    "M.gm": "node class P { n: int; }\n",
+    "R.grg": '#using "M.gm"\nfunction least():int { return (5); }\ntest big { p:P; if { p.n > least(); } }\n',
+    "Old.grg": "test old { a:Vertex; if { a.born < 1990; } }\n",
+}
+IMPORT = "silence on\nimport knows.csv nodes people.csv\n"
+BACK = "rule back { a --> b; negative { b --> a; } modify { b --> a; } }\n"
+
+
+def numbers(ran):
+    assert "error" not in ran.errors, ran.errors
+    return [int(line) for line in ran.out.splitlines() if line.isdecimal()]
+
+
+def test_a_made_edge_has_the_datas_type_and_no_invented_value(run_script, tmp_path):
+    ran = run_script(
+        IMPORT + BACK + "exec back*\ncount { -e->; if { e.since == null } }\nexport e.csv nodes n.csv", FILES
+    )
+    assert numbers(ran) == [1]
+    assert (tmp_path / "e.csv").read_text() == "source,target,since\n1,2,2003\n2,1,\n"
+    assert (tmp_path / "n.csv").read_text() == FILES["people.csv"]
+
+
+def test_everything_can_be_typed_without_a_file(run_script):
+    script = """enum Light { red, green }
+abstract node class Thing { light: Light; }
+node class Lamp extends Thing;
+undirected edge class wire
+new a:Lamp
+new b:Lamp
+new a -:wire- b
+pattern Wired(x:Thing) { x -- y; }
+function isRed(x:Thing):boolean { return (x.light == Light::red); }
+procedure turn(x:Thing) { x.light = Light::green; return; }
+rule go:(Thing) {
+    a; :Wired(a);
+    if { isRed(a); }
+    modify { c; --- eval { turn(a); } return (a); }
+}
+sequence twice # as in files
+{ go[2] }
+exact test alone { a; }
+exec twice
+count { a; if { a.light == Light::green; } }
+count { :Lamp; }
+count alone
+"""
+    assert numbers(run_script(script)) == [2, 4, 2]
+
+
+def test_a_replacement_reaches_the_rules_of_the_file_as_it_was_read(run_script, tmp_path):
+    script = "new graph R\nnew p:P(n=3)\ndef s { big }\ncount big\n!echo broken > M.gm\n"
+    script += "function least():int { return (1); }\ncount big\nnode class P { n: int; m: int = 2; }\n"
+    ran = run_script(script + "count { a; if { a.m == 2 && a.n == 3 } }\nexec s\nshow p.n", FILES)
+    assert numbers(ran) == [0, 1, 1]
+    assert "result: True" in ran.out and 'Replaced "least"' in ran.out
+
+
+@pytest.mark.parametrize(
+    ("command", "error"),
+    [
+        ("node class P { m: int; }", "unknown attribute 'n'"),
+        ("node class P { n: long; }", "the graph would no longer fit"),
+        ("function least(var x:int):int { return (x); }", "R.grg:3:"),
+        ("test big { p; if { p.n > x; } }", "3:26: error: unknown name 'x'"),
+        ("save rules R.grg", "is a source of this graph"),
+        ("save model M.gm", "is a source of this graph"),
+        ("save rules R.grs", "must end in '.grg'"),
+    ],
+)
+def test_a_refusal_changes_nothing(run_script, tmp_path, command, error):
+    ran = run_script(f"new graph R\nnew p:P(n=6)\n{command}\ncount big", FILES)
+    assert error in ran.errors and ran.out.endswith("\n1\n")
+    assert all((tmp_path / name).read_text() == text for name, text in FILES.items())
+
+
+def test_saved_files_are_strict_and_keep_missing_values(run_script, tmp_path):
+    script = (
+        'test t { a -e-> b; if { a.id == "1" && e.since > 0 } optional { b --> c } }\nsave rules My\nsave model my.gm'
+    )
+    run_script(IMPORT + BACK + script, FILES)
+    assert "int?" not in (tmp_path / "MyModel.gm").read_text()
+    script = "import knows.csv nodes people.csv My.grg\nexec back\ncount t\ncount { a; if { a.born == null } }"
+    assert numbers(run_script(script)) == [1, 1]
+    assert numbers(run_script(IMPORT + "select actions My.grg\ncount back")) == [1]
+    assert grshell.load_model("my.gm").attributes("Vertex")["born"] == "int?"
+
+
+def test_rule_files_for_an_inferred_model(run_script):
+    ran = run_script(IMPORT + "test t { a; }\nselect actions Old\ncount old\nreload\ncount old\ncount t", FILES)
+    assert numbers(ran) == [1, 1, 2]
+    strict = run_script(IMPORT + "select actions Loose", {"Loose.grg": "test t { a --> b; }"})
+    assert "unknown node 'a'" in strict.errors
+    graph = ran.session.graph.copy()
+    graph.use(grshell.load_rules("Old.grg", graph.model))
+    assert graph.run("old")
+    graph.use(grshell.parse_rules("test any { .; }"))
+    assert graph.count("any") == 2
+
+
+def test_reload_keeps_what_was_typed_unless_the_file_has_it(run_script):
+    script = "new graph R\nnew p:P(n=3)\ntest big { p; }\ntest own { p; }\ntest uses { if { least() > 0 } }\n"
+    script += "!echo 'using M; test big { p:P; if { p.n > 4; } }' > R.grg\nreload\ncount big\ncount own"
+    ran = run_script(script, FILES)
+    assert numbers(ran) == [0, 1]
+    assert "'uses', which was typed, is dropped" in ran.errors
+
+
+def test_undo_takes_a_declaration_back(run_script):
+    session = run_script("new graph\nnew a").session
+    session.history = History(session.workspace)
+    interpreter.run(
+        session, Source("<prompt>", "test t { a; }\nnode class T;\nundo\ncount t\nundo\nredo\nredo\nnew :T")
+    )
+    assert not session.console.errors.getvalue() and session.graph.count("t") == 2
+    interpreter.run(session, Source("<prompt>", "undo\nundo\nundo"))
+    assert not session.program.rules and session.graph.model.node_types == ["Node"]
