@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
 import sys
@@ -12,6 +13,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import BinaryIO, TextIO
 
+from grshell import overwriting
 from grshell.errors import Diagnostic, FileError, Place, Source, is_from_system
 
 StrPath = str | os.PathLike[str]
@@ -102,14 +104,57 @@ def note_dependency(path: str) -> None:
         found.add(os.path.abspath(path))
 
 
+class Output(io.FileIO):
+    """A file that is written bit by bit, without a buffer."""
+
+    def __init__(self, path: str) -> None:
+        self._path: str | None = None
+        with _reporting("write", path):
+            if _descriptor(path) not in (1, 2):
+                overwriting.check_replaceable(path)
+            super().__init__(_copy_of_stream(path) or path, "w")
+        if not is_stream(path):
+            self._path = os.path.abspath(path)
+            overwriting.open_outputs[self.fileno()] = os.path.realpath(path)
+
+    def close(self) -> None:
+        if self._path and not self.closed:
+            del overwriting.open_outputs[self.fileno()]
+            overwriting.note_written(self._path)
+        super().close()
+
+
 def text_output(path: str) -> TextIO:
-    """Open a file that is written bit by bit."""
-    try:
-        file = _copy_of_stream(path)
-        line_by_line = -1 if file is None else 1  # so that it keeps its place among the stream's other output
-        return open(file or path, "w", line_by_line, "utf-8", "backslashreplace")
-    except (OSError, ValueError) as error:
-        raise FileError(f"cannot write '{path}': {reason(error)}") from None
+    """Open a text file that is written bit by bit."""
+    is_shared = _descriptor(path) is not None  # Each line must keep its place among the stream's other output.
+    return io.TextIOWrapper(io.BufferedWriter(Output(path)), "utf-8", "backslashreplace", line_buffering=is_shared)
+
+
+def delete_file(path: str) -> None:
+    """A file that does not exist is no error."""
+    with _reporting("delete", path), suppress(FileNotFoundError):
+        if os.path.exists(path) and not os.path.islink(path):
+            overwriting.check_replaceable(path, "delete")
+        os.unlink(path)
+
+
+def write_once(path: str, content: bytes) -> bool:
+    """Make a file unless it exists. The result says whether it has this content now."""
+    with _reporting("write", path):
+        if os.path.lexists(path):
+            if not (os.path.isfile(path) and read_bytes(path).replace(b"\r\n", b"\n") == content):
+                return False
+            overwriting.note_written(path)
+            return True
+        try:
+            with open(path, "xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        except FileExistsError:  # Another process was faster.
+            return False
+    overwriting.note_written(path)
+    return True
 
 
 def is_stream(path: str) -> bool:
@@ -118,8 +163,11 @@ def is_stream(path: str) -> bool:
 
 
 @contextmanager
-def replacing(path: StrPath) -> Iterator[BinaryIO]:
-    """Write a file that takes the place of `path` once it is whole. A name that ends in `.gz` is packed."""
+def replacing(path: StrPath, is_own: Callable[[], bool] | None = None) -> Iterator[BinaryIO]:
+    """Write a file that takes the place of `path` once it is whole. A name that ends in `.gz` is packed.
+
+    A database is never replaced, and a model or rule file only if grshell wrote it or `is_own` says so.
+    """
     name = os.fspath(path)
     if name is STDOUT:
         sys.stdout.flush()
@@ -127,17 +175,37 @@ def replacing(path: StrPath) -> Iterator[BinaryIO]:
         sys.stdout.buffer.flush()
         return
     (_dependencies.get() or set()).discard(os.path.abspath(name))  # a result does not depend on what it replaces
-    try:
-        with open(_copy_of_stream(name) or name, "wb") if is_stream(name) else _beside(os.path.realpath(name)) as file:
-            if name.lower().endswith(".gz"):
-                import gzip
+    with _reporting("write", name), _opened(name, is_own) as file:
+        if name.lower().endswith(".gz"):
+            import gzip
 
-                with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
-                    yield packed  # type: ignore[misc]
-            else:
-                yield file
-    except OSError as error:
-        raise FileError(f"cannot write '{name}': {reason(error)}") from None
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+                yield packed  # type: ignore[misc]
+        else:
+            yield file
+
+
+@contextmanager
+def _reporting(verb: str, path: str) -> Iterator[None]:
+    if "\0" in path:
+        raise FileError(f"cannot {verb} '{path}': embedded null byte")
+    try:
+        yield
+    except (OSError, UnicodeError) as error:
+        raise FileError(f"cannot {verb} '{path}': {reason(error)}") from None
+
+
+@contextmanager
+def _opened(path: str, is_own: Callable[[], bool] | None) -> Iterator[BinaryIO]:
+    if is_stream(path):
+        with io.BufferedWriter(Output(path)) as file:
+            yield file
+        return
+    overwriting.check_replaceable(path, is_own=is_own)
+    with _beside(os.path.realpath(path)) as draft:
+        yield draft
+    if not is_own:
+        overwriting.note_written(path)
 
 
 @contextmanager

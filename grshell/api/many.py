@@ -50,7 +50,7 @@ class _Job(NamedTuple):
 
     def described(self) -> str:
         """A text that changes when the job does."""
-        from grshell.formats.models import model_text
+        from grshell.formats.model_text import model_text
 
         texts = [self.work if isinstance(self.work, str) else _source(self.work)]
         texts += [f"{name} {_source(function)}" for name, function in sorted(self.externals.items())]

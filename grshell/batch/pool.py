@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
@@ -13,7 +12,8 @@ from grshell.batch.items import Item
 from grshell.batch.manifest import Manifest
 from grshell.batch.worker import Job, Outcome, as_error, start_own_worker, work, work_in_own_worker
 from grshell.engine.pacing import cores
-from grshell.errors import RunError
+from grshell.errors import FileError, RunError
+from grshell.files import delete_file
 
 Submit = Callable[[list[Item]], Future[list[Outcome]]]
 
@@ -42,8 +42,8 @@ def outcomes(
     with closing(found):
         for outcome in found:
             if manifest and outcome.error:
-                with suppress(OSError):
-                    os.unlink(outcome.item.target)  # an earlier run's result would pass for this one's
+                with suppress(FileError):
+                    delete_file(outcome.item.target)  # an earlier run's result would pass for this one's
             elif manifest:
                 manifest.add(outcome.item, outcome.used, outcome.started)
             yield outcome

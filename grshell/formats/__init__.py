@@ -15,6 +15,7 @@ from grshell.collector import without_collections
 from grshell.errors import Error, FileError, did_you_mean
 from grshell.files import StrPath, replacing
 from grshell.lang.script.misfits import Misfits
+from grshell.overwriting import SOURCE_KINDS
 
 if TYPE_CHECKING:
     from grshell import ir
@@ -39,15 +40,7 @@ class Format(NamedTuple):
 
 TABLE_OPTIONS = ("nodes", "source", "target", "id", "type", "separator", "decimal", "encoding", "header", "undirected")
 _EDGE_LISTS = (".txt", ".tab", ".edges", ".edgelist", ".el")  # read as tables, but written as VCG like any other name
-_SOURCES = {
-    ".gm": "a model",
-    ".grg": "a rule file",
-    ".gri": "a rule file",
-    ".gp2": "a GP program",
-    ".ecore": "a metamodel",
-    ".py": "a program",
-    ".cs": "a program",
-}
+_SOURCES = SOURCE_KINDS | {".py": "a program", ".cs": "a program"}
 _FOREIGN = (
     *(".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".webp", ".pdf", ".ps", ".eps", ".tex", ".md"),
     *(".xml", ".gml", ".gexf", ".gdf", ".tgf", ".net", ".rdf", ".ttl", ".owl", ".cypher", ".mmd"),

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import chain, count
 from typing import Any
 
 from grshell import formats, ir
 from grshell.errors import Error, Place, Source
-from grshell.files import is_stream, replacing
+from grshell.files import is_stream, write_once
 from grshell.formats import Document, Notes, paths
 from grshell.formats.grs_elements import read_elements
 from grshell.formats.grs_strings import as_exported, as_script
 from grshell.formats.grs_values import graph_lines, own_names
 from grshell.formats.inference import identifier
-from grshell.formats.models import load_program, model_text
+from grshell.formats.model_text import model_text
+from grshell.formats.models import load_program
 from grshell.formats.recordings import read_script
 from grshell.formats.records import note_dropped, variable_literals
 from grshell.graph.store import Store
@@ -27,8 +30,9 @@ from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.literals import new_object, read_holder
 from grshell.lang.script.words import Words, quoted
 from grshell.model import Model
+from grshell.overwriting import checksum
 from grshell.pictures.styles import Styles
-from grshell.runtime.value_names import ValueNames
+from grshell.runtime.value_names import ValueNames, value_names
 
 VERSION = 1
 
@@ -83,11 +87,35 @@ def _specification(document: Document, path: str, with_rules: bool, notes: Notes
             return os.path.relpath(files[0], folder).replace(os.sep, "/")
         except ValueError:
             return files[0]
-    name = f"{identifier(os.path.basename(path))}_model.{'gp2' if program.model.is_gp else 'gm'}"
-    with replacing(os.path.join(folder, name)) as file:
-        file.write(model_text(program.model).encode("utf-8", "replace"))
+    name = _write_model(program.model, folder, identifier(os.path.basename(path)))
     notes.add(f"the model has no file of its own, so it is written to '{name}'")
     return name
+
+
+def _write_model(model: Model, folder: str, stem: str) -> str:
+    """Give the name of a file with this model. No file is replaced, since any earlier export may name it."""
+    content, extension = model_text(model).encode("utf-8", "replace"), "gp2" if model.is_gp else "gm"
+    marks = chain(["", f"_{checksum(content)[:8]}"], (f"_{number}" for number in count(2)))
+    names = (f"{stem}_model{mark}.{extension}" for mark in marks)
+    return next(name for name in names if write_once(os.path.join(folder, name), content))
+
+
+def add_file(path: str, host: Document, notes: Notes) -> None:
+    """Add a script's elements to the current graph. As in GrShell, a name that is taken gets the first free number."""
+    store, source = host.store, _script(path, notes)
+    added = _subgraph_of(source, host, notes)
+    with store.subgraphs.inside(added, logged=False):
+        slots = sorted([*store.slots(store.model.node), *store.slots(store.model.any_edge)])
+        written = set(re.findall(r"""\$\s*=\s*["']?(\$[0-9A-F]+)""", source.text))
+        pairs = zip(slots, store.names.of_all(slots), strict=True)
+        names = {slot: name for slot, name in pairs if store.names.serial(slot) < 0 or name in written}
+    taken = set(names.values())
+    for slot, name in names.items():
+        if store.names.find(name):
+            numbered = (f"{name}{number}" for number in count(1))
+            names[slot] = next(each for each in numbered if each not in taken and not store.names.find(each))
+            taken.add(names[slot])
+    store.subgraphs.absorb(added, names)
 
 
 def read_subgraph(path: str, host: Document, notes: Notes) -> Any:
@@ -99,6 +127,10 @@ def read_subgraph(path: str, host: Document, notes: Notes) -> Any:
         notes.update(dict.fromkeys(dropped))
         lines = graph_lines(other.store, other.name, notes, False, ())
         source = Source(path, "".join([f'new graph "" {quoted(other.name)}\n', *lines]))
+    return _subgraph_of(source, host, notes)
+
+
+def _subgraph_of(source: Source, host: Document, notes: Notes) -> Any:
     store = host.store
     made, text, at = store.subgraphs.new("DefaultGraph"), source.text, 0
     with own_names(store) as names, store.subgraphs.inside(made, logged=False):
@@ -155,7 +187,22 @@ def read(path: str, program: ir.Program | None, notes: Notes, dialect: str | Non
 
 
 def replay(source: Source, document: Document) -> None:
-    """Apply a script's changes to a graph. `new graph` empties it."""
+    """Apply a script's changes to a graph. `new graph` empties it. After a failure the graph is as it was."""
+    store = document.store
+    variables, names = dict(store.variables.items()), value_names(store)
+    store.value_names, savepoint = names.copy(), store.begin()
+    try:
+        _apply(source, document)
+    except BaseException:
+        store.rollback(savepoint)
+        store.value_names = names
+        for name in {*store.variables.names(), *variables}:
+            store.variables.set(name, variables.get(name))
+        raise
+    store.commit(savepoint)
+
+
+def _apply(source: Source, document: Document) -> None:
     store, text, at, forms = document.store, source.text, 0, Forms(document.store, ["graph"])
     with store.subgraphs.inside(store.subgraphs.current):
         while (at := next_command(text, at)) < len(text):

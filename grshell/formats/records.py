@@ -9,7 +9,8 @@ from grshell import ir
 from grshell.errors import FileError
 from grshell.formats import Document, Notes
 from grshell.formats.drafts import Draft, Item
-from grshell.formats.models import model_text, program_of
+from grshell.formats.model_text import model_text
+from grshell.formats.models import program_of
 from grshell.formats.tables import Literal
 from grshell.graph.store import Store
 from grshell.lang.script.literals import boxed_literal, literal

@@ -13,7 +13,8 @@ from grshell.formats import Document, Notes
 from grshell.formats.drafts import Draft, Item
 from grshell.formats.guessing import guessed
 from grshell.formats.loading import load
-from grshell.formats.models import model_text, program_of
+from grshell.formats.model_text import model_text
+from grshell.formats.models import program_of
 from grshell.formats.records import literals, note_dropped
 from grshell.formats.tables import PARENT, Literal
 from grshell.model import ElementKind

@@ -31,6 +31,11 @@ _GENERATED = r"\$(?:0|[1-9A-F][0-9A-F]{0,13})"
 _is_generated = re.compile(_GENERATED).fullmatch
 
 
+def serial_in(name: str) -> int:
+    """The number in a generated name, or -1 for any other name."""
+    return int(name[1:], 16) if _is_generated(name) else -1
+
+
 class Names:
     """The tables are checked against the store when they are read, so deleting an element need not touch them."""
 
@@ -96,7 +101,7 @@ class Names:
     def give(self, slot: int, name: str, *, is_new: bool = False) -> None:
         """Name an element. One that `is_new` hands its generated name back, for the next element to use."""
         state, old = self._store.state, self._serial[slot]
-        holder = self.find(name)
+        holder = slot if name == self.of_serial(old) else self.find(name)
         if holder not in (0, slot):
             raise GraphError(f"the name '{name}' is already in use")
         if is_new and old == state[NEXT_SERIAL] - 1:

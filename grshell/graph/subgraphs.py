@@ -5,7 +5,7 @@ The heads of the types' rings, the counts and the names are those of the *curren
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import compress
@@ -29,7 +29,7 @@ from grshell.graph.kernels.columns import (
     PREV,
     WATCHED,
 )
-from grshell.graph.names import Names
+from grshell.graph.names import Names, serial_in
 from grshell.graph.queues import Queues
 from grshell.graph.slots import Slots
 
@@ -133,8 +133,11 @@ class Subgraphs:
             self.current = graph
         return outer
 
-    def absorb(self, graph: Subgraph) -> None:
-        """Move the elements of another graph into the current one. One whose name is taken gets a generated name."""
+    def absorb(self, graph: Subgraph, chosen: Mapping[int, str] = {}) -> None:
+        """Move the elements of another graph into the current one. One whose name is taken gets a generated name.
+
+        `chosen` has free names for some of the elements, by slot.
+        """
         store, model = self.store, self.store.model
         if graph is self.current:
             raise RunError("a graph cannot be inserted into itself")
@@ -144,8 +147,10 @@ class Subgraphs:
             for slot in reversed(slots):
                 store.kernel[elements.notice](barrier.GONE, 0, slot)
         self._parked[graph.number] = None
+        store.state[NEXT_SERIAL] = max([store.state[NEXT_SERIAL], *(serial_in(name) + 1 for name in chosen.values())])
         for slot, name in zip(slots, names, strict=True):
-            is_free = self._element_names.serial(slot) < 0 and not self._element_names.find(name)
+            name = chosen.get(slot, name)
+            is_free = slot in chosen or (self._element_names.serial(slot) < 0 and not self._element_names.find(name))
             store.kernel[elements.adopt](slot)
             if is_free:
                 self._element_names.give(slot, name, is_new=True)

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from grshell.errors import Error, RunError
-from grshell.files import note_dependency
+from grshell.errors import Error, FileError, RunError
+from grshell.files import delete_file, note_dependency
 from grshell.graph.kernels import attributes, elements
 from grshell.graph.kernels.barrier import VISITED_FIELD
 from grshell.graph.kernels.columns import FLAG_LIMIT, LOGGING, VISITED
@@ -32,7 +32,7 @@ _TICKS_FROM_1601_TO_1970 = 116_444_736_000_000_000
 
 def link_pure(namespace: Namespace) -> Namespace:
     """Add what the built-ins need that use no graph."""
-    namespace.define(math=math, deque=deque, as_text=text_of, box=Boxed)
+    namespace.define(math=math, deque=deque, as_text=text_of, box=lambda value, type: Boxed(type, value))
     namespace.define(**{function.__name__: function for function in sorting.FUNCTIONS})
     namespace.link(numbers, containers, optionals)
     return namespace
@@ -217,11 +217,9 @@ class Runtime:
     def _delete_file(self, path: str) -> None:
         self._need_files("delete")
         try:
-            os.unlink(path)
-        except FileNotFoundError:
-            pass
-        except (OSError, ValueError) as error:
-            raise RunError(f"cannot delete '{path}': {getattr(error, 'strerror', error)}") from None
+            delete_file(path)
+        except FileError as error:
+            raise RunError(error.message) from None
 
     def _type(self, name: str) -> Type:
         from grshell.runtime.table import type_named

@@ -29,6 +29,12 @@ class ValueNames:
         self.is_foreign = False
         """The names are those of a file that is read into a graph, so they say nothing of unique ids."""
 
+    def copy(self) -> ValueNames:
+        copy = ValueNames(self._store)
+        copy._names, copy._objects, copy._next = dict(self._names), dict(self._objects), dict(self._next)
+        copy.graphs = dict(self.graphs)
+        return copy
+
     def of(self, instance: Instance) -> str:
         sign = "%" if instance[CLASS].kind == "object" else "&"
         if sign == "%" and self.are_unique:

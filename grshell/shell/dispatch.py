@@ -15,7 +15,8 @@ def run_command(session: Session, call: Call, run_script: Callable[[Source], obj
     command = call.command
     with running(session, call.text, changes=command.changes, redraws=command.redraws):
         if (script := command.handler(session, call.words, *call.choices)) and run_script:
-            run_script(script)
+            with nullcontext(script) if isinstance(script, Source) else script as source:
+                run_script(source)
 
 
 @contextmanager

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from itertools import product, takewhile
 from typing import NamedTuple
 
 from grshell.errors import Source, did_you_mean
 from grshell.lang.script.words import Malformed, Words
 
-Handler = Callable[..., Source | None]
+Handler = Callable[..., Source | AbstractContextManager[Source] | None]
 
 RULE_TEXT = ("QUERY", "PATTERN", "DECLARATION")
 """The operands that are written as in a rule file or a model file."""
@@ -21,7 +22,7 @@ class Command(NamedTuple):
 
     Words in capitals say what fits there, and `...` repeats the one before. The handler gets the session, the words
     after the leading keywords, and those of the keywords that were a choice. Its docstring is the help.
-    It may give back a script, which is then run as a part of the command.
+    It may give back a script, which is then run as a part of the command, or a context to run one in.
     """
 
     syntax: str

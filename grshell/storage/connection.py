@@ -7,13 +7,15 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from weakref import finalize
+from weakref import WeakSet, finalize
 
 from grshell.errors import FileError
+from grshell.overwriting import check_database_name
 from grshell.storage import schema
 
 _GRGEN_TABLES = {"nodes", "edges", "graphs", "types", "attributeTypes"}
 _BUSY = ("SQLITE_BUSY", "SQLITE_LOCKED")
+_connections: WeakSet[Connection] = WeakSet()
 
 
 class Connection:
@@ -26,8 +28,10 @@ class Connection:
         self.path, self._real = path, os.path.realpath(path)
         self._opened: list[sqlite3.Connection] = []
         self.close = finalize(self, _close, self._opened, f"{self._real}-lock")
+        _connections.add(self)
         try:
             with self.reporting("open"):
+                check_database_name(path)
                 self._lock()
                 self.sql = _connected(self._real, 0.2)
                 self._opened.append(self.sql)
@@ -115,3 +119,20 @@ def _close(opened: list[sqlite3.Connection], lock_path: str) -> None:
         with suppress(OSError):
             os.unlink(lock_path)
         lock.close()
+
+
+def _leave_to_parent() -> None:
+    """In a forked child, each database counts as closed.
+
+    SQLite's handles must never be closed there, not even at exit: that could roll back the parent's transaction or
+    remove its log. So each gets a reference that is never given back.
+    """
+    for connection in _connections:
+        if connection.close.detach():
+            import ctypes
+
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(connection._opened))
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_to_parent)

@@ -9,11 +9,12 @@ from contextlib import closing, contextmanager, suppress
 
 from grshell import ir
 from grshell.errors import FileError, GraphError, Interrupted
-from grshell.formats.models import model_text, program_of
+from grshell.formats.model_text import model_text
+from grshell.formats.models import program_of
 from grshell.graph.store import Store
-from grshell.model import Model
+from grshell.model import ElementType, Model
 from grshell.model.classes import CLASS
-from grshell.storage import ALL_BUT_TYPES, EVERYTHING, schema
+from grshell.storage import ALL_BUT_TYPES, EVERYTHING, aliases, schema
 from grshell.storage.connection import Connection
 from grshell.storage.ledger import Delta, Ledger, by_type
 from grshell.storage.loading import Loading, Loss
@@ -80,7 +81,11 @@ class Database:
             types = schema.stored_types(self._store.model).values()
             schema.replace_tables(sql, writer.tables, list(writer.tables), types)
             schema.set_meta(sql, "model", self._model_text())
+            aliases.store(sql, self._store.model, keeps_others=replaces)
             self._write(self.ledger.delta())
+        held = [name for name, value in self._store.variables.items() if not isinstance(value.type, ElementType)]
+        if held and not replaces:
+            self._warn(f"a database does not hold variables, such as '{held[0]}'; 'save graph' does")
 
     def commit(self) -> None:
         """One transaction with all that has changed since the last one that succeeded."""
@@ -135,7 +140,13 @@ class Database:
         )
 
     def _model_text(self) -> str:
-        return model_text(self._store.model).encode("utf-8", "replace").decode()
+        model = self._store.model
+        text = model_text(model)
+        if "package _" in text:  # The model may stand for a metamodel of EMF.
+            from grshell.formats.ecore.recovery import ecore_comments
+
+            text += ecore_comments(model)
+        return text.encode("utf-8", "replace").decode()
 
     def _tidy(self) -> None:
         """Remove what nothing leads to any more."""
@@ -195,15 +206,16 @@ class Database:
 
 def stored_model(path: str) -> ir.Program:
     """The one that a database was last opened with. If there is none, it is that of a graph with no model."""
-    text = ""
+    text, names = "", aliases.Aliases()
     if os.path.isfile(path):
         with suppress(sqlite3.Error, TypeError), closing(sqlite3.connect(os.path.realpath(path), 0.2)) as sql:
             if sql.execute("PRAGMA application_id").fetchone()[0] == schema.APPLICATION_ID:
-                text = schema.meta(sql, "model")
+                text, names = schema.meta(sql, "model"), aliases.stored(sql)
     if not text:
         return ir.Program("Std", Model())
     program = program_of(text, path)
     program.model.name = program.model.name if program.model.is_gp else "Stored"
+    aliases.apply(names, program.model)
     return program
 
 

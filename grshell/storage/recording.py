@@ -6,13 +6,16 @@ import os
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from weakref import WeakSet
 
 from grshell.errors import FileError
-from grshell.files import is_stream, reason
+from grshell.files import Output, is_stream, reason
 from grshell.formats import Document, Notes, paths
 from grshell.formats.grs import new_graph_line
 from grshell.storage.commands import Commands
 from grshell.storage.ledger import Ledger
+
+_recordings: WeakSet[Recording] = WeakSet()
 
 
 class Recording:
@@ -25,10 +28,8 @@ class Recording:
         self._commands = Commands(self.ledger, document.name, self._notes)
         self._packer = zlib.compressobj(wbits=31) if path.lower().endswith(".gz") else None
         self._at_line_start = True
-        try:
-            self._file = open(path, "wb", buffering=0)  # noqa: SIM115
-        except (OSError, ValueError) as error:
-            raise FileError(f"cannot write '{path}': {reason(error)}") from None
+        self._file = Output(path)
+        _recordings.add(self)
         with self._ending_on_failure():
             self.write(f"{paths.RECORDED_GRAPH}\n{new_graph_line(document, path, False, self._notes)}")
             self.write_changes()
@@ -83,3 +84,13 @@ class Recording:
             if isinstance(error, OSError):
                 raise FileError(f"cannot write '{self._path}': {reason(error)}; the recording ends here") from None
             raise
+
+
+def _leave_to_parent() -> None:
+    """A forked child closes its copy of each file without writing to it."""
+    for recording in _recordings:
+        recording._file.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_to_parent)

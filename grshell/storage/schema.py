@@ -89,7 +89,9 @@ def meta(connection: sqlite3.Connection, name: str) -> Any:
 
 
 def set_meta(connection: sqlite3.Connection, name: str, value: object) -> None:
-    connection.execute("UPDATE meta SET value = ? WHERE name = ?", (value, name))
+    """SQLite writes no page for a row that an update leaves as it is."""
+    statement = "INSERT INTO meta VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
+    connection.execute(statement, (name, value))
 
 
 def read_tables(connection: sqlite3.Connection) -> dict[str, Table]:

@@ -273,13 +273,36 @@ def test_export_without_the_ecore_file(emf, load, tmp_path):
         grshell.Graph().write("out.xmi")
 
 
-def test_an_edited_model_file_holds_until_the_ecore_file_changes(emf, tmp_path):
-    gm = tmp_path / "fs__ecore.gm"
-    gm.write_text(FS_MODEL.replace("_size : int", "_size : double"))
+def test_an_edited_model_file_is_never_replaced(emf, tmp_path):
+    gm, edited = tmp_path / "fs__ecore.gm", FS_MODEL.replace("_size : int", "_size : double")
+    gm.write_text(edited)
     os.utime("fs.ecore", (1, 1))
     assert emf(model(more='size="0.5"')).nodes["$0"]["_size"] == 0.5
     os.utime(gm, (0, 0))
-    assert grshell.load_model("fs.ecore").attributes("_fs::_File")["_size"] == "int"
+    assert grshell.load_model("fs.ecore").attributes("_fs::_File")["_size"] == "double"
+    (tmp_path / "fs.ecore").write_text((tmp_path / "fs.ecore").read_text().replace('"size"', '"bytes"'))
+    with pytest.raises(grshell.FileError, match="edited since"):
+        grshell.load_model("fs.ecore")
+    assert gm.read_text() == edited
+
+
+@pytest.mark.parametrize("is_known", [True, False])
+def test_an_unedited_model_file_follows_its_ecore_file(emf, tmp_path, monkeypatch, is_known):
+    grshell.load_model("fs.ecore")
+    if not is_known:
+        monkeypatch.setenv("GRSHELL_CACHE", str(tmp_path / "other"))
+    (tmp_path / "fs.ecore").write_text((tmp_path / "fs.ecore").read_text().replace('"size"', '"bytes"'))
+    assert "_bytes" in grshell.load_model("fs.ecore").attributes("_fs::_File")
+
+
+def test_the_metamodel_outlasts_a_database(emf, tmp_path):
+    with emf(model('<items xsi:type="f:Folder" name="a"/>')).graph as graph:
+        graph.write("before.xmi")
+        graph.persist("g.db")
+    for _ in range(2):
+        with grshell.Graph(persist="g.db") as graph:
+            assert graph.write("after.xmi") == []
+    assert (tmp_path / "after.xmi").read_text() == (tmp_path / "before.xmi").read_text()
 
 
 def test_deep_nesting(emf):

@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from grshell.errors import FileError
 from grshell.files import read_source, replacing
 from grshell.formats import Notes
 from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature, Metamodel, Package
+from grshell.overwriting import note_written, provenance
 
 SUFFIX = "__ecore.gm"
 GENERATED = "// Automatically generated"
 _WARNING = "// Do not change, changes will be lost!\n"
 _COMPLETE = "// The types of the attributes are those of a complete import.\n"
+_GENERATED_LINE = (
+    r'|[{}]|\t}|#using ".*__ecore\.gm"|package _\w*|\tenum _\w* {|\t\t(?:none|_\w*(?: = -?\d+)?,?)'
+    r"|\t(?:abstract )?node class _\w*(?: extends [\w:, ]+)?(?:;| {)|\tedge class _\w*(?:\[containment=true\])?(?:;| {)"
+    r"|\t\t(?:_\w*|ordering) : [\w:<>]+;"
+)
 
 _BY_NAME = {
     name: type
@@ -49,13 +55,13 @@ def write_models(metamodel: Metamodel, complete: bool, notes: Notes) -> list[str
     needs = {file: _files_needed(own) for file, own in packages.items()}
     for path in metamodel.files:
         file = os.path.abspath(path)
-        text, usual = ("".join(_package(package, way) for package in packages[file]) for way in (complete, False))
+        texts = ["".join(_package(package, way) for package in packages[file]) for way in (False, True)]
         # Model files cannot use each other in a cycle, but a rule file can use them all.
         used = [gm_path(other) for other in needs[file] if file not in _reached(other, needs)]
         usings = "".join(f'#using "{_relative(other, file)}"\n' for other in used) + "\n" * bool(used)
-        head = f'{GENERATED} from "{"".join(filter(str.isprintable, path))}"\n{_WARNING}{_COMPLETE * (text != usual)}'
-        if not _is_kept(path, f"{head}\n{usings}{text}", notes):
-            _write(gm_path(path), f"{head}\n{usings}{text}")
+        head = f'{GENERATED} from "{"".join(filter(str.isprintable, path))}"\n{_WARNING}'
+        plain, full = (f"{head}{'' if text == texts[0] else _COMPLETE}\n{usings}{text}" for text in texts)
+        _update(path, full if complete else plain, plain if complete else full, metamodel.files, notes)
     return list(map(gm_path, metamodel.files))
 
 
@@ -64,22 +70,40 @@ def write_rule_file(models: list[str]) -> str:
     stems = "_".join(os.path.basename(model).removesuffix(SUFFIX) for model in models)
     path = os.path.join(os.path.dirname(models[0]), f"{stems[:150]}__ecore.grg")
     text = f"{GENERATED}\n{_WARNING}\n" + "".join(f'#using "{_relative(model, path)}"\n' for model in models)
-    if _text(path) != text:
-        _write(path, text)
+    if (old := _text(path)) != text:
+        _write(path, text, lambda: re.sub(r'(?m)^#using ".*__ecore\.gm"\n', "", old) == f"{GENERATED}\n{_WARNING}\n")
     return path
 
 
-def _is_kept(ecore: str, text: str, notes: Notes) -> bool:
-    """As in GrGen.NET, an edited file holds until its Ecore file changes; but only if it has the same names."""
-    old = _text(gm_path(ecore))
-    if old.partition("\n")[2] == text.partition("\n")[2]:
-        return True
+def _update(ecore: str, text: str, alternative: str, ecore_files: list[str], notes: Notes) -> None:
+    """Write the model file, unless it was edited. `alternative` is its text for the other kind of import."""
+    path = gm_path(ecore)
+    old = _text(path)
+    body, old_body, other_body = (each.partition("\n")[2] for each in (text, old, alternative))
+    if old_body == body:
+        if provenance(path) != "unchanged":
+            note_written(path)
+        return
+    if not old or old_body == other_body or _is_unedited(path, old, ecore_files):
+        _write(path, text, lambda: bool(old))
+        return
     names, old_names = (set(re.findall(r"\b_\w*", re.sub("//.*", "", each))) for each in (text, old))
-    is_alike = bool(old) and names == old_names and (_COMPLETE in text) == (_COMPLETE in old)
-    if is_alike and os.path.getmtime(gm_path(ecore)) > os.path.getmtime(ecore):
-        notes.add(f"'{gm_path(ecore)}' differs from '{ecore}' but is newer, so it is kept; delete it to have it anew")
-        return True
-    return False
+    if names != old_names or (_COMPLETE in text) != (_COMPLETE in old):
+        raise FileError(
+            f"'{path}' does not fit '{ecore}', but grshell did not write it or it was edited since; "
+            "move it away to have it anew"
+        )
+    note_written(path, text.encode("utf-8", "replace"))
+    notes.add(f"'{path}' differs from '{ecore}' but was edited, so it is kept; delete it to have it anew")
+
+
+def _is_unedited(path: str, text: str, ecore_files: list[str]) -> bool:
+    """A file that the cache does not know must look generated, and be older than a change to the metamodel."""
+    if (known := provenance(path)) != "unknown":
+        return known == "unchanged"
+    is_outdated = os.path.getmtime(path) <= max(map(os.path.getmtime, ecore_files))
+    lines = text.removeprefix(GENERATED).replace(_WARNING, "", 1).replace(_COMPLETE, "", 1).split("\n")[1:]
+    return is_outdated and text.startswith(GENERATED) and all(re.fullmatch(_GENERATED_LINE, line) for line in lines)
 
 
 def _text(path: str) -> str:
@@ -88,9 +112,10 @@ def _text(path: str) -> str:
     return ""
 
 
-def _write(path: str, text: str) -> None:
-    with replacing(path) as file:
+def _write(path: str, text: str, is_own: Callable[[], bool]) -> None:
+    with replacing(path, is_own) as file:
         file.write(text.encode("utf-8", "replace"))
+    note_written(path)
 
 
 def _relative(path: str, user: str) -> str:

@@ -12,14 +12,15 @@ from grshell.formats import Notes
 from grshell.formats.ecore.ecore_files import read_metamodel
 from grshell.formats.ecore.gm_files import GENERATED, SUFFIX
 from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature, Metamodel, Package
+from grshell.formats.model_text import is_containment
 from grshell.model import ContainerType, ElementType, Model
 
-_CONTAINMENT = re.compile(r"\w+\s*\[[^\]]*\bcontainment\s*=\s*true\b")
+_ECORE_COMMENT = "// Ecore file: "
 
 
 def metamodel_of(model: Model, notes: Notes) -> Metamodel:
     """From the Ecore files that it was generated from. Where those are gone, its names and annotations must do."""
-    metamodel = read_metamodel(filter(None, map(_ecore_file, model.files)), Notes())
+    metamodel = read_metamodel(_ecore_files(model), Notes())
     known = {package.gm_name for package in metamodel.packages}
     packages: dict[str, list[ElementType]] = {}
     for name, type in model.types.items():
@@ -35,6 +36,18 @@ def metamodel_of(model: Model, notes: Notes) -> Metamodel:
     for type in (type for types in packages.values() for type in types if type.is_node):
         classes[type.name].ancestors = {classes[each.name]: None for each in type.ancestors if each.name in classes}
     return metamodel
+
+
+def ecore_comments(model: Model) -> str:
+    """Lines for the end of a model's text, by which `metamodel_of` finds the Ecore files without the model files."""
+    return "".join(f"{_ECORE_COMMENT}{os.path.abspath(path)}\n" for path in _ecore_files(model) if path.isprintable())
+
+
+def _ecore_files(model: Model) -> list[str]:
+    sources = dict.fromkeys(type.place.source for type in model.types.values() if type.place)
+    found = [_ecore_file(path) for path in (*model.files, *(source.name for source in sources))]
+    found += [path for source in sources for path in re.findall(f"(?m)^{_ECORE_COMMENT}(.*)", source.text)]
+    return list(dict.fromkeys(path for path in found if path and os.path.isfile(path)))
 
 
 def _ecore_file(gm: str) -> str | None:
@@ -63,5 +76,5 @@ def _package(name: str, types: list[ElementType], classes: dict[str, Classifier]
             owner.own_features.append(feature := Feature(type.name[len(owner.type_name) + 1 :], owner, True))
             feature.gm_name, feature.many = type.name.rpartition("::")[2], True
             feature.ordered = ORDERING in type.attributes
-            feature.containment = bool(type.place and _CONTAINMENT.match(type.place.source.text, type.place.offset))
+            feature.containment = is_containment(type)
     return package

@@ -9,7 +9,8 @@ from contextlib import suppress
 from grshell import gp, ir
 from grshell.errors import Error, FileError, Place, Source
 from grshell.files import decode, read_bytes, read_source, replacing
-from grshell.formats.models import load_program, model_text
+from grshell.formats.model_text import model_text
+from grshell.formats.models import load_program
 from grshell.lang.compiler import Compiler
 from grshell.lang.origins import origin_of
 from grshell.lang.typed.declarations import carried_over
@@ -56,7 +57,7 @@ class FileRule(RuleText):
             data = new.encode(codec, "surrogateescape")
         except UnicodeError:
             raise FileError(f"the file's encoding, {codec}, cannot hold this rule's characters") from None
-        with replacing(self.path) as file:
+        with replacing(self.path, is_own=lambda: True) as file:
             file.write(data)
 
     def _raw(self) -> tuple[str, str]:

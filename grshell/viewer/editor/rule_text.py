@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import CompileError, Diagnostic, Error, Place, Source
-from grshell.formats.models import model_text
+from grshell.formats.model_text import model_text
 from grshell.graph.store import Store
 from grshell.lang.origins import Compiled
 from grshell.lang.typed.declarations import declare

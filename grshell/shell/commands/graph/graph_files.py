@@ -131,12 +131,21 @@ def import_(session: Session, words: Words) -> None:
 
 @command("import add FILE [FILE]", changes=True, vital=True)
 def import_add(session: Session, words: Words) -> None:
-    """Add a file's nodes and edges to the current graph, whose model they must fit. Names that are taken change."""
+    """Add a file's nodes and edges to the current graph, whose model they must fit. A name that is taken
+    gets a number behind it if the file is a script, and is otherwise replaced by a generated one."""
     path = read_file_name(words)
     if not words.at_end:
         words.path()
     words.finish()
-    session.store.subgraphs.absorb(session.engine.runtime.import_graph(path))
+    runtime = session.engine.runtime  # It parses the values of external classes.
+    if formats.format_of(path) in (None, "grs"):
+        from grshell.formats.grs import add_file
+
+        add_file(path, session.internals.document(), notes := formats.Notes())
+        for note in notes:
+            session.warn(f"{path}: {note}")
+    else:
+        session.store.subgraphs.absorb(runtime.import_graph(path))
     session.say(f'Graph "{path}" imported and added to current graph "{session.graph.name}".')
 
 

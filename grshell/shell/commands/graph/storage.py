@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.api.graph import Graph
@@ -15,9 +17,13 @@ from grshell.files import note_dependency
 from grshell.formats import paths
 from grshell.formats.models import load_program
 from grshell.lang.script.words import Words
+from grshell.runtime.value_names import value_names
 from grshell.shell.commands.operands import read_file_name, spare_sources
 from grshell.shell.registry import command
-from grshell.shell.session import Session
+from grshell.shell.session import Quit, Session
+
+if TYPE_CHECKING:
+    from grshell.storage.keeper import Keeper
 
 _PROVIDER = "libGrPersistenceProviderSQLite.dll"
 _SETTING = re.compile(r"""\s*([^=;]+?)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^;]*?))\s*(?:;|\Z)|[\s;]""")
@@ -134,11 +140,35 @@ def flush(session: Session, words: Words) -> None:
 
 
 @command("replay FILE [from] [TEXT] [to] [TEXT]", changes=True, vital=True)
-def replay(session: Session, words: Words) -> Source:
-    """Run a recording, or its lines after the line `from` and before the line `to`."""
+def replay(session: Session, words: Words) -> Source | AbstractContextManager[Source]:
+    """Run a recording, or its lines after the line `from` and before the line `to`. If a line fails, a graph that is
+    kept in a database is left as it was."""
     from grshell.formats.recordings import section
 
     path = read_file_name(words, (".grs",))
     start, stop = (words.text("a line") if words.take(word) else None for word in ("from", "to"))
     words.finish()
-    return section(path, start, stop, session.console.complain)
+    script = section(path, start, stop, session.console.complain)
+    keeper = None if session.workspace.current is None else session.internals.keeper
+    return _all_or_nothing(session, keeper, script) if keeper and keeper.open_path else script
+
+
+@contextmanager
+def _all_or_nothing(session: Session, keeper: Keeper, script: Source) -> Iterator[Source]:
+    """If a command of the script fails, the current graph goes back to its present state, and its database follows."""
+    engine, names = session.engine, value_names(session.store).copy()
+    before, had_failed, session.has_failed = engine.snapshot(), session.has_failed, False
+    is_whole = False
+    try:
+        yield script
+        is_whole = not session.has_failed
+    except Quit:
+        is_whole = not session.has_failed
+        raise
+    finally:
+        session.has_failed |= had_failed
+        if not is_whole and keeper.open_path:
+            engine.restore(before)
+            engine.store.value_names = names
+            session.databases.commit()
+            session.console.complain("note: the replay is taken back")

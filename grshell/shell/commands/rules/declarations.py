@@ -6,7 +6,7 @@ from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import GraphError
 from grshell.formats import Notes, paths
-from grshell.formats.models import model_text
+from grshell.formats.model_text import model_text
 from grshell.lang.script.words import Words
 from grshell.shell.commands.rules.reload import recompiled_sequences, replace_program
 from grshell.shell.registry import command

@@ -8,7 +8,7 @@ from grshell import ir, lang
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
 from grshell.errors import CompileError, Error, GraphError, Source
-from grshell.formats.models import model_text
+from grshell.formats.model_text import model_text
 from grshell.lang.origins import origin_of, typed_into
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
