@@ -19,24 +19,26 @@ MOST_NODES = 6_000
 NEIGHBOURHOOD = 500
 State = dict[str, Any]
 
-_LIBRARIES = ("cytoscape.min.js", "cytoscape-dagre.min.js", "layout-base.js", "cose-base.js", "cytoscape-fcose.js")
-_VIEWER = ("layout.js", "looks.js", "picture.js", "view.js")
-_EDITOR = ("sketch.js", "edit_graph.js", "edit_rule.js")
+_VIEWER = ("dom.js", "layout.js", "looks.js", "picture.js", "view.js")
+_EDITOR = ("gestures.js", "edit_graph.js", "rule_drawing.js", "rule_forms.js", "edit_rule.js")
 
 
 def page(state: State, is_served: bool = False) -> str:
-    """Only a page that a shell serves needs the editor."""
-
-    def text(*path: str) -> str:
-        return read_source(os.path.join(os.path.dirname(__file__), "page", *path)).text
-
+    """The whole page as one text. Only a page that a shell serves has the editor."""
     data = json.dumps(state).replace("<", "\\u003c")
-    own = (*_VIEWER, *(_EDITOR if is_served else ()))
-    codes = (*(text("vendor", name) for name in _LIBRARIES), *map(text, own), "start();")
-    scripts = [f"<script>{code}</script>" for code in codes]
-    return text("index.html").replace(
+    own = f'"use strict";\n{own_script(is_served)}'
+    scripts = [f"<script>{code}</script>" for code in (_text("vendor/cytoscape.min.js"), own)]
+    return _text("index.html").replace(
         "SCRIPTS", "\n".join([f'<script id="state" type="application/json">{data}</script>', *scripts])
     )
+
+
+def own_script(with_editor: bool) -> str:
+    return "\n".join(map(_text, (*_VIEWER, *(_EDITOR if with_editor else ())))) + "start();"
+
+
+def _text(name: str) -> str:
+    return read_source(os.path.join(os.path.dirname(__file__), "page", name)).text
 
 
 def cell(state: State) -> dict[str, str]:

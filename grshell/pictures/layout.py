@@ -1,4 +1,8 @@
-"""Placing nodes so that their distances in the plane are like those in the graph (stress descent)."""
+"""Placing nodes so that their distances in the plane are like those in the graph (stress descent).
+
+This is for SVG, which is written without a browser. The page lays out up to 6,000 nodes by itself, for which Python
+would be too slow and is not at hand in a saved page.
+"""
 
 from __future__ import annotations
 

@@ -410,3 +410,17 @@ def test_trees_layers_and_meshes_look_like_what_they_are(page):
     steps = [mesh[a] - mesh[b] for a, b in links]
     assert max(map(abs, steps)) < 2 * min(map(abs, steps))
     assert all(min(abs(step.real), abs(step.imag)) < 0.4 * abs(step) for step in steps)
+
+
+def test_groups_do_not_overlap_and_cycles_get_layers(page):
+    page.add_script_tag(path=ROOT / "grshell" / "pictures" / "page" / "layout.js")
+    links, parents = [[2, 3], [3, 4], [4, 2], [4, 5], [5, 6]], [-1, -1, 0, 0, 0, 1, 1]
+    script = (
+        "([l, p, kind]) => layOutGroups(p.map(() => [40, 20]), l, p.map((n) => n < 0 ? undefined : n), kind, 50, 1)"
+    )
+    for kind in ("organic", "tree", "circular", "hierarchic"):
+        places = page.evaluate(script, [links, parents, kind])
+        spans = [[sorted(place[axis] for place in group) for group in (places[2:5], places[5:])] for axis in (0, 1)]
+        assert any(one[-1] + 60 < other[0] or other[-1] + 60 < one[0] for one, other in spans), kind
+    rows = [y for _, y in places[2:]]
+    assert rows == sorted(set(rows))

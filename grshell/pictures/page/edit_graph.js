@@ -1,24 +1,45 @@
 // Editing and running the graph. The page asks for typed operations; the picture changes when the shell's state does.
-"use strict";
 
 const graphFrame = byId("graph").parentElement;
-let toSelect = null, inspected = "";
+let toSelect = null;
+let inspected = ""; // This is the name, type and values of the element in the form, as JSON.
 
-const typeNames = (isNode, withAbstract) => state.editor.types.filter((type) => (type.kind === "node") === isNode && (withAbstract || !type.abstract) && !(state.editor.is_gp && type.name === "UEdge")).map(({ name }) => name);
+const namesOf = (elements) => elements.map((element) => element.data("name"));
+const typeNames = (isNode, withAbstract) =>
+  state.editor.types
+    .filter(
+      (type) =>
+        (type.kind === "node") === isNode &&
+        (withAbstract || !type.abstract) &&
+        !(state.editor.is_gp && type.name === "UEdge"),
+    )
+    .map(({ name }) => name);
 
 async function create(op, fields) {
   const { created } = await change(op, fields);
   if (!created) picture.nextPlace = null;
-  toSelect = created;
+  selectSoon(created);
+}
+
+// The element is selected as soon as the shell's state has it.
+function selectSoon(name) {
+  toSelect = name;
   showSelection();
 }
 
-const graphCommands = sketchable(cy, {
+const graphCommands = makeEditable(cy, {
   isOn: () => Boolean(state.editor && !state.stop),
-  addNode: (place) => ((picture.nextPlace = { ...place }), create("node", { type: byId("node-type").value })),
-  connect: (source, target) => create("edge", { type: byId("edge-type").value, source: source.data("name"), target: target.data("name") }),
-  remove: (elements) => change("delete", { elements: elements.map((element) => element.data("name")) }),
-  relabel: async () => (await showSelection(), focusField(byId("details").querySelector(".value") ?? byId("details").querySelector("input"))),
+  addNode: (place) => {
+    picture.nextPlace = { ...place };
+    create("node", { type: byId("node-type").value });
+  },
+  connect: (source, target) =>
+    create("edge", { type: byId("edge-type").value, source: source.data("name"), target: target.data("name") }),
+  remove: (elements) => change("delete", { elements: namesOf(elements) }),
+  relabel: async () => {
+    await showSelection();
+    focusField(byId("details").querySelector(".value") ?? byId("details").querySelector("input"));
+  },
   undo: () => change("undo"),
   redo: () => change("redo"),
 });
@@ -28,7 +49,7 @@ function focusField(input) {
   input?.select?.();
 }
 
-function complain(input, error = "") {
+function showError(input, error = "") {
   input.setCustomValidity(error);
   input.nextSibling.textContent = error;
 }
@@ -37,53 +58,77 @@ function valueField(element, { name, type, text, choices }) {
   const operation = (text) => ({ element, attribute: name, text });
   const set = async (text, input) => {
     const { error } = await ask("check", operation(text));
-    complain(input, error ?? (await change("set", operation(text))).error);
+    showError(input, error ?? (await change("set", operation(text))).error);
   };
   const input = choices.length ? choice([...new Set([...choices, text])], text, set) : textInput(text, set);
   input.className = "value";
-  input.oninput = async () => {
-    const typed = input.value, { error } = await ask("check", operation(typed));
-    if (input.value === typed) complain(input, error);
-  };
+  input.addEventListener("input", async () => {
+    const typed = input.value;
+    const { error } = await ask("check", operation(typed));
+    if (input.value === typed) showError(input, error);
+  });
   return field(name, input, graphFrame, state.editor.is_gp ? "" : type);
 }
 
 // The form is left alone while it is being filled in.
 async function showForm(element) {
-  const name = element.data("name"), type = element.data("type"), wanted = JSON.stringify([name, type, element.data("details")]);
-  const isInUse = byId("details").contains(document.activeElement) && JSON.parse(inspected || "[]").slice(0, 2).join() === [name, type].join();
+  const name = element.data("name");
+  const type = element.data("type");
+  const wanted = JSON.stringify([name, type, element.data("details")]);
+  const isInUse =
+    byId("details").contains(document.activeElement) &&
+    JSON.parse(inspected || "[]")
+      .slice(0, 2)
+      .join() === [name, type].join();
   if (wanted === inspected || isInUse) return;
   const { fields } = await ask("inspect", { element: name });
   if (!fields || !cy.$(":selected").same(element) || wanted === inspected) return;
   const rename = async (text, input) => {
     picture.nextPlace = element.isNode() ? { ...element.position() } : null;
     const { error } = await change("rename", { element: name, text });
-    complain(input, error);
+    showError(input, error);
     if (error) picture.nextPlace = null;
-    else toSelect = text, showSelection();
+    else selectSoon(text);
   };
   inspected = wanted;
   list("details", element.isNode() ? "Node" : "Edge", [
     field("name", textInput(name, rename), graphFrame),
-    field("type", choice(typeNames(element.isNode()), type, (type) => change("retype", { element: name, type })), graphFrame),
+    field(
+      "type",
+      choice(typeNames(element.isNode()), type, (type) => change("retype", { element: name, type })),
+      graphFrame,
+    ),
     ...fields.map((one) => valueField(name, one)),
   ]);
 }
 
 function showSelection() {
-  if (toSelect && named(toSelect)) select(named(toSelect).id), (toSelect = null);
+  if (toSelect && named(toSelect)) {
+    select(named(toSelect).id);
+    toSelect = null;
+  }
   const selection = cy.$(":selected");
   byId("example").disabled = byId("delete").disabled = selection.empty();
   if (selection.length === 1) return showForm(selection);
   inspected = "";
-  list("details", "Selected", selection.empty() ? [] : [make("div", `${counted(selection.nodes().length, "node")}, ${counted(selection.edges().length, "edge")}`)]);
+  list(
+    "details",
+    "Selected",
+    selection.empty()
+      ? []
+      : [make("div", `${counted(selection.nodes().length, "node")}, ${counted(selection.edges().length, "edge")}`)],
+  );
 }
 
 async function run(op, fields) {
   byId("stop").hidden = false;
   const { results } = await change(op, fields);
   byId("stop").hidden = true;
-  if (results?.length) list("results", "Results", [make("div", "Click one to take it as the next input.", "hint"), ...results.map((graph) => button(graph, () => change("select", { graph }), { className: "link" }))]);
+  if (results?.length)
+    list("results", "Results", [
+      make("div", "Click one to take it as the next input.", "hint"),
+      ...results.map((graph) => button(graph, () => change("select", { graph }), { className: "link" })),
+    ]);
 }
 
 listeners.push(() => {
@@ -92,7 +137,10 @@ listeners.push(() => {
   if (!editor || state.stop) inspected = "";
   if (!editor) return;
   // A model's own types come first, since the built-in ones are seldom what is wanted.
-  const ownFirst = (names) => (editor.is_gp ? names : [...names].sort((a, b) => ["Node", "Edge", "UEdge"].includes(a) - ["Node", "Edge", "UEdge"].includes(b)));
+  const ownFirst = (names) =>
+    editor.is_gp
+      ? names
+      : [...names].sort((a, b) => ["Node", "Edge", "UEdge"].includes(a) - ["Node", "Edge", "UEdge"].includes(b));
   fill(byId("node-type"), ownFirst(typeNames(true)));
   fill(byId("edge-type"), ownFirst(typeNames(false)));
   fill(byId("graphs"), editor.graphs, state.title).hidden = editor.graphs.length < 2;
@@ -102,14 +150,15 @@ listeners.push(() => {
   Object.assign(byId("export"), { hidden: !editor.file, textContent: `Save to ${editor.file}` });
 });
 
-byId("add-node").onclick = graphCommands.addNode;
-byId("connect").onclick = graphCommands.connect;
-byId("delete").onclick = graphCommands.remove;
-for (const op of ["undo", "redo", "export"]) byId(op).onclick = () => change(op);
-byId("graphs").onchange = ({ target }) => change("select", { graph: target.value });
-byId("run").onclick = () => run("run", { sequence: byId("to-run").value.trim() || (state.editor.has_main ? "Main" : "") });
-byId("to-run").onkeydown = ({ key }) => {
-  if (key === "Enter") byId("run").click();
-};
-byId("run-gp").onclick = () => run("gp", { mode: byId("gp-mode").value });
-byId("stop").onclick = () => ask("stop");
+const runSequence = () =>
+  run("run", { sequence: byId("to-run").value.trim() || (state.editor.has_main ? "Main" : "") });
+
+on("add-node", "click", graphCommands.addNode);
+on("connect", "click", graphCommands.connect);
+on("delete", "click", graphCommands.remove);
+for (const op of ["undo", "redo", "export"]) on(op, "click", () => change(op));
+on("graphs", "change", ({ target }) => change("select", { graph: target.value }));
+on("run", "click", runSequence);
+on("to-run", "keydown", ({ key }) => key === "Enter" && runSequence());
+on("run-gp", "click", () => run("gp", { mode: byId("gp-mode").value }));
+on("stop", "click", () => ask("stop"));

@@ -1,28 +1,23 @@
 // The page around the drawing: legend, search and the debugger's bar. If a shell serves it, it follows that shell.
-"use strict";
 
-const PHASES = { call: "before the rule", match: "the match", plan: "what will change", result: "the result", halt: "halted", end: "the end" };
+const PHASES = {
+  call: "before the rule",
+  match: "the match",
+  plan: "what will change",
+  result: "the result",
+  halt: "halted",
+  end: "the end",
+};
 
 const token = location.protocol === "http:" && new URLSearchParams(location.search).get("token");
-const listeners = []; // told of each new state, and of the one before it
+const listeners = []; // These functions are called for each new state.
 let state = null;
-let foundHere = null; // the result of a search that no shell has answered
-let ruleLights = null;
+let foundHere = null; // This is the result of a search that no shell has answered.
+let ruleHighlights = null;
 
-function make(tag, text = "", className = "", properties = {}) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...[text].flat());
-  if (className) element.className = className;
-  return element;
-}
-
-const button = (text, onclick, properties) => make("button", text, "", { onclick, ...properties });
-const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : noun.endsWith("ch") ? "es" : "s"}`;
+const counted = (number, noun) =>
+  `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : noun.endsWith("ch") ? "es" : "s"}`;
 const named = (name) => state.elements.find((data) => data.name === name);
-
-function list(id, heading, rows) {
-  byId(id).replaceChildren(...(rows.length ? [make("h2", heading), ...rows] : []));
-}
 
 function swatch(colour, kind) {
   const element = make("span", "", `swatch ${kind}`);
@@ -30,44 +25,73 @@ function swatch(colour, kind) {
   return element;
 }
 
-function tick(content, checked, change, className = "") {
-  return make("label", [make("input", "", "", { type: "checkbox", checked, onchange: ({ target }) => change(target.checked) }), ...[content].flat()], className);
+// The debugger's marks hide those of a search, which hide the matches of a rule that is being edited.
+function redraw(startsAnew = false) {
+  const search = foundHere ?? state.search;
+  const marks = new Map(foundHere?.marks ?? state.marks);
+  const isMatch = ["match", "plan"].includes(state.stop?.phase);
+  const isLarge = state.elements.length > 3 * MOST_AT_A_GLANCE;
+  const own = {
+    marks,
+    roles: new Map(state.roles),
+    dims: Boolean(search) || isMatch || isLarge,
+    zooms: search?.text ?? [...marks.keys()].join(),
+  };
+  draw(marks.size || state.stop || !ruleHighlights ? own : ruleHighlights(), startsAnew);
 }
 
-// The debugger goes before a search, and that before the matches of a rule that is being edited.
-function redraw(startsAnew = false) {
-  const search = foundHere ?? state.search, marks = new Map(foundHere?.marks ?? state.marks);
-  const isMatch = ["match", "plan"].includes(state.stop?.phase), isLarge = state.elements.length > 3 * MOST_AT_A_GLANCE;
-  const own = { marks, roles: new Map(state.roles), dims: Boolean(search) || isMatch || isLarge, zooms: search?.text ?? [...marks.keys()].join() };
-  draw(marks.size || state.stop || !ruleLights ? own : ruleLights(), startsAnew);
+function toggle(set, item, isIn) {
+  if (isIn) set.add(item);
+  else set.delete(item);
+  redraw();
 }
 
 function showLegend() {
   const examples = new Map(state.elements.map((data) => [data.type, data]));
-  list("legend", "Types", state.legend.flatMap(([type, colour, kind]) => {
+  const rows = state.legend.flatMap(([type, colour, kind]) => {
     if (!state.is_graph) return make("div", [swatch(colour, kind), type]);
-    const names = state.attributes[type], shown = picture.attributes.get(type) ?? new Set(names.filter((name) => examples.get(type)[`tag ${name}`]));
-    const toggle = (set, item, isIn) => (isIn ? set.add(item) : set.delete(item), redraw());
+    const names = state.attributes[type];
+    const shown = picture.attributes.get(type) ?? new Set(names.filter((name) => examples.get(type)[`tag ${name}`]));
+    const showType = (isOn) => toggle(picture.hiddenTypes, type, !isOn);
+    const showAttribute = (name) => (isOn) => {
+      picture.attributes.set(type, shown);
+      toggle(shown, name, isOn);
+    };
     return [
-      tick([swatch(colour, kind), type], !picture.hiddenTypes.has(type), (isOn) => toggle(picture.hiddenTypes, type, !isOn)),
-      ...names.map((name) => tick(name, shown.has(name), (isOn) => toggle(picture.attributes.set(type, shown).get(type), name, isOn), "attribute")),
+      checkbox([swatch(colour, kind), type], !picture.hiddenTypes.has(type), showType),
+      ...names.map((name) => checkbox(name, shown.has(name), showAttribute(name), "attribute")),
     ];
-  }));
+  });
+  list("legend", "Types", rows);
 }
 
 function showStop(stop) {
   byId("debugger").hidden = !stop;
-  list("effects", stop?.phase === "plan" ? "Will change" : "Changed", (stop?.effects ?? []).map(([kind, text]) => make("div", [swatch(MARKS[kind], "node"), text])));
+  list(
+    "effects",
+    stop?.phase === "plan" ? "Will change" : "Changed",
+    (stop?.effects ?? []).map(([kind, text]) => make("div", [swatch(MARKS[kind], "node"), text])),
+  );
   if (!stop) return;
   byId("sequence").replaceChildren(stop.text[0], make("mark", stop.text[1]), stop.text[2]);
-  byId("phase").textContent = [`Step ${stop.step}: ${PHASES[stop.phase]}`, stop.title, stop.reason].filter(Boolean).join(" · ");
+  byId("phase").textContent = [`Step ${stop.step}: ${PHASES[stop.phase]}`, stop.title, stop.reason]
+    .filter(Boolean)
+    .join(" · ");
   byId("buttons").replaceChildren(...stop.actions.map(([key, label]) => button(label, () => post("action", key))));
 }
 
-// The editor has a form for this.
+// Shows the values of an element. The editor shows a form instead.
 function showDetails(element = cy.$(":selected").last()) {
   if (state.editor && !state.stop) return showSelection();
-  list("details", "Selected", element.empty() ? [] : [`${element.data("name")} : ${element.data("type")}`, ...element.data("details")].map((row) => make("div", row)));
+  list(
+    "details",
+    "Selected",
+    element.empty()
+      ? []
+      : [`${element.data("name")} : ${element.data("type")}`, ...element.data("details")].map((row) =>
+          make("div", row),
+        ),
+  );
 }
 
 function showSearch() {
@@ -77,27 +101,58 @@ function showSearch() {
     zoomTo([named(name)]);
     select(named(name).id);
   };
-  const link = (name) => button(named(name)?.label.replaceAll("\n", " · ") || name, () => visit(name), { className: "link" });
-  list("found", "Search", search ? [make("div", `${search.count.toLocaleString("en")} found`), make("div", search.note, "hint"), ...search.names.map(link)] : []);
+  const link = (name) =>
+    button(named(name)?.label.replaceAll("\n", " · ") || name, () => visit(name), { className: "link" });
+  list(
+    "found",
+    "Search",
+    search
+      ? [
+          make("div", `${search.count.toLocaleString("en")} found`),
+          make("div", search.note, "hint"),
+          ...search.names.map(link),
+        ]
+      : [],
+  );
 }
 
 // Without a shell that has time for it, only what is drawn is searched.
 async function search(text) {
   foundHere = null;
-  const isShells = token && state.is_graph && !state.busy && (await post("search", text));
-  if (text && !isShells) {
-    const wanted = text.toLowerCase(), value = (line) => line.slice(line.indexOf(" = ") + 3);
-    const holding = (fits) => state.elements.filter((data) => [data.name, data.type, ...data.details.flatMap((line) => [line, value(line)])].some((one) => fits(one.toLowerCase())));
-    const whole = holding((one) => one === wanted), found = [...new Set([...whole, ...(whole.length && /^\$|^[\d.-]+$/.test(text) ? [] : holding((one) => one.includes(wanted)))])];
-    foundHere = { text, count: found.length, note: token ? "in the drawing" : "", names: found.slice(0, 25).map(({ name }) => name), marks: found.map(({ id }) => [id, "found"]) };
+  const isAnswered = token && state.is_graph && !state.busy && (await post("search", text));
+  if (text && !isAnswered) {
+    const wanted = text.toLowerCase();
+    const value = (line) => line.slice(line.indexOf(" = ") + 3);
+    const holding = (fits) =>
+      state.elements.filter((data) =>
+        [data.name, data.type, ...data.details.flatMap((line) => [line, value(line)])].some((one) =>
+          fits(one.toLowerCase()),
+        ),
+      );
+    const whole = holding((one) => one === wanted);
+    const found = [
+      ...new Set([
+        ...whole,
+        ...(whole.length && /^\$|^[\d.-]+$/.test(text) ? [] : holding((one) => one.includes(wanted))),
+      ]),
+    ];
+    foundHere = {
+      text,
+      count: found.length,
+      note: token ? "in the drawing" : "",
+      names: found.slice(0, 25).map(({ name }) => name),
+      marks: found.map(({ id }) => [id, "found"]),
+    };
   }
-  if (isShells) return;
+  if (isAnswered) return;
   redraw();
   showSearch();
 }
 
 function show(next) {
-  const previous = state, hadBar = !byId("debugger").hidden, isNew = previous?.title !== next.title || (!next.is_graph && JSON.stringify(previous.elements) !== JSON.stringify(next.elements));
+  const previous = state;
+  const hadBar = !byId("debugger").hidden;
+  const isNew = previous?.title !== next.title || (!next.is_graph && !isSame(previous.elements, next.elements));
   state = next;
   if (isNew || next.stop) foundHere = null;
   document.title = byId("title").textContent = next.title;
@@ -106,22 +161,30 @@ function show(next) {
   showStop(next.stop);
   if (previous?.layout !== next.layout) byId("layout").value = next.layout;
   showLegend();
-  listeners.forEach((listener) => listener(previous));
+  for (const listener of listeners) listener();
   cy.resize();
   redraw(isNew || previous.layout !== next.layout);
-  if (hadBar !== Boolean(next.stop) && !picture.lights.zooms) fit();
+  if (hadBar !== Boolean(next.stop) && !picture.highlights.zooms) fit();
   showSearch();
   showDetails();
 }
 
-// Whether a shell has heard it.
+// Sends a request, and says whether a shell has received it.
 function post(what, text) {
-  return token && fetch(`${what}?token=${token}`, { method: "POST", body: text }).then(({ status }) => status <= 400, () => false);
+  return (
+    token &&
+    fetch(`${what}?token=${token}`, { method: "POST", body: text }).then(
+      ({ status }) => status <= 400,
+      () => false,
+    )
+  );
 }
 
 async function follow() {
   for (let failures = 0; failures < 3; ) {
-    const next = await fetch(`state?token=${token}&after=${state.version}`).then((answer) => answer.json()).catch(() => null);
+    const next = await fetch(`state?token=${token}&after=${state.version}`)
+      .then((answer) => answer.json())
+      .catch(() => null);
     failures = next ? 0 : failures + 1;
     if (next && next.version !== state.version) show(next);
   }
@@ -134,14 +197,14 @@ function start() {
     showDetails(target);
     if (target.data("more")) post("expand", target.data("name"));
   });
-  cy.on("select unselect", after(0, () => showDetails()));
-  byId("search").onkeydown = ({ key, target }) => {
-    if (key === "Enter") search(target.value.trim());
-  };
-  byId("search").oninput = ({ target }) => target.value || search("");
-  byId("layout").onchange = arrange;
-  byId("fit").onclick = () => fit();
-  byId("save").onclick = async () => make("a", "", "", { href: URL.createObjectURL(await asPNG()), download: "graph.png" }).click();
+  cy.on("select unselect", debounced(0, showDetails));
+  on("search", "keydown", ({ key, target }) => key === "Enter" && search(target.value.trim()));
+  on("search", "input", ({ target }) => target.value || search(""));
+  on("layout", "change", arrange);
+  on("fit", "click", () => fit());
+  on("save", "click", async () => {
+    make("a", "", "", { href: URL.createObjectURL(await asPNG()), download: "graph.png" }).click();
+  });
   show(JSON.parse(byId("state").textContent));
   if (token) follow();
 }
