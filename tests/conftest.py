@@ -1,5 +1,6 @@
 import io
 import os
+import shutil
 from typing import NamedTuple
 
 import pytest
@@ -7,6 +8,9 @@ import pytest
 from grshell.errors import Source
 from grshell.shell import interpreter
 from grshell.shell.session import Quit, Session
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -43,3 +47,22 @@ def run_script(tmp_path, monkeypatch):
         return Ran(session.console.out.getvalue(), session.console.errors.getvalue(), session.has_failed, session)
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("the browser tests need Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+
+
+@pytest.fixture
+def page(browser):
+    page, errors = browser.new_page(), []
+    page.on("pageerror", lambda error: errors.append(error))
+    yield page
+    page.close()
+    assert not errors

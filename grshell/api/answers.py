@@ -66,7 +66,7 @@ def noting_omissions(engine: Engine, query: Query, tell: Callable[[Diagnostic], 
 
 
 class _Best:
-    """Keeps the first `limit` rows of an order, and no more than as many again. Behind the values lie the keys."""
+    """Keeps the first `limit` rows of an order, in at most twice that room. The sort keys are the last columns."""
 
     def __init__(self, query: Query, store: Store, limit: int | None) -> None:
         self._query, self._store, self._limit = query, store, limit
@@ -141,7 +141,7 @@ def file_sink(path: str, query: Query, store: Store, notes: Notes) -> Iterator[S
 
     def lines(batch: Columns) -> None:
         columns = [flat_values(values, type, store) for values, type in zip(batch, types, strict=False)]
-        if len(columns) == 1:  # readers pass over an empty line
+        if len(columns) == 1:  # Readers of CSV skip an empty line, so a missing value becomes an empty string.
             columns = [["" if value is None else value for value in columns[0]]]
         _, text = table_text(query.titles, [columns], separator, notes)
         write(text)

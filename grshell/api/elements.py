@@ -45,7 +45,7 @@ class Element:
         return hash(self._reference)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """It takes its graph along."""
+        """A pickled handle includes its whole graph."""
         return type(self), (self._graph, self._reference)
 
     def __repr__(self) -> str:

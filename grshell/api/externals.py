@@ -53,7 +53,8 @@ def connect(graph: _Host, engine: Engine) -> None:
         with graph._store.subgraphs.inside(subgraph):
             document = graph._document()._replace(name=subgraph.name)
             notes = formats.write(document, path, formats.format_of(path) or "grs")
-        tell(path, (note for note in notes if "save graph" not in note))  # a program exports no variables or styles
+        # `File::export` never writes variables or styles, so that note is left out.
+        tell(path, (note for note in notes if "save graph" not in note))
 
     def parse(text: str, type: Type) -> Any:
         return (

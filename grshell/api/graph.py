@@ -80,7 +80,7 @@ class Graph(Structure):
         self._bound: object = None
         self._sequences: dict[str, ir.Sequence] = {}
         self._must_stop: bool | None = None
-        """None unless rules are running."""
+        """Whether `interrupt` was called during the present run. It is None unless rules are running."""
         if persist is not None:
             from grshell.storage import EVERYTHING
 
@@ -103,7 +103,7 @@ class Graph(Structure):
         return self.copy()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """It has what `copy` gives. The externals are left to the caller's pickler, which may know more functions."""
+        """A pickle holds what a copy does. The caller's pickler gets the externals, as it may know more functions."""
         from grshell.lang.programs import pickled
 
         parts = pickled(self._document())
@@ -267,7 +267,7 @@ class Graph(Structure):
         return Styles()
 
     def _bind_external_classes(self) -> None:
-        """It is the engine that parses and serializes their values."""
+        """Values of external classes are parsed and serialized by functions that the engine binds."""
         if self._store.model.externals:
             self._bound_engine()
 
@@ -309,7 +309,7 @@ class Graph(Structure):
 
     @contextmanager
     def _running(self) -> Iterator[Engine]:
-        """Around a run or search. `interrupt` is heard from here on, though the engine has not started yet."""
+        """Hold the lock for a run or search, and let `interrupt` end it even before the engine has started."""
         with self._lock:
             if self._must_stop is not None:
                 yield self._bound_engine()
@@ -386,7 +386,7 @@ def from_frames(
     type: str | None = None,
     undirected: bool = False,
 ) -> Graph:
-    """From data frames of pandas or polars. The columns are found as in a CSV file, unless the keywords name them."""
+    """Make a graph of pandas or polars frames. The columns are found as in a CSV file, unless keywords name them."""
     from grshell.formats import Notes, frames
     from grshell.formats.edge_tables import Choices
 

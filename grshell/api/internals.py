@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Internals:
-    """A view, which holds nothing of its own."""
+    """A view of a graph's private members. It has no state of its own."""
 
     __slots__ = ("graph",)
 
@@ -29,7 +29,7 @@ class Internals:
 
     @property
     def store(self) -> Store:
-        """Change it only inside `changing()`."""
+        """The store may be changed only inside `changing()`."""
         return self.graph._store
 
     @property
@@ -55,7 +55,7 @@ class Internals:
 
     @property
     def is_observed(self) -> bool:
-        """Whether it has subscribers, a database or a recording."""
+        """Whether the graph has subscribers, a database or a recording."""
         return bool(self.graph._subscribers or (self.graph._keeper and self.graph._keeper.is_active))
 
     @property
@@ -82,5 +82,5 @@ class Internals:
         return self.graph._document()
 
     def changing(self) -> AbstractContextManager[None]:
-        """Around a change: lazy searches are finished before it, and subscribers are told after it."""
-        return self.graph._changing(holds_lock=False)  # the shell's threads take turns in their own way
+        """Finish lazy searches before the block changes the graph, and tell subscribers after it."""
+        return self.graph._changing(holds_lock=False)  # The session has a lock of its own.

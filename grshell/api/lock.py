@@ -1,4 +1,4 @@
-"""One thread at a time for a graph. Machine code runs without the interpreter's lock, so a second could crash it."""
+"""A graph's lock. Machine code runs without the interpreter's lock, so a second thread could crash it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ class GraphLock:
     __slots__ = ("_depth", "_holder")
 
     def __init__(self) -> None:
-        self._holder: dict[None, int] = {}  # `setdefault` is atomic
+        self._holder: dict[None, int] = {}  # The holder is in a dictionary because `setdefault` is atomic.
         self._depth = 0
 
     def __enter__(self) -> None:
@@ -30,6 +30,6 @@ class GraphLock:
             self._holder.clear()
 
     def check(self) -> None:
-        """Before reading, which any number of threads may do at once."""
+        """Raise GraphError if another thread holds the lock. Readers call this, since many may read at once."""
         if self._holder and self._holder.get(None) not in (None, get_ident()):
             raise GraphError(_BUSY)

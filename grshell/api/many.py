@@ -99,7 +99,7 @@ def each(
     if not isinstance(jobs, int) or jobs < 0:
         raise GraphError(f"the number of jobs is a whole number from 0 on, not {jobs!r}")
     if isinstance(work, str) and rules:
-        Graph(rules)._compiled(work)  # so that a fault in it is raised once
+        Graph(rules)._compiled(work)  # A fault in the sequence is raised here, once, rather than for each file.
     items = items_of(files, out, format)
     job = _Job(work, rules, dict(externals or {}), 1 if executor else threads_for(jobs, len(items)))
     with ExitStack() as stack:

@@ -64,7 +64,7 @@ class Match(Mapping[str, Any]):
 
 
 class LazyMatches(Iterator[Match]):
-    """Searches again for ever more matches. Before the graph changes, it takes all the rest."""
+    """Searches again with a growing limit as matches are asked for. Before the graph changes, it finds all the rest."""
 
     def __init__(self, graph: _Searchable, rule: ir.Rule, arguments: list[Any]) -> None:
         self._graph, self._rule, self._arguments = graph, rule, arguments

@@ -26,7 +26,7 @@ class Rows(list[dict[str, Any]]):
         self.columns = columns
 
     def to_pandas(self) -> Any:
-        """Whole numbers stay whole beside missing ones, and the columns are there without rows too."""
+        """Give a data frame. Whole numbers stay whole beside missing ones, and a frame without rows has its columns."""
         return self._frame("pandas")
 
     def to_polars(self) -> Any:

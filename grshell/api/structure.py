@@ -86,7 +86,7 @@ class Structure:
         self._lock = GraphLock()
 
     def __contains__(self, element: object) -> bool:
-        """Takes a handle or a name."""
+        """Whether a handle or a name stands for an element of this graph."""
         if isinstance(element, Element) and element._graph is self:
             return live_slot(element) != 0
         return isinstance(element, str) and self._store.names.find(element) != 0
@@ -102,7 +102,7 @@ class Structure:
 
     @property
     def variables(self) -> MutableMapping[str, Any]:
-        """What sequences call `::name`."""
+        """The graph's variables, which sequences call `::name`."""
         return Variables(self)
 
     def new_object(self, type: str, /, **attributes: Any) -> Object:
@@ -209,10 +209,10 @@ class Structure:
 
     @contextmanager
     def transaction(self) -> Iterator[Callable[[], None]]:
-        """An exception takes back what the block did to the graph. So does calling what `with … as` gives."""
+        """An exception takes back the block's changes to the graph, and so does calling what `with` gives."""
         store = self._store
         self._lock.check()
-        with self._changing(holds_lock=False):  # the block may hand the graph to another thread
+        with self._changing(holds_lock=False):  # The block may hand the graph to another thread.
             savepoint = store.begin()
 
             def roll_back() -> None:
@@ -255,7 +255,7 @@ class Structure:
             yield from self._committing()
 
     def _committing(self) -> Iterator[None]:
-        """The outermost is one transaction of a database. Ctrl-C leaves what it has done to the next one."""
+        """The outermost change is one transaction of the database. After Ctrl-C, the next transaction stores it."""
         if self._is_in_call:
             yield from self._notifying()
             return

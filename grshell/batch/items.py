@@ -14,10 +14,10 @@ from grshell.files import StrPath
 
 class Item(NamedTuple):
     name: str
-    """As the user wrote it."""
+    """The file's name as the user wrote it."""
     source: str
     target: str
-    """Empty if nothing is written. Both paths are absolute, as a worker may have another working directory."""
+    """The result's path, or empty if nothing is written. Paths are absolute, as a worker may be in another folder."""
 
     @property
     def log(self) -> str:
@@ -25,7 +25,7 @@ class Item(NamedTuple):
 
     @property
     def folder(self) -> str:
-        """Where a script's own files for this item go."""
+        """The folder for the files that a script writes for this item."""
         return f"{self.target}.files"
 
     def is_output(self, path: str) -> bool:
@@ -33,7 +33,7 @@ class Item(NamedTuple):
 
 
 def items_of(files: StrPath | Iterable[StrPath], out: StrPath | None, format: str | None) -> list[Item]:
-    """A result lies in `out` as its file lies in the pattern's first folder, or in the one common to a list."""
+    """The results lie in `out` as the files lie in the pattern's first folder, or in the common folder of a list."""
     if format is not None and format not in formats.FORMATS:
         raise FileError(f"there is no format '{format}'{did_you_mean(format, formats.FORMATS)}")
     names, root = _matching(os.fspath(files)) if isinstance(files, str | os.PathLike) else _listed(files)

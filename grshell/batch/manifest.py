@@ -19,7 +19,7 @@ _NAME = ".grshell-done"
 
 
 class Manifest:
-    """A line for each result, with what it was made from. Lines are only added, so it can be cut off anywhere."""
+    """A file with a line for each result and what it was made from. Lines are only appended, so a crash spoils none."""
 
     def __init__(self, folder: StrPath, job: str) -> None:
         """`job` is a text that changes when the job does."""
@@ -39,10 +39,11 @@ class Manifest:
             with suppress(ValueError, TypeError):
                 name, facts = json.loads(line)
                 self._lines[name] = facts
-        self._file.write(b"\n" * (data[-1:] not in b"\n"))
+        if data and not data.endswith(b"\n"):
+            self._file.write(b"\n")
 
     def is_done(self, item: Item) -> bool:
-        """Ask before the work begins, so that a file that changes meanwhile is done again the next time."""
+        """Call this before the work begins, so that a file that changes meanwhile is done again the next time."""
         self._stamps[item] = _stamp(item.source)
         match self._lines.get(self._name(item)):
             case [_, _, dict(used)] as facts:
@@ -50,7 +51,7 @@ class Manifest:
         return False
 
     def forget(self, items: Iterable[Item]) -> None:
-        """Call it before the work begins, so that no old line vouches for a result that a killed run has written."""
+        """Call this before the work begins, so that no old line vouches for a result that a killed run has written."""
         names = [name for name in map(self._name, items) if self._lines.pop(name, None)]
         self._file.write("".join(f"{json.dumps([name, None])}\n" for name in names).encode())
 
@@ -79,7 +80,7 @@ def _stamp(path: str) -> list[int]:
 
 
 def _contents(path: str) -> str:
-    """Empty for a file that is missing. A pipe or a device is not read."""
+    """Give a file's digest, or an empty text if the file is missing or is a pipe or a device."""
     with suppress(OSError, ValueError):
         if os.path.isfile(path):
             with open(path, "rb") as file:

@@ -1,4 +1,4 @@
-"""Handing files to workers, and gathering what comes of each."""
+"""The pool of workers: handing out files, and gathering their outcomes."""
 
 from __future__ import annotations
 
@@ -17,21 +17,21 @@ from grshell.files import delete_file
 
 Submit = Callable[[list[Item]], Future[list[Outcome]]]
 
-_HEAD_START = 0.5  # seconds for the first file, which fills the cache for all workers
+_HEAD_START = 0.5  # The first file runs alone for so many seconds, and fills the cache for all workers.
 _SECONDS_FOR_A_BATCH = 0.1
 _LARGEST_BATCH = 32
-_BATCHES_FOR_AN_EXECUTOR = 512  # at a time; an executor does not tell how many workers it has
+_BATCHES_FOR_AN_EXECUTOR = 512  # So many are submitted at a time, as an executor hides its size.
 
 
 def threads_for(jobs: int, files: int) -> int:
-    """For the searches of one graph, so that all together fill the cores."""
+    """The number of threads for the searches of one graph, such that all workers together fill the cores."""
     return max(1, cores() // max(1, min(jobs or cores(), files)))
 
 
 def outcomes(
     job: Job, items: list[Item], manifest: Manifest | None, executor: Executor | None = None, jobs: int = 0
 ) -> Generator[Outcome, None, None]:
-    """In the order in which they come. Without an executor, `jobs` processes do the work, or one for each core."""
+    """Yield each file's outcome as it comes. Without an executor, `jobs` processes work, or one for each core."""
     waiting = deque(items)
     if manifest:
         manifest.forget(items)
@@ -43,14 +43,14 @@ def outcomes(
         for outcome in found:
             if manifest and outcome.error:
                 with suppress(FileError):
-                    delete_file(outcome.item.target)  # an earlier run's result would pass for this one's
+                    delete_file(outcome.item.target)  # An earlier run's result would pass for this one's.
             elif manifest:
                 manifest.add(outcome.item, outcome.used, outcome.started)
             yield outcome
 
 
 def _in_own_processes(job: Job, waiting: deque[Item], workers: int) -> Generator[Outcome, None, None]:
-    """A process that dies takes its pool along. The files that were under way then run one by one."""
+    """A process that dies breaks its whole pool. The files that were under way then run one by one."""
     while waiting:
         suspects = deque[Item]()
         try:
@@ -74,7 +74,7 @@ def _pool(job: Job, workers: int) -> Iterator[Submit]:
         try:
             yield lambda batch: pool.submit(work_in_own_worker, batch)
         except BaseException:
-            for process in list(pool._processes.values()):  # there is a method for this only from Python 3.14 on
+            for process in list(pool._processes.values()):  # Python has a method for this only from 3.14 on.
                 process.terminate()
             raise
 
@@ -82,7 +82,7 @@ def _pool(job: Job, workers: int) -> Iterator[Submit]:
 def _distribute(
     submit: Submit, waiting: deque[Item], at_a_time: int, unfinished: deque[Item] | None = None
 ) -> Generator[Outcome, None, None]:
-    """Small files go in batches. If it ends early, `unfinished` gets those that were handed out."""
+    """Submit the files, small ones in batches. If this ends early, `unfinished` gets the files that were under way."""
     running: dict[Future[list[Outcome]], list[Item]] = {}
     done: SimpleQueue[Future[list[Outcome]]] = SimpleQueue()
     size = 1
@@ -105,7 +105,7 @@ def _distribute(
             while waiting and len(running) < at_a_time:
                 hand_out([waiting.popleft() for _ in range(min(size, 1 + len(waiting) // (2 * at_a_time)))])
             try:
-                future = done.get(timeout=0.1)  # without a limit, Windows would not hear Ctrl-C
+                future = done.get(timeout=0.1)  # Without a timeout, Windows would not hear Ctrl-C.
             except Empty:
                 continue
             if isinstance(error := future.exception(), BrokenExecutor):
@@ -118,7 +118,7 @@ def _distribute(
                 yield from found
             elif len(items) == 1:
                 yield Outcome(items[0], error=as_error(error))
-            else:  # one of its values cannot be pickled, say
+            else:  # One value of the batch may be unpicklable, so its files are tried one by one.
                 for item in items:
                     hand_out([item])
     finally:

@@ -44,7 +44,7 @@ def _attempt(job: Job, item: Item) -> Outcome:
 
 
 def as_error(error: BaseException) -> Error:
-    """Another kind of exception may not survive pickling, which would break a pool."""
+    """Turn any exception into an Error, since another kind may not survive pickling and would break the pool."""
     if isinstance(error, Error):
         return error.with_traceback(None)
     return (
@@ -60,7 +60,7 @@ _own_job: list[Job] = []
 
 
 def start_own_worker(job: Job) -> None:
-    """In a process of our own pool. It gets the job once, leaves Ctrl-C to its parent, and ends with that."""
+    """Set up a process of our own pool, which gets the job once, leaves Ctrl-C to its parent, and ends with that."""
     from multiprocessing import parent_process
     from threading import Thread
 
@@ -76,7 +76,7 @@ def start_own_worker(job: Job) -> None:
 
 
 def work_in_own_worker(items: list[Item]) -> list[Outcome]:
-    """When it is told to end, it first removes the drafts of its files."""
+    """SIGTERM becomes an exception here, so that half-written files are removed before the process ends."""
 
     def terminate(*_: object) -> None:
         raise _Terminated

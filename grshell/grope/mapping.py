@@ -29,7 +29,7 @@ def _is_false(value: Any) -> bool:
 
 
 def _members(members: Any, kind: str) -> Iterator[Any]:
-    """Those of a collection that may change meanwhile. It is copied only if all of it will be visited."""
+    """Yield the members of a collection that may change meanwhile. It is copied only if all of it will be visited."""
     if isinstance(members, SystemSet | tuple | frozenset | range | Iterator):
         yield from members
     elif kind != "map" and isinstance(members, list):

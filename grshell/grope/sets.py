@@ -14,7 +14,7 @@ from grshell.grope.world import World, current_world, key_of, world_of
 
 
 class SystemSet(Collection[Any]):
-    """It always shows the members as they are now. A loop over it is a reader."""
+    """A live view of a set of graphs, nodes or arcs. A loop over it is a reader."""
 
     def __init__(
         self,
@@ -48,14 +48,14 @@ class SystemSet(Collection[Any]):
         return [member for member in self._listed() if member in self]
 
     def _member_at(self, link: Any) -> Any:
-        """A node is on a graph by way of an edge."""
+        """The links of a graph's node set are the `on` edges, which lead here to their nodes."""
         if self._type == "Vertex" and isinstance(link, Edge):
             return self._world.ends(link)[0] if self._world.type_of(link) == "on" else None
         return link
 
 
 class Reader(Iterator[Any]):
-    """Meets each member once: none that has left the set, and all that have joined it.
+    """A reader meets each member once: none that has left the set, and all that have joined it.
 
     It follows the set's order step by step. As that order may change meanwhile, the end is checked against the whole.
     """
@@ -89,28 +89,19 @@ class Reader(Iterator[Any]):
 
 def rseto(node: Node) -> SystemSet:
     """The arcs that leave a node."""
-    world = world_of(node, "Vertex")
-    return SystemSet(
-        world,
-        "Arc",
-        Ring(world, node, True),
-        lambda: world.out_edges(node) if node in world else [],
-        lambda arc: frnode(arc) == node,
-        detarc,
-    )
+    return _arcs_at(node, is_outgoing=True)
 
 
 def rseti(node: Node) -> SystemSet:
     """The arcs that end at a node."""
+    return _arcs_at(node, is_outgoing=False)
+
+
+def _arcs_at(node: Node, is_outgoing: bool) -> SystemSet:
     world = world_of(node, "Vertex")
-    return SystemSet(
-        world,
-        "Arc",
-        Ring(world, node, False),
-        lambda: world.in_edges(node) if node in world else [],
-        lambda arc: tonode(arc) == node,
-        detarc,
-    )
+    edges, end = (world.out_edges, frnode) if is_outgoing else (world.in_edges, tonode)
+    ring = Ring(world, node, is_outgoing)
+    return SystemSet(world, "Arc", ring, lambda: edges(node) if node in world else [], lambda a: end(a) == node, detarc)
 
 
 def ndset(on: Node) -> SystemSet:

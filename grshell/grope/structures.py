@@ -32,12 +32,12 @@ def detarc(arc: Edge) -> None:
 
 
 def detnode(node: Node) -> None:
-    """Its arcs go with it."""
+    """Detach a node and its arcs."""
     world_of(node, "Vertex").remove(node)
 
 
 def detgraph(detached: Node) -> None:
-    """Its nodes go with it."""
+    """Detach a graph and its nodes."""
     world = world_of(detached, "Graph")
     for node in (*world.predecessors(detached, "on"), detached):
         world.remove(node)
@@ -56,7 +56,7 @@ def object(structure: Element) -> Any:
 
 
 def value(structure: Element) -> Any:
-    """False if nothing has been hung on it."""
+    """The value that was hung on a structure, or False."""
     world_of(structure, "Graph", "Vertex", "Arc")
     return False if (hung := structure["value"]) is None else hung
 

@@ -15,7 +15,7 @@ def user_set(values: list[Any]) -> MutableSet[Any]:
 
 
 class UserSet(MutableSet[Any]):
-    """It tells its members apart by `==`, and keeps them in order. They may change while they are in it."""
+    """A set that tells its members apart by `==` and keeps their order. Members may change while they are in it."""
 
     def __init__(self, values: Iterable[Any] = ()) -> None:
         self._members: list[Any] = []
@@ -47,7 +47,7 @@ class UserSet(MutableSet[Any]):
 
 
 def _hash_key(value: Any, depth: int) -> Hashable:
-    """Equal values have the same."""
+    """Equal values get the same key, even if they cannot be hashed."""
     if isinstance(value, list | tuple):
         return tuple(_hash_key(item, depth - 1) for item in value) if depth else None
     if isinstance(value, Mapping):

@@ -32,7 +32,7 @@ class World(Graph):
         self._by_atom = defaultdict[Hashable, Chain](Chain)
         self._graphs = Chain()
         self._indexed: dict[str, tuple[Node, Chain]] = {}
-        """By name, which is all that is told of a node that is gone."""
+        """Maps a node's name to its entry in the index, since a subscriber learns only the name of a deleted node."""
         self._tokens: list[Token[World]] = []
         self.subscribe(self._index)
 
@@ -59,7 +59,7 @@ class World(Graph):
 
 
 def current_world() -> World:
-    """That of the innermost `with World():`, or else one that is made on first use."""
+    """The world of the innermost `with World():`, or else one that is made on first use."""
     if _current.get(None) is None:
         _current.set(World())
     return _current.get()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 from grshell.ir.base import Variable, walk
-from grshell.ir.computations import Expression, Logical
+from grshell.ir.computations import Call, DynamicCall, Expression, Logical
 from grshell.ir.effects import is_total, searched_code, unrepeatable_node
 from grshell.ir.patterns import Check, Element, Pattern, Subpattern
 from grshell.model import ElementType, Type
@@ -96,6 +96,11 @@ def must_differ(pattern: Pattern, one: Element, other: Element) -> bool:
     if not (one.excluded or other.excluded or one.type.abstract) and one.type is other.type:
         return True
     return not set(candidate_types(one)).isdisjoint(candidate_types(other))
+
+
+def called_name(node: object) -> str:
+    """The name of the built-in that a node calls, or an empty text."""
+    return node.overload.name if isinstance(node, Call) else node.name if isinstance(node, DynamicCall) else ""
 
 
 def conjuncts(condition: Expression) -> list[Expression]:

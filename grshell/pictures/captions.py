@@ -1,4 +1,4 @@
-"""Which attribute says most about the elements of a type."""
+"""Choosing the attribute that a picture shows under the elements of a type."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _NAMING = ("name", "label", "title", "text", "value", "symbol", "word")
 
 
 def caption_attribute(store: Store, type: ElementType) -> Attribute | None:
-    """One whose values differ, are short, and do not repeat the elements' names. Ties go to the first declared."""
+    """Choose an attribute whose values differ, are short, and do not repeat the names. The first wins a tie."""
     slots = list(islice(store.oldest_first(type, only=True), _SAMPLE))
     names = store.names.of_all(slots)
 

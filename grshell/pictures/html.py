@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Iterable
 from html import escape
-from typing import Any
+from typing import Any, TypedDict
 
 from grshell.files import read_source
 from grshell.graph.store import Store
@@ -15,12 +15,32 @@ from grshell.pictures.styles import COLOURS, Styles
 from grshell.runtime.text import text_of
 
 MOST_NODES = 6_000
-"""The most nodes that are all drawn."""
+"""A graph with more nodes is drawn only in part."""
 NEIGHBOURHOOD = 500
-State = dict[str, Any]
+Json = dict[str, Any]
 
 _VIEWER = ("dom.js", "layout.js", "looks.js", "picture.js", "view.js")
 _EDITOR = ("gestures.js", "edit_graph.js", "rule_drawing.js", "rule_forms.js", "edit_rule.js")
+
+
+class State(TypedDict):
+    """All that a page shows. `marks` and `roles` pair elements' ids with their changes and their names in a pattern."""
+
+    title: str
+    note: str
+    layout: str
+    is_graph: bool
+    partial: bool
+    elements: list[Json]
+    legend: list[tuple[str, str, str]]
+    attributes: dict[str, list[str]]
+    marks: list[tuple[str, str]]
+    roles: list[tuple[str, str]]
+    stop: Json | None
+    search: Json | None
+    editor: Json | None
+    busy: bool
+    version: int
 
 
 def page(state: State, is_served: bool = False) -> str:
@@ -42,17 +62,17 @@ def _text(name: str) -> str:
 
 
 def cell(state: State) -> dict[str, str]:
-    """For a notebook, by media type. The frame keeps the page apart from the notebook's own."""
+    """A notebook cell's output, by media type. An iframe keeps the page apart from the notebook's own."""
     frame = 'sandbox="allow-scripts allow-downloads" style="width: 100%; height: 480px; border: 1px solid #dcdde2"'
     text = f"<{state['title']}: {state['note']}>" if state["is_graph"] else f"<{state['title']}>"
     return {"text/html": f'<iframe {frame} srcdoc="{escape(page(state))}"></iframe>', "text/plain": text}
 
 
 def empty_state(title: str, layout: str = "organic") -> State:
-    """`marks` and `roles` pair the ids of elements with what happens to them, and with their names in a pattern."""
-    state: State = {"title": title, "layout": layout, "note": "", "partial": False, "stop": None, "version": 0}
-    state |= {"attributes": {}, "search": None, "busy": False, "editor": None, "is_graph": False}
-    return state | {"elements": [], "legend": [], "marks": [], "roles": []}
+    return State(
+        title=title, note="", layout=layout, is_graph=False, partial=False, elements=[], legend=[], attributes={},
+        marks=[], roles=[], stop=None, search=None, editor=None, busy=False, version=0,
+    )  # fmt: skip
 
 
 def scene_of(store: Store, styles: Styles, focus: Iterable[int] = (), part: int = NEIGHBOURHOOD) -> Scene:
@@ -60,12 +80,12 @@ def scene_of(store: Store, styles: Styles, focus: Iterable[int] = (), part: int 
 
 
 def element_id(name: str) -> str:
-    """By name, so that a retyped node stays where it is."""
+    """The id comes from the name, so that a retyped node stays where it is."""
     return "e" + name.encode("utf-8", "surrogatepass").hex()
 
 
-def looks(style: dict[str, str]) -> dict[str, Any]:
-    """Styles as the page takes them."""
+def looks(style: dict[str, str]) -> Json:
+    """Convert a style to the values that the page draws with."""
     return {
         key: COLOURS[value] if key.endswith("color") else int(value) if key == "thickness" else value
         for key, value in style.items()
@@ -81,7 +101,7 @@ def state_of(title: str, scene: Scene) -> State:
     def id_of(slot: int) -> str:
         return element_id(store.names.of(slot))
 
-    def data(figure: Figure) -> dict[str, Any]:
+    def data(figure: Figure) -> Json:
         slot, type = figure.slot, store.type_of(figure.slot)
         details = [
             f"{name} = {text_of(store.get(slot, a), a.type, store)[:1000]}" for name, a in type.attributes.items()
@@ -116,7 +136,7 @@ def state_of(title: str, scene: Scene) -> State:
     ]
     state["partial"], nodes = scene.is_partial, store.count(store.model.node)
     edges = store.count(store.model.any_edge)
-    state["note"] = f"{nodes:,} node{'s' * (nodes != 1)}, {edges:,} edge{'s' * (edges != 1)}"
+    state["note"] = f"{nodes:,} node{'' if nodes == 1 else 's'}, {edges:,} edge{'' if edges == 1 else 's'}"
     if scene.is_partial:
         state["note"] += (
             f". Only a neighbourhood of {len(scene.nodes)} nodes is shown; a double border has more behind it."

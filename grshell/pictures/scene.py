@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from grshell.graph.store import Store
 from grshell.lang.script.words import unquoted
@@ -52,6 +52,9 @@ _MANY_EDGES = 20
 _DARK = frozenset(("black", "blue", "purple", "brown", "red", "green"))
 
 
+Step = Literal["node", "opened", "closed"]
+
+
 class Figure(NamedTuple):
     slot: int
     label: str
@@ -61,9 +64,9 @@ class Figure(NamedTuple):
 
 
 class Scene:
-    """With a `limit`, it has at most that many nodes: those nearest to `focus`.
+    """The figures of a graph's nodes and edges. With a `limit`, it has only the nodes that are nearest to `focus`.
 
-    One that is `telling` is for people to look at: a type whose labels have no style shows an attribute.
+    `with_captions` is for people to look at: a type whose labels have no style then shows an attribute.
     """
 
     def __init__(
@@ -116,7 +119,7 @@ class Scene:
         return list(filter(self._is_shown, self.store.oldest_first(root)))
 
     def _near(self, focus: Iterable[int], limit: int) -> tuple[list[int], list[int]]:
-        """Breadth first, with bounded work even at a hub."""
+        """Collect nodes and edges breadth first from `focus`, with bounded work even at a hub."""
         store = self.store
         wanted = [slot for slot in focus if store.type[slot] > 0]
         edges = dict.fromkeys(slot for slot in wanted if not store.type_of(slot).is_node)
@@ -187,7 +190,7 @@ class Scene:
                 if self._has_captions and len(text) > _MAX_VALUE:
                     text = text[: _MAX_VALUE - 1] + "…"
                 if text or kind == "infotag" or not self._has_captions:
-                    lines.append(f"{attribute.name} = " * (kind == "infotag") + text)
+                    lines.append((f"{attribute.name} = " if kind == "infotag" else "") + text)
         return Figure(slot, "\n".join(lines), style, parent)
 
 
@@ -196,7 +199,7 @@ def fits(store: Store, limit: int) -> bool:
 
 
 def _marked(type: ElementType) -> dict[str, str]:
-    """GP's types are named by their marks, and are drawn as in its papers. A root is a box."""
+    """Draw a GP type, which is named by its mark, as GP's papers do. A root is a box."""
     from grshell.gp.model import NODE_MARKS
 
     mark = type.name.removesuffix("Root").removesuffix("Edge").lower()
@@ -207,17 +210,12 @@ def _marked(type: ElementType) -> dict[str, str]:
     return {"color": mark if mark in NODE_MARKS else "black", "linestyle": line}
 
 
-def by_parent(scene: Scene) -> dict[int, list[Figure]]:
+def nested(scene: Scene) -> Iterable[tuple[Step, Figure]]:
+    """The nodes in drawing order: each is a "node", or a group that is "opened", then filled and "closed"."""
     members: dict[int, list[Figure]] = {0: []}
     for figure in scene.nodes:
         members.setdefault(figure.parent, []).append(figure)
-    return members
-
-
-def nested(scene: Scene) -> Iterable[tuple[str, Figure]]:
-    """The nodes in drawing order: each is a "node", or a group that is "opened", then filled and "closed"."""
-    members = by_parent(scene)
-    stack = [("node", figure) for figure in reversed(members[0])]
+    stack: list[tuple[Step, Figure]] = [("node", figure) for figure in reversed(members[0])]
     while stack:
         step, figure = stack.pop()
         if step == "node" and figure.slot in members:

@@ -57,7 +57,7 @@ class Grouping(NamedTuple):
     edge: tuple[ElementType, bool]
     member: tuple[ElementType, bool]
     is_plain: bool
-    """Written without `by`, it takes no nodes of the group's own type."""
+    """Whether `by` was left out. Such a group takes no nodes of its own type."""
 
 
 def covers(chosen: tuple[ElementType, bool], type: ElementType) -> bool:
@@ -71,7 +71,7 @@ class Styles:
         self.settings: list[Setting] = []
         self.groupings: list[Grouping] = []
         self.commands: list[str] = []
-        """The lines that make these styles."""
+        """The commands that made these styles, as `save graph` writes them."""
 
     def copy(self) -> Styles:
         other = Styles()
@@ -88,7 +88,7 @@ class Styles:
             self.settings, self.groupings, self.commands = [], [], []
             return
         start, only = words.token.start, bool(words.take("only"))
-        if words.take("graph"):  # it tells GrShell's debugger to draw only what lies around a match
+        if words.take("graph"):  # This tells GrShell's debugger to draw only what lies around a match.
             words.need("exclude")
             if verb == "set" and words.need("option"):
                 words.integer()
@@ -127,7 +127,7 @@ def _value(words: Words, key: str) -> str:
 
 
 def _addition(words: Words, model: Model, chosen: tuple[ElementType, bool]) -> Setting | Grouping:
-    what = words.need("exclude", "infotag", "shortinfotag", *["group"] * chosen[0].is_node)
+    what = words.need("exclude", "infotag", "shortinfotag", *(["group"] if chosen[0].is_node else []))
     if what == "exclude":
         return Setting(*chosen, what, "on")
     if what != "group":

@@ -37,6 +37,10 @@ def _rectangle(corner: complex, size: complex) -> str:
     return f'x="{corner.real:.1f}" y="{corner.imag:.1f}" width="{size.real:.1f}" height="{size.imag:.1f}"'
 
 
+def _corners(points: list[complex]) -> Iterator[complex]:
+    return (complex(pick(p.real for p in points), pick(p.imag for p in points)) for pick in (min, max))
+
+
 def _half_size(figure: Figure) -> complex:
     lines, shape = figure.label.split("\n"), figure.style["shape"]
     room = 1 if shape == "box" else 1.7 if shape in ("triangle", "rhomb") else 1.25
@@ -45,7 +49,7 @@ def _half_size(figure: Figure) -> complex:
 
 
 class _Drawing:
-    """Points are complex numbers. A node is its middle and half its size."""
+    """Points are complex numbers here, and a node is given by its middle and half its size."""
 
     def __init__(self, scene: Scene) -> None:
         self._scene, store = scene, scene.store
@@ -64,9 +68,7 @@ class _Drawing:
         order = [(step, figure) for step, figure in nested(self._scene) if step != "closed"]
         parts = [self._node(figure, True) for step, figure in order if step == "opened"]
         parts += [*self._edges(), *(self._node(figure, False) for step, figure in order if step == "node")]
-        low, high = (
-            complex(pick(p.real for p in self._extent), pick(p.imag for p in self._extent)) for pick in (min, max)
-        )
+        low, high = _corners(self._extent)
         corner, size = low - 25 - 25j, high - low + 50 + 50j
         if self._scene.is_partial:
             parts.append(self._label("A part of the graph", corner + 80 + 12j, "grey"))
@@ -87,10 +89,7 @@ class _Drawing:
         for step, figure in nested(self._scene):
             slot = figure.slot
             if step == "closed":
-                low, high = (
-                    complex(pick(p.real for p in corners[slot]), pick(p.imag for p in corners[slot]))
-                    for pick in (min, max)
-                )
+                low, high = _corners(corners[slot])
                 self._middle[slot], self._half[slot] = (low + high) / 2 - 8j, (high - low) / 2 + 14 + 22j
             if step != "opened":
                 corners.setdefault(figure.parent, []).extend(

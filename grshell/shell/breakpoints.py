@@ -26,7 +26,7 @@ CHANGES = {
 
 
 class ScopedExpression:
-    """An expression that is compiled for the variables that it meets."""
+    """An expression of the debugger, which is compiled anew for each set of variables in its scope."""
 
     def __init__(self, source: Source, start: int, end: int) -> None:
         self._text = source, start, end
@@ -58,7 +58,7 @@ class ScopedExpression:
 
 
 class Breakpoint(NamedTuple):
-    """A reason to stop.
+    """A breakpoint or watchpoint.
 
     | event | `subject` |
     |---|---|
@@ -75,7 +75,7 @@ class Breakpoint(NamedTuple):
     is_element: bool = False
     attribute: str = ""
     stops: bool = True
-    """If not, it keeps later points and `Debug::halt` from stopping."""
+    """A point that does not stop keeps later points and `Debug::halt` from stopping."""
 
     @property
     def kind(self) -> str:

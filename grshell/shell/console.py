@@ -10,7 +10,7 @@ from grshell.errors import Diagnostic
 
 
 class Console:
-    """Plain streams. The prompt replaces `read_line` and `page` with what a terminal can do."""
+    """A console on plain streams. The prompt replaces `read_line` and `page` with what a terminal can do."""
 
     def __init__(self, out: TextIO | None, errors: TextIO | None) -> None:
         self.out = out or sys.stdout
@@ -19,7 +19,7 @@ class Console:
         """Gives the user's answer to a question, or None at the end of the input."""
         self.page: Callable[[list[str]], None] = lambda lines: self.say("\n".join(lines))
         self.screen: Callable[[], tuple[int, int] | None] = self._terminal_size
-        """The columns and lines to which a table is cut, if it is."""
+        """Gives the columns and lines to which a table is cut, or None if tables are printed whole."""
         self._at_line_start = True
 
     def _terminal_size(self) -> tuple[int, int] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, TypedDict
 
 if TYPE_CHECKING:
     from grshell.api.graph import Graph
@@ -55,8 +55,17 @@ class Stop(NamedTuple):
     actions: Sequence[tuple[str, str]] = ()
 
 
+class StopDetails(TypedDict, total=False):
+    """The fields of a stop that only some phases have."""
+
+    match: RawMatch
+    bindings: Sequence[tuple[str, int]]
+    planned: Sequence[Effect]
+    done: Sequence[Effect]
+
+
 class Frontend(Protocol):
-    """Shows the stops, and takes the keys."""
+    """A frontend shows the debugger's stops and takes its keys."""
 
     waits_within_steps: bool
     """Whether the phases of a detailed step, and an error, wait for a key."""
@@ -66,13 +75,13 @@ class Frontend(Protocol):
     def note(self, text: str) -> None: ...
 
     def action(self, stop: Stop) -> str | None:
-        """A key or a whole command; None at the end of the input."""
+        """Wait for a key or a whole command. The result is None at the end of the input."""
 
     def answer(self, question: str) -> str: ...
 
 
 class Observer(Protocol):
-    """It is called on the shell's thread, and may read the graph meanwhile."""
+    """An observer is called on the shell's thread, and may read the graph during the call."""
 
     def changed(self, graph: Graph) -> None:
         """A command may have changed the graph, while `debug enable` is in force."""

@@ -13,11 +13,10 @@ from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.words import Malformed, Words
 from grshell.shell import registry
 from grshell.shell.dispatch import run_command
-from grshell.shell.session import Quit, Session
+from grshell.shell.session import PROMPT_NAME, Quit, Session
 from grshell.shell.text.descriptions import created
 
 MAX_INCLUDE_DEPTH = 100
-PROMPT_NAME = "<prompt>"
 
 
 class _ScriptEnded(Error):
@@ -31,24 +30,18 @@ def run_file(session: Session, path: str, has_more: bool = False) -> bool:
         return run(session, read_source(path), has_more)
 
 
-def run(session: Session, source: Source, has_more: bool = False) -> bool:
+def run(session: Session, source: Source, has_more: bool = False, is_included: bool = False) -> bool:
     """Run the commands of a text. The result is False if a failure has ended it, which has then been reported.
 
     `has_more` says that the caller has further input, which it drops in that case.
     """
-    with session.lock.held():
-        return _run(session, source, has_more)
-
-
-def _run(session: Session, source: Source, has_more: bool) -> bool:
-    session.scripts.append(source.name)
     open_conditions = len(session.conditions)
     try:
-        with warnings_to(session.console.complain):
+        with session.running_script(source.name):
             _run_commands(session, _prepared(source))
     except _ScriptEnded as ended:
         del session.conditions[open_conditions:]
-        if session.is_including:
+        if is_included:
             raise
         if (ended.skips_commands or has_more) and source.name != PROMPT_NAME:
             session.console.complain("note: the script ends here")
@@ -56,8 +49,6 @@ def _run(session: Session, source: Source, has_more: bool) -> bool:
     except KeyboardInterrupt:
         del session.conditions[open_conditions:]
         raise
-    finally:
-        session.scripts.pop()
     return True
 
 
@@ -79,7 +70,7 @@ def _include(session: Session, source: Source) -> None:
         raise Error(f"these scripts include each other: {' -> '.join(circle)}")
     if len(session.scripts) > MAX_INCLUDE_DEPTH:
         raise Error(f"scripts include each other more than {MAX_INCLUDE_DEPTH} deep")
-    run(session, source)
+    run(session, source, is_included=True)
 
 
 def _run_commands(session: Session, source: Source) -> None:
@@ -99,7 +90,7 @@ def _run_commands(session: Session, source: Source) -> None:
 
 
 def _make_elements(session: Session, text: str, at: int) -> int:
-    """Run `new` commands of known forms, if nobody must be told of each. The result is where it stopped."""
+    """Run a stretch of `new` commands of known forms, unless something observes each. Give the offset reached."""
     is_observed = (session.history or session.observers) and not session.is_including
     if is_observed or session.forms is None or session.workspace.current is None or not all(session.conditions):
         return at

@@ -9,9 +9,9 @@ from typing import Any
 from grshell.api.graph import Graph
 from grshell.errors import GraphError, Source
 from grshell.shell import interpreter
-from grshell.shell.session import Quit, Session
+from grshell.shell.session import CELL_NAME, Quit, Session
 
-_CELL_SIZE = (200, 205)  # to which a table is cut
+_CELL_SIZE = (200, 205)  # A table is cut to so many columns and lines.
 
 
 def register(ipython: Any) -> None:
@@ -33,7 +33,7 @@ def register(ipython: Any) -> None:
             session.workspace.add(given)
         session.console.out, session.console.errors = sys.stdout, sys.stderr
         with suppress(Quit):
-            interpreter.run(session, Source("<cell>", line if cell is None else cell))
+            interpreter.run(session, Source(CELL_NAME, line if cell is None else cell))
         if name and session.workspace.current is not None:
             ipython.user_ns[name] = session.workspace.current
         return None

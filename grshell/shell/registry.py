@@ -31,7 +31,7 @@ class Command(NamedTuple):
     redraws: bool
     is_vital: bool
     keywords: list[list[str]]
-    """The leading ones, each with its choices."""
+    """The leading keywords, each as the list of its choices."""
 
     @property
     def help(self) -> str:
@@ -80,7 +80,7 @@ def following(keys: tuple[str, ...]) -> list[str]:
 
 
 def find(words: Words) -> Call:
-    """The command with the most keywords that fit. A word before `=`, `.` or `:` is a variable, not a keyword."""
+    """Find the command with the most keywords that fit. A word before `=`, `.` or `:` is a variable, not a keyword."""
     keys: tuple[str, ...] = ()
     starts = [words.token.start]
     while words.token.text in _FOLLOWING.get(keys, ()):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, TextIO
 
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import Error, Place, RunError
+from grshell.files import warnings_to
 from grshell.shell.console import Console
 from grshell.shell.databases import Databases
 from grshell.shell.lock import SessionLock
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
     from grshell.shell.breakpoints import Breakpoint
     from grshell.shell.debug_events import Frontend, Observer
     from grshell.shell.history import History
+
+
+PROMPT_NAME, CELL_NAME = "<prompt>", "<cell>"
 
 
 class Quit(Exception):
@@ -108,11 +112,21 @@ class Session:
     @property
     def prompt_screen(self) -> tuple[int, int] | None:
         """The screen's size, if the command was typed on it or in a notebook. A script's output never depends on it."""
-        return self.console.screen() if self.scripts in (["<prompt>"], ["<cell>"]) else None
+        return self.console.screen() if self.scripts in ([PROMPT_NAME], [CELL_NAME]) else None
 
     @property
     def is_idle(self) -> bool:
         return not self.scripts
+
+    @contextmanager
+    def running_script(self, name: str) -> Iterator[None]:
+        """The lock is held between a script's commands too, so the browser cannot edit in the middle of it."""
+        with self.lock.held(), warnings_to(self.console.complain):
+            self.scripts.append(name)
+            try:
+                yield
+            finally:
+                self.scripts.pop()
 
     def _configure(self, graph: Graph) -> None:
         """Give a graph's engine the session's settings and output. This happens each time the engine is asked for."""

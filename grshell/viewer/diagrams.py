@@ -6,7 +6,7 @@ from grshell import ir
 from grshell.ir.analysis import parts
 from grshell.ir.printer import expression_text
 from grshell.model import Model
-from grshell.pictures.html import State, empty_state, looks
+from grshell.pictures.html import Json, State, empty_state, looks
 from grshell.pictures.styles import COLOURS
 
 _CHANGE_COLOURS = {"kept": "lightyellow", "deleted": "lightred", "created": "lightgreen", "retyped": "lightpurple"}
@@ -33,7 +33,7 @@ class _Diagram:
         style = looks({"color": colour, "textcolor": colour, "linestyle": "continuous", "thickness": "1"})
         return self._add(label, style | {"source": source, "target": target, "directed": is_directed})
 
-    def _add(self, label: str, data: State) -> str:
+    def _add(self, label: str, data: Json) -> str:
         id, (name, *details) = f"d{len(self.state['elements'])}", label.split("\n")
         name, _, type = name.partition(":")
         self.state["elements"].append(data | {"id": id, "label": label, "name": name, "type": type, "details": details})
@@ -78,7 +78,7 @@ def _label(element: ir.Variable) -> str:
 
 
 def _sharing(pattern: ir.Pattern) -> list[str]:
-    """Which elements may match the same one. Pairs are joined into groups where all members are paired."""
+    """The `hom` and `independent` lines of a pattern. Pairs are joined into groups where all members are paired."""
     groups: list[list[ir.Element]] = []
     for pair in sorted(
         (sorted(pair, key=lambda element: element.name) for pair in pattern.hom if len(pair) == 2),
@@ -105,7 +105,7 @@ class _Sides:
         self._retyped = {_variable(s.old): s.element for s in rewrite if isinstance(s, ir.Retype)}
 
     def before(self, pattern: ir.Pattern, box: str, outer: dict[ir.Variable | None, str], role: str = "") -> None:
-        """An edge has no box around it, so one of an application condition says so in its label."""
+        """Draw a pattern. Edges lie in no box, so `role` labels those of negatives and independents."""
         ids = dict(outer)
         for node in (element for element in pattern.elements if element.type.is_node):
             ids[node] = self._diagram.node(_label(node), _CHANGE_COLOURS[self._change(node)], box)

@@ -27,7 +27,7 @@ _BLOCK = 2048
 class Found(NamedTuple):
     slots: list[int]
     note: str = ""
-    """Why there may be more, or none."""
+    """The note says why there may be more results, or why there are none."""
 
 
 def search(graph: Graph, text: str) -> Found:
@@ -40,7 +40,7 @@ def search(graph: Graph, text: str) -> Found:
     if not found.slots and text in internals.program.rules:
         return _matched(graph, text)
     if not found.slots and re.search(r"--|->|<-|;|^\w*\s*:\s*\w+$", text):
-        return _matched(graph, "{ " + text + ";" * (not text.endswith((";", "}"))) + " }")
+        return _matched(graph, "{ " + text + ("" if text.endswith((";", "}")) else ";") + " }")
     return found
 
 
@@ -57,11 +57,11 @@ def _matched(graph: Graph, pattern: str) -> Found:
         return Found([], _STOPPED)
     except Error as error:
         return Found([], error.message)
-    return Found(slots[:MOST_FOUND], f"the elements of up to {MOST_MATCHES:,} matches" * (len(slots) > 50))
+    return Found(slots[:MOST_FOUND], f"the elements of up to {MOST_MATCHES:,} matches" if len(slots) > 50 else "")
 
 
 def _literally(store: Store, text: str) -> Found:
-    """Whole names, types and values, then strings that contain the text. Parts of the others are the last resort."""
+    """Find whole names, types and values, then strings that contain the text. Other values come last."""
     wanted, deadline = text.casefold(), perf_counter() + SECONDS
     key, _, value = (part.strip() for part in wanted.partition("="))
     whole = dict.fromkeys(filter(None, [store.names.find(text)]))
@@ -89,7 +89,7 @@ def _literally(store: Store, text: str) -> Found:
         if len(whole) > MOST_FOUND:
             break
     found = list(whole | in_strings if whole else in_strings | in_others)
-    return Found(found[:MOST_FOUND], note or "there are more" * (len(found) > MOST_FOUND))
+    return Found(found[:MOST_FOUND], note or ("there are more" if len(found) > MOST_FOUND else ""))
 
 
 def _blocks(store: Store) -> Iterator[tuple[ElementType, list[int]]]:

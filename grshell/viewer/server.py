@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 from urllib.parse import parse_qs
 
-from grshell.pictures.html import State, empty_state, page
+from grshell.pictures.html import Json, State, empty_state, page
 
 _MAX_BODY = 4096
 _MAX_EDIT = 1 << 20
@@ -20,7 +20,7 @@ _ROUND_SECONDS = 0.5
 
 
 class Server(ThreadingHTTPServer):
-    """`requests` handle a POST to their name, and say whether they accept its text.
+    """Each of `requests` handles a POST to its name, and says whether it accepts the text.
 
     `refresh` publishes a new state if one is due. It is called only when someone looks, so a script of many commands
     pays for no pictures.
@@ -31,7 +31,7 @@ class Server(ThreadingHTTPServer):
     ) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
         self.requests = requests
-        self.edit: Callable[[State], State] | None = None
+        self.edit: Callable[[Json], Json] | None = None
         """Answers a typed operation. Without it, the server takes none."""
         self.token = secrets.token_urlsafe(24)
         self.host = f"127.0.0.1:{self.server_address[1]}"
@@ -47,13 +47,13 @@ class Server(ThreadingHTTPServer):
         self._refresh()
         return self.published
 
-    def publish(self, changes: State) -> None:
+    def publish(self, state: State) -> None:
         with self._news:
-            self.published = self.published | changes | {"version": self.published["version"] + 1}
+            self.published = state | {"version": self.published["version"] + 1}
             self.nudge()
 
     def nudge(self) -> None:
-        """Have the pages that wait look again."""
+        """Make the pages that wait for a new state look again."""
         with self._news:
             self._events += 1
             self._news.notify_all()
@@ -102,7 +102,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._answer(400 if "error" in answer else 200, json.dumps(answer), "application/json")
 
     def _admitted(self) -> tuple[str, dict[str, str]]:
-        """The path is empty if the request may come from a stranger."""
+        """Give the request's path and query. The path is empty unless the token, the host and the origin are right."""
         path, _, text = self.path.partition("?")
         query, host = {key: values[0] for key, values in parse_qs(text).items()}, self.server.host
         is_ours = self.headers.get("Host") == host and self.headers.get("Origin") in (None, f"http://{host}")
@@ -121,7 +121,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
 
-def _edited(edit: Callable[[State], State], body: bytes) -> State:
+def _edited(edit: Callable[[Json], Json], body: bytes) -> Json:
     try:
         operation = json.loads(body)
     except (ValueError, RecursionError):

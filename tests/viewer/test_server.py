@@ -1,11 +1,9 @@
 import sys
 import time
 from http.client import HTTPConnection
-from xml.etree import ElementTree
 
 import pytest
 
-import grshell
 from grshell.viewer.server import Server
 
 
@@ -52,13 +50,3 @@ def test_a_program_gets_a_vcg_file(run_script, tmp_path):
     for _ in range(300):
         time.sleep(0 if (tmp_path / "got").exists() else 0.05)
     assert 'label: "$0:A"' in (tmp_path / "got").read_text()
-
-
-def test_the_picture_is_xml_with_a_shape_for_each_element():
-    graph = grshell.Graph()
-    a, b = graph.add_node("Node", "<a&>"), graph.add_node()
-    for source, target in ((a, b), (a, b), (b, b)):
-        graph.add_edge(source, target)
-    picture = ElementTree.fromstring(graph._repr_svg_())
-    assert len({path.get("d") for path in picture.findall("{*}path")}) == 3
-    assert "<a&>:Node" in [text.text for text in picture.findall("{*}text")]

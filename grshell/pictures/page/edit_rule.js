@@ -139,7 +139,7 @@ cy.on("tap", "node, edge", ({ target }) => {
 
 // Each `edit` command in the shell makes a new offer, which may name a rule to open.
 listeners.push(() => {
-  const offer = state.editor?.wish;
+  const offer = state.editor?.offer;
   if (!offer) return;
   if (offer.number !== offerNumber && offer.rule) openRule(offer.rule);
   else if (opened && !state.busy && !state.stop) askForDraft();

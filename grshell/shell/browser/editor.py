@@ -15,16 +15,14 @@ from typing import TextIO, cast
 from grshell import ir
 from grshell.engine import Engine, RawMatch
 from grshell.errors import Error, Source
-from grshell.files import warnings_to
 from grshell.lang.script.words import Words, quoted
-from grshell.model import ElementType
-from grshell.pictures.html import State
+from grshell.pictures.html import Json
 from grshell.shell import registry
 from grshell.shell.browser.view import BrowserView
 from grshell.shell.dispatch import run_command
 from grshell.shell.lock import Busy
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import MOST_MATCHES, short_path
+from grshell.shell.text.descriptions import MOST_MATCHES, bound_slots, short_path
 from grshell.viewer.editor import operations
 from grshell.viewer.editor.drawing import Drawing, drawing_from, from_example
 from grshell.viewer.editor.graph_file import GraphFile
@@ -40,23 +38,23 @@ _GP_MODES = {"once": "gp", "backtrack": "gp backtrack", "all": "gp all results 1
 
 
 class BrowserEditor:
-    """`graph_files` and `rule_files`, by graph, are those that the user named in the shell. The page names none."""
+    """`graph_files` and `rule_files` map a graph's name to the file that `edit` named. The page cannot name a file."""
 
     def __init__(self, session: Session, view: BrowserView) -> None:
         self.graph_files: dict[str, GraphFile] = {}
         self.rule_files: dict[str, str] = {}
         self._session, self._view = session, view
-        self._wish: State = {"number": 0, "rule": ""}
+        self._offer: Json = {"number": 0, "rule": ""}
         self._texts: dict[int, RuleText] = {}
         self._handles = count(1)
         self._latest: tuple[RuleText, Drawing, Draft] | None = None
-        """Each change to the graph asks for the matches again, which need not compile anything."""
+        """The latest draft is kept, since the page asks for its matches again after each change to the graph."""
         self._stop: Callable[[], None] | None = None
-        self._questions: dict[str, Callable[[State], State]] = {
+        self._questions: dict[str, Callable[[Json], Json]] = {
             **{"inspect": self._inspect, "check": self._check, "focus": self._focus},
             **{"open": self._open, "draft": self._draft},
         }
-        self._edits: dict[str, Callable[[State], State]] = {
+        self._edits: dict[str, Callable[[Json], Json]] = {
             **dict.fromkeys(("node", "edge", "retype", "rename", "set", "delete"), self._change),
             **dict.fromkeys(("undo", "redo"), lambda operation: self._run(operation["op"])),
             **{"run": self._run_sequence, "gp": self._run_program, "select": self._select, "export": self._export},
@@ -64,8 +62,8 @@ class BrowserEditor:
         }
         view.describe_editor, view.server.edit = self._describe, self
 
-    def __call__(self, operation: State) -> State:
-        """On a thread of the server."""
+    def __call__(self, operation: Json) -> Json:
+        """Answer an operation of the page. The server calls this on one of its threads."""
         kind = str(operation.get("op"))
         try:
             if kind == "stop":
@@ -81,32 +79,32 @@ class BrowserEditor:
 
     def offer(self, rule: str = "") -> None:
         """Have the page open a rule, or the graph alone."""
-        self._wish = self._wish | {"rule": rule}
+        self._offer = self._offer | {"rule": rule}
         if rule:
             self._text_of(rule)
-        self._wish["number"] += 1
+        self._offer["number"] += 1
         self._view.show_graph()
 
-    def _describe(self) -> State:
+    def _describe(self) -> Json:
         session, program = self._session, self._session.program
         is_gp, file = program.model.is_gp, self.graph_files.get(session.graph.name)
         return {
-            **{"wish": self._wish, "is_gp": is_gp, "has_main": is_gp and "Main" in program.sequences},
+            **{"offer": self._offer, "is_gp": is_gp, "has_main": is_gp and "Main" in program.sequences},
             **{"types": operations.types_of(program.model), "rules": list(program.rules)},
             **{"graphs": list(session.workspace.graphs), "file": short_path(file.path if file else "")},
         }
 
-    def _edit(self, kind: str, operation: State) -> State:
+    def _edit(self, kind: str, operation: Json) -> Json:
         session = self._session
         if not session.is_idle:
             raise Busy("the shell is in the middle of a command")
         with nullcontext() if session.workspace.current is None else session.engine.runtime.without_files():
             return self._edits[kind](operation)
 
-    def _run(self, *lines: str) -> State:
+    def _run(self, *lines: str) -> Json:
         """Each line is handed whole to one command, so `;;` in a value starts no other."""
         session, out = self._session, self._session.console.out
-        output = _Copied(out)
+        output = _Tee(out)
         for line in lines:
             session.say("editor> " + "".join(c if c.isprintable() or c == "\n" else " " for c in line))
             session.console.out = cast(TextIO, output)
@@ -124,34 +122,32 @@ class BrowserEditor:
 
     @contextmanager
     def _stoppable(self) -> Iterator[None]:
-        """Off the shell's thread there is no Ctrl-C, and no terminal for the debugger."""
+        """Let the Stop button end a command. On a thread of the server, neither Ctrl-C nor the debugger can work."""
         session, was_debugging = self._session, self._session.is_debugging
         if threading.current_thread() is threading.main_thread():
             self._stop = lambda: signal.raise_signal(signal.SIGINT)
         else:
             self._stop, session.is_debugging = session.engine.interrupt, False
-        session.scripts.append("<editor>")
         try:
-            with warnings_to(session.console.complain):
+            with session.running_script("<editor>"):
                 yield
         finally:
             self._stop, session.is_debugging = None, was_debugging
-            session.scripts.pop()
 
-    def _inspect(self, operation: State) -> State:
+    def _inspect(self, operation: Json) -> Json:
         store = self._session.store
         return {"fields": operations.fields(store, slot_named(store, operation.get("element")))}
 
-    def _check(self, operation: State) -> State:
+    def _check(self, operation: Json) -> Json:
         with read_only(self._session.engine):
             operations.assigned(self._session.store, operation)
         return {}
 
-    def _focus(self, operation: State) -> State:
+    def _focus(self, operation: Json) -> Json:
         self._view.focus(list(map(str, given(operation, "elements", list))))
         return {}
 
-    def _change(self, operation: State) -> State:
+    def _change(self, operation: Json) -> Json:
         store = self._session.store
         answer = self._run(*operations.commands(store, operation))
         if operation["op"] in ("node", "edge"):
@@ -159,12 +155,12 @@ class BrowserEditor:
             self._view.keep_in_sight(answer["created"])
         return answer
 
-    def _run_sequence(self, operation: State) -> State:
+    def _run_sequence(self, operation: Json) -> Json:
         if not (text := given(operation, "sequence", str)).isprintable():
             raise Error("a sequence is typed on one line")
         return self._run(f"exec {text}")
 
-    def _run_program(self, operation: State) -> State:
+    def _run_program(self, operation: Json) -> Json:
         if (line := _GP_MODES.get(given(operation, "mode", str))) is None:
             raise Error(f"the mode is one of {', '.join(_GP_MODES)}")
         known, can_be_stopped = (
@@ -174,10 +170,10 @@ class BrowserEditor:
         answer = self._run(line if can_be_stopped else f"{line} timeout 60")
         return answer | {"results": [name for name in self._session.workspace.graphs if name not in known]}
 
-    def _select(self, operation: State) -> State:
+    def _select(self, operation: Json) -> Json:
         return self._run(f"select graph {quoted(given(operation, 'graph', str))}")
 
-    def _export(self, operation: State) -> State:
+    def _export(self, operation: Json) -> Json:
         if not (file := self.graph_files.get(self._session.graph.name)):
             raise Error("name a file in the shell, with 'edit graph FILE'")
         with file.writing():
@@ -186,7 +182,7 @@ class BrowserEditor:
     def _text_of(self, name: str) -> RuleText:
         session, program = self._session, self._session.program
         own = [path for path in program.files[:1] if not path.lower().removesuffix(".gz").endswith(".gm")]
-        is_elsewhere = name in program.rules and name != self._wish["rule"]
+        is_elsewhere = name in program.rules and name != self._offer["rule"]
         named = "" if is_elsewhere else self.rule_files.get(session.graph.name)
         if main := named or ("" if typed_text(program, name) else "".join(own)):
             return FileRule(main, name, program, session.dialect)
@@ -194,7 +190,7 @@ class BrowserEditor:
             raise Error("this graph has no program yet; name its file in the shell, with 'edit rule NAME FILE'")
         return TypedRule(name, program, session.store)
 
-    def _held(self, text: RuleText) -> State:
+    def _opened(self, text: RuleText) -> Json:
         """The page gets a handle, so that each tab saves over only what it has read itself."""
         handle = next(self._handles)
         self._texts[handle] = text
@@ -203,28 +199,28 @@ class BrowserEditor:
         facts = {"file": os.path.basename(text.path) if isinstance(text, FileRule) else "", "obstacle": text.obstacle}
         return facts | {"handle": handle, "text": text.text, "drawing": drawing}
 
-    def _handled(self, operation: State) -> RuleText:
+    def _text_by_handle(self, operation: Json) -> RuleText:
         if (handle := given(operation, "handle", int)) not in self._texts:
             raise Changed("this rule was opened too long ago")
         if self._texts[handle].loaded.model.fingerprint() != self._session.store.model.fingerprint():
             raise Changed("this rule was opened for a graph of another model")
         return self._texts[handle]
 
-    def _open(self, operation: State) -> State:
+    def _open(self, operation: Json) -> Json:
         """A rule that is not there yet starts from the elements of `example`."""
         store, rules = self._session.store, self._session.program.rules
         name = given(operation, "rule", str) or next(f"rule{n}" for n in count(1) if f"rule{n}" not in rules)
-        answer = self._held(text := self._text_of(name))
+        answer = self._opened(text := self._text_of(name))
         if not text.text:
             slots = [slot_named(store, element) for element in given(operation, "example", list)]
             answer["drawing"] = asdict(from_example(name, store, slots))
         return answer
 
-    def _draft(self, operation: State) -> State:
-        """Without a drawing, it gives the matches of a loaded rule."""
+    def _draft(self, operation: Json) -> Json:
+        """Check a drawing and find its matches. Without a drawing, give the matches of a loaded rule."""
         if operation.get("drawing") is None:
             return self._matches(self._session.internals.rule(given(operation, "rule", str)))
-        text, drawing = self._handled(operation), drawing_from(operation["drawing"])
+        text, drawing = self._text_by_handle(operation), drawing_from(operation["drawing"])
         if not self._latest or self._latest[:2] != (text, drawing):
             self._latest = text, drawing, text.draft(drawing)
         draft = self._latest[2]
@@ -232,7 +228,7 @@ class BrowserEditor:
             return {"text": draft.text, "errors": [(0, "its matches are shown once it is saved")]}
         return {"text": draft.text, "errors": draft.errors} | (self._matches(draft.rule) if draft.rule else {})
 
-    def _matches(self, rule: ir.Rule) -> State:
+    def _matches(self, rule: ir.Rule) -> Json:
         engine = self._session.engine
         try:
             found = _found(engine, rule)
@@ -243,8 +239,8 @@ class BrowserEditor:
             "has_more": bool(found[MOST_MATCHES:]),
         }
 
-    def _save(self, operation: State) -> State:
-        session, text = self._session, self._handled(operation)
+    def _save(self, operation: Json) -> Json:
+        session, text = self._session, self._text_by_handle(operation)
         draft = text.draft(drawing_from(operation.get("drawing")))
         if draft.rule is None:
             raise Error(f"the rule has an error, so nothing was saved: {draft.errors[0][1]}")
@@ -258,9 +254,9 @@ class BrowserEditor:
             answer = self._run(draft.text)
         else:
             raise Changed("the rule has been declared anew since it was read, so nothing was saved")
-        return answer | self._held(self._text_of(draft.rule.name)) | {"rule": draft.rule.name}
+        return answer | self._opened(self._text_of(draft.rule.name)) | {"rule": draft.rule.name}
 
-    def _apply(self, operation: State) -> State:
+    def _apply(self, operation: Json) -> Json:
         engine, rule = self._session.engine, self._session.internals.rule(given(operation, "rule", str))
         wanted = sorted(map(str, given(operation, "match", list)))
         for number, match in enumerate(_found(engine, rule), 1):
@@ -275,17 +271,12 @@ def _found(engine: Engine, rule: ir.Rule) -> list[RawMatch]:
 
 
 def _elements(engine: Engine, match: RawMatch) -> list[list[str]]:
-    """Each as its name in the pattern, if it has one there, and its name in the graph."""
-    store, found, matches = engine.store, [], [match]
-    for part in matches:
-        matches += [inner for nested in part.nested.values() for inner in nested]
-        for role, value in part.bindings.items():
-            if isinstance(value.type, ElementType) and (slot := store.live_slot(value.value)):
-                found.append(["" if role.startswith("$") else role, store.names.of(slot)])
-    return found
+    """Give pairs of an element's name in the pattern, which may be empty, and its name in the graph."""
+    slots = bound_slots(match, engine.store)
+    return [["" if role.startswith("$") else role, engine.store.names.of(slot)] for role, slot in slots]
 
 
-class _Copied(io.TextIOBase):
+class _Tee(io.TextIOBase):
     """Passes text on, and keeps the end of it for the page."""
 
     def __init__(self, stream: TextIO) -> None:

@@ -12,7 +12,7 @@ from time import perf_counter
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import Error
-from grshell.pictures.html import NEIGHBOURHOOD, State, element_id, empty_state, scene_of, state_of
+from grshell.pictures.html import NEIGHBOURHOOD, Json, State, element_id, empty_state, scene_of, state_of
 from grshell.shell.debug_events import Stop
 from grshell.shell.session import Session
 from grshell.viewer.search import search
@@ -28,26 +28,30 @@ _LAYOUTS = {
 _NEAR_A_FOCUS = 120
 _PER_CLICK = 25
 _QUICK_SECONDS = 0.3
-_BUTTONS = frozenset("sdinorpPa")  # the debugger's keys that ask nothing more in the terminal
+_BUTTONS = frozenset("sdinorpPa")  # These keys of the debugger ask nothing more in the terminal.
 
 
 class BrowserView:
-    """An observer of the debugger. The page can press its keys, search, and ask for another part of a large graph.
+    """The view observes the debugger. Its page can press keys, search, and ask for another part of a large graph.
 
-    The server's threads get at the session through its turns alone.
+    The server's threads get at the session only through its lock.
     """
 
     def __init__(self, session: Session) -> None:
-        self.describe_editor: Callable[[], State] | None = None
+        self.describe_editor: Callable[[], Json] | None = None
         self._session = session
         self._diagram: Callable[[], State] | None = None
         self._has_shown_graph = False
         self._stop: Stop | None = None
         self._focus: list[str] = []
         self._limit = NEIGHBOURHOOD
-        self._sought = ""
+        self._search_text = ""
         self._is_stale = False
-        requests = {"action": self._act, "expand": self._quietly(self._expand), "search": self._quietly(self._search)}
+        requests = {
+            "action": self._act,
+            "expand": self._under_lock(self._expand),
+            "search": self._under_lock(self._search),
+        }
         self.server = Server(requests, self._refresh)
         session.on_change = self._note_change
 
@@ -63,19 +67,19 @@ class BrowserView:
             threading.Thread(target=webbrowser.open, args=(self.server.address,), daemon=True).start()
 
     def show_graph(self) -> None:
-        """A user's page may open while a long command runs, so it is drawn at once."""
+        """For a user at a terminal the graph is drawn at once, since the page may open while a long command runs."""
         self._diagram, self._has_shown_graph = None, True
         self._note_change()
         if self._session.is_interactive:
             self._draw()
 
     def show(self, state: State, diagram: Callable[[], State]) -> None:
-        """`diagram` draws it again after a change."""
+        """Show a diagram. After a change, `diagram` is called to draw it again."""
         self._diagram = diagram
         self._publish(state)
 
     def focus(self, names: list[str], limit: int = _NEAR_A_FOCUS) -> None:
-        """Of a graph that is too large to draw, show what lies around these elements."""
+        """If the graph is too large to draw, show what lies around these elements."""
         if names:
             self._focus, self._limit = names[:NEIGHBOURHOOD], max(limit, min(2 * len(names), NEIGHBOURHOOD))
             self._note_change()
@@ -90,7 +94,7 @@ class BrowserView:
     def stopped(self, graph: Graph, stop: Stop) -> None:
         slots = [*(slot for _, slot in stop.bindings), *(effect.slot for effect in stop.done if effect.slot)]
         self.focus(Internals(graph).store.names.of_all(slots[:NEIGHBOURHOOD]))
-        self._stop, self._sought, self._diagram = stop, "", None
+        self._stop, self._search_text, self._diagram = stop, "", None
         self._note_change()
 
     def finished(self, graph: Graph) -> None:
@@ -114,12 +118,12 @@ class BrowserView:
                 self._session.lock.call(lambda: self._draw() if is_due() else None, timeout=_QUICK_SECONDS)
             except Error:
                 if not self.server.published["busy"]:
-                    self.server.publish({"busy": True})
+                    self.server.publish(self.server.published | {"busy": True})
 
     def _draw(self) -> None:
-        """A diagram that a command has left as it was makes way for the graph, if that was shown before."""
+        """A diagram that a command has not changed gives way to the graph, if the graph was shown before."""
         if self._diagram:
-            with suppress(Error):  # its rule is gone
+            with suppress(Error):  # The diagram's rule may be gone.
                 state = self._diagram()
                 if not self._has_shown_graph or state["elements"] != self.server.published["elements"]:
                     return self._publish(state)
@@ -130,24 +134,28 @@ class BrowserView:
         scene = scene_of(store, Internals(graph).styles, filter(None, map(store.names.find, self._focus)), self._limit)
         state = state_of(graph.name, scene) | {"layout": _LAYOUTS.get(self._session.layout, "organic")}
         state["editor"] = self.describe_editor() if self.describe_editor else None
-        self._publish(state | (_of_stop(graph, self._stop) if self._stop else {}) | found)
+        if self._stop:
+            _add_stop(state, graph, self._stop)
+        if found:
+            state["search"], state["marks"] = found
+        self._publish(state)
 
     def _publish(self, state: State) -> None:
         self._is_stale = False
         self.server.publish(state)
 
-    def _found(self, graph: Graph) -> State:
-        """A search follows the graph too, unless it is slow."""
-        if not (text := self._sought):
-            return {}
+    def _found(self, graph: Graph) -> tuple[Json, list[tuple[str, str]]] | None:
+        """Run the page's search. It is repeated after each change to the graph, unless it is slow."""
+        if not (text := self._search_text):
+            return None
         started = perf_counter()
         slots, note = search(graph, text)
-        self._sought = text if perf_counter() - started < _QUICK_SECONDS else ""
+        self._search_text = text if perf_counter() - started < _QUICK_SECONDS else ""
         names = Internals(graph).store.names.of_all(slots)
         if (self.server.published["search"] or {}).get("text") != text:
             self.focus(names[:_PER_CLICK])
         result = {"text": text, "count": len(names), "note": note, "names": names[:_PER_CLICK]}
-        return {"search": result, "marks": [(element_id(name), "found") for name in names]}
+        return result, [(element_id(name), "found") for name in names]
 
     def _act(self, key: str) -> bool:
         stop = self._stop
@@ -156,7 +164,7 @@ class BrowserView:
             self._session.inject(key)
         return is_offered
 
-    def _quietly(self, request: Callable[[str], bool]) -> Callable[[str], bool]:
+    def _under_lock(self, request: Callable[[str], bool]) -> Callable[[str], bool]:
         def call(text: str) -> bool:
             with suppress(Error):
                 return self._session.lock.call(lambda: self._diagram is None and request(text))
@@ -180,12 +188,12 @@ class BrowserView:
         return True
 
     def _search(self, text: str) -> bool:
-        self._sought = text.strip()
+        self._search_text = text.strip()
         self._draw()
-        return not text.strip() or bool(self.server.published["search"] and self.server.published["search"]["count"])
+        return not text.strip() or bool((self.server.published["search"] or {}).get("count"))
 
 
-def _of_stop(graph: Graph, stop: Stop) -> State:
+def _add_stop(state: State, graph: Graph, stop: Stop) -> None:
     def id_of(slot: int) -> str:
         return element_id(Internals(graph).store.names.of(slot))
 
@@ -193,17 +201,11 @@ def _of_stop(graph: Graph, stop: Stop) -> State:
     marks = {id_of(slot): "matched" for _, slot in stop.bindings}
     marks |= {id_of(effect.slot): effect.kind for effect in reversed(effects) if effect.slot}
     start, end = stop.span
-    return {
-        "marks": list(marks.items()),
-        "roles": [
-            (id_of(slot), f"‹{name}›")
-            for name, slot in stop.bindings
-            if not name.rpartition(".")[2].startswith(("$", "_"))
-        ],
-        "stop": {
-            **{"phase": stop.phase, "step": stop.step, "title": stop.title, "reason": stop.reason},
-            "text": [stop.text[:start], stop.text[start:end], stop.text[end:]],
-            "effects": [(effect.kind, effect.text) for effect in effects[:100]],
-            "actions": [action for action in stop.actions if action[0] in _BUTTONS],
-        },
+    named = [(name, slot) for name, slot in stop.bindings if not name.rpartition(".")[2].startswith(("$", "_"))]
+    state["marks"], state["roles"] = list(marks.items()), [(id_of(slot), f"‹{name}›") for name, slot in named]
+    state["stop"] = {
+        **{"phase": stop.phase, "step": stop.step, "title": stop.title, "reason": stop.reason},
+        "text": [stop.text[:start], stop.text[start:end], stop.text[end:]],
+        "effects": [(effect.kind, effect.text) for effect in effects[:100]],
+        "actions": [action for action in stop.actions if action[0] in _BUTTONS],
     }

@@ -9,10 +9,7 @@ from grshell.errors import Error, FileError, Source
 from grshell.files import read_source, text_output
 from grshell.formats import paths
 from grshell.lang.script.words import Malformed, Words, unescaped
-from grshell.shell.commands.operands import (
-    read_expression,
-    read_file_name,
-)
+from grshell.shell.commands.operands import read_expression, read_file_name
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 
@@ -83,7 +80,8 @@ def else_(session: Session, words: Words, word: str) -> None:
     if not session.conditions:
         raise Malformed(f"this '{word}' has no 'if'")
     was_true = session.conditions.pop()
-    session.conditions += [not was_true] * (word == "else")
+    if word == "else":
+        session.conditions.append(not was_true)
 
 
 @command("pwd")
@@ -107,7 +105,7 @@ def cd(session: Session, words: Words) -> None:
 @command("ls")
 def ls(session: Session, words: Words) -> None:
     """List the working directory."""
-    session.console.page([name + "/" * os.path.isdir(name) for name in sorted(os.listdir())])
+    session.console.page([name + ("/" if os.path.isdir(name) else "") for name in sorted(os.listdir())])
 
 
 @command("silence [exec] on|off")

@@ -39,7 +39,7 @@ def help_(session: Session, words: Words) -> None:
 
 
 def following(keys: tuple[str, ...]) -> list[str]:
-    """The words that `help` takes after these."""
+    """The words that may follow these keywords after `help`."""
     from grshell.shell.commands import manual
 
     return registry.following(keys) if keys else sorted({*registry.following(()), *manual.words(), _TOPICS})

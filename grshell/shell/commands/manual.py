@@ -25,7 +25,7 @@ class Topic(NamedTuple):
 
 @cache
 def topics() -> list[Topic]:
-    """An installed package has the pages inside; a checkout beside it."""
+    """The manual's pages lie inside an installed package, and beside the package in a checkout."""
     package = Path(__file__).parents[2]
     folder = package / "manual" if (package / "manual").is_dir() else package.parent / "docs"
     return [
@@ -40,7 +40,7 @@ def words() -> list[str]:
 
 
 def explain(word: str) -> list[str]:
-    """The lines about a word. Where none is spelt just so, its case and a plural do not matter."""
+    """The manual's lines about a word. If no topic is spelt just so, letter case and a plural are ignored."""
     stem = word.lower().removesuffix("s")
     found = [topic for topic in topics() if word in topic.words] or [
         topic for topic in topics() if any(stem == other.lower().removesuffix("s") for other in topic.words)
@@ -75,7 +75,7 @@ def _plain(markdown: str) -> Iterator[str]:
 
 
 def _table(markdown: str) -> Iterator[str]:
-    """Each row's first cell, and under it the others, which keep their headers if there are several."""
+    """Each row becomes its first cell with the other cells under it. These keep their headers if there are several."""
     headers, _, *rows = (
         [cell.strip().replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", line)[1:-1]]
         for line in markdown.splitlines()

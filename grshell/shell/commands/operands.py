@@ -13,7 +13,7 @@ from grshell.shell.session import Session
 
 
 def read_file_name(words: Words, extensions: tuple[str, ...] = ()) -> str:
-    """The path of a file that exists."""
+    """Read the name of a file that must exist, and give its path."""
     place, name = words.place, words.path()
     return _found(paths.existing(name, words.source.name, extensions), name, place)
 
@@ -43,7 +43,7 @@ def read_rule(session: Session, words: Words) -> ir.Rule:
 
 
 def read_sequence(session: Session, words: Words, keyword: str) -> ir.Sequence:
-    """The rest of a command. `keyword` stood before it; `grs` takes the oldest operators."""
+    """Compile the rest of a command as a sequence. After the keyword `grs`, it has the oldest operators."""
     return lang.compile_sequence(
         words.source,
         session.program,
@@ -55,7 +55,7 @@ def read_sequence(session: Session, words: Words, keyword: str) -> ir.Sequence:
 
 
 def read_expression(session: Session, words: Words) -> ir.Expression:
-    """The rest of a command."""
+    """Compile the rest of a command as an expression."""
     definitions, variables = session.workspace.definitions, session.graph.variables
     return lang.compile_expression(
         words.source, session.program, *_rest(words), definitions=definitions, graph_variables=variables
@@ -63,7 +63,6 @@ def read_expression(session: Session, words: Words) -> ir.Expression:
 
 
 def read_definition(session: Session, words: Words) -> ir.Definition:
-    """The rest of a `def`."""
     definitions, variables = session.workspace.definitions, session.graph.variables
     return lang.compile_definition(
         words.source, session.program, *_rest(words), definitions=definitions, graph_variables=variables

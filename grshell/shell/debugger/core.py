@@ -7,12 +7,12 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from time import perf_counter
-from typing import Any
+from typing import Unpack
 
 from grshell import ir
 from grshell.engine import Outcome, RawMatch
 from grshell.errors import Error, Interrupted, RunError
-from grshell.shell.debug_events import KEYS, Effect, Frontend, Phase, Stop
+from grshell.shell.debug_events import KEYS, Effect, Frontend, Phase, Stop, StopDetails
 from grshell.shell.debugger import inspection
 from grshell.shell.debugger.output import Output
 from grshell.shell.debugger.screen import Screen
@@ -25,7 +25,7 @@ class Aborted(Exception):
 
 
 class _Restart(Exception):
-    """Ends a pass, for another that is silent up to a moment."""
+    """Ends a pass, so that another runs silently up to the moment `start`."""
 
     def __init__(self, start: int, goal: Goal, is_scanning: bool = False) -> None:
         self.start, self.goal, self.is_scanning = start, goal, is_scanning
@@ -102,7 +102,7 @@ class Debugger:
         self._output.rewind()
 
     def _after_error(self, error: RunError) -> None:
-        """The engine has rolled back the debugger's savepoint too, so the graph is first made what it would be."""
+        """The engine has rolled back the debugger's savepoint too, so a silent pass restores the failed state."""
         failed = self._pass
         if failed.is_recording:
             self._rewind()
@@ -114,14 +114,14 @@ class Debugger:
                 self.stop("end", f"error: {error.message}")
 
     def _pause(self) -> None:
-        """Ctrl-C stops at the next step. If none comes, a second one ends the run."""
+        """Ctrl-C stops at the next step. If no step comes, a second Ctrl-C ends the run."""
         goal = self._pass.goal
         if self._pass.is_silent or goal.is_unattended or goal.reason == "interrupted":
             self._engine.interrupt()
         else:
             self._pass.goal = Goal(ALWAYS, reason="interrupted")
 
-    def stop(self, phase: Phase, reason: str = "", **details: Any) -> None:
+    def stop(self, phase: Phase, reason: str = "", **details: Unpack[StopDetails]) -> None:
         """Show where the sequence stands, and return once a key says how it goes on."""
         current, frame = self._pass, self._pass.frames[-1]
         if current.goal.is_unattended:
@@ -161,7 +161,7 @@ class Debugger:
             self._waited += perf_counter() - started
 
     def _obey(self, action: str | None, stop: Stop) -> bool:
-        """Whether the sequence goes on."""
+        """Do what a key or command says. The result is whether the sequence goes on."""
         current = self._pass
         if action is None:
             if not self._decisions.choices:

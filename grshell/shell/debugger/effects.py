@@ -8,35 +8,21 @@ from grshell import ir
 from grshell.engine import Engine, RawMatch
 from grshell.graph.changes import Change
 from grshell.graph.store import Store
-from grshell.ir.analysis import used_subpatterns, variables_in
+from grshell.ir.analysis import called_name, used_subpatterns, variables_in
 from grshell.ir.effects import is_total
 from grshell.model import Attribute, Boxed, ElementType
 from grshell.shell.debug_events import Effect
-from grshell.shell.text.descriptions import described, graphlet
+from grshell.shell.text.descriptions import bound_slots, described, graphlet, own_slots
 
 _Slots = dict[str, int]
 
 
-def bound_slots(match: RawMatch, store: Store) -> list[tuple[str, int]]:
-    """The matched elements by the pattern's names, nested ones too."""
-    queue, slots = [match], list[tuple[str, int]]()
-    for part in queue:
-        slots += _own_slots(part, store).items()
-        queue += [inner for parts in part.nested.values() for inner in parts]
-    return slots
-
-
-def _own_slots(match: RawMatch, store: Store) -> _Slots:
-    elements = {name: value for name, value in match.bindings.items() if isinstance(value.type, ElementType)}
-    return {name: slot for name, value in elements.items() if (slot := store.live_slot(value.value))}
-
-
 def planned(match: RawMatch, engine: Engine) -> list[Effect]:
-    """Changes that procedures and `exec` make are only known afterwards."""
+    """The effects that a match's rewrite will have, without the unforeseeable ones of procedures and `exec`."""
     effects: list[Effect] = []
     store, queue = engine.store, [(match, _Slots())]
     for part, outer in queue:
-        slots = outer | _own_slots(part, store)
+        slots = outer | own_slots(part, store)
         for statement, is_certain in _reached(part.pattern.rewrite or [], slots, engine):
             remark = "" if is_certain else " (conditionally)"
             effects += [one._replace(text=one.text + remark) for one in _plan(statement, part, slots, store)]
@@ -49,7 +35,7 @@ def planned(match: RawMatch, engine: Engine) -> list[Effect]:
 
 
 def _reached(statements: list[ir.Statement], slots: _Slots, engine: Engine) -> Iterator[tuple[ir.Node, bool]]:
-    """The statements that may run, and whether they are sure to. A test of types alone is decided at once."""
+    """Yield the statements that may run, and whether each is sure to. A condition on types alone is decided at once."""
     for statement in statements:
         if isinstance(statement, ir.If) and _is_about_types(statement.condition, slots):
             known = {v: engine.store.reference(slots[v.name]) for v in variables_in(statement.condition)}
@@ -77,7 +63,7 @@ def _plan(node: ir.Node, match: RawMatch, slots: _Slots, store: Store) -> Iterat
         case ir.Create(element, source, target, like):
             type = store.type_of(slot_of(like)) if slot_of(like) else element.type
             own = _declared(element, type)
-            arrow = f"{name(source)} -{own}-{'>' * (type.kind != 'undirected')} {name(target)}"
+            arrow = f"{name(source)} -{own}-{'' if type.kind == 'undirected' else '>'} {name(target)}"
             yield Effect("created", 0, own if type.is_node else arrow)
         case ir.CreateUsage(subpattern):
             yield Effect("created", 0, f"the elements of the subpattern '{subpattern.name}'")
@@ -132,7 +118,7 @@ def _value(value: object, attribute: Attribute, store: Store) -> str:
 
 
 def done(changes: list[Change], store: Store) -> list[Effect]:
-    """To be called while the savepoint is open."""
+    """Describe changes. The savepoint must still be open, so that deleted elements can be read."""
     effects: dict[object, Effect] = {}
     created = {change.slot for change in changes if change.kind == "created"}
     for number, (kind, slot, old, attribute, old_type) in enumerate(changes):
@@ -151,18 +137,11 @@ def done(changes: list[Change], store: Store) -> list[Effect]:
 
 
 def steers_transactions(root: ir.Rule | ir.Compute) -> bool:
-    """Whether code can reach `Transaction::start` and its kin, which must not meet a savepoint of the debugger's."""
+    """Whether code can reach a procedure of `Transaction::`, which must not meet a savepoint of the debugger's."""
     queue: list[object] = [root, *(used_subpatterns(root.pattern) if isinstance(root, ir.Rule) else ())]
     for item in queue:
         for node in ir.walk(item):
-            name = (
-                node.overload.name
-                if isinstance(node, ir.Call)
-                else node.name
-                if isinstance(node, ir.DynamicCall)
-                else ""
-            )
-            if name.startswith("Transaction::"):
+            if called_name(node).startswith("Transaction::"):
                 return True
             if isinstance(node, ir.RoutineCall):
                 queue += [one for one in (node.routine, *node.routine.overrides.values()) if one not in queue]

@@ -48,7 +48,7 @@ def inspect(session: Session, action: str, stop: Stop, frames: list[Frame], deci
 
 
 def choose_match(session: Session, call: ir.RuleCall, usual: RawMatch, ask: Ask) -> int | None:
-    """The number of one of the rule's matches, or None for those that it takes anyway."""
+    """Ask for one of the rule's matches. The result is its index, or None to let the rule choose."""
     engine = session.internals.engine
     matches = engine.find(call.rule, engine.arguments, _CHOICES)
     if len(matches) < 2:
@@ -56,13 +56,13 @@ def choose_match(session: Session, call: ir.RuleCall, usual: RawMatch, ask: Ask)
     lines = []
     for number, match in enumerate(matches, 1):
         is_usual = match.bindings == usual.bindings and not (call.every or call.choose)
-        lines += [f"Match {number}{' (the usual one)' * is_usual}:", *match_lines(match, engine.store)]
-    session.console.page(lines + [f"These are the first {_CHOICES}."] * (len(matches) == _CHOICES))
+        lines += [f"Match {number}{' (the usual one)' if is_usual else ''}:", *match_lines(match, engine.store)]
+    session.console.page(lines + ([f"These are the first {_CHOICES}."] if len(matches) == _CHOICES else []))
     return _number(session, ask, f"Which match (1-{len(matches)}, or Enter for the usual)? ", len(matches))
 
 
 def _number(session: Session, ask: Ask, question: str, count: int) -> int | None:
-    """Counted from 0; None for no answer."""
+    """Ask for a number from 1 to `count`. The result counts from 0, and is None if there is no answer."""
     while answer := ask(question).strip():
         if answer in map(str, range(1, count + 1)):
             return int(answer) - 1
@@ -97,7 +97,7 @@ def _call_lines(frames: list[Frame]) -> Iterator[str]:
     yield "Calls, the innermost first:"
     for frame in calls[: -_STACK_LINES - 1 : -1]:
         place = place_of(frame.node)
-        where = f" ({short_path(place.source.name)}:{place.line})" * (not place.source.name.startswith("<"))
+        where = "" if place.source.name.startswith("<") else f" ({short_path(place.source.name)}:{place.line})"
         yield f"  {text_of(frame.node, 30)} in {frame.title or text_of(frame.root, 40)}{where}"
     if len(calls) > _STACK_LINES:
         yield f"  … and {len(calls) - _STACK_LINES:,} more"
@@ -108,7 +108,7 @@ def _is_caller(frame: Frame, inner: Frame) -> bool:
 
 
 def _transaction_lines(store: Store, frames: list[Frame], stop: Stop) -> Iterator[str]:
-    """Those of a run that ended in an error are rolled back."""
+    """After an error, no transaction is listed, since the engine has rolled them back."""
     opened = {f.savepoints: text_of(f.node) for f in frames if isinstance(f.node, ir.Transaction | ir.Backtrack)}
     savepoints = range(store.state[OPEN] - 1, frames[0].savepoints - 1, -1)[:_STACK_LINES]
     yield "Open transactions, the innermost first:" if savepoints else "No transaction is open."

@@ -10,14 +10,14 @@ from grshell.shell.session import Session
 
 
 class Output:
-    """The screen gets nothing while a pass is silent. A file is written anew, so that it holds each text once."""
+    """The screen gets nothing while a pass is silent. A file is rewound instead, so it holds each text once."""
 
     def __init__(self, session: Session, runtime: Runtime, is_silent: Callable[[], bool]) -> None:
         self._session, self._runtime, self._is_silent = session, runtime, is_silent
         self._file = session.emit_file if session.emit_file and session.emit_file.seekable() else None
         self._file_start = self._file.tell() if self._file else 0
         self._count = 0
-        """The texts of this pass."""
+        """The number of texts that this pass has emitted."""
         self._count_before = 0
         self._connect()
 
@@ -28,12 +28,12 @@ class Output:
             self._file.truncate()
 
     def skip_what_was_shown(self) -> None:
-        """For a last run with no tracer: be silent for as many texts as the pass before had."""
+        """For a last run without a tracer, stay silent for as many texts as the pass before has emitted."""
         self._is_silent = lambda: self._count <= self._count_before
 
     @contextmanager
     def preserved(self) -> Iterator[None]:
-        """Around commands, which connect the runtime to the session's own output."""
+        """Connect the runtime to this output again after a command, which connects it to the session's own."""
         try:
             yield
         finally:

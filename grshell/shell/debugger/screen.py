@@ -25,7 +25,7 @@ _ONLY_KEYS = re.compile(rf"[{re.escape(''.join(KEYS))}\d\s]*")
 
 
 class Screen:
-    """Keys come from a pipe or a dumb terminal: any number on a line, or else a command."""
+    """A frontend for a pipe or a dumb terminal. A line holds any number of keys, or else a command."""
 
     def __init__(self, session: Session) -> None:
         self.waits_within_steps = session.is_interactive
@@ -75,7 +75,11 @@ class Screen:
         return f"\x1b[{code}m{text}\x1b[0m" if self.has_colour and text else text
 
     def _heading(self, stop: Stop) -> str:
-        text = f"step {stop.step:,}" + f" in {stop.title}" * bool(stop.title) + f": {stop.reason}" * bool(stop.reason)
+        text = (
+            f"step {stop.step:,}"
+            + (f" in {stop.title}" if stop.title else "")
+            + (f": {stop.reason}" if stop.reason else "")
+        )
         rule = "─" if self.has_colour else "-"
         colour = "1;31" if stop.phase == "end" else "1;33" if stop.reason else "36"
         return self._painted(f"{rule * 2} {text} ".ljust(self.width - 1, rule), colour)
@@ -91,7 +95,7 @@ class Screen:
             first += min(*indents, _indent(text[first:last])) if indents else 0
             left, right = (min(max(offset, first), last) for offset in (start, end))
             margin = "… " if rows[0] != shown[0] and last == shown[0][1] else "  "
-            more = " …" * (rows[-1] != shown[-1] and last == shown[-1][1])
+            more = " …" if rows[-1] != shown[-1] and last == shown[-1][1] else ""
             yield (
                 f"{margin}{text[first:left]}{self._painted(text[left:right], '1;7')}{text[right:last]}".rstrip() + more
             )
@@ -108,7 +112,7 @@ class Screen:
 
 
 def usual_key(stop: Stop) -> str:
-    """What Enter stands for."""
+    """The key that Enter stands for."""
     return "d" if stop.phase in ("match", "plan") else "s"
 
 

@@ -22,9 +22,9 @@ class Frame(NamedTuple):
     """The whole sequence that the node is written in."""
     title: str
     level: int
-    """How many execs it lies in."""
+    """The number of execs that the node lies in."""
     savepoints: int
-    """Those that were open when it began."""
+    """The number of savepoints that were open when the node began."""
     match: RawMatch | None = None
 
     def scope(self) -> dict[str, Boxed | None]:
@@ -68,13 +68,13 @@ def span(node: ir.Sequence) -> tuple[int, int]:
 
 
 def text_of(node: ir.Sequence, width: int = 50) -> str:
-    """On one line."""
+    """The node's text on one line, cut to `width`."""
     text = " ".join(place_of(node).source.text[slice(*span(node))].replace("\\\n", " ").split())
     return text if len(text) <= width else f"{text[: width - 1]}…"
 
 
 def is_step(node: ir.Node) -> bool:
-    """Rule calls and computations are, and so `true` and `false`."""
+    """The steps are rule calls and computations, which include `true` and `false`."""
     return isinstance(node, ir.RuleCall | ir.Compute) and node.place is not None
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol, Unpack
 
 from grshell import ir
 from grshell.engine import RawMatch
@@ -14,10 +14,11 @@ from grshell.graph.changes import Change, changes_since
 from grshell.graph.kernels.columns import OPEN
 from grshell.model import Boxed
 from grshell.shell.breakpoints import CHANGES, Breakpoint, Scope
-from grshell.shell.debug_events import Effect, Phase
+from grshell.shell.debug_events import Effect, Phase, StopDetails
 from grshell.shell.debugger import effects
 from grshell.shell.debugger.stack import Frame, Variables, entered, is_step, span, text_of
 from grshell.shell.session import Session
+from grshell.shell.text.descriptions import bound_slots
 
 NEVER = -1
 ALWAYS = 1 << 62
@@ -32,10 +33,10 @@ class Goal:
     is_detailed: bool = False
     is_choosing: bool = False
     reports: bool = False
-    """Whether to say how the step that it starts from ended."""
+    """Whether to print the result of the step at which this goal was set."""
     reason: str = ""
     is_unattended: bool = False
-    """No more keys will come."""
+    """Whether the input has ended, so that no more keys will come."""
 
 
 @dataclass
@@ -44,14 +45,14 @@ class Decisions:
 
     toggled: set[ir.Sequence] = field(default_factory=set)
     choices: dict[int, int] = field(default_factory=dict)
-    """The number of a match, by moment."""
+    """Maps a moment to the index of the match that the user chose there."""
 
     def has_breakpoint(self, node: ir.Sequence) -> bool:
         return node.breakpoint != (node in self.toggled)
 
 
 class Controls(Protocol):
-    def stop(self, phase: Phase, reason: str = "", **details: Any) -> None: ...
+    def stop(self, phase: Phase, reason: str = "", **details: Unpack[StopDetails]) -> None: ...
 
     def note(self, text: str) -> None: ...
 
@@ -63,10 +64,10 @@ class ScanEnded(Exception):
 
 
 class Pass:
-    """Every place where it could stop is a *moment*. Moments are counted alike in all passes, whatever is watched.
+    """One run of the sequence. Each place where it could stop is a *moment*, and all passes count these alike.
 
-    A pass is silent before the moment `start`. One that `is_scanning` ends there, and notes the latest moment at which
-    it would have stopped.
+    A pass is silent before the moment `start`. A pass that `is_scanning` ends there, and notes the latest moment at
+    which it would have stopped.
 
     To see what a rewrite or computation changes, a savepoint is open from one call of the tracer to the next. So none
     is open while the user looks, and none lies around a transaction or a pause of the sequence.
@@ -137,7 +138,7 @@ class Pass:
         self.frames.pop()
 
     def debug_message(self, kind: str, text: str) -> None:
-        """For `Debug::halt` and its kin."""
+        """The runtime calls this for each procedure of `Debug::`."""
         self._close_record()
         if self._advance():
             points = self._points(lambda point: point.event == kind and bool(re.search(point.subject, text)))
@@ -160,7 +161,7 @@ class Pass:
             raise ScanEnded
         return self._is_scanning or not self.is_silent
 
-    def _hit(self, phase: Phase, reason: str, **details: Any) -> None:
+    def _hit(self, phase: Phase, reason: str, **details: Unpack[StopDetails]) -> None:
         if self._is_scanning:
             self.latest_hit = self.moment
         else:
@@ -187,7 +188,7 @@ class Pass:
         reason = self._reason(points, self.frames[-1].scope)
         if reason or self._is_detailed():
             plan = effects.planned(match, self._engine) if rewrites else []
-            details = {"match": match, "bindings": effects.bound_slots(match, self._store), "planned": plan}
+            details = StopDetails(match=match, bindings=bound_slots(match, self._store), planned=plan)
             self._hit("match", reason, **details)
             if rewrites and self._is_detailed():
                 self._hit("plan", "", **details)
@@ -235,7 +236,7 @@ class Pass:
                 if point.condition is None or (
                     (value := point.condition.value(self._session.workspace, scope())) and value.value
                 ):
-                    return f"{point.kind} {number}" * point.stops
+                    return f"{point.kind} {number}" if point.stops else ""
             except Interrupted:
                 raise
             except Error as error:

@@ -16,10 +16,10 @@ class _SuspendPrompt(Exception):
 
 
 def read_command(session: Session, editor: PromptSession[str], message: AnyFormattedText) -> str:
-    """An errand that prints runs as a typed command would. Then the prompt is back, with what was typed so far."""
+    """Read a command, and run the browser's jobs meanwhile. The prompt makes way for a job that prints."""
     lock, application, typed = session.lock, editor.app, Document()
 
-    def look() -> None:
+    def run_jobs() -> None:
         while lock.jobs and application.is_running and not application.is_done:
             if lock.jobs[0].prints:
                 application.erase_when_done = True
@@ -28,9 +28,9 @@ def read_command(session: Session, editor: PromptSession[str], message: AnyForma
                 lock.jobs.popleft().run()
 
     def wake() -> None:
-        with suppress(RuntimeError):  # the loop has just been closed, so the next one looks
+        with suppress(RuntimeError):  # The loop may just have closed; the next one then runs the jobs.
             if loop := application.loop:
-                loop.call_soon_threadsafe(look)
+                loop.call_soon_threadsafe(run_jobs)
 
     while True:
         lock.wake, application.erase_when_done = wake, False
@@ -39,7 +39,7 @@ def read_command(session: Session, editor: PromptSession[str], message: AnyForma
         except _SuspendPrompt:
             typed = editor.default_buffer.document
         finally:
-            with lock.held():  # none may be left waiting for the end of the next command
+            with lock.held():  # No job may be left waiting for the end of the next command.
                 lock.wake = None
                 while lock.jobs:
                     lock.jobs.popleft().run()

@@ -19,7 +19,7 @@ from grshell.shell.session import Session
 
 _OTHER_KEYS = {"c-c": "a", "c-d": "r", "left": "p", "backspace": "p", "right": "s", "h": "?", ":": ":"}
 _HINTED = "sdnorpbaPcyivt"
-"""The keys in the order in which they get room in the line."""
+"""The line of hints lists as many of these keys as fit, in this order."""
 
 
 class Terminal(Screen):
@@ -28,7 +28,7 @@ class Terminal(Screen):
         self.has_colour = has_colour()
         self._editor = command_editor(session)
         self._injected: SimpleQueue[str] = SimpleQueue()
-        session.inject = self._injected.put  # observers hear of the first stop before the terminal listens
+        session.inject = self._injected.put  # Observers hear of the first stop before the terminal listens.
 
     def show(self, stop: Stop) -> None:
         self.width = max(shutil.get_terminal_size().columns, 20)
@@ -70,7 +70,7 @@ class Terminal(Screen):
             return None
 
     def _read(self, application: Application[str]) -> str:
-        """What the user gives, or what another thread injects meanwhile."""
+        """Give what the user types, or what another thread injects meanwhile."""
 
         def take() -> None:
             if application.is_running and not application.is_done:
@@ -79,7 +79,7 @@ class Terminal(Screen):
 
         def inject(action: str) -> None:
             self._injected.put(action)
-            with suppress(RuntimeError):  # the loop has just been closed, so the next one takes it
+            with suppress(RuntimeError):  # The loop may just have closed; the next one then takes the action.
                 if loop := application.loop:
                     loop.call_soon_threadsafe(take)
 

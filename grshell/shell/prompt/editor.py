@@ -48,7 +48,7 @@ _NO_COLOURS = {"bottom-toolbar": "noreverse"}
 
 
 class _FileHistory(FileHistory):
-    """Where its file cannot be used, it lasts for the session."""
+    """If its file cannot be used, the history lasts only for the session."""
 
     def __init__(self) -> None:
         state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
@@ -112,7 +112,7 @@ def _bindings() -> KeyBindings:
 
     @bindings.add("tab", filter=~is_searching & ~completion_is_selected)
     def complete(event: KeyPressEvent) -> None:
-        """At once, since the usual way drops a Tab that comes before the menu."""
+        """Complete at once, since prompt_toolkit drops a Tab that comes before its menu."""
         buffer = event.current_buffer
         found = list(buffer.completer.get_completions(buffer.document, CompleteEvent(completion_requested=True)))
         if len(found) == 1:
@@ -136,6 +136,6 @@ def _status(session: Session, width: int) -> str:
         size = f"{counted(graph.number_of_nodes(), 'node')}, {counted(graph.number_of_edges(), 'edge')}"
         rules = session.program.rules
         parts = [graph.name, size, f"{session.program.name}: {counted(len(rules), 'rule')}" if rules else "no rules"]
-    parts += ["debug"] * session.is_debugging + ["inside 'if'"] * bool(session.conditions)
+    parts += (["debug"] if session.is_debugging else []) + (["inside 'if'"] if session.conditions else [])
     left, keys = " " + " | ".join(parts), "Tab completes, Ctrl-R searches "
     return left + keys.rjust(width - len(left)) if len(left) + len(keys) + 2 < width else left[:width]

@@ -13,7 +13,7 @@ from grshell.shell.debug_events import Frontend
 from grshell.shell.history import History
 from grshell.shell.prompt import terminal
 from grshell.shell.prompt.expectations import is_unfinished
-from grshell.shell.session import Quit, Session
+from grshell.shell.session import PROMPT_NAME, Quit, Session
 
 PROMPT = "grshell> "
 
@@ -27,7 +27,7 @@ def interact(session: Session) -> None:
         try:
             session.console.end_line()
             session.console.out.flush()
-            interpreter.run(session, Source(interpreter.PROMPT_NAME, read() + "\n"))
+            interpreter.run(session, Source(PROMPT_NAME, read() + "\n"))
         except KeyboardInterrupt:
             session.say("\nInterrupted.")
         except (EOFError, Quit):

@@ -69,7 +69,7 @@ class ProgressOutput(io.TextIOBase):
         return True
 
     def flush(self) -> None:
-        """Whoever waits for the user flushes first, so the next run is quiet at first again."""
+        """The shell flushes before it waits for the user, so the next run starts without a line of progress."""
         self._erase()
         self._due = None
         self._stream.flush()

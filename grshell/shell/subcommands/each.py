@@ -31,7 +31,7 @@ from grshell.shell.options import Options
 from grshell.shell.session import Quit, Session
 from grshell.shell.subcommands.convert import format_named
 
-_BETWEEN_BARS = 0.1  # seconds
+_SECONDS_BETWEEN_BARS = 0.1
 
 
 def run_each(pattern: str, out: str, options: Options) -> int:
@@ -53,7 +53,9 @@ def run_each(pattern: str, out: str, options: Options) -> int:
             bar.show("")
             _list_failures(failures)
             counts = f"{bar.done - len(failures):,} done, {len(items) - len(left):,} skipped, {len(failures):,} failed"
-            print(counts + f" in {bar.seconds:.1f} s, {bar.done / bar.seconds:,.1f} graphs a second" * bool(bar.done))
+            print(
+                counts + (f" in {bar.seconds:.1f} s, {bar.done / bar.seconds:,.1f} graphs a second" if bar.done else "")
+            )
     return int(bool(failures))
 
 
@@ -71,7 +73,7 @@ def _job(options: Options) -> _Job:
 
 
 def _list_failures(failures: dict[Item, Error]) -> None:
-    """A fault of the script is told once, after all the files that it has hit."""
+    """A fault of the script is printed once, after all the files that it has hit."""
     by_report: dict[str, list[str]] = {}
     for item in sorted(failures):
         by_report.setdefault(failures[item].report(), []).append(item.name)
@@ -80,7 +82,7 @@ def _list_failures(failures: dict[Item, Error]) -> None:
 
 
 class _Bar:
-    """On a terminal."""
+    """A progress bar, which is drawn only on a terminal."""
 
     def __init__(self, total: int) -> None:
         self.done, self._total = 0, total
@@ -94,7 +96,7 @@ class _Bar:
 
     def advance(self, failed: int) -> None:
         self.done += 1
-        if perf_counter() > self._shown + _BETWEEN_BARS:
+        if perf_counter() > self._shown + _SECONDS_BETWEEN_BARS:
             self._draw(failed)
 
     def show(self, line: str) -> None:
@@ -107,7 +109,7 @@ class _Bar:
         line = f"[{'#' * (24 * self.done // max(self._total, 1)):.<24}] {self.done:,} of {self._total:,}"
         if self.done:
             minutes, seconds = divmod(round(self.seconds * (self._total - self.done) / self.done), 60)
-            line += f", {failed:,} failed" * bool(failed) + f", {minutes}:{seconds:02} left"
+            line += (f", {failed:,} failed" if failed else "") + f", {minutes}:{seconds:02} left"
         self.show(line)
 
 
@@ -129,7 +131,9 @@ class _Job(NamedTuple):
                     session.write_result(item.target)
         finally:
             paths.OUTPUT_FOLDER.reset(token)
-            _keep(log.getvalue(), item.log)
+            if text := log.getvalue():
+                with text_output(item.log) as file:
+                    file.write(text)
         if session.failure:
             raise session.failure
         if session.workspace.externals:
@@ -214,9 +218,3 @@ def _remove_old_files(item: Item) -> None:
         os.unlink(item.log)
     if os.path.isdir(item.folder) and not os.path.islink(item.folder):
         shutil.rmtree(item.folder)
-
-
-def _keep(text: str, path: str) -> None:
-    if text:
-        with text_output(path) as file:
-            file.write(text)

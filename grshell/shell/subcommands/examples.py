@@ -11,7 +11,7 @@ EXAMPLE_FOLDERS = ("scripts", "models", "rules")
 
 
 def copy_examples(target: str) -> int:
-    """An installed package has them inside; a checkout beside it. No file is overwritten."""
+    """The examples lie inside an installed package, and beside the package in a checkout. No file is overwritten."""
     package = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
     root = next(
         r
@@ -31,6 +31,6 @@ def copy_examples(target: str) -> int:
             shutil.copyfile(os.path.join(root, name), os.path.join(target, name))
     except OSError as error:
         raise FileError(f"cannot write to '{target}': {error.strerror}") from None
-    kept = f"; {len(names) - len(fresh)} were there already and are unchanged" * (len(fresh) < len(names))
+    kept = f"; {len(names) - len(fresh)} were there already and are unchanged" if len(fresh) < len(names) else ""
     print(f"Copied {len(fresh)} files to {target}{kept}. Try: grshell {os.path.join(target, 'scripts', 'epsilon.grs')}")
     return 0

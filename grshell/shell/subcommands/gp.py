@@ -38,12 +38,12 @@ def run_gp(program_file: str, graph_file: str, options: Options) -> int:
         results = islice([document.store], int(succeeded))
     try:
         for store in results:
-            sys.stdout.write("\n" * bool(printed))
+            sys.stdout.write("\n" if printed else "")
             sys.stdout.writelines(host_lines(store))
             sys.stdout.flush()
             printed += 1
     except LimitError as error:
-        so_far = f"{printed} result{'s' * (printed != 1)} so far"
+        so_far = f"{printed} result{'' if printed == 1 else 's'} so far"
         raise LimitError(f"{error.message}; the search ends with {so_far}") from None
     finally:
         if tally and tally.states:

@@ -45,7 +45,7 @@ def run_scripts(options: Options) -> int:
 
 
 def _start_compiler() -> None:
-    """New rules have no machine code either, and LLVM loads on another core while they are checked."""
+    """Uncached rules have no machine code either, so LLVM loads on another core while they are checked."""
     from grshell.native.compiler import COMPILER
 
     if (os.cpu_count() or 1) > 1:
@@ -88,7 +88,7 @@ def _run_given(session: Session, options: Options) -> bool:
 
 
 def _run_piped(session: Session) -> bool:
-    """Command by command, so that the debugger's keys can stand between them."""
+    """Run piped input command by command, so that the debugger's keys can stand between the commands."""
     from grshell.shell.history import MIB, History
 
     lines = _Lines(sys.stdin.buffer)
@@ -114,12 +114,12 @@ def _run_piped(session: Session) -> bool:
 
 
 def _is_whole_new(line: str) -> bool:
-    """Such a line reads no input and ends where it does, so many can be run at once."""
+    """Whether a line is one whole `new` command. Such a line reads no input, so many can be run at once."""
     return line.startswith("new ") and ";;" not in line and not line.rstrip().endswith("\\")
 
 
 class _Lines:
-    """Those of a pipe. It never waits for more than the next one."""
+    """The lines of a pipe. Reading never waits for more than the next line."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self.number = 0
@@ -132,7 +132,7 @@ class _Lines:
         return self._read.popleft() if self._read else None
 
     def waiting(self, fits: Callable[[str], bool]) -> Iterator[str]:
-        """The next lines, as long as they fit and have arrived."""
+        """Yield the next lines, as long as they fit and have already arrived."""
         while self._read and fits(self._read[0]):
             self.number += 1
             yield self._read.popleft()
@@ -141,7 +141,7 @@ class _Lines:
         stream = self._stream
         ready = stream.peek() if isinstance(stream, io.BufferedReader) else b""
         if self.number == 0 and (b"\0" in ready[:4] or ready[:2] in (b"\xff\xfe", b"\xfe\xff")):
-            data = stream.read()  # UTF-16 or UTF-32, whose line ends are not single bytes
+            data = stream.read()  # The line ends of UTF-16 and UTF-32 are not single bytes.
         elif ready.isascii() and b"\n" in ready:
             data = stream.read(ready.rindex(b"\n") + 1)
         else:

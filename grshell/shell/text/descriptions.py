@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from grshell.engine import RawMatch
 
 MOST_MATCHES = 1000
-"""Of a rule's matches, so many are listed and numbered."""
+"""At most so many of a rule's matches are listed and numbered."""
 _NESTED_LINES = 40
 
 
@@ -42,7 +42,7 @@ def graphlet(store: Store, slot: int) -> str:
     own = f"{name(slot)}:{type}" + (f"({label})" if (label := label_text(store, slot)) else "")
     if type.is_node:
         return own
-    return f"{name(store.source[slot])} -{own}-{'>' * (type.kind == 'directed')} {name(store.target[slot])}"
+    return f"{name(store.source[slot])} -{own}-{'>' if type.kind == 'directed' else ''} {name(store.target[slot])}"
 
 
 def described(value: Boxed | None, store: Store) -> str:
@@ -85,10 +85,24 @@ def match_lines(
             ]
 
 
+def bound_slots(match: RawMatch, store: Store) -> list[tuple[str, int]]:
+    """The matched elements by the pattern's names, nested ones too."""
+    queue, slots = [match], list[tuple[str, int]]()
+    for part in queue:
+        slots += own_slots(part, store).items()
+        queue += [inner for parts in part.nested.values() for inner in parts]
+    return slots
+
+
+def own_slots(match: RawMatch, store: Store) -> dict[str, int]:
+    elements = {name: value for name, value in match.bindings.items() if isinstance(value.type, ElementType)}
+    return {name: slot for name, value in elements.items() if (slot := store.live_slot(value.value))}
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
 
 
 def short_path(path: str) -> str:
-    """Relative to the working directory, if it lies there."""
+    """Make a path relative to the working directory, if it lies there."""
     return path.removeprefix(os.path.join(os.getcwd(), ""))

@@ -17,7 +17,7 @@ _WIDEST_PADDING = 60
 
 
 def _cell(value: Any) -> str:
-    """Of a string, a number, a boolean or None. No text can move the cursor or start a line."""
+    """The text of a string, a number, a boolean or None. It never moves the cursor or starts a line."""
     if not isinstance(value, str):
         return "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
     return value if value.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in value)
@@ -36,7 +36,7 @@ class Table:
             widths = [min(width, _WIDEST_PADDING) for width in widths]
         else:
             room, wanted = screen_width - len(_GAP) * (len(widths) - 1), list(zip(widths, self._is_right, strict=True))
-            for most in range(screen_width, _NARROWEST - 1, -1):  # numbers are never cut
+            for most in range(screen_width, _NARROWEST - 1, -1):  # Columns of numbers are never cut.
                 widths = [width if is_right else min(width, most) for width, is_right in wanted]
                 if sum(widths) <= room:
                     break

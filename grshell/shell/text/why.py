@@ -31,7 +31,7 @@ def why_lines(
     is_open = explanation.is_cut_short and not explanation.obstacles
     verdict = "matches" if explanation.matches else "may or may not match" if is_open else "does not match"
     lines = [
-        f"{rule.name} {verdict}{' on these elements' * bool(pins)}.",
+        f"{rule.name} {verdict}{' on these elements' if pins else ''}.",
         *explanation_lines(engine, explanation),
     ]
     named = [e for e in rule.pattern.elements if _name(e) and e.type.is_node]
@@ -76,7 +76,7 @@ def _miss_lines(engine: Engine, pattern: ir.Pattern, miss: Miss) -> Iterator[str
     yield "  " + ", ".join(f"{_name(e) or '_'} = {store.names.of(store.live_slot(miss.found[e]))}" for e in shown)
     for condition in miss.failed:
         values = ", ".join(dict.fromkeys(_operands(engine, condition, miss.found)))
-        yield f"    fails {_written(condition)}" + f", with {values}" * bool(values)
+        yield f"    fails {_written(condition)}" + (f", with {values}" if values else "")
 
 
 def _written(condition: ir.Expression) -> str:
@@ -145,7 +145,7 @@ def _source_lines(place: Place | None) -> Iterator[str]:
         start = max(indent, min(place.column - _SOURCE_WIDTH // 2, len(text) - _SOURCE_WIDTH))
         end = start + _SOURCE_WIDTH
         yield f"  {short_path(place.source.name)}:{place.line}:{place.column}"
-        yield f"  {'…' if start > indent else ' '} {text[start:end]}{' …' * (end < len(text))}"
+        yield f"  {'…' if start > indent else ' '} {text[start:end]}{' …' if end < len(text) else ''}"
         yield f"    {' ' * (place.column - 1 - start)}^"
 
 
@@ -174,7 +174,8 @@ def _edges_at(engine: Engine, connection: ir.Connection, found: Values) -> Itera
         for edge in edges[:_EDGES]:
             far = store.source[edge] if store.target[edge] == node else store.target[edge]
             yield f"    {graphlet(store, edge)}, with {graphlet(store, far)}"
-        yield from ["    …"] * (len(edges) > _EDGES)
+        if len(edges) > _EDGES:
+            yield "    …"
 
 
 def _operands(engine: Engine, condition: Part, found: Values) -> Iterator[str]:

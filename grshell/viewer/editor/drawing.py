@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args
 
 from grshell.errors import Error
 from grshell.graph.store import Store
@@ -12,6 +12,9 @@ from grshell.runtime.text import label_text
 MOST_ELEMENTS = 500
 
 T = TypeVar("T", "DrawnElement", "Negative", "Drawing")
+
+
+Way = Literal["directed", "undirected", "either", "any"]
 
 
 class Undrawable(Error):
@@ -25,19 +28,18 @@ class DrawnElement:
     id: str = ""
     name: str = ""
     fate: str = "kept"
-    """Or "deleted", "created", or the id of the negative that it belongs to."""
+    """One of "kept", "deleted" and "created", or the id of the negative that the element belongs to."""
     is_edge: bool = False
     source: str = ""
     target: str = ""
-    """The id of a node, or nothing for a loose end."""
-    way: str = "directed"
-    """Or "undirected", "either" or "any"."""
+    """The ends are the ids of nodes. A loose end is empty."""
+    way: Way = "directed"
     type: str = ""
     new_type: str = ""
-    """GrGen: nothing, unless it is retyped."""
+    """The type after the rewrite. In GrGen it is empty unless the element is retyped."""
     new_name: str = ""
     is_anonymous: bool = False
-    """Its name is made up, and written only where it is needed."""
+    """Whether the name is made up. Such a name is written only where it is needed."""
     is_parameter: bool = False
     annotations: str = ""
     suffix: str = ""
@@ -55,12 +57,12 @@ class Negative:
     conditions: str = ""
     constraints: str = ""
     mentions: str = ""
-    """The ids of outer nodes that it names even if none of its edges touches them, with spaces between."""
+    """The ids of outer nodes that the negative names without an edge at them, with spaces between."""
 
 
 @dataclass
 class Drawing:
-    """The texts hold one condition or statement in a line."""
+    """A whole rule. Its texts hold one condition or statement in each line."""
 
     name: str = ""
     parts: list[DrawnElement] = field(default_factory=list)
@@ -80,7 +82,7 @@ class Drawing:
 
 
 def drawing_from(data: Any) -> Drawing:
-    """From the page's JSON."""
+    """Check the page's JSON, and make a drawing of it."""
     drawing = _filled(Drawing(), data)
     if len(drawing.parts) + len(drawing.negatives) > MOST_ELEMENTS:
         raise Error(f"a drawing holds at most {MOST_ELEMENTS} elements")
@@ -90,7 +92,7 @@ def drawing_from(data: Any) -> Drawing:
     fates = {"kept", "deleted", "created", *(negative.id for negative in drawing.negatives)}
     for part in drawing.parts:
         is_whole = part.id and {part.source, part.target} <= {*nodes, ""} and part.fate in fates
-        if not is_whole or part.way not in ("directed", "undirected", "either", "any"):
+        if not is_whole or part.way not in get_args(Way):
             raise Error(f"'{part.name}' does not fit into the drawing")
     return drawing
 
@@ -121,7 +123,7 @@ def from_example(name: str, store: Store, slots: list[int]) -> Drawing:
         made = DrawnElement(ids[slot], ids[slot], type=type.name)
         if not type.is_node:
             made.is_edge, made.source, made.target = True, ids[store.source[slot]], ids[store.target[slot]]
-            made.way, made.is_anonymous = type.kind, True
+            made.way, made.is_anonymous = "directed" if type.kind == "directed" else "undirected", True
         if store.model.is_gp:
             made.type = made.new_type = type.name.removesuffix("Root").removesuffix("Edge").removesuffix("Node").lower()
             made.is_root = made.will_be_root = type.name.endswith("Root")

@@ -16,7 +16,7 @@ _LABEL = re.compile(r'(?s)((?:"[^"]*"|[^"#<])*)(?:#\s*\w+\s*)?(<.*>)?\s*')
 
 
 def span(source: Source, offset: int) -> tuple[int, int]:
-    """Where the rule lies that starts here."""
+    """The start and end of the rule that starts at `offset`."""
     (rule,) = parse(source).find_pred(lambda tree: tree.data == "rule" and tree.meta.start_pos == offset)
     return offset, rule.meta.end_pos
 
@@ -66,7 +66,7 @@ def _items(graph: Tree) -> list[Tree]:
 
 
 def _label(text: str, item: Tree) -> tuple[str, str]:
-    """From the text, since a tree has lost its parentheses. With it comes the node's position."""
+    """Give an item's label and position. They are cut from the text, since the tree has lost its parentheses."""
     last_id = item.children[-2] if item.data == "edge" else item.children[0]
     found = _LABEL.fullmatch(text, text.index(",", last_id.end_pos) + 1, item.meta.end_pos - 1)
     if not found:
@@ -81,8 +81,8 @@ def write(drawing: Drawing, comments: list[str]) -> str:
         label, mark, is_root = (
             (part.new_label, part.new_type, part.will_be_root) if is_right else (part.label, part.type, part.is_root)
         )
-        flag = "(B)" * (part.way == "either") if part.is_edge else "(R)" * is_root
-        ends = [names.get(part.source, ""), names.get(part.target, "")] * part.is_edge
+        flag = ("(B)" if part.way == "either" else "") if part.is_edge else ("(R)" if is_root else "")
+        ends = [names.get(part.source, ""), names.get(part.target, "")] if part.is_edge else []
         label = " ".join(filter(None, [label.strip() or "empty", mark and f"# {mark}", part.suffix]))
         return f"({', '.join([part.name + flag, *ends, label])})"
 
@@ -96,8 +96,8 @@ def write(drawing: Drawing, comments: list[str]) -> str:
     conditions = [line.strip() for line in drawing.conditions.splitlines() if line.strip()]
     conditions = [f"({line})" if conditions[1:] and re.search(r"\bor\b", line) else line for line in conditions]
     lines = [f"{drawing.name}({_variables(drawing)})", *comments, f"{side('created')} =>", side("deleted")]
-    lines += [f"interface = {{{', '.join(kept)}}}", *[f"where {' and '.join(conditions)}"] * bool(conditions)]
-    return "\n".join(lines + ["all_matches"] * drawing.all_matches)
+    lines += [f"interface = {{{', '.join(kept)}}}", *([f"where {' and '.join(conditions)}"] if conditions else [])]
+    return "\n".join(lines + (["all_matches"] if drawing.all_matches else []))
 
 
 def _variables(drawing: Drawing) -> str:
@@ -105,4 +105,4 @@ def _variables(drawing: Drawing) -> str:
     declared = {"empty", *re.findall(r"\w+", drawing.signature)}
     labels = dict.fromkeys(part.label.strip() for part in drawing.parts if part.fate != "created")
     new = [label for label in labels if re.fullmatch(r"[a-z][A-Za-z0-9]*", label) and label not in declared]
-    return "; ".join(filter(None, [drawing.signature.strip(), f"{', '.join(new)}: list" * bool(new)]))
+    return "; ".join(filter(None, [drawing.signature.strip(), f"{', '.join(new)}: list" if new else ""]))

@@ -27,7 +27,7 @@ class GraphFile:
         self._known = self._digest()
 
     def _digest(self) -> bytes | None:
-        """None if there is no such file. A file that cannot be read is known by its time."""
+        """The result is None if there is no such file. The time stands in for the contents of an unreadable file."""
         if not os.path.isfile(self.path):
             return None
         with suppress(OSError), open(self.path, "rb") as file:

@@ -9,11 +9,11 @@ from grshell.errors import CompileError, Diagnostic, Place, Source
 from grshell.lang.syntax.parser import parse
 from grshell.lang.syntax.text import Text
 from grshell.lang.syntax.tree import Tree
-from grshell.viewer.editor.drawing import Drawing, DrawnElement, Negative, Undrawable
+from grshell.viewer.editor.drawing import Drawing, DrawnElement, Negative, Undrawable, Way
 
 _CONSTRAINTS = ("hom", "modified_nodes", "unlock", "lock_pattern", "lock_path")
 _ENDINGS = ("separator", "emit", "exec", "return")
-_WAYS = {"<->": "either", "?-?": "any", "-": "undirected"}
+_WAYS: dict[str, Way] = {"<->": "either", "?-?": "any", "-": "undirected"}
 _DESCRIPTIONS = {
     **dict.fromkeys(("usage", "application"), "a subpattern"),
     **dict.fromkeys(("iterated", "short_iterated", "order", "filtering"), "a repeated or optional part"),
@@ -227,7 +227,7 @@ def _content(link: Tree) -> Tree | None:
     return content
 
 
-def _tips(edge: Tree) -> tuple[str, bool]:
+def _tips(edge: Tree) -> tuple[Way, bool]:
     """Its way, and whether it points backwards."""
     tips = re.sub("-+", "-", edge[1][0].text + edge[1][-1].text if edge[1].kind == "arrow" else edge[1].text)
     return _WAYS.get(tips, "directed"), tips == "<-"

@@ -14,7 +14,7 @@ _LONGEST_CHAIN = 2
 
 
 def write(drawing: Drawing, comments: list[str]) -> str:
-    """The first round finds out which anonymous elements are mentioned more than once, and so need their names."""
+    """The rule is written twice: the first text shows which anonymous elements recur, and so need names."""
     counts = Counter(re.findall(r"\w+", _Writer(drawing, {part.id for part in drawing.parts}).text([])))
     named = {part.id for part in drawing.parts if not part.is_anonymous or counts[part.name] > 1}
     return _Writer(drawing, named).text(comments)
@@ -32,7 +32,7 @@ def _block(head: str, lines: list[str]) -> list[str]:
     return [f"{head} {{", *(f"    {line}" for line in lines), "}"]
 
 
-def _demands(owner: Drawing | Negative) -> list[str]:
+def _condition_lines(owner: Drawing | Negative) -> list[str]:
     conditions = _statements(owner.conditions)
     return [*_statements(owner.constraints), *(_block("if", conditions) if conditions else ())]
 
@@ -43,15 +43,15 @@ class _Writer:
         self._parts = {part.id: part for part in drawing.parts}
         self._declared = {part.id for part in drawing.parts if part.is_parameter}
         self._retyped: set[str] | None = None
-        """Within the rewrite, those whose retyping is written."""
+        """The ids of the elements whose retyping has been written. It is None outside the rewrite."""
 
     def text(self, comments: list[str]) -> str:
         drawing = self._drawing
         matched = [part for part in self._with_fate("kept", "deleted") if not part.is_parameter]
-        lines = [*comments, *self._graphlets(matched), *_demands(drawing)]
+        lines = [*comments, *self._graphlets(matched), *_condition_lines(drawing)]
         for negative in drawing.negatives:
             mentioned = [self._parts[id] for id in negative.mentions.split() if id in self._parts]
-            inner = [*self._graphlets([*self._with_fate(negative.id), *mentioned]), *_demands(negative)]
+            inner = [*self._graphlets([*self._with_fate(negative.id), *mentioned]), *_condition_lines(negative)]
             lines += _block(f"negative {negative.name}".strip(), inner) if inner else ()
         changes = drawing.assignments.strip() or self._with_fate("created", "deleted")
         is_test = drawing.is_test and not (changes or any(part.new_type for part in drawing.parts))
@@ -76,7 +76,7 @@ class _Writer:
         return lines + _statements(drawing.ending)
 
     def _graphlets(self, parts: list[DrawnElement]) -> Iterator[str]:
-        """An edge goes on from the one before it, if that ends at one of its nodes."""
+        """Write elements as chains. An edge continues the chain before it, if that ends at one of its nodes."""
         edges = [part for part in parts if part.is_edge]
         joined = {end for edge in edges for end in self._ends(edge)}
         chain, last = list[str](), ""
@@ -84,7 +84,8 @@ class _Writer:
             source, target = self._ends(part) if part.is_edge else (part.id, "")
             goes_on = part.is_edge and last and last in (source, target) and len(chain) <= 2 * _LONGEST_CHAIN
             if not goes_on:
-                yield from [" ".join(chain) + ";"] * bool(chain)
+                if chain:
+                    yield " ".join(chain) + ";"
                 chain, last = [self._spelled(self._parts[source]) or "."] if source else [], source
             if part.is_edge:
                 left, right = ("<-", "-") if last != source and part.way == "directed" else _TIPS[part.way]
@@ -93,7 +94,8 @@ class _Writer:
                 chain += [self._spelled(self._parts[last]) or "."] if last else []
             else:
                 last = ""
-        yield from [" ".join(chain) + ";"] * bool(chain)
+        if chain:
+            yield " ".join(chain) + ";"
 
     def _ends(self, edge: DrawnElement) -> tuple[str, str]:
         """A rewrite that keeps an edge must not name an end that it deletes."""
@@ -109,8 +111,9 @@ class _Writer:
         if part.id in self._declared:
             return part.name
         self._declared.add(part.id)
-        name = part.name * (part.id in self._named) + part.annotations
+        name = (part.name if part.id in self._named else "") + part.annotations
         if not (name or part.type or part.suffix):
             return ""
         type = part.type or (_USUAL_TYPES[part.way] if part.is_edge else "Node")
-        return f"{name}:{type}{' ' * part.suffix.startswith(chr(92))}{part.suffix}"
+        gap = " " if part.suffix.startswith("\\") else ""
+        return f"{name}:{type}{gap}{part.suffix}"

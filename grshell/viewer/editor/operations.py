@@ -11,16 +11,17 @@ from typing import Any, TypeVar
 from grshell import ir
 from grshell.errors import Error
 from grshell.graph.store import Store
+from grshell.ir.analysis import called_name
 from grshell.lang.script.literals import literal, parse_literal
 from grshell.lang.script.words import quoted
 from grshell.model import BOOLEAN, STRING, Attribute, EnumType, Model, OptionalType, plain
-from grshell.pictures.html import State
+from grshell.pictures.html import Json
 from grshell.runtime.text import label_text, text_of
 
 T = TypeVar("T")
 
 
-def given(operation: State, key: str, kind: type[T]) -> T:
+def given(operation: Json, key: str, kind: type[T]) -> T:
     value = operation.get(key)
     if not isinstance(value, kind):
         raise Error(f"the operation needs '{key}', of the type {kind.__name__}")
@@ -33,8 +34,8 @@ def slot_named(store: Store, name: object) -> int:
     return slot
 
 
-def commands(store: Store, operation: State) -> list[str]:
-    """Nothing for an operation of another kind."""
+def commands(store: Store, operation: Json) -> list[str]:
+    """Give the commands for an operation on the graph's elements."""
 
     def element(key: str = "element") -> int:
         return slot_named(store, operation.get(key))
@@ -43,7 +44,7 @@ def commands(store: Store, operation: State) -> list[str]:
         return f"@({quoted(store.names.of(slot))})"
 
     def arrow(text: str, kind: str) -> str:
-        return f"-{text}-" + ">" * (kind == "directed")
+        return f"-{text}->" if kind == "directed" else f"-{text}-"
 
     match operation.get("op"):
         case "node":
@@ -69,8 +70,8 @@ def commands(store: Store, operation: State) -> list[str]:
     return []
 
 
-def assigned(store: Store, operation: State) -> tuple[Attribute, Any]:
-    """A string is typed without quotes. An empty field is a missing value, or GP's empty label."""
+def assigned(store: Store, operation: Json) -> tuple[Attribute, Any]:
+    """Parse a field's text. A string has no quotes, and an empty field is a missing value or GP's empty label."""
     attribute = store.attribute(slot_named(store, operation.get("element")), given(operation, "attribute", str))
     text, type = given(operation, "text", str), attribute.type
     if isinstance(type, OptionalType) and not text:
@@ -86,10 +87,10 @@ def assigned(store: Store, operation: State) -> tuple[Attribute, Any]:
     return attribute, parse_literal(text, type, store)
 
 
-def fields(store: Store, slot: int) -> list[State]:
+def fields(store: Store, slot: int) -> list[Json]:
     """An element's attributes, in the form that `assigned` reads."""
 
-    def field(attribute: Attribute) -> State:
+    def field(attribute: Attribute) -> Json:
         value, type = store.get(slot, attribute), plain(attribute.type)
         choices = ["false", "true"] if type is BOOLEAN else list(type.items) if isinstance(type, EnumType) else []
         if store.model.is_gp:
@@ -100,21 +101,18 @@ def fields(store: Store, slot: int) -> list[State]:
             text = choices[value]
         else:
             text = text_of(value, type) if type is STRING or choices else literal(value, type, store)
-        choices += [""] * bool(choices and attribute.type is not type)
+        choices += [""] if choices and attribute.type is not type else []
         return {"name": attribute.name, "type": attribute.type.name, "text": text, "choices": choices}
 
     return list(map(field, store.type_of(slot).attributes.values()))
 
 
-def types_of(model: Model) -> list[State]:
+def types_of(model: Model) -> list[Json]:
     return [{"name": type.name, "kind": type.kind, "abstract": type.abstract} for type in model.types.values()]
 
 
 def refuse_file_access(root: object) -> None:
     """The page saves no rule that calls `File::`, since the terminal would run it with access to files."""
     for node in ir.walk(root):
-        name = (
-            node.overload.name if isinstance(node, ir.Call) else node.name if isinstance(node, ir.DynamicCall) else ""
-        )
-        if name.startswith("File::"):
+        if (name := called_name(node)).startswith("File::"):
             raise Error(f"'{name}' uses files, which only the terminal may do")

@@ -42,7 +42,7 @@ class FileRule(RuleText):
         super().__init__(whole[start:end], rule, loaded, indent if place and indent.isspace() else "")
 
     def save(self, text: str) -> None:
-        """Every byte outside the rule stays as it is."""
+        """Replace the rule's text in its file. Every byte outside the rule stays as it is."""
         if (read_bytes(self.path) if os.path.lexists(self.path) else None) != self._data:
             raise Changed(f"'{os.path.basename(self.path)}' has changed since it was read, so nothing was saved")
         if self._data is not None and not os.access(self.path, os.W_OK):
@@ -74,9 +74,9 @@ class FileRule(RuleText):
         raise FileError(f"cannot tell the encoding of '{self.path}'")
 
     def _framed(self, text: str) -> str:
-        """A comment at its end must not swallow what follows on the line."""
+        """Add the line ends that a rule's text needs, so that a comment at its end swallows nothing behind it."""
         swallows = "//" in text.rpartition("\n")[2] and not self._whole.startswith("\n", self._span[1])
-        return self._lead + text + "\n" * (swallows or not self.text)
+        return self._lead + text + ("\n" if swallows or not self.text else "")
 
     def _compiled(self, text: str, name: str) -> tuple[ir.Program, ir.Rule]:
         start, end = self._span
@@ -105,7 +105,7 @@ class FileRule(RuleText):
 
 
 def _heading(path: str, loaded: ir.Program) -> str:
-    """What a new file starts with."""
+    """The text that a new rule file starts with."""
     if loaded.model.is_gp:
         return "Main = skip\n"
     models = (os.path.relpath(model, os.path.dirname(path)).replace(os.sep, "/") for model in loaded.model.files)
@@ -113,7 +113,7 @@ def _heading(path: str, loaded: ir.Program) -> str:
 
 
 def _raw_offset(raw: str, offset: int) -> int:
-    """Where a character of the decoded text lies before line ends are made alike."""
+    """Convert an offset in the text with line feeds into one in the text with the file's own line ends."""
     offset += raw.startswith("\ufeff")
     for pair in re.finditer("\r\n", raw):
         if pair.start() >= offset:

@@ -26,17 +26,17 @@ class Changed(Error):
 
 
 class Draft(NamedTuple):
-    """`rule` is None if there are errors. Each comes with its line in `text`, or 0."""
+    """`rule` is None if there are errors. Each error comes with its line in `text`, or 0."""
 
     text: str
     rule: ir.Rule | None
     errors: list[tuple[int, str]]
     model: Model | None = None
-    """The rule can be matched only in a graph of this one."""
+    """The rule can be matched only in a graph of this model."""
 
 
 class RuleText(ABC):
-    """The `text` of a new rule is empty."""
+    """A rule that the page has opened. The `text` of a new rule is empty."""
 
     def __init__(self, text: str, rule: ir.Rule | None, loaded: ir.Program, indent: str = "") -> None:
         self.text = text
@@ -68,7 +68,7 @@ class RuleText(ABC):
 
     @abstractmethod
     def _compiled(self, text: str, name: str) -> tuple[ir.Program, ir.Rule]:
-        """With this text in the place of the rule's."""
+        """Compile the program with this text in the place of the rule's."""
 
     def _read(self, text: str) -> Drawing:
         return gp_text.read(text) if self._is_gp else grgen_reader.read(text)
@@ -80,7 +80,7 @@ class RuleText(ABC):
         return text.replace("\n", "\n" + self._indent)
 
     def _line(self, place: Place | None, text: str) -> int:
-        """Counted within the rule's text; 0 outside it."""
+        """The line of a place within the rule's text, or 0 if it lies outside."""
         return place.line if place and place.source.name == "<rule>" else 0
 
     def _located(self, diagnostic: Diagnostic, text: str) -> tuple[int, str]:
@@ -89,7 +89,7 @@ class RuleText(ABC):
 
 
 class TypedRule(RuleText):
-    """One that has no file. Its text is the command that declares it."""
+    """A rule that has no file. Its text is the command that declares it."""
 
     def __init__(self, name: str, loaded: ir.Program, store: Store) -> None:
         super().__init__(typed_text(loaded, name), loaded.rules.get(name), loaded)
@@ -103,7 +103,7 @@ class TypedRule(RuleText):
 
 
 def typed_text(program: ir.Program, name: str) -> str:
-    """Empty unless the rule was declared at the prompt."""
+    """The text of a rule that was declared at the prompt. It is empty for any other rule."""
     for tree in program.written.rules if isinstance(program, Compiled) and program.written else ():
         if tree.kind == "action" and tree.whole.is_typed and tree[3].text == name:
             return str(tree.whole.text[tree.start : tree.end])

@@ -18,8 +18,8 @@ from grshell.shell.session import Session
 from grshell.shell.text.descriptions import created, kind_of, titled
 
 
-def _tell(session: Session, line: str) -> None:
-    session.databases.commit()  # a change is stored before it is reported
+def _confirm(session: Session, line: str) -> None:
+    session.databases.commit()  # A change is stored before it is reported.
     if not session.is_silent:
         session.say(line)
 
@@ -35,7 +35,7 @@ def new(session: Session, words: Words) -> None:
         words.finish()
         name = value_names(store).of(made)
         value_names(store).give(made, name)
-        _tell(session, f'New object "{name}" of type "{assignments.type_of(store, made)}" has been created.')
+        _confirm(session, f'New object "{name}" of type "{assignments.type_of(store, made)}" has been created.')
     else:
         slot, new = create(words, store)
         if new.ends and new.variable in store.model.types and new.type is store.model.root(new.type.kind):
@@ -45,14 +45,14 @@ def new(session: Session, words: Words) -> None:
         if session.forms is None or session.forms.store is not store:
             session.forms = Forms(store, following(("new",)))
         session.forms.learn(words, new)
-        _tell(session, created(store, slot))
+        _confirm(session, created(store, slot))
 
 
 @command("delete node|edge ELEMENT", changes=True)
 def delete(session: Session, words: Words, kind: str) -> None:
     """Delete an edge, or a node with its edges."""
     slot = changes.delete(words, session.store, kind)
-    _tell(session, f"{titled(session.store, slot)} has been deleted.")
+    _confirm(session, f"{titled(session.store, slot)} has been deleted.")
 
 
 @command("retype ELEMENT<TYPE>", changes=True)
@@ -61,7 +61,7 @@ def retype(session: Session, words: Words) -> None:
     store = session.store
     slot, old = changes.retype(words, store)
     element = f'{kind_of(store, slot).title()} "{store.names.of(slot)}"'
-    _tell(session, f'{element} has been retyped from "{old}" to "{store.type_of(slot)}".')
+    _confirm(session, f'{element} has been retyped from "{old}" to "{store.type_of(slot)}".')
 
 
 @command("redirect ELEMENT source|target ELEMENT", changes=True)
@@ -69,7 +69,7 @@ def redirect(session: Session, words: Words) -> None:
     """Move one end of an edge to another node."""
     name = session.store.names.of
     edge, end, old, node = changes.redirect(words, session.store)
-    _tell(session, f'Edge "{name(edge)}" "{end}" has been redirected from "{name(old)}" to "{name(node)}".')
+    _confirm(session, f'Edge "{name(edge)}" "{end}" has been redirected from "{name(old)}" to "{name(node)}".')
 
 
 @command("ELEMENT.ATTRIBUTE = VALUE", changes=True)

@@ -9,17 +9,14 @@ from grshell.errors import Error, did_you_mean
 from grshell.formats import paths
 from grshell.lang.script.words import Words
 from grshell.shell.commands.graph.storage import is_at_persist, open_database, rules_for_replay
-from grshell.shell.commands.operands import (
-    read_program,
-    read_sequence,
-)
+from grshell.shell.commands.operands import read_program, read_sequence
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 from grshell.shell.text.descriptions import counted
 
 
 def named_graph(session: Session, words: Words) -> Graph:
-    """By its name, or by its number in `show graphs`."""
+    """Read a graph's name, or its number in `show graphs`."""
     place, name = words.place, words.text("the name of a graph")
     words.finish()
     numbered = {
@@ -48,9 +45,8 @@ def new_graph(session: Session, words: Words) -> None:
         graph = Graph(Model(program) if program else None, name=name, engine=session.workspace.mode)
     program = Internals(graph).program
     session.workspace.add(graph)
-    session.say(
-        f'New graph "{name}" of model "{program.model.name}" created{" with its actions" * bool(program.rules)}.'
-    )
+    actions = " with its actions" if program.rules else ""
+    session.say(f'New graph "{name}" of model "{program.model.name}" created{actions}.')
     if is_kept:
         counts = counted(graph.number_of_nodes(), "node"), counted(graph.number_of_edges(), "edge")
         session.say(f"Read {' and '.join(counts)} from the database.")

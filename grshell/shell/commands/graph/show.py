@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
 
 from grshell.errors import Error, did_you_mean
 from grshell.lang.script.assignments import Holder, read_attribute, type_of, value_of
@@ -25,8 +24,8 @@ def _root(session: Session, kind: str) -> Compound:
     return model.node if kind.startswith("node") else model.any_edge
 
 
-def _type(session: Session, words: Words, kind: str) -> tuple[Any, bool]:
-    """`[only] [TYPE]` to the end of the command."""
+def _type(session: Session, words: Words, kind: str) -> tuple[Compound, bool]:
+    """Read `[only] [TYPE]`, which must end the command."""
     model, root = session.store.model, _root(session, kind)
     if words.at_end:
         return root, False
@@ -41,6 +40,12 @@ def _type(session: Session, words: Words, kind: str) -> tuple[Any, bool]:
     only = bool(words.take("only"))
     type = located(words, look_up, "a type")
     words.finish()
+    return type, only
+
+
+def _element_type(session: Session, words: Words, kind: str) -> tuple[ElementType, bool]:
+    type, only = _type(session, words, kind)
+    assert isinstance(type, ElementType)
     return type, only
 
 
@@ -84,7 +89,7 @@ def show_attribute(session: Session, words: Words) -> None:
 @command("show num nodes|edges [only] [TYPE]")
 def show_number(session: Session, words: Words, kind: str) -> None:
     """Count the nodes or edges of a type. `only` leaves out its subtypes."""
-    type, only = _type(session, words, kind)
+    type, only = _element_type(session, words, kind)
     session.say(
         f'Number of {kind} {"of the" if only else "compatible to"} type "{type}": {session.store.count(type, only)}'
     )
@@ -93,7 +98,7 @@ def show_number(session: Session, words: Words, kind: str) -> None:
 @command("show nodes|edges [only] [TYPE]")
 def show_elements(session: Session, words: Words, kind: str) -> None:
     """List the names and types of nodes or edges. At the prompt, it also shows their ends and attributes."""
-    store, (type, only) = session.store, _type(session, words, kind)
+    store, (type, only) = session.store, _element_type(session, words, kind)
     if (screen := session.prompt_screen) and store.count(type, only):
         from grshell.shell.text.tables import element_lines
 
@@ -152,7 +157,7 @@ def show_attributes(session: Session, words: Words, kind: str) -> None:
     is_all = words.at_end
     type, only = _type(session, words, kind)
     owners = type.subtypes if is_all else [type] if only else type.ancestors
-    subject = f"{kind}s" if is_all else f'{kind} type {"only " * only}"{type}"'
+    subject = f"{kind}s" if is_all else f'{kind} type {"only " if only else ""}"{type}"'
     rows = [f" - {a.type.name:<24} {owner}::{a.name}" for owner in owners for a in owner.own_attributes]
     session.console.page(
         [

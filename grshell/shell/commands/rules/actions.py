@@ -11,13 +11,7 @@ from grshell.errors import Interrupted
 from grshell.lang.script.calls import signature
 from grshell.lang.script.words import Words
 from grshell.runtime.text import text_of
-from grshell.shell.commands.operands import (
-    read_definition,
-    read_expression,
-    read_program,
-    read_rule,
-    read_sequence,
-)
+from grshell.shell.commands.operands import read_definition, read_expression, read_program, read_rule, read_sequence
 from grshell.shell.commands.rules.reload import replace_program, with_typed
 from grshell.shell.registry import command, following
 from grshell.shell.session import Session
@@ -27,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def _rules(session: Session, words: Words) -> list[ir.Rule]:
-    """Those that the rest of the command names, or all."""
+    """Read the rules that the rest of the command names. If it names none, give all rules."""
     rules = []
     while not words.at_end:
         rules.append(read_rule(session, words))
@@ -45,7 +39,7 @@ def _run_and_report(session: Session, run: Callable[[], Outcome]) -> None:
     finally:
         if session.emit_file:
             session.emit_file.flush()
-    session.databases.commit()  # a change is stored before it is reported
+    session.databases.commit()  # A change is stored before it is reported.
     session.say(
         f"Executing Graph Rewrite Sequence done after {1000 * outcome.seconds:.1f} ms with result: {outcome.success}"
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 from grshell import ir
 from grshell.errors import Error, did_you_mean
@@ -36,7 +35,7 @@ def break_(session: Session, words: Words) -> None:
     start, action = words.token.start, _action(session, words)
     condition = _condition(session, words, _pattern_types(action))
     event = "match" if condition and condition.names & _pattern_types(action).keys() else "call"
-    _add(session, f"break {_text_from(words, start)}", event, action.name, condition=condition)
+    _add(session, Breakpoint(f"break {_text_from(words, start)}", event, action.name, condition))
 
 
 @command("watch [new|delete|retype|set] [only] WATCHED [if] [EXPRESSION]")
@@ -44,11 +43,9 @@ def watch(session: Session, words: Words) -> None:
     """Stop the debugger after a change. WATCHED is a type, `@(name)` or a variable that holds an element, perhaps with
     `.attribute`. In the condition, `this` is the element."""
     start, event = words.token.start, words.take("new", "delete", "retype", "set")
-    subject, type = _watched(session, words)
-    if words.take("."):
-        subject["attribute"] = located(words, type.attribute, "an attribute").name
-    condition = _condition(session, words, {"this": type})
-    _add(session, f"watch {_text_from(words, start)}", event, condition=condition, **subject)
+    point, type = _watched(session, words, f"watch {_text_from(words, start)}", event)
+    attribute = located(words, type.attribute, "an attribute").name if words.take(".") else ""
+    _add(session, point._replace(attribute=attribute, condition=_condition(session, words, {"this": type})))
 
 
 @command("unbreak [NUMBER]")
@@ -79,7 +76,8 @@ def on_match(session: Session, words: Words) -> None:
     text = f"debug on match {_text_from(words, start)}"
     rest = re.sub(r"\bthis\.", " " * len("this."), words.source.text[start : words.end])
     words.source = words.source._replace(text=words.source.text[:start] + rest)
-    _add(session, text, "match", action.name, condition=_condition(session, words, _pattern_types(action)), stops=stops)
+    condition = _condition(session, words, _pattern_types(action))
+    _add(session, Breakpoint(text, "match", action.name, condition, stops=stops))
 
 
 @command("debug on new|delete|retype|set [attributes] [only] WATCHED break [if] [EXPRESSION]")
@@ -88,9 +86,9 @@ def on_change(session: Session, words: Words, event: str) -> None:
     text = f"debug on {event} {_text_from(words, words.token.start)}"
     if event == "set":
         words.need("attributes")
-    subject, type = _watched(session, words)
+    point, type = _watched(session, words, text, event)
     words.need("break")
-    _add(session, text, event, condition=_condition(session, words, {"this": type}), **subject)
+    _add(session, point._replace(condition=_condition(session, words, {"this": type})))
 
 
 @command("debug on add|rem|emit|halt|highlight equals|startsWith|endsWith|contains (TEXT) break|continue")
@@ -103,7 +101,7 @@ def on_message(session: Session, words: Words, event: str) -> None:
     words.need(")")
     stops = words.need("break", "continue") == "break"
     words.finish()
-    _add(session, text, event, form.format(re.escape(message)), stops=stops)
+    _add(session, Breakpoint(text, event, form.format(re.escape(message)), stops=stops))
 
 
 @command("debug set layout [LAYOUT]", redraws=True)
@@ -146,8 +144,8 @@ def _pattern_types(action: ir.Rule | ir.Definition) -> dict[str, Type]:
     return {variable.name: variable.type for variable in variables}
 
 
-def _watched(session: Session, words: Words) -> tuple[dict[str, Any], ElementType]:
-    """The fields of a point for it, and its type."""
+def _watched(session: Session, words: Words, text: str, event: str) -> tuple[Breakpoint, ElementType]:
+    """Read what a watchpoint watches. The result is a point with that subject, and the subject's type."""
     store, only = session.store, bool(words.take("only"))
     if words.token.text == "@":
         for sign in "@(":
@@ -155,12 +153,12 @@ def _watched(session: Session, words: Words) -> tuple[dict[str, Any], ElementTyp
         name = words.take("$") + words.text()
         words.need(")")
         slot = store.names.find(name)
-        return {"subject": name, "is_element": True}, store.type_of(slot) if slot else store.model.node
+        return Breakpoint(text, event, name, is_element=True), store.type_of(slot) if slot else store.model.node
     if words.token.text == "::" or (store.variables.get(words.token.text) and not only):
         slot = read_element(words, store)
-        return {"subject": store.names.of(slot), "is_element": True}, store.type_of(slot)
+        return Breakpoint(text, event, store.names.of(slot), is_element=True), store.type_of(slot)
     type = located(words, store.model.element_type, "a type, a variable or '@'")
-    return {"subject": type.name, "only": only}, type
+    return Breakpoint(text, event, type.name, only=only), type
 
 
 def _condition(session: Session, words: Words, types: dict[str, Type]) -> ScopedExpression | None:
@@ -176,9 +174,9 @@ def _text_from(words: Words, start: int) -> str:
     return " ".join(words.source.text[start : words.end].split())
 
 
-def _add(session: Session, text: str, event: str, subject: str, **details: Any) -> None:
+def _add(session: Session, point: Breakpoint) -> None:
     number = max(session.breakpoints, default=0) + 1
-    session.breakpoints[number] = point = Breakpoint(text, event, subject, **details)
-    session.say(f"{point.kind.title()} {number}: {text}")
+    session.breakpoints[number] = point
+    session.say(f"{point.kind.title()} {number}: {point.text}")
     if point.stops and not session.is_debugging:
         session.say("It stops 'debug exec'. A plain 'exec' ignores it until 'debug enable'.")

@@ -8,9 +8,7 @@ from grshell import ir
 from grshell.api.internals import Internals
 from grshell.errors import Error, Interrupted
 from grshell.lang.script.words import Words
-from grshell.shell.commands.operands import (
-    read_program,
-)
+from grshell.shell.commands.operands import read_program
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
@@ -44,7 +42,7 @@ def run_program(session: Session, words: Words) -> None:
 
 
 def _is_option(words: Words) -> bool:
-    """`all.gp2` is a file."""
+    """A word with more behind it, such as `all.gp2`, is a file and no option."""
     return words.token.text in _OPTIONS and not words.source.text[words.token.end : words.end][:1].strip()
 
 
@@ -60,7 +58,7 @@ def _options(words: Words) -> dict[str, int]:
 
 
 def _search(session: Session, options: dict[str, int]) -> None:
-    """The results so far are kept, whatever ends it."""
+    """The results that were found so far are kept, whatever ends the search."""
     from grshell.statespace.exploration import Tally
 
     graph, count, number, tally = session.graph, 0, 1, Tally()
@@ -79,4 +77,4 @@ def _search(session: Session, options: dict[str, int]) -> None:
             session.say(f"Searched {tally}.")
     if not count:
         raise Error(f"the program '{session.program.name}' fails on this graph")
-    session.say(f"{count} result{'s' * (count != 1)} found.")
+    session.say(f"{count} result{'' if count == 1 else 's'} found.")

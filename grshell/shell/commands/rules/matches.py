@@ -9,9 +9,7 @@ from grshell.errors import Error, did_you_mean
 from grshell.lang.script.calls import read_arguments
 from grshell.lang.script.literals import read_value
 from grshell.lang.script.words import Words
-from grshell.shell.commands.operands import (
-    read_rule,
-)
+from grshell.shell.commands.operands import read_rule
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 from grshell.shell.text.descriptions import MOST_MATCHES, counted, described, match_lines, with_attributes
@@ -29,7 +27,7 @@ def show_matches(session: Session, words: Words) -> None:
         lines += [f"Match {number}:", *match_lines(match, session.store, describe)]
     amount = f"more than {MOST_MATCHES:,} matches" if matches[MOST_MATCHES:] else counted(len(matches), "match")
     session.console.page(
-        [*lines, f"{rule.name} has {amount}." + f" 'why {rule.name}' says what stops it." * (not matches)]
+        [*lines, f"{rule.name} has {amount}." + ("" if matches else f" 'why {rule.name}' says what stops it.")]
     )
 
 
@@ -50,7 +48,7 @@ def _call(session: Session, words: Words) -> tuple[ir.Rule, list[Any]]:
 
 
 def _pins(session: Session, words: Words, rule: ir.Rule) -> dict[ir.Variable, Any]:
-    """`name=ELEMENT` for elements of the pattern, and `name=VALUE` for other parameters."""
+    """Read `name=ELEMENT` for elements of the pattern, and `name=VALUE` for other parameters."""
     known = {v.name: v for v in (*rule.parameters, *rule.pattern.elements) if not v.name.startswith("$")}
     store, pins = session.store, dict[ir.Variable, Any]()
     while not words.at_end:

@@ -13,9 +13,7 @@ from grshell.lang.origins import origin_of, typed_into
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
 from grshell.model import Model
-from grshell.shell.commands.operands import (
-    loaded,
-)
+from grshell.shell.commands.operands import loaded
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 from grshell.shell.text.descriptions import counted, short_path
@@ -78,7 +76,7 @@ def replace_program(session: Session, graph: Graph, program: ir.Program) -> None
     """Give a graph other rules. If their model is another, a copy in that model takes the graph's place."""
     internals = Internals(graph)
     if _identity(program.model) == _identity(internals.store.model):
-        session.workspace.engine_of(graph)  # a new one is seeded first
+        session.workspace.engine_of(graph)  # A new engine must be seeded before it is used.
         internals.use(program)
     else:
         moved = session.workspace.graphs[graph.name] = _copy_in_model(session, internals, program)
@@ -90,7 +88,6 @@ def _identity(model: Model) -> object:
 
 
 def _copy_in_model(session: Session, graph: Internals, program: ir.Program) -> Graph:
-    """A copy of the graph in another model."""
     from grshell.graph.copying import copied
 
     store = copied(graph.store, program.model)
@@ -116,7 +113,7 @@ def _restyled(session: Session, old: Styles, model: Model) -> Styles:
 
 
 def recompiled_sequences(session: Session, old: dict[str, ir.Definition]) -> dict[str, ir.Definition]:
-    """The sequences that `def` named, for the new rules. They may call each other, so all are declared first."""
+    """Compile the sequences that `def` named for the new rules. They may call each other, so all are declared first."""
     graph = session.graph
     new = {name: ir.Definition(name, one.parameters, one.outputs, ir.Compute()) for name, one in old.items()}
     for name, definition in old.items():

@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING
 from grshell import formats
 from grshell.errors import Error
 from grshell.lang.script.words import Words
-from grshell.shell.commands.operands import (
-    read_rule,
-)
+from grshell.shell.commands.operands import read_rule
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 
@@ -57,7 +55,7 @@ def show_graph(session: Session, words: Words) -> None:
 
 
 def _in_cell(session: Session) -> dict[str, str]:
-    """A small graph comes with a plain picture too, for readers that run no scripts."""
+    """A small graph comes with an SVG picture too, for notebook viewers that run no scripts."""
     from grshell.formats.svg import picture
     from grshell.pictures.html import cell, scene_of, state_of
     from grshell.pictures.scene import fits
