@@ -372,3 +372,36 @@ def test_a_gp_rule_is_edited_and_its_program_is_run(page, watch, tmp_path):
     page.locator("#results button").last.click()
     until(page, "state.title.endsWith('_2')")
     assert "BlueRoot" in drawn(page, "node", "type")
+
+
+def test_a_drawing_is_dragged_undone_and_not_dropped_unasked(page, watch, towns):
+    watch(f"{TOWNS}rule hop {{ a:Town --> b:Town; modify {{ }} }}\nedit rule hop")
+    until(page, "draft.matches?.length === 1")
+    x, y = middle(page, "sides[0].nodes()[0]")
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x, y + 50, steps=4)
+    page.mouse.up()
+    assert middle(page, "sides[1].nodes()[0]")[1] == pytest.approx(y + 50, abs=2)
+    page.mouse.click(*middle(page, "sides[0].nodes()[0]"))
+    page.keyboard.press("ArrowRight")
+    page.get_by_label("either direction").click()
+    until(page, "draft.matches.length === 2")
+    page.mouse.click(*middle(page, "sides[0].nodes()[1]"))
+    for key, count in (("Control+z", 1), ("Control+y", 2)):
+        page.keyboard.press(key)
+        until(page, f"draft.matches.length === {count}")
+    for answer, stays in (("dismiss", True), ("accept", False)):
+        page.once("dialog", lambda dialog, answer=answer: getattr(dialog, answer)())
+        click(page, "Close")
+        assert page.locator("#rule").is_visible() == stays
+
+
+def test_the_other_buttons_of_the_debugger(page, watch, towns):
+    shell = watch(f"{TOWNS}show graph\ndebug exec grow ;> grow ;> grow[2] ;> grow")
+    until(page, "state.stop")
+    for key, step in (("s", 2), ("i", 3), ("n", 5), ("P", 1)):
+        press(page, key, "'call'")
+        until(page, f"state.stop.step === {step}")
+    press(page, "a", "null")
+    shell.expect("Sequence aborted")

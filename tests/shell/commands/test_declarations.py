@@ -126,3 +126,9 @@ def test_undo_takes_a_declaration_back(run_script):
     assert not session.console.errors.getvalue() and session.graph.count("t") == 2
     interpreter.run(session, Source("<prompt>", "undo\nundo\nundo"))
     assert not session.program.rules and session.graph.model.node_types == ["Node"]
+
+
+def test_externals_outlast_a_change_of_the_model(run_script):
+    files = {"m.gm": "external function twice(int) : int;", "e.py": "def twice(n):\n    return 2 * n"}
+    ran = run_script("new graph m.gm\nexternals e.py\nnode class Port;\neval twice(21)", files)
+    assert not ran.errors and "with result: 42" in ran.out
