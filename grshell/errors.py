@@ -154,6 +154,10 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     return f"; did you mean '{by_lower_case[close[0]]}'?" if close else ""
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def is_from_system(error: OSError) -> bool:
     """Whether a call of the system raised it. One from a signal's handler, such as a timeout, must get through."""
     return error.errno is not None

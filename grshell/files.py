@@ -21,10 +21,11 @@ StrPath = str | os.PathLike[str]
 MAX_DECOMPRESSED = 2 << 30
 
 _STRAY = "[\udc80-\udcff]"
-_SPELLED = "[^\0-\x7f\u07c0-\u07ff\udc80-\udcff]"  # but for what begins with the byte of `ß`
+# The characters that start with the byte of Latin-1's `ß` do not count, since they arise by accident.
+_VALID_UTF8 = "[^\0-\x7f\u07c0-\u07ff\udc80-\udcff]"
 _on_warning: ContextVar[Callable[[str], object]] = ContextVar("on_warning", default=warnings.warn)
 _dependencies: ContextVar[set[str] | None] = ContextVar("dependencies", default=None)
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -32,11 +33,16 @@ _MARKS = (
 )
 
 
-class _Standard(str):
+class _StandardStream(str):
     """A standard stream in the place of a path. No name that a user writes is one."""
 
 
-STDIN, STDOUT = _Standard("stdin"), _Standard("stdout")
+STDIN, STDOUT = _StandardStream("stdin"), _StandardStream("stdout")
+
+
+def extension_of(path: StrPath) -> str:
+    """The extension in lower case, before a final `.gz`."""
+    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1]
 
 
 def read_source(path: StrPath) -> Source:
@@ -62,7 +68,8 @@ def read_bytes(path: StrPath) -> bytes:
 
 def decode(data: bytes, name: str, first_line: int = 1) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Latin-1 (with Windows' additions); every line then ends in a line feed."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    marked = (encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark))
+    encoding = next(marked, None) or _unmarked(data)
     try:
         return _with_line_feeds(data.decode(encoding))
     except UnicodeDecodeError as error:
@@ -73,15 +80,16 @@ def decode(data: bytes, name: str, first_line: int = 1) -> str:
         return _with_line_feeds(_latin(data))
     strays = [found.start() for found in re.finditer(_STRAY, text)]
     text = re.sub(_STRAY, lambda found: _latin(bytes([ord(found[0]) - 0xDC00])), text)
-    others = f", and so {'is 1 other' if len(strays) == 2 else f'are {len(strays) - 1:,} others'}" * (len(strays) > 1)
-    message = f"this byte is not UTF-8 like the rest of the file; it is read as Latin-1{others}"
+    message = "this byte is not UTF-8 like the rest of the file; it is read as Latin-1"
+    if len(strays) > 1:
+        message += ", and so is 1 other" if len(strays) == 2 else f", and so are {len(strays) - 1:,} others"
     _on_warning.get()(str(Diagnostic(message, Place(Source(name, text, first_line), strays[0]), "warning")))
     return text
 
 
 @contextmanager
 def warnings_to(receiver: Callable[[str], object]) -> Iterator[None]:
-    """Who is told of stray bytes, in whatever file is read meanwhile. Otherwise they are Python warnings."""
+    """Send the warnings about stray bytes in files to `receiver` during the block, not to Python's `warnings`."""
     token = _on_warning.set(receiver)
     try:
         yield
@@ -91,7 +99,7 @@ def warnings_to(receiver: Callable[[str], object]) -> Iterator[None]:
 
 @contextmanager
 def collecting_dependencies() -> Iterator[set[str]]:
-    """Gives the absolute paths of the files that are read or looked for meanwhile, whether they exist or not."""
+    """Give the absolute paths of the files that are read or looked for during the block, whether they exist or not."""
     token = _dependencies.set(found := set[str]())
     try:
         yield found
@@ -131,7 +139,7 @@ def text_output(path: str) -> TextIO:
 
 
 def delete_file(path: str) -> None:
-    """A file that does not exist is no error."""
+    """Delete a file unless it is protected. A file that does not exist is no error."""
     with _reporting("delete", path), suppress(FileNotFoundError):
         if os.path.exists(path) and not os.path.islink(path):
             overwriting.check_replaceable(path, "delete")
@@ -158,7 +166,7 @@ def write_once(path: str, content: bytes) -> bool:
 
 
 def is_stream(path: str) -> bool:
-    """Whether it is a device, a pipe or this process's own output, rather than a file that can be replaced."""
+    """Whether a path names a device, a pipe or this process's own output, rather than a file that can be replaced."""
     return _descriptor(path) is not None or (os.path.exists(path) and not os.path.isfile(path))
 
 
@@ -174,7 +182,7 @@ def replacing(path: StrPath, is_own: Callable[[], bool] | None = None) -> Iterat
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    (_dependencies.get() or set()).discard(os.path.abspath(name))  # a result does not depend on what it replaces
+    (_dependencies.get() or set()).discard(os.path.abspath(name))  # A result does not depend on what it replaces.
     with _reporting("write", name), _opened(name, is_own) as file:
         if name.lower().endswith(".gz"):
             import gzip
@@ -202,27 +210,27 @@ def _opened(path: str, is_own: Callable[[], bool] | None) -> Iterator[BinaryIO]:
             yield file
         return
     overwriting.check_replaceable(path, is_own=is_own)
-    with _beside(os.path.realpath(path)) as draft:
-        yield draft
+    with _temporary_file(os.path.realpath(path)) as temporary:
+        yield temporary
     if not is_own:
         overwriting.note_written(path)
 
 
 @contextmanager
-def _beside(target: str) -> Iterator[BinaryIO]:
+def _temporary_file(target: str) -> Iterator[BinaryIO]:
     folder, base = os.path.split(target)
-    draft = os.path.join(folder, f".{base[:100]}.{os.urandom(4).hex()}.tmp")
+    temporary = os.path.join(folder, f".{base[:100]}.{os.urandom(4).hex()}.tmp")
     try:
-        with open(draft, "xb") as file:
+        with open(temporary, "xb") as file:
             with suppress(FileNotFoundError):
-                os.chmod(draft, os.stat(target).st_mode & 0o777)
+                os.chmod(temporary, os.stat(target).st_mode & 0o777)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        os.replace(temporary, target)
     except BaseException:
         with suppress(OSError):
-            os.unlink(draft)
+            os.unlink(temporary)
         raise
 
 
@@ -237,7 +245,7 @@ def _descriptor(path: str) -> int | None:
 
 
 def _copy_of_stream(path: str) -> int | None:
-    """Opening it again by its name would empty the file behind it."""
+    """Duplicate the stream that a path stands for. Opening it by its name would empty the file behind it."""
     descriptor = _descriptor(path)
     if descriptor is None:
         return None
@@ -259,12 +267,14 @@ def _latin(data: bytes) -> str:
 
 def _is_mostly_utf8(text: str) -> bool:
     """Whether a line has as many UTF-8 characters as stray bytes. Latin-1 spells one only by accident, as in `ß“`."""
-    lines = (found[0] for found in re.finditer(f"(?m)^.*?{_SPELLED}.*", text)) if re.search(_SPELLED, text) else ()
-    return any(len(re.findall(_SPELLED, line)) >= len(re.findall(_STRAY, line)) for line in lines)
+    lines = (
+        (found[0] for found in re.finditer(f"(?m)^.*?{_VALID_UTF8}.*", text)) if re.search(_VALID_UTF8, text) else ()
+    )
+    return any(len(re.findall(_VALID_UTF8, line)) >= len(re.findall(_STRAY, line)) for line in lines)
 
 
 def _unmarked(data: bytes) -> str:
-    """UTF-16 without a byte-order mark shows in the zero bytes of its ASCII characters."""
+    """Guess the encoding of data without a byte-order mark. UTF-16 shows in the zero bytes of its ASCII characters."""
     head = data[:200]
     if len(data) % 2 == 0 and head:
         for encoding, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
@@ -291,7 +301,10 @@ def _unpack(name: str) -> bytes:
 
 
 def reason(error: Exception) -> str:
-    """A timeout that a signal's handler has raised is no fault of the file, and is raised again."""
+    """The system's reason for a failure.
+
+    A timeout from a signal's handler is no fault of the file, and is raised again.
+    """
     if isinstance(error, TimeoutError) and not is_from_system(error):
         raise error
     text = getattr(error, "strerror", None) or str(error)

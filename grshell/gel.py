@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable
 from typing import IO, Any
 
 from grshell.errors import FileError, Source
-from grshell.formats.gel import binary, objects, rebuilding
+from grshell.formats.gel import binary, object_builder, objects
 from grshell.formats.gel import text as readable
-from grshell.formats.gel.machine import Broken, commands, compressed
+from grshell.formats.gel.machine import GelError, commands, compressed
 from grshell.formats.gel.objects import Term
 
 __all__ = ["Term", "dump", "dumps", "load", "loads"]
@@ -38,7 +38,7 @@ def dumps(
     try:
         written = commands(compressed(terms, chosen(compress)) if compress else terms, chosen(unshare))
         return "".join(readable.lines(written, _refuse)) if text else binary.encode(written)
-    except Broken as error:
+    except GelError as error:
         raise FileError(str(error)) from None
 
 
@@ -94,10 +94,12 @@ def _read(
     else:
         terms = binary.decode(bytes(data), name)
     try:
-        return rebuilding.built(terms, build, link) if build else rebuilding.Rebuilder(terms, classes).root()
-    except Broken as error:
+        return (
+            object_builder.built(terms, build, link) if build else object_builder.ObjectBuilder(terms, classes).root()
+        )
+    except GelError as error:
         raise FileError(f"{name}: {error}") from error.__cause__
 
 
 def _refuse(label: str) -> None:
-    raise Broken(f"the readable notation cannot hold the label {label!a}")
+    raise GelError(f"the readable notation cannot hold the label {label!a}")

@@ -129,7 +129,7 @@ def flat_values(values: list[Any], type: Type, store: Store) -> list[Any]:
 @contextmanager
 def file_sink(path: str, query: Query, store: Store, notes: Notes) -> Iterator[Sink]:
     """Writes a table by the file's extension. The file appears when the block ends well."""
-    from grshell.formats.csv import table_text
+    from grshell.formats.tabular.csv import table_text
 
     kind = path.lower().removesuffix(".gz").rpartition(".")[2]
     if kind not in ("csv", "tsv", "json"):

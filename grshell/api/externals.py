@@ -38,7 +38,7 @@ def connect(graph: _Host, engine: Engine) -> None:
 
     def import_graph(path: str) -> Any:
         from grshell.formats import Notes
-        from grshell.formats.grs import read_subgraph
+        from grshell.formats.import_into import read_subgraph
 
         notes = Notes()
         made = read_subgraph(path, graph._document(), notes)

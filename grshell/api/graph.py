@@ -110,7 +110,7 @@ class Graph(Structure):
         return _unpickled, (parts, self._mode), {"externals": self.externals, "threads": self.threads}
 
     def _repr_svg_(self) -> str:
-        from grshell.formats.svg import picture
+        from grshell.formats.drawings.svg import picture
 
         return picture(self._document())
 
@@ -228,27 +228,27 @@ class Graph(Structure):
 
     def replay(self, path: StrPath, *, start: str | None = None, stop: str | None = None) -> None:
         """Apply a recording, or its lines between two given ones. Without `start`, the graph is emptied first."""
-        from grshell.formats import grs, recordings
+        from grshell.formats.grs import reader, recordings
 
         source = recordings.section(os.fspath(path), start, stop, warnings.warn)
         with self._changing():
-            grs.replay(source, self._document())
+            reader.replay(source, self._document())
 
     def to_networkx(self, create_using: type | None = None) -> Any:
         """A `MultiDiGraph`, or another of networkx's four classes if the graph fits into it."""
-        from grshell.formats.networkx import to_networkx
+        from grshell.formats.networks.networkx import to_networkx
 
         return to_networkx(self._document(), create_using)
 
     def to_pandas(self) -> tuple[Any, Any]:
         """A data frame of the edges and one of the nodes, as `from_frames` takes them."""
-        from grshell.formats.frames import to_frames
+        from grshell.formats.tabular.frames import to_frames
 
         return to_frames(self._document(), "pandas")
 
     def to_polars(self) -> tuple[Any, Any]:
         """Like `to_pandas`."""
-        from grshell.formats.frames import to_frames
+        from grshell.formats.tabular.frames import to_frames
 
         return to_frames(self._document(), "polars")
 
@@ -387,8 +387,9 @@ def from_frames(
     undirected: bool = False,
 ) -> Graph:
     """Make a graph of pandas or polars frames. The columns are found as in a CSV file, unless keywords name them."""
-    from grshell.formats import Notes, frames
-    from grshell.formats.edge_tables import Choices
+    from grshell.formats import Notes
+    from grshell.formats.tabular import frames
+    from grshell.formats.tabular.edge_lists import Choices
 
     choices, notes = Choices(source, target, id, type, undirected), Notes()
     return _warned(frames.from_frames(edges, nodes, model._program if model else None, choices, notes), notes)
@@ -402,6 +403,6 @@ def _warned(document: Document, notes: Iterable[str]) -> Graph:
 
 def from_networkx(graph: Any, model: Model | None = None) -> Graph:
     """The data key `type` gives an element's type. Without a model, one is inferred."""
-    from grshell.formats import networkx
+    from grshell.formats.networks import networkx
 
     return of_document(networkx.from_networkx(graph, model._program if model else None))

@@ -34,7 +34,7 @@ class Rows(list[dict[str, Any]]):
         return self._frame("polars")
 
     def _frame(self, library: str) -> Any:
-        from grshell.formats.frames import frame_of
+        from grshell.formats.tabular.frames import frame_of
 
         return frame_of(self.columns, [[row[title] for row in self] for title in self.columns], library)
 

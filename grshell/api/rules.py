@@ -8,7 +8,7 @@ from typing import Any, Literal
 from grshell import ir
 from grshell.errors import Source
 from grshell.files import StrPath
-from grshell.formats.models import load_program
+from grshell.formats.programs import load_program
 
 Dialect = Literal["1.4", "8.1"]
 

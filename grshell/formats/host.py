@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -10,9 +9,9 @@ from grshell import ir
 from grshell.arrays import extend
 from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
-from grshell.formats import Document, Notes
-from grshell.formats.bulk import fastest
-from grshell.gp.kernels import scanner
+from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions, graph_name
+from grshell.formats.tables.bulk import fastest
+from grshell.gp.kernels import printer, scanner
 from grshell.gp.model import LabelType, edge_type, label_type, new_model, taken_output, text_kernel
 from grshell.graph.kernels.columns import SLOTS
 from grshell.graph.store import Store
@@ -24,13 +23,13 @@ if TYPE_CHECKING:
 _MANY_ELEMENTS = 2000
 
 
-def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptions) -> Document:
     program = program or ir.Program("GP", new_model())
-    name = os.path.basename(path).partition(".")[0] or "graph"
+    name = graph_name(path) or "graph"
     return Document(parse_host(read_source(path), program.model), name, program, Styles())
 
 
-def write(document: Document, notes: Notes) -> Iterator[str]:
+def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[str]:
     store = document.store
     if not isinstance(store.model.enums.get("Label"), LabelType):
         store = _as_host(store, notes)
@@ -43,7 +42,7 @@ def parse_host(source: Source, model: Model) -> Store:
     store, data = Store(model.apart()), source.text.encode("utf-8", "replace")
 
     def misread(message: str, offset: int) -> None:
-        ending = ", but the text ends" * (offset == len(data) and message.startswith("expected"))
+        ending = ", but the text ends" if offset == len(data) and message.startswith("expected") else ""
         raise FileError(message + ending, Place(source, len(data[:offset].decode("utf-8", "ignore"))))
 
     most = data.count(b"(")
@@ -52,7 +51,7 @@ def parse_host(source: Source, model: Model) -> Store:
     namespace[scanner.TEXT].frombytes(data + b"\0")
     extend(namespace[scanner.NODE_BY_ID], 2 << most.bit_length())
     extend(namespace[scanner.ID_OF_NODE], store.state[SLOTS] + most)
-    end = fastest(namespace, "read_graph", most > _MANY_ELEMENTS)()
+    end = fastest(namespace, scanner.read_graph, most > _MANY_ELEMENTS)()
     if end < len(data):
         misread("the graph has ended before this", end)
     return store
@@ -62,7 +61,7 @@ def host_lines(store: Store) -> Iterator[str]:
     """The text of a graph of GP's model, in pieces of whole lines."""
     slots = store.state[SLOTS]
     namespace = text_kernel(store)
-    put_elements = fastest(namespace, "put_elements", slots > _MANY_ELEMENTS)
+    put_elements = fastest(namespace, printer.put_elements, slots > _MANY_ELEMENTS)
     for opening, nodes in (("[\n", 1), ("|\n", 0)):
         yield opening
         slot = 0
@@ -73,7 +72,7 @@ def host_lines(store: Store) -> Iterator[str]:
 
 
 def _as_host(old: Store, notes: Notes) -> Store:
-    """A graph of another model: each label is the type's name and the integers and strings among the attributes."""
+    """Convert a graph of another model. Each label lists the type's name and the attributes' values."""
     from grshell.runtime.text import text_of
 
     new = Store(new_model())

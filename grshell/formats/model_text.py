@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
+from grshell import ir
+from grshell.errors import Source
 from grshell.model import (
     BOOLEAN,
     BYTE,
     FLOAT,
     LONG,
+    PRIMITIVES,
     SHORT,
     STRING,
     Boxed,
@@ -28,8 +31,13 @@ from grshell.model import (
     plain,
 )
 
-GP_MODEL = "Main = skip\n"  # All GP programs have one model, so any of them stands for it.
+_GP_MODEL = "Main = skip\n"  # All GP programs have one model, so any of them stands for it.
 
+_KEYWORDS = """abstract alternative arbitrary array break case class clone connect const continue copy count def delete
+deque directed do edge else emit enum eval exact exec extends external false for function hom if in independent index
+induced iterated map match modify multiple nameof negative node null optional package pattern procedure replace return
+rule sequence set switch test true typeof undirected using visited while yield"""
+_RESERVED = frozenset([*PRIMITIVES, *_KEYWORDS.split()])
 _CONTAINMENT = re.compile(r"\w+\s*\[[^\]]*\bcontainment\s*=\s*true\b")
 _CLASS_KEYWORDS = {"node": "node class", "object": "class", "transient": "transient class"}
 _INTEGER_SUFFIXES: dict[Type, str] = {BYTE: "y", SHORT: "s", LONG: "L"}
@@ -37,7 +45,23 @@ _INTEGER_SUFFIXES: dict[Type, str] = {BYTE: "y", SHORT: "s", LONG: "L"}
 
 def model_text(model: Model) -> str:
     """The text has the types with their attributes, default values and assertions, and the indices. It has no code."""
-    return GP_MODEL if model.is_gp else "\n".join(_Writer(model).lines()) + "\n"
+    return _GP_MODEL if model.is_gp else "\n".join(_Writer(model).lines()) + "\n"
+
+
+def program_of(text: str, name: str) -> ir.Program:
+    """Compile what `model_text` wrote into the file `name`."""
+    from grshell import gp, lang
+
+    source = Source(f"<the model in {name}>", _with_global_names(text))
+    return gp.compile_program(source) if text == _GP_MODEL else lang.compile_model(source)
+
+
+def identifier(text: str, taken: Collection[str] = ()) -> str:
+    name = re.sub(r"\W", "_", text, flags=re.ASCII) or "_"
+    name = f"_{name}" if name[0].isdigit() else name
+    while name in taken or name in _RESERVED:
+        name += "_"
+    return name
 
 
 def is_containment(type: ElementType) -> bool:
@@ -45,7 +69,7 @@ def is_containment(type: ElementType) -> bool:
     return bool(type.place and _CONTAINMENT.match(type.place.source.text, type.place.offset))
 
 
-def with_global_names(text: str) -> str:
+def _with_global_names(text: str) -> str:
     """Repair a text of an earlier release, which wrote a global type without `global::` where a package hides it.
 
     `model_text` has always written a package's own types with the package's name, so any plain name is a global one.

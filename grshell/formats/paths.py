@@ -1,4 +1,4 @@
-"""Finding the files that scripts name, as their authors left them."""
+"""Finding the files that scripts name, and the first lines by which saved graphs are known."""
 
 from __future__ import annotations
 
@@ -11,9 +11,10 @@ from contextvars import ContextVar
 from grshell.errors import Source
 from grshell.files import note_dependency
 
+VERSION = 1
 SAVED_GRAPH = "# grshell graph, format "
-EXPORTED_GRAPH = f"{SAVED_GRAPH}1, as GrShell imports it"
-RECORDED_GRAPH = f"{SAVED_GRAPH}1 (a recording)"
+EXPORTED_GRAPH = f"{SAVED_GRAPH}{VERSION}, as GrShell imports it"
+RECORDED_GRAPH = f"{SAVED_GRAPH}{VERSION} (a recording)"
 _COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
 
 
@@ -22,7 +23,7 @@ OUTPUT_FOLDER: ContextVar[str] = ContextVar("output_folder", default="")
 
 
 def existing(name: str, script: str, extensions: Iterable[str] = ()) -> str | None:
-    """Look in the working directory and then beside the script, with backslashes and case as on Windows."""
+    """Find a file in the working directory or beside the script, with backslashes and letter case as on Windows."""
     for folder in dict.fromkeys((OUTPUT_FOLDER.get(), "", os.path.dirname(script))):
         for spelling in dict.fromkeys((name, name.replace("\\", "/"))):
             for extension in ("", *extensions):
@@ -33,7 +34,7 @@ def existing(name: str, script: str, extensions: Iterable[str] = ()) -> str | No
 
 
 def specification(name: str, source: Source) -> str | None:
-    """A rule, model or GP file, also for the name of what GrGen.NET would have compiled it to."""
+    """Find a rule, model or GP file, also by the name of the library that GrGen.NET would have compiled it to."""
     script, near = source.name, os.path.join(os.path.dirname(source.name), name)
     if source.text.startswith(SAVED_GRAPH) and (beside := existing(near, "", (".gm",))):
         return beside
@@ -50,7 +51,7 @@ def to_write(name: str) -> str:
     slashed, folder = name.replace("\\", "/"), OUTPUT_FOLDER.get()
     if folder and name != "-" and not os.path.isabs(os.path.expanduser(slashed)):
         path = os.path.join(folder, slashed)
-        with suppress(OSError, ValueError):  # writing will tell
+        with suppress(OSError, ValueError):  # Writing the file will report the failure.
             os.makedirs(os.path.dirname(path), exist_ok=True)
         return path
     return os.path.expanduser(slashed if os.path.isdir(os.path.dirname(slashed) or ".") else name)

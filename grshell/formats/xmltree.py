@@ -8,7 +8,10 @@ from xml.parsers import expat
 
 from grshell.errors import FileError, Place, Source
 from grshell.files import decode, read_bytes
-from grshell.formats import Notes
+from grshell.formats.document import Notes
+
+TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+"""The booleans of XML Schema."""
 
 _MAX_DEPTH = 500
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([-\w.]+)["']""")
@@ -45,7 +48,7 @@ def escaped(text: str, notes: Notes) -> str:
 
 
 def read_xml(path: str) -> Source:
-    """In the encoding that the file declares, unless it is marked as Unicode."""
+    """Read a file in the encoding that it declares, unless it is marked as Unicode."""
     data = read_bytes(path)
     declared = _DECLARATION.match(data)
     if declared is None or declared[1].lower().startswith((b"utf", b"ucs", b"us-ascii", b"ascii", b"unicode")):
@@ -68,7 +71,7 @@ class Parser:
         self.expat.buffer_text = True
         self.expat.EntityDeclHandler = self.expat.SkippedEntityHandler = self._refuse_entity
         self._piece, self._start, self._fed = b"", 0, 0
-        self._passed = (0, 0)  # bytes and characters of the piece
+        self._passed = (0, 0)  # So many bytes and characters of the piece lie before the latest place.
         self._sections: list[None] = []
         self.expat.StartCdataSectionHandler = lambda: self._sections.append(None)
         self.expat.EndCdataSectionHandler = self._sections.clear
@@ -86,9 +89,9 @@ class Parser:
         return not self._sections and self.expat.CurrentByteIndex == self._fed + len(self._piece)
 
     def place(self) -> Place:
-        """Of the current event."""
+        """The place of the current event."""
         index = self.expat.CurrentByteIndex - self._fed
-        if index < 0:  # it began in the piece before
+        if index < 0:  # The event began in the piece before.
             return Place(self.source, max(0, self.source.text.rfind("<", 0, self._start)))
         done, characters = self._passed if self._passed[0] <= index else (0, 0)
         self._passed = (index, characters + len(self._piece[done:index].decode("utf-8", "ignore")))
@@ -99,12 +102,12 @@ class Parser:
 
 
 def start_of(source: Source) -> int:
-    """XML forbids blanks before its declaration, but templates leave them there."""
+    """Where parsing starts. XML forbids blanks before its declaration, but generated files often have them."""
     return re.match(r"\s*", source.text).end()  # type: ignore[union-attr]
 
 
 def parse(source: Source) -> Tag:
-    """Prefixes are dropped from names."""
+    """Parse a whole file into a tree. Names lose their prefixes."""
     parser, stack = Parser(source), [Tag("", {}, [], [], Place(source, 0))]
 
     def start(name: str, attributes: dict[str, str]) -> None:

@@ -54,7 +54,7 @@ def run(session: Session, source: Source, has_more: bool = False, is_included: b
 
 def _prepared(source: Source) -> Source:
     if source.text.startswith(paths.EXPORTED_GRAPH):
-        from grshell.formats.grs_strings import as_script
+        from grshell.formats.grs.strings import as_script
 
         source = as_script(source)
     if "\\ " in source.text or "\\\t" in source.text:
@@ -90,16 +90,16 @@ def _run_commands(session: Session, source: Source) -> None:
 
 
 def _make_elements(session: Session, text: str, at: int) -> int:
-    """Run a stretch of `new` commands of known forms, unless something observes each. Give the offset reached."""
+    """Run a stretch of `new` commands with templates, unless something observes each. Give the offset reached."""
     is_observed = (session.history or session.observers) and not session.is_including
-    if is_observed or session.forms is None or session.workspace.current is None or not all(session.conditions):
+    if is_observed or session.templates is None or session.workspace.current is None or not all(session.conditions):
         return at
     internals = session.internals
-    if internals.is_observed or session.forms.store is not internals.store:
+    if internals.is_observed or session.templates.store is not internals.store:
         return at
-    slots, at = session.forms.make_all(text, at)
+    slots, at = session.templates.make_all(text, at)
     if slots and not session.is_silent:
-        session.say("\n".join([created(session.forms.store, slot) for slot in slots]))
+        session.say("\n".join([created(session.templates.store, slot) for slot in slots]))
     return at
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from grshell import ir
     from grshell.engine import Engine, Mode
     from grshell.graph.store import Store
-    from grshell.lang.script.forms import Forms
+    from grshell.lang.script.templates import Templates
     from grshell.shell.breakpoints import Breakpoint
     from grshell.shell.debug_events import Frontend, Observer
     from grshell.shell.history import History
@@ -56,8 +56,8 @@ class Session:
         """The names of the texts that are running, the outermost first."""
         self.conditions: list[bool] = []
         """For each open `if`, whether its commands run."""
-        self.forms: Forms | None = None
-        """The forms that `new` commands have had, by which later ones are read quickly."""
+        self.templates: Templates | None = None
+        """The templates of the `new` commands so far, by which later ones are read quickly."""
         self.history: History | None = None
         self.reloaded: dict[tuple[str, ir.Program], ir.Program] = {}
         """Maps a graph's name and its former program to the program that `reload` read, so that `undo` keeps that."""

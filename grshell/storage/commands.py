@@ -10,8 +10,7 @@ from itertools import islice
 from typing import Any
 
 from grshell.formats import Notes
-from grshell.formats.grs_elements import new_lines
-from grshell.formats.grs_values import own_names
+from grshell.formats.grs.lines import new_lines, own_names
 from grshell.graph.kernels.columns import GRAPHS
 from grshell.lang.script.literals import literal
 from grshell.lang.script.misfits import without_gone

@@ -19,9 +19,10 @@ _connections: WeakSet[Connection] = WeakSet()
 
 
 class Connection:
-    """It holds a lock on a file beside the database, which the system takes back if the process is killed.
+    """A database that is open for its one writer.
 
-    A write transaction is open all the time, so that other programs can read but not write.
+    The writer holds a lock on a file beside the database, which the system takes back if the process is killed. A write
+    transaction is open all the time, so that other programs can read but not write.
     """
 
     def __init__(self, path: str, is_synced: bool) -> None:
@@ -56,7 +57,7 @@ class Connection:
             raise FileError(f"cannot {verb} the database '{self.path}': {reason}") from None
 
     def begin(self) -> None:
-        """Another program can slip in between two transactions. What is in memory then no longer fits."""
+        """Start a transaction. Another program may have written since the last one, and then memory no longer fits."""
         if not self.sql.in_transaction:
             self.sql.execute("BEGIN IMMEDIATE")
         if self._pragma("data_version") != self._data_version:
@@ -65,7 +66,7 @@ class Connection:
     def end(self, keeps: bool) -> None:
         if keeps:
             self.sql.execute("COMMIT")
-        with suppress(sqlite3.Error):  # `begin` tries again, and reports it
+        with suppress(sqlite3.Error):  # `begin` tries again, and reports the failure.
             self.sql.rollback()
             self.sql.execute("BEGIN IMMEDIATE")
 
@@ -80,20 +81,20 @@ class Connection:
                 before = os.stat(path)
                 lock.execute("PRAGMA journal_mode = OFF")
                 lock.execute("BEGIN EXCLUSIVE")
-                if os.path.samestat(before, os.stat(path)):  # else the last writer has just removed it
+                if os.path.samestat(before, os.stat(path)):  # Otherwise the last writer has just removed the file.
                     self._opened.append(lock)
                     return
             except (sqlite3.OperationalError, FileNotFoundError):
                 if not tries_left:
                     raise
-                gc.collect()  # the holder may be a graph that a Python program has dropped
+                gc.collect()  # The lock's holder may be a graph that a Python program has dropped.
             finally:
                 if not self._opened:
                     lock.close()
         raise FileError(f"the graph in '{self.path}' is in use by another writer")
 
     def _check_kind(self) -> bool:
-        """Whether it is empty. This only reads."""
+        """Refuse a database that is not ours, without writing to it. The result says whether it is empty."""
         names = {name for (name,) in self.sql.execute("SELECT name FROM sqlite_master")}
         if self._pragma("application_id") == schema.APPLICATION_ID:
             if self._pragma("user_version") != schema.VERSION:

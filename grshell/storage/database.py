@@ -9,15 +9,14 @@ from contextlib import closing, contextmanager, suppress
 
 from grshell import ir
 from grshell.errors import FileError, GraphError, Interrupted
-from grshell.formats.model_text import model_text
-from grshell.formats.models import program_of
+from grshell.formats.model_text import model_text, program_of
 from grshell.graph.store import Store
 from grshell.model import ElementType, Model
 from grshell.model.classes import CLASS
 from grshell.storage import ALL_BUT_TYPES, EVERYTHING, aliases, schema
 from grshell.storage.connection import Connection
 from grshell.storage.ledger import Delta, Ledger, by_type
-from grshell.storage.loading import Loading, Loss
+from grshell.storage.loading import Loader, Loss
 from grshell.storage.writing import Writer
 
 _WORTH_COLLECTING = 10_000  # objects and graphs
@@ -49,7 +48,7 @@ class Database:
         with self._opening():
             try:
                 writer.tables = schema.read_tables(sql)
-                loaded = Loading(sql, writer.tables, self._store)
+                loaded = Loader(sql, writer.tables, self._store)
             except (GraphError, LookupError, TypeError, ValueError, OverflowError) as error:
                 reason = error if isinstance(error, GraphError) else "its tables do not fit together"
                 raise FileError(f"the database '{self._name}' is broken: {reason}") from None
@@ -66,7 +65,7 @@ class Database:
                     self._migrate(loaded.stale)
             for loss in loaded.losses:
                 self._warn(f"dropped from '{self._name}': {loss.text}")
-            self._tidy()
+            self._collect_garbage()
 
     def fill(self, replaces: bool = False) -> None:
         """Write the graph as it is, into a database that has none unless it `replaces` that."""
@@ -92,7 +91,7 @@ class Database:
         self.is_behind = True
         self._write(self.ledger.delta())
         if len(self.ledger.objects) + len(self.ledger.graphs) > self._collect_at:
-            self._tidy()
+            self._collect_garbage()
 
     def close(self, is_settled: bool) -> None:
         """It writes only if it `is_settled`: if all that the store's journal has told of is written."""
@@ -102,7 +101,7 @@ class Database:
             elif self.is_open and is_settled:
                 if self.ledger.doubt():
                     self.commit()
-                self._tidy()
+                self._collect_garbage()
         finally:
             if self.is_open:
                 self._connection.close()
@@ -115,7 +114,7 @@ class Database:
             self._connection.close()
             raise FileError(f"the database '{self._name}' has been changed since")
 
-    def _adopt(self, loaded: Loading) -> None:
+    def _adopt(self, loaded: Loader) -> None:
         writer, whole = self._writer, Delta()
         writer.ids = loaded.ids
         writer.object_ids = {instance: id for id, instance in loaded.objects.items()}
@@ -143,16 +142,16 @@ class Database:
         model = self._store.model
         text = model_text(model)
         if "package _" in text:  # The model may stand for a metamodel of EMF.
-            from grshell.formats.ecore.recovery import ecore_comments
+            from grshell.formats.ecore.metamodel_lookup import ecore_comments
 
             text += ecore_comments(model)
         return text.encode("utf-8", "replace").decode()
 
-    def _tidy(self) -> None:
+    def _collect_garbage(self) -> None:
         """Remove what nothing leads to any more."""
         garbage = self.ledger.garbage()
         if garbage.lost_objects or garbage.lost_graphs:
-            with suppress(FileError):  # it can wait until the disk has room
+            with suppress(FileError):  # The garbage can wait until the disk has room.
                 self._write(garbage)
                 for instance in garbage.lost_objects:
                     del self._writer.object_ids[instance]
@@ -205,7 +204,7 @@ class Database:
 
 
 def stored_model(path: str) -> ir.Program:
-    """The one that a database was last opened with. If there is none, it is that of a graph with no model."""
+    """The model that a database was last opened with. If there is none, this gives the standard model."""
     text, names = "", aliases.Aliases()
     if os.path.isfile(path):
         with suppress(sqlite3.Error, TypeError), closing(sqlite3.connect(os.path.realpath(path), 0.2)) as sql:

@@ -11,8 +11,8 @@ from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple
 
-from grshell.errors import GraphError
-from grshell.formats.bulk import add_all, next_slots
+from grshell.errors import GraphError, counted
+from grshell.formats.tables.bulk import add_all, next_slots
 from grshell.graph.kernels.columns import NEXT_OBJECT, NEXT_SERIAL, SLOTS
 from grshell.graph.store import Store
 from grshell.model import GRAPH, REALS, ClassType, Compound, ElementType, EnumType, Instance, Type, plain
@@ -22,33 +22,36 @@ from grshell.storage.schema import OWN_COLUMNS, Table, quoted
 from grshell.storage.shadow import gathered
 
 _IDS_AT_ONCE = 50_000
-_MOST_SPARSE = 64  # ids for each node
+_MOST_SPARSE = 64  # Beyond so many ids for each node, a dictionary takes an array's place.
 
 
 class Loss(NamedTuple):
-    """`key` is the type, the enum or the `Type.attribute` that the user names to allow it."""
+    """Stored data that a model would drop.
+
+    `key` is the type, enum or `Type.attribute` by which the user allows that.
+    """
 
     key: str
     text: str
     is_type: bool = False
 
 
-class _Part(NamedTuple):
+class _Rows(NamedTuple):
     """The rows of one table, by column: its own, and those of the attributes that can be read."""
 
     type: Any
     own: list[Sequence[Any]]
     cells: dict[str, Sequence[Any]]
 
-    def only(self, places: Sequence[int]) -> _Part:
+    def only(self, places: Sequence[int]) -> _Rows:
         def chosen(column: Sequence[Any]) -> list[Any]:
             return [column[place] for place in places]
 
-        return _Part(self.type, list(map(chosen, self.own)), {a: chosen(cells) for a, cells in self.cells.items()})
+        return _Rows(self.type, list(map(chosen, self.own)), {a: chosen(cells) for a, cells in self.cells.items()})
 
 
-class Loading:
-    """It writes nothing."""
+class Loader:
+    """Reads a database into a store when it is made. It writes nothing to the database."""
 
     def __init__(self, connection: sqlite3.Connection, tables: dict[str, Table], store: Store) -> None:
         self._sql, self._store = connection, store
@@ -58,11 +61,11 @@ class Loading:
         self.objects: dict[int, Instance] = {}
         self.graphs: dict[int, Any] = {}
         self.ids = array("q", [0]) * store.state[SLOTS]
-        """By slot."""
+        """The id of each slot's row."""
         self.last_id: int = connection.execute("SELECT max(graph_id) FROM graphs").fetchone()[0]
         self._has_one_graph = self.last_id == 0
         self._misfits: dict[tuple[Type, Any], None] = {}
-        self._filled: list[tuple[_Part, Sequence[Any]]] = []
+        self._filled: list[tuple[_Rows, Sequence[Any]]] = []
 
         types = schema.stored_types(store.model)
         parts = [part for name, table in tables.items() if (part := self._read(name, table, types.get(name)))]
@@ -77,14 +80,14 @@ class Loading:
         self.losses = list(dict.fromkeys(self.losses))
         store.state[NEXT_OBJECT] = schema.meta(connection, "next_unique_id")
 
-    def _read(self, name: str, table: Table, type: Compound | None) -> _Part | None:
+    def _read(self, name: str, table: Table, type: Compound | None) -> _Rows | None:
         (last_id,) = self._sql.execute(f"SELECT max({table.key}) FROM {quoted(table.name)}").fetchone()
         self.last_id = max(self.last_id, last_id or 0)
         if type is None or not schema.is_current(table, type):
             self.stale.add(name)
         if type is None or schema.kind_of(type) != table.kind:
             if count := self._count(table, "*"):
-                self.losses.append(Loss(name, f"{_counted(count, table.kind)} of the type '{name}'", is_type=True))
+                self.losses.append(Loss(name, f"{counted(count, table.kind)} of the type '{name}'", is_type=True))
             return None
         kept = []
         for attribute, column in table.columns.items():
@@ -93,22 +96,22 @@ class Loading:
                 kept.append(attribute)
             elif count := self._count(table, quoted(column.name)):
                 why = f", which has changed from '{column.value_type}' to '{now.type}'" if now else ""
-                text = f"{_counted(count, 'value')} of the attribute '{name}.{attribute}'{why}"
+                text = f"{counted(count, 'value')} of the attribute '{name}.{attribute}'{why}"
                 self.losses.append(Loss(f"{name}.{attribute}", text))
         own = len(OWN_COLUMNS[table.kind])
         names = [*OWN_COLUMNS[table.kind], *(quoted(table.columns[a].name) for a in kept)]
         is_real = [False] * own + [plain(type.attributes[a].type) in REALS for a in kept]
         columns = self._columns(table, names, is_real)
-        return _Part(type, columns[:own], dict(zip(kept, columns[own:], strict=True))) if columns[0] else None
+        return _Rows(type, columns[:own], dict(zip(kept, columns[own:], strict=True))) if columns[0] else None
 
     def _count(self, table: Table, what: str) -> int:
         return int(self._sql.execute(f"SELECT count({what}) FROM {quoted(table.name)}").fetchone()[0])
 
     def _columns(self, table: Table, names: list[str], is_real: list[bool]) -> list[Sequence[Any]]:
-        """A column comes twice as fast as one JSON text as it does row by row, but that holds no blob or exact real."""
+        """Read a table's columns. One JSON text for each is twice as fast as rows, but holds no blob or exact real."""
         run, columns = self._sql.execute, [list[Any]() for _ in names]
         rest = f"FROM {quoted(table.name)} NOT INDEXED WHERE {table.key} BETWEEN ? AND ?"
-        known = {table.key, *["graph_id"] * (self._has_one_graph and table.kind != "object")}
+        known = {table.key, "graph_id"} if self._has_one_graph and table.kind != "object" else {table.key}
         arrays = [
             "NULL" if real or n in known else f"json_group_array({n})" for n, real in zip(names, is_real, strict=True)
         ]
@@ -130,9 +133,9 @@ class Loading:
                     column += [row[0] for row in run(f"SELECT {name} {rest}", (first, last))]
         return list(columns)
 
-    def _make_graphs(self, parts: list[_Part]) -> None:
+    def _make_graphs(self, parts: list[_Rows]) -> None:
         rows = self._sql.execute("SELECT graph_id, name, next_serial FROM graphs ORDER BY 1").fetchall()
-        by_graph: dict[int, list[_Part]] = {row[0]: [] for row in rows}
+        by_graph: dict[int, list[_Rows]] = {row[0]: [] for row in rows}
         for part in parts:
             graphs = part.own[2]
             if graphs.count(graphs[0]) == len(graphs):
@@ -150,7 +153,7 @@ class Loading:
                 self._make_elements(by_graph[id])
                 self._store.state[NEXT_SERIAL] = max(self._store.state[NEXT_SERIAL], next_serial)
 
-    def _make_elements(self, parts: list[_Part]) -> None:
+    def _make_elements(self, parts: list[_Rows]) -> None:
         store, nodes = self._store, _slot_table([part.own[0] for part in parts if part.type.is_node], self.last_id)
         first = next_slots(store, 0).start
         types, sources, targets, names = array("i"), array("i"), array("i"), list[Any]()
@@ -173,14 +176,14 @@ class Loading:
         add_all(store, types, sources, targets)
         store.names.give_all(range(first, first + len(types)), names)
 
-    def _with_ends(self, part: _Part, whole: list[bool]) -> _Part:
-        """Edges go with their nodes."""
-        text = f"{_counted(whole.count(False), 'edge')} of the type '{part.type}', whose nodes are gone"
+    def _with_ends(self, part: _Rows, whole: list[bool]) -> _Rows:
+        """Drop the edges whose nodes are lost."""
+        text = f"{counted(whole.count(False), 'edge')} of the type '{part.type}', whose nodes are gone"
         self._lose_with_types(part.type, part.type.name, text)
         return part.only(list(compress(range(len(whole)), whole)))
 
     def _lose_with_types(self, holder: Compound, key: str, text: str) -> None:
-        """What only follows from the loss of a type is allowed with that."""
+        """Note a loss that only follows from the loss of a type, so that allowing the one allows the other."""
         self.stale.add(holder.name)
         self.losses.append(Loss(next((loss.key for loss in self.losses if loss.is_type), key), text))
 
@@ -191,7 +194,7 @@ class Loading:
     def _find(self, id: int, type: Type) -> Any:
         return (self.graphs if type is GRAPH else self.objects if isinstance(type, ClassType) else self._slots).get(id)
 
-    def _fill(self, part: _Part, holders: Sequence[Any]) -> None:
+    def _fill(self, part: _Rows, holders: Sequence[Any]) -> None:
         decoder = Decoder(self._store, self._find, lambda type, cell: self._misfits.setdefault((type, cell)))
         for name, attribute in part.type.attributes.items():
             key, type = f"{part.type}.{name}", attribute.type
@@ -216,13 +219,12 @@ class Loading:
 
 
 def _slot_table(ids: list[Sequence[int]], last_id: int) -> array[int] | dict[int, int]:
-    """It gives 0 for any id. An array stays in the processor's cache, and serves unless the ids lie far apart."""
+    """An empty table from ids to slots.
+
+    An array stays in the processor's cache, so it serves unless ids lie far apart.
+    """
     return array("i", [0]) * (last_id + 1) if last_id < _MOST_SPARSE * sum(map(len, ids)) else defaultdict(int)
 
 
-def _nodes_first(part: _Part) -> tuple[bool, int]:
+def _nodes_first(part: _Rows) -> tuple[bool, int]:
     return not part.type.is_node, part.type.id
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -11,7 +11,7 @@ from weakref import WeakSet
 from grshell.errors import FileError
 from grshell.files import Output, is_stream, reason
 from grshell.formats import Document, Notes, paths
-from grshell.formats.grs import new_graph_line
+from grshell.formats.grs.writer import new_graph_line
 from grshell.storage.commands import Commands
 from grshell.storage.ledger import Ledger
 
@@ -53,7 +53,7 @@ class Recording:
         self._at_line_start = text.endswith("\n") if text else self._at_line_start
 
     def flush(self) -> None:
-        """To the disk itself, so that it outlasts a loss of power."""
+        """Wait until the recording is on the disk, so that it outlasts a loss of power."""
         with self._ending_on_failure():
             if not is_stream(self._path):
                 os.fsync(self._file.fileno())
@@ -74,7 +74,7 @@ class Recording:
 
     @contextmanager
     def _ending_on_failure(self) -> Iterator[None]:
-        """What follows a gap would not replay."""
+        """Close the recording if the block fails, since what follows a gap would not replay."""
         try:
             yield
         except BaseException as error:

@@ -45,7 +45,7 @@ _FIXED = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
-_MOST_IN_UNION = 400  # SQLite takes 500
+_MOST_IN_UNION = 400  # SQLite takes at most 500.
 
 
 class Column(NamedTuple):
@@ -54,7 +54,7 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    """That of one type. `columns` are by attribute."""
+    """The table of one type. `columns` are by attribute."""
 
     name: str
     kind: str
@@ -74,7 +74,7 @@ def kind_of(type: Compound) -> str:
 
 
 def stored_types(model: Model) -> dict[str, Compound]:
-    """Those that can have instances in a database."""
+    """The types that can have instances in a database."""
     types: list[ElementType | ClassType] = [*model.types.values(), *model.classes.values()]
     return {type.name: type for type in types if not type.abstract and type.kind != "transient"}
 
@@ -89,7 +89,7 @@ def meta(connection: sqlite3.Connection, name: str) -> Any:
 
 
 def set_meta(connection: sqlite3.Connection, name: str, value: object) -> None:
-    """SQLite writes no page for a row that an update leaves as it is."""
+    """Set or add a row of `meta`. SQLite writes no page for a row that stays as it is."""
     statement = "INSERT INTO meta VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value"
     connection.execute(statement, (name, value))
 
@@ -159,7 +159,7 @@ def replace_tables(
 
 
 def _free_name(wanted: str, taken: set[str]) -> str:
-    """SQL's names know no case."""
+    """Make a name that is not in `taken`, and add it there. SQL's names ignore letter case."""
     name = stem = re.sub(r"\W+", "_", wanted)
     number = 1
     while name.lower() in taken:

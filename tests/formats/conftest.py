@@ -37,8 +37,8 @@ def large(monkeypatch):
     """Calling it makes small files take the ways of large ones: machine code, and many pieces."""
 
     def switch():
-        monkeypatch.setattr("grshell.formats.numbering.WORTH_COMPILING", 0)
-        for name in ("sheets._CHUNK", "graphml_reader._PIECE", "grs_elements._PIECE"):
+        monkeypatch.setattr("grshell.formats.tables.numbering.WORTH_COMPILING", 0)
+        for name in ("tabular.delimited._CHUNK", "networks.graphml_reader._PIECE", "grs.bulk_reader._PIECE"):
             monkeypatch.setattr(f"grshell.formats.{name}", 150)
 
     return switch

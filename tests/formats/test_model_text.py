@@ -6,8 +6,7 @@ from contextlib import closing
 import pytest
 
 import grshell
-from grshell.formats.model_text import is_containment, model_text
-from grshell.formats.models import program_of
+from grshell.formats.model_text import is_containment, model_text, program_of
 
 HIDDEN = """
 enum E { x, y } node class N { n: int; } edge class R; class C; external class X;

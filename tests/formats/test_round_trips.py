@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import grshell
+from grshell.formats.grs import bulk_reader
 
 MODEL = """
 enum Colour { red, green = 7 }
@@ -227,16 +228,31 @@ new @("$1") - :UEdge($ = "$0") - @("$5")
         ("# between", "new :A"),
     ],
 )
-def test_a_saved_graph_reads_as_it_would_command_by_command(run_script, old, new):
-    text = SAVED.replace(old, new)
-    results = [
-        run_script("import g.grs\nexport out.grs", {"m.gm": MODEL, "g.grs": variant, "out.grs": ""}).errors.partition(
-            "\n"
-        )[0]
-        + Path("out.grs").read_text()
-        for variant in (text, text.replace('"g"\n', '"g" \n').replace("new graph", "new  graph"))
-    ]
-    assert results[0] == results[1] and ("error" in results[0] or 's = "a), b = 2"' in results[0])
+def test_a_saved_graph_reads_as_it_would_command_by_command(run_script, monkeypatch, old, new):
+    def result():
+        ran = run_script(
+            "import g.grs\nexport out.grs", {"m.gm": MODEL, "g.grs": SAVED.replace(old, new), "out.grs": ""}
+        )
+        return ran.errors + Path("out.grs").read_text()
+
+    by_columns = result()
+    monkeypatch.setattr(bulk_reader._Loader, "take", lambda self, at: at)
+    assert result() == by_columns and ("error" in by_columns or 's = "a), b = 2"' in by_columns)
+
+
+def test_a_saved_graph_is_loaded_by_columns(load, large, monkeypatch, tmp_path):
+    model = grshell.parse_model(
+        "node class A { n: int?; x: double; s: string?; q: deque<int>; } edge class E { r: A; }"
+    )
+    rng, graph = random.Random(1), grshell.Graph(model)
+    for _ in range(200):
+        values = {"n": rng.choice([None, -4]), "x": rng.choice([0.5, -math.inf]), "s": rng.choice([None, "", 'a"b'])}
+        node = graph.add_node("A", q=[1, 2], **values)
+        graph.add_edge(node, rng.choice(graph.nodes()), "E", r=node)
+    graph.write(tmp_path / "g.grs")
+    large()
+    monkeypatch.setattr("grshell.graph.store.Store.create", None)
+    assert contents(load("g.grs").graph) == contents(graph)
 
 
 def test_exported_strings_are_spelled_as_grshell_imports_them(run_script):

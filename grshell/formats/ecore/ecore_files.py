@@ -9,9 +9,10 @@ from typing import Any, Literal
 from urllib.parse import quote, unquote
 
 from grshell.errors import FileError
-from grshell.formats import Notes, xmltree
+from grshell.formats import xmltree
+from grshell.formats.document import Notes
 from grshell.formats.ecore import uris
-from grshell.formats.ecore.metamodel import Classifier, Feature, Item, Metamodel, Package, fresh, give_names
+from grshell.formats.ecore.metamodel import Classifier, Feature, Item, Metamodel, Package, give_names, unique_name
 from grshell.formats.xmltree import Tag
 
 _KINDS: dict[str, Literal["class", "enum", "data"]] = {"EClass": "class", "EEnum": "enum", "EDataType": "data"}
@@ -21,7 +22,7 @@ def read_metamodel(paths: Iterable[str], notes: Notes) -> Metamodel:
     reader = _Reader(notes)
     for path in paths:
         reader.load(path)
-    for declared, tag in reader.unlinked:  # it grows as further files are read
+    for declared, tag in reader.unlinked:  # The list grows as further files are read.
         if isinstance(declared, Classifier):
             reader.link_class(declared, tag)
         else:
@@ -47,7 +48,7 @@ class _Reader:
         self._namespaces: dict[str, tuple[_File, list[Tag]]] = {}
         self._declared: dict[int, Any] = {}
         self._named: dict[tuple[int, str], list[Tag]] = {}
-        """The keys of these two hold the `id` of a tag."""
+        """`_declared` and `_named` know a tag by its Python `id`."""
 
     def load(self, path: str) -> _File:
         real = os.path.realpath(path)
@@ -59,7 +60,7 @@ class _Reader:
             self.metamodel.files.append(path)
             for index, tag in enumerate(file.roots):
                 if tag.name == "EPackage":
-                    self._package(tag, file, None, f"#/{index}" * (len(file.roots) > 1))
+                    self._package(tag, file, None, f"#/{index}" if len(file.roots) > 1 else "")
         return self._files[real]
 
     def _package(self, tag: Tag, file: _File, parent: Package | None, address: str) -> None:
@@ -94,7 +95,7 @@ class _Reader:
         for child in tag.all("eLiterals"):
             name = _name(child)
             text = child.attributes.get("literal", name)
-            made.items.append(Item(name, text, _number(child, "value"), fresh(f"_{name}", taken)))
+            made.items.append(Item(name, text, _number(child, "value"), unique_name(f"_{name}", taken)))
         for child in tag.all("eStructuralFeatures"):
             made.own_features.append(feature := _feature(child, made))
             self._enter(child, tag, file, feature)
@@ -105,7 +106,7 @@ class _Reader:
         for reference in _references(tag, "eSuperTypes", "eGenericSuperTypes"):
             found = self._resolve(reference, tag)
             if isinstance(found, Classifier) and found.kind == "class":
-                made.supers += [found] * (found not in made.supers)
+                made.supers += [found] if found not in made.supers else []
             elif found or not _is_of_eclipse(reference):
                 advice = "; name the file that declares it too" if uris.split(reference)[0] and not found else ""
                 raise FileError(f"the supertype '{reference}' of '{made.name}' is no known class{advice}", tag.place)
@@ -176,7 +177,7 @@ def _feature(tag: Tag, owner: Classifier) -> Feature:
 
 
 def _inherit(metamodel: Metamodel) -> list[Classifier]:
-    """The result has supertypes first."""
+    """Find the ancestors of all classifiers. Give the classifiers with supertypes first."""
     try:
         ordered = list(TopologicalSorter({each: each.supers for each in metamodel.classifiers()}).static_order())
     except CycleError as error:
@@ -189,7 +190,7 @@ def _inherit(metamodel: Metamodel) -> list[Classifier]:
 
 
 def _references(tag: Tag, name: str, generic: str = "") -> list[str]:
-    """They stand in an attribute, in child elements, or in generic types."""
+    """A tag's references under a name may stand in an attribute, in child elements, or in generic types."""
     found = [reference for _, reference in uris.references(tag.attributes.get(name, ""))]
     found += [child.attributes.get("href") or child.attributes.get("idref", "") for child in tag.all(name)]
     for child in tag.all(generic):
@@ -198,7 +199,7 @@ def _references(tag: Tag, name: str, generic: str = "") -> list[str]:
 
 
 def _is_of_eclipse(reference: str) -> bool:
-    """Whether it leads to one of the metamodels that come with EMF."""
+    """Whether a reference leads to one of the metamodels that come with EMF."""
     return any(mark in reference for mark in ("www.eclipse.org/emf/", "org.eclipse.emf.ecore/model/"))
 
 

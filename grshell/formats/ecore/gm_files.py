@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from grshell.errors import FileError
 from grshell.files import read_source, replacing
-from grshell.formats import Notes
+from grshell.formats.document import Notes
 from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature, Metamodel, Package
 from grshell.overwriting import note_written, provenance
 
@@ -37,7 +37,7 @@ _BY_NAME = {
     }.items()
     for name in names.split()
 }
-"""The data types that GrGen.NET knows, in whatever package."""
+"""GrGen.NET knows these data types by their names, in whatever package."""
 _OTHERS = {name: name for name in ("boolean", "byte", "short", "int", "long", "float", "double")}
 _OTHERS |= {"integer": "int", "real": "double", "biginteger": "long", "bigdecimal": "double", "decimal": "double"}
 
@@ -58,7 +58,7 @@ def write_models(metamodel: Metamodel, complete: bool, notes: Notes) -> list[str
         texts = ["".join(_package(package, way) for package in packages[file]) for way in (False, True)]
         # Model files cannot use each other in a cycle, but a rule file can use them all.
         used = [gm_path(other) for other in needs[file] if file not in _reached(other, needs)]
-        usings = "".join(f'#using "{_relative(other, file)}"\n' for other in used) + "\n" * bool(used)
+        usings = "".join(f'#using "{_relative(other, file)}"\n' for other in used) + ("\n" if used else "")
         head = f'{GENERATED} from "{"".join(filter(str.isprintable, path))}"\n{_WARNING}'
         plain, full = (f"{head}{'' if text == texts[0] else _COMPLETE}\n{usings}{text}" for text in texts)
         _update(path, full if complete else plain, plain if complete else full, metamodel.files, notes)
@@ -66,7 +66,7 @@ def write_models(metamodel: Metamodel, complete: bool, notes: Notes) -> list[str
 
 
 def write_rule_file(models: list[str]) -> str:
-    """One that only uses some models, so that a saved graph has a file to name."""
+    """Write a rule file that only uses some models, so that a saved graph has one file to name."""
     stems = "_".join(os.path.basename(model).removesuffix(SUFFIX) for model in models)
     path = os.path.join(os.path.dirname(models[0]), f"{stems[:150]}__ecore.grg")
     text = f"{GENERATED}\n{_WARNING}\n" + "".join(f'#using "{_relative(model, path)}"\n' for model in models)
@@ -146,12 +146,12 @@ def _declarations(member: Classifier, complete: bool) -> Iterator[str]:
         items = [f"\t\t{item.gm_name}{'' if item.value is None else f' = {item.value}'}" for item in member.items]
         yield f"\tenum {member.gm_name} {{\n" + (",\n".join(items) or "\t\tnone") + "\n\t}\n\n"
     elif member.kind == "class":
-        supers = f" extends {', '.join(parent.type_name for parent in member.supers)}" * bool(member.supers)
+        supers = f" extends {', '.join(parent.type_name for parent in member.supers)}" if member.supers else ""
         attributes = [f"{f.gm_name} : {_type(f, complete)}" for f in member.own_features if not f.is_reference]
-        yield _class(f"{'abstract ' * member.abstract}node class {member.gm_name}{supers}", attributes)
+        yield _class(f"{'abstract ' if member.abstract else ''}node class {member.gm_name}{supers}", attributes)
         for feature in (feature for feature in member.own_features if feature.is_reference):
-            head = f"edge class {feature.gm_name}{'[containment=true]' * feature.containment}"
-            yield _class(head, [f"{ORDERING} : int"] * feature.ordered)
+            head = f"edge class {feature.gm_name}{'[containment=true]' if feature.containment else ''}"
+            yield _class(head, [f"{ORDERING} : int"] if feature.ordered else [])
 
 
 def _class(head: str, attributes: list[str]) -> str:

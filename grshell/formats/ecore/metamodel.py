@@ -19,10 +19,10 @@ class Package:
         self.name, self.uri, self.prefix, self.file = name, uri, prefix, file
         self.top: Package = top or self
         self.address = ""
-        """What follows the name of its file in a reference to it."""
+        """This follows the file's name in a reference to the package."""
         self.classifiers: dict[str, Classifier] = {}
         self.members: list[Classifier] = []
-        """Of a top package: its classifiers and those of its subpackages, in the order of the file."""
+        """A top package lists its classifiers and those of its subpackages, in the order of the file."""
         self.gm_name = ""
 
 
@@ -43,7 +43,7 @@ class Classifier:
         self.abstract = False
         self.supers: list[Classifier] = []
         self.ancestors: dict[Classifier, None] = {self: None}
-        """It and all its supertypes, each after its own."""
+        """The classifier and all its supertypes, each after its own supertypes."""
         self.own_features: list[Feature] = []
         self.items: list[Item] = []
         self.java_class = ""
@@ -65,7 +65,7 @@ class Feature:
         self.name, self.owner, self.is_reference = name, owner, is_reference
         self.type: Classifier | None = None
         self.declared_type = ""
-        """The name of its type, without a package."""
+        """The name of the feature's type, without a package."""
         self.opposite: Feature | None = None
         self.default: str | None = None
         self.many = self.containment = self.is_id = self.transient = False
@@ -77,7 +77,7 @@ class Feature:
 
     @property
     def type_name(self) -> str:
-        """Of a reference's edges."""
+        """The edge type that stands for this reference."""
         return f"{self.owner.package.top.gm_name}::{self.gm_name}"
 
 
@@ -85,7 +85,7 @@ class Metamodel:
     def __init__(self) -> None:
         self.packages: list[Package] = []
         self.files: list[str] = []
-        """The Ecore files, those that are only referred to last."""
+        """The Ecore files. Those that are only referred to come last."""
 
     def classifiers(self) -> Iterator[Classifier]:
         return (member for package in self.packages for member in package.members)
@@ -94,8 +94,8 @@ class Metamodel:
         return (feature for classifier in self.classifiers() for feature in classifier.own_features)
 
 
-def fresh(name: str, taken: set[str]) -> str:
-    """An identifier like this name, which is taken from then on."""
+def unique_name(name: str, taken: set[str]) -> str:
+    """Make an identifier of a name that is not in `taken`, and add it there."""
     stem = found = re.sub(r"\W", "_", name)
     number = 1
     while found in taken:
@@ -106,17 +106,20 @@ def fresh(name: str, taken: set[str]) -> str:
 
 
 def give_names(packages: Iterable[Package], supers_first: Iterable[Classifier]) -> None:
-    """As GrGen.NET does. A name that it would refuse, for its characters or as a duplicate, is mended."""
+    """Name all parts as GrGen.NET does.
+
+    A name that it would refuse, for its characters or as a duplicate, is mended.
+    """
     taken: set[str] = set()
     for package in sorted((each for each in packages if each.top is each), key=lambda package: package.file):
-        package.gm_name = fresh(f"_{package.prefix or package.name}", taken)
+        package.gm_name = unique_name(f"_{package.prefix or package.name}", taken)
         types: set[str] = set()
         for member in package.members:
-            member.gm_name = "" if member.kind == "data" else fresh(f"_{member.name}", types)
+            member.gm_name = "" if member.kind == "data" else unique_name(f"_{member.name}", types)
         for member in package.members:
             for feature in (feature for feature in member.own_features if feature.is_reference):
-                feature.gm_name = fresh(f"{member.gm_name}_{feature.name}", types)
+                feature.gm_name = unique_name(f"{member.gm_name}_{feature.name}", types)
     for member in supers_first:
         attributes = {f.gm_name for ancestor in member.ancestors for f in ancestor.own_features if not f.is_reference}
         for feature in (feature for feature in member.own_features if not feature.is_reference):
-            feature.gm_name = fresh(f"_{feature.name}", attributes)
+            feature.gm_name = unique_name(f"_{feature.name}", attributes)

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from grshell.errors import GraphError, Place, did_you_mean
-from grshell.formats import Notes
-from grshell.formats.bulk import add_all, next_slots, shifted
+from grshell.formats.document import Notes
 from grshell.formats.ecore import values
 from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature
+from grshell.formats.tables.bulk import add_all, next_slots, shifted
 from grshell.graph.store import Store
 from grshell.model import STRING, Attribute, ContainerType, ElementType, EnumType, Model, Type, plain
 
@@ -20,7 +20,7 @@ OUTSIDE = "href"
 
 
 class Column(NamedTuple):
-    """The values of an attribute, by object. A many-valued one has lists."""
+    """The values of an attribute, by object. A many-valued attribute has a list for each."""
 
     attribute: Attribute
     type: Type
@@ -69,7 +69,7 @@ class Objects:
                     self.notes.add(f"'{feature}' leads to a '{found.name}', which is no '{feature.type.name}'")
 
     def assign(self, number: int, feature: Feature, text: str, place: Place, is_list: bool = False) -> None:
-        """`is_list` says that blanks part the values of a many-valued attribute."""
+        """Parse and store a value. `is_list` says that blanks separate the values of a many-valued attribute."""
         try:
             column = self.columns.get(feature) or self._column(feature, place)
             if not feature.many:
@@ -109,7 +109,7 @@ class Objects:
             raise GraphError(f"the value '{text[:100]}' of '{feature}' is no {wanted}{hint}", place) from None
 
     def add_opposites(self) -> None:
-        """EMF never writes the way to a container, and other tools leave out further ends."""
+        """Add the missing direction of two-way references. EMF, for one, never writes the reference to a container."""
         two_way = ((feature, own) for feature, own in self._links.items() if feature.opposite)
         links = [(feature, *ends) for feature, own in two_way for ends in zip(own.sources, own.targets, strict=True)]
         known, sizes = set(links), Counter(link[:2] for link in links)
@@ -122,7 +122,10 @@ class Objects:
                 sizes[opposite, target] += 1
 
     def handle_defaults(self, complete: bool) -> None:
-        """GrGen.NET ignores them, so they apply only to a complete import."""
+        """Apply the metamodel's default values in a complete import.
+
+        Otherwise warn that they are ignored, as in GrGen.NET.
+        """
         members: dict[Classifier | None, list[int]] = defaultdict(list)
         for number, classifier in enumerate(self.classes):
             members[None if number in self.outside else classifier].append(number)
@@ -137,17 +140,17 @@ class Objects:
                 try:
                     default = column.parse(text)
                 except (ValueError, KeyError):
-                    continue  # as EMF does
+                    continue  # EMF also ignores a default that it cannot parse.
                 if complete:
                     column.values.update(dict.fromkeys(unset, default))
                 elif unset and default != self._types[classifier].defaults[feature.gm_name]:
                     ignored[f"'{feature}'"] = None
         if ignored:
-            names = ", ".join(list(ignored)[:3]) + f" and {len(ignored) - 3} more" * (len(ignored) > 3)
+            names = ", ".join(list(ignored)[:3]) + (f" and {len(ignored) - 3} more" if len(ignored) > 3 else "")
             self.notes.add(f"as in GrGen.NET, the default value of {names} is not applied; a 'complete' import does")
 
     def store(self) -> Store:
-        """GrGen.NET adds the edges type by type, and names the elements of each type from the newest to the oldest."""
+        """Fill a store as GrGen.NET does: edges go type by type, and each type's newest element is named first."""
         store, count = Store(self.model), len(self.classes)
         ranks = {type: rank for rank, type in enumerate((*self.model.node.subtypes, *self.model.any_edge.subtypes))}
         links = sorted(self._links.values(), key=lambda own: ranks[own.type])

@@ -13,7 +13,7 @@ _TYPE = re.compile(r"[^/#:]+:[^/#:]+")
 
 
 def references(text: str) -> list[tuple[str, str]]:
-    """Each with the qualified name of its class, where that stands before a reference to another file."""
+    """Split a text into references. Each comes with the name of its class, if that stands before it, or with ""."""
     words = _REFERENCE.findall(text) if "[" in text else text.split()
     found, type = [], ""
     for word, following in zip(words, [*words[1:], ""], strict=False):
@@ -26,13 +26,13 @@ def references(text: str) -> list[tuple[str, str]]:
 
 
 def split(reference: str) -> tuple[str, str]:
-    """The URI of a file, which is empty for the referring one, and the address in it."""
+    """Split a reference into a file's URI, which is empty for the referring file, and an address in that file."""
     uri, mark, fragment = reference.partition("#")
     return (uri, fragment) if mark else ("", reference)
 
 
 def local_file(uri: str, referring: str) -> str | None:
-    """A file of Eclipse's workspace is looked for above and beside the referring file."""
+    """Find the file of a URI. One in Eclipse's workspace is looked for above and beside the referring file."""
     folder, name = os.path.dirname(referring), unquote(uri).replace("\\", "/")
     if name.startswith("platform:/resource/"):
         parts = name.split("/")[2:]

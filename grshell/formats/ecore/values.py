@@ -4,38 +4,38 @@ from __future__ import annotations
 
 import math
 import re
-from array import array
 from collections.abc import Callable
 from typing import Any
 
-from grshell.formats import Notes
+from grshell.formats.document import Notes
 from grshell.formats.ecore.metamodel import Feature
+from grshell.formats.xmltree import TRUTHS
+from grshell.lang.script.literals import real_text
 from grshell.model import BOOLEAN, FLOAT, STRING, ContainerType, EnumType, Type, plain
 from grshell.model.types import INTEGERS, REALS
+from grshell.subset import single
 
 SEPARATOR = "\N{SYMBOL FOR RECORD SEPARATOR}"
-"""Stands between the values of a many-valued attribute that the model has as one string."""
-_TRUTHS = {"true": True, "false": False, "1": True, "0": False}
-_NOT_FINITE = {"inf": "Infinity", "-inf": "-Infinity", "nan": "NaN"}
+"""This stands between the values of a many-valued attribute that the model has as one string."""
 
 
 def item_type(type: Type) -> Type | None:
-    """The type of each value, if XMI can hold it."""
+    """The type of an attribute's single values, or None if XMI cannot hold them."""
     type = plain(type.item if isinstance(type, ContainerType) and type.kind != "map" else type)
     return type if isinstance(type, EnumType) or type in (BOOLEAN, STRING, *INTEGERS, *REALS) else None
 
 
 def parser(feature: Feature, type: Type, notes: Notes) -> Callable[[str], Any]:
-    """It raises ValueError or KeyError."""
+    """Give a function from a feature's text to its value, which raises ValueError or KeyError for a wrong text."""
     if isinstance(type, EnumType):
         by_text = {name.removeprefix("_"): value for name, value in type.items.items()}
         for key in ("name", "text"):
             by_text |= {getattr(i, key): type.items[i.gm_name] for i in _items(feature) if i.gm_name in type.items}
         return by_text.__getitem__
     if type is BOOLEAN:
-        return lambda text: _TRUTHS[text.strip().lower()]
+        return lambda text: TRUTHS[text.strip().lower()]
     if type in REALS:
-        return (lambda text: array("f", [float(text)])[0]) if type is FLOAT else float
+        return (lambda text: single(float(text))) if type is FLOAT else float
     if type is STRING:
         return str
     limit = 1 << next(each.bits for each in INTEGERS if each is type) - 1
@@ -55,7 +55,7 @@ def parser(feature: Feature, type: Type, notes: Notes) -> Callable[[str], Any]:
 
 
 def speller(feature: Feature, type: Type) -> Callable[[Any], str | None]:
-    """It gives None for a number that no literal of an enum has."""
+    """Give a function from a feature's value to its text, which is None for a number that no literal of an enum has."""
     if isinstance(type, EnumType):
         texts = {item.gm_name: item.text for item in _items(feature)}
         is_known = texts.__contains__ if feature.type else bool
@@ -81,6 +81,6 @@ def _items(feature: Feature) -> list[Any]:
 
 def _real(value: float, is_single: bool) -> str:
     if not math.isfinite(value):
-        return _NOT_FINITE[repr(value)]
+        return real_text(value)
     shorter = (float(f"{value:.{digits}g}") for digits in range(6, 10)) if is_single else ()
-    return repr(next((each for each in shorter if array("f", [each])[0] == value), value))
+    return repr(next((each for each in shorter if single(each) == value), value))

@@ -21,7 +21,7 @@ _KEY = re.compile(r"""([^\[,=\s]+)=(?:'([^']*)'|"([^"]*)")""")
 _OWN_NAMESPACES = re.compile(
     r"https?://(?:(?:www|schema)\.omg\.org/(?:spec/)?XMI|www\.w3\.org/2001/XMLSchema-instance)"
 )
-_WRAPPER, _SKIPPED, _VALUE, _LEAF = -1, -2, -3, -4  # what an open element is, if it is no object
+_WRAPPER, _SKIPPED, _VALUE, _LEAF = -1, -2, -3, -4  # An open element is an object's number or one of these.
 
 
 class _Scope:
@@ -33,7 +33,7 @@ class _Scope:
         """The prefixes of XMI's own attributes."""
         self.type_keys, self.idref_keys = ([f"{p}:{name}" for p in sorted(self.own)] for name in ("type", "idref"))
         self.classes: dict[str, Classifier | str] = {}
-        """By qualified name: the class, or why there is none."""
+        """A qualified name leads to its class, or to the message that says why there is none."""
 
 
 class _File:
@@ -64,7 +64,7 @@ class Reader:
     def __init__(self, metamodel: Metamodel, objects: Objects) -> None:
         self.metamodel, self.objects = metamodel, objects
         self.children: dict[tuple[int, Feature], list[int | None]] = {}
-        """None is a child that stands elsewhere, or that fits no class."""
+        """The nested objects of each object and feature. None is a child that stands elsewhere or fits no class."""
         self.pending: list[_Pending] = []
         self._files: dict[str, _File] = {}
         self._by_keys: dict[tuple[int, Feature | None, tuple[str, ...]], dict[tuple[object, ...], int]] = {}
@@ -73,7 +73,7 @@ class Reader:
         real = os.path.realpath(path)
         if real not in self._files:
             file = self._files[real] = _File(path)
-            _Parsing(self, file).run()
+            _FileParser(self, file).run()
             file.known |= {f"/{index}": root for index, root in enumerate(file.roots) if root is not None}
         return self._files[real]
 
@@ -84,10 +84,10 @@ class Reader:
         return found
 
     def _look_up(self, name: str, scope: _Scope) -> Classifier | str:
-        """By its namespace; else by its prefix, which is all that GrGen.NET looks at."""
+        """Find a class by its namespace, or else by its prefix, which is all that GrGen.NET looks at."""
         prefix, _, own = name.rpartition(":")
         uri, packages = scope.namespaces.get(prefix, ""), self.metamodel.packages
-        fitting = [p for p in packages if p.uri == uri] * bool(uri)
+        fitting = [p for p in packages if p.uri == uri] if uri else []
         fitting += [p for p in packages if prefix == p.prefix or (not p.prefix and p.name in (prefix, uri))]
         if not fitting and (prefix or uri):
             return f"'{name}' is no class: no Ecore file has the package '{uri or prefix}'"
@@ -96,7 +96,7 @@ class Reader:
         return classes.get(own) or f"'{name}' is no class of the metamodel{did_you_mean(own, classes)}"
 
     def link_all(self) -> None:
-        for each in self.pending:  # it grows as further files are read
+        for each in self.pending:  # The list grows as further files are read.
             order = len(self.children.get((each.source, each.feature), ())) if each.order is None else each.order
             try:
                 self.objects.link(each.feature, each.source, self._targets(each), order)
@@ -183,7 +183,7 @@ class Reader:
         return self._by_keys[key][tuple(wanted.values())]
 
 
-class _Parsing:
+class _FileParser:
     """One pass through one file."""
 
     def __init__(self, reader: Reader, file: _File) -> None:
@@ -256,7 +256,7 @@ class _Parsing:
         is_own_href = feature.containment and type and "href" in type.features
         if reference := (not is_own_href and attributes.get("href")) or _first(attributes, scope.idref_keys):
             if "href" in attributes and "#" not in reference and not reference.startswith("/"):
-                reference += "#" * (reference not in self.file.known and "." in reference)
+                reference += "#" if reference not in self.file.known and "." in reference else ""
             self.reader.pending.append(_Pending(parent, feature, reference, self.file, scope, place, order, type))
             return _LEAF
         if type is None:

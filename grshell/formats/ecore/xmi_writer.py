@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from grshell.errors import FileError
-from grshell.formats import Notes
+from grshell.formats.document import Notes
 from grshell.formats.ecore import values
-from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature, Metamodel, Package, fresh
+from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature, Metamodel, Package, unique_name
 from grshell.formats.ecore.objects import OUTSIDE
 from grshell.formats.xmltree import escaped
 from grshell.graph.store import Store
@@ -34,7 +34,7 @@ class Writer:
     def __init__(self, store: Store, metamodel: Metamodel, notes: Notes) -> None:
         self.store, self.metamodel, self.notes = store, metamodel, notes
         self.classes: dict[int, Classifier] = {}
-        """By slot, the oldest first."""
+        """The class of each node, by slot, the oldest first."""
         self.outside: dict[int, str] = {}
         self.links: dict[int, dict[Feature, list[int]]] = {}
         self.fields: dict[ElementType, list[_Field]] = {}
@@ -100,7 +100,7 @@ class Writer:
 
     def _link(self, feature: Feature, pairs: list[tuple[int, int]]) -> None:
         if feature.opposite and feature.opposite.containment:
-            return  # the nesting says it
+            return  # The nesting already says this.
         if feature.transient and not (feature.opposite and not feature.opposite.transient):
             self.notes.add(f"'{feature}' is transient; it is left out")
         for source, target in () if feature.transient else pairs:
@@ -115,9 +115,9 @@ class Writer:
                 self.notes.add(f"'{feature}' holds one object, so further edges of it are left out")
 
     def _nest(self) -> dict[int, int]:
-        """The container of each object. The links keep only the containments that make a forest."""
+        """Give the container of each object, and keep only those containment links that make a forest."""
         parents: dict[int, int] = {}
-        above: dict[int, int] = {}  # some ancestor; the paths are shortened as they are walked
+        above: dict[int, int] = {}  # This union-find leads from each object to one of its ancestors.
         for source, own in self.links.items():
             for feature in (feature for feature in own if feature.containment):
                 kept = []
@@ -157,12 +157,15 @@ class Writer:
         yield "</xmi:XMI>\n"
 
     def _namespaces(self, path: str) -> str:
-        """With the places of the Ecore files, so that a reader need not be told."""
+        """The root's namespace attributes.
+
+        They include the Ecore files' paths, so that a reader need not be told them.
+        """
         declared = {f"xmlns:{prefix}": package.uri or package.name for package, prefix in self.prefixes.items()}
         folder, locations = os.path.dirname(os.path.abspath(path)), []
         for package in self.metamodel.packages:
             if package.file and len(package.uri.split()) == 1 and (package.top is package or package in self.prefixes):
-                with suppress(ValueError):  # on another drive
+                with suppress(ValueError):  # A file on another drive has no relative path.
                     file = quote(os.path.relpath(package.file, folder).replace(os.sep, "/"))
                     locations.append(f"{package.uri} {file}{package.address}")
         declared |= {"xsi:schemaLocation": " ".join(locations)} if locations else {}
@@ -190,7 +193,7 @@ class Writer:
 
     def _content(self, slot: int) -> tuple[str, list[str]]:
         """The XML attributes of an object, and its elements other than the contained objects."""
-        has_id = slot in self.referred or slot not in self.parents  # pyecore looks for ids only if the root has one
+        has_id = slot in self.referred or slot not in self.parents  # pyecore looks for ids only if the root has one.
         attributes, elements = f' xmi:id="_{self.numbers[slot]}"' if has_id else "", []
         for field in self.fields[self.store.type_of(slot)]:
             name, texts = _xml_name(field.feature.name), self._texts(field, self.store.get(slot, field.attribute))
@@ -221,7 +224,7 @@ class Writer:
         items = value if isinstance(type, ContainerType) else value.split(values.SEPARATOR) if is_joined else [value]
         texts = list(map(field.spell, items))
         if not value and feature.type and texts == [values.default_text(feature)]:
-            return []  # GrGen.NET cannot read the name of a literal that has no number
+            return []  # GrGen.NET cannot read the name of a literal that has no number.
         if None in texts and value:
             self.notes.add(f"the values of '{feature}' that are no literal of its enum are left out")
         return [escaped(text, self.notes) for text in texts if text is not None]
@@ -242,7 +245,7 @@ class Writer:
 def _prefix(package: Package, taken: set[str]) -> str:
     wanted = package.prefix or package.name
     if wanted in taken or not _is_xml_name(wanted):
-        return fresh(f"_{wanted}", taken)
+        return unique_name(f"_{wanted}", taken)
     taken.add(wanted)
     return wanted
 

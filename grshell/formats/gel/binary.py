@@ -7,22 +7,22 @@ from collections.abc import Iterable, Iterator
 from grshell import ir
 from grshell.errors import FileError
 from grshell.files import read_bytes
-from grshell.formats import Document, Notes
+from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions
 from grshell.formats.gel.graphs import commands_for, document_of
-from grshell.formats.gel.machine import VARYADIC, Broken, Command, Machine, Terms
+from grshell.formats.gel.machine import VARYADIC, Command, GelError, Machine, Terms
 
 _SIGNS = "#>*"
 _FIXED, _VARYADIC, _FIRST_SIGN, _COMMENT, _FIRST_ABBREVIATION = 0, 1, 2, 5, 11
 
 
 def encoded(number: int) -> bytes:
-    """As many leading ones as further bytes follow."""
+    """Encode a number. Its first byte has as many leading ones as further bytes follow."""
     more = max(number.bit_length() - 1, 0) // 7
     return (number | (0xFF00 >> more & 0xFF) << 8 * more).to_bytes(more + 1)
 
 
-def write(document: Document, notes: Notes, unshare: bool = False, compress: bool = False) -> Iterator[bytes]:
-    yield encode(commands_for(document, notes, unshare, compress))
+def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[bytes]:
+    yield encode(commands_for(document, notes, options.unshare, options.compress))
 
 
 def encode(written: Iterable[Command]) -> bytes:
@@ -57,7 +57,7 @@ class _Reader:
 
     def take(self, count: int) -> bytes:
         if self.at + count > len(self.data):
-            raise Broken("the file ends in the middle of a command")
+            raise GelError("the file ends in the middle of a command")
         self.at += count
         return self.data[self.at - count : self.at]
 
@@ -66,12 +66,12 @@ class _Reader:
         if first < 0x80:
             return first
         if first == 0xFF:
-            raise Broken("no number starts with the byte 255")
+            raise GelError("no number starts with the byte 255")
         more = 8 - (first ^ 0xFF).bit_length()
         return (first & 0x7F >> more) << 8 * more | int.from_bytes(self.take(more))
 
 
-def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptions) -> Document:
     return document_of(decode(read_bytes(path), path), path, program, notes)
 
 
@@ -81,7 +81,7 @@ def decode(data: bytes, name: str) -> Terms:
         while (start := reader.at) < len(reader.data):
             _command(reader, machine)
         return machine.finish()
-    except Broken as error:
+    except GelError as error:
         raise FileError(f"{name}: at byte {start}: {error}") from None
 
 
@@ -93,11 +93,11 @@ def _command(reader: _Reader, machine: Machine) -> None:
     elif tag in (_FIXED, _VARYADIC):
         abbreviation, arity = reader.number(), reader.number() if tag == _FIXED else VARYADIC
         if abbreviation < _FIRST_ABBREVIATION:
-            raise Broken(f"the number {abbreviation} is reserved, and cannot be an abbreviation")
+            raise GelError(f"the number {abbreviation} is reserved, and cannot be an abbreviation")
         machine.abbreviations[abbreviation] = reader.take(reader.number()).decode("utf-8", "surrogateescape"), arity
     elif tag < _COMMENT:
         machine.operate(_SIGNS[tag - _FIRST_SIGN], reader.number())
     elif tag == _COMMENT:
         reader.take(reader.number())
     else:
-        raise Broken(f"the tag {tag} is reserved")
+        raise GelError(f"the tag {tag} is reserved")

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 
 from grshell import ir
 from grshell.errors import FileError
-from grshell.formats import Document, Notes
-from grshell.formats.drafts import Draft, Item
-from grshell.formats.gel.machine import VARYADIC, Broken, Command, Terms, commands, compressed, postorder
-from grshell.formats.records import Records, from_records, note_dropped, to_records
+from grshell.formats.document import Document, Notes, graph_name
+from grshell.formats.gel.machine import VARYADIC, Command, GelError, Terms, commands, compressed, postorder
+from grshell.formats.tables.element_lists import Element, ElementLists
+from grshell.formats.tables.records import Records, from_records, note_dropped, to_records
 from grshell.graph.kernels.columns import SERIAL
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, INT, STRING, Model
@@ -30,20 +29,20 @@ def term_model() -> Model:
 def document_of(terms: Terms, path: str, program: ir.Program | None, notes: Notes) -> Document:
     if _is_encoded(terms):
         return from_records(_records(terms, path), path, program, notes)
-    draft = Draft(os.path.basename(path).partition(".")[0])
+    elements = ElementLists(graph_name(path))
     for node, (label, arity) in enumerate(terms.symbols):
-        draft.nodes.append(
-            Item(None, "Term", {"label": label, "varyadic": arity == VARYADIC, "root": node == terms.root})
+        elements.nodes.append(
+            Element(None, "Term", {"label": label, "varyadic": arity == VARYADIC, "root": node == terms.root})
         )
-        draft.edges += [
-            Item(None, "Argument", {"position": n}, (node, child), "directed")
+        elements.edges += [
+            Element(None, "Argument", {"position": n}, (node, child), "directed")
             for n, child in enumerate(terms.children[node], 1)
         ]
-    return draft.build(program or ir.Program("Terms", term_model()), notes)
+    return elements.build(program or ir.Program("Terms", term_model()), notes)
 
 
 def commands_for(document: Document, notes: Notes, unshare: bool, compress: bool) -> Iterator[Command]:
-    terms = _plain(document.store)
+    terms = _as_terms(document.store)
     if terms:
         note_dropped(document, notes)
     elif unshare or compress:
@@ -52,18 +51,18 @@ def commands_for(document: Document, notes: Notes, unshare: bool, compress: bool
     terms = terms or _encoded(to_records(document, notes))
     try:
         yield from commands(compressed(terms) if compress else terms, lambda node: unshare)
-    except Broken as error:
+    except GelError as error:
         raise FileError(str(error)) from None
 
 
 def _is_encoded(terms: Terms) -> bool:
-    """An editor may have left spaces at the ends of lines."""
+    """Whether a term is grshell's encoding of a graph. An editor may have left spaces at the ends of lines."""
     label, arity = terms.symbols[terms.root]
     return (label.rstrip(), arity) == (ENCODED, 3)
 
 
-def _plain(store: Store) -> Terms | None:
-    """The graph as it stands, if it is a term graph and GEL loses nothing of it but generated names."""
+def _as_terms(store: Store) -> Terms | None:
+    """The graph as terms, or None unless it is a term graph of which GEL loses only generated names."""
     model, wanted = store.model, term_model()
     for name in ("Term", "Argument"):
         found = model.types.get(name)

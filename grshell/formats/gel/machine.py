@@ -9,15 +9,15 @@ VARYADIC = -1
 MAX_UNSHARED = 50_000_000
 
 Command = tuple[str | tuple[str, int], int]
-"""A sign or the symbol to build, with its number."""
+"""A command is a sign or a symbol to build, with its number."""
 
 
-class Broken(Exception):
-    """The notation adds where."""
+class GelError(Exception):
+    """A text or term breaks GEL's rules. The reader of each notation adds the place."""
 
 
 class Terms(NamedTuple):
-    """Nodes by number. A symbol is a label with its arity."""
+    """A term graph, whose nodes are indices into both lists. A symbol is a label with its arity."""
 
     symbols: list[tuple[str, int]]
     children: list[list[int]]
@@ -34,7 +34,7 @@ class Machine:
 
     def symbol(self, abbreviation: Hashable) -> tuple[str, int]:
         if abbreviation not in self.abbreviations:
-            raise Broken(f"the abbreviation '{abbreviation}' is not defined")
+            raise GelError(f"the abbreviation '{abbreviation}' is not defined")
         return self.abbreviations[abbreviation]
 
     def build(self, symbol: tuple[str, int], count: int) -> None:
@@ -58,18 +58,18 @@ class Machine:
 
     def finish(self) -> Terms:
         if len(self._stack) != 1:
-            raise Broken(f"the text ends with {len(self._stack)} references on the stack, not with one")
+            raise GelError(f"the text ends with {len(self._stack)} references on the stack, not with one")
         count = len(self._symbols)
         if self._furthest >= count and any(node >= count for nodes in (self._stack, *self._children) for node in nodes):
-            raise Broken("a forward reference points beyond the last node")
+            raise GelError("a forward reference points beyond the last node")
         terms = Terms(self._symbols, self._children, self._stack[0])
         if unreachable := count - len(postorder(terms)):
-            raise Broken(f"{unreachable} of the nodes cannot be reached from the root")
+            raise GelError(f"{unreachable} of the nodes cannot be reached from the root")
         return terms
 
     def _need(self, count: int) -> None:
         if count > len(self._stack):
-            raise Broken(f"this needs {count} references, but the stack has {len(self._stack)}")
+            raise GelError(f"this needs {count} references, but the stack has {len(self._stack)}")
 
 
 def postorder(terms: Terms) -> list[int]:
@@ -101,7 +101,10 @@ def compressed(terms: Terms, may_share: Callable[[int], bool] = lambda node: Tru
 
 
 def commands(terms: Terms, may_unshare: Callable[[int], bool]) -> Iterator[Command]:
-    """The paper's three phases. Only a finite subterm can be unshared."""
+    """Write a term graph as commands, in the three phases of Kamperman's paper.
+
+    Only a finite subterm can be unshared.
+    """
     order, parents, finite = postorder(terms), {terms.root: 1}, set[int]()
     for node in order:
         for child in terms.children[node]:
@@ -114,7 +117,7 @@ def commands(terms: Terms, may_unshare: Callable[[int], bool]) -> Iterator[Comma
     for node in order:
         sizes[node] = 1 + sum(sizes[child] for child in terms.children[node] if child not in shared)
         if sizes[node] > max(MAX_UNSHARED, len(order)):
-            raise Broken(f"without sharing, the term has more than {MAX_UNSHARED:,} nodes")
+            raise GelError(f"without sharing, the term has more than {MAX_UNSHARED:,} nodes")
     total = 0
     for node in shared:
         total += sizes[node]
@@ -122,7 +125,7 @@ def commands(terms: Terms, may_unshare: Callable[[int], bool]) -> Iterator[Comma
 
     built = height = 0
     places: dict[int, int] = {}
-    for top in [*shared, *[terms.root] * (terms.root not in shared)]:
+    for top in dict.fromkeys([*shared, terms.root]):
         stack = [(top, iter(terms.children[top]))]
         while stack:
             for child in stack[-1][1]:

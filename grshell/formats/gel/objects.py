@@ -19,7 +19,8 @@ NO_SCALAR = object()
 
 _SCALARS = frozenset((type(None), bool, int, float, str, bytes))
 _CONSTANTS = {"None": None, "True": True, "False": False}
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}|-?0x[0-9a-f]{400,}")  # Python refuses to convert long decimals
+# Python refuses to convert long decimals, so those are hexadecimal.
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,600}|-?0x[0-9a-f]{400,}")
 _FLOAT = re.compile(r"-?(?:[0-9][0-9.e+-]*|inf)|nan")
 
 
@@ -36,7 +37,10 @@ class Term:
 
 
 def terms_of(root: Any, describe: Callable[[Any], Term] | None) -> tuple[Terms, list[Any]]:
-    """With the object of each node. A number or string is a leaf of its own at each use, which costs least."""
+    """Give an object's term graph, and the object of each node.
+
+    Numbers and strings are not shared, which costs least.
+    """
     terms, found, numbers = Terms([], [], 0), [root], {id(root): 0}
     unshared = frozenset() if describe else _SCALARS
     describe = describe or _Describer().term
@@ -89,7 +93,7 @@ class _Describer:
             return Term("dict", chain.from_iterable(value.items()), True)
         if kind in (set, frozenset):
             with suppress(TypeError):
-                value = sorted(value)  # the order of strings in a set differs from run to run
+                value = sorted(value)  # The order of strings in a set differs from run to run.
         if CONTAINERS.get(kind.__name__) is kind:
             return Term(kind.__name__, value, True)
         if isinstance(value, Term):
@@ -102,7 +106,7 @@ class _Describer:
         return kind.__name__
 
     def _instance(self, value: Any) -> Term:
-        """It is taken apart as `copy` and `pickle` would."""
+        """Take an instance apart as `copy` and `pickle` would."""
         kind, reduced = type(value), None
         with suppress(TypeError):
             reduced = (kind, (value.value,)) if isinstance(value, Enum) else value.__reduce_ex__(4)

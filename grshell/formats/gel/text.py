@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from grshell import ir
 from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
-from grshell.formats import Document, Notes
+from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions
 from grshell.formats.gel.graphs import commands_for, document_of
-from grshell.formats.gel.machine import VARYADIC, Broken, Command, Machine, Terms
+from grshell.formats.gel.machine import VARYADIC, Command, GelError, Machine, Terms
 
 _NUMBER = "([0-9]{1,18})"
 _ABBREVIATION = re.compile(rf"\s*!\s*([\w']+)\s*:\s*(?:{_NUMBER}|\*|-1)(?:=|\s+= ?)(.*)")
@@ -18,9 +18,9 @@ _OPERATION = re.compile(rf"\s*([#>*])\s*{_NUMBER}\s*")
 _BUILD = re.compile(rf"\s*([\w']+)(?:\s+{_NUMBER})?\s*")
 
 
-def write(document: Document, notes: Notes, unshare: bool = False, compress: bool = False) -> Iterator[str]:
+def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[str]:
     note = "line ends and stray bytes in labels are replaced; the binary notation holds them"
-    return lines(commands_for(document, notes, unshare, compress), lambda label: notes.add(note))
+    return lines(commands_for(document, notes, options.unshare, options.compress), lambda label: notes.add(note))
 
 
 def lines(written: Iterable[Command], on_replaced: Callable[[str], None]) -> Iterator[str]:
@@ -39,7 +39,7 @@ def lines(written: Iterable[Command], on_replaced: Callable[[str], None]) -> Ite
         yield f"{names[what]} {number}\n" if what[1] == VARYADIC else f"{names[what]}\n"
 
 
-def read(path: str, program: ir.Program | None, notes: Notes) -> Document:
+def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptions) -> Document:
     return document_of(decode(read_source(path)), path, program, notes)
 
 
@@ -51,7 +51,7 @@ def decode(source: Source) -> Terms:
             at += len(line) + 1
         at = max(len(source.text.rstrip()) - 1, 0)
         return machine.finish()
-    except Broken as error:
+    except GelError as error:
         raise FileError(str(error), Place(source, at)) from None
 
 
@@ -59,7 +59,7 @@ def _command(line: str, machine: Machine) -> None:
     if found := _BUILD.fullmatch(line):
         symbol = machine.symbol(found[1])
         if (symbol[1] == VARYADIC) != bool(found[2]):
-            raise Broken(
+            raise GelError(
                 f"'{found[1]}' has a fixed arity" if found[2] else f"'{found[1]}' is varyadic, and needs a number"
             )
         machine.build(symbol, int(found[2] or symbol[1]))
@@ -68,4 +68,4 @@ def _command(line: str, machine: Machine) -> None:
     elif found := _ABBREVIATION.fullmatch(line):
         machine.abbreviations[found[1]] = found[3], int(found[2] or VARYADIC)
     elif line.strip() and not line.lstrip().startswith("%"):
-        raise Broken("this is no GEL command")
+        raise GelError("this is no GEL command")

@@ -2,41 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
-from struct import pack, unpack
+from contextlib import suppress
 from typing import Any
 
 from grshell import ir, runtime
 from grshell.errors import Error
 from grshell.lang.check.report import fault
+from grshell.lang.numbers import number_type, number_value
 from grshell.lang.syntax.tree import Tree
-from grshell.model import BYTE, DOUBLE, FLOAT, INT, LONG, SHORT, STRING, ContainerType, Type
+from grshell.model import STRING, ContainerType, Type
 
-_SUFFIXES = {"y": BYTE, "s": SHORT, "l": LONG, "f": FLOAT, "d": DOUBLE}
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "0": "\0", '"': '"', "'": "'", "\\": "\\"}
 _ESCAPES["#"] = "#"  # in GrShell's commands a bare one starts a comment, even in a string
 
 
 def number(tree: Tree, sign: int = 1) -> ir.Constant:
-    text = tree.text.lower()
-    is_hex = text.startswith("0x")
-    type = None if is_hex and text[-1] in "fd" else _SUFFIXES.get(text[-1])
-    digits = text[:-1] if type else text
-    is_whole = is_hex or digits.isdigit()
-    type = type or (INT if is_whole else DOUBLE)
-    too_large = fault(f"{tree.text[:40]} does not fit into the type {type}", tree)
-    if type in (FLOAT, DOUBLE):
-        real = sign * float(digits)
-        if abs(real) > (3.4028235e38 if type is FLOAT else 1.7976931348623157e308):
-            raise too_large
-        return ir.Constant(type, unpack("f", pack("f", real))[0] if type is FLOAT else real, place=tree.place)
-    if not is_whole or len(digits) > 100:
-        raise too_large
-    value, half = int(digits, 16 if is_hex else 10), 1 << (type.bits - 1)
-    if value >= (2 * half if is_hex else half + (sign < 0)):
-        raise too_large
-    return ir.Constant(type, (sign * value + half) % (2 * half) - half, place=tree.place)
+    type = number_type(tree.text)
+    with suppress(ValueError):
+        if math.isfinite(value := number_value(f"-{tree.text}" if sign < 0 else tree.text, type)):
+            return ir.Constant(type, value, place=tree.place)
+    raise fault(f"{tree.text[:40]} does not fit into the type {type}", tree)
 
 
 def string(tree: Tree) -> ir.Constant:

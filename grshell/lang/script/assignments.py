@@ -23,7 +23,7 @@ from grshell.model.classes import CLASS
 from grshell.runtime.dynamic import actual
 
 Holder = int | Instance
-"""What has attributes: an element by its slot, or an object."""
+"""A holder has attributes: it is an element's slot, or an object."""
 
 
 def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
@@ -82,7 +82,7 @@ def value_of(store: Store, holder: Holder, attribute: Attribute) -> Any:
 
 
 def _change(container: Any, type: ContainerType, words: Words, store: Store) -> None:
-    """`[key] = value`, `.add(…)` or `.rem(…)`, through the built-ins that rules use."""
+    """Run `[key] = value`, `.add(…)` or `.rem(…)` on a container, through the built-ins that rules use."""
     from grshell import runtime
 
     is_keyed, values = type.kind in ("set", "map"), [container]

@@ -1,4 +1,4 @@
-"""The arguments of a rule that a command only searches for."""
+"""A rule's signature, and its arguments in a command that only searches for it."""
 
 from __future__ import annotations
 
@@ -16,11 +16,12 @@ from grshell.runtime.dynamic import Dynamic
 def signature(action: ir.Rule | ir.Definition) -> str:
     results = action.results if isinstance(action, ir.Rule) else [output.type for output in action.outputs]
     parameters = ", ".join(f"{parameter.name}:{parameter.type}" for parameter in action.parameters)
-    return action.name + f"({parameters})" * bool(parameters) + f" : ({', '.join(map(str, results))})" * bool(results)
+    head = f"{action.name}({parameters})" if parameters else action.name
+    return f"{head} : ({', '.join(map(str, results))})" if results else head
 
 
 def read_arguments(words: Words, rule: ir.Rule, store: Store) -> list[Any]:
-    """Those in brackets, if there are any. The store must have an engine."""
+    """Read a rule's arguments in brackets, if there are any."""
     arguments: list[Any] = []
     if words.take("("):
         while not words.take(")"):

@@ -17,7 +17,7 @@ def delete(words: Words, store: Store, kind: str) -> int:
 
 
 def retype(words: Words, store: Store) -> tuple[int, ElementType]:
-    """The result is the new element, and the type that it had."""
+    """Give the new element, and the type that it had."""
     is_node = not words.take("-")
     slot = read_node(words, store, is_node)
     words.need("<")
@@ -30,7 +30,7 @@ def retype(words: Words, store: Store) -> tuple[int, ElementType]:
 
 
 def redirect(words: Words, store: Store) -> tuple[int, str, int, int]:
-    """The result is the edge, which end, and that end's old and new node."""
+    """Give the edge, which of its ends has moved, and that end's old and new node."""
     edge, end, node = read_node(words, store, False), words.need("source", "target"), read_node(words, store)
     words.finish()
     old = (store.source if end == "source" else store.target)[edge]

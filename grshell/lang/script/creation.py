@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from grshell.errors import Error, Place
@@ -19,8 +20,8 @@ _BARE_NAME = re.compile(r"[-+\w.:]+")
 _NAMES = ("word", "string", "number")
 
 
-class Part(NamedTuple):
-    """Where a name or a value stands in the text. A value without an attribute is one that is dropped."""
+class Hole(NamedTuple):
+    """Where a name or a value stands in a command's text. A value without an attribute is dropped."""
 
     start: int
     end: int
@@ -29,7 +30,7 @@ class Part(NamedTuple):
 
 
 class Creation:
-    """What a `new` says."""
+    """The meaning of one `new` command."""
 
     def __init__(self, type: ElementType, place: Place) -> None:
         self.type, self.place = type, place
@@ -37,41 +38,42 @@ class Creation:
         self.name: str | None = None
         self.variable: str | None = None
         self.values: dict[Attribute, Any] = {}
-        self.parts: list[Part] = []
+        self.holes: list[Hole] = []
         self.misfits: list[Misfit] = []
         self.is_stand_in = False
-        self.is_typical = True
-        """Whether other names and values in its text would be read in the same way."""
+        self.is_template = True
+        """Whether other names and values in the command's holes would be read in the same way."""
 
 
-def read(words: Words, store: Store) -> Creation:
-    """Read what follows `new`."""
+def read(words: Words, store: Store, read_end: Callable[[Words, Store], int] | None = None) -> Creation:
+    """Read what follows `new`. `read_end` reads an edge's end in the place of `read_node`."""
+    read_end = read_end or read_node
     start, new = words.token.start, Creation(store.model.node, words.place)
     is_edge = words.token.text in ("@", "::")
     if not is_edge and words.token.kind in _NAMES:
         words.next()
         is_edge = words.token.text[:1] in ("-", "<")
         words.seek(start)
-    first = read_node(words, store) if is_edge else 0
+    first = read_end(words, store) if is_edge else 0
     first_end = words.last_end
     backwards = bool(is_edge and words.take("<"))
     if is_edge and words.token.kind == "number" and words.token.text[0] == "-":
-        words.seek(words.token.start + 1)  # the arrow, and a number as the variable
+        words.seek(words.token.start + 1)  # The minus sign is the arrow, and the number is the variable.
     elif is_edge:
         words.need("-")
     if words.token.kind in _NAMES:
-        new.parts.append(Part(words.token.start, words.token.end, "variable"))
+        new.holes.append(Hole(words.token.start, words.token.end, "variable"))
         new.variable = words.text()
     new.place = words.place
     if has_type := bool(words.take(":")):
         _read_type(words, store, new, is_edge)
-        read_constructor(words, store, new)
+        _read_constructor(words, store, new)
     if is_edge:
-        is_directed = words.need("-", *["->"] * (not backwards)) == "->" or backwards
-        second_start, second = words.token.start, read_node(words, store)
+        is_directed = words.need("-", *([] if backwards else ["->"])) == "->" or backwards
+        second_start, second = words.token.start, read_end(words, store)
         new.ends = (second, first) if backwards else (first, second)
-        new.parts.append(Part(start, first_end, "target" if backwards else "source"))
-        new.parts.append(Part(second_start, words.last_end, "source" if backwards else "target"))
+        new.holes.append(Hole(start, first_end, "target" if backwards else "source"))
+        new.holes.append(Hole(second_start, words.last_end, "source" if backwards else "target"))
         if not has_type:
             new.type = store.model.root("directed" if is_directed else "undirected")
     words.finish()
@@ -111,7 +113,7 @@ def is_at_class(words: Words, store: Store) -> bool:
 
 
 def switch_graph(words: Words, store: Store, is_new: bool) -> None:
-    """`add new graph NAME` or `in NAME`. The first graph that is left gets its name in the process."""
+    """Run `add new graph NAME` or `in NAME`. The graph that is left gets a name, so that `in` can return to it."""
     names = value_names(store)
     names.of_graph(store.subgraphs.current)
     graph = store.subgraphs.new(words.text("a name")) if is_new else located(words, names.graph, "a graph")
@@ -127,8 +129,8 @@ def read_node(words: Words, store: Store, is_node: bool = True) -> int:
     return slot
 
 
-def read_constructor(words: Words, store: Store, new: Creation) -> None:
-    """The name and the attribute values in brackets, if there are any."""
+def _read_constructor(words: Words, store: Store, new: Creation) -> None:
+    """Read the name and the attribute values in brackets, if there are any."""
     if words.take("("):
         while not words.take(")"):
             if words.take("$"):
@@ -157,8 +159,8 @@ def _read_name(words: Words, new: Creation) -> None:
     if bare:
         words.seek(bare.end())
     new.name = prefix + (bare[0] if bare else words.text())
-    new.parts.append(Part(start, bare.end() if bare else words.last_end, "name"))
-    new.is_typical &= bool(bare) or not prefix
+    new.holes.append(Hole(start, bare.end() if bare else words.last_end, "name"))
+    new.is_template &= bool(bare) or not prefix
 
 
 def _read_attribute(words: Words, store: Store, new: Creation) -> None:
@@ -183,8 +185,8 @@ def _read_attribute(words: Words, store: Store, new: Creation) -> None:
             words.seek(start)
             _skip_value(words)
             words.misfits.add(attribute, Error(f"{written}: {error.message}", error.place), "value")
-            new.is_typical = False
-    new.parts.append(Part(start, words.last_end, "value", attribute))
+            new.is_template = False
+    new.holes.append(Hole(start, words.last_end, "value", attribute))
 
 
 def _skip_value(words: Words) -> None:

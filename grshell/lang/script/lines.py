@@ -32,7 +32,7 @@ def command_end(text: str, start: int) -> tuple[int, bool]:
         return _end_of_rule_text(text, start)
     is_sequence = bool(_WITH_SEQUENCE.match(text, start))
     depth, first_line_end = 0, None
-    backtracks: list[bool] = []  # for each `<<`, whether its `;;` is still to come
+    backtracks: list[bool] = []  # Each item says of an open `<<` whether its `;;` is still to come.
     for mark in _MARKS.finditer(text, start):
         sign = mark[0]
         if sign in ("#", "§") or (sign == "\n" and depth <= 0):

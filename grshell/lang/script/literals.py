@@ -8,18 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from grshell.errors import Error, Source, did_you_mean
 from grshell.graph.kernels import instances
+from grshell.lang.numbers import INTEGER_SUFFIXES, number_type, number_value
 from grshell.lang.script.misfits import Misfits, without_gone
 from grshell.lang.script.words import Words, located, quoted
 from grshell.model import (
     BOOLEAN,
-    BYTE,
-    DOUBLE,
     FLOAT,
     GRAPH,
     INT,
-    LONG,
     OBJECT,
-    SHORT,
     STRING,
     Boxed,
     ClassType,
@@ -38,19 +35,17 @@ from grshell.model.classes import CLASS
 from grshell.model.others import Unparsed
 from grshell.runtime.dynamic import actual
 from grshell.runtime.value_names import value_names
-from grshell.subset import single
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
 
 _OBJECT = re.compile(r"@@|new\s+[^\W\d]")
-_SCANNED = "<text>"  # in such a text, an element may stand by its bare name
-_SUFFIXES = {"y": BYTE, "s": SHORT, "l": LONG, "f": FLOAT, "d": DOUBLE}
+_SCANNED = "<text>"  # In a text of this name, an element may stand by its bare name.
 _CONTAINERS = {"set": "{}", "map": "{}", "array": "[]", "deque": "[]"}
 
 
 def read_element(words: Words, store: Store) -> int:
-    """The slot that `@(name)` or a variable stands for."""
+    """Read `@(name)` or a variable, and give the element's slot."""
     place = words.place
     if words.take("@"):
         words.need("(")
@@ -79,7 +74,7 @@ def read_element(words: Words, store: Store) -> int:
 
 
 def read_boxed(words: Words, store: Store) -> Boxed | None:
-    """A literal that says its own type, an element, or the value of a variable."""
+    """Read a literal that says its own type, an element, or a variable."""
     token, enums = words.token, store.model.enums
     if words.take("null"):
         return None
@@ -88,13 +83,7 @@ def read_boxed(words: Words, store: Store) -> Boxed | None:
         return Boxed(instance[CLASS], instance)
     type: Type | None = None
     if token.kind == "number":
-        is_whole = token.text.lstrip("-").isdigit() or "x" in token.text.lower()
-        suffix = (
-            _SUFFIXES.get(token.text[-1].lower())
-            if not (is_whole and token.text[-1] in "fFdD") and token.text[-2:] != "ty"
-            else None
-        )
-        type = suffix or (INT if is_whole else DOUBLE)
+        type = number_type(token.text)
     elif token.kind == "string":
         type = STRING
     elif token.text.lower() in ("true", "false"):
@@ -121,7 +110,7 @@ def read_boxed(words: Words, store: Store) -> Boxed | None:
 
 
 def read_value(words: Words, type: Type, store: Store) -> Any:
-    """A literal of a known type. Numbers, booleans and enum items may also stand in quotes."""
+    """Read a literal of a known type. Numbers, booleans and enum items may also stand in quotes."""
     place = words.place
     if isinstance(type, ElementType):
         slot = 0 if words.take("null") else read_element(words, store)
@@ -155,7 +144,7 @@ def is_at_object(words: Words) -> bool:
 
 
 def read_holder(words: Words, store: Store) -> int | Instance:
-    """What has attributes: an element's slot, or an object."""
+    """Read an element or an object, and give its slot or its instance."""
     if is_at_object(words):
         return _instance(words, store)
     start = words.token.start
@@ -184,7 +173,7 @@ def _instance(words: Words, store: Store) -> Instance:
 
 
 def new_object(words: Words, store: Store) -> Instance:
-    """`Type@(% = "%1", attribute = value)`, where all after the type may be left out."""
+    """Make the object that `Type@(% = "%1", attribute = value)` describes. All after the type may be left out."""
     place, names = words.place, value_names(store)
     type = store.model.find(words.text("a class"))
     if not isinstance(type, ClassType) or type.abstract:
@@ -209,7 +198,7 @@ def new_object(words: Words, store: Store) -> Instance:
 
 
 def _linked(words: Words, type: Type, store: Store) -> Any:
-    """An object, a graph or an external value that is not null."""
+    """Read an object, a graph or an external value that is not null."""
     place, is_text = words.place, words.token.kind == "string"
     if isinstance(type, ExternalType) and is_text:
         return store.parse_external(words.text(), type)
@@ -232,20 +221,15 @@ def _linked_literal(value: Any, type: Type, store: Store) -> str:
 
 
 def plain_value(text: str, type: Type) -> Any:
-    """A boolean, number or enum item. Raises ValueError."""
+    """Parse a boolean, number or enum item, or raise ValueError."""
     if isinstance(type, EnumType):
         name = text.removeprefix(f"{type}::").removeprefix(f"{type.name.rpartition('::')[2]}::")
         return type.items[name] if name in type.items else plain_value(name, INT)
     if type is BOOLEAN:
         return bool(("false", "true").index(text.lower()))
-    if type.storage == "int" and isinstance(type, Primitive):
-        is_hex, half = "x" in text.lower(), 1 << type.bits - 1
-        number = int(text.rstrip("yYsSlL"), 16 if is_hex else 10)
-        if not -half <= number < half * (1 + is_hex):
-            raise ValueError(text)
-        return (number + half) % (2 * half) - half
-    real = float(text if text.endswith(("Infinity", "inf")) else text.rstrip("fFdD"))
-    return single(real) if type is FLOAT else real
+    if not isinstance(type, Primitive):
+        raise ValueError(text)
+    return number_value(text, type)
 
 
 def parse_literal(text: str, type: Type, store: Store, misfits: Misfits | None = None) -> Any:
@@ -260,9 +244,9 @@ def parse_literal(text: str, type: Type, store: Store, misfits: Misfits | None =
 
 
 def literal(value: Any, type: Type, store: Store) -> str:
-    """What `read_value` and `read_boxed` read back exactly. A Python object becomes null.
+    """Write a value so that `read_value` and `read_boxed` read it back exactly.
 
-    So does a deleted element, except that a set or map leaves it out as a key.
+    A Python object becomes null. So does a deleted element, except that a set or map leaves it out as a key.
     """
     if isinstance(type, OptionalType):
         return "null" if value is None else literal(value, type.inner, store)
@@ -289,13 +273,14 @@ def literal(value: Any, type: Type, store: Store) -> str:
     if type is OBJECT:
         return boxed_literal(value, store) if value and value.type is not OBJECT else "null"
     if type.storage == "float":
-        return real_text(value) + "f" * (type is FLOAT)
-    return f"{value}{ {BYTE: 'Y', SHORT: 'S', LONG: 'L'}.get(type, '') }"  # type: ignore[call-overload]
+        return real_text(value) + ("f" if type is FLOAT else "")
+    return f"{value}{INTEGER_SUFFIXES.get(type, '')}"
 
 
 def boxed_literal(value: Boxed, store: Store) -> str:
-    """A literal that says its own type."""
-    return "graph " * (value.type is GRAPH and value.value is not None) + literal(value.value, value.type, store)
+    """Write a literal that says its own type."""
+    text = literal(value.value, value.type, store)
+    return f"graph {text}" if value.type is GRAPH and value.value is not None else text
 
 
 def real_text(value: float) -> str:
@@ -322,7 +307,7 @@ def _container(words: Words, type: ContainerType, store: Store) -> Any:
     place, opening, closing = words.place, _CONTAINERS[type.kind][0], _CONTAINERS[type.kind][1]
     if words.token.text in _CONTAINERS and (written := _container_type(words, store)) != type:
         raise Error(f"expected a value of type '{type}', but this is of type '{written}'", place)
-    if words.need(opening, *["]"] * (type.kind == "deque")) == "]":
+    if words.need(opening, *(["]"] if type.kind == "deque" else [])) == "]":
         closing = "["
     container = type.zero()
     while not words.take(closing):

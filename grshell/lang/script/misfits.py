@@ -1,11 +1,11 @@
-"""What a graph file has and its model no longer holds. A reader goes on, so that all of it can be named at once."""
+"""Misfits: what a graph file has and its model cannot hold. A reader collects them, to report all at once."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from typing import Any
 
-from grshell.errors import Error, GraphError
+from grshell.errors import Error, GraphError, counted
 from grshell.graph.store import Store
 from grshell.model import Boxed, ContainerType, ElementType, Type, plain
 
@@ -13,7 +13,7 @@ _MOST_LISTED = 40
 
 
 class Misfit:
-    """One kind of it, with the first error that it gave. `noun` is what is counted."""
+    """One kind of thing that the model cannot hold, with the first error that it gave. `noun` is what is counted."""
 
     def __init__(self, error: Error, noun: str) -> None:
         self.message, self.place, self.noun, self.count = error.message, error.place, noun, 0
@@ -24,7 +24,7 @@ class Misfit:
 
     @property
     def amount(self) -> str:
-        return f"{self.count:,} {self.noun}{'s' * (self.count != 1)}"
+        return counted(self.count, self.noun)
 
 
 class Misfits:
@@ -43,19 +43,20 @@ class Misfits:
     def error(self, offers_lenient: bool) -> GraphError:
         first, *others = self.kinds.values()
         if not others:
-            return GraphError(first.message + f" ('lenient' drops {first.amount})" * offers_lenient, first.place)
+            remedy = f" ('lenient' drops {first.amount})" if offers_lenient else ""
+            return GraphError(first.message + remedy, first.place)
         place = next((misfit.place for misfit in self.kinds.values() if misfit.place), None)
-        remedy = "; 'lenient' loads the rest" * offers_lenient
+        remedy = "; 'lenient' loads the rest" if offers_lenient else ""
         return GraphError(f"this does not fit the model{remedy}:{self.listed()}", place)
 
     def listed(self) -> str:
         lines = [f"\n  - {misfit}" for misfit in self.kinds.values()]
-        return "".join(lines[:_MOST_LISTED]) + f"\n  - and {len(lines) - _MOST_LISTED:,} more" * bool(
-            lines[_MOST_LISTED:]
-        )
+        if len(lines) > _MOST_LISTED:
+            lines[_MOST_LISTED:] = [f"\n  - and {len(lines) - _MOST_LISTED:,} more"]
+        return "".join(lines)
 
     def remove_stand_ins(self, store: Store) -> None:
-        """With their edges, and from all values that hold them."""
+        """Delete the stand-ins with their edges, and take them out of all values that hold them."""
         if not self.stand_ins:
             return
         nodes = [slot for slot in self.stand_ins if store.type_of(slot).is_node]
@@ -81,7 +82,10 @@ def may_hold_elements(type: Type) -> bool:
 
 
 def without_gone(value: Any, type: Type, store: Store) -> Any:
-    """A set or map without the keys that are deleted or retyped elements. If it has none, it is given back itself."""
+    """Drop the keys of a set or map that are deleted or retyped elements.
+
+    A value without such keys is given back itself.
+    """
     if isinstance(value, Boxed):
         inner = without_gone(value.value, value.type, store)
         return value if inner is value.value else Boxed(value.type, inner)

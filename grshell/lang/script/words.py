@@ -48,7 +48,10 @@ def unquoted(text: str) -> str:
 
 
 def unescaped(text: str) -> str:
-    """With the escapes of GrShell's `echo`, which are .NET's. A text with any other, such as a path, stays as it is."""
+    """Resolve the escapes of GrShell's `echo`, which are .NET's.
+
+    A text with any other, such as a path, stays as it is.
+    """
 
     def meaning(found: re.Match[str]) -> str:
         code = found[1]
@@ -75,7 +78,7 @@ class Words:
     def __init__(self, source: Source, start: int = 0, end: int | None = None, misfits: Misfits | None = None) -> None:
         self.source, self.misfits = source, misfits
         self.start = self.last_end = start
-        """`last_end` is that of the token that was taken last."""
+        """`last_end` is the end of the token that was taken last."""
         self.end = len(source.text) if end is None else end
         self.seek(start)
 
@@ -116,7 +119,7 @@ class Words:
             raise self.expected("the end of the command")
 
     def text(self, what: str = "a name") -> str:
-        """A word, or a string."""
+        """Read a word or a string."""
         if self.token.kind not in ("word", "string", "number"):
             raise self.expected(what)
         place, token = self.place, self.next()
@@ -131,7 +134,7 @@ class Words:
         return int(self.next().text)
 
     def path(self, what: str = "a file name") -> str:
-        """A string, or all up to the next space."""
+        """Read a string, or all up to the next space."""
         if self.token.kind == "string" or self.at_end:
             return self.text(what)
         text = self.source.text[self.token.start : self.end].split()[0]

@@ -7,7 +7,7 @@ import os
 from grshell import formats, ir, lang
 from grshell.errors import Error, FileError, Place
 from grshell.formats import paths
-from grshell.formats.models import load_program
+from grshell.formats.programs import load_program
 from grshell.lang.script.words import Words, located
 from grshell.shell.session import Session
 

@@ -6,7 +6,7 @@ import sys
 
 from grshell import formats
 from grshell.errors import Error, FileError
-from grshell.formats.models import load_program
+from grshell.formats.programs import load_program
 from grshell.shell.subcommands import warn
 
 

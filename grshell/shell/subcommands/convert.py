@@ -8,7 +8,7 @@ import sys
 from grshell import formats
 from grshell.errors import Error
 from grshell.files import STDIN, STDOUT
-from grshell.formats.models import load_program
+from grshell.formats.programs import load_program
 from grshell.shell.options import Options, WrongUsage
 from grshell.shell.subcommands import warn
 

@@ -22,7 +22,7 @@ from grshell.batch.pool import outcomes, threads_for
 from grshell.errors import Error, FileError, LimitError, Place, Source
 from grshell.files import note_dependency, read_source, text_output, warnings_to
 from grshell.formats import paths
-from grshell.formats.models import load_program
+from grshell.formats.programs import load_program
 from grshell.lang.origins import fits_any_model
 from grshell.shell import interpreter
 from grshell.shell.commands.rules.externals import load_externals

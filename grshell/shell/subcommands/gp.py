@@ -9,7 +9,7 @@ from grshell import formats, ir
 from grshell.engine import Engine
 from grshell.errors import Error, LimitError
 from grshell.formats.host import host_lines
-from grshell.formats.models import load_program
+from grshell.formats.programs import load_program
 from grshell.shell.options import Options
 from grshell.shell.subcommands import warn
 

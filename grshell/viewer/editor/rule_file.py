@@ -10,7 +10,7 @@ from grshell import gp, ir
 from grshell.errors import Error, FileError, Place, Source
 from grshell.files import decode, read_bytes, read_source, replacing
 from grshell.formats.model_text import model_text
-from grshell.formats.models import load_program
+from grshell.formats.programs import load_program
 from grshell.lang.compiler import Compiler
 from grshell.lang.origins import origin_of
 from grshell.lang.typed.declarations import carried_over

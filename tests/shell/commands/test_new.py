@@ -1,4 +1,4 @@
-"""`new`: its forms mean what its reader says, and a saved graph outlives a change of its model."""
+"""`new`: its templates mean what its reader says, and a saved graph outlives a change of its model."""
 
 import random
 
@@ -6,7 +6,7 @@ import pytest
 
 import grshell
 from grshell.errors import Source
-from grshell.lang.script import creation, forms
+from grshell.lang.script import creation, templates
 from grshell.shell import interpreter
 
 MODEL = """enum Tint { red, blue }
@@ -33,7 +33,7 @@ FILLINGS = {
 }
 
 
-def test_a_line_means_the_same_whether_it_is_read_or_fills_a_form(run_script, monkeypatch):
+def test_a_line_means_the_same_whether_it_is_read_or_fills_a_template(run_script, monkeypatch):
     rng = random.Random(1)
 
     class Fillings(dict):
@@ -50,13 +50,13 @@ def test_a_line_means_the_same_whether_it_is_read_or_fills_a_form(run_script, mo
         with open("g.grs") as file:
             return (session.console.errors.getvalue() + session.console.out.getvalue() + file.read()).splitlines()
 
-    with_forms = outcome()
-    monkeypatch.setattr(forms, "_LINES_BEFORE_FORM", 0)
-    assert outcome() == with_forms and sum("New edge" in line for line in with_forms) > 15
+    with_templates = outcome()
+    monkeypatch.setattr(templates, "_LINES_BEFORE_TEMPLATE", 0)
+    assert outcome() == with_templates and sum("New edge" in line for line in with_templates) > 15
 
 
 @pytest.mark.parametrize("ending", ["\n", "  # a comment\n", ";; "])
-def test_lines_of_one_form_are_read_only_a_few_times(run_script, monkeypatch, ending):
+def test_lines_of_one_template_are_read_only_a_few_times(run_script, monkeypatch, ending):
     reads, read = [], creation.read
     monkeypatch.setattr(creation, "read", lambda *arguments: reads.append(1) or read(*arguments))
     lines = (f'new v{i}:A(n={-i}, s="{i}"){ending}new v{i} -:E-> v0{ending}' for i in range(1, 1200))
@@ -100,7 +100,7 @@ def test_a_graph_opens_leniently_after_its_model_lost_things(run_script, file):
         assert grshell.read(file, grshell.load_model("M.gm"), lenient=True).number_of_nodes() == 2
 
 
-def test_misfits_are_counted_on_lines_of_one_form(run_script):
+def test_misfits_are_counted_on_lines_of_one_template(run_script):
     run_script("new graph M\n" + "new :A\nnew :Lost\n" * 50 + "save graph g.grs", {"M.gm": OLD})
     ran = run_script("open graph g.grs lenient", {"M.gm": NEW})
     assert "(50 values)" in ran.errors and "(50 nodes)" in ran.errors and ran.session.graph.number_of_nodes() == 50

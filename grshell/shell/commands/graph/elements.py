@@ -7,8 +7,8 @@ import re
 from grshell.errors import Error
 from grshell.lang.script import assignments, changes, creation
 from grshell.lang.script.creation import create
-from grshell.lang.script.forms import Forms
 from grshell.lang.script.literals import new_object, parse_literal
+from grshell.lang.script.templates import Templates
 from grshell.lang.script.words import Words
 from grshell.model import Boxed
 from grshell.runtime.value_names import value_names
@@ -42,9 +42,9 @@ def new(session: Session, words: Words) -> None:
             from grshell.lang.hints import for_type_in_graphlet
 
             session.warn(f"this makes a plain edge in a variable{for_type_in_graphlet(new.variable, False)}")
-        if session.forms is None or session.forms.store is not store:
-            session.forms = Forms(store, following(("new",)))
-        session.forms.learn(words, new)
+        if session.templates is None or session.templates.store is not store:
+            session.templates = Templates(store, following(("new",)))
+        session.templates.learn(words, new)
         _confirm(session, created(store, slot))
 
 

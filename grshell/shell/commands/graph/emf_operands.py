@@ -6,7 +6,7 @@ from typing import Any
 
 from grshell import formats, ir
 from grshell.errors import Error
-from grshell.formats import ecore
+from grshell.formats.ecore import graphs as ecore
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import loaded, read_file_name
 from grshell.shell.session import Session

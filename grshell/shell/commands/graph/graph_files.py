@@ -33,7 +33,7 @@ def _write(session: Session, path: str, format: str | None, **options: Any) -> N
 
 @contextmanager
 def _progress(session: Session, path: str) -> Iterator[Callable[[float], None] | None]:
-    """A line on the terminal that says how much of a file is read, once that takes a while."""
+    """Show on the terminal how much of a file is read, once that takes a while."""
     if not (sys.stderr and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
         yield None
         return
@@ -118,7 +118,7 @@ def import_(session: Session, words: Words) -> None:
     known = ("as", "lenient", *(formats.TABLE_OPTIONS if formats.format_of(path) in (None, "csv", "tsv") else ()))
     options: dict[str, Any] = {}
     while not words.at_end:
-        # A file may be called as an option is, such as `nodes.gm`.
+        # A file's name may start with an option's, as `nodes.gm` does.
         is_word = not words.source.text[words.token.end : words.end][:1].strip()
         if program is None and not (is_word and words.token.text in known):
             program = read_program(session, words)
@@ -137,15 +137,12 @@ def import_add(session: Session, words: Words) -> None:
     if not words.at_end:
         words.path()
     words.finish()
-    runtime = session.engine.runtime  # It parses the values of external classes.
-    if formats.format_of(path) in (None, "grs"):
-        from grshell.formats.grs import add_file
+    from grshell.formats.import_into import add_file
 
-        add_file(path, session.internals.document(), notes := formats.Notes())
-        for note in notes:
-            session.warn(f"{path}: {note}")
-    else:
-        session.store.subgraphs.absorb(runtime.import_graph(path))
+    session.workspace.engine_of(session.graph)  # The engine parses the values of external classes.
+    add_file(path, session.internals.document(), notes := formats.Notes())
+    for note in notes:
+        session.warn(f"{path}: {note}")
     session.say(f'Graph "{path}" imported and added to current graph "{session.graph.name}".')
 
 

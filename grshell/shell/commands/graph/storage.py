@@ -15,7 +15,7 @@ from grshell.api.rules import Model
 from grshell.errors import Error, Source
 from grshell.files import note_dependency
 from grshell.formats import paths
-from grshell.formats.models import load_program
+from grshell.formats.programs import load_program
 from grshell.lang.script.words import Words
 from grshell.runtime.value_names import value_names
 from grshell.shell.commands.operands import read_file_name, spare_sources
@@ -79,7 +79,7 @@ def rules_for_replay(session: Session, program: ir.Program) -> ir.Program:
 
 
 def _location(words: Words) -> tuple[str, bool]:
-    """The file, and whether each commit is to wait for the disk."""
+    """Read a database's path or connection string. Give the file, and whether each commit is to wait for the disk."""
     if has_provider := words.take("with"):
         place, provider = words.place, words.path("a provider")
         if os.path.basename(provider.replace("\\", "/")).lower() != _PROVIDER.lower():
@@ -143,7 +143,7 @@ def flush(session: Session, words: Words) -> None:
 def replay(session: Session, words: Words) -> Source | AbstractContextManager[Source]:
     """Run a recording, or its lines after the line `from` and before the line `to`. If a line fails, a graph that is
     kept in a database is left as it was."""
-    from grshell.formats.recordings import section
+    from grshell.formats.grs.recordings import section
 
     path = read_file_name(words, (".grs",))
     start, stop = (words.text("a line") if words.take(word) else None for word in ("from", "to"))

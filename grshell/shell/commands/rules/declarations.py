@@ -70,7 +70,7 @@ def _declare(session: Session, words: Words, first: str, is_model: bool) -> None
 def save(session: Session, words: Words, what: str) -> None:
     """Write the rules or the model, with all that was typed or inferred, as files that GrGen.NET accepts too.
     `save rules Name.grg` also writes `NameModel.gm`."""
-    from grshell.formats.specifications import save_model, save_rules
+    from grshell.formats.source_files import save_model, save_rules
 
     path, notes = paths.to_write(words.path()), Notes()
     words.finish()

@@ -56,7 +56,7 @@ def show_graph(session: Session, words: Words) -> None:
 
 def _in_cell(session: Session) -> dict[str, str]:
     """A small graph comes with an SVG picture too, for notebook viewers that run no scripts."""
-    from grshell.formats.svg import picture
+    from grshell.formats.drawings.svg import picture
     from grshell.pictures.html import cell, scene_of, state_of
     from grshell.pictures.scene import fits
 

@@ -1,0 +1,1 @@
+"""Anthonisse's graph-defining language of 1973."""

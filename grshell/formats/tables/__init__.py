@@ -1,0 +1,1 @@
+"""What the formats share: graphs as tables of columns, and loading those into a store."""

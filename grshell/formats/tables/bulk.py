@@ -1,0 +1,52 @@
+"""Filling a new store with many elements at once."""
+
+from __future__ import annotations
+
+import sys
+from array import array
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import TypeVar, cast
+
+from grshell.graph.kernels.columns import BATCH, SLOTS
+from grshell.graph.kernels.retyping import add_batch
+from grshell.graph.store import Store
+from grshell.subset import Namespace
+
+_WORTH_COMPILING = 60_000  # elements
+_Function = TypeVar("_Function", bound=Callable[..., int])
+
+
+def fastest(namespace: Namespace, function: _Function, is_worth_it: bool) -> _Function:
+    """A namespace's copy of a kernel's function on integers, as machine code if that pays and can be had."""
+    if is_worth_it:
+        from grshell.native.linker import Linker
+        from grshell.native.unit import Order, Piece, Unavailable
+
+        with suppress(Unavailable):
+            return cast(_Function, Linker(namespace).function(Order(Piece(function.__name__))))
+    return namespace[function]
+
+
+def next_slots(store: Store, count: int) -> range:
+    """Where the next elements of a store will lie, if nothing was ever deleted from it."""
+    return range(store.state[SLOTS], store.state[SLOTS] + count)
+
+
+def add_all(store: Store, types: Sequence[int], sources: Sequence[int], targets: Sequence[int]) -> None:
+    """Add elements to a store that no engine has yet. A node's ends are 0, and an edge comes after its ends."""
+    batch = store.kernel[BATCH]
+    for part in (types, sources, targets):
+        batch.extend(part if isinstance(part, array) else array("i", part))
+    fastest(store.kernel, add_batch, len(types) > _WORTH_COMPILING)(len(types))
+    del batch[:]
+
+
+def shifted(numbers: Sequence[int], by: int) -> array[int]:
+    """Add `by` to some numbers, none of them negative.
+
+    They are added as the digits of one long integer, without a loop.
+    """
+    parts = (numbers if isinstance(numbers, array) else array("i", numbers), array("i", [by]) * len(numbers))
+    total = sum(int.from_bytes(part, sys.byteorder) for part in parts)
+    return array("i", total.to_bytes(len(numbers) * parts[0].itemsize, sys.byteorder))

@@ -1,0 +1,1 @@
+"""The kernels of the readers, written in the subset that `grshell.subset` describes."""

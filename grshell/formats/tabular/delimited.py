@@ -1,0 +1,180 @@
+"""Cutting delimited text into cells, as spreadsheets and people write it.
+
+The `csv` module does not say which cells were quoted, which tells padding from text and an empty string from a missing
+value. Here each quoted cell is first replaced by a mark, so that `str.split` can cut thousands of rows at a time.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from grshell.errors import FileError, Place, Source, counted
+
+EMPTY = "\0"
+"""This stands for a cell that is an empty string. A cell that is missing is `""`."""
+
+FORMULA = re.compile(r"'*(?:\s*[-=+@]|[\t\r])")
+"""A spreadsheet would run a cell that starts like this, unless a further apostrophe stands before it."""
+
+_MARK = "\0"
+_SEPARATORS = "\t;,| "  # In a tie the first separator wins. A space stands for any run of blanks.
+_CHUNK = 1 << 16  # characters
+_SAMPLE = 60  # lines
+_COMMENT = re.compile(r"[ \t]*[#%]")
+
+
+class Row(NamedTuple):
+    cells: list[str]
+    start: int
+    end: int
+
+
+def _quoted(separators: str) -> re.Pattern[str]:
+    around = re.escape(separators) + r"\n"
+    return re.compile(rf'"(?<![^{around} ]")((?:[^"]++|"")*+)"(?= *(?:[{around}]|\Z))')
+
+
+class DelimitedText:
+    """A CSV file or the like. `head` has the first rows that are not blank; `is_header` helps to find the separator."""
+
+    def __init__(self, source: Source, separator: str | None, is_header: Callable[[list[str]], bool]) -> None:
+        if "\0" in source.text:
+            raise FileError("this is no text; save a workbook as CSV first", Place(source, source.text.index("\0")))
+        self.source = source
+        declared = re.match(r'"?sep=(.)"?\n', source.text)
+        self._start = declared.end() if declared else 0
+        self.separator = separator or (declared[1] if declared else _separator(source.text, is_header))
+        self._pattern = _quoted(" \t" if self.separator == " " else self.separator)
+        pieces = self._pattern.split(source.text) if '"' in source.text else [source.text]
+        self._text, self._strings = _MARK.join(pieces[::2]), pieces[1::2]
+        self.has_empty_strings = False
+        self.head = list(islice(self._rows(self._start, len(self._text), iter(self._strings), 0), _SAMPLE))
+        self._width = self._body = 0
+        self._has_header = True
+
+    def start_at(self, first: Row, is_header: bool) -> None:
+        """Say with which row of the head the table starts."""
+        self._width, self._has_header = len(first.cells), is_header
+        self._body = first.end if is_header else first.start
+        # A writer that quotes every cell also quotes the missing ones.
+        is_all_quoted = self._text[first.start : first.end].lstrip(f"{self.separator} ").startswith(_MARK)
+        self.has_empty_strings = not is_all_quoted and "" in self._strings
+
+    def chunks(self) -> Iterator[tuple[list[list[str]], float]]:
+        """The table's columns, some rows at a time, and the share of the text that is done."""
+        text, at = self._text, self._body
+        used = text.count(_MARK, 0, at)
+        while at < len(text):
+            end = text.find("\n", at + _CHUNK) + 1 or len(text)
+            strings = self._strings[used : (used := used + text.count(_MARK, at, end))]
+            columns = self._plain_columns(text[at:end], strings)
+            if columns is None:
+                rows = [row.cells for row in self._rows(at, end, iter(strings), self._width)]
+                columns = list(map(list, zip(*rows, strict=True))) or [[]] * self._width
+            yield columns, end / len(text)
+            at = end
+
+    def place(self, number: int) -> Place:
+        """Where a row of the table starts."""
+        strings = islice(self._strings, self._text.count(_MARK, 0, self._body), None)
+        return self.place_at(
+            next(islice(self._rows(self._body, len(self._text), strings, self._width), number, None)).start
+        )
+
+    def place_at(self, offset: int) -> Place:
+        before = self._strings[: self._text.count(_MARK, 0, offset)]
+        return Place(self.source, offset + sum(map(len, before)) + len(before))
+
+    def _plain_columns(self, text: str, strings: list[str]) -> list[list[str]] | None:
+        """Cut plain rows into columns.
+
+        The result is None if there are comments, empty or ragged rows, or stray quotes.
+        """
+        separator, step = self.separator, self._width + 1
+        text = text if text.endswith("\n") else text + "\n"
+        if "\n\n" in text or text[0] == "\n":
+            text = re.sub("\n\n+", "\n", text).lstrip("\n")
+        if separator == " ":
+            text = text.replace("\t", " ").replace(" \n", "\n")
+        if any(sign in text and re.search(f"(?m)^[ \t]*{sign}", text) for sign in "#%"):
+            return None
+        if '"' in text or (separator == " " and any(sign in text for sign in ("#", "  "))):
+            return None
+        cells = text.replace("\n", f"{separator}\n{separator}").split(separator)
+        count = text.count("\n")
+        if len(cells) != count * step + 1 or cells[step - 1 :: step].count("\n") != count:
+            return None
+        if any(blank != separator and blank in text for blank in " \t\xa0"):
+            cells = list(map(str.strip, cells))
+        if strings:
+            if cells.count(_MARK) != len(strings):
+                return None
+            following = iter(self._unquoted(strings)).__next__
+            cells = [following() if cell == _MARK else cell for cell in cells]
+        columns = [cells[at:-1:step] for at in range(self._width)]
+        if "'" in text or "'" in "".join(strings):
+            columns = [list(map(_without_apostrophe, column)) for column in columns]
+        is_sound = all(map(all, columns)) if separator == " " else any(map(all, columns))
+        return columns if is_sound else None
+
+    def _rows(self, at: int, end: int, strings: Iterator[str], width: int) -> Iterator[Row]:
+        """Cut rows one by one. If a `width` is given, a row of another width is an error."""
+        text, separator = self._text, self.separator
+        while at < end:
+            start, at = at, text.find("\n", at, end) + 1 or end
+            line = text[start:at]
+            own = list(islice(strings, line.count(_MARK)))
+            cells = re.sub(r"\s#.*", "", line).split() if separator == " " else line.split(separator)
+            # Under a header, `#` may also start an id.
+            could_be_row = self._has_header if width and len(cells) == width and separator != " " else False
+            if _COMMENT.match(line) and not (could_be_row and not re.match(r"\s*[#%]\s", line)):
+                continue
+            following = iter(own)
+            cells = [self._cell(cell.strip(), following, start) for cell in cells]
+            if not any(cell and cell != EMPTY for cell in cells):
+                continue
+            if width and (len(cells) < width or any(cells[width:])):
+                first = "the header" if self._has_header else "the first row"
+                found = counted(len(cells), "cell")
+                raise FileError(f"this row has {found}, but {first} has {width}", self.place_at(start))
+            yield Row(cells[: width or None], start, at)
+
+    def _cell(self, cell: str, strings: Iterator[str], start: int) -> str:
+        if cell == _MARK:
+            return _without_apostrophe(self._unquoted([next(strings)])[0])
+        if cell.startswith('"') and cell.count('"') % 2:
+            raise FileError("a quote in this row is never closed", self.place_at(start))
+        if _MARK in cell:  # Quotes inside a cell are text.
+            cell = re.sub(_MARK, lambda _: f'"{next(strings)}"', cell)
+            if "\n" in cell:
+                raise FileError("a quote in this row starts inside a cell", self.place_at(start))
+        return _without_apostrophe(cell)
+
+    def _unquoted(self, strings: list[str]) -> list[str]:
+        empty = EMPTY if self.has_empty_strings else ""
+        return [text.replace('""', '"') or empty for text in strings]
+
+
+def _without_apostrophe(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell
+
+
+def _separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
+    """Choose the separator that finds a known header, or else cuts most of the first lines into equally many cells."""
+    sample = _quoted(_SEPARATORS).sub(lambda found: re.sub(r"[\s;,|]", "_", found[1]), text[:_CHUNK])
+    lines = list(islice((line for line in sample.split("\n") if line.strip() and not _COMMENT.match(line)), _SAMPLE))
+
+    def score(separator: str) -> tuple[bool, int]:
+        rows = [line.split(None if separator == " " else separator) for line in lines]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        has_header = any(len(row) > 1 and widths[len(row)] * 2 >= widths.total() and is_header(row) for row in rows)
+        # Blanks are in any title or name, so they count only if nothing else comes near.
+        return has_header, max(widths.values(), default=0) * (1 if separator == " " else 2)
+
+    best = max(_SEPARATORS, key=score)
+    is_one_column = not score(best)[0] and (not score(best)[1] or any(is_header([line]) for line in lines[:3]))
+    return "," if is_one_column else best
