@@ -49,6 +49,18 @@ def signatures(name: str) -> list[str]:
     return [f"{name.lstrip('.')}({form})" for form in dict.fromkeys(forms)]
 
 
+def takes_type_names(model: Model, name: str, types: Sequence[Type]) -> bool:
+    """Whether a built-in fits these arguments if some of the strings among them name types."""
+    return _table().resolve_type_names(model, name, types) is not None
+
+
+def takes(name: str, arity: int) -> bool:
+    """Whether a built-in of this name takes so many arguments."""
+    from grshell.runtime.table import parameters_of
+
+    return any(len(parameters_of(builtin.signature)) == arity for builtin in _table().named(name))
+
+
 def is_procedure(name: str, arity: int) -> bool:
     from grshell.runtime.table import parameters_of
 

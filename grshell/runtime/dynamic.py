@@ -21,6 +21,7 @@ from grshell.model import (
     ElementType,
     OptionalType,
     Type,
+    TypeValue,
 )
 from grshell.model.classes import CLASS
 from grshell.runtime.conversions import conversion
@@ -89,6 +90,11 @@ class Dynamic:
             return value
         if isinstance(source, OptionalType) and value is None and not isinstance(type, OptionalType):
             return "null" if explicit and type is STRING else required(value, source.holder)
+        if source is STRING and isinstance(type, TypeValue):
+            named = self._store.model.types.get(str(value))
+            if named is None or not named.is_a(type.bound):
+                raise RunError(f"'{value}' is not {'a node' if type.bound.is_node else 'an edge'} type")
+            return named.id
         key = source, type, explicit
         if key not in self._conversions:
             overload = None if source is OBJECT else conversion(source, type, explicit or type.name == "string")
@@ -169,6 +175,7 @@ class Dynamic:
 
         name, *types = key
         overload = table().resolve(self._store.model, name, types)
+        overload = overload or table().resolve_type_names(self._store.model, name, types)
         if overload is None and name in ("==", "!=") and NULL in types:
             overload = Overload(name, (ANY, ANY), BOOLEAN, str(name == "!="), TOTAL)
         if overload is None:

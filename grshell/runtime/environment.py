@@ -59,6 +59,7 @@ class Runtime:
         self.record: Callable[[str], object] = lambda text: None
         self.commit: Callable[[], object] = lambda: None
         """Ends a transaction of the graph's database."""
+        self.read_line: Callable[[str], str | None] = lambda question: None
         self.assertions = False
         self.read_graph: Callable[[str], Any] = _unavailable
         self.write_graph: Callable[[Any, str], None] = _unavailable
@@ -118,6 +119,12 @@ class Runtime:
         self._need_files("export")
         self.write_graph(graph, path)
 
+    def answer(self, question: str) -> str:
+        line = self.read_line(question)
+        if line is None:
+            raise RunError("there is no input to take the value from")
+        return line
+
     def fail(self, message: str) -> None:
         raise RunError(f"assertion failed: {message}" if message else "assertion failed")
 
@@ -152,7 +159,7 @@ class Runtime:
         return text_of(value, type, self._store)
 
     def _type_name(self, boxed: Boxed | None) -> str:
-        return boxed.type.name if (boxed := actual(boxed)) else "null"
+        return boxed.type.name if (boxed := actual(boxed)) else ""
 
     def _refuse_cast(self, slot: int, type: int) -> None:
         store = self._store

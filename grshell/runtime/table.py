@@ -19,11 +19,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import product
 from typing import Any, NamedTuple
 
 from grshell.model import (
     ANY,
     NULL,
+    STRING,
     ClassType,
     Compound,
     ContainerType,
@@ -84,6 +86,13 @@ class Table:
                 code = code.replace("$KEYS", _keys(types[0], suffix)) if "$KEYS" in code else code
                 return Overload(name, tuple(filter(None, parameters)), returned, code, builtin.effects)
         return None
+
+    def resolve_type_names(self, model: Model, name: str, types: Sequence[Type]) -> Overload | None:
+        """The overload in which some strings stand for the types that they name, as in a sequence they may."""
+        kinds = STRING, TypeValue(model.node), TypeValue(model.any_edge)
+        choices = [kinds if type is STRING else (type,) for type in types]
+        readings = product(*choices) if name.isidentifier() and len(types) <= 5 else ()
+        return next(filter(None, (self.resolve(model, name, reading) for reading in readings)), None)
 
 
 @cache

@@ -133,6 +133,7 @@ class Session:
         graph.threads = self.threads or graph.threads
         engine, write = Internals(graph).engine, self.console.write
         engine.runtime.write = self.emit_file.write if self.emit_file else write
+        engine.runtime.read_line = self.console.read_line
         engine.runtime.write_debug, engine.runtime.assertions = write, self.assertions
         engine.on_progress, engine.on_notice, engine.timing = self.on_progress, self.warn, self.exact_timing
         engine.on_match = lambda match: self.say(

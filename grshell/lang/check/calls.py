@@ -22,11 +22,18 @@ def builtin(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -
     if signatures:
         return ir.DynamicCall(ANY, name, arguments, place=at.place)
     overload = runtime.resolve(scope.program.model, name, [argument.type for argument in arguments])
-    if overload is None and scope.part == "sequence" and runtime.signatures(name) and reads_global(arguments):
+    if overload is None and scope.part == "sequence" and _may_fit_later(name, arguments, scope):
         return ir.DynamicCall(ANY, name, arguments, place=at.place)
     if overload is None:
         raise _mismatch(name, arguments, at, scope)
     return ir.Call(overload.result or NULL, overload, arguments, place=at.place)
+
+
+def _may_fit_later(name: str, arguments: list[ir.Expression], scope: Scope) -> bool:
+    """A sequence looks at the graph's variables, and at strings that name types, only when it runs."""
+    if runtime.signatures(name) and reads_global(arguments):
+        return True
+    return runtime.takes_type_names(scope.program.model, name, [argument.type for argument in arguments])
 
 
 def _mismatch(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> Exception:
@@ -73,9 +80,17 @@ def check_arguments(name: str, parameters: list[ir.Variable], arguments: list[ir
         require_passable(argument, parameter.type, at, f"the argument '{parameter.name}' of '{name}'")
 
 
+def routine_for(name: str, count: int, scope: Scope) -> ir.Routine | None:
+    """A routine may share its name with a built-in that takes another number of arguments."""
+    routine = scope.program.routines.get(name)
+    if routine and len(routine.parameters) != count and runtime.takes(name.rpartition("::")[2], count):
+        return None
+    return routine
+
+
 def function(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> AnyCall:
     """A call of a function or procedure."""
-    routine = scope.program.routines.get(name)
+    routine = routine_for(name, len(arguments), scope)
     if routine is None:
         if name in ("Math::min", "Math::max") and scope.part != "sequence" and len({a.type for a in arguments}) > 1:
             raise fault(f"the arguments of '{name}' must be of one type", at)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from array import array
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -13,7 +14,7 @@ from grshell.errors import Error
 from grshell.lang.check.report import fault
 from grshell.lang.numbers import number_type, number_value
 from grshell.lang.syntax.tree import Tree
-from grshell.model import STRING, ContainerType, Type
+from grshell.model import BOOLEAN, DOUBLE, FLOAT, STRING, ContainerType, Type
 
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "0": "\0", '"': '"', "'": "'", "\\": "\\"}
 _ESCAPES["#"] = "#"  # in GrShell's commands a bare one starts a comment, even in a string
@@ -36,6 +37,35 @@ def string(tree: Tree) -> ir.Constant:
         text = re.sub(r"\\(u[0-9a-fA-F]{4}|.)", unescape, text)
         text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return ir.Constant(STRING, text, place=tree.place)
+
+
+def spelled(value: ir.Expression) -> ir.Expression:
+    """A value that is about to become a string. GrGen.NET's compiler does that for constants, in Java's spelling."""
+    if value.type not in (BOOLEAN, FLOAT, DOUBLE) or not all(map(_is_folded, ir.walk(value))):
+        return value
+    try:
+        known = fold(value, value.type, {})
+    except Error:
+        return value
+    text = ("true" if known else "false") if value.type is BOOLEAN else _java_real(known, value.type)
+    return ir.Constant(STRING, text, place=value.place)
+
+
+def _is_folded(node: object) -> bool:
+    if isinstance(node, ir.Call):
+        return not node.overload.name.lstrip(".")[:1].isalpha()
+    return isinstance(node, ir.Constant | ir.Cast | ir.Logical | ir.Conditional)
+
+
+def _java_real(value: float, type: Type) -> str:
+    if not math.isfinite(value):
+        return "NaN" if math.isnan(value) else "-" * (value < 0) + "Infinity"
+    texts = (f"{value:.{places}e}" for places in range(1, 17))
+    shortest = next(text for text in texts if array("f" if type is FLOAT else "d", [float(text)])[0] == value)
+    if not value or 1e-3 <= abs(value) < 1e7:
+        return repr(float(shortest))
+    digits, _, exponent = shortest.partition("e")
+    return f"{digits}E{int(exponent)}"
 
 
 def fold(expression: ir.Expression, type: Type, known: Mapping[ir.Variable, Any]) -> Any:

@@ -70,7 +70,7 @@ def _check_assignable(binding: Binding, name: Tree, scope: Scope, is_yielded: bo
     role = binding.role
     if role not in ("parameter", "local", "pattern def", "rewrite def"):
         raise fault(f"cannot assign to '{name.text}': it is not a variable; 'def' declares one", name)
-    if role == "pattern def" and scope.part != "yield":
+    if role == "pattern def" and scope.part != "yield" and not (is_yielded and scope.part == "sequence"):
         raise fault(f"'{name.text}' belongs to the pattern, so the rewrite cannot assign to it", name)
     if scope.part == "sequence":
         if role == "parameter" and not is_yielded:
@@ -178,7 +178,7 @@ def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.St
     if tree.kind not in ("call", "method"):
         raise fault("expected an assignment or a call of a procedure", tree)
     name = expressions.called_name(tree, scope) if tree.kind == "call" else tree[1].text
-    is_builtin = tree.kind == "call" and name not in scope.program.routines
+    is_builtin = tree.kind == "call" and expressions.is_builtin(tree, scope)
     if is_builtin and not targets and (report := _reporting_call(name, tree, scope)):
         return report
     call = expressions.call(tree, scope)

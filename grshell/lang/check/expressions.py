@@ -63,7 +63,8 @@ def expression(tree: Tree, scope: Scope) -> ir.Expression:
         case Tree("unary", [sign, operand]):
             return builtin(sign.text, [expression(operand, scope)], sign, scope)
         case Tree("cast", [written, operand]):
-            return _cast(expression(operand, scope), type_of(written, scope), tree)
+            value, type = expression(operand, scope), type_of(written, scope)
+            return _cast(_as_text(value, scope) if type is STRING else value, type, tree)
         case Tree("conditional"):
             return _conditional(tree, scope)
         case Tree("container", [written, contents]):
@@ -124,9 +125,15 @@ def undeclared(tree: Tree, scope: Scope) -> ir.Global | None:
 
 def global_variable(name: Tree, scope: Scope) -> ir.Global:
     declared = scope.program.globals
-    if name.text not in declared and scope.part != "sequence":
+    if name.text not in declared and scope.part != "sequence" and not _is_in_method(scope):
         raise scope.report.unknown("global variable", name, declared)
     return ir.Global(declared.get(name.text, ANY), name.text, place=name.place)
+
+
+def _is_in_method(scope: Scope) -> bool:
+    """A method may use the global variables of rule files, which its model does not know."""
+    binding = scope.find("this")
+    return binding is not None and binding.role == "element"
 
 
 def _name(tree: Tree, scope: Scope) -> ir.Expression:
@@ -198,10 +205,17 @@ def _operation(tree: Tree, scope: Scope) -> ir.Expression:
     left = expression(written[0], scope)
     steps: list[ir.Statement] = []
     for number, (sign, operand) in enumerate(zip(signs, written[1:], strict=True), 1):
-        left = builtin(sign.text, [left, expression(operand, scope)], sign, scope)
+        pair = [left, expression(operand, scope)]
+        if sign.text == "+" and STRING in (pair[0].type, pair[1].type):
+            pair = [_as_text(value, scope) for value in pair]
+        left = builtin(sign.text, pair, sign, scope)
         if number % LONG_CHAIN == 0 and number < len(signs):
             left = _kept(left, steps)
     return as_function("chain", [*steps, ir.Return([left])], left.type, tree) if steps else left
+
+
+def _as_text(value: ir.Expression, scope: Scope) -> ir.Expression:
+    return value if scope.part == "sequence" else constants.spelled(value)
 
 
 def _kept(value: ir.Expression, steps: list[ir.Statement]) -> ir.Expression:
@@ -351,12 +365,18 @@ def _member_of_subtypes(owner: ir.Expression, type: ElementType, name: Tree, sco
 
 def called_name(tree: Tree, scope: Scope) -> str:
     """The name in a `call`, with its package."""
-    return scope.full(tree.text, scope.program.routines)
+    name = scope.full(tree.text, scope.program.routines)
+    return name if calls.routine_for(name, len(tree[-1].children), scope) else tree.text.removeprefix("global::")
+
+
+def is_builtin(tree: Tree, scope: Scope) -> bool:
+    """Whether a `call` means no function or procedure of the program."""
+    return calls.routine_for(called_name(tree, scope), len(tree[-1].children), scope) is None
 
 
 def _special_call(tree: Tree, scope: Scope) -> ir.Expression | None:
     name = called_name(tree, scope) if tree.kind == "call" else ""
-    if name in scope.program.routines:
+    if name and not is_builtin(tree, scope):
         return None
     match name, tree.children[-1].children:
         case "count", [Tree("name") as iterated]:

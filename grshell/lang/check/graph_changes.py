@@ -47,6 +47,8 @@ class GraphChanges:
             if refinement.kind == "origins" and declaration[1].kind != "copy" and element not in self.origins:
                 self.origins[element] = []
                 self._retype(element, refinement)
+            elif refinement.kind == "excluded" and any(part.kind == "origins" for part in refinements(declaration)):
+                self.scope.report.warn("excluded types have no effect on retyping", refinement.place)
             elif refinement.kind == "initialisers":
                 for value in refinement:
                     if value.text == "$" and element in self.names:

@@ -10,7 +10,7 @@ from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, passes, read, type_of
 from grshell.lang.syntax.tree import Tree
-from grshell.model import ANY, INT, ClassType, ContainerType, ElementType, MatchType, Type, TypeValue
+from grshell.model import ANY, INT, STRING, ClassType, ContainerType, ElementType, MatchType, Type, TypeValue
 
 _NEIGHBOURS: dict[str, tuple[Literal["outgoing", "incoming", "both"], Literal["edges", "nodes"]]] = {
     "outgoing": ("outgoing", "edges"),
@@ -43,7 +43,7 @@ def _domain(source: Tree, has_two: bool, scope: Scope) -> ir.Domain:
     if source.kind == "range":
         first, last = (expressions.typed(bound, INT, scope, "the bound of a range") for bound in source)
         return ir.Range(ir.Variable("", INT), first, last)
-    if source.kind == "call" and (walk := _walk(source, scope)):
+    if source.kind == "call" and expressions.is_builtin(source, scope) and (walk := _walk(source, scope)):
         return walk
     container = indices.loop_source(source, scope) or expressions.data(source, scope)
     type = container.type
@@ -77,6 +77,8 @@ def _walk(call: Tree, scope: Scope) -> ir.Domain | None:
 
 def _type_argument(tree: Tree | None, root: ElementType, call: Tree, scope: Scope) -> tuple[ir.Expression, Type]:
     value = expressions.expression(tree, scope) if tree else expressions.type_constant(root, call)
+    if value.type is STRING and scope.part == "sequence":
+        value = cast(value, ANY)  # The name of a type is looked up when the loop starts.
     if isinstance(value.type, TypeValue) and value.type.bound.is_a(root):
         return value, value.type.bound
     if isinstance(value.type, TypeValue) or not runtime.conversion(value.type, TypeValue(root)):

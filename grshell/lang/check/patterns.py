@@ -17,7 +17,7 @@ from grshell.lang.check.models import bounds
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.check.statements import block
-from grshell.lang.check.types import declare, element_type, read, require, type_of
+from grshell.lang.check.types import declare, excluded_types, read, require
 from grshell.lang.syntax.tree import Tree
 from grshell.model import INT, STRING, ContainerType, ElementType
 
@@ -293,7 +293,7 @@ def _refine(element: ir.Element, declaration: Tree, graphlets: Graphlets, level:
         element.type_of = graphlets.models[element]
     for refinement in refinements(declaration):
         if refinement.kind == "excluded":
-            element.excluded += _excluded(element, refinement, scope)
+            element.excluded += excluded_types(element.type, refinement, scope, element.type_of is None)
         elif refinement.kind == "initialisers":
             raise fault("attributes are initialised only in a rewrite; a pattern tests them with 'if'", refinement)
         elif element.value or element.storage:
@@ -315,20 +315,6 @@ def _check_not_circular(element: ir.Element, sources: list[ir.Variable], at: Tre
         if isinstance(source, ir.Element) and source not in seen:
             seen.add(source)
             sources += [node.variable for node in ir.walk([source.value, source.storage]) if isinstance(node, ir.Read)]
-
-
-def _excluded(element: ir.Element, tree: Tree, scope: Scope) -> list[ElementType]:
-    types = []
-    for name in tree:
-        if name.kind != "name":
-            raise fault("only the name of a type can be excluded", name)
-        type = type_of(name, scope)
-        if not isinstance(type, ElementType):
-            type = element_type(name, scope, element.type.is_node)
-        if type == element.type and element.type_of is None:
-            raise fault(f"excluding {type} from itself leaves nothing to match", name)
-        types += [type] if type.is_node == element.type.is_node else []
-    return types
 
 
 def _cast(element: ir.Element, origins: Tree, graphlets: Graphlets, level: Level) -> None:

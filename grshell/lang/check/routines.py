@@ -42,8 +42,8 @@ def signature(tree: Tree, scope: Scope, owner: Compound | None = None) -> tuple[
         routine.parameters += [_parameter(parameter, inner) for parameter in inputs(parameters)]
     if key in scope.program.routines:
         raise fault(f"there is already a function or procedure '{name.text}'", name)
-    is_builtin = not owner and key not in _NOT_FOR_USERS and runtime.signatures(name.text)
-    if is_builtin and any(runtime.is_procedure(name.text, arity) for arity in range(4)) != is_function:
+    is_builtin = not owner and key not in _NOT_FOR_USERS and runtime.takes(name.text, len(routine.parameters))
+    if is_builtin and runtime.is_procedure(name.text, len(routine.parameters)) != is_function:
         raise fault(f"'{name.text}' is the name of a built-in {kind.text}", name)
     scope.program.routines[key] = routine
     return routine, inner

@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 from grshell import ir
 from grshell.lang.check import filters, joins, match_classes, routines, sequences
+from grshell.lang.check.calls import builtin
+from grshell.lang.check.expressions import type_constant
 from grshell.lang.check.graphlets import annotations_of
 from grshell.lang.check.levels import Level, of_kind
 from grshell.lang.check.modifiers import apply_modifiers
@@ -16,7 +18,7 @@ from grshell.lang.check.rewrites import check_no_rewrites, check_rewrite, has_re
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.check.soundness import check_soundness
 from grshell.lang.check.statements import return_values
-from grshell.lang.check.types import arrow_of, check_arrow, declare, element_type, match_type, moded_type, type_of
+from grshell.lang.check.types import arrow_of, check_arrow, declare, element_type, match_type, moded_type, read, type_of
 from grshell.lang.syntax.tree import Tree
 from grshell.model import Type
 from grshell.model.classes import seal_classes
@@ -190,6 +192,8 @@ class _RuleSet:
         self.subpatterns[subpattern] = level
 
         def pattern() -> None:
+            for element in level.owned:
+                level.pattern.conditions += _exclusions(element, name, level.scope) if element in inputs else []
             check_pattern(level)
             for word in rewriting.names.keys() & level.scope.names.keys():
                 self.scope.report.error(f"'{word}' is already declared", level.scope.names[word].declaration)
@@ -212,11 +216,11 @@ def _rule_parameter(tree: Tree, level: Level) -> ir.Variable:
     parameter = declare(tree, scope, "element")
     inner = tree[1] if tree.kind == "edge_variable" else tree
     if not isinstance(parameter, ir.Element):
-        if inner[4]:
-            raise fault("only a node or edge parameter takes '<…>'", inner[4])
+        if inner[5]:
+            raise fault("only a node or edge parameter takes '<…>'", inner[5])
         return parameter
     parameter.optional = scope.is_old
-    for name in inner[4] or []:
+    for name in inner[5] or []:
         if name.text == "null":
             parameter.optional = True
         else:
@@ -227,6 +231,14 @@ def _rule_parameter(tree: Tree, level: Level) -> ir.Variable:
     return parameter
 
 
+def _exclusions(parameter: ir.Element, at: Tree, scope: Scope) -> list[ir.Expression]:
+    """A subpattern does not search for its parameters, so conditions keep out their excluded types."""
+    type = builtin("typeof", [read(parameter)], at, scope)
+    tests = [builtin(">=", [type, type_constant(excluded, at)], at, scope) for excluded in parameter.excluded]
+    parameter.excluded = []
+    return [builtin("!", [test], at, scope) for test in tests]
+
+
 def _both_lists(parameters: Tree | None, scope: Scope, role: Role) -> tuple[list[ir.Variable], list[ir.Variable]]:
     """The parameters before `---`, and the def parameters after it."""
     inputs: list[Tree] = parameters[0].children if parameters else []
@@ -235,7 +247,9 @@ def _both_lists(parameters: Tree | None, scope: Scope, role: Role) -> tuple[list
         if (parameter.kind == "output") != (parameter in outputs):
             raise fault("the def parameters, and only they, stand after '---'", parameter)
         for accepts in parameter.find("accepts"):
-            raise fault("only the parameter of a rule or test takes '<…>'", accepts)
+            if parameter in outputs:
+                raise fault("a def parameter takes no '<…>'", accepts)
+            scope.report.warn("'<…>' has an effect only on the parameter of a rule or test", accepts.place)
     return [declare(p, scope, "element") for p in inputs], [declare(p[0], scope, role) for p in outputs]
 
 

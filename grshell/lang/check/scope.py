@@ -20,6 +20,8 @@ class Binding(NamedTuple):
     """A variable, constant or usage."""
     role: Role
     declaration: Tree | None = None
+    is_left_over: bool = False
+    """Its scope has ended, so the name may be declared again."""
 
 
 class Scope(NamedTuple):
@@ -106,12 +108,20 @@ class Scope(NamedTuple):
         self.declared(name)
         for scope in self.chain():
             earlier = scope.names.get(name.text)
-            if earlier and (scope is self or (not self.in_shell and _precedes(earlier, name))):
+            if earlier is None or earlier.is_left_over:
+                continue
+            if scope is self or (not self.in_shell and _precedes(earlier, name)):
                 line = f" in line {earlier.declaration.place.line}" if earlier.declaration else ""
                 self.report.error(f"'{name.text}' is already declared{line}", name)
                 if scope is self:
                     return
         self.names[name.text] = Binding(entity, role, name)
+
+    def keep_readable(self, ended: Scope) -> None:
+        """Let the names of an inner scope be used behind its end, until they are declared again."""
+        for name, binding in ended.names.items():
+            if name not in self.names or self.names[name].is_left_over:
+                self.names[name] = binding._replace(is_left_over=True)
 
     def element(self, name: Tree) -> ir.Element:
         entity = self.lookup(name, "node or edge").entity

@@ -12,15 +12,16 @@ from grshell.lang.check.invocations import placed
 from grshell.lang.check.loops import loop_head
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, declare, primitive, read, require
+from grshell.lang.check.types import cast, declare, primitive, read, require, type_of
 from grshell.lang.syntax.parser import MAX_DEPTH
 from grshell.lang.syntax.tree import Tree, ranking
-from grshell.model import ANY, BOOLEAN, DOUBLE, GRAPH, INT, ContainerType
+from grshell.model import ANY, BOOLEAN, DOUBLE, GRAPH, INT, STRING, ContainerType, Type
 from grshell.runtime.effects import QUERY
 
 _PRECEDENCE = ranking(";> <;", "||", "&&", "|", "^", "&")
 _OLD_PRECEDENCE = ranking(";", "|", "&")
 _OLD_OPERATORS = {";": "|", "|": "||", "&": "&&"}
+_SCOPES = ("computation", "each", "branch", "backtrack", "locked", "parallel", "parallel_array")
 
 
 def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | None = None) -> ir.Sequence:
@@ -29,7 +30,7 @@ def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | N
     inner = scope.inner(part="sequence", declarations=declarations)
     if not scope.is_old:
         inner = inner._replace(graph_variables=_graph_variables(tree, scope))
-    elif not any(tree.find("computation", "each", "branch")):
+    elif not any(tree.find(*_SCOPES)):
         for declaration in tree.find("local"):
             with scope.report.guard():
                 effects.sequence_variable(declaration, inner)
@@ -103,18 +104,16 @@ def _control(tree: Tree, scope: Scope) -> ir.Sequence | None:
         case Tree("transaction", [Tree("transaction", [inner]) as outer]) if outer.start == tree.start + 1 and (
             (parts := multiple.listed(inner)) and parts[0][0].kind == "prefixed"
         ):
-            return _backtrack(parts, None, scope)
-        case Tree("backtrack", [call, body]) if parts := multiple.listed(call):
-            return _backtrack(parts, body, scope)
+            return _multiple_backtrack(parts, None, scope)
         case Tree("transaction", [body]):
             return ir.Transaction(sequence(body, scope))
         case Tree("pause", [body]):
             return ir.Pause(sequence(body, scope))
         case Tree("backtrack", [call, body]):
-            rule = _rule_call(call, "backtracking", scope)
-            if rule.every:
-                raise fault("backtracking takes a rule without brackets", call)
-            return ir.Backtrack(rule, sequence(body, scope))
+            inner = scope.inner()
+            backtrack = _backtrack(call, body, inner)
+            scope.keep_readable(inner)
+            return backtrack
         case Tree("branch", [test, then, otherwise]):
             inner = scope.inner()
             first, second = sequence(test, inner), sequence(then, inner.inner())
@@ -126,7 +125,16 @@ def _control(tree: Tree, scope: Scope) -> ir.Sequence | None:
     return _choice(tree, scope) or _elsewhere(tree, scope)
 
 
-def _backtrack(parts: tuple[list[Tree], list[Tree]], body: Tree | None, scope: Scope) -> ir.Sequence:
+def _backtrack(call: Tree, body: Tree, scope: Scope) -> ir.Sequence:
+    if parts := multiple.listed(call):
+        return _multiple_backtrack(parts, body, scope)
+    rule = _rule_call(call, "backtracking", scope)
+    if rule.every:
+        raise fault("backtracking takes a rule without brackets", call)
+    return ir.Backtrack(rule, sequence(body, scope))
+
+
+def _multiple_backtrack(parts: tuple[list[Tree], list[Tree]], body: Tree | None, scope: Scope) -> ir.Sequence:
     made = multiple.multi_call(*parts, scope, sequence, each=True)
     assert isinstance(made, ir.MultiCall)
     if body and made.bodies:
@@ -260,11 +268,18 @@ def _simple_value(tree: Tree, scope: Scope) -> ir.Expression:
         return expressions.data(tree, scope)
     random, limit = tree
     if limit.kind != "number":
-        raise fault("not supported: asking for a value" if random[1:] else "expected a number", limit)
+        if not random[1:]:
+            raise fault("expected a number; '$%(Type)' asks the user for a value", limit)
+        return _asked(type_of(limit, scope), tree, scope)
     bound = constants.number(limit)
     if bound.type is DOUBLE and bound.value != 1:
         raise fault("a random real is drawn by '$(1.0)'", limit)
     return builtin("random", [] if bound.type is DOUBLE else [cast(bound, INT)], tree, scope)
+
+
+def _asked(type: Type, at: Tree, scope: Scope) -> ir.Expression:
+    answer = builtin("$%", [ir.Constant(STRING, f"Enter a value of type {type}: ")], at, scope)
+    return answer if type is STRING else builtin(f"scan<{type}>", [answer], at, scope)
 
 
 def _computation(tree: Tree, scope: Scope) -> ir.Compute:

@@ -79,7 +79,7 @@ def _local(declaration: Tree, value: Tree | None, scope: Scope) -> ir.Declare:
         initial = expression(value, scope) if value else None
     variable = declare(declaration, scope, "local")
     if value and initial:
-        require(initial, variable.type, value, f"the value for '{variable.name}'")
+        initial = require(initial, variable.type, value, f"the value for '{variable.name}'")
     return ir.Declare(variable, initial)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from grshell import ir, runtime
+from grshell.lang.check.constants import spelled
 from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.syntax.tree import Tree
@@ -139,8 +140,39 @@ def declare(tree: Tree, scope: Scope, role: Role) -> ir.Variable:
             variable = ir.Element(name.text, type, place=name.place)
         else:
             role = "parameter"
+    with scope.report.guard():
+        _exclude(variable, tree[1] if tree.kind == "edge_variable" else tree, scope, role)
     scope.bind(name, variable, role)
     return variable
+
+
+def _exclude(variable: ir.Variable, tree: Tree, scope: Scope, role: Role) -> None:
+    """GrGen.NET takes excluded types on any parameter, but tests only those of a pattern that have no `<Type>`."""
+    if tree.kind != "variable" or not tree[4] or role == "broken":
+        return
+    if role not in ("element", "parameter") or not isinstance(variable.type, ElementType):
+        raise fault("only a node or edge of a pattern, or a parameter, can exclude types", tree[4])
+    types = excluded_types(variable.type, tree[4], scope)
+    is_cast = any(name.text != "null" for name in tree[5] or ())
+    if isinstance(variable, ir.Element) and scope.owner and not is_cast:
+        variable.excluded += types
+    else:
+        scope.report.warn("as in GrGen.NET, the argument is not tested against the excluded types", tree[4].place)
+
+
+def excluded_types(whole: ElementType, tree: Tree, scope: Scope, is_exact: bool = True) -> list[ElementType]:
+    """Without `is_exact`, `whole` is only a bound of the type that they are taken from."""
+    types = []
+    for name in tree:
+        if name.kind != "name":
+            raise fault("only the name of a type can be excluded", name)
+        type = type_of(name, scope)
+        if not isinstance(type, ElementType):
+            type = element_type(name, scope, whole.is_node)
+        if type == whole and is_exact:
+            raise fault(f"excluding {type} from itself leaves nothing to match", name)
+        types += [type] if type.is_node == whole.is_node else []
+    return types
 
 
 def converts(source: Type, target: Type) -> bool:
@@ -156,7 +188,7 @@ def require(
     if not fits(value.type, target):
         hint = f"; it needs a cast, '({target})'" if runtime.conversion(value.type, target, explicit=True) else ""
         raise fault(f"{what} must be of type {target}, not {value.type}{hint}", at)
-    return value
+    return spelled(value) if target is STRING else value
 
 
 def passes(source: Type, target: Type) -> bool:

@@ -121,6 +121,7 @@ def declare_environment(table: Table) -> None:
     add("emit", "string", "runtime.write({0})", OUTPUT)
     add("emitdebug", "string", "runtime.write_debug({0})", OUTPUT)
     add("record", "string", "runtime.record({0})", OUTPUT)
+    add("$%", "string -> string", "runtime.answer({0})", OUTPUT)
     add(">:<", "", "runtime.commit()", OUTPUT)
     add("assert", "boolean, string", "runtime.assertions and ({0} or runtime.fail({1}))", OUTPUT)
     add("assertAlways", "boolean, string", "{0} or runtime.fail({1})", OUTPUT)

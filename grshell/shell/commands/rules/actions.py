@@ -97,10 +97,12 @@ def evaluate(session: Session, words: Words) -> None:
 def define(session: Session, words: Words) -> None:
     """Name a sequence. It may call itself, and be defined again with the same types."""
     definition = read_definition(session, words)
+    action = "Registered sequence definition"
     if definition.name in session.workspace.definitions:
+        action = "Replaced old sequence definition by new one"
         session.engine.use(session.program)
     session.workspace.definitions[definition.name] = definition
-    session.say(f"Registered sequence definition for {definition.name}")
+    session.say(f"{action} for {definition.name}")
 
 
 @command("select actions FILE", changes=True, vital=True)

@@ -22,6 +22,12 @@ def dump_add(session: Session, words: Words) -> None:
     _style(session, "add", words)
 
 
+@command("dump set graph exclude option NUMBER")
+def dump_depth(session: Session, words: Words) -> None:
+    """Accepted for GrShell's sake, like `dump add graph exclude`."""
+    words.integer()
+
+
 @command("dump reset", changes=True)
 def dump_reset(session: Session, words: Words) -> None:
     """Forget all styles."""
