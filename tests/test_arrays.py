@@ -57,7 +57,7 @@ def test_visited_flags_outlast_a_failure_to_add_more(monkeypatch):
     def refuse(*_):
         raise MemoryError
 
-    monkeypatch.setattr("grshell.graph.slots.extend", refuse)
+    monkeypatch.setattr("grshell.graph.store.extend", refuse)
     with pytest.raises(MemoryError):
         store.reserve_flags(2)
     assert store.kernel[attributes.is_visited](node, 0)

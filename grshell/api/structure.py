@@ -242,9 +242,9 @@ class Structure:
         return violations(self._store, strict)
 
     def is_isomorphic(self, other: Structure, *, attributes: bool = True) -> bool:
-        from grshell.graph.equality.isomorphism import Shape
+        from grshell.graph.equality.comparing import shape_of
 
-        return Shape(self._store, attributes) == Shape(other._store, attributes)
+        return shape_of(self._store, attributes) == shape_of(other._store, attributes)
 
     def _variable_type(self, name: str) -> Type:
         return ANY

@@ -14,7 +14,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.ir.analysis import free_variables, has_tasks, has_yields
+from grshell.ir.analysis import free_variables, has_tasks, has_yields, nested
 
 # The header
 KIND = 0  # the task's number; in a record, the record's size
@@ -60,6 +60,7 @@ def is_chained(check: ir.Check) -> bool:
 class Frames:
     def __init__(self) -> None:
         self._frames: dict[ir.Pattern, Frame] = {}
+        self._negated: set[ir.Pattern] = set()
 
     def __getitem__(self, pattern: ir.Pattern) -> Frame:
         """The frame of a pattern inside one that `of` has seen."""
@@ -77,6 +78,9 @@ class Frames:
             else:
                 self._add(owner.pattern, None, owner, 0, [])
         return self._frames[owner.pattern]
+
+    def is_in_negative(self, pattern: ir.Pattern) -> bool:
+        return pattern in self._negated
 
     def size(self, child: Child) -> int:
         if isinstance(child, ir.Usage):
@@ -105,6 +109,7 @@ class Frames:
         for case in (case for alternative in pattern.alternatives for case in alternative.cases):
             self._add(case, frame, owner, HEADER, [])
         for check in pattern.checks:
+            self._negated.update(nested(check.pattern) if check.negative else ())
             self._add(check.pattern, None, owner, HEADER, free_variables(check.pattern))
 
 

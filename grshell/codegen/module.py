@@ -172,7 +172,7 @@ class Module:
     def plan(self, pattern: ir.Pattern, given: Collection[ir.Variable] = ()) -> Plan:
         key = pattern, frozenset(element for element in pattern.elements if element in given)
         if key not in self.plans:
-            self.plans[key] = initial_plan(*key)
+            self.plans[key] = initial_plan(*key, keeps_order=not self.frames.is_in_negative(pattern))
         return self.plans[key]
 
     def cut(self, plan: Plan) -> Segment:

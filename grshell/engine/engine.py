@@ -94,6 +94,7 @@ class Engine:
         self._module = Module(store, build)
         install_callbacks(store, self.runtime.dynamic)
         store.kernel[execution.tick], store.kernel[execution.go_deeper] = self._tick, self._go_deeper
+        self.runtime.graphs.pace = store.kernel[execution.pace_computation]
         store.kernel.define(
             survey_instead=self._survey_instead,
             call_external=self._call_external,
@@ -225,7 +226,12 @@ class Engine:
         statistics = Statistics(self.store)
         owners: list[ir.Rule | ir.Subpattern] = [rule, *used_subpatterns(rule.pattern)]
         tables = [
-            explain(f"{owner.name}:", owner.pattern, lambda p: self._module.plan(p, rule.parameters), statistics)
+            explain(
+                f"{owner.name}:",
+                self._module.frames.of(owner).pattern,
+                lambda p: self._module.plan(p, rule.parameters),
+                statistics,
+            )
             for owner in owners
         ]
         return "\n".join([*tables, f"In a loop, {rule.name} {self._scheduling.describe(rule)}."])

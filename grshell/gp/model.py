@@ -10,7 +10,7 @@ from typing import Any
 from grshell.arrays import extend
 from grshell.errors import GraphError
 from grshell.gp.kernels import printer, scanner
-from grshell.graph.kernels import barrier, columns, elements, rings
+from grshell.graph.kernels import barrier, columns, elements, rings, touches, unique_ids
 from grshell.graph.store import Store
 from grshell.model import ElementType, EnumType, Model
 from grshell.runtime.kernels import labels
@@ -52,7 +52,7 @@ class LabelType(EnumType):
 
     def namespace(self, given: dict[str, Any]) -> Namespace:
         namespace = Namespace(**self.table, **given)
-        namespace.link(columns, barrier, rings, elements, labels, scanner, printer)
+        namespace.link(columns, touches, unique_ids, barrier, rings, elements, labels, scanner, printer)
         namespace[scanner.misread] = _refuse_label
         return namespace
 

@@ -10,7 +10,12 @@ from grshell.graph.store import Store
 from grshell.model import BOOLEAN, Attribute, Storage
 from grshell.subset import bits_float
 
-_STORAGES: dict[int, Storage] = {columns.SET_INT: "int", columns.SET_FLOAT: "float", columns.SET_OBJECT: "object"}
+_STORAGES: dict[int, Storage] = {
+    columns.SET_INT: "int",
+    columns.SET_FLOAT: "float",
+    columns.SET_OBJECT: "object",
+    columns.CHANGED_IN_PLACE: "object",
+}
 
 
 class Change(NamedTuple):

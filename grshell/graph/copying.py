@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from array import array
+from collections import Counter
 from itertools import accumulate, compress, count
 from operator import add
 from typing import Any
 
 from grshell.errors import GraphError
 from grshell.graph.images import Image, image_of, load
-from grshell.graph.kernels.columns import ROW_SIZE, ROWS, SLOTS
+from grshell.graph.kernels.columns import FLAG_LIMIT, GRAPH_OF, ROW_SIZE, ROWS, SLOTS, UNIQUE_ID, VISITED
 from grshell.graph.slots import BY_SLOT
 from grshell.graph.store import Store
 from grshell.model import (
@@ -30,6 +31,7 @@ from grshell.model import (
     plain,
 )
 from grshell.model.classes import CLASS, NUMBER
+from grshell.model.values import mapped
 from grshell.subset import name_of
 
 _LINKS = ("NEXT", "PREV", "SOURCE", "TARGET")
@@ -49,6 +51,7 @@ class _Copy:
         self._shift = len(new.types) - len(old.types)
         self._instances: dict[Instance, Instance] = {}
         self._unfilled: list[Instance] = []
+        self._containers: dict[int, Any] = {}
 
     def finish(self, is_alike: bool) -> Store:
         old, new, image = self._old, self._new, image_of(self._old)
@@ -57,11 +60,16 @@ class _Copy:
             for type, slots in self._by_type().items():
                 self._copy_values(type, slots, is_alike)
         for name, value in image.variables:
-            new.variables.set(name, self._moved(value, ANY, None))
+            new.variables.set(name, self._moved(value, ANY))
         for instance in self._unfilled:  # which grows meanwhile
             made = self._instances[instance]
             for attribute, wanted in _attributes(instance[CLASS], made[CLASS]):
-                made[wanted.offset] = self._moved(instance[attribute.offset], attribute.type, wanted.type)
+                made[wanted.offset] = self._moved(instance[attribute.offset], attribute.type)
+        self._keep_aliases()
+        if new.model.has_unique_ids and not old.model.has_unique_ids:
+            self._give_unique_ids()
+        if not is_alike:
+            self._keep_visited_flags()
         return new
 
     def _by_type(self) -> dict[ElementType, list[int]]:
@@ -82,9 +90,7 @@ class _Copy:
                 if not is_alike:
                     new.set_all(moved, wanted, old.get_all(slots, attribute))
             elif not is_alike or attribute.type.storage == "object":
-                new.set_all(
-                    moved, wanted, [self._moved(v, attribute.type, wanted.type) for v in old.get_all(slots, attribute)]
-                )
+                new.set_all(moved, wanted, [self._moved(v, attribute.type) for v in old.get_all(slots, attribute)])
         for name in now.attributes.keys() - type.attributes.keys():
             default, is_container = now.defaults[name], isinstance(now.attributes[name].type, ContainerType)
             new.set_all(moved, now.attributes[name], [default.copy() if is_container else default for _ in moved])
@@ -102,13 +108,13 @@ class _Copy:
         edges = [not type.is_node for type in old.types]
         is_edge = bytes(map([*edges, *reversed(edges[1:])].__getitem__, columns["TYPE"][first:]))
         refitted = {"TYPE": fresh.columns["TYPE"] + types}
-        for name in (*map(name_of, BY_SLOT[1:]), "GRAPH_OF"):
+        for name in map(name_of, (*BY_SLOT[1:], GRAPH_OF, UNIQUE_ID)):
             items = columns[name][first:]
             if name in _EDGE_LINKS:  # a node has its degrees there
                 items = array("i", map(add, items, map(shift.__mul__, is_edge))) if shift else items
             elif name in _LINKS:
                 items = array("i", map(places.__getitem__, items))
-            heads = fresh.columns[name] or array("i", [0] * len(new.types) * bool(items))
+            heads = fresh.columns[name] or array("i", [0] * len(new.types) if items else [])
             refitted[name] = heads + items
         refitted["NAME_OWNER"] = array("i", map(places.__getitem__, columns["NAME_OWNER"]))
         refitted["COUNT"] = fresh.columns["COUNT"]
@@ -131,42 +137,68 @@ class _Copy:
             columns=refitted, objects=fresh.objects + [None] * added * bool(fresh.objects), words=words, parked=parked
         )
 
-    def _moved(self, value: Any, type: Type, wanted: Type | None) -> Any:
+    def _moved(self, value: Any, type: Type) -> Any:
+        """A value for the new store. A container that is met twice gives one copy, so aliases stay aliases."""
+        if isinstance(value, Boxed) and not value.type.is_boxed:
+            return Boxed(self._retyped(value.type), self._moved(value.value, value.type))
+        if not isinstance(type, ContainerType) or value is None:
+            return mapped(value, type, self._leaf, self._retyped)
+        if id(value) not in self._containers:
+            is_plain = all(_is_plain(part) for part in (type.item, type.value) if part)
+            self._containers[id(value)] = value.copy() if is_plain else mapped(value, type, self._leaf, self._retyped)
+        return self._containers[id(value)]
+
+    def _retyped(self, type: Type) -> Type:
+        return _same_type(type, self._new.model)
+
+    def _leaf(self, value: Any, type: Type) -> Any:
         new = self._new
-        if value is None:
-            return None
         if isinstance(type, ElementType):
-            return self._element(self._old.live_slot(value), type, wanted)
-        if isinstance(type, OptionalType):
-            return self._moved(value, type.inner, None)
+            return self._element(value, type)
         if isinstance(type, EnumType):
             items = new.model.enums[type.name].items if type.name in new.model.enums else {}
             if type.item_name(value) not in items and value in type.items.values():
                 raise GraphError(f"the graph uses '{type}::{type.item_name(value)}', which the model lacks")
             return items.get(type.item_name(value), value)
-        if isinstance(type, ContainerType) and isinstance(wanted, ContainerType):
-            items_of = [self._moved(item, type.item, wanted.item) for item in value]
-            if not isinstance(value, dict):
-                return value.__class__(items_of)
-            values = (self._moved(v, type.value, wanted.value) if type.value else None for v in value.values())
-            return dict(zip(items_of, values, strict=True))
-        if isinstance(value, Boxed):
-            now = _same_type(value.type, new.model)
-            return Boxed(now, self._moved(value.value, value.type, now))
         if isinstance(value, Instance):
             if value not in self._instances:
-                its_class = _same_type(value[CLASS], new.model)
+                its_class = self._retyped(value[CLASS])
                 assert isinstance(its_class, ClassType)
                 self._instances[value] = its_class.blank(value[NUMBER])
                 self._unfilled.append(value)
             return self._instances[value]
         return new.subgraphs.numbered(value.number) if type is GRAPH else value
 
-    def _element(self, old: int, type: Type, wanted: Type | None) -> int:
-        slot = old and old + self._shift
-        if slot and not (wanted and self._new.type_of(slot).is_a(wanted)):
+    def _element(self, reference: int, type: ElementType) -> int:
+        """A slot keeps its generation, so a reference to a deleted element stays one."""
+        old, wanted = self._old.live_slot(reference), self._new.model.types.get(type.name)
+        if old and not (wanted and self._new.type_of(old + self._shift).is_a(wanted)):
             raise GraphError(f"'{self._old.names.of(old)}' is stored as a '{type}', which it no longer is")
-        return self._new.reference(slot)
+        is_in_store = 0 < reference & 0xFFFF_FFFF < self._old.state[SLOTS]
+        return reference + self._shift if is_in_store else 0
+
+    def _keep_aliases(self) -> None:
+        for _, (holder, offset) in self._old.aliases.lent():
+            its_type = holder[CLASS] if isinstance(holder, Instance) else self._old.type_of(holder)
+            moved = self._instances.get(holder) if isinstance(holder, Instance) else holder + self._shift
+            if moved is not None:
+                now = moved[CLASS] if isinstance(moved, Instance) else self._new.type_of(moved)
+                stored = (a for a in its_type.attributes.values() if a.offset == offset and a.type.storage == "object")
+                self._new.aliases.lend(moved, now.attributes[next(stored).name].offset)
+
+    def _keep_visited_flags(self) -> None:
+        old, new, flags = self._old, self._new, self._old.state[FLAG_LIMIT]
+        new.reserve_flags(flags)
+        stamps = old.kernel[VISITED][len(old.types) * flags : old.state[SLOTS] * flags]
+        if stamps:
+            new.kernel[VISITED][len(new.types) * flags : new.state[SLOTS] * flags] = stamps
+
+    def _give_unique_ids(self) -> None:
+        """The new model has unique ids, and the old one had none."""
+        new, counts = self._new, Counter[int]()
+        for slot in compress(count(), map((0).__lt__, new.type)):
+            new.kernel[UNIQUE_ID][slot] = counts[new.graph_of(slot)]
+            counts[new.graph_of(slot)] += 1
 
 
 def _is_plain(type: Type) -> bool:

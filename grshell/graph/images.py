@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from array import array
-from collections import deque
-from collections.abc import Callable
 from itertools import compress
 from typing import Any, NamedTuple
 
 from grshell.arrays import empty
+from grshell.graph.aliases import Owner
 from grshell.graph.kernels import elements
 from grshell.graph.kernels.columns import (
     BURIED,
@@ -32,10 +31,11 @@ from grshell.graph.kernels.columns import (
     ROWS,
     SLOT_LIMIT,
     SLOTS,
+    UNIQUE_ID,
 )
 from grshell.graph.slots import BY_SLOT
 from grshell.graph.store import Store
-from grshell.model import Boxed, Instance
+from grshell.model import Boxed
 from grshell.subset import name_of
 
 _WORDS = (SLOTS, ROWS, NEXT_SERIAL, NEXT_OBJECT, GRAPHS, CURRENT_GRAPH)
@@ -58,7 +58,9 @@ def image_of(store: Store) -> Image:
     """It shares the containers and objects with the store. Without FREE, the dead slots are yet to be freed."""
     slots, rows = store.state[SLOTS], store.state[ROWS]
     kernel, are_all_free = store.kernel, not (store.state[OPEN] or store.kernel[BURIED])
-    columns: dict[str, array[Any]] = {name_of(column): kernel[column][:slots] for column in (*BY_SLOT, ROW, GRAPH_OF)}
+    columns: dict[str, array[Any]] = {
+        name_of(column): kernel[column][:slots] for column in (*BY_SLOT, ROW, GRAPH_OF, UNIQUE_ID)
+    }
     columns |= {name_of(column): kernel[column][:rows] for column in (INTS, FLOATS)}
     columns |= {
         name_of(column): kernel[column][:] for column in (COUNT, NAME_OWNER, *((FREE, LIMBO) if are_all_free else ()))
@@ -94,53 +96,15 @@ def load(store: Store, image: Image) -> None:
             store.kernel[elements.free_slot](slot, -store.type[slot])
 
 
-class _Number(int):
-    """Stands for an object in a pickle, so that a long chain of them needs no deep recursion."""
+def reduced(store: Store) -> tuple[Any, ...]:
+    """How `pickle` is to take a store apart; see its `dispatch_table`."""
+    return Store, (store.model,), (image_of(store), store.aliases.lent()), None, None, _unpickle
 
 
-def _pickled(store: Store) -> tuple[Image, list[list[Any]]]:
-    image, instances, numbers = image_of(store), list[Instance](), dict[Instance, _Number]()
-
-    def number(value: Any) -> Any:
-        if type(value) is not Instance:
-            return value
-        if value not in numbers:
-            numbers[value] = _Number(len(instances))
-            instances.append(value)
-        return numbers[value]
-
-    image = _mapped_image(store, image, number)
-    return image, [[_mapped(field, number) for field in instance] for instance in instances]  # which grows meanwhile
-
-
-def _unpickle(store: Store, state: tuple[Image, list[list[Any]]]) -> None:
-    image, fields = state
-    instances = [Instance() for _ in fields]
-
-    def instance(value: Any) -> Any:
-        return instances[value] if type(value) is _Number else value
-
-    for made, values in zip(instances, fields, strict=True):
-        made += [_mapped(value, instance) for value in values]
-    image = _mapped_image(store, image, instance)
+def _unpickle(store: Store, state: tuple[Image, list[tuple[Any, Owner]]]) -> None:
+    image, lent = state
     load(store, image)
     for name, value in image.variables:
         store.variables.set(name, value)
-
-
-def reduced(store: Store) -> tuple[Any, ...]:
-    """How `pickle` is to take a store apart; see its `dispatch_table`."""
-    return Store, (store.model,), _pickled(store), None, None, _unpickle
-
-
-def _mapped_image(store: Store, image: Image, function: Callable[[Any], Any]) -> Image:
-    objects = [_mapped(value, function) for value in image.objects] if store.model.classes else image.objects
-    return image._replace(objects=objects, variables=[(name, _mapped(v, function)) for name, v in image.variables])
-
-
-def _mapped(value: Any, function: Callable[[Any], Any]) -> Any:
-    if type(value) is Boxed:
-        return Boxed(value.type, _mapped(value.value, function))
-    if type(value) is dict:
-        return {function(key): function(item) for key, item in value.items()}
-    return type(value)(map(function, value)) if type(value) in (list, deque) else function(value)
+    for container, owner in lent:
+        store.aliases.enter(container, owner)

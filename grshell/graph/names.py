@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import count, repeat
 from typing import Any
 
 from grshell.errors import GraphError
 from grshell.graph.journal import Journal
-from grshell.graph.kernels import barrier, elements
+from grshell.graph.kernels import elements
 from grshell.graph.kernels.columns import (
     CURRENT_GRAPH,
     GRAPHS,
@@ -116,8 +116,7 @@ class Names:
         if state[LOGGING] and not is_new:
             self._store.kernel[elements.log](RENAMED, slot, old)
         self._serial[slot] = serial
-        if self._journal.is_on:
-            self._store.kernel[barrier.note_in_journal](slot)
+        self._journal.touch(slot)
         if is_indexed:
             self._indexed_below = state[NEXT_SERIAL]
 
@@ -133,7 +132,7 @@ class Names:
         A number stands for the generated name with that serial, and None asks for a new one.
         """
         if not self._graph:
-            self._journal.stop()
+            self._journal.lose_track()
         serials: list[int] = []
         for at in range(0, len(names), _BLOCK):
             serials += self._serials(slots[at : at + _BLOCK], names[at : at + _BLOCK])
@@ -172,11 +171,18 @@ class Names:
             for slot, name in zip(slots, names, strict=True)
         ]
 
+    def adopt(self, ranges: Iterable[range]) -> None:
+        """Make the elements in some slots, which a snapshot has brought back, the owners of their given names."""
+        types, serials = self._store.type, self._serial
+        for slots in set(ranges) if self._given else ():
+            for slot in slots:
+                if serials[slot] < 0 and types[slot] > 0:
+                    self._owner[-1 - serials[slot]] = slot
+
     def repair(self) -> None:
-        """Fit the owners' column to the names after the store went back to a snapshot."""
+        """Forget the index of generated names, after the store went back to a snapshot."""
         self._indexed_below = 0
         self._parked = {graph: (tables[0], {}, 0, 0) for graph, tables in self._parked.items()}
-        self._owner.extend([0] * (len(self._given) - len(self._owner)))
 
     def _enter(self, name: str, slot: int) -> int:
         index = self._given_index.setdefault(name, len(self._given))

@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 from grshell.arrays import empty
 from grshell.graph.kernels import barrier
-from grshell.graph.kernels.columns import GRAPHS, NOTES, QUEUES, WATCH_LISTS, WATCHED, WATCHES, make_note_room
+from grshell.graph.kernels.columns import (
+    GRAPHS,
+    HAS_IDS,
+    JOURNAL_ROOM,
+    NOTES,
+    QUEUES,
+    WATCH_LISTS,
+    WATCHED,
+    WATCHES,
+    make_note_room,
+)
 from grshell.graph.slots import Slots
 from grshell.model import Attribute
 
@@ -71,6 +81,11 @@ class Queues:
         for queue in self._starts:
             self._store.kernel[barrier.drop_queue](queue)
 
+    def drop_those_of(self, graph: int) -> None:
+        for queue in self._starts:
+            if self._queues[queue + barrier.ITS_GRAPH] == graph:
+                self._store.kernel[barrier.drop_queue](queue)
+
     def drop_watchers(self, field: int) -> None:
         """For assignments to a field that are not noted."""
         for queue in self._fields.get(field, ()):
@@ -93,7 +108,9 @@ class Queues:
             self._store.lengthen(self._notes, len(notes))
             self._notes[:] = notes
         linked = sum(link >= 0 for link in self._watches[1 :: barrier.WATCH_SIZE])
-        self._store.state[WATCHED] = linked + bool(self._store.state[GRAPHS])
+        self._store.state[WATCHED] = linked + sum(
+            bool(self._store.state[word]) for word in (GRAPHS, JOURNAL_ROOM, HAS_IDS)
+        )
 
     def _make_room(self) -> None:
         """All queues together hold about one note for each element. Beyond that, the longest is dropped."""

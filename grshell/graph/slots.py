@@ -20,14 +20,15 @@ from grshell.graph.kernels import (
     pins,
     retyping,
     rings,
+    touches,
     undo,
+    unique_ids,
 )
-from grshell.graph.kernels.columns import FLAG_LIMIT, GRAPHS, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS
+from grshell.graph.kernels.columns import FLAG_LIMIT, GRAPHS, HAS_IDS, ROW_LIMIT, ROWS, SLOT_LIMIT, SLOTS, WATCHED
 from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Model, Storage
 from grshell.subset import Namespace
 
 MAX_SLOTS = 2**31 - 1
-MAX_FLAGS = 1024
 
 BY_SLOT = (
     *(columns.TYPE, columns.NEXT, columns.PREV, columns.SOURCE, columns.TARGET),
@@ -39,11 +40,24 @@ ANNOUNCED = (
     *BY_SLOT,
     *(columns.ROW, columns.INTS, columns.FLOATS, columns.LOG, columns.STATE, columns.COUNT, columns.FREE),
     *(columns.LIMBO, columns.ROW_SIZE, columns.STORAGES, columns.IS_A, columns.QUEUES, columns.WATCHES),
-    *(columns.WATCH_LISTS, columns.NOTES, columns.JOURNAL, columns.PINS),
+    *(columns.WATCH_LISTS, columns.NOTES, columns.PINS),
 )
 """The columns that never move in memory without a call of `Slots.on_move`, so machine code may keep their addresses."""
 
-_KERNELS = (columns, barrier, rings, elements, attributes, retyping, undo, iteration, instances, pins)
+_KERNELS = (
+    columns,
+    touches,
+    unique_ids,
+    barrier,
+    rings,
+    elements,
+    attributes,
+    retyping,
+    undo,
+    iteration,
+    instances,
+    pins,
+)
 _STORAGE_BITS: dict[Storage, int] = {
     "int": columns.HAS_INTS,
     "float": columns.HAS_FLOATS,
@@ -91,12 +105,15 @@ class Slots:
             "object": kernel[attributes.set_object],
         }
         self._storages = {a.type.storage for type in self.types for a in type.own_attributes}
-        self._containers = [
+        self.container_offsets = [
             [a.offset for a in type.attributes.values() if isinstance(a.type, ContainerType)] for type in self.types
         ]
         self._by_slot = {id(column): kernel[column] for column in BY_SLOT}
         self._describe_types()
         self._make_heads()
+        if model.has_unique_ids:
+            self.add_column(columns.UNIQUE_ID)
+            self.state[HAS_IDS] = self.state[WATCHED] = 1
 
     def graph_of(self, slot: int) -> int:
         """The number of the subgraph that an element is in; the host graph has 0."""
@@ -133,7 +150,7 @@ class Slots:
         return self.type_of(slot).attribute(name)
 
     def get(self, slot: int, attribute: Attribute) -> Any:
-        """A container is the stored one itself: to change it, `set` a changed copy."""
+        """A container is the stored one itself, and is only to be read; see `Aliases.read` for one that is kept."""
         value = self.cells[attribute.type.storage][self._row[slot] + attribute.offset]
         return value != 0 if attribute.type is BOOLEAN else value
 
@@ -154,20 +171,6 @@ class Slots:
         if id(column) not in self._by_slot:
             self._by_slot[id(column)] = self.kernel[column]
             self.fit_columns(self.state[SLOT_LIMIT])
-
-    def reserve_flags(self, count: int) -> None:
-        """Make room for the visited flags below `count`."""
-        old_count, visited = self.state[FLAG_LIMIT], self.kernel[columns.VISITED]
-        if count > MAX_FLAGS:
-            raise LimitError(f"there are at most {MAX_FLAGS} visited flags")
-        if count > old_count:
-            count = max(count, 2 * old_count)
-            wider = array("i", [0]) * (count * self.state[SLOT_LIMIT])
-            for flag in range(old_count):
-                wider[flag::count] = visited[flag::old_count]
-            extend(visited, len(wider))
-            visited[:] = wider
-            self.state[FLAG_LIMIT] = count
 
     def fit_columns(self, limit: int) -> None:
         """Make room for `limit` slots."""
@@ -218,7 +221,7 @@ class Slots:
         following, preceding = self.kernel[columns.NEXT], self.kernel[columns.PREV]
         for type in self.types[1:]:
             following[type.id] = preceding[type.id] = type.id
-            if type.row_size:
+            if self._storages:
                 self.kernel[elements.add_row](type.id, type.row_size)
                 for name, attribute in type.attributes.items():
                     self.set(type.id, attribute, type.defaults[name])
@@ -242,7 +245,7 @@ class Slots:
 
     def _copy_containers(self, slot: int) -> None:
         objects, row = self.cells["object"], self._row[slot]
-        for offset in self._containers[self.type[slot]]:
+        for offset in self.container_offsets[self.type[slot]]:
             objects[row + offset] = objects[row + offset].copy()
 
     def _refuse_abstract(self, type: int) -> None:

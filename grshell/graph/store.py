@@ -7,62 +7,40 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from grshell.errors import GraphError
+from grshell.arrays import extend
+from grshell.errors import GraphError, LimitError
+from grshell.graph.aliases import Aliases
 from grshell.graph.journal import Journal
-from grshell.graph.kernels import columns, instances, undo
+from grshell.graph.kernels import attributes, barrier, columns, unique_ids
 from grshell.graph.kernels.columns import (
     CURRENT_GRAPH,
-    LOG_SIZE,
+    FLAG_LIMIT,
     LOGGED_OBJECTS,
     LOGGING,
-    OPEN,
-    SAVED_CELLS,
     SLOT_LIMIT,
 )
 from grshell.graph.names import Names
 from grshell.graph.queues import Queues
-from grshell.graph.slots import BY_SLOT, Slots
+from grshell.graph.slots import Slots
 from grshell.graph.variables import Variables
-from grshell.model import Attribute, ElementType, Instance, Model, Type
-from grshell.model.classes import CLASS
+from grshell.model import Attribute, ElementType, Model, Type
 from grshell.model.others import Unparsed
 
 if TYPE_CHECKING:
     from grshell.graph.indices import Indices
     from grshell.graph.subgraphs import Subgraphs
 
-CHANGING: tuple[array[Any] | list[Any], ...] = (
-    *BY_SLOT,
-    *(columns.ROW, columns.VISITED, columns.INTS, columns.FLOATS, columns.OBJECTS, columns.COUNT, columns.FREE),
-    *(columns.LIMBO, columns.NAME_OWNER, columns.STATE, columns.VARIABLE_TAG, columns.VARIABLE_INT),
-    *(columns.VARIABLE_FLOAT, columns.VARIABLE_OBJECT, columns.LOG, columns.LOGGED_OBJECTS, columns.SAVEPOINTS),
-    *(columns.GRAPH_OF, columns.PARKED, columns.BURIED),
-)
-
-
-class SavedField:
-    """The entry of the undo log for an object's attribute."""
-
-    __slots__ = ("instance", "offset", "old", "store")
-
-    def __init__(self, instance: Instance, offset: int, old: Any, store: Store) -> None:
-        self.instance, self.offset, self.old, self.store = instance, offset, old, store
-
-    def __call__(self, is_taken_back: bool) -> None:
-        self.store.kernel[SAVED_CELLS].pop((self.instance, self.offset), None)
-        if is_taken_back:
-            self.instance[self.offset] = self.old
-            self.store.journal.note_value(self.instance)
+MAX_FLAGS = 1024
 
 
 class Store(Slots):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self.kernel[columns.end_callback] = self._end_callback
-        self.kernel[instances.save_field] = self._save_field
         self.queues = Queues(self)
         self.journal = Journal(self)
         self.names = Names(self, self.journal)
+        self.aliases = Aliases(self, self.journal)
         self.variables = Variables(self)
         self.value_names: object = None
         """Belongs to `runtime.value_names`, which names this graph's objects and subgraphs."""
@@ -89,7 +67,7 @@ class Store(Slots):
     def repair(self) -> None:
         """Fit all that lies outside the columns to them, after they went back to a snapshot."""
         self.kernel[columns.SAVED_CELLS].clear()
-        self.journal.stop()
+        self.kernel[unique_ids.ID_TABLES].clear()
         self.fit_columns(self.state[SLOT_LIMIT])
         self.names.repair()
         self.variables.repair()
@@ -100,10 +78,32 @@ class Store(Slots):
         if "indices" in vars(self):
             self.indices.forget()
 
-    def byte_size(self) -> int:
-        """About the memory of a snapshot that shares nothing. An object counts as 64 bytes."""
-        parts = [self.kernel[column] for column in CHANGING]
-        return sum(len(part) * (part.itemsize if isinstance(part, array) else 64) for part in parts)
+    def reserve_flags(self, count: int) -> None:
+        """Make room for the visited flags below `count`."""
+        old_count, visited, slots = self.state[FLAG_LIMIT], self.kernel[columns.VISITED], self.state[SLOT_LIMIT]
+        if count > MAX_FLAGS:
+            raise LimitError(f"there are at most {MAX_FLAGS} visited flags")
+        if count > old_count:
+            count = max(count, 2 * old_count)
+            wider = array("i", [0]) * (count * slots)
+            for flag in range(old_count):
+                wider[flag::count] = visited[flag : old_count * slots : old_count]
+            extend(visited, len(wider))
+            visited[: len(wider)] = wider
+            self.state[FLAG_LIMIT] = count
+            self.journal.lose_track()
+
+    def reset_flag(self, flag: int) -> None:
+        """Clear a visited flag that there is room for, in all elements."""
+        visited, stride = self.kernel[columns.VISITED], self.state[FLAG_LIMIT]
+        stamps = visited[flag::stride]
+        if self.state[LOGGING]:
+            for slot in [slot for slot, stamp in enumerate(stamps) if stamp]:
+                self.kernel[attributes.set_visited](slot, flag, False)
+        else:
+            visited[flag::stride] = array("i", [0]) * len(stamps)
+            self.queues.drop_watchers(barrier.VISITED_FIELD)
+            self.journal.lose_track()
 
     def create(self, type: ElementType, ends: tuple[int, ...], name: str | None, values: dict[Attribute, Any]) -> int:
         """Make a node, or with `ends` an edge. If its name is taken, nothing is made."""
@@ -125,7 +125,7 @@ class Store(Slots):
             values[rows[slot] + offset] = value
         if not self.state[CURRENT_GRAPH]:  # a subgraph is filled before anything waits for it
             self.queues.drop_all()
-            self.journal.stop()
+            self.journal.lose_track()
 
     def reorder(self, node: int, outgoing: list[int], incoming: list[int]) -> None:
         """Put all the edges of a node that is being loaded in a given order. A rollback does not take this back."""
@@ -137,20 +137,7 @@ class Store(Slots):
             for before, edge in zip(edges[-1:] + edges, edges, strict=False):
                 following[before], preceding[edge] = edge, before
             first[node] = edges[0] if edges else 0
+        self.journal.lose_track()
 
     def _end_callback(self, is_taken_back: bool) -> None:
         self.kernel[LOGGED_OBJECTS].pop()(is_taken_back)
-
-    def _save_field(self, instance: Instance, offset: int, is_changed_in_place: bool) -> None:
-        """A container is saved once for each savepoint."""
-        saved, cell, old = self.kernel[SAVED_CELLS], (instance, offset), instance[offset]
-        if instance[CLASS].kind != "object":
-            return
-        self.journal.note_value(instance)
-        if not self.state[LOGGING]:
-            return
-        if is_changed_in_place:
-            if saved.get(cell, -1) >= self.kernel[columns.SAVEPOINTS][3 * self.state[OPEN] - 3]:
-                return
-            saved[cell], old = self.state[LOG_SIZE], old.copy()
-        self.kernel[undo.log_callback](SavedField(instance, offset, old, self))

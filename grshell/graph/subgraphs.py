@@ -14,7 +14,7 @@ from weakref import WeakValueDictionary
 
 from grshell.errors import RunError
 from grshell.graph.journal import Journal
-from grshell.graph.kernels import barrier, elements, undo
+from grshell.graph.kernels import barrier, elements, undo, unique_ids
 from grshell.graph.kernels.columns import (
     CURRENT_GRAPH,
     GRAPH_CHANGES,
@@ -65,7 +65,7 @@ class Subgraph:
     @name.setter
     def name(self, name: str) -> None:
         self.owner.names[self.number] = name
-        self.owner.journal.note_value(self)
+        self.owner.journal.touch_value(self)
 
     @property
     def changes(self) -> int:
@@ -145,8 +145,10 @@ class Subgraphs:
             slots = [*store.oldest_first(model.node), *store.oldest_first(model.any_edge)]
             names = self._element_names.of_all(slots)
             for slot in reversed(slots):
-                store.kernel[elements.notice](barrier.GONE, 0, slot)
+                store.kernel[elements.announce_if_watched](barrier.GONE, 0, slot)
         self._parked[graph.number] = None
+        self._queues.drop_those_of(graph.number)
+        self.forget_ids(graph.number)
         store.state[NEXT_SERIAL] = max([store.state[NEXT_SERIAL], *(serial_in(name) + 1 for name in chosen.values())])
         for slot, name in zip(slots, names, strict=True):
             name = chosen.get(slot, name)
@@ -154,6 +156,12 @@ class Subgraphs:
             store.kernel[elements.adopt](slot)
             if is_free:
                 self._element_names.give(slot, name, is_new=True)
+
+    def forget_ids(self, number: int) -> None:
+        """Have a graph's table of unique ids built again, after UNIQUE_ID was written directly."""
+        tables = self.store.kernel[unique_ids.ID_TABLES]
+        if number < len(tables):
+            tables[number] = None
 
     def take_names(self, names: list[str]) -> None:
         """Those of another store's graphs, whose columns this one has got."""
@@ -224,5 +232,6 @@ class Subgraphs:
                 store.clear()
                 self._parked[number], self.names[number] = None, ""
                 self._element_names.forget(number)
+                self.forget_ids(number)
         self._unpark(self.current.number)
         store.state[LOGGING] = was_logging

@@ -9,12 +9,12 @@ from grshell.graph.kernels import columns
 from grshell.graph.kernels.columns import (
     ASSIGNED_BY_CODE,
     ELEMENT_TAG,
-    GENERATION,
     VARIABLE_FLOAT,
     VARIABLE_INT,
     VARIABLE_OBJECT,
     VARIABLE_TAG,
 )
+from grshell.graph.kernels.elements import mark_held
 from grshell.graph.slots import Slots
 from grshell.model import ANY, BOOLEAN, Boxed, ElementType, Instance, Type
 from grshell.model.classes import CLASS
@@ -37,7 +37,7 @@ class Variables:
             "float": store.kernel[VARIABLE_FLOAT],
             "object": store.kernel[VARIABLE_OBJECT],
         }
-        self._values, self._generations = self._columns["int"], store.kernel[GENERATION]
+        self._values, self._mark_held = self._columns["int"], store.kernel[mark_held]
         self._assigned_by_code: set[int] = set()
         self._holders: dict[int, list[int]] = {}
         """For an element, the other variables that hold it. A script may have one for each of its elements."""
@@ -109,7 +109,7 @@ class Variables:
         if value is not None:
             self._columns[value.type.storage][index] = value.value
             if tag == ELEMENT_TAG:
-                self._generations[value.value & 0xFFFF_FFFF] |= 1
+                self._mark_held(value.value & 0xFFFF_FFFF)
                 self._hold(index)
 
     def repair(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from typing import Literal, NamedTuple, assert_never
 
 from grshell.ir import computations as ir
-from grshell.ir.analysis import candidate_types, needs
+from grshell.ir.analysis import candidate_types, is_searched, needs
 from grshell.ir.base import Node, Variable, walk
 from grshell.ir.effects import own_effects, searched_code, unrepeatable_node
 from grshell.ir.patterns import Check, Connection, Element, Pattern, Rule, Subpattern, Usage
@@ -96,6 +96,13 @@ class Dependencies:
         """Whether the rule says in which order its matches are found."""
         self.follows_references = False
         """Whether it reads elements out of attributes. Those may lie in another graph than the current one."""
+        self.bridges = [
+            element
+            for c in rule.pattern.connections
+            for element in (c.edge, c.source, c.target)
+            if element and (element in rule.parameters or not is_searched(element))
+        ]
+        """The elements that are given or drawn, and from which the search goes on along edges."""
         self._model = model
         self._values = {p for p in rule.parameters if p not in rule.pattern.elements}
         self._globals: set[str] = set()

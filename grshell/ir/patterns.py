@@ -25,6 +25,8 @@ class Element(Variable):
     """It is what this expression gives; null or a misfit is no match. For `x:T<y>`, `x:T{map[key]}` and the like."""
     storage: Expression | None = None
     """It is one of this container's items."""
+    is_ordered: bool = False
+    """Its `storage` is an index, whose order is that of the matches."""
     priority: int | None = None
     is_anchor: bool = False
     """GP's root: what is connected to it is searched from it, however cheap another way seems at the moment."""

@@ -14,6 +14,7 @@ from grshell import cache, ir
 from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
 from grshell.lang.origins import fits_any_model, origin_of, typed_into
+from grshell.model import Instance
 
 _DECLARATIONS: tuple[type, ...] = (ir.Rule, ir.Routine, ir.Definition, ir.Subpattern)
 
@@ -64,12 +65,12 @@ def unpickled(data: bytes) -> Any:
     value = reader.load()
     while states := reader.load():
         for declaration, state in states:
-            declaration.__dict__.update(state)
+            (declaration.extend if isinstance(declaration, Instance) else vars(declaration).update)(state)
     return value
 
 
 def pickled(value: object) -> bytes:
-    """For what holds programs. Declarations are filled in last, so a long chain of calls needs no deep recursion."""
+    """Pickle programs or stores. Declarations and objects are filled in last, so chains need no recursion."""
     from grshell.graph.images import reduced
     from grshell.graph.store import Store
 
@@ -81,10 +82,10 @@ def pickled(value: object) -> bytes:
 
     file = io.BytesIO()
     writer = pickle.Pickler(file, -1)
-    writer.dispatch_table = copyreg.dispatch_table | dict.fromkeys(_DECLARATIONS, empty) | {Store: reduced}
+    writer.dispatch_table = copyreg.dispatch_table | dict.fromkeys([*_DECLARATIONS, Instance], empty) | {Store: reduced}
     writer.dump(value)
     while True:
-        states = [(declaration, vars(declaration)) for declaration in waiting]
+        states = [(each, each[:] if isinstance(each, Instance) else vars(each)) for each in waiting]
         waiting.clear()
         writer.dump(states)
         if not states:

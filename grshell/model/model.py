@@ -44,6 +44,12 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}>"
 
+    @property
+    def has_unique_ids(self) -> bool:
+        """Whether nodes and edges have them. As in GrGen.NET, indices and the `for` switches imply that."""
+        asks = ("node edge unique", "index unique", "for ")
+        return bool(self.indices) or any(switch.startswith(asks) for switch in self.switches)
+
     def apart(self) -> Model:
         """For a graph that shares nothing changeable with others, so that it may run on a thread of its own."""
         return self
@@ -115,6 +121,7 @@ class Model:
     def fingerprint(self) -> str:
         """Equal for two models exactly if code generated for one runs on a graph of the other."""
         parts = [f"{enum} {enum.items}" for enum in self.enums.values()]
+        parts += ["unique ids"] if self.has_unique_ids else []
         parts += [repr(index) for index in self.indices.values()]
         types: list[ElementType | ClassType] = [*self.types.values(), *(c for c in self.classes.values() if c.supers)]
         for type in types:

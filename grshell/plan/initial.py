@@ -13,12 +13,14 @@ from grshell.plan.steps import Extend, Lookup, Move, Plan, ends_of, found_by
 DEFAULT_PRIORITY = 5000
 
 
-def initial_plan(pattern: ir.Pattern, given: Collection[ir.Variable] = ()) -> Plan:
+def initial_plan(pattern: ir.Pattern, given: Collection[ir.Variable] = (), keeps_order: bool = True) -> Plan:
     if is_large(pattern) and (plan := large_plan(pattern, given, lambda element: -_priority(element))):
         return plan
-    partial = Partial(pattern, given)
-    while move := _next_move(partial):
+    partial = Partial(pattern, given, keeps_order)
+    while move := partial.ordered_draw() or _next_move(partial):
         partial.take(move)
+    if partial.open and keeps_order:  # The bound of an index may read an edge of the element that it gives.
+        return initial_plan(pattern, given, keeps_order=False)
     return partial.finish()
 
 

@@ -17,7 +17,9 @@ def is_large(pattern: ir.Pattern) -> bool:
 
 
 def large_plan(pattern: ir.Pattern, given: Collection[ir.Variable], rank: Callable[[ir.Element], float]) -> Plan | None:
-    """Each part starts at its element of the lowest rank. None if some element depends on itself."""
+    """Each part starts at its element of the lowest rank. None if an element depends on itself or is ordered."""
+    if any(element.is_ordered for element in pattern.elements):
+        return None
     walk = _Walk(pattern, given)
     for element in sorted((e for e in pattern.elements if not (e.value or e.storage)), key=rank):
         if element in walk.open:
@@ -48,13 +50,13 @@ class _Walk:
             self._wait(Apply(check), free_variables(check.pattern))
         for element in [e for e in self._at if e and e not in self.open]:
             self._reach(element)
-        self._settle()
+        self._take_ready_steps()
 
     def take(self, step: Step) -> None:
         self._ready.append(step)
-        self._settle()
+        self._take_ready_steps()
 
-    def _settle(self) -> None:
+    def _take_ready_steps(self) -> None:
         while self._ready or self._frontier:
             step = (self._ready or self._frontier).popleft()
             if isinstance(step, Extend | Ends):
@@ -68,12 +70,12 @@ class _Walk:
             for element in found:
                 for waiting, needed in self._waiting.pop(element, ()):
                     needed.remove(element)
-                    self._ready += [waiting] * (not needed)
+                    self._ready += [] if needed else [waiting]
                 self._reach(element)
 
     def _wait(self, step: Step, variables: Iterable[ir.Variable]) -> None:
         needed = self.open.intersection(variables)
-        self._ready += [step] * (not needed)
+        self._ready += [] if needed else [step]
         for variable in needed:
             self._waiting.setdefault(variable, []).append((step, needed))
 

@@ -14,10 +14,11 @@ from grshell.plan.steps import Apply, Draw, Ends, Extend, Lookup, Move, Plan, St
 class Partial:
     """Whoever builds a plan chooses the moves. All else is placed as early as it can go."""
 
-    def __init__(self, pattern: ir.Pattern, given: Collection[ir.Variable]) -> None:
-        self.pattern = pattern
+    def __init__(self, pattern: ir.Pattern, given: Collection[ir.Variable], keeps_order: bool = True) -> None:
+        self.pattern, self._keeps_order = pattern, keeps_order
         self.given = frozenset(element for element in pattern.elements if element in given)
         self.open: dict[ir.Variable, ir.Element] = {e: e for e in pattern.elements if e not in given}
+        self._ordered = {e for e in self.open.values() if e.is_ordered and keeps_order}
         self.steps: list[Step] = []
         self._connections = [c for c in pattern.connections if c.source or c.target]
         self._waiting: list[tuple[Step, set[ir.Variable]]] = [
@@ -25,7 +26,7 @@ class Partial:
             *((Draw(element), set(needs(element))) for element in self.open.values() if element.value),
             *((Apply(check), set(free_variables(check.pattern))) for check in pattern.checks if not check.locks_path),
         ]
-        self._settle()
+        self._take_free_steps()
 
     def branch(self) -> Partial:
         other = copy(self)
@@ -35,7 +36,11 @@ class Partial:
 
     def take(self, move: Move) -> None:
         self._add(move)
-        self._settle()
+        self._take_free_steps()
+
+    def ordered_draw(self) -> Draw | None:
+        """The move that must come next, so that the matches have the order of an index."""
+        return next((draw for draw in self.draws() if draw.element in self._ordered), None)
 
     def extensions(self) -> Iterator[Extend]:
         for connection in self._connections:
@@ -59,10 +64,15 @@ class Partial:
             first = next(iter(self.open.values()))
             raise RunError(f"'{first.name}' is taken from a value that depends on itself", first.place)
         breaking_last = sorted(self.steps, key=lambda step: isinstance(step, Apply) and step.check.breaks)
-        return Plan(self.pattern, self.given, tuple(breaking_last))
+        return Plan(self.pattern, self.given, tuple(breaking_last), self._keeps_order)
 
     def _is_searched(self, element: ir.Element) -> bool:
-        return element in self.open and not element.value and not element.storage
+        return element in self.open and not (element.value or element.storage or self._leads_to_ordered(element))
+
+    def _leads_to_ordered(self, edge: ir.Element) -> bool:
+        """Whether an edge has an end that only its index may give."""
+        ends = (end for c in self._connections if c.edge is edge for end in (c.source, c.target))
+        return bool(self._ordered) and any(end in self._ordered and end in self.open for end in ends)
 
     def _add(self, step: Step) -> None:
         self.steps.append(step)
@@ -72,7 +82,7 @@ class Partial:
             if self.open.pop(element, None) and element.storage and not isinstance(step, Draw):
                 self._waiting.append((Draw(element), set(needs(element))))
 
-    def _settle(self) -> None:
+    def _take_free_steps(self) -> None:
         while step := self._next_free_step():
             self._add(step)
 
@@ -81,7 +91,7 @@ class Partial:
             if not isinstance(step, Apply) and self.open.keys().isdisjoint(needed):
                 return self._waiting.pop(index)[0]
         for connection in self._connections:
-            if connection.edge not in self.open:
+            if connection.edge not in self.open and not self._leads_to_ordered(connection.edge):
                 return Ends(connection)
         for index, (_, needed) in enumerate(self._waiting):
             if self.open.keys().isdisjoint(needed):

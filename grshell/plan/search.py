@@ -31,7 +31,7 @@ def better_plan(plan: Plan, statistics: Statistics, joins: bool, starts: int = _
         )
         is_better = rarest and total_cost(rarest, statistics) < _WORTH_A_CHANGE * total_cost(plan, statistics)
         return rarest if is_better else None
-    partial, costs = Partial(plan.pattern, plan.given), start_costs(plan, statistics)
+    partial, costs = Partial(plan.pattern, plan.given, plan.keeps_order), start_costs(plan, statistics)
     for step in partial.steps:
         costs.take(step)
     starts = starts if len(partial.open) < 10 else min(starts, 3)
@@ -61,11 +61,14 @@ def _options(partial: Partial, costs: Costs, joins: bool) -> list[tuple[Partial,
 
 
 def _moves(partial: Partial, costs: Costs, joins: bool) -> Iterator[Move]:
+    if draw := partial.ordered_draw():
+        yield draw
+        return
     for move in partial.extensions():
         yield Extend(move.connection, move.start, _may_meet_hub(move, costs))
     yield from partial.draws()
     if any(isinstance(draw.element.storage, ir.IndexRange) for draw in partial.draws()):
-        return  # the order of an index is the order of the matches
+        return  # An index is taken to be better than trying all elements of a type.
     is_connected = next(partial.extensions(), None) is not None
     yield from () if is_connected else bridges(partial.pattern, partial.open)
     lookups = list(partial.lookups())

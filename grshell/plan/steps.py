@@ -76,6 +76,8 @@ class Plan(NamedTuple):
     given: frozenset[ir.Variable]
     """Those of the pattern's own elements that are known from the start: a rule's parameters."""
     steps: tuple[Step, ...]
+    keeps_order: bool = True
+    """Whether it follows the order of an index that the pattern names. A negative need not."""
 
 
 def found_by(step: Step) -> list[ir.Element]:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import RunError
-from grshell.graph.kernels import elements, instances, undo
+from grshell.graph.aliases import Holder, is_lasting
+from grshell.graph.kernels import attributes, elements
 from grshell.model import (
     ANY,
     BOOLEAN,
@@ -19,11 +20,13 @@ from grshell.model import (
     ClassType,
     ContainerType,
     ElementType,
+    Instance,
     OptionalType,
     Type,
     TypeValue,
 )
 from grshell.model.classes import CLASS
+from grshell.model.values import unshared
 from grshell.runtime.conversions import conversion
 from grshell.runtime.effects import TOTAL
 from grshell.runtime.kernels.optionals import required
@@ -109,37 +112,19 @@ class Dynamic:
         arguments = tuple(map(actual, arguments))
         key = (name, *[argument.type if argument else NULL for argument in arguments])
         overload, function = self._calls.get(key) or self._resolve(key)
-        result = function(*map(self.unbox, arguments, overload.parameters, [False] * len(arguments)))
+        values = list(map(self.unbox, arguments, overload.parameters, [False] * len(arguments)))
+        if overload.effects.writes == "container":
+            self._store.kernel[attributes.to_change](values[overload.effects.changed])
+        result = function(*values)
         return self.box(result, overload.result) if overload.result else arguments[0] if arguments else None
 
     def dynamic_get(self, owner: Boxed | None, name: str) -> Boxed | None:
-        if attribute := _field(owner, name):
-            return self.box(owner.value[attribute.offset], attribute.type)  # type: ignore[union-attr]
-        slot = self._slot(owner, name)
-        attribute = self._store.attribute(slot, name)
-        return self.box(self._store.get(slot, attribute), attribute.type)
-
-    def dynamic_changing(self, owner: Boxed | None, name: str) -> Boxed | None:
-        field = _field(owner, name)
-        holder = owner.value if owner and field else self._slot(owner, name)
-        attribute = field or self._store.attribute(holder, name)
-        if isinstance(attribute.type, ContainerType):
-            self._store.kernel[instances.field_to_change if field else undo.container_to_change](
-                holder, attribute.offset
-            )
-        return self.dynamic_get(owner, name)
+        holder, attribute = self._member(owner, name)
+        return self.box(self._store.aliases.read(holder, attribute), attribute.type)
 
     def dynamic_set(self, owner: Boxed | None, name: str, boxed: Boxed | None) -> None:
-        field = _field(owner, name)
-        holder = owner.value if owner and field else self._slot(owner, name)
-        attribute = field or self._store.attribute(holder, name)
-        value = self.unbox(boxed, attribute.type, False)
-        if isinstance(attribute.type, ContainerType) and not _shares(owner):
-            value = value.copy()
-        if field:
-            self._store.kernel[instances.set_field](holder, attribute.offset, value)
-        else:
-            self._store.set(holder, attribute, value)
+        holder, attribute = self._member(owner, name)
+        self._store.aliases.write(holder, attribute, self.unbox(boxed, attribute.type, False))
 
     def dynamic_items(self, boxed: Boxed | None, pairs: bool) -> list[Boxed | None]:
         if boxed is None or not isinstance(type := boxed.type, ContainerType):
@@ -150,13 +135,12 @@ class Dynamic:
         entries = boxed.value.items() if type.value else enumerate(boxed.value)
         return [self.box(*part) for entry in entries for part in zip(entry, types, strict=True)]
 
-    def dynamic_copy(self, boxed: Boxed | None) -> Boxed | None:
-        return Boxed(boxed.type, boxed.value.copy()) if boxed and isinstance(boxed.type, ContainerType) else boxed
-
     def dynamic_taken(self, owner: Boxed | None, name: str) -> Boxed | None:
-        """An attribute's value, for a variable of a sequence."""
-        value = self.dynamic_get(owner, name)
-        return value if _shares(owner) else self.dynamic_copy(value)
+        """An attribute's value, for a variable of a sequence. That gets a copy of a container that is in the graph."""
+        holder, attribute = self._member(owner, name)
+        raw = holder[attribute.offset] if isinstance(holder, Instance) else self._store.get(holder, attribute)
+        value = self.box(raw, attribute.type)
+        return unshared(value) if is_lasting(holder) else value
 
     def as_any_edges(self, edges: Boxed) -> Boxed:
         return Boxed(ContainerType("set", self._store.model.any_edge), edges.value)
@@ -164,11 +148,14 @@ class Dynamic:
     def dynamic_truth(self, boxed: Boxed | None) -> bool:
         return boxed is not None and (isinstance(boxed.type, ContainerType) or bool(boxed.value))
 
-    def _slot(self, owner: Boxed | None, name: str) -> int:
-        if (owner := actual(owner)) is None or not isinstance(owner.type, ElementType):
+    def _member(self, owner: Boxed | None, name: str) -> tuple[Holder, Attribute]:
+        owner = actual(owner)
+        if owner and isinstance(owner.type, ClassType):
+            return owner.value, owner.type.attribute(name)
+        if owner is None or not isinstance(owner.type, ElementType):
             raise RunError(f"{f'a value of type {owner.type}' if owner else 'null'} has no attribute '{name}'")
-        slot: int = self._store.kernel[elements.slot_of](owner.value)
-        return slot
+        slot = self._store.kernel[elements.slot_of](owner.value)
+        return slot, self._store.attribute(slot, name)
 
     def _resolve(self, key: Sequence[Any]) -> tuple[Overload, Callable[..., Any]]:
         from grshell.runtime.builtins import table
@@ -182,16 +169,3 @@ class Dynamic:
             raise RunError(f"'{name.lstrip('.')}' is not defined for {' and '.join(map(str, types))}")
         entry = self._calls[tuple(key)] = overload, as_function(overload, self._store.kernel)
         return entry
-
-
-def _shares(owner: Boxed | None) -> bool:
-    """Transient objects and matches hold containers as variables do, without copying them."""
-    return owner is not None and isinstance(owner.type, ClassType) and owner.type.kind != "object"
-
-
-def _field(owner: Boxed | None, name: str) -> Attribute | None:
-    """The attribute, if the owner is an object or a match."""
-    if owner is None or owner.value is None or not isinstance(owner.type, ClassType):
-        return None
-    attribute: Attribute = owner.value[CLASS].attribute(name)
-    return attribute

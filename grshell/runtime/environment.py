@@ -6,7 +6,6 @@ import math
 import os
 import sys
 import time
-from array import array
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,11 +13,10 @@ from typing import Any
 
 from grshell.errors import Error, FileError, RunError
 from grshell.files import delete_file, note_dependency
-from grshell.graph.kernels import attributes, elements
-from grshell.graph.kernels.barrier import VISITED_FIELD
-from grshell.graph.kernels.columns import FLAG_LIMIT, LOGGING, VISITED
+from grshell.graph.kernels import elements
 from grshell.graph.store import Store
 from grshell.model import Boxed, Type
+from grshell.model.values import unshared
 from grshell.runtime import sorting
 from grshell.runtime.dynamic import Dynamic, actual
 from grshell.runtime.kernels import containers, numbers, optionals, queries
@@ -32,7 +30,9 @@ _TICKS_FROM_1601_TO_1970 = 116_444_736_000_000_000
 
 def link_pure(namespace: Namespace) -> Namespace:
     """Add what the built-ins need that use no graph."""
-    namespace.define(math=math, deque=deque, as_text=text_of, box=lambda value, type: Boxed(type, value))
+    namespace.define(
+        math=math, deque=deque, as_text=text_of, box=lambda value, type: Boxed(type, value), unshared=unshared
+    )
     namespace.define(**{function.__name__: function for function in sorting.FUNCTIONS})
     namespace.link(numbers, containers, optionals)
     return namespace
@@ -71,7 +71,8 @@ class Runtime:
         self._flags: set[int] = set()
         kernel = link_pure(store.kernel)
         self.dynamic, objects = Dynamic(store), Objects(store)
-        for helper in (self.dynamic, objects, objects.graphs):
+        self.graphs = objects.graphs
+        for helper in (self.dynamic, objects, self.graphs):
             kernel.define(**{name: getattr(helper, name) for name in vars(type(helper)) if not name.startswith("_")})
         kernel.define(
             as_text=self._as_text,
@@ -140,15 +141,8 @@ class Runtime:
             self.reset_flag(flag)
 
     def reset_flag(self, flag: int) -> None:
-        store = self._store
         self._reserve_flag(flag)
-        visited, stride = store.kernel[VISITED], store.state[FLAG_LIMIT]
-        if store.state[LOGGING]:
-            for slot in [slot for slot, stamp in enumerate(visited[flag::stride]) if stamp]:
-                store.kernel[attributes.set_visited](slot, flag, False)
-        else:
-            visited[flag::stride] = array("i", [0]) * (len(visited) // stride)
-            store.queues.drop_watchers(VISITED_FIELD)
+        self._store.reset_flag(flag)
 
     def _reserve_flag(self, flag: int) -> None:
         if flag < 0:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from grshell.errors import RunError
-from grshell.model import Boxed, ElementType, Instance, Type
+from grshell.graph.kernels.columns import UNIQUE_ID
+from grshell.model import Boxed, ElementType, Instance
 from grshell.runtime.kernels import queries
-from grshell.runtime.value_names import is_linked
 
 if TYPE_CHECKING:
     from grshell.graph.equality.isomorphism import Shape
@@ -17,26 +18,14 @@ if TYPE_CHECKING:
     from grshell.graph.subgraphs import Subgraph
 
 
-class _Deep:
-    """An object or a graph in an attribute, equal to another if it is so by `~~`."""
-
-    def __init__(self, value: Any, type: Type, store: Any) -> None:
-        self.value, self._type, self._store = value, type, store
-
-    def __hash__(self) -> int:
-        return int(not self.value)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Deep) and bool(self._store(self.value, other.value, self._type))
-
-
 class Graphs:
     """Its public methods are called by generated code. Nodes and edges are references."""
 
-    def __init__(self, store: Store, deeply_equal: Any, deepen: Callable[[int, dict[Instance, Instance]], int]) -> None:
-        self._store, self._deeply_equal, self._deepen = store, deeply_equal, deepen
+    def __init__(self, store: Store, deepen: Callable[[int, dict[Instance, Instance]], int]) -> None:
+        self._store, self._deepen = store, deepen
         self._shapes: WeakKeyDictionary[Subgraph, tuple[object, Shape]] = WeakKeyDictionary()
-        self._compared: set[tuple[Subgraph, Subgraph]] = set()
+        self.pace: Callable[[], None] = lambda: None
+        """Lets the engine hear Ctrl-C during a long comparison."""
         self._counterparts: dict[int, int] = {}
 
     def graph_name(self, graph: Subgraph | None) -> str:
@@ -59,7 +48,7 @@ class Graphs:
 
     def copy_graph(self, graph: Subgraph | None) -> Subgraph:
         made = self._store.subgraphs.new(_present(graph).name)
-        self._copy(self._all(graph), made, named=True, deeply=True)
+        self._copy(self._all(graph), made, named=True, deeply=True, keeps_ids=True)
         return made
 
     def insert_copy(self, graph: Subgraph | None, anchor: int) -> int:
@@ -68,7 +57,7 @@ class Graphs:
     def copy_for_mapping(self) -> Subgraph:
         current = self._store.subgraphs.current
         made = self._store.subgraphs.new(current.name)
-        self._counterparts = self._copy(self._all(current), made, named=True)
+        self._counterparts = self._copy(self._all(current), made, named=True, keeps_ids=True)
         return made
 
     def counterpart(self, boxed: Boxed | None) -> Boxed | None:
@@ -78,41 +67,56 @@ class Graphs:
         return boxed
 
     def same_graphs(self, one: Subgraph | None, other: Subgraph | None, attributes: bool) -> bool:
-        """Graphs that hold each other are met again while they are compared, and then count as equal."""
-        if one is None or other is None or one is other or (one, other) in self._compared:
-            return one is other or (one is not None and other is not None)
-        self._compared.add((one, other))
-        try:
-            return self._shape(one, attributes) == self._shape(other, attributes)
-        finally:
-            self._compared.remove((one, other))
+        if one is None or other is None or one is other:
+            return one is other
+        if self._outline(one, attributes) != self._outline(other, attributes):
+            return False
+        return not (attributes and self._has_references) or self._whole_shape(one) == self._whole_shape(other)
 
     def equivalent_graph(self, graph: Subgraph | None, others: Any, attributes: bool, adds: bool) -> Subgraph | None:
-        wanted = hash(self._shape(_present(graph), attributes))
+        wanted = hash(self._outline(_present(graph), attributes))
         for other in others:
-            if other and hash(self._shape(other, attributes)) == wanted and self.same_graphs(graph, other, attributes):
+            if (
+                other
+                and hash(self._outline(other, attributes)) == wanted
+                and self.same_graphs(graph, other, attributes)
+            ):
                 return other  # type: ignore[no-any-return]
         if adds:
             others.append(graph)
         return None
 
     def canonical_text(self, graph: Subgraph | None) -> str:
-        from grshell.runtime.canonical import canonical_text
+        from grshell.graph.equality.comparing import text_of_graph
 
-        with self._store.subgraphs.inside(_present(graph)):
-            return canonical_text(self._store)
+        with self._store.subgraphs.inside(_present(graph), logged=False):
+            return text_of_graph(self._store, self.pace)
 
-    def _shape(self, graph: Subgraph, attributes: bool) -> Shape:
+    @cached_property
+    def _has_references(self) -> bool:
+        from grshell.graph.equality.labelled import may_refer
+
+        return any(may_refer(a.type) for type in self._store.types for a in type.own_attributes)
+
+    def _outline(self, graph: Subgraph, attributes: bool) -> Shape:
+        """A graph's shape without the attributes that refer to anything. It is kept until the graph changes."""
         known = self._shapes.get(graph)
         if known is None or known[0] != (graph.changes, attributes):
             from grshell.graph.equality.isomorphism import Shape
+            from grshell.graph.equality.labelled import labelled
 
             with self._store.subgraphs.inside(graph, logged=False):
-                known = self._shapes[graph] = (graph.changes, attributes), Shape(self._store, attributes, self._frozen)
+                known = self._shapes[graph] = (
+                    (graph.changes, attributes),
+                    Shape(labelled(self._store, attributes, None)),
+                )
         return known[1]
 
-    def _frozen(self, value: Any, type: Type) -> Hashable | None:
-        return _Deep(value, type, self._deeply_equal) if is_linked(type) else None
+    def _whole_shape(self, graph: Subgraph) -> Shape:
+        from grshell.graph.equality.comparing import shape_of
+
+        with self._store.subgraphs.inside(graph, logged=False):
+            return shape_of(self._store, True, self.pace)
 
     def _all(self, graph: Subgraph | None) -> list[int]:
         store = self._store
@@ -127,7 +131,9 @@ class Graphs:
             return [*slots, *(edge for node in slots for edge in store.outgoing(node) if store.target[edge] in slots)]
         return [*dict.fromkeys(end[edge] for edge in slots for end in (store.source, store.target)), *slots]
 
-    def _copy(self, slots: list[int], into: Subgraph, named: bool = False, deeply: bool = False) -> dict[int, int]:
+    def _copy(
+        self, slots: list[int], into: Subgraph, named: bool = False, deeply: bool = False, keeps_ids: bool = False
+    ) -> dict[int, int]:
         """The result leads from each original to its copy."""
         store, copies = self._store, {0: 0}
         add_copy, is_node = store.kernel[queries.add_copy], [bool(type and type.is_node) for type in store.types]
@@ -138,6 +144,11 @@ class Graphs:
                 copies[slot] = store.live_slot(add_copy(slot, copies[ends[0]], copies[ends[1]]))
             if named:
                 store.names.give_all([copies[slot] for slot in slots], names)
+            if keeps_ids and store.model.has_unique_ids:
+                ids = store.kernel[UNIQUE_ID]
+                for slot in slots:
+                    ids[copies[slot]] = ids[slot]
+                store.subgraphs.forget_ids(into.number)
             objects: dict[Any, Any] = {}
             for slot in slots if deeply and (store.model.classes or store.model.externals) else ():
                 self._deepen(store.reference(copies[slot]), objects)

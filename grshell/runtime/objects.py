@@ -10,6 +10,7 @@ from grshell.errors import RunError
 from grshell.graph.kernels import elements, instances
 from grshell.model import GRAPH, Boxed, ClassType, ContainerType, ElementType, ExternalType, Instance, Type
 from grshell.model.classes import CLASS, NUMBER
+from grshell.model.values import mapped, references_in
 from grshell.runtime.graphs import Graphs
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Objects:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self.graphs = Graphs(store, self.deeply_equal, self.deepen)
+        self.graphs = Graphs(store, self.deepen)
         self._copies_externals = "external copy class" in store.model.switches
 
     def cast_instance(self, instance: Instance | None, type: ClassType) -> Instance | None:
@@ -136,24 +137,18 @@ class Objects:
         return items.__class__(item for item in items if fits(item, type.item))
 
     def _instances(self, value: Any, type: Type) -> Iterator[Instance]:
-        items = [value]
-        if isinstance(type, ContainerType) and holds(type, ClassType):
-            items = [part for entry in value.items() for part in entry] if type.value else value
-        return (item for item in items if isinstance(item, Instance) and item[CLASS].kind != "match")
+        leaves = (leaf for leaf, _ in references_in(value, type)) if holds(type, ClassType) else ()
+        return (leaf for leaf in leaves if isinstance(leaf, Instance) and leaf[CLASS].kind != "match")
 
-    def _replaced(self, value: Any, type: Type | None, copies: dict[Instance, Instance]) -> Any:
-        if isinstance(type, ClassType):
-            return copies.get(value, value)
-        if isinstance(type, ExternalType) and self._copies_externals:
-            from copy import deepcopy
+    def _replaced(self, value: Any, type: Type, copies: dict[Instance, Instance]) -> Any:
+        def copy_of(leaf: Any, its_type: Type) -> Any:
+            if isinstance(its_type, ExternalType) and self._copies_externals:
+                from copy import deepcopy
 
-            return deepcopy(value)
-        if not isinstance(type, ContainerType):
-            return value
-        items = [self._replaced(item, type.item, copies) for item in value]
-        if isinstance(value, dict):
-            return dict(zip(items, (self._replaced(v, type.value, copies) for v in value.values()), strict=True))
-        return value.__class__(items)
+                return deepcopy(leaf)
+            return copies.get(leaf, leaf) if isinstance(leaf, Instance) else leaf
+
+        return mapped(value, type, copy_of)
 
     def _paired_attributes(self, one: Any, other: Any) -> Pairs | None:
         if not (one and other):

@@ -44,9 +44,11 @@ def extreme_at(sizes: list[int], largest: bool) -> int:
     return len(sizes) - 1 - sizes[::-1].index(max(sizes)) if largest else sizes.index(min(sizes))
 
 
-def in_index_order(elements: list[int], keys: list[Any]) -> list[int]:
+def in_index_order(elements: list[int], keys: list[Any], unique_id: Callable[[int], int]) -> list[int]:
     """Elements of one key stand in the order of their unique ids."""
-    rows = sorted(zip(map(sort_key, keys), (element & 0xFFFF_FFFF for element in elements), elements, strict=True))
+    rows = sorted(
+        zip(map(sort_key, keys), (unique_id(element & 0xFFFF_FFFF) for element in elements), elements, strict=True)
+    )
     return [row[-1] for row in rows]
 
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from grshell.errors import GraphError, did_you_mean
 from grshell.graph.kernels.columns import NEXT_OBJECT
-from grshell.model import GRAPH, Boxed, ClassType, ContainerType, Instance, Type
+from grshell.model import GRAPH, ClassType, ContainerType, Instance, Type
 from grshell.model.classes import CLASS, NUMBER
+from grshell.model.values import references_in
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -96,14 +97,7 @@ def is_linked(type: Type) -> bool:
 
 def linked_in(value: Any, type: Type) -> list[Any]:
     """The objects, matches and graphs that a value is or directly holds."""
-    if isinstance(value, Boxed):
-        return linked_in(value.value, value.type)
-    if not is_linked(type):
-        return []
-    if not isinstance(type, ContainerType):
-        return [] if value is None else [value]
-    found = [inner for item in value for inner in linked_in(item, type.item)]
-    return found + ([inner for item in value.values() for inner in linked_in(item, type.value)] if type.value else [])
+    return [leaf for leaf, its_type in references_in(value, type) if is_linked(its_type)]
 
 
 def linked_attributes(store: Store) -> Iterator[tuple[int, Any, Any]]:

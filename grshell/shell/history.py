@@ -103,6 +103,8 @@ class History:
             self._has_forgotten = True
         if self._commands_left is not None:
             self._commands_left -= 1
+            for graph in self._workspace.graphs.values() if self.has_ended else ():
+                Internals(graph).store.journal.release()
 
     def _capture(self, command: str, neighbours: list[_State]) -> _State | None:
         """None if the graphs alone are larger than the limit."""
@@ -144,4 +146,6 @@ class History:
 
 
 def _size(graph: Graph) -> int:
-    return Internals(graph).store.byte_size()
+    from grshell.graph.snapshot import whole_size
+
+    return whole_size(Internals(graph).store)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Hashable
-from functools import cached_property
 from typing import NamedTuple
 
 from grshell import ir
 from grshell.graph.equality.isomorphism import Shape
-from grshell.graph.store import Store
-from grshell.statespace.invariants import HUB, WHOLE, Colouring, Links, link, reached, refine, weight
+from grshell.graph.equality.labelled import LabelledGraph
+from grshell.graph.equality.refinement import Links, refine
+from grshell.statespace.invariants import HUB, WHOLE, Colouring, link, reached, weight
 from grshell.statespace.versions import Fact, Version, differences, fact_in
 
 _NEAR = 64  # nodes
@@ -18,7 +18,7 @@ _FAR = 200  # differences
 _KEPT_SYMMETRIES = 16
 
 
-class _Part(NamedTuple):
+class _Region(NamedTuple):
     nodes: dict[int, Fact]
     edges: list[Fact]
 
@@ -125,7 +125,7 @@ class Classes:
         """Whether an isomorphism moves `free` nodes alone. `one` is on show, and `edges` are those that differ."""
         links = self._colouring.links
         edges = edges.union(max(end, ~end) for node in free for end in links.get(node, ()))
-        mine, theirs = _part(one, free, edges), _part(other, free, edges)
+        mine, theirs = _region(one, free, edges), _region(other, free, edges)
         if Counter(mine.nodes.values()) != Counter(theirs.nodes.values()):
             return False
         (summary, colours), (their_summary, their_colours) = self._coloured(mine), self._coloured(theirs)
@@ -138,31 +138,21 @@ class Classes:
                 self._symmetries.appendleft(_Symmetry(other, one, {new: old for old, new in image.items()}))
                 self._symmetries.appendleft(_Symmetry(one, other, image))
             return True
-        labels: dict[Hashable, int] = {}
-        return self._shape(mine, colours, labels) == self._shape(theirs, their_colours, labels)
+        return self._shape(mine, colours) == self._shape(theirs, their_colours)
 
-    def _coloured(self, part: _Part) -> tuple[int, dict[int, int]]:
+    def _coloured(self, part: _Region) -> tuple[int, dict[int, int]]:
         links: Links = {node: {} for node in part.nodes}
         for number, edge in enumerate(part.edges):
             link(links, number, edge, self._undirected)
         colours = {node: weight(*fact) for node, fact in part.nodes.items()}
         return refine(colours, links), colours
 
-    @cached_property
-    def _scratch(self) -> Store:
-        return Store(self._program.model)
-
-    def _shape(self, part: _Part, colours: dict[int, int], labels: dict[Hashable, int]) -> Shape:
-        store, slots = self._scratch, {}
-        store.clear()
-        for node, fact in part.nodes.items():
-            slots[node] = slot = store.add_node(store.model.node.id)
-            store.set(slot, store.attribute(slot, "label"), labels.setdefault((fact, colours[node]), len(labels)))
-        for kind, label, source, target in part.edges:
-            slot = store.add_edge(kind, slots[source], slots[target])
-            if label:
-                store.set(slot, store.attribute(slot, "label"), label)
-        return Shape(store)
+    def _shape(self, part: _Region, colours: dict[int, int]) -> Shape:
+        number = {node: number for number, node in enumerate(part.nodes)}
+        edges = [
+            (number[a], number[b], (kind, label), kind not in self._undirected) for kind, label, a, b in part.edges
+        ]
+        return Shape(LabelledGraph([(fact, colours[node]) for node, fact in part.nodes.items()], list(edges)))
 
 
 def _differing(one: Version, other: Version) -> tuple[set[int], set[int]]:
@@ -176,9 +166,9 @@ def _ends(edges: set[int], *versions: Version) -> set[int]:
     return {end for version in versions for edge in edges for end in fact_in(version, edge)[2:]}
 
 
-def _part(version: Version, free: set[int], edges: set[int]) -> _Part:
+def _region(version: Version, free: set[int], edges: set[int]) -> _Region:
     """A node that is not free gets a fact that no other has, which pins it."""
     facts = [fact for edge in edges if (fact := fact_in(version, edge))]
     nodes: dict[int, Fact] = {end: (0, end) for fact in facts for end in fact[2:] if end not in free}
     nodes.update((node, fact) for node in sorted(free) if (fact := fact_in(version, node)))
-    return _Part(nodes, facts)
+    return _Region(nodes, facts)

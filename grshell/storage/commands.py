@@ -17,9 +17,9 @@ from grshell.lang.script.misfits import without_gone
 from grshell.lang.script.words import quoted
 from grshell.model import OBJECT, Attribute, Boxed, ContainerType, Instance
 from grshell.model.classes import CLASS, NUMBER
+from grshell.model.values import are_identical, is_identical
 from grshell.runtime.value_names import ValueNames
 from grshell.storage.ledger import Delta, Ledger, by_type, refers
-from grshell.storage.shadow import differ
 
 _WORTH_PATCHING = 8  # items of a container
 _UNKNOWN = object()
@@ -37,12 +37,12 @@ class Commands:
     def of(self, delta: Delta) -> list[str]:
         """All elements, objects and graphs are made before the attributes that refer to them are assigned."""
         store, lines = self._store, list[str]()
-        leaving = self._by_graph([*delta.gone, *delta.moved], self._ledger.shadow.graph_of)
+        leaving = self._by_graph([*delta.gone, *delta.moved], self._ledger.written.graph_of)
         coming = self._by_graph([*delta.made, *delta.moved], store.graph_of)
         later: dict[int, list[tuple[int, Attribute, Any]]] = {}
         for (_, attribute), slots in delta.assigned.items():
             staying = [slot for slot in slots if slot not in delta.moved]
-            for slot, old in zip(staying, self._ledger.shadow.get_all(staying, attribute), strict=True):
+            for slot, old in zip(staying, self._ledger.written.get_all(staying, attribute), strict=True):
                 is_known = slot not in delta.disturbed or not refers(attribute.type)
                 later.setdefault(store.graph_of(slot), []).append((slot, attribute, old if is_known else _UNKNOWN))
         with own_names(store, self._names):
@@ -80,27 +80,27 @@ class Commands:
 
     def _structure(self, leaving: list[int], coming: list[int], later: list[Any]) -> Iterator[str]:
         """An element that takes over another's name, kind and ends is the same to a script, but for its type."""
-        store, old, name = self._store, self._ledger.shadow, self._store.names.of_serial
+        store, old, name = self._store, self._ledger.written, self._store.names.of_serial
         heirs = {store.names.serial(slot): slot for slot in coming} if leaving else {}
         kept: dict[int, int] = {}
-        for slot in sorted(leaving, key=lambda slot: store.types[old.type[slot]].is_node):
-            heir = heirs.get(old.serial[slot])
+        for slot in sorted(leaving, key=lambda slot: store.types[old.type(slot)].is_node):
+            heir = heirs.get(old.serial(slot))
             if heir and self._continues(slot, heir):
                 kept[heir] = slot
             else:
-                kind = "node" if store.types[old.type[slot]].is_node else "edge"
-                yield f"delete {kind} @({quoted(name(old.serial[slot]))})\n"
+                kind = "node" if store.types[old.type(slot)].is_node else "edge"
+                yield f"delete {kind} @({quoted(name(old.serial(slot)))})\n"
         for heir, slot in kept.items():
             type = store.type_of(heir)
-            if type.id != old.type[slot]:
+            if type.id != old.type(slot):
                 element = f"@({quoted(store.names.of(heir))})<{type}>"
                 yield f"retype {element}\n" if type.is_node else f"retype -{element}->\n"
             for attribute in type.attributes.values():
-                is_shared = store.types[old.type[slot]].is_a(attribute.owner)
+                is_shared = store.types[old.type(slot)].is_a(attribute.owner)
                 before = old.get_all([slot], attribute)[0] if is_shared else _UNKNOWN
-                if differ(before, now := store.get(heir, attribute)) or (now and refers(attribute.type)):
+                if not is_identical(before, now := store.get(heir, attribute)) or (now and refers(attribute.type)):
                     later.append((heir, attribute, _UNKNOWN))
-        groups = by_type(store.type, (slot for slot in coming if slot not in kept) if kept else coming)
+        groups = by_type(store.type.__getitem__, (slot for slot in coming if slot not in kept) if kept else coming)
         for id, slots in sorted(groups, key=lambda group: not store.types[group[0]].is_node):
             attributes = store.types[id].attributes.values()
             yield from new_lines(store, slots, [a for a in attributes if not refers(a.type)], self._notes, [])
@@ -109,12 +109,13 @@ class Commands:
                 later += [(slot, attribute, _UNKNOWN) for slot, value in values if value]
 
     def _continues(self, slot: int, heir: int) -> bool:
-        store, old = self._store, self._ledger.shadow
-        before, now = store.types[old.type[slot]], store.type_of(heir)
+        store, old = self._store, self._ledger.written
+        before, now = store.types[old.type(slot)], store.type_of(heir)
         if before.is_node or now.is_node:
             return before.is_node == now.is_node
-        ends = ((old.source, store.source), (old.target, store.target))
-        return all(old.serial[was[slot]] == store.names.serial(end[heir]) for was, end in ends)
+        return [*map(old.serial, old.ends(slot))] == [
+            store.names.serial(end[heir]) for end in (store.source, store.target)
+        ]
 
     def _assignment(self, slot: int, attribute: Attribute, old: Any) -> Iterator[str]:
         store = self._store
@@ -167,18 +168,20 @@ def _patch(old: Any, new: Any) -> list[tuple[str, Any, Any]] | None:
     steps: list[tuple[str, Any, Any]]
     if isinstance(new, dict):
         staying = list(filter(new.__contains__, old))
-        if staying != list(islice(new, len(staying))):
+        if not are_identical(staying, list(islice(new, len(staying)))):
             return None
         steps = [("rem", key, None) for key in old if key not in new] if len(staying) < len(old) else []
-        if not old.items() <= new.items():
-            steps += [("set", key, new[key]) for key in staying if differ(old[key], new[key])]
+        if not are_identical([old[key] for key in staying], [new[key] for key in staying]):
+            steps += [("set", key, new[key]) for key in staying if not is_identical(old[key], new[key])]
         steps += [("add", key, entry) for key, entry in islice(new.items(), len(staying), None)]
     else:
         old, new = list(old), list(new)
         steps = [("rem", place, None) for place in reversed(range(len(new), len(old)))]
-        if old[: len(new)] != new[: len(old)]:
+        if not are_identical(old[: len(new)], new[: len(old)]):
             steps += [
-                ("set", n, item) for n, (was, item) in enumerate(zip(old, new, strict=False)) if differ(was, item)
+                ("set", n, item)
+                for n, (was, item) in enumerate(zip(old, new, strict=False))
+                if not is_identical(was, item)
             ]
         steps += [("add", item, None) for item in new[len(old) :]]
     return steps if 2 * len(steps) < len(new) else None

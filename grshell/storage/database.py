@@ -99,8 +99,6 @@ class Database:
             if self.is_open and self.is_behind:
                 self._warn(f"'{self._name}' is closed without the changes that could not be written")
             elif self.is_open and is_settled:
-                if self.ledger.doubt():
-                    self.commit()
                 self._collect_garbage()
         finally:
             if self.is_open:
@@ -131,10 +129,10 @@ class Database:
         schema.replace_tables(sql, writer.tables, sorted(stale), added)
         schema.set_meta(sql, "model", self._model_text())
         ids = {type.id for type in store.model.types.values() if type.name in stale}
-        slots = [slot for slot, type in enumerate(self.ledger.shadow.type) if type in ids]
+        slots = [slot for slot, type in enumerate(store.type) if type in ids]
         writer.insert(
             sql,
-            by_type(store.type, slots),
+            by_type(store.type.__getitem__, slots),
             [instance for instance in writer.object_ids if instance[CLASS].name in stale],
         )
 
@@ -156,7 +154,7 @@ class Database:
                 for instance in garbage.lost_objects:
                     del self._writer.object_ids[instance]
         kept = len(self.ledger.objects) + len(self.ledger.graphs)
-        self._collect_at = 2 * kept + max(_WORTH_COLLECTING, len(self.ledger.shadow.type) // 8)
+        self._collect_at = 2 * kept + max(_WORTH_COLLECTING, self.ledger.written.slots // 8)
 
     def _write(self, delta: Delta) -> None:
         ids = self._writer.ids

@@ -9,15 +9,11 @@ from typing import TYPE_CHECKING
 
 from grshell.errors import GraphError
 from grshell.formats import Document
-from grshell.graph.kernels.columns import SLOTS
 from grshell.graph.store import Store
 
 if TYPE_CHECKING:
     from grshell.storage.database import Database
     from grshell.storage.recording import Recording
-
-_SHARE_NOTED = 8  # beyond one change for so many slots, comparing the whole graph is cheap beside the run
-_LEAST_NOTED = 512
 
 
 class Keeper:
@@ -27,8 +23,8 @@ class Keeper:
         self._store = store
         self._recordings: dict[str, Recording] = {}
         self._warned: set[str] = set()
-        self._is_due = False
-        """Whether there are changes that the database has not been offered yet."""
+        self._offered = 0
+        """The news of the database's ledger when a write last failed; 0 after one that succeeded."""
 
     @property
     def is_active(self) -> bool:
@@ -77,9 +73,7 @@ class Keeper:
         assert self.database
         database, self.database = self.database, None
         database.reopen()
-        database.ledger.note(None)
         self._adopt(database)
-        self._is_due = True
 
     def is_recording(self, path: str) -> bool:
         self._open_recordings()
@@ -90,7 +84,6 @@ class Keeper:
 
         if self.is_recording(path):
             raise GraphError(f"the graph is already being recorded to '{path}'")
-        self._gather()
         self._recordings[os.path.realpath(path)] = Recording(path, document, self.warn)
         self._listen()
 
@@ -113,55 +106,39 @@ class Keeper:
             recording.flush()
 
     def write_recordings(self) -> None:
-        if self._recordings:
-            self._gather()
-            for recording in self._open_recordings():
-                if recording.ledger.has_news:
-                    recording.write_changes()
+        for recording in self._open_recordings():
+            if recording.ledger.news():
+                recording.write_changes()
 
     def settle(self, retries: bool = False) -> None:
         """Write all changes. After a failure the database is tried again with the next change, or if it `retries`."""
-        self._gather()
         try:
-            if self.database and self.database.is_open and (self._is_due or retries):
-                self._is_due = False
-                self.database.commit()
+            if self.database and self.database.is_open:
+                news = self.database.ledger.news()
+                if news > self._offered or retries:
+                    self._offered = news
+                    self.database.commit()
+                    self._offered = 0
         finally:
             self.write_recordings()
 
     def close(self) -> None:
-        """What is not settled does not reach the database."""
+        """Changes that `settle` has not been called for do not reach the database."""
         with ExitStack() as stack:
             stack.callback(self._listen)
             for recording in self._open_recordings():
                 stack.callback(recording.close)
-            self._gather()
-            if self.database:
-                stack.callback(self.database.close, not self._is_due)
+            if self.database and self.database.is_open:
+                stack.callback(self.database.close, not self.database.ledger.news())
             self.write_recordings()
 
     def _adopt(self, database: Database) -> None:
-        self._gather()
-        self.database, self._is_due = database, False
-        self._listen()
+        self.database, self._offered = database, 0
 
     def _open_recordings(self) -> list[Recording]:
         if self._recordings:
             self._recordings = {path: each for path, each in self._recordings.items() if each.is_open}
         return list(self._recordings.values())
 
-    def _gather(self) -> None:
-        touched = self._store.journal.take()
-        if touched is None or touched[0] or touched[1]:
-            self._is_due = True
-            for kept in filter(None, (self.database, *self._open_recordings())):
-                kept.ledger.note(touched)
-            self._listen()
-
     def _listen(self) -> None:
-        journal = self._store.journal
-        journal.on_tick = self.write_recordings if self.has_recordings else None
-        if self.is_active:
-            journal.start(_LEAST_NOTED + self._store.state[SLOTS] // _SHARE_NOTED)
-        else:
-            journal.stop()
+        self._store.journal.on_tick = self.write_recordings if self.has_recordings else None

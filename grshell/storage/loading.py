@@ -18,8 +18,8 @@ from grshell.graph.store import Store
 from grshell.model import GRAPH, REALS, ClassType, Compound, ElementType, EnumType, Instance, Type, plain
 from grshell.storage import schema
 from grshell.storage.cells import Decoder, as_texts, initial
+from grshell.storage.ledger import gathered
 from grshell.storage.schema import OWN_COLUMNS, Table, quoted
-from grshell.storage.shadow import gathered
 
 _IDS_AT_ONCE = 50_000
 _MOST_SPARSE = 64  # Beyond so many ids for each node, a dictionary takes an array's place.

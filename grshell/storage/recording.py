@@ -60,8 +60,6 @@ class Recording:
 
     def close(self) -> None:
         if self.is_open:
-            if self.ledger.doubt():
-                self.write_changes()
             self.write("" if self._at_line_start else "\n")
             self._put(self._packer.flush() if self._packer else b"")
             self._file.close()

@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import count, groupby
 from typing import Any
 
-from grshell.graph.kernels.columns import GRAPHS, NEXT_OBJECT, NEXT_SERIAL, SLOTS
+from grshell.graph.kernels.columns import GRAPHS, NEXT_OBJECT, NEXT_SERIAL, SERIAL, SLOTS
 from grshell.model import Attribute, Compound, ElementType, Instance
 from grshell.model.classes import CLASS, NUMBER
 from grshell.storage.cells import Encoder, storable
-from grshell.storage.ledger import Delta, Ledger, by_type
+from grshell.storage.ledger import Delta, Ledger, by_type, gathered
 from grshell.storage.schema import OWN_COLUMNS, Table, quoted, set_meta
-from grshell.storage.shadow import gathered, serials_of
 
 _BLOCK = 16_000  # rows that are encoded together
 _MOST_PARAMETERS = 999
@@ -36,17 +35,17 @@ class Writer:
 
     def write(self, sql: sqlite3.Connection, delta: Delta) -> None:
         """It changes the `ids` of the slots that are both gone and made, which the caller restores after a failure."""
-        store, old = self._store, self._ledger.shadow
+        store, old = self._store, self._ledger.written
         for id, slots in by_type(old.type, delta.gone):
             self._delete(sql, store.types[id], map(self.ids.__getitem__, slots))
         for type, objects in _by_class(delta.lost_objects):
             self._delete(sql, type, map(self.object_ids.__getitem__, objects))
         for number in delta.lost_graphs:
             sql.execute("DELETE FROM graphs WHERE graph_id = ?", (self.graph_ids[number],))
-        made = list(by_type(store.type, delta.made))
+        made = list(by_type(store.type.__getitem__, delta.made))
         self._number(delta, made)
         self.insert(sql, made, delta.new_objects)
-        for id, slots in by_type(store.type, delta.moved):
+        for id, slots in by_type(store.type.__getitem__, delta.moved):
             table = self.tables[store.types[id].name]
             names = list(OWN_COLUMNS[table.kind])
             ids, *columns = self._own_columns(store.types[id], slots)
@@ -73,7 +72,7 @@ class Writer:
 
     def _number(self, delta: Delta, groups: list[tuple[int, list[int]]]) -> None:
         """Type by type, since a table with no gaps in its ids is read faster."""
-        store, old, ids, fresh = self._store, self._ledger.shadow, self.ids, count(self.next_id)
+        store, old, ids, fresh = self._store, self._ledger.written, self.ids, count(self.next_id)
         ids.frombytes(bytes(max(0, store.state[SLOTS] - len(ids)) * ids.itemsize))
         for _, made in groups:
             if delta.gone:
@@ -93,7 +92,7 @@ class Writer:
         store, ids = self._store, self.ids
         graphs = [self.graph_ids[store.graph_of(slot)] for slot in slots] if store.state[GRAPHS] else [0] * len(slots)
         ends = [] if type.is_node else [gathered(ids, gathered(end, slots)) for end in (store.source, store.target)]
-        names = serials = serials_of(store, slots)
+        names = serials = gathered(store.kernel[SERIAL], slots)
         if min(serials) < 0:
             texts = storable(store.names.of_all(slots))
             names = [text if serial < 0 else serial for text, serial in zip(texts, serials, strict=True)]

@@ -124,7 +124,7 @@ def test_a_pattern_that_is_cut_into_pieces_has_the_same_matches(seed, monkeypatc
                 return {store.target[e] for e in store.outgoing(node) if store.type_of(e).is_a(kinds[type])}
 
             assert counts[0][-1] == sum(a != b and bool(ends(a, "Edge") & ends(b, "E1") - {a, b}) for a, b in pairs)
-        for module in ("ir.analysis", "codegen.segments", "codegen.matchers", "plan.large"):
+        for module in ("ir.analysis", "plan.segments", "codegen.matching.tasks", "plan.large"):
             monkeypatch.setattr(f"grshell.{module}.LARGE", 1)
         monkeypatch.setattr("grshell.plan.segments._LOOPS", 1)
     assert counts[0] == counts[1]

@@ -7,7 +7,7 @@ from grshell.engine import Engine
 from grshell.errors import Source
 from grshell.formats.host import host_lines, parse_host
 from grshell.gp.model import new_model
-from grshell.graph.equality.isomorphism import Shape
+from grshell.graph.equality.comparing import shape_of
 from grshell.runtime.text import label_text
 from grshell.statespace.exploration import explore
 
@@ -28,7 +28,7 @@ def printed(store):
 
 
 def shape(text):
-    return Shape(host(text))
+    return shape_of(host(text))
 
 
 def run(text, graph, mode="python"):

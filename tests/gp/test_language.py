@@ -6,7 +6,7 @@ import pytest
 from gp.running import RULES, labels, printed, run, shape
 
 from grshell.errors import RunError
-from grshell.graph.equality.isomorphism import Shape
+from grshell.graph.equality.comparing import shape_of
 
 
 def relabelling(variables, left, right, condition=""):
@@ -91,7 +91,7 @@ def test_lists_behave_as_pythons(mode):
 )  # fmt: skip
 def test_rules(rule, before, after):
     store = run(f"Main = r r() {rule}", before)
-    assert (Shape(store) if store else None) == (after and shape(after)), store and printed(store)
+    assert (shape_of(store) if store else None) == (after and shape(after)), store and printed(store)
 
 
 MAKERS = """

@@ -1,6 +1,5 @@
 """Ordered indices against sorting, subgraphs, and variables that follow their elements."""
 
-import pickle
 import random
 
 import pytest
@@ -11,6 +10,7 @@ from grshell.errors import RunError
 from grshell.graph.copying import copied
 from grshell.graph.kernels import retyping
 from grshell.graph.kernels.columns import SLOTS
+from grshell.lang.programs import pickled, unpickled
 from grshell.model import GRAPH, INT, Boxed, ContainerType, Index
 
 MODEL = "node class N { i: int; d: double; s: string; } node class M extends N; edge class E;"
@@ -85,7 +85,7 @@ def test_subgraphs_have_their_own_elements_and_names():
         assert (bench.count("N"), store.names.find("a")) == (4, inner)
     assert bench.state() == before
     wider = compiled("node class First; " + MODEL, "").model
-    for twin in (copied(store), copied(store, wider), pickle.loads(pickle.dumps(store))):
+    for twin in (copied(store), copied(store, wider), unpickled(pickled(store))):
         with twin.subgraphs.inside(twin.variables.get("g").value):
             assert len(list(twin.slots(twin.model.node))) == 4 and twin.size() == 7 and twin.names.find("a")
     store.rollback(savepoint)

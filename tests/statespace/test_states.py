@@ -7,7 +7,7 @@ from gp.running import RULES, host, program, results
 
 from grshell.engine import Engine
 from grshell.errors import RunError
-from grshell.graph.equality.isomorphism import Shape
+from grshell.graph.equality.comparing import shape_of
 from grshell.statespace import invariants, isomorphism_classes, states
 from grshell.statespace.exploration import Tally, explore
 
@@ -40,7 +40,7 @@ def plainly_reached(compiled, store, steps):
 
     def go(left):
         if not left:
-            found.add(Shape(store))
+            found.add(shape_of(store))
         for rule in compiled.rules.values() if left else ():
             for match in engine.find(rule):
                 savepoint = store.begin()
@@ -64,7 +64,7 @@ def test_results_are_those_of_trying_everything(seed, monkeypatch):
     edges = [*half, *((a + size, b + size) for a, b in half), *[(0, size), (size, 0)][: chance.randint(0, 2)]]
     text = graph_text((["(R),0"] + [",0"] * (size - 1)) * 2, edges)
     compiled = program(f"Main = S; S; S  S = {{{','.join(names)}}} {rules(*names)}")
-    found = list(map(Shape, explore(host(text), compiled)))
+    found = list(map(shape_of, explore(host(text), compiled)))
     assert len(found) == len(set(found))
     assert set(found) == plainly_reached(compiled, host(text), 3)
 

@@ -13,7 +13,7 @@ import pytest
 from storage.lasting import MODEL, change, state
 
 import grshell
-from grshell.storage import keeper
+from grshell.graph import journal
 
 
 def query(sql, path="g.db"):
@@ -33,7 +33,7 @@ def stored(model):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 2))))
 def test_holds_what_memory_holds_and_changes_no_match(rules, seed, monkeypatch):
-    monkeypatch.setattr(keeper, "_LEAST_NOTED", (512, 0)[seed % 2])
+    monkeypatch.setattr(journal, "_LEAST_ROOM", (512, 1)[seed % 2])
     plain, chances = grshell.Graph(rules, engine="python"), (random.Random(seed), random.Random(seed))
     with grshell.Graph(rules, persist="g.db", engine="python") as graph:
         for step in range(100):

@@ -8,12 +8,12 @@ import pytest
 from storage.lasting import FILES, change, state
 
 import grshell
-from grshell.storage import keeper
+from grshell.graph import journal
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 2))))
 def test_replays_to_what_memory_holds(rules, seed, monkeypatch):
-    monkeypatch.setattr(keeper, "_LEAST_NOTED", (512, 0)[seed % 2])
+    monkeypatch.setattr(journal, "_LEAST_ROOM", (512, 1)[seed % 2])
     graph, chance = grshell.Graph(rules, engine="python"), random.Random(seed)
     for _ in range(30):
         change(graph, chance)

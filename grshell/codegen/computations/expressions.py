@@ -17,6 +17,7 @@ from grshell.codegen.module import Module
 from grshell.codegen.writer import Function, Writer, annotation
 from grshell.errors import RunError
 from grshell.ir.analysis import argument_type, variables_in
+from grshell.ir.effects import read_containers
 from grshell.model import ANY, BOOLEAN, INT, NULL, ClassType, ContainerType, ElementType, Type
 from grshell.runtime.overload import Overload
 from grshell.subset import float_bits
@@ -38,6 +39,11 @@ def operand(code: str) -> str:
         depth += (token[0] in "([{") - (token[0] in ")]}")
         start = token.end()
     return code if start == len(code) else f"({code})"
+
+
+def is_in_graph(member: ir.Member) -> bool:
+    """Whether an attribute is that of an element or a lasting object, rather than a transient object's or a match's."""
+    return not isinstance(member.owner.type, ClassType) or member.owner.type.kind == "object"
 
 
 class _Argument:
@@ -80,6 +86,7 @@ class Expressions(Writer):
         self.unboxed_locals: set[str] = set()
         self.is_recursive = self.shows_locals = self._can_resume = False
         self._calls: set[str] = set()
+        self._only_read: set[ir.Expression] = set()
         self._nesting = 0
 
     def finish(self, replaceable: bool = False, is_inlined: bool = False) -> Function:
@@ -240,23 +247,25 @@ class Expressions(Writer):
             return ascii(value)
         return self.module.constant(object(), value)
 
-    def call(self, overload: Overload, arguments: list[ir.Expression]) -> str:
+    def call(self, call: ir.Call) -> str:
+        """The code of a built-in. If it changes a container, the other arguments must be evaluated already."""
+        overload, arguments = call.overload, call.arguments
+        self._only_read.update(read_containers(call))
         values: list[ir.Expression | str] = list(arguments)
-        if overload.effects.writes == "container" and isinstance(first := arguments[0], ir.Member):
-            values[0] = self.container_to_change(first)
         code = overload.code
         if self.unboxed and (variable := unboxing.receiver(overload, arguments)) and variable in self.unboxed:
             code = unboxing.template(overload, variable.type)
+        elif overload.effects.writes == "container":
+            values[overload.effects.changed] = self._to_change(arguments[overload.effects.changed])
         return code.format(*map(_Argument, [self] * len(values), values, overload.parameters))
 
-    def dynamic_call(self, call: ir.DynamicCall, changing: bool = False) -> str:
-        arguments = [self.converted(argument, ANY) for argument in call.arguments]
-        match call.arguments[0] if changing and arguments else None:
-            case ir.DynamicMember(_, owner, name):
-                arguments[0] = f"dynamic_changing({self.converted(owner, ANY)}, {name!a})"
-            case ir.Member(ContainerType() as type) as member:
-                arguments[0] = self.convert(self.container_to_change(member), type, ANY)
-        return f"dynamic_call({', '.join([ascii(call.name), *arguments])})"
+    def read_only(self, expression: ir.Expression) -> str:
+        """The code for a container that is neither kept nor changed, and so need not know its owner."""
+        self._only_read.add(expression)
+        return self.value(expression)
+
+    def dynamic_call(self, call: ir.DynamicCall) -> str:
+        return f"dynamic_call({', '.join([ascii(call.name), *(self.converted(each, ANY) for each in call.arguments)])})"
 
     def routine_call(self, call: ir.RoutineCall, traced: bool = False) -> str:
         routine = call.routine
@@ -296,16 +305,12 @@ class Expressions(Writer):
                 return f"reference({self.names[variable]})" if variable in self.slots else self.names[variable]
             case ir.Global(type, name):
                 return self._global(name, type, declared=True)
-            case ir.Member(type, owner, attribute) if isinstance(owner.type, ClassType):
-                return self.field(self.value(owner), attribute.offset, type)
-            case ir.Member(type, owner, attribute):
-                offset = f" + {attribute.offset}" if attribute.offset else ""
-                code = f"{type.storage.upper()}S[ROW[{self.slot(owner)}]{offset}]"
-                return f"{code} != 0" if type is BOOLEAN else code
+            case ir.Member():
+                return self._member(expression)
             case ir.DynamicMember(_, owner, name):
                 return f"dynamic_get({self.converted(owner, ANY)}, {name!a})"
-            case ir.Call(type, overload, arguments):
-                return self.typed(self.call(overload, arguments), type, overload)
+            case ir.Call(type, overload):
+                return self.typed(self.call(expression), type, overload)
             case ir.DynamicCall():
                 return self.dynamic_call(expression)
             case ir.RoutineCall():
@@ -342,10 +347,29 @@ class Expressions(Writer):
             return f"bool(object_field({instance}, {offset}))"
         return f"{type.storage}_field({instance}, {offset})"
 
-    def container_to_change(self, member: ir.Member) -> str:
-        if isinstance(member.owner.type, ClassType):
-            return f"field_to_change({self.value(member.owner)}, {member.attribute.offset})"
-        return f"container_to_change({self.slot(member.owner)}, {member.attribute.offset})"
+    def _member(self, member: ir.Member) -> str:
+        """An attribute's container is lent unless it is only read; see `graph.kernels.attributes`."""
+        type, owner, offset = member.type, member.owner, member.attribute.offset
+        is_lent = isinstance(type, ContainerType) and member not in self._only_read and is_in_graph(member)
+        self._only_read.discard(member)
+        if isinstance(owner.type, ClassType):
+            code = (
+                f"lend_field({self.value(owner)}, {offset})" if is_lent else self.field(self.value(owner), offset, type)
+            )
+        elif is_lent:
+            code = f"lend({self.slot(owner)}, {offset})"
+        else:
+            code = f"{type.storage.upper()}S[ROW[{self.slot(owner)}]{f' + {offset}' if offset else ''}]"
+            code = f"{code} != 0" if type is BOOLEAN else code
+        return f"unshared({code})" if type.is_boxed and is_in_graph(member) else code
+
+    def _to_change(self, container: ir.Expression) -> str:
+        """The code for a container that is about to be changed, which tells its owner's listeners."""
+        if not (isinstance(container, ir.Member) and is_in_graph(container)):
+            return f"to_change({self.value(container)})"
+        if isinstance(container.owner.type, ClassType):
+            return f"field_to_change({self.value(container.owner)}, {container.attribute.offset})"
+        return f"container_to_change({self.slot(container.owner)}, {container.attribute.offset})"
 
     def rule_arguments(self, rule: ir.Rule, arguments: list[ir.Expression]) -> list[str]:
         """An argument of a wider type may be any node or edge: the search tests it, and a misfit is no match."""
@@ -374,6 +398,7 @@ class Expressions(Writer):
             if value or is_container:
                 part = self.converted(value, attribute.type) if value else f"{blank}[{attribute.offset}]"
                 is_copied = is_container and (not value or type.kind == "object")
+                part = f"unshared({part})" if attribute.type.is_boxed and type.kind == "object" else part
                 code = f"with_field({code}, {attribute.offset}, {f'{operand(part)}.copy()' if is_copied else part})"
         return code
 

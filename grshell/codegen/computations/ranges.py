@@ -18,7 +18,15 @@ class Walk(NamedTuple):
 
     is_over: str
     element: str
-    advance: str
+    advance: list[str]
+
+
+class Near(NamedTuple):
+    """Says that only the edges of a node, or their far ends, are wanted from an index."""
+
+    node: str
+    ways: int
+    of_far_ends: bool
 
 
 def current_index(writer: Expressions, index: Index) -> str:
@@ -27,14 +35,20 @@ def current_index(writer: Expressions, index: Index) -> str:
     return f"current_index({number})"
 
 
-def start_walk(writer: Expressions, range: ir.IndexRange) -> Walk:
+def start_walk(writer: Expressions, range: ir.IndexRange, near: Near | None = None) -> Walk:
     low, high = _bounds(writer, range)
     side, start, end = ("LOWER", high, low) if range.descending else ("HIGHER", low, high)
     index = writer.local("index", current_index(writer, range.index))
     first = f"extreme_entry(QUEUES[{index} + ROOT_ENTRY], 1 - {side})"
     entry = writer.local("entry", f"seek({index}, {start.format(side)})" if start else first)
     is_over = f"{entry} == 0" + (f" or not is_within_bound({entry}, {end.format(side)})" if end else "")
-    return Walk(is_over, f"ENTRIES[{entry} + ELEMENT]", f"{entry} = next_entry({entry}, {side})")
+    advance = [f"{entry} = next_entry({entry}, {side})"]
+    if near:
+        scans = writer.local("scans", f"is_worth_scanning({index}, {near.node})", "bool")
+        skip = f"nearest_entry({index}, {entry}, {side}, {near.node}, {near.ways}, {near.of_far_ends})"
+        advance.append(f"{entry} = {skip} if {scans} else {entry}")
+        writer.line(advance[-1])
+    return Walk(is_over, f"ENTRIES[{entry} + ELEMENT]", advance)
 
 
 def is_outside(writer: Expressions, range: ir.IndexRange, slot: str) -> str:
@@ -54,7 +68,7 @@ def write_value(writer: Expressions, range: ir.IndexRange) -> None:
     found = writer.local("found", "0") if range.yields == "count" else writer.local("found", "[]", "object")
     with writer.block(f"while not ({walk.is_over})"):
         writer.line(f"{found} += 1" if range.yields == "count" else f"list_append({found}, {walk.element})")
-        writer.line(walk.advance)
+        writer.write(walk.advance)
         writer.line("STATE[FUEL] -= 1")
     writer.line(f"return {found}")
 

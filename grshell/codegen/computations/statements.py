@@ -7,12 +7,13 @@ from contextlib import contextmanager
 
 from grshell import ir
 from grshell.codegen.computations import ranges, unboxing
-from grshell.codegen.computations.expressions import Expressions, operand
+from grshell.codegen.computations.expressions import Expressions, is_in_graph, operand
 from grshell.codegen.jobs import Job
 from grshell.codegen.module import Module
 from grshell.codegen.writer import annotation
 from grshell.graph.kernels.iteration import WAYS
-from grshell.ir.effects import changes_graph, changes_structure
+from grshell.ir.base import replace
+from grshell.ir.effects import changes_graph, changes_structure, is_total
 from grshell.model import ANY, BOOLEAN, INT, ClassType, ContainerType, ElementType, Type, TypeValue
 
 
@@ -20,6 +21,8 @@ class Statements(Expressions):
     def __init__(self, module: Module, job: Job, title: str = "", owner: object = None, traced: bool = False) -> None:
         super().__init__(module, job, title, owner)
         self.traced = traced
+        self.in_sequence = False
+        """Whether the statements are a sequence's, rather than a rule's or a routine's."""
         self.results: list[Type] = []
         self.returns_directly = False
         """Whether the one result is the function's own, rather than left in the RESULT columns."""
@@ -49,7 +52,8 @@ class Statements(Expressions):
                     if target.type is ANY and isinstance(target, ir.Global) and not value.type.is_boxed
                     else target.type
                 )
-                self.assign(target, self.converted(value, type), type, is_fresh)
+                is_copied = isinstance(target, ir.Member) and self._copies_into(target) and value.type == type
+                self.assign(target, self.read_only(value) if is_copied else self.converted(value, type), type, is_fresh)
             case ir.Do():
                 self._do(statement)
             case ir.If():
@@ -96,8 +100,9 @@ class Statements(Expressions):
             case ir.Read(_, variable):
                 self.set_variable(variable, code)
             case ir.Member(type, owner, attribute):
-                is_shared = is_fresh or (isinstance(owner.type, ClassType) and owner.type.kind != "object")
-                code = f"{operand(code)}.copy()" if isinstance(type, ContainerType) and not is_shared else code
+                if not is_fresh and self._copies_into(target):
+                    code = f"{operand(code)}.copy()" if isinstance(type, ContainerType) else code
+                    code = f"unshared({code})" if type.is_boxed else code
                 if isinstance(owner.type, ClassType):
                     word = f"{type.storage}_" * (annotation(type) in ("int", "float"))
                     self.line(f"set_{word}field({self.value(owner)}, {attribute.offset}, {code})")
@@ -105,6 +110,11 @@ class Statements(Expressions):
                     self.line(f"set_{type.storage}({self.slot(owner)}, {attribute.offset}, {code})")
             case ir.DynamicMember(_, owner, name):
                 self.line(f"dynamic_set({self.converted(owner, ANY)}, {name!a}, {code})")
+
+    def _copies_into(self, member: ir.Member) -> bool:
+        """As in GrGen.NET, only a match always shares a container that is assigned to it."""
+        kind = getattr(member.owner.type, "kind", "")
+        return is_in_graph(member) or (kind == "transient" and not self.in_sequence)
 
     def result(self, number: int, type: Type) -> str:
         self.module.reserve_results(number + 1)
@@ -150,10 +160,10 @@ class Statements(Expressions):
     def _do(self, statement: ir.Do) -> None:
         call, targets = statement.call, statement.targets
         match call:
-            case ir.Call(_, overload, arguments):
-                code, types = self.call(overload, arguments), [overload.result or ANY]
+            case ir.Call(_, overload):
+                code, types = self.call(self._with_operands_evaluated(call)), [overload.result or ANY]
             case ir.DynamicCall():
-                code, types = self.dynamic_call(call, changing=True), [ANY]
+                code, types = self.dynamic_call(call), [ANY]
             case ir.RoutineCall():
                 code, types = self.routine_call(call, self.traced), call.routine.results
         if len(types) == 1 and targets:
@@ -161,6 +171,16 @@ class Statements(Expressions):
         else:
             self.line(code)
             self.take_results(targets, types)
+
+    def _with_operands_evaluated(self, call: ir.Call) -> ir.Call:
+        """Nothing may run between announcing a change to a container and making it, so other arguments go first."""
+        effects, arguments = call.overload.effects, list(call.arguments)
+        for number, argument in enumerate(arguments if effects.writes == "container" else ()):
+            if number != effects.changed and not is_total(argument):
+                variable = ir.Variable("operand", argument.type)
+                self.bind(variable, self.read_only(argument))
+                arguments[number] = ir.Read(argument.type, variable)
+        return replace(call, arguments=arguments)
 
     def _if(self, statement: ir.If) -> None:
         keyword = "if"
@@ -237,7 +257,7 @@ class Statements(Expressions):
     @contextmanager
     def _items(self, domain: ir.Items, pace: str) -> Iterator[None]:
         """Only an array shows what the body does to it; other containers are read before the first round."""
-        type, code = domain.container.type, operand(self.value(domain.container))
+        type, code = domain.container.type, operand(self.read_only(domain.container))
         at = self.local("at", "0")
         if not isinstance(type, ContainerType):
             stride = 2 if domain.value else 1
@@ -290,7 +310,7 @@ class Statements(Expressions):
         walk = ranges.start_walk(self, range)
         with self.loop(f"not ({walk.is_over})", pace):
             self._take(variable, walk.element, range.index.type)
-            self.line(walk.advance)
+            self.write(walk.advance)
             yield
 
     def _walk_arguments(self, domain: ir.Elements | ir.Neighbours) -> tuple[str, Type]:

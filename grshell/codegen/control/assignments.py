@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.codegen.computations.expressions import is_in_graph
 from grshell.ir.base import replace
-from grshell.model import ANY, ClassType, ContainerType, Type
+from grshell.model import ANY, ContainerType, Type
 from grshell.runtime.effects import QUERY, TOTAL
 from grshell.runtime.overload import Overload
 
@@ -22,7 +23,7 @@ def as_in_sequence(statement: ir.Statement, in_shell: bool) -> ir.Statement:
         overload = Overload("clone", (ANY,), ANY, f"dynamic_taken({{0}}, {value.name!a})", QUERY)
         return replace(statement, value=ir.Call(ANY, overload, [value.owner]))
     if isinstance(value, ir.Member) and isinstance(value.type, ContainerType):
-        if isinstance(value.owner.type, ClassType) and value.owner.type.kind != "object":
+        if not is_in_graph(value):
             return statement
         type: Type = value.type
         code = "{0}.copy()"

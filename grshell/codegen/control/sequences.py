@@ -100,7 +100,9 @@ class Sequences(Calls):
                     with self.block("if ok"):
                         self.take_results(targets, [output.type for output in definition.outputs])
             case ir.Compute(statements, result):
+                was_in_sequence, self.in_sequence = self.in_sequence, True
                 self.statements([as_in_sequence(s, isinstance(self.job, jobs.Run)) for s in statements])
+                self.in_sequence = was_in_sequence
                 self.line(f"ok = {self.truth(result) if result else True}")
             case ir.Not(operand):
                 self.sequence(operand)

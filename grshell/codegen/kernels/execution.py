@@ -21,7 +21,7 @@ from grshell.graph.kernels.columns import (
     VARIABLE_TAG,
     grow_column,
 )
-from grshell.graph.kernels.elements import live_slot, reference, successor
+from grshell.graph.kernels.elements import live_slot, mark_held, reference, successor
 from grshell.graph.kernels.iteration import far_end, next_element, next_incident
 from grshell.model.classes import NUMBER
 from grshell.subset import Callback, rare
@@ -264,7 +264,7 @@ def set_variable_element(index: int, ref: int) -> None:
     VARIABLE_TAG[index] = ELEMENT_TAG if ref else 0
     VARIABLE_INT[index] = ref
     if TYPE[ref & 0xFFFF_FFFF] > 0:
-        GENERATION[ref & 0xFFFF_FFFF] |= 1
+        mark_held(ref & 0xFFFF_FFFF)
 
 
 def set_variable_int(index: int, tag: int, value: int) -> None:

@@ -36,7 +36,7 @@ from grshell.graph.kernels.columns import (
     TYPE_LIMIT,
     grow_column,
 )
-from grshell.graph.kernels.elements import reference, turn_in, turn_out, turn_type
+from grshell.graph.kernels.elements import is_in_current_graph, reference, turn_in, turn_out, turn_type
 from grshell.graph.kernels.iteration import far_end, next_incident
 from grshell.subset import IN_PYTHON, dict_put, is_long, rare, restart_natively, shift_right_unsigned, wrap64
 
@@ -116,7 +116,7 @@ def shortest_ring(preferred: int, source: int, target: int, t: int) -> int:
         if target != 0 and IN_DEGREE[target] < length:
             preferred = IN_RING
             length = IN_DEGREE[target]
-        if t != 0 and COUNT[t] < length:
+        if t != 0 and COUNT[t] < length and is_in_current_graph(source if source != 0 else target):
             preferred = TYPE_RING
     return preferred
 

@@ -45,26 +45,26 @@ from grshell.graph.kernels.columns import (
     TYPE_LIMIT,
     grow_column,
 )
-from grshell.graph.kernels.elements import is_a, live_slot, reference
+from grshell.graph.kernels.elements import is_a, is_in_current_graph, live_slot, reference
 from grshell.graph.kernels.iteration import far_end, next_incident
 from grshell.subset import IN_PYTHON, is_long, rare, restart_natively, shift_right_unsigned, wrap64
 
 AGENDA_KEY = array("q", [0] * 64)  # the graph, the arguments and the global variables of the current search
-FRUITFUL = array("q")  # for each note that gave matches: its reference, its cost above its seed, the end of its records
+HITS = array("q")  # for each note that gave matches: its reference, its cost above its seed, the end of its records
 SEEN = array("q")  # a hash table of records
 
 # STATE
 SEED = AGENDA_STATE
-FRUITFUL_SIZE = AGENDA_STATE + 1
+HITS_SIZE = AGENDA_STATE + 1
 
 # An agenda, behind its queue
 DEBT = QUEUE_SIZE  # the steps of whole searches since it was last live
-WHOLE = QUEUE_SIZE + 1  # those of the longest one
+WHOLE_COST = QUEUE_SIZE + 1  # those of the longest one
 LAST_USE = QUEUE_SIZE + 2  # 0 while it serves no key
-LOT_END = QUEUE_SIZE + 3  # the words of LOT that are in use
-LOT = QUEUE_SIZE + 4  # for each parked note: its reference, its seed and its cost
-LOT_SIZE = 12
-ITS_KEY = LOT + LOT_SIZE
+PARKED_WORDS = QUEUE_SIZE + 3  # the words of PARKED_NOTES that are in use
+PARKED_NOTES = QUEUE_SIZE + 4  # for each parked note: its reference, its seed and its cost
+PARKED_ROOM = 12
+ITS_KEY = PARKED_NOTES + PARKED_ROOM
 
 LONG_SEARCH = 32  # steps
 SLACK = 256  # the notes and steps that any agenda may take
@@ -84,6 +84,11 @@ def agenda_for(first: int, ways: int, key_size: int) -> int:
     return 0
 
 
+def is_abroad(ref: int) -> bool:
+    """Whether an element lies in another graph than the current one."""
+    return ref != 0 and not is_in_current_graph(ref & 0xFFFF_FFFF)
+
+
 def claim_agenda(first: int, ways: int, key_size: int) -> int:
     """Have an agenda serve AGENDA_KEY: one that is not live if there is any, and then the one unused for longest."""
     agenda = first
@@ -96,7 +101,7 @@ def claim_agenda(first: int, ways: int, key_size: int) -> int:
             agenda = first
     drop_queue(agenda)
     QUEUES[agenda + DEBT] = 0
-    QUEUES[agenda + WHOLE] = 0
+    QUEUES[agenda + WHOLE_COST] = 0
     while key_size > 0:
         key_size -= 1
         QUEUES[agenda + ITS_KEY + key_size] = AGENDA_KEY[key_size]
@@ -106,14 +111,14 @@ def claim_agenda(first: int, ways: int, key_size: int) -> int:
 def is_worth_starting(agenda: int, steps: int, notes: int) -> bool:
     """Book a whole search. Starting with so many notes is worth it once such searches have cost as much."""
     QUEUES[agenda + DEBT] += steps
-    QUEUES[agenda + WHOLE] = max(QUEUES[agenda + WHOLE], steps)
+    QUEUES[agenda + WHOLE_COST] = max(QUEUES[agenda + WHOLE_COST], steps)
     watches = (QUEUES[agenda + WATCHES_END] - QUEUES[agenda + FIRST_WATCH]) // WATCH_SIZE
     if notes < 0 or QUEUES[agenda + DEBT] < notes + watches + LONG_SEARCH:
         return False
     QUEUES[agenda + DEBT] = 0
-    QUEUES[agenda + WHOLE] = max(QUEUES[agenda + WHOLE], notes)
-    QUEUES[agenda + LOT_END] = 0
-    start_queue(agenda, 2 * QUEUES[agenda + WHOLE] + SLACK, STATE[CURRENT_GRAPH])
+    QUEUES[agenda + WHOLE_COST] = max(QUEUES[agenda + WHOLE_COST], notes)
+    QUEUES[agenda + PARKED_WORDS] = 0
+    start_queue(agenda, 2 * QUEUES[agenda + WHOLE_COST] + SLACK, STATE[CURRENT_GRAPH])
     return True
 
 
@@ -151,15 +156,15 @@ def next_on_agenda(agenda: int, counters: int, before: int) -> int:
     """
     e = 0
     while e == 0:
-        if COUNTERS[counters + STEPS] - before > 4 * QUEUES[agenda + WHOLE] + 4 * SLACK:
+        if COUNTERS[counters + STEPS] - before > 4 * QUEUES[agenda + WHOLE_COST] + 4 * SLACK:
             drop_queue(agenda)
         at = pop_note(agenda)
         if at != 0:
             STATE[SEED] = NOTES[at + 1] >> 32
             e = 0 if is_parked(agenda, NOTES[at], STATE[SEED]) else live_slot(NOTES[at])
-        elif QUEUES[agenda + LOT_END] != 0 and QUEUES[agenda + IS_LIVE]:
-            QUEUES[agenda + LOT_END] -= 3
-            at = agenda + LOT + QUEUES[agenda + LOT_END]
+        elif QUEUES[agenda + PARKED_WORDS] != 0 and QUEUES[agenda + IS_LIVE]:
+            QUEUES[agenda + PARKED_WORDS] -= 3
+            at = agenda + PARKED_NOTES + QUEUES[agenda + PARKED_WORDS]
             STATE[SEED] = QUEUES[at + 1]
             e = live_slot(QUEUES[at])
         else:
@@ -170,20 +175,20 @@ def next_on_agenda(agenda: int, counters: int, before: int) -> int:
 
 
 def is_parked(agenda: int, ref: int, seed: int) -> bool:
-    at = agenda + LOT + QUEUES[agenda + LOT_END] - 3
-    while at >= agenda + LOT and (QUEUES[at] != ref or QUEUES[at + 1] != seed):
+    at = agenda + PARKED_NOTES + QUEUES[agenda + PARKED_WORDS] - 3
+    while at >= agenda + PARKED_NOTES and (QUEUES[at] != ref or QUEUES[at + 1] != seed):
         at -= 3
-    return at >= agenda + LOT
+    return at >= agenda + PARKED_NOTES
 
 
 @rare
 def park(agenda: int, ref: int, seed: int, cost: int) -> None:
     """Without room, it takes the place of a much cheaper note, or goes back on the queue."""
-    at = agenda + LOT
-    end = at + QUEUES[agenda + LOT_END]
-    if end < at + LOT_SIZE:
+    at = agenda + PARKED_NOTES
+    end = at + QUEUES[agenda + PARKED_WORDS]
+    if end < at + PARKED_ROOM:
         at = end
-        QUEUES[agenda + LOT_END] += 3
+        QUEUES[agenda + PARKED_WORDS] += 3
     else:
         while at < end and 2 * QUEUES[at + 2] > cost:
             at += 3
@@ -208,25 +213,25 @@ def note_around(agenda: int, counters: int, n: int, origin: int, ways: int, edge
     spend(counters, steps)
 
 
-def keep_fruitful(e: int, seed: int, cost: int) -> None:
-    at = STATE[FRUITFUL_SIZE]
-    if at + 3 > len(FRUITFUL):
-        grow_column(FRUITFUL, at + 3)
-    FRUITFUL[at] = reference(e)
-    FRUITFUL[at + 1] = cost << 20 | seed
-    FRUITFUL[at + 2] = STATE[MATCH_TOP]
-    STATE[FRUITFUL_SIZE] = at + 3
+def keep_hit(e: int, seed: int, cost: int) -> None:
+    at = STATE[HITS_SIZE]
+    if at + 3 > len(HITS):
+        grow_column(HITS, at + 3)
+    HITS[at] = reference(e)
+    HITS[at + 1] = cost << 20 | seed
+    HITS[at + 2] = STATE[MATCH_TOP]
+    STATE[HITS_SIZE] = at + 3
 
 
-def put_fruitful_back(agenda: int) -> None:
+def put_hits_back(agenda: int) -> None:
     """They go to the end, so that matches take turns as they do in the rings."""
     at = 0
-    while at < STATE[FRUITFUL_SIZE]:
-        seed = FRUITFUL[at + 1] & 0xF_FFFF
-        if FRUITFUL[at + 1] >> 20 > 2 * LONG_SEARCH:
-            park(agenda, FRUITFUL[at], seed, FRUITFUL[at + 1] >> 20)
+    while at < STATE[HITS_SIZE]:
+        seed = HITS[at + 1] & 0xF_FFFF
+        if HITS[at + 1] >> 20 > 2 * LONG_SEARCH:
+            park(agenda, HITS[at], seed, HITS[at + 1] >> 20)
         else:
-            push_note(agenda, FRUITFUL[at], seed)
+            push_note(agenda, HITS[at], seed)
         at += 3
 
 
@@ -247,9 +252,9 @@ def drop_repeats(first: int, found: int, size: int, cell: int, cells: int) -> in
     record = first
     top = first
     kept = 0
-    while at < STATE[FRUITFUL_SIZE]:
+    while at < STATE[HITS_SIZE]:
         own = top
-        while record < FRUITFUL[at + 2]:
+        while record < HITS[at + 2]:
             length = size if size else MATCHES[record]
             bucket = bucket_of(record + cell, cells, bits)
             if SEEN[bucket] < 0 or SEEN[bucket] >= own:
@@ -260,11 +265,11 @@ def drop_repeats(first: int, found: int, size: int, cell: int, cells: int) -> in
                 found -= 1
             record += length
         if top != own:
-            FRUITFUL[kept] = FRUITFUL[at]
-            FRUITFUL[kept + 1] = FRUITFUL[at + 1]
+            HITS[kept] = HITS[at]
+            HITS[kept + 1] = HITS[at + 1]
             kept += 3
         at += 3
-    STATE[FRUITFUL_SIZE] = kept
+    STATE[HITS_SIZE] = kept
     STATE[MATCH_TOP] = top
     return found
 

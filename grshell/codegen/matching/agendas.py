@@ -18,7 +18,7 @@ from grshell.graph.kernels.iteration import WAYS
 from grshell.graph.queues import Watch, field_of
 from grshell.ir.analysis import candidate_types
 from grshell.ir.dependencies import Dependencies, Route, Trigger
-from grshell.model import STRING
+from grshell.model import STRING, ElementType
 
 MOST_ANCHORS = 24  # each has a search of its own
 _KEYS_AT_ONCE = 8
@@ -34,6 +34,7 @@ class Agenda(NamedTuple):
     seeds: list[Route]
     root: ir.Element | None
     """The element whose candidates fill the agenda. Without one, it only tells when the rule fails again."""
+    dependencies: Dependencies
 
 
 def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies, effort: float) -> Agenda:
@@ -60,7 +61,7 @@ def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies, effort
     watches = list(dict.fromkeys(w for t in dependencies.triggers for w in _watches(t, seed(t.route))))
     words = [0] * (worklists.ITS_KEY - barrier.QUEUE_SIZE + 1 + len(dependencies.keys))
     queues = tuple(store.queues.add(watches, words) for _ in range(_KEYS_AT_ONCE if dependencies.keys else 1))
-    return Agenda(queues, dependencies.keys, list(seeds), root)
+    return Agenda(queues, dependencies.keys, list(seeds), root, dependencies)
 
 
 def is_followed(dependencies: Dependencies) -> bool:
@@ -90,7 +91,9 @@ class AgendaSearch(RuleSearch):
         whole = f"{self.function(jobs.WholeFind(self.rule))}({self.arguments})"
         with self.define(["limit: int", *parameters], "int"):
             undefined = (f"live_slot({self.names[parameter]}) == 0" for parameter in self.given)
-            self.when(" or ".join(["limit > 1", "STATE[ASIDE]", *undefined]), f"return {whole}")
+            self.when(
+                " or ".join(["limit > 1", "STATE[ASIDE]", *undefined, *self._may_match_abroad()]), f"return {whole}"
+            )
             for number, key in enumerate(self.agenda.keys, 1):
                 self.line(f"AGENDA_KEY[{number}] = {self._word(key)}")
             self.line(f"agenda: int = agenda_for({self.shape})")
@@ -106,6 +109,23 @@ class AgendaSearch(RuleSearch):
     def _steps(self) -> str:
         return f"COUNTERS[{self.counters} + STEPS]"
 
+    def _may_match_abroad(self) -> list[str]:
+        """The tests for whether a match can lie in another graph than the current one, where no agenda looks."""
+        bridges = dict.fromkeys(self.agenda.dependencies.bridges)
+        if any(
+            not (e in self.given or isinstance(e.value, ir.Read) and isinstance(e.value.variable, ir.Element))
+            for e in bridges
+        ):
+            return ["STATE[GRAPHS]"]
+        return [f"is_abroad({self.names[element]})" for element in bridges if element in self.given]
+
+    def _reads_abroad(self) -> str:
+        """The test for whether a condition can read an element of another graph."""
+        if self.agenda.dependencies.follows_references:
+            return "1"
+        keys = (n for n, key in enumerate(self.agenda.keys, 1) if isinstance(key.type, ElementType))
+        return " or ".join(f"is_abroad(QUEUES[agenda + ITS_KEY + {number}])" for number in keys) or "0"
+
     def _word(self, key: ir.Expression) -> str:
         code = self.value(key)
         return (
@@ -117,19 +137,19 @@ class AgendaSearch(RuleSearch):
         )
 
     def _work_off(self) -> None:
-        self.write(["QUEUES[agenda + LAST_USE] = before + 1", "STATE[FRUITFUL_SIZE] = 0"])
+        self.write(["QUEUES[agenda + LAST_USE] = before + 1", "STATE[HITS_SIZE] = 0"])
         with self.block("while found == 0 or limit == 0"):
             self.line(f"e: int = next_on_agenda(agenda, {self.counters}, before)")
             self.when("e == 0", "break")
             self.write(["seed: int = STATE[SEED]", "more: int = 0", "pace()", f"start: int = {self._steps}"])
             for number, route in enumerate(self.agenda.seeds):
                 self.when(f"seed == {number}", self._follow(route))
-            self.when("more != 0", "found += more", f"keep_fruitful(e, seed, {self._steps} - start)")
+            self.when("more != 0", "found += more", f"keep_hit(e, seed, {self._steps} - start)")
         with self.block("if QUEUES[agenda + IS_LIVE] or found == limit == 1"):
             elements = self.rule.pattern.elements
             cells = f"{self.frame.cells[elements[0]] if elements else 0}, {len(elements)}"
-            self.when("STATE[FRUITFUL_SIZE] > 3", f"found = drop_repeats(first, found, {self.size}, {cells})")
-            self.write(["put_fruitful_back(agenda)", "steps: int = 0"])
+            self.when("STATE[HITS_SIZE] > 3", f"found = drop_repeats(first, found, {self.size}, {cells})")
+            self.write(["put_hits_back(agenda)", "steps: int = 0"])
             self.hand_in()
         self.line("STATE[MATCH_TOP] = first")
 
@@ -146,6 +166,7 @@ class AgendaSearch(RuleSearch):
             self.when("steps > LONG_SEARCH", f"QUEUES[claim_agenda({self.shape}) + LAST_USE] = before + 1")
             self.line("return found")
         self.line("QUEUES[agenda + LAST_USE] = before + 1")
+        self.line(f"QUEUES[agenda + READS_OTHER_GRAPHS] = {self._reads_abroad()}")
         if root is None:
             self.line("is_worth_starting(agenda, steps, -1 if found else 0)")
             return

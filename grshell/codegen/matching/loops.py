@@ -190,17 +190,27 @@ class Loops(Expressions):
         self.unless(f"INDEX[{entry}] != {key}")
         self._count()
         self.bind(join.element, f"live_slot(INDEX[{entry} + 1])")
-        self.unless(f"{self.names[join.element]} == 0")
+        self.unless(f"{self.names[join.element]} == 0 or not is_in_current_graph({self.names[join.element]})")
         self._accept(join.element, None)
 
     def _walk_index(self, element: ir.Element, range: ir.IndexRange) -> None:
-        walk = ranges.start_walk(self, range)
+        walk = ranges.start_walk(self, range, self._near(element) if range.index.name else None)
         self._loop()
         self._end(walk.is_over)
         self.bind(element, f"{walk.element} & 0xFFFFFFFF")
-        self.line(walk.advance)
+        self.write(walk.advance)
         self._count()
         self._accept(element, None)
+
+    def _near(self, element: ir.Element) -> ranges.Near | None:
+        """A known node that the pattern joins to an element which comes from an index."""
+        for edge, source, target, either_way in (
+            (c.edge, c.source, c.target, c.either_way) for c in self._pattern.connections
+        ):
+            for near, far, way in ((source, target, "outgoing"), (target, source, "incoming")):
+                if near and near in self._known and element in (edge, far):
+                    return ranges.Near(self.names[near], WAYS["both" if either_way else way], element is far)
+        return None
 
     def _extend(self, step: Extend) -> None:
         (near, far), way = ends_of(step), "OUT" if step.start == "source" else "IN"
@@ -304,7 +314,7 @@ class Loops(Expressions):
             and getattr(value.arguments[0].type, "value", None)
         ):
             key = self.converted(value.arguments[1], value.overload.parameters[1])
-            ref = f"int({operand(self.value(value.arguments[0]))}.get({key}, 0))"
+            ref = f"int({operand(self.read_only(value.arguments[0]))}.get({key}, 0))"
         elif value:
             ref = self.converted(value, root)
         elif isinstance(element.storage, ir.IndexRange):
@@ -316,9 +326,9 @@ class Loops(Expressions):
         else:
             assert element.storage and isinstance(element.storage.type, ContainerType)
             if element in self._known:
-                self.unless(f"reference({self.names[element]}) not in {operand(self.value(element.storage))}")
+                self.unless(f"reference({self.names[element]}) not in {operand(self.read_only(element.storage))}")
                 return
-            items = self.local("items", f"iter({self.value(element.storage)})", "object")
+            items = self.local("items", f"iter({self.read_only(element.storage)})", "object")
             self._loop()
             ref = self.local("ref", f"next({items}, -1)")
             self._end(f"{ref} < 0")

@@ -95,7 +95,8 @@ class Planning:
         keys: dict[ir.Pattern, list[tuple[ir.Pattern, frozenset[ir.Variable]]]] = {}
         patterns = {}
         for rule in rules:
-            roots = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
+            owners: list[ir.Rule | ir.Subpattern] = [rule, *used_subpatterns(rule.pattern)]
+            roots = [module.frames.of(owner).pattern for owner in owners]
             patterns[rule] = [
                 module.plan(pattern, rule.parameters).pattern for root in roots for pattern in nested(root)
             ]

@@ -1,54 +1,38 @@
-"""Comparing graphs up to the names and the order of their elements."""
+"""Deciding whether two labelled graphs are isomorphic."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
-from typing import Any
+from collections.abc import Hashable, Iterator
 
-from grshell.graph.store import Store
-from grshell.model import ContainerType, ElementType, Type
-
-_ROUNDS = 6
-
-Freezer = Callable[[Any, Type], Hashable | None]
+from grshell.graph.equality.labelled import LabelledGraph
+from grshell.graph.equality.refinement import Links, mixed, refine
 
 
 class Shape:
-    """A graph frozen for comparison. Equal shapes are isomorphic graphs, so shapes can be kept in a set.
+    """Equal shapes are isomorphic graphs, so shapes can be kept in a set."""
 
-    Of an attribute that refers to elements, only whether it is null counts, or how large the container is.
-    """
-
-    def __init__(self, store: Store, attributes: bool = True, frozen: Freezer | None = None) -> None:
-        """`frozen` is asked first what stands for an attribute's value."""
-
-        def stand_in(value: Any, type: Type) -> Hashable:
-            given = frozen(value, type) if frozen else None
-            return _frozen(value, type) if given is None else given
-
-        def label(slot: int) -> Hashable:
-            type = store.type_of(slot)
-            values = (stand_in(store.get(slot, a), a.type) for a in type.attributes.values() if attributes)
-            return type.name, frozenset(zip(type.attributes, values, strict=False))
-
-        index = {slot: number for number, slot in enumerate(store.slots(store.model.node))}
-        self.labels = list(map(label, index))
-        self.links: list[dict[int, dict[Hashable, int]]] = [{} for _ in index]
-        for edge in store.slots(store.model.any_edge):
-            source, target, kind = index[store.source[edge]], index[store.target[edge]], label(edge)
-            way = int(store.type_of(edge).kind == "directed")
-            for near, far, key in ((source, target, (way, kind)), (target, source, (2 * way, kind))):
+    def __init__(self, graph: LabelledGraph) -> None:
+        self.labels, self._objects = graph.nodes, graph.objects
+        self.links: list[dict[int, dict[Hashable, int]]] = [{} for _ in graph.nodes]
+        """By node and neighbour, how many edges of each direction and label join the two."""
+        ends: Links = {node: {} for node in range(len(graph.nodes))}
+        for number, (source, target, label, is_directed) in enumerate(graph.edges):
+            for near, far, end, way in (
+                (source, target, number, is_directed),
+                (target, source, ~number, 2 * is_directed),
+            ):
                 bundle = self.links[near].setdefault(far, {})
-                bundle[key] = bundle.get(key, 0) + 1
-        self.colours = self._refined()
-        self._hash = hash(tuple(sorted(self.colours)))
+                bundle[way, label] = bundle.get((way, label), 0) + 1
+                ends[near][end] = mixed(way, hash(label)), far
+        self.colours = {node: mixed(hash(label)) for node, label in enumerate(graph.nodes)}
+        self._hash = hash((refine(self.colours, ends), graph.objects))
 
     def __hash__(self) -> int:
         return self._hash
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Shape) or self._hash != other._hash:
+        if not isinstance(other, Shape) or self._hash != other._hash or self._objects != other._objects:
             return False
         theirs: dict[Hashable, list[list[int]]] = {}
         for component in other._components():
@@ -63,26 +47,12 @@ class Shape:
             del candidates[fitting]
         return len(self.labels) == len(other.labels)
 
-    def _refined(self) -> list[int]:
-        """A few rounds of colour refinement, which tell most nodes apart."""
-        colours = list(map(hash, self.labels))
-        bundles = [[(far, hash(frozenset(bundle.items()))) for far, bundle in links.items()] for links in self.links]
-        for _ in range(_ROUNDS):
-            finer = [
-                hash((colours[n], *sorted([hash((colours[far], h)) for far, h in around])))
-                for n, around in enumerate(bundles)
-            ]
-            is_stable, colours = len(set(finer)) == len(set(colours)), finer
-            if is_stable:
-                break
-        return colours
-
     def _key(self, component: list[int]) -> Hashable:
         return tuple(sorted(self.colours[node] for node in component))
 
     def _components(self) -> Iterator[list[int]]:
         """Each starts at a node of a rare colour, and every further node has a neighbour before it."""
-        frequency, seen = Counter(self.colours), set()
+        frequency, seen = Counter(self.colours.values()), set()
         for start in sorted(range(len(self.colours)), key=lambda node: frequency[self.colours[node]]):
             if start not in seen:
                 seen.add(start)
@@ -126,13 +96,3 @@ class Shape:
                 return True
             choices.append(candidates(component[len(choices)]))
         return False
-
-
-def _frozen(value: Any, type: Type) -> Hashable:
-    if isinstance(type, ContainerType):
-        if isinstance(type.item, ElementType) or isinstance(type.value, ElementType):
-            return len(value)
-        return frozenset(value.items()) if isinstance(value, dict) else tuple(value)
-    if isinstance(type, ElementType):
-        return bool(value)
-    return repr(value) if type.is_boxed or value != value else value

@@ -1,4 +1,9 @@
-"""The kernel that assigns attributes and visited flags."""
+"""The kernel that assigns attributes and visited flags, and that lets containers know their owners.
+
+Code that reads an attribute's container into a variable *lends* it. OWNERS then leads from the container's address to
+its element and offset, or to its object. Each change in place calls `to_change`, which looks the owner up, so a change
+through any alias is a write to the attribute. An entry can be stale; `graph.aliases` checks it before it counts.
+"""
 
 from __future__ import annotations
 
@@ -13,14 +18,23 @@ from grshell.graph.kernels.barrier import (
     VISITED_FIELD,
 )
 from grshell.graph.kernels.columns import (
+    CHANGED_IN_PLACE,
     FLAG_LIMIT,
     FLOATS,
     GENERATION,
+    HAS_CONTAINERS,
+    HAS_ROWS,
     INTS,
+    LOG_SIZE,
     LOGGED_OBJECTS,
     LOGGING,
     OBJECTS,
+    OPEN,
+    OWNERS,
     ROW,
+    SAVED_CELLS,
+    SAVED_CONTENTS,
+    SAVEPOINTS,
     SET_FLOAT,
     SET_INT,
     SET_OBJECT,
@@ -29,8 +43,13 @@ from grshell.graph.kernels.columns import (
     VISITED,
     WATCHED,
 )
-from grshell.graph.kernels.elements import log, notice
-from grshell.subset import float_bits, rare, set_list_item
+from grshell.graph.kernels.elements import announce_if_watched, log
+from grshell.model.values import is_container
+from grshell.subset import Callback, dict_put, float_bits, rare, set_list_item
+
+OFFSET_BITS = 24
+
+announce_to_owner: Callback[[Any], None] = Callback()
 
 
 def set_int(e: int, offset: int, value: int) -> None:
@@ -52,16 +71,57 @@ def observe_number(kind: int, e: int, offset: int, old: int, new: int) -> None:
     if STATE[LOGGING]:
         log(kind | offset << 8, e, old)
     if old != new:
-        notice(ASSIGNED, offset * FIELD_KINDS + (INT_FIELD if kind == SET_INT else FLOAT_FIELD), e)
+        announce_if_watched(ASSIGNED, offset * FIELD_KINDS + (INT_FIELD if kind == SET_INT else FLOAT_FIELD), e)
 
 
 def set_object(e: int, offset: int, value: Any) -> None:
     cell = ROW[e] + offset
     if STATE[LOGGING]:
+        if HAS_ROWS & HAS_CONTAINERS and len(OWNERS) > 0:
+            save_if_lent(e, offset)
         log(SET_OBJECT | offset << 8, e, len(LOGGED_OBJECTS))
         LOGGED_OBJECTS.append(OBJECTS[cell])
-    notice(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
+    announce_if_watched(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
     set_list_item(OBJECTS, cell, value)
+
+
+def lend(e: int, offset: int) -> Any:
+    """The container in an attribute, for code that may keep it or change it later."""
+    container: Any = OBJECTS[ROW[e] + offset]
+    dict_put(OWNERS, id(container), e << OFFSET_BITS | offset)
+    return container
+
+
+def to_change(container: Any) -> Any:
+    """Call this right before changing a container that may be an attribute's. It gives the container back."""
+    if STATE[LOGGING] | STATE[WATCHED] and len(OWNERS) > 0 and id(container) in OWNERS:
+        announce_to_owner(container)
+    return container
+
+
+def container_to_change(e: int, offset: int) -> Any:
+    """The container in an attribute, about to be changed in place. The log gets a copy once for each savepoint."""
+    cell = ROW[e] + offset
+    if STATE[LOGGING] and int(SAVED_CELLS.get(cell, -1)) < SAVEPOINTS[3 * STATE[OPEN] - 3]:
+        SAVED_CELLS[cell] = STATE[LOG_SIZE]
+        log_contents(CHANGED_IN_PLACE, e, offset)
+    announce_if_watched(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
+    return OBJECTS[cell]
+
+
+@rare
+def save_if_lent(e: int, offset: int) -> None:
+    """A container that leaves the graph can still be changed through an alias, but a rollback may bring it back."""
+    if id(OBJECTS[ROW[e] + offset]) in OWNERS and is_container(OBJECTS[ROW[e] + offset]):
+        log_contents(SAVED_CONTENTS, e, offset)
+
+
+def log_contents(kind: int, e: int, offset: int) -> None:
+    container: Any = OBJECTS[ROW[e] + offset]
+    copy: Any = container.copy()
+    log(kind | offset << 8, e, len(LOGGED_OBJECTS))
+    LOGGED_OBJECTS.append(copy)
+    LOGGED_OBJECTS.append(container)
 
 
 def is_visited(e: int, flag: int) -> bool:
@@ -73,5 +133,5 @@ def set_visited(e: int, flag: int, value: bool) -> None:
     cell = e * STATE[FLAG_LIMIT] + flag
     if STATE[LOGGING]:
         log(SET_VISITED | flag << 8, e, VISITED[cell])
-    notice(ASSIGNED, VISITED_FIELD, e)
+    announce_if_watched(ASSIGNED, VISITED_FIELD, e)
     VISITED[cell] = (GENERATION[e] >> 1) + 1 if value else 0

@@ -1,7 +1,7 @@
-"""The kernel that notes changes for those who wait for them: the agendas of rules, and ordered indices.
+"""The write barrier: `announce` tells the journal, agendas and ordered indices of every change to an element.
 
-Each has a *queue* of notes and some *watches*. A watch hangs in the list of one type and event, so a change pays only
-for the queues that care. A queue that is not live has missed changes, and its owner must start afresh.
+An agenda or index has a *queue* of notes and some *watches*. A watch hangs in the list of one type and event, so a
+change pays only for the queues that care. A queue that is not live has missed changes, and its owner must start afresh.
 """
 
 from __future__ import annotations
@@ -12,9 +12,7 @@ from grshell.graph.kernels.columns import (
     GRAPH_OF,
     GRAPHS,
     IS_A,
-    JOURNAL,
     JOURNAL_ROOM,
-    JOURNAL_SIZE,
     NOTES,
     QUEUES,
     SOURCE,
@@ -25,8 +23,14 @@ from grshell.graph.kernels.columns import (
     WATCH_LISTS,
     WATCHED,
     WATCHES,
-    grow_column,
     make_note_room,
+)
+from grshell.graph.kernels.touches import (
+    ELEMENT_TOUCHED,
+    LINKS_TOUCHED,
+    touch,
+    touch_neighbours,
+    use_journal_room,
 )
 from grshell.subset import rare
 
@@ -70,7 +74,8 @@ NOTE_LIMIT = 4
 FIRST_WATCH = 5
 WATCHES_END = 6
 ITS_GRAPH = 7
-QUEUE_SIZE = 8
+READS_OTHER_GRAPHS = 8  # If this is set, a watched change to an element of another graph drops the queue.
+QUEUE_SIZE = 9
 
 # A note is two words: a reference, and its seed above the next note. NOTES[0] starts the list of free ones.
 _LINK = 0xFFFF_FFFF
@@ -78,11 +83,14 @@ UNUSED = _LINK  # in the place of a link: all notes behind this one are free
 
 
 @rare
-def note(event: int, field: int, e: int) -> None:
+def announce(event: int, field: int, e: int) -> None:
     if STATE[GRAPHS]:
         GRAPH_CHANGES[GRAPH_OF[e]] += 1
-    if JOURNAL[JOURNAL_ROOM] and field != VISITED_FIELD:
-        note_in_journal(e)
+    if STATE[JOURNAL_ROOM]:
+        touch(e, ELEMENT_TOUCHED if field != VISITED_FIELD else LINKS_TOUCHED)
+        if event != ASSIGNED:
+            touch_neighbours(e)
+        use_journal_room()
     head = abs(TYPE[e]) * EVENTS + event
     before = 0
     watch = WATCH_LISTS[head]
@@ -99,19 +107,10 @@ def note(event: int, field: int, e: int) -> None:
                 elif WATCHES[watch + ITS_FIELD] == field:
                     noted = e if end == ITSELF else SOURCE[e] if end == AT_SOURCE else TARGET[e]
                     push_once(queue, noted, WATCHES[watch + ITS_SEED])
+            elif QUEUES[queue + READS_OTHER_GRAPHS] and WATCHES[watch + ITS_FIELD] == field:
+                drop_queue(queue)
             before = watch
         watch = following
-
-
-def note_in_journal(e: int) -> None:
-    at = JOURNAL[JOURNAL_SIZE]
-    if at == len(JOURNAL):
-        grow_column(JOURNAL, at + 1)
-    JOURNAL[at] = e
-    JOURNAL[JOURNAL_SIZE] = at + 1
-    JOURNAL[JOURNAL_ROOM] -= 1
-    if JOURNAL[JOURNAL_ROOM] == 0:
-        STATE[WATCHED] -= 1
 
 
 def note_count(watch: int, e: int) -> None:

@@ -26,6 +26,7 @@ GENERATION = array("i")  # twice the generation; the lowest bit says that a vari
 ROW = array("I")  # where the element's attributes start in INTS, FLOATS and OBJECTS
 VISITED = array("i")  # for each slot and flag, 1 + the generation that was visited
 GRAPH_OF = array("i")  # once there are subgraphs; see `graph.subgraphs`
+UNIQUE_ID = array("i")  # if the model has unique ids; see `graph.kernels.unique_ids`
 
 INTS = array("q")
 FLOATS = array("d")
@@ -65,6 +66,7 @@ LOG = array("q")
 LOGGED_OBJECTS: list[Any] = []
 SAVEPOINTS = array("q")  # three words each: the size of the log, whether it was on, and the count of rewrites
 SAVED_CELLS: dict[object, int] = {}  # where in the log a container was last saved
+OWNERS: dict[int, Any] = {}  # see `graph.kernels.attributes`
 
 # See `graph.kernels.barrier`. No queue, watch or note lies at 0.
 QUEUES = array("q", [0])
@@ -72,11 +74,11 @@ WATCHES = array("i", [0])
 WATCH_LISTS = array("i")
 NOTES = array("q", [0, 0])
 
-JOURNAL = array("i", [0, 0])  # two words, then slots; see `graph.journal`
-JOURNAL_ROOM = 0  # 0 while it is off
-JOURNAL_SIZE = 1
+# See `graph.kernels.touches`.
+JOURNAL = array("i")
+TOUCHED = array("b")
 
-STATE = array("q", [0] * 48)
+STATE = array("q", [0] * 56)
 
 TYPE_LIMIT: int = SUPPLIED
 HAS_ROWS: int = SUPPLIED  # the STORAGES of all types together, so that machine code has only what the model needs
@@ -103,13 +105,17 @@ OPEN = 9  # savepoints
 REWRITES = 10  # taken back with the rewrites themselves
 LOG_HOLDS = 11  # whether the log holds deleted slots, which a pause could otherwise use again
 NAME_MOVES = 12  # counts the times that a generated name may have come to another slot
-WATCHED = 13  # the watches that hang in lists, 1 more once there are subgraphs, and 1 while the journal is on
+WATCHED = 13  # the watches that hang in lists, plus 1 for each of GRAPHS, JOURNAL_ROOM and HAS_IDS that is set
 GRAPHS = 14  # whether there are subgraphs
 CURRENT_GRAPH = 15
 NEXT_OBJECT = 16
 PIN_TOP = 17
 BURIED_COUNT = 18
-ENGINE_STATE = 19  # the rest belongs to generated code
+JOURNAL_ROOM = 19  # the changes that the journal will still take; 0 while it is off
+JOURNAL_SIZE = 20
+HAS_IDS = 21  # whether elements have unique ids
+OWNER_LIMIT = 22  # the size of OWNERS at which it is next pruned
+ENGINE_STATE = 23  # the rest belongs to generated code
 
 HAS_INTS = 1
 HAS_FLOATS = 2
@@ -134,3 +140,5 @@ TURNED_TYPE = 12
 TURNED_OUT = 13
 TURNED_IN = 14
 CALL_BACK = 15  # a function in LOGGED_OBJECTS takes the change back
+CHANGED_IN_PLACE = 16  # LOGGED_OBJECTS has a copy of an attribute's container, and then the container itself
+SAVED_CONTENTS = 17  # likewise, for a container that has an alias and is about to leave the graph

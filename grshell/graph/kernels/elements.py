@@ -10,7 +10,7 @@ from grshell.errors import RunError
 from grshell.graph.kernels.barrier import (
     GONE,
     MADE,
-    note,
+    announce,
 )
 from grshell.graph.kernels.columns import (
     BURIED,
@@ -28,6 +28,7 @@ from grshell.graph.kernels.columns import (
     GRAPHS,
     HAS_CONTAINERS,
     HAS_FLOATS,
+    HAS_IDS,
     HAS_INTS,
     HAS_OBJECTS,
     HAS_ROWS,
@@ -36,6 +37,7 @@ from grshell.graph.kernels.columns import (
     INTS,
     IS_A,
     IS_NODE,
+    JOURNAL_ROOM,
     LIMBO,
     LOG,
     LOG_SIZE,
@@ -46,6 +48,7 @@ from grshell.graph.kernels.columns import (
     NEXT_SERIAL,
     OBJECTS,
     OUT_DEGREE,
+    OWNERS,
     PIN_TOP,
     PINS,
     PREV,
@@ -72,7 +75,16 @@ from grshell.graph.kernels.columns import (
     grow_slots,
 )
 from grshell.graph.kernels.rings import link_in, link_out, link_type, unlink_in, unlink_out, unlink_type
-from grshell.subset import rare
+from grshell.graph.kernels.touches import (
+    LINKS_TOUCHED,
+    touch,
+    touch_turn,
+    use_journal_room,
+)
+from grshell.graph.kernels.unique_ids import NO_ID, release_id, take_id
+from grshell.subset import Callback, rare
+
+save_aliased: Callback[[int], None] = Callback()
 
 
 def reference(e: int) -> int:
@@ -112,31 +124,39 @@ def log(kind: int, e: int, old: int) -> None:
 
 
 @rare
-def log_turn(kind: int, e: int, old: int) -> None:
-    log(kind, e, old)
+def observe_turn(kind: int, ring: int, old: int, e: int) -> None:
+    """The ring of a type or node, which started behind or at `old`, is about to start behind `e`."""
+    if STATE[LOGGING]:
+        log(kind, ring, old)
+    if STATE[JOURNAL_ROOM]:
+        if kind == TURNED_TYPE:
+            touch_turn(ring, e)
+        else:
+            touch(ring, LINKS_TOUCHED)
+        use_journal_room()
 
 
 def turn_type(e: int) -> None:
     """Make the next search of this element's type start behind it."""
     t = TYPE[e]
     if PREV[t] != e:
-        if STATE[LOGGING]:
-            log_turn(TURNED_TYPE, t, PREV[t])
+        if STATE[LOGGING] | STATE[JOURNAL_ROOM]:
+            observe_turn(TURNED_TYPE, t, PREV[t], e)
         unlink_type(t)
         link_type(t, e)
 
 
 def turn_out(e: int) -> None:
     n = SOURCE[e]
-    if STATE[LOGGING]:
-        log_turn(TURNED_OUT, n, FIRST_OUT[n])
+    if STATE[LOGGING] | STATE[JOURNAL_ROOM]:
+        observe_turn(TURNED_OUT, n, FIRST_OUT[n], e)
     FIRST_OUT[n] = NEXT_OUT[e]
 
 
 def turn_in(e: int) -> None:
     n = TARGET[e]
-    if STATE[LOGGING]:
-        log_turn(TURNED_IN, n, FIRST_IN[n])
+    if STATE[LOGGING] | STATE[JOURNAL_ROOM]:
+        observe_turn(TURNED_IN, n, FIRST_IN[n], e)
     FIRST_IN[n] = NEXT_IN[e]
 
 
@@ -156,7 +176,7 @@ def allocate(t: int) -> int:
         e = STATE[SLOTS]
         if e == STATE[SLOT_LIMIT]:
             grow_slots()
-        if size:
+        if HAS_ROWS:
             add_row(e, size)
         STATE[SLOTS] = e + 1
     TYPE[e] = t
@@ -182,7 +202,9 @@ def observe_made(e: int) -> None:
         log(CREATED, e, 0)
     if STATE[GRAPHS]:
         GRAPH_OF[e] = STATE[CURRENT_GRAPH]
-    notice(MADE, 0, e)
+    if STATE[HAS_IDS]:
+        take_id(e, NO_ID)
+    announce_if_watched(MADE, 0, e)
 
 
 @rare
@@ -191,13 +213,33 @@ def observe_deletion(e: int, is_edge: bool) -> None:
         require_current(e)
     if STATE[LOGGING]:
         was_first = (FIRST_OUT[SOURCE[e]] == e) + 2 * (FIRST_IN[TARGET[e]] == e) if is_edge else 0
+        if HAS_ROWS & HAS_CONTAINERS and len(OWNERS) > 0:
+            save_aliased(e)
         log(DELETED, e, was_first)
-    notice(GONE, 0, e)
+    if STATE[HAS_IDS]:
+        release_id(e)
+    announce_if_watched(GONE, 0, e)
 
 
-def notice(event: int, field: int, e: int) -> None:
+def announce_if_watched(event: int, field: int, e: int) -> None:
     if STATE[WATCHED]:
-        note(event, field, e)
+        announce(event, field, e)
+
+
+def mark_held(e: int) -> None:
+    """A variable may hold the element from now on; see `graph.kernels.pins`."""
+    GENERATION[e] |= 1
+    touch_slot(e)
+
+
+def touch_slot(e: int) -> None:
+    """Tell the journal of a write that changes no element."""
+    if STATE[JOURNAL_ROOM]:
+        touch(e, LINKS_TOUCHED)
+
+
+def is_in_current_graph(e: int) -> bool:
+    return STATE[GRAPHS] == 0 or GRAPH_OF[e] == STATE[CURRENT_GRAPH]
 
 
 def require_current(e: int) -> None:
@@ -219,6 +261,7 @@ def adopt(e: int) -> None:
 
 
 def add_row(e: int, size: int) -> None:
+    """Every new slot gets a row, if only an empty one, so that ROW ascends and can be searched by halving."""
     row = STATE[ROWS]
     if row + size > STATE[ROW_LIMIT]:
         grow_rows(size)
@@ -347,10 +390,12 @@ def sweep(count: int) -> int:
     while at > 0:
         at -= 1
         PREV[BURIED[at]] = 0
+        touch_slot(BURIED[at])
     while at < STATE[PIN_TOP]:
         e = PINS[at] & 0xFFFF_FFFF
         if TYPE[e] < 0 and GENERATION[e] == PINS[at] >> 32 << 1 | 1:
             last = successor(e)
+            touch_slot(e)
             NEXT[e] = last if last != e else 0
             mark_buried(last)
             mark_buried(e)

@@ -5,11 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 from grshell.errors import RunError
-from grshell.graph.kernels.columns import JOURNAL, JOURNAL_ROOM, LOGGING, NEXT_OBJECT, STATE
+from grshell.graph.kernels.columns import (
+    JOURNAL_ROOM,
+    LOGGING,
+    NEXT_OBJECT,
+    OWNER_LIMIT,
+    OWNERS,
+    STATE,
+)
 from grshell.model.classes import NUMBER
-from grshell.subset import Callback, copy_list, list_item, set_list_item
+from grshell.subset import Callback, copy_list, dict_put, list_item, set_list_item
 
 save_field: Callback[[Any, int, bool], None] = Callback()
+prune_owners: Callback[[], None] = Callback()
 
 
 def refuse_null() -> None:
@@ -53,7 +61,7 @@ def object_field(instance: Any, offset: int) -> Any:
 def before_assigning(instance: Any, offset: int) -> None:
     if instance is None:
         refuse_null()
-    if STATE[LOGGING] | JOURNAL[JOURNAL_ROOM]:
+    if STATE[LOGGING] | STATE[JOURNAL_ROOM]:
         save_field(instance, offset, False)
 
 
@@ -76,6 +84,15 @@ def field_to_change(instance: Any, offset: int) -> Any:
     """The container in an attribute, about to be changed in place."""
     if instance is None:
         refuse_null()
-    if STATE[LOGGING] | JOURNAL[JOURNAL_ROOM]:
+    if STATE[LOGGING] | STATE[JOURNAL_ROOM]:
         save_field(instance, offset, True)
     return instance[offset]
+
+
+def lend_field(instance: Any, offset: int) -> Any:
+    """The container in an object's attribute, for code that may keep it; see `graph.kernels.attributes`."""
+    container: Any = object_field(instance, offset)
+    dict_put(OWNERS, id(container), instance)
+    if len(OWNERS) > STATE[OWNER_LIMIT]:
+        prune_owners()
+    return container

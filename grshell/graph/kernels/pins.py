@@ -6,8 +6,8 @@ finds no pin for it, and its NEXT says which element took its place, if any.
 
 from __future__ import annotations
 
-from grshell.graph.kernels.columns import GENERATION, PIN_TOP, PINS, STATE, TYPE, grow_column
-from grshell.graph.kernels.elements import is_a, live_slot, slot_of, successor
+from grshell.graph.kernels.columns import PIN_TOP, PINS, STATE, TYPE, grow_column
+from grshell.graph.kernels.elements import is_a, live_slot, mark_held, slot_of, successor
 
 
 def push_pins(count: int) -> int:
@@ -24,7 +24,7 @@ def push_pins(count: int) -> int:
 def pin(at: int, ref: int) -> None:
     PINS[at] = ref
     if live_slot(ref) != 0:
-        GENERATION[ref & 0xFFFF_FFFF] |= 1
+        mark_held(ref & 0xFFFF_FFFF)
 
 
 def followed(ref: int, t: int) -> int:

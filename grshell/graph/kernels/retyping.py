@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from grshell.graph.kernels.barrier import GONE, MADE, RECAST_NODE, note
+from grshell.graph.kernels.barrier import GONE, MADE, RECAST_NODE, announce
 from grshell.graph.kernels.columns import (
     ASSIGNED_BY_CODE,
     BATCH,
@@ -16,6 +16,7 @@ from grshell.graph.kernels.columns import (
     GRAPHS,
     HAS_CONTAINERS,
     HAS_FLOATS,
+    HAS_IDS,
     HAS_INTS,
     HAS_OBJECTS,
     HAS_ROWS,
@@ -23,6 +24,7 @@ from grshell.graph.kernels.columns import (
     IS_A,
     IS_ABSTRACT,
     IS_NODE,
+    JOURNAL_ROOM,
     LOGGING,
     MOVED_SOURCE,
     MOVED_TARGET,
@@ -55,17 +57,21 @@ from grshell.graph.kernels.elements import (
     add_edge,
     add_node,
     allocate,
+    announce_if_watched,
     copy_row,
     delete,
     delete_node,
     delete_stray,
     log,
     made,
-    notice,
     reference,
     require_current,
 )
 from grshell.graph.kernels.rings import link_in, link_out, link_type, unlink_in, unlink_out, unlink_type
+from grshell.graph.kernels.touches import (
+    touch_neighbours,
+)
+from grshell.graph.kernels.unique_ids import swap_ids
 from grshell.subset import rare
 
 
@@ -148,10 +154,12 @@ def keep_attributes(old: int, e: int) -> None:
 
 
 def hand_over(old: int, e: int) -> None:
-    """Pass an element's name, variables and, for a node, edges to another, which has none."""
+    """Pass an element's name, unique id, variables and, for a node, edges to another, which has none."""
     serial = SERIAL[old]
     SERIAL[e] = serial
     STATE[NAME_MOVES] += 1
+    if STATE[HAS_IDS]:
+        swap_ids(old, e)
     if serial < 0:
         NAME_OWNER[-1 - serial] = e
     if GENERATION[old] & 1:
@@ -168,16 +176,16 @@ def hand_over(old: int, e: int) -> None:
     if IS_NODE[TYPE[e]]:
         while FIRST_OUT[old] != 0:
             edge = FIRST_OUT[old]
-            notice(GONE, 0, edge)
+            announce_if_watched(GONE, 0, edge)
             unlink_out(edge)
             link_out(edge, e, 0)
-            notice(MADE, 0, edge)
+            announce_if_watched(MADE, 0, edge)
         while FIRST_IN[old] != 0:
             edge = FIRST_IN[old]
-            notice(GONE, 0, edge)
+            announce_if_watched(GONE, 0, edge)
             unlink_in(edge)
             link_in(edge, e, 0)
-            notice(MADE, 0, edge)
+            announce_if_watched(MADE, 0, edge)
 
 
 def recast(e: int, t: int) -> int:
@@ -192,13 +200,15 @@ def recast(e: int, t: int) -> int:
 
 def change_ring(e: int, t: int, before: int) -> None:
     if STATE[WATCHED] and not IS_NODE[t]:
-        note(GONE, 0, e)
+        announce(GONE, 0, e)
+    if STATE[JOURNAL_ROOM]:
+        touch_neighbours(e)
     COUNT[TYPE[e]] -= 1
     unlink_type(e)
     TYPE[e] = t
     COUNT[t] += 1
     link_type(e, before)
-    notice(RECAST_NODE if IS_NODE[t] else MADE, 0, e)
+    announce_if_watched(RECAST_NODE if IS_NODE[t] else MADE, 0, e)
 
 
 def redirect_source(e: int, n: int) -> None:
@@ -207,7 +217,7 @@ def redirect_source(e: int, n: int) -> None:
             log(MOVED_SOURCE | PREV_OUT[e] << 9 | (256 if FIRST_OUT[SOURCE[e]] == e else 0), e, SOURCE[e])
         unlink_out(e)
         link_out(e, n, 0)
-        notice(MADE, 0, e)
+        announce_if_watched(MADE, 0, e)
 
 
 def redirect_target(e: int, n: int) -> None:
@@ -216,7 +226,7 @@ def redirect_target(e: int, n: int) -> None:
             log(MOVED_TARGET | PREV_IN[e] << 9 | (256 if FIRST_IN[TARGET[e]] == e else 0), e, TARGET[e])
         unlink_in(e)
         link_in(e, n, 0)
-        notice(MADE, 0, e)
+        announce_if_watched(MADE, 0, e)
 
 
 def can_redirect(e: int, n: int) -> bool:
@@ -226,7 +236,7 @@ def can_redirect(e: int, n: int) -> bool:
     if TYPE[n] < 0:
         delete_stray(e)
     if TYPE[e] > 0:
-        notice(GONE, 0, e)
+        announce_if_watched(GONE, 0, e)
     return TYPE[e] > 0
 
 

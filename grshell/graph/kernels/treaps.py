@@ -23,11 +23,11 @@ from grshell.graph.kernels.barrier import (
 from grshell.graph.kernels.columns import (
     CURRENT_GRAPH,
     FLOATS,
-    GRAPH_OF,
-    GRAPHS,
+    IN_DEGREE,
     INTS,
     NOTES,
     OBJECTS,
+    OUT_DEGREE,
     QUEUES,
     ROW,
     SERIAL,
@@ -35,8 +35,9 @@ from grshell.graph.kernels.columns import (
     STATE,
     grow_column,
 )
-from grshell.graph.kernels.elements import is_a, live_slot, reference
-from grshell.graph.kernels.iteration import INCOMING, OUTGOING, count_of, next_element, next_incident
+from grshell.graph.kernels.elements import is_a, is_in_current_graph, live_slot, reference
+from grshell.graph.kernels.iteration import INCOMING, OUTGOING, count_of, far_end, next_element, next_incident
+from grshell.graph.kernels.unique_ids import unique_id
 from grshell.subset import (
     IN_PYTHON,
     Callback,
@@ -75,7 +76,7 @@ INDEXED_FIELD = QUEUE_SIZE + 3  # as in `graph.kernels.barrier`; -1 counts edges
 COUNTED_WAYS = QUEUE_SIZE + 4
 COUNTED_EDGE = QUEUE_SIZE + 5
 COUNTED_FAR = QUEUE_SIZE + 6
-IS_DECLARED = QUEUE_SIZE + 7  # then ties go by slot, much as in GrGen.NET; else by name, which no debugger changes
+IS_DECLARED = QUEUE_SIZE + 7  # then ties go by unique id, as in GrGen.NET; else by name, which no debugger changes
 INDEX_SIZE = QUEUE_SIZE + 8
 
 # The seeds of its notes
@@ -143,7 +144,7 @@ def take_note(index: int, ref: int, seed: int) -> None:
     if is_known:
         remove_entry_at(index, entry)
     e = live_slot(ref)
-    if e != 0 and is_a(e, QUEUES[index + INDEXED_TYPE]) and (not STATE[GRAPHS] or GRAPH_OF[e] == STATE[CURRENT_GRAPH]):
+    if e != 0 and is_a(e, QUEUES[index + INDEXED_TYPE]) and is_in_current_graph(e):
         if QUEUES[index + INDEXED_FIELD] >= 0:
             key = key_of(index, e)
         elif seed != RENEW:
@@ -191,7 +192,7 @@ def enter(index: int, e: int, key: int) -> None:
     ENTRIES[entry + LOWER] = 0
     ENTRIES[entry + HIGHER] = 0
     ENTRIES[entry + KEY] = key
-    ENTRIES[entry + TIE] = e if is_declared else SERIAL[e]
+    ENTRIES[entry + TIE] = unique_id(e) if is_declared else SERIAL[e]
     ENTRIES[entry + ELEMENT] = reference(e)
     ENTRY_OF[cell] = entry
     QUEUES[index + NOTE_LIMIT] += 2
@@ -311,6 +312,34 @@ def is_within_bound(entry: int, key: int, text: Any, side: int, is_open: bool) -
         key = compare_text(text, entry)
     other = ENTRIES[entry + KEY]
     return (other < key if side == HIGHER else other > key) or (other == key and not is_open)
+
+
+def is_worth_scanning(index: int, n: int) -> bool:
+    """Whether picking entries from a node's edges, again and again, beats walking the index until one is at it."""
+    degree = OUT_DEGREE[n] + IN_DEGREE[n]
+    return degree * degree < count_of(QUEUES[index + INDEXED_TYPE])
+
+
+def nearest_entry(index: int, start: int, side: int, n: int, ways: int, of_far_ends: bool) -> int:
+    """The first entry from `start` on, towards `side`, whose element is an edge of a node, or that edge's far end."""
+    best = 0
+    at = next_incident(0, n, ways, 2, 1) if start != 0 else 0
+    while at != 0:
+        entry = entry_of(index, far_end(at) if of_far_ends else abs(at))
+        if entry != 0 and not precedes(index, entry, start, side) and (best == 0 or precedes(index, entry, best, side)):
+            best = entry
+        at = next_incident(at, n, ways, 2, 1)
+    return best
+
+
+def precedes(index: int, entry: int, other: int, side: int) -> bool:
+    """Whether a walk towards `side` meets one entry before another."""
+    order = compare_text(ENTRY_TEXTS[entry // ENTRY_SIZE], other) if has_texts(index) else 0
+    if order == 0 and ENTRIES[entry + KEY] != ENTRIES[other + KEY]:
+        order = -1 if ENTRIES[entry + KEY] < ENTRIES[other + KEY] else 1
+    if order == 0 and entry != other:
+        order = -1 if ENTRIES[entry + TIE] < ENTRIES[other + TIE] else 1
+    return order < 0 if side == HIGHER else order > 0
 
 
 def entry_of(index: int, e: int) -> int:

@@ -11,26 +11,25 @@ from typing import Any
 from grshell.graph.kernels.attributes import set_float, set_int, set_object
 from grshell.graph.kernels.barrier import (
     ASSIGNED,
-    FIELD_KINDS,
     GONE,
     MADE,
-    OBJECT_FIELD,
     VISITED_FIELD,
-    note_in_journal,
 )
 from grshell.graph.kernels.columns import (
     CALL_BACK,
+    CHANGED_IN_PLACE,
     COUNT,
     CREATED,
     DELETED,
     FIRST_IN,
     FIRST_OUT,
     FLAG_LIMIT,
+    HAS_CONTAINERS,
+    HAS_IDS,
     HAS_OBJECTS,
     HAS_ROWS,
     HELD,
     IS_NODE,
-    JOURNAL,
     JOURNAL_ROOM,
     LOG,
     LOG_HOLDS,
@@ -42,7 +41,6 @@ from grshell.graph.kernels.columns import (
     NAME_MOVES,
     NAME_OWNER,
     NEXT_SERIAL,
-    OBJECTS,
     OPEN,
     PREV,
     PREV_IN,
@@ -66,13 +64,21 @@ from grshell.graph.kernels.columns import (
     TURNED_OUT,
     TURNED_TYPE,
     TYPE,
+    UNIQUE_ID,
     VISITED,
     end_callback,
     grow_column,
 )
-from grshell.graph.kernels.elements import delete, log, notice, release
+from grshell.graph.kernels.elements import announce_if_watched, delete, log, release, touch_slot
 from grshell.graph.kernels.retyping import change_ring, hand_over
 from grshell.graph.kernels.rings import link_in, link_out, link_type, unlink_in, unlink_out, unlink_type
+from grshell.graph.kernels.touches import (
+    ELEMENT_TOUCHED,
+    touch,
+    touch_turn,
+)
+from grshell.graph.kernels.unique_ids import take_id
+from grshell.model.values import refill
 from grshell.subset import IN_PYTHON, bits_float, is_long, restart_natively
 
 
@@ -118,8 +124,12 @@ def forget(floor: int) -> None:
         at -= 3
         kind = LOG[at] & 255
         if kind == DELETED:
+            touch_slot(LOG[at + 1])
             release(LOG[at + 1], -TYPE[LOG[at + 1]])
         elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
+            take_object(at)
+        elif kind >= CHANGED_IN_PLACE and HAS_ROWS & HAS_CONTAINERS:
+            LOGGED_OBJECTS.pop()
             take_object(at)
         elif kind == CALL_BACK:
             end_callback(False)
@@ -166,13 +176,17 @@ def take_back(at: int) -> None:
         set_float(e, detail, bits_float(old))
     elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
         set_object(e, detail, take_object(at))
+    elif kind >= CHANGED_IN_PLACE and HAS_ROWS & HAS_CONTAINERS:
+        take_back_contents(at)
     elif kind == CALL_BACK:
         end_callback(True)
     elif kind == SET_VISITED:
         VISITED[e * STATE[FLAG_LIMIT] + detail] = old
-        notice(ASSIGNED, VISITED_FIELD, e)
+        announce_if_watched(ASSIGNED, VISITED_FIELD, e)
     elif kind == TURNED_TYPE:
         if TYPE[old] == e:
+            if STATE[JOURNAL_ROOM]:
+                touch_turn(e, old)
             unlink_type(e)
             link_type(e, old)
     elif TYPE[e] > 0:
@@ -182,16 +196,25 @@ def take_back(at: int) -> None:
         STATE[NEXT_SERIAL] += 1
 
 
+def take_back_contents(at: int) -> None:
+    """The container gets its old items back in place, so that its aliases stay aliases."""
+    container: Any = LOGGED_OBJECTS.pop()
+    refill(container, take_object(at))
+    if LOG[at] & 255 == CHANGED_IN_PLACE:
+        set_object(LOG[at + 1], LOG[at] >> 8, container)
+
+
 def take_back_structure(kind: int, detail: int, e: int, old: int) -> None:
     if kind == RENAMED:
-        if JOURNAL[JOURNAL_ROOM]:
-            note_in_journal(e)
+        if STATE[JOURNAL_ROOM]:
+            touch(e, ELEMENT_TOUCHED)
         SERIAL[e] = old
         if old < 0:
             NAME_OWNER[-1 - old] = e
     elif kind == RECAST:
         change_ring(e, detail, old if TYPE[old] == detail else detail)
     elif TYPE[old] > 0:
+        touch_slot(e)
         if kind == TURNED_OUT and SOURCE[old] == e:
             FIRST_OUT[e] = old
         elif kind == TURNED_IN and TARGET[old] == e:
@@ -199,21 +222,22 @@ def take_back_structure(kind: int, detail: int, e: int, old: int) -> None:
         elif kind == REPLACED:
             hand_over(e, old)
         elif kind == MOVED_SOURCE:
-            notice(GONE, 0, e)
+            announce_if_watched(GONE, 0, e)
             unlink_out(e)
             relink_out(e, old, detail >> 1, detail & 1)
-            notice(MADE, 0, e)
+            announce_if_watched(MADE, 0, e)
         elif kind == MOVED_TARGET:
-            notice(GONE, 0, e)
+            announce_if_watched(GONE, 0, e)
             unlink_in(e)
             relink_in(e, old, detail >> 1, detail & 1)
-            notice(MADE, 0, e)
+            announce_if_watched(MADE, 0, e)
 
 
 def revive(e: int, was_first: int) -> None:
     t = -TYPE[e]
     if not IS_NODE[t]:
         if TYPE[SOURCE[e]] < 0 or TYPE[TARGET[e]] < 0:
+            touch_slot(e)
             release(e, t)
             return
         relink_out(e, SOURCE[e], PREV_OUT[e], was_first & 1)
@@ -221,7 +245,9 @@ def revive(e: int, was_first: int) -> None:
     link_type(e, PREV[e] if TYPE[PREV[e]] == t else t)
     TYPE[e] = t
     COUNT[t] += 1
-    notice(MADE, 0, e)
+    if STATE[HAS_IDS]:
+        take_id(e, UNIQUE_ID[e])
+    announce_if_watched(MADE, 0, e)
     if SERIAL[e] < 0:
         owner = NAME_OWNER[-1 - SERIAL[e]]
         if TYPE[owner] <= 0 or SERIAL[owner] != SERIAL[e]:
@@ -243,18 +269,6 @@ def relink_in(e: int, n: int, before: int, was_first: int) -> None:
 def take_object(at: int) -> Any:
     SAVED_CELLS.pop(ROW[LOG[at + 1]] + (LOG[at] >> 8), None)
     return LOGGED_OBJECTS.pop()
-
-
-def container_to_change(e: int, offset: int) -> Any:
-    """The container in an attribute, about to be changed in place. It is saved once for each savepoint."""
-    cell = ROW[e] + offset
-    container = OBJECTS[cell]
-    if STATE[LOGGING] and int(SAVED_CELLS.get(cell, -1)) < SAVEPOINTS[3 * STATE[OPEN] - 3]:
-        SAVED_CELLS[cell] = STATE[LOG_SIZE]
-        OBJECTS[cell] = container.copy()
-        set_object(e, offset, container)
-    notice(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
-    return container
 
 
 def log_callback(take_it_back: Any) -> None:

@@ -106,8 +106,7 @@ def _check_switch(name: str, arguments: list[ir.Expression], at: Tree, scope: Sc
     model, needed = scope.program.model, _SWITCHES.get(name)
     subject = arguments[0].type if arguments else None
     if name == "uniqueof" and isinstance(subject, ElementType):
-        implied = model.indices or any(s == "index unique" or s.startswith("for ") for s in model.switches)
-        needed = None if implied else "node edge unique"
+        needed = None if model.has_unique_ids else "node edge unique"
     elif name == "uniqueof" and isinstance(subject, ClassType):
         needed = "object class unique"
     if needed and needed not in model.switches:

@@ -163,7 +163,7 @@ def _common(ranges: list[ir.IndexRange], at: Tree, scope: Scope) -> ir.Expressio
         note = primitive("list_append({0}, {1})", None, [read(keys), _key(made.index, read(item))], at, MUTATION)
         is_largest = primitive(f"bool(extreme_at({{0}}, True) == {number})", BOOLEAN, [read(sizes)], at, QUERY)
         orders.append(ir.If(is_largest, [ir.For(ir.Items(item, read(result)), [ir.Do(note)])]))
-    ordered = primitive("in_index_order({0}, {1})", result.type, [read(result), read(keys)], at, QUERY)
+    ordered = primitive("in_index_order({0}, {1}, unique_id)", result.type, [read(result), read(keys)], at, QUERY)
     statements = [*setup, ir.Declare(item), *branching(walks, []), *branching(orders, []), ir.Return([ordered])]
     return as_function("multiple", statements, result.type, at)
 
@@ -222,6 +222,7 @@ def draw(element: ir.Element, tree: Tree, pattern: ir.Pattern, scope: Scope) -> 
             if set(made.index.type.subtypes).isdisjoint(element.type.subtypes):
                 raise fault(f"the index '{made.index.name}' holds no element of type {element.type}", tree)
         source = element.storage = _common(source, tree, scope)
+        element.is_ordered = isinstance(source, ir.IndexRange) and not (source.low and source.low is source.high)
     else:
         return False
     rule = scope.program.rules.get(scope.owner)

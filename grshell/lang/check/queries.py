@@ -64,7 +64,7 @@ def _multi_query(tree: Tree, scope: Scope) -> ir.Expression:
 
 
 def _mapping(tree: Tree, scope: Scope) -> ir.Expression:
-    """Each match is rewritten in the graph itself, which is then copied and taken back."""
+    """Each match is rewritten in the graph itself, which is copied and rolled back before the body runs."""
     graphs, graph = ir.Variable("graphs", array_of(GRAPH)), ir.Variable("graph", GRAPH)
     before, rewrites = ir.Variable("before", LONG), ir.Variable("rewrites", LONG)
 
@@ -81,17 +81,14 @@ def _mapping(tree: Tree, scope: Scope) -> ir.Expression:
                     ir.Assign(target, primitive("counterpart({0})", ANY, [cast(target, ANY)], tree, UNREPEATABLE))
                 )
             keep = ir.Compute([ir.Do(builtin(".add", [read(graphs), read(graph)], tree, scope))])
-            steps = [ir.Compute(copying), ir.InGraph(read(graph), made.bodies[number]), keep]
-            count = ir.Compute(
-                [
-                    ir.Assign(
-                        read(rewrites),
-                        primitive("take_rewrites({0}, {1})", LONG, [read(before), read(rewrites)], tree, UNREPEATABLE),
-                    )
-                ],
-                ir.Constant(BOOLEAN, False),
+            steps = [ir.InGraph(read(graph), made.bodies[number]), keep]
+            counted = primitive("take_rewrites({0}, {1})", LONG, [read(before), read(rewrites)], tree, UNREPEATABLE)
+            count = ir.Assign(read(rewrites), counted)
+            undo = ir.Compute([count, ir.Do(primitive("restart_transaction()", None, [], tree, ACTION))])
+            end = ir.Compute([count], ir.Constant(BOOLEAN, False))
+            made.bodies[number] = ir.Chain(
+                ";>", [ir.Pause(ir.Compute(copying)), undo, ir.Pause(ir.Chain("&&", steps)), end]
             )
-            made.bodies[number] = ir.Chain(";>", [ir.Pause(ir.Chain("&&", steps)), count])
         return made
 
     run = ir.Exec(sequences.embedded(tree, scope, build), place=tree.place)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from grshell.errors import Error
-from grshell.graph.kernels import instances, undo
+from grshell.graph.aliases import Holder
+from grshell.graph.kernels import attributes, instances
 from grshell.graph.store import Store
 from grshell.lang.script.literals import read_boxed, read_holder, read_value
 from grshell.lang.script.words import Words, located
@@ -22,9 +23,6 @@ from grshell.model import (
 from grshell.model.classes import CLASS
 from grshell.runtime.dynamic import actual
 
-Holder = int | Instance
-"""A holder has attributes: it is an element's slot, or an object."""
-
 
 def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
     """Set a variable or an attribute. If an attribute is only named, give it with its element or object."""
@@ -37,7 +35,7 @@ def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
             if boxed and isinstance(boxed.type, ElementType | ClassType) and words.token.text == ".":
                 words.seek(start)
                 holder, member = read_attribute(words, store)
-                value = value_of(store, holder, member)
+                value = store.aliases.read(holder, member)
                 boxed = value if member.type.is_boxed else actual(Boxed(member.type, value))
             words.finish()
             store.variables.set(name, boxed)
@@ -50,7 +48,7 @@ def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
         container = (
             store.kernel[instances.field_to_change](holder, attribute.offset)
             if isinstance(holder, Instance)
-            else store.kernel[undo.container_to_change](holder, attribute.offset)
+            else store.kernel[attributes.container_to_change](holder, attribute.offset)
         )
         _change(container, attribute.type, words, store)
         return None
@@ -60,10 +58,7 @@ def assign(words: Words, store: Store) -> tuple[Holder, Attribute] | None:
         raise words.expected("'='", for_command(words.source.text[start : words.end]))
     value = read_value(words, attribute.type, store)
     words.finish()
-    if isinstance(holder, Instance):
-        store.kernel[instances.set_field](holder, attribute.offset, value)
-    else:
-        store.set(holder, attribute, value)
+    store.aliases.write(holder, attribute, value)
     return None
 
 

@@ -26,7 +26,7 @@ def declare_queries(table: Table) -> None:
     add("typename", "any -> string", "type_name({0})", reading("fixed", "never"))
     add("nameof", "element -> string", "store.names.of({0.slot})", QUERY)
     add("nameof", "-> string", "graph_name(store.subgraphs.current)", QUERY)
-    add("uniqueof", "element -> int", "{0.slot} - TYPE_LIMIT", reading("fixed", "for_null"))
+    add("uniqueof", "element -> int", "unique_id({0.slot})", reading("fixed", "for_null"))
     add("@", "string -> any", "box(element_named({0}, 0), store.model.node)", QUERY)
     add("visited", "element, int -> boolean", "is_visited({0.slot}, {1})", reading("visited", "for_null"))
     add("source", "AEdge -> Node", "end_of({0.slot}, True)", reading("source", "for_null"))

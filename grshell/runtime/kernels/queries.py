@@ -7,10 +7,7 @@ from typing import Any
 from grshell.errors import RunError
 from grshell.graph.kernels.attributes import set_visited
 from grshell.graph.kernels.columns import (
-    CURRENT_GRAPH,
     FLAG_LIMIT,
-    GRAPH_OF,
-    GRAPHS,
     IS_A,
     IS_NODE,
     OPEN,
@@ -21,9 +18,11 @@ from grshell.graph.kernels.columns import (
     TYPE,
     TYPE_LIMIT,
 )
-from grshell.graph.kernels.elements import add_edge, add_node, is_a, live_slot, reference, slot_of
+from grshell.graph.kernels.elements import add_edge, add_node, is_a, is_in_current_graph, live_slot, reference, slot_of
 from grshell.graph.kernels.iteration import INCOMING, OUTGOING, far_end, next_element, next_incident
 from grshell.graph.kernels.retyping import concrete, copy_attributes, redirect_source, redirect_target, retype
+from grshell.graph.kernels.undo import begin, rollback
+from grshell.graph.kernels.unique_ids import slot_with_id
 from grshell.subset import SUPPLIED, Callback, dict_put, list_append
 
 reserve_flag: Callback[[int], None] = Callback()
@@ -146,12 +145,12 @@ def add_deep_copy(original: int, source: int, target: int) -> int:
 def is_present(ref: int, t: int) -> bool:
     """Whether an element is of a type, and in the current graph."""
     e = live_slot(ref)
-    return e != 0 and is_a(e, t) and (STATE[GRAPHS] == 0 or GRAPH_OF[e] == STATE[CURRENT_GRAPH])
+    return e != 0 and is_a(e, t) and is_in_current_graph(e)
 
 
 def element_numbered(number: int, t: int) -> int:
-    e = number + TYPE_LIMIT
-    return reference(e) if number >= 0 and e < len(TYPE) and TYPE[e] > 0 and is_present(reference(e), t) else 0
+    e = slot_with_id(number)
+    return reference(e) if e != 0 and is_a(e, t) else 0
 
 
 def take_rewrites(before: int, taken: int) -> int:
@@ -183,6 +182,12 @@ def mark_visited(e: int, flag: int, value: bool) -> None:
     if flag < 0 or flag >= STATE[FLAG_LIMIT]:
         reserve_flag(flag)
     set_visited(e, flag, value)
+
+
+def restart_transaction() -> None:
+    """Take back what the innermost transaction has done, and keep it open."""
+    rollback(STATE[OPEN] - 1)
+    begin()
 
 
 def open_savepoint(depth: int) -> int:

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import wraps
 
 from grshell.errors import Error, did_you_mean
-from grshell.lang.script.assignments import Holder, read_attribute, type_of, value_of
+from grshell.graph.aliases import Holder
+from grshell.lang.script.assignments import read_attribute, type_of, value_of
 from grshell.lang.script.creation import read_node
 from grshell.lang.script.literals import read_holder
 from grshell.lang.script.words import Words, located
