@@ -85,6 +85,10 @@ class Objects:
                 made[attribute.offset] = self._replaced(made[attribute.offset], attribute.type, known)
         return self._replaced(value, type, known)
 
+    def copy_object(self, boxed: Boxed | None) -> Boxed | None:
+        """A copy of what a value of the type `object` holds."""
+        return boxed and Boxed(boxed.type, self.deep_copy(boxed.value, boxed.type))
+
     def deepen(self, ref: int, copies: dict[Instance, Instance] | None = None) -> int:
         """Give a new clone of a node or edge its own copies of the objects that it holds."""
         store, known = self._store, {} if copies is None else copies

@@ -64,6 +64,23 @@ CASES = {
         "r",
         "5",
     ),
+    "exec assigns to a copy of a parameter": (
+        "rule r(var n:int) { modify { --- exec({n = n + 2} ;> {emit(n)}); emit(n); } }",
+        "r(1)",
+        "31",
+    ),
+    "break leaves only the switch": (
+        "procedure p() { for (i:int in [1:4]) { switch (i) { case 1 { break; } case 2 { continue; } else {"
+        " switch (i) { case 3 { continue; } else { break; } } emit(0); } } emit(i); } return; }",
+        "{p()}",
+        "104",
+    ),
+    "what an object holds is copied": (
+        "rule r { modify { --- eval { def ref s:set<int> = set<int>{1}; def var o:object = copy((object)s); s.add(2);"
+        " def var none:object; emit((set<int>)o, clone(none) == null); } } }",
+        "r",
+        "{1}True",
+    ),
     "constants become strings in Java's spelling": (
         'rule r { p:Port; modify { --- emit(true, " " + true + " " + 2.0 + " " + 1.0f / 3 + " " + (string)100000000.0'
         ' + " " + p.size * 1.0); } }',

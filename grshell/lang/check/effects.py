@@ -70,7 +70,7 @@ def _check_assignable(binding: Binding, name: Tree, scope: Scope, is_yielded: bo
     role = binding.role
     if role not in ("parameter", "local", "pattern def", "rewrite def"):
         raise fault(f"cannot assign to '{name.text}': it is not a variable; 'def' declares one", name)
-    if role == "pattern def" and scope.part != "yield" and not (is_yielded and scope.part == "sequence"):
+    if role == "pattern def" and scope.part not in ("yield", "sequence"):
         raise fault(f"'{name.text}' belongs to the pattern, so the rewrite cannot assign to it", name)
     if scope.part == "sequence":
         if role == "parameter" and not is_yielded:

@@ -45,6 +45,8 @@ class Scope(NamedTuple):
     results: list[Type] | None = None
     """What `return` must give, where it is allowed."""
     in_loop: bool = False
+    continues: ir.Variable | None = None
+    """In a switch that `break` leaves, the variable that tells the loop around it to go on with its next round."""
     no_exec: str = ""
     """Where `exec` is not allowed, the name of that place."""
     is_deferred: bool = False

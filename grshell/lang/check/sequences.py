@@ -28,6 +28,8 @@ def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | N
     """A whole sequence, with the declarations of its variables in front."""
     declarations: list[ir.Statement] = []
     inner = scope.inner(part="sequence", declarations=declarations)
+    if scope.part != "sequence":
+        declarations += _copied_parameters(tree, inner)
     if not scope.is_old:
         inner = inner._replace(graph_variables=_graph_variables(tree, scope))
     elif not any(tree.find(*_SCOPES)):
@@ -35,6 +37,19 @@ def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | N
             with scope.report.guard():
                 effects.sequence_variable(declaration, inner)
     return _after(declarations, build(inner) if build else sequence(tree, inner))
+
+
+def _copied_parameters(tree: Tree, scope: Scope) -> list[ir.Statement]:
+    """A computation in `exec` that assigns to a parameter of the rule or routine changes a copy of it."""
+    yielded = {target.text for holder in tree.find("yielded") for target in holder}
+    copies: list[ir.Statement] = []
+    for name in (step[0].text for step in tree.find("assignment") if step[0].kind == "name"):
+        binding = scope.find(name)
+        if binding and binding.role == "parameter" and name not in yielded:
+            copy = ir.Variable(name, binding.entity.type, place=binding.entity.place)
+            scope.names[name] = binding._replace(entity=copy, role="local")
+            copies.append(ir.Declare(copy, read(binding.entity)))
+    return copies
 
 
 def _graph_variables(tree: Tree, scope: Scope) -> set[str]:

@@ -44,19 +44,19 @@ def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
             branches = [ir.If(_test(part[0], scope), block(part[1], scope), place=part.place) for part in guarded]
             return branching(branches, block(otherwise, scope) if otherwise else [])
         case Tree("switch", [subject, *cases]):
-            return _switch(subject, cases, scope)
+            return _switch_with_break(tree, scope) if any(map(_breaks, cases)) else _switch(subject, cases, scope)
         case Tree("while", [test, body]):
-            return [ir.While(_test(test, scope), block(body, scope.inner(in_loop=True)))]
+            return [ir.While(_test(test, scope), block(body, _in_loop(scope)))]
         case Tree("do_while", [body, test]):
-            return [ir.While(_test(test, scope), block(body, scope.inner(in_loop=True)), test_first=False)]
+            return [ir.While(_test(test, scope), block(body, _in_loop(scope)), test_first=False)]
         case Tree("for", [head, body]):
-            return [_for(head, body, scope.inner(in_loop=True))]
+            return [_for(head, body, _in_loop(scope))]
         case Tree("lock", [written, body]):
             return [ir.Declare(ir.Variable("lock", ANY), lockable(written, scope)), *block(body, scope)]
         case Tree("break" | "continue"):
             if not scope.in_loop:
                 raise fault(f"'{tree.kind}' must stand in a loop", tree)
-            return [ir.Break() if tree.kind == "break" else ir.Continue()]
+            return [ir.Break()] if tree.kind == "break" else _continue(scope)
         case Tree("return"):
             if scope.results is None:
                 raise fault("'return' cannot stand in an eval or yield block", tree)
@@ -64,6 +64,33 @@ def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
     if scope.no_exec:
         raise fault(f"'exec' cannot stand in {scope.no_exec}", tree)
     return [ir.Exec(sequences.embedded(tree[0], scope))]
+
+
+def _in_loop(scope: Scope) -> Scope:
+    return scope.inner(in_loop=True, continues=None)
+
+
+def _continue(scope: Scope) -> list[ir.Statement]:
+    if scope.continues is None:
+        return [ir.Continue()]
+    return [ir.Assign(read(scope.continues), ir.Constant(BOOLEAN, True)), ir.Break()]
+
+
+def _breaks(tree: Tree) -> bool:
+    """Whether a `break` stands in a part of a switch, outside of the loops and switches that are nested there."""
+    if tree.kind == "break":
+        return True
+    return tree.kind in ("switch_case", "statements", "if", "guarded", "lock") and any(map(_breaks, filter(None, tree)))
+
+
+def _switch_with_break(tree: Tree, scope: Scope) -> list[ir.Statement]:
+    """As in GrGen.NET, `break` leaves only the switch, which therefore becomes a loop of one round."""
+    scope.report.warn("a 'break' in this switch leaves only the switch, not the loop around it", tree.place)
+    continues = ir.Variable("continues", BOOLEAN)
+    once = ir.While(
+        ir.Constant(BOOLEAN, False), _switch(tree[0], tree[1:], scope.inner(continues=continues)), test_first=False
+    )
+    return [ir.Declare(continues), once, *([ir.If(read(continues), _continue(scope))] if scope.in_loop else [])]
 
 
 def _test(tree: Tree, scope: Scope) -> ir.Expression:

@@ -34,6 +34,9 @@ def declare_objects(table: Table) -> None:
         add(sign, "T, T~ -> boolean", f"bool(compare_external({{0}}, '{sign}', {{1}}))", QUERY, of("external"))
     add("clone", "T -> T", "clone_instance({0})", UNREPEATABLE, instances)
     add("copy", "T -> T", "deep_copy({0}, {0.type})", UNREPEATABLE, of("object", "transient", "external"))
+    add("clone", "T -> T", "deep_copy({0}, {0.type})", UNREPEATABLE, of("external"))
+    for name in ("copy", "clone"):
+        add(name, "object! -> object", "copy_object({0})", UNREPEATABLE)
     add("uniqueof", "T -> long", "int(object_number({0}))", reading("fixed", "may"), of("object"))
     add("Synchronization::enter", "any", "enter_lock({0}, True)", ACTION)
     add("Synchronization::tryenter", "any -> boolean", "bool(enter_lock({0}, False))", ACTION)
