@@ -40,12 +40,12 @@ def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | N
 
 
 def _copied_parameters(tree: Tree, scope: Scope) -> list[ir.Statement]:
-    """A computation in `exec` that assigns to a parameter of the rule or routine changes a copy of it."""
+    """A computation in `exec` that assigns to a parameter or a matched element changes a copy of it."""
     yielded = {target.text for holder in tree.find("yielded") for target in holder}
     copies: list[ir.Statement] = []
     for name in (step[0].text for step in tree.find("assignment") if step[0].kind == "name"):
         binding = scope.find(name)
-        if binding and binding.role == "parameter" and name not in yielded:
+        if binding and binding.role in ("parameter", "element") and name not in yielded:
             copy = ir.Variable(name, binding.entity.type, place=binding.entity.place)
             scope.names[name] = binding._replace(entity=copy, role="local")
             copies.append(ir.Declare(copy, read(binding.entity)))
