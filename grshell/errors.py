@@ -142,6 +142,10 @@ class Interrupted(RunError):
     """The user stopped a run."""
 
 
+class InternalError(AssertionError):
+    """grshell has found a fault of its own. This is no `Error`, so nothing passes over it."""
+
+
 _MOST_SUGGESTED = 1000  # names are compared one by one, and a script may have a variable for each line
 
 

@@ -268,6 +268,8 @@ class Structure:
             raise
         finally:
             self._is_in_call = False
+            if self._store.verifies:
+                self._store.verify()
             if is_stored and self._keeper:
                 self._keeper.settle(retries=was_behind)
 

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from grshell.codegen import jobs
 from grshell.codegen.computations import expressions
-from grshell.codegen.control import calls, match_values, rewrites, sequences
+from grshell.codegen.control import calls, intact, match_values, rewrites, sequences
 from grshell.codegen.matching import searches, tasks
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import has_tasks, has_yields
+from grshell.ir.effects import searched_code, unrepeatable_node
 
 
 def build(module: Module, job: jobs.Job) -> Function:
     """Most runs need neither agendas nor surveys, so their generators are imported late."""
+    if module.store.verifies and (function := _build_verifying(module, job)):
+        return function
     match job:
         case jobs.Apply(rule=rule) if not (
             has_tasks(rule.pattern) or has_yields(rule.pattern) or rule in module.agendas
@@ -70,6 +73,8 @@ def build(module: Module, job: jobs.Job) -> Function:
             return tasks.build_alternative(module, job)
         case jobs.CaseTask():
             return tasks.build_case(module, job)
+        case jobs.IsIntact():
+            return intact.build_is_intact(module, job)
         case jobs.Yield():
             return rewrites.build_yield(module, job)
         case jobs.Rewrite() | jobs.DirectRewrite():
@@ -95,3 +100,21 @@ def build(module: Module, job: jobs.Job) -> Function:
         case jobs.Relink():
             return match_values.build_relink(module, job)
     raise AssertionError(job)
+
+
+def _build_verifying(module: Module, job: jobs.Job) -> Function | None:
+    """Under GRSHELL_VERIFY every search goes through `Find`, unless searching once more would show."""
+    from grshell.codegen.matching import verification
+
+    match job:
+        case jobs.Verify():
+            return verification.build_verify(module, job)
+        case jobs.Trial() | jobs.SeededFind(is_trial=True):
+            return verification.build_trial(module, job)
+        case jobs.Apply():
+            return calls.build_stepwise_apply(module, job)
+        case jobs.Count():
+            return searches.build_count_by_find(module, job) if not has_yields(job.rule.pattern) else None
+        case jobs.Find(may_verify=True) if not unrepeatable_node(searched_code(job.rule.pattern)):
+            return verification.build_verified_find(module, job)
+    return None

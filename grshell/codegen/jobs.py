@@ -113,6 +113,8 @@ class Find(Job, prefix="find"):
     """Takes a limit (0 is none) and a rule's arguments, pushes records and gives their number. It may use an agenda."""
 
     rule: ir.Rule
+    may_verify: bool = True
+    """Under GRSHELL_VERIFY the function calls its twin without this flag, and confirms the answer."""
 
 
 class Count(Job, prefix="count"):
@@ -140,6 +142,7 @@ class SeededFind(Job, prefix="find"):
 
     rule: ir.Rule
     seed: ir.Element
+    is_trial: bool = False
 
 
 class StreamedFind(Job, prefix="find"):
@@ -165,6 +168,24 @@ class FinishSurvey(Job, prefix="finish"):
     """Does what a search does last, for the records that a survey has pushed."""
 
     rule: ir.Rule
+
+
+class Verify(Job, prefix="verify"):
+    """Takes what `Find` takes, runs each `Trial`, and gives the number of matches. It leaves no trace."""
+
+    rule: ir.Rule
+    missing: frozenset[ir.Variable] = frozenset()
+
+
+class Trial(Job, prefix="trial"):
+    """Is like `WholeFind`, but searches in one given way, and computes no `def` variables.
+
+    "recheck" takes a record in place of the limit, and looks for a match with just the elements of that.
+    """
+
+    rule: ir.Rule
+    missing: frozenset[ir.Variable]
+    way: Literal["plain", "joins", "agenda", "recheck"]
 
 
 # Searches for the parts of a pattern; see `codegen.frames` for tasks
@@ -211,6 +232,12 @@ class CaseTask(Job, prefix="case"):
 
 class Yield(Job, prefix="yield", may_recurse=True):
     """Computes the `def` variables of a record."""
+
+    owner: ir.Rule | ir.Subpattern
+
+
+class IsIntact(Job, prefix="intact", may_recurse=True):
+    """Gives whether a record is still a match, as far as that can be told without any effect."""
 
     owner: ir.Rule | ir.Subpattern
 

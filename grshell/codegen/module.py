@@ -39,6 +39,8 @@ class Module:
         self.frames = Frames()
         self.is_timed = False
         """Whether what is written now times each call of a rule."""
+        self.warns = False
+        """Whether what is written now tests each of several matches before it is rewritten."""
         self.rules: dict[ir.Rule, int] = {}
         """Where each rule's counters start."""
         self.agendas: dict[ir.Rule, Any] = {}

@@ -39,10 +39,11 @@ from grshell.engine.pacing import Pacing, Run, cores
 from grshell.engine.profile import Profile, Profiler
 from grshell.engine.tiering.tiers import Tiers
 from grshell.engine.tracing import Hooks, Tracer
-from grshell.errors import Error, GraphError, Interrupted, LimitError, RunError
+from grshell.errors import Error, GraphError, InternalError, Interrupted, LimitError, RunError
 from grshell.graph import snapshot
 from grshell.graph.kernels.columns import REWRITES
 from grshell.graph.store import Store
+from grshell.ir.effects import searched_code, unrepeatable_node
 from grshell.lang.script.literals import parse_literal
 from grshell.model import BOOLEAN, Boxed
 from grshell.runtime.environment import Runtime
@@ -90,6 +91,9 @@ class Engine:
         self.on_notice: Callable[[str], None] | None = None
         self.on_match: Callable[[RawMatch], None] | None = None
         self.timing = False
+        self.warns = False
+        """Whether `on_notice` hears of a rule that rewrites a destroyed match. That costs a test for each match."""
+        self._warned_of: set[ir.Rule] = set()
 
         self._module = Module(store, build)
         install_callbacks(store, self.runtime.dynamic)
@@ -97,6 +101,8 @@ class Engine:
         self.runtime.graphs.pace = store.kernel[execution.pace_computation]
         store.kernel.define(
             survey_instead=self._survey_instead,
+            try_survey=self._try_survey,
+            warn_destroyed=self._warn_destroyed,
             call_external=self._call_external,
             find_undefined=partial(self._search_undefined, jobs.WholeFind),
             count_undefined=partial(self._search_undefined, jobs.WholeCount),
@@ -280,8 +286,8 @@ class Engine:
         if outer is None:
             pacing.stop_with, self._hooks.on_match = None, self.on_match
             self._hooks.start(tracer)
-            if self.timing != self._module.is_timed:
-                self._module.is_timed = self.timing
+            if (self.timing, self.warns) != (self._module.is_timed, self._module.warns):
+                self._module.is_timed, self._module.warns = self.timing, self.warns
                 self._module.forget(lambda _: True)
         state[REWRITE_LIMIT], state[MATCH_LIMIT], state[ASIDE] = _NO_LIMIT, max(self.max_matches, 0), aside
         state[DEPTH_LIMIT] = state[DEPTH] + _SHALLOW
@@ -409,6 +415,31 @@ class Engine:
             return self.store.kernel[execution.searched](module.counters(rule), size, found)
         return int(self._call(jobs.FinishSurvey(rule), first, found, size, *values))
 
+    def _try_survey(self, number: int, *arguments: Any) -> int:
+        """Push the records of all matches by a survey, however short a search would be, and count them; or give -1."""
+        from grshell.engine.adaptive.surveys import Surveying
+
+        rule, given = self._module.subjects[number]
+        surveying, run = Surveying(self._module, self._tiers, self._pulse, rule, given, arguments), self._pacing.run
+        assert run is not None
+        with self._uncounted(run):
+            return surveying.run(0, self.threads or cores(), True, None) if surveying.is_possible else -1
+
+    def _verified(self, job: jobs.Verify, search: Callable[[int], int], arguments: list[Any], limit: int) -> int:
+        found = self._call(job, limit, *arguments)
+        if (claimed := search(limit)) != found:
+            raise InternalError(f"the search of '{job.rule.name}' finds {claimed} matches, and the plain one {found}")
+        return claimed
+
+    def _warn_destroyed(self, number: int) -> None:
+        rule: ir.Rule = self._module.subjects[number]
+        if rule not in self._warned_of and self.on_notice:
+            self._warned_of.add(rule)
+            self.on_notice(
+                f"a match of '{rule.name}' is rewritten although an earlier rewrite of the same call has destroyed it, "
+                f"because all matches are found first; '{rule.name}*' searches again after each rewrite"
+            )
+
     @contextmanager
     def _uncounted(self, run: Run) -> Iterator[None]:
         """How often a survey tests a condition depends on the clock, so its steps must decide nothing."""
@@ -459,7 +490,14 @@ class Engine:
             with self._running(job, aside=True, timeout=timeout) as (function, run):
                 run.surveys = "any" if surveys else "none"
                 first, savepoint = self.store.state[MATCH_TOP], self.store.begin()
-                yield lambda limit: function(limit, *whole), whole
+
+                def search(limit: int) -> int:
+                    return int(function(limit, *whole))
+
+                if self.store.verifies and not unrepeatable_node(searched_code(rule.pattern)):
+                    yield partial(self._verified, jobs.Verify(rule, _missing(rule, whole)), search, whole), whole
+                else:
+                    yield search, whole
                 self.store.rollback(savepoint)
                 self.store.state[MATCH_TOP] = first
         finally:

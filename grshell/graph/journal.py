@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 from weakref import WeakSet
 
+from grshell.errors import InternalError
 from grshell.graph.kernels import columns, touches
 from grshell.graph.kernels.columns import JOURNAL_ROOM, JOURNAL_SIZE, SLOTS, WATCHED
 from grshell.graph.kernels.touches import ELEMENT_TOUCHED
@@ -68,6 +69,8 @@ class Journal:
         changed = [slot for slot in linked or () if self._touched[slot] & ELEMENT_TOUCHED]
         if linked is None or linked or self._store.state[columns.GRAPHS]:  # A switch of graphs moves the rings' heads.
             self._latest = self._latest.updated(self._store, linked, changed)
+        if self._store.verifies and not self._latest.is_like(self._latest.updated(self._store, None, ())):
+            raise InternalError("the journal has missed a change to the graph")
         if linked is None or changed or self._values:
             for follower in self._followers:
                 follower.add(*((None, None) if linked is None else (changed, self._values)))

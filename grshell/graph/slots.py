@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
@@ -111,6 +112,9 @@ class Slots:
         self._by_slot = {id(column): kernel[column] for column in BY_SLOT}
         self._describe_types()
         self._make_heads()
+        self.verifies = os.environ.get("GRSHELL_VERIFY", "0") not in ("", "0")
+        """Whether every shortcut is checked against the plain way."""
+        self.state[columns.VERIFYING] = self.verifies
         if model.has_unique_ids:
             self.add_column(columns.UNIQUE_ID)
             self.state[HAS_IDS] = self.state[WATCHED] = 1

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from grshell.graph.subgraphs import Subgraphs
 
 MAX_FLAGS = 1024
+_VERIFIED_FOR_A_COMMAND = 1000  # elements
 
 
 class Store(Slots):
@@ -42,6 +43,7 @@ class Store(Slots):
         self.names = Names(self, self.journal)
         self.aliases = Aliases(self, self.journal)
         self.variables = Variables(self)
+        self._unverified = 0
         self.value_names: object = None
         """Belongs to `runtime.value_names`, which names this graph's objects and subgraphs."""
         self.parse_external: Callable[[str, Type], Any] = lambda text, type: Unparsed(text)
@@ -73,6 +75,17 @@ class Store(Slots):
         self.variables.repair()
         if self.has_subgraphs:
             self.subgraphs.repair()
+
+    def verify(self) -> None:
+        """Check the rings and the journal, after a command. A graph that is being built is checked less as it grows."""
+        from grshell.graph.kernels import integrity
+
+        self._unverified += 1
+        if self._unverified * _VERIFIED_FOR_A_COMMAND >= self.size() or not self.journal.is_on:
+            self._unverified = 0
+            self.kernel.link(integrity)
+            self.kernel[integrity.check_rings](self.size())
+            self.journal.version()
 
     def forget_indices(self) -> None:
         if "indices" in vars(self):

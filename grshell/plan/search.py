@@ -12,7 +12,7 @@ from grshell.plan.costs import Costs, start_costs, total_cost
 from grshell.plan.large import is_large, large_plan
 from grshell.plan.partial import Partial
 from grshell.plan.statistics import Statistics
-from grshell.plan.steps import Extend, Join, Move, Plan
+from grshell.plan.steps import Extend, Join, Lookup, Move, Plan
 
 _STARTS = 6
 _HUB_DEGREE = 48
@@ -40,6 +40,25 @@ def better_plan(plan: Plan, statistics: Statistics, joins: bool, starts: int = _
         return None
     partial, costs = min(finished, key=lambda option: option[1].total)
     return partial.finish() if costs.total < _WORTH_A_CHANGE * total_cost(plan, statistics) else None
+
+
+def with_joins(plan: Plan) -> Plan:
+    """The same plan, but with a join in the place of each lookup that allows one, whatever that costs."""
+    if is_large(plan.pattern):
+        return plan
+    partial = Partial(plan.pattern, plan.given, plan.keeps_order)
+    plain = without_joins(plan).steps
+    while len(partial.steps) < len(plain):
+        taken = [Lookup(step.element) if isinstance(step, Join) else step for step in partial.steps]
+        move = next(step for step in plain if not any(type(step) is type(each) and step == each for each in taken))
+        assert isinstance(move, Move)
+        partial.take(_join(move.element, partial) or move if isinstance(move, Lookup) else move)
+    return partial.finish()
+
+
+def without_joins(plan: Plan) -> Plan:
+    """A join's equation is tested after it anyway, so a lookup can take its place."""
+    return plan._replace(steps=tuple(Lookup(step.element) if isinstance(step, Join) else step for step in plan.steps))
 
 
 def _complete(partial: Partial, costs: Costs, joins: bool) -> tuple[Partial, Costs]:

@@ -136,6 +136,7 @@ class Session:
         engine.runtime.read_line = self.console.read_line
         engine.runtime.write_debug, engine.runtime.assertions = write, self.assertions
         engine.on_progress, engine.on_notice, engine.timing = self.on_progress, self.warn, self.exact_timing
+        engine.warns = self.console.errors.isatty() or self.display is not None
         engine.on_match = lambda match: self.say(
             "\n".join([f"Matched {match.rule.name}:", *match_lines(match, engine.store)])
         )

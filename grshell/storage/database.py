@@ -92,6 +92,10 @@ class Database:
         self._write(self.ledger.delta())
         if len(self.ledger.objects) + len(self.ledger.graphs) > self._collect_at:
             self._collect_garbage()
+        if self._store.verifies:
+            from grshell.storage.verification import verify_database
+
+            verify_database(self._connection.sql, self._store)
 
     def close(self, is_settled: bool) -> None:
         """It writes only if it `is_settled`: if all that the store's journal has told of is written."""

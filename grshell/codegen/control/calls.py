@@ -106,13 +106,26 @@ class Calls(Statements):
                 self.take_results(call.targets, call.rule.results)
         else:
             arrays = self.result_arrays(call)
+            watch = self.start_watching()
             with self.holding(), self._chosen(found) if call.choose else self.each_match(found) as match:
+                self.warn_if_destroyed(watch, found, match)
                 self.rewrite(found, match)
                 self.collect_results(call, arrays)
             if arrays:
                 with self.block(f"if {found.number} > 0"):
                     self.assign_arrays(call, arrays)
         self.line(f"ok = {found.number} > 0")
+
+    def start_watching(self) -> str:
+        """A local for `warn_if_destroyed`: 0 before the first rewrite, then 1, and 2 once it has warned."""
+        return self.local("watch", "0") if self.module.warns else ""
+
+    def warn_if_destroyed(self, watch: str, found: Found, match: str) -> None:
+        if watch:
+            rule = found.call.rule
+            intact = f"{self.function(jobs.IsIntact(rule))}({', '.join([match, *found.values])})"
+            self.when(f"{watch} == 1 and not {intact}", f"warn_destroyed({self.module.number(rule)})", f"{watch} = 2")
+            self.line(f"{watch} = max({watch}, 1)")
 
     def result_arrays(self, call: ir.RuleCall) -> list[str]:
         return [self.local("results", "[]", "object") for _ in call.targets]

@@ -255,6 +255,7 @@ class Sequences(Calls):
         end = self.local("end", "STATE[MATCH_TOP]")
         outcome = self.local("outcome", "False" if multi.bodies else f"{at} < {end}", "bool")
         arrays = [] if multi.bodies else [self.result_arrays(call) for call in multi.calls]
+        watch = "" if multi.backtracks else self.start_watching()
         with nullcontext() if multi.backtracks else self.holding(), self.loop(f"{at} < {end}", "pace"):
             which, match = self.local("which", f"MATCHES[{at}]"), self.local("match", f"{at} + 1")
             for number, found in enumerate(founds):
@@ -263,6 +264,7 @@ class Sequences(Calls):
                     self.line(f"{at} = {match} + {record_size(self.module.frames, call.rule) or f'MATCHES[{match}]'}")
                     with self._transaction() if multi.backtracks else nullcontext():
                         if not call.test_only:
+                            self.warn_if_destroyed(watch, found, match)
                             self.rewrite(found, match)
                         if multi.bodies:
                             self.take_results([] if call.test_only else call.targets, call.rule.results)

@@ -79,16 +79,18 @@ def _watches(trigger: Trigger, seed: int) -> list[Watch]:
 class AgendaSearch(RuleSearch):
     """It gives one match or all. For any other number, and while the agenda is not live, it makes a whole search."""
 
-    def __init__(self, module: Module, job: Job, rule: ir.Rule) -> None:
+    def __init__(self, module: Module, job: Job, rule: ir.Rule, trial: Agenda | None = None) -> None:
         super().__init__(module, job, rule)
-        self.agenda: Agenda = module.agendas[self.rule]
+        self.agenda: Agenda = trial or module.agendas[self.rule]
+        self.is_bare = trial is not None
         self.shape = f"{self.agenda.queues[0]}, {len(self.agenda.queues)}, {len(self.agenda.keys) + 1}"
         self.size = record_size(module.frames, self.rule)
 
     def build(self) -> Function:
         parameters = [self.parameter(parameter, as_slot=False) for parameter in self.rule.parameters]
         self.arguments = ", ".join(["limit", *self.names.values()])
-        whole = f"{self.function(jobs.WholeFind(self.rule))}({self.arguments})"
+        job = jobs.Trial(self.rule, frozenset(), "plain") if self.is_bare else jobs.WholeFind(self.rule)
+        whole = f"{self.function(job)}({self.arguments})"
         with self.define(["limit: int", *parameters], "int"):
             undefined = (f"live_slot({self.names[parameter]}) == 0" for parameter in self.given)
             self.when(
@@ -155,7 +157,9 @@ class AgendaSearch(RuleSearch):
 
     def _follow(self, route: Route) -> str:
         if not route.hops:
-            return f"more = {self.function(jobs.SeededFind(self.rule, route.anchor))}({self.arguments}, e)"
+            return (
+                f"more = {self.function(jobs.SeededFind(self.rule, route.anchor, self.is_bare))}({self.arguments}, e)"
+            )
         hop, then = route.hops[0], self.agenda.seeds.index(Route(route.hops[1:], route.anchor))
         edge = -hop.edge.id if hop.to_edge else hop.edge.id
         return f"note_around(agenda, {self.counters}, e, {hop.origin.id}, {WAYS[hop.direction]}, {edge}, {then})"
@@ -163,10 +167,15 @@ class AgendaSearch(RuleSearch):
     def _start(self, root: ir.Element | None) -> None:
         """After a whole search, the agenda starts with all that is not ruled out."""
         with self.block("if agenda == 0"):  # arguments that come only once are not worth watching for
-            self.when("steps > LONG_SEARCH", f"QUEUES[claim_agenda({self.shape}) + LAST_USE] = before + 1")
+            self.when(
+                "True" if self.is_bare else "steps > LONG_SEARCH",
+                f"QUEUES[claim_agenda({self.shape}) + LAST_USE] = before + 1",
+            )
             self.line("return found")
         self.line("QUEUES[agenda + LAST_USE] = before + 1")
         self.line(f"QUEUES[agenda + READS_OTHER_GRAPHS] = {self._reads_abroad()}")
+        if self.is_bare:  # A trial's agenda starts at once, and is dropped only for what it cannot follow.
+            self.write(["QUEUES[agenda + DEBT] = 1 << 40", "QUEUES[agenda + WHOLE_COST] = 1 << 20"])
         if root is None:
             self.line("is_worth_starting(agenda, steps, -1 if found else 0)")
             return

@@ -12,7 +12,7 @@ from grshell.codegen.matching.tasks import POLL, Matcher, all_checks
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import can_survey, has_tasks, has_yields
-from grshell.plan.steps import Join, Reach
+from grshell.plan.steps import Join, Plan, Reach
 
 FIRST_ASKING = 16_000  # steps of one search
 _BATCH = 1 << 15  # cells
@@ -35,11 +35,15 @@ class RuleSearch(Matcher):
         super().__init__(module, job, module.frames.of(rule))
         self.rule, self.missing, self.seed = rule, missing, seed
         self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
-        self.keeps_indices = self.seed is not None
+        self.keeps_indices = self.is_bare = self.seed is not None
+        """A bare search computes no `def` variables, makes no survey, and counts only its steps."""
+
+    def choose_plan(self) -> Plan:
+        return self.module.plan(self.rule.pattern, [*self.given, *filter(None, [self.seed])])
 
     def build(self) -> Function:
         rule = self.rule
-        self.plan = self.module.plan(rule.pattern, [*self.given, *filter(None, [self.seed])])
+        self.plan = self.choose_plan()
         joins = [step for step in self.plan.steps if isinstance(step, Join) and not self.keeps_indices]
         self.joins = dict(map(self.index_arguments, joins))
         parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
@@ -48,17 +52,14 @@ class RuleSearch(Matcher):
         arguments = ", ".join([*own, *self.names.values(), *["seed"] * bool(self.seed)])
         again = f"return {self.function(self.job)}({arguments})"
         with self.define([*(f"{name}: int" for name in own), *parameters], result):
-            if self.given and not (self.missing or self.seed or isinstance(self.job, jobs.StreamedFind)):
+            if self.given and not (self.missing or self.is_bare or isinstance(self.job, jobs.StreamedFind)):
                 undefined = " or ".join(f"{self.names[parameter]} == 0" for parameter in self.given)
                 self.when(undefined, f"return {self._undefined(arguments)}")
             is_creating = bool(self.given) and may_create(rule)
             for parameter in self.given:
                 with self.at(parameter.place):
                     self.bind(parameter, f"argument({self.names[parameter]}, {is_creating})")
-            if self.seed and self.seed in self.given:
-                self.when(f"seed != {self.names[self.seed]}", "return 0")
-            elif self.seed:
-                self.bind(self.seed, "seed")
+            self.bind_more()
             self.write(["steps: int = 0", "found: int = 0"])
             self.write(["first: int = STATE[MATCH_TOP]"] * self.pushes_records)
             self._prepare()
@@ -70,7 +71,10 @@ class RuleSearch(Matcher):
             def poll() -> None:
                 with self.block(f"if steps > {POLL}"):
                     dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
-                    self.when(f"must_restart({self.counters}, steps)", *dropping, again)
+                    if isinstance(self.job, jobs.Trial):
+                        self.line(f"spend({self.counters}, steps)")
+                    else:
+                        self.when(f"must_restart({self.counters}, steps)", *dropping, again)
                     if may_survey:
                         self._ask_for_survey()
                     self.line("steps = 0")
@@ -91,12 +95,19 @@ class RuleSearch(Matcher):
             self.hand_in()
         return self.finish(replaceable=True)
 
+    def bind_more(self) -> None:
+        """Bind the elements that are known from the start, besides the parameters."""
+        if self.seed and self.seed in self.given:
+            self.when(f"seed != {self.names[self.seed]}", "return 0")
+        elif self.seed:
+            self.bind(self.seed, "seed")
+
     def _undefined(self, arguments: str) -> str:
         return f"find_undefined({self.module.number(self.rule)}, {arguments})"
 
     def _may_survey(self) -> bool:
         is_walked = not any(isinstance(step, Join | Reach) for step in self.plan.steps)
-        return self.has_limit and not self.seed and is_walked and can_survey(self.rule.pattern, self.given)
+        return self.has_limit and not self.is_bare and is_walked and can_survey(self.rule.pattern, self.given)
 
     def _ask_for_survey(self) -> None:
         """The engine judges by how far the first loop has come. It is asked again when the steps have doubled."""
@@ -139,7 +150,7 @@ class RuleSearch(Matcher):
             self.hand_in()
 
     def hand_in(self) -> None:
-        if self.seed:
+        if self.is_bare:
             self.write([f"spend({self.counters}, steps)", "return found"])
             return
         if has_yields(self.rule.pattern):

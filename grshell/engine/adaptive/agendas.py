@@ -125,4 +125,4 @@ class Scheduling:
         for rule in changed:
             for queue in () if rule in agendas else self._made[rule].queues:
                 module.store.kernel[barrier.drop_queue](queue)
-            module.renew([jobs.Find(rule), jobs.Apply(rule), jobs.Count(rule)])
+            module.renew([jobs.Find(rule), jobs.Find(rule, False), jobs.Apply(rule), jobs.Count(rule)])

@@ -115,7 +115,8 @@ JOURNAL_ROOM = 19  # the changes that the journal will still take; 0 while it is
 JOURNAL_SIZE = 20
 HAS_IDS = 21  # whether elements have unique ids
 OWNER_LIMIT = 22  # the size of OWNERS at which it is next pruned
-ENGINE_STATE = 23  # the rest belongs to generated code
+VERIFYING = 23  # whether GRSHELL_VERIFY is set
+ENGINE_STATE = 24  # the rest belongs to generated code
 
 HAS_INTS = 1
 HAS_FLOATS = 2

@@ -8,6 +8,7 @@ from __future__ import annotations
 from array import array
 from typing import Any
 
+from grshell.errors import InternalError
 from grshell.graph.kernels.barrier import (
     FIELD_KINDS,
     FLOAT_FIELD,
@@ -33,6 +34,7 @@ from grshell.graph.kernels.columns import (
     SERIAL,
     SOURCE,
     STATE,
+    VERIFYING,
     grow_column,
 )
 from grshell.graph.kernels.elements import is_a, is_in_current_graph, live_slot, reference
@@ -99,7 +101,38 @@ def current_index(index: int) -> int:
         fill_index(index)
     if QUEUES[index + NOTE_COUNT] != 0:
         catch_up(index)
+    if STATE[VERIFYING]:
+        verify_index(index)
     return index
+
+
+@rare
+def verify_index(index: int) -> None:
+    """Check that an index has exactly the elements of its type, each with its present key, in order."""
+    left = count_of(QUEUES[index + INDEXED_TYPE])
+    if IN_PYTHON and is_long(10 * left):
+        return restart_natively()  # type: ignore[no-any-return]
+    before = 0
+    entry = extreme_entry(QUEUES[index + ROOT_ENTRY], LOWER)
+    while entry != 0:
+        e = live_slot(ENTRIES[entry + ELEMENT])
+        if e == 0 or not is_a(e, QUEUES[index + INDEXED_TYPE]) or not is_in_current_graph(e):
+            refuse_index_state("has an element too many")
+        if entry_of(index, e) != entry or ENTRIES[entry + KEY] != key_of(index, e):
+            refuse_index_state("has an old key")
+        if has_texts(index) and compare_text(indexed_text(index, e), entry) != 0:
+            refuse_index_state("has an old text")
+        if before != 0 and precedes(index, entry, before, HIGHER):
+            refuse_index_state("is out of order")
+        left -= 1
+        before = entry
+        entry = next_entry(entry, HIGHER)
+    if left != 0:
+        refuse_index_state("lacks an element")
+
+
+def refuse_index_state(fault: Any) -> None:
+    raise InternalError(f"an ordered index {fault}")
 
 
 def catch_up(index: int) -> None:
@@ -198,14 +231,20 @@ def enter(index: int, e: int, key: int) -> None:
     QUEUES[index + NOTE_LIMIT] += 2
     is_text = has_texts(index)
     if is_text:
-        keep_text(entry, OBJECTS[ROW[e] + QUEUES[index + INDEXED_FIELD] // FIELD_KINDS], is_declared)
+        keep_text(entry, indexed_text(index, e))
     hang(index, entry, is_text)
 
 
-def keep_text(entry: int, text: Any, as_users_order: bool) -> None:
+def indexed_text(index: int, e: int) -> Any:
+    """A declared index has the order that users see. Any other serves only to find equal texts."""
+    text: Any = OBJECTS[ROW[e] + QUEUES[index + INDEXED_FIELD] // FIELD_KINDS]
+    return text_order(text) if QUEUES[index + IS_DECLARED] else text
+
+
+def keep_text(entry: int, text: Any) -> None:
     if entry // ENTRY_SIZE >= len(ENTRY_TEXTS):
         grow_column(ENTRY_TEXTS, entry // ENTRY_SIZE + 1)
-    ENTRY_TEXTS[entry // ENTRY_SIZE] = text_order(text) if as_users_order else text
+    ENTRY_TEXTS[entry // ENTRY_SIZE] = text
 
 
 def compare_text(text: Any, entry: int) -> int:
