@@ -387,12 +387,11 @@ def from_frames(
     undirected: bool = False,
 ) -> Graph:
     """Make a graph of pandas or polars frames. The columns are found as in a CSV file, unless keywords name them."""
-    from grshell.formats import Notes
+    from grshell.formats.document import Notes, ReadOptions
     from grshell.formats.tabular import frames
-    from grshell.formats.tabular.edge_lists import Choices
 
-    choices, notes = Choices(source, target, id, type, undirected), Notes()
-    return _warned(frames.from_frames(edges, nodes, model._program if model else None, choices, notes), notes)
+    options, notes = ReadOptions(source=source, target=target, id=id, type=type, undirected=undirected), Notes()
+    return _warned(frames.from_frames(edges, nodes, model._program if model else None, options, notes), notes)
 
 
 def _warned(document: Document, notes: Iterable[str]) -> Graph:

@@ -1,6 +1,6 @@
 """What every reader and writer takes and gives: a graph with its rules, options, and warnings."""
 
-from __future__ import annotations
+# The annotations are not postponed here: a NamedTuple would compile each of them at every start.
 
 import os
 from collections.abc import Callable, Collection, Iterable
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 
 
 class Document(NamedTuple):
-    store: Store
+    store: "Store"
     name: str
-    program: ir.Program
-    styles: Styles
+    program: "ir.Program"
+    styles: "Styles"
 
 
 class ReadOptions(NamedTuple):
@@ -68,7 +68,7 @@ class Notes(dict[str, None]):
     def add(self, note: str) -> None:
         self[note] = None
 
-    def report_misfits(self, store: Store) -> None:
+    def report_misfits(self, store: "Store") -> None:
         """Once a graph is read, fail with all that its model cannot hold, or drop that with a warning."""
         misfits = self.misfits
         misfits.remove_stand_ins(store)

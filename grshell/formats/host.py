@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.arrays import extend
@@ -15,10 +14,9 @@ from grshell.gp.kernels import printer, scanner
 from grshell.gp.model import LabelType, edge_type, label_type, new_model, taken_output, text_kernel
 from grshell.graph.kernels.columns import SLOTS
 from grshell.graph.store import Store
+from grshell.model import Model
 from grshell.pictures.styles import Styles
-
-if TYPE_CHECKING:
-    from grshell.model import Model
+from grshell.runtime.text import text_of
 
 _MANY_ELEMENTS = 2000
 
@@ -73,8 +71,6 @@ def host_lines(store: Store) -> Iterator[str]:
 
 def _as_host(old: Store, notes: Notes) -> Store:
     """Convert a graph of another model. Each label lists the type's name and the attributes' values."""
-    from grshell.runtime.text import text_of
-
     new = Store(new_model())
     labels = label_type(new.model).items
 

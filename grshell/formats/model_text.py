@@ -38,7 +38,7 @@ deque directed do edge else emit enum eval exact exec extends external false for
 induced iterated map match modify multiple nameof negative node null optional package pattern procedure replace return
 rule sequence set switch test true typeof undirected using visited while yield"""
 _RESERVED = frozenset([*PRIMITIVES, *_KEYWORDS.split()])
-_CONTAINMENT = re.compile(r"\w+\s*\[[^\]]*\bcontainment\s*=\s*true\b")
+_CONTAINMENT = r"\w+\s*\[[^\]]*\bcontainment\s*=\s*true\b"
 _CLASS_KEYWORDS = {"node": "node class", "object": "class", "transient": "transient class"}
 _INTEGER_SUFFIXES: dict[Type, str] = {BYTE: "y", SHORT: "s", LONG: "L"}
 
@@ -66,7 +66,7 @@ def identifier(text: str, taken: Collection[str] = ()) -> str:
 
 def is_containment(type: ElementType) -> bool:
     """Whether an edge class has the annotation by which XMI nests an edge's target in its source."""
-    return bool(type.place and _CONTAINMENT.match(type.place.source.text, type.place.offset))
+    return bool(type.place and re.compile(_CONTAINMENT).match(type.place.source.text, type.place.offset))
 
 
 def _with_global_names(text: str) -> str:

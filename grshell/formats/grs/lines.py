@@ -13,14 +13,7 @@ from grshell.graph.store import Store
 from grshell.lang.script.literals import literal
 from grshell.lang.script.misfits import may_hold_elements
 from grshell.lang.script.words import quoted
-from grshell.model import (
-    INT,
-    STRING,
-    Attribute,
-    Instance,
-    OptionalType,
-    Type,
-)
+from grshell.model import INT, STRING, Attribute, Instance, OptionalType, Type
 from grshell.model.classes import CLASS
 from grshell.runtime.value_names import ValueNames, is_linked, linked_attributes, linked_in, reachable, value_names
 

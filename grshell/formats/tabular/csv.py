@@ -16,7 +16,7 @@ from grshell.formats.tables.cell_types import decimal_mark, first_non_number, wi
 from grshell.formats.tables.columns import Column
 from grshell.formats.tables.records import note_dropped
 from grshell.formats.tabular.delimited import EMPTY, FORMULA, DelimitedText, Row
-from grshell.formats.tabular.edge_lists import Choices, Grid, document_of, ends_in, grid_of, id_in
+from grshell.formats.tabular.edge_lists import Grid, document_of, ends_in, grid_of, id_in
 from grshell.lang.script.literals import real_text
 
 _is_number = re.compile(r"[-+]?[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?").fullmatch
@@ -37,14 +37,13 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
     decimal, nodes = options.decimal, options.nodes
     if decimal not in (None, ".", ","):
         raise FileError(f"the decimal mark is '.' or ',', not '{decimal}'")
-    choices = Choices(options.source, options.target, options.id, options.type, options.undirected)
     separator = _checked(options.separator) if options.separator else None
 
     def grid(path: str, is_edges: bool) -> Grid:
         source = _source(path, options.encoding)
         if is_edges and separator is None and _WITH_DICTIONARY.match(source.text):
             return _with_dictionaries(source)
-        named = [title.lower() for title in ((choices.source, choices.target) if is_edges else (choices.id,)) if title]
+        named = [title.lower() for title in ((options.source, options.target) if is_edges else (options.id,)) if title]
 
         def is_header(cells: list[str]) -> bool:
             if any(cell.strip().lower() in named for cell in cells if not cell.isdecimal()):
@@ -60,7 +59,7 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
 
     name = graph_name(path)
     return document_of(
-        name, grid(path, True), grid(os.fspath(nodes), False) if nodes else None, program, choices, notes
+        name, grid(path, True), grid(os.fspath(nodes), False) if nodes else None, program, options, notes
     )
 
 

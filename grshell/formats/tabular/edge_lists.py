@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from grshell import ir
 from grshell.errors import FileError, Place, did_you_mean
-from grshell.formats.document import Document, Notes, first_and_more
+from grshell.formats.document import Document, Notes, ReadOptions, first_and_more
 from grshell.formats.tables.columns import MAX_TYPES, Column, Table
 from grshell.formats.tables.loading import load
 from grshell.formats.tables.numbering import Numbering
@@ -45,16 +45,6 @@ class Grid(NamedTuple):
     """This turns headers with their cells into attribute names with their values."""
     place: Callable[[int], Place | None] = lambda row: None
     text_size: int = 0
-
-
-class Choices(NamedTuple):
-    """The columns that the user names."""
-
-    source: str | None = None
-    target: str | None = None
-    id: str | None = None
-    type: str | None = None
-    undirected: bool = False
 
 
 def _column_for(header: Sequence[str], *roles: str) -> int | None:
@@ -99,8 +89,8 @@ def _first_columns(grid: Grid, taken: Sequence[int | None]) -> Iterator[int]:
     return iter(sorted((at for at in range(len(grid.header)) if at not in taken), key=lambda at: not grid.header[at]))
 
 
-def _end_columns(grid: Grid, choices: Choices, notes: Notes) -> tuple[int, int]:
-    given = [None if title is None else _named(grid, title) for title in (choices.source, choices.target)]
+def _end_columns(grid: Grid, options: ReadOptions, notes: Notes) -> tuple[int, int]:
+    given = [None if title is None else _named(grid, title) for title in (options.source, options.target)]
     usual = ends_in(grid.header) or [
         _column_for(grid.header, *roles) for roles in (("source", "from"), ("target", "to"))
     ]
@@ -123,15 +113,15 @@ def _id_space(title: str) -> str:
 
 
 class _Reader:
-    def __init__(self, program: ir.Program | None, choices: Choices, notes: Notes, text_size: int) -> None:
-        self._choices, self._notes = choices, notes
+    def __init__(self, program: ir.Program | None, options: ReadOptions, notes: Notes, text_size: int) -> None:
+        self._options, self._notes = options, notes
         self._types = list(program.model.types.values()) if program else []
         self._numbering = Numbering(text_size)
         self._id_space = ""
-        self.nodes, self.edges = Table("node"), Table("undirected" if choices.undirected else "directed")
+        self.nodes, self.edges = Table("node"), Table("undirected" if options.undirected else "directed")
 
     def read_nodes(self, grid: Grid) -> None:
-        at = id_in(grid.header) if self._choices.id is None else _named(grid, self._choices.id)
+        at = id_in(grid.header) if self._options.id is None else _named(grid, self._options.id)
         if at is None:
             at = next(_first_columns(grid, ()), 0)
             title = grid.header[at] if grid.header else ""
@@ -154,7 +144,7 @@ class _Reader:
 
     def read_edges(self, grid: Grid, has_nodes: bool) -> None:
         if grid.header:
-            ends = _end_columns(grid, self._choices, self._notes)
+            ends = _end_columns(grid, self._options, self._notes)
             columns, listed = self._columns(grid, ends), self.nodes.size
             self.edges.sources, self.edges.targets = (columns[at] for at in ends)
             self.edges.size, self.edges.place = len(self.edges.sources), grid.place
@@ -206,9 +196,9 @@ class _Reader:
 
     def _fill(self, table: Table, grid: Grid, columns: list[list[Any]], taken: set[Any]) -> None:
         free = ["" if at in taken else title for at, title in enumerate(grid.header)]
-        is_named = (self._choices.type or "").lower() in [title.lower() for title in free if title]
-        at = _named(grid, self._choices.type or "") if is_named else None
-        if self._choices.type is None:
+        is_named = (self._options.type or "").lower() in [title.lower() for title in free if title]
+        at = _named(grid, self._options.type or "") if is_named else None
+        if self._options.type is None:
             at = _column_for(free, *_TYPES)
         if at is not None and (is_named or not self._is_attribute(free[at], table is self.nodes)):
             types = grid.ids(columns[at])
@@ -235,12 +225,12 @@ class _Reader:
 
 
 def document_of(
-    name: str, edges: Grid, nodes: Grid | None, program: ir.Program | None, choices: Choices, notes: Notes
+    name: str, edges: Grid, nodes: Grid | None, program: ir.Program | None, options: ReadOptions, notes: Notes
 ) -> Document:
-    reader = _Reader(program, choices, notes, edges.text_size)
+    reader = _Reader(program, options, notes, edges.text_size)
     titles = [title.lower() for title in (*edges.header, *(nodes.header if nodes else ()))]
-    if choices.type and choices.type.lower() not in titles:
-        raise FileError(f"there is no column '{choices.type}'{did_you_mean(choices.type, titles)}")
+    if options.type and options.type.lower() not in titles:
+        raise FileError(f"there is no column '{options.type}'{did_you_mean(options.type, titles)}")
     if nodes:
         reader.read_nodes(nodes)
     reader.read_edges(edges, nodes is not None)

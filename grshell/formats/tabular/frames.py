@@ -10,16 +10,16 @@ from typing import Any
 
 from grshell import ir
 from grshell.errors import GraphError
-from grshell.formats.document import Document, Notes
+from grshell.formats.document import Document, Notes, ReadOptions
 from grshell.formats.tables.columns import Column, from_numpy
-from grshell.formats.tabular.edge_lists import Choices, Grid, document_of, grid_of
+from grshell.formats.tabular.edge_lists import Grid, document_of, grid_of
 
 _PANDAS_TYPES = {int: "Int64", bool: "boolean", float: "Float64"}  # Unlike the usual types, these have a missing value.
 
 
-def from_frames(edges: Any, nodes: Any, program: ir.Program | None, choices: Choices, notes: Notes) -> Document:
+def from_frames(edges: Any, nodes: Any, program: ir.Program | None, options: ReadOptions, notes: Notes) -> Document:
     listed = None if nodes is None else _grid(nodes, "the frame of nodes")
-    return document_of("graph", _grid(edges, "the frame of edges"), listed, program, choices, notes)
+    return document_of("graph", _grid(edges, "the frame of edges"), listed, program, options, notes)
 
 
 def _grid(frame: Any, name: str) -> Grid:

@@ -10,16 +10,7 @@ from grshell.graph.kernels import attributes, instances
 from grshell.graph.store import Store
 from grshell.lang.script.literals import read_boxed, read_holder, read_value
 from grshell.lang.script.words import Words, located
-from grshell.model import (
-    INT,
-    Attribute,
-    Boxed,
-    ClassType,
-    Compound,
-    ContainerType,
-    ElementType,
-    Instance,
-)
+from grshell.model import INT, Attribute, Boxed, ClassType, Compound, ContainerType, ElementType, Instance
 from grshell.model.classes import CLASS
 from grshell.runtime.dynamic import actual
 

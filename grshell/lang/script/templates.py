@@ -36,7 +36,7 @@ _PLAIN = r"(-?\d[\w.]*+(?:[-+]\d++)?|\w[\w:]*+|-Infinity)"
 _NESTED = rf"""(?:{STRING_PATTERN}|[^][{{}}"'\n#§;])*+"""
 _CONTAINER = rf"<[\w:, ]*>|[{{[]{_NESTED}[]}}]|\]{_NESTED}\["
 _ANY_VALUE = rf"""((?:{STRING_PATTERN}|{_CONTAINER}|@\([^()\n]*\)|[^][(){{}}<,"'\n#§;])++)"""
-_END = rf"[ \t]*+(?=[\n#§]|;;|\Z){BLANK_PATTERN}"
+_END = rf"(?:\n(?=n)|[ \t]*+(?=[\n#§]|;;|\Z){BLANK_PATTERN})"  # The first choice is only quicker.
 _FILLING = r""""[^"\n]*"|'[^'\n]*'|[#§].*|;;.*|(?<==)\s*[-+\w.:]+|(?<![:\w])\w++(?!\s*=)|\s"""
 
 
@@ -90,8 +90,9 @@ class Templates:
             return
         self._seen[pattern] += 1
         if self._seen[pattern] == self._lines_before_template:
+            guard = "" if text.startswith(("new :", "new @"), start) else self._start  # No keyword starts like these.
             self._by_pattern[pattern] = Template(
-                self._start + pattern + _END, creation, holes, text, self.store, self._misfits
+                guard + pattern + _END, creation, holes, text, self.store, self._misfits
             )
         if template := self._by_pattern.get(pattern):
             self._by_outline[_outline(text, start)] = self._latest = template

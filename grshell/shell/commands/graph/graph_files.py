@@ -14,11 +14,7 @@ from grshell.api.graph import of_document
 from grshell.formats import paths
 from grshell.lang.origins import typed_into
 from grshell.lang.script.words import Words
-from grshell.shell.commands.operands import (
-    read_file_name,
-    read_program,
-    spare_sources,
-)
+from grshell.shell.commands.operands import read_file_name, read_program, spare_sources
 from grshell.shell.registry import command
 from grshell.shell.session import Session
 

@@ -6,7 +6,6 @@ from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import GraphError
 from grshell.formats import Notes, paths
-from grshell.formats.model_text import model_text
 from grshell.lang.script.words import Words
 from grshell.shell.commands.rules.reload import recompiled_sequences, replace_program
 from grshell.shell.registry import command
@@ -44,6 +43,7 @@ def declare_modified_class(session: Session, words: Words, word: str) -> None:
 
 
 def _declare(session: Session, words: Words, first: str, is_model: bool) -> None:
+    from grshell.formats.model_text import model_text
     from grshell.lang.typed.declarations import declare
 
     start = words.source.text.rindex(first, 0, words.token.start)

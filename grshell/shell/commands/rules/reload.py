@@ -8,7 +8,6 @@ from grshell import ir, lang
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
 from grshell.errors import CompileError, Error, GraphError, Source
-from grshell.formats.model_text import model_text
 from grshell.lang.origins import origin_of, typed_into
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
@@ -64,6 +63,7 @@ def with_typed(session: Session, program: ir.Program) -> ir.Program:
     old = session.program
     if not any(typed_into(old)):
         return program
+    from grshell.formats.model_text import model_text
     from grshell.lang.typed.declarations import carried_over
 
     program, warnings = carried_over(old, program, model_text)
