@@ -65,6 +65,8 @@ def image_of(store: Store) -> Image:
     columns |= {
         name_of(column): kernel[column][:] for column in (COUNT, NAME_OWNER, *((FREE, LIMBO) if are_all_free else ()))
     }
+    if max(owners := columns[name_of(NAME_OWNER)], default=0) >= slots:  # `undo` has taken these slots away.
+        owners[:] = array(owners.typecode, [owner if owner < slots else 0 for owner in owners])
     graph_names = list(store.subgraphs.names) if store.has_subgraphs else []
     words = {word: store.state[word] for word in _WORDS}
     objects, parked = store.kernel[OBJECTS][:rows], store.kernel[PARKED][:]

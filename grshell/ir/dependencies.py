@@ -16,6 +16,7 @@ from grshell.model import (
     Attribute,
     ContainerType,
     ElementType,
+    ExternalType,
     Model,
     Type,
     TypeValue,
@@ -263,8 +264,8 @@ class Dependencies:
         type = attribute.type
         parts = filter(None, (type.item, type.value)) if isinstance(type, ContainerType) else [type]
         for part in (part for part in parts if not is_self_contained(part)):
-            self.follows_references = True
-            if not isinstance(part, ElementType):
+            self.follows_references |= isinstance(part, ElementType)
+            if part.is_boxed or isinstance(part, ExternalType):  # Python decides when such values are equal.
                 self._refuse(f"the attribute '{attribute.name}' of type '{type}'")
         self._add(["assigned"], owner.subtypes, spots, attribute)
 

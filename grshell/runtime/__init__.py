@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from grshell.model import Model, Type
 from grshell.runtime.conversions import common_type, conversion, is_ordered
+from grshell.runtime.effects import Effects
 from grshell.runtime.overload import Overload
 from grshell.subset import Namespace
 
@@ -17,6 +18,7 @@ __all__ = [
     "builtin_names",
     "common_type",
     "conversion",
+    "effects_named",
     "evaluate",
     "is_ordered",
     "is_procedure",
@@ -66,6 +68,11 @@ def is_procedure(name: str, arity: int) -> bool:
 
     fitting = (builtin for builtin in _table().named(name) if len(parameters_of(builtin.signature)) == arity)
     return any(builtin.effects.is_procedure for builtin in fitting)
+
+
+def effects_named(name: str) -> list[Effects]:
+    """The effects of all overloads of a built-in, for a call that is resolved only at run time."""
+    return [builtin.effects for builtin in _table().named(name)]
 
 
 def evaluate(overload: Overload, values: Sequence[Any]) -> Any:

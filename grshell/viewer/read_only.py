@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from grshell.engine import Engine
 from grshell.graph.kernels.columns import NEXT_OBJECT
+from grshell.model.values import is_container, is_identical, refill
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def read_only(engine: Engine) -> Iterator[None]:
     """
     runtime, store = engine.runtime, engine.store
     values = (boxed.value for _, boxed in store.variables.items())
-    containers = [(value, value.copy()) for value in values if type(value) in (dict, list, deque)]
+    containers = [(value, value.copy()) for value in values if is_container(value)]
     saved = runtime.write, runtime.write_debug, store.state[NEXT_OBJECT]
     runtime.write = runtime.write_debug = lambda text: None
     try:
@@ -28,6 +28,5 @@ def read_only(engine: Engine) -> Iterator[None]:
     finally:
         runtime.write, runtime.write_debug, store.state[NEXT_OBJECT] = saved
         for container, items in containers:
-            if list(container) != list(items) or container != items:
-                container.clear()
-                (container.update if isinstance(container, dict) else container.extend)(items)
+            if not is_identical(container, items):
+                refill(container, items)

@@ -101,6 +101,7 @@ def forced(program, mode="python"):
     for name, rule in program.rules.items():
         if name.startswith("t"):
             bench.engine._scheduling.grant(rule)
+    assert bench.engine._module.agendas
     return bench
 
 

@@ -8,7 +8,9 @@ from engine.test_properties import random_model, random_shape, text_of
 from workbench import Bench, compiled
 
 from grshell import ir
+from grshell.codegen import jobs
 from grshell.codegen.kernels.adjacency import FARS
+from grshell.engine.adaptive import surveys
 from grshell.errors import LimitError
 
 FED = "pattern Fed(n:N0) { n <-- :N0; }"
@@ -27,12 +29,20 @@ SHAPES = [
 
 @pytest.fixture
 def surveying(monkeypatch):
-    """Every search for all matches becomes a survey at its first step."""
+    """Every search for all matches becomes a survey at its first step. The result counts the surveys by rule."""
+    surveyed, run = Counter(), surveys.Surveying.run
+
+    def counted(survey, *arguments):
+        surveyed[survey._rule.name] += 1
+        return run(survey, *arguments)
+
+    monkeypatch.setattr(surveys.Surveying, "run", counted)
     monkeypatch.setattr("grshell.codegen.matching.searches.POLL", 0)
     monkeypatch.setattr("grshell.codegen.matching.searches.FIRST_ASKING", 0)
     monkeypatch.setattr("grshell.engine.adaptive.replanning.Planning.size_if_long", lambda *_: 1)
     monkeypatch.setattr("grshell.engine.adaptive.surveys._WORTH_THREADS", 0)
     monkeypatch.setattr("grshell.engine.adaptive.surveys._BATCH", 50)
+    return surveyed
 
 
 def network(program, seed, mode="python", nodes=9, edges=50):
@@ -73,6 +83,7 @@ def test_a_survey_finds_and_counts_what_the_rings_give(seed, surveying):
         rows, first = [], rule.pattern.elements[0]
         bench.engine.rows(rule, [ir.Read(first.type, first)], lambda columns, rows=rows: rows.extend(columns[0]))
         assert Counter(rows) == Counter(match[0] for match in wanted)
+    assert all(surveying[f"t{number}"] >= 4 for number in range(len(SHAPES[seed % 3 :: 3])))
 
 
 def test_threads_and_machine_code_keep_the_order(surveying):
@@ -81,7 +92,7 @@ def test_threads_and_machine_code_keep_the_order(surveying):
     native.engine.threads = 3
     for rule in program.rules.values():
         assert found(python, rule, in_any_order=True) == found(native, rule, in_any_order=True) != []
-    assert native.engine._tiers._compiling.isolated
+    assert surveying == {"t0": 2, "t1": 2} and native.engine._tiers._compiling.isolated
 
 
 def test_a_survey_takes_given_nodes_and_can_be_stopped(surveying):
@@ -94,7 +105,7 @@ def test_a_survey_takes_given_nodes_and_can_be_stopped(surveying):
         assert bench.engine.count(rule, arguments) == len(bench.engine.find(rule, arguments)) > 0
     with pytest.raises(LimitError):
         bench.engine.count(program.rules["long"], timeout=0.05)
-    assert not bench.store.kernel[FARS]
+    assert surveying == {"t": 2, "long": 1} and not bench.store.kernel[FARS]
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -112,6 +123,7 @@ def test_a_pattern_that_is_cut_into_pieces_has_the_same_matches(seed, monkeypatc
         program = program_of(bodies, seed)
         bench = network(program, seed, nodes=7, edges=22)
         counts.append([bench.engine.count(rule) for rule in program.rules.values()])
+        assert is_cut == any(isinstance(f.job, jobs.LaterSegment) for f in bench.engine._module.functions.values())
         if not is_cut:
             pairs = [
                 (a, b)

@@ -116,3 +116,19 @@ ERRORS = {
 def test_errors(run_script, suffix):
     ran = run_script(f"new graph m {suffix}\necho on", {"m.gm": "node class A; // a model file"})
     assert ERRORS[suffix] in ran.errors and "test.grs:1:" in ran.errors and "on" not in ran.out
+
+
+def test_a_long_run_after_a_change_of_the_model_is_stored(prompt):
+    commands = [
+        "node class Town { people: int; }",
+        "persist to towns.db",
+        "new :Node",
+        "new :Town($=Ulm)",
+        "node class Port;",
+    ]
+    assert (
+        prompt(*commands, "rule grow { t:Town; modify { eval { t.people = t.people + 1; } } }", "exec grow[1000]") == ""
+    )
+    prompt.session.close()
+    with grshell.Graph(persist="towns.db") as stored:
+        assert stored["Ulm"].people == 1000

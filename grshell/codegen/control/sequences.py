@@ -150,7 +150,11 @@ class Sequences(Calls):
                 self.line(f"resume({was_logging})")
             case ir.Record(body, target, operator):
                 self.sequence(body)
-                code = "ok" if operator == "=" else _COMBINED[operator].format(f"({self.converted(target, BOOLEAN)})")
+                code = (
+                    "ok"
+                    if operator == "="
+                    else f"ok {'or' if operator == '|' else 'and'} ({self.converted(target, BOOLEAN)})"
+                )
                 self.assign(target, code, BOOLEAN)
                 self.line("ok = True")
             case _:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from grshell import ir
+from grshell import ir, runtime
 from grshell.engine import Engine, RawMatch
 from grshell.graph.changes import Change
 from grshell.graph.store import Store
-from grshell.ir.analysis import called_name, used_subpatterns, variables_in
-from grshell.ir.effects import is_total
+from grshell.ir.analysis import used_subpatterns, variables_in
+from grshell.ir.effects import is_total, own_effects, with_callees
 from grshell.model import Attribute, Boxed, ElementType
 from grshell.shell.debug_events import Effect
 from grshell.shell.text.descriptions import bound_slots, described, graphlet, own_slots
@@ -96,8 +96,7 @@ def _is_parameter(name: str, usage: ir.Usage) -> bool:
 
 
 def _changes_container(statement: ir.Node) -> bool:
-    name = statement.call.overload.name if isinstance(statement, ir.Do) and isinstance(statement.call, ir.Call) else ""
-    return name.startswith(".") or name in ("[]=", "|=", "&=", "\\=", "+=")
+    return isinstance(statement, ir.Do) and own_effects(statement.call).writes == "container"
 
 
 def _declared(element: ir.Element, type: ElementType) -> str:
@@ -137,12 +136,8 @@ def done(changes: list[Change], store: Store) -> list[Effect]:
 
 
 def steers_transactions(root: ir.Rule | ir.Compute) -> bool:
-    """Whether code can reach a procedure of `Transaction::`, which must not meet a savepoint of the debugger's."""
-    queue: list[object] = [root, *(used_subpatterns(root.pattern) if isinstance(root, ir.Rule) else ())]
-    for item in queue:
-        for node in ir.walk(item):
-            if called_name(node).startswith("Transaction::"):
-                return True
-            if isinstance(node, ir.RoutineCall):
-                queue += [one for one in (node.routine, *node.routine.overrides.values()) if one not in queue]
-    return False
+    """Whether code can reach `Transaction::start` and its kin, which must not meet a savepoint of the debugger's."""
+    nodes = with_callees([root, used_subpatterns(root.pattern) if isinstance(root, ir.Rule) else []])
+    names = [node.name for node in nodes if isinstance(node, ir.DynamicCall)]
+    effects = [*map(own_effects, nodes), *(each for name in names for each in runtime.effects_named(name))]
+    return any(each.writes == "transactions" for each in effects)

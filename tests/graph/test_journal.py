@@ -1,0 +1,53 @@
+"""The record of what a command has touched, and the versions that are made from it."""
+
+import pytest
+from workbench import Bench, compiled
+
+from grshell.graph import versions
+from grshell.graph.versions import Version
+
+MODEL = "node class V { n: int; row: array<double>; }"
+RULES = """
+rule make { modify { :V --> :V; } }
+rule count { v:V; modify { eval { v.n = v.n + 1; } } }
+rule turn { a:V -e:Edge-> b:V; modify { delete(e); b --> a; } }
+rule sign(var z: double) { v:V; modify { eval { v.row = array<double>[z]; } } }
+"""
+
+
+@pytest.fixture
+def bench():
+    made = Bench(compiled(MODEL, RULES))
+    made.run("make[10000]")
+    return made
+
+
+@pytest.mark.parametrize("command", ["true", "count", "turn", "make", "< turn[3] ;> false >"])
+def test_a_small_command_and_its_undo_look_at_few_pages(bench, command, monkeypatch):
+    state, before, compared = bench.state(), bench.engine.snapshot(), []
+    are_equal = versions._are_equal
+    monkeypatch.setattr(versions, "_are_equal", lambda *pages: compared.append(0) or are_equal(*pages))
+    monkeypatch.setattr(bench.store, "verifies", False)
+    bench.run(command)
+    after = bench.engine.snapshot(before)
+    bench.engine.restore(before)
+    assert len(compared) < 60 and after.size < before.size / 10
+    assert bench.state() == state
+
+
+def test_a_long_run_turns_the_journal_off_and_loses_nothing(bench):
+    follower = bench.store.journal.follow()
+    follower.clear(before := bench.store.journal.version())
+    bench.run("count[20000]")
+    assert not bench.store.journal.is_on
+    now = bench.store.journal.version()
+    assert follower.slots is None and now.is_like(Version().updated(bench.store, None, ()))
+    assert set(bench.store.slots(bench.program.model.node)) <= set(before.changed_slots(now))
+
+
+def test_the_sign_of_a_zero_in_a_container_is_a_change():
+    bench = Bench(compiled(MODEL, RULES))
+    bench.run("make ;> [sign(0.0)]")
+    before = bench.store.journal.version()
+    bench.run("[sign(-0.0)]")
+    assert not bench.store.journal.version().is_like(before)
