@@ -14,9 +14,11 @@ from grshell.errors import Error, FileError
 from grshell.files import read_source, replacing
 from grshell.formats.document import Notes
 from grshell.formats.model_text import identifier, model_text
+from grshell.frontend.tree import Tree
 from grshell.lang.origins import origin_of
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import MODEL_FILE, RULE_FILE
 from grshell.lang.syntax.text import OPTIONAL_MARK, Text
-from grshell.lang.syntax.tree import Tree
 from grshell.lang.typed.declarations import written
 from grshell.lang.typed.edits import parsed
 from grshell.overwriting import check_replaceable, checksum, note_written
@@ -38,7 +40,7 @@ def save_rules(program: ir.Program, path: str, notes: Notes) -> list[str]:
     if not re.fullmatch(r"[A-Za-z_]\w*", stem, re.ASCII):
         notes.add(f"GrGen.NET takes only a file whose name is an identifier, such as '{identifier(stem)}.grg'")
     origin = origin_of(program)
-    is_old = origin and origin.is_old and not all(tree.whole.is_typed for tree in rules)
+    is_old = origin and origin.is_old and not all(tree.whole.is_from_prompt for tree in rules)
     head, files = f"// dialect {'1.4' if is_old else '8.1'}\n", [path]
     check_replaceable(path, is_own=partial(_is_unedited, path))
     if model:
@@ -75,9 +77,9 @@ def _is_unedited(path: str) -> bool:
     if not source.text.startswith(_OLD_HEAD):
         return head == _HEAD + _checksum(body)
     with suppress(Error):
-        trees = parsed(Text(source), "model_file" if path.endswith(".gm") else "rule_file")
+        trees = parsed(Text(source), MODEL_FILE if path.endswith(".gm") else RULE_FILE).declarations
         body = re.sub(r'\A// dialect [\d.]+\n(?:#using "\w+Model.gm"\n)?', "", body)
-        laid_out = _joined(tree for tree in trees if tree.kind != "using")
+        laid_out = _joined(tree for tree in trees if not isinstance(tree, ast.Using))
         return body.replace(" ", "") == laid_out.replace(" ", "")  # Reading an optional type's mark pads it.
     return False
 
@@ -87,7 +89,7 @@ def _checksum(text: str) -> str:
 
 
 def _model(declarations: list[Tree], notes: Notes) -> str:
-    if any(next(tree.find("optional_type"), None) for tree in declarations):
+    if any(next(tree.find(ast.OptionalType), None) for tree in declarations):
         notes.add("GrGen.NET has no optional attributes, and will read them as plain ones")
     return _joined(declarations)
 
@@ -99,7 +101,7 @@ def _joined(declarations: Iterable[Tree]) -> str:
 def _text(declaration: Tree) -> str:
     text, start = declaration.whole.text, declaration.start
     parts = []
-    for optional in declaration.find("optional_type"):
+    for optional in declaration.find(ast.OptionalType):
         parts += [text[start : optional.end - 1].rstrip(), f" {OPTIONAL_MARK}"]
         start = optional.end
     lines = "".join([*parts, text[start : declaration.end]]).split("\n")

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Iterable, Mapping
+from typing import TypeVar
 
 from grshell import ir
 from grshell.errors import Source
+from grshell.frontend.report import Report, Skip, fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import expressions, sequences
-from grshell.lang.check.report import Report, Skip, fault
 from grshell.lang.check.scope import Binding, Scope, outermost
 from grshell.lang.script.words import STRING_PATTERN
-from grshell.lang.syntax.parser import parse
+from grshell.lang.syntax.parser import DEFINITION, EXPRESSION, OLD_SEQUENCE, SEQUENCE, Start, parse
 from grshell.lang.syntax.text import Text
-from grshell.lang.syntax.tree import Tree
+
+_Node = TypeVar("_Node", bound=Tree)
 
 
 def compile_sequence(
@@ -29,7 +32,7 @@ def compile_sequence(
     """Compile `source.text[start:end]`. `old_syntax` is that of the `grs` command."""
     scope = _scope(program, definitions, graph_variables)
     with scope.report.finishing():
-        tree = _tree(Text(source, start, end), "old_sequence" if old_syntax else "sequence", scope)
+        tree = _tree(Text(source, start, end), OLD_SEQUENCE if old_syntax else SEQUENCE, scope)
         sequence = sequences.embedded(tree, scope)
     return sequence
 
@@ -52,7 +55,7 @@ def compile_expression(
         bare = re.sub(STRING_PATTERN, "", text.text)
         if text.text[last:][:1] == ";" or (text.text[last:][:1] == ")" and bare.count(")") > bare.count("(")):
             text.text = text.text[:last]  # GrShell overlooks this too
-        expression = expressions.expression(_tree(text, "expression", scope), scope)
+        expression = expressions.expression(_tree(text, EXPRESSION, scope), scope)
     return expression
 
 
@@ -68,14 +71,14 @@ def compile_definition(
     """Compile the text after `def`. One of `definitions` with that name gets the new body, and is the result."""
     scope = _scope(program, definitions, graph_variables)
     with scope.report.finishing():
-        tree = _tree(Text(source, start, end), "definition", scope)
+        tree = _tree(Text(source, start, end), DEFINITION, scope)
         new, inner = sequences.definition_head(tree, scope)
         if new.name in program.sequences:
             raise fault(f"the rule set already has a sequence '{new.name}'", tree)
         definition = definitions.get(new.name, new)
         if _signature(definition) != _signature(new):
             raise fault(f"'{new.name}' is already defined, with other types of parameters or results", tree)
-        body = sequences.embedded(tree[-1], inner._replace(definitions={**definitions, new.name: definition}))
+        body = sequences.embedded(tree.body, inner._replace(definitions={**definitions, new.name: definition}))
     definition.parameters, definition.outputs = new.parameters, new.outputs
     definition.body, definition.place = body, new.place
     return definition
@@ -90,7 +93,7 @@ def _scope(program: ir.Program, definitions: Mapping[str, ir.Definition], graph_
     return scope._replace(part="sequence", in_shell=True, definitions=definitions, graph_variables=graph_variables)
 
 
-def _tree(text: Text, start: str, scope: Scope) -> Tree:
+def _tree(text: Text, start: Start[_Node], scope: Scope) -> _Node:
     tree = parse(text, start, scope.report.diagnostics)
     if tree is None:
         raise Skip

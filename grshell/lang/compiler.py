@@ -10,21 +10,31 @@ from contextlib import contextmanager
 from grshell import ir
 from grshell.errors import Error, FileError, Place, Source
 from grshell.files import read_source
+from grshell.frontend.report import Report
+from grshell.frontend.tree import Tree
 from grshell.lang.check.models import check_model
-from grshell.lang.check.report import Report
 from grshell.lang.check.rulesets import check_rule_set
 from grshell.lang.check.scope import outermost
 from grshell.lang.origins import Compiled, Origin
-from grshell.lang.syntax.parser import parse
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import MODEL_FILE, RULE_FILE, Start, parse
 from grshell.lang.syntax.text import Text
-from grshell.lang.syntax.tree import Tree
 from grshell.model import Model
 
 MAX_FILE_DEPTH = 50
 MAX_INCLUDES = 5_000
 _DIALECT = r"(?im)^\ufeff?[ \t]*(?://|/\*)[ \t]*(?:grshell:?[ \t]*)?dialect[ \t:=]*(1\.4|8\.1)\b"
-_ONLY_NEW = ("package", "match_class", "match_type", "filter", "filter_name", "query", "new", "inside", "prefixed")
-_OPAQUE = ("broken", "package")
+_ONLY_NEW = (
+    ast.Package,
+    ast.MatchClass,
+    ast.MatchType,
+    ast.Filter,
+    ast.FilterName,
+    ast.Query,
+    ast.New,
+    ast.Inside,
+    ast.Prefixed,
+)
 
 
 class Compiler:
@@ -67,7 +77,7 @@ class Compiler:
             dialect = comment[1]
         program = Compiled(_stem(self.source.name), Model())
         with self.report.finishing():
-            declarations = self._declarations(self.source, "rule_file")
+            declarations = self._declarations(self.source, RULE_FILE)
             names = self._follow_usings(declarations)
             scope = outermost(program, self.report)
             if names:
@@ -85,34 +95,35 @@ class Compiler:
         program.origin = Origin(self.source, folder, self.texts, False, is_old, not names, None if names else given)
         return program
 
-    def _declarations(self, source: Source, start: str) -> list[Tree]:
+    def _declarations(self, source: Source, start: Start[ast.File]) -> list[Tree]:
         """Those without syntax errors."""
         tree = parse(Text(source, include=self._include), start, self.report.diagnostics)
         if tree is None:
             self._is_whole = False
             return []
-        if start == "rule_file":
+        if start == RULE_FILE:
             self._is_old = "---" not in tree.whole.text and "#using" not in tree.whole.text
             self._is_old = self._is_old and not any(tree.find(*_ONLY_NEW))
         if not self.report.diagnostics:
-            return tree.children
-        broken = [declaration for declaration in tree if any(declaration.find("broken"))]
+            return tree.declarations
+        broken = [declaration for declaration in tree.declarations if any(declaration.find(ast.Broken))]
         for declaration in broken:
             text = tree.whole.text[declaration.start : declaration.end]
-            self.report.excuse(text if start == "model_file" or declaration.kind in _OPAQUE else text.split("{")[0])
+            hides_names = start == MODEL_FILE or isinstance(declaration, ast.Broken | ast.Package)
+            self.report.excuse(text if hides_names else text.split("{")[0])
             self._is_whole &= "using" not in text.split("{")[0]
-        return [declaration for declaration in tree if declaration not in broken]
+        return [declaration for declaration in tree.declarations if declaration not in broken]
 
     def _read_model(self, source: Source) -> None:
-        declarations = self._declarations(source, "model_file")
+        declarations = self._declarations(source, MODEL_FILE)
         self._follow_usings(declarations)
         self._model_declarations += declarations
 
     def _follow_usings(self, declarations: list[Tree]) -> list[str]:
         """Read the models that are used, and give their names."""
         names = []
-        for name in (name for tree in declarations if tree.kind == "using" for name in tree):
-            file = name.text[1:-1] if name.kind == "STRING" else name.text
+        for name in (name for tree in declarations if isinstance(tree, ast.Using) for name in tree.files):
+            file = name.text[1:-1] if name.text[0] in "\"'" else name.text
             file += "" if os.path.splitext(file)[1] else ".gm"
             names.append(_stem(file))
             was_whole, self._is_whole = self._is_whole, False

@@ -9,7 +9,7 @@ from grshell.errors import Source
 from grshell.ir.base import node
 
 if TYPE_CHECKING:
-    from grshell.lang.syntax.tree import Tree
+    from grshell.frontend.tree import Tree
 
 
 class Origin(NamedTuple):
@@ -51,4 +51,4 @@ def fits_any_model(program: ir.Program) -> bool:
 def typed_into(program: ir.Program) -> Written:
     """The declarations that were typed."""
     written = program.written if isinstance(program, Compiled) else None
-    return Written(*([tree for tree in trees if tree.whole.is_typed] for trees in written or ([], [])))
+    return Written(*([tree for tree in trees if tree.whole.is_from_prompt] for trees in written or ([], [])))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from grshell import ir, runtime
-from grshell.lang.check.report import counted, fault
+from grshell.frontend.report import counted, fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, is_dynamic, primitive, read, reads_global, require_passable
-from grshell.lang.syntax.tree import Tree
 from grshell.model import ANY, NULL, STRING, ClassType, Compound, ContainerType, ElementType, TypeValue
 from grshell.runtime.effects import QUERY
 from grshell.runtime.table import alike

@@ -11,9 +11,9 @@ from typing import Any
 
 from grshell import ir, runtime
 from grshell.errors import Error
-from grshell.lang.check.report import fault
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.lang.numbers import number_type, number_value
-from grshell.lang.syntax.tree import Tree
 from grshell.model import BOOLEAN, DOUBLE, FLOAT, STRING, ContainerType, Type
 
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "0": "\0", '"': '"', "'": "'", "\\": "\\"}

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.report import counted, fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import calls, expressions
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import expression
-from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Binding, Scope
-from grshell.lang.check.types import declare, loosened, read, require, require_passable, variable_name
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.check.types import declare, loosened, read, require, require_passable, without_arrow
+from grshell.lang.syntax import ast
 from grshell.model import ANY, STRING, ClassType, Compound, Primitive, Type, plain
 from grshell.runtime.effects import MUTATION
 
@@ -23,9 +24,9 @@ _OUTPUT = {
 }
 
 
-def sequence_variable(tree: Tree, scope: Scope) -> ir.Variable:
+def sequence_variable(tree: ast.EdgeLocal | ast.Local, scope: Scope) -> ir.Variable:
     """Declare a variable of a sequence, unless this declaration was seen before."""
-    name = variable_name(tree)
+    name = without_arrow(tree).name
     known = scope.find(name.text)
     if known and known.declaration is name:
         variable: ir.Variable = known.entity
@@ -39,13 +40,13 @@ def sequence_variable(tree: Tree, scope: Scope) -> ir.Variable:
 def target(tree: Tree, scope: Scope, is_yielded: bool = False) -> ir.Target:
     """A variable or attribute that is assigned to."""
     match tree:
-        case Tree("yielded", [inner]):
+        case ast.Yielded(target=inner):
             return target(inner, scope, True)
-        case Tree("local" | "edge_local") if scope.part == "sequence":
+        case ast.Local() | ast.EdgeLocal() if scope.part == "sequence":
             return read(sequence_variable(tree, scope), tree)
-        case Tree("global", [name]):
+        case ast.Global(name=name):
             return _global(name, scope)
-        case Tree("name"):
+        case ast.Name():
             if not is_yielded and (variable := expressions.undeclared(tree, scope)):
                 return variable
             if not scope.find(tree.text) and tree.text in expressions.own_attributes(scope):
@@ -55,7 +56,7 @@ def target(tree: Tree, scope: Scope, is_yielded: bool = False) -> ir.Target:
             binding = scope.lookup(tree, "variable")
             _check_assignable(binding, tree, scope, is_yielded)
             return read(binding.entity, tree)
-        case Tree("member", [owner, name]):
+        case ast.Member(owner=owner, name=name):
             return attribute(expressions.data(owner, scope), name, scope)
     raise fault(f"cannot assign to '{tree.spelling}'", tree)
 
@@ -117,17 +118,17 @@ def _check_may_change(changed: ir.Expression, at: Tree, scope: Scope, action: st
 
 
 def assign(tree: Tree, value: ir.Expression, scope: Scope) -> ir.Statement:
-    inner = tree[0] if tree.kind == "yielded" else tree
+    inner = _without_yield(tree)
     if flag := expressions.visited_flag(inner, scope):
         _check_may_act("set a visited flag", tree, scope)
         return _do("visited=", [*flag, value], tree, scope)
     match inner:
-        case Tree("index", [container, key]):
+        case ast.Index(owner=container, key=key):
             return _do("[]=", [_changed_container(container, scope), expression(key, scope), value], tree, scope)
-        case Tree("call", [_, None, elements]) if inner.text == "nameof":
+        case ast.Call(type_argument=None, arguments=elements) if inner.text == "nameof":
             _check_may_act("set a name", tree, scope)
-            return _do("nameof=", [*(expression(element, scope) for element in elements), value], tree, scope)
-        case Tree("output", [declaration]) if scope.part != "sequence":
+            return _do("nameof=", [*(expression(element, scope) for element in elements.items), value], tree, scope)
+        case ast.Output(variable=declaration) if scope.part != "sequence":
             variable = declare(declaration, scope, "local")
             return ir.Declare(variable, require(value, variable.type, tree, f"'{variable.name}'"), place=tree.place)
     place = target(tree, scope)
@@ -136,14 +137,18 @@ def assign(tree: Tree, value: ir.Expression, scope: Scope) -> ir.Statement:
     return ir.Assign(place, check(value, place.type, tree, f"the value for '{inner.spelling}'"), place=tree.place)
 
 
+def _without_yield(tree: Tree) -> Tree:
+    return tree.target if isinstance(tree, ast.Yielded) else tree
+
+
 def _do(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> ir.Do:
     return ir.Do(builtin(name, arguments, at, scope), place=at.place)
 
 
-def compound(tree: Tree, scope: Scope) -> list[ir.Statement]:
+def compound(tree: ast.Compound, scope: Scope) -> list[ir.Statement]:
     """`a |= b` and its kin, which may note whether `a` changed."""
-    left, sign, right, change = tree
-    container = _changed_container(left[0] if left.kind == "yielded" else left, scope)
+    left, sign, right, change = tree.target, tree.operator, tree.value, tree.change
+    container = _changed_container(_without_yield(left), scope)
     if sign.text == "+=" and isinstance(type := plain(container.type), Primitive) and not type.is_boxed:
         from grshell.lang.hints import for_update
 
@@ -151,36 +156,37 @@ def compound(tree: Tree, scope: Scope) -> list[ir.Statement]:
     do = _do(sign.text, [container, expression(right, scope)], sign, scope)
     if change is None:
         return [do]
-    operator, flag = change
+    operator, flag = change.operator, change.target
     changed = ir.Variable("changed", do.call.type)
     do.targets.append(read(changed))
     value: ir.Expression = read(changed)
     if operator.text != "=>":
-        before = expression(flag[0] if flag.kind == "yielded" else flag, scope)
+        before = expression(_without_yield(flag), scope)
         value = builtin(operator.text[0], [before, value], operator, scope)
     return [ir.Declare(changed), do, assign(flag, value, scope)]
 
 
-def output(name: str, arguments: Tree, scope: Scope) -> list[ir.Statement]:
+def output(name: str, arguments: ast.Arguments, scope: Scope) -> list[ir.Statement]:
     """`emit` and its kin."""
-    if not arguments.children:
+    if not arguments.items:
         raise fault(f"'{name}' needs something to write", arguments)
-    return [_do(_OUTPUT[name], [expressions.text(argument, scope)], argument, scope) for argument in arguments]
+    return [_do(_OUTPUT[name], [expressions.text(argument, scope)], argument, scope) for argument in arguments.items]
 
 
-def commit(tree: Tree, scope: Scope) -> ir.Compute:
+def commit(tree: ast.Commit | ast.Persisted, scope: Scope) -> ir.Compute:
     """End a transaction of the graph's database."""
     return ir.Compute([_do(">:<", [], tree, scope)])
 
 
-def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.Statement]:
-    tree = tree[0] if tree.kind == "yielded" else tree
-    if tree.kind not in ("call", "method"):
+def procedure_call(targets: ast.Targets | None, tree: Tree, scope: Scope) -> list[ir.Statement]:
+    tree = _without_yield(tree)
+    if not isinstance(tree, ast.Call | ast.Method):
         raise fault("expected an assignment or a call of a procedure", tree)
-    name = expressions.called_name(tree, scope) if tree.kind == "call" else tree[1].text
-    is_builtin = tree.kind == "call" and expressions.is_builtin(tree, scope)
-    if is_builtin and not targets and (report := _reporting_call(name, tree, scope)):
-        return report
+    name = expressions.called_name(tree, scope) if isinstance(tree, ast.Call) else tree.name.text
+    if isinstance(tree, ast.Call) and expressions.is_builtin(tree, scope):
+        report = [] if targets else _reporting_call(name, tree, scope)
+        if report:
+            return report
     call = expressions.call(tree, scope)
     if not calls.is_procedure(call):
         raise fault(f"'{name}' is a function, so its call must be part of an expression", tree)
@@ -192,26 +198,26 @@ def procedure_call(targets: Tree | None, tree: Tree, scope: Scope) -> list[ir.St
     return _with_results(do, name, targets, scope) if targets else [do]
 
 
-def _reporting_call(name: str, tree: Tree, scope: Scope) -> list[ir.Statement]:
+def _reporting_call(name: str, tree: ast.Call, scope: Scope) -> list[ir.Statement]:
     """The procedures that take any number of values to show. Functions may call them too."""
-    arguments = tree[-1]
+    arguments = tree.arguments
     if name == "record":
         _check_may_act("call the procedure 'record'", tree, scope)
     if name in ("emit", "emitdebug", "record"):
         return output(name, arguments, scope)
     is_assertion = name in ("assert", "assertAlways")
-    if not (is_assertion or name.startswith("Debug::")) or not arguments.children:
+    if not (is_assertion or name.startswith("Debug::")) or not arguments.items:
         return []
-    checked = [expressions.condition(arguments[0], scope)] if is_assertion else []
+    checked = [expressions.condition(arguments.items[0], scope)] if is_assertion else []
     texts: list[ir.Expression] = []
-    for argument in arguments.children[len(checked) :]:
+    for argument in arguments.items[len(checked) :]:
         texts += [ir.Constant(STRING, " "), expressions.text(argument, scope)]
     message = expressions.concatenate(texts[1:] or [ir.Constant(STRING, "")], tree, scope)
     return [_do(name, [*checked, message], tree, scope)]
 
 
-def _with_results(do: ir.Do, name: str, targets: Tree, scope: Scope) -> list[ir.Statement]:
-    types: list[Type] = [ANY] * len(targets.children)
+def _with_results(do: ir.Do, name: str, targets: ast.Targets, scope: Scope) -> list[ir.Statement]:
+    types: list[Type] = [ANY] * len(targets.items)
     if isinstance(do.call, ir.RoutineCall):
         types = do.call.routine.results
     elif isinstance(do.call, ir.Call):
@@ -219,10 +225,10 @@ def _with_results(do: ir.Do, name: str, targets: Tree, scope: Scope) -> list[ir.
     check_results(name, types, targets)
     results = [ir.Variable("result", type) for type in types]
     do.targets.extend(map(read, results))
-    assignments = [assign(tree, read(result), scope) for tree, result in zip(targets, results, strict=True)]
+    assignments = [assign(tree, read(result), scope) for tree, result in zip(targets.items, results, strict=True)]
     return [*map(ir.Declare, results), do, *assignments]
 
 
-def check_results(name: str, results: list[Type], targets: Tree) -> None:
-    if len(results) != len(targets.children):
-        raise fault(f"'{name}' has {counted(len(results), 'result')}, not {len(targets.children)}", targets)
+def check_results(name: str, results: list[Type], targets: ast.Targets) -> None:
+    if len(results) != len(targets.items):
+        raise fault(f"'{name}' has {counted(len(results), 'result')}, not {len(targets.items)}", targets)

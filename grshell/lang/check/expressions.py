@@ -8,13 +8,14 @@ from typing import Literal
 
 from grshell import ir, runtime
 from grshell.errors import Error, did_you_mean
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import calls, constants
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.inlining import LONG_CHAIN, as_function
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, is_dynamic, primitive, read, require, type_of
-from grshell.lang.syntax.tree import Tree, ranking
+from grshell.lang.syntax import ast
 from grshell.model import (
     ANY,
     BOOLEAN,
@@ -34,7 +35,7 @@ from grshell.model import (
 )
 from grshell.runtime.effects import QUERY
 
-_PRECEDENCE = ranking("||", "&&", "|", "^", "&", "\\", "== != ~~", "< <= > >= in", "<< >> >>>", "+ -", "* / %")
+_PRECEDENCE = ast.ranking("||", "&&", "|", "^", "&", "\\", "== != ~~", "< <= > >= in", "<< >> >>>", "+ -", "* / %")
 _WORDS = {"true": (BOOLEAN, True), "false": (BOOLEAN, False), "null": (NULL, None)}
 _LOGICAL: dict[str, Literal["and", "or"]] = {"&&": "and", "||": "or"}
 
@@ -43,45 +44,46 @@ Join = Callable[[ir.Expression, ir.Expression], ir.Expression]
 
 def expression(tree: Tree, scope: Scope) -> ir.Expression:
     match tree:
-        case Tree("number"):
+        case ast.Number():
             return constants.number(tree)
-        case Tree("string"):
+        case ast.String():
             return constants.string(tree)
-        case Tree("name"):
+        case ast.Name():
             return _name(tree, scope)
-        case Tree("global", [name]):
+        case ast.Global(name=name):
             return global_variable(name, scope)
-        case Tree("named", [name]):
+        case ast.Named(name=name):
             text = _text_or_word(name, scope)
             return builtin("@", [text], tree, scope)
-        case Tree("operation"):
+        case ast.Operation():
             return _operation(tree, scope)
-        case Tree("unary", [sign, Tree("number") as digits]) if sign.text == "-":
+        case ast.Unary(sign=sign, operand=ast.Number() as digits) if sign.text == "-":
             return constants.number(digits, -1)
-        case Tree("unary", [sign, operand]) if sign.text == "+":
+        case ast.Unary(sign=sign, operand=operand) if sign.text == "+":
             return expression(operand, scope)
-        case Tree("unary", [sign, operand]):
+        case ast.Unary(sign=sign, operand=operand):
             return builtin(sign.text, [expression(operand, scope)], sign, scope)
-        case Tree("cast", [written, operand]):
+        case ast.Cast(type=written, operand=operand):
             value, type = expression(operand, scope), type_of(written, scope)
             return _cast(_as_text(value, scope) if type is STRING else value, type, tree)
-        case Tree("conditional"):
+        case ast.Conditional():
             return _conditional(tree, scope)
-        case Tree("container", [written, contents]):
+        case ast.Container(type=written, contents=contents):
             return container(type_of(written, scope), contents, scope)
-        case Tree("member" | "index"):
+        case ast.Member() | ast.Index():
             return _access(tree, scope)
-        case Tree("mapping"):
+        case ast.Mapping():
             from grshell.lang.check.lambdas import mapping
 
             return mapping(tree, scope)
-        case Tree("query" | "multi_query" | "graph_mapping"):
+        case ast.Query() | ast.MultiQuery() | ast.GraphMapping():
             from grshell.lang.check.queries import query
 
             return query(tree, scope)
-        case Tree("new", [written, *values]):
-            return _new(written, values[0].children if values else [], scope)
-    return _special_call(tree, scope) or _function_call(tree, scope)
+        case ast.New(type=written, initialisers=given):
+            return _new(written, given.values if given else [], scope)
+    assert isinstance(tree, ast.Call | ast.Method)
+    return (_special_call(tree, scope) if isinstance(tree, ast.Call) else None) or _function_call(tree, scope)
 
 
 def typed(tree: Tree, type: Type, scope: Scope, what: str) -> ir.Expression:
@@ -111,7 +113,7 @@ def data(tree: Tree, scope: Scope) -> ir.Expression:
 
 def undeclared(tree: Tree, scope: Scope) -> ir.Global | None:
     """The variable of the graph that an undeclared name stands for, where it may."""
-    if scope.graph_variables is None or tree.kind != "name" or tree.text in _WORDS or scope.find(tree.text):
+    if scope.graph_variables is None or not isinstance(tree, ast.Name) or tree.text in _WORDS or scope.find(tree.text):
         return None
     if "::" in tree.text or tree.text == "this":
         return None
@@ -180,7 +182,7 @@ def type_constant(type: ElementType, at: Tree) -> ir.Constant:
 
 
 def _text_or_word(tree: Tree, scope: Scope) -> ir.Expression:
-    if tree.kind == "name" and not scope.find(tree.text):
+    if isinstance(tree, ast.Name) and not scope.find(tree.text):
         return ir.Constant(STRING, tree.text, place=tree.place)
     return typed(tree, STRING, scope, "a name")
 
@@ -196,7 +198,7 @@ def _enum_item(tree: Tree, scope: Scope) -> ir.Expression:
     return ir.Constant(type, type.items[item], place=tree.place)
 
 
-def _operation(tree: Tree, scope: Scope) -> ir.Expression:
+def _operation(tree: ast.Operation, scope: Scope) -> ir.Expression:
     written, signs = tree.split(_PRECEDENCE)
     if signs[0].text in ("&&", "||"):
         what, word = f"an operand of '{signs[0].text}'", _LOGICAL[signs[0].text]
@@ -257,10 +259,12 @@ def _cast(value: ir.Expression, type: Type, at: Tree) -> ir.Expression:
     return value if source == type else ir.Cast(type, value, place=at.place)
 
 
-def _conditional(tree: Tree, scope: Scope) -> ir.Expression:
+def _conditional(tree: ast.Conditional, scope: Scope) -> ir.Expression:
     """`a ? b : c ? d : e` is one flat list."""
-    cases = [(condition(a, scope), expression(b, scope)) for a, b in zip(tree[:-1:2], tree[1::2], strict=True)]
-    value = last = expression(tree[-1], scope)
+    cases = [
+        (condition(a, scope), expression(b, scope)) for a, b in zip(tree.parts[:-1:2], tree.parts[1::2], strict=True)
+    ]
+    value = last = expression(tree.parts[-1], scope)
     for test, then in reversed(cases):
         type = ANY if is_dynamic(then, value) else runtime.common_type(scope.program.model, then.type, value.type)
         if type is None:
@@ -272,33 +276,34 @@ def _conditional(tree: Tree, scope: Scope) -> ir.Expression:
     return as_function("chain", [*returns, ir.Return([last])], value.type, tree)
 
 
-def container(type: Type, contents: Tree, scope: Scope) -> ir.Expression:
+def container(type: Type, contents: ast.Arguments | ast.Braces | ast.Brackets, scope: Scope) -> ir.Expression:
     """A literal, or a copy of another container."""
     if not isinstance(type, ContainerType):
         raise fault(f"{type} is not a container", contents)
-    if contents.kind == "arguments":
-        return calls.copy_constructor(type, [expression(part, scope) for part in contents], contents, scope)
-    if (contents.kind == "braces") != (type.kind in ("set", "map")):
-        raise fault(f"the items of {type} stand in {'[…]' if contents.kind == 'braces' else '{…}'}", contents)
+    if isinstance(contents, ast.Arguments):
+        return calls.copy_constructor(type, [expression(part, scope) for part in contents.items], contents, scope)
+    if (isinstance(contents, ast.Braces)) != (type.kind in ("set", "map")):
+        raise fault(f"the items of {type} stand in {'[…]' if isinstance(contents, ast.Braces) else '{…}'}", contents)
     literal = ir.Container(type, [], place=contents.place)
-    for entry in contents:
-        item, value = entry
+    for entry in contents.entries:
+        item, value = entry.item, entry.value
         if (value is None) != (type.value is None):
             raise fault("only a map has entries 'key -> value', and it has no others", entry)
         literal.items.append(require(expression(item, scope), type.item, item, f"an item of {type}"))
-        if type.value:
+        if type.value and value:
             literal.values.append(require(expression(value, scope), type.value, value, f"a value of {type}"))
     return literal
 
 
-def _new(written: Tree, values: list[Tree], scope: Scope) -> ir.Expression:
+def _new(written: Tree, values: list[ast.AttributeValue], scope: Scope) -> ir.Expression:
     type = type_of(written, scope)
     if not isinstance(type, ClassType) or (isinstance(type, MatchType) and not type.is_class):
         raise fault(f"'new' makes objects, containers and matches of a match class, not {type}", written)
     if type.abstract:
         raise fault(f"{type} is abstract, so none can be made", written)
     made = ir.New(type, place=written.place)
-    for name, _, value in values:
+    for given in values:
+        name, value = given.name, given.value
         if name.text not in type.attributes:
             raise scope.report.unknown("attribute", name, type.attributes, where=f" of {type}")
         made.attributes.append(type.attributes[name.text])
@@ -309,22 +314,22 @@ def _new(written: Tree, values: list[Tree], scope: Scope) -> ir.Expression:
 
 def visited_flag(tree: Tree, scope: Scope) -> list[ir.Expression] | None:
     """The element and the flag's number, if `tree` is `x.visited` or `x.visited[n]`."""
-    member, flag = tree if tree.kind == "index" else (tree, None)
-    if member.kind != "member" or member[1].text != "visited":
+    member, flag = (tree.owner, tree.key) if isinstance(tree, ast.Index) else (tree, None)
+    if not isinstance(member, ast.Member) or member.name.text != "visited":
         return None
-    owner = data(member[0], scope)
+    owner = data(member.owner, scope)
     if isinstance(owner.type, Compound) and "visited" in owner.type.attributes:
         return None
     return [owner, typed(flag, INT, scope, "the number of a flag") if flag else ir.Constant(INT, 0)]
 
 
-def _access(tree: Tree, scope: Scope) -> ir.Expression:
+def _access(tree: ast.Index | ast.Member, scope: Scope) -> ir.Expression:
     if flag := visited_flag(tree, scope):
         return cast(builtin("visited", flag, tree, scope), BOOLEAN)
-    owner = data(tree[0], scope)
-    if tree.kind == "index":
-        return builtin("[]", [owner, expression(tree[1], scope)], tree, scope)
-    return member(owner, tree[1], scope)
+    owner = data(tree.owner, scope)
+    if isinstance(tree, ast.Index):
+        return builtin("[]", [owner, expression(tree.key, scope)], tree, scope)
+    return member(owner, tree.name, scope)
 
 
 def member(owner: ir.Expression, name: Tree, scope: Scope) -> ir.Expression:
@@ -363,23 +368,23 @@ def _member_of_subtypes(owner: ir.Expression, type: ElementType, name: Tree, sco
     return value
 
 
-def called_name(tree: Tree, scope: Scope) -> str:
+def called_name(tree: ast.Call, scope: Scope) -> str:
     """The name in a `call`, with its package."""
     name = scope.full(tree.text, scope.program.routines)
-    return name if calls.routine_for(name, len(tree[-1].children), scope) else tree.text.removeprefix("global::")
+    return name if calls.routine_for(name, len(tree.arguments.items), scope) else tree.text.removeprefix("global::")
 
 
-def is_builtin(tree: Tree, scope: Scope) -> bool:
+def is_builtin(tree: ast.Call, scope: Scope) -> bool:
     """Whether a `call` means no function or procedure of the program."""
-    return calls.routine_for(called_name(tree, scope), len(tree[-1].children), scope) is None
+    return calls.routine_for(called_name(tree, scope), len(tree.arguments.items), scope) is None
 
 
-def _special_call(tree: Tree, scope: Scope) -> ir.Expression | None:
-    name = called_name(tree, scope) if tree.kind == "call" else ""
-    if name and not is_builtin(tree, scope):
+def _special_call(tree: ast.Call, scope: Scope) -> ir.Expression | None:
+    name = called_name(tree, scope)
+    if not is_builtin(tree, scope):
         return None
-    match name, tree.children[-1].children:
-        case "count", [Tree("name") as iterated]:
+    match name, tree.arguments.items:
+        case "count", [ast.Name() as iterated]:
             return ir.Count(INT, iterated_named(iterated, scope), place=tree.place)
         case _ if "FromIndex" in name or name == "indexSize":
             from grshell.lang.check import indices
@@ -409,27 +414,27 @@ def defined(values: list[Tree], scope: Scope) -> ir.Expression:
     return join(tests, lambda a, b: ir.Logical(BOOLEAN, "and", a, b))
 
 
-def _function_call(tree: Tree, scope: Scope) -> ir.Expression:
+def _function_call(tree: ast.Call | ast.Method, scope: Scope) -> ir.Expression:
     found = call(tree, scope)
     if calls.is_procedure(found):
-        name = called_name(tree, scope) if tree.kind == "call" else tree[1].text
+        name = called_name(tree, scope) if isinstance(tree, ast.Call) else tree.name.text
         raise fault(f"'{name}' is a procedure, so it cannot be called in an expression", tree)
     return found
 
 
-def call(tree: Tree, scope: Scope) -> calls.AnyCall:
+def call(tree: ast.Call | ast.Method, scope: Scope) -> calls.AnyCall:
     """A `call` or `method`, which may be a procedure's."""
-    *_, written_type, written = tree
-    suffix = f"<{written_type[-1].text}>" if written_type else ""
-    if tree.kind == "method":
-        arguments = [data(tree[0], scope), *(expression(argument, scope) for argument in written)]
-        return calls.method(tree[1], suffix, arguments, scope)
+    written_type, written = tree.type_argument, tree.arguments
+    suffix = f"<{written_type.type.text}>" if written_type else ""
+    if isinstance(tree, ast.Method):
+        arguments = [data(tree.owner, scope), *(expression(argument, scope) for argument in written.items)]
+        return calls.method(tree.name, suffix, arguments, scope)
     name = called_name(tree, scope)
     if written_type:
-        suffix = f"<{type_of(written_type[-1], scope)}>"
+        suffix = f"<{type_of(written_type.type, scope)}>"
     elif name in ("scan", "tryscan") and name not in scope.program.routines:
         suffix = "<object>"
     if name not in scope.program.routines and not runtime.signatures(name + suffix):
         known = [*filter(lambda word: word[0].isalpha(), runtime.builtin_names()), *scope.program.routines]
         raise scope.report.unknown("function or procedure", tree, known, name)
-    return calls.function(name + suffix, [expression(argument, scope) for argument in written], tree, scope)
+    return calls.function(name + suffix, [expression(argument, scope) for argument in written.items], tree, scope)

@@ -5,14 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 from grshell import ir, runtime
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.ir.analysis import has_tasks
 from grshell.lang.check import lambdas
 from grshell.lang.check.calls import builtin, check_arguments
 from grshell.lang.check.expressions import data
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, cast, converts, match_type, primitive, read
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import DOUBLE, INT, STRING, Attribute, ClassType, ContainerType, MatchType, Type
 from grshell.runtime.effects import QUERY
 
@@ -35,8 +36,8 @@ _WITH_LAMBDA = ("assign", "removeIf")
 _BUILT_IN = (*_GENERATED, *_SUPPLIED, *_WITH_LAMBDA)
 
 
-def declare(names: Tree, type: MatchType, scope: Scope) -> None:
-    for name in names:
+def declare(names: ast.FilterNames, type: MatchType, scope: Scope) -> None:
+    for name in names.names:
         with scope.report.guard():
             if _spelling(name) in type.filters:
                 raise fault(f"the filter '{_spelling(name)}' is already declared", name)
@@ -50,15 +51,15 @@ def available(type: ClassType | None, program: ir.Program) -> list[str]:
     return [*sorted(getattr(type, "filters", ())), *own, *_SUPPLIED, *_WITH_LAMBDA]
 
 
-def _spelling(name: Tree) -> str:
+def _spelling(name: ast.FilterName) -> str:
     return name.spelling.replace(" ", "")
 
 
-def applied(calls: list[Tree], type: MatchType, scope: Scope, rule: ir.Rule | None = None) -> ir.Filter:
+def applied(calls: list[ast.AnyFilterCall], type: MatchType, scope: Scope, rule: ir.Rule | None = None) -> ir.Filter:
     """The filters of a rule or an iterated pattern."""
     made = ir.Filter(ir.Variable("matches", array_of(type)), [], place=calls[0].place)
     for call in calls:
-        if call.kind == "match_specifier" or call[0]:
+        if isinstance(call, ast.MatchSpecifier) or call.match_class:
             raise fault("the filter of a match class follows a list of rules, as in '[[r]\\c.f]'", call)
         statements = _call(call, made.variable, type, scope)
         if rule and not made.body and (step := _step(call, rule, scope)):
@@ -68,25 +69,29 @@ def applied(calls: list[Tree], type: MatchType, scope: Scope, rule: ir.Rule | No
     return made
 
 
-def _step(call: Tree, rule: ir.Rule, scope: Scope) -> ir.FilterStep | None:
+def _step(call: ast.FilterCall, rule: ir.Rule, scope: Scope) -> ir.FilterStep | None:
     """A checked filter in its fast form, if it goes by numbers and elements alone."""
-    _, name, arguments, *_ = call
+    name, arguments = call.name, call.arguments
     kind = _STEPS.get(name.text.rpartition("::")[2])
     recorded = [*rule.pattern.elements, *(definition.variable for definition in rule.pattern.definitions)]
-    names = [member.text for member in name[1] or []]
-    if kind is None or name[2] or not {v.name for v in recorded if v.type.storage != "object"}.issuperset(names):
+    names = [member.text for member in name.members.names] if name.members else []
+    if (
+        kind is None
+        or name.accumulation
+        or not {v.name for v in recorded if v.type.storage != "object"}.issuperset(names)
+    ):
         return None
-    count = cast(data(arguments[0], scope), INT) if arguments and arguments.children else None
+    count = cast(data(arguments.items[0], scope), INT) if arguments and arguments.items else None
     return ir.FilterStep(kind, names, count, place=call.place)
 
 
-def applied_to_all(calls: list[Tree], rules: list[ir.Rule], scope: Scope) -> ir.Filter | None:
+def applied_to_all(calls: list[ast.AnyFilterCall], rules: list[ir.Rule], scope: Scope) -> ir.Filter | None:
     """The filters of match classes, on the matches of several rules."""
     made = None
     for call in calls:
-        if call.kind == "match_specifier" or not call[0]:
+        if isinstance(call, ast.MatchSpecifier) or not call.match_class:
             raise fault("expected a match class and its filter, as in '\\c.f'", call)
-        type = common_class(call[0], rules, scope)
+        type = common_class(call.match_class, rules, scope)
         matches = ir.Variable("matches", array_of(type))
         made = made or ir.Filter(ir.Variable("matches", matches.type), [], place=call.place)
         made.body += [
@@ -122,25 +127,25 @@ def viewed(matches: ir.Expression, type: Type, at: Tree) -> ir.Expression:
     return primitive("{0}", type, [matches], at, QUERY)
 
 
-def _call(call: Tree, matches: ir.Variable, type: MatchType, scope: Scope) -> list[ir.Statement]:
-    _, name, written, start, expression = call
+def _call(call: ast.FilterCall, matches: ir.Variable, type: MatchType, scope: Scope) -> list[ir.Statement]:
+    name, written, start, expression = call.name, call.arguments, call.start_value, call.function
     word = name.text.rpartition("::")[2] if name.text.rpartition("::")[2] in _BUILT_IN else name.text
     if (word in _WITH_LAMBDA) != bool(expression) or (start and word != "assign"):
         raise fault("'assign<member>' and 'removeIf' take a lambda expression, and no other filter does", name)
     if expression:
-        if bool(name[1]) != (word == "assign") or written:
+        if bool(name.members) != (word == "assign") or written:
             raise fault("write 'assign<member>{…}' or 'removeIf{…}'", name)
-        member = _members(name, type, scope, 1)[0] if name[1] else None
+        member = _members(name, type, scope, 1)[0] if name.members else None
         value = lambdas.for_each(read(matches), member, start, expression, name, scope)
         return [ir.Assign(read(matches), value, place=name.place)]
-    arguments = [data(argument, scope) for argument in written or []]
+    arguments = [data(argument, scope) for argument in written.items] if written else []
     if word in _GENERATED:
         check_arguments(word, [], arguments, name)
         spelling = word + _spelling(name).removeprefix(name.text)
         if spelling not in type.filters:
             raise fault(f"'{type.subject}' does not declare the filter; add '\\ {spelling}' after its body", name)
         return generated(name, matches, type, scope)
-    if name[1] or name[2]:
+    if name.members or name.accumulation:
         raise scope.report.unknown("generated filter", name, _GENERATED)
     if word in _SUPPLIED:
         amount = ir.Variable("amount", DOUBLE if word.endswith("Fraction") else INT)
@@ -155,7 +160,7 @@ def _call(call: Tree, matches: ir.Variable, type: MatchType, scope: Scope) -> li
     ]
 
 
-def _function(name: Tree, type: MatchType, scope: Scope) -> ir.Routine:
+def _function(name: ast.FilterName, type: MatchType, scope: Scope) -> ir.Routine:
     """It is looked for in the package of its rule first."""
     filters = {key[1:]: routine for key, routine in scope.program.routines.items() if key[0] == "\\"}
     beside = f"{type.subject.rpartition('::')[0]}::{name.text}"
@@ -177,16 +182,16 @@ def _member(name: Tree, type: MatchType, scope: Scope) -> Attribute:
     return type.attributes[name.text]
 
 
-def _members(name: Tree, type: MatchType, scope: Scope, most: int) -> list[Attribute]:
-    written = name[1].children if name[1] else []
+def _members(name: ast.FilterName, type: MatchType, scope: Scope, most: int) -> list[Attribute]:
+    written = name.members.names if name.members else []
     if not min(most, 1) <= len(written) <= most:
         raise fault(f"'{name.text}' takes {('no member', 'one member', 'members')[min(most, 2)]} in '<…>'", name)
     return [_member(member, type, scope) for member in written]
 
 
-def generated(name: Tree, matches: ir.Variable, type: MatchType, scope: Scope) -> list[ir.Statement]:
+def generated(name: ast.FilterName, matches: ir.Variable, type: MatchType, scope: Scope) -> list[ir.Statement]:
     word = name.text.rpartition("::")[2]
-    if word not in _GENERATED or (name[2] and word != "keepOneForEach"):
+    if word not in _GENERATED or (name.accumulation and word != "keepOneForEach"):
         raise scope.report.unknown("generated filter", name, _GENERATED)
     members = _members(name, type, scope, 0 if word == "auto" else 99 if word in _ORDERS else 1)
     if word == "auto":
@@ -197,15 +202,17 @@ def generated(name: Tree, matches: ir.Variable, type: MatchType, scope: Scope) -
     if word in _ORDERS:
         codes = (f"ordered({{0}}, fields({member.offset}), {word == _ORDERS[1]})" for member in members[::-1])
         return [_change(matches, code, name) for code in codes]
-    if name[2]:
-        return _accumulated(name[2], members[0], matches, type, scope)
+    if name.accumulation:
+        return _accumulated(name.accumulation, members[0], matches, type, scope)
     return [_change(matches, _BY_EQUALITY[word].format(members[0].offset), name)]
 
 
-def _accumulated(tree: Tree, key: Attribute, matches: ir.Variable, type: MatchType, scope: Scope) -> list[ir.Statement]:
-    total, method = _member(tree[0], type, scope), tree[1]
+def _accumulated(
+    tree: ast.Accumulation, key: Attribute, matches: ir.Variable, type: MatchType, scope: Scope
+) -> list[ir.Statement]:
+    total, method = _member(tree.member, type, scope), tree.method
     if total is key:
-        raise fault(f"'{key.name}' tells the groups apart, so it cannot be accumulated", tree[0])
+        raise fault(f"'{key.name}' tells the groups apart, so it cannot be accumulated", tree.member)
     group, first = ir.Variable("group", matches.type), ir.Variable("first", type)
     values = builtin(f".extract<{total.name}>", [read(group)], tree, scope)
     value = builtin(f".{method.text}", [values], method, scope)

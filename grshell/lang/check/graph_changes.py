@@ -6,15 +6,16 @@ from typing import Any
 
 from grshell import ir
 from grshell.errors import Error
+from grshell.frontend.report import Skip, fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import effects
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import expression, typed
-from grshell.lang.check.graphlets import Graphlets, Link, check_same_ends, refinements
+from grshell.lang.check.graphlets import Graphlets, Link, check_same_ends, copy_in, refinements
 from grshell.lang.check.levels import Change, Level
-from grshell.lang.check.report import Skip, fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, primitive, read, require
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import BOOLEAN, STRING, ElementType, Type
 from grshell.runtime.effects import ACTION
 
@@ -24,7 +25,7 @@ def _is_node(variable: ir.Variable) -> bool:
 
 
 class GraphChanges:
-    def __init__(self, trees: list[Tree], level: Level, scope: Scope) -> None:
+    def __init__(self, trees: list[ast.Graphlet], level: Level, scope: Scope) -> None:
         self.level = level
         self.scope = scope
         self.graphlets = Graphlets(trees, scope)
@@ -34,7 +35,7 @@ class GraphChanges:
         self.retyped: dict[ir.Variable, ir.Element] = {}
         self.deleted: dict[ir.Variable, None] = {}
         self.names: dict[ir.Element, ir.Expression] = {}
-        self.values: list[tuple[ir.Element, Tree]] = []
+        self.values: list[tuple[ir.Element, ast.AttributeValue]] = []
         for element, declaration in self.graphlets.declarations.items():
             with scope.report.guard():
                 self._refine(element, declaration)
@@ -44,17 +45,19 @@ class GraphChanges:
 
     def _refine(self, element: ir.Element, declaration: Tree) -> None:
         for refinement in refinements(declaration):
-            if refinement.kind == "origins" and declaration[1].kind != "copy" and element not in self.origins:
+            if isinstance(refinement, ast.Origins) and not copy_in(declaration) and element not in self.origins:
                 self.origins[element] = []
                 self._retype(element, refinement)
-            elif refinement.kind == "excluded" and any(part.kind == "origins" for part in refinements(declaration)):
+            elif isinstance(refinement, ast.Excluded) and any(
+                isinstance(part, ast.Origins) for part in refinements(declaration)
+            ):
                 self.scope.report.warn("excluded types have no effect on retyping", refinement.place)
-            elif refinement.kind == "initialisers":
-                for value in refinement:
+            elif isinstance(refinement, ast.Initialisers):
+                for value in refinement.values:
                     if value.text == "$" and element in self.names:
                         raise fault("the element already has a name", value)
                     if value.text == "$":
-                        self.names[element] = typed(value[2], STRING, self.scope, "a name")
+                        self.names[element] = typed(value.value, STRING, self.scope, "a name")
                     else:
                         self.values.append((element, value))
             else:
@@ -62,10 +65,10 @@ class GraphChanges:
         if element.type.abstract and self._model(element) is None:
             raise fault(f"{element.type} is abstract, so a rewrite cannot make one", declaration)
 
-    def _retype(self, element: ir.Element, names: Tree) -> None:
-        if len(names.children) > 1 and not element.type.is_node:
+    def _retype(self, element: ir.Element, names: ast.Origins) -> None:
+        if len(names.names) > 1 and not element.type.is_node:
             raise fault("only nodes can be merged", names)
-        for name in names:
+        for name in names.names:
             old = self.graphlets.variable(name, element.type.is_node)
             if isinstance(old, ir.Element) and not self.level.matches(old):
                 raise fault(f"'{name.text}' is not part of the match, so it cannot be retyped", name)
@@ -79,7 +82,7 @@ class GraphChanges:
         """The element whose type at run time `element` gets. That of a new element is known beforehand."""
         models, declarations = self.graphlets.models, self.graphlets.declarations
         model = models.get(element)
-        while model in declarations and declarations[element][1].kind != "copy":
+        while model in declarations and not copy_in(declarations[element]):
             model = models.get(model)
         return model
 
@@ -166,10 +169,10 @@ class GraphChanges:
     ) -> list[ir.Statement]:
         model, declaration = self._model(element), self.graphlets.declarations[element]
         like = read(model, declaration) if model else None
-        is_copy = like is not None and declaration[1].kind == "copy"
-        made = ir.Create(element, source, target, like, is_copy, self.names.get(element), place=element.place)
+        copy = copy_in(declaration) if like else None
+        made = ir.Create(element, source, target, like, copy is not None, self.names.get(element), place=element.place)
         types = self.scope.program.model
-        if is_copy and declaration[1].text == "copy" and (types.classes or types.externals):
+        if copy and copy.text == "copy" and (types.classes or types.externals):
             return [made, ir.Do(primitive("deepen({0})", None, [read(element)], declaration, ACTION))]
         return [made]
 
@@ -203,7 +206,8 @@ class GraphChanges:
 
     def initialisations(self) -> list[ir.Statement]:
         statements: list[ir.Statement] = []
-        for element, (name, _, written) in self.values:
+        for element, given in self.values:
+            name, written = given.name, given.value
             with self.scope.report.guard():
                 target = effects.attribute(read(element), name, self.scope)
                 value = require(expression(written, self.scope), target.type, written, f"the value for '{name.text}'")

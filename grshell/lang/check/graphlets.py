@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from grshell import ir
-from grshell.lang.check.report import Skip, fault
+from grshell.frontend.report import Skip, fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import arrow_of, arrow_root, check_arrow, element_type
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ElementType
 
 
@@ -25,7 +26,7 @@ class Link(NamedTuple):
 class Graphlets:
     """Names may be used before they are declared, so it declares them first; `connect` does the rest."""
 
-    def __init__(self, trees: list[Tree], scope: Scope) -> None:
+    def __init__(self, trees: list[ast.Graphlet], scope: Scope) -> None:
         self.scope = scope
         self.declarations: dict[ir.Element, Tree] = {}
         self.links: dict[ir.Variable, Link] = {}
@@ -35,22 +36,21 @@ class Graphlets:
         self._trees = trees
         self._declared: dict[Tree, ir.Element] = {}
         for graphlet in trees:
-            for part in graphlet:
+            for part in graphlet.parts:
                 with scope.report.guard():
                     self._declare(part)
 
     def _declare(self, part: Tree) -> None:
-        is_node = part.kind != "edge"
-        content = part if is_node else _content(part)
-        if content and content.kind == "name":
+        is_node, content = not isinstance(part, ast.Edge), ast.content_of(part)
+        if isinstance(content, ast.Name):
             return
-        is_full = content is not None and content.kind == "declaration"
-        name = content[0][0] if content and is_full else None
+        declaration = content if isinstance(content, ast.Declaration) else None
+        name = declaration.label.name if declaration else None
         model = self.scope.program.model
         try:
-            type = model.node if is_node else arrow_root(_arrow(part), self.scope)
-            if content and is_full and content[1].kind == "name":
-                type = element_type(content[1], self.scope, is_node)
+            type = arrow_root(_arrow(part), self.scope) if isinstance(part, ast.Edge) else model.node
+            if declaration and isinstance(declaration.type, ast.Name):
+                type = element_type(declaration.type, self.scope, is_node)
         except Exception:
             if name:
                 self.scope.bind(name, None, "broken")
@@ -64,16 +64,16 @@ class Graphlets:
 
     def connect(self) -> None:
         for element, tree in self.declarations.items():
-            if tree.kind == "declaration" and tree[1].kind != "name":
+            if isinstance(tree, ast.Declaration) and not isinstance(tree.type, ast.Name):
                 with self.scope.report.guard():
-                    self.models[element] = self.variable(tree[1][0], element.type.is_node)
+                    self.models[element] = self.variable(tree.type.element, element.type.is_node)
         for element in list(self.models):
             with self.scope.report.guard():
                 element.type = self._inferred_type(element)
         for graphlet in self._trees:
-            variables = [self._resolve(part) for part in graphlet]
-            for index, part in enumerate(graphlet):
-                if part.kind == "edge":
+            variables = [self._resolve(part) for part in graphlet.parts]
+            for index, part in enumerate(graphlet.parts):
+                if isinstance(part, ast.Edge):
                     with self.scope.report.guard():
                         self._link(part, variables[max(index - 1, 0) : index + 2], index == 0)
 
@@ -106,21 +106,21 @@ class Graphlets:
         return variable
 
     def _resolve(self, part: Tree) -> ir.Variable | None:
-        content = _content(part) if part.kind == "edge" else part
+        content = ast.content_of(part)
         variable: ir.Variable | None = self._declared.get(part)
-        if content and content.kind == "name":
+        if content and isinstance(content, ast.Name):
             with self.scope.report.guard():
-                variable = self.variable(content, part.kind != "edge")
+                variable = self.variable(content, not isinstance(part, ast.Edge))
         if variable:
             self.mentions.setdefault(variable, content or part)
         return variable
 
-    def _link(self, part: Tree, around: list[ir.Variable | None], is_first: bool) -> None:
+    def _link(self, part: ast.Edge, around: list[ir.Variable | None], is_first: bool) -> None:
         if None in around:
             raise Skip
-        left, edge, right = ([None] * is_first + around + [None])[:3]
+        left, edge, right = ([None, *around, None] if is_first else [*around, None])[:3]
         assert edge is not None and isinstance(edge.type, ElementType)
-        arrow, ends, redirects = _arrow(part), (left, right), (part[0] is not None, part[2] is not None)
+        arrow, ends, redirects = _arrow(part), (left, right), (part.left_bang is not None, part.right_bang is not None)
         check_arrow(arrow, edge.type, part)
         if arrow == "<--":
             arrow, ends, redirects = "-->", ends[::-1], redirects[::-1]
@@ -131,24 +131,27 @@ class Graphlets:
             self.links[edge] = Link(edge, ends, arrow, redirects, part)
 
 
-def _content(edge: Tree) -> Tree | None:
-    content: Tree | None = edge[1][1] if edge[1].kind == "arrow" else None
-    return content
-
-
-def _arrow(edge: Tree) -> str:
-    arrow = edge[1]
-    return arrow_of(arrow[0], arrow[2]) if arrow.kind == "arrow" else str(arrow.text)
+def _arrow(edge: ast.Edge) -> str:
+    arrow = edge.arrow
+    return arrow_of(arrow.left, arrow.right) if isinstance(arrow, ast.Arrow) else str(arrow.text)
 
 
 def refinements(declaration: Tree) -> list[Tree]:
-    return declaration.children[2:] if declaration.kind == "declaration" else []
+    return declaration.refinements if isinstance(declaration, ast.Declaration) else []
+
+
+def copy_in(declaration: Tree) -> ast.Copy | None:
+    """The `copy<…>` or `clone<…>` that a declaration has in the place of a type."""
+    match declaration:
+        case ast.Declaration(type=ast.Copy() as copy):
+            return copy
+    return None
 
 
 def annotations_of(declaration: Tree) -> dict[str, Tree | None]:
     """The annotations of an element or parameter, with their values."""
-    tree = declaration[0] if declaration.kind == "declaration" else declaration
-    return {} if tree.kind == "edge" else {name.text: value for name, value in tree.find("annotation")}
+    tree = declaration.label if isinstance(declaration, ast.Declaration) else declaration
+    return {} if isinstance(tree, ast.Edge) else {note.name.text: note.value for note in tree.find(ast.Annotation)}
 
 
 def check_same_ends(link: Link, earlier: Link, ends: tuple[ir.Variable | None, ...], may_add: bool) -> None:

@@ -6,16 +6,17 @@ import re
 from typing import Any
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.ir.analysis import variables_in
 from grshell.ir.base import replace
 from grshell.lang.check.calls import builtin, check_count
 from grshell.lang.check.calls import function as function_call
 from grshell.lang.check.expressions import data, join, type_constant, typed
 from grshell.lang.check.inlining import as_function, branching
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, cast, primitive, read, require_passable
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ANY, BOOLEAN, INT, STRING, ElementType, Index
 from grshell.runtime.effects import MUTATION, QUERY
 
@@ -28,9 +29,9 @@ _EXTREME = r"(?P<end>min|max)(?P<kind>Node|Edge)FromIndex"
 _SIGNS = ("==", "<", "<=", ">", ">=")
 
 
-def function(name: str, tree: Tree, scope: Scope, in_loop: bool = False) -> ir.Expression | None:
+def function(name: str, tree: ast.Call, scope: Scope, in_loop: bool = False) -> ir.Expression | None:
     """The call of an index function, if `name` is one."""
-    written: list[Tree] = tree[-1].children
+    written: list[Tree] = tree.arguments.items
     if name == "countFromIndex":
         check_count(name, "..", written, tree)
         index = _index(written[0], scope, True)
@@ -89,12 +90,12 @@ def _signs(name: re.Match[str]) -> list[str]:
         return ["=="]
     signs = "<>" if name["order"] == "Descending" else "><"
     parts = zip(signs, (name["first"], name["last"]), strict=True)
-    return [sign + "=" * ("Exclusive" not in part) for sign, part in parts if part]
+    return [sign if "Exclusive" in part else f"{sign}=" for sign, part in parts if part]
 
 
 def _index(name: Tree, scope: Scope, is_node: bool | None) -> Index:
     indices = scope.program.model.indices
-    if name.kind != "name":
+    if not isinstance(name, ast.Name):
         raise fault("expected the name of an index", name)
     if name.text not in indices:
         raise scope.report.unknown("index", name, indices)
@@ -170,22 +171,25 @@ def _common(ranges: list[ir.IndexRange], at: Tree, scope: Scope) -> ir.Expressio
 
 def _comparison(tree: Tree) -> tuple[Tree, str, Tree] | None:
     """`index >= bound`, where the bound is all that follows the sign."""
-    if tree.kind == "conditional" and (inner := _comparison(tree[0])):
-        return *inner[:2], Tree(tree.kind, [inner[2], *tree[1:]], tree.whole, inner[2].start, tree.end, inner[2].text)
-    if tree.kind != "operation" or tree[1].text not in _SIGNS:
+    if isinstance(tree, ast.Conditional) and (inner := _comparison(tree.parts[0])):
+        index, sign, bound = inner
+        return index, sign, ast.Conditional([bound, *tree.parts[1:]], tree.whole, bound.start, tree.end, bound.text)
+    if not isinstance(tree, ast.Operation):
         return None
-    rest = tree[2] if len(tree.children) == 3 else Tree(tree.kind, tree[2:], tree.whole, tree[2].start, tree.end)
-    return tree[0], tree[1].text, rest
+    index, operator, bound, *rest = tree.parts
+    if rest:
+        bound = ast.Operation([bound, *rest], tree.whole, bound.start, tree.end, bound.text)
+    return (index, operator.text, bound) if operator.text in _SIGNS else None
 
 
 def ranges_in(tree: Tree, scope: Scope, is_node: bool | None = None) -> list[ir.IndexRange]:
     """`index == x`, `ascending(…)`, `descending(…)` or `multiple(…)`; none for anything else."""
-    word = tree.text if tree.kind == "call" and tree.text not in scope.program.routines else ""
+    word = tree.text if isinstance(tree, ast.Call) and tree.text not in scope.program.routines else ""
     is_listed = word in ("ascending", "descending", "multiple")
     if not is_listed and not ((equation := _comparison(tree)) and equation[1] == "=="):
         return []
     ranges: list[ir.IndexRange] = []
-    for number, part in enumerate(tree[-1] if is_listed else [tree]):
+    for number, part in enumerate(tree.arguments.items if is_listed and isinstance(tree, ast.Call) else [tree]):
         name, sign, bound = _comparison(part) or (part, "", None)
         index = _index(name, scope, is_node)
         if not ranges or (word == "multiple" and number % 2 == 0):
@@ -195,17 +199,17 @@ def ranges_in(tree: Tree, scope: Scope, is_node: bool | None = None) -> list[ir.
         if bound:
             _limit(ranges[-1], sign, bound, scope)
     if not ranges or (word == "multiple" and not all(made.low and made.high for made in ranges)):
-        raise fault("expected an index" + ", each with a lower and an upper bound" * bool(ranges), tree)
+        raise fault("expected an index" + (", each with a lower and an upper bound" if ranges else ""), tree)
     ranges[0].descending = word == "descending"
     return ranges
 
 
 def loop_source(tree: Tree, scope: Scope) -> ir.Expression | None:
-    if tree.kind == "call" and tree.text not in scope.program.routines:
+    if isinstance(tree, ast.Call) and tree.text not in scope.program.routines:
         return function(tree.text, tree, scope, in_loop=True) if "FromIndex" in tree.text else None
-    if tree.kind != "storage":
+    if not isinstance(tree, ast.Storage):
         return None
-    if not (ranges := ranges_in(tree[0], scope)):
+    if not (ranges := ranges_in(tree.source, scope)):
         raise fault("expected an index with its bounds", tree)
     return _common(ranges, tree, scope)
 
@@ -213,9 +217,9 @@ def loop_source(tree: Tree, scope: Scope) -> ir.Expression | None:
 def draw(element: ir.Element, tree: Tree, pattern: ir.Pattern, scope: Scope) -> bool:
     """Have a pattern's element taken from indices, if `tree` says so."""
     source: Any
-    if tree.kind == "index" and tree[0].spelling == "unique" and not scope.find("unique"):
+    if isinstance(tree, ast.Index) and tree.owner.spelling == "unique" and not scope.find("unique"):
         name = "nodeByUnique" if element.type.is_node else "edgeByUnique"
-        arguments = [typed(tree[1], INT, scope, "a unique id"), type_constant(element.type, tree)]
+        arguments = [typed(tree.key, INT, scope, "a unique id"), type_constant(element.type, tree)]
         source = element.value = function_call(name, arguments, tree, scope)
     elif source := ranges_in(tree, scope, element.type.is_node):
         for made in source:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.tree import Tree
 from grshell.ir.base import replace
 from grshell.lang.check.types import read
-from grshell.lang.syntax.tree import Tree
 from grshell.model import BOOLEAN, Type
 
 LONG_CHAIN = 16

@@ -6,32 +6,33 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Token, Tree
 from grshell.lang.check import effects, expressions, filters
 from grshell.lang.check.calls import builtin, check_count
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, converts, loosened, passes, read, require, require_passable
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import BOOLEAN, GRAPH, INT, Compound, ContainerType, ElementType, Type
 
-KINDS = ("invoke", "flagged", "every", "some", "count", "returning")
+KINDS = (ast.Invoke, ast.Flagged, ast.Every, ast.Some, ast.Count, ast.Returning)
 _Sequence = TypeVar("_Sequence", bound=ir.Sequence)
 
 
 def invocation(tree: Tree, scope: Scope) -> ir.Sequence:
     match tree:
-        case Tree("invoke", [name, arguments, written]):
+        case ast.Invoke(name=name, arguments=arguments, filters=written):
             called = _invoke(name, arguments, scope)
-            if written.children:
+            if written.calls:
                 if not isinstance(called, ir.RuleCall):
                     raise fault("only a rule or test takes filters", written)
-                called.filter = filters.applied(written.children, scope.matches.of(called.rule), scope, called.rule)
+                called.filter = filters.applied(written.calls, scope.matches.of(called.rule), scope, called.rule)
             return called
-        case Tree("elsewhere", [graph, inner]):
+        case ast.Elsewhere(graph=graph, call=inner):
             return ir.InGraph(_graph(graph, scope), placed(invocation(inner, scope), inner))
-        case Tree("returning", [targets, inner]):
+        case ast.Returning(targets=targets, call=inner):
             return _returning(targets, inner, scope)
-        case Tree("flagged", [flag, inner]):
+        case ast.Flagged(flag=flag, call=inner):
             if flag.text == "?":
                 call = rule_call(inner, "'?'", scope)
                 call.test_only = True
@@ -39,14 +40,14 @@ def invocation(tree: Tree, scope: Scope) -> ir.Sequence:
             marked = invocation(inner, scope)
             marked.breakpoint = True
             return marked
-        case Tree("every", [inner, Tree(_, [])]):
+        case ast.Every(calls=[inner], filters=ast.FilterCalls(calls=[])):
             return _every(inner, scope)
-        case Tree("count", [inner, target]):
+        case ast.Count(call=inner, target=target):
             call = _every(inner, scope)
             call.count = effects.target(target, scope)
             require(ir.Constant(INT, 0), call.count.type, target, f"the value for '{target.spelling}'")
             return call
-        case Tree("some", [_, first, second, inner]):
+        case ast.Some(first=first, second=second, call=inner):
             call = _every(inner, scope)
             call.choose = _amount(second or first, scope)
             call.at_least = _amount(first, scope) if second else None
@@ -70,7 +71,7 @@ def _every(tree: Tree, scope: Scope) -> ir.RuleCall:
 
 
 def _graph(tree: Tree, scope: Scope) -> ir.Expression:
-    name = Tree("name", [tree], tree.whole, tree.start, tree.end, tree.text) if tree.kind == "NAME" else tree
+    name = ast.Name([tree], tree.whole, tree.start, tree.end, tree.text) if isinstance(tree, Token) else tree
     return expressions.typed(name, GRAPH, scope, "what stands before a rule")
 
 
@@ -85,10 +86,10 @@ def _amount(tree: Tree | None, scope: Scope) -> ir.Expression:
     return expressions.typed(tree, INT, scope, "the number of matches")
 
 
-def _invoke(name: Tree, arguments: Tree | None, scope: Scope) -> ir.Sequence:
+def _invoke(name: Tree, arguments: ast.Arguments | None, scope: Scope) -> ir.Sequence:
     program = scope.program
     word = scope.full(name.text, program.rules, program.sequences)
-    written = arguments.children if arguments else []
+    written = arguments.items if arguments else []
     if word not in scope.definitions and (rule := program.rules.get(word)):
         return ir.RuleCall(rule, _arguments(name, rule.parameters, written, scope))
     if definition := scope.definitions.get(word) or program.sequences.get(word):
@@ -97,7 +98,7 @@ def _invoke(name: Tree, arguments: Tree | None, scope: Scope) -> ir.Sequence:
         return ir.Compute(result=expressions.defined(written, scope))
     is_variable = word in ("true", "false") or word in (scope.graph_variables or ()) or scope.find(word)
     if is_variable and arguments is None:
-        variable = Tree("name", [name], name.whole, name.start, name.end, word)
+        variable = ast.Name([name], name.whole, name.start, name.end, word)
         return ir.Compute(result=expressions.typed(variable, BOOLEAN, scope, "a variable that stands as a sequence"))
     if word in program.routines:
         raise fault(f"'{word}' is not a rule; a function or procedure is called in braces", name)
@@ -123,16 +124,16 @@ def _same_kind(first: Type, second: Type) -> bool:
     return isinstance(first, ElementType) and isinstance(second, ElementType) and first.is_node == second.is_node
 
 
-def _returning(written: Tree, inner: Tree, scope: Scope) -> ir.Sequence:
-    if inner.kind == "elsewhere":
-        return ir.InGraph(_graph(inner[0], scope), placed(_returning(written, inner[1], scope), inner[1]))
-    for tree in written:
+def _returning(written: ast.Targets, inner: Tree, scope: Scope) -> ir.Sequence:
+    if isinstance(inner, ast.Elsewhere):
+        return ir.InGraph(_graph(inner.graph, scope), placed(_returning(written, inner.call, scope), inner.call))
+    for tree in written.items:
         effects.target(tree, scope)
     return with_results(written, invocation(inner, scope), inner, scope)
 
 
-def with_results(written: Tree, call: ir.Sequence, inner: Tree, scope: Scope) -> ir.Sequence:
-    targets = [effects.target(tree, scope) for tree in written]
+def with_results(written: ast.Targets, call: ir.Sequence, inner: Tree, scope: Scope) -> ir.Sequence:
+    targets = [effects.target(tree, scope) for tree in written.items]
     if isinstance(call, ir.RuleCall):
         name, results = call.rule.name, call.rule.results
     elif isinstance(call, ir.SequenceCall):
@@ -160,8 +161,8 @@ def _array_for(result: Type, target: ir.Target) -> Type:
     return ContainerType("array", item if isinstance(result, Compound) and result.is_a(item) else result)
 
 
-def _check_targets(name: str, results: list[Type], targets: list[ir.Target], written: Tree) -> None:
-    for type, target, tree in zip(results, targets, written, strict=True):
+def _check_targets(name: str, results: list[Type], targets: list[ir.Target], written: ast.Targets) -> None:
+    for type, target, tree in zip(results, targets, written.items, strict=True):
         if not passes(type, target.type):
             raise fault(f"'{name}' gives {type} here, which does not fit into a variable of type {target.type}", tree)
 

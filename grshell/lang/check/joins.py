@@ -3,32 +3,33 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Token, Tree
 from grshell.lang.check import filters
 from grshell.lang.check.calls import builtin
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, primitive, read
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import INT, Attribute, ContainerType, MatchType, Type
 from grshell.runtime.effects import QUERY
 
 
-def body(tree: Tree, routine: ir.Routine, scope: Scope) -> None:
-    first, second, *names = tree[4]
+def body(written: ast.AutoJoin | ast.AutoFilter, name: Tree, routine: ir.Routine, scope: Scope) -> None:
     if not routine.is_function:
-        raise fault("only a function can have the body 'auto'", tree[4])
-    result = _item(routine.results[0], "the result", tree[1])
-    if second.kind == "filter_name":
-        matches, type = _argument(first, scope)
-        if second.text != "keepOneForEach" or not second[2] or type != result:
-            raise fault("expected 'keepOneForEach<…>Accumulate<…>By<…>' on an array of the result's type", second)
-        routine.body = [*filters.generated(second, matches, type, scope), ir.Return([read(matches)])]
+        raise fault("only a function can have the body 'auto'", written)
+    result = _item(routine.results[0], "the result", name)
+    if isinstance(written, ast.AutoFilter):
+        (matches, type), filter = _argument(written.array, scope), written.filter
+        if filter.text != "keepOneForEach" or not filter.accumulation or type != result:
+            raise fault("expected 'keepOneForEach<…>Accumulate<…>By<…>' on an array of the result's type", filter)
+        routine.body = [*filters.generated(filter, matches, type, scope), ir.Return([read(matches)])]
         return
-    if first.text != "join" or second.spelling.strip("<> ") not in ("natural", "cartesian") or len(names) != 2:
-        raise fault("expected 'join<natural>(a, b)' or 'join<cartesian>(a, b)'", first)
+    variant = written.variant.spelling.strip("<> ")
+    if written.function.text != "join" or variant not in ("natural", "cartesian") or len(written.arguments) != 2:
+        raise fault("expected 'join<natural>(a, b)' or 'join<cartesian>(a, b)'", written.function)
     if not result.is_class:
-        raise fault("a join gives an array of a match class", tree[1])
-    routine.body = _join(names, second[0].text == "natural", result, scope)
+        raise fault("a join gives an array of a match class", name)
+    routine.body = _join(written.arguments, variant == "natural", result, scope)
 
 
 def _item(type: Type, what: str, at: Tree) -> MatchType:
@@ -42,7 +43,7 @@ def _argument(name: Tree, scope: Scope) -> tuple[ir.Variable, MatchType]:
     return variable, _item(variable.type, f"'{name.text}'", name)
 
 
-def _join(names: list[Tree], is_natural: bool, result: MatchType, scope: Scope) -> list[ir.Statement]:
+def _join(names: list[Token], is_natural: bool, result: MatchType, scope: Scope) -> list[ir.Statement]:
     at = names[0]
     (lefts, left_type), (rights, right_type) = (_argument(name, scope) for name in names)
     left, right = ir.Variable("left", left_type), ir.Variable("right", right_type)

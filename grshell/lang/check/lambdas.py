@@ -3,32 +3,44 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import expression
 from grshell.lang.check.inlining import as_function
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, cast, converts, read, require, type_of
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ANY, BOOLEAN, INT, Attribute, Compound, ContainerType, MatchType, Type
 
 
-def mapping(tree: Tree, scope: Scope) -> ir.Expression:
-    receiver, name, written_type, start, written = tree
+def mapping(tree: ast.Mapping, scope: Scope) -> ir.Expression:
+    receiver, name, written_type, start, written = (
+        tree.owner,
+        tree.name,
+        tree.type_argument,
+        tree.start_value,
+        tree.function,
+    )
     is_map = name.text == "map"
     if is_map != bool(written_type) or (start and not is_map):
         raise fault("write 'map<Type>{…}' or 'removeIf{…}'", name)
     source = expression(receiver, scope)
     if source.type is ANY:
-        source = cast(source, array_of(type_of(written[-2][2], scope)))
-    return for_each(source, type_of(written_type[-1], scope) if is_map else None, start, written, name, scope)
+        source = cast(source, array_of(type_of(written.variables[-1].type, scope)))
+    return for_each(source, type_of(written_type.type, scope) if written_type else None, start, written, name, scope)
 
 
 def for_each(
-    source: ir.Expression, aim: Type | Attribute | None, start: Tree | None, written: Tree, name: Tree, scope: Scope
+    source: ir.Expression,
+    aim: Type | Attribute | None,
+    start: ast.StartValue | None,
+    written: ast.Lambda,
+    name: Tree,
+    scope: Scope,
 ) -> ir.Expression:
     """Map the items to a type, assign to an attribute of each, or without an `aim` leave out some."""
-    *heads, body = written
+    heads, body = written.variables, written.body
     if not isinstance(source.type, ContainerType) or source.type.kind != "array":
         raise fault(f"'{name.text}' is a method of arrays, not of {source.type}", name)
     made = aim.type if isinstance(aim, Attribute) else aim or BOOLEAN
@@ -39,8 +51,10 @@ def for_each(
     setup: list[ir.Statement] = [ir.Declare(array, source), ir.Declare(result), ir.Declare(last)]
     if start:
         inner = scope.inner()
-        setup += _bind(start[0], array, inner) if start[0] else []
-        setup.append(ir.Assign(read(last), require(expression(start[1], inner), made, start[1], "the first value")))
+        setup += _bind(start.variable, array, inner) if start.variable else []
+        setup.append(
+            ir.Assign(read(last), require(expression(start.value, inner), made, start.value, "the first value"))
+        )
     inner = scope.inner()
     loop = _bind_all(heads, {";": [array], ",": [last] if start else [], "->": [index, item]}, inner)
     loop.append(ir.Assign(read(last), require(expression(body, inner), made, body, "the lambda expression")))
@@ -52,20 +66,22 @@ def for_each(
     return as_function(name.text, statements, result.type, name)
 
 
-def _bind_all(heads: list[Tree], offered: dict[str, list[ir.Variable]], scope: Scope) -> list[ir.Statement]:
+def _bind_all(
+    heads: list[ast.LambdaVariable], offered: dict[str, list[ir.Variable]], scope: Scope
+) -> list[ir.Statement]:
     """The sign after a variable tells which of the values it takes."""
-    if heads[-1][3].text != "->":
-        raise fault("expected '->' before the lambda expression", heads[-1][3])
+    if heads[-1].sign.text != "->":
+        raise fault("expected '->' before the lambda expression", heads[-1].sign)
     statements: list[ir.Statement] = []
     for head in reversed(heads):
-        if not offered[head[3].text]:
+        if not offered[head.sign.text]:
             raise fault("the lambda expression has one variable too many", head)
-        statements += _bind(head, offered[head[3].text].pop(), scope)
+        statements += _bind(head, offered[head.sign.text].pop(), scope)
     return statements
 
 
-def _bind(head: Tree, source: ir.Variable, scope: Scope) -> list[ir.Statement]:
-    variable = ir.Variable(head.text, type_of(head[2], scope), place=head.place)
+def _bind(head: ast.LambdaVariable, source: ir.Variable, scope: Scope) -> list[ir.Statement]:
+    variable = ir.Variable(head.text, type_of(head.type, scope), place=head.place)
     if (
         source.type != variable.type
         and all(map(_is_of_matches, (source.type, variable.type)))
@@ -75,7 +91,7 @@ def _bind(head: Tree, source: ir.Variable, scope: Scope) -> list[ir.Statement]:
         variable.type = source.type
     if not _fits(source.type, variable.type):
         raise fault(f"'{head.text}' must be of type {source.type}, not {variable.type}", head)
-    scope.bind(head[0], variable, "parameter")
+    scope.bind(head.name, variable, "parameter")
     return [ir.Declare(variable, read(source))]
 
 

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from grshell.lang.check.levels import Level, of_kind, split_at_separator
-from grshell.lang.check.report import Report
-from grshell.lang.syntax.tree import Tree
+from typing import get_args
 
-NESTED = ("check", "iterated", "alternative", "short_check", "short_iterated", "short_alternative")
+from grshell.frontend.report import Report
+from grshell.frontend.tree import Tree, of_kind
+from grshell.lang.check.levels import Level, split_at_separator
+from grshell.lang.syntax import ast
 
+_Kinds = tuple[type[Tree], ...]
+
+_NESTED: _Kinds = get_args(ast.AnyNested)
 _MATCHED = (
-    *NESTED,
-    *("graphlet", "usage", "conditions", "hom", "unlock", "modified_nodes"),
-    *("lock_pattern", "lock_path", "pattern_block"),
+    *_NESTED,
+    *(ast.Graphlet, ast.Usage, ast.Conditions, ast.Hom, ast.Unlock, ast.ModifiedNodes),
+    *(ast.LockPattern, ast.LockPath, ast.PatternBlock),
 )
-_YIELDED = ("def", "yield", "filtering")
-_REWRITTEN = ("graphlet", "usage", "application", "delete")
-_OUTPUT = ("def", "evalhere", "order", "emit", "exec")
-_NAMES = {
-    "graphlet": "a graphlet",
-    "usage": "a subpattern",
-    "application": "the rewrite of a subpattern",
-    "rewrite": "a rewrite",
-    "filtering": "the filtering of an iterated pattern",
-    "order": "the rewrite of a nested pattern",
-    **dict.fromkeys(NESTED, "a nested pattern"),
+_YIELDED = (ast.Def, ast.Yield, ast.Filtering)
+_REWRITTEN = (ast.Graphlet, ast.Usage, ast.Application, ast.Delete)
+_OUTPUT = (ast.Def, ast.Evalhere, ast.Order, ast.Emit, ast.Exec)
+_NAMES: dict[type[Tree], str] = {
+    ast.Graphlet: "a graphlet",
+    ast.Usage: "a subpattern",
+    ast.Application: "the rewrite of a subpattern",
+    ast.Rewrite: "a rewrite",
+    ast.Filtering: "the filtering of an iterated pattern",
+    ast.Order: "the rewrite of a nested pattern",
+    **dict.fromkeys(_NESTED, "a nested pattern"),
 }
 
 
@@ -34,20 +38,20 @@ def check_pattern_layout(level: Level, may_return: bool) -> None:
         for item in items[items.index(level.rewrite) + 1 :][:1]:
             report.error("nothing may follow the rewrite", item)
         items = items[: items.index(level.rewrite)]
-    _check_places(items, _MATCHED, _YIELDED, ("return",) if may_return else (), "this pattern", report)
-    for item in of_kind(items, "pattern_block"):
+    _check_places(items, _MATCHED, _YIELDED, (ast.Return,) if may_return else (), "this pattern", report)
+    for item in of_kind(items, ast.PatternBlock):
         if level.parent or item is not items[0]:
             report.error("a block 'pattern { … }' stands only at the beginning of a rule", item)
 
 
-def check_rewrite_layout(rewrite: Tree, may_return: bool, report: Report) -> None:
+def check_rewrite_layout(rewrite: ast.Rewrite, may_return: bool, report: Report) -> None:
     """Release 1.4 has no `---`, so `emit` and `exec` may do without one."""
-    items = rewrite[-1].children
+    items = rewrite.body.items
     before, after = split_at_separator(items)
-    anywhere = ("eval", *(("return",) if may_return else ()), *(("emit", "exec") if after is None else ()))
+    anywhere = (ast.Eval, *((ast.Return,) if may_return else ()), *((ast.Exec, ast.Emit) if after is None else ()))
     _check_places(items, _REWRITTEN, _OUTPUT, anywhere, "this rewrite", report)
-    for evaluation in of_kind(before, "eval"):
-        for statement in evaluation[-1]:
+    for evaluation in of_kind(before, ast.Eval):
+        for statement in evaluation.body.items:
             if not _is_simple(statement):
                 report.error(
                     "an eval before '---' holds only assignments, declarations and method calls; move it after '---'",
@@ -56,26 +60,24 @@ def check_rewrite_layout(rewrite: Tree, may_return: bool, report: Report) -> Non
 
 
 def _is_simple(statement: Tree) -> bool:
-    if statement.kind == "do":
-        return bool(statement[1].kind == "method" and statement[1].text != "::")
-    return statement.kind in ("assign", "compound", "def") and statement[0].kind != "yielded"
+    if isinstance(statement, ast.Do):
+        return bool(isinstance(statement.call, ast.Method) and statement.call.text != "::")
+    if isinstance(statement, ast.Assign | ast.Compound):
+        return not isinstance(statement.target, ast.Yielded)
+    return isinstance(statement, ast.LocalDef)
 
 
 def _check_places(
-    items: list[Tree],
-    first: tuple[str, ...],
-    second: tuple[str, ...],
-    anywhere: tuple[str, ...],
-    where: str,
-    report: Report,
+    items: list[Tree], first: _Kinds, second: _Kinds, anywhere: _Kinds, where: str, report: Report
 ) -> None:
     before, after = split_at_separator(items)
     for part, allowed, other, side in ((before, first, second, "after"), (after or [], second, first, "before")):
         for item in part:
-            if item.kind not in allowed and item.kind not in anywhere:
-                name = _NAMES.get(item.kind, f"'{item.text}'")
+            if not isinstance(item, allowed + anywhere):
+                name = _NAMES.get(type(item), f"'{item.text}'")
                 report.error(
-                    f"{name} must stand {side} '---'" if item.kind in other else f"{name} cannot stand in {where}", item
+                    f"{name} must stand {side} '---'" if isinstance(item, other) else f"{name} cannot stand in {where}",
+                    item,
                 )
-    for item in of_kind(items, "return")[1:]:
+    for item in of_kind(items, ast.Return)[1:]:
         report.error("there is already a 'return'", item)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import Place
+from grshell.frontend.tree import Tree
 from grshell.lang.check.graphlets import Graphlets, Link
 from grshell.lang.check.scope import Scope
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 
 
 class Nested:
@@ -29,17 +30,17 @@ class Change(NamedTuple):
 
 
 class Level:
-    def __init__(self, pattern: ir.Pattern, body: Tree, scope: Scope, parent: Level | None = None) -> None:
+    def __init__(self, pattern: ir.Pattern, body: ast.Block, scope: Scope, parent: Level | None = None) -> None:
         self.pattern = pattern
         self.scope = scope._replace(pattern=pattern)
         self.parent = parent
         self.items: list[Tree] = _without_pattern_block(body)
-        self.rewrite = next((item for item in self.items if item.kind == "rewrite"), None)
+        self.rewrite = next((item for item in self.items if isinstance(item, ast.Rewrite)), None)
         self.owned: list[ir.Element] = []
         """The elements and parameters that `replace` deletes unless it names them."""
         self.graphlets: Graphlets
-        self.definitions: dict[ir.Variable, Tree] = {}
-        self.usages: dict[ir.Usage, Tree] = {}
+        self.definitions: dict[ir.Variable, ast.Def] = {}
+        self.usages: dict[ir.Usage, ast.UsageArguments] = {}
         self.named: set[ir.Element] = set()
         """The pattern's elements and its context."""
         self._partners: dict[ir.Variable, list[ir.Element]] = {}
@@ -91,18 +92,18 @@ class Level:
         return sorted(found, key=lambda other: other.place.offset if other.place else 0)
 
 
-def _without_pattern_block(body: Tree) -> list[Tree]:
+def _without_pattern_block(body: ast.Block) -> list[Tree]:
     """The block `pattern { … }` of early releases leaves an item behind that holds its modifiers."""
-    return [inner for item in body for inner in ([item, *item[-1]] if item.kind == "pattern_block" else [item])]
+    return [
+        inner
+        for item in body.items
+        for inner in ([item, *item.body.items] if isinstance(item, ast.PatternBlock) else [item])
+    ]
 
 
 def split_at_separator(items: list[Tree]) -> tuple[list[Tree], list[Tree] | None]:
     """The items before and after `---`."""
     for index, item in enumerate(items):
-        if item.kind == "separator":
+        if isinstance(item, ast.Separator):
             return items[:index], items[index + 1 :]
     return items, None
-
-
-def of_kind(items: list[Tree], *kinds: str) -> list[Tree]:
-    return [item for item in items if item.kind in kinds]

@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Literal
 
 from grshell import ir, runtime
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import effects, expressions, indices
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, passes, read, type_of
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ANY, INT, STRING, ClassType, ContainerType, ElementType, MatchType, Type, TypeValue
 
 _NEIGHBOURS: dict[str, tuple[Literal["outgoing", "incoming", "both"], Literal["edges", "nodes"]]] = {
@@ -22,13 +23,13 @@ _NEIGHBOURS: dict[str, tuple[Literal["outgoing", "incoming", "both"], Literal["e
 }
 
 
-def loop_head(tree: Tree, scope: Scope) -> tuple[ir.Domain, list[ir.Statement]]:
+def loop_head(tree: ast.Loop, scope: Scope) -> tuple[ir.Domain, list[ir.Statement]]:
     """Bind the loop's variables in `scope`. The statements go in front of the body."""
-    first, second, source = tree
+    first, second, source = tree.first, tree.second, tree.source
     domain = _domain(source, second is not None, scope)
     domain.place = source.place
     domain.variable, prelude = _variable(first, domain.variable.type, scope)
-    if source.kind == "range" and first[1] and first[1].text != "int":
+    if isinstance(source, ast.Range) and first.type and first.type.text != "int":
         raise fault("the variable of a range is of type int", first)
     if second:
         if not isinstance(domain, ir.Items) or domain.value is None:
@@ -40,10 +41,12 @@ def loop_head(tree: Tree, scope: Scope) -> tuple[ir.Domain, list[ir.Statement]]:
 
 def _domain(source: Tree, has_two: bool, scope: Scope) -> ir.Domain:
     """The domain, with variables of the types that it gives."""
-    if source.kind == "range":
-        first, last = (expressions.typed(bound, INT, scope, "the bound of a range") for bound in source)
+    if isinstance(source, ast.Range):
+        first, last = (
+            expressions.typed(bound, INT, scope, "the bound of a range") for bound in (source.first, source.last)
+        )
         return ir.Range(ir.Variable("", INT), first, last)
-    if source.kind == "call" and expressions.is_builtin(source, scope) and (walk := _walk(source, scope)):
+    if isinstance(source, ast.Call) and expressions.is_builtin(source, scope) and (walk := _walk(source, scope)):
         return walk
     container = indices.loop_source(source, scope) or expressions.data(source, scope)
     type = container.type
@@ -57,9 +60,9 @@ def _domain(source: Tree, has_two: bool, scope: Scope) -> ir.Domain:
     return ir.Items(ir.Variable("", key), container, ir.Variable("", value))
 
 
-def _walk(call: Tree, scope: Scope) -> ir.Domain | None:
+def _walk(call: ast.Call, scope: Scope) -> ir.Domain | None:
     """A loop that follows the graph's own lists."""
-    name, written, model = expressions.called_name(call, scope), call[-1].children, scope.program.model
+    name, written, model = expressions.called_name(call, scope), call.arguments.items, scope.program.model
     if name in ("nodes", "edges") and len(written) <= 1:
         root = model.node if name == "nodes" else model.any_edge
         type, bound = _type_argument(written[0] if written else None, root, call, scope)
@@ -75,7 +78,7 @@ def _walk(call: Tree, scope: Scope) -> ir.Domain | None:
     return ir.Neighbours(variable, origin, direction, yields, edge_type, node_type)
 
 
-def _type_argument(tree: Tree | None, root: ElementType, call: Tree, scope: Scope) -> tuple[ir.Expression, Type]:
+def _type_argument(tree: Tree | None, root: ElementType, call: ast.Call, scope: Scope) -> tuple[ir.Expression, Type]:
     value = expressions.expression(tree, scope) if tree else expressions.type_constant(root, call)
     if value.type is STRING and scope.part == "sequence":
         value = cast(value, ANY)  # The name of a type is looked up when the loop starts.
@@ -86,11 +89,11 @@ def _type_argument(tree: Tree | None, root: ElementType, call: Tree, scope: Scop
     return cast(value, TypeValue(root)), root
 
 
-def _variable(tree: Tree, given: Type, scope: Scope) -> tuple[ir.Variable, list[ir.Statement]]:
+def _variable(tree: ast.LoopVariable, given: Type, scope: Scope) -> tuple[ir.Variable, list[ir.Statement]]:
     """The variable that the loop sets, and what passes its value on to the one that the text names."""
-    name, written = tree
-    item = ir.Variable(name[0].text, given, place=name.place)
-    if name.kind == "global" or (written is None and (scope.find(name.text) or scope.in_shell)):
+    name, written = tree.name, tree.type
+    item = ir.Variable((name.name if isinstance(name, ast.Global) else name).text, given, place=name.place)
+    if isinstance(name, ast.Global) or (written is None and (scope.find(name.text) or scope.in_shell)):
         target = effects.target(name, scope)
         return item, [ir.Assign(target, _narrowed(item, target.type, name), place=name.place)]
     variable = ir.Variable(name.text, type_of(written, scope) if written else given, place=name.place)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree, of_kind
 from grshell.lang.check.graphlets import Graphlets
-from grshell.lang.check.levels import of_kind
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import declare, moded_type
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ElementType, MatchType, Type
 
 
@@ -19,19 +19,19 @@ def announce(name: Tree, scope: Scope) -> None:
     classes[full] = MatchType(f"match<class {full}>")
 
 
-def add_members(type: MatchType, body: Tree, scope: Scope) -> None:
+def add_members(type: MatchType, body: ast.Members, scope: Scope) -> None:
     inner = scope.inner()
-    graphlets = of_kind(body.children, "graphlet")
+    graphlets = of_kind(body.items, ast.Graphlet)
     Graphlets(graphlets, inner)
     for graphlet in graphlets:
-        if len(graphlet.children) > 1 or not any(graphlet.find("declaration")):
+        if len(graphlet.parts) > 1 or not any(graphlet.find(ast.Declaration)):
             scope.report.error("a match class declares single nodes and edges, and connects none", graphlet)
-    for member in body:
+    for member in body.items:
         with scope.report.guard():
-            if member.kind == "def":
-                type.definitions.add(declare(member[0], inner, "pattern def").name)
-            elif member.kind == "match_variable":
-                mode, name, written = member
+            if isinstance(member, ast.Def):
+                type.definitions.add(declare(member.variable, inner, "pattern def").name)
+            elif isinstance(member, ast.MatchVariable):
+                mode, name, written = member.mode, member.name, member.type
                 inner.bind(name, ir.Variable(name.text, moded_type(mode, name, written, inner)), "parameter")
     variables = [binding.entity for binding in inner.names.values() if binding.role != "broken"]
     for variable in sorted(variables, key=lambda variable: not isinstance(variable.type, ElementType)):

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 
 from grshell import ir
+from grshell.frontend.report import Report, fault
+from grshell.frontend.tree import Tree
 from grshell.ir.analysis import nested
-from grshell.lang.check.report import Report, fault
-from grshell.lang.syntax.tree import Tree
 from grshell.model import ElementType, MatchType
 from grshell.model.classes import seal_classes
 

@@ -6,31 +6,32 @@ from typing import Any
 
 from grshell import ir
 from grshell.errors import RunError
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree, of_kind
 from grshell.lang.check import routines
 from grshell.lang.check.calls import method_of, signature
 from grshell.lang.check.constants import fold
 from grshell.lang.check.expressions import container, expression
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.types import require, type_of
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import Attribute, ClassType, Compound, ContainerType, Type
 
 Initialiser = tuple[ir.Variable, ir.Expression]
 
 
-def check_members(classes: dict[Compound, Tree], scope: Scope) -> None:
+def check_members(classes: dict[Compound, ast.Members], scope: Scope) -> None:
     """`classes` lists each class after its supertypes."""
     declared: dict[Attribute, Tree] = {}
     methods = []
     for type, members in classes.items():
-        for member in members:
+        for member in members.items:
             with scope.report.guard():
-                if member.kind == "attribute":
-                    declared[_attribute(type, member, scope.around(type.name))] = member[1]
-                elif member.kind == "abstract_attribute":
-                    scope.abstract_attributes.setdefault(type, []).append(member[1].text)
-                elif member.kind in ("routine", "external"):
+                if isinstance(member, ast.Attribute):
+                    declared[_attribute(type, member, scope.around(type.name))] = member.name
+                elif isinstance(member, ast.AbstractAttribute):
+                    scope.abstract_attributes.setdefault(type, []).append(member.name.text)
+                elif isinstance(member, ast.Routine | ast.External):
                     methods.append((member, *routines.signature(member, scope.around(type.name), type)))
     scope.program.model.seal()
     variables = {attribute: ir.Variable(attribute.name, attribute.type) for attribute in declared}
@@ -47,11 +48,12 @@ def check_members(classes: dict[Compound, Tree], scope: Scope) -> None:
             _set_defaults(type, initialisers, variables, scope)
     scope.program.model.seal()
     for member, routine, inner in methods:
-        routines.body(member, routine, inner)
+        if isinstance(member, ast.Routine):
+            routines.body(member, routine, inner)
 
 
-def _attribute(type: Compound, tree: Tree, scope: Scope) -> Attribute:
-    const, name, written, _ = tree
+def _attribute(type: Compound, tree: ast.Attribute, scope: Scope) -> Attribute:
+    const, name, written = tree.const, tree.name, tree.type
     scope.declared(name)
     try:
         own = type_of(written, scope)
@@ -109,22 +111,24 @@ def _package(type: Type) -> str:
     return type.name.rpartition("::")[0]
 
 
-def _check_constructors(type: Compound, members: Tree, scope: Scope) -> None:
+def _check_constructors(type: Compound, members: ast.Members, scope: Scope) -> None:
     """Constructors serve only the C# interface of GrGen.NET, so they are checked and have no effect."""
     taken: set[tuple[Type, ...]] = set()
-    for name, *parameters in (member for member in members if member.kind == "constructor"):
+    for constructor in of_kind(members.items, ast.Constructor):
+        name, parameters = constructor.name, constructor.parameters
         with scope.report.guard():
             if scope.declared(name) != type.name:
                 raise fault(f"a constructor of {type} has the name of its class", name)
             types: list[Type] = []
-            for parameter, default in parameters:
+            for parameter in parameters:
+                default = parameter.default
                 if parameter.text not in type.attributes:
                     raise scope.report.unknown("attribute", parameter, type.attributes, where=f" of {type}")
                 types.append(type.attributes[parameter.text].type)
                 if default:
                     require(expression(default, scope), types[-1], default, f"the value for '{parameter.text}'")
-            required = sum(default is None for _, default in parameters)
-            if any(default for _, default in parameters[:required]):
+            required = sum(parameter.default is None for parameter in parameters)
+            if any(parameter.default for parameter in parameters[:required]):
                 raise fault("the parameters with a default come last", name)
             forms = {tuple(types[:count]) for count in range(required, len(types) + 1)}
             if forms & taken:
@@ -133,7 +137,7 @@ def _check_constructors(type: Compound, members: Tree, scope: Scope) -> None:
 
 
 def _initialisers(
-    type: Compound, members: Tree, variables: dict[Attribute, ir.Variable], scope: Scope
+    type: Compound, members: ast.Members, variables: dict[Attribute, ir.Variable], scope: Scope
 ) -> list[Initialiser]:
     """An initialiser may read the inherited attributes, and those declared before it."""
     inner = scope.inner()
@@ -141,17 +145,19 @@ def _initialisers(
         {a.name: Binding(variables[a], "local") for a in type.attributes.values() if a.owner is not type}
     )
     found = []
-    for member in members:
-        if member.kind not in ("attribute", "override"):
+    for member in members.items:
+        if not isinstance(member, ast.Attribute | ast.Override):
             continue
-        name, value = member[1 if member.kind == "attribute" else 0], member[-1]
-        if member.kind == "attribute" and name.text in type.attributes:
+        name, value = member.name, member.value
+        if isinstance(member, ast.Attribute) and name.text in type.attributes:
             inner.names[name.text] = Binding(variables[type.attributes[name.text]], "local")
         with scope.report.guard():
             if value:
                 variable = inner.lookup(name, "attribute").entity
-                is_bare = value.kind in ("braces", "brackets")
-                checked = container(variable.type, value, inner) if is_bare else expression(value, inner)
+                if isinstance(value, ast.Braces | ast.Brackets):
+                    checked = container(variable.type, value, inner)
+                else:
+                    checked = expression(value, inner)
                 found.append((variable, require(checked, variable.type, value, f"the value for '{name.text}'")))
     return found
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from grshell import runtime
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import constants, members, routines
 from grshell.lang.check.expressions import typed
 from grshell.lang.check.packages import with_scopes
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import element_type, type_of
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import INT, Assertion, ClassType, Compound, ElementType, ExternalType, Index
 
 _DIRECTIONS = ("directed", "undirected", "arbitrary")
@@ -22,67 +23,67 @@ _COUNTS: dict[str, Any] = {"countIncident": "both", "countIncoming": "incoming",
 def check_model(declarations: list[Tree], scope: Scope) -> None:
     """Fill in the model and the routines of `scope.program`."""
     model, report = scope.program.model, scope.report
-    classes: dict[Compound, Tree] = {}
+    classes: dict[Compound, ast.Class | ast.ExternalClass] = {}
     for tree, inner in with_scopes(declarations, scope):
         with report.guard():
-            if tree.kind == "enum":
+            if isinstance(tree, ast.Enum):
                 _enum(tree, inner)
-            elif tree.kind == "class":
+            elif isinstance(tree, ast.Class):
                 classes[_class(tree, inner)] = tree
-            elif tree.kind == "external_class":
-                type: Compound = model.externals.setdefault(_claim(tree[0], inner), ExternalType(tree[0].text))
-                type.place, classes[type] = tree[0].place, tree
-            elif tree.kind == "switch":
+            elif isinstance(tree, ast.ExternalClass):
+                type: Compound = model.externals.setdefault(_claim(tree.name, inner), ExternalType(tree.name.text))
+                type.place, classes[type] = tree.name.place, tree
+            elif isinstance(tree, ast.ModelSwitch):
                 _switch(tree, inner)
     for type, tree in classes.items():
-        _supertypes(type, tree[1 if isinstance(type, ExternalType) else 3], scope.around(type.name))
+        _supertypes(type, tree.supertypes, scope.around(type.name))
     _break_cycles(classes, scope)
     model.seal()
     ordered = sorted(classes, key=lambda type: len(type.ancestors))
     for type in (type for type in ordered if isinstance(type, ElementType)):
-        for assertion in classes[type][4]:
+        tree = classes[type]
+        for assertion in tree.assertions.assertions if isinstance(tree, ast.Class) else ():
             with report.guard():
                 type.assertions += _assertions(type, assertion, scope.around(type.name))
     for tree in declarations:
-        if tree.kind == "external":
+        if isinstance(tree, ast.External):
             with report.guard():
                 routines.signature(tree, scope)
-    members.check_members({type: classes[type][-1] for type in ordered}, scope)
+    members.check_members({type: classes[type].members for type in ordered}, scope)
     for tree in declarations:
-        if tree.kind == "index":
+        if isinstance(tree, ast.AttributeIndex | ast.CountIndex):
             with report.guard():
                 _index(tree, scope)
 
 
-def _switch(tree: Tree, scope: Scope) -> None:
+def _switch(tree: ast.ModelSwitch, scope: Scope) -> None:
     words = tree.spelling.removesuffix(";").strip()
     if tree.text == "for":
-        if tree[0].text not in ("function", "equalsAny", "sequence"):
-            raise fault("expected 'function', 'equalsAny' or 'sequence'", tree[0])
+        if tree.words[0].text not in ("function", "equalsAny", "sequence"):
+            raise fault("expected 'function', 'equalsAny' or 'sequence'", tree.words[0])
     elif tree.text != "external" and words not in _SWITCHES:
         raise scope.report.unknown("declaration", tree, _SWITCHES, words)
     scope.program.model.switches.add(words)
 
 
-def _index(tree: Tree, scope: Scope) -> None:
-    name, first, second = tree
-    indices = scope.program.model.indices
+def _index(tree: ast.AttributeIndex | ast.CountIndex, scope: Scope) -> None:
+    name, indices = tree.name, scope.program.model.indices
     if scope.declared(name) in indices:
         raise fault(f"there is already an index '{name.text}'", name)
-    if second.kind == "types":
-        if first.text not in _COUNTS or not 1 <= len(second.children) <= 3:
-            raise fault(f"expected one of {', '.join(_COUNTS)}, with one to three types", first)
-        node, *others = (element_type(part, scope, n != 1) for n, part in enumerate(second))
-        indices[name.text] = Index(name.text, node, None, _COUNTS[first.text], *others)
+    if isinstance(tree, ast.CountIndex):
+        if tree.function.text not in _COUNTS or not 1 <= len(tree.types.types) <= 3:
+            raise fault(f"expected one of {', '.join(_COUNTS)}, with one to three types", tree.function)
+        node, *others = (element_type(part, scope, n != 1) for n, part in enumerate(tree.types.types))
+        indices[name.text] = Index(name.text, node, None, _COUNTS[tree.function.text], *others)
         return
-    type = type_of(first, scope)
+    type = type_of(tree.type, scope)
     if not isinstance(type, ElementType):
-        raise fault("an index holds nodes or edges", first)
-    if second.text not in type.attributes:
-        raise scope.report.unknown("attribute", second, type.attributes, where=f" of {type}")
-    attribute = type.attributes[second.text]
+        raise fault("an index holds nodes or edges", tree.type)
+    if tree.attribute.text not in type.attributes:
+        raise scope.report.unknown("attribute", tree.attribute, type.attributes, where=f" of {type}")
+    attribute = type.attributes[tree.attribute.text]
     if not runtime.is_ordered(attribute.type):
-        raise fault(f"values of type {attribute.type} have no order, so they cannot be indexed", second)
+        raise fault(f"values of type {attribute.type} have no order, so they cannot be indexed", tree.attribute)
     indices[name.text] = Index(name.text, type, attribute)
 
 
@@ -93,11 +94,11 @@ def _claim(name: Tree, scope: Scope) -> str:
     return full
 
 
-def _enum(tree: Tree, scope: Scope) -> None:
-    name, written = tree
-    items = scope.program.model.add_enum(_claim(name, scope), {}).items
+def _enum(tree: ast.Enum, scope: Scope) -> None:
+    items = scope.program.model.add_enum(_claim(tree.name, scope), {}).items
     inner, value = scope.inner(), -1
-    for item, initial in written:
+    for written in tree.items:
+        item, initial = written.name, written.value
         value += 1
         with scope.report.guard():
             if initial:
@@ -108,19 +109,19 @@ def _enum(tree: Tree, scope: Scope) -> None:
         items.setdefault(item.text, value)
 
 
-def _class(tree: Tree, scope: Scope) -> Compound:
-    modifiers, keyword, name = tree.children[:3]
+def _class(tree: ast.Class, scope: Scope) -> Compound:
+    modifiers, keyword, name = tree.modifiers, tree.keyword, tree.name
     model = scope.program.model
     kind: Any = keyword.text if keyword else "object"
     root = model.class_root(kind) if kind in ("object", "transient") else None
     full = _claim(name, scope)
-    words = [modifier.text for modifier in modifiers]
+    words = [modifier.text for modifier in modifiers.words]
     directions = [word for word in words if word in _DIRECTIONS]
     if len(set(words)) < len(words) or len(directions) > 1:
         scope.report.error(f"'{modifiers.spelling}' repeats or contradicts itself", modifiers)
     if kind == "edge":
         kind = directions[0] if directions else "directed"
-    elif directions or tree[4].children:
+    elif directions or tree.assertions.assertions:
         scope.report.error("only an edge class has a direction or connection assertions", tree)
     type: Compound
     if root:
@@ -134,10 +135,10 @@ def _class(tree: Tree, scope: Scope) -> Compound:
     return type
 
 
-def _supertypes(type: Any, names: Tree, scope: Scope) -> None:
+def _supertypes(type: Any, names: ast.NameList, scope: Scope) -> None:
     supers: list[Any] = []
     is_element = isinstance(type, ElementType)
-    for name in names:
+    for name in names.names:
         with scope.report.guard():
             parent: Any = element_type(name, scope, type.is_node) if is_element else type_of(name, scope)
             if is_element and parent.kind not in (type.kind, "arbitrary"):
@@ -149,7 +150,7 @@ def _supertypes(type: Any, names: Tree, scope: Scope) -> None:
     type.supers = supers if has_root else supers + type.supers
 
 
-def _break_cycles(classes: dict[Compound, Tree], scope: Scope) -> None:
+def _break_cycles(classes: dict[Compound, ast.Class | ast.ExternalClass], scope: Scope) -> None:
     done: set[Compound] = set()
     for start in classes:
         path = {start: iter(list(start.supers))}
@@ -168,20 +169,20 @@ def _break_cycles(classes: dict[Compound, Tree], scope: Scope) -> None:
                 path[parent] = iter(list(parent.supers))
 
 
-def _assertions(type: ElementType, tree: Tree, scope: Scope) -> list[Assertion]:
-    if tree.kind == "inherited":
+def _assertions(type: ElementType, tree: ast.Assertion | ast.Inherited, scope: Scope) -> list[Assertion]:
+    if isinstance(tree, ast.Inherited):
         return [assertion for parent in type.supers for assertion in parent.assertions]
-    first, arrow, second = tree
-    ends = [(element_type(name, scope, True), bounds(written)) for name, written in (first, second)]
+    first, arrow, second = tree.left, tree.arrow, tree.right
+    ends = [(element_type(end.type, scope, True), bounds(end.bounds)) for end in (first, second)]
     (source, source_bounds), (target, target_bounds) = ends[::-1] if arrow.text == "<--" else ends
     return [Assertion(source, source_bounds, target, target_bounds, arrow.text in ("--", "?--?", "<->"))]
 
 
-def bounds(tree: Tree | None) -> tuple[int, int | None]:
+def bounds(tree: ast.Bounds | None) -> tuple[int, int | None]:
     """`[n]`, `[n:m]`, `[n:*]`, `[*]` or `[+]`."""
-    if tree is None or tree[0].text in ("*", "+"):
-        return int(tree is not None and tree[0].text == "+"), None
-    lowest, highest = (None if limit.text == "*" else _whole(limit) for limit in (tree[0], tree[-1]))
+    if tree is None or tree.limits[0].text in ("*", "+"):
+        return int(tree is not None and tree.limits[0].text == "+"), None
+    lowest, highest = (None if limit.text == "*" else _whole(limit) for limit in (tree.limits[0], tree.limits[-1]))
     assert lowest is not None
     if highest is not None and highest < lowest:
         raise fault(f"the upper bound {highest} is below the lower bound {lowest}", tree)
@@ -189,7 +190,7 @@ def bounds(tree: Tree | None) -> tuple[int, int | None]:
 
 
 def _whole(tree: Tree) -> int:
-    value = constants.number(tree).value if tree.kind == "NUMBER" else None
+    value = constants.number(tree).value if tree.text != "+" else None
     if not isinstance(value, int) or value < 0:
         raise fault("a bound is a whole number", tree)
     return value

@@ -5,19 +5,20 @@ from __future__ import annotations
 from itertools import combinations_with_replacement
 
 from grshell import ir
-from grshell.lang.check.levels import Level, of_kind
-from grshell.lang.check.report import fault
-from grshell.lang.syntax.tree import Tree
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Token, Tree, of_kind
+from grshell.lang.check.levels import Level
+from grshell.lang.syntax import ast
 
 Touching = dict[ir.Element | None, list[ir.Connection]]
 _MEANINGS = {"dpo": ("dangling", "identification")}
 
 
-def apply_modifiers(top: Level, written: list[Tree], is_test: bool) -> None:
+def apply_modifiers(top: Level, written: list[Token], is_test: bool) -> None:
     """`written` are the modifiers of the rule. The rewrites must be checked already."""
     guard = top.scope.report.guard
     seen: set[str] = set()
-    for modifier in [*written, *(m for block in of_kind(top.items, "pattern_block") for m in block.children[:-1])]:
+    for modifier in [*written, *(m for block in of_kind(top.items, ast.PatternBlock) for m in block.modifiers)]:
         with guard():
             meanings = _MEANINGS.get(modifier.text, (modifier.text,))
             if seen.intersection(meanings):
@@ -27,7 +28,8 @@ def apply_modifiers(top: Level, written: list[Tree], is_test: bool) -> None:
             seen.update(meanings)
             _apply(modifier, top.owned, top)
     for level in top.inwards():
-        for modifier, *names in of_kind(level.items, "modified_nodes"):
+        for item in of_kind(level.items, ast.ModifiedNodes):
+            modifier, names = item.modifier, item.names
             with guard():
                 nodes = [level.scope.element(name) for name in names]
                 for node, name in zip(nodes, names, strict=True):

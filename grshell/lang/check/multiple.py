@@ -2,46 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import filters
 from grshell.lang.check.invocations import placed, rule_call, with_results
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 
 Check = Callable[[Tree, Scope], ir.Sequence]
 
 
-def listed(tree: Tree) -> tuple[list[Tree], list[Tree]] | None:
-    """The calls and the filters of `[[r, s]\\c.f]` or `[for{r; s}]`; nothing for a plain `[r]`."""
-    if tree.kind != "every" or len(tree.children) != 2 or tree[1].children:
-        return None
-    inner = tree[0]
-    if inner.kind == "prefixed":
-        return [inner], []
-    return (inner[:-1], inner[-1].children) if inner.kind == "every" else None
+class RuleList(NamedTuple):
+    calls: Sequence[Tree]
+    filters: list[ast.AnyFilterCall]
 
 
-def multi_call(parts: list[Tree], written_filters: list[Tree], scope: Scope, check: Check, each: bool) -> ir.Sequence:
+def listed(tree: Tree) -> RuleList | None:
+    """The calls and the filters of `[[r, s]\\c.f]` or `[for{r; s}]`. A plain `[r]` is no list."""
+    match tree:
+        case ast.Every(calls=[ast.Prefixed() as inner], filters=ast.FilterCalls(calls=[])):
+            return RuleList([inner], [])
+        case ast.Every(calls=[ast.Every() as every], filters=ast.FilterCalls(calls=[])):
+            return RuleList(every.calls, every.filters.calls)
+    return None
+
+
+def multi_call(rules: RuleList, scope: Scope, check: Check, each: bool) -> ir.Sequence:
     """With `each`, or with a sequence for each rule, results are handed over one at a time and not in arrays."""
     made = ir.MultiCall([])
     afterwards: list[ir.Sequence] = []
-    for part in parts:
-        has_body = part.kind == "prefixed"
-        if has_body != (parts[0].kind == "prefixed"):
+    for part in rules.calls:
+        has_body = isinstance(part, ast.Prefixed)
+        if has_body != isinstance(rules.calls[0], ast.Prefixed):
             raise fault("either all rules of the list stand in 'for{…}', or none", part)
         inner = scope.inner() if has_body else scope
-        head = part[0] if has_body else part
-        written = head[1] if head.kind == "returning" else head
+        head = part.call if isinstance(part, ast.Prefixed) else part
+        written = head.call if isinstance(head, ast.Returning) else head
         call = placed(rule_call(written, "a list of rules", inner), head)
         if call.every:
             raise fault("expected a rule without brackets", written)
         call.every = not (each or has_body)
-        if head.kind == "returning" and isinstance(whole := with_results(head[0], call, written, inner), ir.Chain):
-            afterwards += whole.operands[1:]
+        if isinstance(head, ast.Returning):
+            whole = with_results(head.targets, call, written, inner)
+            afterwards += whole.operands[1:] if isinstance(whole, ir.Chain) else []
         made.calls.append(call)
-        made.bodies += [check(part[1], inner)] if has_body else []
-    made.filter = filters.applied_to_all(written_filters, [call.rule for call in made.calls], scope)
-    return ir.Chain("&&", [placed(made, parts[0]), *afterwards]) if afterwards else made
+        made.bodies += [check(part.body, inner)] if isinstance(part, ast.Prefixed) else []
+    made.filter = filters.applied_to_all(rules.filters, [call.rule for call in made.calls], scope)
+    return ir.Chain("&&", [placed(made, rules.calls[0]), *afterwards]) if afterwards else made

@@ -3,31 +3,32 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import effects
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import data, typed
 from grshell.lang.check.multiple import Check
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.types import array_of, primitive, read, require
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ANY, BOOLEAN, GRAPH, INT, ContainerType, Type
 from grshell.runtime.effects import ACTION, UNREPEATABLE
 
 
-def parallel(tree: Tree, scope: Scope, check: Check) -> ir.Sequence:
+def parallel(tree: ast.Parallel, scope: Scope, check: Check) -> ir.Sequence:
     """GrGen.NET gives the last task to the thread that holds the open locks, so with one open that task goes first."""
-    targets, *tasks = tree
+    targets, tasks = tree.targets, tree.tasks
     if targets:
         effects.check_results("parallel", [BOOLEAN] * len(tasks), targets)
     setup: list[ir.Statement] = []
     runs: list[ir.Sequence] = []
-    for number, (written_graph, written_value, body) in enumerate(tasks):
-        graph, inner = _kept("graph", typed(written_graph, GRAPH, scope, "what follows 'in'"), setup), scope.inner()
-        if written_value:
-            inner.names["value"] = Binding(_kept("value", data(written_value, scope), setup), "local")
-        run: ir.Sequence = ir.InGraph(read(graph), check(body, inner))
-        runs.append(ir.Record(run, _target(targets[number], BOOLEAN, scope)) if targets else run)
+    for number, task in enumerate(tasks):
+        graph, inner = _kept("graph", typed(task.graph, GRAPH, scope, "what follows 'in'"), setup), scope.inner()
+        if task.value:
+            inner.names["value"] = Binding(_kept("value", data(task.value, scope), setup), "local")
+        run: ir.Sequence = ir.InGraph(read(graph), check(task.body, inner))
+        runs.append(ir.Record(run, _target(targets.items[number], BOOLEAN, scope)) if targets else run)
     *others, last = runs
     is_locked = ir.Compute(
         result=read(_kept("locked", primitive("bool(runtime.locks)", BOOLEAN, [], tree, UNREPEATABLE), setup))
@@ -40,28 +41,28 @@ def parallel(tree: Tree, scope: Scope, check: Check) -> ir.Sequence:
     return ir.Compute([*setup, _uncounted(ir.Chain(";>", [*steps, ir.Compute()]))])
 
 
-def parallel_array(tree: Tree, scope: Scope, check: Check) -> ir.Sequence:
-    targets, (written_graphs, written_values, body) = tree
+def parallel_array(tree: ast.ParallelArray, scope: Scope, check: Check) -> ir.Sequence:
+    targets, task = tree.targets, tree.task
     setup: list[ir.Statement] = []
-    given = typed(written_graphs, array_of(GRAPH), scope, "what follows 'in'")
+    given = typed(task.graph, array_of(GRAPH), scope, "what follows 'in'")
     graphs = _kept("graphs", builtin("clone", [given], tree, scope), setup)
     results = _kept("results", ir.Container(array_of(BOOLEAN), []), setup)
     outcome = _kept("outcome", ir.Constant(BOOLEAN, False), setup)
     index, graph, inner = ir.Variable("index", INT), ir.Variable("graph", GRAPH), scope.inner()
     start: list[ir.Statement] = []
-    if written_values:
-        values = _kept("values", data(written_values, scope), setup)
+    if task.value:
+        values = _kept("values", data(task.value, scope), setup)
         if values.type is not ANY and not (isinstance(values.type, ContainerType) and values.type.kind == "array"):
-            raise fault(f"the values must be an array, not {values.type}", written_values)
-        value = _kept("value", builtin("[]", [read(values), read(index)], written_values, scope), start)
+            raise fault(f"the values must be an array, not {values.type}", task.value)
+        value = _kept("value", builtin("[]", [read(values), read(index)], task.value, scope), start)
         inner.names["value"] = Binding(value, "local")
-    run = ir.Record(ir.InGraph(read(graph), check(body, inner)), read(outcome))
+    run = ir.Record(ir.InGraph(read(graph), check(task.body, inner)), read(outcome))
     keep = ir.Do(builtin(".add", [read(results), read(outcome)], tree, scope))
     loop = ir.Each(ir.Items(index, read(graphs), graph), ir.Chain(";>", [ir.Compute(start), run, ir.Compute([keep])]))
     end: list[ir.Statement] = []
     if targets:
         effects.check_results("parallel array", [results.type], targets)
-        end.append(ir.Assign(_target(targets[0], results.type, scope), read(results)))
+        end.append(ir.Assign(_target(targets.items[0], results.type, scope), read(results)))
     return ir.Compute([*setup, _uncounted(loop), *end])
 
 

@@ -5,23 +5,23 @@ from __future__ import annotations
 from itertools import combinations
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree, of_kind
 from grshell.ir.analysis import must_differ
 from grshell.lang.check import filters, indices, usages
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.constants import fold
 from grshell.lang.check.expressions import condition, expression, iterated_named, spanning, type_constant, typed
-from grshell.lang.check.graphlets import Graphlets, annotations_of, check_same_ends, refinements
-from grshell.lang.check.layout import NESTED, check_pattern_layout
-from grshell.lang.check.levels import Level, Nested, of_kind
+from grshell.lang.check.graphlets import Graphlets, annotations_of, check_same_ends, copy_in, refinements
+from grshell.lang.check.layout import check_pattern_layout
+from grshell.lang.check.levels import Level, Nested
 from grshell.lang.check.models import bounds
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.check.statements import block
 from grshell.lang.check.types import declare, excluded_types, read, require
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import INT, STRING, ContainerType, ElementType
 
-_NAME_AT = {"check": 2, "iterated": 1, "alternative": 0}
 _CARDINALITIES = {
     **dict.fromkeys(("iterated", "*"), (0, None)),
     **dict.fromkeys(("multiple", "+"), (1, None)),
@@ -32,13 +32,14 @@ _CARDINALITIES = {
 def declare_pattern(level: Level, may_return: bool = False) -> None:
     """Find what a pattern and those nested in it consist of, which the types of their matches need."""
     check_pattern_layout(level, may_return)
-    level.graphlets = Graphlets(of_kind(level.items, "graphlet"), level.scope)
+    level.graphlets = Graphlets(of_kind(level.items, ast.Graphlet), level.scope)
     level.definitions = declare_definitions(level.items, level.scope, "pattern def")
     level.pattern.definitions = [ir.Declare(variable, place=variable.place) for variable in level.definitions]
     level.usages = _declare_usages(level)
-    for item in of_kind(level.items, *NESTED):
-        with level.scope.report.guard():
-            level.nested.append(_nested(item, level))
+    for item in level.items:
+        if isinstance(item, ast.AnyNested):
+            with level.scope.report.guard():
+                level.nested.append(_nested(item, level))
     _add_graphlets(level.graphlets, level)
     for nested in level.nested:
         for inner in nested.levels:
@@ -48,14 +49,14 @@ def declare_pattern(level: Level, may_return: bool = False) -> None:
 def check_pattern(level: Level) -> None:
     pattern, scope, items, graphlets = level.pattern, level.scope, level.items, level.graphlets
     guard = scope.report.guard
-    for item in of_kind(items, "hom", "unlock", "lock_pattern", "lock_path"):
+    for item in of_kind(items, ast.Hom, ast.Unlock, ast.LockPattern, ast.LockPath):
         with guard():
             _constraint(item, level)
     for element, declaration in graphlets.declarations.items():
         with guard():
             _refine(element, declaration, graphlets, level)
-    for item in of_kind(items, "conditions"):
-        for written in item:
+    for conditions in of_kind(items, ast.Conditions):
+        for written in conditions.conditions:
             with guard():
                 pattern.conditions.append(spanning(condition(written, scope), written))
     yielding = scope._replace(part="yield", no_exec="a yield block")
@@ -91,17 +92,19 @@ def _warn_of_dialect(check: ir.Check, level: Level) -> None:
                 return
 
 
-def declare_definitions(items: list[Tree], scope: Scope, role: Role) -> dict[ir.Variable, Tree]:
+def declare_definitions(items: list[Tree], scope: Scope, role: Role) -> dict[ir.Variable, ast.Def]:
     definitions = {}
-    for item in of_kind(items, "def"):
+    for item in of_kind(items, ast.Def):
         with scope.report.guard():
-            definitions[declare(item[0], scope, role)] = item
+            definitions[declare(item.variable, scope, role)] = item
     return definitions
 
 
-def initial_value(variable: ir.Variable, definition: Tree, scope: Scope) -> ir.Expression:
-    tree = definition[1]
-    if definition[0].text not in ("var", "ref") and isinstance(variable.type, ElementType):
+def initial_value(variable: ir.Variable, definition: ast.Def, scope: Scope) -> ir.Expression | None:
+    tree = definition.value
+    if tree is None:
+        return None
+    if definition.variable.text not in ("var", "ref") and isinstance(variable.type, ElementType):
         raise fault(f"a def node or edge starts as null here; assign to it with 'yield {variable.name}'", tree)
     value = expression(tree, scope)
     if scope.part == "yield" and any(isinstance(node, ir.Count | ir.Instances) for node in ir.walk(value)):
@@ -114,33 +117,31 @@ def initial_value(variable: ir.Variable, definition: Tree, scope: Scope) -> ir.E
 
 def _add_yields(level: Level, scope: Scope) -> None:
     pattern = level.pattern
-    for item in of_kind(level.items, "iterated"):
-        if item[3].children and item[1]:
-            filters.declare(item[3], scope.matches.of(scope.patterns[item[1].text].node, scope.owner), scope)
-    for _, name, *calls in of_kind(level.items, "filtering"):
+    for item in of_kind(level.items, ast.Iterated):
+        if item.filters.names and item.name:
+            filters.declare(item.filters, scope.matches.of(scope.patterns[item.name.text].node, scope.owner), scope)
+    for filtering in of_kind(level.items, ast.Filtering):
+        name, calls = filtering.name, filtering.calls
         with scope.report.guard():
             iterated = iterated_named(name, scope, own=True)
             made = filters.applied(calls, scope.matches.of(iterated, scope.owner), scope)
             made.body[:0] = filters.with_context(made.variable, iterated)
             pattern.yields.append(ir.KeepInstances(iterated, made, place=name.place))
     for declared, (variable, definition) in zip(pattern.definitions, level.definitions.items(), strict=True):
-        for value in definition.children[1:]:
+        with scope.report.guard():
+            declared.value = initial_value(variable, definition, scope)
+        if late := definition.yielded:
             with scope.report.guard():
-                if value.kind == "yield_value":
-                    late = require(
-                        expression(value[0], scope), variable.type, value, f"the value for '{variable.name}'"
-                    )
-                    pattern.yields.append(ir.Assign(read(variable), late, place=value.place))
-                else:
-                    declared.value = initial_value(variable, definition, scope)
-    for item in of_kind(level.items, "yield"):
-        pattern.yields += block(item[-1], scope)
+                value = require(expression(late.value, scope), variable.type, late, f"the value for '{variable.name}'")
+                pattern.yields.append(ir.Assign(read(variable), value, place=late.place))
+    for yield_block in of_kind(level.items, ast.Yield):
+        pattern.yields += block(yield_block.body, scope)
 
 
-def _declare_usages(level: Level) -> dict[ir.Usage, Tree]:
+def _declare_usages(level: Level) -> dict[ir.Usage, ast.UsageArguments]:
     written = {}
-    for number, item in enumerate(of_kind(level.items, "usage"), 1):
-        (name, _), used, arguments = item
+    for number, item in enumerate(of_kind(level.items, ast.Usage), 1):
+        name, used, arguments = item.label.name, item.subpattern, item.arguments
         usage = None
         with level.scope.report.guard():
             subpattern = usages.subpattern_named(used, level.scope)
@@ -152,38 +153,42 @@ def _declare_usages(level: Level) -> dict[ir.Usage, Tree]:
     return written
 
 
-def _nested(item: Tree, level: Level) -> Nested:
+def _nested(item: ast.AnyNested, level: Level) -> Nested:
     """Enter a nested pattern into the one around it. Its body is checked later."""
     pattern, number = level.pattern, len(level.nested) + 1
 
-    def inner(name: Tree | None, word: str, body: Tree, at: Tree = item) -> Level:
+    def inner(name: Tree | None, word: str, body: ast.Block, at: Tree = item) -> Level:
         made = ir.Pattern(name.text if name else f"${word}{number}", place=at.place)
         return Level(made, body, level.scope.inner(), level)
 
-    name = item[_NAME_AT[item.kind]] if item.kind in _NAME_AT else None
+    name = item.name if isinstance(item, ast.Check | ast.Iterated | ast.Alternative) else None
     node: ir.Check | ir.Iterated | ir.Alternative
-    if item.kind in ("check", "short_check"):
-        keyword = "negative" if item[1 if item.kind == "check" else 0].text in ("negative", "~") else "independent"
-        levels = [inner(name, keyword, item[-1])]
+    if isinstance(item, ast.Check | ast.ShortCheck):
+        keyword = "negative" if item.keyword.text in ("negative", "~") else "independent"
+        levels = [inner(name, keyword, item.body)]
         node = ir.Check(levels[0].pattern, keyword == "negative", keyword, item.text == "break", place=item.place)
         node.compares_context = level.scope.is_old and len(list(level.outwards())) == 1
         pattern.checks.append(node)
         if node.breaks and not any(outer.is_iterated() for outer in level.outwards()):
             level.scope.report.error("'break' stands only in an iterated pattern", item)
-        for separator in of_kind(levels[0].items, "separator") if node.negative else ():
+        for separator in of_kind(levels[0].items, ast.Separator) if node.negative else ():
             level.scope.report.error("a negative pattern yields nothing, so it has no '---'", separator)
-    elif item.kind == "iterated" or item.kind == "short_iterated" or (item.kind != "alternative" and item[-1]):
-        sign = item[0 if item.kind == "iterated" else -1]
-        minimum, maximum = (_CARDINALITIES.get(sign.text) or bounds(sign)) if sign else (1, 1)
+    elif isinstance(item, ast.Iterated | ast.ShortIterated) or (
+        isinstance(item, ast.ShortAlternative) and item.cardinality
+    ):
+        sign = item.keyword if isinstance(item, ast.Iterated) else item.cardinality
+        minimum, maximum = (
+            bounds(sign) if isinstance(sign, ast.Bounds) else _CARDINALITIES[sign.text] if sign else (1, 1)
+        )
         levels = [inner(name, "iterated", _repeated_body(item))]
         node = ir.Iterated(levels[0].pattern, minimum, maximum, place=item.place)
         pattern.iterateds.append(node)
     else:
-        if item.kind == "alternative":
+        if isinstance(item, ast.Alternative):
             _check_cases(item)
-            levels = [inner(case[0], "", case[1], case) for case in item.children[1:]]
+            levels = [inner(case.name, "", case.body, case) for case in item.cases]
         else:
-            levels = [inner(None, f"case{n}_", body, body) for n, body in enumerate(item.children[:-1], 1)]
+            levels = [inner(None, f"case{n}_", body, body) for n, body in enumerate(item.cases, 1)]
         label = name.text if name else f"$alternative{number}"
         node = ir.Alternative(label, [case.pattern for case in levels], place=item.place)
         pattern.alternatives.append(node)
@@ -193,22 +198,20 @@ def _nested(item: Tree, level: Level) -> Nested:
     return nested
 
 
-def _repeated_body(item: Tree) -> Tree:
-    """`(a|b)*` repeats an alternative, and rewrites if its cases do."""
-    if item.kind != "short_alternative":
-        body: Tree = item[2 if item.kind == "iterated" else 0]
-        return body
-
-    def made(kind: str, children: list[Tree | None]) -> Tree:
-        return Tree(kind, children, item.whole, item.start, item.end, "modify")
-
-    rewrite = [made("rewrite", [made("MODIFY", []), made("block", [])])] if of_kind(item[0].children, "rewrite") else []
-    return made("block", [made(item.kind, [*item.children[:-1], None]), *rewrite])
+def _repeated_body(item: ast.Iterated | ast.ShortAlternative | ast.ShortIterated) -> ast.Block:
+    """`(a|b)*` repeats an alternative, and has a rewrite if its cases do."""
+    if not isinstance(item, ast.ShortAlternative):
+        return item.body
+    span = item.whole, item.start, item.end, "modify"
+    items: list[Tree] = [ast.ShortAlternative([*item.cases, None], *span)]
+    if of_kind(item.cases[0].items, ast.Rewrite):
+        items.append(ast.Rewrite([ast.Token((), *span), ast.Block([], *span)], *span))
+    return ast.Block(items, *span)
 
 
-def _check_cases(alternative: Tree) -> None:
+def _check_cases(alternative: ast.Alternative) -> None:
     seen = set()
-    for name, _ in alternative.children[1:]:
+    for name in (case.name for case in alternative.cases):
         if name.text in seen:
             raise fault(f"the alternative already has a case '{name.text}'", name)
         seen.add(name.text)
@@ -255,7 +258,7 @@ def _add_graphlets(graphlets: Graphlets, level: Level) -> None:
 def _constraint(item: Tree, level: Level) -> None:
     pattern, scope = level.pattern, level.scope
     match item:
-        case Tree("hom", names):
+        case ast.Hom(names=names):
             elements = [scope.element(name) for name in names]
             if len({element.type.is_node for element in elements}) > 1:
                 raise fault("'hom' takes either nodes or edges, not both", item)
@@ -263,11 +266,11 @@ def _constraint(item: Tree, level: Level) -> None:
                 _mention(element, level)
             for first, second in combinations(dict.fromkeys(elements), 2):
                 level.pair(first, second)
-        case Tree("unlock", [name, excluded]):
+        case ast.Unlock(name=name, excluded=excluded):
             element = scope.element(name)
             _mention(element, level)
             pattern.unlocked.add(element)
-            for other in excluded or []:
+            for other in excluded.types if excluded else []:
                 if scope.element(other).type.is_node != element.type.is_node:
                     raise fault("'independent' takes either nodes or edges, not both", other)
                 pattern.conditions.append(builtin("!=", [read(element), read(scope.element(other))], other, scope))
@@ -276,7 +279,7 @@ def _constraint(item: Tree, level: Level) -> None:
             check = next((c for c in parent.pattern.checks if c.pattern is pattern), None) if parent else None
             if parent is None or check is None:
                 raise fault(f"'{item.text}' stands only in a negative or independent pattern", item)
-            check.locks_path |= item.kind == "lock_path"
+            check.locks_path |= isinstance(item, ast.LockPath)
             for element in [*parent.pattern.elements, *parent.pattern.context]:
                 _mention(element, level)
 
@@ -288,20 +291,20 @@ def _refine(element: ir.Element, declaration: Tree, graphlets: Graphlets, level:
     if priority := notes.get("prio"):
         element.priority = fold(typed(priority, INT, scope, "a priority"), INT, {})
     if element in graphlets.models:
-        if declaration[1].kind == "copy":
-            raise fault(f"'{declaration[1].text}' stands only in a rewrite", declaration[1])
+        if copy := copy_in(declaration):
+            raise fault(f"'{copy.text}' stands only in a rewrite", copy)
         element.type_of = graphlets.models[element]
     for refinement in refinements(declaration):
-        if refinement.kind == "excluded":
+        if isinstance(refinement, ast.Excluded):
             element.excluded += excluded_types(element.type, refinement, scope, element.type_of is None)
-        elif refinement.kind == "initialisers":
+        elif isinstance(refinement, ast.Initialisers):
             raise fault("attributes are initialised only in a rewrite; a pattern tests them with 'if'", refinement)
         elif element.value or element.storage:
             raise fault(f"'{element.name}' is already given", refinement)
-        elif refinement.kind == "origins":
+        elif isinstance(refinement, ast.Origins):
             _cast(element, refinement, graphlets, level)
-        else:
-            _draw(element, refinement[0], level)
+        elif isinstance(refinement, ast.Storage):
+            _draw(element, refinement.source, level)
     sources = [node.variable for node in ir.walk([element.value, element.storage]) if isinstance(node, ir.Read)]
     _check_not_circular(element, sources, declaration)
 
@@ -317,10 +320,10 @@ def _check_not_circular(element: ir.Element, sources: list[ir.Variable], at: Tre
             sources += [node.variable for node in ir.walk([source.value, source.storage]) if isinstance(node, ir.Read)]
 
 
-def _cast(element: ir.Element, origins: Tree, graphlets: Graphlets, level: Level) -> None:
-    if len(origins.children) > 1:
+def _cast(element: ir.Element, origins: ast.Origins, graphlets: Graphlets, level: Level) -> None:
+    if len(origins.names) > 1:
         raise fault("nodes are merged only in a rewrite", origins)
-    old = graphlets.variable(origins[0], element.type.is_node)
+    old = graphlets.variable(origins.names[0], element.type.is_node)
     assert isinstance(old, ir.Element)
     link, earlier = level.links.get(element), level.link(old)
     if link and earlier and any(link.ends):
@@ -342,13 +345,13 @@ def _draw(element: ir.Element, tree: Tree, level: Level) -> None:
     scope = level.scope
     if indices.draw(element, tree, level.pattern, scope):
         return
-    if tree.kind == "named":
-        name = typed(tree[0], STRING, scope, "a name")
+    if isinstance(tree, ast.Named):
+        name = typed(tree.name, STRING, scope, "a name")
         lookup = "nodeByName" if element.type.is_node else "edgeByName"
         element.value = builtin(lookup, [name, type_constant(element.type, tree)], tree, scope)
         return
     source = expression(tree, scope)
-    if tree.kind == "index":
+    if isinstance(tree, ast.Index):
         element.value, held = source, source.type
     elif isinstance(source.type, ContainerType):
         element.storage, held = source, source.type.item

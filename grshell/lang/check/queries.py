@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import filters, multiple, sequences
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import iterated_named
 from grshell.lang.check.inlining import as_function
 from grshell.lang.check.invocations import rule_call
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import array_of, cast, primitive, read
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ANY, BOOLEAN, GRAPH, LONG
 from grshell.runtime.effects import ACTION, QUERY, UNREPEATABLE
 
 
-def query(tree: Tree, scope: Scope) -> ir.Expression:
-    if tree.kind == "query" and (scope.part != "sequence" or scope.nested(tree[0].text)):
-        name, arguments, written = tree[0]
-        if arguments or written.children or not scope.nested(name.text):
-            raise fault("outside of a sequence, '[?…]' takes only the name of an iterated pattern", tree[0])
+def query(tree: ast.GraphMapping | ast.MultiQuery | ast.Query, scope: Scope) -> ir.Expression:
+    if isinstance(tree, ast.Query) and (scope.part != "sequence" or scope.nested(tree.call.text)):
+        name = tree.call.name
+        if tree.call.arguments or tree.call.filters.calls or not scope.nested(name.text):
+            raise fault("outside of a sequence, '[?…]' takes only the name of an iterated pattern", tree.call)
         iterated = iterated_named(name, scope, own=True)
         found = ir.Instances(array_of(scope.matches.of(iterated, scope.owner)), iterated, place=tree.place)
         matches = ir.Variable("matches", found.type)
@@ -28,9 +29,9 @@ def query(tree: Tree, scope: Scope) -> ir.Expression:
         return _filtered(found, ir.Filter(matches, completion) if completion else None, tree)
     if scope.part != "sequence":
         raise fault("rules are called only in sequences", tree)
-    if tree.kind == "query":
-        return _matches(rule_call(tree[0], "'[?…]'", scope), tree, scope)
-    return _multi_query(tree, scope) if tree.kind == "multi_query" else _mapping(tree, scope)
+    if isinstance(tree, ast.Query):
+        return _matches(rule_call(tree.call, "'[?…]'", scope), tree, scope)
+    return _multi_query(tree, scope) if isinstance(tree, ast.MultiQuery) else _mapping(tree, scope)
 
 
 def _matches(call: ir.RuleCall, at: Tree, scope: Scope) -> ir.Expression:
@@ -52,24 +53,26 @@ def _filtered(matches: ir.Expression, filter: ir.Filter | None, at: Tree) -> ir.
     return as_function("filter", [start, *filter.body, result], matches.type, at)
 
 
-def _multi_query(tree: Tree, scope: Scope) -> ir.Expression:
-    calls = [rule_call(written, "'[?[…]]'", scope) for written in tree[:-1]]
-    rules, written = [call.rule for call in calls], tree[-1].children
-    if not written or written[-1].kind != "match_specifier":
+def _multi_query(tree: ast.MultiQuery, scope: Scope) -> ir.Expression:
+    calls = [rule_call(written, "'[?[…]]'", scope) for written in tree.calls]
+    rules, written = [call.rule for call in calls], tree.filters.calls
+    if not written or not isinstance(written[-1], ast.MatchSpecifier):
         raise fault("a query of several rules ends with their match class, as in '[?[r, s]\\<class c>]'", tree)
-    type = array_of(filters.common_class(written[-1][1], rules, scope))
+    type = array_of(filters.common_class(written[-1].name, rules, scope))
     code = f"concatenated({', '.join(f'{{{number}}}' for number in range(len(calls)))})"
     found = primitive(code, type, [_matches(call, tree, scope) for call in calls], tree, QUERY)
     return _filtered(found, filters.applied_to_all(written[:-1], rules, scope), tree)
 
 
-def _mapping(tree: Tree, scope: Scope) -> ir.Expression:
+def _mapping(tree: ast.GraphMapping, scope: Scope) -> ir.Expression:
     """Each match is rewritten in the graph itself, which is copied and rolled back before the body runs."""
     graphs, graph = ir.Variable("graphs", array_of(GRAPH)), ir.Variable("graph", GRAPH)
     before, rewrites = ir.Variable("before", LONG), ir.Variable("rewrites", LONG)
 
     def build(inner: Scope) -> ir.Sequence:
-        made = multiple.multi_call(tree[:-1], tree[-1].children, inner, sequences.sequence, each=True)
+        made = multiple.multi_call(
+            multiple.RuleList(tree.calls, tree.filters.calls), inner, sequences.sequence, each=True
+        )
         assert isinstance(made, ir.MultiCall)
         made.backtracks = True
         for number, call in enumerate(made.calls):

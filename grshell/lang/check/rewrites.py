@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.report import counted, fault
+from grshell.frontend.tree import Tree, of_kind
 from grshell.lang.check import effects, sequences, usages
 from grshell.lang.check.graph_changes import GraphChanges
 from grshell.lang.check.layout import check_rewrite_layout
-from grshell.lang.check.levels import Level, Nested, of_kind
+from grshell.lang.check.levels import Level, Nested
 from grshell.lang.check.patterns import declare_definitions, initial_value
-from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.statements import block, return_values
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import Type
 
 
@@ -45,15 +46,15 @@ class _Rewrite:
         self.scope = scope
         self.results = results
         self.guard = scope.report.guard
-        self.items: list[Tree] = level.rewrite[-1].children if level.rewrite else []
+        self.items: list[Tree] = level.rewrite.body.items if level.rewrite else []
         if level.rewrite:
             check_rewrite_layout(level.rewrite, results is not None, scope.report)
-            if level.rewrite.children[1:-1] not in ([], [None]) and results is not None:
-                scope.report.error("the rewrite of a rule has no name", level.rewrite[1])
+            if level.rewrite.name and results is not None:
+                scope.report.error("the rewrite of a rule has no name", level.rewrite.name)
         self.replaces = level.rewrite is not None and level.rewrite.text in ("replace", "{-")
         self.definitions = declare_definitions(self.items, scope, "rewrite def")
         self.kept_usages: set[ir.Usage] = set()
-        graphlets = [item for item in of_kind(self.items, "graphlet") if not self._keeps_usage(item)]
+        graphlets = [item for item in of_kind(self.items, ast.Graphlet) if not self._keeps_usage(item)]
         self.changes = GraphChanges(graphlets, level, scope)
 
     def statements(self) -> list[ir.Statement]:
@@ -77,9 +78,9 @@ class _Rewrite:
             *self._return(),
         ]
 
-    def _keeps_usage(self, graphlet: Tree) -> bool:
-        binding = self.level.scope.names.get(graphlet.text) if len(graphlet.children) == 1 else None
-        if binding and binding.role == "usage" and graphlet[0].kind == "name":
+    def _keeps_usage(self, graphlet: ast.Graphlet) -> bool:
+        binding = self.level.scope.names.get(graphlet.text) if len(graphlet.parts) == 1 else None
+        if binding and binding.role == "usage" and isinstance(graphlet.parts[0], ast.Name):
             self.kept_usages.add(binding.entity)
             return True
         return False
@@ -94,21 +95,25 @@ class _Rewrite:
 
     def _deletions(self) -> list[ir.Usage]:
         deleted_usages = []
-        for item in of_kind(self.items, "delete"):
+        for item in of_kind(self.items, ast.Delete):
             if self.replaces:
                 self.scope.report.error(
                     "'delete' stands only in 'modify'; 'replace' deletes what it does not name", item
                 )
                 continue
-            for name in item:
+            for name in item.names:
                 with self.guard():
                     if self.scope.lookup(name).role == "usage":
                         deleted_usages.append(self._usage(name))
                     else:
                         self.changes.delete(name)
         if self.replaces:
-            arguments = (argument for item in of_kind(self.items, "application") for argument in item[1][0] or ())
-            self.changes.delete_unnamed({argument.text for argument in arguments if argument.kind == "name"})
+            arguments = (
+                argument
+                for item in of_kind(self.items, ast.Application)
+                for argument in item.arguments.inputs.items or ()
+            )
+            self.changes.delete_unnamed({argument.text for argument in arguments if isinstance(argument, ast.Name)})
         return deleted_usages
 
     def _check_nested(self) -> None:
@@ -125,51 +130,50 @@ class _Rewrite:
     def _declarations(self) -> list[ir.Statement]:
         declarations: list[ir.Statement] = []
         for variable, definition in self.definitions.items():
-            values = definition.children[1:]
             with self.guard():
-                if values and values[-1].kind == "yield_value":
-                    raise fault("'= yield(…)' stands only in a pattern", values[-1])
-                value = initial_value(variable, definition, self.scope) if values else None
+                if definition.yielded:
+                    raise fault("'= yield(…)' stands only in a pattern", definition.yielded)
+                value = initial_value(variable, definition, self.scope)
                 declarations.append(ir.Declare(variable, value, place=variable.place))
         return declarations
 
     def _ordered(self) -> list[ir.Statement]:
         """What runs in the order of the text, and then the nested rewrites that the text gives no place."""
-        placed = {item[-1].text for item in of_kind(self.items, "order")}
-        applications = {item.text: item for item in of_kind(self.items, "application")}
+        placed = {item.name.text for item in of_kind(self.items, ast.Order)}
+        applications = {item.text: item for item in of_kind(self.items, ast.Application)}
         waiting = [nested for nested in self.level.nested if not isinstance(nested.node, ir.Check)]
         statements: list[ir.Statement] = []
         for item in self.items:
             with self.guard():
-                if item.kind == "application" and item.text not in placed:
+                if isinstance(item, ast.Application) and item.text not in placed:
                     statements.append(self._application(item))
-                elif item.kind == "order" and item.text == "pattern":
-                    self._usage(item[-1])
-                    if item[-1].text in applications:
-                        statements.append(self._application(applications[item[-1].text]))
-                elif item.kind == "order":
+                elif isinstance(item, ast.Order) and item.text == "pattern":
+                    self._usage(item.name)
+                    if item.name.text in applications:
+                        statements.append(self._application(applications[item.name.text]))
+                elif isinstance(item, ast.Order):
                     statements.append(self._placed_rewrite(item, waiting))
-                elif item.kind == "evalhere":
-                    statements += block(item[-1], self.scope._replace(no_exec="an evalhere block"))
-                elif item.kind == "emit" and "here" in item.text:
-                    statements += effects.output(item.text, item[1], self.scope)
+                elif isinstance(item, ast.Evalhere):
+                    statements += block(item.body, self.scope._replace(no_exec="an evalhere block"))
+                elif isinstance(item, ast.Emit) and "here" in item.text:
+                    statements += effects.output(item.text, item.arguments, self.scope)
         waiting.sort(key=lambda nested: isinstance(nested.node, ir.Alternative))
         return statements + [ir.RewriteNested(nested.node, place=nested.node.place) for nested in waiting]  # type: ignore[arg-type]
 
-    def _placed_rewrite(self, item: Tree, waiting: list[Nested]) -> ir.Statement:
+    def _placed_rewrite(self, item: ast.Order, waiting: list[Nested]) -> ir.Statement:
         patterns = self.level.scope.patterns
-        if item[-1].text not in patterns:
-            raise self.scope.report.unknown("nested pattern", item[-1], patterns)
-        nested = patterns[item[-1].text]
+        if item.name.text not in patterns:
+            raise self.scope.report.unknown("nested pattern", item.name, patterns)
+        nested = patterns[item.name.text]
         if not isinstance(nested.node, ir.Alternative if item.text == "alternative" else ir.Iterated):
-            raise fault(f"'{item[-1].text}' is not declared by '{item.text}'", item)
+            raise fault(f"'{item.name.text}' is not declared by '{item.text}'", item)
         if nested not in waiting:
-            raise fault(f"the rewrite of '{item[-1].text}' already has its place", item)
+            raise fault(f"the rewrite of '{item.name.text}' already has its place", item)
         waiting.remove(nested)
         return ir.RewriteNested(nested.node, place=item.place)
 
-    def _application(self, item: Tree) -> ir.Statement:
-        name, tree = item
+    def _application(self, item: ast.Application) -> ir.Statement:
+        name, tree = item.name, item.arguments
         usage = self._usage(name)
         used = usage.subpattern
         self.kept_usages.add(usage)
@@ -182,35 +186,35 @@ class _Rewrite:
 
     def _created_usages(self) -> list[ir.Statement]:
         statements: list[ir.Statement] = []
-        for item in of_kind(self.items, "usage"):
+        for item in of_kind(self.items, ast.Usage):
             with self.guard():
-                used = usages.subpattern_named(item[1], self.scope)
-                if item[2][1]:
-                    raise fault("a subpattern that is created yields nothing", item[2][1])
-                arguments = usages.inputs(used.name, used.parameters, item[2], self.scope)
+                used = usages.subpattern_named(item.subpattern, self.scope)
+                if item.arguments.outputs:
+                    raise fault("a subpattern that is created yields nothing", item.arguments.outputs)
+                arguments = usages.inputs(used.name, used.parameters, item.arguments, self.scope)
                 statements.append(ir.CreateUsage(used, list(map(self.changes.current, arguments)), place=item.place))
         return statements
 
     def _evaluations(self) -> list[ir.Statement]:
         no_exec = "the eval of a nested pattern or subpattern; move it out" if self.results is None else ""
         scope = self.scope._replace(no_exec=no_exec)
-        statements = [statement for item in of_kind(self.items, "eval") for statement in block(item[-1], scope)]
+        statements = [statement for item in of_kind(self.items, ast.Eval) for statement in block(item.body, scope)]
         self.changes.check_writes(statements)
         return statements
 
     def _output(self) -> list[ir.Statement]:
         statements: list[ir.Statement] = []
-        for item in of_kind(self.items, "emit", "exec"):
+        for item in self.items:
             with self.guard():
-                if item.kind == "exec":
-                    sequence = sequences.embedded(item[0], self.scope)
+                if isinstance(item, ast.Exec):
+                    sequence = sequences.embedded(item.sequence, self.scope)
                     calls = [node for node in ir.walk(sequence) if isinstance(node, ir.RuleCall | ir.SequenceCall)]
                     self.changes.check_alive([call.arguments for call in calls], "passed on")
                     statements.append(
                         ir.Exec(sequence, self.scope.is_deferred, not self.scope.is_old, place=item.place)
                     )
-                elif "here" not in item.text:
-                    emits = effects.output(item.text, item[1], self.scope)
+                elif isinstance(item, ast.Emit) and "here" not in item.text:
+                    emits = effects.output(item.text, item.arguments, self.scope)
                     if not self.scope.is_old:
                         self.changes.check_alive(emits, "emitted")
                     statements += emits
@@ -220,7 +224,7 @@ class _Rewrite:
         return statements
 
     def _return(self) -> list[ir.Statement]:
-        written = of_kind(self.items, "return")
+        written = of_kind(self.items, ast.Return)
         with self.guard():
             if written and self.results is not None:
                 statement = return_values(written[0], self.results, self.scope)

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from grshell import ir, runtime
-from grshell.lang.check.report import fault
+from grshell.frontend.report import fault
+from grshell.lang.check import joins
 from grshell.lang.check.scope import Binding, Scope
 from grshell.lang.check.statements import block, open_end
 from grshell.lang.check.types import array_of, declare, match_type, read, type_of
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ANY, Compound, ElementType, Type
 
 _NOT_FOR_USERS = ("typename",)
 
 
-def signature(tree: Tree, scope: Scope, owner: Compound | None = None) -> tuple[ir.Routine, Scope]:
+def signature(
+    tree: ast.External | ast.Routine, scope: Scope, owner: Compound | None = None
+) -> tuple[ir.Routine, Scope]:
     """Enter a `routine` or `external` into the program. The scope is that of its body."""
-    kind, name, parameters, written_results = tree.children[:4]
+    kind, name = tree.keyword, tree.name
     is_function = kind.text == "function"
-    results = result_types(written_results, scope, is_function)
+    results = result_types(tree.results, scope, is_function)
     if is_function and len(results) != 1:
         raise fault("a function has exactly one result type", name)
     inner = scope.inner(part=kind.text, results=results, no_exec="a function" if is_function else "")
-    full, is_external = scope.declared(name), tree.kind == "external"
+    full, is_external = scope.declared(name), isinstance(tree, ast.External)
     key = f"{owner}.{name.text}" if owner else full
     routine = ir.Routine(
         key if is_external or not owner else name.text,
@@ -36,10 +39,11 @@ def signature(tree: Tree, scope: Scope, owner: Compound | None = None) -> tuple[
     if owner:
         routine.parameters.append(ir.Variable("this", owner))
         inner.names["this"] = Binding(routine.parameters[0], "element")
-    if routine.external:
-        routine.parameters += [ir.Variable(f"argument{n}", type_of(t, scope)) for n, t in enumerate(parameters, 1)]
-    elif parameters:
-        routine.parameters += [_parameter(parameter, inner) for parameter in inputs(parameters)]
+    if isinstance(tree, ast.External):
+        types = [type_of(written, scope) for written in tree.parameters.types]
+        routine.parameters += [ir.Variable(f"argument{n}", type) for n, type in enumerate(types, 1)]
+    else:
+        routine.parameters += [_parameter(parameter, inner) for parameter in inputs(tree.parameters)]
     if key in scope.program.routines:
         raise fault(f"there is already a function or procedure '{name.text}'", name)
     is_builtin = not owner and key not in _NOT_FOR_USERS and runtime.takes(name.text, len(routine.parameters))
@@ -49,56 +53,59 @@ def signature(tree: Tree, scope: Scope, owner: Compound | None = None) -> tuple[
     return routine, inner
 
 
-def filter_signature(tree: Tree, scope: Scope) -> tuple[ir.Routine, Scope]:
+def filter_signature(tree: ast.Filter, scope: Scope) -> tuple[ir.Routine, Scope]:
     """A filter function stands under `\\name`. Its result is what its array `this` holds in the end."""
-    name, class_word, subject, parameters = tree.children[:4]
-    this = ir.Variable("this", array_of(match_type(class_word is not None, subject, None, scope)))
+    name = tree.name
+    this = ir.Variable("this", array_of(match_type(tree.class_word is not None, tree.subject, None, scope)))
     routine = ir.Routine(
         scope.declared(name), [this], [this.type], is_function=True, external=tree.text == "external", place=name.place
     )
     inner = scope.inner(part="function", results=[], no_exec="a filter")
     inner.names["this"] = Binding(this, "local")
-    routine.parameters += [_parameter(parameter, inner) for parameter in (inputs(parameters) if parameters else [])]
+    routine.parameters += [_parameter(parameter, inner) for parameter in inputs(tree.parameters)]
     if scope.program.routines.setdefault(f"\\{routine.name}", routine) is not routine:
         raise fault(f"there is already a filter '{routine.name}'", name)
     return routine, inner
 
 
-def filter_body(tree: Tree, routine: ir.Routine, scope: Scope) -> None:
-    if not routine.external:
-        routine.body = [*block(tree[4], scope), ir.Return([])]
+def filter_body(tree: ast.Filter, routine: ir.Routine, scope: Scope) -> None:
+    if tree.body:
+        routine.body = [*block(tree.body, scope), ir.Return([])]
         for node in ir.walk(routine.body):
             if isinstance(node, ir.Return):
                 node.values = [read(routine.parameters[0])]
 
 
-def _parameter(tree: Tree, scope: Scope) -> ir.Variable:
+def _parameter(tree: ast.EdgeVariable | ast.Variable, scope: Scope) -> ir.Variable:
     variable = declare(tree, scope, "parameter")
-    if isinstance(variable.type, ElementType) and (tree.kind == "edge_variable" or tree[0] is None):
+    if isinstance(variable.type, ElementType) and (isinstance(tree, ast.EdgeVariable) or tree.mode is None):
         scope.names[variable.name] = scope.names[variable.name]._replace(role="element")
     return variable
 
 
-def inputs(parameters: Tree) -> list[Tree]:
+def inputs(parameters: ast.Parameters | None) -> list[ast.Variable | ast.EdgeVariable]:
     """The parameters of something that is not a subpattern."""
-    for output in [*parameters[0].find("output"), *(parameters[1] or [])]:
+    if parameters is None:
+        return []
+    for output in [*parameters.inputs.find(ast.Output), *(parameters.outputs.items if parameters.outputs else [])]:
         raise fault("only a subpattern has def parameters", output)
-    return list(parameters[0])
+    return [parameter for parameter in parameters.inputs.items if not isinstance(parameter, ast.Output)]
 
 
-def result_types(tree: Tree, scope: Scope, is_function: bool = False) -> list[Type]:
-    if tree.children and ("(" in tree.spelling) == is_function:
+def result_types(tree: ast.Types, scope: Scope, is_function: bool = False) -> list[Type]:
+    if tree.types and ("(" in tree.spelling) == is_function:
         scope.report.error("result types stand in brackets, except for that of a function", tree)
-    types: list[Type] = [ANY] * len(tree.children)
-    for index, written in enumerate(tree):
+    types: list[Type] = [ANY] * len(tree.types)
+    for index, written in enumerate(tree.types):
         with scope.report.guard():
             types[index] = type_of(written, scope)
     return types
 
 
-def body(tree: Tree, routine: ir.Routine, scope: Scope) -> None:
-    if routine.external:
+def body(tree: ast.Routine, routine: ir.Routine, scope: Scope) -> None:
+    if not isinstance(tree.body, ast.Statements):
+        joins.body(tree.body, tree.name, routine, scope)
         return
-    routine.body = block(tree[4], scope)
-    if end := open_end(tree[4]):
-        scope.report.error(f"the {tree[0].text} '{routine.name}' must end with 'return'", end)
+    routine.body = block(tree.body, scope)
+    if end := open_end(tree.body):
+        scope.report.error(f"the {tree.keyword.text} '{routine.name}' must end with 'return'", end)

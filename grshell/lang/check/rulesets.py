@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from grshell import ir
-from grshell.lang.check import filters, joins, match_classes, routines, sequences
+from grshell.frontend.report import counted, fault
+from grshell.frontend.tree import Tree, of_kind
+from grshell.lang.check import filters, match_classes, routines, sequences
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.expressions import type_constant
 from grshell.lang.check.graphlets import annotations_of
-from grshell.lang.check.levels import Level, of_kind
+from grshell.lang.check.levels import Level
 from grshell.lang.check.modifiers import apply_modifiers
 from grshell.lang.check.packages import with_scopes
 from grshell.lang.check.patterns import check_pattern, declare_pattern
-from grshell.lang.check.report import counted, fault
 from grshell.lang.check.rewrites import check_no_rewrites, check_rewrite, has_rewrite
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.check.soundness import check_soundness
 from grshell.lang.check.statements import return_values
 from grshell.lang.check.types import arrow_of, check_arrow, declare, element_type, match_type, moded_type, read, type_of
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import Type
 from grshell.model.classes import seal_classes
 
@@ -62,10 +63,10 @@ class _RuleSet:
 
     def announce(self, tree: Tree, scope: Scope) -> None:
         """Make known the names that can stand in a type."""
-        if tree.kind in ("action", "subpattern"):
-            scope.matches.announced.add(scope.declared(tree[3 if tree.kind == "action" else 1]))
-        elif tree.kind == "match_class":
-            match_classes.announce(tree[0], scope)
+        if isinstance(tree, ast.Action | ast.Subpattern):
+            scope.matches.announced.add(scope.declared(tree.name))
+        elif isinstance(tree, ast.MatchClass):
+            match_classes.announce(tree.name, scope)
 
     def settle(self) -> None:
         types = self.scope.matches.settle(self.scope.report)
@@ -76,45 +77,44 @@ class _RuleSet:
 
     def head(self, tree: Tree, scope: Scope) -> None:
         self.scope = scope
-        match tree.kind:
-            case "global_variable" | "global_edge":
+        match tree:
+            case ast.GlobalVariable() | ast.GlobalEdge():
                 self._global(tree)
-            case "action":
+            case ast.Action():
                 self._action(tree)
-            case "subpattern":
+            case ast.Subpattern():
                 self._subpattern(tree)
-            case "routine":
+            case ast.Routine():
                 routine, inner = routines.signature(tree, self.scope._replace(is_old=False))
-                body = joins.body if tree[4].kind == "automatic" else routines.body
-                self.bodies.append(lambda: body(tree, routine, inner))
-            case "filter":
+                self.bodies.append(lambda: routines.body(tree, routine, inner))
+            case ast.Filter():
                 routine, inner = routines.filter_signature(tree, self.scope._replace(is_old=False))
                 self.bodies.append(lambda: routines.filter_body(tree, routine, inner))
-            case "match_class":
-                type = match_type(True, tree[0], None, scope)
-                if tree[1].kind == "united":
-                    parts = [type_of(part, scope) for part in tree[1]]
-                    self.unions.append(lambda: match_classes.unite(type, parts, tree[1]))
+            case ast.MatchClass(members=members):
+                type = match_type(True, tree.name, None, scope)
+                if isinstance(members, ast.United):
+                    parts = [type_of(part, scope) for part in members.types]
+                    self.unions.append(lambda: match_classes.unite(type, parts, members))
                 else:
-                    match_classes.add_members(type, tree[1], scope)
-                self.interfaces.append(lambda: filters.declare(tree[2], type, scope))
-            case "external_sequence":
-                self._claim(tree[0])
+                    match_classes.add_members(type, members, scope)
+                self.interfaces.append(lambda: filters.declare(tree.filters, type, scope))
+            case ast.ExternalSequence():
+                self._claim(tree.name)
                 definition = sequences.external_definition(tree, scope)
                 self.program.sequences[definition.name] = definition
-            case "sequence_definition":
-                self._sequence(tree[0])
+            case ast.SequenceDefinition():
+                self._sequence(tree.definition)
 
-    def _global(self, tree: Tree) -> None:
-        sign, name, written = tree.children[:3]
+    def _global(self, tree: ast.GlobalEdge | ast.GlobalVariable) -> None:
+        name, written = tree.name, tree.type
         if name.text in self.program.globals:
             raise fault(f"there is already a global variable '{name.text}'", name)
         type: Type
-        if tree.kind == "global_edge":
+        if isinstance(tree, ast.GlobalEdge):
             type = element_type(written, self.scope, False)
-            check_arrow(arrow_of(sign, tree[3]), type, tree)
+            check_arrow(arrow_of(tree.left, tree.right), type, tree)
         else:
-            type = moded_type(sign, name, written, self.scope)
+            type = moded_type(tree.mode, name, written, self.scope)
         self.program.globals[name.text] = type
 
     def _claim(self, name: Tree) -> str:
@@ -123,25 +123,35 @@ class _RuleSet:
             raise fault(f"there is already a rule, test or sequence '{full}'", name)
         return full
 
-    def _sequence(self, tree: Tree) -> None:
-        self._claim(tree[0])
+    def _sequence(self, tree: ast.Definition) -> None:
+        self._claim(tree.name)
         definition, inner = sequences.definition_head(tree, self.scope)
         self.program.sequences[definition.name] = definition
 
         def body() -> None:
-            definition.body = sequences.embedded(tree[-1], inner)
+            definition.body = sequences.embedded(tree.body, inner)
 
         self.bodies.append(body)
 
-    def _level(self, name: Tree, body: Tree) -> Level:
+    def _level(self, name: Tree, body: ast.Block) -> Level:
         return Level(
             ir.Pattern(self.scope.declared(name), place=name.place),
             body,
             self.scope.inner(part="pattern", owner=self.scope.declared(name)),
         )
 
-    def _action(self, tree: Tree) -> None:
-        before, kind, after, name, parameters, results, interfaces, body, filter_names = tree
+    def _action(self, tree: ast.Action) -> None:
+        before, kind, after, name, parameters, results, interfaces, body, filter_names = (
+            tree.before,
+            tree.keyword,
+            tree.after,
+            tree.name,
+            tree.parameters,
+            tree.results,
+            tree.interfaces,
+            tree.body,
+            tree.filters,
+        )
         full = self._claim(name)
         scope = self.scope._replace(owner=full)
         level = self._level(name, body)
@@ -153,13 +163,13 @@ class _RuleSet:
             kind.text == "test",
             place=name.place,
         )
-        for parameter in routines.inputs(parameters) if parameters else []:
+        for parameter in routines.inputs(parameters):
             rule.parameters.append(_rule_parameter(parameter, level))
         self.program.rules[full] = rule
         self.rules.append(level)
-        if interfaces.children or filter_names.children:
+        if interfaces.names or filter_names.names:
             type = scope.matches.named(full, "", name)
-            type.supers = list(dict.fromkeys(match_type(True, written, None, scope) for written in interfaces))
+            type.supers = list(dict.fromkeys(match_type(True, written, None, scope) for written in interfaces.names))
             self.interfaces.append(lambda: match_classes.check_implementation(type, name, scope))
             self.interfaces.append(lambda: filters.declare(filter_names, type, scope))
 
@@ -168,14 +178,20 @@ class _RuleSet:
                 _test_results(rule, level)
             else:
                 check_rewrite(level, scope, {}, rule.results)
-            apply_modifiers(level, [*before, *after], rule.is_test)
+            apply_modifiers(level, [*before.words, *after.words], rule.is_test)
 
         self.layouts.append(lambda: declare_pattern(level, may_return=rule.is_test))
         self.patterns.append(lambda: check_pattern(level))
         self.bodies.append(rewrite)
 
-    def _subpattern(self, tree: Tree) -> None:
-        modifiers, name, parameters, signature, body = tree
+    def _subpattern(self, tree: ast.Subpattern) -> None:
+        modifiers, name, parameters, signature, body = (
+            tree.modifiers,
+            tree.name,
+            tree.parameters,
+            tree.signature,
+            tree.body,
+        )
         full = self.scope.declared(name)
         scope = self.scope._replace(owner=full)
         if full in self.program.subpatterns or self.program.model.declared(full):
@@ -186,7 +202,7 @@ class _RuleSet:
         level.owned += [parameter for parameter in inputs if isinstance(parameter, ir.Element)]
         level.pattern.context += level.owned
         rewriting = self.scope.inner()
-        written = signature[1] if signature else None
+        written = signature.parameters if signature else None
         subpattern.rewrite_parameters, subpattern.rewrite_outputs = _both_lists(written, rewriting, "rewrite def")
         self.program.subpatterns[full] = subpattern
         self.subpatterns[subpattern] = level
@@ -204,23 +220,23 @@ class _RuleSet:
                 check_no_rewrites(level)
             else:
                 check_rewrite(level, scope, rewriting.names, None)
-            apply_modifiers(level, modifiers.children, is_test=False)
+            apply_modifiers(level, modifiers.words, is_test=False)
 
         self.layouts.append(lambda: declare_pattern(level))
         self.patterns.append(pattern)
         self.bodies.append(rewrite)
 
 
-def _rule_parameter(tree: Tree, level: Level) -> ir.Variable:
+def _rule_parameter(tree: ast.EdgeVariable | ast.Variable, level: Level) -> ir.Variable:
     scope = level.scope
     parameter = declare(tree, scope, "element")
-    inner = tree[1] if tree.kind == "edge_variable" else tree
+    inner = tree.variable if isinstance(tree, ast.EdgeVariable) else tree
     if not isinstance(parameter, ir.Element):
-        if inner[5]:
-            raise fault("only a node or edge parameter takes '<…>'", inner[5])
+        if inner.accepts:
+            raise fault("only a node or edge parameter takes '<…>'", inner.accepts)
         return parameter
     parameter.optional = scope.is_old
-    for name in inner[5] or []:
+    for name in inner.accepts.names if inner.accepts else []:
         if name.text == "null":
             parameter.optional = True
         else:
@@ -239,23 +255,28 @@ def _exclusions(parameter: ir.Element, at: Tree, scope: Scope) -> list[ir.Expres
     return [builtin("!", [test], at, scope) for test in tests]
 
 
-def _both_lists(parameters: Tree | None, scope: Scope, role: Role) -> tuple[list[ir.Variable], list[ir.Variable]]:
+def _both_lists(
+    parameters: ast.Parameters | None, scope: Scope, role: Role
+) -> tuple[list[ir.Variable], list[ir.Variable]]:
     """The parameters before `---`, and the def parameters after it."""
-    inputs: list[Tree] = parameters[0].children if parameters else []
-    outputs: list[Tree] = parameters[1].children if parameters and parameters[1] else []
-    for parameter in [*inputs, *outputs]:
-        if (parameter.kind == "output") != (parameter in outputs):
+    before = parameters.inputs.items if parameters else []
+    after = parameters.outputs.items if parameters and parameters.outputs else []
+    variables = []
+    for parameter in [*before, *after]:
+        if isinstance(parameter, ast.Output) != (parameter in after):
             raise fault("the def parameters, and only they, stand after '---'", parameter)
-        for accepts in parameter.find("accepts"):
-            if parameter in outputs:
+        variables.append(parameter.variable if isinstance(parameter, ast.Output) else parameter)
+        if accepts := next(parameter.find(ast.Variable)).accepts:
+            if parameter in after:
                 raise fault("a def parameter takes no '<…>'", accepts)
             scope.report.warn("'<…>' has an effect only on the parameter of a rule or test", accepts.place)
-    return [declare(p, scope, "element") for p in inputs], [declare(p[0], scope, role) for p in outputs]
+    inputs, outputs = variables[: len(before)], variables[len(before) :]
+    return [declare(tree, scope, "element") for tree in inputs], [declare(tree, scope, role) for tree in outputs]
 
 
 def _test_results(rule: ir.Rule, level: Level) -> None:
     check_no_rewrites(level)
-    written = of_kind(level.items, "return")
+    written = of_kind(level.items, ast.Return)
     if rule.results and not written:
         level.scope.report.error(f"the test must return {counted(len(rule.results), 'value')}", rule.place)
     scope = level.scope._replace(part="yield")

@@ -6,9 +6,9 @@ from collections.abc import Container, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from grshell import ir
+from grshell.frontend.report import Report, Skip, fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check.match_types import MatchTypes
-from grshell.lang.check.report import Report, Skip, fault
-from grshell.lang.syntax.tree import Tree
 from grshell.model import Type
 
 Role = Literal["element", "parameter", "local", "pattern def", "rewrite def", "constant", "usage", "broken"]
@@ -97,7 +97,9 @@ class Scope(NamedTuple):
     def lookup(self, name: Tree, what: str = "name") -> Binding:
         if binding := self.find(name.text):
             return binding
-        raise self.report.unknown(what, name, self.visible())
+        from grshell.lang.hints import for_unknown
+
+        raise self.report.unknown(what, name, self.visible(), hint=for_unknown(what, name.text))
 
     def nested(self, name: str) -> Any:
         return next((scope.patterns[name] for scope in self.chain() if name in scope.patterns), None)

@@ -6,22 +6,23 @@ from collections.abc import Callable
 from typing import Any
 
 from grshell import ir
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Token, Tree, of_kind
 from grshell.lang.check import constants, effects, expressions, invocations, multiple, parallel
 from grshell.lang.check.calls import builtin, is_procedure
 from grshell.lang.check.invocations import placed
 from grshell.lang.check.loops import loop_head
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, declare, primitive, read, require, type_of
+from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import MAX_DEPTH
-from grshell.lang.syntax.tree import Tree, ranking
 from grshell.model import ANY, BOOLEAN, DOUBLE, GRAPH, INT, STRING, ContainerType, Type
 from grshell.runtime.effects import QUERY
 
-_PRECEDENCE = ranking(";> <;", "||", "&&", "|", "^", "&")
-_OLD_PRECEDENCE = ranking(";", "|", "&")
+_PRECEDENCE = ast.ranking(";> <;", "||", "&&", "|", "^", "&")
+_OLD_PRECEDENCE = ast.ranking(";", "|", "&")
 _OLD_OPERATORS = {";": "|", "|": "||", "&": "&&"}
-_SCOPES = ("computation", "each", "branch", "backtrack", "locked", "parallel", "parallel_array")
+_SCOPES = (ast.Computation, ast.Each, ast.Branch, ast.Backtrack, ast.Locked, ast.Parallel, ast.ParallelArray)
 
 
 def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | None = None) -> ir.Sequence:
@@ -33,7 +34,7 @@ def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | N
     if not scope.is_old:
         inner = inner._replace(graph_variables=_graph_variables(tree, scope))
     elif not any(tree.find(*_SCOPES)):
-        for declaration in tree.find("local"):
+        for declaration in tree.find(ast.Local):
             with scope.report.guard():
                 effects.sequence_variable(declaration, inner)
     return _after(declarations, build(inner) if build else sequence(tree, inner))
@@ -41,9 +42,9 @@ def embedded(tree: Tree, scope: Scope, build: Callable[[Scope], ir.Sequence] | N
 
 def _copied_parameters(tree: Tree, scope: Scope) -> list[ir.Statement]:
     """A computation in `exec` that assigns to a parameter or a matched element changes a copy of it."""
-    yielded = {target.text for holder in tree.find("yielded") for target in holder}
+    yielded = {holder.target.text for holder in tree.find(ast.Yielded)}
     copies: list[ir.Statement] = []
-    for name in (step[0].text for step in tree.find("assignment") if step[0].kind == "name"):
+    for name in (step.target.text for step in tree.find(ast.Assignment) if isinstance(step.target, ast.Name)):
         binding = scope.find(name)
         if binding and binding.role in ("parameter", "element") and name not in yielded:
             copy = ir.Variable(name, binding.entity.type, place=binding.entity.place)
@@ -54,24 +55,27 @@ def _copied_parameters(tree: Tree, scope: Scope) -> list[ir.Statement]:
 
 def _graph_variables(tree: Tree, scope: Scope) -> set[str]:
     """The words of a sequence that are variables of the graph already, or that it assigns to."""
-    known = {name.text for name in tree.find("NAME") if name.text in (scope.graph_variables or ())}
-    for holder in tree.find("assign", "assignment", "targets", "record"):
-        targets = holder.children if holder.kind == "targets" else [holder[-1 if holder.kind == "record" else 0]]
-        known.update(target.text for target in targets if target.kind == "name")
-    return known
+    known = {name.text for name in tree.find(Token) if name.text in (scope.graph_variables or ())}
+    targets = [target for holder in tree.find(ast.Targets) for target in holder.items]
+    for holder in tree.find(Tree):
+        if isinstance(holder, ast.Assign | ast.Assignment | ast.Record):
+            targets.append(holder.target)
+    return known | {target.text for target in targets if isinstance(target, ast.Name)}
 
 
-def definition_head(tree: Tree, scope: Scope) -> tuple[ir.Definition, Scope]:
+def definition_head(tree: ast.Definition | ast.ExternalSequence, scope: Scope) -> tuple[ir.Definition, Scope]:
     """The definition without its body, and the scope for that."""
-    name, *lists, _ = tree
+    name, lists = tree.name, (tree.parameters, tree.outputs)
     inner = scope.inner(part="sequence", is_old=False)
-    parameters, outputs = ([declare(local, inner, "local") for local in written or []] for written in lists)
+    parameters, outputs = (
+        [declare(local, inner, "local") for local in written.items] if written else [] for written in lists
+    )
     return ir.Definition(scope.declared(name), parameters, outputs, ir.Compute(), place=name.place), inner
 
 
-def external_definition(tree: Tree, scope: Scope) -> ir.Definition:
+def external_definition(tree: ast.ExternalSequence, scope: Scope) -> ir.Definition:
     """Its Python function tells whether it succeeded, and then gives the results."""
-    definition, _ = definition_head(Tree(tree.kind, [*tree, None], tree.whole, tree.start, tree.end), scope)
+    definition, _ = definition_head(tree, scope)
     success = ir.Variable("success", BOOLEAN)
     results = [success, *definition.outputs]
     parameters = [ir.Variable(parameter.name, parameter.type) for parameter in definition.parameters]
@@ -89,8 +93,8 @@ def _after(statements: list[ir.Statement], body: ir.Sequence) -> ir.Sequence:
 
 
 def sequence(tree: Tree, scope: Scope) -> ir.Sequence:
-    if tree.kind == "bracketed":
-        return sequence(tree[0], scope)
+    if isinstance(tree, ast.Bracketed):
+        return sequence(tree.body, scope)
     with scope.report.guard():
         return placed(_control(tree, scope) or _step(tree, scope), tree)
     return ir.Compute()
@@ -99,41 +103,41 @@ def sequence(tree: Tree, scope: Scope) -> ir.Sequence:
 def _control(tree: Tree, scope: Scope) -> ir.Sequence | None:
     """The sequences that are made of others."""
     match tree:
-        case Tree("sequence" | "old_sequence"):
+        case ast.Sequence() | ast.OldSequence():
             return _chain(tree, scope)
-        case Tree("not", [operand]):
+        case ast.Not(operand=operand):
             return ir.Not(sequence(operand, scope))
-        case Tree("star", [body, sign]):
+        case ast.Star(body=body, sign=sign):
             return ir.Repeat(sequence(body, scope), int(sign.text == "+"))
-        case Tree("old_star", [body]):
+        case ast.OldStar(body=body):
             return ir.Repeat(sequence(body, scope), 1)
-        case Tree("old_repeat", [body, most]):
+        case ast.OldRepeat(body=body, most=most):
             maximum = _bound(most, scope)
             return ir.Repeat(sequence(body, scope), 1, constants.fold(maximum, INT, {}) if maximum else None)
-        case Tree("repeat"):
+        case ast.Repeat():
             return _repeat(tree, scope)
-        case Tree("record", [body, operator, target]):
+        case ast.Record(body=body, operator=operator, target=target):
             return _record(sequence(body, scope), target, operator.text[0], scope)
-        case Tree("every") if parts := multiple.listed(tree):
-            return multiple.multi_call(*parts, scope, sequence, each=False)
-        case Tree("transaction", [Tree("transaction", [inner]) as outer]) if outer.start == tree.start + 1 and (
-            (parts := multiple.listed(inner)) and parts[0][0].kind == "prefixed"
+        case ast.Every() if parts := multiple.listed(tree):
+            return multiple.multi_call(parts, scope, sequence, each=False)
+        case ast.Transaction(body=ast.Transaction(body=body) as outer) if outer.start == tree.start + 1 and (
+            (parts := multiple.listed(body)) and isinstance(parts.calls[0], ast.Prefixed)
         ):
             return _multiple_backtrack(parts, None, scope)
-        case Tree("transaction", [body]):
+        case ast.Transaction(body=body):
             return ir.Transaction(sequence(body, scope))
-        case Tree("pause", [body]):
+        case ast.Pause(body=body):
             return ir.Pause(sequence(body, scope))
-        case Tree("backtrack", [call, body]):
+        case ast.Backtrack(call=call, body=body):
             inner = scope.inner()
             backtrack = _backtrack(call, body, inner)
             scope.keep_readable(inner)
             return backtrack
-        case Tree("branch", [test, then, otherwise]):
+        case ast.Branch(condition=test, then=then, otherwise=otherwise):
             inner = scope.inner()
             first, second = sequence(test, inner), sequence(then, inner.inner())
             return ir.Branch(first, second, sequence(otherwise, inner.inner()) if otherwise else None)
-        case Tree("each", [head, body]):
+        case ast.Each(loop=head, body=body):
             inner = scope.inner()
             domain, prelude = loop_head(head, inner)
             return ir.Each(domain, _after(prelude, sequence(body, inner)))
@@ -149,8 +153,8 @@ def _backtrack(call: Tree, body: Tree, scope: Scope) -> ir.Sequence:
     return ir.Backtrack(rule, sequence(body, scope))
 
 
-def _multiple_backtrack(parts: tuple[list[Tree], list[Tree]], body: Tree | None, scope: Scope) -> ir.Sequence:
-    made = multiple.multi_call(*parts, scope, sequence, each=True)
+def _multiple_backtrack(parts: multiple.RuleList, body: Tree | None, scope: Scope) -> ir.Sequence:
+    made = multiple.multi_call(parts, scope, sequence, each=True)
     assert isinstance(made, ir.MultiCall)
     if body and made.bodies:
         raise fault("each rule has its sequence already", body)
@@ -160,35 +164,36 @@ def _multiple_backtrack(parts: tuple[list[Tree], list[Tree]], body: Tree | None,
 
 def _elsewhere(tree: Tree, scope: Scope) -> ir.Sequence | None:
     match tree:
-        case Tree("inside", [graph, body]):
+        case ast.Inside(graph=graph, body=body):
             return ir.InGraph(
                 expressions.typed(graph, GRAPH, scope, "what follows 'in'"), sequence(body, scope.inner())
             )
-        case Tree("locked", [lock, body]):
+        case ast.Locked(value=lock, body=body):
             value = expressions.lockable(lock, scope)
             return _after([ir.Declare(ir.Variable("lock", value.type), value)], sequence(body, scope.inner()))
-        case Tree("parallel"):
+        case ast.Parallel():
             return parallel.parallel(tree, scope, sequence)
-        case Tree("parallel_array"):
+        case ast.ParallelArray():
             return parallel.parallel_array(tree, scope, sequence)
-        case Tree("commit"):
+        case ast.Commit():
             return effects.commit(tree, scope)
-        case Tree("persisted", [body]):
+        case ast.Persisted(body=body):
             return ir.Chain("&", [sequence(body, scope), placed(effects.commit(tree, scope), tree)])
     return None
 
 
 def _choice(tree: Tree, scope: Scope) -> ir.Sequence | None:
     match tree:
-        case Tree("listed", [_, sign, *operands]):
+        case ast.Listed(sign=sign, operands=operands):
             if sign.text not in ("&&", "||", "&", "|"):
                 raise fault(f"there is no list form of '{sign.text}'", sign)
             checked = [sequence(operand, scope) for operand in operands]
-            return ir.Chain(sign.text, checked, shuffle=True, listed=True) if checked[1:] else checked[0]
-        case Tree("choice", [_, *options]):
-            weights = [float(constants.number(weight).value) for weight, _ in options]
-            return ir.Weighted(weights, [sequence(operand, scope) for _, operand in options])
-        case Tree("some_of", [random, *calls]):
+            operator: Any = sign.text
+            return ir.Chain(operator, checked, shuffle=True, listed=True) if checked[1:] else checked[0]
+        case ast.Choice(options=options):
+            weights = [float(constants.number(option.weight).value) for option in options]
+            return ir.Weighted(weights, [sequence(option.body, scope) for option in options])
+        case ast.SomeOf(random=random, calls=calls):
             return ir.SomeOf([_rule_call(call, "'{<…>}'", scope) for call in calls], one=random is not None)
     return None
 
@@ -196,34 +201,36 @@ def _choice(tree: Tree, scope: Scope) -> ir.Sequence | None:
 def _step(tree: Tree, scope: Scope) -> ir.Sequence:
     """The sequences that do something themselves."""
     match tree:
-        case Tree("local" | "edge_local"):
+        case ast.Local() | ast.EdgeLocal():
             return ir.Compute([ir.Declare(effects.sequence_variable(tree, scope))])
-        case Tree("global"):
+        case ast.Global():
             value = expressions.condition(tree, scope)
             if isinstance(value, ir.Cast):  # an untyped variable that is not set fails
                 is_set = primitive("{0} is not None", BOOLEAN, [value.operand], tree, QUERY)
                 value = ir.Logical(BOOLEAN, "and", is_set, value)
             return ir.Compute(result=value)
-        case Tree("assign", [target, Tree("outcome", [body])]):
+        case ast.Assign(target=target, value=ast.Outcome(body=body)):
             effects.target(target, scope)
             return ir.Chain(";>", [placed(_record(sequence(body, scope), target, "=", scope), tree), ir.Compute()])
-        case Tree("assign", [target, value]):
+        case ast.Assign(target=target, value=value):
             effects.target(target, scope)
             return ir.Compute([effects.assign(target, _simple_value(value, scope), scope)])
-        case Tree("computation"):
+        case ast.Computation():
             return _computation(tree, scope.inner())
-        case Tree("flagged", [flag, Tree("computation") as inner]) if flag.text == "%":
+        case ast.Flagged(flag=flag, call=ast.Computation() as inner) if flag.text == "%":
             computation = _computation(inner, scope.inner())
             computation.breakpoint = True
             return computation
     return invocations.invocation(tree, scope)
 
 
-def _chain(tree: Tree, scope: Scope) -> ir.Sequence:
-    is_old = tree.kind == "old_sequence"
-    written, connectives = tree.split(_OLD_PRECEDENCE if is_old else _PRECEDENCE)
+def _chain(tree: ast.Sequence | ast.OldSequence, scope: Scope) -> ir.Sequence:
+    is_old = isinstance(tree, ast.OldSequence)
+    written, operators = tree.split(_OLD_PRECEDENCE if is_old else _PRECEDENCE)
+    connectives = of_kind(operators, ast.Connective)
     left, chain, depth = sequence(written[0], scope), None, 0
-    for (random, sign), operand in zip(connectives, written[1:], strict=True):
+    for connective, operand in zip(connectives, written[1:], strict=True):
+        random, sign = connective.random, connective.sign
         operator: Any = _OLD_OPERATORS[sign.text] if is_old else sign.text
         if chain is None or random or chain.shuffle or chain.operator != operator:
             depth += 1
@@ -232,16 +239,16 @@ def _chain(tree: Tree, scope: Scope) -> ir.Sequence:
             left = chain = ir.Chain(operator, [left], shuffle=random is not None, place=tree.place)
         chain.operands.append(sequence(operand, scope))
         chain.end = operand.end_offset
-    return ir.Transaction(left) if is_old and connectives[0][1].text == "&" else left
+    return ir.Transaction(left) if is_old and connectives[0].sign.text == "&" else left
 
 
 def _bound(tree: Tree, scope: Scope) -> ir.Expression | None:
-    is_open = tree.text in ("*", "+") and not tree.children
+    is_open = isinstance(tree, Token)
     return None if is_open else expressions.typed(tree, INT, scope, "the bound of a repetition")
 
 
-def _repeat(tree: Tree, scope: Scope) -> ir.Sequence:
-    written, first, second = tree
+def _repeat(tree: ast.Repeat, scope: Scope) -> ir.Sequence:
+    written, first, second = tree.body, tree.least, tree.most
     body = sequence(written, scope)
     least = _bound(first, scope)
     if least is None:
@@ -271,7 +278,7 @@ def _record(body: ir.Sequence, tree: Tree, operator: Any, scope: Scope) -> ir.Re
 
 
 def _rule_call(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
-    call = _step(tree, scope) if tree.kind in invocations.KINDS else None
+    call = _step(tree, scope) if isinstance(tree, invocations.KINDS) else None
     if not isinstance(call, ir.RuleCall):
         raise fault(f"{user} needs the call of a rule here", tree)
     placed(call, tree)
@@ -279,11 +286,11 @@ def _rule_call(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
 
 
 def _simple_value(tree: Tree, scope: Scope) -> ir.Expression:
-    if tree.kind != "drawn":
+    if not isinstance(tree, ast.Drawn):
         return expressions.data(tree, scope)
-    random, limit = tree
-    if limit.kind != "number":
-        if not random[1:]:
+    random, limit = tree.random, tree.limit
+    if not isinstance(limit, ast.Number):
+        if not random.percent:
             raise fault("expected a number; '$%(Type)' asks the user for a value", limit)
         return _asked(type_of(limit, scope), tree, scope)
     bound = constants.number(limit)
@@ -297,39 +304,39 @@ def _asked(type: Type, at: Tree, scope: Scope) -> ir.Expression:
     return answer if type is STRING else builtin(f"scan<{type}>", [answer], at, scope)
 
 
-def _computation(tree: Tree, scope: Scope) -> ir.Compute:
+def _computation(tree: ast.Computation, scope: Scope) -> ir.Compute:
     compute = ir.Compute()
-    for step in tree:
+    for step in tree.steps:
         with scope.report.guard():
             if compute.result:
                 unused = ir.Variable("unused", compute.result.type)
                 compute.statements.append(ir.Declare(unused, compute.result))
                 compute.result = None
             match step:
-                case Tree("result", [value]):
+                case ast.Result(value=value):
                     compute.result = expressions.data(value, scope)
                     if isinstance(compute.result.type, ContainerType):
                         compute.result = cast(compute.result, ANY)  # always true, but it may search or fail
-                case Tree("do", [None, Tree("method") as call]) if not is_procedure(expressions.call(call, scope)):
+                case ast.Do(targets=None, call=ast.Method() as call) if not is_procedure(expressions.call(call, scope)):
                     compute.result = expressions.expression(call, scope)
-                case Tree("do", [targets, call]):
+                case ast.Do(targets=targets, call=call):
                     compute.statements += effects.procedure_call(targets, call, scope)
-                case Tree("assignment"):
+                case ast.Assignment():
                     compute.statements += _assignment(step, scope)
-                case _:
+                case ast.Local():
                     compute.statements.append(ir.Declare(effects.sequence_variable(step, scope), place=step.place))
     return compute
 
 
-def _assignment(tree: Tree, scope: Scope) -> list[ir.Statement]:
+def _assignment(tree: ast.Assignment, scope: Scope) -> list[ir.Statement]:
     """`a = b = value` computes the value once. The value of `s.add(x)` and its kin is the container."""
-    targets, written = [], tree
-    while written.kind == "assignment":
-        targets.append(written[0])
-        written = written[1]
+    targets, written = [tree.target], tree.value
+    while isinstance(written, ast.Assignment):
+        targets.append(written.target)
+        written = written.value
     statements = []
-    if written.kind == "method" and written[1].text in ("add", "rem", "clear"):
-        statements, written = effects.procedure_call(None, written, scope), written[0]
+    if isinstance(written, ast.Method) and written.name.text in ("add", "rem", "clear"):
+        statements, written = effects.procedure_call(None, written, scope), written.owner
     value = expressions.expression(written, scope)
     if len(targets) > 1:
         shared = ir.Variable("value", value.type)

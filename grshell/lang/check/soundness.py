@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from grshell import ir
+from grshell.frontend.report import Report
 from grshell.lang.check.levels import Change, Level
-from grshell.lang.check.report import Report
 
 Partners = dict[ir.Variable, list[ir.Element]]
 Summaries = dict[ir.Subpattern, dict[tuple[int, bool], Change]]

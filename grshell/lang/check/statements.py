@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.frontend.report import counted, fault
+from grshell.frontend.tree import Tree
 from grshell.lang.check import effects, sequences
 from grshell.lang.check.calls import builtin
 from grshell.lang.check.constants import fold
 from grshell.lang.check.expressions import condition, expression, lockable, typed
 from grshell.lang.check.inlining import branching
 from grshell.lang.check.loops import loop_head
-from grshell.lang.check.report import counted, fault
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import declare, read, require, require_passable
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import ANY, BOOLEAN, INTEGERS, STRING, EnumType, Type
 
 
-def block(tree: Tree, scope: Scope) -> list[ir.Statement]:
+def block(tree: ast.Statements, scope: Scope) -> list[ir.Statement]:
     inner = scope.inner()
     statements: list[ir.Statement] = []
-    for before, child in zip([None, *tree], tree, strict=False):
+    for before, child in zip([None, *tree.items], tree.items, strict=False):
         with scope.report.guard():
-            if before and before.kind == "return":
+            if before and isinstance(before, ast.Return):
                 scope.report.error("this statement is never reached", child)
             made = _statement(child, inner)
             for statement in made:
@@ -32,38 +33,41 @@ def block(tree: Tree, scope: Scope) -> list[ir.Statement]:
 
 def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
     match tree:
-        case Tree("def", [declaration, value]):
+        case ast.LocalDef(variable=declaration, value=value):
             return [_local(declaration, value, scope)]
-        case Tree("assign", [target, value]):
+        case ast.Assign(target=target, value=value):
             return [effects.assign(target, expression(value, scope), scope)]
-        case Tree("compound"):
+        case ast.Compound():
             return effects.compound(tree, scope)
-        case Tree("do", [targets, call]):
+        case ast.Do(targets=targets, call=call):
             return effects.procedure_call(targets, call, scope)
-        case Tree("if", [*guarded, otherwise]):
-            branches = [ir.If(_test(part[0], scope), block(part[1], scope), place=part.place) for part in guarded]
+        case ast.If(branches=guarded, otherwise=otherwise):
+            branches = [
+                ir.If(_test(part.condition, scope), block(part.body, scope), place=part.place) for part in guarded
+            ]
             return branching(branches, block(otherwise, scope) if otherwise else [])
-        case Tree("switch", [subject, *cases]):
+        case ast.Switch(subject=subject, cases=cases):
             return _switch_with_break(tree, scope) if any(map(_breaks, cases)) else _switch(subject, cases, scope)
-        case Tree("while", [test, body]):
+        case ast.While(condition=test, body=body):
             return [ir.While(_test(test, scope), block(body, _in_loop(scope)))]
-        case Tree("do_while", [body, test]):
+        case ast.DoWhile(body=body, condition=test):
             return [ir.While(_test(test, scope), block(body, _in_loop(scope)), test_first=False)]
-        case Tree("for", [head, body]):
+        case ast.For(loop=head, body=body):
             return [_for(head, body, _in_loop(scope))]
-        case Tree("lock", [written, body]):
+        case ast.Lock(value=written, body=body):
             return [ir.Declare(ir.Variable("lock", ANY), lockable(written, scope)), *block(body, scope)]
-        case Tree("break" | "continue"):
+        case ast.Break() | ast.Continue():
             if not scope.in_loop:
-                raise fault(f"'{tree.kind}' must stand in a loop", tree)
-            return [ir.Break()] if tree.kind == "break" else _continue(scope)
-        case Tree("return"):
+                raise fault(f"'{tree.text}' must stand in a loop", tree)
+            return [ir.Break()] if isinstance(tree, ast.Break) else _continue(scope)
+        case ast.Return():
             if scope.results is None:
                 raise fault("'return' cannot stand in an eval or yield block", tree)
             return [return_values(tree, scope.results, scope)]
+    assert isinstance(tree, ast.Exec)
     if scope.no_exec:
         raise fault(f"'exec' cannot stand in {scope.no_exec}", tree)
-    return [ir.Exec(sequences.embedded(tree[0], scope))]
+    return [ir.Exec(sequences.embedded(tree.sequence, scope))]
 
 
 def _in_loop(scope: Scope) -> Scope:
@@ -78,17 +82,21 @@ def _continue(scope: Scope) -> list[ir.Statement]:
 
 def _breaks(tree: Tree) -> bool:
     """Whether a `break` stands in a part of a switch, outside of the loops and switches that are nested there."""
-    if tree.kind == "break":
+    if isinstance(tree, ast.Break):
         return True
-    return tree.kind in ("switch_case", "statements", "if", "guarded", "lock") and any(map(_breaks, filter(None, tree)))
+    return isinstance(tree, ast.SwitchCase | ast.Statements | ast.If | ast.Guarded | ast.Lock) and any(
+        map(_breaks, filter(None, tree.children))
+    )
 
 
-def _switch_with_break(tree: Tree, scope: Scope) -> list[ir.Statement]:
+def _switch_with_break(tree: ast.Switch, scope: Scope) -> list[ir.Statement]:
     """As in GrGen.NET, `break` leaves only the switch, which therefore becomes a loop of one round."""
     scope.report.warn("a 'break' in this switch leaves only the switch, not the loop around it", tree.place)
     continues = ir.Variable("continues", BOOLEAN)
     once = ir.While(
-        ir.Constant(BOOLEAN, False), _switch(tree[0], tree[1:], scope.inner(continues=continues)), test_first=False
+        ir.Constant(BOOLEAN, False),
+        _switch(tree.subject, tree.cases, scope.inner(continues=continues)),
+        test_first=False,
     )
     return [ir.Declare(continues), once, *([ir.If(read(continues), _continue(scope))] if scope.in_loop else [])]
 
@@ -100,7 +108,7 @@ def _test(tree: Tree, scope: Scope) -> ir.Expression:
     return ir.Constant(BOOLEAN, False)
 
 
-def _local(declaration: Tree, value: Tree | None, scope: Scope) -> ir.Declare:
+def _local(declaration: ast.EdgeVariable | ast.Variable, value: Tree | None, scope: Scope) -> ir.Declare:
     initial = None
     with scope.report.guard():
         initial = expression(value, scope) if value else None
@@ -110,7 +118,7 @@ def _local(declaration: Tree, value: Tree | None, scope: Scope) -> ir.Declare:
     return ir.Declare(variable, initial)
 
 
-def _switch(written: Tree, cases: list[Tree], scope: Scope) -> list[ir.Statement]:
+def _switch(written: Tree, cases: list[ast.SwitchCase], scope: Scope) -> list[ir.Statement]:
     value = expression(written, scope)
     if value.type not in (*INTEGERS, STRING, BOOLEAN) and not isinstance(value.type, EnumType):
         raise fault(f"cannot switch on {value.type}", written)
@@ -118,8 +126,8 @@ def _switch(written: Tree, cases: list[Tree], scope: Scope) -> list[ir.Statement
     seen: dict[object, list[ir.Statement]] = {}
     for case in cases:
         with scope.report.guard():
-            *label, body = case
-            key = fold(typed(label[0], value.type, scope, "a case"), value.type, {}) if label else None
+            label, body = case.label, case.body
+            key = fold(typed(label, value.type, scope, "a case"), value.type, {}) if label else None
             if key in seen:
                 raise fault("the switch has this case already", case)
             seen[key] = block(body, scope)
@@ -129,9 +137,9 @@ def _switch(written: Tree, cases: list[Tree], scope: Scope) -> list[ir.Statement
     return [ir.Declare(subject, value), *branching(branches, seen.get(None, []))]
 
 
-def _for(head: Tree, body: Tree, scope: Scope) -> ir.Statement:
-    (name, _), second, source = head
-    nested = scope.nested(source.text) if source.kind == "name" and not scope.find(source.text) else None
+def _for(head: ast.Loop, body: ast.Statements, scope: Scope) -> ir.Statement:
+    name, second, source = head.first.name, head.second, head.source
+    nested = scope.nested(source.text) if isinstance(source, ast.Name) and not scope.find(source.text) else None
     if nested is None:
         domain, prelude = loop_head(head, scope)
         return ir.For(domain, prelude + block(body, scope))
@@ -144,8 +152,8 @@ def _for(head: Tree, body: Tree, scope: Scope) -> ir.Statement:
     return ir.ForInstances(nested.node, block(body, scope))
 
 
-def return_values(tree: Tree, results: list[Type], scope: Scope) -> ir.Return:
-    written = tree[0].children if tree[0] else []
+def return_values(tree: ast.Return, results: list[Type], scope: Scope) -> ir.Return:
+    written = tree.arguments.items if tree.arguments else []
     if len(written) != len(results):
         raise fault(f"'return' must give {counted(len(results), 'value')} here, not {len(written)}", tree)
     check = require_passable if scope.part in ("function", "procedure") else require
@@ -159,10 +167,10 @@ def return_values(tree: Tree, results: list[Type], scope: Scope) -> ir.Return:
 def open_end(tree: Tree) -> Tree | None:
     """Where a body can end without a `return`."""
     match tree:
-        case Tree("return"):
+        case ast.Return():
             return None
-        case Tree("statements", [*_, last]):
+        case ast.Statements(items=[*_, last]):
             return open_end(last)
-        case Tree("if", [*guarded, Tree() as otherwise]):
-            return tree if any(open_end(part[1]) for part in guarded) or open_end(otherwise) else None
+        case ast.If(branches=guarded, otherwise=Tree() as otherwise):
+            return tree if any(open_end(part.body) for part in guarded) or open_end(otherwise) else None
     return tree

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from grshell import ir, runtime
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree, of_kind
 from grshell.lang.check.constants import spelled
-from grshell.lang.check.report import fault
 from grshell.lang.check.scope import Role, Scope
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
 from grshell.model import (
     ANY,
     NULL,
@@ -34,23 +35,24 @@ _TIPS = {("-", "->"): "-->", ("<-", "-"): "<--", ("-", "-"): "--", ("<-", "->"):
 
 def type_of(tree: Tree, scope: Scope) -> Type:
     model = scope.program.model
-    if tree.kind == "optional_type":
-        inner = type_of(tree[0], scope)
+    if isinstance(tree, ast.OptionalType):
+        inner = type_of(tree.type, scope)
         if inner.is_boxed or not isinstance(inner, Primitive | EnumType):
             raise fault(f"only a number, boolean, string or enum can be optional, not {inner}", tree)
         return OptionalType(inner)
-    if tree.kind == "match_type":
-        return match_type(tree[0] is not None, tree[1], tree[2], scope)
-    if tree.kind != "container_type":
+    if isinstance(tree, ast.MatchType):
+        return match_type(tree.class_word is not None, tree.name, tree.iterated, scope)
+    if not isinstance(tree, ast.ContainerType):
         if found := scope.type_named(tree.text):
             return found
         raise scope.report.unknown("type", tree, [*model.types, *model.enums, *model.classes, *PRIMITIVES])
-    kind, *written = tree
-    if (kind.text == "map") != (written[1] is not None):
+    written = [tree.item, tree.value] if tree.value else [tree.item]
+    if (tree.keyword.text == "map") != (tree.value is not None):
         raise fault("a map takes two types, and any other container one", tree)
-    if any(part and part.kind == "container_type" for part in written):
+    if of_kind(written, ast.ContainerType):
         raise fault("a container cannot hold containers", tree)
-    return ContainerType(kind.text, *(type_of(part, scope) for part in written if part))
+    kind: Any = tree.keyword.text
+    return ContainerType(kind, *(type_of(part, scope) for part in written))
 
 
 def match_type(is_class: bool, name: Tree, iterated: Tree | None, scope: Scope) -> MatchType:
@@ -71,7 +73,7 @@ def match_type(is_class: bool, name: Tree, iterated: Tree | None, scope: Scope) 
 
 def element_type(tree: Tree, scope: Scope, is_node: bool) -> ElementType:
     model, what = scope.program.model, "node type" if is_node else "edge type"
-    if not tree.kind.endswith("_type") and not scope.type_named(tree.text):
+    if not isinstance(tree, ast.OptionalType | ast.MatchType | ast.ContainerType) and not scope.type_named(tree.text):
         raise scope.report.unknown(what, tree, [name for name, type in model.types.items() if type.is_node == is_node])
     found = type_of(tree, scope)
     if not isinstance(found, ElementType) or found.is_node != is_node:
@@ -95,23 +97,20 @@ def check_arrow(arrow: str, type: ElementType, at: Tree) -> None:
         raise fault(f"the arrow '{arrow}' is for {wanted} edges, but '{type}' is {type.kind}", at)
 
 
-def variable_name(tree: Tree) -> Tree:
-    """The name in a declaration such as `x:T`, `var x:T` or `-x:T->`."""
-    name: Tree = (tree[1] if tree.kind.startswith("edge") else tree)[1]
-    return name
+def without_arrow(tree: ast.AnyVariable) -> ast.Variable | ast.Local:
+    """The `x:T` in `-x:T->`. Any other declaration is its own result."""
+    return tree.variable if isinstance(tree, ast.EdgeVariable | ast.EdgeLocal) else tree
 
 
-def declared_type(tree: Tree, scope: Scope) -> Type:
+def _declared_type(tree: ast.AnyVariable, scope: Scope) -> Type:
     """The type of a parameter or variable, which must fit its `var`, `ref` or arrow."""
-    if tree.kind.startswith("edge"):
-        left, inner, right = tree
-        edge = element_type(inner[2 if inner.kind == "local" else 3], scope, False)
-        check_arrow(arrow_of(left, right), edge, tree)
+    if isinstance(tree, ast.EdgeVariable | ast.EdgeLocal):
+        edge = element_type(tree.variable.type, scope, False)
+        check_arrow(arrow_of(tree.left, tree.right), edge, tree)
         return edge
-    mode, name = tree[0], tree[1]
-    if tree.kind == "local":
-        return type_of(tree[2], scope)
-    return moded_type(mode, name, tree[3], scope)
+    if isinstance(tree, ast.Local):
+        return type_of(tree.type, scope)
+    return moded_type(tree.mode, tree.name, tree.type, scope)
 
 
 def moded_type(mode: Tree | None, name: Tree, written: Tree, scope: Scope) -> Type:
@@ -126,45 +125,46 @@ def moded_type(mode: Tree | None, name: Tree, written: Tree, scope: Scope) -> Ty
     return type
 
 
-def declare(tree: Tree, scope: Scope, role: Role) -> ir.Variable:
+def declare(tree: ast.AnyVariable, scope: Scope, role: Role) -> ir.Variable:
     """Bind the variable that `tree` declares. In the role of an element, one without `var` or `ref` is an `Element`."""
-    name = variable_name(tree)
+    inner = without_arrow(tree)
+    name = inner.name
     type: Type = ANY
     with scope.report.guard():
-        type = declared_type(tree, scope)
+        type = _declared_type(tree, scope)
     variable = ir.Variable(name.text, type, place=name.place)
     if type is ANY:
         role = "broken"
     elif role == "element":
-        if isinstance(type, ElementType) and (tree.kind == "edge_variable" or tree[0] is None):
+        if isinstance(type, ElementType) and (isinstance(tree, ast.EdgeVariable) or inner.mode is None):
             variable = ir.Element(name.text, type, place=name.place)
         else:
             role = "parameter"
     with scope.report.guard():
-        _exclude(variable, tree[1] if tree.kind == "edge_variable" else tree, scope, role)
+        _exclude(variable, inner, scope, role)
     scope.bind(name, variable, role)
     return variable
 
 
-def _exclude(variable: ir.Variable, tree: Tree, scope: Scope, role: Role) -> None:
+def _exclude(variable: ir.Variable, tree: ast.Local | ast.Variable, scope: Scope, role: Role) -> None:
     """GrGen.NET takes excluded types on any parameter, but tests only those of a pattern that have no `<Type>`."""
-    if tree.kind != "variable" or not tree[4] or role == "broken":
+    if not isinstance(tree, ast.Variable) or not tree.excluded or role == "broken":
         return
     if role not in ("element", "parameter") or not isinstance(variable.type, ElementType):
-        raise fault("only a node or edge of a pattern, or a parameter, can exclude types", tree[4])
-    types = excluded_types(variable.type, tree[4], scope)
-    is_cast = any(name.text != "null" for name in tree[5] or ())
+        raise fault("only a node or edge of a pattern, or a parameter, can exclude types", tree.excluded)
+    types = excluded_types(variable.type, tree.excluded, scope)
+    is_cast = tree.accepts and any(name.text != "null" for name in tree.accepts.names)
     if isinstance(variable, ir.Element) and scope.owner and not is_cast:
         variable.excluded += types
     else:
-        scope.report.warn("as in GrGen.NET, the argument is not tested against the excluded types", tree[4].place)
+        scope.report.warn("as in GrGen.NET, the argument is not tested against the excluded types", tree.excluded.place)
 
 
-def excluded_types(whole: ElementType, tree: Tree, scope: Scope, is_exact: bool = True) -> list[ElementType]:
+def excluded_types(whole: ElementType, tree: ast.Excluded, scope: Scope, is_exact: bool = True) -> list[ElementType]:
     """Without `is_exact`, `whole` is only a bound of the type that they are taken from."""
     types = []
-    for name in tree:
-        if name.kind != "name":
+    for name in tree.types:
+        if not isinstance(name, ast.Name):
             raise fault("only the name of a type can be excluded", name)
         type = type_of(name, scope)
         if not isinstance(type, ElementType):

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from grshell.errors import Diagnostic
+from grshell.errors import Diagnostic, did_you_mean
+from grshell.frontend.tree import Document
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.ast import Token, Tree
 from grshell.lang.syntax.tables import row, tables
-from grshell.lang.syntax.text import Text
-from grshell.lang.syntax.tree import Tree
 
 MAX_DEPTH = 120
 MAX_SYNTAX_ERRORS = 20
@@ -28,15 +29,31 @@ _LANDMARKS = (
 _FORESEEN = ("count", "lock", "match")
 _BLANKS = re.compile(r"[\s\x01-\x1f]*")
 _PATH = re.compile(r"(?:(?:::|[ ]+::[ ]+)[^\W\d]\w*)*")
+_CLASSES = vars(ast)
 _WORD = re.compile(r"#?[^\W\d]\w*")
 
 
+_Node = TypeVar("_Node", bound=Tree)
+
+
+class Start(str, Generic[_Node]):
+    """A start symbol of the grammar, with the class of the tree that it gives."""
+
+
+MODEL_FILE: Start[ast.File] = Start("model_file")
+RULE_FILE: Start[ast.File] = Start("rule_file")
+DEFINITION: Start[ast.Definition] = Start("definition")
+EXPRESSION: Start[Tree] = Start("expression")
+SEQUENCE: Start[Tree] = Start("sequence")
+OLD_SEQUENCE: Start[Tree] = Start("old_sequence")
+
+
 class _Stack(NamedTuple):
-    """A cell of a stack that is never changed, so a token can be tried out."""
+    """A cell of the parser's stack. Cells are never changed, so a token can be tried out and taken back."""
 
     state: int
     value: Any
-    first: Tree | None
+    first: Token | None
     """The first token of what `value` was read from."""
     end: int
     below: Any
@@ -47,18 +64,19 @@ class _TooDeep(Exception):
     pass
 
 
-def parse(text: Text, start: str, errors: list[Diagnostic]) -> Tree | None:
-    """Add the syntax errors to `errors`. What had to be skipped is a tree of the kind `broken`."""
+def parse(text: Document, start: Start[_Node], errors: list[Diagnostic]) -> _Node | None:
+    """Add the syntax errors to `errors`. What had to be skipped becomes an `ast.Broken`."""
     parser = _Parser(text, start, errors)
     try:
-        return parser.run()
+        tree: _Node | None = parser.run()
+        return tree
     except _TooDeep:
         errors.append(Diagnostic(f"nested too deeply: the limit is {MAX_DEPTH} levels", text.place(parser.position)))
         return None
 
 
 class _Parser:
-    def __init__(self, whole: Text, start: str, errors: list[Diagnostic]) -> None:
+    def __init__(self, whole: Document, start: str, errors: list[Diagnostic]) -> None:
         self.whole = whole
         self.text = whole.text
         self.tables = tables()
@@ -66,14 +84,13 @@ class _Parser:
         self.errors = errors
         self.position = 0
 
-    def run(self) -> Tree | None:
+    def run(self) -> Any:
         stack: _Stack | None = _Stack(self.first_state, None, None, 0, None, 0)
         while stack:
             self.position = self._skip(stack.end)
             after = self._advance(stack)
             if after and after.state == self.last_state and self.position == len(self.text):
-                tree: Tree = after.value
-                return tree
+                return after.value
             stack = after or self._recover(stack)
         return None
 
@@ -83,70 +100,79 @@ class _Parser:
     def _advance(self, stack: _Stack, look_ahead: bool = True) -> _Stack | None:
         """Read the next token in the first way that fits."""
         fallback = None
-        for token in self._readings(self._skip(stack.end), row(stack.state)):
-            after = self._feed(stack, token)
+        for terminal, token in self._readings(self._skip(stack.end), row(stack.state)):
+            after = self._feed(stack, terminal, token)
             if after is None:
                 continue
             is_word = token.text.isidentifier()
-            if not (look_ahead and is_word) or (token.kind == "NAME" and not fallback) or self._advance(after, False):
+            if not (look_ahead and is_word) or (terminal == "NAME" and not fallback) or self._advance(after, False):
                 return after
             fallback = fallback or after
         return fallback
 
-    def _readings(self, at: int, actions: dict[str, int]) -> Iterator[Tree]:
+    def _readings(self, at: int, actions: dict[str, int]) -> Iterator[tuple[str, Token]]:
+        """The ways to read the next token, each with its terminal: keywords before names, long signs before short."""
         text, literals = self.text, self.tables.literals
         if at == len(text):
-            yield self._token(_END, at, at)
+            yield _END, self._token(at, at)
             return
         word = _WORD.match(text, at)
         if not word or word[0] in _FORESEEN:
             for kind, pattern in self.tables.patterns.items():
                 if kind != "NAME" and kind in actions and (found := re.compile(pattern).match(text, at)):
-                    yield self._token(kind, at, found.end())
+                    yield kind, self._token(at, found.end())
         if word:
             if literals.get(word[0]) in actions:
-                yield self._token(literals[word[0]], at, word.end())
+                yield literals[word[0]], self._token(at, word.end())
             if text[at] != "#":
-                name = self._token("NAME", at, _PATH.match(text, word.end()).end())  # type: ignore[union-attr]
+                name = self._token(at, _PATH.match(text, word.end()).end())  # type: ignore[union-attr]
                 name.text = "".join(name.text.split())
-                yield name
+                yield "NAME", name
             return
         for end in range(min(at + 4, len(text)), at + text.startswith(("--", "++"), at), -1):
             if literals.get(text[at:end]) in actions:
-                yield self._token(literals[text[at:end]], at, end)
+                yield literals[text[at:end]], self._token(at, end)
 
-    def _token(self, kind: str, start: int, end: int) -> Tree:
-        return Tree(kind, [], self.whole, start, end, self.text[start:end])
+    def _token(self, start: int, end: int) -> Token:
+        return Token((), self.whole, start, end, self.text[start:end])
 
-    def _feed(self, stack: _Stack, token: Tree) -> _Stack | None:
-        while (action := row(stack.state).get(token.kind)) is not None:
+    def _try(self, stack: _Stack, terminal: str) -> _Stack | None:
+        """The stack after one more token of this terminal, if that fits."""
+        return self._feed(stack, terminal, self._token(stack.end, stack.end))
+
+    def _feed(self, stack: _Stack, terminal: str, token: Token) -> _Stack | None:
+        while (action := row(stack.state).get(terminal)) is not None:
             if action >= 0:
                 return self._push(stack, action, token, token, token.end)
             stack = self._reduce(stack, ~action)
-            if token.kind == _END and stack.state == self.last_state:
+            if terminal == _END and stack.state == self.last_state:
                 return stack
         return None
 
-    def _push(self, stack: _Stack, state: int, value: Any, first: Tree | None, end: int) -> _Stack:
+    def _push(self, stack: _Stack, state: int, value: Any, first: Token | None, end: int) -> _Stack:
         if stack.height > 4 * MAX_DEPTH:
             raise _TooDeep
         return _Stack(state, value, first, end, stack, stack.height + 1)
 
     def _reduce(self, stack: _Stack, number: int) -> _Stack:
         origin, kind, length, kept, is_inline = self.tables.productions[number]
+        if is_inline and length == 1 and kept == (0,) and type(stack.value) is not list:
+            # Most reductions hand on a single value as it is.
+            state = row(stack.below.state)[origin]
+            return _Stack(state, stack.value, stack.first, stack.end, stack.below, stack.height)
         end, first, values = stack.end, None, [None] * (length + 1)
         for index in range(length - 1, -1, -1):
             values[index], first, stack = stack.value, stack.first or first, stack.below
         value: Any = [values[index] for index in kept]
-        if not kind.startswith("_"):
+        if kind:
             children = _flatten(value)
             if is_inline and len(children) == 1:
                 value = children[0]
-                if origin == "primary" and first:  # its text includes its brackets
+                if origin == "primary" and first:  # The text of a bracketed expression includes the brackets.
                     value.start, value.end = first.start, end
             else:
-                value = Tree(
-                    kind, children, self.whole, first.start if first else end, end, first.text if first else ""
+                value = _CLASSES[kind](
+                    children, self.whole, first.start if first else end, end, first.text if first else ""
                 )
                 value.depth = 1 + max((child.depth for child in children if child), default=0)
                 if value.depth > MAX_DEPTH:
@@ -156,7 +182,7 @@ class _Parser:
     def _recover(self, stack: _Stack) -> _Stack | None:
         """Report the error, and go on after the statement or declaration that holds it."""
         fault = start = self.position
-        outer = self._settle(stack) or stack
+        outer = self._after_last_construct(stack) or stack
         while outer and not any(point in row(outer.state) for point in _RECOVERY_POINTS):
             start, outer = outer.first.start if outer.first else start, outer.below
         self.errors.append(self._diagnose(stack, fault))
@@ -164,15 +190,14 @@ class _Parser:
         if outer is None or end <= fault or len(self.errors) >= MAX_SYNTAX_ERRORS:
             return None
         point = next(point for point in _RECOVERY_POINTS if point in row(outer.state))
-        broken = self._token("broken", start, end)
-        return self._push(outer, row(outer.state)[point], [broken], broken, end)
+        first = self._token(start, end)
+        broken = ast.Broken((), self.whole, start, end, first.text)
+        return self._push(outer, row(outer.state)[point], [broken], first, end)
 
-    def _settle(self, stack: _Stack) -> _Stack | None:
+    def _after_last_construct(self, stack: _Stack) -> _Stack | None:
         """The stack with the last statement or declaration reduced, if the text so far ends with a whole one."""
         for word in ("return", "function", "enum", "rule"):
-            kind = self.tables.literals[word]
-            after = self._feed(stack, self._token(kind, stack.end, stack.end))
-            if after:
+            if after := self._try(stack, self.tables.literals[word]):
                 below: _Stack = after.below
                 return below
         return None
@@ -198,15 +223,13 @@ class _Parser:
             return Diagnostic("this string is never closed", self.whole.place(fault))
         shown = "end of the text" if not found else f"'{found[:40]}'" if found.isprintable() else ascii(found)
         place = self.whole.place(fault if found else stack.end)
-        is_in_sequence = self._feed(stack, self._token(self.tables.literals[";>"], fault, fault)) is not None
+        is_in_sequence = self._try(stack, self.tables.literals[";>"]) is not None
         hint = for_syntax(self.text, fault, is_in_sequence) or self._expectation(stack, found)
         return Diagnostic(f"unexpected {shown}{hint}", place)
 
     def _expectation(self, stack: _Stack, found: str) -> str:
-        from grshell.errors import did_you_mean
-
         names = {kind: f"'{spelling}'" for spelling, kind in self.tables.literals.items()} | _DESCRIPTIONS
-        fitting = [kind for kind in names if self._feed(stack, self._token(kind, stack.end, stack.end))]
+        fitting = [kind for kind in names if self._try(stack, kind)]
         expected = sorted(names[kind] for kind in fitting)
         keywords = [word for word, kind in self.tables.literals.items() if word.isalpha() and kind in fitting]
         if found.isidentifier() and (hint := did_you_mean(found, keywords)):

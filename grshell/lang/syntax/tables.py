@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 from grshell import cache
 
 SHIPPED = "grammar.tables"
-_MARSHAL_VERSION = 4  # which every supported Python reads
+_MARSHAL_VERSION = 4  # Every supported Python reads this version.
 STARTS = ["model_file", "rule_file", "sequence", "old_sequence", "expression", "definition"]
 
 Production = tuple[str, str, int, tuple[int, ...], bool]
-"""Its nonterminal, the kind of its tree, its length, the symbols that are kept (-1: `None`), and if one child stands
-for the whole."""
+"""The fields of a production are its nonterminal; the name of its class in `ast`, which is empty if its children are
+spliced into their parent; its length; the indices of the symbols that become children, with -1 for None; and whether a
+single child stands for the whole."""
 
 
 class Tables(NamedTuple):
@@ -24,7 +25,7 @@ class Tables(NamedTuple):
     """For each state, a marshalled dictionary from symbols to the next state or to `~number` of a production."""
     productions: list[Production]
     starts: dict[str, tuple[int, int]]
-    """The first and the last state."""
+    """For each start symbol, the first and the last state."""
     literals: dict[str, str]
     """The terminals by their spelling."""
     patterns: dict[str, str]
@@ -85,4 +86,5 @@ def _production(rule: Any) -> Production:
         if rule.options.keep_all_tokens or not (symbol.is_term and symbol.filter_out):
             kept.append(index)
     origin = str(rule.origin.name)
-    return origin, str(rule.alias or origin), len(rule.expansion), tuple(kept), rule.options.expand1 and not rule.alias
+    kind = "" if origin.startswith("_") else str(rule.alias or origin).title().replace("_", "")
+    return origin, kind, len(rule.expansion), tuple(kept), rule.options.expand1 and not rule.alias

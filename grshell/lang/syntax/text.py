@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 
 from grshell.errors import Error, Place, Source
+from grshell.frontend.tree import Document
 
 Include = Callable[[str, Place], "Text"]
 
@@ -19,11 +20,8 @@ _IN_FILES = rf"""(?x) {_QUOTED} | ({_COMMENT} | \ufeff) | \#include\s*"([^"\n]*)
 _IN_COMMANDS = rf"(?x) {_QUOTED} | ({_COMMENT} | \\[ \t]*(?:\#[^\n]*)?(?:\n|\Z) | \#[^\n]*)"
 
 
-class Text:
+class Text(Document):
     """Pieces of sources in a row. Comments are blanks in `text`, so that offsets within a piece keep their distance."""
-
-    is_typed = False
-    """Typed at the prompt, so never in the dialect of 1.4."""
 
     def __init__(self, source: Source, start: int = 0, end: int | None = None, include: Include | None = None) -> None:
         """With `include` it is a file; without, part of a shell command."""

@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import CompileError, Diagnostic, Error, Source
+from grshell.frontend.report import Report
+from grshell.frontend.tree import Tree
 from grshell.graph.store import Store
 from grshell.lang.check.models import check_model
-from grshell.lang.check.report import Report
 from grshell.lang.check.rulesets import check_rule_set
 from grshell.lang.check.scope import outermost
 from grshell.lang.compiler import Compiler
 from grshell.lang.origins import Compiled, Origin, Written, origin_of, typed_into
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import MODEL_FILE, RULE_FILE
 from grshell.lang.syntax.text import Text
-from grshell.lang.syntax.tree import Tree
 from grshell.lang.typed.edits import Edit, Edited, leniently_parsed, parsed
 from grshell.lang.typed.naming import Naming
 from grshell.model import Attribute, Model
@@ -24,13 +26,7 @@ from grshell.model import Attribute, Model
 Spell = Callable[[Model], str]
 """Gives the text of a model that has none."""
 
-_NAMESPACES = {
-    **dict.fromkeys(("class", "enum"), "type"),
-    **dict.fromkeys(("action", "sequence_definition"), "action"),
-    "subpattern": "pattern",
-    "routine": "routine",
-}
-_HEADERS = ("using", "model_header", "actions_header")
+_HEADERS = (ast.Using, ast.ModelHeader, ast.ActionsHeader)
 
 
 class Declared(NamedTuple):
@@ -46,15 +42,15 @@ def declare(
     source: Source, start: int, end: int, is_model: bool, program: ir.Program, store: Store, spell: Spell
 ) -> Declared:
     """Compile `source.text[start:end]`, which holds declarations of a model or else of a rule set."""
-    symbol = "model_file" if is_model else "rule_file"
+    symbol = MODEL_FILE if is_model else RULE_FILE
     tree = leniently_parsed(Text(source, start, end), symbol)
     naming = Naming(program, store, tree.whole.text)
-    for declaration in tree:
+    for declaration in tree.declarations:
         if _key(declaration) is None:
             raise Error(f"'{declaration.text}' cannot be typed here; it belongs in a file", declaration.place)
         naming.declaration(declaration)
     naming.settle()
-    new = parsed(Edited(tree.whole, naming.edits(tree)), symbol).children
+    new = parsed(Edited(tree.whole, naming.edits(tree)), symbol).declarations
     old, widened = written(program, spell), list(dict.fromkeys(naming.unset))
     known = set(map(_key, old.model if is_model else old.rules))
     names = [(_name(declaration), _key(declaration) in known) for declaration in new]
@@ -63,7 +59,7 @@ def declare(
     else:
         now = Written([_widened(tree, widened) for tree in old.model], _merged(old.rules, new))
     is_addition = not (is_model or widened or program.match_classes or any(replaces for _, replaces in names))
-    if is_addition and not any(tree.find("match_type")):
+    if is_addition and not any(tree.find(ast.MatchType)):
         amended = extended(program, new)
         amended.written = now
     else:
@@ -111,7 +107,7 @@ def written(program: ir.Program, spell: Spell) -> Written:
     if origin is None:
         if program.model.is_gp:
             raise Error("a GP program has no declarations of GrGen's languages, and takes none")
-        return Written(parsed(Text(Source("<model>", spell(program.model))), "model_file").children, [])
+        return Written(parsed(Text(Source("<model>", spell(program.model))), MODEL_FILE).declarations, [])
     model, rules = _Rereader(origin).written()
     return Written(written(origin.given, spell).model if origin.given else model, rules)
 
@@ -130,8 +126,10 @@ class _Rereader(Compiler):
             if self._origin.is_model:
                 self._read_model(self.source)
             else:
-                self._follow_usings(rules := self._declarations(self.source, "rule_file"))
-        return Written(*([t for t in trees if t.kind not in _HEADERS] for trees in (self._model_declarations, rules)))
+                self._follow_usings(rules := self._declarations(self.source, RULE_FILE))
+        return Written(
+            *([t for t in trees if not isinstance(t, _HEADERS)] for trees in (self._model_declarations, rules))
+        )
 
 
 def _rebuilt(old: ir.Program, now: Written) -> Compiled:
@@ -143,7 +141,7 @@ def _rebuilt(old: ir.Program, now: Written) -> Compiled:
         if not report.diagnostics:
             check_rule_set(now.rules, scope._replace(is_old=bool(origin and origin.is_old)))
     program.warnings = list(report.warnings)
-    program.model.files = [] if any(tree.whole.is_typed for tree in now.model) else old.model.files
+    program.model.files = [] if any(tree.whole.is_from_prompt for tree in now.model) else old.model.files
     for name, type in program.model.types.items():
         if before := old.model.types.get(name):
             type.alias = before.alias
@@ -153,13 +151,24 @@ def _rebuilt(old: ir.Program, now: Written) -> Compiled:
     return program
 
 
-def _name(declaration: Tree) -> str:
-    named = declaration[0] if declaration.kind == "sequence_definition" else declaration
-    return str(next(child.text for child in named if child and child.kind in ("NAME", "annotated_name")))
-
-
 def _key(declaration: Tree) -> tuple[str, str] | None:
-    return (_NAMESPACES[declaration.kind], _name(declaration)) if declaration.kind in _NAMESPACES else None
+    """The namespace and the name of a declaration, if it is of a kind that can be typed at the prompt."""
+    match declaration:
+        case ast.Class(name=name) | ast.Enum(name=name):
+            return "type", name.text
+        case ast.Action(name=name) | ast.SequenceDefinition(definition=ast.Definition(name=name)):
+            return "action", name.text
+        case ast.Subpattern(name=name):
+            return "pattern", name.text
+        case ast.Routine(name=name):
+            return "routine", name.text
+    return None
+
+
+def _name(declaration: Tree) -> str:
+    key = _key(declaration)
+    assert key is not None
+    return key[1]
 
 
 def _merged(old: list[Tree], new: list[Tree]) -> list[Tree]:
@@ -174,10 +183,9 @@ def _widened(declaration: Tree, attributes: Iterable[Attribute]) -> Tree:
     if not names:
         return declaration
     text, start, end = declaration.whole, declaration.start, declaration.end
-    edits = [Edit(tree[2].end, "?") for tree in declaration.find("attribute") if tree[1].text in names]
+    edits = [Edit(tree.type.end, "?") for tree in declaration.find(ast.Attribute) if tree.name.text in names]
     edits += [Edit(0, "", start), Edit(end, "", len(text.text) - end)]
-    widened: Tree = parsed(Edited(text, edits), "model_file")[0]
-    return widened
+    return parsed(Edited(text, edits), MODEL_FILE).declarations[0]
 
 
 def _holds(declaration: Tree, error: Error) -> bool:

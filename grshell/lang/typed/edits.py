@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from grshell.errors import CompileError, Diagnostic, Place
-from grshell.lang.syntax.parser import parse
+from grshell.frontend.tree import Document, Tree
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import Start, parse
 from grshell.lang.syntax.text import Text
-from grshell.lang.syntax.tree import Tree
+
+_Node = TypeVar("_Node", bound=Tree)
 
 
 class Edit(NamedTuple):
@@ -18,10 +21,10 @@ class Edit(NamedTuple):
     dropped: int = 0
 
 
-class Edited(Text):
-    is_typed = True
+class Edited(Document):
+    is_from_prompt = True
 
-    def __init__(self, base: Text, edits: Iterable[Edit] = ()) -> None:
+    def __init__(self, base: Document, edits: Iterable[Edit] = ()) -> None:
         self._base = base
         self._starts: list[int] = []
         self._pieces: list[tuple[int, bool]] = []  # where each stands in the base, and whether it is copied from there
@@ -41,7 +44,7 @@ class Edited(Text):
         return self._base.place(start + (offset - self._starts[number]) * is_copied)
 
 
-def parsed(text: Text, start: str) -> Tree:
+def parsed(text: Document, start: Start[_Node]) -> _Node:
     errors: list[Diagnostic] = []
     tree = parse(text, start, errors)
     if tree is None or errors:
@@ -49,7 +52,7 @@ def parsed(text: Text, start: str) -> Tree:
     return tree
 
 
-def leniently_parsed(text: Text, start: str, head: str = "") -> Tree:
+def leniently_parsed(text: Text, start: Start[ast.File], head: str = "") -> ast.File:
     """A `;` may be missing before a `}` and at the end, or be left over at the end. `head` goes before the text."""
     edits, failure, reached = [Edit(0, head)], None, -1
     while True:

@@ -8,17 +8,20 @@ of them. An element that is made gets the type that all of its kind have in the 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, did_you_mean
+from grshell.frontend.report import fault
+from grshell.frontend.tree import Tree, of_kind
 from grshell.graph.store import Store
-from grshell.lang.check.report import fault
-from grshell.lang.check.types import variable_name
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.check.types import without_arrow
+from grshell.lang.syntax import ast
 from grshell.lang.typed.edits import Edit
 from grshell.model import Attribute, ElementType, Primitive, plain
+
+_Access = ast.Member | ast.Method
 
 _OWN_NAME = ("name", "id")
 _ZEROS = {"string": '""', "boolean": "false", **dict.fromkeys(("int", "long", "float", "double"), "0")}
@@ -31,7 +34,7 @@ class _Element:
         self.type = type
         self.at = at
         self.is_made = is_made
-        self.members: list[Tree] = []
+        self.members: list[_Access] = []
         self.choices: list[ElementType] = []
         """Unrelated types that all fit, if there are several."""
         self.first_item: Tree | None = None
@@ -77,13 +80,15 @@ class Naming:
         """Attributes of the data's own types, for which an element that is made gets no value."""
 
     def declaration(self, tree: Tree) -> None:
-        if tree.kind not in ("action", "subpattern"):
+        if not isinstance(tree, ast.Action | ast.Subpattern):
             return
-        head = [child for child in tree if child and child.kind != "block"]
-        names: Names = {v[1].text: self._declared(v[3]) for part in head for v in part.find("variable")}
-        self._results = [self._model.types.get(t.text) for part in head if part.kind == "results" for t in part]
-        self._assigned = {assignment[0] for assignment in tree.find("assign")}
-        self._outermost = self._block(next(tree.find("block")), names, {}, False)
+        names: Names = {}
+        for head in filter(None, [tree.parameters, tree.signature if isinstance(tree, ast.Subpattern) else None]):
+            names |= {variable.name.text: self._declared(variable.type) for variable in head.find(ast.Variable)}
+        results = tree.results.types if isinstance(tree, ast.Action) else []
+        self._results = [self._model.types.get(written.text) for written in results]
+        self._assigned = {assignment.target for assignment in tree.find(ast.Assign)}
+        self._outermost = self._block(tree.body, names, {}, False)
 
     def rule(self, rule: ir.Rule) -> None:
         """Its elements have their types, so an expression casts one to call the method of a subtype."""
@@ -92,7 +97,7 @@ class Naming:
 
     def expression(self, tree: Tree) -> None:
         """It stands behind the pattern that was shown last."""
-        self._clauses.update(tree.find("member"))
+        self._clauses.update(tree.find(ast.Member))
         self._showing(tree, self._outermost)
 
     def settle(self) -> None:
@@ -121,7 +126,7 @@ class Naming:
 
     def _holders(self, use: Tree) -> int:
         """How many types have the attribute that a use reads."""
-        return sum(self._has(type, use) for type in self._model.types.values()) if use.kind == "member" else 0
+        return sum(self._has(type, use) for type in self._model.types.values()) if isinstance(use, ast.Member) else 0
 
     def _added(self, type: ElementType, at: Tree | None = None, is_made: bool = False) -> _Element:
         self._elements.append(_Element(type, at, is_made))
@@ -131,45 +136,53 @@ class Naming:
         type = self._model.types.get(written.text)
         return self._added(type) if type else None
 
-    def _block(self, block: Tree, outer: Names, outer_made: Names, is_rewrite: bool) -> Names:
+    def _block(self, block: ast.Block, outer: Names, outer_made: Names, is_rewrite: bool) -> Names:
         """The names that are known in it. `outer_made` are those of the rewrite around its own."""
-        items = [inner for item in block for inner in (item[-1] if item.kind == "pattern_block" else [item])]
-        graphlets, names = [item for item in items if item.kind == "graphlet"], dict(outer)
+        items = [
+            inner
+            for item in block.items
+            for inner in (item.body.items if isinstance(item, ast.PatternBlock) else [item])
+        ]
+        graphlets, names = of_kind(items, ast.Graphlet), dict(outer)
         for item in items:
-            if item.kind == "def":
-                names[variable_name(item[0]).text] = None
-            for declared in [item] if item.kind == "usage" else item.find("declaration") if item in graphlets else ():
-                if declared[0][0]:
-                    names[declared[0][0].text] = self._declared(declared[1])
+            if isinstance(item, ast.Def):
+                names[without_arrow(item.variable).name.text] = None
+            elif isinstance(item, ast.Usage) and item.label.name:
+                names[item.label.name.text] = self._declared(item.subpattern)
+            elif isinstance(item, ast.Graphlet):
+                for declared in item.find(ast.Declaration):
+                    if declared.label.name:
+                        names[declared.label.name.text] = self._declared(declared.type)
         known = len(self._elements)
         for graphlet in graphlets:
-            self._link(graphlet, [self._part(part, names, is_rewrite) for part in graphlet])
+            self._link(graphlet, [self._part(part, names, is_rewrite) for part in graphlet.parts])
         for element in self._elements[known:]:
             element.first_item = items[0]
         made = outer_made
-        for rewrite in (item for item in items if item.kind == "rewrite"):
-            made = self._block(rewrite[-1], outer_made | names, {}, True)
+        for rewrite in (item for item in items if isinstance(item, ast.Rewrite)):
+            made = self._block(rewrite.body, outer_made | names, {}, True)
         for item in items:
-            if item.kind != "rewrite":
+            if not isinstance(item, ast.Rewrite):
                 self._uses(item, names, made)
         return names
 
     def _part(self, part: Tree, names: Names, is_made: bool) -> _Element | None:
-        content, root = part, self._model.node
-        if part.kind == "edge":
-            arrow = part[1]
-            tips = arrow[0].text + arrow[2].text if arrow.kind == "arrow" else arrow.text
+        content: Tree | None = part
+        root = self._model.node
+        if isinstance(part, ast.Edge):
+            arrow = part.arrow
+            tips = part.tips
             root = self._model.root("arbitrary" if "?" in tips else "undirected" if tips == "--" else "directed")
-            content = arrow[1] if arrow.kind == "arrow" else arrow
+            content = arrow.content if isinstance(arrow, ast.Arrow) else arrow
             if not is_made:
                 self._warn_of_direction(root, arrow)
-        if content is None or content.kind in ("bare_arrow", "anonymous"):
+        if content is None or isinstance(content, ast.BareArrow | ast.Anonymous):
             return self._added(root, content if is_made and content and content.text != "[" else None, is_made)
-        if content.kind == "declaration":
-            return names[content[0][0].text] if content[0][0] else self._declared(content[1])
+        if isinstance(content, ast.Declaration):
+            return names[content.label.name.text] if content.label.name else self._declared(content.type)
         if content.text not in names:
             type = self._model.types.get(content.text)
-            if type and not type.is_node and part.kind == "edge" and not self._is_used(content.text):
+            if type and not type.is_node and isinstance(part, ast.Edge) and not self._is_used(content.text):
                 message = f"'{type}' is a type, so this is read as '-:{type}->'; a name stands before the colon"
                 self.warnings.append(Diagnostic(message, content.place, "warning"))
                 self._edits.append((content, Edit(content.start, ":")))
@@ -181,48 +194,53 @@ class Naming:
         """Whether it stands anywhere as a name, but in arrows and as a type."""
         return bool(re.search(rf"(?<![\w:.-]){name}\b(?!\s*-[^-])", self._text))
 
-    def _warn_of_direction(self, root: ElementType, arrow: Tree) -> None:
+    def _warn_of_direction(self, root: ElementType, arrow: ast.Arrow | ast.BareArrow) -> None:
         if not self.warnings and not self._store.count(root) and self._store.count(self._model.any_edge):
             kind, other = ("undirected", "--") if root.kind == "directed" else ("directed", "-->")
             message = f"the graph has only {kind} edges, which '{other}' matches; '?--?' matches any edge"
             self.warnings.append(Diagnostic(message, arrow.place, "warning"))
 
-    def _link(self, graphlet: Tree, elements: list[_Element | None]) -> None:
-        for number, part in enumerate(graphlet):
+    def _link(self, graphlet: ast.Graphlet, elements: list[_Element | None]) -> None:
+        for number, part in enumerate(graphlet.parts):
             left, edge, right = [None, *elements, None][number : number + 3]
-            if part.kind == "edge" and edge and edge.type.kind == "directed" and not edge.is_made:
-                arrow = part[1].spelling
-                ways = [(left, edge, right)] * arrow.endswith(">") + [(right, edge, left)] * arrow.startswith("<")
+            if isinstance(part, ast.Edge) and edge and edge.type.kind == "directed" and not edge.is_made:
+                arrow = part.arrow.spelling
+                ways = [(left, edge, right)] if arrow.endswith(">") else []
+                ways += [(right, edge, left)] if arrow.startswith("<") else []
                 for element in filter(None, (left, edge, right) if len(ways) == 1 else ()):
                     if element.first_item is None:  # an edge in a nested pattern need not be there
                         element.links += ways
 
     def _uses(self, tree: Tree, names: Names, made: Names) -> None:
-        if tree.kind == "block":
+        if isinstance(tree, ast.Block):
             self._block(tree, names, made, False)
             return
-        if tree.kind in ("def", "yield", "return", "filtering") and not self._is_showing:
+        if isinstance(tree, ast.Def | ast.LocalDef | ast.Yield | ast.Return | ast.Filtering) and not self._is_showing:
             self._showing(tree, names)
             return
-        if tree.kind in ("member", "method") and tree[0].kind == "name" and (element := names.get(tree[0].text)):
-            is_flag = tree[1].text == "visited"  # Every element has that flag.
+        if (
+            isinstance(tree, ast.Member | ast.Method)
+            and isinstance(tree.owner, ast.Name)
+            and (element := names.get(tree.owner.text))
+        ):
+            is_flag = tree.name.text == "visited"  # Every element has that flag.
             may_be_null = tree in self._clauses and element.at is None and not self._is_own_name(element, tree)
             if not (is_flag or may_be_null):
                 element.members.append(tree)
-                element.shown += [tree] * self._is_showing
+                element.shown += [tree] if self._is_showing else []
         for argument, type in self._passed(tree):
-            element = names.get(argument.text) if argument.kind == "name" else None
+            element = names.get(argument.text) if isinstance(argument, ast.Name) else None
             if element and isinstance(type, ElementType):
                 element.bounds.append(type)
-                element.shown += [tree] * self._is_showing
-        for child in filter(None, tree):
+                element.shown += [tree] if self._is_showing else []
+        for child in filter(None, tree.children):
             self._uses(child, names, made)
 
     def _showing(self, tree: Tree, names: Names) -> None:
         """Visit a part that computes values from a match."""
         if self._only_matching:
-            start = tree[0].end if tree.kind == "def" else tree.start
-            self._edits.append((tree, Edit(start, ";" * (tree.kind == "def"), tree.end - start)))
+            start, ending = (tree.variable.end, ";") if isinstance(tree, ast.Def | ast.LocalDef) else (tree.start, "")
+            self._edits.append((tree, Edit(start, ending, tree.end - start)))
             return
         self._is_showing = True
         self._uses(tree, names, {})
@@ -231,25 +249,27 @@ class Naming:
     def _passed(self, tree: Tree) -> Iterator[tuple[Tree, object]]:
         program = self._program
         called: ir.Routine | ir.Subpattern | ir.Rule | ir.Definition | None = None
-        arguments: Iterable[Tree] = ()
-        if tree.kind == "return":
-            return zip(tree[0] or (), self._results, strict=False)
-        if tree.kind == "call":
-            called, arguments = program.routines.get(tree.text), tree[-1]
-        elif tree.kind == "usage":
-            called, arguments = program.subpatterns.get(tree[1].text), tree[2][0]
-        elif tree.kind == "invoke":
-            called, arguments = program.rules.get(tree.text) or program.sequences.get(tree.text), tree[1] or ()
-        return zip(arguments, [parameter.type for parameter in called.parameters] if called else (), strict=False)
+        arguments: ast.Arguments | None = None
+        if isinstance(tree, ast.Return):
+            return zip(tree.arguments.items if tree.arguments else (), self._results, strict=False)
+        if isinstance(tree, ast.Call):
+            called, arguments = program.routines.get(tree.text), tree.arguments
+        elif isinstance(tree, ast.Usage):
+            called, arguments = program.subpatterns.get(tree.subpattern.text), tree.arguments.inputs
+        elif isinstance(tree, ast.Invoke):
+            called, arguments = program.rules.get(tree.text) or program.sequences.get(tree.text), tree.arguments
+        if not (called and arguments):
+            return iter(())
+        return zip(arguments.items, [parameter.type for parameter in called.parameters], strict=False)
 
     def _namesake(self, element: _Element) -> ElementType | None:
-        type = self._model.types.get(element.at.text) if element.at and element.at.kind == "name" else None
+        type = self._model.types.get(element.at.text) if element.at and isinstance(element.at, ast.Name) else None
         return type if type and type.is_a(element.type) else None
 
-    def _has(self, type: ElementType, member: Tree) -> bool:
-        if member.kind == "method":
-            return any(f"{ancestor}.{member[1].text}" in self._program.routines for ancestor in type.ancestors)
-        return member[1].text in type.attributes
+    def _has(self, type: ElementType, member: _Access) -> bool:
+        if isinstance(member, ast.Method):
+            return any(f"{ancestor}.{member.name.text}" in self._program.routines for ancestor in type.ancestors)
+        return member.name.text in type.attributes
 
     def _options(self, element: _Element) -> list[ElementType]:
         """The types that allow all that the text does with it. If none does, the checker will say so of the best."""
@@ -259,7 +279,7 @@ class Naming:
             return [namesake]
         types = [type for type in element.type.subtypes if all(map(type.is_a, element.bounds))] or [element.type]
         types = [type for type in types if not (element.is_made and type.abstract)] or types
-        members = list({member[1].text: member for member in element.members}.values())
+        members = list({member.name.text: member for member in element.members}.values())
         scores = {type: sum(self._has(type, member) for member in members) for type in types}
         best = max(scores.values())
         fitting = [type for type in types if scores[type] == best]
@@ -270,13 +290,14 @@ class Naming:
         among = set(fitting)
         return [type for type in fitting if among.isdisjoint(type.supers)]
 
-    def _likeness(self, type: ElementType, members: list[Tree]) -> int:
-        return sum(bool(did_you_mean(member[1].text, type.attributes)) for member in members)
+    def _likeness(self, type: ElementType, members: list[_Access]) -> int:
+        return sum(bool(did_you_mean(member.name.text, type.attributes)) for member in members)
 
     def _is_own_name(self, element: _Element, member: Tree) -> bool:
         """`a.name` and `a.id` are the element's name, where there is no such attribute."""
-        is_free = member.kind == "member" and member[1].text in _OWN_NAME and member not in self._assigned
-        return is_free and not any(self._has(type, member) for type in element.type.subtypes)
+        if not isinstance(member, ast.Member) or member.name.text not in _OWN_NAME or member in self._assigned:
+            return False
+        return not any(self._has(type, member) for type in element.type.subtypes)
 
     def _chosen(self, element: _Element, options: list[ElementType]) -> ElementType:
         if len(options) == 1:
@@ -287,12 +308,14 @@ class Naming:
         for link in element.links:
             if len(options) > 1:
                 options = self._linked(element, link, options) or options
-        is_only_read = all(member.kind == "member" and member not in self._assigned for member in element.members)
+        is_only_read = all(
+            isinstance(member, ast.Member) and member not in self._assigned for member in element.members
+        )
         if len(options) > 1 and is_only_read and not (element.is_made or element.bounds):
             element.choices = options
             return element.type
         if len(options) > 1:
-            name = element.at or element.members[0][0]
+            name = element.at or element.members[0].owner
             listed, example = ", ".join(map(str, options[:8])), f"{name.text}:{options[0]}"
             remedy = f"cast it, as in '(({options[0]}){name.text})'" if self._is_compiled else f"say which: '{example}'"
             raise fault(f"'{name.text}' could be of several types ({listed}); {remedy}", name)
@@ -304,7 +327,7 @@ class Naming:
     def _usual(self, element: _Element, options: list[ElementType]) -> ElementType:
         """`-->` and `.` mean in a rewrite what they mean in a file, unless the type is one that import made up."""
         assert element.at
-        is_named = element.at.kind == "name"
+        is_named = isinstance(element.at, ast.Name)
         return options[0] if len(options) == 1 and (is_named or options[0].place is None) else element.type
 
     def _linked(
@@ -334,12 +357,12 @@ class Naming:
     def _write(self, element: _Element) -> None:
         at, type = element.at, element.type
         for member in element.members:
-            owner = member[0]
+            owner = member.owner
             if self._is_own_name(element, member):
-                self._edits.append((member, Edit(owner.start, f"nameof({owner.text})", member[1].end - owner.start)))
+                self._edits.append((member, Edit(owner.start, f"nameof({owner.text})", member.name.end - owner.start)))
             elif element.choices:
-                text = self._read_of_any(owner.text, member[1].text, element.choices)
-                self._edits.append((member, Edit(owner.start, text, member[1].end - owner.start)))
+                text = self._read_of_any(owner.text, member.name.text, element.choices)
+                self._edits.append((member, Edit(owner.start, text, member.name.end - owner.start)))
             elif self._is_compiled and len(type.ancestors) > 1:
                 self._edits.append((member, Edit(owner.start, f"(({type}){owner.text})", owner.end - owner.start)))
         if at is None:
@@ -347,13 +370,14 @@ class Naming:
         if element.choices and element.first_item:
             condition = " || ".join(_tests(at.text, element.choices))
             self._edits.insert(0, (at, Edit(element.first_item.start, f"if {{ {condition}; }} ")))
-        if at.kind == "name":
+        if isinstance(at, ast.Name):
             self._edits.append((at, Edit(at.end, f":{type}")))
         elif type.place is None and type is not self._model.root(type.kind):
-            spelled = f":{type}" if type.is_node else f"{'<' * at.text.count('<')}-:{type}-{'>' * at.text.count('>')}"
+            left, right = "<-" if "<" in at.text else "-", "->" if ">" in at.text else "-"
+            spelled = f":{type}" if type.is_node else f"{left}:{type}{right}"
             self._edits.append((at, Edit(at.start, spelled, len(at.text))))
         if element.is_made and type.place is None:
-            given = {member[1].text for member in element.members if member in self._assigned}
+            given = {member.name.text for member in element.members if member in self._assigned}
             self.unset += [
                 attribute
                 for name, attribute in type.attributes.items()

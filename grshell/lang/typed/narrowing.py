@@ -8,7 +8,8 @@ from typing import NamedTuple
 from grshell import ir
 from grshell.errors import Diagnostic, Error
 from grshell.graph.store import Store
-from grshell.lang.syntax.tree import Tree
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import RULE_FILE
 from grshell.lang.typed.declarations import extended
 from grshell.lang.typed.edits import Edited, parsed
 from grshell.lang.typed.naming import Naming, Narrowed
@@ -31,21 +32,22 @@ class Narrowing(NamedTuple):
         return Diagnostic(f"{message}; declare '{name}:{self.wider}' to get them{null}", use.place, "note")
 
 
-def narrowings(naming: Naming, body: Tree, program: ir.Program, store: Store) -> list[Narrowing]:
+def narrowings(naming: Naming, body: ast.File, program: ir.Program, store: Store) -> list[Narrowing]:
     """`naming` has settled the test in `body` and the expressions behind it."""
     suspects = [name for name in naming.narrowed() if _has_others(store, [_root(name, program)], name.types)]
     if not suspects:
         return []
     wide = Naming(program, store, body.whole.text, only_matching=True)
-    wide.declaration(body[0])
+    (test,) = body.find(ast.Action)
+    wide.declaration(test)
     try:
         wide.settle()
     except Error:
         return []  # The conditions need the narrower type too.
 
     def rest(name: Narrowed) -> ir.Rule:
-        declarations = parsed(Edited(body.whole, wide.edits(body)), "rule_file").children
-        rule = extended(program, declarations).rules[body[0][3].text]
+        declarations = parsed(Edited(body.whole, wide.edits(body)), RULE_FILE).declarations
+        rule = extended(program, declarations).rules[test.name.text]
         next(element for element in rule.pattern.elements if element.name == name.name).excluded += name.types
         return rule
 

@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, Error, Place, did_you_mean
+from grshell.frontend.report import Report
+from grshell.frontend.tree import Tree
 from grshell.graph.store import Store
 from grshell.ir.base import replace
 from grshell.lang import hints
 from grshell.lang.check.expressions import expression
-from grshell.lang.check.report import Report
 from grshell.lang.check.scope import Binding, outermost
 from grshell.lang.script.calls import read_arguments
 from grshell.lang.script.words import Malformed, Words
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import EXPRESSION, RULE_FILE
 from grshell.lang.syntax.text import Text
-from grshell.lang.syntax.tree import Tree
 from grshell.lang.typed.declarations import extended
 from grshell.lang.typed.edits import Edited, leniently_parsed, parsed
 from grshell.lang.typed.naming import Naming
@@ -53,21 +55,21 @@ def read_query(words: Words, program: ir.Program, store: Store, is_count: bool =
     program = replace(program, globals=variables | program.globals)
     if words.token.text == "{":
         name = "query" + "_" * max(map(len, (n for n in program.rules | program.sequences if "query" in n)), default=0)
-        body = leniently_parsed(reader.piece(), "rule_file", f"test {name} ")
-        naming.declaration(body[0])
+        body = leniently_parsed(reader.piece(), RULE_FILE, f"test {name} ")
+        naming.declaration(body.declarations[0])
     else:
         body, rule = None, _named_rule(words, program)
         arguments = read_arguments(words, rule, store)
         naming.rule(rule)
     reader.read_clauses(() if is_count else _CLAUSES)
     for tree in reader.trees:
-        if tree.kind == "call" and tree.text.lower() in _AGGREGATES and tree.text not in program.routines:
+        if isinstance(tree, ast.Call) and tree.text.lower() in _AGGREGATES and tree.text not in program.routines:
             raise Error(f"'{tree.text}' does not work across rows; {hints.GROUPS}", tree.place)
         naming.expression(tree)
     naming.settle()
     if body:
-        rule = extended(program, parsed(Edited(body.whole, naming.edits(body)), "rule_file").children).rules[name]
-    values = _checked([parsed(Edited(t.whole, naming.edits(t)), "expression") for t in reader.trees], rule, program)
+        rule = extended(program, parsed(Edited(body.whole, naming.edits(body)), RULE_FILE).declarations).rules[name]
+    values = _checked([parsed(Edited(t.whole, naming.edits(t)), EXPRESSION) for t in reader.trees], rule, program)
     titles, order = reader.titles, reader.order
     if not titles and not is_count:
         shown = _shown(rule)
@@ -157,7 +159,7 @@ class _Reader:
     def _expression(self) -> Tree:
         if self._words.at_end:
             raise self._words.expected("an expression")
-        return parsed(self.piece(), "expression")
+        return parsed(self.piece(), EXPRESSION)
 
     def _return(self) -> None:
         words = self._words
@@ -175,9 +177,9 @@ class _Reader:
         words.need("by")
         while not self.order or words.take(","):
             tree = self._expression()
-            title = tree.text[1:-1] if tree.kind == "string" else tree.spelling
+            title = tree.text[1:-1] if isinstance(tree, ast.String) else tree.spelling
             known = [at for at, own in enumerate(self.titles) if title in (own, self.trees[at].spelling)]
-            if not known and tree.kind in ("number", "string"):
+            if not known and isinstance(tree, ast.Number | ast.String):
                 raise Error("rows are ordered by an expression, or by the name of a column", tree.place)
             self.trees += [] if known else [tree]
             self.order.append(([*known, len(self.trees) - 1][0], _DIRECTIONS.get(words.take(*_DIRECTIONS), False)))

@@ -6,29 +6,30 @@ import re
 from itertools import count
 
 from grshell.errors import CompileError, Diagnostic, Place, Source
-from grshell.lang.syntax.parser import parse
+from grshell.frontend.tree import Tree
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import RULE_FILE, parse
 from grshell.lang.syntax.text import Text
-from grshell.lang.syntax.tree import Tree
 from grshell.viewer.editor.drawing import Drawing, DrawnElement, Negative, Undrawable, Way
 
-_CONSTRAINTS = ("hom", "modified_nodes", "unlock", "lock_pattern", "lock_path")
-_ENDINGS = ("separator", "emit", "exec", "return")
+_CONSTRAINTS = (ast.Hom, ast.ModifiedNodes, ast.Unlock, ast.LockPattern, ast.LockPath)
+_ENDINGS = (ast.Separator, ast.Emit, ast.Exec, ast.Return)
 _WAYS: dict[str, Way] = {"<->": "either", "?-?": "any", "-": "undirected"}
-_DESCRIPTIONS = {
-    **dict.fromkeys(("usage", "application"), "a subpattern"),
-    **dict.fromkeys(("iterated", "short_iterated", "order", "filtering"), "a repeated or optional part"),
-    **dict.fromkeys(("alternative", "short_alternative"), "an alternative"),
-    **dict.fromkeys(("def", "yield", "separator"), "'def' variables"),
-    **dict.fromkeys(("check", "short_check"), "an independent pattern, or a nested negative"),
+_DESCRIPTIONS: dict[type[Tree], str] = {
+    **dict.fromkeys((ast.Usage, ast.Application), "a subpattern"),
+    **dict.fromkeys((ast.Iterated, ast.ShortIterated, ast.Order, ast.Filtering), "a repeated or optional part"),
+    **dict.fromkeys((ast.Alternative, ast.ShortAlternative), "an alternative"),
+    **dict.fromkeys((ast.Def, ast.Yield, ast.Separator), "'def' variables"),
+    **dict.fromkeys((ast.Check, ast.ShortCheck), "an independent pattern, or a nested negative"),
 }
 
 
 def span(source: Source, name_offset: int) -> tuple[int, int]:
     """Where the rule lies whose name starts here."""
-    tree = parse(Text(source, include=lambda name, at: Text(Source(name, ""))), "rule_file", [])
-    for action in tree.find("action") if tree else ():
+    tree = parse(Text(source, include=lambda name, at: Text(Source(name, ""))), RULE_FILE, [])
+    for action in tree.find(ast.Action) if tree else ():
         first, last = action.place, action.whole.place(action.end - 1)
-        if action[3].place.offset == name_offset and first.source is last.source is source:
+        if action.name.place.offset == name_offset and first.source is last.source is source:
             return first.offset, last.offset + 1
     raise Undrawable("its text is spread over several files")
 
@@ -40,12 +41,13 @@ def read(text: str) -> Drawing:
         raise Undrawable("it has an '#include'")
 
     errors: list[Diagnostic] = []
-    tree = parse(Text(Source("<rule>", text), include=refuse), "rule_file", errors)
+    tree = parse(Text(Source("<rule>", text), include=refuse), RULE_FILE, errors)
     if errors or not tree:
         raise CompileError(errors)
-    if [child.kind for child in tree] != ["action"]:
-        raise Undrawable("it is not a single rule")
-    return _Reader(tree[0]).drawing
+    match tree.declarations:
+        case [ast.Action() as action]:
+            return _Reader(action).drawing
+    raise Undrawable("it is not a single rule")
 
 
 def _between(tree: Tree, start: int, end: int) -> str:
@@ -61,84 +63,84 @@ def _line(tree: Tree) -> str:
 
 
 def _refusal(tree: Tree) -> Undrawable:
-    return Undrawable(f"it has {_DESCRIPTIONS.get(tree.kind, repr(_text(tree)[:40]))}")
+    return Undrawable(f"it has {_DESCRIPTIONS.get(type(tree), repr(_text(tree)[:40]))}")
 
 
 class _Reader:
-    def __init__(self, action: Tree) -> None:
-        before, kind, after, name, parameters, *_, body, _ = action
-        self.drawing = Drawing(name.text, is_test=kind.text == "test")
-        self.drawing.modifiers = " ".join(word.text for word in (*before, *after))
+    def __init__(self, action: ast.Action) -> None:
+        name, body = action.name, action.body
+        self.drawing = Drawing(name.text, is_test=action.keyword.text == "test")
+        self.drawing.modifiers = " ".join(word.text for word in (*action.before.words, *action.after.words))
         self.drawing.signature = _between(action, name.start + len(name.text), body.start)
         self.drawing.filters = _between(action, body.end, action.end)
         self._words = set(re.findall(r"\w+", action.whole.text))
         self._names: dict[str, DrawnElement] = {}
-        for parameter in parameters.find("variable", "edge_variable") if parameters else ():
-            if parameter.kind == "edge_variable":
-                raise Undrawable("it has an edge as a parameter")
-            if parameter[0] is None and parameter[3].kind == "name" and not _is_value(parameter[3].text):
-                self._add(parameter[1].text, "kept", False, _text(parameter[3])).is_parameter = True
+        if action.parameters and any(action.parameters.find(ast.EdgeVariable)):
+            raise Undrawable("it has an edge as a parameter")
+        for parameter in action.parameters.find(ast.Variable) if action.parameters else ():
+            if parameter.mode is None and isinstance(parameter.type, ast.Name) and not _is_value(parameter.type.text):
+                self._add(parameter.name.text, "kept", False, _text(parameter.type)).is_parameter = True
         self._pattern(self._unwrapped(body))
         if len(self.drawing.parts) > 200:
             raise Undrawable("it has more than 200 elements")
 
-    def _unwrapped(self, block: Tree) -> list[Tree]:
+    def _unwrapped(self, block: ast.Block) -> list[Tree]:
         """Release 1.4 has `pattern { … }` around the pattern."""
-        is_wrapper = [item.kind == "pattern_block" and len(item.children) == 1 for item in block]
-        return [
-            inner for item, wraps in zip(block, is_wrapper, strict=True) for inner in (item[0] if wraps else [item])
-        ]
+        items = []
+        for item in block.items:
+            items += item.body.items if isinstance(item, ast.PatternBlock) and not item.modifiers else [item]
+        return items
 
     def _pattern(self, items: list[Tree]) -> None:
         self._graphlets(items, "kept")
         for item in items:
-            if item.kind in ("check", "short_check") and item.text in ("negative", "~"):
+            if isinstance(item, ast.Check | ast.ShortCheck) and item.text in ("negative", "~"):
                 self._negative(item)
-            elif item.kind == "return" and self.drawing.is_test:
+            elif isinstance(item, ast.Return) and self.drawing.is_test:
                 self.drawing.ending += _text(item)
-            elif item.kind != "rewrite":
+            elif not isinstance(item, ast.Rewrite):
                 self._demand(item, self.drawing)
-        for rewrite in (item for item in items if item.kind == "rewrite"):
+        for rewrite in (item for item in items if isinstance(item, ast.Rewrite)):
             self.drawing.replaces = rewrite.text in ("replace", "{-")
-            self._rewrite(rewrite[-1].children)
+            self._rewrite(rewrite.body.items)
 
     def _demand(self, item: Tree, owner: Drawing | Negative) -> None:
-        if item.kind == "conditions":
-            owner.conditions += "".join(map(_line, item))
-        elif item.kind in _CONSTRAINTS:
+        if isinstance(item, ast.Conditions):
+            owner.conditions += "".join(map(_line, item.conditions))
+        elif isinstance(item, _CONSTRAINTS):
             owner.constraints += _line(item)
-        elif item.kind != "graphlet":
+        elif not isinstance(item, ast.Graphlet):
             raise _refusal(item)
 
-    def _negative(self, tree: Tree) -> None:
-        name = _text(tree[2]) if tree.kind == "check" else ""
+    def _negative(self, tree: ast.Check | ast.ShortCheck) -> None:
+        name = _text(tree.name) if isinstance(tree, ast.Check) else ""
         negative, outer = Negative(f"negative{len(self.drawing.negatives) + 1}", name), dict(self._names)
         self.drawing.negatives.append(negative)
-        if not tree[-1].children:
+        if not tree.body.items:
             raise Undrawable("it has an empty negative")  # in a drawing, that is one which is still to be drawn
-        named = self._graphlets(tree[-1].children, negative.id)
+        named = self._graphlets(tree.body.items, negative.id)
         if any(part.is_edge for part in named if part.fate != negative.id):
             raise Undrawable("a negative names an edge of the pattern")
         own = [part for part in self.drawing.parts if part.fate == negative.id]
         joined = {end for part in own for end in (part.id, part.source, part.target)}
         negative.mentions = " ".join(dict.fromkeys(part.id for part in named if part.id not in joined))
-        for item in tree[-1]:
+        for item in tree.body.items:
             self._demand(item, negative)
         self._names = outer
 
     def _rewrite(self, items: list[Tree]) -> None:
         matched = [part for part in self.drawing.parts if part.fate == "kept"]
         named = {part.id for part in self._graphlets(items, "created")}
-        last = next((n for n, item in enumerate(items) if item.kind in _ENDINGS), len(items))
+        last = next((n for n, item in enumerate(items) if isinstance(item, _ENDINGS)), len(items))
         deleted = matched if self.drawing.replaces else []
         for number, item in enumerate(items):
-            if item.kind == "delete" and not self.drawing.replaces:
-                deleted = [*deleted, *(self._named(name) for name in item)]
-            elif item.kind == "eval" and number < last:
-                self.drawing.assignments += "".join(map(_line, item[-1]))
-            elif number >= last and item.kind in (*_ENDINGS, "eval", "evalhere", "def"):
+            if isinstance(item, ast.Delete) and not self.drawing.replaces:
+                deleted = [*deleted, *(self._named(name) for name in item.names)]
+            elif isinstance(item, ast.Eval) and number < last:
+                self.drawing.assignments += "".join(map(_line, item.body.items))
+            elif number >= last and isinstance(item, (*_ENDINGS, ast.Eval, ast.Evalhere, ast.Def)):
                 self.drawing.ending += _text(item) + "\n"
-            elif item.kind != "graphlet":
+            elif not isinstance(item, ast.Graphlet):
                 raise _refusal(item)
         for part in deleted:
             if part.id not in named and part.fate == "kept":
@@ -148,47 +150,47 @@ class _Reader:
 
     def _graphlets(self, items: list[Tree], fate: str) -> list[DrawnElement]:
         """All the parts that they name or declare. A name may be used before its declaration."""
-        chains = [item.children for item in items if item.kind == "graphlet"]
+        chains = [item.parts for item in items if isinstance(item, ast.Graphlet)]
         declared = {id(link): self._declared(link, fate) for chain in chains for link in chain}
         named = []
         for chain in chains:
-            parts = [declared[id(link)] or self._named(_content(link)) for link in chain]
+            parts = [declared[id(link)] or self._named(ast.content_of(link)) for link in chain]
             for number, (link, part) in enumerate(zip(chain, parts, strict=True)):
-                if link.kind == "edge":
+                if isinstance(link, ast.Edge):
                     ends = [parts[n].id if 0 <= n < len(parts) else "" for n in (number - 1, number + 1)]
                     self._connect(link, part, ends, fate)
             named += parts
         return named
 
     def _declared(self, link: Tree, fate: str) -> DrawnElement | None:
-        is_edge, content = link.kind == "edge", _content(link)
-        if content and content.kind == "name":
+        is_edge, content = isinstance(link, ast.Edge), ast.content_of(link)
+        if content and isinstance(content, ast.Name):
             return None
-        if not content or content.kind != "declaration":
+        if not content or not isinstance(content, ast.Declaration):
             part = self._add("", fate, is_edge, "")
-            part.annotations = "".join(map(_text, content.find("annotations"))) if content else ""
+            part.annotations = "".join(map(_text, content.find(ast.Annotations))) if content else ""
         else:
-            label, type, *refinements = content
-            name = label[0].text if label[0] else ""
-            if fate == "created" and any(refinement.kind == "origins" for refinement in refinements):
+            label, type, refinements = content.label, content.type, content.refinements
+            name = label.name.text if label.name else ""
+            if fate == "created" and any(isinstance(refinement, ast.Origins) for refinement in refinements):
                 return self._retyped(content, name)
             part = self._add(name, fate, is_edge, _text(type))
-            part.annotations, part.suffix = _text(label[1]), _between(content, type.end, content.end)
-        part.way = _tips(link)[0] if is_edge else part.way
+            part.annotations, part.suffix = _text(label.annotations), _between(content, type.end, content.end)
+        part.way = _tips(link)[0] if isinstance(link, ast.Edge) else part.way
         return part
 
-    def _retyped(self, declaration: Tree, name: str) -> DrawnElement:
-        label, type, origins, *others = declaration
-        if others or label[1] or len(origins.children) != 1:
+    def _retyped(self, declaration: ast.Declaration, name: str) -> DrawnElement:
+        type, (origins, *others) = declaration.type, declaration.refinements
+        if others or declaration.label.annotations or not isinstance(origins, ast.Origins) or len(origins.names) != 1:
             raise Undrawable(f"it has {_text(declaration)[:40]!r}")
-        part = self._named(origins[0])
+        part = self._named(origins.names[0])
         if part.new_type or part.fate != "kept":
             raise Undrawable(f"it retypes '{part.name}' in a way of its own")
         part.new_name, part.new_type, self._names[name] = name, _text(type), part
         return part
 
-    def _connect(self, link: Tree, edge: DrawnElement, ends: list[str], fate: str) -> None:
-        if link[0] or link[2]:
+    def _connect(self, link: ast.Edge, edge: DrawnElement, ends: list[str], fate: str) -> None:
+        if link.left_bang or link.right_bang:
             raise Undrawable("it redirects an edge")
         way, is_backwards = _tips(link)
         source, target = ends[::-1] if is_backwards else ends
@@ -221,13 +223,7 @@ def _is_value(type: str) -> bool:
     return type in ("boolean", "byte", "short", "int", "long", "float", "double", "string", "object")
 
 
-def _content(link: Tree) -> Tree | None:
-    """What a node or edge says between its tips."""
-    content: Tree | None = link if link.kind != "edge" else link[1][1] if link[1].kind == "arrow" else None
-    return content
-
-
-def _tips(edge: Tree) -> tuple[Way, bool]:
+def _tips(edge: ast.Edge) -> tuple[Way, bool]:
     """Its way, and whether it points backwards."""
-    tips = re.sub("-+", "-", edge[1][0].text + edge[1][-1].text if edge[1].kind == "arrow" else edge[1].text)
+    tips = re.sub("-+", "-", edge.tips)
     return _WAYS.get(tips, "directed"), tips == "<-"

@@ -11,6 +11,7 @@ from grshell.errors import CompileError, Diagnostic, Error, Place, Source
 from grshell.formats.model_text import model_text
 from grshell.graph.store import Store
 from grshell.lang.origins import Compiled
+from grshell.lang.syntax import ast
 from grshell.lang.typed.declarations import declare
 from grshell.model import Model
 from grshell.viewer.editor import gp_text, grgen_reader, grgen_writer
@@ -105,6 +106,6 @@ class TypedRule(RuleText):
 def typed_text(program: ir.Program, name: str) -> str:
     """The text of a rule that was declared at the prompt. It is empty for any other rule."""
     for tree in program.written.rules if isinstance(program, Compiled) and program.written else ():
-        if tree.kind == "action" and tree.whole.is_typed and tree[3].text == name:
+        if isinstance(tree, ast.Action) and tree.whole.is_from_prompt and tree.name.text == name:
             return str(tree.whole.text[tree.start : tree.end])
     return ""

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from grshell.collector import without_collections
 from grshell.errors import CompileError, Diagnostic, Error, Place, did_you_mean
-from grshell.lang.syntax.tree import Tree
+from grshell.frontend.tree import Tree
 
 
 class Skip(Exception):
@@ -24,10 +25,11 @@ def counted(number: int, noun: str) -> str:
 
 
 class Report:
-    def __init__(self) -> None:
+    def __init__(self, max_suggestions: float = math.inf) -> None:
         self.diagnostics: list[Diagnostic] = []
         self.warnings: dict[Diagnostic, None] = {}
         self._excused: set[str] = set()
+        self._suggestions_left = max_suggestions
 
     def error(self, message: str, at: Tree | Place | None) -> None:
         self.diagnostics.append(Diagnostic(message, at.place if isinstance(at, Tree) else at))
@@ -37,7 +39,7 @@ class Report:
 
     @contextmanager
     def guard(self) -> Iterator[None]:
-        """Note a fault, and go on after the block."""
+        """Record a fault that the block raises, and go on after the block."""
         try:
             yield
         except Skip:
@@ -49,22 +51,32 @@ class Report:
         """`text` could not be checked. It may declare any of its words, so they are not reported as unknown."""
         self._excused.update(re.findall(r"\w+", text))
 
-    def unknown(self, what: str, at: Tree, known: Iterable[str], name: str = "", where: str = "") -> Exception:
+    def suggestion(self, name: str, known: Iterable[str]) -> str:
+        """A suggestion compares the name with all known names, which is why their number can be limited."""
+        self._suggestions_left -= 1
+        return did_you_mean(name, known) if self._suggestions_left >= 0 else ""
+
+    def unknown(
+        self, what: str, at: Tree, known: Iterable[str], name: str = "", where: str = "", hint: str = ""
+    ) -> Exception:
+        """The exception to raise for an unknown name. Without a `hint`, it suggests a known name."""
         name = name or at.text
         if name.rpartition("::")[2] in self._excused:
             return Skip()
-        from grshell.lang.hints import for_unknown
-
-        return fault(f"unknown {what} '{name}'{where}{for_unknown(what, name) or did_you_mean(name, known)}", at)
+        return fault(f"unknown {what} '{name}'{where}{hint or self.suggestion(name, known)}", at)
 
     @contextmanager
     def finishing(self) -> Iterator[None]:
-        """After the block, raise the faults, each once and in the order of their files."""
+        """Check a whole text in the block, and then raise its faults."""
         try:
             with without_collections(), self.guard():
                 yield
         except RecursionError:
             self.error("the text is nested too deeply", None)
+        self.finish()
+
+    def finish(self) -> None:
+        """Raise the faults, if there are any: each once, and in the order of their files."""
         if not self.diagnostics:
             return
         files = list(dict.fromkeys(d.place.source.name for d in self.diagnostics if d.place))
