@@ -23,7 +23,7 @@ _DEPTH = 3
 CANDIDATES = 5000
 _MISSES = 3
 
-Part = ir.Element | ir.Connection | ir.Expression | ir.Check | ir.Usage | ir.Alternative | ir.Iterated
+Constituent = ir.Element | ir.Connection | ir.Expression | ir.Check | ir.Usage | ir.Alternative | ir.Iterated
 Values = dict[ir.Variable, Any]
 """In the engine's form. Elements are references."""
 
@@ -31,7 +31,7 @@ Values = dict[ir.Variable, Any]
 class Obstacle(NamedTuple):
     """A part of a pattern that cannot be added to those that match."""
 
-    part: Part
+    part: Constituent
     witness: Values = {}
     """For a negative or a modifier, the elements that it forbids."""
     shared: tuple[ir.Element, ir.Element] | None = None
@@ -53,10 +53,10 @@ class Explanation(NamedTuple):
     """`found` is one match of `fitting`. If the arguments alone do not fit the pattern, it is None."""
 
     pattern: ir.Pattern
-    fitting: list[Part]
+    fitting: list[Constituent]
     found: Values | None
     obstacles: list[Obstacle]
-    untried: list[Part]
+    untried: list[Constituent]
     """Those that build on an obstacle, or for which time ran out."""
     is_cut_short: bool = False
     misses: Sequence[Miss] = ()
@@ -138,8 +138,8 @@ class _Inquiry:
         self._engine, self._is_late, self._pattern = engine, is_late, pattern
         self._given, self._locked, self._depth, self._pinned = given, locked, depth, pinned
         nodes = [element for element in pattern.elements if element.type.is_node and element not in given]
-        self._structure: list[Part] = [*nodes, *pattern.connections]
-        self._tests: list[Part] = [
+        self._structure: list[Constituent] = [*nodes, *pattern.connections]
+        self._tests: list[Constituent] = [
             *(part for condition in pattern.conditions for part in _conjuncts(condition)),
             *pattern.checks,
             *pattern.usages,
@@ -198,15 +198,15 @@ class _Inquiry:
         failed = {condition: gap for condition, gap in gaps.items() if gap is not None}
         return Miss(found, list(failed), sum(failed.values()))
 
-    def _starts(self) -> Sequence[Part | None]:
+    def _starts(self) -> Sequence[Constituent | None]:
         """A pattern that hangs on given elements grows from those."""
         is_anchored = any(e in self._given for edge in self._pattern.connections for e in _brought(edge))
         nodes = [part for part in self._structure if isinstance(part, ir.Element) and not self._needs(part)]
         return [None] if is_anchored or not nodes else nodes[:_STARTS]
 
-    def _grow(self, start: Part | None, found: Values) -> Explanation:
+    def _grow(self, start: Constituent | None, found: Values) -> Explanation:
         """Add one part after the other, and keep each with which there is still a match."""
-        fitting: list[Part] = []
+        fitting: list[Constituent] = []
         obstacles: list[Obstacle] = []
         waiting = [*self._structure, *self._tests]
         with suppress(_OutOfTime):
@@ -226,7 +226,7 @@ class _Inquiry:
                 waiting = [other for other in waiting if other is not part and other not in fitting]
         return Explanation(self._pattern, fitting, found, obstacles, waiting)
 
-    def _next(self, waiting: list[Part], found: Values, obstacles: list[Obstacle]) -> Part | None:
+    def _next(self, waiting: list[Constituent], found: Values, obstacles: list[Obstacle]) -> Constituent | None:
         """An edge at what is found; else the start of another piece of the pattern; else a test."""
         missing = {e for obstacle in obstacles for e in _brought(obstacle.part)} - found.keys()
         edges = [part for part in waiting if isinstance(part, ir.Connection)]
@@ -235,10 +235,12 @@ class _Inquiry:
         ):
             missing |= beyond
         ready = [part for part in waiting if self._needs(part) <= found.keys()]
-        near: list[Part] = [part for part in ready if part in edges and not found.keys().isdisjoint(_brought(part))]
+        near: list[Constituent] = [
+            part for part in ready if part in edges and not found.keys().isdisjoint(_brought(part))
+        ]
         return next(iter(near or [part for part in ready if missing.isdisjoint(_brought(part))]), None)
 
-    def _needs(self, part: Part) -> set[ir.Variable]:
+    def _needs(self, part: Constituent) -> set[ir.Variable]:
         if isinstance(part, ir.Element | ir.Connection):
             own = _brought(part)
             used = [v for element in own for v in (*needs(element), element.type_of) if v and v not in own]
@@ -248,10 +250,12 @@ class _Inquiry:
             used = [variable for pattern in _patterns_in(part) for variable in free_variables(pattern)]
         return set(used).intersection(self._pattern.elements)
 
-    def _search(self, chosen: list[Part], hom: Sequence[frozenset[ir.Element]] = ()) -> Values | None:
+    def _search(self, chosen: list[Constituent], hom: Sequence[frozenset[ir.Element]] = ()) -> Values | None:
         return next(iter(self._search_many(chosen, 1, hom)), None)
 
-    def _search_many(self, chosen: list[Part], limit: int, hom: Sequence[frozenset[ir.Element]] = ()) -> list[Values]:
+    def _search_many(
+        self, chosen: list[Constituent], limit: int, hom: Sequence[frozenset[ir.Element]] = ()
+    ) -> list[Values]:
         rule = self._probe(chosen, hom)
         with self._in_time():
             matches = self._engine.find(rule, list(self._given.values()), limit)
@@ -269,7 +273,7 @@ class _Inquiry:
                 raise _OutOfTime from None
             raise
 
-    def _probe(self, chosen: list[Part], hom: Sequence[frozenset[ir.Element]]) -> ir.Rule:
+    def _probe(self, chosen: list[Constituent], hom: Sequence[frozenset[ir.Element]]) -> ir.Rule:
         """A test that has only some of the pattern's parts."""
         pattern = self._pattern
         given = [v for v in self._given if isinstance(v, ir.Element)]
@@ -294,7 +298,7 @@ class _Inquiry:
         )
         return ir.Rule(pattern.name, list(self._given), [], _bare(partial), is_test=True, place=pattern.place)
 
-    def _examined(self, obstacle: Obstacle, fitting: list[Part], found: Values) -> Obstacle:
+    def _examined(self, obstacle: Obstacle, fitting: list[Constituent], found: Values) -> Obstacle:
         part = obstacle.part
         with suppress(_OutOfTime):
             if isinstance(part, ir.Element | ir.Connection):
@@ -309,7 +313,9 @@ class _Inquiry:
     def _whole(self) -> Values | None:
         return self._search([*self._structure, *self._tests])
 
-    def _shared(self, part: Part, fitting: list[Part], found: Values) -> tuple[ir.Element, ir.Element] | None:
+    def _shared(
+        self, part: Constituent, fitting: list[Constituent], found: Values
+    ) -> tuple[ir.Element, ir.Element] | None:
         pairs = [
             (new, old)
             for new in _brought(part)
@@ -373,7 +379,7 @@ def _unboxed(engine: Engine, value: Boxed | None, variable: ir.Variable) -> Any:
     return engine.runtime.dynamic.unbox(value, variable.type, False)
 
 
-def _brought(part: Part) -> list[ir.Element]:
+def _brought(part: Constituent) -> list[ir.Element]:
     if isinstance(part, ir.Connection):
         return [element for element in (part.source, part.edge, part.target) if element]
     return [part] if isinstance(part, ir.Element) else []

@@ -9,7 +9,7 @@ from grshell import ir
 from grshell.api.elements import Owner, exported, imported
 from grshell.errors import Error, RunError
 from grshell.model import ExternalType, Type
-from grshell.model.others import Unparsed
+from grshell.model.matches_and_externals import Unparsed
 
 if TYPE_CHECKING:
     from grshell.engine import Engine

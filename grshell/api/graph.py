@@ -342,7 +342,8 @@ class Graph(Structure):
         if self._bound != (self._program, self.externals):
             self._bound = self._program, dict(self.externals)
             routines = [routine for routine in self._program.routines.values() if routine.external]
-            self._engine.externals = adapted(self, routines)
+            self._engine.externals.clear()
+            self._engine.externals.update(adapted(self, routines))
             parse_unparsed(self)
         return self._engine
 

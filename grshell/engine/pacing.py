@@ -18,7 +18,7 @@ from grshell.graph.kernels.columns import REWRITES
 from grshell.graph.store import Store
 
 HOT = 6_000  # steps before a run's first look
-_BETWEEN_LOOKS = 1 << 19
+_BETWEEN_CHECKPOINTS = 1 << 19
 _TICK, _SHORT_TICK = 0.005, 0.001  # seconds
 _FEWEST_STEPS = 1000  # between two ticks, about a short one in CPython
 _GRACE = 0.1  # seconds
@@ -44,13 +44,13 @@ class Run:
         self.fuel = 0
         """What it was given at the last tick."""
         self.steps = 0
-        self.next_look = self.next_review = HOT
+        self.next_checkpoint = self.next_review = HOT
         self.overdue_since: float | None = None
         self.narrow: Callable[[], None] | None = None
         """Takes back the room for deep recursion, if it has needed any."""
 
 
-class Pacing:
+class Pacer:
     def __init__(self, store: Store) -> None:
         self.run: Run | None = None
         self.stop_with: BaseException | None = None
@@ -59,7 +59,7 @@ class Pacing:
         self._steps = _FEWEST_STEPS
 
     def refuel(self, run: Run) -> None:
-        self._state[FUEL] = run.fuel = min(self._steps, run.next_look - run.steps)
+        self._state[FUEL] = run.fuel = min(self._steps, run.next_checkpoint - run.steps)
 
     def book(self, run: Run) -> tuple[int, float]:
         """The steps and the seconds since the last tick."""
@@ -68,15 +68,15 @@ class Pacing:
         run.steps += steps
         return steps, seconds
 
-    def is_look_due(self, run: Run) -> bool:
-        if run.steps <= run.next_look:
+    def is_checkpoint_due(self, run: Run) -> bool:
+        if run.steps <= run.next_checkpoint:
             return False
-        run.next_look = run.steps + min(max(run.steps // 2, HOT), _BETWEEN_LOOKS)
+        run.next_checkpoint = run.steps + min(max(run.steps // 2, HOT), _BETWEEN_CHECKPOINTS)
         return True
 
     def adapt(self, steps: int, seconds: float, is_waiting: bool) -> None:
         fitting = steps * (_SHORT_TICK if is_waiting else _TICK) / max(seconds, 1e-6)
-        self._steps = int(min(max(fitting, _FEWEST_STEPS / 50), 8 * self._steps, _BETWEEN_LOOKS))
+        self._steps = int(min(max(fitting, _FEWEST_STEPS / 50), 8 * self._steps, _BETWEEN_CHECKPOINTS))
 
     def slow_down(self) -> None:
         """CPython is about to do some of the work, so the next tick comes after fewer steps."""

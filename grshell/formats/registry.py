@@ -6,10 +6,10 @@ import os
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, assert_never
 
-from grshell.collector import without_collections
 from grshell.errors import Error, FileError, did_you_mean
 from grshell.files import StrPath, extension_of, replacing
 from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions
+from grshell.gc_pause import without_collections
 from grshell.overwriting import SOURCE_KINDS
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from grshell.collector import without_collections
+from grshell.gc_pause import without_collections
 from grshell.errors import CompileError, Diagnostic, Error, Place, did_you_mean
 from grshell.frontend.tree import Tree
 

@@ -10,9 +10,9 @@ import pickle
 from contextlib import suppress
 
 from grshell import cache, ir
-from grshell.collector import without_collections
 from grshell.errors import CompileError, Diagnostic, Place, Source
 from grshell.files import StrPath, read_source
+from grshell.gc_pause import without_collections
 
 __all__ = ["compile_program", "load"]
 

@@ -133,9 +133,8 @@ class _Copy:
             for graph in image.parked
         ]
         words = image.words | {SLOTS: end + shift, ROWS: fresh.words[ROWS] + added}
-        return image._replace(
-            columns=refitted, objects=fresh.objects + [None] * added * bool(fresh.objects), words=words, parked=parked
-        )
+        objects = fresh.objects + [None] * added if fresh.objects else []
+        return image._replace(columns=refitted, objects=objects, words=words, parked=parked)
 
     def _moved(self, value: Any, type: Type) -> Any:
         """A value for the new store. A container that is met twice gives one copy, so aliases stay aliases."""

@@ -24,7 +24,7 @@ from grshell.graph.queues import Queues
 from grshell.graph.slots import Slots
 from grshell.graph.variables import Variables
 from grshell.model import Attribute, ElementType, Model, Type
-from grshell.model.others import Unparsed
+from grshell.model.matches_and_externals import Unparsed
 
 if TYPE_CHECKING:
     from grshell.graph.indices import Indices

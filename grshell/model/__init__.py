@@ -1,8 +1,8 @@
 """Types, inheritance, attributes and connection assertions. Private."""
 
 from grshell.model.classes import GRAPH, ClassType, Index, Instance
+from grshell.model.matches_and_externals import ExternalType, MatchType
 from grshell.model.model import Model
-from grshell.model.others import ExternalType, MatchType
 from grshell.model.types import (
     ANY,
     BOOLEAN,

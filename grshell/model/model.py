@@ -7,7 +7,7 @@ from itertools import count
 
 from grshell.errors import GraphError, did_you_mean
 from grshell.model.classes import GRAPH, ClassKind, ClassType, Index, seal_classes
-from grshell.model.others import ExternalType
+from grshell.model.matches_and_externals import ExternalType
 from grshell.model.types import PRIMITIVES, ElementKind, ElementType, EnumType, Type, inherit
 from grshell.subset import Namespace
 

@@ -44,7 +44,5 @@ def number_layout() -> str:
         and sys.int_info.bits_per_digit == 30
         and ctypes.c_double.from_address(id(real) + SIZE_OFFSET).value == real
     )
-    return (
-        _HEADS.get((_word(numbers[0], SIZE_OFFSET), _word(numbers[1], SIZE_OFFSET), _word(numbers[2], SIZE_OFFSET)), "")
-        * is_known
-    )
+    heads = (_word(numbers[0], SIZE_OFFSET), _word(numbers[1], SIZE_OFFSET), _word(numbers[2], SIZE_OFFSET))
+    return _HEADS.get(heads, "") if is_known else ""

@@ -54,7 +54,8 @@ def _words(step: Step) -> str:
             near, far = ends_of(step)
             way = "incident" if connection.either_way else "outgoing" if start == "source" else "incoming"
             goal = f" to {_declared(far)}" if far else ""
-            return f"from {near.name} {way} {_declared(connection.edge)}{goal}{', by the shortest list' * shortest}"
+            choice = ", by the shortest list" if shortest else ""
+            return f"from {near.name} {way} {_declared(connection.edge)}{goal}{choice}"
         case Ends(connection):
             ends = ", ".join(_declared(end) for end in (connection.source, connection.target) if end)
             return f"ends of {connection.edge.name}: {ends}"

@@ -125,5 +125,5 @@ class Outline:
         if not (one.edge and other.edge and must_differ(self.pattern, one.edge, other.edge)):
             return False
         turns = self.relations[one.relation].either_way or self.relations[other.relation].either_way
-        ways = [other[:2], *[other[1::-1]] * turns]
+        ways = [other[:2], *([other[1::-1]] if turns else [])]
         return any(self.may_share(one.source, source) and self.may_share(one.target, target) for source, target in ways)

@@ -28,7 +28,8 @@ class Tally:
 
     def __str__(self) -> str:
         rate = self.states / max(self.seconds, 1e-6)
-        return f"{self.states:,} state{'s' * (self.states != 1)} in {self.seconds:.2f} s, {rate:,.0f} states a second"
+        noun = "state" if self.states == 1 else "states"
+        return f"{self.states:,} {noun} in {self.seconds:.2f} s, {rate:,.0f} states a second"
 
 
 def explore(

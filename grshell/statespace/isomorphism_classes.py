@@ -44,7 +44,7 @@ class _Symmetry(NamedTuple):
         return not any(balance.values())
 
 
-class Classes:
+class IsomorphismClasses:
     """A class is a number. Invariants of growing reach are worked out only for versions that agree in all before."""
 
     def __init__(self, program: ir.Program, first: Version) -> None:
@@ -73,7 +73,7 @@ class Classes:
             if level > WHOLE:
                 alike = self._alike.setdefault(key, [known])
                 number = next((n for n in alike if self._is_isomorphic(version, self.examples[n])), number)
-                alike += [number] * (number == len(self.examples))
+                alike += [number] if number == len(self.examples) else []
                 break
             if level == WHOLE and self._is_plainly(version, self.examples[known]):
                 return known

@@ -17,15 +17,13 @@ from grshell.graph.copying import copied
 from grshell.graph.kernels.columns import NEXT_SERIAL
 from grshell.graph.store import Store
 from grshell.statespace.invariants import weight
-from grshell.statespace.isomorphism_classes import Classes
+from grshell.statespace.isomorphism_classes import IsomorphismClasses
 from grshell.statespace.versions import EMPTY, Fact, Version, fact_in, updated
 
 MAX_BYTES = 3 << 30
 _BYTES_OF_A_STATE, _BYTES_OF_A_PAGE, _BYTES_OF_AN_ENTRY = 1500, 320, 200
 _BYTES_OF_A_STEP = 4000  # on the path
 _KEPT_EFFECTS = 50_000
-_SEARCHING_WORTH_COMPILING = 0.3  # seconds
-_LONG_SEARCH = 0.0001  # seconds for each call and match, well above what they cost in machine code
 
 
 class _Move(NamedTuple):
@@ -56,7 +54,7 @@ class Visit:
         self.state = self.serial = 0
         self.first: dict[ir.Rule, list[_Move]] = {}
 
-    def settle(self) -> int:
+    def apply_changes(self) -> int:
         """Make the changes, and say how many pages that takes."""
         pages = 0
         if self.changes:
@@ -93,9 +91,9 @@ class States:
         self._random, self._digests = Random(0), dict[Hashable, int]()
         self._by_digest = {0: 0}
         self._matching: dict[tuple[ir.Rule, int], bool] = {}
-        self._count, self._bytes, self._searching = 0, 0, 0.0
+        self._count, self._bytes = 0, 0
         version, _ = updated(EMPTY, {number: self._fact(slot) for slot, number in self._numbers.items()})
-        self._classes = Classes(program, version)
+        self._classes = IsomorphismClasses(program, version)
         self.start = Visit(0, version, {}, 0, 0)
         self.start.serial = store.state[NEXT_SERIAL]
         self._check_room()
@@ -134,15 +132,10 @@ class States:
         return visit.first[rule]
 
     def _find(self, rule: ir.Rule, visit: Visit, limit: int) -> list[_Move]:
-        """The engine compiles for one long search, but does not add up many middling ones."""
         self._return_to(visit)
-        started = perf_counter()
-        left = None if self._deadline is None else self._deadline - started
+        left = None if self._deadline is None else self._deadline - perf_counter()
         matches = self._engine.find(rule, limit=limit, timeout=left)
-        self._searching = max(self._searching + perf_counter() - started - _LONG_SEARCH * (1 + len(matches)), 0)
-        if self._searching > _SEARCHING_WORTH_COMPILING and self._engine.mode == "auto":
-            self._engine.mode = "native"
-        visit.settle()
+        visit.apply_changes()
         return [self._move(match, visit.version) for match in matches]
 
     def _move(self, match: RawMatch, version: Version) -> _Move:
@@ -170,7 +163,7 @@ class States:
         visit = Visit(parent.depth + 1, parent.version, facts, parent.digest + digest, parent.census + census)
         visit.owed, visit.serial = (move, parent) if known else None, self._store.state[NEXT_SERIAL]
         if visit.digest not in self._by_digest:
-            pages = visit.settle()
+            pages = visit.apply_changes()
             state = self._by_digest[visit.digest] = self._classes.classify(visit.version, visit.census)
             self._bytes += _BYTES_OF_A_STATE + pages * _BYTES_OF_A_PAGE if state == self._count else 0
             self._check_room()

@@ -27,7 +27,7 @@ from grshell.model import (
     plain,
 )
 from grshell.model.classes import CLASS
-from grshell.model.others import Unparsed
+from grshell.model.matches_and_externals import Unparsed
 from grshell.runtime.table import type_named
 
 _as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode

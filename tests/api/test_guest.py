@@ -18,7 +18,7 @@ from pathlib import Path
 import pytest
 
 import grshell
-from grshell.collector import without_collections
+from grshell.gc_pause import without_collections
 from grshell.native.compiler import COMPILER
 
 MODES = ("python", "native")

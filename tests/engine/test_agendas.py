@@ -100,7 +100,7 @@ def forced(program, mode="python"):
     bench.store.kernel.define(LONG_SEARCH=-(10**6), SLACK=10**6)
     for name, rule in program.rules.items():
         if name.startswith("t"):
-            bench.engine._scheduling.grant(rule)
+            bench.engine._runner.agendas.grant(rule)
     assert bench.engine._module.agendas
     return bench
 
@@ -260,6 +260,6 @@ def test_explain_says_what_prevents_an_agenda(body, words):
 
 def test_an_agenda_that_is_never_live_is_taken_away():
     bench = Bench(compiled("node class V { n: int; seen: boolean; } edge class uses; " + TALLY, CHAIN))
-    bench.engine._scheduling.grant(bench.program.rules["walk"], 1000.0)
+    bench.engine._runner.agendas.grant(bench.program.rules["walk"], 1000.0)
     bench.run("(::v) = start && ::w = ::v && ((::w) = extend(::w))[9000] && ((::v) = walk(::v))*")
     assert not bench.engine._module.agendas

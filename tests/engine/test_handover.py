@@ -34,16 +34,16 @@ def program():
 
 @pytest.mark.parametrize("kind", SEQUENCES)
 def test_machine_code_arrives_at_any_step(program, kind, monkeypatch):
-    ticks, arrival, look = 0, float("inf"), Tiers.look
+    ticks, arrival, add_time = 0, float("inf"), Tiers.add_time
 
     def look_from_arrival_on(tiers, seconds, frame):
         """Whatever is running then counts as hot, and is waited for."""
         nonlocal ticks
         ticks += 1
         if ticks >= arrival:
-            look(tiers, 10.0, frame)
-            for key in list(tiers._compiling.jobs):
-                tiers._compiling._wait(key)
+            add_time(tiers, 10.0, frame)
+            for key in list(tiers._compilation.jobs):
+                tiers._compilation._wait(key)
 
     def outcome(mode):
         bench = Bench(program, mode)
@@ -51,9 +51,9 @@ def test_machine_code_arrives_at_any_step(program, kind, monkeypatch):
         return bench, (counts, bench.emitted, bench.state())
 
     _, expected = outcome("python")
-    monkeypatch.setattr(Tiers, "look", look_from_arrival_on)
+    monkeypatch.setattr(Tiers, "add_time", look_from_arrival_on)
     monkeypatch.setattr(pacing, "_FEWEST_STEPS", 13)
-    monkeypatch.setattr(pacing.Pacing, "adapt", lambda *_: None)
+    monkeypatch.setattr(pacing.Pacer, "adapt", lambda *_: None)
     bench, found = outcome("python")
     assert found == expected and ticks > 24
     assert bool(bench.engine._module.agendas) or kind != "an agenda"
@@ -62,4 +62,4 @@ def test_machine_code_arrives_at_any_step(program, kind, monkeypatch):
         ticks = 0
         bench, found = outcome("auto")
         assert found == expected, arrival
-        assert bench.engine._tiers._compiling.entries, arrival
+        assert bench.engine._runner.tiers._compilation.entries, arrival

@@ -28,7 +28,7 @@ FILL += " ;> in ::g { for{ i:int in [1:400]; make(i, ::clock) } }"
 def test_an_agenda_hears_of_a_write_to_another_graph(call):
     bench = Bench(compiled(MODEL, RULES))
     rule = bench.program.rules[call.partition("(")[0]]
-    bench.engine._scheduling.grant(rule)
+    bench.engine._runner.agendas.grant(rule)
     assert bench.run(f"{FILL} ;> in ::g {{ (!{call})[5] }}").success
     assert any(bench.store.kernel[QUEUES][queue + IS_LIVE] for queue in bench.engine._module.agendas[rule].queues)
     assert bench.run(f"in ::g {{ ({call} || tick(::clock))* ;> !left }}").success
@@ -36,7 +36,7 @@ def test_an_agenda_hears_of_a_write_to_another_graph(call):
 
 def test_a_match_that_lies_in_another_graph_is_found():
     bench = Bench(compiled(MODEL, RULES))
-    bench.engine._scheduling.grant(bench.program.rules["along"])
+    bench.engine._runner.agendas.grant(bench.program.rules["along"])
     assert bench.run(f"{FILL} ;> hang(::clock)[300] ;> in ::g {{ along(::clock)* }} ;> !left").success
 
 

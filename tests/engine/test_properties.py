@@ -134,8 +134,8 @@ def random_sequence(rng, depth=3):
 def test_matches_are_the_naive_ones_with_any_plan(seed, monkeypatch):
     shapes, program = world(seed)
     (bench,) = benches(seed, program, "python")
-    monkeypatch.setattr("grshell.plan.search._WORTH_A_CHANGE", 1e9)
-    monkeypatch.setattr("grshell.plan.search._HUB_DEGREE", seed % 2 * 100)
+    monkeypatch.setattr("grshell.plan.greedy._WORTH_A_CHANGE", 1e9)
+    monkeypatch.setattr("grshell.plan.greedy._HUB_DEGREE", seed % 2 * 100)
     bench.store.kernel.define(SHORT_RING=0)
     for _ in ("first plans", "planned from statistics"):
         for shape, rule in zip(shapes, program.rules.values(), strict=True):

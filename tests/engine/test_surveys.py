@@ -30,16 +30,16 @@ SHAPES = [
 @pytest.fixture
 def surveying(monkeypatch):
     """Every search for all matches becomes a survey at its first step. The result counts the surveys by rule."""
-    surveyed, run = Counter(), surveys.Surveying.run
+    surveyed, run = Counter(), surveys.Survey.run
 
     def counted(survey, *arguments):
         surveyed[survey._rule.name] += 1
         return run(survey, *arguments)
 
-    monkeypatch.setattr(surveys.Surveying, "run", counted)
+    monkeypatch.setattr(surveys.Survey, "run", counted)
     monkeypatch.setattr("grshell.codegen.matching.searches.POLL", 0)
     monkeypatch.setattr("grshell.codegen.matching.searches.FIRST_ASKING", 0)
-    monkeypatch.setattr("grshell.engine.adaptive.replanning.Planning.size_if_long", lambda *_: 1)
+    monkeypatch.setattr("grshell.engine.adaptive.replanning.Replanner.size_if_long", lambda *_: 1)
     monkeypatch.setattr("grshell.engine.adaptive.surveys._WORTH_THREADS", 0)
     monkeypatch.setattr("grshell.engine.adaptive.surveys._BATCH", 50)
     return surveyed
@@ -92,7 +92,7 @@ def test_threads_and_machine_code_keep_the_order(surveying):
     native.engine.threads = 3
     for rule in program.rules.values():
         assert found(python, rule, in_any_order=True) == found(native, rule, in_any_order=True) != []
-    assert surveying == {"t0": 2, "t1": 2} and native.engine._tiers._compiling.isolated
+    assert surveying == {"t0": 2, "t1": 2} and native.engine._runner.tiers._compilation.isolated
 
 
 def test_a_survey_takes_given_nodes_and_can_be_stopped(surveying):

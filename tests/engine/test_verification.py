@@ -4,7 +4,7 @@ import pytest
 from workbench import Bench, compiled
 
 import grshell
-from grshell.engine.adaptive.surveys import Surveying
+from grshell.engine.adaptive.surveys import Survey
 from grshell.errors import InternalError
 from grshell.graph.kernels import columns
 from grshell.storage.writing import Writer
@@ -49,7 +49,7 @@ def test_a_hash_index_that_misses_elements_is_found(bench):
 
 @pytest.mark.parametrize("is_query", [False, True])
 def test_a_wrong_survey_is_found(bench, monkeypatch, is_query):
-    monkeypatch.setattr(Surveying, "run", lambda *_: 0)
+    monkeypatch.setattr(Survey, "run", lambda *_: 0)
     with pytest.raises(InternalError, match="a survey of 'cycle'"):
         bench.engine.count(bench.program.rules["cycle"]) if is_query else bench.run("[cycle]")
 

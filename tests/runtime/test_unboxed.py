@@ -84,14 +84,14 @@ def test_they_are_converted_when_machine_code_takes_over(program, arrival, monke
         ticks.append(0)
         if len(ticks) >= arrival:
             look(tiers, 10.0, frame)
-            for key in list(tiers._compiling.jobs):
-                tiers._compiling._wait(key)
+            for key in list(tiers._compilation.jobs):
+                tiers._compilation._wait(key)
 
     monkeypatch.setattr(Tiers, "look", look_late)
-    monkeypatch.setattr("grshell.engine.pacing.Pacing.adapt", lambda *_: None)
+    monkeypatch.setattr("grshell.engine.pacing.Pacer.adapt", lambda *_: None)
     bench = Bench(program, "auto")
     bench.run("unseen(20000)")
-    assert bench.emitted == expected and bench.engine._tiers._resumable
+    assert bench.emitted == expected and bench.engine._runner.tiers._resumable
 
 
 def test_a_container_that_others_see_stays_boxed(program):

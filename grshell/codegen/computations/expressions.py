@@ -427,7 +427,7 @@ class Expressions(Writer):
             return f"read_boxed({index})"
         if isinstance(type, ElementType):
             return f"variable_element({index}, {type.id}, {self.type_name(type)})"
-        direct = f"VARIABLE_{type.storage.upper()}[{index}]{' != 0' * (type is BOOLEAN)}"
+        direct = f"VARIABLE_{type.storage.upper()}[{index}]{' != 0' if type is BOOLEAN else ''}"
         slow = f"{'read_declared' if declared else 'read_variable'}({index}, {self.type_name(type)})"
         slow = slow if type.storage == "object" else f"{annotation(type)}({slow})"
         return f"{direct} if VARIABLE_TAG[{index}] == {variables.tag(type)} else {slow}"

@@ -104,7 +104,7 @@ class Statements(Expressions):
                     code = f"{operand(code)}.copy()" if isinstance(type, ContainerType) else code
                     code = f"unshared({code})" if type.is_boxed else code
                 if isinstance(owner.type, ClassType):
-                    word = f"{type.storage}_" * (annotation(type) in ("int", "float"))
+                    word = f"{type.storage}_" if annotation(type) in ("int", "float") else ""
                     self.line(f"set_{word}field({self.value(owner)}, {attribute.offset}, {code})")
                 else:
                     self.line(f"set_{type.storage}({self.slot(owner)}, {attribute.offset}, {code})")
@@ -122,7 +122,7 @@ class Statements(Expressions):
 
     def take_results(self, targets: Sequence[ir.Target], types: Sequence[Type]) -> None:
         for number, (target, type) in enumerate(zip(targets, types, strict=False)):
-            self.assign(target, self.result(number, type) + " != 0" * (type is BOOLEAN), type)
+            self.assign(target, self.result(number, type) + (" != 0" if type is BOOLEAN else ""), type)
 
     def leave(self, code: str = "") -> None:
         for line in reversed(self.before_return):
@@ -270,7 +270,7 @@ class Statements(Expressions):
             parts = [(f"{items}[{at}]", type.item), (f"{values}[{at}]", type.value)]
         else:
             stride, items = 1, self.local("items", code if type.kind == "array" else f"list({code})", "object")
-            parts = [(at, INT)] * bool(domain.value) + [(f"{items}[{at}]", type.item)]
+            parts = ([(at, INT)] if domain.value else []) + [(f"{items}[{at}]", type.item)]
         with self.loop(f"{at} < len({items})", pace):
             for variable, part in zip(filter(None, (domain.variable, domain.value)), parts, strict=False):
                 self._take(variable, *part)

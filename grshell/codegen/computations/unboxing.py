@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from grshell import ir
 from grshell.codegen.module import Module
-from grshell.ir.escaping import private_containers
+from grshell.ir.escape_analysis import private_containers
 from grshell.model import ContainerType, Type
 from grshell.runtime.kernels import unboxed
 from grshell.runtime.overload import Overload

@@ -94,7 +94,7 @@ class Calls(Statements):
             self.line(f"{at} += 1")
             for number, found in reversed(list(enumerate(founds))):
                 push = f"{self.function(jobs.MatchRecord(found.call.rule))}({match}, {record})"
-                lines = [*[f"push_cell({number})"] * numbered, push, f"{count} += 1", "continue"]
+                lines = [*([f"push_cell({number})"] if numbered else []), push, f"{count} += 1", "continue"]
                 self.when(f"{record} >= {found.first}", *lines)
         return count
 
@@ -132,7 +132,7 @@ class Calls(Statements):
 
     def collect_results(self, call: ir.RuleCall, arrays: list[str]) -> None:
         for number, (array, type) in enumerate(zip(arrays, call.rule.results, strict=False)):
-            self.line(f"list_append({array}, {self.result(number, type)}{' != 0' * (type is BOOLEAN)})")
+            self.line(f"list_append({array}, {self.result(number, type)}{' != 0' if type is BOOLEAN else ''})")
 
     def assign_arrays(self, call: ir.RuleCall, arrays: list[str]) -> None:
         for target, array, type in zip(call.targets, arrays, call.rule.results, strict=False):

@@ -47,9 +47,9 @@ class RuleSearch(Matcher):
         joins = [step for step in self.plan.steps if isinstance(step, Join) and not self.keeps_indices]
         self.joins = dict(map(self.index_arguments, joins))
         parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
-        parameters += ["seed: int"] * bool(self.seed)
+        parameters += ["seed: int"] if self.seed else []
         own, result = (["limit"], "int") if self.has_limit else ([], "bool")
-        arguments = ", ".join([*own, *self.names.values(), *["seed"] * bool(self.seed)])
+        arguments = ", ".join([*own, *self.names.values(), *(["seed"] if self.seed else [])])
         again = f"return {self.function(self.job)}({arguments})"
         with self.define([*(f"{name}: int" for name in own), *parameters], result):
             if self.given and not (self.missing or self.is_bare or isinstance(self.job, jobs.StreamedFind)):
@@ -61,7 +61,7 @@ class RuleSearch(Matcher):
                     self.bind(parameter, f"argument({self.names[parameter]}, {is_creating})")
             self.bind_more()
             self.write(["steps: int = 0", "found: int = 0"])
-            self.write(["first: int = STATE[MATCH_TOP]"] * self.pushes_records)
+            self.write(["first: int = STATE[MATCH_TOP]"] if self.pushes_records else [])
             self._prepare()
             may_survey = self._may_survey()
             if may_survey:
@@ -70,7 +70,7 @@ class RuleSearch(Matcher):
 
             def poll() -> None:
                 with self.block(f"if steps > {POLL}"):
-                    dropping = ["STATE[MATCH_TOP] = first"] * self.pushes_records
+                    dropping = ["STATE[MATCH_TOP] = first"] if self.pushes_records else []
                     if isinstance(self.job, jobs.Trial):
                         self.line(f"spend({self.counters}, steps)")
                     else:
@@ -132,7 +132,7 @@ class RuleSearch(Matcher):
         if self.joins:
             # An old index may lack elements but its entries are tested, so it is good for finding one match.
             unbuilt = " or ".join(f"JOINS[{number} + 3] != STATE[CURRENT_GRAPH] + 1" for number in self.joins)
-            self.line(f"is_fresh: bool = {'limit != 1 or STATE[ASIDE] != 0 or ' * self.has_limit}{unbuilt}")
+            self.line(f"is_fresh: bool = {'limit != 1 or STATE[ASIDE] != 0 or ' if self.has_limit else ''}{unbuilt}")
             self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
 
     def _accept_match(self) -> None:
@@ -194,7 +194,7 @@ class RuleStreamer(RuleSearch):
         super()._accept_match()
         with self.block(f"if STATE[MATCH_TOP] - first > {_BATCH}"):
             self._drain()
-            self.write(["due = 1 << 62"] * self._may_survey())  # a survey would give these again
+            self.write(["due = 1 << 62"] if self._may_survey() else [])  # a survey would give these again
 
     def hand_in(self) -> None:
         self._drain()

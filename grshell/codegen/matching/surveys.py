@@ -54,7 +54,7 @@ class Surveyor(Expressions):
                         else:
                             self._count_at_once(node)
                     self._write_records() if self.survey.writes else self.line(f"found += {self._weight}")
-                self.write(["total += found", *["TALLIES[start - 1] = found"] * (not self.survey.writes)])
+                self.write(["total += found", *(["TALLIES[start - 1] = found"] if not self.survey.writes else [])])
             self.line("return total")
         self.module.survey_sites[self.survey] = self._sites, self._counts_paths
         return self.finish(replaceable=True)

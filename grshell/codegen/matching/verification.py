@@ -21,7 +21,7 @@ from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import LARGE, can_survey, has_tasks, is_searched
 from grshell.ir.dependencies import Dependencies
-from grshell.plan.search import with_joins, without_joins
+from grshell.plan.greedy import with_joins, without_joins
 from grshell.plan.steps import Join, Plan
 
 

@@ -28,7 +28,7 @@ from grshell.codegen.module import Module
 from grshell.graph.kernels.columns import SLOTS
 from grshell.ir.analysis import candidate_types
 from grshell.plan.survey import Outline, Relation
-from grshell.plan.walks import Sampling
+from grshell.plan.survey_order import Sampling
 
 _FOR_SORTING = (TRIPLES, PLACES)
 _COLUMNS = (NODES, NUMBERS, CANDIDATES, STARTS, FARS, RUNS, EDGES, TALLIES, SITES, MARKS, PATHS)
@@ -47,7 +47,7 @@ class _Slice(Sequence[int]):
         return self._column[self._start + index]
 
 
-class Neighbours:
+class AdjacencyLists:
     def __init__(self, module: Module, outline: Outline) -> None:
         self._module, self._store, self._outline = module, module.store, outline
         self._counts = self._store.counts
@@ -76,7 +76,7 @@ class Neighbours:
             store.kernel[FITS][:] = array("b", [(t in sources) + 2 * (t in targets) for t in range(len(store.types))])
             listed = self._module.type_list(relation.edges), len(relation.edges)
             count, has_loop = divmod(kernel[adjacency.gather](*listed, relation.either_way, self._size(relation)), 2)
-            self.looped.update([number] * has_loop)
+            self.looped.update([number] if has_loop else [])
             kernel[adjacency.turn_triples](
                 0, count, nodes
             )  # each turn sorts by one end, and keeps the order of the other

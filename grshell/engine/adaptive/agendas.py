@@ -8,7 +8,7 @@ from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.kernels.execution import CALLS, COUNTER_SIZE, COUNTERS, FINDS, STEPS
 from grshell.codegen.module import Module
-from grshell.engine.adaptive.replanning import Planning, price_of_planning
+from grshell.engine.adaptive.replanning import Replanner, price_of_planning
 from grshell.graph.kernels import barrier
 from grshell.graph.kernels.barrier import IS_LIVE
 from grshell.graph.kernels.columns import QUEUES
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from grshell.ir.dependencies import Dependencies
 
 LONG = 48  # steps for each call or match, beyond those for the pattern's own elements
-FIRST_LOOK = 5000  # steps of one rule
+FIRST_REVIEW = 5000  # steps of one rule
 FEWEST_CALLS = 3
 _PLANS = 4  # an agenda costs about as much to make as so many plans
 
@@ -32,11 +32,14 @@ class _Record(NamedTuple):
     effort: float = 0.0
 
 
-class Scheduling:
+SavedAgendas = tuple[dict[ir.Rule, _Record], dict[ir.Rule, "Agenda"]]
+
+
+class AgendaPolicy:
     """A rule gets an agenda if it searches long and no plan helps. It loses it if that gains too little."""
 
-    def __init__(self, module: Module, planning: Planning) -> None:
-        self._module, self._planning = module, planning
+    def __init__(self, module: Module, replanner: Replanner) -> None:
+        self._module, self._replanner = module, replanner
         self._counters = module.store.kernel[COUNTERS]
         self._records: dict[ir.Rule, _Record] = {}
         self._made: dict[ir.Rule, Agenda] = {}
@@ -51,7 +54,7 @@ class Scheduling:
     def review(self) -> None:
         steps = self._counters[STEPS::COUNTER_SIZE]
         for rule, count in zip(list(self._module.rules), steps, strict=False):
-            if count >= FIRST_LOOK and count >= self._records.get(rule, _Record()).steps + FIRST_LOOK:
+            if count >= FIRST_REVIEW and count >= self._records.get(rule, _Record()).steps + FIRST_REVIEW:
                 self._judge(rule)
 
     def grant(self, rule: ir.Rule, effort: float = 0.0) -> None:
@@ -61,7 +64,7 @@ class Scheduling:
             if rule not in self._made:
                 self._made[rule] = new_agenda(self._module, rule, dependencies, effort)
             anchors = dict.fromkeys(route.anchor for route in self._made[rule].seeds)
-            self._planning.plan_from(rule, list(anchors))
+            self._replanner.plan_from(rule, list(anchors))
             self._assign(self._module.agendas | {rule: self._made[rule]})
 
     def describe(self, rule: ir.Rule) -> str:
@@ -79,11 +82,10 @@ class Scheduling:
             f"{start}, but searches anew after a change to {dependencies.unrouted}" if dependencies.unrouted else start
         )
 
-    def save(self) -> object:
+    def save(self) -> SavedAgendas:
         return dict(self._records), dict(self._module.agendas)
 
-    def restore(self, saved: object) -> None:
-        assert isinstance(saved, tuple)
+    def restore(self, saved: SavedAgendas) -> None:
         self._records = dict(saved[0])
         self._assign(dict(saved[1]))
 
@@ -103,7 +105,7 @@ class Scheduling:
             return
         self._records[rule] = now
         is_long = steps / uses > max(LONG + 2 * len(rule.pattern.elements), old.effort)
-        if is_long and not self._analysis(rule).obstacle and not self._planning.improve(rule, steps / uses):
+        if is_long and not self._analysis(rule).obstacle and not self._replanner.improve(rule, steps / uses):
             self._records[rule] = now._replace(effort=steps / uses)
             self.grant(rule, steps / uses)
 

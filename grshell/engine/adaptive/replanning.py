@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from grshell import ir
 from grshell.codegen.kernels.execution import CALLS, CHANGED, COUNTERS, FINDS, STEPS
@@ -22,7 +23,15 @@ _LARGE_GRAPH = 2000
 Plans = dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan]
 
 
-class Planning:
+class SavedPlans(NamedTuple):
+    plans: Plans
+    seen: list[int]
+    shapes: dict[ir.Rule, tuple[list[int], float]]
+    columns: list[tuple[array[int], array[int]]]
+    """Each column that decides about plans or the order of matches, with a copy."""
+
+
+class Replanner:
     """A rule keeps its first plan, and so GrGen.NET's order of matches, until it shows that it searches much."""
 
     def __init__(self, module: Module) -> None:
@@ -78,7 +87,7 @@ class Planning:
 
     def plan_from(self, rule: ir.Rule, seeds: list[ir.Element]) -> None:
         """Make the plans that start at one element each."""
-        from grshell.plan.search import better_plan
+        from grshell.plan.greedy import better_plan
         from grshell.plan.statistics import Statistics
 
         module, statistics = self._module, Statistics(self._module.store)
@@ -88,7 +97,7 @@ class Planning:
     def replan(self, rules: Iterable[ir.Rule]) -> None:
         if not (rules := list(rules)):
             return
-        from grshell.plan.search import better_plan
+        from grshell.plan.greedy import better_plan
         from grshell.plan.statistics import Statistics
 
         module, statistics = self._module, Statistics(self._module.store)
@@ -116,14 +125,13 @@ class Planning:
     def restart_search(self, rule: ir.Rule) -> None:
         self._counters[self._module.counters(rule) + CHANGED] = 1
 
-    def save(self, indices: bool = True) -> object:
+    def save(self, with_indices: bool = True) -> SavedPlans:
         """A run aside has indices of its own, and needs none saved."""
-        columns = (COUNTERS, JOINS, INDEX) if indices else (COUNTERS,)
+        columns = (COUNTERS, JOINS, INDEX) if with_indices else (COUNTERS,)
         copies = [(own, own[:]) for own in (self._module.store.kernel[column] for column in columns)]
-        return self._module.plans, self._seen, self._shapes, copies
+        return SavedPlans(self._module.plans, self._seen, self._shapes, copies)
 
-    def restore(self, saved: object) -> None:
-        assert isinstance(saved, tuple)
+    def restore(self, saved: SavedPlans) -> None:
         plans, self._seen, self._shapes, copies = saved
         for column, old in copies:
             column[:] = old + array(old.typecode, [0]) * (len(column) - len(old))

@@ -14,18 +14,18 @@ from itertools import accumulate
 from typing import Any
 
 from grshell import ir
+from grshell.codegen import jobs
 from grshell.codegen.frames import record_size
-from grshell.codegen.jobs import Survey
 from grshell.codegen.kernels import adjacency, execution
 from grshell.codegen.kernels.adjacency import CONTROL, IS_APART, IS_CANCELLED, PULSE, TALLIES
 from grshell.codegen.kernels.execution import MATCH_COUNT, MATCH_TOP
 from grshell.codegen.matching.surveys import WRITTEN
 from grshell.codegen.module import Module
-from grshell.engine.adaptive.adjacency_lists import Neighbours
+from grshell.engine.adaptive.adjacency_lists import AdjacencyLists
 from grshell.engine.tiering.tiers import Tiers
 from grshell.graph.kernels.columns import CURRENT_GRAPH
 from grshell.plan.survey import MOST_LOOPS, Outline
-from grshell.plan.walks import best_order
+from grshell.plan.survey_order import best_order
 
 _CHUNKS = 512
 _BATCH = 1 << 18  # cells of records, of which a survey that hands them on keeps about so many at a time
@@ -38,7 +38,7 @@ Chunk = tuple[int, int, int]
 """The first candidate, the end, and the number of their matches or where their records go."""
 
 
-class Surveying:
+class Survey:
     """One survey. The arguments are the slots of the given nodes, and then the values."""
 
     def __init__(
@@ -58,7 +58,7 @@ class Surveying:
             (rule, given), lambda: Outline(rule.pattern, given, lambda: ir.Element("end", store.model.node))
         )
         self._slots = dict(zip(self._outline.given, arguments, strict=False))
-        self._lists = Neighbours(module, self._outline)
+        self._lists = AdjacencyLists(module, self._outline)
         self._control = store.kernel[CONTROL]
         self._found, self._results, self._is_counting = 0, dict[int, int](), False
         self._is_superseded: Callable[[], object] = lambda: False
@@ -81,7 +81,7 @@ class Surveying:
             order, self._cost = best_order(self._outline, lists.sampling(self._slots))
             count, self._threads = lists.list_candidates(order), threads if self._cost > _WORTH_THREADS else 1
             survey, writing = (
-                Survey(self._rule, self._outline, order, frozenset(lists.looped), each) for each in (False, True)
+                jobs.Survey(self._rule, self._outline, order, frozenset(lists.looped), each) for each in (False, True)
             )
             step = -(-count // _CHUNKS) or 1
             chunks = [(start, min(start + step, count), 0) for start in range(0, count, step)]
@@ -99,7 +99,7 @@ class Surveying:
             kernel[PULSE].clear()
 
     def _write(
-        self, survey: Survey, counted: list[Chunk], wanted: int, drain: Callable[[], object] | None, splits: bool
+        self, survey: jobs.Survey, counted: list[Chunk], wanted: int, drain: Callable[[], object] | None, splits: bool
     ) -> None:
         store, size = self._module.store, record_size(self._module.frames, self._rule)
         parts, tallies = deque[Chunk](), store.kernel[TALLIES]
@@ -120,7 +120,7 @@ class Surveying:
             if drain:
                 drain()
 
-    def _work_off(self, survey: Survey, chunks: list[Chunk]) -> list[int]:
+    def _work_off(self, survey: jobs.Survey, chunks: list[Chunk]) -> list[int]:
         """Other threads run isolated machine code. This one works until that has come, and does what they leave."""
         module, tiers = self._module, self._tiers
         name = module.need(survey)

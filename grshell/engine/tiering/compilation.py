@@ -16,7 +16,7 @@ from grshell.codegen import jobs
 from grshell.codegen.kernels.execution import DEPTH
 from grshell.codegen.module import ANNOUNCED, Module
 from grshell.codegen.writer import Function
-from grshell.engine.pacing import Pacing, cores
+from grshell.engine.pacing import Pacer, cores
 from grshell.native.compiler import COMPILER, Job
 from grshell.native.linker import CALLS_AT_A_TIME, Linker
 from grshell.native.unit import Order, Piece, Unavailable, Unit
@@ -44,20 +44,20 @@ def notice(fault: str) -> str:
     return f"native code is not available ({fault}); running in CPython"
 
 
-class Compiling(Linker):
+class Compilation(Linker):
     def __init__(
         self,
         module: Module,
         is_eager: bool,
         resumable: dict[CodeType, Any],
         notify: Callable[[str], object],
-        pacing: Pacing,
+        pacer: Pacer,
     ) -> None:
         """With `is_eager`, each function is waited for when it is first called."""
         super().__init__(module.store.kernel, [*map(name_of, ANNOUNCED), *_OF_SURVEYS], ("TYPE_LIMIT", "HAS_ROWS"))
         self.jobs: dict[Key, tuple[Order, Job]] = {}
         self._module, self._is_eager, self._resumable = module, is_eager, resumable
-        self._notify, self._pacing = notify, pacing
+        self._notify, self._pacer = notify, pacer
         self.isolated: dict[str, Callable[..., int]] = {}
         self._writable: tuple[str, ...] = ()
         self._is_available = True
@@ -107,7 +107,7 @@ class Compiling(Linker):
     def on_call(self, name: str, count: int) -> None:
         self.meet(name)
         if name not in self.entries:
-            self._pacing.slow_down()
+            self._pacer.slow_down()
         self._warm((name, PLAIN), CALLS_AT_A_TIME * (_FOR_A_CALL + _FOR_A_CALLED_LINE * self._lines(name)))
         if self._module.store.state[DEPTH] > _MIXED_DEPTH:
             self._wait((name, PLAIN))
@@ -129,7 +129,7 @@ class Compiling(Linker):
         self._warm((name, ISOLATED), seconds)
         self._advance()
 
-    def look(self, seconds: float, frame: FrameType | None) -> None:
+    def add_time(self, seconds: float, frame: FrameType | None) -> None:
         """The innermost function gets the time. If it has a loop, the next look tells for which variant that counts.
 
         A call that is still going on then needs the resumed one, which serves later long calls too.
@@ -165,7 +165,7 @@ class Compiling(Linker):
             if self.jobs:
                 COMPILER.stop()
         elif not was_sampled and root in self._module.functions and root not in self.entries:
-            names = [*self._module.functions[root].calls, *[root] * (root in self._roots)]
+            names = [*self._module.functions[root].calls, *([root] if root in self._roots else [])]
             self._roots.add(root)
             for name in names:
                 self._warm((name, PLAIN), seconds / len(names))
@@ -234,7 +234,7 @@ class Compiling(Linker):
 
     def _wait(self, key: Key) -> None:
         while self._is_available and not self._is_out_of_stack and (key in self._heat or key in self.jobs):
-            if self._pacing.is_due():
+            if self._pacer.is_due():
                 return
             self._submit(key)
             COMPILER.poll(0.02)
@@ -290,7 +290,7 @@ class Compiling(Linker):
             tuple(map(self._piece, own[1:])),
             heads,
             variant == RESUMED,
-            self._writable * (variant == ISOLATED),
+            self._writable if variant == ISOLATED else (),
         )
 
     def _piece(self, function: Function) -> Piece:

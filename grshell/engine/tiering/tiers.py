@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
-from grshell.engine.pacing import Pacing
+from grshell.engine.pacing import Pacer
 
 if TYPE_CHECKING:
-    from grshell.engine.tiering.compilation import Compiling
+    from grshell.engine.tiering.compilation import Compilation
 
 WARM_UP = 0.002  # seconds in CPython, after which it pays to look for machine code
 _MANY_RUNS = 10  # short ones gain less
@@ -24,9 +24,9 @@ _SECONDS_FOR_A_STEP = 1e-6
 
 
 class Tiers:
-    def __init__(self, module: Module, mode: str, notify: Callable[[str], object], pacing: Pacing) -> None:
-        self._module, self._mode, self._notify, self._pacing = module, mode, notify, pacing
-        self._compiling: Compiling | None = None
+    def __init__(self, module: Module, mode: str, notify: Callable[[str], object], pacer: Pacer) -> None:
+        self._module, self._mode, self._notify, self._pacer = module, mode, notify, pacer
+        self._compilation: Compilation | None = None
         self._seconds = 0.0
         self._started: dict[str, None] = {}
         self._resumable: dict[CodeType, Callable[[int, dict[str, Any]], Any]] = {}
@@ -43,48 +43,52 @@ class Tiers:
     @property
     def is_waiting(self) -> bool:
         """Whether machine code is on its way."""
-        return bool(self._compiling and self._compiling.jobs)
+        return bool(self._compilation and self._compilation.jobs)
 
-    def look(self, seconds: float, frame: FrameType | None) -> None:
-        """So much time has passed since the last look, and generated code now stands at `frame`."""
+    def add_time(self, seconds: float, frame: FrameType | None) -> None:
+        """Count the seconds since the last tick, at which generated code stands at `frame`; it may be handed over."""
         self._seconds += seconds
-        if self._seconds >= WARM_UP and (compiling := self._start_compiling()):
-            compiling.look(seconds, frame)
+        if self._seconds >= WARM_UP and (compilation := self._start_compilation()):
+            compilation.add_time(seconds, frame)
 
     def isolate(self, name: str, writable: tuple[str, ...], seconds: float) -> None:
-        if compiling := self._start_compiling() if seconds >= WARM_UP or self._mode == "native" else self._compiling:
-            compiling.isolate(name, writable, seconds)
+        """Ask for machine code of a function that threads may run at once; it has run for `seconds` so far."""
+        is_worth_it = seconds >= WARM_UP or self._mode == "native"
+        if compilation := self._start_compilation() if is_worth_it else self._compilation:
+            compilation.isolate(name, writable, seconds)
 
     def isolated(self, name: str) -> Callable[..., int] | None:
-        return self._compiling.isolated.get(name) if self._compiling else None
+        return self._compilation.isolated.get(name) if self._compilation else None
 
     def is_native(self, name: str) -> bool:
-        return self._compiling is not None and name in self._compiling.entries
+        return self._compilation is not None and name in self._compilation.entries
 
     def end_run(self, root: str, seconds: float, is_abandoned: bool) -> None:
         self._seconds += seconds
-        if self._compiling or (self._seconds >= _MANY_RUNS * WARM_UP and not is_abandoned and self._start_compiling()):
-            assert self._compiling
-            self._compiling.end_run(root, seconds, is_abandoned)
+        if self._compilation or (
+            self._seconds >= _MANY_RUNS * WARM_UP and not is_abandoned and self._start_compilation()
+        ):
+            assert self._compilation
+            self._compilation.end_run(root, seconds, is_abandoned)
 
     def failures(self) -> list[tuple[str, int]]:
         """The functions and lines at which machine code last failed: the innermost, and the innermost rewrite."""
-        return self._compiling.failures() if self._compiling else []
+        return self._compilation.failures() if self._compilation else []
 
-    def _start_compiling(self) -> Compiling | None:
+    def _start_compilation(self) -> Compilation | None:
         if self._mode != "python":
-            is_eager, self._mode = self._mode == "native", "python"  # so that it is tried once
-            from grshell.engine.tiering.compilation import Compiling, notice
+            is_eager, self._mode = self._mode == "native", "python"  # Starting is tried only once.
+            from grshell.engine.tiering.compilation import Compilation, notice
             from grshell.native.unit import Unavailable
 
             try:
-                self._compiling = Compiling(self._module, is_eager, self._resumable, self._notify, self._pacing)
+                self._compilation = Compilation(self._module, is_eager, self._resumable, self._notify, self._pacer)
             except Unavailable as error:
                 self._notify(notice(error.message))
                 return None
             for name in list(self._started):
-                self._compiling.meet(name)
-        return self._compiling
+                self._compilation.meet(name)
+        return self._compilation
 
     def _define(self, function: Function) -> None:
         name, module = function.name, self._module
@@ -96,22 +100,22 @@ class Tiers:
 
         self._discard(name)
         module.bind(name, first_call)
-        if self._compiling:
-            self._compiling.define(name)
+        if self._compilation:
+            self._compilation.define(name)
 
     def _discard(self, name: str) -> None:
         self._started.pop(name, None)
-        if self._compiling:
-            self._compiling.forget(name)
+        if self._compilation:
+            self._compilation.forget(name)
 
     def _start(self, name: str) -> None:
         self._started[name] = None
-        compiling = self._start_compiling() if self._mode == "native" else self._compiling
-        if compiling:
-            compiling.meet(name)
-        if not (compiling and name in compiling.entries):
+        compilation = self._start_compilation() if self._mode == "native" else self._compilation
+        if compilation:
+            compilation.meet(name)
+        if not (compilation and name in compilation.entries):
             self._module.bind(name, self._module.in_python(name))
-            self._pacing.slow_down()
+            self._pacer.slow_down()
 
     def _may_resume(self) -> bool:
         return sys._getframe(1).f_code in self._resumable
@@ -123,11 +127,11 @@ class Tiers:
     def _is_long(self, steps: int) -> bool:
         """See `subset.is_long`."""
         seconds = steps * _SECONDS_FOR_A_STEP
-        compiling = self._start_compiling() if seconds >= WARM_UP else None
-        return compiling is not None and compiling.obtain(sys._getframe(1).f_code.co_name, seconds)
+        compilation = self._start_compilation() if seconds >= WARM_UP else None
+        return compilation is not None and compilation.obtain(sys._getframe(1).f_code.co_name, seconds)
 
     def _restart(self) -> Any:
         frame = sys._getframe(1)
-        assert self._compiling
+        assert self._compilation
         parameters = frame.f_code.co_varnames[: frame.f_code.co_argcount]
-        return self._compiling.entries[frame.f_code.co_name](*map(frame.f_locals.get, parameters))
+        return self._compilation.entries[frame.f_code.co_name](*map(frame.f_locals.get, parameters))

@@ -20,7 +20,7 @@ class Shape:
         for number, (source, target, label, is_directed) in enumerate(graph.edges):
             for near, far, end, way in (
                 (source, target, number, is_directed),
-                (target, source, ~number, 2 * is_directed),
+                (target, source, ~number, 2 if is_directed else 0),
             ):
                 bundle = self.links[near].setdefault(far, {})
                 bundle[way, label] = bundle.get((way, label), 0) + 1

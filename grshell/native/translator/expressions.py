@@ -166,9 +166,11 @@ class Expressions(Blocks):
         operands = [
             self.convert(left, OBJECT),
             self.convert(right, OBJECT),
-            *[self._constant(None)] * (which is ast.Pow),
+            *([self._constant(None)] if which is ast.Pow else []),
         ]
-        result = self.made(self.api(f"PyNumber_{'InPlace' * in_place}{_OBJECT_OPERATORS[which]}", OBJECT, *operands))
+        result = self.made(
+            self.api(f"PyNumber_{'InPlace' if in_place else ''}{_OBJECT_OPERATORS[which]}", OBJECT, *operands)
+        )
         return result if OBJECT in kinds else self.convert(result, FLOAT if FLOAT in kinds else INT)
 
     def choose(self, condition: Value, then: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
@@ -201,7 +203,7 @@ class Expressions(Blocks):
         self.start(after)
         self.owned = outer
         result = self.get(kind, f"phi {kind} {', '.join(incoming)}")
-        self.owned += [result] * (kind == OBJECT)
+        self.owned += [result] if kind == OBJECT else []
         return result
 
     def _address(self, column: str, index: Value) -> tuple[Value, str, bool, str]:
@@ -293,9 +295,9 @@ class Expressions(Blocks):
                 self.give_up()
                 symbol = self.symbol("function", name, self.unit.stub(parameters, result)).code
                 values.append(self.symbol("trampoline", name))
-            value = self.call(symbol, passed_as(result), values, "cold" * is_rare)
+            value = self.call(symbol, passed_as(result), values, ("cold" if is_rare else ""))
             self.has_lock = False
-        self.owned += [value] * (result == OBJECT)
+        self.owned += [value] if result == OBJECT else []
         return self.convert(value, BOOL) if result == BOOL else value if result else self.symbol("literal", None)
 
     def _call_numbered(self, values: list[Value]) -> Value:

@@ -157,7 +157,7 @@ class Translation:
                 self._kernel_function(kernel)
         if self._kernels[name].size:
             self._open[-1][0].append(self._kernels[name])
-        return Callee((KERNEL + name) * bool(self._kernels[name].size), *signature(kernel), is_rare)
+        return Callee(KERNEL + name if self._kernels[name].size else "", *signature(kernel), is_rare)
 
     def knows(self, name: str) -> bool:
         is_generated = any(piece.name == name for piece in self._order.inlined) or name in self._heads
@@ -177,7 +177,7 @@ class Translation:
         if is_inlined:
             self.inlined.add(KERNEL + tree.name)
             self.define(KERNEL + tree.name, function.text(KERNEL + tree.name, "alwaysinline"))
-        self._kernels[tree.name] = written._replace(size=written.size * is_inlined)
+        self._kernels[tree.name] = written._replace(size=written.size if is_inlined else 0)
 
     def _write(self, tree: ast.FunctionDef, piece: Piece, resumed: bool = False) -> tuple[Function, _Written]:
         self._open.append(([], {}))

@@ -125,7 +125,7 @@ def declare_comparisons(table: Table) -> None:
             add(
                 name,
                 f"{order} -> boolean",
-                f"{'not ' * (sign == '!=')}not {{{index}}}",
+                f"{'not ' if sign == '!=' else ''}not {{{index}}}",
                 TOTAL,
                 where=lambda b: _may_be_null(b["T"]),
             )

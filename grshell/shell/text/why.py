@@ -11,7 +11,7 @@ from grshell.engine import Engine
 from grshell.errors import Place, RunError
 from grshell.ir.analysis import variables_in
 from grshell.shell.text.descriptions import counted, described, graphlet, short_path
-from grshell.why import CANDIDATES, Explanation, Miss, Obstacle, Part, Values, value_of, why
+from grshell.why import CANDIDATES, Constituent, Explanation, Miss, Obstacle, Values, value_of, why
 
 _OBSTACLES = 3
 _EDGES = 4
@@ -178,7 +178,7 @@ def _edges_at(engine: Engine, connection: ir.Connection, found: Values) -> Itera
             yield "    …"
 
 
-def _operands(engine: Engine, condition: Part, found: Values) -> Iterator[str]:
+def _operands(engine: Engine, condition: Constituent, found: Values) -> Iterator[str]:
     """The values of the attributes and variables that a condition reads."""
     for node in ir.walk(condition):
         match node:

@@ -11,7 +11,7 @@ from grshell.ir.analysis import conjuncts, free_variables, needs, variables_in
 from grshell.plan.steps import Apply, Draw, Ends, Extend, Lookup, Move, Plan, Step, Test, found_by
 
 
-class Partial:
+class PlanBuilder:
     """Whoever builds a plan chooses the moves. All else is placed as early as it can go."""
 
     def __init__(self, pattern: ir.Pattern, given: Collection[ir.Variable], keeps_order: bool = True) -> None:
@@ -28,7 +28,7 @@ class Partial:
         ]
         self._take_free_steps()
 
-    def branch(self) -> Partial:
+    def branch(self) -> PlanBuilder:
         other = copy(self)
         other.open, other.steps = dict(self.open), list(self.steps)
         other._connections, other._waiting = list(self._connections), list(self._waiting)
