@@ -36,7 +36,7 @@ def program():
 def test_machine_code_arrives_at_any_step(program, kind, monkeypatch):
     ticks, arrival, add_time = 0, float("inf"), Tiers.add_time
 
-    def look_from_arrival_on(tiers, seconds, frame):
+    def add_time_from_arrival_on(tiers, seconds, frame):
         """Whatever is running then counts as hot, and is waited for."""
         nonlocal ticks
         ticks += 1
@@ -51,7 +51,7 @@ def test_machine_code_arrives_at_any_step(program, kind, monkeypatch):
         return bench, (counts, bench.emitted, bench.state())
 
     _, expected = outcome("python")
-    monkeypatch.setattr(Tiers, "add_time", look_from_arrival_on)
+    monkeypatch.setattr(Tiers, "add_time", add_time_from_arrival_on)
     monkeypatch.setattr(pacing, "_FEWEST_STEPS", 13)
     monkeypatch.setattr(pacing.Pacer, "adapt", lambda *_: None)
     bench, found = outcome("python")

@@ -78,16 +78,16 @@ def test_all_operations(program, mode):
 @pytest.mark.parametrize("arrival", [1, 3])
 def test_they_are_converted_when_machine_code_takes_over(program, arrival, monkeypatch):
     expected, _ = ran(program, "python", "shown(20000)")
-    look, ticks = Tiers.look, []
+    add_time, ticks = Tiers.add_time, []
 
     def look_late(tiers, seconds, frame):
         ticks.append(0)
         if len(ticks) >= arrival:
-            look(tiers, 10.0, frame)
+            add_time(tiers, 10.0, frame)
             for key in list(tiers._compilation.jobs):
                 tiers._compilation._wait(key)
 
-    monkeypatch.setattr(Tiers, "look", look_late)
+    monkeypatch.setattr(Tiers, "add_time", look_late)
     monkeypatch.setattr("grshell.engine.pacing.Pacer.adapt", lambda *_: None)
     bench = Bench(program, "auto")
     bench.run("unseen(20000)")
