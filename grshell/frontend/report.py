@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from grshell.gc_pause import without_collections
 from grshell.errors import CompileError, Diagnostic, Error, Place, did_you_mean
 from grshell.frontend.tree import Tree
+from grshell.gc_pause import without_collections
 
 
 class Skip(Exception):
