@@ -44,7 +44,7 @@ class Module:
         self.rules: dict[ir.Rule, int] = {}
         """Where each rule's counters start."""
         self.agendas: dict[ir.Rule, Any] = {}
-        """Those of the rules that work from one."""
+        """The agenda of each rule that has one."""
         self.numbered: list[str] = [""]
         """The functions that `proceed` calls, by their numbers."""
         self.survey_sites: dict[Job, tuple[int, bool]] = {}
@@ -75,7 +75,9 @@ class Module:
         store.kernel[NUMBERED].append(None)
 
     def need(self, job: Job, caller: Job | None = None) -> str:
-        """A name depends on little but its subject, so machine code stays valid when another rule is edited."""
+        """Give a job's function a name. It depends on little else, so cached machine code survives edits of other
+        rules.
+        """
         if job not in self._names:
             subject = job.subject
             hint = getattr(subject, "name", "") or (self._names[caller].partition("__")[2] if caller else "")
@@ -87,7 +89,7 @@ class Module:
         return self._names[job]
 
     def flush(self) -> None:
-        """Write all functions that are due. After an error, they are still to do."""
+        """Write all functions that are needed. After an error, the unwritten ones are still due."""
         while self._queue:
             job = self._queue.popitem()[0]
             try:
@@ -148,7 +150,7 @@ class Module:
         for job in list(self._owned.get(rule, ())):
             self.discard(job)
         self._owned.pop(rule, None)
-        if self.rules and next(reversed(self.rules)) is rule:  # its counters are 0, as it only ran aside
+        if self.rules and next(reversed(self.rules)) is rule:  # A query only ran aside, so its counters are still 0.
             del self.rules[rule]
 
     def discard(self, job: Job) -> None:
@@ -178,7 +180,7 @@ class Module:
         return self.plans[key]
 
     def cut(self, plan: Plan) -> Segment:
-        """The same for as long as the plan is, so that its pieces are written once."""
+        """The first segment of a plan. It is remembered, so that each later segment's function is written once."""
         return self.remembered(id(plan), lambda: cut(plan))
 
     def remembered(self, key: Hashable, compute: Callable[[], _T]) -> _T:
@@ -230,6 +232,6 @@ class Module:
             column.extend([0] * (count - len(column)))
 
     def _unique(self, base: str) -> str:
-        """No identifier has two underscores in a row, so a numbered name is no other's."""
+        """Number a name that is taken. `identifier` gives no double underscore, so the result is no user's name."""
         self._uses[base] = self._uses.get(base, 0) + 1
         return base if self._uses[base] == 1 else f"{base}__{self._uses[base]}"

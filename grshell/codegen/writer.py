@@ -13,11 +13,13 @@ from grshell.model import BOOLEAN, Type
 
 
 class Function(NamedTuple):
+    """A generated function, with what the engine needs to know to run it, compile it and report its errors."""
+
     job: Job
     name: str
     source: str
     places: list[Place | None]
-    """By line."""
+    """For each line, the place in the user's text that it comes from."""
     title: str
     """What it belongs to in the user's terms, such as "rule 'r'"."""
     calls: frozenset[str]

@@ -67,7 +67,7 @@ class Engine:
         self.runtime = Runtime(store, parse_literal)
         self.max_matches = 0
         self.threads = 0
-        """For a survey; 0 is one for each core."""
+        """How many threads a survey may use; 0 is one for each core."""
         self.on_progress: Callable[[int, int], None] | None = None
         self.on_notice: Callable[[str], None] | None = None
         self.on_match: Callable[[RawMatch], None] | None = None
@@ -104,7 +104,7 @@ class Engine:
 
     @property
     def matches_found(self) -> int:
-        """By all runs so far."""
+        """The matches that all runs so far have found."""
         return self.store.state[MATCH_COUNT]
 
     def use(self, program: ir.Program) -> None:

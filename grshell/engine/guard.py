@@ -49,6 +49,7 @@ def deferring_signals(defer: Callable[[BaseException], None]) -> Iterator[None]:
 
 @contextmanager
 def guarded(module: Module, failures: Callable[[], list[tuple[str, int]]], aside: bool) -> Iterator[None]:
+    """After an error, roll back what the run has opened, reset the engine's state, and say where the error happened."""
     store, state = module.store, module.store.state
     saved = state[MATCH_TOP], state[DEPTH], state[LOGGING], state[PIN_TOP], state[REWRITING]
     graph = store.subgraphs.current if state[CURRENT_GRAPH] else None
@@ -60,7 +61,7 @@ def guarded(module: Module, failures: Callable[[], list[tuple[str, int]]], aside
         places = _failed_at(module, failures(), error.__traceback__)
         is_taken_back = state[OPEN] > savepoints and state[LOGGING]
         store.rollback(savepoints)
-        if not aside:  # a search may have been cut short with notes off their queues
+        if not aside:  # A search that was cut short may have taken notes off their queues.
             store.queues.drop_all()
             store.forget_indices()
         state[MATCH_TOP], state[DEPTH], state[LOGGING], state[PIN_TOP], state[REWRITING] = saved
@@ -94,7 +95,7 @@ def _failed_at(module: Module, native: list[tuple[str, int]], traceback: Traceba
 
 
 def _half_applied(module: Module, places: list[tuple[str, int]]) -> str | None:
-    """The innermost rule whose rewrite had begun: its first line only counts it."""
+    """The name of the innermost rule whose rewrite had begun to change the graph. Its first line only counts it."""
     begun = (module.functions[name].job for name, line in places if name in module.functions and line > 2)
     return next((job.rule.name for job in begun if isinstance(job, jobs.Rewrite | jobs.DirectRewrite)), None)
 

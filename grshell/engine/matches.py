@@ -52,7 +52,7 @@ def read_matches(module: Module, rule: ir.Rule, first: int, count: int, argument
 
 
 def covered(module: Module, number: int, match: Instance) -> list[int]:
-    """See `ir.Covered`."""
+    """The elements of a match value; see `ir.Covered`."""
     rule: ir.Rule = module.subjects[number]
     (found,) = read_matches(module, rule, match[NUMBER] & (1 << 40) - 1, 1, [0] * len(rule.parameters))
     assert found.record is not None

@@ -1,8 +1,11 @@
-"""How generated code is made to look up from its work.
+"""When generated code calls the engine.
 
-It burns a step of fuel for each candidate and each round of a loop, and calls the engine when none is left. The engine
-*looks* after fixed numbers of steps, and only then decides what can change a result. The ticks between two looks go by
-the clock, and serve Ctrl-C, limits, progress and compiling.
+The code burns a step of *fuel* for each candidate and each round of a loop. When none is left, it calls the engine:
+that is a *tick*. Ticks are spaced by the clock, a few milliseconds apart, and serve Ctrl-C, limits, progress and
+compiling.
+
+Some ticks are also *checkpoints*, which fall after fixed numbers of steps. Only there does the engine decide what could
+change a result, such as a new plan, so a result never depends on the machine's speed.
 """
 
 from __future__ import annotations
@@ -17,10 +20,10 @@ from grshell.errors import LimitError
 from grshell.graph.kernels.columns import REWRITES
 from grshell.graph.store import Store
 
-HOT = 6_000  # steps before a run's first look
+HOT = 6_000  # steps before a run's first checkpoint
 _BETWEEN_CHECKPOINTS = 1 << 19
 _TICK, _SHORT_TICK = 0.005, 0.001  # seconds
-_FEWEST_STEPS = 1000  # between two ticks, about a short one in CPython
+_FEWEST_STEPS = 1000  # CPython takes about a short tick for these.
 _GRACE = 0.1  # seconds
 
 
@@ -42,15 +45,17 @@ class Run:
         self.started = self.ticked = perf_counter()
         self.deadline = None if timeout is None else self.started + timeout
         self.fuel = 0
-        """What it was given at the last tick."""
+        """The fuel that the run was given at its last tick."""
         self.steps = 0
         self.next_checkpoint = self.next_review = HOT
         self.overdue_since: float | None = None
         self.narrow: Callable[[], None] | None = None
-        """Takes back the room for deep recursion, if it has needed any."""
+        """Restores CPython's recursion limit, if the run has lifted it."""
 
 
 class Pacer:
+    """Hands out fuel, so that ticks come regularly and checkpoints fall on their exact step."""
+
     def __init__(self, store: Store) -> None:
         self.run: Run | None = None
         self.stop_with: BaseException | None = None
@@ -62,7 +67,7 @@ class Pacer:
         self._state[FUEL] = run.fuel = min(self._steps, run.next_checkpoint - run.steps)
 
     def book(self, run: Run) -> tuple[int, float]:
-        """The steps and the seconds since the last tick."""
+        """Add the steps since the last tick to the run, and give them with the seconds that they took."""
         steps, now = run.fuel - self._state[FUEL], perf_counter()
         seconds, run.ticked, run.fuel = now - run.ticked, now, self._state[FUEL]
         run.steps += steps
@@ -75,6 +80,7 @@ class Pacer:
         return True
 
     def adapt(self, steps: int, seconds: float, is_waiting: bool) -> None:
+        """Choose the steps until the next tick from the latest speed. Ticks come sooner while machine code is awaited."""
         fitting = steps * (_SHORT_TICK if is_waiting else _TICK) / max(seconds, 1e-6)
         self._steps = int(min(max(fitting, _FEWEST_STEPS / 50), 8 * self._steps, _BETWEEN_CHECKPOINTS))
 
@@ -91,7 +97,7 @@ class Pacer:
         return self.stop_with is not None or (deadline is not None and perf_counter() > deadline)
 
     def stop_if_due(self, run: Run) -> None:
-        """In a computation's loop, which may be half a rewrite, first give it some time to end."""
+        """Raise the pending error. Inside a rewrite, wait a moment first, so that the rewrite is rarely left half done."""
         if self.is_due():
             run.overdue_since = run.overdue_since or run.ticked
             if not self._state[REWRITING] or run.ticked > run.overdue_since + _GRACE:

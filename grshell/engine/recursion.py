@@ -31,7 +31,7 @@ def _thread_state() -> Any:
 
 @cache
 def _offset() -> int | None:
-    """That of the count of calls that are left, which stands before the limit."""
+    """Where a thread's state counts the calls that are left, which is right before its limit."""
     if sys.implementation.name != "cpython":
         return None
     words = _thread_state()

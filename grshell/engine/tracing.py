@@ -20,7 +20,7 @@ class Tracer(Protocol):
     def leave(self, node: ir.Sequence, success: bool) -> None: ...
 
     def matched(self, call: ir.RuleCall, matches: list[RawMatch]) -> int | None:
-        """A number puts that one of all the rule's matches, as `Engine.find` lists them, in the place of these."""
+        """Return a number to choose that match, as `Engine.find` lists them all, in the place of these."""
 
     def rewriting(self, call: ir.RuleCall, match: RawMatch) -> None: ...
 
@@ -32,7 +32,7 @@ class Hooks:
         self.tracer: Tracer | None = None
         self.on_match: Callable[[RawMatch], None] | None = None
         self.arguments: Sequence[Any] = ()
-        """Those of the latest search."""
+        """The arguments of the latest search."""
         self._module = module
         self._find = find
         self._arguments: dict[tuple[ir.RuleCall, int], Sequence[Any]] = {}

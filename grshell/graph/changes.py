@@ -36,7 +36,7 @@ class Change(NamedTuple):
 
 
 def changes_since(store: Store, savepoint: int, every_graph: bool = False) -> list[Change]:
-    """Those to the elements of the current graph, unless `every_graph`."""
+    """The changes to the elements of the current graph, or of `every_graph`."""
     log = store.kernel[LOG]
     changes: list[Change] = []
     replaced = 0

@@ -61,7 +61,7 @@ class _Copy:
                 self._copy_values(type, slots, is_alike)
         for name, value in image.variables:
             new.variables.set(name, self._moved(value, ANY))
-        for instance in self._unfilled:  # which grows meanwhile
+        for instance in self._unfilled:  # The list grows meanwhile.
             made = self._instances[instance]
             for attribute, wanted in _attributes(instance[CLASS], made[CLASS]):
                 made[wanted.offset] = self._moved(instance[attribute.offset], attribute.type)
@@ -96,7 +96,7 @@ class _Copy:
             new.set_all(moved, now.attributes[name], [default.copy() if is_container else default for _ in moved])
 
     def _refitted(self, image: Image) -> Image:
-        """With the new model's types and rows, which hold no values yet."""
+        """The image with the new model's type ids and rows. The rows hold no values yet."""
         old, new, columns, shift = self._old, self._new, image.columns, self._shift
         fresh, first, end = image_of(new), len(old.types), image.words[SLOTS]
         for id in set(columns["TYPE"]):
@@ -110,7 +110,7 @@ class _Copy:
         refitted = {"TYPE": fresh.columns["TYPE"] + types}
         for name in map(name_of, (*BY_SLOT[1:], GRAPH_OF, UNIQUE_ID)):
             items = columns[name][first:]
-            if name in _EDGE_LINKS:  # a node has its degrees there
+            if name in _EDGE_LINKS:  # A node keeps its degrees in these columns.
                 items = array("i", map(add, items, map(shift.__mul__, is_edge))) if shift else items
             elif name in _LINKS:
                 items = array("i", map(places.__getitem__, items))

@@ -47,7 +47,7 @@ class Image(NamedTuple):
     columns: dict[str, array[int]]
     objects: list[Any]
     words: dict[int, int]
-    """Of STATE."""
+    """Some words of STATE, by their indices."""
     names: Any
     variables: list[tuple[str, Boxed]]
     graph_names: list[str]
@@ -55,7 +55,7 @@ class Image(NamedTuple):
 
 
 def image_of(store: Store) -> Image:
-    """It shares the containers and objects with the store. Without FREE, the dead slots are yet to be freed."""
+    """The image shares containers and objects with the store. If it lacks FREE, its dead slots are yet to be freed."""
     slots, rows = store.state[SLOTS], store.state[ROWS]
     kernel, are_all_free = store.kernel, not (store.state[OPEN] or store.kernel[BURIED])
     columns: dict[str, array[Any]] = {
@@ -74,7 +74,7 @@ def image_of(store: Store) -> Image:
 
 
 def load(store: Store, image: Image) -> None:
-    """Into a new store. Its variables are left to the caller."""
+    """Fill a new store from an image. The variables are left to the caller."""
     for name, items in image.columns.items():
         column = store.kernel.globals[name]
         empty(column)

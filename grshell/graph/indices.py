@@ -22,7 +22,7 @@ class Indices:
         store.kernel.link(treaps)
 
     def number(self, index: Index) -> int:
-        """What `ordering.current_index` takes. An index without a name serves only to look for equal values."""
+        """The number by which `treaps.current_index` knows an index. One without a name only finds equal values."""
         if index not in self._numbers:
             model = self._store.model
             field = field_of(index.attribute) if index.attribute else -1

@@ -48,7 +48,7 @@ class Names:
         self._by_serial: dict[int, int] = {}
         self._scans = 0
         self._indexed_below = self._indexed_moves = 0
-        """Until another name moves, `_by_serial` lacks no element whose number is below the first of these."""
+        """While NAME_MOVES has this value, `_by_serial` has every element whose number is below `_indexed_below`."""
         self._graph = 0
         self._parked: dict[int, tuple[dict[str, int], dict[int, int], int, int]] = {}
 

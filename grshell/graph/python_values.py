@@ -75,7 +75,7 @@ def to_python(value: Any, type: Type, store: Store, element: Callable[[int], Any
 
 
 def from_python(value: Any, type: Type, store: Store, slot_of: Callable[[Any], int]) -> Any:
-    """`slot_of` gives 0 for what is no element."""
+    """The engine's form of a Python value. `slot_of` gives an element's slot, and 0 for anything else."""
     if type.is_boxed:
         if value is None:
             return None

@@ -27,7 +27,7 @@ _FIELDS = {"int": barrier.INT_FIELD, "float": barrier.FLOAT_FIELD, "object": bar
 
 
 class Watch(NamedTuple):
-    """See `graph.kernels.barrier`."""
+    """One kind of change that a queue is told of; see `graph.kernels.barrier`."""
 
     type: int
     event: int
@@ -77,7 +77,7 @@ class Queues:
         return queue
 
     def drop_all(self) -> None:
-        """For a change that is not noted."""
+        """Drop every queue, before a change that the write barrier will not announce."""
         for queue in self._starts:
             self._store.kernel[barrier.drop_queue](queue)
 
@@ -87,7 +87,7 @@ class Queues:
                 self._store.kernel[barrier.drop_queue](queue)
 
     def drop_watchers(self, field: int) -> None:
-        """For assignments to a field that are not noted."""
+        """Drop the queues that watch a field, before assignments that the write barrier will not announce."""
         for queue in self._fields.get(field, ()):
             self._store.kernel[barrier.drop_queue](queue)
 
@@ -98,7 +98,7 @@ class Queues:
         return Saved([self._queues[:], self._watches[:], self._lists[:]], self._notes[:] if has_notes else None)
 
     def restore(self, saved: Saved | None) -> None:
-        """After the graph went back to a snapshot. Without what `save` gave then, no queue is live."""
+        """Bring back the queues that `save` gave with a snapshot. Without them, no queue is live."""
         if self._starts:
             for number, column in enumerate((self._queues, self._watches, self._lists)):
                 old = saved.columns[number] if saved else self._fresh[number]

@@ -43,7 +43,7 @@ class _Parked(NamedTuple):
 
 
 class Subgraph:
-    """It is equal only to itself. Some time after the last reference to it is gone, so are its elements."""
+    """A graph as a value. It is equal only to itself. Its elements are freed some time after its last reference goes."""
 
     def __init__(self, owner: Subgraphs, number: int) -> None:
         self.owner = owner
@@ -69,7 +69,7 @@ class Subgraph:
 
     @property
     def changes(self) -> int:
-        """A number that is another after any change to the graph."""
+        """A number that differs after any change to the graph."""
         return self.owner.store.kernel[GRAPH_CHANGES][self.number] + (self.owner.restorations << 40)
 
 
@@ -119,7 +119,7 @@ class Subgraphs:
             state[LOGGING] = was_logging
 
     def switch(self, graph: Subgraph | None) -> Subgraph:
-        """The result is the graph that was the current one."""
+        """Make a graph the current one, and give the graph that was."""
         if graph is None:
             raise RunError("the graph is null")
         if graph.owner is not self:
@@ -164,7 +164,7 @@ class Subgraphs:
             tables[number] = None
 
     def take_names(self, names: list[str]) -> None:
-        """Those of another store's graphs, whose columns this one has got."""
+        """Take the names of another store's graphs, after this store has got its columns."""
         self.names = list(names)
         self.dropped += range(1, len(names))  # unless a value is made for one
         self.store.lengthen(self.store.kernel[GRAPH_CHANGES], len(names))
@@ -172,7 +172,7 @@ class Subgraphs:
             self.store.add_column(GRAPH_OF)
 
     def repair(self) -> None:
-        """After the store went back to a snapshot."""
+        """Fit the graphs to the columns, after the store went back to a snapshot."""
         self._parked += [None] * (len(self.names) - len(self._parked))
         self.restorations += 1
         self.current = self.numbered(self.store.state[CURRENT_GRAPH])

@@ -60,7 +60,7 @@ class Variables:
         return index
 
     def slot(self, name: str) -> int:
-        """That of the variable's element, or 0."""
+        """The slot of the variable's element, or 0."""
         index = self._indices.get(name)
         is_element = index is not None and self._tags[index] == ELEMENT_TAG
         return self._store.live_slot(self._values[index]) if is_element else 0
@@ -84,7 +84,7 @@ class Variables:
         return [(name, value) for name, index in self._indices.items() if (value := self.read(index)) is not None]
 
     def names(self) -> Iterator[str]:
-        """Those that have a value, found as they are asked for."""
+        """The names of the variables that have a value, found as they are asked for."""
         return (name for name, index in self._indices.items() if self.read(index) is not None)
 
     def read(self, index: int) -> Boxed | None:

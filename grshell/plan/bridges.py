@@ -14,7 +14,7 @@ def bridges(pattern: ir.Pattern, unknown: Container[ir.Variable]) -> Iterator[Re
         inner = check.pattern
         starts = [node for node in inner.context if node.type.is_node and node not in unknown]
         ways = {start: Reach(start, start, ()) for start in starts}
-        for node in starts:  # grows
+        for node in starts:  # The list grows meanwhile.
             for connection in inner.connections:
                 ends = (
                     (connection.source, connection.target, "outgoing"),

@@ -12,7 +12,7 @@ from grshell.plan.steps import Apply, Draw, Ends, Extend, Lookup, Move, Plan, St
 
 
 class PlanBuilder:
-    """Whoever builds a plan chooses the moves. All else is placed as early as it can go."""
+    """The caller chooses each move to a new element. The builder adds every test as soon as its operands are known."""
 
     def __init__(self, pattern: ir.Pattern, given: Collection[ir.Variable], keeps_order: bool = True) -> None:
         self.pattern, self._keeps_order = pattern, keeps_order

@@ -16,7 +16,7 @@ _OPPOSITE = {"source": "target", "target": "source"}
 
 
 class Estimate(NamedTuple):
-    """Both are for each partial match that reaches the step."""
+    """The candidates that a step tries and the matches that it leaves, for each partial match that reaches it."""
 
     tries: float
     survivors: float

@@ -22,7 +22,7 @@ class Segment:
         self.found: list[ir.Element] = []
 
     def earlier(self) -> list[ir.Element]:
-        """All that the pieces before it find."""
+        """The elements that the earlier segments find."""
         elements, segment = [], self.before
         while segment:
             elements += segment.found
@@ -30,7 +30,7 @@ class Segment:
         return elements
 
     def mentioned(self) -> list[ir.Variable]:
-        """What its steps read or find, and what the last piece hands on."""
+        """The variables that this segment's steps read or find, and those that the last segment hands on."""
         variables: list[ir.Variable] = []
         if not self.after:
             pattern = self.plan.pattern

@@ -74,7 +74,7 @@ Step = Move | Test | Apply
 class Plan(NamedTuple):
     pattern: ir.Pattern
     given: frozenset[ir.Variable]
-    """Those of the pattern's own elements that are known from the start: a rule's parameters."""
+    """The pattern's own elements that are known from the start, such as a rule's parameters."""
     steps: tuple[Step, ...]
     keeps_order: bool = True
     """Whether it follows the order of an index that the pattern names. A negative need not."""

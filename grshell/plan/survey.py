@@ -85,7 +85,7 @@ class Outline:
         return one is other or (bool(types) and not self.differ(one, other))
 
     def links_to(self, node: ir.Element, known: Collection[ir.Element]) -> list[Link]:
-        """Those that are settled when a node joins the known ones."""
+        """The links that can be tested once a node joins the known ones."""
         return [
             link for link in self.links if node in link[:2] and (link.other(node) in known or link.other(node) is node)
         ]

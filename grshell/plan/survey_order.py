@@ -21,7 +21,7 @@ class Sampling(NamedTuple):
 
     candidates: Callable[[ir.Element], Sequence[int]]
     neighbours: Callable[[int, int], Sequence[int]]
-    """On a side, those of a node."""
+    """Gives the neighbours of a node on one side of a relation."""
     ends: Callable[[int], Sequence[int]]
     """The far ends of all entries of a side."""
 
@@ -47,7 +47,7 @@ class _Walks:
         self.order = list(outline.given)
         self.cost = 0.0
         self._walks = [(1 / _WALKS, {node: sampling.candidates(node)[0] for node in outline.given})] * _WALKS
-        """The nodes of each, and the number of partial matches that it stands for."""
+        """For each random walk, the number of partial matches that it stands for, and its nodes."""
 
     def start(self, node: ir.Element, link: Link) -> _Walks:
         other, side = link.other(node), link.side_at(node)
@@ -63,7 +63,7 @@ class _Walks:
         return self
 
     def finished(self) -> _Walks:
-        """Greedily, but for the last two nodes, whose order decides whether one can be counted at once."""
+        """Complete the order greedily. Both orders of the last two nodes are tried, as one may be counted at once."""
         rest = [node for node in self._outline.nodes if node not in self.order]
         options = [copy(self)._take(node) for node in [node for node in rest if self._links(node)] or rest]
         if len(rest) == 2:
@@ -112,5 +112,5 @@ class _Walks:
 
 
 def _pick(items: Sequence[int], number: int) -> int:
-    """Evenly spread, and the same on every run."""
+    """Pick an item. The picks are evenly spread, and the same on every run."""
     return items[int((number + 0.5) * 0.6180339887 % 1 * len(items))]

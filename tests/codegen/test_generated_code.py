@@ -7,7 +7,6 @@ import os
 from pathlib import Path
 
 import pytest
-
 from workbench import Bench, compiled
 
 CASES = Path(__file__).with_name("cases")

@@ -1,4 +1,7 @@
-"""Expressions as Python."""
+"""Expressions as Python. `item.weight + 1 > limit` becomes `wrap32(INTS[ROW[item]] + 1) > limit`.
+
+Operators and built-ins take their code from their declarations in `runtime.builtins`.
+"""
 
 from __future__ import annotations
 
@@ -120,7 +123,7 @@ class Expressions(Writer):
 
     @contextmanager
     def loop(self, condition: str = "True", pace: str = "pace_computation") -> Iterator[None]:
-        """A loop that the engine hears from, and that can go on in machine code when it has become hot."""
+        """Open a loop that burns fuel in each round, and that can go on in machine code when it has become hot."""
         with self.block(f"while {condition}"):
             self.line(f"{pace}()")
             self.hand_over()
@@ -139,12 +142,12 @@ class Expressions(Writer):
         self.line(f"STATE[FUEL] -= {rounds}")
 
     def clock(self, rule: ir.Rule | None = None) -> None:
-        """From here on, time goes to a rule's account, or to nobody's."""
+        """If rules are timed, charge the time from here on to a rule, or to none."""
         if self.module.is_timed:
             self.line(f"switch_clock({self.module.counters(rule) if rule else -1})")
 
     def hand_over(self) -> None:
-        """Here CPython passes its locals to a variant of the function in machine code, if there is one."""
+        """Write a point at which CPython passes its locals to the function's machine code, if that has come."""
         self._can_resume = True
         self.when("IN_PYTHON and RESUMABLE and may_resume()", "return resume_natively()")
 
@@ -160,7 +163,7 @@ class Expressions(Writer):
         self.line(f"{self.parameter(variable, as_slot)} = {code}")
 
     def passed(self, variable: ir.Variable) -> str:
-        """A variable as the argument for a `parameter` made of the same variable."""
+        """The code that passes a variable to a function which declares it by `parameter`."""
         if variable not in self.names:
             return self.literal(variable.type.zero(), variable.type)
         return self.argument(ir.Read(variable.type, variable), variable)

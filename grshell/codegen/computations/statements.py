@@ -1,4 +1,12 @@
-"""Statements and loops as Python."""
+"""Statements and loops as Python. `for (n: int in numbers) { sum = sum + n; }` becomes, for a set:
+
+at, items = 0, list(numbers)
+while at < len(items):
+    pace_computation()
+    n = int(items[at])
+    at += 1
+    sum = wrap32(sum + n)
+"""
 
 from __future__ import annotations
 
@@ -73,7 +81,7 @@ class Statements(Expressions):
                 raise AssertionError(statement)
 
     def _is_unboxed(self, variable: ir.Variable) -> bool:
-        """The debugger shows the locals of traced code."""
+        """Traced code unboxes nothing, because the debugger shows its locals."""
         if self.traced or not isinstance(variable.type, ContainerType):
             return False
         root = self.job.subject if isinstance(self.job.subject, ir.Routine) else self.owner
@@ -195,7 +203,7 @@ class Statements(Expressions):
                 self.statements(statement.otherwise)
 
     def _is_tight(self, body: object) -> bool:
-        """Whether it takes a few instructions, whatever the values are."""
+        """Whether a loop's body takes only a few instructions, whatever the values are."""
         for node in ir.walk(body):
             match node:
                 case ir.Call(_, overload, arguments) if unboxing.receiver(overload, arguments) in self.unboxed:

@@ -1,4 +1,17 @@
-"""Calls of rules from sequences."""
+"""Calls of rules from sequences. A plain call is `ok = apply__r()`. `[r]` finds all matches first:
+
+first = STATE[MATCH_TOP]
+count = find__r(STATE[MATCH_LIMIT])
+STATE[HELD] += 1                    # The records hold bare slots, so none may be used again meanwhile.
+match, left = first, count
+while left > 0:
+    rewrite__r(match)
+    match += record_size
+    left -= 1
+STATE[HELD] -= 1
+ok = count > 0
+STATE[MATCH_TOP] = first
+"""
 
 from __future__ import annotations
 
@@ -26,8 +39,6 @@ class Found(NamedTuple):
 
 
 class Calls(Statements):
-    """The outcome of each sequence is left in the local `ok`."""
-
     def rule_call(self, call: ir.RuleCall) -> None:
         if not (call.every or call.choose or call.test_only or call.breakpoint or call.filter or self.traced):
             arguments = ", ".join(self.rule_arguments(call.rule, call.arguments))

@@ -1,4 +1,12 @@
-"""What happens to a whole match: its `def` variables are computed, and it is rewritten."""
+"""What happens to a whole match: its `def` variables are computed, and it is rewritten.
+
+`modify { delete(e); eval { box.weight = box.weight - 1; } }` becomes:
+
+    def rewrite__unpack(box, e):
+        count_rewrite(0)
+        set_int(box, 0, wrap32(INTS[ROW[box]] - 1))
+        delete_edge(e)
+"""
 
 from __future__ import annotations
 
@@ -27,7 +35,7 @@ def title(owner: ir.Rule | ir.Subpattern) -> str:
 
 
 class Rewrites(Sequences):
-    """Nested patterns are written into the function of their rule or subpattern, so all they share is locals."""
+    """Nested patterns are written into the function of their rule or subpattern, so they share its locals."""
 
     def __init__(self, module: Module, job: Job, owner: ir.Rule | ir.Subpattern, traced: bool = False) -> None:
         super().__init__(module, job, title(owner), owner, traced)
@@ -244,7 +252,7 @@ def rewritten_elements(rule: ir.Rule) -> list[ir.Variable]:
 
 
 def build_rewrite(module: Module, job: jobs.Rewrite | jobs.DirectRewrite) -> Function:
-    """Slots are held while the graph changes. The sequences that follow may run for long, so they get references."""
+    """No slot is used again while the rewrite runs. Its `exec` may run for long, so that gets references instead."""
     rule = job.rule
     statements = rule.pattern.rewrite or []
     is_direct = isinstance(job, jobs.DirectRewrite)

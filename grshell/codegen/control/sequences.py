@@ -1,4 +1,22 @@
-"""Sequences as Python."""
+"""Sequences as Python, and the functions of sequence definitions, functions and procedures.
+
+Each sequence leaves its outcome in the local `ok`. `<a* && !b>` becomes:
+
+    savepoint = begin()
+    while True:
+        pace()
+        ok = apply__a()
+        if not ok:
+            break
+    ok = True
+    if ok:
+        ok = apply__b()
+        ok = not ok
+    if ok:
+        commit(savepoint)
+    else:
+        rollback(savepoint)
+"""
 
 from __future__ import annotations
 
@@ -43,6 +61,7 @@ class Sequences(Calls):
                 self.line(f"{counter} = {value}")
 
     def whole_sequence(self, sequence: ir.Sequence) -> None:
+        """Write an outermost sequence. Its element variables are pinned, so that they follow a retyping."""
         outer, variables = self.pins, variables_in(sequence) if changes_structure(sequence) else []
         pinned = [v for v in variables if isinstance(v.type, ElementType) and v not in self.slots and v not in outer]
         base = self.local("pins", f"push_pins({len(pinned)})") if pinned else ""
@@ -59,6 +78,7 @@ class Sequences(Calls):
 
     @contextmanager
     def descending(self) -> Iterator[None]:
+        """Count the block as one level of recursion, whose depth is limited."""
         self.is_recursive = True
         self.line("descend()")
         self.before_return.append("STATE[DEPTH] -= CALL_WEIGHT")
@@ -84,6 +104,7 @@ class Sequences(Calls):
 
     @contextmanager
     def _closed_by(self, line: str) -> Iterator[None]:
+        """Have a `break` out of the block run this line first."""
         closers = self._on_leave[-1] if self._on_leave else []
         closers.append(line)
         yield

@@ -157,7 +157,7 @@ def is_cancelled(sites: int) -> bool:
 
 
 def marks_for(site: int, low: int, high: int, probes: int) -> int:
-    """Before so many questions to a list: where its marks are, or 0."""
+    """Prepare a site for so many lookups in a list. Give where the list's marks are, or 0 if it is not marked."""
     if low == high or probes == 0:
         return 0
     if SITES[site + LAST_LIST] != low:
@@ -203,10 +203,10 @@ def edges_to(site: int, start: int, node: int) -> int:
 
 
 def count_common(site: int, start: int, other_start: int, back: int, other: int, nodes: int) -> int:
-    """The pairs of edges, one from each of two lists, that meet at a node. The first list changes less often.
+    """Count the pairs of edges, one from each of two lists, that meet at a node. The first list changes less often.
 
-    `back` begins the side that leads from such a node to the `other` list's owner. Once the first list has been asked
-    often enough, all the ways through it are counted at once.
+    Once the first list has been asked often enough, all paths of two edges from its owner are counted at once, in
+    PATHS. For that, `back` is the side that leads from a meeting node to `other`, the second list's owner.
     """
     low = STARTS[start]
     high = STARTS[start + 1]

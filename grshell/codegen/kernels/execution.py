@@ -178,7 +178,7 @@ def copy_record(original: int, size: int) -> int:
 
 
 def move_cells(start: int, to: int, count: int) -> None:
-    """Towards the bottom of the stack, or to where they do not overlap."""
+    """Move cells of MATCHES towards the bottom of the stack, or to a place that they do not overlap."""
     end = start + count
     while start < end:
         MATCHES[to] = MATCHES[start]
@@ -200,7 +200,7 @@ def new_stamp() -> int:
 
 
 def record_of(match: Any, stamp: int) -> int:
-    """See `codegen.control.match_values`. It is -1 for null."""
+    """The record of a match value that a filter with this stamp made, or -1; see `codegen.control.match_values`."""
     if match is None:
         return -1
     record = int(match[NUMBER]) - stamp
@@ -239,7 +239,9 @@ def argument(ref: int, is_creating: bool) -> int:
 
 @rare
 def dead_argument(ref: int, is_creating: bool) -> int:
-    """A retyped element is followed. A deleted one stands for itself, unless its slot may be or come in other use."""
+    """The slot for an argument that has left the graph: the retyped element, or its own slot while that is safe to
+    read.
+    """
     e = ref & 0xFFFF_FFFF
     if GENERATION[e] >> 1 != ref >> 32 or (is_creating and not GENERATION[e] & 1):
         refuse_argument()

@@ -30,7 +30,7 @@ def sort_listed(listed: int, count: int, cell: int, is_real: bool, is_descending
 
 
 def sort_pairs(listed: int, count: int, pairs: int) -> None:
-    """List the records in the order of their keys. The pairs of both top the stack, with room for as many."""
+    """Sort listed records by key. Their pairs of key and record top the stack, with room for as many above them."""
     source = pairs
     goal = pairs + 2 * count
     width = 2

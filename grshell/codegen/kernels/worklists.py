@@ -1,8 +1,8 @@
-"""The kernel of agendas.
+"""The kernel of agendas, which are the worklists of rules.
 
-An agenda is a queue of `graph.kernels.barrier` that serves one rule with one set of arguments. While it is live,
-every match of the rule has an element that is on it, or that one of its notes leads to.
-A note leaves only when it yields no match.
+An agenda is a queue of `graph.kernels.barrier` that serves one rule with one set of arguments. Its invariant: while it
+is live, every match of the rule has an element that is on it, or that one of its notes leads to. A note therefore
+leaves the agenda only when it yields no match.
 
 A search that starts at a hub or a lone counter may be as long as a whole one. A few such notes are *parked*: they wait
 until no other note is left.
@@ -59,7 +59,7 @@ HITS_SIZE = AGENDA_STATE + 1
 
 # An agenda, behind its queue
 DEBT = QUEUE_SIZE  # the steps of whole searches since it was last live
-WHOLE_COST = QUEUE_SIZE + 1  # those of the longest one
+WHOLE_COST = QUEUE_SIZE + 1  # the steps of the longest whole search
 LAST_USE = QUEUE_SIZE + 2  # 0 while it serves no key
 PARKED_WORDS = QUEUE_SIZE + 3  # the words of PARKED_NOTES that are in use
 PARKED_NOTES = QUEUE_SIZE + 4  # for each parked note: its reference, its seed and its cost
@@ -71,7 +71,7 @@ SLACK = 256  # the notes and steps that any agenda may take
 
 
 def agenda_for(first: int, ways: int, key_size: int) -> int:
-    """The one among a rule's agendas that serves AGENDA_KEY, or 0."""
+    """The one among a rule's queues that serves the arguments in AGENDA_KEY, or 0."""
     AGENDA_KEY[0] = STATE[CURRENT_GRAPH]
     while ways > 0:
         i = 0
@@ -109,7 +109,7 @@ def claim_agenda(first: int, ways: int, key_size: int) -> int:
 
 
 def is_worth_starting(agenda: int, steps: int, notes: int) -> bool:
-    """Book a whole search. Starting with so many notes is worth it once such searches have cost as much."""
+    """Book a whole search, and start the agenda if such searches have now cost as much as its first notes will."""
     QUEUES[agenda + DEBT] += steps
     QUEUES[agenda + WHOLE_COST] = max(QUEUES[agenda + WHOLE_COST], steps)
     watches = (QUEUES[agenda + WATCHES_END] - QUEUES[agenda + FIRST_WATCH]) // WATCH_SIZE
@@ -183,7 +183,7 @@ def is_parked(agenda: int, ref: int, seed: int) -> bool:
 
 @rare
 def park(agenda: int, ref: int, seed: int, cost: int) -> None:
-    """Without room, it takes the place of a much cheaper note, or goes back on the queue."""
+    """Set a costly note aside. If there is no room, it displaces a much cheaper note or goes back on the queue."""
     at = agenda + PARKED_NOTES
     end = at + QUEUES[agenda + PARKED_WORDS]
     if end < at + PARKED_ROOM:
@@ -224,7 +224,7 @@ def keep_hit(e: int, seed: int, cost: int) -> None:
 
 
 def put_hits_back(agenda: int) -> None:
-    """They go to the end, so that matches take turns as they do in the rings."""
+    """Put the notes that gave matches at the end of the queue, so that matches take turns as they do in the rings."""
     at = 0
     while at < STATE[HITS_SIZE]:
         seed = HITS[at + 1] & 0xF_FFFF
@@ -238,7 +238,7 @@ def put_hits_back(agenda: int) -> None:
 def drop_repeats(first: int, found: int, size: int, cell: int, cells: int) -> int:
     """Drop each record whose elements, in some cells, an earlier note gave too. The result is the number left.
 
-    A note that keeps no record is not fruitful, so that an agenda never has more notes than it needs.
+    A note that keeps no record leaves the agenda, so that an agenda never has more notes than it needs.
     """
     bits = 2
     while 1 << bits < 2 * found:

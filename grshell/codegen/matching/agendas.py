@@ -1,4 +1,18 @@
-"""The search of a rule that works from its agenda (see `codegen.kernels.worklists`)."""
+"""The search of a rule that works from its agenda (see `codegen.kernels.worklists`).
+
+In outline, for a rule with one element `a` at which changes arrive:
+
+    agenda = agenda_for(...)                 # The queue for these arguments.
+    if agenda and QUEUES[agenda + IS_LIVE]:
+        while found == 0 or limit == 0:
+            e = next_on_agenda(agenda, ...)  # An element that has changed.
+            if e == 0:
+                break
+            found += seeded_find(limit, e)   # The plan that starts with `a` bound to `e`.
+        return found
+    found = whole_find(limit)
+    ...                                      # Start the agenda, once whole searches have cost enough.
+"""
 
 from __future__ import annotations
 
@@ -20,25 +34,26 @@ from grshell.ir.analysis import candidate_types
 from grshell.ir.dependencies import Dependencies, Route, Trigger
 from grshell.model import STRING, ElementType
 
-MOST_ANCHORS = 24  # each has a search of its own
+MAX_ANCHORS = 24  # Each needs a generated search of its own.
 _KEYS_AT_ONCE = 8
 _EVENTS = {"made": barrier.MADE, "gone": barrier.GONE, "recast": barrier.RECAST_NODE}
 _ENDS = {"": barrier.ITSELF, "source": barrier.AT_SOURCE, "target": barrier.AT_TARGET}
 
 
 class Agenda(NamedTuple):
-    """A rule's queues, one for each of the keys that it may be called with by turns."""
+    """A rule's queues of changes: one for each recent set of arguments and global variables, which is its key."""
 
     queues: tuple[int, ...]
     keys: list[ir.Expression]
     seeds: list[Route]
+    """By a note's seed, the way from the noted element to the pattern element at which the search starts."""
     root: ir.Element | None
-    """The element whose candidates fill the agenda. Without one, it only tells when the rule fails again."""
+    """The pattern element whose candidates fill a new agenda. With none, an agenda only starts after a failure."""
     dependencies: Dependencies
 
 
 def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies, effort: float) -> Agenda:
-    """`effort` is the steps of a whole search."""
+    """Make the queues and watches for a rule whose whole search takes `effort` steps."""
     store = module.store
     store.kernel.link(worklists)
     store.lengthen(store.kernel[AGENDA_KEY], len(dependencies.keys) + 1)
@@ -65,19 +80,21 @@ def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies, effort
 
 
 def is_followed(dependencies: Dependencies) -> bool:
-    """Whether changes are followed to their matches at all."""
+    """Whether a search starts at each changed element. Otherwise any change just calls for a whole search."""
     anchors = {trigger.route.anchor for trigger in dependencies.triggers if trigger.route}
-    return len(anchors) <= MOST_ANCHORS and not dependencies.is_ordered
+    return len(anchors) <= MAX_ANCHORS and not dependencies.is_ordered
 
 
 def _watches(trigger: Trigger, seed: int) -> list[Watch]:
-    field = field_of(trigger.attribute) if trigger.attribute else barrier.VISITED_FIELD * (trigger.event == "visited")
+    field = (
+        field_of(trigger.attribute) if trigger.attribute else barrier.VISITED_FIELD if trigger.event == "visited" else 0
+    )
     event = _EVENTS.get(trigger.event, barrier.ASSIGNED)
     return [Watch(type.id, event, field, _ENDS[trigger.end], seed) for type in trigger.types]
 
 
 class AgendaSearch(RuleSearch):
-    """It gives one match or all. For any other number, and while the agenda is not live, it makes a whole search."""
+    """The agenda gives one match or all. For any other limit, and while it is not live, the search is whole."""
 
     def __init__(self, module: Module, job: Job, rule: ir.Rule, trial: Agenda | None = None) -> None:
         super().__init__(module, job, rule)
@@ -152,7 +169,7 @@ class AgendaSearch(RuleSearch):
             cells = f"{self.frame.cells[elements[0]] if elements else 0}, {len(elements)}"
             self.when("STATE[HITS_SIZE] > 3", f"found = drop_repeats(first, found, {self.size}, {cells})")
             self.write(["put_hits_back(agenda)", "steps: int = 0"])
-            self.hand_in()
+            self.end_search()
         self.line("STATE[MATCH_TOP] = first")
 
     def _follow(self, route: Route) -> str:
@@ -165,8 +182,8 @@ class AgendaSearch(RuleSearch):
         return f"note_around(agenda, {self.counters}, e, {hop.origin.id}, {WAYS[hop.direction]}, {edge}, {then})"
 
     def _start(self, root: ir.Element | None) -> None:
-        """After a whole search, the agenda starts with all that is not ruled out."""
-        with self.block("if agenda == 0"):  # arguments that come only once are not worth watching for
+        """After a whole search, fill the agenda with every element that this search has not ruled out."""
+        with self.block("if agenda == 0"):  # Arguments get a queue now, but it goes live only if they recur.
             self.when(
                 "True" if self.is_bare else "steps > LONG_SEARCH",
                 f"QUEUES[claim_agenda({self.shape}) + LAST_USE] = before + 1",

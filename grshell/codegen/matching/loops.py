@@ -1,4 +1,26 @@
-"""A search plan as nested loops."""
+"""A search plan as nested loops. Each step of the plan opens a loop or adds a test to the innermost one.
+
+For `a:Item -e:holds-> b:Box` with `a` known, the step along `e` becomes:
+
+    first = following = FIRST_OUT[a]
+    while True:
+        if following == 0:
+            break
+        e = following
+        following = NEXT_OUT[e]
+        if following == first:      # The ring has come round.
+            following = 0
+        steps += 1
+        if TYPE[e] != 7:            # holds
+            continue
+        b = TARGET[e]
+        if TYPE[b] != 6 or b == a:  # Box
+            continue
+        ...                         # The later steps, and then what is done with a match.
+
+The loops are `while True` with explicit cursors, so that a search that CPython has begun can go on in machine code.
+`tests/codegen/cases` has whole functions.
+"""
 
 from __future__ import annotations
 
@@ -20,39 +42,45 @@ from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Index, Mo
 from grshell.plan.segments import Segment
 from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
 
-_MAX_NESTED_LOOPS = 14  # CPython allows 20 nested blocks; further loops take turns in one
+_MAX_NESTED_LOOPS = 14  # CPython allows 20 nested blocks.
 
 
 class Loops(Expressions):
-    """A failed test goes on with the next candidate of the innermost loop. `steps` counts the candidates."""
+    """Writes the loops of one function. Its local `steps` counts the candidates, which is what a search costs."""
 
     def __init__(self, module: Module, job: Job, owner: ir.Rule | ir.Subpattern) -> None:
         super().__init__(module, job, title(owner), owner)
         self.place = owner.place
         self.top = "0"
-        """Where the frames of application conditions may start."""
+        """The code for the first free place in FRAMES, where a negative or independent may put its frames."""
         self.checks_locks = False
+        """Whether a candidate must be tested against the elements that other parts of the match have locked."""
         self.earlier: list[ir.Element] = []
-        """Those of the pattern's elements that earlier segments have found, and that this one has loaded."""
+        """In a later segment of a large pattern: the elements of earlier segments that it has read from the frame."""
         self.unnamed: list[ir.Element] = []
         """Elements that are locked, but that a match may use all the same."""
         self.check_mode: Literal["plain", "quiet"] = "plain"
         self.on_first_loop: list[str] = []
+        """Lines that run for each candidate of the outermost loop."""
         self.keeps_indices = False
         """Whether a join goes through an ordered index that is kept up to date, and not one that is built for it."""
         self.turns: list[str] = []
-        """The lines that make the next search resume behind the current candidates."""
+        """Lines that turn the rings behind the current candidates, so that the next search starts with new ones."""
         self.cursor: list[str] = []
-        """What the first loop must be given, as `resume`, to start at its current candidate."""
+        """The code for where the outermost loop stands: its candidate, and which type or ring it is in."""
         self.resume: tuple[str, str] | None = None
+        """The code for a `cursor` that was saved earlier. The outermost loop starts there."""
         self.on_long_search: Callable[[], None] = lambda: None
+        """Writes the lines by which a long search lets the engine tick."""
         self.on_break: list[str] = []
+        """Lines that end the whole iterated pattern, for a check with `break`."""
 
     @contextmanager
     def search(self, plan: Plan | Segment, until: str = "") -> Iterator[None]:
-        """What is written inside runs for each match of the pattern's own elements, `until` some local is true.
+        """Write the loops of a plan, or of a large plan's first segment, around whatever the block writes.
 
-        Of a large pattern, only the elements of `segment` are matched then.
+        That runs for each match of the pattern's own elements. `until` names a local that ends all loops once it is
+        true.
         """
         segment = self.segment = plan if isinstance(plan, Segment) else self.module.cut(plan)
         pattern, found = segment.plan.pattern, set(segment.found)
@@ -73,9 +101,11 @@ class Loops(Expressions):
             self.line("break")
 
     def unless(self, condition: str) -> None:
+        """Go on with the next candidate if the condition holds."""
         self.when(condition, self._skip)
 
     def apply(self, check: ir.Check, otherwise: list[str]) -> None:
+        """Call the function of a negative or independent, whose result is twice its steps, plus 1 if it matched."""
         arguments = [self.top, *map(self.passed, self.module.frames[check.pattern].inputs)]
         with self.at(check.place):
             outcome = self.local(
@@ -115,7 +145,10 @@ class Loops(Expressions):
                 self.apply(check, self.on_break if check.breaks and self.on_break else [self._skip])
 
     def _loop(self) -> None:
-        """Start a loop, whose variables are set already. `_end` leaves it."""
+        """Open a loop, whose cursor is set already. `_end` writes its exit.
+
+        Beyond CPython's limit on nested blocks, all further loops share one `while`, and `turn` says whose round it is.
+        """
         self._loops += 1
         beyond = self._loops - _MAX_NESTED_LOOPS
         if beyond <= 0:
@@ -135,11 +168,12 @@ class Loops(Expressions):
         self.when(condition, *self._stop)
 
     def _count(self) -> None:
-        self.write(["steps += 1", *self.on_first_loop * (self._loops == 1)])
+        """Count a candidate. The innermost of several loops does not poll the engine, which keeps it short."""
+        self.write(["steps += 1", *(self.on_first_loop if self._loops == 1 else [])])
         if self._loops_left or self._loops == 1:
             self.on_long_search()
 
-    def _resuming(self, *lines: str) -> None:
+    def _on_resume(self, *lines: str) -> None:
         if self.resume and self._loops == 0:
             self.when(f"{self.resume[0]} != 0", *(line.format(*self.resume) for line in lines))
 
@@ -148,13 +182,14 @@ class Loops(Expressions):
             self.cursor = [candidate, phase]
 
     def _lookup(self, element: ir.Element) -> None:
+        """Walk the ring of each type that fits. A ring starts and ends at the slot that is its type's id."""
         ids = tuple(type.id for type in candidate_types(element))
         if not ids:
             self.unless("True")
         self.bind(element, str(ids[0] if ids else element.type.id))
         name = self.names[element]
         at = self.local("at", str(self.module.type_list(ids))) if len(ids) > 1 else ""
-        self._resuming(f"{name} = PREV[{{0}}]", *([f"{at} = {{1}}"] if at else []))
+        self._on_resume(f"{name} = PREV[{{0}}]", *([f"{at} = {{1}}"] if at else []))
         self._loop()
         self.line(f"{name} = NEXT[{name}]")
         if at:
@@ -171,6 +206,7 @@ class Loops(Expressions):
         self._accept(element, None, typed=True)
 
     def index_arguments(self, join: Join) -> tuple[str, str]:
+        """The code for where a join's hash index lies in JOINS, and for all the arguments of `build_index`."""
         ids = tuple(type.id for type in candidate_types(join.element))
         attribute = join.key.attribute
         number = f"{self.module.join((ids, attribute.offset, attribute.type))} + 4 * STATE[ASIDE]"
@@ -180,6 +216,7 @@ class Loops(Expressions):
         )
 
     def _join(self, join: Join) -> None:
+        """Walk the hash bucket of the known value. The plan tests the equation itself afterwards."""
         code = self.value(join.value)
         key = self.local("key", f"scatter({f'hash({code})' if join.key.type is STRING else code})")
         following = self.local("following", f"first_entry({self.index_arguments(join)[0]}, {key})")
@@ -204,12 +241,11 @@ class Loops(Expressions):
 
     def _near(self, element: ir.Element) -> ranges.Near | None:
         """A known node that the pattern joins to an element which comes from an index."""
-        for edge, source, target, either_way in (
-            (c.edge, c.source, c.target, c.either_way) for c in self._pattern.connections
-        ):
+        for connection in self._pattern.connections:
+            source, target = connection.source, connection.target
             for near, far, way in ((source, target, "outgoing"), (target, source, "incoming")):
-                if near and near in self._known and element in (edge, far):
-                    return ranges.Near(self.names[near], WAYS["both" if either_way else way], element is far)
+                if near and near in self._known and element in (connection.edge, far):
+                    return ranges.Near(self.names[near], WAYS["both" if connection.either_way else way], element is far)
         return None
 
     def _extend(self, step: Extend) -> None:
@@ -221,8 +257,9 @@ class Loops(Expressions):
         self._accept(far, f"{'TARGET' if step.start == 'source' else 'SOURCE'}[{edge}]")
 
     def _ring(self, step: Extend, first: str, advance: str, ends_itself: bool = False) -> str:
+        """Open a loop over edges from `first` on. `advance` is the code for the next edge, with a hole for this one."""
         following = self.local("following", first)
-        self._resuming(f"{following} = {{0}}")
+        self._on_resume(f"{following} = {{0}}")
         self._loop()
         self._end(f"{following} == 0")
         self.bind(step.connection.edge, following)
@@ -235,6 +272,7 @@ class Loops(Expressions):
         return edge
 
     def _shortest(self, step: Extend) -> None:
+        """Walk whichever ring is the shortest at run time: the source's, the target's or the edge type's."""
         connection, types = step.connection, candidate_types(step.connection.edge)
         source, target = (
             self.names[end] if end in self._known and end else "0" for end in (connection.source, connection.target)
@@ -249,7 +287,7 @@ class Loops(Expressions):
         self._accept(connection.target, f"TARGET[{edge}]")
 
     def _either_way(self, step: Extend) -> None:
-        """Walk the incoming edges, then the outgoing ones. A loop of the pattern is met in the first ring alone."""
+        """Walk the incoming edges, then the outgoing ones. An edge from a node to itself is met only once."""
         near, far = ends_of(step)
         node, goal = self.names[near], ""
         if step.shortest and far in self._known and far:
@@ -260,7 +298,7 @@ class Loops(Expressions):
         ring = self.local("ring", str(IN_RING))
         first = self.local("first", f"FIRST_IN[{node}]")
         following = self.local("following", first)
-        self._resuming(f"{ring} = {{1}}", f"{first} = ring_start({ring}, {node}, {node}, 0)", f"{following} = {{0}}")
+        self._on_resume(f"{ring} = {{1}}", f"{first} = ring_start({ring}, {node}, {node}, 0)", f"{following} = {{0}}")
         self._loop()
         with self.block(f"if {following} == 0"):
             self._end("True" if far is near else f"{ring} == {OUT_RING}")
@@ -304,6 +342,7 @@ class Loops(Expressions):
         self._accept(reach.element, None)
 
     def _draw(self, element: ir.Element) -> None:
+        """Take an element from an expression, or try each one in a container or a range of an index."""
         root = self.module.store.model.node if element.type.is_node else self.module.store.model.any_edge
         if isinstance(value := element.value, ir.Read) and value.variable in self.slots:
             self._accept(element, self.slot(value))
@@ -349,7 +388,10 @@ class Loops(Expressions):
         self._accept(element, None, typed=True)
 
     def _accept(self, element: ir.Element | None, code: str | None, typed: bool = False) -> None:
-        """Test a candidate, which is `code` or in the element's local already. A known element must equal it."""
+        """Bind an element to the slot that `code` gives, if any, and test its type and that it differs from the others.
+
+        If the element is known already, the slot must be that element. With `typed`, the type is known to fit.
+        """
         if element is None:
             return
         if element in self._known:
@@ -384,6 +426,7 @@ class Loops(Expressions):
 
 
 def _misfit(model: Model, element: ir.Element) -> str:
+    """A test with holes for the slot and its type's id: one comparison, a mask of types, or the table IS_A."""
     possible: list[ElementType] = (model.node if element.type.is_node else model.any_edge).subtypes
     wanted = {type.id for type in candidate_types(element)}
     if len(wanted) < 2:

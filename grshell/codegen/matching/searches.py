@@ -1,4 +1,15 @@
-"""The functions that search for a rule's matches, and that apply it once."""
+"""The functions that search for a rule's matches, count them, or apply the rule once.
+
+`codegen.matching.loops` writes their loops. They differ in what they do with a match. For `rule r { a:N; ... }`:
+
+    def find__r(limit):                  def apply__r():
+        ...loops...                          ...loops...
+            record = push_cells(1)               turn_type(a)
+            MATCHES[record] = a                  rewrite__r(a)
+            found += 1                           return True
+            if found == limit: ...           return False
+        return found
+"""
 
 from __future__ import annotations
 
@@ -14,7 +25,7 @@ from grshell.codegen.writer import Function
 from grshell.ir.analysis import can_survey, has_tasks, has_yields
 from grshell.plan.steps import Join, Plan, Reach
 
-FIRST_ASKING = 16_000  # steps of one search
+_FIRST_SURVEY_CHECK = 16_000  # steps of one search
 _BATCH = 1 << 15  # cells
 
 
@@ -36,7 +47,7 @@ class RuleSearch(Matcher):
         self.rule, self.missing, self.seed = rule, missing, seed
         self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
         self.keeps_indices = self.is_bare = self.seed is not None
-        """A bare search computes no `def` variables, makes no survey, and counts only its steps."""
+        """A bare search is part of another: it computes no `def` variables, and books its steps but no call."""
 
     def choose_plan(self) -> Plan:
         return self.module.plan(self.rule.pattern, [*self.given, *filter(None, [self.seed])])
@@ -65,7 +76,7 @@ class RuleSearch(Matcher):
             self._prepare()
             may_survey = self._may_survey()
             if may_survey:
-                self.write(["spent: int = 0", f"due: int = {FIRST_ASKING}", "outer: int = 0"])
+                self.write(["spent: int = 0", f"due: int = {_FIRST_SURVEY_CHECK}", "outer: int = 0"])
                 self.on_first_loop = ["outer += 1"]
 
             def poll() -> None:
@@ -92,7 +103,7 @@ class RuleSearch(Matcher):
                             again,
                         ]
                     )
-            self.hand_in()
+            self.end_search()
         return self.finish(replaceable=True)
 
     def bind_more(self) -> None:
@@ -110,7 +121,7 @@ class RuleSearch(Matcher):
         return self.has_limit and not self.is_bare and is_walked and can_survey(self.rule.pattern, self.given)
 
     def _ask_for_survey(self) -> None:
-        """The engine judges by how far the first loop has come. It is asked again when the steps have doubled."""
+        """Ask the engine whether a survey should finish this search, and again whenever the steps have doubled."""
         self.line("spent += steps")
         with self.block("if spent > due"):
             passed = map(self.passed, [*self.given, *value_parameters(self.rule)])
@@ -140,16 +151,17 @@ class RuleSearch(Matcher):
             self.go_on("frame", self.top)
             self.line("found = STATE[FOUND]")
             with self.block("if stop"):
-                self.hand_in()
+                self.end_search()
             return
         record = self.local("record", f"push_cells({record_size(self.module.frames, self.rule)})")
         self.store(self.rule.pattern.elements, "MATCHES", record)
         self.line("found += 1")
         with self.block("if found == limit"):
             self.write(self.turns)
-            self.hand_in()
+            self.end_search()
 
-    def hand_in(self) -> None:
+    def end_search(self) -> None:
+        """End the search: compute the `def` variables of the matches, book the steps, and return."""
         if self.is_bare:
             self.write([f"spend({self.counters}, steps)", "return found"])
             return
@@ -179,13 +191,15 @@ class RuleCounter(RuleSearch):
             self.line("found += 1")
             with self.block("if found == limit"):
                 self.write(self.turns)
-                self.hand_in()
+                self.end_search()
 
-    def hand_in(self) -> None:
+    def end_search(self) -> None:
         self.line(f"return searched({self.counters}, steps, found)")
 
 
 class RuleStreamer(RuleSearch):
+    """A search that hands its matches on in batches, so that a query's rows need little memory."""
+
     def __init__(self, module: Module, job: jobs.StreamedFind) -> None:
         super().__init__(module, job, job.rule, job.missing)
         self._rows = jobs.Rows(job.rule, job.expressions)
@@ -194,9 +208,9 @@ class RuleStreamer(RuleSearch):
         super()._accept_match()
         with self.block(f"if STATE[MATCH_TOP] - first > {_BATCH}"):
             self._drain()
-            self.write(["due = 1 << 62"] if self._may_survey() else [])  # a survey would give these again
+            self.write(["due = 1 << 62"] if self._may_survey() else [])  # A survey would repeat these rows.
 
-    def hand_in(self) -> None:
+    def end_search(self) -> None:
         self._drain()
         self.line(f"return searched({self.counters}, steps, found)")
 
@@ -224,7 +238,7 @@ class RuleApplier(RuleSearch):
         self.clock()
         self.line("return True")
 
-    def hand_in(self) -> None:
+    def end_search(self) -> None:
         self.line(f"searched({self.counters}, steps, 0)")
         self.clock()
         self.line("return False")
@@ -235,7 +249,7 @@ def build_finish(module: Module, job: jobs.FinishSurvey) -> Function:
     with writer.define(
         ["first: int", "found: int", "steps: int", *map(writer.parameter, value_parameters(job.rule))], "int"
     ):
-        writer.hand_in()
+        writer.end_search()
     return writer.finish()
 
 

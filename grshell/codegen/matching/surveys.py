@@ -1,8 +1,13 @@
 """A survey's plan as nested loops (see `plan.survey` and `codegen.kernels.adjacency`).
 
-`survey(start, end, stride, sites, record, given nodes…, values…)` takes some of the candidates for the first node,
-and counts their matches or writes their records. It writes nothing else that another thread reads, and gives -1 if it
-is cancelled.
+The function `survey(start, end, stride, sites, record, given nodes…, values…)` takes a range of the candidates for the
+first node. It counts their matches or writes their records, and gives -1 if it is cancelled. Several threads run it at
+once, so it writes only to its own sites and records. For a triangle `a --> b --> c; a --> c;` it does this:
+
+    for a in candidates[start:end]:
+        for b in sorted_targets(a):
+            for c in sorted_targets(b):
+                found += edges_to(site, list_of(a), c)
 """
 
 from __future__ import annotations
@@ -20,7 +25,7 @@ from grshell.codegen.writer import Function
 from grshell.model import BOOLEAN
 from grshell.plan.survey import Link
 
-POLL = 8192  # entries between two looks at whether to go on
+POLL = 8192  # A survey tests whether it is cancelled after so many entries.
 WRITTEN = ("TALLIES", "SITES", "MARKS", "PATHS", "CONTROL", "MATCHES")
 _FOR_MARKS = 4  # how much shorter a list that changes less often must be, to be walked rather than marked
 

@@ -1,4 +1,20 @@
-"""The functions that search: for application conditions and the tasks of `codegen.frames`."""
+"""The functions for negatives, independents, and the tasks that match nested patterns (see `codegen.frames`).
+
+A task for `pattern Chain(a) { a --> b; :Chain(b); }` has this outline:
+
+    def task(frame, top):
+        a = FRAMES[frame + 4]
+        ...loops for b...
+            FRAMES[frame + 5] = b
+            LOCK[b] = level                  # No other part of the match may take b.
+            FRAMES[top + THEN] = FRAMES[frame + THEN]
+            FRAMES[top + 4] = b              # The frame of :Chain(b) comes before the tasks that were still open.
+            stop = proceed(top, top + size)
+            LOCK[b] = 0
+            if stop:
+                return True
+        return False
+"""
 
 from __future__ import annotations
 
@@ -32,10 +48,12 @@ from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import LARGE, free_variables, must_differ
 
-POLL = 512  # steps between two looks at the engine
+POLL = 512  # A search books its steps, and so may tick, whenever it has taken so many.
 
 
 class Matcher(Loops):
+    """Writes a search that can use frames and locks."""
+
     def __init__(self, module: Module, job: Job, frame: Frame) -> None:
         super().__init__(module, job, frame.owner)
         self.frame = frame
@@ -68,9 +86,10 @@ class Matcher(Loops):
                 base = self.local("outer", f"FRAMES[{base} + {PARENT}]")
 
     def go_on(self, then: str, top: str, is_greedy: bool = False) -> None:
-        """With the pattern's own elements found, match the rest; `stop` then says whether the search is over.
+        """Write what follows once the pattern's own elements are found: lock them, and match the nested and open parts.
 
-        A greedy search keeps the first elements with which the rest matches.
+        The local `stop` then says whether the search is over. A greedy search keeps the first elements with which the
+        rest matches.
         """
         pattern, segment = self.frame.pattern, self.segment
         self.store(segment.found, "FRAMES", "frame")
@@ -102,6 +121,7 @@ class Matcher(Loops):
 
     @contextmanager
     def locking(self, elements: Any) -> Iterator[None]:
+        """Lock some elements for the code that the block writes, so that no other part of the match takes them."""
         self.module.store.add_column(LOCK)
         names = [self.names[e] for e in elements if e in self.slots and e not in self.frame.pattern.unlocked]
         saved = []
@@ -114,6 +134,7 @@ class Matcher(Loops):
 
     @contextmanager
     def _path_checks(self) -> Iterator[None]:
+        """Test the checks with `patternpath`, which must see the locks that were just set."""
         checks = [check for check in self.frame.pattern.checks if check.locks_path]
         if not checks:
             yield
@@ -125,6 +146,7 @@ class Matcher(Loops):
             yield
 
     def _push(self, child: Child, frame: str, then: str) -> None:
+        """Fill the frame of a nested part, and link it to the task that follows it."""
         self.line(f"FRAMES[frame + {self.frame.cells[child]}] = {frame} - frame")
         self.line(f"FRAMES[{frame} + {THEN}] = {then}")
         if isinstance(child, ir.Usage):
@@ -167,6 +189,7 @@ def all_checks(pattern: ir.Pattern) -> Iterator[ir.Check]:
 
 
 def build_check(module: Module, job: jobs.Check) -> Function:
+    """Write a negative or independent. Its function gives twice its steps, plus 1 if its pattern matches."""
     check = job.check
     writer = Matcher(module, job, module.frames[check.pattern])
     spend = f"spend({writer.counters}, steps - {POLL})"
@@ -237,7 +260,7 @@ def build_segment(module: Module, job: jobs.LaterSegment) -> Function:
 
 
 def _ties(pattern: ir.Pattern) -> tuple[set[ir.Element], bool]:
-    """The elements for which locks say too little, and whether any takes its type from another."""
+    """The elements that may equal another, so that a lock does not settle it; and whether any has a `typeof`."""
     casts = [element for element in pattern.elements if isinstance(element.value, ir.Read)]
     return {e for pair in pattern.hom for e in pair}.union(casts), any(e.type_of for e in pattern.elements)
 
@@ -263,7 +286,7 @@ def build_alternative(module: Module, job: jobs.AlternativeTask) -> Function:
 def build_iterated(module: Module, job: jobs.IteratedTask) -> Function:
     """Find one more instance, or end the iteration if no match of the whole has one more.
 
-    The first loop resumes where the last instance was found: what lies before that did not fit then either.
+    The first loop resumes at the previous instance, because the candidates before that did not fit then either.
     """
     iterated = job.iterated
     writer = Matcher(module, job, module.frames[iterated.pattern])

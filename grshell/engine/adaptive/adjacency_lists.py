@@ -56,7 +56,7 @@ class AdjacencyLists:
         self.stride = 0
 
     def entries(self) -> int:
-        """At most so many in all lists together."""
+        """An upper bound for the entries of all lists together."""
         return 2 * sum(map(self._size, self._outline.relations))
 
     def build(self, pulse: Callable[[], None]) -> None:
@@ -104,7 +104,9 @@ class AdjacencyLists:
         )
 
     def list_candidates(self, order: Sequence[ir.Element]) -> int:
-        """For the first node and for those that no link leads to. The result is their number for the first."""
+        """List the candidates of the first node, and of each node that no link leads to. Give the first node's number
+        of them.
+        """
         outline, listed = self._outline, array("i", [0]) * (2 * len(order))
         for place, node in enumerate(order):
             links = outline.links_to(node, [*outline.given, *order[:place]])

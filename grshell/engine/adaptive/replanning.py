@@ -42,7 +42,7 @@ class Replanner:
         """The counts of the graph and the rule's steps for each call or match when it was last looked at."""
 
     def busy_rules(self) -> list[ir.Rule]:
-        """Those that ran since the last review."""
+        """The rules that have run since the last review."""
         return [rule for rule, at in self._module.rules.items() if self._since(at + STEPS)]
 
     def review(self) -> None:
@@ -52,7 +52,7 @@ class Replanner:
         self._seen = self._counters.tolist()
 
     def prepare(self, rule: ir.Rule) -> None:
-        """Before a search that must not change its order halfway."""
+        """Plan a rule now, for a search that must not start again with another plan halfway."""
         counts = self._module.store.counts.tolist()
         if sum(counts) > _LARGE_GRAPH and _differ(counts, self._shapes.get(rule, ([], 0))[0]):
             self._shapes = self._shapes | {rule: (counts, 0)}
@@ -126,7 +126,7 @@ class Replanner:
         self._counters[self._module.counters(rule) + CHANGED] = 1
 
     def save(self, with_indices: bool = True) -> SavedPlans:
-        """A run aside has indices of its own, and needs none saved."""
+        """The plans and, `with_indices`, the joins' indices. A run aside has indices of its own."""
         columns = (COUNTERS, JOINS, INDEX) if with_indices else (COUNTERS,)
         copies = [(own, own[:]) for own in (self._module.store.kernel[column] for column in columns)]
         return SavedPlans(self._module.plans, self._seen, self._shapes, copies)
@@ -165,7 +165,7 @@ class Replanner:
 
 
 def price_of_planning(rule: ir.Rule) -> int:
-    """In steps of a search. A rule is not planned for before it has taken as many."""
+    """What planning a rule costs, in steps of a search. A rule is not planned before it has taken as many."""
     roots = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
     sizes = [len(pattern.elements) for root in roots for pattern in nested(root)]
     return sum(_STEPS_TO_PLAN * size * min(size, LARGE) for size in sizes)

@@ -85,7 +85,7 @@ class Survey:
             )
             step = -(-count // _CHUNKS) or 1
             chunks = [(start, min(start + step, count), 0) for start in range(0, count, step)]
-            size = 8 if limit else len(chunks)  # with a limit, it goes on in ever larger waves
+            size = 8 if limit else len(chunks)  # With a limit, the chunks are run in ever larger waves.
             while chunks and not 0 < limit <= self._found:
                 wave, chunks, size = chunks[:size], chunks[size:], 2 * size
                 counted = [(*chunk[:2], n) for chunk, n in zip(wave, self._work_off(survey, wave), strict=True)]
@@ -121,7 +121,7 @@ class Survey:
                 drain()
 
     def _work_off(self, survey: jobs.Survey, chunks: list[Chunk]) -> list[int]:
-        """Other threads run isolated machine code. This one works until that has come, and does what they leave."""
+        """Run the chunks. Other threads need isolated machine code, so this thread works alone until that has come."""
         module, tiers = self._module, self._tiers
         name = module.need(survey)
         module.flush()
@@ -167,7 +167,7 @@ class Survey:
         self._control[IS_CANCELLED], self._control[IS_APART] = 0, 1
         try:
             for thread in threads:
-                with suppress(RuntimeError):  # the system has no more
+                with suppress(RuntimeError):  # The system may refuse another thread.
                     thread.start()
             for thread in threads:
                 while thread.is_alive():

@@ -1,7 +1,12 @@
-"""Having the functions of one graph compiled: the hottest first, and each only when CPython has spent enough on it.
+"""Chooses which functions of one graph are compiled to machine code, and loads that code when it comes.
 
-Heat comes from samples of CPython's stack, and from counting the calls that machine code makes to CPython. So it
-spreads from a loop to what that calls, and what never runs is never compiled.
+A function's *heat* is the time that CPython has spent in it. It comes from samples of the stack at each tick, and from
+counting the calls that machine code makes to CPython. A function is *ripe* once its heat is a share of what compiling
+it will cost. Ripe functions go to the compiler's process, the hottest first, while the run goes on. So heat spreads
+from a loop to what the loop calls, and what never runs is never compiled.
+
+A function has up to three variants. The plain one is called as usual. The *resumed* one starts in the middle of a loop
+that CPython has begun. The *isolated* one touches no Python object, so several threads of a survey can run it.
 """
 
 from __future__ import annotations
@@ -23,12 +28,12 @@ from grshell.native.unit import Order, Piece, Unavailable, Unit
 from grshell.subset import name_of
 
 WORTH_A_COMPILER = 0.012  # seconds in CPython
-_STARTING = 0.15  # seconds that the compiler needs to start, and then
-_FOR_A_UNIT, _FOR_A_LINE = 0.005, 0.0002
+_STARTING = 0.15  # seconds that the compiler needs to start
+_FOR_A_UNIT, _FOR_A_LINE = 0.005, 0.0002  # seconds of compiling
 _FOR_A_CALL, _FOR_A_CALLED_LINE = 1e-6, 5e-8  # seconds in CPython
-_SHARE_ON_ANOTHER_CORE = 0.01  # of its cost, which a function must have spent in CPython
+_SHARE_ON_ANOTHER_CORE = 0.01  # With a spare core, a function is ripe at this share of its cost.
 _AT_ONCE = 2  # jobs, so that the compiler is never idle and yet the order follows the heat
-_MIXED_DEPTH = 400  # calls between CPython and machine code need much stack
+_MIXED_DEPTH = 400  # Deeper than this, wait for machine code, as calls between the tiers need much stack.
 _KERNEL_LINES = 25
 _FRAMES_SAMPLED = 32
 
@@ -37,7 +42,7 @@ _OF_SURVEYS = ("NODES", "STARTS", "FARS", "RUNS", "EDGES", "SITES", "MARKS", "PA
 
 PLAIN, RESUMED, ISOLATED = range(3)
 Key = tuple[str, int]
-"""A function's name and variant; see `native.unit.Order`."""
+"""A function's name and variant."""
 
 
 def notice(fault: str) -> str:
@@ -91,7 +96,7 @@ class Compilation(Linker):
             self.jobs.pop(key, None)
 
     def meet(self, name: str, variant: int = PLAIN) -> None:
-        """A function runs for the first time."""
+        """Note that a function runs for the first time: load it from the cache, or start to measure its heat."""
         key = name, variant
         if key in self._met or self._is_out_of_stack:
             return
@@ -105,13 +110,14 @@ class Compilation(Linker):
                     self._wait(key)
 
     def on_call(self, name: str, count: int) -> None:
+        """Machine code has called a function through CPython, another `CALLS_AT_A_TIME` times."""
         self.meet(name)
         if name not in self.entries:
             self._pacer.slow_down()
         self._warm((name, PLAIN), CALLS_AT_A_TIME * (_FOR_A_CALL + _FOR_A_CALLED_LINE * self._lines(name)))
         if self._module.store.state[DEPTH] > _MIXED_DEPTH:
             self._wait((name, PLAIN))
-        elif count % (32 * CALLS_AT_A_TIME) == 1:  # a long loop of a kernel has no ticks
+        elif count % (32 * CALLS_AT_A_TIME) == 1:  # A kernel's long loop has no ticks.
             self._advance()
 
     def obtain(self, name: str, seconds: float) -> bool:
@@ -123,29 +129,30 @@ class Compilation(Linker):
         return name in self.entries
 
     def isolate(self, name: str, writable: tuple[str, ...], seconds: float) -> None:
-        """Order the isolated variant of a function that would take so long in CPython."""
+        """Order the isolated variant of a function that would take `seconds` in CPython."""
         self._writable = writable
         self.meet(name, ISOLATED)
         self._warm((name, ISOLATED), seconds)
         self._advance()
 
     def add_time(self, seconds: float, frame: FrameType | None) -> None:
-        """The innermost function gets the time. If it has a loop, the next look tells for which variant that counts.
+        """Share the seconds since the last tick among the generated functions on the stack; the innermost gets most.
 
-        A call that is still going on then needs the resumed one, which serves later long calls too.
+        For a function with a loop, only the next sample tells which variant should get the heat. A call that is still
+        running then needs the resumed variant, and one that has ended needs the plain one.
         """
         module, sampled, is_inside_lasting = self._module, dict[FrameType, float](), False
         for _ in range(_FRAMES_SAMPLED):
-            if frame is None or frame.f_code.co_name == "_survey_instead":  # what is below that may never go on
+            if frame is None or frame.f_code.co_name == "_survey_instead":  # The search that asked will not go on.
                 break
             if frame.f_globals is self.namespace and module.is_current(frame.f_code):
                 name, share = frame.f_code.co_name, seconds / 4 if sampled else seconds
                 sampled[frame] = 0.0
                 if not module.functions[name].can_resume:
-                    self._warm((name, PLAIN), share * (not is_inside_lasting))
+                    self._warm((name, PLAIN), 0 if is_inside_lasting else share)
                 elif frame in self._sampled or isinstance(module.functions[name].job, jobs.Run):
                     self.meet(name, RESUMED)
-                    self._warm((name, RESUMED), seconds * (not is_inside_lasting))
+                    self._warm((name, RESUMED), 0 if is_inside_lasting else seconds)
                     is_inside_lasting = True
                 else:
                     self.meet(name, RESUMED)
@@ -158,7 +165,7 @@ class Compilation(Linker):
         self.let_others_run()
 
     def end_run(self, root: str, seconds: float, is_abandoned: bool) -> None:
-        """The time of a run that was too short for a look goes to what it calls."""
+        """A run that ended before its first sample gives its time to the functions that it calls."""
         was_sampled, self._sampled = bool(self._sampled), {}
         self.rest()
         if is_abandoned:
@@ -175,6 +182,7 @@ class Compilation(Linker):
         return [(self._failure_ids[number], line) for number, line in self.take_failures()]
 
     def in_python(self, name: str, arguments: tuple[Any, ...]) -> Any:
+        """Run a function, and all that it calls, in CPython, because the stack is too short for machine code."""
         module, resumable = self._module, dict(self._resumable)
         compiled = [name for name in self.entries if name in module.functions]
         self._is_out_of_stack = True
@@ -194,7 +202,7 @@ class Compilation(Linker):
         return len(function.places) if function else _KERNEL_LINES
 
     def _cost(self, name: str) -> float:
-        """LLVM takes more than twice as long for twice the size."""
+        """The seconds that compiling a function will take. They grow faster than its size."""
         lines = self._lines(name)
         return _FOR_A_UNIT + _FOR_A_LINE * lines * (1 + lines / 400)
 
@@ -206,7 +214,7 @@ class Compilation(Linker):
                 self._ripe.add(key)
 
     def _advance(self) -> None:
-        """Load what has come, and order more."""
+        """Load the code that has come, and order the hottest of the ripe functions."""
         if self._is_out_of_stack:
             return
         if self.jobs:
@@ -233,6 +241,7 @@ class Compilation(Linker):
                     self._heat[key] = 0.0
 
     def _wait(self, key: Key) -> None:
+        """Block until a function is compiled, unless the run should stop."""
         while self._is_available and not self._is_out_of_stack and (key in self._heat or key in self.jobs):
             if self._pacer.is_due():
                 return
@@ -254,7 +263,7 @@ class Compilation(Linker):
             return
         elif name in module.functions:
             module.bind(name, entry)
-        for callee in () if self._is_eager else unit.loops:  # one call of these may take long
+        for callee in () if self._is_eager else unit.loops:  # These have loops, so one call may take long.
             if (callee, PLAIN) not in self._met and not self.cached(Order(Piece(callee))):
                 self.meet(callee)
                 self._warm((callee, PLAIN), self._share * self._cost(callee))
@@ -273,6 +282,7 @@ class Compilation(Linker):
             self._notify(notice(fault))
 
     def _order(self, key: Key) -> Order | None:
+        """What the compiler needs for a function: its source, that of the inlined callees, and the others' heads."""
         name, variant = key
         functions = self._module.functions
         if "__" not in name:
@@ -280,7 +290,7 @@ class Compilation(Linker):
         if name not in functions or functions[name].is_traced:
             return None
         own = [functions[name]]
-        for function in own:  # grows
+        for function in own:  # The list grows meanwhile.
             callees = (functions[callee] for callee in sorted(function.calls))
             own += [callee for callee in callees if callee.is_inlined and callee not in own]
         called = sorted({callee for function in own for callee in function.calls} - {f.name for f in own[1:]})
@@ -294,6 +304,7 @@ class Compilation(Linker):
         )
 
     def _piece(self, function: Function) -> Piece:
+        """Machine code reports an error by a number for its function, which is odd for a rewrite."""
         failure_id = (
             2 * crc32(function.name.encode()) + 2 + isinstance(function.job, jobs.Rewrite | jobs.DirectRewrite)
             if any(function.places)

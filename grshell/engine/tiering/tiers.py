@@ -1,7 +1,8 @@
-"""Which generated functions run as machine code. That never shows in a result, so it may go by the clock and the cache.
+"""The two tiers that a generated function can run in: CPython, and machine code.
 
-A function is compiled by CPython when it is first called. Once an engine has run for a moment, it takes what the cache
-has, and `engine.tiering.compilation` has the rest compiled in the background.
+The tier never shows in a result, so it may go by the clock and the cache. Every function starts in CPython. Once an
+engine has run for a moment, `engine.tiering.compilation` loads what the cache has, and has the hot rest compiled. A
+small script therefore never imports the compiler.
 """
 
 from __future__ import annotations
@@ -91,6 +92,7 @@ class Tiers:
         return self._compilation
 
     def _define(self, function: Function) -> None:
+        """Bind a new function's name to a stub, so that CPython compiles the source only if it is ever called."""
         name, module = function.name, self._module
 
         def first_call(*arguments: Any) -> Any:

@@ -125,7 +125,7 @@ def log(kind: int, e: int, old: int) -> None:
 
 @rare
 def observe_turn(kind: int, ring: int, old: int, e: int) -> None:
-    """The ring of a type or node, which started behind or at `old`, is about to start behind `e`."""
+    """Log that a ring, which started behind or at `old`, is about to start behind `e`."""
     if STATE[LOGGING]:
         log(kind, ring, old)
     if STATE[JOURNAL_ROOM]:
@@ -164,7 +164,7 @@ def allocate(t: int) -> int:
     """A slot for a new element, first in its type's ring, with the default attribute values."""
     size = ROW_SIZE[t] if HAS_ROWS else 0
     if STATE[LOGGING] and STATE[LOG_SIZE] + 3 > len(LOG):
-        grow_column(LOG, STATE[LOG_SIZE] + 3)  # whatever can run out of memory does so before the graph changes
+        grow_column(LOG, STATE[LOG_SIZE] + 3)  # If memory runs out, it must do so before the graph changes.
     e = FREE[size]
     if e == 0 and STATE[HELD] == 0:
         e = LIMBO[size]
@@ -191,7 +191,7 @@ def allocate(t: int) -> int:
 
 
 def made(e: int) -> None:
-    """What every new element needs once it is linked."""
+    """Finish a new element that is linked: give it its name, log it and announce it."""
     if STATE[LOGGING] | STATE[WATCHED]:
         observe_made(e)
 
@@ -299,7 +299,7 @@ def add_node(t: int) -> int:
 
 
 def add_edge(t: int, source: int, target: int) -> int:
-    """An edge at a deleted node shares that node's fate at once."""
+    """Make an edge. One at a deleted node is deleted at once."""
     e = allocate(t)
     link_out(e, source, 0)
     link_in(e, target, 0)
@@ -369,7 +369,7 @@ def free_slot(e: int, t: int) -> None:
 
 @rare
 def release_held(e: int) -> None:
-    """See `graph.kernels.pins`."""
+    """Let a dead element's slot go, unless a variable may still hold it; see `graph.kernels.pins`."""
     count = STATE[BURIED_COUNT]
     if count > 2 * STATE[PIN_TOP] + 64 or STATE[PIN_TOP] == 0:
         count = sweep(count)
@@ -415,7 +415,7 @@ def sweep(count: int) -> int:
 
 
 def mark_buried(e: int) -> None:
-    if PREV[e] == 0:  # that of any other element is a link
+    if PREV[e] == 0:  # Only a buried element has 0 here.
         PREV[e] = e
 
 
@@ -437,7 +437,7 @@ def bury(e: int, t: int) -> None:
 
 
 def delete_edge(e: int) -> None:
-    """A logged element keeps its slot and its links, which say where it goes back in."""
+    """Delete an edge. If that is logged, it keeps its slot and its links, which say where a rollback puts it back."""
     t = TYPE[e]
     if t > 0:
         if STATE[LOGGING] | STATE[WATCHED]:

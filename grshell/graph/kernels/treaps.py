@@ -211,7 +211,7 @@ def has_texts(index: int) -> bool:
 
 def enter(index: int, e: int, key: int) -> None:
     cell = entry_cell(index, e)
-    if ENTRY_OF[cell] != 0:  # that of an element that had the slot before
+    if ENTRY_OF[cell] != 0:  # This is the entry of an element that had the slot before.
         remove_entry_at(index, ENTRY_OF[cell])
     entry = ENTRIES[FREE_ENTRY]
     if entry != 0:
@@ -236,7 +236,7 @@ def enter(index: int, e: int, key: int) -> None:
 
 
 def indexed_text(index: int, e: int) -> Any:
-    """A declared index has the order that users see. Any other serves only to find equal texts."""
+    """The key for a string. In a declared index it sorts as users expect; other indices only find equal texts."""
     text: Any = OBJECTS[ROW[e] + QUEUES[index + INDEXED_FIELD] // FIELD_KINDS]
     return text_order(text) if QUEUES[index + IS_DECLARED] else text
 
@@ -274,7 +274,7 @@ def hang(index: int, entry: int, is_text: bool) -> None:
 
 
 def rank(entry: int) -> int:
-    """Stands for a random number, which keeps the tree flat."""
+    """An entry's priority in the treap: a hash of its place, which keeps the tree flat as a random number would."""
     mixed = wrap64(entry * -0x61C8_8646_80B5_83EB)
     return wrap64((mixed ^ shift_right_unsigned(mixed, 29)) * -0x40A7_B892_E31B_1A47)
 
