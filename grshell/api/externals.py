@@ -14,7 +14,7 @@ from grshell.model.matches_and_externals import Unparsed
 if TYPE_CHECKING:
     from grshell.engine import Engine
     from grshell.formats import Document
-    from grshell.storage.keeper import Keeper
+    from grshell.storage.persistence import Persistence
 
 
 class _Host(Owner, Protocol):
@@ -22,7 +22,7 @@ class _Host(Owner, Protocol):
 
     name: str
     externals: dict[str, Callable[..., Any]]
-    _keeper: Keeper | None
+    _persistence: Persistence | None
 
     def _document(self) -> Document: ...
 
@@ -66,8 +66,8 @@ def connect(graph: _Host, engine: Engine) -> None:
     def serialize(value: Any) -> str | None:
         return str(_guarded("serialize_external", graph, value)) if "serialize_external" in graph.externals else None
 
-    runtime.record = lambda text: graph._keeper.record(text) if graph._keeper else None
-    runtime.commit = lambda: graph._keeper.settle(retries=True) if graph._keeper else None
+    runtime.record = lambda text: graph._persistence.record(text) if graph._persistence else None
+    runtime.commit = lambda: graph._persistence.commit(retries=True) if graph._persistence else None
     runtime.read_graph, runtime.write_graph = import_graph, export_graph
     engine.store.parse_external, engine.store.serialize_external = parse, serialize
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from grshell.engine import Engine
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
-    from grshell.storage.keeper import Keeper
+    from grshell.storage.persistence import Persistence
 
 
 class Result(NamedTuple):
@@ -86,15 +86,15 @@ class Graph(Structure):
 
             keys = [allow_loss] if isinstance(allow_loss, str) else allow_loss or []
             allowed, remedy = [EVERYTHING] if keys is True else list(keys), "To go on, pass allow_loss={}.".format
-            self._need_keeper().open_database(os.fspath(persist), allowed, remedy)
+            self._need_persistence().open_database(os.fspath(persist), allowed, remedy)
             self._bind_external_classes()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._keeper:
-            self._keeper.close()
+        if self._persistence:
+            self._persistence.close()
 
     def __repr__(self) -> str:
         return f"<Graph {self.name}: {self.number_of_nodes():,} nodes, {self.number_of_edges():,} edges>"
@@ -210,20 +210,20 @@ class Graph(Structure):
     def persist(self, path: StrPath) -> None:
         """Write the graph to a new database, and keep it there from now on."""
         self._bind_external_classes()
-        self._need_keeper().fill_database(os.fspath(path))
+        self._need_persistence().fill_database(os.fspath(path))
 
     def close(self) -> None:
         """Close the database and the recordings. The graph stays in memory."""
-        if self._keeper:
-            with closing(self._keeper):
-                self._keeper.settle()
+        if self._persistence:
+            with closing(self._persistence):
+                self._persistence.commit()
 
     def record(self, path: StrPath) -> ExitStack:
         """Write the graph to a script, and then its changes, until `with` or `close()` ends the result."""
         self._bind_external_classes()
-        keeper, stack = self._need_keeper(), ExitStack()
-        keeper.start_recording(os.fspath(path), self._document())
-        stack.callback(keeper.stop_recording, os.path.abspath(path))
+        persistence, stack = self._need_persistence(), ExitStack()
+        persistence.start_recording(os.fspath(path), self._document())
+        stack.callback(persistence.stop_recording, os.path.abspath(path))
         return stack
 
     def replay(self, path: StrPath, *, start: str | None = None, stop: str | None = None) -> None:
@@ -271,11 +271,11 @@ class Graph(Structure):
         if self._store.model.externals:
             self._bound_engine()
 
-    def _need_keeper(self) -> Keeper:
-        from grshell.storage.keeper import Keeper
+    def _need_persistence(self) -> Persistence:
+        from grshell.storage.persistence import Persistence
 
-        self._keeper = self._keeper or Keeper(self._store, warnings.warn)
-        return self._keeper
+        self._persistence = self._persistence or Persistence(self._store, warnings.warn)
+        return self._persistence
 
     def _document(self) -> Document:
         from grshell.formats import Document

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
     from grshell.statespace.exploration import Tally
-    from grshell.storage.keeper import Keeper
+    from grshell.storage.persistence import Persistence
 
 
 class Internals:
@@ -56,14 +56,14 @@ class Internals:
     @property
     def is_observed(self) -> bool:
         """Whether the graph has subscribers, a database or a recording."""
-        return bool(self.graph._subscribers or (self.graph._keeper and self.graph._keeper.is_active))
+        return bool(self.graph._subscribers or (self.graph._persistence and self.graph._persistence.is_active))
 
     @property
-    def keeper(self) -> Keeper | None:
-        return self.graph._keeper
+    def persistence(self) -> Persistence | None:
+        return self.graph._persistence
 
-    def need_keeper(self) -> Keeper:
-        return self.graph._need_keeper()
+    def need_persistence(self) -> Persistence:
+        return self.graph._need_persistence()
 
     def use(self, program: ir.Program) -> None:
         self.graph.use(Rules(program))

@@ -27,7 +27,7 @@ from grshell.graph.store import Store
 from grshell.model import ANY, GRAPH, Boxed, ClassType, ElementType, Type
 
 if TYPE_CHECKING:
-    from grshell.storage.keeper import Keeper
+    from grshell.storage.persistence import Persistence
 
 
 class Change(NamedTuple):
@@ -81,7 +81,7 @@ class Structure:
         self._subscribers: list[Callable[[Change], object]] = []
         self._before_change: list[Callable[[], None]] = []
         self._is_changing = False
-        self._keeper: Keeper | None = None
+        self._persistence: Persistence | None = None
         self._is_in_call = False
         self._lock = GraphLock()
 
@@ -260,7 +260,7 @@ class Structure:
             yield from self._notifying()
             return
         self._is_in_call = is_stored = True
-        was_behind = bool(self._keeper and self._keeper.is_behind)
+        was_behind = bool(self._persistence and self._persistence.is_behind)
         try:
             yield from self._notifying()
         except (Interrupted, KeyboardInterrupt, SystemExit):
@@ -270,8 +270,8 @@ class Structure:
             self._is_in_call = False
             if self._store.verifies:
                 self._store.verify()
-            if is_stored and self._keeper:
-                self._keeper.settle(retries=was_behind)
+            if is_stored and self._persistence:
+                self._persistence.commit(retries=was_behind)
 
     def _notifying(self) -> Iterator[None]:
         self._finish_searches()

@@ -75,9 +75,7 @@ class Module:
         store.kernel[NUMBERED].append(None)
 
     def need(self, job: Job, caller: Job | None = None) -> str:
-        """Give a job's function a name. It depends on little else, so cached machine code survives edits of other
-        rules.
-        """
+        """Name a job's function. The name depends on little else, so cached code survives edits of other rules."""
         if job not in self._names:
             subject = job.subject
             hint = getattr(subject, "name", "") or (self._names[caller].partition("__")[2] if caller else "")

@@ -80,7 +80,7 @@ class Pacer:
         return True
 
     def adapt(self, steps: int, seconds: float, is_waiting: bool) -> None:
-        """Choose the steps until the next tick from the latest speed. Ticks come sooner while machine code is awaited."""
+        """Choose the steps until the next tick from the latest speed; fewer while machine code is awaited."""
         fitting = steps * (_SHORT_TICK if is_waiting else _TICK) / max(seconds, 1e-6)
         self._steps = int(min(max(fitting, _FEWEST_STEPS / 50), 8 * self._steps, _BETWEEN_CHECKPOINTS))
 
@@ -97,7 +97,7 @@ class Pacer:
         return self.stop_with is not None or (deadline is not None and perf_counter() > deadline)
 
     def stop_if_due(self, run: Run) -> None:
-        """Raise the pending error. Inside a rewrite, wait a moment first, so that the rewrite is rarely left half done."""
+        """Raise the pending error. Inside a rewrite, wait a moment first, so that it is rarely left half done."""
         if self.is_due():
             run.overdue_since = run.overdue_since or run.ticked
             if not self._state[REWRITING] or run.ticked > run.overdue_since + _GRACE:

@@ -43,7 +43,7 @@ class _Parked(NamedTuple):
 
 
 class Subgraph:
-    """A graph as a value. It is equal only to itself. Its elements are freed some time after its last reference goes."""
+    """A graph as a value, equal only to itself. Its elements are freed some time after its last reference goes."""
 
     def __init__(self, owner: Subgraphs, number: int) -> None:
         self.owner = owner

@@ -15,39 +15,39 @@ from grshell.shell.text.descriptions import short_path
 from grshell.shell.workspace import Workspace
 
 if TYPE_CHECKING:
-    from grshell.storage.keeper import Keeper
+    from grshell.storage.persistence import Persistence
 
 
 class Databases:
     def __init__(self, workspace: Workspace, console: Console) -> None:
         self._workspace, self._console = workspace, console
-        self._keepers: dict[Graph, Keeper] = {}
+        self._by_graph: dict[Graph, Persistence] = {}
         self._closed: WeakKeyDictionary[Graph, None] = WeakKeyDictionary()
         """The graphs whose database is opened again if `undo` brings them back."""
 
     @property
     def is_behind(self) -> bool:
         """Whether a database lacks changes that could not be written."""
-        return any(keeper.is_behind for keeper in self._keepers.values())
+        return any(persistence.is_behind for persistence in self._by_graph.values())
 
-    def keeper_of(self, graph: Graph) -> Keeper:
-        keeper = self._keepers[graph] = Internals(graph).need_keeper()
-        keeper.on_warning = self._console.warn
-        return keeper
+    def persistence_of(self, graph: Graph) -> Persistence:
+        persistence = self._by_graph[graph] = Internals(graph).need_persistence()
+        persistence.on_warning = self._console.warn
+        return persistence
 
     def commit(self) -> None:
         """Write all changes, close the databases of graphs that are gone, and reopen those of graphs that are back."""
-        if not (self._keepers or self._closed):
+        if not (self._by_graph or self._closed):
             return
         graphs = self._workspace.graphs
-        released = [self._close(graph) for graph in list(self._keepers) if graphs.get(graph.name) is not graph]
+        released = [self._close(graph) for graph in list(self._by_graph) if graphs.get(graph.name) is not graph]
         for graph in [graph for graph in graphs.values() if graph in self._closed]:
             self._resume(graph, released)
         for path in filter(None, released):
             if not self._holder(path):
                 self._console.say(f'The database "{short_path(path)}" is closed.')
-        for keeper in self._keepers.values():
-            keeper.settle()
+        for persistence in self._by_graph.values():
+            persistence.commit()
 
     def release(self, path: str) -> Graph | None:
         """Close a database so that it can be opened again, and give the graph that had it."""
@@ -57,19 +57,19 @@ class Databases:
 
     def transfer(self, old: Graph, new: Graph) -> None:
         """Let the database of `old` hold `new`, which takes that graph's place."""
-        keeper = Internals(old).keeper
-        if keeper and keeper.has_recordings:
+        persistence = Internals(old).persistence
+        if persistence and persistence.has_recordings:
             self._console.warn("the model has changed, so the recording ends here")
-        if keeper and (database := keeper.database):
+        if persistence and (database := persistence.database):
             if not self.release(database.path) and old in self._closed:
                 self._resume(old)
                 self.release(database.path)
             if old in self._closed:
-                self.keeper_of(new).fill_database(database.path, database.is_synced, replaces=True)
+                self.persistence_of(new).fill_database(database.path, database.is_synced, replaces=True)
 
     def close_all(self) -> list[Error]:
         errors = []
-        for graph in list(self._keepers):
+        for graph in list(self._by_graph):
             try:
                 self._close(graph)
             except Error as error:
@@ -77,25 +77,25 @@ class Databases:
         return errors
 
     def _holder(self, path: str) -> Graph | None:
-        return next((graph for graph, keeper in self._keepers.items() if keeper.open_path == path), None)
+        return next((graph for graph, persistence in self._by_graph.items() if persistence.open_path == path), None)
 
     def _close(self, graph: Graph) -> str | None:
         """Close a graph's database and recordings, and give the path of the database if one was open."""
-        keeper = self._keepers.pop(graph)
-        if path := keeper.open_path:
+        persistence = self._by_graph.pop(graph)
+        if path := persistence.open_path:
             self._closed[graph] = None
-        keeper.close()
+        persistence.close()
         return path
 
     def _resume(self, graph: Graph, released: Collection[str | None] = ()) -> None:
         """Open a graph's database again. One that was just `released` is refilled, and any other must be unchanged."""
         del self._closed[graph]
-        keeper = self.keeper_of(graph)
-        assert keeper.database
+        persistence = self.persistence_of(graph)
+        assert persistence.database
         try:
-            if keeper.database.path in released:
-                keeper.fill_database(keeper.database.path, keeper.database.is_synced, replaces=True)
+            if persistence.database.path in released:
+                persistence.fill_database(persistence.database.path, persistence.database.is_synced, replaces=True)
             else:
-                keeper.resume()
+                persistence.resume()
         except Error as error:
             self._console.warn(f"the graph '{graph.name}' is in memory only: {error.message}")

@@ -34,7 +34,7 @@ _as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 def sql_type(type: Type) -> str:
-    """A column of reals has none, since SQLite would drop the sign of -0.0 there."""
+    """The declared type of a column. One of reals has none, since SQLite would then drop the sign of -0.0."""
     type = plain(type)
     if type in REALS:
         return ""
@@ -76,7 +76,7 @@ def initial(type: Type) -> Any:
 
 
 class Encoder:
-    """`id_of` takes an element's slot, an object or a graph."""
+    """Turns values into cells. `id_of` gives the id of an element's slot, an object or a graph."""
 
     def __init__(self, store: Store, id_of: Callable[[Any], int | None], warn: Callable[[str], None]) -> None:
         self._store, self._id_of, self._warn = store, id_of, warn

@@ -43,7 +43,7 @@ class Commands:
         for (_, attribute), slots in delta.assigned.items():
             staying = [slot for slot in slots if slot not in delta.moved]
             for slot, old in zip(staying, self._ledger.written.get_all(staying, attribute), strict=True):
-                is_known = slot not in delta.disturbed or not refers(attribute.type)
+                is_known = slot not in delta.referrers or not refers(attribute.type)
                 later.setdefault(store.graph_of(slot), []).append((slot, attribute, old if is_known else _UNKNOWN))
         with own_names(store, self._names):
             self._graphs |= delta.new_graphs
@@ -158,7 +158,7 @@ class Commands:
             (o, a) for o in delta.new_objects for a in o[CLASS].attributes.values() if refers(a.type) and o[a.offset]
         ]
         for instance, attribute in [*first, *delta.assigned_fields]:
-            is_known = instance not in delta.new_objects and instance not in delta.disturbed
+            is_known = instance not in delta.new_objects and instance not in delta.referrers
             old = self._ledger.objects[instance][attribute.offset] if is_known else _UNKNOWN
             yield from self._changes(f'@@("{self._names.of(instance)}")', attribute, old, instance[attribute.offset])
 

@@ -97,12 +97,12 @@ class Database:
 
             verify_database(self._connection.sql, self._store)
 
-    def close(self, is_settled: bool) -> None:
-        """It writes only if it `is_settled`: if all that the store's journal has told of is written."""
+    def close(self, is_committed: bool) -> None:
+        """Close the file. Garbage is removed first only if every change `is_committed`."""
         try:
             if self.is_open and self.is_behind:
                 self._warn(f"'{self._name}' is closed without the changes that could not be written")
-            elif self.is_open and is_settled:
+            elif self.is_open and is_committed:
                 self._collect_garbage()
         finally:
             if self.is_open:

@@ -1,4 +1,8 @@
-"""The net change of a graph since it was last written, with all the objects and subgraphs that it leads to."""
+"""The net change of a graph since it was last written, which a database turns into SQL and a recording into commands.
+
+The graph's elements can hold objects and other graphs, which can hold more. Those are written once something that is
+written leads to them, and removed as garbage once nothing does.
+"""
 
 from __future__ import annotations
 
@@ -49,7 +53,7 @@ def by_type(type_of: Callable[[int], int], slots: Iterable[int]) -> Iterator[tup
 
 
 class Delta:
-    """A slot is both `gone` and `made` if another element lies there now, or one of another type or graph."""
+    """A net change. A slot is both `gone` and `made` if another element lies there now, or one of another type."""
 
     def __init__(self, version: Version | None = None) -> None:
         self.version = version
@@ -59,9 +63,9 @@ class Delta:
         self.moved: dict[int, None] = {}
         """Elements that have another name, and edges with another end or a renamed one."""
         self.assigned: dict[tuple[int, Attribute], dict[int, None]] = {}
-        """By the id of a type and an attribute. It has the holders of all that is gone, made or moved, too."""
-        self.disturbed: dict[Holder, None] = {}
-        """Those holders."""
+        """The slots with a new value, by the id of their type and the attribute. It includes `referrers`."""
+        self.referrers: dict[Holder, None] = {}
+        """The elements and objects that refer to an element which is gone, made or moved; they are written again."""
         self.new_objects: dict[Instance, None] = {}
         self.assigned_fields: dict[tuple[Instance, Attribute], None] = {}
         self.new_graphs: dict[int, Subgraph] = {}
@@ -81,11 +85,11 @@ class Ledger:
         self.store = store
         self._follower = store.journal.follow()
         self.objects: dict[Instance, list[Any]] = {}
-        """Those that are written, with their fields as they were."""
+        """The objects that are written, each with its fields as they were then."""
         self.graphs = {0}
         self._values: WeakValueDictionary[int, Subgraph] = WeakValueDictionary()
         self._holders: dict[int, dict[Holder, None]] = {}
-        """For a reference, who has ever held it."""
+        """For a reference to an element, all the elements and objects that were written with it."""
         self._referring: dict[Type, list[Attribute]] = {}
         self._may_have_garbage = False
         self._has_references = any(map(self._referring_attributes, store.model.types.values()))
@@ -94,8 +98,8 @@ class Ledger:
     def written(self) -> Version:
         return self._follower.since
 
-    def news(self) -> int:
-        """A number that is 0 while all is written, and that grows whenever there are more changes."""
+    def change_count(self) -> int:
+        """A number that is 0 while all is written, and that grows with further changes."""
         self.store.journal.version()
         return self._follower.news
 
@@ -132,14 +136,14 @@ class Ledger:
             delta.lost_objects = [instance for instance in self.objects if instance not in reached.new_objects]
             delta.lost_graphs = self.graphs - {0, *reached.new_graphs}
             self._may_have_garbage = bool(delta.lost_objects or delta.lost_graphs)
-            self._holders = self._holders or anew._holders  # none are known in a graph that has just been read
+            self._holders = self._holders or anew._holders  # A graph that has just been read has none yet.
         if delta.lost_graphs:
             old = self.written
             delta.gone = {s: None for s in range(old.slots) if old.graph_of(s) in delta.lost_graphs and old.type(s) > 0}
         return delta
 
     def accept(self, delta: Delta) -> None:
-        """It has been written."""
+        """Note that a change has been written."""
         if delta.version:
             self._follower.clear(delta.version)
         self.objects.update({instance: with_own_containers(instance) for instance in delta.new_objects})
@@ -164,7 +168,7 @@ class Ledger:
         self._may_have_garbage = self._has_references or bool(self.objects) or len(self.graphs) > 1
 
     def graph(self, number: int) -> Subgraph | None:
-        """One that is written, unless nothing holds it any more."""
+        """A written graph by its number, or None if nothing holds it any more."""
         return self._values.get(number) if number else self.store.subgraphs.host
 
     def was_written(self, slot: int) -> bool:
@@ -172,6 +176,7 @@ class Ledger:
         return old.type(slot) > 0 and old.graph_of(slot) in self.graphs
 
     def _compare(self, delta: Delta, slots: Iterable[int]) -> None:
+        """Add to a change what differs in some slots from their written state."""
         store, old, end, kept = self.store, self.written, self.store.state[SLOTS], []
         for slot in slots:
             type = store.type[slot] if slot < end else 0
@@ -199,7 +204,7 @@ class Ledger:
                     delta.assigned[id, attribute] = found
 
     def _add_edges(self, delta: Delta) -> None:
-        """An edge has the slots of its ends, which may stand for other nodes or names now."""
+        """An edge is written with the ids or names of its ends, so it is written again when those change."""
         store, old = self.store, self.written
         for slot in [*delta.moved, *delta.gone]:
             is_node = slot < store.state[SLOTS] and store.type[slot] > 0 and store.type_of(slot).is_node
@@ -252,13 +257,13 @@ class Ledger:
                     work += [(value, value[a.offset], a.type) for a in self._referring_attributes(value[CLASS])]
 
     def _add_holders(self, delta: Delta) -> None:
-        """A reference is written as an id or a name, or as null while its element is deleted."""
+        """A reference is written as an id or a name, or as null, so it is written again when its element changes."""
         if not self._holders:
             return
         store = self.store
         changed = [*map(self.written.reference, delta.gone), *map(store.reference, [*delta.made, *delta.moved])]
-        delta.disturbed = {holder: None for reference in changed for holder in self._holders.get(reference, ())}
-        for holder in delta.disturbed:
+        delta.referrers = {holder: None for reference in changed for holder in self._holders.get(reference, ())}
+        for holder in delta.referrers:
             if isinstance(holder, Instance):
                 attributes = self._referring_attributes(holder[CLASS]) if holder in self.objects else []
                 delta.assigned_fields.update({(holder, a): None for a in attributes if holder[a.offset]})

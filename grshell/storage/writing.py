@@ -20,21 +20,21 @@ _MOST_PARAMETERS = 999
 
 
 class Writer:
-    """It knows the ids that rows have. An id stays with its element or object."""
+    """Writes changes, and knows each row's id. An id stays with its element or object."""
 
     def __init__(self, ledger: Ledger, warn: Callable[[str], None]) -> None:
         self._ledger, self._store = ledger, ledger.store
         self._encoder = Encoder(ledger.store, self._id_of, warn)
         self.tables: dict[str, Table] = {}
         self.ids = array("q")
-        """By slot."""
+        """The ids of the elements, by slot."""
         self.object_ids: dict[Instance, int] = {}
         self.graph_ids = {0: 0}
         """By a graph's number."""
         self.next_id = 1
 
     def write(self, sql: sqlite3.Connection, delta: Delta) -> None:
-        """It changes the `ids` of the slots that are both gone and made, which the caller restores after a failure."""
+        """Write a change. A slot that is both gone and made gets a new id, which the caller undoes after a failure."""
         store, old = self._store, self._ledger.written
         for id, slots in by_type(old.type, delta.gone):
             self._delete(sql, store.types[id], map(self.ids.__getitem__, slots))
@@ -71,7 +71,7 @@ class Writer:
             self._insert(sql, own_class, [[self.object_ids[o] for o in own], [o[NUMBER] for o in own], *values])
 
     def _number(self, delta: Delta, groups: list[tuple[int, list[int]]]) -> None:
-        """Type by type, since a table with no gaps in its ids is read faster."""
+        """Give the new elements ids type by type, since a table with no gaps in its ids is read faster."""
         store, old, ids, fresh = self._store, self._ledger.written, self.ids, count(self.next_id)
         ids.frombytes(bytes(max(0, store.state[SLOTS] - len(ids)) * ids.itemsize))
         for _, made in groups:
@@ -99,7 +99,7 @@ class Writer:
         return [gathered(ids, slots), names, graphs, *ends]
 
     def _insert(self, sql: sqlite3.Connection, type: Compound, columns: list[Sequence[Any]]) -> None:
-        """Many rows in a statement take a third of the time."""
+        """Insert many rows with each statement, which takes a third of the time."""
         table, count = self.tables[type.name], len(columns[0])
         names = [*OWN_COLUMNS[table.kind], *(quoted(table.columns[name].name) for name in type.attributes)]
         is_zero = [count > _MOST_PARAMETERS and _is_all_zero(column) for column in columns]  # binding is the main cost
@@ -124,7 +124,7 @@ class Writer:
         self._update(sql, table, [quoted(table.columns[attribute.name].name)], [cells, ids])
 
     def _update(self, sql: sqlite3.Connection, table: Table, names: list[str], columns: list[Sequence[Any]]) -> None:
-        """The last column has the ids."""
+        """Set the named columns of the rows whose ids are the last of `columns`."""
         changes = ", ".join(f"{name} = ?" for name in names)
         sql.executemany(f"UPDATE {quoted(table.name)} SET {changes} WHERE {table.key} = ?", zip(*columns, strict=True))
 

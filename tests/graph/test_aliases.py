@@ -72,7 +72,9 @@ def test_a_rollback_takes_it_back_and_a_subscriber_is_told(graph, write):
 def test_the_database_gets_it_with_the_same_command(graph, lend, tmp_path):
     graph.run(lend)
     graph.run("{ ::alias.add(7) }")
-    cells = graph._keeper.database._connection.sql.execute("SELECT tags FROM node_V UNION SELECT items FROM object_Box")
+    cells = graph._persistence.database._connection.sql.execute(
+        "SELECT tags FROM node_V UNION SELECT items FROM object_Box"
+    )
     assert ("[7]",) in cells.fetchall()
 
 

@@ -299,8 +299,8 @@ class Histories(RuleBasedStateMachine):
     @rule()
     def record_and_replay(self):
         """A change of the model ends a recording."""
-        keeper = self.session.internals.keeper
-        if self.recording and keeper.is_recording(self.recording):
+        persistence = self.session.internals.persistence
+        if self.recording and persistence.is_recording(self.recording):
             replayed = grshell.Graph(self.graph.model)
             replayed.replay(self.recording)
             assert described(replayed) == self.world.host.described()

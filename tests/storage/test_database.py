@@ -80,7 +80,7 @@ def test_a_long_run_writes_its_net_change_and_a_small_call_its_row(rules):
     graph.add_node("A")
     graph.run("grow[1001]")
     graph.persist("g.db")
-    sql = graph._keeper.database._connection.sql
+    sql = graph._persistence.database._connection.sql
     for sequence, rows in (("<grow[300] ;> false>", 0), ("count", 1)):
         before = sql.total_changes
         graph.run(sequence)
@@ -120,7 +120,7 @@ def test_a_kill_at_any_moment_leaves_the_calls_that_ended(rules):
         if (child := os.fork()) == 0:
             try:
                 graph, left = start(persist=path), iter(range(moment))
-                sql = graph._keeper.database._connection.sql
+                sql = graph._persistence.database._connection.sql
                 sql.set_trace_callback(lambda _, left=left: next(left, None) is None and os.kill(os.getpid(), 9))
                 for number in range(12):
                     call(graph, number)

@@ -85,7 +85,7 @@ def test_ctrl_c_in_a_script_stores_nothing_of_its_command(run_script, monkeypatc
     def interrupt(*_):
         raise Interrupted("interrupted")
 
-    monkeypatch.setattr("grshell.storage.keeper.Keeper.record", interrupt)
+    monkeypatch.setattr("grshell.storage.persistence.Persistence.record", interrupt)
     run_script('new graph r persist to g.db\nnew :A\nexec grow ;> >:< ;> grow[5] ;> {record("")}', FILES)
     assert query("SELECT count(*) FROM nodes") == [(2,)]
 

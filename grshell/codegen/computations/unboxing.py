@@ -60,7 +60,7 @@ def receiver(overload: Overload, arguments: list[ir.Expression]) -> ir.Variable 
 
 
 def template(overload: Overload, type: Type) -> str:
-    """The code that takes the place of a built-in's own, for an unboxed container. A real number is kept as its bits."""
+    """The code that replaces a built-in's own for an unboxed container. A real number is kept as its bits."""
     assert isinstance(type, ContainerType)
     code = _TEMPLATES[type.kind, overload.name, len(overload.parameters)]
     if overload.parameters[-1].storage == "float":

@@ -239,9 +239,7 @@ def argument(ref: int, is_creating: bool) -> int:
 
 @rare
 def dead_argument(ref: int, is_creating: bool) -> int:
-    """The slot for an argument that has left the graph: the retyped element, or its own slot while that is safe to
-    read.
-    """
+    """The slot for an argument that has left the graph: the retyped element, or its own while that is safe."""
     e = ref & 0xFFFF_FFFF
     if GENERATION[e] >> 1 != ref >> 32 or (is_creating and not GENERATION[e] & 1):
         refuse_argument()

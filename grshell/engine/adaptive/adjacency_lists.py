@@ -104,9 +104,7 @@ class AdjacencyLists:
         )
 
     def list_candidates(self, order: Sequence[ir.Element]) -> int:
-        """List the candidates of the first node, and of each node that no link leads to. Give the first node's number
-        of them.
-        """
+        """List the candidates of the first node and of each that no link leads to; count those of the first."""
         outline, listed = self._outline, array("i", [0]) * (2 * len(order))
         for place, node in enumerate(order):
             links = outline.links_to(node, [*outline.given, *order[:place]])

@@ -191,7 +191,7 @@ def allocate(t: int) -> int:
 
 
 def made(e: int) -> None:
-    """Finish a new element that is linked: give it its name, log it and announce it."""
+    """Log and announce a new element, once it is linked."""
     if STATE[LOGGING] | STATE[WATCHED]:
         observe_made(e)
 
@@ -415,7 +415,7 @@ def sweep(count: int) -> int:
 
 
 def mark_buried(e: int) -> None:
-    if PREV[e] == 0:  # Only a buried element has 0 here.
+    if PREV[e] == 0:  # `sweep` has cleared this for the buried elements; in any other it is a link.
         PREV[e] = e
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from grshell import ir
 from grshell.engine import RawMatch
-from grshell.errors import Error, Source
+from grshell.errors import Error, Source, counted
 from grshell.graph.changes import changes_since
 from grshell.graph.kernels.columns import OPEN
 from grshell.graph.store import Store
@@ -18,7 +18,7 @@ from grshell.shell.debug_events import KEYS, Stop
 from grshell.shell.debugger.stack import Frame, is_step, place_of, span, text_of
 from grshell.shell.debugger.tracer import Decisions
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import counted, described, match_lines, short_path
+from grshell.shell.text.descriptions import described, match_lines, short_path
 from grshell.shell.text.why import why_lines
 
 Ask = Callable[[str], str]

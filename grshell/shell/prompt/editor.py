@@ -18,12 +18,12 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.styles import Style
 
+from grshell.errors import counted
 from grshell.shell.prompt.completion import CommandCompleter
 from grshell.shell.prompt.expectations import is_unfinished
 from grshell.shell.prompt.lexers import ScriptLexer
 from grshell.shell.prompt.terminal import has_colour
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import counted
 
 _COLOURS = {
     "prompt": "bold ansigreen",

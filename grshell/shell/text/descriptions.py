@@ -99,10 +99,6 @@ def own_slots(match: RawMatch, store: Store) -> dict[str, int]:
     return {name: slot for name, value in elements.items() if (slot := store.live_slot(value.value))}
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
-
-
 def short_path(path: str) -> str:
     """Make a path relative to the working directory, if it lies there."""
     return path.removeprefix(os.path.join(os.getcwd(), ""))

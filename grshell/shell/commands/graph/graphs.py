@@ -5,14 +5,13 @@ from __future__ import annotations
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.api.rules import Model
-from grshell.errors import Error, did_you_mean
+from grshell.errors import Error, counted, did_you_mean
 from grshell.formats import paths
 from grshell.lang.script.words import Words
 from grshell.shell.commands.graph.storage import is_at_persist, open_database, rules_for_replay
 from grshell.shell.commands.operands import read_program, read_sequence
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
-from grshell.shell.text.descriptions import counted
 
 
 def named_graph(session: Session, words: Words) -> Graph:

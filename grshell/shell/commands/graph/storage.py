@@ -23,7 +23,7 @@ from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 
 if TYPE_CHECKING:
-    from grshell.storage.keeper import Keeper
+    from grshell.storage.persistence import Persistence
 
 _PROVIDER = "libGrPersistenceProviderSQLite.dll"
 _SETTING = re.compile(r"""\s*([^=;]+?)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^;]*?))\s*(?:;|\Z)|[\s;]""")
@@ -55,7 +55,7 @@ def open_database(session: Session, words: Words, program: ir.Program | None, na
     graph = Graph(Model(program or stored_model(path)), name=name, engine=session.workspace.mode)
     note_dependency(path)
     former = session.databases.release(path)
-    session.databases.keeper_of(graph).open_database(path, allowed, remedy, is_synced)
+    session.databases.persistence_of(graph).open_database(path, allowed, remedy, is_synced)
     if former and session.workspace.graphs.get(former.name) is former:
         del session.workspace.graphs[former.name]
     return graph
@@ -106,7 +106,7 @@ def persist(session: Session, words: Words) -> None:
     """Write the graph to a new database, and keep it there from now on. `new graph … persist to` opens it."""
     path, is_synced = _location(words)
     words.finish()
-    session.databases.keeper_of(session.graph).fill_database(path, is_synced)
+    session.databases.persistence_of(session.graph).fill_database(path, is_synced)
     session.say(f'Graph "{session.graph.name}" is kept in "{path}".')
 
 
@@ -117,8 +117,8 @@ def record(session: Session, words: Words) -> None:
     name = words.path()
     path, verb = paths.to_write(name), "" if words.at_end else words.need("start", "stop")
     words.finish()
-    keepers = (Internals(graph).keeper for graph in session.workspace.graphs.values())
-    running = next((keeper for keeper in keepers if keeper and keeper.is_recording(path)), None)
+    every = (Internals(graph).persistence for graph in session.workspace.graphs.values())
+    running = next((persistence for persistence in every if persistence and persistence.is_recording(path)), None)
     if verb == "stop" or (running and not verb):
         if running:
             running.stop_recording(path)
@@ -126,7 +126,7 @@ def record(session: Session, words: Words) -> None:
         return
     if not running:
         spare_sources(session, path)
-        session.databases.keeper_of(session.graph).start_recording(path, session.internals.document())
+        session.databases.persistence_of(session.graph).start_recording(path, session.internals.document())
     session.say(f'Started recording to "{name}"')
 
 
@@ -135,8 +135,8 @@ def flush(session: Session, words: Words) -> None:
     """Wait until the recordings are on the disk. They outlast a kill without this, but not a loss of power."""
     words.finish()
     for graph in session.workspace.graphs.values():
-        if keeper := Internals(graph).keeper:
-            keeper.flush_recordings()
+        if persistence := Internals(graph).persistence:
+            persistence.flush_recordings()
 
 
 @command("replay FILE [from] [TEXT] [to] [TEXT]", changes=True, vital=True)
@@ -149,12 +149,12 @@ def replay(session: Session, words: Words) -> Source | AbstractContextManager[So
     start, stop = (words.text("a line") if words.take(word) else None for word in ("from", "to"))
     words.finish()
     script = section(path, start, stop, session.console.complain)
-    keeper = None if session.workspace.current is None else session.internals.keeper
-    return _all_or_nothing(session, keeper, script) if keeper and keeper.open_path else script
+    persistence = None if session.workspace.current is None else session.internals.persistence
+    return _all_or_nothing(session, persistence, script) if persistence and persistence.open_path else script
 
 
 @contextmanager
-def _all_or_nothing(session: Session, keeper: Keeper, script: Source) -> Iterator[Source]:
+def _all_or_nothing(session: Session, persistence: Persistence, script: Source) -> Iterator[Source]:
     """If a command of the script fails, the current graph goes back to its present state, and its database follows."""
     engine, names = session.engine, value_names(session.store).copy()
     before, had_failed, session.has_failed = engine.snapshot(), session.has_failed, False
@@ -167,7 +167,7 @@ def _all_or_nothing(session: Session, keeper: Keeper, script: Source) -> Iterato
         raise
     finally:
         session.has_failed |= had_failed
-        if not is_whole and keeper.open_path:
+        if not is_whole and persistence.open_path:
             engine.restore(before)
             engine.store.value_names = names
             session.databases.commit()

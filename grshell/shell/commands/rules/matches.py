@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from grshell import ir
-from grshell.errors import Error, did_you_mean
+from grshell.errors import Error, counted, did_you_mean
 from grshell.lang.script.calls import read_arguments
 from grshell.lang.script.literals import read_value
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import read_rule
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import MOST_MATCHES, counted, described, match_lines, with_attributes
+from grshell.shell.text.descriptions import MOST_MATCHES, described, match_lines, with_attributes
 
 
 @command("show matches RULE [(ARGUMENTS)]")

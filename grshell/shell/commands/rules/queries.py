@@ -7,12 +7,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from grshell.errors import Error, LimitError
+from grshell.errors import Error, LimitError, counted
 from grshell.formats import Notes, paths
 from grshell.lang.script.words import Words
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import counted
 
 if TYPE_CHECKING:
     from grshell.api.answers import Columns

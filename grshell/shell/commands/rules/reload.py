@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from grshell import ir, lang
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
-from grshell.errors import CompileError, Error, GraphError, Source
+from grshell.errors import CompileError, Error, GraphError, Source, counted
 from grshell.lang.origins import origin_of, typed_into
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
@@ -15,7 +15,7 @@ from grshell.model import Model
 from grshell.shell.commands.operands import loaded
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import counted, short_path
+from grshell.shell.text.descriptions import short_path
 
 if TYPE_CHECKING:
     from grshell.pictures.styles import Styles

@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from grshell.errors import Error
+from grshell.errors import Error, counted
 from grshell.lang.script.literals import read_element
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import read_rule
 from grshell.shell.commands.view.viewer import browser_view
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import MOST_MATCHES, counted, kind_of, match_lines
+from grshell.shell.text.descriptions import MOST_MATCHES, kind_of, match_lines
 
 if TYPE_CHECKING:
     from grshell.shell.browser.editor import BrowserEditor

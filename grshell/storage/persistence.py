@@ -16,15 +16,15 @@ if TYPE_CHECKING:
     from grshell.storage.recording import Recording
 
 
-class Keeper:
+class Persistence:
     def __init__(self, store: Store, warn: Callable[[str], object]) -> None:
         self.database: Database | None = None
         self.on_warning = warn
         self._store = store
         self._recordings: dict[str, Recording] = {}
         self._warned: set[str] = set()
-        self._offered = 0
-        """The news of the database's ledger when a write last failed; 0 after one that succeeded."""
+        self._failed_at = 0
+        """The ledger's `change_count` when a write last failed, or 0. Only a later change causes a new try."""
 
     @property
     def is_active(self) -> bool:
@@ -43,7 +43,7 @@ class Keeper:
         return bool(self.database and self.database.is_behind)
 
     def warn(self, text: str) -> None:
-        """Each thing is said once."""
+        """Give a warning, unless the same one has been given."""
         if text not in self._warned:
             self._warned.add(text)
             self.on_warning(text)
@@ -51,7 +51,7 @@ class Keeper:
     def open_database(
         self, path: str, allowed: Collection[str], remedy: Callable[[list[str]], str], is_synced: bool = False
     ) -> None:
-        """Load it into the store, which is new. `remedy` tells the user how to allow the losses with these keys."""
+        """Load a database into the new store. `remedy` words the advice on how to allow the losses that it names."""
         from grshell.storage.database import Database
 
         database = Database(path, self._store, self.warn, is_synced)
@@ -94,7 +94,7 @@ class Keeper:
             self._listen()
 
     def record(self, text: str) -> None:
-        """Behind all changes up to now."""
+        """Add text to each recording, behind all changes up to now."""
         if self._recordings:
             self.write_recordings()
             for recording in self._open_recordings():
@@ -107,33 +107,33 @@ class Keeper:
 
     def write_recordings(self) -> None:
         for recording in self._open_recordings():
-            if recording.ledger.news():
+            if recording.ledger.change_count():
                 recording.write_changes()
 
-    def settle(self, retries: bool = False) -> None:
+    def commit(self, retries: bool = False) -> None:
         """Write all changes. After a failure the database is tried again with the next change, or if it `retries`."""
         try:
             if self.database and self.database.is_open:
-                news = self.database.ledger.news()
-                if news > self._offered or retries:
-                    self._offered = news
+                count = self.database.ledger.change_count()
+                if count > self._failed_at or retries:
+                    self._failed_at = count
                     self.database.commit()
-                    self._offered = 0
+                    self._failed_at = 0
         finally:
             self.write_recordings()
 
     def close(self) -> None:
-        """Changes that `settle` has not been called for do not reach the database."""
+        """Close the files. Changes since the last `commit` do not reach the database."""
         with ExitStack() as stack:
             stack.callback(self._listen)
             for recording in self._open_recordings():
                 stack.callback(recording.close)
             if self.database and self.database.is_open:
-                stack.callback(self.database.close, not self.database.ledger.news())
+                stack.callback(self.database.close, not self.database.ledger.change_count())
             self.write_recordings()
 
     def _adopt(self, database: Database) -> None:
-        self.database, self._offered = database, 0
+        self.database, self._failed_at = database, 0
 
     def _open_recordings(self) -> list[Recording]:
         if self._recordings:
