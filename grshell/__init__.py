@@ -27,7 +27,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The library is imported when it is first used, so that the command line does not pay for what it does not use."""
+    """Import the library on first use, so that the command line starts without it."""
     from importlib import import_module
 
     for module in ("rules", "elements", "structure", "matches", "graph", "many") if name in __all__ else ():

@@ -24,7 +24,7 @@ _DIGEST = 20
 
 def key(kind: str, *parts: str) -> str:
     """The name of an entry that depends on `parts`, on grshell's own code and on the version of Python."""
-    digest = _build().copy()
+    digest = _installation_hash().copy()
     for part in parts:
         data = part.encode("utf-8", "surrogatepass")
         digest.update(b"%d:%b" % (len(data), data))
@@ -79,7 +79,7 @@ def _checksum(name: str, data: bytes) -> bytes:
 
 
 def _trim(folder: str) -> None:
-    """Drop the oldest entries beyond the bound. One store in 256 does so."""
+    """Delete the oldest entries beyond MAX_BYTES. This is slow, so `store` calls it for one name in 256."""
     entries = [entry for entry in os.scandir(folder) if len(entry.name.rpartition("-")[2]) == 2 * _DIGEST]
     total = 0
     for entry in sorted(entries, key=lambda entry: -entry.stat().st_mtime):
@@ -89,8 +89,8 @@ def _trim(folder: str) -> None:
 
 
 @cache
-def _build() -> blake2b:
-    """Tells this installation from any other, and from itself before an edit."""
+def _installation_hash() -> blake2b:
+    """A hash of where grshell is installed and of its files' sizes and times, so that an edit outdates the cache."""
     root = os.path.dirname(__file__)
     stamps = [sys.version, root]
     for part in ("model", "graph", "runtime", "ir", "lang", "gp", "codegen", "native", "formats"):

@@ -47,7 +47,7 @@ _BLOCK = 1 << 14
 
 
 def _line_ends_before(text: str, offset: int) -> int:
-    """In a long text it counts from the start of a block, so that a message for each line is no cliff."""
+    """Count line feeds from a cached total per block, so that many messages about a long text take linear time."""
     blocks = offset // _BLOCK
     return (_line_ends_by_block(text)[blocks] if blocks else 0) + text.count("\n", blocks * _BLOCK, offset)
 
@@ -83,7 +83,7 @@ class Error(Exception):
         self.place = place
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Not through `__init__`, whose parameters differ from class to class."""
+        """Unpickling bypasses `__init__`, whose parameters differ from subclass to subclass."""
         return _blank, (type(self), self.args), vars(self)
 
     def __str__(self) -> str:
@@ -129,9 +129,9 @@ class RunError(Error):
     """A rule, computation or sequence failed while it ran."""
 
     matches = rewrites = 0
-    """What the run had done by then."""
+    """How many matches and rewrites the run had made before the error."""
     half_applied: str | None = None
-    """The rule whose rewrite it cut short, unless a transaction took that back."""
+    """The rule whose rewrite the error cut short, unless a transaction has rolled that rewrite back."""
 
 
 class LimitError(RunError):
@@ -143,10 +143,10 @@ class Interrupted(RunError):
 
 
 class InternalError(AssertionError):
-    """grshell has found a fault of its own. This is no `Error`, so nothing passes over it."""
+    """grshell has found a fault of its own. This is no `Error`, so that no handler for bad input hides it."""
 
 
-_MOST_SUGGESTED = 1000  # names are compared one by one, and a script may have a variable for each line
+_MOST_SUGGESTED = 1000  # Comparing names is slow, and a script may have a variable for each line.
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
@@ -163,5 +163,5 @@ def counted(number: int, noun: str) -> str:
 
 
 def is_from_system(error: OSError) -> bool:
-    """Whether a call of the system raised it. One from a signal's handler, such as a timeout, must get through."""
+    """Whether a system call raised the error. One from a signal handler, such as a timeout, must not be swallowed."""
     return error.errno is not None

@@ -20,8 +20,8 @@ StrPath = str | os.PathLike[str]
 
 MAX_DECOMPRESSED = 2 << 30
 
-_STRAY = "[\udc80-\udcff]"
-# The characters that start with the byte of Latin-1's `ß` do not count, since they arise by accident.
+_STRAY = "[\udc80-\udcff]"  # what "surrogateescape" makes of a byte that is not UTF-8
+# A character beyond ASCII suggests UTF-8, unless its first byte is Latin-1's `ß`: that often gives one by accident.
 _VALID_UTF8 = "[^\0-\x7f\u07c0-\u07ff\udc80-\udcff]"
 _on_warning: ContextVar[Callable[[str], object]] = ContextVar("on_warning", default=warnings.warn)
 _dependencies: ContextVar[set[str] | None] = ContextVar("dependencies", default=None)
@@ -34,7 +34,7 @@ _BYTE_ORDER_MARKS = (
 
 
 class _StandardStream(str):
-    """A standard stream in the place of a path. No name that a user writes is one."""
+    """A marker that is passed instead of a path. It is compared by identity, so a file may be named "stdin"."""
 
 
 STDIN, STDOUT = _StandardStream("stdin"), _StandardStream("stdout")
@@ -69,7 +69,7 @@ def read_bytes(path: StrPath) -> bytes:
 def decode(data: bytes, name: str, first_line: int = 1) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Latin-1 (with Windows' additions); every line then ends in a line feed."""
     marked = (encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark))
-    encoding = next(marked, None) or _unmarked(data)
+    encoding = next(marked, None) or _guess_encoding(data)
     try:
         return _with_line_feeds(data.decode(encoding))
     except UnicodeDecodeError as error:
@@ -117,7 +117,7 @@ class Output(io.FileIO):
 
     def __init__(self, path: str) -> None:
         self._path: str | None = None
-        with _reporting("write", path):
+        with _as_file_error("write", path):
             if _descriptor(path) not in (1, 2):
                 overwriting.check_replaceable(path)
             super().__init__(_copy_of_stream(path) or path, "w")
@@ -140,15 +140,15 @@ def text_output(path: str) -> TextIO:
 
 def delete_file(path: str) -> None:
     """Delete a file unless it is protected. A file that does not exist is no error."""
-    with _reporting("delete", path), suppress(FileNotFoundError):
+    with _as_file_error("delete", path), suppress(FileNotFoundError):
         if os.path.exists(path) and not os.path.islink(path):
             overwriting.check_replaceable(path, "delete")
         os.unlink(path)
 
 
 def write_once(path: str, content: bytes) -> bool:
-    """Make a file unless it exists. The result says whether it has this content now."""
-    with _reporting("write", path):
+    """Create a file unless it exists, and return whether the file now has this content."""
+    with _as_file_error("write", path):
         if os.path.lexists(path):
             if not (os.path.isfile(path) and read_bytes(path).replace(b"\r\n", b"\n") == content):
                 return False
@@ -183,7 +183,7 @@ def replacing(path: StrPath, is_own: Callable[[], bool] | None = None) -> Iterat
         sys.stdout.buffer.flush()
         return
     (_dependencies.get() or set()).discard(os.path.abspath(name))  # A result does not depend on what it replaces.
-    with _reporting("write", name), _opened(name, is_own) as file:
+    with _as_file_error("write", name), _open_to_replace(name, is_own) as file:
         if name.lower().endswith(".gz"):
             import gzip
 
@@ -194,7 +194,7 @@ def replacing(path: StrPath, is_own: Callable[[], bool] | None = None) -> Iterat
 
 
 @contextmanager
-def _reporting(verb: str, path: str) -> Iterator[None]:
+def _as_file_error(verb: str, path: str) -> Iterator[None]:
     if "\0" in path:
         raise FileError(f"cannot {verb} '{path}': embedded null byte")
     try:
@@ -204,7 +204,7 @@ def _reporting(verb: str, path: str) -> Iterator[None]:
 
 
 @contextmanager
-def _opened(path: str, is_own: Callable[[], bool] | None) -> Iterator[BinaryIO]:
+def _open_to_replace(path: str, is_own: Callable[[], bool] | None) -> Iterator[BinaryIO]:
     if is_stream(path):
         with io.BufferedWriter(Output(path)) as file:
             yield file
@@ -266,14 +266,14 @@ def _latin(data: bytes) -> str:
 
 
 def _is_mostly_utf8(text: str) -> bool:
-    """Whether a line has as many UTF-8 characters as stray bytes. Latin-1 spells one only by accident, as in `ß“`."""
+    """Whether some line has UTF-8 characters beyond ASCII, and at least as many of them as stray bytes."""
     lines = (
         (found[0] for found in re.finditer(f"(?m)^.*?{_VALID_UTF8}.*", text)) if re.search(_VALID_UTF8, text) else ()
     )
     return any(len(re.findall(_VALID_UTF8, line)) >= len(re.findall(_STRAY, line)) for line in lines)
 
 
-def _unmarked(data: bytes) -> str:
+def _guess_encoding(data: bytes) -> str:
     """Guess the encoding of data without a byte-order mark. UTF-16 shows in the zero bytes of its ASCII characters."""
     head = data[:200]
     if len(data) % 2 == 0 and head:

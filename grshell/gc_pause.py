@@ -1,4 +1,4 @@
-"""Sparing Python's collector of cycles some useless work, where the program around us cannot tell."""
+"""Pausing Python's garbage collector, where that saves time and the host program cannot notice."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def without_collections() -> Iterator[None]:
-    """Around making many objects that stay, which each collection would visit again.
+    """Pause the collector while many long-lived objects are made, since each collection would visit them again.
 
     The switch belongs to the whole process, so it is left alone if there is another thread.
     """

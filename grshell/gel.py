@@ -25,7 +25,7 @@ def dumps(
     unshare: _Choice = False,
     compress: _Choice = False,
 ) -> Any:
-    """All that `root` reaches: as bytes, or with `text` as a string in the readable notation.
+    """Encode all objects that `root` reaches: as bytes, or with `text` as a string in the readable notation.
 
     `describe` gives an object's label and children, in place of the usual ones. `unshare` writes an object once for
     each use, and `compress` writes equal ones once; each may be a function that chooses the objects.
@@ -49,7 +49,7 @@ def loads(
     build: Callable[[Term], Any] | None = None,
     link: Callable[[Any, int, Any], object] | None = None,
 ) -> Any:
-    """The root of the graph in bytes, or in a string in the readable notation.
+    """Decode a graph from bytes, or from a string in the readable notation, and return its root.
 
     Only the `classes` named get instances; a node that stands for no known value becomes a `Term`. With `build`, that
     function makes every object from a term. A child that closes a cycle is None at that time, and is given later to

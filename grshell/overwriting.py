@@ -87,14 +87,14 @@ def provenance(path: str) -> Literal["unchanged", "edited", "unknown"]:
 
 
 def checksum(content: bytes) -> str:
-    """Line ends do not count, since version control may change them."""
+    """A digest that ignores the style of line ends, since version control may change that."""
     from hashlib import blake2b
 
     return blake2b(content.replace(b"\r\n", b"\n"), digest_size=20).hexdigest()
 
 
 def _cache_key(real: str) -> str:
-    """Unlike `cache.key`, this stays the same in another release."""
+    """The cache entry for a file's digest. Unlike a `cache.key`, it stays the same in another release."""
     return f"written-{checksum(os.fsencode(real))}"
 
 
@@ -115,7 +115,7 @@ def _database_behind(real: str) -> str | None:
 
 
 def _holds_other_data(side_file: str) -> bool:
-    """A lock file is always empty. The other side files may be left from a database that was deleted."""
+    """Whether a file with a side file's name is something else: a lock file with content, or a database."""
     if not (os.path.isfile(side_file) and os.path.getsize(side_file)):
         return False
     return side_file.endswith("-lock") or (not side_file.endswith("-shm") and _is_database(side_file))

@@ -11,7 +11,7 @@ Generated code and the kernels (the modules in folders named `kernels`) are writ
 - Integers have 64 bits. What might overflow goes through `wrap64`. `//` and `%` follow Python and need a divisor
   other than 0, as does `/`; a shift count lies between 0 and 63.
 - `NUMBERED[n](…)` calls one of a list of functions, which take integers and give a boolean.
-- `if IN_PYTHON and …: return …` is left out of machine code. It is where CPython hands over.
+- `if IN_PYTHON and …: return …` is left out of machine code. There CPython hands a running call over to it.
   Of `a if IN_PYTHON else b`, machine code has `b` alone.
 - `len`, `abs`, `min`, `max`, `int`, `float`, `bool` and the functions below are machine instructions.
 - Any other expression (calls of ordinary Python functions and methods, operators on objects, displays) works through
@@ -65,7 +65,7 @@ def shift_right_unsigned(value: int, count: int) -> int:
 
 
 def is_index(index: int, size: int) -> bool:
-    """The size is not negative."""
+    """Whether an index is in range. Machine code makes one unsigned comparison, so `size` must not be negative."""
     return 0 <= index < size
 
 
@@ -101,18 +101,19 @@ def copy_list(items: Any) -> Any:
     return type(items)(items)
 
 
-# Machine code has a direct way to each of these.
+# For each of these, machine code calls CPython's C function directly instead of looking up a method.
 dict_get: Any = dict.get
 dict_put: Any = operator.setitem
 dict_delete: Any = operator.delitem
 list_append: Any = list.append
 sequence_item: Any = operator.getitem
 
-# The items of a list, without a bounds check. One that is read must be used before the list changes.
+# These reach a list's items without a bounds check. An item is borrowed, so it must be used before the list changes.
 list_item: Callable[[Any, int], Any] = operator.getitem
 set_list_item: Callable[[Any, int, Any], None] = operator.setitem
 
-# The words of an `array("q")` that is no column, without a bounds check. No head word is ever used as an item word.
+# These reach the words of an `array("q")` that is no column, without a bounds check. LLVM is told that head words and
+# item words never overlap, so no index may be used as both.
 head_word: Callable[[Any, int], int] = operator.getitem
 item_word: Callable[[Any, int], int] = operator.getitem
 set_head_word: Callable[[Any, int, int], None] = operator.setitem
@@ -143,12 +144,12 @@ def rare(function: _Function) -> _Function:
 
 
 def is_long(steps: int) -> bool:
-    """Whether a kernel's function with so much work ahead should call `restart_natively`. An engine has its own."""
+    """Whether so much work is worth `restart_natively`. An engine replaces both functions in its namespace."""
     return False
 
 
 def restart_natively() -> Any:
-    """Stands for the result of the calling function's machine code."""
+    """Run the calling function again from its start, as machine code, and give its result."""
     raise AssertionError
 
 

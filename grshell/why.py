@@ -1,4 +1,8 @@
-"""Why a rule does not match, found by searching for ever larger parts of its pattern."""
+"""Explaining why a rule does not match.
+
+The pattern is taken apart into *constituents*: nodes, edges, conditions and nested patterns. They are put together
+again one by one, with a search after each. A constituent with which the search fails is an *obstacle*.
+"""
 
 from __future__ import annotations
 
@@ -18,14 +22,14 @@ from grshell.model import BOOLEAN, Boxed
 from grshell.runtime import resolve
 
 SECONDS = 3.0
-_STARTS = 6
-_DEPTH = 3
-CANDIDATES = 5000
-_MISSES = 3
+_MAX_STARTS = 6  # nodes from which the pattern is put together
+_MAX_DEPTH = 3  # levels of nested patterns that are explained
+CANDIDATES = 5000  # matches that one search looks at for near misses
+_MAX_MISSES = 3
 
 Constituent = ir.Element | ir.Connection | ir.Expression | ir.Check | ir.Usage | ir.Alternative | ir.Iterated
 Values = dict[ir.Variable, Any]
-"""In the engine's form. Elements are references."""
+"""The values of variables, in the engine's form (see `model.types`)."""
 
 
 class Obstacle(NamedTuple):
@@ -33,7 +37,7 @@ class Obstacle(NamedTuple):
 
     part: Constituent
     witness: Values = {}
-    """For a negative or a modifier, the elements that it forbids."""
+    """If the part is a negative, or a modifier such as `exact`, these are the elements that it found and forbids."""
     shared: tuple[ir.Element, ir.Element] | None = None
     """The part would match if these two could be the same element."""
     inner: Sequence[Explanation] = ()
@@ -42,7 +46,7 @@ class Obstacle(NamedTuple):
 
 
 class Miss(NamedTuple):
-    """Elements that fit the pattern but for some conditions. `gap` is how far off their numbers are, together."""
+    """A near miss: elements that fit but for the `failed` conditions. `gap` is the sum of `_gap` over those."""
 
     found: Values
     failed: list[ir.Expression]
@@ -50,17 +54,17 @@ class Miss(NamedTuple):
 
 
 class Explanation(NamedTuple):
-    """`found` is one match of `fitting`. If the arguments alone do not fit the pattern, it is None."""
+    """The parts that match together, and one match of them. `found` is None if the arguments alone do not fit."""
 
     pattern: ir.Pattern
     fitting: list[Constituent]
     found: Values | None
     obstacles: list[Obstacle]
     untried: list[Constituent]
-    """Those that build on an obstacle, or for which time ran out."""
+    """The parts that were not searched for, because they depend on an obstacle or time ran out."""
     is_cut_short: bool = False
     misses: Sequence[Miss] = ()
-    """Others than `found`, the nearest first."""
+    """The near misses other than `found`, the nearest first."""
     is_sampled: bool = False
     """Whether there were too many candidates to rank them all."""
 
@@ -76,7 +80,7 @@ def why(
     pins: Mapping[ir.Variable, Any] = {},
     seconds: float = SECONDS,
 ) -> Explanation:
-    """Missing and null elements among the arguments are searched for. `pins` fix any of the pattern's elements."""
+    """Explain a rule. Missing and null element arguments are searched for; `pins` fix elements of the pattern."""
     values = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
     given = {
         p: value for p, value in zip(rule.parameters, values, strict=True) if value or p not in rule.pattern.elements
@@ -84,13 +88,13 @@ def why(
     pinned: dict[ir.Element, ir.Expression] = {}
     for variable, value in pins.items():
         if isinstance(variable, ir.Element) and (needs(variable) or variable.type_of or variable.storage):
-            # What it is derived from must be checked too, so it is still searched for, and then compared.
+            # Passing this element in would skip its cast, storage or `typeof`, so it is searched for and compared.
             pin = ir.Variable(f"$pin_{variable.name}", variable.type)
             pinned[variable], given[pin] = _equality(engine, variable, pin), value
         else:
             given[variable] = value
     with _time_limit(engine, seconds) as is_late:
-        return _Inquiry(engine, is_late, rule.pattern, given, set(rule.pattern.elements), 0, pinned).explain()
+        return _Explainer(engine, is_late, rule.pattern, given, set(rule.pattern.elements), 0, pinned).explain()
 
 
 def _equality(engine: Engine, one: ir.Variable, other: ir.Variable) -> ir.Expression:
@@ -101,7 +105,7 @@ def _equality(engine: Engine, one: ir.Variable, other: ir.Variable) -> ir.Expres
 
 @contextmanager
 def _time_limit(engine: Engine, seconds: float) -> Iterator[threading.Event]:
-    """Once the time is up, the search in progress ends with a LimitError. A sequence that is stopped is left alone."""
+    """Once the time is up, end each search with a LimitError. A run that waits in the debugger is not affected."""
     is_late, is_done = threading.Event(), threading.Event()
 
     def watch() -> None:
@@ -122,8 +126,8 @@ class _OutOfTime(Exception):
     pass
 
 
-class _Inquiry:
-    """Into one pattern, with some variables given. The pattern's own elements differ from those that are `locked`."""
+class _Explainer:
+    """Explains one pattern, with some variables given. Its own elements must differ from the `locked` ones."""
 
     def __init__(
         self,
@@ -162,34 +166,34 @@ class _Inquiry:
             if self._depth == 0 and any(isinstance(o.part, ir.Expression) and not o.error for o in best.obstacles):
                 best = self._with_misses(best)
             assert best.found is not None
-            best = best._replace(obstacles=[self._examined(o, best.fitting, best.found) for o in best.obstacles])
+            best = best._replace(obstacles=[self._with_details(o, best.fitting, best.found) for o in best.obstacles])
         except _OutOfTime:
             pass
         return best._replace(is_cut_short=self._is_late.is_set())
 
     def _with_misses(self, best: Explanation) -> Explanation:
-        """Put the nearest miss in the place of whichever was found first, and add the next ones."""
+        """Rank the candidates that fail only conditions. The nearest becomes `found`, and the next ones `misses`."""
         held = [part for part in best.fitting if isinstance(part, ir.Expression)]
         failing = [o.part for o in best.obstacles if isinstance(o.part, ir.Expression) and not o.error]
         frame = [part for part in best.fitting if part not in held]
         conditions = [part for part in self._tests if isinstance(part, ir.Expression) and part in (*held, *failing)]
-        # In a large graph a sample would lack those that fail one condition alone, so they get searches of their own.
+        # A sample of a large graph may lack the candidates that fail just one condition, so each gets its own search.
         kept = [held, *([c for c in conditions if c is not one] for one in held), []]
         misses: dict[tuple[Any, ...], Miss] = {}
         is_sampled = False
         with suppress(_OutOfTime):
-            for chosen in kept[: 1 if not held else None]:
-                with _passing_over_errors():
+            for chosen in kept if held else kept[:1]:
+                with _ignore_run_errors():
                     candidates = self._search_many([*frame, *chosen], CANDIDATES)
                     is_sampled |= len(candidates) == CANDIDATES and bool(chosen or not held)
                     for found in candidates:
                         key = tuple(found[e] for e in self._pattern.elements if e in found)
                         if key not in misses:
-                            with _passing_over_errors():
+                            with _ignore_run_errors():
                                 misses[key] = self._miss(found, [c for c in conditions if c not in chosen])
         ranked = sorted((miss for miss in misses.values() if miss.failed), key=lambda m: (len(m.failed), m.gap))
         first = next((miss for miss in ranked if not any(part in held for part in miss.failed)), None)
-        others = [miss for miss in ranked if miss is not first][:_MISSES]
+        others = [miss for miss in ranked if miss is not first][:_MAX_MISSES]
         return best._replace(found=first.found if first else best.found, misses=others, is_sampled=is_sampled)
 
     def _miss(self, found: Values, conditions: list[ir.Expression]) -> Miss:
@@ -199,10 +203,10 @@ class _Inquiry:
         return Miss(found, list(failed), sum(failed.values()))
 
     def _starts(self) -> Sequence[Constituent | None]:
-        """A pattern that hangs on given elements grows from those."""
-        is_anchored = any(e in self._given for edge in self._pattern.connections for e in _brought(edge))
+        """The nodes to start from, or just None if the pattern has an edge at a given element to grow from."""
+        is_anchored = any(e in self._given for edge in self._pattern.connections for e in _elements_of(edge))
         nodes = [part for part in self._structure if isinstance(part, ir.Element) and not self._needs(part)]
-        return [None] if is_anchored or not nodes else nodes[:_STARTS]
+        return [None] if is_anchored or not nodes else nodes[:_MAX_STARTS]
 
     def _grow(self, start: Constituent | None, found: Values) -> Explanation:
         """Add one part after the other, and keep each with which there is still a match."""
@@ -211,7 +215,7 @@ class _Inquiry:
         waiting = [*self._structure, *self._tests]
         with suppress(_OutOfTime):
             while part := start if start in waiting else self._next(waiting, found, obstacles):
-                ends = [end for end in _brought(part) if end is not part and end in waiting]
+                ends = [end for end in _elements_of(part) if end is not part and end in waiting]
                 try:
                     larger = self._search([*fitting, part])
                 except (Interrupted, LimitError):
@@ -227,22 +231,22 @@ class _Inquiry:
         return Explanation(self._pattern, fitting, found, obstacles, waiting)
 
     def _next(self, waiting: list[Constituent], found: Values, obstacles: list[Obstacle]) -> Constituent | None:
-        """An edge at what is found; else the start of another piece of the pattern; else a test."""
-        missing = {e for obstacle in obstacles for e in _brought(obstacle.part)} - found.keys()
+        """Choose an edge at the elements found so far, or else the first part that no obstacle cuts off."""
+        missing = {e for obstacle in obstacles for e in _elements_of(obstacle.part)} - found.keys()
         edges = [part for part in waiting if isinstance(part, ir.Connection)]
-        while beyond := {e for edge in edges if missing & set(_brought(edge)) for e in _brought(edge)} - (
+        while beyond := {e for edge in edges if missing & set(_elements_of(edge)) for e in _elements_of(edge)} - (
             missing | found.keys()
         ):
             missing |= beyond
         ready = [part for part in waiting if self._needs(part) <= found.keys()]
         near: list[Constituent] = [
-            part for part in ready if part in edges and not found.keys().isdisjoint(_brought(part))
+            part for part in ready if part in edges and not found.keys().isdisjoint(_elements_of(part))
         ]
-        return next(iter(near or [part for part in ready if missing.isdisjoint(_brought(part))]), None)
+        return next(iter(near or [part for part in ready if missing.isdisjoint(_elements_of(part))]), None)
 
     def _needs(self, part: Constituent) -> set[ir.Variable]:
         if isinstance(part, ir.Element | ir.Connection):
-            own = _brought(part)
+            own = _elements_of(part)
             used = [v for element in own for v in (*needs(element), element.type_of) if v and v not in own]
         elif isinstance(part, ir.Expression | ir.Usage):
             used = variables_in(part.arguments if isinstance(part, ir.Usage) else part)
@@ -274,10 +278,10 @@ class _Inquiry:
             raise
 
     def _probe(self, chosen: list[Constituent], hom: Sequence[frozenset[ir.Element]]) -> ir.Rule:
-        """A test that has only some of the pattern's parts."""
+        """Build a test rule whose pattern has only the chosen parts, and whose parameters are the given variables."""
         pattern = self._pattern
         given = [v for v in self._given if isinstance(v, ir.Element)]
-        wanted = {element for part in chosen for element in _brought(part)}
+        wanted = {element for part in chosen for element in _elements_of(part)}
         elements = [*given, *(e for e in pattern.elements if e in wanted and e not in self._given)]
         outer = [element for element in given if element not in pattern.elements]
         pairs = {*pattern.hom, *hom, *map(frozenset, combinations(outer, 2))}
@@ -296,30 +300,31 @@ class _Inquiry:
             iterateds=[part for part in chosen if isinstance(part, ir.Iterated)],
             alternatives=[part for part in chosen if isinstance(part, ir.Alternative)],
         )
-        return ir.Rule(pattern.name, list(self._given), [], _bare(partial), is_test=True, place=pattern.place)
+        return ir.Rule(pattern.name, list(self._given), [], _search_only(partial), is_test=True, place=pattern.place)
 
-    def _examined(self, obstacle: Obstacle, fitting: list[Constituent], found: Values) -> Obstacle:
+    def _with_details(self, obstacle: Obstacle, fitting: list[Constituent], found: Values) -> Obstacle:
         part = obstacle.part
         with suppress(_OutOfTime):
             if isinstance(part, ir.Element | ir.Connection):
                 return obstacle._replace(shared=self._shared(part, fitting, found))
             if isinstance(part, ir.Check) and part.negative:
-                witness = self._within(part.pattern, found, set(part.pattern.context))._whole() or {}
+                witness = self._within(part.pattern, found, set(part.pattern.context))._whole_match() or {}
                 return obstacle._replace(witness={e: witness[e] for e in part.pattern.elements if e in witness})
-            if not (isinstance(part, ir.Expression) or obstacle.error or self._depth == _DEPTH):
-                return obstacle._replace(inner=[inquiry.explain() for inquiry in self._inquiries(part, found)])
+            if not (isinstance(part, ir.Expression) or obstacle.error or self._depth == _MAX_DEPTH):
+                return obstacle._replace(inner=[each.explain() for each in self._explainers(part, found)])
         return obstacle
 
-    def _whole(self) -> Values | None:
+    def _whole_match(self) -> Values | None:
         return self._search([*self._structure, *self._tests])
 
     def _shared(
         self, part: Constituent, fitting: list[Constituent], found: Values
     ) -> tuple[ir.Element, ir.Element] | None:
+        """Find two elements such that the part would match if they were declared `hom`."""
         pairs = [
             (new, old)
-            for new in _brought(part)
-            for old in [*found, *(other for other in _brought(part) if other is not new)]
+            for new in _elements_of(part)
+            for old in [*found, *(other for other in _elements_of(part) if other is not new)]
             if new not in found and isinstance(old, ir.Element) and old.type.is_node == new.type.is_node
             if old in self._pattern.elements or old in self._pattern.context
         ]
@@ -327,13 +332,13 @@ class _Inquiry:
             return next((pair for pair in pairs if self._search([*fitting, part], [frozenset(pair)])), None)
         return None
 
-    def _inquiries(self, part: ir.Check | ir.Usage | ir.Alternative | ir.Iterated, found: Values) -> list[_Inquiry]:
+    def _explainers(self, part: ir.Check | ir.Usage | ir.Alternative | ir.Iterated, found: Values) -> list[_Explainer]:
         locked = {v for v in found if isinstance(v, ir.Element) and v not in self._pattern.unlocked}
         if isinstance(part, ir.Check):
             return [self._within(part.pattern, found, set(part.pattern.context))]
         if not isinstance(part, ir.Usage):
             return [self._within(pattern, found, locked) for pattern in _patterns_in(part)]
-        # A subpattern may use itself, so the elements around it get other identities.
+        # In a recursive subpattern the outer elements are the same variables as its own, so they get new variables.
         around = {ir.Element(f"$around{n}", element.type): found[element] for n, element in enumerate(locked)}
         given: Values = {}
         for parameter, argument in zip(part.subpattern.parameters, part.arguments, strict=True):
@@ -344,8 +349,8 @@ class _Inquiry:
         around = {element: value for element, value in around.items() if value not in passed}
         return [self._within(pattern, dict([*given.items(), *around.items()]), {*around, *pattern.context})]
 
-    def _within(self, pattern: ir.Pattern, given: Values, locked: set[ir.Element]) -> _Inquiry:
-        return _Inquiry(self._engine, self._is_late, pattern, given, locked, self._depth + 1)
+    def _within(self, pattern: ir.Pattern, given: Values, locked: set[ir.Element]) -> _Explainer:
+        return _Explainer(self._engine, self._is_late, pattern, given, locked, self._depth + 1)
 
 
 def value_of(engine: Engine, expression: ir.Expression, found: Values) -> Boxed | None:
@@ -353,7 +358,7 @@ def value_of(engine: Engine, expression: ir.Expression, found: Values) -> Boxed 
 
 
 def _gap(engine: Engine, condition: ir.Expression, found: Values) -> float | None:
-    """None if a condition holds. Else, from 0 to 1, how far apart the numbers are that it compares."""
+    """None if a condition holds. Otherwise a measure, from 0 to 1, of how far apart the compared numbers are."""
     if (value := value_of(engine, condition, found)) and value.value:
         return None
     if isinstance(condition, ir.Call) and condition.overload.name in ("<", "<=", ">", ">=", "=="):
@@ -365,8 +370,8 @@ def _gap(engine: Engine, condition: ir.Expression, found: Values) -> float | Non
 
 
 @contextmanager
-def _passing_over_errors() -> Iterator[None]:
-    """Without the conditions before it, one may divide by zero."""
+def _ignore_run_errors() -> Iterator[None]:
+    """Ignore run-time errors: a condition that is tested without those before it may, say, divide by zero."""
     try:
         yield
     except (Interrupted, LimitError):
@@ -379,7 +384,7 @@ def _unboxed(engine: Engine, value: Boxed | None, variable: ir.Variable) -> Any:
     return engine.runtime.dynamic.unbox(value, variable.type, False)
 
 
-def _brought(part: Constituent) -> list[ir.Element]:
+def _elements_of(part: Constituent) -> list[ir.Element]:
     if isinstance(part, ir.Connection):
         return [element for element in (part.source, part.edge, part.target) if element]
     return [part] if isinstance(part, ir.Element) else []
@@ -401,12 +406,12 @@ def _conjuncts(condition: ir.Expression) -> list[ir.Expression]:
     )
 
 
-def _bare(pattern: ir.Pattern) -> ir.Pattern:
-    """A copy that only searches. The generator knows patterns by identity, so none may serve two rules."""
-    copies = {inner: _bare(inner) for inner in parts(pattern)}
+def _search_only(pattern: ir.Pattern) -> ir.Pattern:
+    """Copy a pattern without rewrite and yields. The generator keys patterns by identity, so none may be shared."""
+    copies = {inner: _search_only(inner) for inner in parts(pattern)}
     return replace(
         pattern,
-        checks=[replace(check, pattern=_bare(check.pattern)) for check in pattern.checks],
+        checks=[replace(check, pattern=_search_only(check.pattern)) for check in pattern.checks],
         usages=[replace(usage, outputs=[]) for usage in pattern.usages],
         iterateds=[replace(iterated, pattern=copies[iterated.pattern]) for iterated in pattern.iterateds],
         alternatives=[replace(one, cases=[copies[case] for case in one.cases]) for one in pattern.alternatives],

@@ -10,7 +10,7 @@ from grshell.ir.effects import is_total, searched_code, unrepeatable_node
 from grshell.ir.patterns import Check, Element, Pattern, Subpattern
 from grshell.model import ElementType, Type
 
-LARGE = 40  # elements, beyond which a pattern is searched for piece by piece
+LARGE = 40  # A pattern with more elements is searched for in segments.
 
 
 def variables_in(root: object) -> list[Variable]:
@@ -42,13 +42,13 @@ def used_subpatterns(pattern: Pattern) -> list[Subpattern]:
 
 
 def has_tasks(pattern: Pattern) -> bool:
-    """Whether it takes more than one function to match it."""
+    """Whether the pattern is matched by a chain of tasks (see `codegen.frames`) instead of one function."""
     has_parts = pattern.usages or pattern.iterateds or pattern.alternatives
     return bool(has_parts or len(pattern.elements) > LARGE or any(check.locks_path for check in pattern.checks))
 
 
 def needs(element: Element) -> list[Variable]:
-    """What must be known before an element can be drawn from its value or storage."""
+    """The variables that must be bound before an element's `value` or `storage` can be evaluated."""
     return variables_in([element.value, element.storage])
 
 
@@ -72,7 +72,7 @@ def hom_partners(pattern: Pattern, element: Element) -> list[Element]:
 
 
 def has_yields(pattern: Pattern) -> bool:
-    """Whether anything has to be computed once a match is whole."""
+    """Whether the pattern, or one that it contains or uses, has `def` variables or yields to compute."""
     patterns = [pattern, *(subpattern.pattern for subpattern in used_subpatterns(pattern))]
     return any(inner.definitions or inner.yields for outer in patterns for inner in nested(outer))
 
@@ -115,7 +115,7 @@ def argument_type(parameter: Variable) -> Type:
 
 
 def can_survey(pattern: Pattern, given: Collection[Variable]) -> bool:
-    """See `plan.survey`. A survey tests a condition more than once, so none may have an effect."""
+    """Whether `plan.survey` suits the pattern. A survey may test a condition twice, so none may have an effect."""
     return (
         bool(pattern.connections[1:])
         and not has_tasks(pattern)

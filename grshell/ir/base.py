@@ -58,7 +58,7 @@ def replace(original: _T, **changes: Any) -> _T:
 
 @node
 class Node:
-    """`place` is where run-time errors and explanations point; without one, the enclosing node's counts."""
+    """Run-time errors and explanations point to a node's `place`, or if it has none to that of the enclosing node."""
 
     place: Place | None = field(default=None, kw_only=True)
 

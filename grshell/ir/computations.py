@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @node
 class Expression(Node):
-    """Where `end` is set, the user's text runs from `place` to that offset."""
+    """If `end` is not 0, the expression's source text runs from `place` to that offset."""
 
     type: Type
     end: int = field(default=0, kw_only=True)
@@ -72,7 +72,7 @@ class Call(Expression):
 
 @node
 class DynamicCall(Expression):
-    """A built-in whose overload is chosen at run time, because an argument is of type `ANY`. So is the result."""
+    """A built-in whose overload is chosen at run time, because an argument is of type `ANY`. It gives an `ANY`."""
 
     name: str
     arguments: list[Expression]
@@ -126,7 +126,7 @@ class Count(Expression):
 
 @node
 class New(Expression):
-    """An object or a match, with the default values but for `attributes`, which get `values`."""
+    """A new object or match. The `attributes` get the `values`, and all others their defaults."""
 
     type: ClassType
     attributes: list[Attribute] = field(default_factory=list)
@@ -165,7 +165,7 @@ class IndexRange(Expression):
     """The elements of an index between two bounds, in order: an array, its length, or its first item (null if none).
 
     No array is made where it is an element's `storage` or the container of a loop that leaves the graph as it is.
-    A bound has the type of the indexed attribute, or is an integer. An open one is left out of the range.
+    A bound has the type of the indexed attribute, or is an integer. An open bound is itself outside the range.
     """
 
     index: Index
@@ -310,7 +310,7 @@ class FilterStep(Node):
 
 @node
 class Filter(Node):
-    """`variable` starts as an array of matches. What it holds after `body` takes their place, without the nulls.
+    """Filter matches by running `body` with an array of them in `variable`. What is not null in it afterwards is kept.
 
     The body may drop, reorder and copy the matches, and assign to their attributes. It must not change the graph.
     """
@@ -318,12 +318,12 @@ class Filter(Node):
     variable: Variable
     body: list[Statement]
     steps: list[FilterStep] = field(default_factory=list)
-    """They come before the body, and only in the filter of a `RuleCall`."""
+    """These steps run before the body. Only the filter of a `RuleCall` has any."""
 
 
 @node
 class KeepInstances(Statement):
-    """Filter the matches of an iterated pattern. It stands in the `yields` of the pattern around that."""
+    """Filter the matches of an iterated pattern. This statement stands in the `yields` of the enclosing pattern."""
 
     iterated: Iterated
     filter: Filter

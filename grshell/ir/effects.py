@@ -12,21 +12,20 @@ from grshell.runtime.effects import ACTION, OUTPUT, PARTIAL, QUERY, TOTAL, UNREP
 
 _ASSIGNMENT = Effects("arguments", "attributes", "may", repeats=False)
 
-# The kinds of node, grouped by their effects. A test holds that each kind stands in one group.
+# The kinds of node, grouped by their effects. A test checks that each kind is in one group.
 Inert = (
     ir.Variable | ir.Constant | ir.Read | ir.Logical | ir.Conditional | ir.Container | ir.Cast
     | ir.Declare | ir.If | ir.While | ir.For | ir.Range | ir.Break | ir.Continue | ir.Return | ir.Routine
     | ir.Pattern | ir.Connection | ir.Check | ir.Alternative | ir.Iterated | ir.Subpattern | ir.Usage | ir.Rule
     | ir.Definition | ir.Compute | ir.Not | ir.Repeat | ir.Leave | ir.Branch | ir.Each
 )  # fmt: skip
-"""These only combine their parts."""
+"""An inert node has no effects beyond those of its children."""
 OfMatches = ir.Count | ir.Instances | ir.Covered | ir.ForInstances | ir.KeepInstances | ir.Filter | ir.FilterStep
 Lookup = ir.Global | ir.DynamicMember | ir.IndexRange | ir.IndexKey | ir.Elements | ir.Neighbours
 GraphChange = (
     ir.Create | ir.Retype | ir.Merge | ir.Redirect | ir.Delete
     | ir.RewriteNested | ir.RewriteUsage | ir.DeleteUsage | ir.CreateUsage
 )  # fmt: skip
-"""These are the statements of a rewrite."""
 Control = (
     ir.Exec | ir.Query | ir.RuleCall | ir.MultiCall | ir.SequenceCall | ir.SomeOf
     | ir.Transaction | ir.Backtrack | ir.Pause | ir.InGraph
@@ -63,15 +62,15 @@ def own_effects(given: ir.Node) -> Effects:
         case ir.Chain():
             return UNREPEATABLE if node.shuffle else TOTAL
         case ir.Assign() | ir.Record():
-            return _assigning([node.target])
+            return _assignment_effects([node.target])
         case ir.Do():
-            return ACTION if isinstance(node.call, ir.DynamicCall) else _assigning(node.targets)
+            return ACTION if isinstance(node.call, ir.DynamicCall) else _assignment_effects(node.targets)
         case _:
             return _unknown(node)
 
 
 def _unknown(node: Never) -> Effects:
-    """Mypy rejects the call of this function while `own_effects` misses a kind of node."""
+    """Check exhaustiveness: mypy rejects the call of this function if `own_effects` misses a kind of node."""
     return ACTION
 
 
@@ -104,7 +103,7 @@ def is_total(expression: ir.Expression) -> bool:
 
 
 def with_callees(root: object) -> list[ir.Node]:
-    """All nodes of some code, and of the routines and subpatterns that it reaches; of a subpattern, not the rewrite."""
+    """All nodes of some code and of the routines and subpatterns that it reaches, without subpatterns' rewrites."""
     nodes = list(ir.walk(root))
     seen = set(nodes)
     for node in nodes:  # The list grows meanwhile.
@@ -129,9 +128,9 @@ def searched_code(pattern: ir.Pattern) -> list[object]:
 
 
 def unrepeatable_node(root: object) -> ir.Node | None:
-    """A node by which evaluating some code more or less often would show, if there is one.
+    """Find a node whose effect a program could notice if the code were evaluated more or less often.
 
-    Changing a container does not show as long as the code can only get at containers that it has made itself.
+    A change to a container is not noticed as long as the code can reach only containers that it has made itself.
     """
     nodes, mutation = with_callees(root), None
     for node in nodes:
@@ -140,10 +139,10 @@ def unrepeatable_node(root: object) -> ir.Node | None:
                 mutation = node
             elif not effects.repeats:
                 return node
-    return mutation if mutation and _gets_at_outer_container(nodes) else None
+    return mutation if mutation and _reaches_outer_container(nodes) else None
 
 
-def _gets_at_outer_container(nodes: list[ir.Node]) -> bool:
+def _reaches_outer_container(nodes: list[ir.Node]) -> bool:
     own = {node.variable for node in nodes if isinstance(node, ir.Declare)}
     own.update(parameter for node in nodes if isinstance(node, ir.Routine) for parameter in node.parameters)
     only_read: set[ir.Node] = {node.container for node in nodes if isinstance(node, ir.Items)}
@@ -166,7 +165,7 @@ def read_containers(call: ir.Call) -> list[ir.Expression]:
     ]
 
 
-def _assigning(targets: list[ir.Target]) -> Effects:
+def _assignment_effects(targets: list[ir.Target]) -> Effects:
     if any(isinstance(target, ir.Member | ir.DynamicMember) for target in targets):
         return _ASSIGNMENT
     return OUTPUT if any(isinstance(target, ir.Global) for target in targets) else TOTAL

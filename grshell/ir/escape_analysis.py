@@ -1,4 +1,4 @@
-"""Which local containers are seen by nothing but a few operations in the block that declares them."""
+"""Escape analysis: finding the local containers that machine code may keep unboxed, since no other code sees them."""
 
 from __future__ import annotations
 
@@ -9,21 +9,21 @@ from grshell.model import ContainerType
 
 
 def private_containers(root: object, is_understood: Callable[[ir.Node, ir.Read], bool]) -> set[ir.Variable]:
-    """They start empty. `is_understood` says whether a node may have a read of one among its parts."""
+    """The containers that start empty and are read only in their own block, by nodes that `is_understood` accepts."""
     nodes = list(ir.walk(root))
     private = {node.variable for node in nodes if _declares_empty(node) and isinstance(node, ir.Declare)}
     if not private:
         return private
     reads: dict[ir.Variable, set[ir.Node]] = {variable: set() for variable in private}
     for node in nodes:
-        for part in _parts(node):
+        for part in _children(node):
             if isinstance(part, ir.Read) and part.variable in reads:
                 reads[part.variable].add(part)
                 if not is_understood(node, part):
                     private.discard(part.variable)
             elif part in reads and not (isinstance(node, ir.Read) or _declares_empty(node)):
                 private.discard(part)
-        if isinstance(node, ir.Exec | ir.IndexRange):  # which become functions of their own
+        if isinstance(node, ir.Exec | ir.IndexRange):  # These become functions of their own.
             private -= {each.variable for each in ir.walk(node) if isinstance(each, ir.Read)}
     in_blocks: set[ir.Variable] = set()
     for block in (value for node in nodes for value in vars(node).values() if isinstance(value, list)):
@@ -42,7 +42,7 @@ def _declares_empty(node: ir.Node) -> bool:
     return False
 
 
-def _parts(node: ir.Node) -> Iterator[ir.Node]:
+def _children(node: ir.Node) -> Iterator[ir.Node]:
     pending = list(vars(node).values())
     while pending:
         if isinstance(part := pending.pop(), ir.Node):

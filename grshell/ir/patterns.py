@@ -18,20 +18,20 @@ class Element(Variable):
 
     type: ElementType
     excluded: list[ElementType] = field(default_factory=list)
-    """Types that it must not have, with their subtypes."""
+    """The element must not have one of these types or their subtypes."""
     type_of: Variable | None = None
     """`x:typeof(y)`: its type must be that of the other element, or a subtype."""
     value: Expression | None = None
-    """It is what this expression gives; null or a misfit is no match. For `x:T<y>`, `x:T{map[key]}` and the like."""
+    """The expression that gives the element, as in `x:T<y>` and `x:T{map[key]}`. Null or a wrong type is no match."""
     storage: Expression | None = None
-    """It is one of this container's items."""
+    """The container whose items are the element's candidates."""
     is_ordered: bool = False
-    """Its `storage` is an index, whose order is that of the matches."""
+    """Whether `storage` is an index, in whose order the matches must be found."""
     priority: int | None = None
     is_anchor: bool = False
-    """GP's root: what is connected to it is searched from it, however cheap another way seems at the moment."""
+    """Whether this is a root node of GP. Its component is searched from it, even if another plan looks cheaper."""
     optional: bool = False
-    """A rule's parameter that is searched for if the argument is null."""
+    """Whether this is a rule's parameter that is searched for if the argument is null."""
     accepts: ElementType | None = None
     """The type that a parameter's argument must have, where that is wider than `type`."""
 
@@ -52,19 +52,19 @@ class Pattern(Node):
 
     Any two of `elements` and `context` match different host elements, unless they are a pair in `hom` or one is in
     `unlocked`. Two elements of `context` are not compared with each other.
-    Besides, the elements of alternatives,
-    iterated patterns and subpatterns differ from everything else in the match; here too, a pair in `hom` and an
-    element in `unlocked` are exempt. An application condition starts afresh: its elements differ from `context` only.
-    An element that is a cast of another is paired with it, and with what that is paired with, in `hom`.
+
+    The elements of alternatives, iterated patterns and subpatterns also differ from everything else in the match, with
+    the same exemptions. Those of an application condition differ only from each other and from its `context`.
+    If one element is a cast of another, `hom` pairs it with that element and with that element's partners.
     """
 
     name: str
     elements: list[Element] = field(default_factory=list)
-    """Those declared here, in source order. A rule's element parameters come first; a subpattern's are `context`."""
+    """The elements declared here, in source order. A rule's parameters come first; a subpattern's are `context`."""
     context: list[Element] = field(default_factory=list)
-    """Those declared outside that its graphlets, `hom` statements or `pattern;` name."""
+    """The elements declared outside that the pattern's graphlets, `hom` statements or `pattern;` name."""
     connections: list[Connection] = field(default_factory=list)
-    """At most one for an edge. The edge and its ends are in `elements` or `context`."""
+    """Each edge has at most one connection. The edge and its ends are in `elements` or `context`."""
     hom: set[frozenset[Element]] = field(default_factory=set)
     unlocked: set[Element] = field(default_factory=set)
     conditions: list[Expression] = field(default_factory=list)
@@ -73,11 +73,11 @@ class Pattern(Node):
     iterateds: list[Iterated] = field(default_factory=list)
     alternatives: list[Alternative] = field(default_factory=list)
     definitions: list[Declare] = field(default_factory=list)
-    """Its `def` variables, nodes and edges too, as plain `Variable`s. They are set once the whole match is found."""
+    """The `def` variables, which are set once the whole match is found. A `def` node or edge is a plain `Variable`."""
     yields: list[Statement] = field(default_factory=list)
-    """Run after `definitions` and after the `yields` of everything nested in the pattern."""
+    """These statements run after `definitions` and after the `yields` of everything nested in the pattern."""
     rewrite: list[Statement] | None = None
-    """All that the rewrite does, in the order in which it does it. A rule's ends in `Return` if it has results."""
+    """The rewrite's statements, in the order in which they run. They end in `Return` if a rule has results."""
 
 
 @node
@@ -91,7 +91,7 @@ class Check(Node):
     negative: bool
     origin: str = "negative"
     breaks: bool = False
-    """If it does not hold, the iterated pattern around it fails as a whole."""
+    """Whether the enclosing iterated pattern fails as a whole if this check does not hold."""
     compares_context: bool = False
     """As in GrGen.NET 1.4, two elements of the pattern's `context` must differ too, unless they are in `hom`."""
     locks_path: bool = False
@@ -112,12 +112,12 @@ class Iterated(Node):
     minimum: int = 0
     maximum: int | None = None
     match_type: ClassType | None = None
-    """Needed only where its matches are values."""
+    """The type of a match as a value. It is needed only where the program uses the matches as values."""
 
 
 @node
 class Subpattern(Node):
-    """The `outputs` are `def` parameters: they start with the value of the caller's variable and are copied back.
+    """A named pattern. Its `outputs` are `def` parameters, which are copied from the caller's variables and back.
 
     Element parameters are `Element`s, in the rewrite too; outputs are plain `Variable`s.
     """
@@ -149,7 +149,7 @@ class Rule(Node):
     pattern: Pattern
     is_test: bool = False
     match_type: ClassType | None = None
-    """Needed only where its matches are values: in a `Query`, and under a `Filter`."""
+    """The type of a match as a value. It is needed only in a `Query` and under a `Filter`."""
 
 
 @node
@@ -171,7 +171,7 @@ class Create(Statement):
 class Retype(Statement):
     """Put `element` in the place of `old`, which can still be read. It has its declared type or that of `like`.
 
-    With `in_place`, for types that have the very same attributes, `old` itself changes type, in constant time.
+    With `in_place`, `old` itself changes its type in constant time. Both types must then have the same attributes.
     """
 
     element: Element

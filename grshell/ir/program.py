@@ -19,7 +19,7 @@ class Program:
     rules: dict[str, Rule] = field(default_factory=dict)
     subpatterns: dict[str, Subpattern] = field(default_factory=dict)
     routines: dict[str, Routine] = field(default_factory=dict)
-    """Methods stand under `Type.method`."""
+    """A method's key is `Type.method`."""
     sequences: dict[str, Definition] = field(default_factory=dict)
     match_classes: dict[str, ClassType] = field(default_factory=dict)
     globals: dict[str, Type] = field(default_factory=dict)

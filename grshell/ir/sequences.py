@@ -11,7 +11,7 @@ from grshell.ir.patterns import Rule
 
 @node
 class Sequence(Node):
-    """Its text runs from `place` to the offset `end` in the same source, which is what the debugger shows."""
+    """A sequence's source text, which the debugger shows, runs from `place` to the offset `end`."""
 
     end: int = field(default=0, kw_only=True)
     breakpoint: bool = field(default=False, kw_only=True)
@@ -19,7 +19,7 @@ class Sequence(Node):
 
 @node
 class RuleCall(Sequence):
-    """`r`, `?r`, `[r]`, `$[r]` and their kin.
+    """`r`, `?r`, `[r]`, `$[r]` and the other ways to call one rule.
 
     `arguments` has one entry for each parameter. With `every`, each target receives an array of results.
     """
@@ -37,7 +37,7 @@ class RuleCall(Sequence):
     count: Target | None = None
     """`count[r] => v`"""
     filter: Filter | None = None
-    """The call goes on with the matches that it leaves."""
+    """The call sees only the matches that this filter keeps."""
     links = ("rule",)
 
 
@@ -101,7 +101,7 @@ class Chain(Sequence):
     operands: list[Sequence]
     shuffle: bool = False
     listed: bool = False
-    """Written as a list, `$&&(a, b)`, which draws its random numbers differently from `a $&& b`."""
+    """Whether it is written as a list, `$&&(a, b)`, which draws its random numbers differently from `a $&& b`."""
 
 
 @node
@@ -136,7 +136,7 @@ class Leave(Sequence):
 
 @node
 class Branch(Sequence):
-    """Without `otherwise`, it succeeds if the condition fails."""
+    """`if{c; t; e}`. Without `otherwise`, the branch succeeds if the condition fails."""
 
     condition: Sequence
     then: Sequence
@@ -153,7 +153,7 @@ class Each(Sequence):
 
 @node
 class Transaction(Sequence):
-    """Take back what `body` did if it fails; with `trial`, as for GP's `if`, in any case."""
+    """Roll back what `body` did if it fails. With `trial`, as for GP's `if`, roll back even if it succeeds."""
 
     body: Sequence
     trial: bool = False

@@ -1,5 +1,9 @@
 """Types, inheritance, attributes and connection assertions. Private."""
 
+# This module re-exports all that it imports.
+# ruff: noqa: F401
+# mypy: implicit-reexport
+
 from grshell.model.classes import GRAPH, ClassType, Index, Instance
 from grshell.model.matches_and_externals import ExternalType, MatchType
 from grshell.model.model import Model
@@ -35,43 +39,3 @@ from grshell.model.types import (
     is_self_contained,
     plain,
 )
-
-__all__ = [
-    "ANY",
-    "BOOLEAN",
-    "BYTE",
-    "DOUBLE",
-    "FLOAT",
-    "INT",
-    "INTEGERS",
-    "LONG",
-    "NULL",
-    "OBJECT",
-    "PRIMITIVES",
-    "REALS",
-    "SHORT",
-    "STRING",
-    "Assertion",
-    "Attribute",
-    "Boxed",
-    "ContainerKind",
-    "ContainerType",
-    "ElementKind",
-    "ElementType",
-    "EnumType",
-    "Primitive",
-    "Storage",
-    "Type",
-    "TypeValue",
-    "Model",
-    "GRAPH",
-    "ClassType",
-    "Compound",
-    "Index",
-    "ExternalType",
-    "MatchType",
-    "OptionalType",
-    "is_self_contained",
-    "plain",
-    "Instance",
-]

@@ -10,10 +10,10 @@ from grshell.model.types import Attribute, Compound, ContainerType, ElementType,
 
 ClassKind = Literal["object", "transient", "match"]
 
-# The items of an instance
+# The indices in an `Instance`
 CLASS = 0
-NUMBER = 1  # an object's unique id; for a match, where its record lies while a filter runs, and else -1
-FIELDS = 2
+NUMBER = 1  # An object has its unique id here. A match has its record's position while a filter runs, and else -1.
+FIELDS = 2  # The attributes start here.
 
 
 class Instance(list[Any]):
@@ -32,7 +32,7 @@ class Instance(list[Any]):
 class ClassType(Compound):
     """A class of objects, the type of a rule's or an iterated pattern's matches, or a match class.
 
-    A value is an `Instance`, and null is None. A rollback restores the attributes of the kind "object" alone.
+    A value is an `Instance`, and null is None. A rollback restores attributes only if the class's kind is "object".
     An attribute of a match is the pattern's element, `def` variable or parameter of the same name.
     """
 
@@ -103,4 +103,4 @@ class Index(NamedTuple):
     direction: Literal["outgoing", "incoming", "both"] = "both"
     edge_type: ElementType | None = None
     far_type: ElementType | None = None
-    """None is any type."""
+    """The type of the node at an edge's other end. For this and `edge_type`, None allows any type."""

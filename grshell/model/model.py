@@ -27,7 +27,7 @@ class Model:
         """The absolute paths of the model files that it was read from, each before those that use it."""
         self.enums: dict[str, EnumType] = {}
         self.classes: dict[str, ClassType] = {}
-        """Those of objects, transient ones too."""
+        """The classes of objects, including transient objects."""
         self.externals: dict[str, ExternalType] = {}
         self.switches: set[str] = set()
         """The declarations that only allow something, such as `node edge unique`, as they are written."""
@@ -46,12 +46,12 @@ class Model:
 
     @property
     def has_unique_ids(self) -> bool:
-        """Whether nodes and edges have them. As in GrGen.NET, indices and the `for` switches imply that."""
+        """Whether nodes and edges have unique ids. As in GrGen.NET, indices and the `for` switches imply them."""
         asks = ("node edge unique", "index unique", "for ")
         return bool(self.indices) or any(switch.startswith(asks) for switch in self.switches)
 
     def apart(self) -> Model:
-        """For a graph that shares nothing changeable with others, so that it may run on a thread of its own."""
+        """The model for a new graph. A model with changeable state copies it, so that graphs can run on threads."""
         return self
 
     def link_kernels(self, namespace: Namespace) -> None:
@@ -79,12 +79,12 @@ class Model:
         return self.declared(name) or (GRAPH if name == "graph" else self._class_root(name))
 
     def declared(self, name: str) -> Type | None:
-        """A type of this name that no declaration can hide."""
+        """Find a type, but not `graph` or an unused root class: a user's declaration may hide those names."""
         tables = self.types, self.enums, self.classes, self.externals, PRIMITIVES
         return next((table[name] for table in tables if name in table), None)
 
     def class_root(self, kind: ClassKind) -> ClassType:
-        """It is added when it is first needed, so that a model without objects has no classes."""
+        """The root class of a kind. It is added on first use, so that a model without objects has no classes."""
         name = "Object" if kind == "object" else "TransientObject"
         if name not in self.classes:
             self.classes[name] = ClassType(name, kind)
@@ -119,7 +119,7 @@ class Model:
         return self
 
     def fingerprint(self) -> str:
-        """Equal for two models exactly if code generated for one runs on a graph of the other."""
+        """A text that two models share exactly if code generated for one runs on a graph of the other."""
         parts = [f"{enum} {enum.items}" for enum in self.enums.values()]
         parts += ["unique ids"] if self.has_unique_ids else []
         parts += [repr(index) for index in self.indices.values()]

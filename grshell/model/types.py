@@ -30,7 +30,7 @@ ElementKind = Literal["node", "directed", "undirected", "arbitrary"]
 
 
 class Type:
-    """Types are equal if they are of one class and are spelled alike, so two loads of a model agree."""
+    """A type of the languages. Types are compared by class and name, so those of two loads of a model are equal."""
 
     storage: Storage = "int"
     is_boxed = False
@@ -39,7 +39,7 @@ class Type:
     def __new__(cls, *arguments: Any) -> Any:
         self = super().__new__(cls)
         if arguments:
-            self.name = arguments[0]  # unpickling may hash a type before it has its state
+            self.name = arguments[0]  # Unpickling may hash a type before it has restored its state.
         return self
 
     def __init__(self, name: str) -> None:
@@ -122,7 +122,7 @@ class ContainerType(Type):
 
 
 class OptionalType(Type):
-    """`int?`: a value of the type `inner`, or None for one that is missing. Errors call a missing one `holder`."""
+    """`int?`: a value of the type `inner`, or None if it is missing. `holder` names the attribute in errors."""
 
     storage = "object"
 
@@ -136,7 +136,7 @@ class OptionalType(Type):
 
 
 def plain(type: Type) -> Type:
-    """The type of a value that is not missing."""
+    """The type without its `?`, if it is optional."""
     return type.inner if isinstance(type, OptionalType) else type
 
 
@@ -158,14 +158,14 @@ class Attribute:
         self.const = const
         self.offset = 0
         self.alias = name
-        """What it is called in the data that an inferred model is for."""
+        """The attribute's name in the imported data, if the model was inferred from that."""
 
     def __repr__(self) -> str:
         return f"{self.owner}::{self.name}"
 
 
 class Assertion(NamedTuple):
-    """A connection assertion. Bounds are (lowest, highest), and no highest is `None`."""
+    """A connection assertion. Each pair of bounds is (lowest, highest), where None is no upper bound."""
 
     source: ElementType
     source_bounds: tuple[int, int | None]
@@ -175,7 +175,7 @@ class Assertion(NamedTuple):
 
 
 class Compound(Type):
-    """A type with attributes and supertypes. Its maker fills in the declared part, and sealing derives the rest."""
+    """A type with attributes and supertypes. Its creator fills in what is declared; `inherit` derives the rest."""
 
     supers: list[Any]
     ancestors: list[Any]
@@ -224,7 +224,7 @@ class ElementType(Compound):
         super().__init__(name, id)
         self.kind = kind
         self.alias = name
-        """What it is called in the data that an inferred model is for; empty if the data has no types."""
+        """The type's name in the data that the model was inferred from. It is empty if the data has no types."""
         self.assertions: list[Assertion] = []
 
     @property

@@ -14,7 +14,7 @@ from typing import Any
 from grshell.model.types import OBJECT, Boxed, ContainerType, Type, is_self_contained, plain
 
 CONTAINERS = frozenset([dict, list, deque])
-"""The classes of containers. An object is a list too, but of a subclass."""
+"""The exact classes of containers. `isinstance` would not do, since an `Instance` is a list too."""
 
 
 def is_container(value: Any) -> bool:
@@ -80,7 +80,7 @@ def is_identical(one: Any, other: Any) -> bool:
 
 
 def are_identical(some: Any, others: Any) -> bool:
-    """Whether two collections have identical items in the same order. A copy mostly holds the very same objects."""
+    """Whether two collections have identical items in the same order. The quick test by `is` mostly suffices."""
     return len(some) == len(others) and (all(map(is_, some, others)) or all(map(is_identical, some, others)))
 
 
@@ -92,7 +92,7 @@ def with_own_containers(values: list[Any]) -> list[Any]:
 
 
 def unshared(value: Any) -> Any:
-    """An attribute of the type `object` holds a container by value, so that is copied on its way in and out."""
+    """Copy a boxed container. An attribute of the type `object` holds one by value, so reads and writes copy it."""
     return Boxed(value.type, value.value.copy()) if value and isinstance(value.type, ContainerType) else value
 
 
