@@ -6,6 +6,7 @@ Generated code and the kernels (the modules in folders named `kernels`) are writ
   A local keeps the type of its annotation or first assignment.
 - Statements: assignment to one name or item, `if`, `while`, `break`, `continue`, `return`, `raise X(…)`, `pass`, calls.
   There is no `for`, `try`, `with` or nested function, and a kernel's function takes no keyword or default argument.
+  A kernel's function that has other statements or parameters always runs in CPython.
 - A global that is an `array.array` is a column, and is indexed without a bounds check: never out of range or from the
   end. A global `int` is a constant. Other globals are objects. No global is ever bound again.
 - Integers have 64 bits. What might overflow goes through `wrap64`. `//` and `%` follow Python and need a divisor

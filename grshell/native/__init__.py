@@ -1,1 +1,5 @@
-"""The subset of Python (see `grshell.subset`) in, machine code out. It knows nothing of graphs. Private."""
+"""Compiles the subset of Python (see `grshell.subset`) to machine code. It knows nothing of graphs. Private.
+
+`linker` turns an `Order` into a request, and `compiler` sends that to the `worker` process. There `translator` writes
+LLVM IR and `llvm` compiles it. The resulting `Unit` is cached, and `linker` loads it into the namespace.
+"""

@@ -1,4 +1,4 @@
-"""Getting units: from the cache, or from the one compiling process that all graphs share (see `native.worker`)."""
+"""Getting compiled units from the cache, or from the one worker process (`native.worker`) that all graphs share."""
 
 from __future__ import annotations
 
@@ -18,21 +18,21 @@ from grshell.native.unit import Unit
 if TYPE_CHECKING:
     from subprocess import Popen
 
-_IN_MEMORY = 4000  # units
-_START = "import sys; sys.path[:] = sys.argv[1:]; from grshell.native.worker import serve; serve()"
+_MAX_UNITS_IN_MEMORY = 4000
+_WORKER_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from grshell.native.worker import serve; serve()"
 
 
 class Job:
-    """It ends with a `unit` or a `fault`, or with neither if it was abandoned."""
+    """A request to compile one function. It ends with a `unit` or a `fault`, or with neither if it was abandoned."""
 
     def __init__(self, keys: tuple[str, str], specific: set[str], request: bytes) -> None:
-        """The unit goes under the second key if it has one of the `specific` constants built in."""
+        """The unit is cached under the first key, or under the second if it has a `specific` constant built in."""
         self.keys, self.specific, self.request = keys, specific, request
         self.is_done = False
         self.unit: Unit | None = None
         self.fault = ""
-        self.is_hopeless = False
-        """Whether every job will fail like this one."""
+        self.is_fatal = False
+        """Whether the fault will befall every job, as when LLVM is missing."""
         self.tries = 0
 
 
@@ -40,8 +40,8 @@ class Compiler:
     _unsent: bytes
 
     def __init__(self) -> None:
-        self.is_apart = _can_start_python()
-        """Whether it compiles in another process. If not, `submit` does the work at once."""
+        self.uses_worker = _can_start_python()
+        """Whether a worker process compiles. If not, `submit` compiles at once in this process."""
         self._units: dict[str, Unit] = {}
         self._process: Popen[bytes] | None = None
         self._reset()
@@ -55,9 +55,9 @@ class Compiler:
         return None
 
     def prepare(self) -> None:
-        """Start the process ahead of its first job."""
+        """Start the worker now, so that it has loaded LLVM when the first job comes."""
         with self._lock:
-            if self.is_apart:
+            if self.uses_worker:
                 self._exchange()
 
     def submit(self, job: Job) -> Job:
@@ -70,20 +70,20 @@ class Compiler:
         return twin or job
 
     def poll(self, seconds: float = 0.0) -> None:
-        """Send and receive what the pipes allow, waiting at most so long for news."""
+        """Send and receive what the pipes allow, after waiting up to `seconds` for a reply."""
         if seconds and (process := self._process) and process.stdout:
             _wait_for(process.stdout, seconds if not self._unsent else min(seconds, 0.001))
         with self._lock:
-            if self._jobs and self.is_apart:
+            if self._jobs and self.uses_worker:
                 self._exchange()
-            while self._jobs and not self.is_apart:
+            while self._jobs and not self.uses_worker:
                 from grshell.native.worker import answer
 
                 self._unsent = b""
                 self._finish(answer(self._jobs[0].request))
 
     def stop(self) -> None:
-        """Keep what is finished, and abandon the rest."""
+        """Kill the worker. Replies that have arrived are cached, and the other jobs are abandoned."""
         with self._lock:
             if self._process:
                 self._receive()
@@ -91,7 +91,7 @@ class Compiler:
             self._abandon()
 
     def after_fork(self) -> None:
-        """The process is the parent's."""
+        """Forget the worker, which belongs to the parent. Setting `returncode` keeps `kill` from reaching it."""
         if process := self._process:
             process.returncode = 0
             self._end_process()
@@ -110,7 +110,7 @@ class Compiler:
 
     def _exchange(self) -> None:
         try:
-            process = self._process = self._process or _started()
+            process = self._process = self._process or _start_worker()
             assert process.stdin
             if self._unsent:
                 self._unsent = self._unsent[process.stdin.write(self._unsent) or 0 :]
@@ -118,13 +118,13 @@ class Compiler:
             if not is_from_system(error):
                 raise
             if self._process is None:
-                self.is_apart = False
+                self.uses_worker = False
                 return
         if not self._receive():
             self._restart()
 
     def _receive(self) -> bool:
-        """Whether the process is still there."""
+        """Finish the jobs whose replies have arrived, and return whether the worker is still running."""
         assert self._process and self._process.stdout
         while data := self._process.stdout.read(1 << 16):
             self._received += data
@@ -134,7 +134,7 @@ class Compiler:
         return data is None
 
     def _restart(self) -> None:
-        """It ends by itself when it is idle, so a job is blamed only the second time."""
+        """Queue the jobs for a new worker. An idle worker exits, so only a second exit counts as a job's crash."""
         self._end_process()
         if self._jobs:
             self._jobs[0].tries += 1
@@ -145,13 +145,13 @@ class Compiler:
     def _end_process(self) -> None:
         process, self._process, self._received = self._process, None, b""
         assert process
-        with process:  # closes its pipes, and waits for it
+        with process:  # Leaving the block closes the pipes and waits for the process.
             process.kill()
 
     def _finish(self, reply: bytes) -> None:
         job, answer = self._jobs.popleft(), marshal.loads(reply)
         if isinstance(answer[0], str):
-            job.fault, job.is_hopeless = answer
+            job.fault, job.is_fatal = answer
         else:
             job.unit = Unit(*answer)
         job.is_done = True
@@ -161,7 +161,7 @@ class Compiler:
             cache.store(key, reply)
 
     def _remember(self, key: str, unit: Unit) -> None:
-        if len(self._units) >= _IN_MEMORY:
+        if len(self._units) >= _MAX_UNITS_IN_MEMORY:
             self._units = {}
         self._units[key] = unit
 
@@ -171,17 +171,26 @@ def _framed(message: bytes) -> bytes:
 
 
 def _can_start_python() -> bool:
-    """A program that embeds Python may name itself as the executable. Windows' pipes cannot be polled like this."""
+    """Whether a worker can be used. An embedding program may be `sys.executable`, and Windows cannot poll pipes."""
     is_python = os.path.basename(sys.executable or "").lower().startswith("python") and not hasattr(sys, "frozen")
     return is_python and os.name == "posix"
 
 
-def _started() -> Popen[bytes]:
+def _start_worker() -> Popen[bytes]:
     from subprocess import DEVNULL, PIPE, Popen
 
     root = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
-    command = [sys.executable, "-I", "-S", "-c", _START, root, *(path for path in sys.path if os.path.isabs(path))]
-    process = Popen(command, 0, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, start_new_session=True)  # deaf to Ctrl-C
+    command = [
+        sys.executable,
+        "-I",
+        "-S",
+        "-c",
+        _WORKER_PROGRAM,
+        root,
+        *(path for path in sys.path if os.path.isabs(path)),
+    ]
+    # In a session of its own, the worker does not get the terminal's Ctrl-C.
+    process = Popen(command, 0, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, start_new_session=True)
     for pipe in filter(None, (process.stdin, process.stdout)):
         os.set_blocking(pipe.fileno(), False)
     return process

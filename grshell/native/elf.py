@@ -14,8 +14,8 @@ from grshell.native.unit import Unavailable
 IS_SUPPORTED = sys.platform == "linux" and os.uname().machine == "x86_64"
 
 _SYMBOL_TABLE, _RELOCATIONS, _NO_BITS = 2, 4, 8
-_WRITTEN, _LOADED = 1, 2
-_DIRECT, _THROUGH_CELL = (2, 4), (9, 41, 42)  # kinds of relocation, all of 32 bits and relative
+_WRITABLE, _LOADED = 1, 2
+_DIRECT, _THROUGH_CELL = (2, 4), (9, 41, 42)  # relocations: R_X86_64_PC32 and PLT32; the three GOTPCRELs
 _JUMP_SIZE = 8
 
 
@@ -33,7 +33,7 @@ class _Section(NamedTuple):
 
 
 def link(code: bytes, names: list[str]) -> tuple[Any, ...] | None:
-    """An image that runs at any address, for `load`; None if the code has a kind of address that is not known here.
+    """Link an ELF object into the arguments of `load`. The result is None if it has an unknown kind of relocation.
 
     Each function of the C library, such as `memset`, gets a cell for its address and a jump through that.
     """
@@ -74,7 +74,7 @@ def link(code: bytes, names: list[str]) -> tuple[Any, ...] | None:
 def load(
     image: bytes, code_size: int, size: int, names: dict[str, int], cells: dict[str, int]
 ) -> tuple[object, dict[str, int]]:
-    """The code lives as long as the first result. The second has the addresses of the names."""
+    """Map an image. Return the memory, which must be kept while the code is used, and the symbols' addresses."""
     memory = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
     memory[: len(image)] = image
     for name, cell in cells.items():
@@ -86,13 +86,13 @@ def load(
 
 
 def _lay_out(sections: list[_Section], size: int) -> tuple[dict[int, int], int, int]:
-    """Where each section goes, behind `size` bytes; where the pages that are not written to end; and where all end."""
+    """Place the sections after `size` bytes. Return their offsets, the end of the read-only pages, and the end."""
     places, code_size = {}, 0
-    for flags in (_LOADED, _LOADED | _WRITTEN):
-        if flags & _WRITTEN:
+    for flags in (_LOADED, _LOADED | _WRITABLE):
+        if flags & _WRITABLE:
             size = code_size = size + -size % mmap.PAGESIZE
         for number, section in enumerate(sections):
-            if section.flags & (_LOADED | _WRITTEN) == flags:
+            if section.flags & (_LOADED | _WRITABLE) == flags:
                 places[number] = size + -size % max(section.alignment, 1)
                 size = places[number] + section.size
     return places, code_size, size + -size % 8

@@ -1,4 +1,4 @@
-"""Finding out, by looking at some, how this interpreter lays out its objects."""
+"""Probing how this interpreter lays out its objects, since machine code reads them directly."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from functools import cache
 
 from grshell.native.unit import FLAGS_OFFSET, IS_LIST, ITEMS_OFFSET, SIZE_OFFSET, TYPE_OFFSET, Unavailable
 
-_HEADS = {(1, -1, 2): "size", (8, 10, 16): "tag"}  # of a positive and a negative digit, and of two digits
+# The size word of a positive and a negative integer of one digit, and of one of two digits. Since 3.12 it is a tag.
+_HEADS = {(1, -1, 2): "size", (8, 10, 16): "tag"}
 
 
 def _word(value: object, offset: int, kind: type[ctypes._SimpleCData[int]] = ctypes.c_int64) -> int:
@@ -18,7 +19,7 @@ def _word(value: object, offset: int, kind: type[ctypes._SimpleCData[int]] = cty
 
 @cache
 def number_layout() -> str:
-    """How an integer's head gives its sign and size; empty if numbers and counts cannot be handled in place.
+    """The layout of integers, "size" or "tag". It is empty if numbers and reference counts need calls to CPython.
 
     Raises Unavailable if not even arrays and lists can be read.
     """

@@ -52,19 +52,19 @@ CALLS_AT_A_TIME = 16
 
 
 class Linker:
-    """It waits for each function of a kernel when that is first called. A subclass may go on in CPython instead."""
+    """Compiles a kernel's function when machine code first calls it. A subclass may run it in CPython instead."""
 
     def __init__(
         self, kernels: Namespace, announced: Collection[str] = (), specific: Collection[str] | None = None
     ) -> None:
-        """Whoever moves one of the `announced` columns calls `follow_columns`. That saves a load on each use.
+        """Whoever moves an `announced` column must call `follow_columns`, so the table can hold its items' address.
 
-        The `specific` constants differ from one namespace to the next; without them, all may.
+        The `specific` constants are those that differ between namespaces. By default any constant may differ.
         """
         self.namespace = namespace = kernels.globals
         self._linked = kernels.kernels
         self.entries: dict[str, Callable[..., Any]] = {}
-        """By name, the functions that have machine code, as Python calls them."""
+        """The functions that have machine code, by name, as Python callables."""
         self._layout = number_layout()
         own = {FAILURE: [0, 0], STACK: [stack.NO_ROOM, 0, 0, 0], LOCK: [0, 0], NUMBERED_CODE: []}
         for name, words in own.items():
@@ -91,12 +91,12 @@ class Linker:
         return self.load(order, unit)
 
     def on_call(self, name: str, count: int) -> None:
-        """Machine code calls a function that has none: for the first time, and then after every CALLS_AT_A_TIME."""
+        """Machine code has called a function that has none. This runs at the first of every CALLS_AT_A_TIME calls."""
         if name not in self.entries:
             self.function(Order(Piece(name)))
 
     def in_python(self, name: str, arguments: tuple[Any, ...]) -> Any:
-        """Call a recursive function for which there is no stack left."""
+        """Run a recursive function for which there is no native stack left. A subclass does so in CPython."""
         raise RecursionError
 
     def cached(self, order: Order) -> Unit | None:
@@ -105,7 +105,7 @@ class Linker:
 
     def submit(self, order: Order) -> Job:
         if self._environment[0] != 1 + len(self._linked):
-            described = marshal.dumps((_described(self.namespace, self._announced), self._layout))
+            described = marshal.dumps((_environment_of(self.namespace, self._announced), self._layout))
             self._environment = 1 + len(self._linked), described
         plain: Any = tuple(order.piece), tuple(map(tuple, order.inlined)), *order[2:]
         request = marshal.dumps((self._environment[1], plain, elf.IS_SUPPORTED))
@@ -132,21 +132,21 @@ class Linker:
             else:
                 table[number] = _api(payload) if kind == "api" else id(self._object(kind, payload))
         parameters, result = unit.signature
-        prototype = ctypes.CFUNCTYPE if order.writable else ctypes.PYFUNCTYPE  # the first lets go of the lock
+        prototype = ctypes.CFUNCTYPE if order.writable else ctypes.PYFUNCTYPE  # CFUNCTYPE releases the GIL.
         entry: Any = prototype(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(addresses[ENTRY])
-        entry.linker = self  # keeps the code and all that it points to alive
+        entry.linker = self  # This keeps alive the code and all that it points to.
         if not (order.resumed or order.writable):
             self.entries[order.piece.name] = entry
-            self._point(order.piece.name, addresses[BODY])
+            self._point_callers_at(order.piece.name, addresses[BODY])
         return entry  # type: ignore[no-any-return]
 
     def retire(self, name: str) -> None:
-        """Have callers use the namespace's function of this name again."""
+        """Drop a function's machine code, so that callers use the namespace's Python function again."""
         if self.entries.pop(name, None):
-            self._point(name, 0)
+            self._point_callers_at(name, 0)
 
-    def number(self, name: str, number: int) -> None:
-        """Say that a function stands in `subset.NUMBERED`."""
+    def set_number(self, name: str, number: int) -> None:
+        """Record a function's index in `subset.NUMBERED`, so that calls by number reach its machine code."""
         code = self.namespace[NUMBERED_CODE]
         code.extend([0] * (len(self.namespace[NUMBERED]) - len(code)))
         code[number] = self._addresses.get(name, 0)
@@ -161,15 +161,15 @@ class Linker:
                     table[number] = address
 
     def let_others_run(self) -> None:
-        """Have machine code let go of the interpreter's lock, until it next needs an object."""
+        """Ask machine code to release the GIL until it next needs an object."""
         self.namespace[LOCK][1] = 1
 
-    def rest(self) -> None:
-        """When no machine code is running."""
+    def release_stack(self) -> None:
+        """Give the large stack back. No machine code may be running."""
         self._stack.give_back()
 
     def take_failures(self) -> list[tuple[int, int]]:
-        """The id and line of the innermost piece that has failed, and of the innermost with an odd id."""
+        """Return and clear the id and line of the innermost failed function, and of the innermost with an odd id."""
         failure = self.namespace[FAILURE]
         places, failure[0], failure[1] = failure.tolist(), 0, 0
         return [(place >> 24, place & 0xFF_FFFF) for place in places if place]
@@ -188,13 +188,13 @@ class Linker:
 
         return self._trampolines.setdefault(name, call)
 
-    def _point(self, name: str, address: int) -> None:
+    def _point_callers_at(self, name: str, address: int) -> None:
         self._addresses[name] = address
         for table, number, stub in self._callers.get(name, ()):
             table[number] = address or stub
 
     def _keys(self, order: Order) -> tuple[str, str]:
-        """Most units do not depend on the specific constants, and serve every namespace."""
+        """Two cache keys: one for a unit that serves every namespace, and one that covers the specific constants."""
         origin = "" if order.piece.source else self.namespace[order.piece.name].__code__.co_filename
         key = cache.key("code", sys.platform, _MACHINE, origin, repr((order, self._announced, elf.IS_SUPPORTED)))
         return key, cache.key("code", key, repr(self._specific))
@@ -229,8 +229,8 @@ def _words(count: int) -> Any:
     return ctypes.c_void_p * count
 
 
-def _described(namespace: dict[str, Any], announced: Collection[str]) -> Environment:
-    """Generated functions and their constants have two underscores in their names, and are left out."""
+def _environment_of(namespace: dict[str, Any], announced: Collection[str]) -> Environment:
+    """Describe the globals for the compiler, except generated ones, whose names have two underscores."""
     items = sorted(((name, value) for name, value in list(namespace.items()) if "__" not in name), reverse=True)
     own_names = {id(value): name for name, value in items if isinstance(value, array)}
     moving = {id(namespace[name]) for name in announced if name in namespace}

@@ -1,4 +1,4 @@
-"""The only module that uses llvmlite."""
+"""Optimising LLVM IR and making object code of it. This is the only module that uses llvmlite."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from typing import Any
 
 from grshell.native.unit import BODY, Unavailable
 
-# These only inline. The function itself then gets LLVM's level 2; the stubs around it are not worth that.
+# These passes inline and tidy the whole module. Only the function's body then gets level 2; stubs are not worth it.
 _PASSES = ("sroa", "simplify_cfg", "always_inliner", "sroa", "simplify_cfg", "global_dead_code_eliminate")
-_HUGE = 400_000  # characters of a module that is not optimised, since that costs more than in proportion
+_HUGE = 400_000  # A module of more characters is not optimised, since the time for that grows faster than the size.
 
 
 @cache
 def _binding() -> Any:
-    """It is loaded on a thread of its own, since llvmlite would take an OSError of a signal's handler for its own."""
+    """Import llvmlite on another thread, where no signal handler runs: it would swallow a handler's OSError."""
     outcome: list[Any] = []
 
     def load_it() -> None:
@@ -37,7 +37,7 @@ def _binding() -> Any:
 
 
 def _machine(is_position_independent: bool, level: int = 1) -> Any:
-    """For the architecture's baseline, so the code suits every processor that shares a cache."""
+    """A target machine for the architecture's baseline, so that the code suits every processor that shares a cache."""
     llvm = _binding()
     options = {"reloc": "pic", "codemodel": "small"} if is_position_independent else {"jit": True}
     return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=level, **options)
@@ -47,7 +47,6 @@ _shared_machine = cache(_machine)
 
 
 def prepare() -> None:
-    """Load LLVM now."""
     _shared_machine(True, 1)
 
 
@@ -70,7 +69,7 @@ def object_code(text: str, is_position_independent: bool) -> bytes:
 
 
 def load(code: bytes, names: list[str]) -> tuple[object, dict[str, int]]:
-    """Load object code with LLVM's linker. The code lives as long as the first result."""
+    """Load object code with LLVM's linker. The results are those of `elf.load`."""
     llvm = _binding()
     try:
         llvm.check_jit_execution()

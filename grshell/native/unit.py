@@ -1,4 +1,4 @@
-"""What goes into one compilation and what comes out. A warm start needs nothing else of the compiler."""
+"""The input and output of one compilation. They are apart from the compiler, which a cached unit does not need."""
 
 from __future__ import annotations
 
@@ -14,17 +14,17 @@ FLAGS_OFFSET = object.__basicsize__ + 152  # in a type
 IS_LIST = 1 << 25  # the flag of `list` and its subclasses
 
 # Columns that `Linker` adds to the namespace
-FAILURE = "NATIVE_FAILURE"  # ids of pieces that failed, above 24 bits for the line; see `Linker.take_failures`
+FAILURE = "NATIVE_FAILURE"  # two words of `failure_id << 24 | line`; see `Linker.take_failures`
 STACK = "NATIVE_STACK"  # see `native.stack`
-LOCK = "NATIVE_LOCK"  # the thread's state while the interpreter's lock is let go; and whether to let it go
+LOCK = "NATIVE_LOCK"  # two words: the thread's state while the GIL is released, and a request to release it
 NUMBERED_CODE = "NATIVE_NUMBERED"  # the addresses of the functions in `subset.NUMBERED`, or 0
-BOXED, BOXES, BOX_COUNT = "NATIVE_BOXED", "NATIVE_BOXES", 1 << 14  # integers, and their objects in a list
+BOXED, BOXES, BOX_COUNT = "NATIVE_BOXED", "NATIVE_BOXES", 1 << 14  # a cache of integers and their objects
 
-# Symbols
+# The symbols in a unit
 TABLE = "table"
-BODY = "body"
+BODY = "body"  # the function, as machine code calls it
 ENTRY = "entry"  # the same function, as Python calls it
-KERNEL = "kernel."
+KERNEL = "kernel."  # the prefix of a kernel's function that is inlined
 
 
 class Unavailable(Error):
@@ -32,28 +32,28 @@ class Unavailable(Error):
 
 
 class Piece(NamedTuple):
-    """A function of the subset. Without a `source` it is a kernel's."""
+    """A function of the subset. Without a `source`, it is the kernel's function of that name."""
 
     name: str
     source: str = ""
     failure_id: int = 0
-    """If not 0, it records where it failed."""
+    """If this is not 0, the function stores it with the line in FAILURE when an exception passes through."""
     is_recursive: bool = False
 
 
 class Order(NamedTuple):
-    """One function to compile. It calls all others through its table, so each can come and go by itself."""
+    """One function to compile. Its calls go through its table, so each function can be replaced on its own."""
 
     piece: Piece
     inlined: tuple[Piece, ...] = ()
     heads: tuple[str, ...] = ()
-    """The first lines of the other functions that it may call, but for those of kernels."""
+    """The `def` lines of the generated functions that it may call, which give their signatures."""
     resumed: bool = False
-    """Whether it is the variant that goes on in the middle of a loop; see `native.translator.functions`."""
+    """Whether to compile the variant that takes over in the middle of a loop; see `native.translator.functions`."""
     writable: tuple[str, ...] = ()
-    """With these columns, it is the *isolated* variant, for any number of threads at once.
+    """If any columns are named, the *isolated* variant is compiled, which many threads can run at once without the GIL.
 
-    That gives up, with the result -2, where it would need Python or write to another column.
+    That variant stops with the result -2 where it would need Python or write to a column that is not named here.
     """
 
 
@@ -61,19 +61,19 @@ class Unit(NamedTuple):
     """Machine code that finds every address in its table, so it can be kept and loaded anywhere."""
 
     image: tuple[Any, ...]
-    """For `native.elf` or `native.llvm` to load."""
+    """The arguments for `elf.load` or `llvm.load`."""
     table: list[tuple[Any, ...]]
-    """What each entry is: a kind, then a name, a literal or some source."""
+    """What the linker puts into each cell of the table, such as ("api", "Py_DecRef") or ("items", "NEXT")."""
     signature: tuple[list[str], str]
     constants: dict[str, int]
-    """The globals that it has built in."""
+    """The integer globals whose values are compiled into the code."""
     loops: list[str]
-    """The functions of kernels that it calls and that may run for long."""
+    """The kernels' functions that the code calls and that have a loop, so that one call may take long."""
 
 
 Environment = dict[str, tuple[Any, ...]]
 """What the compiler knows of a namespace's globals.
 
-Each is ("int", value), ("column", type code, its one name, whether its moves are announced), ("function", file, line),
-("intrinsic",) or ("object",).
+Each is ("int", value), ("column", type code, canonical name, whether its moves are announced),
+("function", file, line), ("intrinsic",) or ("object",).
 """

@@ -19,7 +19,7 @@ _IDLE_SECONDS = 5
 
 
 def answer(request: bytes) -> bytes:
-    """A unit; or what went wrong, and whether it will for every order."""
+    """Compile a request. The reply is a unit's fields, or a message and whether every other request will fail too."""
     environment, (piece, inlined, *rest), own_loader = marshal.loads(request)
     try:
         order = Order(Piece(*piece), tuple(Piece(*each) for each in inlined), *rest)
@@ -40,7 +40,7 @@ def _translation(environment: bytes, writable: tuple[str, ...]) -> Translation:
 
 
 def serve() -> None:
-    """A message is its length and then its bytes. This ends at once when the other side goes, even if busy."""
+    """Answer requests from stdin, each preceded by its length. Exit when idle, and at once when stdin closes."""
     requests: SimpleQueue[bytes] = SimpleQueue()
 
     def listen() -> None:

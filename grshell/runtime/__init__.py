@@ -43,7 +43,7 @@ def builtin_names() -> list[str]:
 
 
 def signatures(name: str) -> list[str]:
-    """For messages. It is empty if there is no such built-in."""
+    """A built-in's signatures, spelled for error messages. The list is empty if there is no such built-in."""
     forms = (
         builtin.signature.partition("->")[0].strip(" ,").replace("!", "").replace("~", "")
         for builtin in _table().named(name)

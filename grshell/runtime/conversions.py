@@ -34,7 +34,7 @@ _NUMBERS = (*INTEGERS, *REALS)
 
 
 def conversion(source: Type, target: Type, explicit: bool = False) -> Overload | None:
-    """Its `parameters` are the source and the target, so that `{1.type}` names the latter."""
+    """The conversion between two types, if any. The target is a second parameter, so that `{1.type}` can name it."""
     code = _implicit(source, target) or (explicit and _explicit(source, target))
     if explicit and source is ANY and target is not ANY:
         code = _as_kind("unbox({0}, {1.type}, True)", target)
@@ -64,7 +64,7 @@ def _unwrapped(type: OptionalType) -> str:
 
 
 def _as_kind(code: str, target: Type) -> str:
-    """Tell machine code that what a Python function gives is a number; else it would take that for an object."""
+    """Wrap code in `int(…)` or the like, since machine code would take a Python function's result for an object."""
     return code if target.storage == "object" else f"{'bool' if target is BOOLEAN else target.storage}({code})"
 
 

@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 
 
 class _Hole:
+    """What `{0}`, `{0.slot}` and `{0.type}` in an overload's code become in `as_function`."""
+
     def __init__(self, number: int) -> None:
         self._name = f"argument__{number}"
         self.slot = f"slot_of({self._name})"
@@ -56,7 +58,7 @@ def as_function(overload: Overload, namespace: Namespace) -> Callable[..., Any]:
 
 
 def actual(boxed: Boxed | None) -> Boxed | None:
-    """A variable knows only the declared type of what was assigned to it. This is the value with its own type."""
+    """A box with the value's own type in place of the declared one, which may be a superclass or optional."""
     if boxed is None:
         return None
     type, value = boxed
@@ -75,7 +77,7 @@ def box(store: Store, value: Any, type: Type) -> Boxed | None:
 
 
 class Dynamic:
-    """Its public methods are called by generated code."""
+    """The operations on values of type `any`. Generated code calls the public methods by their bare names."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -136,7 +138,7 @@ class Dynamic:
         return [self.box(*part) for entry in entries for part in zip(entry, types, strict=True)]
 
     def dynamic_taken(self, owner: Boxed | None, name: str) -> Boxed | None:
-        """An attribute's value, for a variable of a sequence. That gets a copy of a container that is in the graph."""
+        """Read an attribute for a sequence's variable, which gets a copy of a container that belongs to the graph."""
         holder, attribute = self._member(owner, name)
         raw = holder[attribute.offset] if isinstance(holder, Instance) else self._store.get(holder, attribute)
         value = self.box(raw, attribute.type)

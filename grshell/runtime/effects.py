@@ -31,7 +31,7 @@ Writes = Literal["nothing", "container", "output", "attributes", "transactions",
 |---|---|
 | container | the one container among the arguments that is declared as changed; see `Effects.changed` |
 | output | what lies outside the graph, and visited flags |
-| attributes | those, and attributes, but not which elements there are or their order |
+| attributes | all that "output" does, and attributes, but not which elements there are or their order |
 | transactions | the open transactions, and with them anything |
 """
 
@@ -46,7 +46,7 @@ class Effects(NamedTuple):
     repeats: bool
     """Whether evaluating it once more gives the same result and changes nothing more. `random` does not repeat."""
     changed: int = 0
-    """If it writes a container, the number of that argument."""
+    """If `writes` is "container", the index of the argument that is changed."""
 
     @property
     def is_constant(self) -> bool:
@@ -71,8 +71,8 @@ TOTAL = reading("arguments", "never")
 PARTIAL = reading("arguments", "may")
 QUERY = reading("anything", "may")
 UNREPEATABLE = Effects("anything", "nothing", "may", repeats=False)
-"""For what draws random numbers, looks at the clock or at files, or makes an object or a graph."""
+"""The effects of a built-in that draws random numbers, reads the clock or files, or makes an object or a graph."""
 MUTATION = Effects("arguments", "container", "may", repeats=False)
 OUTPUT = Effects("anything", "output", "may", repeats=False)
 ACTION = Effects("anything", "anything", "may", repeats=False)
-"""Assumes the worst, so it is right for whatever is not known."""
+"""The worst case, which is safe to assume for anything unknown."""

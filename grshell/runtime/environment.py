@@ -29,7 +29,7 @@ _TICKS_FROM_1601_TO_1970 = 116_444_736_000_000_000
 
 
 def link_pure(namespace: Namespace) -> Namespace:
-    """Add what the built-ins need that use no graph."""
+    """Add the helpers and kernels of the built-ins that use no graph."""
     namespace.define(
         math=math, deque=deque, as_text=text_of, box=lambda value, type: Boxed(type, value), unshared=unshared
     )
@@ -58,13 +58,13 @@ class Runtime:
         self.on_debug: Callable[[str, str], None] = lambda kind, text: None
         self.record: Callable[[str], object] = lambda text: None
         self.commit: Callable[[], object] = lambda: None
-        """Ends a transaction of the graph's database."""
+        """Commits the open transaction of the graph's database."""
         self.read_line: Callable[[str], str | None] = lambda question: None
         self.assertions = False
         self.read_graph: Callable[[str], Any] = _unavailable
         self.write_graph: Callable[[Any, str], None] = _unavailable
         self.locks: list[tuple[Any, bool]] = []
-        """What is locked, and whether by a parallel task that has a thread of its own in GrGen.NET."""
+        """The held locks, each with whether a parallel task took it. Tasks run in turn, so none can wait for a lock."""
         self.in_task = False
         self._store = store
         self._may_use_files = True
@@ -105,7 +105,7 @@ class Runtime:
 
     @contextmanager
     def without_files(self) -> Iterator[None]:
-        """Meanwhile every built-in of `File::` fails, whoever calls it. The browser's page runs code in this way."""
+        """Make every built-in of `File::` fail during the block. Code from the browser's page runs in this way."""
         before, self._may_use_files = self._may_use_files, False
         try:
             yield

@@ -19,23 +19,23 @@ if TYPE_CHECKING:
 
 
 class Graphs:
-    """Its public methods are called by generated code. Nodes and edges are references."""
+    """Generated code calls the public methods by their bare names, and passes nodes and edges as references."""
 
     def __init__(self, store: Store, deepen: Callable[[int, dict[Instance, Instance]], int]) -> None:
         self._store, self._deepen = store, deepen
         self._shapes: WeakKeyDictionary[Subgraph, tuple[object, Shape]] = WeakKeyDictionary()
         self.pace: Callable[[], None] = lambda: None
-        """Lets the engine hear Ctrl-C during a long comparison."""
+        """A long comparison calls this now and then, so that the engine can react to Ctrl-C."""
         self._counterparts: dict[int, int] = {}
 
     def graph_name(self, graph: Subgraph | None) -> str:
-        return _present(graph).name
+        return _non_null(graph).name
 
     def rename_graph(self, graph: Subgraph | None, name: str) -> None:
-        _present(graph).name = name
+        _non_null(graph).name = name
 
     def graph_number(self, graph: Subgraph | None) -> int:
-        return _present(graph).number
+        return _non_null(graph).number
 
     def subgraph_of(self, elements: dict[int, None], are_nodes: bool) -> Subgraph:
         subgraphs = self._store.subgraphs
@@ -47,7 +47,7 @@ class Graphs:
         return _image(anchor, self._copy(self._part([*elements, anchor], are_nodes), self._store.subgraphs.current))
 
     def copy_graph(self, graph: Subgraph | None) -> Subgraph:
-        made = self._store.subgraphs.new(_present(graph).name)
+        made = self._store.subgraphs.new(_non_null(graph).name)
         self._copy(self._all(graph), made, named=True, deeply=True, keeps_ids=True)
         return made
 
@@ -61,7 +61,7 @@ class Graphs:
         return made
 
     def counterpart(self, boxed: Boxed | None) -> Boxed | None:
-        """What an element is in the graph that `copy_for_mapping` made last."""
+        """An element's copy in the graph that `copy_for_mapping` made last. Any other value is returned as it is."""
         if boxed and isinstance(boxed.type, ElementType):
             return Boxed(boxed.type, self._counterparts.get(boxed.value, boxed.value))
         return boxed
@@ -69,16 +69,16 @@ class Graphs:
     def same_graphs(self, one: Subgraph | None, other: Subgraph | None, attributes: bool) -> bool:
         if one is None or other is None or one is other:
             return one is other
-        if self._outline(one, attributes) != self._outline(other, attributes):
+        if self._local_shape(one, attributes) != self._local_shape(other, attributes):
             return False
         return not (attributes and self._has_references) or self._whole_shape(one) == self._whole_shape(other)
 
     def equivalent_graph(self, graph: Subgraph | None, others: Any, attributes: bool, adds: bool) -> Subgraph | None:
-        wanted = hash(self._outline(_present(graph), attributes))
+        wanted = hash(self._local_shape(_non_null(graph), attributes))
         for other in others:
             if (
                 other
-                and hash(self._outline(other, attributes)) == wanted
+                and hash(self._local_shape(other, attributes)) == wanted
                 and self.same_graphs(graph, other, attributes)
             ):
                 return other  # type: ignore[no-any-return]
@@ -89,7 +89,7 @@ class Graphs:
     def canonical_text(self, graph: Subgraph | None) -> str:
         from grshell.graph.equality.comparing import text_of_graph
 
-        with self._store.subgraphs.inside(_present(graph), logged=False):
+        with self._store.subgraphs.inside(_non_null(graph), logged=False):
             return text_of_graph(self._store, self.pace)
 
     @cached_property
@@ -98,8 +98,8 @@ class Graphs:
 
         return any(may_refer(a.type) for type in self._store.types for a in type.own_attributes)
 
-    def _outline(self, graph: Subgraph, attributes: bool) -> Shape:
-        """A graph's shape without the attributes that refer to anything. It is kept until the graph changes."""
+    def _local_shape(self, graph: Subgraph, attributes: bool) -> Shape:
+        """A graph's shape without attributes that hold references. It can thus be cached until that graph changes."""
         known = self._shapes.get(graph)
         if known is None or known[0] != (graph.changes, attributes):
             from grshell.graph.equality.isomorphism import Shape
@@ -120,7 +120,7 @@ class Graphs:
 
     def _all(self, graph: Subgraph | None) -> list[int]:
         store = self._store
-        with store.subgraphs.inside(_present(graph), logged=False):
+        with store.subgraphs.inside(_non_null(graph), logged=False):
             return [*store.oldest_first(store.model.node), *store.oldest_first(store.model.any_edge)]
 
     def _part(self, elements: Iterable[int], are_nodes: bool) -> list[int]:
@@ -134,7 +134,7 @@ class Graphs:
     def _copy(
         self, slots: list[int], into: Subgraph, named: bool = False, deeply: bool = False, keeps_ids: bool = False
     ) -> dict[int, int]:
-        """The result leads from each original to its copy."""
+        """Copy elements, nodes before edges, into a graph. The result maps each original's reference to its copy's."""
         store, copies = self._store, {0: 0}
         add_copy, is_node = store.kernel[queries.add_copy], [bool(type and type.is_node) for type in store.types]
         names = store.names.of_all(slots) if named else []
@@ -155,7 +155,7 @@ class Graphs:
         return {store.reference(slot): store.reference(copies[slot]) for slot in slots}
 
 
-def _present(graph: Subgraph | None) -> Subgraph:
+def _non_null(graph: Subgraph | None) -> Subgraph:
     if graph is None:
         raise RunError("the graph is null")
     return graph

@@ -29,7 +29,7 @@ def holds(type: Type, *kinds: type) -> bool:
 
 
 class Objects:
-    """Its public methods are called by generated code."""
+    """Generated code calls the public methods by their bare names."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -56,7 +56,7 @@ class Objects:
             raise RunError(f"comparing external values raised {type(error).__name__}: {error}") from error
 
     def clone_instance(self, instance: Instance | None) -> Instance:
-        """Only a lasting object has containers of its own."""
+        """A shallow copy. An object gets its own containers; a transient object or a match shares the original's."""
         if instance is None:
             raise RunError("null cannot be copied")
         type: ClassType = instance[CLASS]

@@ -1,4 +1,4 @@
-"""A built-in with its types settled: what the checkers put into the IR and the generator writes out."""
+"""A built-in with concrete types, which the checkers put into the IR and the generator turns into code."""
 
 from __future__ import annotations
 

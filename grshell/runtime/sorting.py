@@ -40,12 +40,12 @@ def ordered(items: list[Any], keys_of: Keys, descending: bool) -> list[Any]:
 
 
 def extreme_at(sizes: list[int], largest: bool) -> int:
-    """The place of the first smallest or the last largest."""
+    """The index of the first smallest size, or of the last largest."""
     return len(sizes) - 1 - sizes[::-1].index(max(sizes)) if largest else sizes.index(min(sizes))
 
 
 def in_index_order(elements: list[int], keys: list[Any], unique_id: Callable[[int], int]) -> list[int]:
-    """Elements of one key stand in the order of their unique ids."""
+    """Sort elements as an index does: by their keys, and those with equal keys by their unique ids."""
     rows = sorted(
         zip(map(sort_key, keys), (unique_id(element & 0xFFFF_FFFF) for element in elements), elements, strict=True)
     )
@@ -68,7 +68,10 @@ def grouped(items: list[Any], keys_of: Keys, only_first: bool) -> list[Any]:
 
 
 def unsymmetric(matches: list[Any], offsets: list[int], covers: list[list[int]]) -> list[Any]:
-    """`offsets` are those of the pattern's own elements. If it has nested parts, `covers` lists all of each match."""
+    """The filter `auto`: keep the first of the matches that consist of the same elements.
+
+    `offsets` locate the pattern's own elements. With nested patterns, `covers` has all elements of each match.
+    """
     keys: list[Any] = _read(lambda match: frozenset(map(match.__getitem__, offsets)), matches)
     return grouped(matches, lambda _: list(zip(keys, map(frozenset, covers), strict=True)) if covers else keys, True)
 
@@ -77,12 +80,13 @@ def concatenated(*arrays: list[Any]) -> list[Any]:
     return list(chain.from_iterable(arrays))
 
 
-def same_as(matches: list[Any], offset: int, model: int) -> list[Any]:
+def same_as(matches: list[Any], offset: int, reference: int) -> list[Any]:
     keys = fields(offset)(matches)
-    return [match for match, key in zip(matches, keys, strict=True) if key == keys[model]]
+    return [match for match, key in zip(matches, keys, strict=True) if key == keys[reference]]
 
 
 def clipped(matches: list[Any], amount: float, is_fraction: bool, keeps: bool, first: bool) -> list[Any]:
+    """The filters `keepFirst`, `removeLastFraction` and the like."""
     size = len(matches)
     amount = amount * size if is_fraction else amount
     count = math.ceil(min(amount, size)) if amount > 0 else 0

@@ -44,7 +44,7 @@ Bindings = dict[str, Type]
 
 
 class Builtin(NamedTuple):
-    """In `code`, `$S` is the name of the type in angle brackets, and `$KEYS` reads the attribute there of all items."""
+    """A declared overload. In `code`, `$S` is the name in angle brackets, and `$KEYS` reads that attribute of items."""
 
     name: str
     signature: str
@@ -76,7 +76,7 @@ class Table:
         suffix = name.partition("<")[2][:-1] if name.lstrip(".")[:1].isalpha() else ""
         for builtin in self.named(name):
             written, _, result = builtin.signature.partition("->")
-            patterns, bindings = parameters_of(written), _given(model, name, suffix, types)
+            patterns, bindings = parameters_of(written), _suffix_bindings(model, name, suffix, types)
             if len(patterns) != len(types) or bindings is None:
                 continue
             parameters = [_fit(model, pattern, type, bindings) for pattern, type in zip(patterns, types, strict=True)]
@@ -88,7 +88,7 @@ class Table:
         return None
 
     def resolve_type_names(self, model: Model, name: str, types: Sequence[Type]) -> Overload | None:
-        """The overload in which some strings stand for the types that they name, as in a sequence they may."""
+        """Find an overload by taking some strings as the names of types, which a sequence allows."""
         kinds = STRING, TypeValue(model.node), TypeValue(model.any_edge)
         choices = [kinds if type is STRING else (type,) for type in types]
         readings = product(*choices) if name.isidentifier() and len(types) <= 5 else ()
@@ -110,8 +110,8 @@ def type_named(model: Model, name: str, bindings: Bindings | None = None) -> Typ
     return TypeValue(parts[0]) if kind == "type" else ContainerType(kind, *parts)  # type: ignore[arg-type]
 
 
-def _given(model: Model, name: str, suffix: str, types: Sequence[Type]) -> Bindings | None:
-    """What a name's angle brackets say."""
+def _suffix_bindings(model: Model, name: str, suffix: str, types: Sequence[Type]) -> Bindings | None:
+    """Bind `S` to the type of what a name has in angle brackets. The result is None if that is unknown."""
     if not suffix:
         return {}
     if not name.startswith("."):
@@ -134,7 +134,7 @@ def _build(model: Model, pattern: str, bindings: Bindings) -> Type:
 
 
 def _fit(model: Model, pattern: str, type: Type, bindings: Bindings) -> Type | None:
-    """The type of the parameter, if the argument fits."""
+    """The parameter's type if an argument fits a pattern of a signature, and else None. This extends `bindings`."""
     kind, _, inside = pattern.removesuffix(">").partition("<")
     if kind == "type":
         if not (isinstance(type, TypeValue) and (inside == "T" or type.bound.is_a(model.types[inside]))):
@@ -167,6 +167,7 @@ def _is_same(model: Model, pattern: str, type: Type, bindings: Bindings) -> bool
 
 
 def alike(first: Type | None, second: Type) -> bool:
+    """Whether two types are both of nodes, both of edges, or classes of one kind."""
     if isinstance(first, ElementType) and isinstance(second, ElementType):
         return first.is_node == second.is_node
     return isinstance(first, ClassType | ExternalType) and getattr(second, "kind", "") == first.kind

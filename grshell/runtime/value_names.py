@@ -1,4 +1,4 @@
-"""The names by which scripts and files know objects and graphs, and finding all of those that a graph holds."""
+"""The names by which scripts and files refer to objects and graphs, and the search for all that a graph holds."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class ValueNames:
-    """Objects are `%0`, `%1` and so on: by their unique ids if the model has such, and else as they are first shown."""
+    """Names objects `%0`, `%1` and so on: by their unique ids if the model has those, else in order of first use."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -26,9 +26,9 @@ class ValueNames:
         self.graphs: dict[str, Any] = {}
         self.are_unique = "object class unique" in store.model.switches
         self.spell: Callable[[Instance], str] = lambda instance: f'@@("{self.of(instance)}")'
-        """An object in a literal. A file's writer has its own way."""
+        """How an object is written in a literal. A file's writer replaces this."""
         self.is_foreign = False
-        """The names are those of a file that is read into a graph, so they say nothing of unique ids."""
+        """Whether the names come from a file that is imported as a graph value, and so are not unique ids."""
 
     def copy(self) -> ValueNames:
         copy = ValueNames(self._store)
@@ -101,7 +101,7 @@ def linked_in(value: Any, type: Type) -> list[Any]:
 
 
 def linked_attributes(store: Store) -> Iterator[tuple[int, Any, Any]]:
-    """The slot, the attribute and the value, wherever an element of the current graph can hold such values."""
+    """The slot, attribute and value of each attribute in the current graph that can hold objects or graphs."""
     for type in store.model.types.values():
         for attribute in type.attributes.values():
             if is_linked(attribute.type) or attribute.type.is_boxed:

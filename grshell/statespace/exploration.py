@@ -12,12 +12,12 @@ from grshell.errors import Error, LimitError, RunError
 from grshell.graph.store import Store
 from grshell.statespace.states import States, Visit
 
-MAX_PENDING = 1_000_000
+MAX_CONTINUATIONS = 1_000_000
 
 _DONE = 0
 
 Configuration = tuple[int, Visit]
-"""What is left to run, by its number, and the graph."""
+"""A continuation's number and the current graph. A *continuation* is the part of the program that is left to run."""
 
 
 class Tally:
@@ -42,7 +42,7 @@ def explore(
 ) -> Iterator[Store]:
     """Each result of `Main` once up to isomorphism, found as it is asked for. `store` stays as it is.
 
-    A limit raises `LimitError`. It is a `RunError` if there is no result and some execution runs in a circle.
+    A limit raises `LimitError`. It is a `RunError` if there is no result and some execution never ends.
     """
     if "Main" not in program.sequences or not program.model.is_gp:
         raise Error(f"'{program.name}' is not a GP program")
@@ -66,7 +66,7 @@ def explore(
 
 
 class _Search:
-    """Visits each configuration once, up to isomorphism."""
+    """A depth-first search that visits each configuration once. `diverges` tells whether it has met a cycle."""
 
     def __init__(self, semantics: _Semantics) -> None:
         self._semantics = semantics
@@ -92,28 +92,29 @@ class _Search:
 
 
 class _Semantics:
-    """The steps from one configuration to the next."""
+    """GP's operational semantics: the steps from one configuration to the next."""
 
     def __init__(self, states: States) -> None:
         self.states = states
-        self._pending: list[tuple[ir.Sequence, bool, int]] = [(ir.Compute(), False, _DONE)]
-        """By number: a command, whether it is a loop that has begun, and what follows it."""
+        self._continuations: list[tuple[ir.Sequence, bool, int]] = [(ir.Compute(), False, _DONE)]
+        """For each continuation: its first command, whether that is a loop that has begun, and the rest's number."""
         self._numbers: dict[tuple[ir.Sequence, bool, int], int] = {}
         self._verdicts: dict[tuple[ir.Sequence, int], bool | None] = {}
-        self._decisive = cache(_decisive)
+        self._without_loops = cache(_without_loops)
 
     def before(self, command: ir.Sequence, rest: int, has_begun: bool = False) -> int:
+        """The number of the continuation that runs `command` and then the continuation `rest`."""
         entry = command, has_begun, rest
         if entry not in self._numbers:
-            if len(self._pending) > MAX_PENDING:
+            if len(self._continuations) > MAX_CONTINUATIONS:
                 raise LimitError("the recursion is too deep")
-            self._numbers[entry] = len(self._pending)
-            self._pending.append(entry)
+            self._numbers[entry] = len(self._continuations)
+            self._continuations.append(entry)
         return self._numbers[entry]
 
-    def steps(self, pending: int, visit: Visit) -> Iterator[Configuration | None]:
-        """None stands for a condition that never ends."""
-        command, _, rest = self._pending[pending]
+    def steps(self, continuation: int, visit: Visit) -> Iterator[Configuration | None]:
+        """The configurations that can come next. None among them stands for a condition that never ends."""
+        command, _, rest = self._continuations[continuation]
         match command:
             case ir.RuleCall(rule) if command.test_only or rule.is_test:
                 if self.states.has_match(rule, visit):
@@ -132,10 +133,10 @@ class _Semantics:
                 yield from self._decide(body, visit, rest, None)
             case ir.Branch(condition, then, otherwise) if otherwise:
                 succeeded = self.before(condition, self.before(then, rest))
-                yield from self._decide(self._decisive(condition), visit, succeeded, self.before(otherwise, rest))
+                yield from self._decide(self._without_loops(condition), visit, succeeded, self.before(otherwise, rest))
             case ir.Repeat(body):
                 again = self.before(body, self.before(command, rest, True))
-                yield from self._decide(self._decisive(body), visit, again, rest)
+                yield from self._decide(self._without_loops(body), visit, again, rest)
             case ir.Leave():
                 yield self._after_loop(rest), visit
             case ir.Compute(result=None):
@@ -144,7 +145,7 @@ class _Semantics:
     def _decide(
         self, condition: ir.Sequence, visit: Visit, succeeded: int, failed: int | None
     ) -> Iterator[Configuration | None]:
-        """A condition fails only if all its executions do."""
+        """Go on with `succeeded` if some execution of the condition succeeds, and with `failed` if all of them fail."""
         if (condition, visit.state) not in self._verdicts:
             self._verdicts[condition, visit.state] = self._verdict(condition, visit)
         verdict = self._verdicts[condition, visit.state]
@@ -162,19 +163,19 @@ class _Semantics:
             return True
         return None if search.diverges else False
 
-    def _after_loop(self, pending: int) -> int:
-        while pending != _DONE:
-            _, has_begun, pending = self._pending[pending]
+    def _after_loop(self, continuation: int) -> int:
+        while continuation != _DONE:
+            _, has_begun, continuation = self._continuations[continuation]
             if has_begun:
                 break
-        return pending
+        return continuation
 
 
-def _decisive(command: ir.Sequence) -> ir.Sequence:
-    """A command that fails just when this one does. It lacks the loops at the end, which cannot fail."""
+def _without_loops(command: ir.Sequence) -> ir.Sequence:
+    """Drop the loops at the end of a command. Loops cannot fail, so the rest fails exactly when the whole does."""
     match command:
         case ir.Transaction(body, trial=False):
-            return _decisive(body)
+            return _without_loops(body)
         case ir.Chain("&&", [*front, ir.Repeat()]):
             while len(front) > 1 and isinstance(front[-1], ir.Repeat):
                 front.pop()

@@ -10,7 +10,7 @@ from grshell.statespace.versions import EMPTY, Fact, Version, differences, fact_
 
 ROUNDS = 4
 PLACED, WHOLE = ROUNDS + 1, ROUNDS + 2
-HUB = 32  # edges
+HUB = 32  # A node with more edges is a hub.
 
 weight: Callable[..., int] = lru_cache(1 << 14)(mixed)
 
@@ -22,7 +22,7 @@ def link(links: Links, number: int, edge: Fact, undirected: frozenset[int]) -> N
 
 
 def reached(links: Links, start: Iterable[int], limit: int | None = None) -> list[int]:
-    """The nodes that paths lead to, the nearest first. With a limit, at most that many more, and no hubs."""
+    """The nodes connected to `start`, breadth first. A limit bounds how many are added, and leaves out hubs."""
     nodes = list(start)
     seen, most = set(nodes), len(links) if limit is None else len(nodes) + limit
     for node in nodes:
@@ -36,18 +36,18 @@ def reached(links: Links, start: Iterable[int], limit: int | None = None) -> lis
 
 
 class Colouring:
-    """One version at a time, with a colour for each node at each level. Only stale colours are worked out again.
+    """Incremental colour refinement. It holds one version at a time, and recomputes only the colours that are stale.
 
-    | Level | A colour stands for |
+    | Level | A node's colour depends on |
     |---|---|
     | 0 | the node alone |
-    | up to `ROUNDS` | one edge more each. Hubs do not look, or a change near one would reach all its neighbours |
-    | `PLACED` | also the node's *place* in the bare shape of its component, which marking and relabelling leave alone |
-    | `WHOLE` | its component |
+    | up to `ROUNDS` | its neighbours' colours one level below; not at a hub, which would spread every change |
+    | `PLACED` | also its position in the *bare shape* of its component, which marking and relabelling leave alone |
+    | `WHOLE` | its whole component |
     """
 
     def __init__(self, undirected: frozenset[int], has_fixed_labels: bool) -> None:
-        """Labels that no rule changes belong to the bare shape."""
+        """With `has_fixed_labels`, no rule changes a label, so labels count as part of the bare shape."""
         self.links: Links = {}
         self._undirected, self._has_fixed_labels = undirected, has_fixed_labels
         self._version = EMPTY
@@ -57,7 +57,7 @@ class Colouring:
         self._places: dict[int, int] = {}
         self._displaced: set[int] = set()
 
-    def show(self, version: Version) -> None:
+    def switch_to(self, version: Version) -> None:
         if version is self._version:
             return
         links, touched, edges, gone = self.links, set[int](), [], []
@@ -68,7 +68,7 @@ class Colouring:
                 edges.append((number, old, new))
                 continue
             touched.add(number)
-            self._paint(0, number, weight(*new) if new else 0)
+            self._set_colour(0, number, weight(*new) if new else 0)
             if new:
                 links.setdefault(number, {})
             else:
@@ -86,6 +86,7 @@ class Colouring:
         self._version = version
 
     def invariant(self, level: int) -> int:
+        """The sum of all nodes' colours at a level, which is the same for isomorphic graphs."""
         if level == WHOLE:
             self._colour_components()
         else:
@@ -100,8 +101,8 @@ class Colouring:
             return fact
         return fact[0] if fact[0] in self._undirected else 0, fact[1] if self._has_fixed_labels else 0, *fact[2:]
 
-    def _paint(self, level: int, node: int, colour: int) -> None:
-        """A node that is gone has the colour 0."""
+    def _set_colour(self, level: int, node: int, colour: int) -> None:
+        """Set a colour, which is 0 for a deleted node, and mark what depends on it as stale."""
         colours = self._colours[level]
         old = colours.get(node, 0)
         if colour != old:
@@ -113,20 +114,20 @@ class Colouring:
                 if level < ROUNDS and node in self.links:
                     stale.update([far for _, far in self.links[node].values()])
 
-    def _taken(self, level: int) -> set[int]:
+    def _take_stale(self, level: int) -> set[int]:
         stale, self._stale[level] = self._stale[level], set()
         return stale
 
     def _colour_round(self, level: int) -> None:
         before = self._colours[level - 1]
-        for node in self._taken(level):
+        for node in self._take_stale(level):
             colour, around = before.get(node, 0), self.links.get(node)
             if around and len(around) <= HUB:
                 colour = mixed(colour, sum([kind * before[far] for kind, far in around.values()]))
-            self._paint(level, node, colour)
+            self._set_colour(level, node, colour)
 
     def _colour_places(self) -> None:
-        stale, displaced, self._displaced = self._taken(PLACED), self._displaced, set()
+        stale, displaced, self._displaced = self._take_stale(PLACED), self._displaced, set()
         for nodes in self._components(displaced):
             links: Links = {node: {} for node in nodes}
             for edge in (end for node in nodes for end in self.links.get(node, ()) if end >= 0):
@@ -137,16 +138,16 @@ class Colouring:
             stale.update(nodes)
         for node in stale:
             colour = self._colours[ROUNDS].get(node)
-            self._paint(PLACED, node, mixed(colour, self._places[node]) if colour else 0)
+            self._set_colour(PLACED, node, mixed(colour, self._places[node]) if colour else 0)
 
     def _colour_components(self) -> None:
         own = self._colours[0]
-        for nodes in self._components(self._taken(WHOLE)):
+        for nodes in self._components(self._take_stale(WHOLE)):
             colour = own[nodes[0]]
             if self.links.get(nodes[0]):
                 colour = mixed(refine({node: own[node] for node in nodes}, self.links))
             for node in nodes:
-                self._paint(WHOLE, node, colour)
+                self._set_colour(WHOLE, node, colour)
 
     def _components(self, members: set[int]) -> Iterator[list[int]]:
         while members:

@@ -1,4 +1,4 @@
-"""Sorting versions of a GP graph into classes of isomorphic ones, at a cost that goes by how much they differ."""
+"""Sorting versions of a GP graph into isomorphism classes, at a cost that depends on how much they differ."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from grshell.graph.equality.refinement import Links, refine
 from grshell.statespace.invariants import HUB, WHOLE, Colouring, link, reached, weight
 from grshell.statespace.versions import Fact, Version, differences, fact_in
 
-_NEAR = 64  # nodes
-_FAR = 200  # differences
+_NEAR = 64  # how many nodes around the differences a local test for isomorphism may move
+_FAR = 200  # Versions with more differences do not share a colouring.
 _KEPT_SYMMETRIES = 16
 
 
@@ -24,14 +24,14 @@ class _Region(NamedTuple):
 
 
 class _Symmetry(NamedTuple):
-    """An isomorphism between two versions. It keeps the nodes that `image` lacks."""
+    """An isomorphism between two versions. A node that is not in `image` is mapped to itself."""
 
     source: Version
     target: Version
     image: dict[int, int]
 
     def maps(self, one: Version, other: Version) -> bool:
-        """It does if it maps what became of its source to what became of its target."""
+        """Whether this also maps `one` to `other`: it must map the changes since `source` to those since `target`."""
         balance = Counter[Fact]()
         for number, old, new in differences(self.source, one):
             for sign, fact in ((-1, old), (1, new)):
@@ -45,26 +45,26 @@ class _Symmetry(NamedTuple):
 
 
 class IsomorphismClasses:
-    """A class is a number. Invariants of growing reach are worked out only for versions that agree in all before."""
+    """Numbers the classes. A version's next, dearer invariant is computed only if another shares all the earlier."""
 
     def __init__(self, program: ir.Program, first: Version) -> None:
         self.examples = [first]
-        """By class."""
+        """The first version of each class."""
         self._program = program
         types = program.model.types.values()
         self._undirected = frozenset(type.id for type in types if not type.is_node and type.kind != "directed")
         self._latest: dict[Hashable, int] = {(0,): 0}
-        """By invariants up to some level: the last class that was met with them."""
+        """For the invariants up to some level, the last class that had them."""
         self._refined: set[Hashable] = set()
-        """The invariants whose classes are filed under the next level too."""
+        """The keys of `_latest` whose classes have been entered with the next invariant too."""
         self._alike: dict[Hashable, list[int]] = {}
-        """By all invariants, where a second version has had them."""
+        """For a full tuple of invariants that more than one version has had, the classes that have it."""
         self._colouring = self._examples_colouring = self._new_colouring()
         self._symmetries = deque[_Symmetry](maxlen=_KEPT_SYMMETRIES)
-        """Those that took long to find. The mirror images in a large graph are mostly due to the same few."""
+        """The isomorphisms that were costly to find. In a large graph the same few tend to apply again."""
 
     def classify(self, version: Version, census: int) -> int:
-        """`census` sums up the types and labels, and is 0 for the first version."""
+        """A version's class, which may be new. `census` hashes the counts of types and labels; it starts at 0."""
         key: tuple[int, ...] = (census,)
         passed, number = [], len(self.examples)
         while (known := self._latest.get(key)) is not None:
@@ -75,12 +75,12 @@ class IsomorphismClasses:
                 number = next((n for n in alike if self._is_isomorphic(version, self.examples[n])), number)
                 alike += [number] if number == len(self.examples) else []
                 break
-            if level == WHOLE and self._is_plainly(version, self.examples[known]):
+            if level == WHOLE and self._is_isomorphic_nearby(version, self.examples[known]):
                 return known
             if key not in self._refined:
                 self._refined.add(key)
                 self._latest[*key, self._colouring_for(known, version).invariant(level)] = known
-            self._colouring.show(version)
+            self._colouring.switch_to(version)
             key += (self._colouring.invariant(level),)
         self._latest.update(dict.fromkeys([*passed, key], number))
         if number == len(self.examples):
@@ -92,37 +92,37 @@ class IsomorphismClasses:
         return Colouring(self._undirected, not any(isinstance(step, ir.Assign) for step in steps))
 
     def _colouring_for(self, known: int, current: Version) -> Colouring:
-        """Examples that lie far from the search's path get a colouring of their own, which stays among them."""
+        """A colouring of a class's example. Once an example is far from `current`, examples get a separate one."""
         example = self.examples[known]
         if self._examples_colouring is self._colouring and len(list(differences(example, current))) > _FAR:
             self._examples_colouring = self._new_colouring()
-        self._examples_colouring.show(example)
+        self._examples_colouring.switch_to(example)
         return self._examples_colouring
 
-    def _is_plainly(self, one: Version, other: Version) -> bool:
-        """Whether a known isomorphism fits, or one that moves only nodes close to the differences."""
+    def _is_isomorphic_nearby(self, one: Version, other: Version) -> bool:
+        """The cheap test: whether a known isomorphism fits, or one that moves only nodes near the differences."""
         for at, symmetry in enumerate(self._symmetries):
             if symmetry.maps(one, other):
                 del self._symmetries[at]
                 self._symmetries.appendleft(symmetry._replace(source=one, target=other))
                 return True
-        self._colouring.show(one)
+        self._colouring.switch_to(one)
         links, (nodes, edges) = self._colouring.links, _differing(one, other)
         nodes.update(end for end in _ends(edges, one, other) if len(links.get(end, ())) <= HUB)
         near = reached(links, nodes, _NEAR)
-        if len(nodes) < len(near) // 2 and self._agree(one, other, set(nodes), edges):
+        if len(nodes) < len(near) // 2 and self._can_map(one, other, set(nodes), edges):
             return True
-        return self._agree(one, other, set(near), edges)
+        return self._can_map(one, other, set(near), edges)
 
     def _is_isomorphic(self, one: Version, other: Version) -> bool:
-        """The components that both have cancel out."""
-        self._colouring.show(one)
+        """The exact test. It looks only at the components in which the versions differ."""
+        self._colouring.switch_to(one)
         nodes, edges = _differing(one, other)
         nodes.update(_ends(edges, one, other))
-        return self._agree(one, other, set(reached(self._colouring.links, nodes)), edges)
+        return self._can_map(one, other, set(reached(self._colouring.links, nodes)), edges)
 
-    def _agree(self, one: Version, other: Version, free: set[int], edges: set[int]) -> bool:
-        """Whether an isomorphism moves `free` nodes alone. `one` is on show, and `edges` are those that differ."""
+    def _can_map(self, one: Version, other: Version, free: set[int], edges: set[int]) -> bool:
+        """Whether an isomorphism moves only `free` nodes. `edges` differ, and the colouring must be at `one`."""
         links = self._colouring.links
         edges = edges.union(max(end, ~end) for node in free for end in links.get(node, ()))
         mine, theirs = _region(one, free, edges), _region(other, free, edges)
@@ -167,7 +167,7 @@ def _ends(edges: set[int], *versions: Version) -> set[int]:
 
 
 def _region(version: Version, free: set[int], edges: set[int]) -> _Region:
-    """A node that is not free gets a fact that no other has, which pins it."""
+    """The `free` nodes and the `edges`. Any other end gets a unique fact, so that no isomorphism can move it."""
     facts = [fact for edge in edges if (fact := fact_in(version, edge))]
     nodes: dict[int, Fact] = {end: (0, end) for fact in facts for end in fact[2:] if end not in free}
     nodes.update((node, fact) for node in sorted(free) if (fact := fact_in(version, node)))

@@ -22,19 +22,21 @@ from grshell.statespace.versions import EMPTY, Fact, Version, fact_in, updated
 
 MAX_BYTES = 3 << 30
 _BYTES_OF_A_STATE, _BYTES_OF_A_PAGE, _BYTES_OF_AN_ENTRY = 1500, 320, 200
-_BYTES_OF_A_STEP = 4000  # on the path
+_BYTES_OF_A_STEP = 4000  # for each step on the search's path
 _KEPT_EFFECTS = 50_000
 
 
 class _Move(NamedTuple):
     match: RawMatch
     origin: Hashable
-    """The rule and its nodes."""
+    """The rule and the numbers of the matched nodes."""
     cause: Hashable
-    """All that the effect depends on, or None."""
+    """All that the move's effect depends on, as the key for caching it. It is None if the rewrite reads degrees."""
 
 
 class _Effect(NamedTuple):
+    """What a move does: the facts that it changes, and what it adds to the graph's digest and census."""
+
     facts: dict[int, Fact]
     digest: int
     census: int
@@ -43,19 +45,19 @@ class _Effect(NamedTuple):
 class Visit:
     """A graph on the search's path. Its `state` is a number that it shares with the graphs isomorphic to it."""
 
-    __slots__ = ("census", "changes", "depth", "digest", "first", "owed", "serial", "state", "version")
+    __slots__ = ("census", "changes", "depth", "digest", "first", "deferred", "serial", "state", "version")
 
     def __init__(self, depth: int, version: Version, changes: dict[int, Fact], digest: int, census: int) -> None:
         self.depth, self.digest, self.census = depth, digest, census
         self.version, self.changes = version, changes
-        """The changes are yet to be made to the version."""
-        self.owed: tuple[_Move, Visit] | None = None
-        """The move that leads here and where it starts, while the working copy has yet to make it."""
+        """The graph is `version` with `changes`, which are applied only when the version is needed."""
+        self.deferred: tuple[_Move, Visit] | None = None
+        """The move that leads here and the visit that it starts from, until the working copy has made that move."""
         self.state = self.serial = 0
         self.first: dict[ir.Rule, list[_Move]] = {}
 
     def apply_changes(self) -> int:
-        """Make the changes, and say how many pages that takes."""
+        """Bring `version` up to date, and return the number of new pages."""
         pages = 0
         if self.changes:
             (self.version, pages), self.changes = updated(self.version, self.changes), {}
@@ -63,11 +65,11 @@ class Visit:
 
 
 class States:
-    """One working copy of the graph follows the search's path, with a savepoint for each step.
+    """The state space. One working copy of the graph follows the search's path, with a savepoint for each step.
 
-    A new element's number stems from the rule and the nodes that made it. Rewrites that commute therefore lead to the
-    very same facts in any order, which a sum of random numbers, the digest, finds out. Only a graph with a new digest
-    is classified, and a move whose effect is known is made only if the search goes on from there.
+    A new element's number stems from the rule and the nodes that made it, so rewrites that commute give the same facts
+    in any order. The *digest*, a sum of one random number for each fact, detects that. Only a graph with a new digest
+    is tested for isomorphism, and a move whose effect is cached is made only if the search goes on from there.
     """
 
     def __init__(
@@ -80,23 +82,23 @@ class States:
         self._label_of = [type.attributes.get("label") for type in store.types]
         slots = [*store.slots(store.model.node), *store.slots(store.model.any_edge)]
         self._numbers = dict(zip(slots, range(len(slots)), strict=True))
-        """By slot."""
-        self._given = len(slots)
-        self._born: dict[Hashable, int] = {}
+        """The number of the element in each slot of the working copy."""
+        self._initial_count = len(slots)
+        self._created: dict[Hashable, int] = {}
         self._path: list[Hashable] = []
-        """For each savepoint, its move's origin."""
+        """The origin of the move that follows each open savepoint."""
         self._uses = Counter[Hashable]()
         self._effects: dict[Hashable, _Effect] = {}
-        self._counting_edges = set(filter(_counts_edges, program.rules.values()))
+        self._degree_readers = set(filter(_reads_degrees, program.rules.values()))
         self._random, self._digests = Random(0), dict[Hashable, int]()
         self._by_digest = {0: 0}
-        self._matching: dict[tuple[ir.Rule, int], bool] = {}
+        self._has_match: dict[tuple[ir.Rule, int], bool] = {}
         self._count, self._bytes = 0, 0
         version, _ = updated(EMPTY, {number: self._fact(slot) for slot, number in self._numbers.items()})
         self._classes = IsomorphismClasses(program, version)
         self.start = Visit(0, version, {}, 0, 0)
         self.start.serial = store.state[NEXT_SERIAL]
-        self._check_room()
+        self._check_limits()
 
     def __len__(self) -> int:
         return self._count
@@ -110,12 +112,12 @@ class States:
         return copied(self._store)
 
     def has_match(self, rule: ir.Rule, visit: Visit) -> bool:
-        if (rule, visit.state) not in self._matching:
+        if (rule, visit.state) not in self._has_match:
             self._first(rule, visit)
-        return self._matching[rule, visit.state]
+        return self._has_match[rule, visit.state]
 
     def successors(self, rule: ir.Rule, visit: Visit) -> Iterator[Visit]:
-        """Each is valid until the next is asked for. One match is tried before the others are looked for."""
+        """The graphs that a rule gives, each valid until the next. All matches are sought only after the first."""
         if not self.has_match(rule, visit):
             return
         (first,) = self._first(rule, visit)
@@ -128,7 +130,7 @@ class States:
     def _first(self, rule: ir.Rule, visit: Visit) -> list[_Move]:
         if rule not in visit.first:
             visit.first[rule] = self._find(rule, visit, 1)
-            self._matching[rule, visit.state] = bool(visit.first[rule])
+            self._has_match[rule, visit.state] = bool(visit.first[rule])
         return visit.first[rule]
 
     def _find(self, rule: ir.Rule, visit: Visit, limit: int) -> list[_Move]:
@@ -143,12 +145,12 @@ class States:
         facts = [fact_in(version, number) for number in numbers]
         origin = match.rule, *[number for number, fact in zip(numbers, facts, strict=True) if len(fact) == 2]
         cause = match.rule, self._uses.get(origin), *numbers, *facts
-        return _Move(match, origin, None if match.rule in self._counting_edges else cause)
+        return _Move(match, origin, None if match.rule in self._degree_readers else cause)
 
     def _return_to(self, visit: Visit) -> None:
-        if visit.owed:
-            self._rewrite(*visit.owed)
-            visit.owed, visit.serial = None, self._store.state[NEXT_SERIAL]
+        if visit.deferred:
+            self._rewrite(*visit.deferred)
+            visit.deferred, visit.serial = None, self._store.state[NEXT_SERIAL]
         elif len(self._path) > visit.depth:
             self._store.rollback(visit.depth)
             self._store.state[NEXT_SERIAL] = visit.serial
@@ -161,12 +163,12 @@ class States:
         known = self._effects.get(move.cause)
         facts, digest, census = known or self._effect(move, parent)
         visit = Visit(parent.depth + 1, parent.version, facts, parent.digest + digest, parent.census + census)
-        visit.owed, visit.serial = (move, parent) if known else None, self._store.state[NEXT_SERIAL]
+        visit.deferred, visit.serial = (move, parent) if known else None, self._store.state[NEXT_SERIAL]
         if visit.digest not in self._by_digest:
             pages = visit.apply_changes()
             state = self._by_digest[visit.digest] = self._classes.classify(visit.version, visit.census)
             self._bytes += _BYTES_OF_A_STATE + pages * _BYTES_OF_A_PAGE if state == self._count else 0
-            self._check_room()
+            self._check_limits()
         visit.state = self._by_digest[visit.digest]
         return visit
 
@@ -186,7 +188,7 @@ class States:
         return effect
 
     def _rewrite(self, move: _Move, parent: Visit) -> Iterable[tuple[int, bool]]:
-        """The slots that changed, each with whether it is in the graph."""
+        """Make a move in the working copy. Return the changed slots, each with whether it is still in the graph."""
         self._return_to(parent)
         savepoint = self._store.begin()
         self._path.append(move.origin)
@@ -196,7 +198,7 @@ class States:
         for change in changes_since(self._store, savepoint):
             if change.kind == "created":
                 birth = move.origin, self._uses[move.origin], len(changed)
-                self._numbers[change.slot] = self._given + self._born.setdefault(birth, len(self._born))
+                self._numbers[change.slot] = self._initial_count + self._created.setdefault(birth, len(self._created))
             changed[change.slot] = change.kind != "deleted"
         return changed.items()
 
@@ -210,11 +212,13 @@ class States:
         return type.id, label, self._numbers[store.source[slot]], self._numbers[store.target[slot]]
 
     def _digest(self, fact: Fact) -> int:
-        """An edge counts without its number, which depends on the rule that made it."""
+        """A fact's random number. Callers pass an edge without its number, which depends on the rule that made it."""
         return self._digests.get(fact) or self._digests.setdefault(fact, self._random.getrandbits(128))
 
-    def _check_room(self) -> None:
-        entries = self._given + len(self._born) + len(self._digests) + len(self._by_digest) + len(self._matching)
+    def _check_limits(self) -> None:
+        entries = (
+            self._initial_count + len(self._created) + len(self._digests) + len(self._by_digest) + len(self._has_match)
+        )
         count = len(self._classes.examples)
         if self._max_states is not None and count > self._max_states:
             raise LimitError(f"the limit of {self._max_states:,} states is reached")
@@ -223,7 +227,7 @@ class States:
         self._count = count
 
 
-def _counts_edges(rule: ir.Rule) -> bool:
-    """Degrees are all that a rewrite can read beyond its match."""
+def _reads_degrees(rule: ir.Rule) -> bool:
+    """Whether a rule's rewrite reads a degree, which is all that GP can read beyond the match."""
     calls = (node for node in ir.walk(rule.pattern.rewrite) if isinstance(node, ir.Call))
     return any(call.overload.effects.reads not in ("arguments", "fixed") for call in calls)

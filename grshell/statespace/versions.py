@@ -1,6 +1,6 @@
-"""Versions of a GP graph that share all that they have in common.
+"""Persistent versions of a GP graph, which share the pages that they have in common.
 
-An element has a number, and its *fact* is its type's id and its label's code, for an edge with the numbers of its ends.
+Each element has a number and a *fact*: (type id, label code) for a node, and for an edge also its ends' numbers.
 """
 
 from __future__ import annotations
@@ -11,10 +11,10 @@ from operator import is_not
 from typing import Any
 
 Fact = tuple[int, ...]
-"""It is empty for an element that the graph does not have."""
+"""The fact of an element that the graph does not have is the empty tuple."""
 
 Version = list[Any]
-"""A tree of pages, with the facts in the lowest. No page changes once it is made."""
+"""A trie over element numbers, whose leaves are pages of facts. No page changes once it is made."""
 
 _BITS = 5
 _MASK = (1 << _BITS) - 1
@@ -33,7 +33,7 @@ def fact_in(version: Version, number: int) -> Fact:
 
 
 def updated(version: Version, facts: Mapping[int, Fact]) -> tuple[Version, int]:
-    """A new version, and how many pages it does not share."""
+    """A new version with these facts, and the number of pages that it does not share with the old one."""
     root = version[:]
     fresh, lowest = {id(root)}, dict[int, Version]()
     for number, fact in facts.items():

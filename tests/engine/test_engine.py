@@ -183,7 +183,7 @@ def test_without_llvm_it_says_so_once(program, monkeypatch, tmp_path):
     monkeypatch.setenv("GRSHELL_CACHE", str(tmp_path))
     monkeypatch.setattr("grshell.native.llvm._binding", refuse)
     COMPILER.stop()
-    monkeypatch.setattr(COMPILER, "is_apart", False)
+    monkeypatch.setattr(COMPILER, "uses_worker", False)
     monkeypatch.setattr(COMPILER, "_units", {})
     bench, notices = Bench(program, "native"), []
     bench.engine.on_notice = notices.append

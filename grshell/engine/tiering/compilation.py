@@ -75,7 +75,7 @@ class Compilation(Linker):
         self._roots: set[str] = set()
         self._failure_ids: dict[int, str] = {}
         self._is_out_of_stack = False
-        self._share = _SHARE_ON_ANOTHER_CORE if cores() > 1 and COMPILER.is_apart else 4.0
+        self._share = _SHARE_ON_ANOTHER_CORE if cores() > 1 and COMPILER.uses_worker else 4.0
         module.store.on_move = self.follow_columns
         self.namespace["call_numbered"] = lambda number, *rest: self.trampoline(module.numbered[number])(*rest)
         for name in module.task_numbers:
@@ -83,7 +83,7 @@ class Compilation(Linker):
 
     def define(self, name: str) -> None:
         if name in self._module.task_numbers:
-            self.number(name, self._module.task_numbers[name])
+            self.set_number(name, self._module.task_numbers[name])
 
     def forget(self, name: str) -> None:
         self.retire(name)
@@ -167,7 +167,7 @@ class Compilation(Linker):
     def end_run(self, root: str, seconds: float, is_abandoned: bool) -> None:
         """A run that ended before its first sample gives its time to the functions that it calls."""
         was_sampled, self._sampled = bool(self._sampled), {}
-        self.rest()
+        self.release_stack()
         if is_abandoned:
             if self.jobs:
                 COMPILER.stop()
@@ -235,7 +235,7 @@ class Compilation(Linker):
                 del self.jobs[key]
                 if job.unit:
                     self._load(order, job.unit)
-                elif job.is_hopeless:
+                elif job.is_fatal:
                     self._give_up(job.fault)
                 elif not job.fault:
                     self._heat[key] = 0.0

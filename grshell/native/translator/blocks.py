@@ -1,4 +1,4 @@
-"""LLVM IR as text: blocks, values, and CPython's reference counts."""
+"""Writing LLVM IR as text: basic blocks, values, calls and CPython's reference counts."""
 
 from __future__ import annotations
 
@@ -24,13 +24,13 @@ class Value(NamedTuple):
 
 
 class Blocks:
-    """An object that an expression makes stays in `owned` until the number or statement that needed it is done.
+    """The blocks of one function. A temporary object stays in `owned` until the enclosing `temporaries` ends.
 
-    On the way to the `failed` block these are not released: an error leaks a few objects, and costs no code.
+    A jump to the `failed` block does not release these, so an error leaks a few objects but costs no code.
     """
 
-    def __init__(self, unit: Translation) -> None:
-        self.unit = unit
+    def __init__(self, module: Translation) -> None:
+        self.module = module
         self.entry: list[str] = []
         self.blocks: dict[str, list[str]] = {"start": []}
         self.current = "start"
@@ -41,7 +41,7 @@ class Blocks:
         self.is_cold = False
         """Whether what is written now runs rarely, and should be short rather than fast."""
         self.has_lock = False
-        """Whether the interpreter's lock is known to be held here."""
+        """Whether the GIL is known to be held here."""
         self._count = 0
 
     def do(self, instruction: str) -> None:
@@ -72,32 +72,32 @@ class Blocks:
     def fail_if(self, condition: Value) -> None:
         otherwise = self.label()
         self.failures.append((self.line, self.current))
-        self.do(f"br {condition}, label %failed, label %{otherwise}, !prof {self.unit.UNLIKELY}")
+        self.do(f"br {condition}, label %failed, label %{otherwise}, !prof {self.module.UNLIKELY}")
         had_lock = self.has_lock
         self.start(otherwise)
         self.has_lock = had_lock
 
-    def hold(self) -> None:
-        """Before any use of an object."""
-        if self.unit.writable:
-            self.give_up()
+    def ensure_lock(self) -> None:
+        """Take the GIL unless it is known to be held. This must precede any use of an object."""
+        if self.module.writable:
+            self.stop_if_isolated()
         elif not self.has_lock:
-            self.do(f"call void @{self.unit.helper('hold')}()")
+            self.do(f"call void @{self.module.helper('hold')}()")
             self.has_lock = True
 
-    def give_up(self) -> None:
-        """Isolated code does so at what it must not do."""
-        if self.unit.writable:
+    def stop_if_isolated(self) -> None:
+        """In the isolated variant (see `Order.writable`), stop here, because what follows is unsafe on a thread."""
+        if self.module.writable:
             self.fail_if(Value("true", BOOL))
 
     def helper(self, name: str) -> str:
-        """The symbol of one that is called next."""
-        self.hold()
-        return self.unit.helper(name)
+        """The symbol of a function in `helpers`. Those use objects, so the GIL is taken for the call that follows."""
+        self.ensure_lock()
+        return self.module.helper(name)
 
     def api(self, name: str, kind: str, *arguments: object) -> Value:
         """Call a function of CPython."""
-        self.hold()
+        self.ensure_lock()
         call = f"call {kind} {self.symbol('api', name).code}({', '.join(map(str, arguments))})"
         if kind == "void":
             self.do(call)
@@ -105,23 +105,23 @@ class Blocks:
         return self.get(kind, call)
 
     def symbol(self, kind: str, *details: object) -> Value:
-        """An address that is only known when the unit is loaded."""
-        flag = "" if kind == "function" else f", !invariant.load {self.unit.EMPTY}"
-        return self.get(OBJECT, f"load ptr, ptr {self.unit.slot(kind, *details)}{flag}")
+        """Load an address from the unit's table, which the linker fills in."""
+        flag = "" if kind == "function" else f", !invariant.load {self.module.EMPTY}"
+        return self.get(OBJECT, f"load ptr, ptr {self.module.slot(kind, *details)}{flag}")
 
-    def made(self, value: Value) -> Value:
-        """Take a new reference from CPython, which is null after an error."""
+    def own(self, value: Value) -> Value:
+        """Check a new reference from CPython, which is null after an error, and own it as a temporary."""
         self.fail_if(self.get(BOOL, f"icmp eq {value}, null"))
         self.owned.append(value)
         return value
 
-    def status(self, value: Value) -> Value:
-        """Take a result from CPython that is negative after an error."""
+    def checked(self, value: Value) -> Value:
+        """Check a result from CPython that is negative after an error."""
         self.fail_if(self.get(BOOL, f"icmp slt {value}, 0"))
         return value
 
     def keep(self, value: Value) -> Value:
-        """A reference that the caller has to release."""
+        """Get a reference that the caller must release: take over the last temporary, or else count a new one."""
         if self.owned and self.owned[-1] == value:
             return self.owned.pop()
         self.do(f"call void @{self.helper('keep')}({value})")
@@ -151,8 +151,8 @@ class Blocks:
                 true, false = self.symbol("literal", True), self.symbol("literal", False)
                 return self.get(OBJECT, f"select {value}, {true}, {false}")
             if value.kind == INT and not self.is_cold:
-                return self.made(self.get(OBJECT, f"call ptr @{self.helper('box')}({value})"))
-            return self.made(
+                return self.own(self.get(OBJECT, f"call ptr @{self.helper('box')}({value})"))
+            return self.own(
                 self.api("PyLong_FromLongLong" if value.kind == INT else "PyFloat_FromDouble", OBJECT, value)
             )
         if value.kind == OBJECT:
@@ -164,11 +164,11 @@ class Blocks:
         )
 
     def call(self, symbol: str, kind: str, arguments: list[Value], attributes: str = "") -> Value:
-        """A function returns its result paired with whether it failed.
+        """Call machine code and pass on its failure. A function returns its result paired with whether it failed.
 
-        LLVM does not see through such pairs, so one that is inlined puts its result where its first argument points.
+        LLVM optimises such pairs badly, so an inlined function stores its result through its first argument instead.
         """
-        if symbol in self.unit.inlined:
+        if symbol in self.module.inlined:
             out = Value(self.allocate(kind), OBJECT)
             self.fail_if(self.get(BOOL, f"call i1 @{symbol}({', '.join(map(str, [out, *arguments]))})"))
             return self.get(kind, f"load {kind}, {out}")
@@ -182,14 +182,14 @@ class Blocks:
         for number, argument in enumerate(arguments):
             cell = self.get(OBJECT, f"getelementptr ptr, ptr {array}, i64 {number}")
             self.do(f"store {self.convert(argument, OBJECT)}, {cell}")
-        return self.made(self.api(api, OBJECT, callee, f"ptr {array}", f"i64 {len(arguments)}", "ptr null"))
+        return self.own(self.api(api, OBJECT, callee, f"ptr {array}", f"i64 {len(arguments)}", "ptr null"))
 
     def _truth(self, value: Value) -> Value:
         if value.kind == OBJECT:
-            value = self.status(self.api("PyObject_IsTrue", "i32", value))
+            value = self.checked(self.api("PyObject_IsTrue", "i32", value))
         return self.get(BOOL, f"fcmp une {value}, 0.0" if value.kind == FLOAT else f"icmp ne {value}, 0")
 
 
 def passed_as(kind: str) -> str:
-    """Between functions, a boolean and no result at all are integers."""
+    """The kind in which a value is passed between functions. A boolean, or the lack of a result, is an integer."""
     return INT if kind in (BOOL, "") else kind

@@ -31,8 +31,8 @@ _COMPARISONS = {  # for integers, for floats, and CPython's number
 
 
 class Expressions(Blocks):
-    def __init__(self, unit: Translation, name: str, local_names: set[str]) -> None:
-        super().__init__(unit)
+    def __init__(self, module: Translation, name: str, local_names: set[str]) -> None:
+        super().__init__(module)
         self.name = name
         self.local_names = local_names
         self.locals: dict[str, Value] = {}
@@ -57,7 +57,7 @@ class Expressions(Blocks):
         return self.call(self.helper(f"{WORDS[kind]}_item"), kind, [container, index])
 
     def branch(self, node: ast.expr, then: str, otherwise: str) -> None:
-        """Jump by a condition. No block is current afterwards."""
+        """Jump to `then` or `otherwise` by a condition. The caller must `start` a block before it writes more."""
         match node:
             case ast.BoolOp(operator, [*firsts, last]):
                 for operand in firsts:
@@ -80,7 +80,7 @@ class Expressions(Blocks):
                 address, kind = self.locals[name]
                 return self.get(kind, f"load {kind}, ptr {address}")
             case ast.Name(name):
-                known = self.unit.constant(name)
+                known = self.module.constant(name)
                 return self._constant(known) if known is not None else self.symbol("global", name)
             case ast.Subscript(container, index) if not isinstance(index, ast.Slice):
                 if (column := self.column(container)) is not None:
@@ -107,16 +107,14 @@ class Expressions(Blocks):
             case ast.Call(callee, arguments, []) if not any(isinstance(a, ast.Starred) for a in arguments):
                 return self._call(callee, arguments)
             case ast.Attribute(owner, name):
-                return self.made(
-                    self.api("PyObject_GetAttr", OBJECT, self.as_kind(owner, OBJECT), self._constant(name))
-                )
+                return self.own(self.api("PyObject_GetAttr", OBJECT, self.as_kind(owner, OBJECT), self._constant(name)))
             case ast.List([]) | ast.Dict([]):
                 return self.call_object(self.symbol("global", "list" if isinstance(node, ast.List) else "dict"), [])
         return self._in_python(node)
 
     def column(self, node: ast.expr) -> str | None:
         is_global = isinstance(node, ast.Name) and node.id not in self.local_names
-        return node.id if isinstance(node, ast.Name) and is_global and self.unit.column(node.id) else None
+        return node.id if isinstance(node, ast.Name) and is_global and self.module.column(node.id) else None
 
     def load_item(self, column: str, index: Value) -> Value:
         address, type, is_signed, tag = self._address(column, index)
@@ -124,32 +122,32 @@ class Expressions(Blocks):
         return value if type in (INT, FLOAT) else self.get(INT, f"{'sext' if is_signed else 'zext'} {value} to i64")
 
     def store_item(self, column: str, index: Value, value: Value) -> None:
-        if column not in self.unit.writable:
-            self.give_up()
+        if column not in self.module.writable:
+            self.stop_if_isolated()
         address, type, _, tag = self._address(column, index)
         value = self.convert(value, FLOAT if type == FLOAT else INT)
         value = value if type == value.kind else self.get(type, f"trunc {value} to {type}")
         self.do(f"store {value}, {address}, !tbaa {tag}")
 
     def field(self, column: str, offset: int, kind: str) -> Value:
-        """Unless its moves are announced, a column is read through its array object, so anyone may make it grow."""
-        _, name, is_announced = self.unit.column(column) or ("", "", False)
+        """Read a column's size or address. Unless its moves are announced, that goes through its array object."""
+        _, name, is_announced = self.module.column(column) or ("", "", False)
         if offset == ITEMS_OFFSET and is_announced:
-            return self.get(OBJECT, f"load ptr, ptr {self.unit.slot('items', name)}, !tbaa {self.unit.tag('')}")
+            return self.get(OBJECT, f"load ptr, ptr {self.module.slot('items', name)}, !tbaa {self.module.tag('')}")
         address = self.get(OBJECT, f"getelementptr i8, {self.symbol('global', name)}, i64 {offset}")
-        return self.get(kind, f"load {kind}, {address}, !tbaa {self.unit.tag('')}")
+        return self.get(kind, f"load {kind}, {address}, !tbaa {self.module.tag('')}")
 
     def length(self, node: ast.expr) -> Value:
         if (column := self.column(node)) is not None:
             return self.field(column, SIZE_OFFSET, INT)
         with self.temporaries():
             value = self.as_kind(node, OBJECT)
-            return self.status(self.get(INT, f"call i64 @{self.helper('length')}({value})"))
+            return self.checked(self.get(INT, f"call i64 @{self.helper('length')}({value})"))
 
     def item(self, container: Value, index: Value) -> Value:
         if index.kind == INT:
-            return self.made(self.get(OBJECT, f"call ptr @{self.helper('item')}({container}, {index})"))
-        return self.made(self.api("PyObject_GetItem", OBJECT, container, self.convert(index, OBJECT)))
+            return self.own(self.get(OBJECT, f"call ptr @{self.helper('item')}({container}, {index})"))
+        return self.own(self.api("PyObject_GetItem", OBJECT, container, self.convert(index, OBJECT)))
 
     def operate(self, left: Value, operator: ast.operator, right: Value, in_place: bool = False) -> Value:
         kinds, which = {left.kind, right.kind}, type(operator)
@@ -168,7 +166,7 @@ class Expressions(Blocks):
             self.convert(right, OBJECT),
             *([self._constant(None)] if which is ast.Pow else []),
         ]
-        result = self.made(
+        result = self.own(
             self.api(f"PyNumber_{'InPlace' if in_place else ''}{_OBJECT_OPERATORS[which]}", OBJECT, *operands)
         )
         return result if OBJECT in kinds else self.convert(result, FLOAT if FLOAT in kinds else INT)
@@ -184,6 +182,7 @@ class Expressions(Blocks):
         return self._join(dict(zip(labels, (then, otherwise), strict=True)))
 
     def _join(self, arms: dict[str, Callable[[], Value]]) -> Value:
+        """Write the arms of a conditional expression, and merge their values in the widest of their kinds."""
         outer, ends, after = self.owned, [], self.label()
         for label, compute in arms.items():
             self.start(label)
@@ -207,14 +206,14 @@ class Expressions(Blocks):
         return result
 
     def _address(self, column: str, index: Value) -> tuple[Value, str, bool, str]:
-        code, name, _ = self.unit.column(column) or ("", "", False)
+        code, name, _ = self.module.column(column) or ("", "", False)
         type = FLOAT if code == "d" else f"i{8 * array(code).itemsize}"
         items = self.field(column, ITEMS_OFFSET, OBJECT)
         return (
             self.get(OBJECT, f"getelementptr inbounds {type}, {items}, {index}"),
             type,
             code.islower(),
-            self.unit.tag(name),
+            self.module.tag(name),
         )
 
     def _constant(self, constant: Any) -> Value:
@@ -227,6 +226,7 @@ class Expressions(Blocks):
         return self.symbol("literal", constant)
 
     def _floored(self, left: Value, right: Value, is_modulo: bool) -> Value:
+        """Python's `//` or `%`, which round down, from LLVM's, which round towards zero."""
         rest = self.get(INT, f"srem {left}, {right.code}")
         signs_differ = self.get(BOOL, f"icmp slt {self.get(INT, f'xor {rest}, {right.code}')}, 0")
         is_off = self.get(BOOL, f"and {signs_differ}, {self.get(BOOL, f'icmp ne {rest}, 0').code}")
@@ -239,7 +239,7 @@ class Expressions(Blocks):
             return value
         if value.kind == OBJECT:
             name = "Negative" if isinstance(operator, ast.USub) else "Invert"
-            return self.made(self.api(f"PyNumber_{name}", OBJECT, value))
+            return self.own(self.api(f"PyNumber_{name}", OBJECT, value))
         if value.kind == FLOAT:
             return self.get(FLOAT, f"fneg {value}")
         return self.get(INT, f"sub i64 {0 if isinstance(operator, ast.USub) else -1}, {self.convert(value, INT).code}")
@@ -264,10 +264,10 @@ class Expressions(Blocks):
         if isinstance(operator, ast.Is | ast.IsNot):
             return self.get(BOOL, f"icmp {'eq' if isinstance(operator, ast.Is) else 'ne'} {left}, {right.code}")
         if isinstance(operator, ast.In | ast.NotIn):
-            found = self.status(self.api("PySequence_Contains", "i32", right, left))
+            found = self.checked(self.api("PySequence_Contains", "i32", right, left))
             return self.get(BOOL, f"icmp {'ne' if isinstance(operator, ast.In) else 'eq'} {found}, 0")
         result = self.api("PyObject_RichCompare", OBJECT, left, right, f"i32 {_COMPARISONS[type(operator)][2]}")
-        return self.convert(self.made(result), BOOL)
+        return self.convert(self.own(result), BOOL)
 
     def _call(self, callee: ast.expr, arguments: list[ast.expr]) -> Value:
         if isinstance(callee, ast.Attribute):
@@ -276,33 +276,33 @@ class Expressions(Blocks):
         if isinstance(callee, ast.Subscript) and isinstance(callee.value, ast.Name) and callee.value.id == NUMBERED:
             return self._call_numbered([self.as_kind(argument, INT) for argument in (callee.slice, *arguments)])
         if isinstance(callee, ast.Name) and callee.id not in self.local_names:
-            if target := self.unit.callee(callee.id):
+            if target := self.module.callee(callee.id):
                 return self._call_native(callee.id, target, arguments)
-            if self.unit.is_instruction(callee.id):
+            if self.module.is_instruction(callee.id):
                 return INSTRUCTIONS[callee.id](self, arguments)
         return self.call_object(
             self.as_kind(callee, OBJECT), [self.as_kind(argument, OBJECT) for argument in arguments]
         )
 
     def _call_native(self, name: str, callee: Callee, arguments: list[ast.expr]) -> Value:
-        """Through the table, a function gets one argument more, which only the stub for Python looks at."""
+        """A call through the table passes the trampoline too, in case the cell leads to the stub for Python."""
         symbol, parameters, result, is_rare = callee
         with self.temporaries():
             values = [
                 self.widened(self.as_kind(argument, kind)) for argument, kind in zip(arguments, parameters, strict=True)
             ]
             if not symbol:
-                self.give_up()
-                symbol = self.symbol("function", name, self.unit.stub(parameters, result)).code
+                self.stop_if_isolated()
+                symbol = self.symbol("function", name, self.module.stub(parameters, result)).code
                 values.append(self.symbol("trampoline", name))
-            value = self.call(symbol, passed_as(result), values, ("cold" if is_rare else ""))
+            value = self.call(symbol, passed_as(result), values, "cold" if is_rare else "")
             self.has_lock = False
         self.owned += [value] if result == OBJECT else []
         return self.convert(value, BOOL) if result == BOOL else value if result else self.symbol("literal", None)
 
     def _call_numbered(self, values: list[Value]) -> Value:
-        self.give_up()
-        address, stub = self.load_item(NUMBERED_CODE, values[0]), self.unit.stub([INT] * len(values), BOOL)
+        self.stop_if_isolated()
+        address, stub = self.load_item(NUMBERED_CODE, values[0]), self.module.stub([INT] * len(values), BOOL)
         outcome = self.choose(
             self.get(BOOL, f"icmp ne {address}, 0"),
             lambda: self.call(self.get(OBJECT, f"inttoptr {address} to ptr").code, INT, values[1:]),
@@ -311,24 +311,24 @@ class Expressions(Blocks):
         return self.convert(outcome, BOOL)
 
     def call_for_effect(self, call: ast.expr) -> None:
-        """A statement that calls Python with nothing but numbers and columns goes through a shared stub."""
+        """Write a call statement. One that passes Python only numbers and columns shares a stub, to save code."""
         match call:
             case ast.Call(ast.Name(name), arguments, []) if self._is_python(name) and all(
                 map(self._is_plain, arguments)
             ):
                 values = list(map(self.value, arguments))
-                self.give_up()
-                stub = self.unit.stub([value.kind for value in values], "")
+                self.stop_if_isolated()
+                stub = self.module.stub([value.kind for value in values], "")
                 self.call(stub, INT, [*map(self.widened, values), self.symbol("global", name)])
                 self.has_lock = False
-            case ast.Call(ast.Name(name)) if name not in self.local_names and self.unit.only_raises(name):
+            case ast.Call(ast.Name(name)) if name not in self.local_names and self.module.only_raises(name):
                 self.value(call)
                 self.fail_if(Value("true", BOOL))
             case _:
                 self.value(call)
 
     def _is_python(self, name: str) -> bool:
-        return name not in self.local_names and not self.unit.is_instruction(name) and not self.unit.knows(name)
+        return name not in self.local_names and not self.module.is_instruction(name) and not self.module.knows(name)
 
     def _is_plain(self, node: ast.expr) -> bool:
         match node:
@@ -344,7 +344,7 @@ class Expressions(Blocks):
         return self.convert(value, passed_as(value.kind))
 
     def _in_python(self, node: ast.expr) -> Value:
-        """What the subset lacks becomes a Python function of the locals that it reads."""
+        """Evaluate an expression outside the subset by calling a Python lambda with the locals that it reads."""
         names = sorted({inner.id for inner in ast.walk(node) if isinstance(inner, ast.Name)} & self.locals.keys())
         function = self.symbol("lambda", f"lambda {', '.join(names)}: ({ast.unparse(node)})")
         return self.call_object(function, [self.value(ast.Name(name)) for name in names])

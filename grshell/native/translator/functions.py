@@ -53,15 +53,15 @@ def _kind(annotation: ast.expr | None) -> str:
 
 
 class Function(Expressions):
-    """Locals own their objects, and parameters are borrowed unless they are assigned to.
+    """Translates one function. Its locals own their objects, and a parameter is borrowed unless it is assigned to.
 
-    `resumed` gives the variant that takes a line number and CPython's locals, and goes on behind the
-    `if IN_PYTHON …: return …` whose `return` is on that line.
+    The `resumed` variant takes over a call that CPython has begun. Its arguments are a line number and the dictionary
+    of CPython's locals, and it starts after the `if IN_PYTHON …: return …` whose `return` is on that line.
     """
 
-    def __init__(self, unit: Translation, tree: ast.FunctionDef, resumed: bool = False) -> None:
+    def __init__(self, module: Translation, tree: ast.FunctionDef, resumed: bool = False) -> None:
         self._assigned = _assigned(tree.body)
-        super().__init__(unit, tree.name, self._assigned | {argument.arg for argument in tree.args.args})
+        super().__init__(module, tree.name, self._assigned | {argument.arg for argument in tree.args.args})
         self._tree = tree
         self._resumed = resumed
         self._parameters, self._result = signature(tree)
@@ -86,15 +86,15 @@ class Function(Expressions):
 
     @property
     def size(self) -> int:
-        """Its own loads and stores."""
+        """The number of loads and stores of columns, without those of inlined functions. It decides about inlining."""
         return sum("!tbaa" in line for lines in self.blocks.values() for line in lines)
 
     def text(self, symbol: str, attributes: str, linkage: str = "internal") -> str:
-        """What `write` wrote, in the form that `Blocks.call` expects."""
+        """The function's definition, after `write`, with the calling convention of `Blocks.call`."""
         wide = passed_as(self._result)
         kinds = ["i64", "ptr"] if self._resumed else list(map(passed_as, self._parameters))
         head = [f"{kind} %p{number}" for number, kind in enumerate(kinds)]
-        if symbol in self.unit.inlined:
+        if symbol in self.module.inlined:
             type, head = "i1", ["ptr %out", *head]
             returning, failing = f"store {wide} %result, ptr %out\nret i1 false", "ret i1 true"
         else:
@@ -118,11 +118,11 @@ class Function(Expressions):
         self.do(f"store {self.convert(value, kind)}, ptr {address}")
 
     def _guard_stack(self) -> None:
-        """See `native.stack`."""
+        """Check for room on the stack, and else repeat the call on a larger one; see `native.stack`."""
         here = self.get(INT, f"ptrtoint {self.get(OBJECT, 'call ptr @llvm.stacksave.p0()')} to i64")
         is_low = self.get(BOOL, f"icmp ult {here}, {self.load_item(STACK, Value(str(FLOOR), INT)).code}")
         too_deep, fine, wide = self.label(), self.label(), passed_as(self._result)
-        self.do(f"br {is_low}, label %{too_deep}, label %{fine}, !prof {self.unit.UNLIKELY}")
+        self.do(f"br {is_low}, label %{too_deep}, label %{fine}, !prof {self.module.UNLIKELY}")
         self.start(too_deep)
         arguments = ", ".join(f"{passed_as(kind)} %p{number}" for number, kind in enumerate(self._parameters))
         pair = self.get(f"{{{wide}, i1}}", f"call {{{wide}, i1}} @{DEEPER}({arguments})")
@@ -145,6 +145,7 @@ class Function(Expressions):
         return first
 
     def _exits(self, failure_id: int) -> None:
+        """Write the blocks that release the locals after a return and after a failure, whose line is recorded."""
         self.start("returned")
         self._release_locals()
         self.do("br label %done")
@@ -252,9 +253,9 @@ class Function(Expressions):
             value = value if is_number else self.convert(value, OBJECT)
             if index.kind == INT:
                 helper = self.helper(f"set_{WORDS[value.kind]}_item" if is_number else "set_item")
-                self.status(self.get("i32", f"call i32 @{helper}({container}, {index}, {value})"))
+                self.checked(self.get("i32", f"call i32 @{helper}({container}, {index}, {value})"))
             else:
-                self.status(self.api("PyObject_SetItem", "i32", container, self.convert(index, OBJECT), value))
+                self.checked(self.api("PyObject_SetItem", "i32", container, self.convert(index, OBJECT), value))
             return
         assert isinstance(target, ast.Name)
         if target.id not in self.locals:

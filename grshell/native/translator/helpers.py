@@ -1,4 +1,4 @@
-"""Operations on Python objects, written in LLVM IR. `<kind name>` stands for an entry of the table."""
+"""Operations on Python objects, written in LLVM IR. `Translation.define` explains `<kind name>`."""
 
 from grshell.native.translator.objects import primitives
 from grshell.native.unit import (
@@ -34,11 +34,11 @@ direct:
   %old = load ptr, ptr %cell"""
 
 
-def _numbers(word: str, kind: str, zero: str, making: str) -> dict[str, str]:
-    """`as_…` converts an object, and `…_item` and `set_…_item` read and write a container's."""
+def _numbers(word: str, kind: str, zero: str, constructor: str) -> dict[str, str]:
+    """The helpers for one kind of number: `as_…` unboxes it, and `…_item` and `set_…_item` reach it in a container."""
     pair = f"{{{kind}, i1}}"
 
-    def reading(item: str, otherwise: str) -> str:
+    def peek_or_call(item: str, otherwise: str) -> str:
         return f"""
   %is_unread = call i1 @peek_{word}.(ptr %out, ptr {item})
   br i1 %is_unread, label %other, label %read, !prof !0
@@ -52,8 +52,8 @@ other:
   ret i1 %failed
 """
 
-    whole = reading("%object", f"@any_{word}.(ptr %object)")
-    item = _LIST_ITEM + reading("%old", f"@any_{word}_item.(ptr %object, i64 %index)")
+    whole = peek_or_call("%object", f"@any_{word}.(ptr %object)")
+    item = _LIST_ITEM + peek_or_call("%old", f"@any_{word}_item.(ptr %object, i64 %index)")
     return {
         f"as_{word}": f"i1 @as_{word}.(ptr %out, ptr %object) alwaysinline {{{whole}}}",
         f"{word}_item": f"i1 @{word}_item.(ptr %out, ptr %object, i64 %index) alwaysinline {{{item}}}",
@@ -79,7 +79,7 @@ other:
   ret i32 %result
 }}""",
         f"set_new_{word}": f"""i32 @set_new_{word}.(ptr %object, i64 %index, {kind} %value) noinline {{
-  %create = load ptr, ptr <api {making}>
+  %create = load ptr, ptr <api {constructor}>
   %new = call ptr %create({kind} %value)
   %is_null = icmp eq ptr %new, null
   br i1 %is_null, label %fail, label %made
@@ -94,6 +94,7 @@ fail:
 
 
 def _checked(kind: str, zero: str) -> str:
+    """The end of a helper whose conversion gives -1 after an error. Only then does it ask CPython if there was one."""
     return f"""
   br i1 %suspect, label %ask, label %fine
 fine:

@@ -25,7 +25,7 @@ declare void @llvm.stackrestore.p0(ptr)
 
 
 def _steps(kind: str, *steps: tuple[str, str]) -> Instruction:
-    """Instructions that each take the result of the one before as `{0}`; `{1.code}` is a second argument."""
+    """An intrinsic that is a chain of instructions. In each, `{0}` is the last result and `{1}` a second argument."""
 
     def emit(code: Expressions, arguments: list[ast.expr]) -> Value:
         value, *others = [code.as_kind(argument, kind) for argument in arguments]
@@ -66,11 +66,11 @@ def _extreme(name: str, comparison: str) -> Instruction:
 
 
 def _api(name: str) -> Instruction:
-    """A function of CPython on objects, which gives nothing."""
+    """An intrinsic that calls a function of CPython on objects and has no result."""
 
     def emit(code: Expressions, arguments: list[ast.expr]) -> Value:
         values = [code.as_kind(argument, OBJECT) for argument in arguments]
-        code.status(code.api(name, "i32", *values))
+        code.checked(code.api(name, "i32", *values))
         return code.symbol("literal", None)
 
     return emit
@@ -90,13 +90,13 @@ def _dict_get(code: Expressions, arguments: list[ast.expr]) -> Value:
 
 def _sequence_item(code: Expressions, arguments: list[ast.expr]) -> Value:
     items, index = code.as_kind(arguments[0], OBJECT), code.as_kind(arguments[1], INT)
-    return code.made(code.api("PySequence_GetItem", OBJECT, items, index))
+    return code.own(code.api("PySequence_GetItem", OBJECT, items, index))
 
 
 def _copy_list(code: Expressions, arguments: list[ast.expr]) -> Value:
-    """Calling the class takes several times as long as copying a plain list and giving that the class."""
+    """Copy a list and set the copy's class, which is several times as fast as calling the class."""
     items = code.as_kind(arguments[0], OBJECT)
-    copy = code.made(code.api("PyList_GetSlice", OBJECT, items, "i64 0", f"i64 {2**62}"))
+    copy = code.own(code.api("PyList_GetSlice", OBJECT, items, "i64 0", f"i64 {2**62}"))
     cells = [code.get(OBJECT, f"getelementptr i8, {each}, i64 {TYPE_OFFSET}") for each in (items, copy)]
     its_class = code.get(OBJECT, f"load ptr, {cells[0]}")
     code.do(f"call void @{code.helper('keep')}({its_class})")
@@ -105,14 +105,14 @@ def _copy_list(code: Expressions, arguments: list[ast.expr]) -> Value:
 
 
 def _word(part: str) -> Instruction:
-    """It reads, or with a third argument writes."""
+    """An intrinsic that reads a word of an array or, given a third argument, writes it."""
 
     def emit(code: Expressions, arguments: list[ast.expr]) -> Value:
         block, index = code.as_kind(arguments[0], OBJECT), code.as_kind(arguments[1], INT)
         value = code.as_kind(arguments[2], INT) if arguments[2:] else None
         field = code.get(OBJECT, f"getelementptr i8, {block}, i64 {ITEMS_OFFSET}")
-        words = code.get(OBJECT, f"load ptr, {field}, !tbaa {code.unit.tag('')}")
-        cell = f"{code.get(OBJECT, f'getelementptr i64, {words}, {index}')}, !tbaa {code.unit.tag(part)}"
+        words = code.get(OBJECT, f"load ptr, {field}, !tbaa {code.module.tag('')}")
+        cell = f"{code.get(OBJECT, f'getelementptr i64, {words}, {index}')}, !tbaa {code.module.tag(part)}"
         if value is None:
             return code.get(INT, f"load i64, {cell}")
         code.do(f"store {value}, {cell}")
@@ -122,7 +122,7 @@ def _word(part: str) -> Instruction:
 
 
 def _list_item(code: Expressions, arguments: list[ast.expr]) -> Value:
-    """It reads, or with a third argument writes."""
+    """Read an item of a list or, given a third argument, write it."""
     items, index = code.as_kind(arguments[0], OBJECT), code.as_kind(arguments[1], INT)
     new = code.keep(code.as_kind(arguments[2], OBJECT)) if arguments[2:] else None
     cells = code.get(OBJECT, f"load ptr, {code.get(OBJECT, f'getelementptr i8, {items}, i64 {ITEMS_OFFSET}')}")
@@ -149,7 +149,7 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "copy_list": _copy_list,
     "sequence_item": _sequence_item,
     **{f"{verb}{part}_word": _word(part) for verb in ("", "set_") for part in ("head", "item")},
-    "str": lambda code, arguments: code.made(code.api("PyObject_Str", OBJECT, code.as_kind(arguments[0], OBJECT))),
+    "str": lambda code, arguments: code.own(code.api("PyObject_Str", OBJECT, code.as_kind(arguments[0], OBJECT))),
     "abs": _absolute,
     "min": _extreme("min", "lt"),
     "max": _extreme("max", "gt"),

@@ -4,7 +4,8 @@ import re
 
 from grshell.native.unit import ITEMS_OFFSET, SIZE_OFFSET, TYPE_OFFSET
 
-# An integer of one digit: how its head gives `%is_short` and `%sign`, and how `%is_negative` gives a `%head`.
+# For each layout of integers: FROM_HEAD derives `%sign` and `%is_short` (at most one digit) from the size word `%head`,
+# and TO_HEAD derives the size word of a one-digit integer from `%is_negative`.
 _HEADS = {
     "size": {
         "FROM_HEAD": "%sign = add i64 %head, 0\n  %step = add i64 %head, 1\n  %is_short = icmp ult i64 %step, 3",
@@ -32,8 +33,8 @@ _IS_UNSHARED = """
   %is_alone = icmp eq i32 %count, 1
   %is_free = and i1 %is_wanted, %is_alone"""
 
-# A count that is negative belongs to an immortal object. `peek` says whether it has failed to read a number, and
-# `reuse` whether it has written one into an object that nobody else holds.
+# A negative reference count marks an immortal object. `peek_…` reads a number and returns true if it cannot. `reuse_…`
+# overwrites the number in an object that has only one reference, and returns true if it has done so.
 _IN_PLACE = {
     "keep": """void @keep.(ptr %object) alwaysinline {
   %count = load i32, ptr %object
@@ -125,7 +126,7 @@ _BY_CALLS = {
 
 
 def primitives(layout: str) -> dict[str, str]:
-    """For what `layout.number_layout` has found."""
+    """The helpers that suit the result of `layout.number_layout`. With an unknown layout they call CPython."""
     if not layout:
         return _BY_CALLS
     return {name: re.sub(r"\w+_HEAD", lambda at: _HEADS[layout][at[0]], text) for name, text in _IN_PLACE.items()}

@@ -1,6 +1,6 @@
-"""The ways between Python and machine code, in LLVM IR as `Translation.define` takes it.
+"""The stubs for calls between Python and machine code, as templates for `Translation.define`.
 
-Machine code may run without the interpreter's lock. It takes the lock whenever it touches an object.
+Machine code may run without the GIL. It takes that lock whenever it touches an object.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ def _head(parameters: list[str]) -> list[str]:
 
 
 def entry(parameters: list[str], result: str, is_isolated: bool) -> str:
+    """The function that Python calls. It takes the GIL before it returns, unless the code is isolated."""
     kind, head = passed_as(result), ", ".join(_head(parameters))
     ending = "call void @hold.()\n  ret {kind} %result"
     if is_isolated:
@@ -32,7 +33,11 @@ def entry(parameters: list[str], result: str, is_isolated: bool) -> str:
 
 
 def python(parameters: list[str], result: str) -> tuple[str, str]:
-    """A stub's symbol and text. Unless it gives an object, it leaves the lock as it was, or lets go if asked to."""
+    """The symbol and text of a stub that calls Python.
+
+    Unless its result is an object, it releases the GIL afterwards if that was released before or a release is
+    requested.
+    """
     letters = "".join(_LETTERS[kind] for kind in parameters)
     symbol, kind = f"python.{letters}.{_LETTERS[result]}", passed_as(result)
     lines, passed = [], _head(parameters)

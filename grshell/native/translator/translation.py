@@ -1,4 +1,4 @@
-"""An order, with the functions of kernels that it inlines, as one LLVM module."""
+"""Assembling one LLVM module from an order's function and the helpers and kernels' functions that it needs."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from grshell.native.translator.helpers import helpers
 from grshell.native.translator.intrinsics import DECLARATIONS, INSTRUCTIONS
 from grshell.native.unit import BODY, ENTRY, KERNEL, TABLE, Environment, Order, Piece
 
-_INLINE_LIMIT = 60  # loads and stores, with all that is inlined in turn
+_INLINE_LIMIT = 60  # A kernel's function is inlined up to this many loads and stores, counting what it inlines.
 _SYMBOL = re.compile(r"@([\w.]+)")
 _SLOT = re.compile(r"<(\d+)>")
 
 
 class Callee(NamedTuple):
-    """Without a `symbol`, it is called through the table."""
+    """A function that machine code can call. One with a `symbol` is inlined; any other is called through the table."""
 
     symbol: str
     parameters: list[str]
@@ -28,15 +28,18 @@ class Callee(NamedTuple):
     is_rare: bool = False
 
 
-class _Written(NamedTuple):
+class _Summary(NamedTuple):
     size: int
-    """0 if it is not inlined."""
+    """The function's loads and stores, with those that it inlines, or 0 if it is not to be inlined itself."""
     has_loop: bool
     constants: dict[str, int]
 
 
 class Translation:
-    """What it has written of helpers and kernels serves every order, so slots are numbered anew for each unit."""
+    """Translates the orders of one namespace. The text of helpers and kernels is written once and then reused.
+
+    That text refers to the table by placeholders such as `<7>`, which `unit` renumbers for the cells that it needs.
+    """
 
     UNLIKELY = "!0"
     EMPTY = "!1"
@@ -50,10 +53,10 @@ class Translation:
         self._slots: dict[tuple[Any, ...], int] = {}
         self._definitions: dict[str, str] = {}
         self._tags: dict[str, int] = {}
-        self._kernels: dict[str, _Written] = {}
+        self._kernels: dict[str, _Summary] = {}
         self._order = Order(Piece(""))
         self._heads: dict[str, str] = {}
-        self._open: list[tuple[list[_Written], dict[str, int]]] = []
+        self._open: list[tuple[list[_Summary], dict[str, int]]] = []
         """For each function that is being written: what it inlines, and the constants that it reads."""
 
     def unit(
@@ -64,7 +67,7 @@ class Translation:
         self._heads = {head[len("def ") : head.index("(")]: head for head in order.heads}
         tree = _parse(piece.source) if piece.source else self._kernel_tree(piece.name)
         assert tree
-        function, written = self._write(tree, piece, order.resumed)
+        function, summary = self._write(tree, piece, order.resumed)
         parameters, result = (["i64", OBJECT], signature(tree)[1]) if order.resumed else signature(tree)
         self.define(BODY, function.text(BODY, "noinline", "dso_local"), again=True)
         self.define(ENTRY, stubs.entry(parameters, result, bool(self.writable)), again=True)
@@ -90,7 +93,7 @@ class Translation:
             exported,
             table,
             (parameters, result),
-            written.constants,
+            summary.constants,
             loops,
         )
 
@@ -102,7 +105,7 @@ class Translation:
         return int(details[0])
 
     def column(self, name: str) -> tuple[str, str, bool] | None:
-        """Its type code, the one name for all of its names, and whether its moves are announced."""
+        """A column's type code, its canonical name (it may have several), and whether its moves are announced."""
         described = self.environment.get(name, ("",))
         return described[1:] if described[0] == "column" else None
 
@@ -113,11 +116,11 @@ class Translation:
         return f"getelementptr (ptr, ptr @{TABLE}, i64 <{self._slots.setdefault(entry, len(self._slots))}>)"
 
     def tag(self, column: str) -> str:
-        """Tells LLVM that two columns never overlap."""
+        """The alias tag (TBAA) of a column, by which LLVM knows that different columns never overlap."""
         return f"!{self._tags.setdefault(column, 3 + 2 * len(self._tags))}"
 
     def define(self, symbol: str, template: str, again: bool = False) -> str:
-        """In the template, `<kind name>` stands for an entry of the table, and `<tag column>` for a column's tag."""
+        """Add a definition. In the template, `<kind name>` is a cell of the table, and `<tag column>` an alias tag."""
 
         def filled(at: re.Match[str]) -> str:
             return f"!tbaa {self.tag(at[2])}" if at[1] == "tag" else f"{self.slot(at[1], at[2])}, !invariant.load !1"
@@ -134,17 +137,17 @@ class Translation:
         return self.define(f"{name}.", f"define internal {self._helpers[name]}")
 
     def stub(self, parameters: list[str], result: str) -> str:
-        """A function that calls the Python object which follows its other arguments."""
+        """The symbol of a stub that calls a Python object, which is passed after the other arguments."""
         return self.define(*stubs.python(parameters, result))
 
     def callee(self, name: str) -> Callee | None:
-        """A function that may have machine code."""
+        """How to call a function natively, which translates it if it is inlined. None means that only Python has it."""
         for piece in self._order.inlined:
             if piece.name == name:
                 tree = _parse(piece.source)
-                function, written = self._write(tree, piece)
+                function, summary = self._write(tree, piece)
                 self.inlined.add(name)
-                self._open[-1][0].append(written)
+                self._open[-1][0].append(summary)
                 return Callee(self.define(name, function.text(name, "alwaysinline"), again=True), *signature(tree))
         if head := self._heads.get(name):
             return Callee("", *signature(_parse(head + " pass")))
@@ -152,7 +155,7 @@ class Translation:
             return None
         is_rare = bool(kernel.decorator_list) or isinstance(kernel.body[0], ast.Raise)
         if name not in self._kernels:
-            self._kernels[name] = _Written(0, _has_loop(kernel), {})
+            self._kernels[name] = _Summary(0, _has_loop(kernel), {})
             if not is_rare:
                 self._kernel_function(kernel)
         if self._kernels[name].size:
@@ -172,23 +175,23 @@ class Translation:
         return _kernel_tree(*place) if kind == "function" else None
 
     def _kernel_function(self, tree: ast.FunctionDef) -> None:
-        function, written = self._write(tree, Piece(tree.name))
-        is_inlined = written.size <= _INLINE_LIMIT or bool(self.writable)
+        function, summary = self._write(tree, Piece(tree.name))
+        is_inlined = summary.size <= _INLINE_LIMIT or bool(self.writable)
         if is_inlined:
             self.inlined.add(KERNEL + tree.name)
             self.define(KERNEL + tree.name, function.text(KERNEL + tree.name, "alwaysinline"))
-        self._kernels[tree.name] = written._replace(size=written.size if is_inlined else 0)
+        self._kernels[tree.name] = summary._replace(size=summary.size if is_inlined else 0)
 
-    def _write(self, tree: ast.FunctionDef, piece: Piece, resumed: bool = False) -> tuple[Function, _Written]:
+    def _write(self, tree: ast.FunctionDef, piece: Piece, resumed: bool = False) -> tuple[Function, _Summary]:
         self._open.append(([], {}))
         function = Function(self, tree, resumed).write(
-            piece.failure_id * (not self.writable), piece.is_recursive and not resumed
+            0 if self.writable else piece.failure_id, piece.is_recursive and not resumed
         )
         inlined, constants = self._open.pop()
         for each in inlined:
             constants |= each.constants
         has_loop = _has_loop(tree) or any(each.has_loop for each in inlined)
-        return function, _Written(1 + function.size + sum(each.size for each in inlined), has_loop, constants)
+        return function, _Summary(1 + function.size + sum(each.size for each in inlined), has_loop, constants)
 
     def _metadata(self) -> list[str]:
         lines = ['!0 = !{!"branch_weights", i32 1, i32 4000}', "!1 = !{}", '!2 = !{!"columns"}']

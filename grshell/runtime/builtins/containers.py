@@ -91,18 +91,18 @@ def declare_containers(table: Table) -> None:
         add("+=", f"{row}, {row} -> boolean", "append_all({0}, {1})", MUTATION)
         add(f".sub{kind}", f"{row}, int, int -> {row}", "part_of({0}, {1}, {2})", PARTIAL)
         add(".asSet", f"{row} -> set<T>", "dict.fromkeys({0})", TOTAL)
-        _searches(table, "", f"{row}, T!", "{0}", reading("fixed", "never"))
+        _declare_searches(table, "", f"{row}, T!", "{0}", reading("fixed", "never"))
 
 
 def _is_comparable(value: Type, item: Type) -> bool:
-    """Python compares the two forms as the language does, with no conversion."""
+    """Whether Python's `==` on the two types' values agrees with the language's, so that `in` needs no conversion."""
     widens = item in (*INTEGERS, *REALS) and (
         value in INTEGERS or isinstance(value, EnumType) or value.storage == item.storage == "float"
     )
     return value == item or widens or alike(value, item)
 
 
-def _searches(table: Table, suffix: str, parameters: str, keys: str, effects: Effects) -> None:
+def _declare_searches(table: Table, suffix: str, parameters: str, keys: str, effects: Effects) -> None:
     for name, function, start in ((".indexOf", "index_of", "0"), (".lastIndexOf", "last_index_of", "0x7FFFFFFF")):
         table.add(name + suffix, f"{parameters} -> int", f"{function}({keys}, {{1}}, {start})", effects)
         table.add(name + suffix, f"{parameters}, int -> int", f"{function}({keys}, {{1}}, {{2}})", effects)
@@ -117,7 +117,7 @@ def declare_arrays(table: Table) -> None:
     add(".asString", "array<string>, string! -> string", "join_texts({0}, {1})", TOTAL)
     extracted = "$KEYS({0})"
     add(".extract<>", "array<T> -> array<S>", extracted, QUERY)
-    _searches(table, "By<>", "array<T>, S~", extracted, QUERY)
+    _declare_searches(table, "By<>", "array<T>, S~", extracted, QUERY)
     for by, key, keys, variable in (("", "list", "{0}", "T"), ("By<>", "$KEYS", extracted, "S")):
         effects = QUERY if by else reading("fixed", "may")
 

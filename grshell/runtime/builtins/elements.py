@@ -45,7 +45,10 @@ def declare_queries(table: Table) -> None:
 
 
 def declare_neighbourhoods(table: Table) -> None:
-    """Each function takes a start, then perhaps a goal, a depth, an edge type and a node type."""
+    """Declare `adjacent`, `countIncoming`, `isReachable` and the like.
+
+    Each takes a start node and then, as far as it has them, a goal, a depth, an edge type and a node type.
+    """
 
     def family(name: str, way: int, nodes: bool, depth: str, results: dict[str, str], reads: Reads) -> None:
         for (prefix, code), typed in product(results.items(), range(3)):

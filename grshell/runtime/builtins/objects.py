@@ -47,7 +47,7 @@ def declare_graphs(table: Table) -> None:
     def add(name: str, signature: str, code: str, effects: Effects) -> None:
         def fits(bindings: Bindings) -> bool:
             given = [bindings[variable] for variable in "KT" if variable in bindings and name != "graphof"]
-            return all(isinstance(type, ElementType) and type.is_node != ("efined" in name) for type in given)
+            return all(isinstance(type, ElementType) and type.is_node != ("defined" in name.lower()) for type in given)
 
         table.add(name, signature, code, effects, fits)
 

@@ -116,7 +116,7 @@ def declare_comparisons(table: Table) -> None:
         add(
             name,
             "T, V -> boolean",
-            "{0}" + f" {sign} " + "{1}",
+            code,
             TOTAL,
             where=lambda b: b["T"] == b["V"] and b["T"] in (BOOLEAN, STRING, OBJECT),
         )

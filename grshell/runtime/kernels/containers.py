@@ -114,7 +114,7 @@ def last_index_of(items: Any, wanted: Any, start: int) -> int:
 
 
 def ordered_index_of(items: Any, wanted: Any) -> int:
-    """Bisect as .NET does, which among equal items does not find the first. For a missing one it gives `~place`."""
+    """Bisect as .NET does, which may find any of several equal items. A missing item gives `~place_to_insert`."""
     low = 0
     high = len(items) - 1
     while low <= high:
@@ -154,7 +154,7 @@ def append_all(items: Any, others: Any) -> bool:
 
 
 def intersection(entries: Any, others: Any) -> Any:
-    """In the order of the smaller one."""
+    """The entries whose keys are in both, in the order of the smaller container."""
     keys = entries if len(entries) <= len(others) else others
     return {key: entries[key] for key in keys if key in entries and key in others}
 
@@ -164,7 +164,7 @@ def difference(entries: Any, others: Any) -> Any:
 
 
 def is_within(part: Any, whole: Any, properly: bool) -> bool:
-    """A subset, a submap, or the start of an array or deque."""
+    """Whether `part` is a subset or submap of `whole`, or a prefix of an array or deque."""
     if len(part) + properly > len(whole):
         return False
     if isinstance(part, dict):
@@ -179,7 +179,7 @@ def map_as_array(entries: Any, filler: Any) -> Any:
 
 
 def sort_key(value: Any) -> Any:
-    """Strings go by their letters first and by case second, lower case first, much as in .NET."""
+    """Strings are ordered by their letters and then by case, lower case first, much as in .NET."""
     return (value.casefold(), value.swapcase()) if isinstance(value, str) else value
 
 
@@ -215,7 +215,7 @@ def median(items: Any) -> float:
 
 
 def variance(items: Any) -> float:
-    """Of a sample."""
+    """The sample variance, which divides by one less than the number of items."""
     middle = mean(items)
     return math.fsum((item - middle) * (item - middle) for item in items) / (len(items) - 1) if len(items) > 1 else 0.0
 

@@ -38,7 +38,7 @@ LABEL_CELLS = array("q", [0] * 4)
 LABEL_END = array("q", [4])
 LABEL_INDEX = array("I", [0] * 64)
 
-LABEL_ATOMS = array("q")  # room to spread a list out
+LABEL_ATOMS = array("q")  # scratch space for `label_spread`
 
 LABEL_INT = 2
 LABEL_PAIR = 4
@@ -78,7 +78,7 @@ def label_widen_index() -> None:
 
 
 def label_interned(front: int, atom: int) -> int:
-    """Should two lists have one hash, the later one is hashed again."""
+    """The code of `front` followed by `atom`, which gets a cell if it is new. A hash that collides is hashed again."""
     code = wrap64(label_mixed(front) + atom)
     while True:
         code = label_mixed(code) & 0x3FFF_FFFF_FFFF_FFF8 | 1 << 62 | LABEL_LONG
@@ -102,7 +102,7 @@ def label_interned(front: int, atom: int) -> int:
 
 
 def label_learn(parts: Any) -> int:
-    """Make the cells of a constant from their fronts and last atoms. The result is the last one's code."""
+    """Make the cells that a constant needs, from pairs of a front and a last atom. Return the last pair's code."""
     at = 0
     code = 0
     while at < len(parts):
@@ -133,14 +133,14 @@ def label_last(code: int) -> int:
 
 
 def label_front(code: int) -> int:
-    """All but the last atom."""
+    """The list without its last atom."""
     if code & 7 == LABEL_LONG:
         return LABEL_CELLS[label_cell(code) + 1]
     return code >> 33 if code & 7 == LABEL_PAIR else 0
 
 
 def label_without(code: int, count: int) -> int:
-    """All but the last `count` atoms."""
+    """The list without its last `count` atoms."""
     while count > 0:
         code = label_front(code)
         count -= 1
@@ -162,7 +162,7 @@ def label_append(front: int, atom: int) -> int:
 
 
 def label_spread(code: int, start: int) -> int:
-    """Put a list's atoms into LABEL_ATOMS from `start` on, and say where they end."""
+    """Write a list's atoms into LABEL_ATOMS from `start` on, and return the index after the last."""
     end = start + label_length(code)
     if end > len(LABEL_ATOMS):
         grow_column(LABEL_ATOMS, end)
@@ -175,7 +175,7 @@ def label_spread(code: int, start: int) -> int:
 
 
 def label_extended(front: int, code: int, skipped: int) -> int:
-    """`front`, followed by a list without its first atoms."""
+    """The list `front`, followed by the list `code` without its first `skipped` atoms."""
     end = label_spread(code, 0)
     while skipped < end:
         front = label_append(front, LABEL_ATOMS[skipped])
@@ -190,7 +190,7 @@ def label_join(front: int, back: int) -> int:
 
 
 def label_rest(code: int, skipped: int) -> int:
-    """All but the first `skipped` atoms."""
+    """The list without its first `skipped` atoms."""
     left = label_length(code) - skipped
     if left <= 1:
         return label_last(code) if left == 1 else 0
@@ -198,7 +198,7 @@ def label_rest(code: int, skipped: int) -> int:
 
 
 def has_labelled_edge(source: int, target: int, types: int, label: int, any_label: bool) -> bool:
-    """`types` has a bit for each edge type that counts. The shorter of the two rings is walked."""
+    """GP's `edge(…)`, which walks the shorter of the two rings. `types` has a bit for each edge type that counts."""
     forwards = OUT_DEGREE[source] <= IN_DEGREE[target]
     first = FIRST_OUT[source] if forwards else FIRST_IN[target]
     e = first

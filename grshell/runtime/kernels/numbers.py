@@ -30,7 +30,7 @@ def refuse_division() -> None:
 
 
 def real_to_int(value: float) -> int:
-    """What does not fit becomes the lowest number, as on x86-64."""
+    """Truncate to 32 bits. A value that does not fit becomes the lowest integer, as on x86-64."""
     return int(value) if -2147483649.0 < value < 2147483648.0 else -2147483648
 
 
@@ -53,7 +53,7 @@ def real_ceiling(value: float) -> float:
 
 
 def real_round(value: float) -> float:
-    """A half goes to the even neighbour."""
+    """Round to the nearest whole number, and a half to the even one."""
     low = real_floor(value)
     rest = value - low
     return low + 1.0 if rest > 0.5 or (rest == 0.5 and int(low) & 1) else low
@@ -68,7 +68,7 @@ def real_square(value: float) -> float:
 
 
 def real_function(function: Any, *arguments: float) -> float:
-    """Call a function of `math`, which raises where IEEE arithmetic has a value."""
+    """Call a function of `math`, and give IEEE's infinity or NaN where Python raises an exception."""
     try:
         return float(function(*arguments))
     except OverflowError:

@@ -20,7 +20,7 @@ def refuse_missing(holder: Any) -> None:
 
 
 def as_optional(value: Any) -> Any:
-    """Makes an object of a machine value."""
+    """Box a number: in machine code, passing it as `Any` makes a Python object of it."""
     return value
 
 

@@ -1,4 +1,4 @@
-"""The kernel for the built-ins that read and change the graph. Its results are references."""
+"""The kernel for the built-ins that read and change the graph. It returns elements as references, not as slots."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def is_subtype(t: int, of: int, properly: bool) -> bool:
 
 
 def end_of(e: int, source: bool) -> int:
-    """The ends of a deleted edge may be gone too, and their slots in other use."""
+    """An edge's source or target, or null if the edge is deleted and that end's slot now holds an edge."""
     n = SOURCE[e] if source else TARGET[e]
     return reference(n) if IS_NODE[abs(TYPE[n])] else 0
 
@@ -89,7 +89,7 @@ def is_around(n: int, goal: int, ways: int, edge_type: int, node_type: int, node
 
 
 def explore(n: int, goal: int, bound: int, ways: int, edge_type: int, node_type: int, edges: Any) -> Any:
-    """Search depth first, until the node or edge `goal` is met. Give the depth that is left at each node."""
+    """Search depth first until the node or edge `goal` is met. Return the depth that is left at each node reached."""
     left: Any = {}
     path: Any = []
     at = 0
@@ -132,7 +132,7 @@ def reaches(n: int, goal: int, bound: int, ways: int, edge_type: int, node_type:
 def add_copy(original: int, source: int, target: int) -> int:
     t = abs(TYPE[original])
     e = add_node(t) if source == 0 else add_edge(t, source, target)
-    if e != original:  # a deleted original's slot may be the one that is used again
+    if e != original:  # The copy of a deleted element may get that element's slot.
         copy_attributes(original, e)
     return reference(e)
 
@@ -154,7 +154,7 @@ def element_numbered(number: int, t: int) -> int:
 
 
 def take_rewrites(before: int, taken: int) -> int:
-    """Put aside the rewrites that were counted since `before`, so that a rollback does not uncount them."""
+    """Move the rewrites counted since `before` from the counter to `taken`, where a rollback cannot reset them."""
     taken += STATE[REWRITES] - before
     STATE[REWRITES] = before
     return taken

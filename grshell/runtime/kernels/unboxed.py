@@ -28,13 +28,13 @@ from grshell.subset import (
     wrap64,
 )
 
-# The head. An array's items always start right behind it.
+# The words of a block's head. An array's items always start right after the head.
 W_SIZE = 0
-W_ROOM = 1  # words, with the head
-W_START = 2  # the first item, or a record that no live one precedes
-W_END = 3  # behind the last record
+W_ROOM = 1  # the block's capacity in words, including the head
+W_START = 2  # the index of the first item; in a table, no live record lies before it
+W_END = 3  # the index after a table's last record
 W_HEAD = 4
-# A record of a table. The buckets are spread over the records, so the block can grow at its end.
+# The words of a table's record. Each record also houses one hash bucket, so the block can grow at its end.
 W_BUCKET = 0
 W_KEY = 1
 W_VALUE = 2
@@ -50,7 +50,7 @@ def new_words() -> Any:
 
 
 def double_words(words: Any) -> None:
-    """What the new half holds is arbitrary."""
+    """Double a block's capacity. The new half is not cleared."""
     room = 2 * head_word(words, W_ROOM) - W_HEAD
     if len(words) < room:
         words *= 2
@@ -139,7 +139,7 @@ def row_holds(row: Any, value: int) -> bool:
 
 
 def copy_of_row(row: Any) -> Any:
-    """As an array."""
+    """Copy an array or deque into a new array."""
     copy = new_words()
     at = 0
     while at < head_word(row, W_SIZE):
@@ -210,7 +210,7 @@ def make_room_in_table(table: Any) -> None:
 
 
 def rechain(table: Any) -> None:
-    """Close the gaps, and fill the buckets anew."""
+    """Compact a table's live records, and rebuild its hash chains."""
     if IN_PYTHON and is_long(head_word(table, W_ROOM)):
         return restart_natively()  # type: ignore[no-any-return]
     record = W_HEAD
@@ -243,7 +243,7 @@ def table_key_at(table: Any, index: int) -> int:
 
 
 def table_column(table: Any, field: int) -> Any:
-    """The keys or values, as an array."""
+    """A table's keys or values, as a new array."""
     row = new_words()
     record = head_word(table, W_START)
     while record < head_word(table, W_END):
