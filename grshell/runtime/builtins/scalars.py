@@ -186,7 +186,8 @@ def declare_mathematics(table: Table) -> None:
         add(f"Math::{type}Max", f"-> {type}", repr(highest), TOTAL)
         add("Math::min", f"{type}, {type} -> {type}", "min({0}, {1})", TOTAL)
         add("Math::max", f"{type}, {type} -> {type}", "max({0}, {1})", TOTAL)
-        add("Math::abs", f"{type} -> {type}", WRAPPED.get(type, "{}").format("abs({0})"), TOTAL)
+        wrapped = (WRAPPED | {"byte": "wrap8({})", "short": "wrap16({})"})[type]
+        add("Math::abs", f"{type} -> {type}", wrapped.format("abs({0})"), TOTAL)
     own = {
         "ceil": "ceiling",
         "floor": "floor",
