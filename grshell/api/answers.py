@@ -20,7 +20,7 @@ from grshell.runtime.text import text_of
 if TYPE_CHECKING:
     from grshell.engine import Engine
     from grshell.formats import Notes
-    from grshell.lang.typed.queries import Query
+    from grshell.lang.interactive.queries import Query
 
 Columns = list[list[Any]]
 Sink = Callable[[Columns], None]

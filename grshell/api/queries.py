@@ -13,7 +13,7 @@ from grshell.model import ElementType
 
 if TYPE_CHECKING:
     from grshell.engine import Engine
-    from grshell.lang.typed.queries import Query
+    from grshell.lang.interactive.queries import Query
 
 
 class Rows(list[dict[str, Any]]):
@@ -77,7 +77,7 @@ def elements_found(engine: Engine, text: str, limit: int = 1000, timeout: float 
 
 
 def _prepared(engine: Engine, text: str, keyword: str) -> Query:
-    from grshell.lang.typed.queries import read_query
+    from grshell.lang.interactive.queries import read_query
 
     words = Words(Source("<query>", text))
     if keyword not in engine.program.rules or text.split() != [keyword]:

@@ -15,12 +15,12 @@ from grshell.files import read_source, replacing
 from grshell.formats.document import Notes
 from grshell.formats.model_text import identifier, model_text
 from grshell.frontend.tree import Tree
+from grshell.lang.interactive.declarations import written
+from grshell.lang.interactive.edits import parsed
 from grshell.lang.origins import origin_of
 from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import MODEL_FILE, RULE_FILE
 from grshell.lang.syntax.text import OPTIONAL_MARK, Text
-from grshell.lang.typed.declarations import written
-from grshell.lang.typed.edits import parsed
 from grshell.overwriting import check_replaceable, checksum, note_written
 
 _HEAD = "// Saved by grshell, which will not save over it once it is edited. Checksum: "

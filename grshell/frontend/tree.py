@@ -38,7 +38,7 @@ def omissible() -> Any:
 
 
 class Tree:
-    """`start` and `end` are offsets into `whole`, and `text` is the first token."""
+    """`start` and `end` are offsets into `whole`. `text` is the first token; in GP, only a `Token` has one."""
 
     __slots__ = ("children", "depth", "end", "start", "text", "whole")
 

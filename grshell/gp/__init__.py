@@ -27,7 +27,7 @@ def load(path: StrPath) -> ir.Program:
         return cached
     program = compile_program(source)
     program.files = [file]
-    with suppress(RecursionError):  # a very long chain of procedures is compiled anew each time
+    with suppress(RecursionError):  # A very long chain of procedures is compiled anew each time.
         cache.store(entry, pickle.dumps(program, -1))
     return program
 

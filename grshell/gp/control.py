@@ -6,19 +6,21 @@ import os
 from collections import ChainMap, Counter
 from typing import NamedTuple
 
-from lark import Token
-
 from grshell import ir
 from grshell.errors import Diagnostic, Source
+from grshell.frontend.report import Report
+from grshell.gp import ast
+from grshell.gp.ast import Token, Tree
 from grshell.gp.model import new_model
 from grshell.gp.schemata import lower_rule
-from grshell.gp.syntax import Report, Tree, parse
+from grshell.gp.syntax import parse
 from grshell.gp.terms import Terms
 from grshell.ir.base import replace
 from grshell.model import BOOLEAN
 
 MAX_CALL_DEPTH = 60
 MAX_COMMANDS = 50_000
+_MAX_SUGGESTIONS = 10
 
 
 class Command(NamedTuple):
@@ -30,7 +32,7 @@ class Command(NamedTuple):
     fails_late: bool = False
     """Whether it can fail after it has changed the graph."""
     stray_break: Tree | None = None
-    """One that is in no loop of the command itself."""
+    """A `break` that stands in no loop of the command itself."""
     size: int = 1
 
 
@@ -51,15 +53,16 @@ def compile_source(source: Source) -> ir.Program:
 class _Compiler:
     def __init__(self, source: Source) -> None:
         self.tree = parse(source)
-        self.report = Report(source)
+        self.report = Report(_MAX_SUGGESTIONS)
         self.program = ir.Program(os.path.basename(source.name).partition(".")[0].strip("<>"), new_model())
         self.terms = Terms(self.program.model)
         self.procedures: list[_Procedure] = []
         self.called: list[_Procedure] = []
         self.open: list[_Procedure] = []
         self.is_in_dead_code = False
-        self.uses = Counter(tree.children[0] for tree in self.tree.find_pred(lambda t: t.data in ("rule", "procedure")))
-        self.has_main = any(tree.children[0] == "Main" for tree in self.tree.children)
+        names = [*(rule.name for rule in self.tree.find(ast.Rule)), *(p.name for p in self.tree.find(ast.Procedure))]
+        self.uses = Counter(name.text for name in names)
+        self.has_main = any(declaration.name.text == "Main" for declaration in self.tree.items)
         self.uses["Main"] += not self.has_main
 
     def compile(self) -> ir.Program:
@@ -68,7 +71,7 @@ class _Compiler:
         if isinstance(main, _Procedure):
             self.called.append(main)
         else:
-            self.report.error("the program has no 'Main' or 'main'", None)
+            self.report.error("the program has no 'Main' or 'main'", self.tree.whole.place(0))
         for procedure in self.called:
             self._body(procedure)
         self.is_in_dead_code = True
@@ -83,22 +86,22 @@ class _Compiler:
         self.report.finish()
         return self.program
 
-    def _declare(self, declarations: Tree, scope: _Scope, prefix: str) -> _Scope:
-        for tree in declarations.children:
-            name = tree.children[0]
+    def _declare(self, declarations: ast.Declarations, scope: _Scope, prefix: str) -> _Scope:
+        for tree in declarations.items:
+            name = tree.name.text
             if name in scope.maps[0]:
-                self.report.error(f"'{name}' is declared twice", name)
-            unique = self._unique(str(name), prefix)
-            if tree.data == "rule":
+                self.report.error(f"'{name}' is declared twice", tree.name)
+            unique = self._unique(name, prefix)
+            if isinstance(tree, ast.Rule):
                 scope[name] = self.program.rules[unique] = lower_rule(tree, unique, self.terms, self.report)
                 continue
             if unique == "main" and not (prefix or self.has_main):
                 unique = "Main"
-            definition = ir.Definition(unique, [], [], ir.Compute(), place=self.report.place(name))
-            scope[name] = procedure = _Procedure(definition, tree.children[2], scope.new_child())
+            definition = ir.Definition(unique, [], [], ir.Compute(), place=tree.name.place)
+            scope[name] = procedure = _Procedure(definition, tree.body, scope.new_child())
             self.procedures.append(procedure)
-            if tree.children[1]:
-                self._declare(tree.children[1], procedure.scope, f"{unique}_")
+            if tree.locals:
+                self._declare(tree.locals, procedure.scope, f"{unique}_")
         return scope
 
     def _unique(self, name: str, prefix: str) -> str:
@@ -119,12 +122,12 @@ class _Compiler:
         return procedure.body
 
     def _command(self, tree: Tree, scope: _Scope) -> Command:
-        if tree.data in ("rule_call", "procedure_call"):
-            command = self._call(tree.children[0], scope)
+        if isinstance(tree, ast.RuleCall | ast.ProcedureCall):
+            command = self._call(tree.name, scope)
         else:
-            for name in (call.children[0] for call in tree.children if tree.data == "rule_set"):
-                if isinstance(scope.get(name), _Procedure):
-                    self.report.error(f"'{name}' is a procedure, but a set holds rules only; use 'or'", name)
+            for call in tree.calls if isinstance(tree, ast.RuleSet) else ():
+                if isinstance(scope.get(call.name.text), _Procedure):
+                    self.report.error(f"'{call.name.text}' is a procedure, but a set holds rules only; use 'or'", call)
             parts = [self._command(child, scope) if child else Command(ir.Compute()) for child in tree.children]
             command = self._compound(tree, parts)
             command = command._replace(size=1 + sum(part.size for part in parts))
@@ -132,17 +135,17 @@ class _Compiler:
             self.report.error("this is too large, as each procedure that 'break' leaves is written out", tree)
             command = Command(ir.Compute())
         if command.sequence.place is None:
-            command.sequence.place, command.sequence.end = self.report.place(tree), tree.meta.end_pos
+            command.sequence.place, command.sequence.end = tree.place, tree.end
         return command
 
     def _call(self, name: Token, scope: _Scope) -> Command:
         """A procedure that `break` leaves is written out in its caller's loop."""
-        callee = scope.get(name)
+        callee = scope.get(name.text)
         if callee is None:
-            kind = "procedure" if name[0].isupper() else "rule"
-            message = f"unknown {kind} '{name}'{self.report.suggestion(name, scope)}"
-            if self.is_in_dead_code:  # GP 2 does not look at a procedure that is never called
-                self.program.warnings.append(Diagnostic(message, self.report.place(name), "warning"))
+            kind = "procedure" if name.text[0].isupper() else "rule"
+            message = f"unknown {kind} '{name.text}'{self.report.suggestion(name.text, scope)}"
+            if self.is_in_dead_code:  # GP 2 does not look at a procedure that is never called.
+                self.program.warnings.append(Diagnostic(message, name.place, "warning"))
             else:
                 self.report.error(message, name)
             return _failure()
@@ -159,24 +162,24 @@ class _Compiler:
 
     def _compound(self, tree: Tree, parts: list[Command]) -> Command:
         sequences = [part.sequence for part in parts]
-        match tree.data:
-            case "skip":
+        match tree:
+            case ast.Skip():
                 return Command(ir.Compute())
-            case "break_":
+            case ast.Break():
                 return Command(ir.Leave(), stray_break=tree)
-            case "sequence":
+            case ast.Sequence():
                 first_change = next((n for n, part in enumerate(parts) if part.changes), len(parts))
                 whole = _one_of(ir.Chain("&&", sequences), parts)
                 return whole._replace(fails_late=whole.fails_late or any(p.fails for p in parts[first_change + 1 :]))
-            case "choice":
+            case ast.Choice():
                 return _one_of(ir.Weighted([1.0] * len(parts), sequences), parts)
-            case "rule_set" if parts:
+            case ast.RuleSet() if parts:
                 whole = _one_of(ir.Chain("||", sequences) if len(parts) > 1 else sequences[0], parts)
                 return whole._replace(fails=all(part.fails for part in parts))
-            case "loop":
+            case ast.Loop():
                 return Command(ir.Repeat(_undone_on_failure(parts[0])), parts[0].changes)
-            case "if_" | "try_":
-                return self._branch(tree.data == "try_", *parts)
+            case ast.If() | ast.Try():
+                return self._branch(isinstance(tree, ast.Try), *parts)
         return _failure()
 
     def _branch(self, keeps: bool, condition: Command, then: Command, otherwise: Command) -> Command:
@@ -209,7 +212,7 @@ def _undone_on_failure(command: Command) -> ir.Sequence:
 
 
 def _tried_out(command: Command) -> ir.Sequence:
-    """Rules need only be matched."""
+    """The condition of an `if` leaves the graph as it was, so a single rule need only be matched."""
     match command.sequence:
         case ir.RuleCall() as call:
             return replace(call, test_only=True)

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from lark import Token
-
 from grshell import ir
-from grshell.gp.expressions import Expressions, flattened
-from grshell.gp.syntax import Fault, Tree
+from grshell.frontend.report import fault
+from grshell.gp import ast
+from grshell.gp.ast import Tree, flattened
+from grshell.gp.expressions import Expressions
 from grshell.gp.terms import call, compare, has_type, integer, length_of, number_of
 from grshell.model import INT
 
 Tests = Iterator[tuple[ir.Expression, Tree]]
-"""Each with the part of the label that demands it."""
+"""Conditions, each with the part of the label that demands it."""
 
 
 class Matching:
-    """A string is matched as the list of its characters."""
+    """Turns labels into tests, and binds their variables. A string is matched as the list of its characters."""
 
     def __init__(self, expressions: Expressions) -> None:
         self._expressions = expressions
@@ -28,7 +28,7 @@ class Matching:
             self._refuse_computed(tree)
             yield compare("=", host, self._expressions.value(tree).label), tree
             return
-        items = [item for item in flattened(tree, "list") if item.data != "empty"]
+        items = [item for item in flattened(tree, ast.List) if not isinstance(item, ast.Empty)]
         open_at = self._open_item(items, "list")
         if len(items) == 1 and open_at is None:
             if self._is_variable(items[0], "atom"):
@@ -40,28 +40,26 @@ class Matching:
             yield from self._atom(item, part)
 
     def _atom(self, item: Tree, host: ir.Expression) -> Tests:
-        if item.data == "variable":
-            kind = self._expressions.kind_of(item.children[0])
+        if isinstance(item, ast.Variable):
+            kind = self._expressions.kind_of(item.name)
             if kind not in ("list", "atom"):
                 yield has_type(host, kind), item
             yield from self._bind(item, host)
-        elif item.data == "concatenation":
+        elif isinstance(item, ast.Concatenation):
             yield from self._string(item, host)
-        elif item.data == "negative" and self._is_variable(item.children[1], "int"):
+        elif isinstance(item, ast.Negative) and self._is_variable(item.operand, "int"):
             yield has_type(host, "int"), item
-            yield from self._bind(
-                item.children[1], self._terms.of_number(call("-", INT, "wrap32(-{0})", number_of(host)))
-            )
+            yield from self._bind(item.operand, self._terms.of_number(call("-", INT, "wrap32(-{0})", number_of(host))))
         else:
             self._refuse_computed(item)
             yield compare("=", host, self._expressions.value(item).label), item
 
     def _string(self, tree: Tree, host: ir.Expression) -> Tests:
         terms, items, letters = self._terms, list[Tree](), list[str]()
-        for item in flattened(tree, "concatenation"):
-            if item.data != "text" and not self._is_variable(item, "string", "char"):
-                raise Fault("on the left-hand side, '.' joins only strings and string or char variables", item)
-            letters += list(item.children[0][1:-1]) if item.data == "text" else [""]
+        for item in flattened(tree, ast.Concatenation):
+            if not isinstance(item, ast.Text) and not self._is_variable(item, "string", "char"):
+                raise fault("on the left-hand side, '.' joins only strings and string or char variables", item)
+            letters += list(item.quoted.text[1:-1]) if isinstance(item, ast.Text) else [""]
             items += [item] * (len(letters) - len(items))
         open_at, characters = self._open_item(items, "string"), terms.characters(host)
         yield has_type(host, "string"), tree
@@ -73,12 +71,13 @@ class Matching:
                 yield from self._bind(item, terms.string(part))
 
     def _bind(self, variable: Tree, host: ir.Expression) -> Tests:
-        first = self._expressions.bound.setdefault(variable.children[0], host)
+        assert isinstance(variable, ast.Variable)
+        first = self._expressions.bound.setdefault(variable.name.text, host)
         if first is not host:
             yield compare("=", host, first), variable
 
     def _parts(self, host: ir.Expression, count: int, open_at: int | None) -> Iterator[ir.Expression]:
-        """The end of a list is nearest, so what can be is counted from there."""
+        """The pieces of the host's label for the items. A list is reached from its end, so they count from there."""
         for index in range(count):
             if index == open_at:
                 yield self._terms.middle(host, index, count - 1 - index)
@@ -86,24 +85,30 @@ class Matching:
                 yield self._terms.atom(host, index if open_at is not None and index < open_at else index - count)
 
     def _open_item(self, items: list[Tree], kind: str) -> int | None:
-        """Which item takes whatever the others leave."""
+        """The index of the item that takes whatever the others leave, if there is one."""
         found = [index for index, item in enumerate(items) if self._is_variable(item, kind)]
         if len(found) > 1:
-            raise Fault(f"a second {kind} variable makes this {kind} ambiguous", items[found[1]])
+            raise fault(f"a second {kind} variable makes this {kind} ambiguous", items[found[1]])
         return found[0] if found else None
 
     def _is_variable(self, item: Tree, *kinds: str) -> bool:
-        return item.data == "variable" and self._expressions.kind_of(item.children[0]) in kinds
+        return isinstance(item, ast.Variable) and self._expressions.kind_of(item.name) in kinds
 
     def _refuse_computed(self, tree: Tree) -> None:
-        for part in reversed(list(tree.find_pred(lambda _: True))):
-            is_signed = part.data == "negative" and part.children[1].data == "number"
-            if part.data not in ("list", "concatenation", "number", "text", "empty") and not is_signed:
-                raise Fault("the left-hand side cannot compute; match a variable, and test it after 'where'", part)
+        parts = [tree]
+        for part in parts:
+            if isinstance(part, ast.List | ast.Concatenation):
+                parts += reversed(part.operands)
+            elif not isinstance(part, ast.Number | ast.Text | ast.Empty) and not _is_negative_number(part):
+                raise fault("the left-hand side cannot compute; match a variable, and test it after 'where'", part)
 
 
-def variables_of(tree: Tree) -> list[Token]:
-    return [part.children[0] for part in tree.find_pred(lambda part: part.data == "variable")]
+def _is_negative_number(tree: Tree) -> bool:
+    return isinstance(tree, ast.Negative) and isinstance(tree.operand, ast.Number)
+
+
+def variables_of(tree: Tree) -> list[str]:
+    return [variable.name.text for variable in tree.find(ast.Variable)]
 
 
 def _length_test(host: ir.Expression, count: int, open_at: int | None, tree: Tree) -> Tests:

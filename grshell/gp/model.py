@@ -71,7 +71,7 @@ class LabelType(EnumType):
 
 
 class _Items(dict[str, int]):
-    """It lists `empty` alone, but knows every label."""
+    """The items of the label enum. Iterating gives only `empty`, but any label can be looked up."""
 
     def __init__(self, type: LabelType) -> None:
         super().__init__(empty=0)
@@ -105,7 +105,7 @@ class GPModel(Model):
     is_gp = True
 
     def apart(self) -> Model:
-        """Runs add to the table of labels, so the result has a copy of that."""
+        """A copy of the model with its own table of labels, since runs add to that table."""
         twin = new_model()
         label_type(twin).table = {name: column[:] for name, column in label_type(self).table.items()}
         return twin
@@ -116,7 +116,7 @@ class GPModel(Model):
 
 
 def new_model() -> Model:
-    """Each has its own table of labels, and the same fingerprint."""
+    """A GP model with a table of labels of its own. All such models have the same fingerprint."""
     model = GPModel("GP")
     label = model.enums["Label"] = LabelType("Label")
     for base in (model.node, model.edge):
@@ -141,7 +141,7 @@ def label_type(model: Model) -> LabelType:
 
 
 def node_type(model: Model, mark: str, is_root: bool) -> ElementType:
-    """No mark is the empty text."""
+    """`mark` is the empty text for a node without one."""
     return model.types[mark.title() + ("Root" if is_root else "") or "Node"]
 
 

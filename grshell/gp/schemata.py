@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 
-from lark import Token
-
 from grshell import ir
-from grshell.gp.expressions import Expressions, flattened
+from grshell.frontend.report import Report
+from grshell.gp import ast
+from grshell.gp.ast import Tree, flattened
+from grshell.gp.expressions import Expressions
 from grshell.gp.matching import Matching, variables_of
 from grshell.gp.model import ANY_MARK, NODE_MARKS, edge_type, node_type
 from grshell.gp.sides import Item, sides
-from grshell.gp.syntax import Report, Tree
 from grshell.gp.terms import Terms, call, compare, constant_code, logical, operation, read, type_mask
 from grshell.ir.analysis import variables_in
 from grshell.ir.base import replace
@@ -19,58 +19,57 @@ from grshell.model import BOOLEAN, ElementType
 from grshell.runtime.effects import reading
 
 _ROOT_PRIORITY = 10_000
-_MARKED_PRIORITY = 6_000  # a program mostly marks few nodes and edges, and works at those
+_MARKED_PRIORITY = 6_000  # A program mostly marks few nodes and edges, and works at those.
 _FEW_NAMESAKES = 8
 
 
-def lower_rule(tree: Tree, name: str, terms: Terms, report: Report) -> ir.Rule:
+def lower_rule(tree: ast.Rule, name: str, terms: Terms, report: Report) -> ir.Rule:
     pattern = _Schema(tree, name, terms, report).pattern
     return ir.Rule(name, [], [], pattern, is_test=not pattern.rewrite, place=pattern.place)
 
 
 class _Schema:
-    def __init__(self, tree: Tree, name: str, terms: Terms, report: Report) -> None:
-        _, variables, left, right, interface, clauses = tree.children
+    def __init__(self, tree: ast.Rule, name: str, terms: Terms, report: Report) -> None:
         self.terms, self.model, self.report = terms, terms.model, report
         self.expressions = Expressions(terms, report)
-        self.pattern = ir.Pattern(name, place=report.place(tree))
-        self.left, self.right = sides(left, right, interface, report)
+        self.pattern = ir.Pattern(name, place=tree.place)
+        self.left, self.right = sides(tree, report)
         self.elements: dict[Item, ir.Element] = {}
         self.names = Counter[str]()
         self.degrees = Counter(end for edge in self.left.edges for end in edge.ends)
-        self.parts: dict[ir.Variable, Item] = {}
-        """By element of the left-hand side: a node that stands for its connected part."""
+        self.components: dict[ir.Variable, Item] = {}
+        """For each element of the left-hand side, a node that stands for its connected component."""
         self.kept = {item.before: item for item in self.right.items if item.before}
         self.labels: dict[Item, ir.Expression] = {}
-        """Those of the right-hand side."""
+        """The labels of the right-hand side."""
 
-        self._declare(variables)
+        self._declare(tree.variables)
         self._match()
         for item in self.right.items:
             self.labels[item] = terms.constant(0)
-            with report.catching():
+            with report.guard():
                 self.labels[item] = self.expressions.value(item.label).label
-        if any(isinstance(clause, Token) for clause in clauses.children):
+        if tree.all_matches_before or tree.all_matches_after:
             self._allow_identification()
-        for condition in (clause for clause in clauses.children if clause and not isinstance(clause, Token)):
-            self._where(condition)
+        if tree.condition:
+            self._where(tree.condition)
         self.pattern.rewrite = self._rewrite()
 
-    def _declare(self, variables: Tree) -> None:
-        for *names, kind in (group.children for group in variables.children):
-            for name in names:
-                if name in self.expressions.declared:
-                    self.report.error(f"variable '{name}' is declared twice", name)
-                self.expressions.declared[name] = str(kind)
+    def _declare(self, variables: ast.Variables) -> None:
+        for group in variables.groups:
+            for name in group.names:
+                if name.text in self.expressions.declared:
+                    self.report.error(f"variable '{name.text}' is declared twice", name)
+                self.expressions.declared[name.text] = group.type.text
 
     def _element(self, item: Item, type: ElementType) -> ir.Element:
-        """Identifiers may be numbers, and edges may share theirs with anything."""
-        name = f"{'e' if item.ends else 'n'}{item.name}" if item.name.isdecimal() else str(item.name)
+        """Give an item a unique name. GP's identifiers may be numbers, and an edge may share one with any item."""
+        name = f"{'e' if item.ends else 'n'}{item.name}" if item.name.isdecimal() else item.name
         while self.names[name]:
             self.names[name] += 1
             name += "_" if self.names[name] <= _FEW_NAMESAKES else f"_{self.names[name]}"
         self.names[name] = 1
-        self.elements[item] = ir.Element(name, type, place=self.report.place(item.name))
+        self.elements[item] = ir.Element(name, type, place=item.tree.name.place)
         return self.elements[item]
 
     def _type(self, item: Item) -> ElementType:
@@ -78,34 +77,34 @@ class _Schema:
             return self.model.types["MarkedEdge" if item.ends else "MarkedRoot" if item.flagged else "Marked"]
         return edge_type(self.model, item.mark) if item.ends else node_type(self.model, item.mark, item.flagged)
 
-    def _require(self, condition: ir.Expression, where: Tree | Token) -> None:
-        if isinstance(condition, ir.Call) and condition.overload.name == "=" and self._links_parts(condition):
+    def _require(self, condition: ir.Expression, where: Tree) -> None:
+        if isinstance(condition, ir.Call) and condition.overload.name == "=" and self._links_components(condition):
             condition = replace(condition, overload=condition.overload._replace(name="=="))
-        self.pattern.conditions.append(replace(condition, place=self.report.place(where)))
+        self.pattern.conditions.append(replace(condition, place=where.place))
 
-    def _links_parts(self, equation: ir.Call) -> bool:
-        """Only then is it worth the index that the planner may build for `==`: most labels are far from unique."""
-        return len({self.parts[element] for element in variables_in(equation)}) > 1
+    def _links_components(self, equation: ir.Call) -> bool:
+        """The planner may build an index for `==`. Few labels are unique, so that pays only between components."""
+        return len({self.components[element] for element in variables_in(equation)}) > 1
 
     def _match(self) -> None:
         for item in self.left.items:
             self.pattern.elements.append(self._searched(item))
-        self.parts = {self.elements[item]: part for item, part in self.left.connected_parts().items()}
+        self.components = {self.elements[item]: part for item, part in self.left.components().items()}
         self.expressions.nodes = {name: self.elements[node] for name, node in self.left.nodes.items()}
         for edge in self.left.edges:
             element, source, target = (self.elements[item] for item in (edge, *edge.ends))
             self.pattern.connections.append(ir.Connection(element, source, target, edge.flagged, place=element.place))
         matching = Matching(self.expressions)
         for item in self.left.items:
-            with self.report.catching():
+            with self.report.guard():
                 self._match_label(item, matching)
-            for name in variables_of(item.label):  # after a fault, they are not to be reported as unbound too
+            for name in variables_of(item.label):  # After a fault, these must not be reported as unbound too.
                 self.expressions.bound.setdefault(name, self.terms.constant(0))
             if not item.ends and item not in self.kept:
                 self._forbid_dangling(item)
 
     def _match_label(self, item: Item, matching: Matching) -> None:
-        """One condition for the label's shape, and one for each variable that it shares with another."""
+        """Add one condition for the label's shape, and one for each variable that it shares with another label."""
         element = self.elements[item]
         tests = dict(matching.label(item.label, self.terms.of_element(element)))
         own = {test: None for test in tests if variables_in(test) == [element]}
@@ -129,10 +128,13 @@ class _Schema:
         degree, element = self.degrees[node], read(self.elements[node])
         code = f"OUT_DEGREE[{{0.slot}}] + IN_DEGREE[{{1.slot}}] == {degree}"
         effects = reading("incident", "for_null")
-        self._require(operation("no_dangling_edges", BOOLEAN, code, effects, element, element), node.name)
+        self._require(operation("no_dangling_edges", BOOLEAN, code, effects, element, element), node.tree.name)
 
     def _allow_identification(self) -> None:
-        """Two items may share a match if both are kept, and end up alike. Those that may with any need no pairs."""
+        """Under `all_matches`, two items may match the same element if both are kept and end up alike.
+
+        An item that may coincide with any other is unlocked, which saves listing its pairs.
+        """
         kept = list(self.kept.items())
         sorts = {(bool(a.ends), a.mark, a.flagged, b.mark, b.flagged): (a, b) for a, b in kept}.values()
         deleted = {bool(item.ends) for item in self.left.items if item not in self.kept}
@@ -152,23 +154,25 @@ class _Schema:
             if self._relabels(one_after) or self._relabels(other_after):
                 differ = call("!=", BOOLEAN, "{0.slot} != {1.slot}", read(first), read(second))
                 agree = compare("=", self.labels[one_after], self.labels[other_after])
-                self._require(self._guarded(logical("or", [differ, agree])), other.name)
+                self._require(self._guarded(logical("or", [differ, agree])), other.tree.name)
 
     def _where(self, tree: Tree) -> None:
         """What stands before a division may guard it, so a condition that divides is not split."""
-        divides = any(tree.find_pred(lambda part: part.data == "arithmetic" and part.children[1] == "/"))
-        for part in [tree] if divides else flattened(tree, "conjunction"):
-            with self.report.catching():
+        divides = any(part.sign.text == "/" for part in tree.find(ast.Arithmetic))
+        for part in [tree] if divides else flattened(tree, ast.Conjunction):
+            with self.report.guard():
                 self._require(self._guarded(self.expressions.condition(part)), part)
 
     def _guarded(self, condition: ir.Expression) -> ir.Expression:
-        """One that can fail is made to depend on all elements, so that it is tested on whole matches only."""
+        """Make a condition that can fail depend on all elements, so that it is tested on whole matches only."""
         if not any(isinstance(node, ir.Call) and node.overload.effects.fails == "may" for node in ir.walk(condition)):
             return condition
         return call("finally", BOOLEAN, "{0}", condition, *map(read, self.pattern.elements))
 
     def _relabels(self, item: Item) -> bool:
-        return item.label != item.before.label if item.before else constant_code(self.labels[item]) != 0
+        return (
+            not ast.are_equal(item.label, item.before.label) if item.before else constant_code(self.labels[item]) != 0
+        )
 
     def _rewrite(self) -> list[ir.Statement]:
         """All labels are computed from the graph as it was matched."""
@@ -176,7 +180,7 @@ class _Schema:
         changes: list[ir.Statement] = []
         for item in self.right.items:
             element = self.elements[item.before] if item.before else self._element(item, self._type(item))
-            self.elements[item], place = element, self.report.place(item.label)
+            self.elements[item], place = element, item.label.place
             changes += self._remarking(item, item.before) if item.before else [self._creation(item)]
             if self._relabels(item):
                 label = ir.Variable(f"{element.name}_label", self.terms.type)

@@ -6,27 +6,34 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
-from lark import Token
-
+from grshell.frontend.report import Report
+from grshell.gp import ast
+from grshell.gp.ast import Tree
 from grshell.gp.expressions import mark_of
 from grshell.gp.model import ANY_MARK
-from grshell.gp.syntax import Report, Tree
 
 
 @dataclass(eq=False)
 class Item:
     """A node, or with `ends` an edge."""
 
-    name: Token
+    tree: ast.Node | ast.Edge
     flagged: bool
     """Whether it is a root, or bidirectional."""
-    label: Tree
     mark: str
     ends: tuple[Item, ...] = ()
     before: Item | None = None
     """On the right-hand side: what it is on the left, if the rule keeps it."""
     marked_as: Item | None = None
     """For a new edge with the mark `any`: the edge whose mark it gets."""
+
+    @property
+    def name(self) -> str:
+        return self.tree.name.text
+
+    @property
+    def label(self) -> Tree:
+        return self.tree.label.value
 
 
 @dataclass
@@ -38,7 +45,7 @@ class Side:
     def items(self) -> list[Item]:
         return [*self.nodes.values(), *self.edges]
 
-    def connected_parts(self) -> dict[Item, Item]:
+    def components(self) -> dict[Item, Item]:
         """For each item, the first node that a path joins it to."""
         near: dict[Item, list[Item]] = {item: list(item.ends) for item in self.items}
         for edge in self.edges:
@@ -54,50 +61,50 @@ class Side:
         return parts
 
 
-def sides(left_graph: Tree, right_graph: Tree, interface: Tree, report: Report) -> tuple[Side, Side]:
-    left, right = _side(left_graph, "left", report), _side(right_graph, "right", report)
-    for name in interface.children:
+def sides(rule: ast.Rule, report: Report) -> tuple[Side, Side]:
+    left, right = _side(rule.left, "left", report), _side(rule.right, "right", report)
+    for token in rule.interface.names:
+        name = token.text
         if name in left.nodes and name in right.nodes:
             right.nodes[name].before = left.nodes[name]
         else:
             lacking = "right" if name in left.nodes else "left"
-            report.error(f"the interface has '{name}', but the {lacking}-hand side has no such node", name)
+            report.error(f"the interface has '{name}', but the {lacking}-hand side has no such node", token)
     _pair_edges(left, right)
-    any_marked = {str(edge.name): edge for edge in reversed(left.edges) if edge.mark == ANY_MARK}
+    any_marked = {edge.name: edge for edge in reversed(left.edges) if edge.mark == ANY_MARK}
     for item in right.items:
         _check_counterpart(item, any_marked, report)
     return left, right
 
 
-def _side(graph: Tree, which: str, report: Report) -> Side:
+def _side(graph: ast.Graph, which: str, report: Report) -> Side:
     side = Side({}, [])
-    for node in graph.children[0].children:
-        if node.children[0] in side.nodes:
-            report.error(f"the {which}-hand side has a node '{node.children[0]}' already", node.children[0])
-        side.nodes.setdefault(node.children[0], _item(node, (), report))
-    for edge in graph.children[1].children:
-        unknown = [name for name in edge.children[2:4] if name not in side.nodes]
+    for node in graph.nodes.items:
+        if node.name.text in side.nodes:
+            report.error(f"the {which}-hand side has a node '{node.name.text}' already", node.name)
+        side.nodes.setdefault(node.name.text, _item(node, (), report))
+    for edge in graph.edges.items:
+        unknown = [name for name in (edge.source, edge.target) if name.text not in side.nodes]
         for name in unknown:
-            report.error(f"the {which}-hand side has no node '{name}'", name)
+            report.error(f"the {which}-hand side has no node '{name.text}'", name)
         if not unknown:
-            side.edges.append(_item(edge, tuple(side.nodes[name] for name in edge.children[2:4]), report))
+            side.edges.append(_item(edge, (side.nodes[edge.source.text], side.nodes[edge.target.text]), report))
     return side
 
 
-def _item(tree: Tree, ends: tuple[Item, ...], report: Report) -> Item:
-    name, flag, *_, label = tree.children
-    if flag not in (None, "B" if ends else "R"):
-        report.error("expected 'B' for a bidirectional edge" if ends else "expected 'R' for a root", flag)
-    item = Item(name, flag is not None, label.children[0], "", ends)
-    with report.catching():
-        item.mark = mark_of(label, not ends)
+def _item(tree: ast.Node | ast.Edge, ends: tuple[Item, ...], report: Report) -> Item:
+    if tree.flag and tree.flag.text != ("B" if ends else "R"):
+        report.error("expected 'B' for a bidirectional edge" if ends else "expected 'R' for a root", tree.flag)
+    item = Item(tree, tree.flag is not None, "", ends)
+    with report.guard():
+        item.mark = mark_of(tree.label, not ends)
     return item
 
 
 def _pair_edges(left: Side, right: Side) -> None:
-    """As in GP 2, an edge is kept if the right-hand side has one between the same nodes. Namesakes go first."""
+    """As in GP 2, an edge is kept if the right side has one between the same nodes. Edges of one name pair first."""
     free = {edge: place for place, edge in enumerate(left.edges)}
-    _pair(free, right, lambda old: [str(old.name)], lambda new: str(new.name))
+    _pair(free, right, lambda old: [old.name], lambda new: new.name)
     _pair(
         free,
         right,
@@ -129,9 +136,11 @@ def _pair(
 
 def _check_counterpart(item: Item, any_marked: dict[str, Item], report: Report) -> None:
     if item.ends and item.flagged and not (item.before and item.before.flagged):
-        report.error(f"edge '{item.name}' is bidirectional, but has no such counterpart on the left", item.name)
+        report.error(f"edge '{item.name}' is bidirectional, but has no such counterpart on the left", item.tree.name)
     if item.mark == ANY_MARK and not (item.before and item.before.mark == ANY_MARK):
         item.marked_as = any_marked.get(item.name) if item.ends and not item.before else None
         if item.marked_as is None:
             what = "edge" if item.ends else "node"
-            report.error(f"{what} '{item.name}' has the mark 'any', but no counterpart with it on the left", item.name)
+            report.error(
+                f"{what} '{item.name}' has the mark 'any', but no counterpart with it on the left", item.tree.name
+            )

@@ -1,23 +1,22 @@
-"""From a program's text to its syntax tree, and the faults that are found in it."""
+"""From a program's text to its syntax tree."""
 
 from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from functools import cache as memoize
-from typing import Any, Protocol
+from typing import Any
 
 import lark
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 
 from grshell import cache
-from grshell.errors import CompileError, Diagnostic, Place, Source, did_you_mean
+from grshell.errors import CompileError, Diagnostic, Place, Source
+from grshell.frontend.tree import Document
+from grshell.gp import ast
 from grshell.gp.tags import Tags
 
 MAX_DEPTH = 100
-_MAX_SUGGESTIONS = 10
 
 _DESCRIPTIONS = {
     "NAME": "a name",
@@ -29,55 +28,15 @@ _DESCRIPTIONS = {
 }
 
 
-class Tree(Protocol):
-    """Lark's tree. The grammar says which children are trees, tokens or None."""
-
-    data: str
-    children: list[Any]
-
-    @property
-    def meta(self) -> Any: ...
-
-    def find_pred(self, predicate: Callable[[Any], bool], /) -> Iterator[Tree]: ...
-
-
-class Fault(Exception):
-    """Ends the check of one construct."""
-
-    def __init__(self, message: str, where: Tree | Token) -> None:
-        self.message, self.where = message, where
-
-
-class Report:
+class _Program(Document):
     def __init__(self, source: Source) -> None:
-        self.source = source
-        self._found: dict[Diagnostic, None] = {}
-        self._suggestions = 0
+        self.source, self.text = source, source.text
 
-    def suggestion(self, name: str, known: Iterable[str]) -> str:
-        """Each looks at all the known names, so only the first faults get one."""
-        self._suggestions += 1
-        return did_you_mean(name, known) if self._suggestions <= _MAX_SUGGESTIONS else ""
-
-    def place(self, where: Tree | Token) -> Place:
-        return Place(self.source, (where.start_pos or 0) if isinstance(where, Token) else where.meta.start_pos)
-
-    def error(self, message: str, where: Tree | Token | None) -> None:
-        self._found[Diagnostic(message, Place(self.source, 0) if where is None else self.place(where))] = None
-
-    @contextmanager
-    def catching(self) -> Iterator[None]:
-        try:
-            yield
-        except Fault as fault:
-            self.error(fault.message, fault.where)
-
-    def finish(self) -> None:
-        if self._found:
-            raise CompileError(sorted(self._found, key=lambda found: found.place.offset if found.place else 0))
+    def place(self, offset: int) -> Place:
+        return Place(self.source, offset)
 
 
-def parse(source: Source) -> Tree:
+def parse(source: Source) -> ast.Declarations:
     try:
         tree = _tree(source.text)
     except UnexpectedCharacters as error:
@@ -91,17 +50,32 @@ def parse(source: Source) -> Tree:
     if level:
         place = Place(source, getattr(level[0].meta, "start_pos", 0))
         raise CompileError([Diagnostic(f"nested too deeply: the limit is {MAX_DEPTH} levels", place)])
-    return tree
+    declarations: ast.Declarations = _converted(tree, _Program(source))
+    return declarations
 
 
-def _tree(text: str) -> Tree:
+def _converted(node: Any, whole: Document) -> Any:
+    """The node of `ast` for one of Lark's trees or tokens."""
+    if isinstance(node, Token):
+        return ast.Token((), whole, node.start_pos or 0, node.end_pos or 0, node.value)
+    children = [child and _converted(child, whole) for child in node.children]
+    start, end = (0, 0) if node.meta.empty else (node.meta.start_pos, node.meta.end_pos)
+    return _class_of(str(node.data))(children, whole, start, end)
+
+
+@memoize
+def _class_of(rule: str) -> Any:
+    return getattr(ast, rule.title().replace("_", ""))
+
+
+def _tree(text: str) -> lark.Tree[Token]:
     parser: Any = _parser().parse_interactive(text)
     state, tags, last = parser.parser_state, Tags(text), None
     try:
         for last in parser.lexer_thread.lex(state):
             for token in tags.split(last, parser.choices()):
                 state.feed_token(token)
-        tree: Tree = parser.feed_eof(last)
+        tree: lark.Tree[Token] = parser.feed_eof(last)
     except UnexpectedToken as error:
         error.interactive_parser = parser
         raise

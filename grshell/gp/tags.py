@@ -19,7 +19,7 @@ class Tags:
     def __init__(self, text: str) -> None:
         self._text = text
         self._recent: list[Token] = []
-        """Since the last opening parenthesis."""
+        """The tokens since the last opening parenthesis or semicolon."""
         self._variables: set[str] = set()
         self._most_parts = 1
 
@@ -46,7 +46,7 @@ class Tags:
         self._recent.append(token)
 
     def _pieces(self, token: Token, follows_value: bool) -> list[Token] | None:
-        """The longest variable goes first. None if some piece means nothing."""
+        """Split a name at its underscores, preferring long variables. The result is None if a piece means nothing."""
         parts, pieces = token.split("_"), list[Token]()
         index, at = 0, token.start_pos or 0
 

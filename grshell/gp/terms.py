@@ -43,13 +43,13 @@ def integer(value: int) -> ir.Constant:
 
 
 def compare(sign: str, left: ir.Expression, right: ir.Expression) -> ir.Expression:
-    """`sign` is GP's. A constant needs no cells to be compared."""
+    """`sign` is spelled as in GP. Comparing needs only a constant's code, so its cells are not loaded."""
     sides = [_operand_of("constant", side) or side for side in (left, right)]
     return call(sign, BOOLEAN, f"{{0}} {'==' if sign == '=' else sign} {{1}}", *sides)
 
 
 def logical(operator: Literal["and", "or"], operands: list[ir.Expression]) -> ir.Expression:
-    """As a balanced tree, which stays shallow."""
+    """Join the operands as a balanced tree, which keeps the IR shallow."""
     if len(operands) == 1:
         return operands[0]
     half = len(operands) // 2
@@ -67,7 +67,7 @@ def number_of(label: ir.Expression) -> ir.Expression:
 
 
 def length_of(label: ir.Expression) -> ir.Expression:
-    """What is left of a label need not be built to be counted."""
+    """The length of a list. A piece of another list is counted without being built."""
     if isinstance(label, ir.Call) and label.overload.name in ("rest", "front"):
         return call("-", INT, "{0} - {1}", length_of(label.arguments[0]), label.arguments[1])
     return call("length", INT, "label_length({0})", label)
@@ -98,7 +98,7 @@ class Terms:
         return ir.Member(self.type, read(element), element.type.attribute("label"))
 
     def constant(self, code: int) -> ir.Expression:
-        """The graph may have another table than the program, so a long constant brings its cells along."""
+        """The graph may have another table of labels than the program, so a long constant enters its cells there."""
         bare = ir.Constant(self.type, code)
         if code & 6 != LABEL_LONG:
             return bare
@@ -150,7 +150,7 @@ class Terms:
         return call(":", self.type, "label_join({0}, {1})", front, back)
 
     def _parts(self, code: int) -> list[int]:
-        """For `label_learn`: each cell comes after those that it refers to."""
+        """The cells of a label as `label_learn` takes them: each comes after those that it refers to."""
         parts, pending = [], [code & -2]
         while pending:
             if (code := pending.pop()) & 7 == LABEL_LONG:

@@ -10,8 +10,9 @@ from grshell import ir
 from grshell.errors import Source
 from grshell.frontend.report import Report, Skip, fault
 from grshell.frontend.tree import Tree
-from grshell.lang.check import expressions, sequences
-from grshell.lang.check.scope import Binding, Scope, outermost
+from grshell.lang.check.dispatch import outermost
+from grshell.lang.check.scope import Binding, Scope
+from grshell.lang.check.sequences import control
 from grshell.lang.script.words import STRING_PATTERN
 from grshell.lang.syntax.parser import DEFINITION, EXPRESSION, OLD_SEQUENCE, SEQUENCE, Start, parse
 from grshell.lang.syntax.text import Text
@@ -33,7 +34,7 @@ def compile_sequence(
     scope = _scope(program, definitions, graph_variables)
     with scope.report.finishing():
         tree = _tree(Text(source, start, end), OLD_SEQUENCE if old_syntax else SEQUENCE, scope)
-        sequence = sequences.embedded(tree, scope)
+        sequence = control.whole_sequence(tree, scope)
     return sequence
 
 
@@ -54,8 +55,8 @@ def compile_expression(
         last = len(text.text.rstrip()) - 1
         bare = re.sub(STRING_PATTERN, "", text.text)
         if text.text[last:][:1] == ";" or (text.text[last:][:1] == ")" and bare.count(")") > bare.count("(")):
-            text.text = text.text[:last]  # GrShell overlooks this too
-        expression = expressions.expression(_tree(text, EXPRESSION, scope), scope)
+            text.text = text.text[:last]  # GrShell also overlooks a stray ';' or ')' at the end.
+        expression = scope.expression(_tree(text, EXPRESSION, scope))
     return expression
 
 
@@ -72,13 +73,13 @@ def compile_definition(
     scope = _scope(program, definitions, graph_variables)
     with scope.report.finishing():
         tree = _tree(Text(source, start, end), DEFINITION, scope)
-        new, inner = sequences.definition_head(tree, scope)
+        new, inner = control.definition_head(tree, scope)
         if new.name in program.sequences:
             raise fault(f"the rule set already has a sequence '{new.name}'", tree)
         definition = definitions.get(new.name, new)
         if _signature(definition) != _signature(new):
             raise fault(f"'{new.name}' is already defined, with other types of parameters or results", tree)
-        body = sequences.embedded(tree.body, inner._replace(definitions={**definitions, new.name: definition}))
+        body = control.whole_sequence(tree.body, inner._replace(definitions={**definitions, new.name: definition}))
     definition.parameters, definition.outputs = new.parameters, new.outputs
     definition.body, definition.place = body, new.place
     return definition
@@ -90,7 +91,7 @@ def _signature(definition: ir.Definition) -> object:
 
 def _scope(program: ir.Program, definitions: Mapping[str, ir.Definition], graph_variables: Container[str]) -> Scope:
     scope = outermost(program, Report())
-    return scope._replace(part="sequence", in_shell=True, definitions=definitions, graph_variables=graph_variables)
+    return scope._replace(code_kind="sequence", in_shell=True, definitions=definitions, graph_variables=graph_variables)
 
 
 def _tree(text: Text, start: Start[_Node], scope: Scope) -> _Node:

@@ -12,9 +12,9 @@ from grshell.errors import Error, FileError, Place, Source
 from grshell.files import read_source
 from grshell.frontend.report import Report
 from grshell.frontend.tree import Tree
-from grshell.lang.check.models import check_model
-from grshell.lang.check.rulesets import check_rule_set
-from grshell.lang.check.scope import outermost
+from grshell.lang.check.declarations.models import check_model
+from grshell.lang.check.dispatch import outermost
+from grshell.lang.check.rules.rulesets import check_rule_set
 from grshell.lang.origins import Compiled, Origin
 from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import MODEL_FILE, RULE_FILE, Start, parse
@@ -46,9 +46,9 @@ class Compiler:
         self.folder = folder
         self.report = Report()
         self.texts: dict[str, str] = {os.path.abspath(path): source.text} if path else {}
-        """What was read, by absolute path."""
+        """The texts of the files that were read, by absolute path."""
         self.drafts: dict[str, str] = {}
-        """By real path, texts that stand in for the files that the source names."""
+        """Unsaved texts that stand in for files, by real path."""
         self._folders = {source.name: folder}
         self._open = {os.path.realpath(path): source.name} if path else {}
         self._includes = 0
@@ -70,7 +70,7 @@ class Compiler:
         return program
 
     def rules(self, given: ir.Program | None = None, dialect: str | None = None) -> ir.Program:
-        """A comment that names a dialect goes before `dialect`, and that before what the text looks like."""
+        """Compile a rule set. Its dialect is that of a comment in it, or else `dialect`, or else a guess."""
         if dialect not in (None, "1.4", "8.1"):
             raise Error(f"the dialect is '1.4' or '8.1', not {dialect!r}")
         if comment := re.search(_DIALECT, self.source.text):
@@ -96,7 +96,7 @@ class Compiler:
         return program
 
     def _declarations(self, source: Source, start: Start[ast.File]) -> list[Tree]:
-        """Those without syntax errors."""
+        """Parse a file, and give those of its declarations that have no syntax errors."""
         tree = parse(Text(source, include=self._include), start, self.report.diagnostics)
         if tree is None:
             self._is_whole = False

@@ -65,7 +65,7 @@ def for_syntax(text: str, fault: int, is_in_sequence: bool) -> str:
     if is_in_sequence and re.match(r"[;,]\s*[\w(\[{!]|\w", text[fault:]):
         return "; to run one after the other, write ';>' between them"
     around = f"{text[max(fault - 200, 0) : fault]}¦{text[fault : fault + 60]}"
-    slips = [*_SYNTAX, *[_IN_QUERIES] * text.startswith("test query")]
+    slips = [*_SYNTAX, _IN_QUERIES] if text.startswith("test query") else _SYNTAX
     hint = next((hint for pattern, hint in slips if re.search(pattern, around)), None)
     if hint:
         return f"; {hint}"
@@ -78,7 +78,7 @@ def for_update(target: str, sign: str, value: str = "…") -> str:
 
 
 def for_command(text: str) -> str:
-    """For a command that is unknown, or an assignment that lacks its `=`."""
+    """The hint for a command that is unknown, or for an assignment that lacks its `=`."""
     if update := re.match(r"(\S+?)\s*(?:([-+*/%])=\s*(.*)|(\+\+|--)\s*$)", text):
         target, sign, value = update[1], update[2] or update[4][0], (update[3] or "1").strip()
         return f"; the shell computes only in a sequence: 'exec {{ {target} = {target} {sign} {value} }}'"
@@ -86,7 +86,7 @@ def for_command(text: str) -> str:
 
 
 def for_clause(word: str) -> str:
-    """For a word that follows the pattern of a query."""
+    """The hint for a word that follows the pattern of a query."""
     is_capitalised = not word.islower() and _COMMANDS.get(word.lower()) == _CLAUSE
     return "" if is_capitalised else _looked_up(word, _CLAUSES)
 
@@ -97,7 +97,7 @@ def for_unknown(what: str, name: str) -> str:
 
 
 def for_pattern(text: str) -> str:
-    """For what stands in the place of a query's pattern."""
+    """The hint for what stands in the place of a query's pattern."""
     return f"; {_PATTERN}" if text.startswith("(") else "; a pattern stands in braces, as in '{ a --> b; }'"
 
 

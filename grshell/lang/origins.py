@@ -24,7 +24,7 @@ class Origin(NamedTuple):
     given: ir.Program | None = None
 
 
-class Written(NamedTuple):
+class Declarations(NamedTuple):
     """The declarations of a model and of a rule set."""
 
     model: list[Tree]
@@ -34,8 +34,8 @@ class Written(NamedTuple):
 @node
 class Compiled(ir.Program):
     origin: Origin | None = None
-    written: Written | None = None
-    """Once something has been typed, this counts rather than the origin."""
+    written: Declarations | None = None
+    """The program's declarations, once one has been typed at the prompt. They then take the place of the origin."""
 
 
 def origin_of(program: ir.Program) -> Origin | None:
@@ -43,12 +43,11 @@ def origin_of(program: ir.Program) -> Origin | None:
 
 
 def fits_any_model(program: ir.Program) -> bool:
-    """Rules that name no model and were given none."""
+    """Whether the program is a rule set that names no model and was given none."""
     origin = origin_of(program)
     return origin is not None and origin.borrows_model and not origin.given
 
 
-def typed_into(program: ir.Program) -> Written:
-    """The declarations that were typed."""
+def declared_at_prompt(program: ir.Program) -> Declarations:
     written = program.written if isinstance(program, Compiled) else None
-    return Written(*([tree for tree in trees if tree.whole.is_from_prompt] for trees in written or ([], [])))
+    return Declarations(*([tree for tree in trees if tree.whole.is_from_prompt] for trees in written or ([], [])))

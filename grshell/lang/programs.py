@@ -13,13 +13,13 @@ from typing import Any
 from grshell import cache, ir
 from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
-from grshell.lang.origins import fits_any_model, origin_of, typed_into
+from grshell.lang.origins import declared_at_prompt, fits_any_model, origin_of
 from grshell.model import Instance
 
 _DECLARATIONS: tuple[type, ...] = (ir.Rule, ir.Routine, ir.Definition, ir.Subpattern)
 
 AT_NEXT_MISS: list[Callable[[], object]] = []
-"""What to do when a file turns out to be new or edited."""
+"""Callbacks that run once, when the next file is not found in the cache."""
 
 
 def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = None) -> ir.Program:
@@ -38,7 +38,7 @@ def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = N
     if model and _borrows_model(program):
         return program
     others = {path: cache.key("text", text) for path, text in list(compiler.texts.items())[1:]}
-    with suppress(RecursionError):  # a model with a very long chain of subtypes is compiled anew each time
+    with suppress(RecursionError):  # A model with a very long chain of subtypes is compiled anew each time.
         cache.store(entry, pickle.dumps((others, pickled(program)), -1))
     return program
 
@@ -108,10 +108,10 @@ def compile_model(source: Source, folder: StrPath = ".") -> ir.Program:
 
 
 def for_model(program: ir.Program, owner: ir.Program) -> ir.Program:
-    """Rules that name no model and were given none, compiled for that of `owner`. Others stay as they are."""
+    """Compile a rule set that fits any model again, for the model of `owner`. Any other program stays as it is."""
     origin = origin_of(program)
     if not (origin and fits_any_model(program)) or len(program.model.types) == len(owner.model.types):
         return program
-    if any(typed_into(program)):
+    if any(declared_at_prompt(program)):
         return program
     return compile_rules(origin.source, origin.folder, owner, "1.4" if origin.is_old else "8.1")

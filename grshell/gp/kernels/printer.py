@@ -86,7 +86,7 @@ def put_character(point: int) -> None:
 
 
 def put_string(code: int, at: int) -> None:
-    """LABEL_ATOMS is in use below `at`."""
+    """Write a string. LABEL_ATOMS serves as a stack, and is in use below `at`."""
     end = label_spread(code & -2, at)
     put(QUOTE)
     while at < end:
@@ -116,7 +116,7 @@ def put_id(node: int) -> None:
 
 
 def put_node(node: int) -> int:
-    """What comes before its label. The result is its mark."""
+    """Write what comes before an element's label, and give the element's mark."""
     put_id(node)
     kind = 0
     while NODE_TYPES[kind] != TYPE[node]:

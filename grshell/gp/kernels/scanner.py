@@ -19,7 +19,7 @@ NODE_TYPES = array("i")  # at twice the mark, plus 1 for a root; 0 where there i
 EDGE_TYPES = array("i")
 
 misread: Callback[[str, int], None] = Callback()
-"""Raises an error for an offset."""
+"""The reader supplies this function, which raises an error at an offset of the text."""
 
 NEWLINE, SPACE, QUOTE, HASH, OPEN_ROUND, CLOSE_ROUND, PLUS, COMMA, MINUS, SLASH = b'\n "#()+,-/'
 ZERO, COLON, OPEN_ANGLE, CLOSE_ANGLE, ROOT, OPEN_SQUARE, CLOSE_SQUARE, UNDERSCORE, BAR = b"0:<>R[]_|"
@@ -117,7 +117,7 @@ def read_string() -> int:
 
 
 def read_atom() -> int:
-    """The word `empty` gives 0."""
+    """Read one item of a list and give its code, which is 0 for the word `empty`."""
     byte = peek()
     start = CURSOR[0]
     if byte == QUOTE:
@@ -170,7 +170,7 @@ def skip_position() -> bool:
 
 
 def read_id() -> int:
-    """A number, or for a name a negative one."""
+    """Read an identifier. A number stands for itself, and a name gets a negative number."""
     return read_number(HIGHEST_ID) if is_digit(peek()) else -read_name()
 
 
@@ -185,7 +185,7 @@ def read_name() -> int:
 
 
 def id_entry(key: int) -> int:
-    """A number's first try is its own place, so neighbours stay together in the processor's cache."""
+    """Find an identifier in the hash table. A number hashes to itself, so neighbours share lines of the cache."""
     mask = len(NODE_BY_ID) - 1
     at = key & mask
     while NODE_BY_ID[at] != 0 and ID_OF_NODE[NODE_BY_ID[at]] != key:
@@ -251,7 +251,7 @@ def read_edge() -> None:
 
 
 def read_graph() -> int:
-    """The result is the offset at which it stopped."""
+    """Read a chunk of the text, and give the offset at which reading stopped."""
     need(OPEN_SQUARE)
     if skip_position():
         need(BAR)

@@ -17,7 +17,7 @@ from grshell.lang.numbers import number_type, number_value
 from grshell.model import BOOLEAN, DOUBLE, FLOAT, STRING, ContainerType, Type
 
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "0": "\0", '"': '"', "'": "'", "\\": "\\"}
-_ESCAPES["#"] = "#"  # in GrShell's commands a bare one starts a comment, even in a string
+_ESCAPES["#"] = "#"  # In GrShell's commands a bare '#' starts a comment, even in a string.
 
 
 def number(tree: Tree, sign: int = 1) -> ir.Constant:
@@ -39,8 +39,11 @@ def string(tree: Tree) -> ir.Constant:
     return ir.Constant(STRING, text, place=tree.place)
 
 
-def spelled(value: ir.Expression) -> ir.Expression:
-    """A value that is about to become a string. GrGen.NET's compiler does that for constants, in Java's spelling."""
+def as_java_text(value: ir.Expression) -> ir.Expression:
+    """Prepare a value that is about to become a string.
+
+    GrGen.NET's compiler converts constants itself, in Java's spelling, so a constant `1.0` becomes "1.0", not "1".
+    """
     if value.type not in (BOOLEAN, FLOAT, DOUBLE) or not all(map(_is_folded, ir.walk(value))):
         return value
     try:
@@ -59,7 +62,7 @@ def _is_folded(node: object) -> bool:
 
 def _java_real(value: float, type: Type) -> str:
     if not math.isfinite(value):
-        return "NaN" if math.isnan(value) else "-" * (value < 0) + "Infinity"
+        return "NaN" if math.isnan(value) else "-Infinity" if value < 0 else "Infinity"
     texts = (f"{value:.{places}e}" for places in range(1, 17))
     shortest = next(text for text in texts if array("f" if type is FLOAT else "d", [float(text)])[0] == value)
     if not value or 1e-3 <= abs(value) < 1e7:

@@ -13,11 +13,11 @@ from grshell.model.classes import seal_classes
 
 
 class MatchTypes:
-    """While the heads of a rule file are read, a type is only a name; `settle` then gives all their attributes."""
+    """While the heads of a rule file are read, a match type is only a name. `resolve` then adds the attributes."""
 
     def __init__(self, program: ir.Program) -> None:
         self._program = program
-        self.announced: set[str] = set()
+        self.predeclared: set[str] = set()
         """The rules and subpatterns of the file."""
         self.waiting: dict[tuple[str, str], tuple[MatchType, Tree]] | None = None
 
@@ -34,8 +34,8 @@ class MatchTypes:
         assert isinstance(subject.match_type, MatchType)
         return subject.match_type
 
-    def settle(self, report: Report) -> list[MatchType]:
-        """The types still have to be sealed, together with the match classes."""
+    def resolve(self, report: Report) -> list[MatchType]:
+        """Fill in the types that were named so far. The caller seals them, together with the match classes."""
         waiting, self.waiting = self.waiting or {}, None
         for (owner, iterated), (type, at) in waiting.items():
             with report.guard():
@@ -73,7 +73,7 @@ def _filled(type: MatchType, subject: ir.Rule | ir.Iterated) -> MatchType:
 
 
 def _first_use(variable: ir.Variable, parameters: list[ir.Variable]) -> int:
-    """Where the body first names it."""
+    """The offset at which the body first names a variable."""
     if not variable.place or variable not in parameters:
         return variable.place.offset if variable.place else 0
     text, start = variable.place.source.text, variable.place.offset

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from grshell import ir
@@ -12,7 +12,7 @@ from grshell.lang.check.match_types import MatchTypes
 from grshell.model import Type
 
 Role = Literal["element", "parameter", "local", "pattern def", "rewrite def", "constant", "usage", "broken"]
-Part = Literal["model", "pattern", "yield", "eval", "function", "procedure", "sequence"]
+CodeKind = Literal["model", "pattern", "yield", "eval", "function", "procedure", "sequence"]
 
 
 class Binding(NamedTuple):
@@ -21,7 +21,7 @@ class Binding(NamedTuple):
     role: Role
     declaration: Tree | None = None
     is_left_over: bool = False
-    """Its scope has ended, so the name may be declared again."""
+    """Whether the name's scope has ended, so that it may be declared again."""
 
 
 class Scope(NamedTuple):
@@ -33,12 +33,13 @@ class Scope(NamedTuple):
     """The `Nested` patterns that have a name. These names are apart from all others."""
     packages: set[str]
     matches: MatchTypes
+    dispatch: Callable[[Tree, Scope], ir.Expression]
     parent: Scope | None = None
     owner: str = ""
     """The rule or subpattern that the text belongs to."""
     pattern: ir.Pattern | None = None
     package: str = ""
-    part: Part = "model"
+    code_kind: CodeKind = "model"
     is_old: bool = False
     """The text is written for release 1.4, which checks less."""
     guesses_dialect: bool = False
@@ -50,15 +51,19 @@ class Scope(NamedTuple):
     no_exec: str = ""
     """Where `exec` is not allowed, the name of that place."""
     is_deferred: bool = False
-    """In a sequence that runs after its rewrite is over."""
+    """Whether a sequence here runs only after its rewrite is over."""
     declarations: list[ir.Statement] | None = None
     """Collects the variables of the sequence that is being checked."""
     in_shell: bool = False
     reads_subtypes: bool = False
     """An attribute that only subtypes have may be read, and is null for the other elements."""
     graph_variables: Container[str] | None = None
-    """Set where an undeclared name is a variable of the graph: those that are known to exist."""
+    """The variables that the graph is known to have. None where an undeclared name cannot mean one of those."""
     definitions: Mapping[str, ir.Definition] = {}
+
+    def expression(self, tree: Tree) -> ir.Expression:
+        """Check an expression of any kind in this scope."""
+        return self.dispatch(tree, self)
 
     def inner(self, **changes: Any) -> Scope:
         return self._replace(names={}, patterns={}, parent=self)._replace(**changes)
@@ -70,7 +75,9 @@ class Scope(NamedTuple):
         return f"{self.package}::{name.text}" if self.package else name.text
 
     def full(self, name: str, *tables: Container[str]) -> str:
-        """What a name stands for in some tables. That in the package comes first, unless it is `global::name`."""
+        """The full name that `name` stands for in the tables. The current package comes first, unless `global::` is
+        given.
+        """
         own = f"{self.package}::{name}"
         return own if self.package and any(own in table for table in tables) else name.removeprefix("global::")
 
@@ -78,7 +85,7 @@ class Scope(NamedTuple):
         model = self.program.model
         return model.find(self.full(name, model.types, model.enums, model.classes))
 
-    def around(self, declared: str) -> Scope:
+    def in_package_of(self, declared: str) -> Scope:
         """The scope in which something of this full name is declared."""
         return self._replace(package=declared.rpartition("::")[0])
 
@@ -108,7 +115,7 @@ class Scope(NamedTuple):
         return [name for scope in self.chain() for name in scope.names]
 
     def bind(self, name: Tree, entity: Any, role: Role) -> None:
-        """A name must not hide one that stands before it in the text, except in the shell."""
+        """Declare a name. It must not hide one that stands before it in the text, except in the shell."""
         self.declared(name)
         for scope in self.chain():
             earlier = scope.names.get(name.text)
@@ -136,7 +143,3 @@ class Scope(NamedTuple):
 
 def _precedes(binding: Binding, name: Tree) -> bool:
     return binding.declaration is None or binding.declaration.start < name.start
-
-
-def outermost(program: ir.Program, report: Report) -> Scope:
-    return Scope(program, report, {}, {}, {}, set(), MatchTypes(program))

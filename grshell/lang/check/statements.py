@@ -5,13 +5,14 @@ from __future__ import annotations
 from grshell import ir
 from grshell.frontend.report import counted, fault
 from grshell.frontend.tree import Tree
-from grshell.lang.check import effects, sequences
-from grshell.lang.check.calls import builtin
+from grshell.lang.check.computations import assignments
+from grshell.lang.check.computations.calls import builtin
+from grshell.lang.check.computations.expressions import coerced, condition, lockable
+from grshell.lang.check.computations.loops import loop_head
+from grshell.lang.check.computations.outlining import branching
 from grshell.lang.check.constants import fold
-from grshell.lang.check.expressions import condition, expression, lockable, typed
-from grshell.lang.check.inlining import branching
-from grshell.lang.check.loops import loop_head
 from grshell.lang.check.scope import Scope
+from grshell.lang.check.sequences import control
 from grshell.lang.check.types import declare, read, require, require_passable
 from grshell.lang.syntax import ast
 from grshell.model import ANY, BOOLEAN, INTEGERS, STRING, EnumType, Type
@@ -36,11 +37,11 @@ def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
         case ast.LocalDef(variable=declaration, value=value):
             return [_local(declaration, value, scope)]
         case ast.Assign(target=target, value=value):
-            return [effects.assign(target, expression(value, scope), scope)]
+            return [assignments.assign(target, scope.expression(value), scope)]
         case ast.Compound():
-            return effects.compound(tree, scope)
+            return assignments.compound(tree, scope)
         case ast.Do(targets=targets, call=call):
-            return effects.procedure_call(targets, call, scope)
+            return assignments.procedure_call(targets, call, scope)
         case ast.If(branches=guarded, otherwise=otherwise):
             branches = [
                 ir.If(_test(part.condition, scope), block(part.body, scope), place=part.place) for part in guarded
@@ -67,7 +68,7 @@ def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
     assert isinstance(tree, ast.Exec)
     if scope.no_exec:
         raise fault(f"'exec' cannot stand in {scope.no_exec}", tree)
-    return [ir.Exec(sequences.embedded(tree.sequence, scope))]
+    return [ir.Exec(control.whole_sequence(tree.sequence, scope))]
 
 
 def _in_loop(scope: Scope) -> Scope:
@@ -111,7 +112,7 @@ def _test(tree: Tree, scope: Scope) -> ir.Expression:
 def _local(declaration: ast.EdgeVariable | ast.Variable, value: Tree | None, scope: Scope) -> ir.Declare:
     initial = None
     with scope.report.guard():
-        initial = expression(value, scope) if value else None
+        initial = scope.expression(value) if value else None
     variable = declare(declaration, scope, "local")
     if value and initial:
         initial = require(initial, variable.type, value, f"the value for '{variable.name}'")
@@ -119,7 +120,7 @@ def _local(declaration: ast.EdgeVariable | ast.Variable, value: Tree | None, sco
 
 
 def _switch(written: Tree, cases: list[ast.SwitchCase], scope: Scope) -> list[ir.Statement]:
-    value = expression(written, scope)
+    value = scope.expression(written)
     if value.type not in (*INTEGERS, STRING, BOOLEAN) and not isinstance(value.type, EnumType):
         raise fault(f"cannot switch on {value.type}", written)
     subject, branches = ir.Variable("subject", value.type), []
@@ -127,7 +128,7 @@ def _switch(written: Tree, cases: list[ast.SwitchCase], scope: Scope) -> list[ir
     for case in cases:
         with scope.report.guard():
             label, body = case.label, case.body
-            key = fold(typed(label, value.type, scope, "a case"), value.type, {}) if label else None
+            key = fold(coerced(label, value.type, scope, "a case"), value.type, {}) if label else None
             if key in seen:
                 raise fault("the switch has this case already", case)
             seen[key] = block(body, scope)
@@ -145,7 +146,7 @@ def _for(head: ast.Loop, body: ast.Statements, scope: Scope) -> ir.Statement:
         return ir.For(domain, prelude + block(body, scope))
     if second or not isinstance(nested.node, ir.Iterated):
         raise fault(f"'{source.text}' is not an iterated pattern", source)
-    names = nested.levels[0].scope.names
+    names = nested.bodies[0].scope.names
     if name.text not in names:
         raise scope.report.unknown("variable", name, names, where=f" of '{source.text}'")
     scope.names[name.text] = names[name.text]
@@ -156,9 +157,9 @@ def return_values(tree: ast.Return, results: list[Type], scope: Scope) -> ir.Ret
     written = tree.arguments.items if tree.arguments else []
     if len(written) != len(results):
         raise fault(f"'return' must give {counted(len(results), 'value')} here, not {len(written)}", tree)
-    check = require_passable if scope.part in ("function", "procedure") else require
+    check = require_passable if scope.code_kind in ("function", "procedure") else require
     values = [
-        check(expression(value, scope), type, value, f"result {number}" if len(results) > 1 else "the result")
+        check(scope.expression(value), type, value, f"result {number}" if len(results) > 1 else "the result")
         for number, (value, type) in enumerate(zip(written, results, strict=True), 1)
     ]
     return ir.Return(values, place=tree.place)

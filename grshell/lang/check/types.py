@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from grshell import ir, runtime
 from grshell.frontend.report import fault
 from grshell.frontend.tree import Tree, of_kind
-from grshell.lang.check.constants import spelled
+from grshell.lang.check.constants import as_java_text
 from grshell.lang.check.scope import Role, Scope
 from grshell.lang.syntax import ast
 from grshell.model import (
@@ -28,6 +28,8 @@ from grshell.model import (
 )
 from grshell.runtime.effects import Effects
 from grshell.runtime.overload import Overload
+
+_Spanning = TypeVar("_Spanning", bound=ir.Expression | ir.Sequence)
 
 _ARROW_KINDS = {"-->": "directed", "<-->": "directed", "--": "undirected", "?--?": "arbitrary"}
 _TIPS = {("-", "->"): "-->", ("<-", "-"): "<--", ("-", "-"): "--", ("<-", "->"): "<-->", ("?-", "-?"): "?--?"}
@@ -58,7 +60,7 @@ def type_of(tree: Tree, scope: Scope) -> Type:
 def match_type(is_class: bool, name: Tree, iterated: Tree | None, scope: Scope) -> MatchType:
     program = scope.program
     tables: list[Any] = (
-        [program.match_classes] if is_class else [program.rules, program.subpatterns, scope.matches.announced]
+        [program.match_classes] if is_class else [program.rules, program.subpatterns, scope.matches.predeclared]
     )
     full = scope.full(name.text, *tables)
     if not any(full in table for table in tables):
@@ -110,10 +112,10 @@ def _declared_type(tree: ast.AnyVariable, scope: Scope) -> Type:
         return edge
     if isinstance(tree, ast.Local):
         return type_of(tree.type, scope)
-    return moded_type(tree.mode, tree.name, tree.type, scope)
+    return type_with_mode(tree.mode, tree.name, tree.type, scope)
 
 
-def moded_type(mode: Tree | None, name: Tree, written: Tree, scope: Scope) -> Type:
+def type_with_mode(mode: Tree | None, name: Tree, written: Tree, scope: Scope) -> Type:
     type = type_of(written, scope)
     if isinstance(type, ElementType):
         if mode is None and not type.is_node:
@@ -161,7 +163,7 @@ def _exclude(variable: ir.Variable, tree: ast.Local | ast.Variable, scope: Scope
 
 
 def excluded_types(whole: ElementType, tree: ast.Excluded, scope: Scope, is_exact: bool = True) -> list[ElementType]:
-    """Without `is_exact`, `whole` is only a bound of the type that they are taken from."""
+    """The types after a `\\`. Without `is_exact`, `whole` is only a supertype of the type that they are taken from."""
     types = []
     for name in tree.types:
         if not isinstance(name, ast.Name):
@@ -188,11 +190,11 @@ def require(
     if not fits(value.type, target):
         hint = f"; it needs a cast, '({target})'" if runtime.conversion(value.type, target, explicit=True) else ""
         raise fault(f"{what} must be of type {target}, not {value.type}{hint}", at)
-    return spelled(value) if target is STRING else value
+    return as_java_text(value) if target is STRING else value
 
 
 def passes(source: Type, target: Type) -> bool:
-    """Arguments, and the values of sequences, do not turn into strings by themselves."""
+    """Like `converts`, for arguments and the values of sequences, which do not turn into strings by themselves."""
     return converts(source, target) and (plain(target) is not STRING or plain(source) in (STRING, NULL, ANY))
 
 
@@ -200,7 +202,7 @@ def require_passable(value: ir.Expression, target: Type, at: Tree, what: str) ->
     return require(value, target, at, what, passes)
 
 
-def loosened(value: ir.Expression, target: Type) -> ir.Expression:
+def cast_if_global(value: ir.Expression, target: Type) -> ir.Expression:
     """A sequence checks what comes from a variable of the graph only when it runs, even if that has a declared type."""
     if passes(value.type, target) or not runtime.conversion(value.type, target, explicit=True):
         return value
@@ -221,6 +223,12 @@ def is_dynamic(*values: ir.Expression) -> bool:
 
 def read(variable: ir.Variable, at: Tree | None = None) -> ir.Read:
     return ir.Read(variable.type, variable, place=at.place if at else None)
+
+
+def with_span(node: _Spanning, tree: Tree) -> _Spanning:
+    """Record which piece of text a node stands for, so that the debugger and `why` can show it."""
+    node.place, node.end = tree.place, tree.end_offset
+    return node
 
 
 def array_of(item: Type) -> ContainerType:

@@ -19,9 +19,9 @@ from grshell.lang.syntax.tables import row, tables
 MAX_DEPTH = 120
 MAX_SYNTAX_ERRORS = 20
 
-_END = "$END"
+END = "$END"
 _RECOVERY_POINTS = ("_statement", "_item", "_member", "_rule_declaration", "_model_declaration")
-_DESCRIPTIONS = {"NAME": "a name", "NUMBER": "a number", "STRING": "a string", _END: "the end"}
+_DESCRIPTIONS = {"NAME": "a name", "NUMBER": "a number", "STRING": "a string", END: "the end"}
 _LANDMARKS = (
     r'"(?:[^"\\\n]|\\.)*"|<;|;[>;]|[{};]'
     r"|(?P<head>\n(?:rule|test|pattern|function|procedure|sequence|node|edge|enum) )"
@@ -48,7 +48,7 @@ SEQUENCE: Start[Tree] = Start("sequence")
 OLD_SEQUENCE: Start[Tree] = Start("old_sequence")
 
 
-class _Stack(NamedTuple):
+class Stack(NamedTuple):
     """A cell of the parser's stack. Cells are never changed, so a token can be tried out and taken back."""
 
     state: int
@@ -60,22 +60,22 @@ class _Stack(NamedTuple):
     height: int
 
 
-class _TooDeep(Exception):
+class TooDeep(Exception):
     pass
 
 
 def parse(text: Document, start: Start[_Node], errors: list[Diagnostic]) -> _Node | None:
     """Add the syntax errors to `errors`. What had to be skipped becomes an `ast.Broken`."""
-    parser = _Parser(text, start, errors)
+    parser = Parser(text, start, errors)
     try:
         tree: _Node | None = parser.run()
         return tree
-    except _TooDeep:
+    except TooDeep:
         errors.append(Diagnostic(f"nested too deeply: the limit is {MAX_DEPTH} levels", text.place(parser.position)))
         return None
 
 
-class _Parser:
+class Parser:
     def __init__(self, whole: Document, start: str, errors: list[Diagnostic]) -> None:
         self.whole = whole
         self.text = whole.text
@@ -85,7 +85,7 @@ class _Parser:
         self.position = 0
 
     def run(self) -> Any:
-        stack: _Stack | None = _Stack(self.first_state, None, None, 0, None, 0)
+        stack: Stack | None = Stack(self.first_state, None, None, 0, None, 0)
         while stack:
             self.position = self._skip(stack.end)
             after = self._advance(stack)
@@ -97,7 +97,7 @@ class _Parser:
     def _skip(self, position: int) -> int:
         return _BLANKS.match(self.text, position).end()  # type: ignore[union-attr]
 
-    def _advance(self, stack: _Stack, look_ahead: bool = True) -> _Stack | None:
+    def _advance(self, stack: Stack, look_ahead: bool = True) -> Stack | None:
         """Read the next token in the first way that fits."""
         fallback = None
         for terminal, token in self._readings(self._skip(stack.end), row(stack.state)):
@@ -114,7 +114,7 @@ class _Parser:
         """The ways to read the next token, each with its terminal: keywords before names, long signs before short."""
         text, literals = self.text, self.tables.literals
         if at == len(text):
-            yield _END, self._token(at, at)
+            yield END, self._token(at, at)
             return
         word = _WORD.match(text, at)
         if not word or word[0] in _FORESEEN:
@@ -136,36 +136,36 @@ class _Parser:
     def _token(self, start: int, end: int) -> Token:
         return Token((), self.whole, start, end, self.text[start:end])
 
-    def _try(self, stack: _Stack, terminal: str) -> _Stack | None:
+    def _try(self, stack: Stack, terminal: str) -> Stack | None:
         """The stack after one more token of this terminal, if that fits."""
         return self._feed(stack, terminal, self._token(stack.end, stack.end))
 
-    def _feed(self, stack: _Stack, terminal: str, token: Token) -> _Stack | None:
+    def _feed(self, stack: Stack, terminal: str, token: Token) -> Stack | None:
         while (action := row(stack.state).get(terminal)) is not None:
             if action >= 0:
                 return self._push(stack, action, token, token, token.end)
             stack = self._reduce(stack, ~action)
-            if terminal == _END and stack.state == self.last_state:
+            if terminal == END and stack.state == self.last_state:
                 return stack
         return None
 
-    def _push(self, stack: _Stack, state: int, value: Any, first: Token | None, end: int) -> _Stack:
+    def _push(self, stack: Stack, state: int, value: Any, first: Token | None, end: int) -> Stack:
         if stack.height > 4 * MAX_DEPTH:
-            raise _TooDeep
-        return _Stack(state, value, first, end, stack, stack.height + 1)
+            raise TooDeep
+        return Stack(state, value, first, end, stack, stack.height + 1)
 
-    def _reduce(self, stack: _Stack, number: int) -> _Stack:
+    def _reduce(self, stack: Stack, number: int) -> Stack:
         origin, kind, length, kept, is_inline = self.tables.productions[number]
         if is_inline and length == 1 and kept == (0,) and type(stack.value) is not list:
             # Most reductions hand on a single value as it is.
             state = row(stack.below.state)[origin]
-            return _Stack(state, stack.value, stack.first, stack.end, stack.below, stack.height)
+            return Stack(state, stack.value, stack.first, stack.end, stack.below, stack.height)
         end, first, values = stack.end, None, [None] * (length + 1)
         for index in range(length - 1, -1, -1):
             values[index], first, stack = stack.value, stack.first or first, stack.below
         value: Any = [values[index] for index in kept]
         if kind:
-            children = _flatten(value)
+            children = flatten(value)
             if is_inline and len(children) == 1:
                 value = children[0]
                 if origin == "primary" and first:  # The text of a bracketed expression includes the brackets.
@@ -176,10 +176,10 @@ class _Parser:
                 )
                 value.depth = 1 + max((child.depth for child in children if child), default=0)
                 if value.depth > MAX_DEPTH:
-                    raise _TooDeep
+                    raise TooDeep
         return self._push(stack, row(stack.state)[origin], value, first, end)
 
-    def _recover(self, stack: _Stack) -> _Stack | None:
+    def _recover(self, stack: Stack) -> Stack | None:
         """Report the error, and go on after the statement or declaration that holds it."""
         fault = start = self.position
         outer = self._after_last_construct(stack) or stack
@@ -194,11 +194,11 @@ class _Parser:
         broken = ast.Broken((), self.whole, start, end, first.text)
         return self._push(outer, row(outer.state)[point], [broken], first, end)
 
-    def _after_last_construct(self, stack: _Stack) -> _Stack | None:
+    def _after_last_construct(self, stack: Stack) -> Stack | None:
         """The stack with the last statement or declaration reduced, if the text so far ends with a whole one."""
         for word in ("return", "function", "enum", "rule"):
             if after := self._try(stack, self.tables.literals[word]):
-                below: _Stack = after.below
+                below: Stack = after.below
                 return below
         return None
 
@@ -215,7 +215,7 @@ class _Parser:
                     return found.end()
         return len(self.text)
 
-    def _diagnose(self, stack: _Stack, fault: int) -> Diagnostic:
+    def _diagnose(self, stack: Stack, fault: int) -> Diagnostic:
         from grshell.lang.hints import for_syntax
 
         found = re.compile(r"\w+|\"(?:[^\"\\\n]|\\.)*\"|[-+]+>?|.|").match(self.text, fault)[0]  # type: ignore[index]
@@ -227,7 +227,7 @@ class _Parser:
         hint = for_syntax(self.text, fault, is_in_sequence) or self._expectation(stack, found)
         return Diagnostic(f"unexpected {shown}{hint}", place)
 
-    def _expectation(self, stack: _Stack, found: str) -> str:
+    def _expectation(self, stack: Stack, found: str) -> str:
         names = {kind: f"'{spelling}'" for spelling, kind in self.tables.literals.items()} | _DESCRIPTIONS
         fitting = [kind for kind in names if self._try(stack, kind)]
         expected = sorted(names[kind] for kind in fitting)
@@ -241,7 +241,7 @@ class _Parser:
         return f"; expected {' or '.join(expected)}" if expected else ""
 
 
-def _flatten(values: list[Any]) -> list[Any]:
+def flatten(values: list[Any]) -> list[Any]:
     """Splice in the lists that helper rules gave."""
     flat, pending = [], values[::-1]
     while pending:

@@ -12,7 +12,7 @@ from grshell.frontend.tree import Document
 Include = Callable[[str, Place], "Text"]
 
 OPTIONAL_MARK = "/*grshell: ?*/"
-"""Is read as the `?` of an optional attribute, in a file that GrGen.NET is to accept too."""
+"""This comment is read as the `?` of an optional attribute, in a file that GrGen.NET is to accept too."""
 
 _QUOTED = r""" "(?:[^"\\\n]|\\.)*" | '[^'\n]*' """
 _COMMENT = r"//[^\n]* | /\*(?s:.*?)(?:\*/|\Z)"
@@ -21,10 +21,10 @@ _IN_COMMANDS = rf"(?x) {_QUOTED} | ({_COMMENT} | \\[ \t]*(?:\#[^\n]*)?(?:\n|\Z) 
 
 
 class Text(Document):
-    """Pieces of sources in a row. Comments are blanks in `text`, so that offsets within a piece keep their distance."""
+    """A source with its includes pasted in. Comments become blanks, so that offsets still map to places."""
 
     def __init__(self, source: Source, start: int = 0, end: int | None = None, include: Include | None = None) -> None:
-        """With `include` it is a file; without, part of a shell command."""
+        """With `include`, the text is a file. Without it, the text is part of a shell command, where `#` comments."""
         self._offsets = [0]
         self._origins = [Place(source, start)]
         self.text = ""
@@ -36,7 +36,8 @@ class Text(Document):
             place = Place(source, found.start())
             if found[0].startswith("/*") and not found[0][2:].endswith("*/"):
                 raise Error("this comment is never closed", place)
-            parts += [source.text[start : found.start()], ("?" * (found[0] == OPTIONAL_MARK)).ljust(len(found[0]))]
+            stand_in = "?" if found[0] == OPTIONAL_MARK else ""
+            parts += [source.text[start : found.start()], stand_in.ljust(len(found[0]))]
             start = found.end()
             if include and found.lastindex == 2:
                 self.text += "".join(parts)

@@ -1,4 +1,4 @@
-"""Which names there are for what fits at the cursor."""
+"""Completing the word at the cursor with the keywords, files and names that fit there."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
 
 from grshell import ir
+from grshell.errors import Error
 from grshell.formats import FORMATS
 from grshell.graph.store import Store
 from grshell.lang.script.calls import signature
@@ -23,13 +24,13 @@ from grshell.shell import registry
 from grshell.shell.commands import help
 from grshell.shell.commands.rules.debug import LAYOUTS
 from grshell.shell.prompt.expectations import Fit, fits, last_command
-from grshell.shell.prompt.rule_text import Names, names_after, unremarked
+from grshell.shell.prompt.rule_text import Names, in_declaration, in_query, unremarked
 from grshell.shell.session import Session
 
 Offer = tuple[str, Names]
 """What has been typed of a name, and the names."""
 
-_MOST = 200
+_MAX_NAMES = 200
 _SCANNED_ELEMENTS = 50_000
 _ELEMENT = r"""(?:@\(\s*["']?(?P<name>[^"')]*)["']?\s*\)|(?P<variable>\w+))"""
 _OPERANDS_WITH_NAMES = ("SEQUENCE", "EXPRESSION", "GRAPHLET", "VALUE", "(ARGUMENTS)", "ELEMENT", "WATCHED", "NAME(")
@@ -47,7 +48,7 @@ class CommandCompleter(Completer):
         for fit in sorted(fits(command), key=lambda fit: (fit.what.isupper(), fit.what)):
             typed, names = self._offer(fit, command)
             fitting = ((name, remark) for name, remark in names if _bare(name).startswith(_bare(typed)))
-            for name, remark in islice(fitting, _MOST):
+            for name, remark in islice(fitting, _MAX_NAMES):
                 if name != typed or complete_event.completion_requested:
                     remark = "…" if name in found and fit.what == name else remark
                     found[name] = Completion(name, -len(typed), display=_label(name, fit), display_meta=remark)
@@ -57,7 +58,7 @@ class CommandCompleter(Completer):
         typed, before = command[fit.start :], command[: fit.start].split()
         if fit.what[0].islower():
             summary = fit.command.help.partition(". ")[0].rstrip(".").replace("`", "'")
-            return typed, [(fit.what, summary * fit.is_last_keyword)]
+            return typed, [(fit.what, summary if fit.is_last_keyword else "")]
         if fit.what == "QUERY" and (into := re.search(r"""\sinto\s+(["'][^"']*|\S*)\Z""", typed)):
             return _files(into[1])
         if fit.what == "FILE":
@@ -122,7 +123,7 @@ class _InGraph:
         head = text[: len(text) - len(typed)].rstrip()
         if what in registry.RULE_TEXT and not head.endswith("::"):
             if self._before[0] != "sequence":
-                return typed, names_after(head, what, self._session.program, self._before[-1] in ("class", "enum"))
+                return typed, self._in_rule_text(what, head)
             what = "NAME("
         if found := re.search(r"\\\s*(?:([\w:]+)\.)?\Z", head):
             return typed, self._filters(found[1], head)
@@ -139,6 +140,13 @@ class _InGraph:
         if what == "GRAPHLET":
             return typed, self._in_graphlet(head)
         return typed, self._words(what, head)
+
+    def _in_rule_text(self, what: str, head: str) -> Names:
+        with suppress(Error):  # The cursor may stand in a comment that is not closed.
+            if what == "DECLARATION":
+                return in_declaration(" ".join([*self._before, head]), self._session.program)
+            return in_query(head, what == "QUERY", self._session.program)
+        return ()
 
     def _words(self, what: str, head: str) -> Names:
         if what.startswith(("SEQUENCE", "NAME(")):
@@ -188,8 +196,8 @@ class _InGraph:
         ]
 
     def _filters(self, match_class: str | None, head: str) -> Names:
-        """Those of a match class, or else of the rule that was named last; after a list of rules, the match classes."""
-        from grshell.lang.check.filters import available
+        """The filters of a match class, or else of the last rule named. After a list of rules, the match classes."""
+        from grshell.lang.check.computations.filters import available
 
         program = self._session.program
         if not match_class and re.search(r"\]\s*\\[^][]*\Z", head):
@@ -207,7 +215,7 @@ class _InGraph:
         return unremarked(inner) if inner else self._variables()
 
     def _type_of(self, element: re.Match[str], text: str) -> Compound | None:
-        """Of an element or a variable, or of what the text or a rule before it declares."""
+        """The type of an element or variable of the graph, or of a name that the text or a rule before it declares."""
         store, name = self._store, element["variable"]
         if name is None:
             slot = store.names.find(element["name"])
@@ -283,16 +291,16 @@ def _attributes(type: Compound | None) -> Names:
 
 
 def _files(typed: str) -> Offer:
-    """A name with a space is quoted."""
+    """The files and folders that begin like `typed`. A name with a space is quoted."""
     quote = typed[:1] if typed[:1] in ("'", '"') else ""
     folder, stem = os.path.split(typed.removeprefix(quote))
     names = []
     with suppress(OSError, ValueError), os.scandir(os.path.expanduser(folder) or ".") as entries:
         for entry in entries:
             if entry.name.startswith(stem) and (stem or not entry.name.startswith(".")):
-                path = os.path.join(folder, entry.name) + "/" * entry.is_dir()
-                mark = quote or '"' * (" " in path)
-                names.append((mark + path + mark * (not entry.is_dir()), ""))
+                path = os.path.join(folder, entry.name) + ("/" if entry.is_dir() else "")
+                mark = quote or ('"' if " " in path else "")
+                names.append((mark + path + ("" if entry.is_dir() else mark), ""))
     return typed, sorted(names)
 
 

@@ -1,88 +1,115 @@
-"""Which names fit at the end of a query or a declaration, going by its text."""
+"""Which names fit at the end of a query or a declaration, going by what the parser expects there."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 
 from grshell import ir
-from grshell.lang.script.words import STRING_PATTERN
+from grshell.frontend.tree import Tree
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import EXPRESSION, MODEL_FILE, RULE_FILE
+from grshell.lang.syntax.prefix import Prefix
+from grshell.model import ElementType, Model
 from grshell.runtime import builtin_names
 
 Names = Iterable[tuple[str, str]]
-"""Each with a remark."""
+"""Names, each with a remark."""
+
+_Elements = dict[str, list[ElementType]]
+"""The nodes and edges of a pattern, each with the types whose attributes it may have."""
 
 _CLAUSES = ("return", "order by", "limit", "into")
-_IN_PATTERNS = "if negative independent alternative iterated multiple optional hom"
-_KEYWORDS = {
-    "QUERY": _IN_PATTERNS,
-    "PATTERN": _IN_PATTERNS,
-    "DECLARATION": f"{_IN_PATTERNS} modify replace delete eval emit exec return def var yield",
-}
+_IN_PATTERNS = ("if", "negative", "independent", "alternative", "iterated", "multiple", "optional", "hom")
+_IN_RULES = (*_IN_PATTERNS, "modify", "replace", "delete", "eval", "emit", "exec", "return", "def", "var", "yield")
 _VALUE_TYPES = ("boolean", "int", "long", "double", "string")
 
 
-def names_after(head: str, what: str, program: ir.Program, is_class: bool) -> Names:
-    """`head` is the operand up to the word that is being typed."""
-    head = re.sub(STRING_PATTERN, '""', head).rstrip()
-    model, rule = program.model, program.rules.get(re.findall(r"\w*", head)[0]) if what != "DECLARATION" else None
-    if found := re.search(r"(\w+)\.\Z", head):
-        return _attributes(found[1], head, rule, program)
-    if head.endswith(":") or re.search(r"\bextends(?:\s+\w+\s*,)*\Z", head):
-        is_edge = bool(re.search(r"-\s*\w*\s*:\Z", head))
-        is_value = head.endswith(":") and (is_class or re.search(r"(?:\bvar\s+\w+|\))\s*:\Z", head))
-        if is_value:
+def in_declaration(text: str, program: ir.Program) -> Names:
+    """`text` is the whole command up to the word that is being typed."""
+    if text.split()[0] not in ("node", "edge", "enum"):
+        prefix = Prefix(text, RULE_FILE)
+        return [] if prefix.is_whole else _names(prefix, _elements(prefix, program.model), _IN_RULES, program)
+    prefix = Prefix(text, MODEL_FILE)
+    if prefix.takes_name_as("type"):
+        return unremarked([*_VALUE_TYPES, *program.model.enums])
+    words = [tree.text for tree in prefix.trees() if isinstance(tree, ast.Token)]
+    if "extends" in words and words[-1] in ("extends", ","):
+        return _types(program.model, True, False)
+    return unremarked(["extends"] if prefix.takes_keyword("extends") else [])
+
+
+def in_query(text: str, has_clauses: bool, program: ir.Program) -> Names:
+    """`text` is what follows `match` or `count`, up to the word that is being typed."""
+    if not text:
+        return [(name, "test" if rule.is_test else "rule") for name, rule in sorted(program.rules.items())]
+    if text.startswith("{"):
+        prefix = Prefix(f"test query {text}", RULE_FILE)
+        elements = _elements(prefix, program.model)
+    else:
+        prefix = Prefix(text, EXPRESSION)
+        rule = next((program.rules.get(tree.text) for tree in prefix.trees()), None)
+        elements = {e.name: list(e.type.subtypes) for e in rule.pattern.elements if e.name[0] != "$"} if rule else {}
+    if not prefix.is_whole:
+        return _names(prefix, elements, _IN_PATTERNS, program)
+    return _in_clauses(prefix.rest, elements, program) if has_clauses else []
+
+
+def _in_clauses(text: str, elements: _Elements, program: ir.Program) -> Names:
+    """The words of the clauses are no part of the grammar, so only the expressions between them are parsed."""
+    word, later, modifiers = "", list(_CLAUSES), []
+    while text := text.lstrip():
+        is_title, word = word == "as", "," if text[0] == "," else text.replace(",", " ").split()[0]
+        text, clause = text.removeprefix(word), "order by" if word == "by" else word
+        if is_title:
+            elements.setdefault(word, [])
+        elif clause in later:
+            later = later[later.index(clause) + 1 :]
+            modifiers = {"return": ["as"], "by": ["descending"]}.get(word, [])
+        if word in ("return", "by", ","):
+            prefix = Prefix(text, EXPRESSION)
+            if not prefix.is_whole:
+                return _names(prefix, elements, (), program)
+            text = prefix.rest
+    return unremarked({"as": [], "limit": [], "order": ["by"]}.get(word, [*modifiers, *later]))
+
+
+def _names(prefix: Prefix, elements: _Elements, keywords: Iterable[str], program: ir.Program) -> Names:
+    trees, model = prefix.trees(), program.model
+    match trees:
+        case [*_, ast.Name(text=owner), ast.Token(text=".")]:
+            types = elements.get(owner, model.node.subtypes)
+            return {name: str(attribute.type) for type in types for name, attribute in type.attributes.items()}.items()
+        case [*_, ast.Token(text="var"), _, ast.Token(text=":")] | [*_, ast.Parameters(), ast.Token(text=":")]:
             return unremarked([*_VALUE_TYPES, *model.enums])
-        kinds = (True, False) if is_class else (not is_edge,)
-        return [(name, f"{type.kind} type") for name, type in model.types.items() if type.is_node in kinds]
-    if is_class:
-        return unremarked(["extends"] if head and "{" not in head else [])
-    if not head:
-        return [(name, "test" if one.is_test else "rule") for name, one in sorted(program.rules.items())]
-    own = [e.name for e in rule.pattern.elements if e.name[0] != "$"] if rule else _elements(head)
-    opened = _open_blocks(head)
-    if opened and not {"if", "eval", "yield"} & set(opened):
-        return unremarked([*own, *_KEYWORDS[what].split()] if head[-1] in "{};" else own)
-    if not opened and what != "QUERY":
-        return []
-    if not opened and not re.search(r"(?:\breturn|\bby|[-+*/%,(<>=&|!?])\Z", head):
-        return unremarked(_next_clauses(head.rpartition("}")[2]))
-    functions = [(name, "built-in") for name in builtin_names() if name[:1].isalpha()]
-    routines = [(name, "routine") for name in program.routines if name.isidentifier()]
-    return [*unremarked([*own, *re.findall(r"\bas\s+(\w+)", head)]), *routines, *functions]
+    if prefix.takes_name_as("element_type") or prefix.takes_name_as("type"):
+        is_edge = any(isinstance(tree, ast.Token) and tree.text in ("-", "<-", "?-") for tree in trees[-3:-1])
+        return _types(model, not is_edge)
+    if prefix.takes_expression:
+        functions = [(name, "built-in") for name in builtin_names() if name[:1].isalpha()]
+        routines = [(name, "routine") for name in program.routines if name.isidentifier()]
+        return [*unremarked(elements), *routines, *functions]
+    return unremarked([*elements, *filter(prefix.takes_keyword, keywords)])
 
 
-def _next_clauses(tail: str) -> list[str]:
-    if re.search(r"\b(?:as|limit|order)\Z", tail):
-        return ["by"] * tail.endswith("order")
-    last = max((n for n, clause in enumerate(_CLAUSES) if re.search(rf"\b{clause}\b", tail)), default=-1)
-    return [*{0: ["as"], 1: ["descending"]}.get(last, []), *_CLAUSES[last + 1 :]]
+def _types(model: Model, *is_node: bool) -> Names:
+    return [(name, f"{type.kind} type") for name, type in model.types.items() if type.is_node in is_node]
 
 
-def _open_blocks(text: str) -> list[str]:
-    """The word before each brace that is open."""
-    opened = []
-    for word, brace in re.findall(r"(\w*)\s*([{}])", text):
-        if brace == "{":
-            opened.append(word)
-        else:
-            del opened[-1:]
-    return opened
-
-
-def _elements(text: str) -> list[str]:
-    found = re.findall(r"(?<![\w.:])([^\W\d]\w*)\s*(?::\w+\s*)?(?=[-;}]|<-|\?-)", text.partition("{")[2])
-    return [name for name in dict.fromkeys(found) if name not in ("true", "false", "null")]
-
-
-def _attributes(name: str, text: str, rule: ir.Rule | None, program: ir.Program) -> Names:
-    """Those of the subtypes too, where the element takes whichever type has them."""
-    model = program.model
-    declared = next(filter(None, map(model.types.get, re.findall(rf"(?<![\w.]){name}\s*:\s*(\w+)", text))), None)
-    root = model.any_edge if re.search(rf"(?<!-)-\s*{name}\s*-(?!-)", text) else model.node
-    root = next((e.type for e in rule.pattern.elements if e.name == name), root) if rule else root
-    types = [declared] if declared else root.subtypes
-    return {key: str(attribute.type) for type in types for key, attribute in type.attributes.items()}.items()
+def _elements(prefix: Prefix, model: Model) -> _Elements:
+    """An element that has no declared type takes whichever subtype has the attributes that the text reads."""
+    trees = prefix.trees()
+    parts: list[Tree] = [part for tree in trees for graphlet in tree.find(ast.Graphlet) for part in graphlet.parts]
+    if not prefix.takes_expression:  # The parts of an unfinished graphlet lie singly among the trees.
+        parts += [tree for tree in trees if isinstance(tree, ast.Name | ast.Declaration | ast.Edge)]
+    declared = [(variable.name, variable.type) for tree in trees for variable in tree.find(ast.Variable)]
+    elements: _Elements = {}
+    for part in parts:
+        match ast.content_of(part):
+            case ast.Name(text=name):
+                elements.setdefault(name, list((model.any_edge if isinstance(part, ast.Edge) else model.node).subtypes))
+            case ast.Declaration(label=ast.Label(name=ast.Token() as token), type=type):
+                declared.append((token, type))
+    return elements | {name.text: [model.types[t.text]] if t.text in model.types else [] for name, t in declared}
 
 
 def unremarked(names: Iterable[str]) -> Names:

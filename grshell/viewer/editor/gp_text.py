@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from lark import Token
-
 from grshell.errors import Source
+from grshell.frontend.report import Report
+from grshell.gp import ast
 from grshell.gp.sides import Item, sides
-from grshell.gp.syntax import Report, Tree, parse
+from grshell.gp.syntax import parse
 from grshell.viewer.editor.drawing import Drawing, DrawnElement, Undrawable
 
 _STRING_OR_COMMENT = r'("[^"\n]*")|//[^\n]*'
@@ -17,35 +17,30 @@ _LABEL = re.compile(r'(?s)((?:"[^"]*"|[^"#<])*)(?:#\s*\w+\s*)?(<.*>)?\s*')
 
 def span(source: Source, offset: int) -> tuple[int, int]:
     """The start and end of the rule that starts at `offset`."""
-    (rule,) = parse(source).find_pred(lambda tree: tree.data == "rule" and tree.meta.start_pos == offset)
-    return offset, rule.meta.end_pos
+    (rule,) = (rule for rule in parse(source).find(ast.Rule) if rule.start == offset)
+    return offset, rule.end
 
 
 def read(text: str) -> Drawing:
     """The text must be one rule and nothing else."""
     source = Source("<rule>", re.sub(_STRING_OR_COMMENT, lambda found: found[1] or " " * len(found[0]), text))
-    declarations = parse(source).children
-    if [tree.data for tree in declarations] != ["rule"]:
+    declarations = parse(source).items
+    rule = declarations[0] if len(declarations) == 1 else None
+    if not isinstance(rule, ast.Rule):
         raise Undrawable("it is not a single rule")
-    name, variables, left_graph, right_graph, interface, clauses = declarations[0].children
-    drawing = Drawing(
-        str(name), signature=_joined(source.text[variables.meta.start_pos + 1 : variables.meta.end_pos - 1])
-    )
-    drawing.all_matches = any(isinstance(clause, Token) for clause in clauses.children)
-    after = source.text[interface.meta.end_pos :]
+    drawing = Drawing(rule.name.text, signature=_joined(source.text[rule.variables.start + 1 : rule.variables.end - 1]))
+    drawing.all_matches = bool(rule.all_matches_before or rule.all_matches_after)
+    after = source.text[rule.interface.end :]
     drawing.conditions = _joined(re.sub(r"^\s*(?:all_matches)?\s*(?:where)?|\ball_matches\s*$", "", after))
-    written = {id(tree.children[0]): tree for graph in (left_graph, right_graph) for tree in _items(graph)}
-    left, right = sides(left_graph, right_graph, interface, Report(source))
+    left, right = sides(rule, Report())
     parts: dict[Item, DrawnElement] = {}
     for item in (*left.items, *right.items):
-        label, position = _label(source.text, written[id(item.name)])
+        label, position = _label(source.text, item.tree)
         if item.before:
             part = parts[item] = parts[item.before]
             part.fate = "kept"
         else:
-            part = parts[item] = DrawnElement(
-                f"p{len(parts)}", str(item.name), "deleted", bool(item.ends), suffix=position
-            )
+            part = parts[item] = DrawnElement(f"p{len(parts)}", item.name, "deleted", bool(item.ends), suffix=position)
             part.label, part.type, part.is_root = label, item.mark, item.flagged and not item.ends
             part.source, part.target = (parts[end].id for end in item.ends) if item.ends else ("", "")
             part.way = "either" if item.flagged and item.ends else "directed"
@@ -61,16 +56,12 @@ def _joined(text: str) -> str:
     return re.sub(r"\s*\n\s*", " ", text.strip())
 
 
-def _items(graph: Tree) -> list[Tree]:
-    return [item for group in graph.children for item in group.children]
-
-
-def _label(text: str, item: Tree) -> tuple[str, str]:
+def _label(text: str, item: ast.Node | ast.Edge) -> tuple[str, str]:
     """Give an item's label and position. They are cut from the text, since the tree has lost its parentheses."""
-    last_id = item.children[-2] if item.data == "edge" else item.children[0]
-    found = _LABEL.fullmatch(text, text.index(",", last_id.end_pos) + 1, item.meta.end_pos - 1)
+    last_id = item.target if isinstance(item, ast.Edge) else item.name
+    found = _LABEL.fullmatch(text, text.index(",", last_id.end) + 1, item.end - 1)
     if not found:
-        raise Undrawable(f"the label of '{item.children[0]}' is not understood")
+        raise Undrawable(f"the label of '{item.name.text}' is not understood")
     return _joined(found[1]), _joined(found[2] or "")
 
 

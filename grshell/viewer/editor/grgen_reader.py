@@ -99,12 +99,12 @@ class _Reader:
             elif isinstance(item, ast.Return) and self.drawing.is_test:
                 self.drawing.ending += _text(item)
             elif not isinstance(item, ast.Rewrite):
-                self._demand(item, self.drawing)
+                self._condition_or_constraint(item, self.drawing)
         for rewrite in (item for item in items if isinstance(item, ast.Rewrite)):
             self.drawing.replaces = rewrite.text in ("replace", "{-")
             self._rewrite(rewrite.body.items)
 
-    def _demand(self, item: Tree, owner: Drawing | Negative) -> None:
+    def _condition_or_constraint(self, item: Tree, owner: Drawing | Negative) -> None:
         if isinstance(item, ast.Conditions):
             owner.conditions += "".join(map(_line, item.conditions))
         elif isinstance(item, _CONSTRAINTS):
@@ -117,7 +117,7 @@ class _Reader:
         negative, outer = Negative(f"negative{len(self.drawing.negatives) + 1}", name), dict(self._names)
         self.drawing.negatives.append(negative)
         if not tree.body.items:
-            raise Undrawable("it has an empty negative")  # in a drawing, that is one which is still to be drawn
+            raise Undrawable("it has an empty negative")  # A drawing takes that as one still to be drawn.
         named = self._graphlets(tree.body.items, negative.id)
         if any(part.is_edge for part in named if part.fate != negative.id):
             raise Undrawable("a negative names an edge of the pattern")
@@ -125,7 +125,7 @@ class _Reader:
         joined = {end for part in own for end in (part.id, part.source, part.target)}
         negative.mentions = " ".join(dict.fromkeys(part.id for part in named if part.id not in joined))
         for item in tree.body.items:
-            self._demand(item, negative)
+            self._condition_or_constraint(item, negative)
         self._names = outer
 
     def _rewrite(self, items: list[Tree]) -> None:
@@ -149,7 +149,7 @@ class _Reader:
                 raise Undrawable(f"it both deletes and keeps '{part.name}'")
 
     def _graphlets(self, items: list[Tree], fate: str) -> list[DrawnElement]:
-        """All the parts that they name or declare. A name may be used before its declaration."""
+        """Add graphlets to the drawing, and give their elements. A name may be used before its declaration."""
         chains = [item.parts for item in items if isinstance(item, ast.Graphlet)]
         declared = {id(link): self._declared(link, fate) for chain in chains for link in chain}
         named = []
@@ -224,6 +224,6 @@ def _is_value(type: str) -> bool:
 
 
 def _tips(edge: ast.Edge) -> tuple[Way, bool]:
-    """Its way, and whether it points backwards."""
+    """The kind of an edge's arrow, and whether it points backwards."""
     tips = re.sub("-+", "-", edge.tips)
     return _WAYS.get(tips, "directed"), tips == "<-"

@@ -12,8 +12,8 @@ from grshell.files import decode, read_bytes, read_source, replacing
 from grshell.formats.model_text import model_text
 from grshell.formats.programs import load_program
 from grshell.lang.compiler import Compiler
+from grshell.lang.interactive.declarations import carried_over
 from grshell.lang.origins import origin_of
-from grshell.lang.typed.declarations import carried_over
 from grshell.viewer.editor import gp_text, grgen_reader
 from grshell.viewer.editor.rule_text import Changed, RuleText
 

@@ -10,9 +10,9 @@ from grshell import ir
 from grshell.errors import CompileError, Diagnostic, Error, Place, Source
 from grshell.formats.model_text import model_text
 from grshell.graph.store import Store
+from grshell.lang.interactive.declarations import declare
 from grshell.lang.origins import Compiled
 from grshell.lang.syntax import ast
-from grshell.lang.typed.declarations import declare
 from grshell.model import Model
 from grshell.viewer.editor import gp_text, grgen_reader, grgen_writer
 from grshell.viewer.editor.drawing import Drawing, Undrawable

@@ -70,6 +70,18 @@ def completions(session, text):
         ("match { a; } into st", ["start.grs"]),
         ("node class A extends Po", ["Port"]),
         ("node class A { x: S", ["string", "Size"]),
+        ("node class A extends Town, Po", ["Port"]),
+        ("rule r(p:Town) { modify { eval { p.pe", ["p.people"]),
+        ("rule r(var n:S", ["string", "Size"]),
+        ("rule r { def v", ["var"]),
+        ("match { a -e:Road-> b; /* e:Town */ if { e.", ["e.km"]),
+        ("match { a -e-> b } return e.", ["e.km"]),
+        ("match { here -road-> ro", ["road"]),
+        ("match { a; } return a.people as crowd, a order by cro", ["crowd"]),
+        ("match { a; } order by a ", ["descending", "limit", "into"]),
+        ("match { a; } order ", ["by"]),
+        ("count { a; } ", []),
+        ("match { a; /* neg", []),
         ("sequence s { pro", ["promote"]),
         ("echo sh", []),
         ('exec found("gr', []),
@@ -91,6 +103,7 @@ def test_no_input_breaks_completion(session):
     lines += [
         'match { a -e:Road-> b; if { e.km > 1; } } return a.size as s order by s into "x',
         "node class A { x:int; }",
+        "rule r(a:Town) { a -> } ) ; negative { if { " + "(" * 130,
     ]
     for owner in (session, Session()):
         texts = [line[:length] for line in lines for length in range(len(line) + 1)]

@@ -12,7 +12,7 @@ from typing import Any
 from grshell import formats, ir
 from grshell.api.graph import of_document
 from grshell.formats import paths
-from grshell.lang.origins import typed_into
+from grshell.lang.origins import declared_at_prompt
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import read_file_name, read_program, spare_sources
 from grshell.shell.registry import command
@@ -155,7 +155,7 @@ def save(session: Session, words: Words) -> None:
     words.finish()
     spare_sources(session, path, _OVERRIDE)
     _write(session, path, "grs", variables=True)
-    if typed_into(session.program).rules:
+    if declared_at_prompt(session.program).rules:
         session.warn("the rules that were typed are not in this file; 'save rules FILE' writes them")
     session.say(f'Graph "{session.graph.name}" saved.')
 

@@ -44,7 +44,7 @@ def declare_modified_class(session: Session, words: Words, word: str) -> None:
 
 def _declare(session: Session, words: Words, first: str, is_model: bool) -> None:
     from grshell.formats.model_text import model_text
-    from grshell.lang.typed.declarations import declare
+    from grshell.lang.interactive.declarations import declare
 
     start = words.source.text.rindex(first, 0, words.token.start)
     graph = session.graph if session.workspace.has_graph else Graph(name="DefaultGraph", engine=session.workspace.mode)

@@ -15,7 +15,7 @@ from grshell.shell.session import Session
 
 if TYPE_CHECKING:
     from grshell.api.answers import Columns
-    from grshell.lang.typed.queries import Query
+    from grshell.lang.interactive.queries import Query
 
 _QUIET_SECONDS = 1.0
 _LINES_AROUND = 5  # the command, the header, the footer, the next prompt and the status bar
@@ -45,7 +45,7 @@ def count(session: Session, words: Words) -> None:
 @contextmanager
 def _asked(session: Session, words: Words, is_count: bool) -> Iterator[Query]:
     from grshell.api.answers import noting_omissions
-    from grshell.lang.typed.queries import read_query
+    from grshell.lang.interactive.queries import read_query
 
     query = read_query(words, session.program, session.engine.store, is_count)
     for warning in query.warnings:

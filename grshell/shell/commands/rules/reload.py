@@ -8,7 +8,7 @@ from grshell import ir, lang
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
 from grshell.errors import CompileError, Error, GraphError, Source, counted
-from grshell.lang.origins import origin_of, typed_into
+from grshell.lang.origins import declared_at_prompt, origin_of
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
 from grshell.model import Model
@@ -61,10 +61,10 @@ def reapply_reloads(session: Session) -> bool:
 def with_typed(session: Session, program: ir.Program) -> ir.Program:
     """What was typed at the prompt outlasts a change of the rule file, unless that file declares it."""
     old = session.program
-    if not any(typed_into(old)):
+    if not any(declared_at_prompt(old)):
         return program
     from grshell.formats.model_text import model_text
-    from grshell.lang.typed.declarations import carried_over
+    from grshell.lang.interactive.declarations import carried_over
 
     program, warnings = carried_over(old, program, model_text)
     for warning in warnings:

@@ -1,0 +1,1 @@
+"""Expressions, calls, assignments and the heads of loops, which statements and sequences share."""

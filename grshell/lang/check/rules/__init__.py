@@ -1,0 +1,1 @@
+"""Rule sets: rules, subpatterns and match classes, with their patterns and rewrites."""

@@ -1,0 +1,1 @@
+"""Sequences, the calls of rules in them, and the expressions that search."""

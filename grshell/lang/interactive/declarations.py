@@ -1,0 +1,195 @@
+"""A program with one more declaration, or with one in the place of another."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from grshell import ir
+from grshell.errors import CompileError, Diagnostic, Error, Source
+from grshell.frontend.report import Report
+from grshell.frontend.tree import Tree
+from grshell.graph.store import Store
+from grshell.lang.check.declarations.models import check_model
+from grshell.lang.check.dispatch import outermost
+from grshell.lang.check.rules.rulesets import check_rule_set
+from grshell.lang.compiler import Compiler
+from grshell.lang.interactive.edits import Edit, Edited, leniently_parsed, parsed
+from grshell.lang.interactive.inference import Inference
+from grshell.lang.origins import Compiled, Declarations, Origin, declared_at_prompt, origin_of
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import MODEL_FILE, RULE_FILE
+from grshell.lang.syntax.text import Text
+from grshell.model import Attribute, Model
+
+ModelText = Callable[[Model], str]
+"""A function that writes the text of a model which was not read from a file."""
+
+_HEADERS = (ast.Using, ast.ModelHeader, ast.ActionsHeader)
+
+
+class Declared(NamedTuple):
+    program: ir.Program
+    names: list[tuple[str, bool]]
+    """The declared names, each with whether it replaces an earlier declaration."""
+    widened: list[Attribute]
+    """The attributes that have become optional."""
+    warnings: list[Diagnostic]
+
+
+def declare(
+    source: Source, start: int, end: int, is_model: bool, program: ir.Program, store: Store, model_text: ModelText
+) -> Declared:
+    """Compile `source.text[start:end]`, which holds declarations of a model or else of a rule set."""
+    symbol = MODEL_FILE if is_model else RULE_FILE
+    tree = leniently_parsed(Text(source, start, end), symbol)
+    inference = Inference(program, store, tree.whole.text)
+    for declaration in tree.declarations:
+        if _key(declaration) is None:
+            raise Error(f"'{declaration.text}' cannot be typed here; it belongs in a file", declaration.place)
+        inference.declaration(declaration)
+    inference.infer()
+    new = parsed(Edited(tree.whole, inference.edits(tree)), symbol).declarations
+    old, widened = written(program, model_text), list(dict.fromkeys(inference.unset))
+    known = set(map(_key, old.model if is_model else old.rules))
+    names = [(_name(declaration), _key(declaration) in known) for declaration in new]
+    if is_model:
+        now = Declarations(_merged(old.model, new), old.rules)
+    else:
+        now = Declarations([_widened(tree, widened) for tree in old.model], _merged(old.rules, new))
+    is_addition = not (is_model or widened or program.match_classes or any(replaces for _, replaces in names))
+    if is_addition and not any(tree.find(ast.MatchType)):
+        amended = extended(program, new)
+        amended.written = now
+    else:
+        amended = _rebuilt(program, now)
+    own = [w for w in amended.warnings if w.place and w.place.source is source and start <= w.place.offset <= end]
+    return Declared(amended, names, widened, inference.warnings + own)
+
+
+def extended(program: ir.Program, declarations: list[Tree]) -> Compiled:
+    """Check new declarations on top of a program, which stays as it is and is not checked again."""
+    copy, report = Compiled(program.name, program.model, files=program.files, origin=origin_of(program)), Report()
+    for table in ("rules", "subpatterns", "routines", "sequences", "globals"):
+        getattr(copy, table).update(getattr(program, table))
+    with report.finishing():
+        check_rule_set(declarations, outermost(copy, report))
+    copy.warnings = list(report.warnings)
+    return copy
+
+
+def carried_over(old: ir.Program, new: ir.Program, model_text: ModelText) -> tuple[ir.Program, list[str]]:
+    """Add to `new` what was typed into `old`, unless it declares that itself. Warn of what no longer compiles."""
+    if origin_of(new) is None:
+        return new, []
+    base = written(new, model_text)
+    model, rules = (
+        [tree for tree in before if _key(tree) not in known]
+        for before, known in zip(declared_at_prompt(old), (set(map(_key, trees)) for trees in base), strict=True)
+    )
+    warnings: list[str] = []
+    while model or rules:
+        try:
+            return _rebuilt(new, Declarations(base.model + model, base.rules + rules)), warnings
+        except CompileError as error:
+            broken = next((tree for tree in model + rules if _holds(tree, error)), (rules or model)[-1])
+            (model if broken in model else rules).remove(broken)
+            warnings.append(f"'{_name(broken)}', which was typed, is dropped: {error.message}")
+    return new, warnings
+
+
+def written(program: ir.Program, model_text: ModelText) -> Declarations:
+    """All declarations of a program, including those that were typed at the prompt."""
+    if isinstance(program, Compiled) and program.written:
+        return program.written
+    origin = origin_of(program)
+    if origin is None:
+        if program.model.is_gp:
+            raise Error("a GP program has no declarations of GrGen's languages, and takes none")
+        return Declarations(parsed(Text(Source("<model>", model_text(program.model))), MODEL_FILE).declarations, [])
+    model, rules = _Rereader(origin).written()
+    return Declarations(written(origin.given, model_text).model if origin.given else model, rules)
+
+
+class _Rereader(Compiler):
+    """Parses a program's files again as they were first read, even if they have changed since."""
+
+    def __init__(self, origin: Origin) -> None:
+        super().__init__(origin.source, origin.folder)
+        self._origin = origin
+        self.drafts = {os.path.realpath(path): text for path, text in origin.texts.items()}
+
+    def written(self) -> Declarations:
+        rules = []
+        with self.report.finishing():
+            if self._origin.is_model:
+                self._read_model(self.source)
+            else:
+                self._follow_usings(rules := self._declarations(self.source, RULE_FILE))
+        return Declarations(
+            *([t for t in trees if not isinstance(t, _HEADERS)] for trees in (self._model_declarations, rules))
+        )
+
+
+def _rebuilt(old: ir.Program, now: Declarations) -> Compiled:
+    origin, report = origin_of(old), Report()
+    program = Compiled(old.name, Model(old.model.name), files=old.files, origin=origin, written=now)
+    with report.finishing():
+        scope = outermost(program, report)
+        check_model(now.model, scope)
+        if not report.diagnostics:
+            check_rule_set(now.rules, scope._replace(is_old=bool(origin and origin.is_old)))
+    program.warnings = list(report.warnings)
+    program.model.files = [] if any(tree.whole.is_from_prompt for tree in now.model) else old.model.files
+    for name, type in program.model.types.items():
+        if before := old.model.types.get(name):
+            type.alias = before.alias
+            type.place = None if type.place and type.place.source.name == "<model>" and not before.place else type.place
+            for attribute in type.own_attributes:
+                attribute.alias = before.attributes.get(attribute.name, attribute).alias
+    return program
+
+
+def _key(declaration: Tree) -> tuple[str, str] | None:
+    """The namespace and the name of a declaration, if it is of a kind that can be typed at the prompt."""
+    match declaration:
+        case ast.Class(name=name) | ast.Enum(name=name):
+            return "type", name.text
+        case ast.Action(name=name) | ast.SequenceDefinition(definition=ast.Definition(name=name)):
+            return "action", name.text
+        case ast.Subpattern(name=name):
+            return "pattern", name.text
+        case ast.Routine(name=name):
+            return "routine", name.text
+    return None
+
+
+def _name(declaration: Tree) -> str:
+    key = _key(declaration)
+    assert key is not None
+    return key[1]
+
+
+def _merged(old: list[Tree], new: list[Tree]) -> list[Tree]:
+    """A new declaration takes the position of the one that it replaces, so searches visit types in the same order."""
+    waiting = {_key(tree): tree for tree in new}
+    kept = [waiting.get(_key(tree), tree) for tree in old]
+    return kept + [tree for tree in new if tree not in kept]
+
+
+def _widened(declaration: Tree, attributes: Iterable[Attribute]) -> Tree:
+    names = {a.name for a in attributes if _key(declaration) == ("type", a.owner.name)}
+    if not names:
+        return declaration
+    text, start, end = declaration.whole, declaration.start, declaration.end
+    edits = [Edit(tree.type.end, "?") for tree in declaration.find(ast.Attribute) if tree.name.text in names]
+    edits += [Edit(0, "", start), Edit(end, "", len(text.text) - end)]
+    return parsed(Edited(text, edits), MODEL_FILE).declarations[0]
+
+
+def _holds(declaration: Tree, error: Error) -> bool:
+    first, last = declaration.place, declaration.whole.place(declaration.end)
+    return bool(
+        error.place and error.place.source is first.source and first.offset <= error.place.offset <= last.offset
+    )

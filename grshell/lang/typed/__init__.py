@@ -1,1 +1,0 @@
-"""Declarations and queries as they are typed at the prompt. Edits make them strict for the usual checker. Private."""
