@@ -20,6 +20,8 @@ except ImportError:
 
 MAX_BYTES = 256 << 20
 _DIGEST = 20
+_UNCACHED = {"__pycache__", "api", "batch", "engine", "grope", "pictures", "shell", "storage", "viewer"}
+"""The folders on which no entry depends."""
 
 
 def key(kind: str, *parts: str) -> str:
@@ -93,10 +95,9 @@ def _installation_hash() -> blake2b:
     """A hash of where grshell is installed and of its files' sizes and times, so that an edit outdates the cache."""
     root = os.path.dirname(__file__)
     stamps = [sys.version, root]
-    for part in ("model", "graph", "runtime", "ir", "lang", "gp", "codegen", "native", "formats"):
-        for folder, folders, names in os.walk(os.path.join(root, part)):
-            folders[:] = sorted(set(folders) - {"__pycache__"})
-            for name in sorted(names):
-                status = os.stat(os.path.join(folder, name))
-                stamps.append(f"{name} {status.st_size} {status.st_mtime_ns}")
+    for folder, folders, names in os.walk(root):
+        folders[:] = sorted(set(folders) - _UNCACHED)
+        for name in sorted(names):
+            status = os.stat(os.path.join(folder, name))
+            stamps.append(f"{name} {status.st_size} {status.st_mtime_ns}")
     return blake2b("\n".join(stamps).encode("utf-8", "surrogatepass"), digest_size=_DIGEST)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate, islice
-from typing import NamedTuple
+
+from grshell.tuples import NamedTuple
 
 
 class Source(NamedTuple):

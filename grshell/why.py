@@ -11,7 +11,7 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell import ir
 from grshell.engine.engine import Engine
@@ -20,6 +20,7 @@ from grshell.ir.analysis import free_variables, needs, parts, variables_in
 from grshell.ir.base import replace
 from grshell.model import BOOLEAN, Boxed
 from grshell.runtime import resolve
+from grshell.tuples import NamedTuple
 
 SECONDS = 3.0
 _MAX_STARTS = 6  # nodes from which the pattern is put together

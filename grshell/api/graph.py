@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from grshell import ir
 from grshell.api.elements import imported
@@ -21,6 +21,7 @@ from grshell.graph.store import Store
 from grshell.ir.analysis import argument_type
 from grshell.model import ANY, Type
 from grshell.model import Model as _Model
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.api.queries import Rows

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from grshell.api.graph import Graph, read
 from grshell.api.rules import Model, Rules
 from grshell.errors import Error, GraphError
 from grshell.files import StrPath
 from grshell.lang.origins import fits_any_model, origin_of
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

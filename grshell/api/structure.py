@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from grshell.api.elements import (
     Edge,
@@ -25,6 +25,7 @@ from grshell.graph.kernels import instances, retyping
 from grshell.graph.kernels.columns import OPEN
 from grshell.graph.store import Store
 from grshell.model import ANY, GRAPH, Boxed, ClassType, ElementType, Type
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.storage.persistence import Persistence

@@ -5,11 +5,11 @@ from __future__ import annotations
 import glob
 import os
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from grshell import formats
 from grshell.errors import FileError, did_you_mean
 from grshell.files import StrPath
+from grshell.tuples import NamedTuple
 
 
 class Item(NamedTuple):

@@ -6,12 +6,13 @@ import os
 import signal
 from collections.abc import Callable, Collection
 from time import time
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.batch.dependencies import users_files
 from grshell.batch.items import Item
 from grshell.errors import Error, LimitError, RunError
 from grshell.files import collecting_dependencies
+from grshell.tuples import NamedTuple
 
 Job = Callable[[Item], Any]
 

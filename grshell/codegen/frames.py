@@ -11,10 +11,9 @@ A rule without nested parts has a record of one frame, without a header.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from grshell import ir
 from grshell.ir.analysis import free_variables, has_tasks, has_yields, nested
+from grshell.tuples import NamedTuple
 
 # The header
 KIND = 0  # the task's number; in a record, the record's size

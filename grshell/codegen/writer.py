@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from grshell.codegen.jobs import Job
 from grshell.errors import Place
 from grshell.model import BOOLEAN, Type
+from grshell.tuples import NamedTuple
 
 
 class Function(NamedTuple):

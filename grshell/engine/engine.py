@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import zip_longest
 from time import perf_counter
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 from grshell import ir
 from grshell.codegen import jobs
@@ -30,12 +30,15 @@ from grshell.engine.profile import Profile
 from grshell.engine.runner import NO_LIMIT, SHALLOW, Runner
 from grshell.engine.tracing import Hooks, Tracer
 from grshell.errors import GraphError, InternalError, Interrupted
-from grshell.graph import snapshot
 from grshell.graph.store import Store
 from grshell.ir.effects import searched_code, unrepeatable_node
 from grshell.lang.script.literals import parse_literal
 from grshell.model import BOOLEAN, Boxed
 from grshell.runtime.environment import Runtime
+from grshell.tuples import NamedTuple
+
+if TYPE_CHECKING:
+    from grshell.graph import snapshot
 
 Mode = Literal["auto", "python", "native"]
 
@@ -229,7 +232,9 @@ class Engine:
         return profiles
 
     def snapshot(self, previous: Snapshot | None = None) -> Snapshot:
-        """Not during a run. It shares with `previous` what has not changed."""
+        """Take a snapshot between runs. It shares with `previous` what has not changed."""
+        from grshell.graph import snapshot
+
         graph = snapshot.Snapshot(self.store, previous.graph if previous else None)
         return Snapshot(
             graph,

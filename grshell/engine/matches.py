@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell import ir
 from grshell.codegen.frames import CHOICE, children, record_size, value_parameters
@@ -15,6 +15,7 @@ from grshell.model import BOOLEAN, Boxed, ElementType, Instance
 from grshell.model.classes import NUMBER
 from grshell.runtime.dynamic import box
 from grshell.subset import bits_float
+from grshell.tuples import NamedTuple
 
 
 class Record(NamedTuple):

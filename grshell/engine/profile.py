@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from itertools import chain, repeat
 from time import perf_counter
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.codegen.kernels import execution
 from grshell.codegen.kernels.execution import APPLIED, CALLS, COUNTER_SIZE, COUNTERS, FINDS, STEPS
 from grshell.codegen.module import Module
+from grshell.tuples import NamedTuple
 
 _WORTH_SHARING = 0.005  # seconds
 

@@ -2,12 +2,15 @@
 
 # The annotations are not postponed here: a NamedTuple would compile each of them at every start.
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Collection, Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from grshell.files import StrPath
 from grshell.lang.script.misfits import Misfits
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell import ir
@@ -16,10 +19,10 @@ if TYPE_CHECKING:
 
 
 class Document(NamedTuple):
-    store: "Store"
+    store: Store
     name: str
-    program: "ir.Program"
-    styles: "Styles"
+    program: ir.Program
+    styles: Styles
 
 
 class ReadOptions(NamedTuple):
@@ -68,7 +71,7 @@ class Notes(dict[str, None]):
     def add(self, note: str) -> None:
         self[note] = None
 
-    def report_misfits(self, store: "Store") -> None:
+    def report_misfits(self, store: Store) -> None:
         """Once a graph is read, fail with all that its model cannot hold, or drop that with a warning."""
         misfits = self.misfits
         misfits.remove_stand_ins(store)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, assert_never
+from typing import TYPE_CHECKING, Any, Literal, assert_never
 
 from grshell.errors import Error, FileError, did_you_mean
 from grshell.files import StrPath, extension_of, replacing
 from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions
 from grshell.gc_pause import without_collections
 from grshell.overwriting import SOURCE_KINDS
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell import ir

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 from xml.parsers import expat
 
 from grshell.errors import FileError, Place, Source
 from grshell.files import decode, read_bytes
 from grshell.formats.document import Notes
+from grshell.tuples import NamedTuple
 
 TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 """The booleans of XML Schema."""

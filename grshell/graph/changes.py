@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from grshell.graph.kernels import columns
 from grshell.graph.kernels.columns import LOG, LOGGED_OBJECTS, SAVEPOINTS
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, Attribute, Storage
 from grshell.subset import bits_float
+from grshell.tuples import NamedTuple
 
 _STORAGES: dict[int, Storage] = {
     columns.SET_INT: "int",

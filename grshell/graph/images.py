@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.arrays import empty
 from grshell.graph.aliases import Owner
@@ -37,6 +37,7 @@ from grshell.graph.slots import BY_SLOT
 from grshell.graph.store import Store
 from grshell.model import Boxed
 from grshell.subset import name_of
+from grshell.tuples import NamedTuple
 
 _WORDS = (SLOTS, ROWS, NEXT_SERIAL, NEXT_OBJECT, GRAPHS, CURRENT_GRAPH)
 

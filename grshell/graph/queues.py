@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from grshell.arrays import empty
 from grshell.graph.kernels import barrier
@@ -21,6 +20,7 @@ from grshell.graph.kernels.columns import (
 )
 from grshell.graph.slots import Slots
 from grshell.model import Attribute
+from grshell.tuples import NamedTuple
 
 _SPARE_NOTES = 1 << 16  # beyond one for each element
 _FIELDS = {"int": barrier.INT_FIELD, "float": barrier.FLOAT_FIELD, "object": barrier.OBJECT_FIELD}

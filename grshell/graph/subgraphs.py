@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 from weakref import WeakValueDictionary
 
 from grshell.errors import RunError
@@ -32,6 +32,7 @@ from grshell.graph.kernels.columns import (
 from grshell.graph.names import Names, serial_in
 from grshell.graph.queues import Queues
 from grshell.graph.slots import Slots
+from grshell.tuples import NamedTuple
 
 _WORTH_FREEING = 50_000  # elements
 

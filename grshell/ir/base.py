@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
+from typing import Any, ClassVar, TypeVar, dataclass_transform
 
 from grshell.errors import Place
 from grshell.model import Type
+from grshell.tuples import NamedTuple
 
 _T = TypeVar("_T")
 

@@ -7,7 +7,7 @@ route is empty, and a deleted `E` is one whose route starts at its source. Both 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from typing import Literal, NamedTuple, assert_never
+from typing import Literal, assert_never
 
 from grshell.ir import computations as ir
 from grshell.ir.analysis import candidate_types, is_searched, needs
@@ -27,6 +27,7 @@ from grshell.model import (
     is_self_contained,
 )
 from grshell.runtime.effects import Reads
+from grshell.tuples import NamedTuple
 
 Event = Literal["made", "gone", "recast", "assigned", "visited"]
 Direction = Literal["outgoing", "incoming", "both"]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import count
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from grshell.model.types import Attribute, Compound, ContainerType, ElementType, Type, inherit
+from grshell.tuples import NamedTuple
 
 ClassKind = Literal["object", "transient", "match"]
 

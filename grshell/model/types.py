@@ -20,9 +20,10 @@ How a value is held inside the engine:
 from __future__ import annotations
 
 from collections import deque
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, TypeVar
 
 from grshell.errors import GraphError, Place, did_you_mean
+from grshell.tuples import NamedTuple
 
 Storage = Literal["int", "float", "object"]
 ContainerKind = Literal["set", "map", "array", "deque"]

@@ -7,9 +7,10 @@ import mmap
 import os
 import sys
 from struct import iter_unpack, pack, pack_into, unpack_from
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.native.unit import Unavailable
+from grshell.tuples import NamedTuple
 
 IS_SUPPORTED = sys.platform == "linux" and os.uname().machine == "x86_64"
 

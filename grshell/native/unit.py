@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.errors import Error
+from grshell.tuples import NamedTuple
 
 # The fields of CPython's objects that machine code reads. `native.layout` checks them.
 TYPE_OFFSET = object.__basicsize__ - 8

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import chain, islice
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from grshell.graph.store import Store
 from grshell.lang.script.words import unquoted
@@ -12,6 +12,7 @@ from grshell.model import STRING, ElementType, plain
 from grshell.pictures.captions import caption_attribute
 from grshell.pictures.styles import Styles, covers
 from grshell.runtime.text import label_text, text_of
+from grshell.tuples import NamedTuple
 
 _NODE_COLOURS = (
     "lightyellow",

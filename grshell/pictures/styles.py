@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from grshell.errors import Error, did_you_mean
 from grshell.lang.script.words import Words, located, quoted
 from grshell.model import ElementType, Model
+from grshell.tuples import NamedTuple
 
 COLOURS = {
     "black": "#000000", "blue": "#3b6fe0", "green": "#2fa84f", "cyan": "#27c4d6", "red": "#e5484d",

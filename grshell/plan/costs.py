@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from grshell import ir
 from grshell.ir.analysis import conjuncts
 from grshell.plan.statistics import Sample, Statistics
 from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
+from grshell.tuples import NamedTuple
 
 _STORAGE_SIZE = 4.0
 _EQUAL = 0.2

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.graph.kernels.columns import GRAPHS, IN_DEGREE, OUT_DEGREE, SLOTS
 from grshell.graph.store import Store
 from grshell.ir.analysis import candidate_types
 from grshell.model import Attribute
+from grshell.tuples import NamedTuple
 
 _FROM_EACH_RING = 6
 _ACROSS_THE_GRAPH = 150

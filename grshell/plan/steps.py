@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from grshell import ir
+from grshell.tuples import NamedTuple
 
 
 class Lookup(NamedTuple):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.ir.analysis import (
@@ -15,6 +14,7 @@ from grshell.ir.analysis import (
     must_differ,
     variables_in,
 )
+from grshell.tuples import NamedTuple
 
 MOST_LOOPS = 15
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from copy import copy
 from math import inf
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.plan.survey import Link, Outline
+from grshell.tuples import NamedTuple
 
 _WALKS = 48
 _STARTS = 8

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from grshell.tuples import NamedTuple
 
 Reads = Literal[
     "arguments", "fixed", "attribute", "source", "target", "ends", "visited",

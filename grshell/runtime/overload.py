@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from grshell.model import Type
 from grshell.runtime.effects import Effects
+from grshell.tuples import NamedTuple
 
 
 class Overload(NamedTuple):

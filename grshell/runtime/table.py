@@ -20,7 +20,7 @@ import re
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.model import (
     ANY,
@@ -39,6 +39,7 @@ from grshell.model import (
 from grshell.runtime.conversions import conversion
 from grshell.runtime.effects import Effects
 from grshell.runtime.overload import Overload
+from grshell.tuples import NamedTuple
 
 Bindings = dict[str, Type]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from grshell import ir, lang
 from grshell.api.internals import Internals
@@ -13,6 +12,7 @@ from grshell.graph.changes import Change
 from grshell.graph.store import Store
 from grshell.model import ANY, Boxed, Type
 from grshell.shell.workspace import Workspace
+from grshell.tuples import NamedTuple
 
 Scope = Mapping[str, Boxed | None]
 

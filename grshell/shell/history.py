@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import Error
 from grshell.shell.workspace import Workspace
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.engine import Snapshot

@@ -6,9 +6,10 @@ from _thread import allocate_lock, get_ident  # Importing `threading` would slow
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from grshell.errors import Error
+from grshell.tuples import NamedTuple
 
 T = TypeVar("T")
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from grshell.errors import did_you_mean
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.engine import Mode

@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from itertools import product, takewhile
-from typing import NamedTuple
 
 from grshell.errors import Source, did_you_mean
 from grshell.lang.script.words import Malformed, Words
+from grshell.tuples import NamedTuple
 
 Handler = Callable[..., Source | AbstractContextManager[Source] | None]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter, deque
 from collections.abc import Hashable
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.graph.equality.isomorphism import Shape
@@ -12,6 +11,7 @@ from grshell.graph.equality.labelled import LabelledGraph
 from grshell.graph.equality.refinement import Links, refine
 from grshell.statespace.invariants import HUB, WHOLE, Colouring, link, reached, weight
 from grshell.statespace.versions import Fact, Version, differences, fact_in
+from grshell.tuples import NamedTuple
 
 _NEAR = 64  # how many nodes around the differences a local test for isomorphism may move
 _FAR = 200  # Versions with more differences do not share a colouring.

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from random import Random
 from time import perf_counter
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.engine.engine import Engine, Mode
@@ -19,6 +18,7 @@ from grshell.graph.store import Store
 from grshell.statespace.invariants import weight
 from grshell.statespace.isomorphism_classes import IsomorphismClasses
 from grshell.statespace.versions import EMPTY, Fact, Version, fact_in, updated
+from grshell.tuples import NamedTuple
 
 MAX_BYTES = 3 << 30
 _BYTES_OF_A_STATE, _BYTES_OF_A_PAGE, _BYTES_OF_AN_ENTRY = 1500, 320, 200

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.errors import GraphError, counted
 from grshell.formats.tables.bulk import add_all, next_slots
@@ -20,6 +20,7 @@ from grshell.storage import schema
 from grshell.storage.cells import Decoder, as_texts, initial
 from grshell.storage.ledger import gathered
 from grshell.storage.schema import OWN_COLUMNS, Table, quoted
+from grshell.tuples import NamedTuple
 
 _IDS_AT_ONCE = 50_000
 _MOST_SPARSE = 64  # Beyond so many ids for each node, a dictionary takes an array's place.

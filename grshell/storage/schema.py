@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import sqlite3
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.model import (
     DOUBLE,
@@ -23,6 +23,7 @@ from grshell.model import (
 )
 from grshell.runtime.table import type_named
 from grshell.storage.cells import sql_type
+from grshell.tuples import NamedTuple
 
 APPLICATION_ID = int.from_bytes(b"grsh", "big")
 VERSION = 1

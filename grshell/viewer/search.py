@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 from time import perf_counter
-from typing import NamedTuple
 
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
@@ -15,6 +14,7 @@ from grshell.errors import Error, LimitError
 from grshell.graph.store import Store
 from grshell.model import STRING, ElementType, plain
 from grshell.runtime.text import text_of
+from grshell.tuples import NamedTuple
 from grshell.viewer.read_only import read_only
 
 MOST_FOUND = 6_000

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from grshell import ir
-from grshell.graph.kernels import treaps
 from grshell.model import LONG, STRING, Index
 from grshell.runtime.kernels.containers import sort_key
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.codegen.computations.expressions import Expressions
@@ -30,6 +30,8 @@ class Near(NamedTuple):
 
 
 def current_index(writer: Expressions, index: Index) -> str:
+    from grshell.graph.kernels import treaps  # Most rules need no index.
+
     number = writer.module.store.indices.number(index)
     writer.module.store.kernel[treaps.text_order] = sort_key
     return f"current_index({number})"

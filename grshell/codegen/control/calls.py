@@ -17,7 +17,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.codegen import jobs
@@ -27,6 +26,7 @@ from grshell.codegen.module import Module
 from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import argument_type, has_yields
 from grshell.model import BOOLEAN, INT, ContainerType
+from grshell.tuples import NamedTuple
 
 
 class Found(NamedTuple):

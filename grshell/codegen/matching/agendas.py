@@ -16,8 +16,6 @@ In outline, for a rule with one element `a` at which changes arrive:
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.frames import record_size
@@ -33,6 +31,7 @@ from grshell.graph.queues import Watch, field_of
 from grshell.ir.analysis import candidate_types
 from grshell.ir.dependencies import Dependencies, Route, Trigger
 from grshell.model import STRING, ElementType
+from grshell.tuples import NamedTuple
 
 MAX_ANCHORS = 24  # Each needs a generated search of its own.
 _KEYS_AT_ONCE = 8

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.codegen import jobs
@@ -12,6 +12,7 @@ from grshell.engine.adaptive.replanning import Replanner, price_of_planning
 from grshell.graph.kernels import barrier
 from grshell.graph.kernels.barrier import IS_LIVE
 from grshell.graph.kernels.columns import QUEUES
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.codegen.matching.agendas import Agenda

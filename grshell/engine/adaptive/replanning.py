@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.codegen.kernels.execution import CALLS, CHANGED, COUNTERS, FINDS, STEPS
@@ -12,6 +11,7 @@ from grshell.codegen.kernels.search import INDEX, JOINS
 from grshell.codegen.module import Module
 from grshell.ir.analysis import LARGE, candidate_types, has_tasks, nested, used_subpatterns
 from grshell.plan.steps import Apply, Lookup, Plan, Test
+from grshell.tuples import NamedTuple
 
 _SHARE_WORTH_A_LOOK = 0.02
 _WORTH_A_SURVEY = 50  # steps for each element

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
@@ -12,6 +11,7 @@ from grshell.formats.document import Document, Notes, ReadOptions
 from grshell.formats.tables.cell_types import with_inferred_type
 from grshell.formats.tables.columns import Table, columns_of
 from grshell.formats.tables.loading import load
+from grshell.tuples import NamedTuple
 
 _BLANKS = r"(?:\s++|//.*|/\*[\s\S]*?\*/|#.*)*+"
 _WORD = r"(?>[A-Za-z_\x80-\U0010ffff][\w\x80-\U0010ffff]*+|-?(?:\.[0-9]++|[0-9]++(?:\.[0-9]*+)?))"

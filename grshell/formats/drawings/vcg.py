@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
@@ -18,6 +17,7 @@ from grshell.formats.tables.loading import load
 from grshell.formats.tables.records import literals, note_dropped
 from grshell.model import ElementKind
 from grshell.pictures.scene import Figure, Scene, nested
+from grshell.tuples import NamedTuple
 
 _MODEL = "grshell model 1\n"
 _TOKEN = re.compile(r'(?:\s+|//.*|/\*[\s\S]*?\*/)*+(?:"((?:[^"\\]|\\[\s\S])*+)"|([-+\w.]+)|(.)|\Z)')

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from grshell.errors import Place
+from grshell.tuples import NamedTuple
 
 ORDERING = "ordering"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.errors import GraphError, Place, did_you_mean
 from grshell.formats.document import Notes
@@ -14,6 +14,7 @@ from grshell.formats.ecore.metamodel import ORDERING, Classifier, Feature
 from grshell.formats.tables.bulk import add_all, next_slots, shifted
 from grshell.graph.store import Store
 from grshell.model import STRING, Attribute, ContainerType, ElementType, EnumType, Model, Type, plain
+from grshell.tuples import NamedTuple
 
 OUTSIDE = "href"
 """A node that stands for an object in a file that is not at hand is named `href:URI`, `href2:URI` and so on."""

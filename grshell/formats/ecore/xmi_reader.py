@@ -6,7 +6,6 @@ import os
 import re
 from contextlib import suppress
 from functools import cache
-from typing import NamedTuple
 from urllib.parse import unquote
 
 from grshell.errors import GraphError, Place, did_you_mean
@@ -14,6 +13,7 @@ from grshell.formats import xmltree
 from grshell.formats.ecore import uris
 from grshell.formats.ecore.metamodel import Classifier, Feature, Metamodel
 from grshell.formats.ecore.objects import Objects
+from grshell.tuples import NamedTuple
 
 _PIECE = 1 << 20
 _STEP = re.compile(r"""(?:[^/\[]|\[(?:[^\]'"]|'[^']*'|"[^"]*")*+\]|\[)+""")

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import quote
 
 from grshell.errors import FileError
@@ -18,6 +18,7 @@ from grshell.formats.ecore.objects import OUTSIDE
 from grshell.formats.xmltree import escaped
 from grshell.graph.store import Store
 from grshell.model import STRING, Attribute, ContainerType, ElementType
+from grshell.tuples import NamedTuple
 
 _OWN_NAMESPACES = 'xmlns:xmi="http://www.omg.org/XMI" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
 _OUTSIDE = re.compile(rf"{OUTSIDE}\d*:(.*)", re.DOTALL)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from grshell.errors import FileError, Place, Source, did_you_mean
 from grshell.formats.document import Notes
+from grshell.tuples import NamedTuple
 
 _KEYWORD = re.compile(r"\s*(?:'\s*([a-z]+)\s*'|(parameters|graph|[vae]infos|vertices|arcs|edges|fini))", re.IGNORECASE)
 _ENTITY = re.compile(r"""[\w\s.+"₁₀⏨-]*""")

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
-from typing import NamedTuple
+
+from grshell.tuples import NamedTuple
 
 VARYADIC = -1
 MAX_UNSHARED = 50_000_000

@@ -11,7 +11,7 @@ from array import array
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import compress, repeat
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
@@ -23,6 +23,7 @@ from grshell.formats.tables.loading import load
 from grshell.formats.tables.numbering import Numbering
 from grshell.formats.xmltree import TRUTHS, Parser, read_xml, start_of
 from grshell.model import ElementKind
+from grshell.tuples import NamedTuple
 
 _PIECE = 1 << 17  # characters
 _NEXT_ELEMENT = re.compile(r"<(?:node|edge)\s")

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from grshell.errors import Place
 from grshell.model import ElementKind
+from grshell.tuples import NamedTuple
 
 _Label = TypeVar("_Label", bound=Hashable)
 

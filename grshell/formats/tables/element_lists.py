@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell import ir
 from grshell.errors import Place
@@ -10,6 +10,7 @@ from grshell.formats.document import Document, Notes
 from grshell.formats.tables.columns import Table, columns_of
 from grshell.formats.tables.loading import load
 from grshell.model import ElementKind
+from grshell.tuples import NamedTuple
 
 
 class Element(NamedTuple):

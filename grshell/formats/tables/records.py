@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import FileError
@@ -18,6 +17,7 @@ from grshell.lang.script.words import quoted, unquoted
 from grshell.model import OBJECT, Attribute, Boxed, ClassType, ContainerType, ExternalType, OptionalType, Type
 from grshell.runtime.objects import holds
 from grshell.runtime.value_names import is_linked, linked_in
+from grshell.tuples import NamedTuple
 
 VERSION = "1"
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.formats.document import Notes
 from grshell.formats.tables.records import attribute_literal
 from grshell.graph.python_values import to_python
 from grshell.graph.store import Store
 from grshell.model import Attribute, ElementType, EnumType, Primitive, plain
+from grshell.tuples import NamedTuple
 
 _CHUNK = 4096
 

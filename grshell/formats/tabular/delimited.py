@@ -10,9 +10,9 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import NamedTuple
 
 from grshell.errors import FileError, Place, Source, counted
+from grshell.tuples import NamedTuple
 
 EMPTY = "\0"
 """This stands for a cell that is an empty string. A cell that is missing is `""`."""

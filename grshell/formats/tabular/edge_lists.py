@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell import ir
 from grshell.errors import FileError, Place, did_you_mean
@@ -15,6 +15,7 @@ from grshell.formats.tables.loading import load
 from grshell.formats.tables.numbering import Numbering
 from grshell.formats.tables.rows import Rows, aliases, rows_of
 from grshell.model import ElementKind, ElementType
+from grshell.tuples import NamedTuple
 
 _ENDS = [
     pair.split()

@@ -16,12 +16,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.graph.equality.refinement import Links, mixed, refine
 from grshell.graph.store import Store
 from grshell.model import GRAPH, Boxed, ClassType, Compound, ContainerType, ElementType, EnumType, Instance, Type, plain
 from grshell.model.classes import CLASS
+from grshell.tuples import NamedTuple
 
 GraphText = Callable[[Any], str]
 """Gives the canonical text of a graph that is an attribute's value."""

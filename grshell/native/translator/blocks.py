@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.native.translator.translation import Translation

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import re
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from grshell.native.translator import stubs
 from grshell.native.translator.blocks import OBJECT
@@ -13,6 +13,7 @@ from grshell.native.translator.functions import Function, is_in_subset, signatur
 from grshell.native.translator.helpers import helpers
 from grshell.native.translator.intrinsics import DECLARATIONS, INSTRUCTIONS
 from grshell.native.unit import BODY, ENTRY, KERNEL, TABLE, Environment, Order, Piece
+from grshell.tuples import NamedTuple
 
 _INLINE_LIMIT = 60  # A kernel's function is inlined up to this many loads and stores, counting what it inlines.
 _SYMBOL = re.compile(r"@([\w.]+)")

@@ -7,7 +7,8 @@ import textwrap
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+
+from grshell.tuples import NamedTuple
 
 _WIDTH = 79
 _SECTION = re.compile(r'^#+ (.+)\n\n\[help\]: # "(.+)"\n((?:```(?s:.*?)\n```\n|(?!#+ ).*\n)*)', re.M)

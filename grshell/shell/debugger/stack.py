@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.engine import RawMatch
 from grshell.errors import Place
 from grshell.model import Boxed
+from grshell.tuples import NamedTuple
 
 Variables = Callable[[], dict[ir.Variable, Boxed | None]]
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
 from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.words import STRING_PATTERN
 from grshell.shell import registry
 from grshell.shell.registry import Command
+from grshell.tuples import NamedTuple
 
 _WORD = re.compile(rf"""(?:{STRING_PATTERN}|["'].*|[^\s"'])+""")
 _TO_THE_END = ("SEQUENCE", "EXPRESSION", "GRAPHLET", "VALUE", "TEXT", "COMMAND", "COMMANDLINE", "(ARGUMENTS)")

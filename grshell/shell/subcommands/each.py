@@ -10,7 +10,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from time import perf_counter
-from typing import NamedTuple
 
 from grshell import formats, ir
 from grshell.api.graph import Graph, of_document
@@ -30,6 +29,7 @@ from grshell.shell.dispatch import running
 from grshell.shell.options import Options
 from grshell.shell.session import Quit, Session
 from grshell.shell.subcommands.convert import format_named
+from grshell.tuples import NamedTuple
 
 _SECONDS_BETWEEN_BARS = 0.1
 

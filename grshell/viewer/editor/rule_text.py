@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.errors import CompileError, Diagnostic, Error, Place, Source
@@ -14,6 +13,7 @@ from grshell.lang.interactive.declarations import declare
 from grshell.lang.origins import Compiled
 from grshell.lang.syntax import ast
 from grshell.model import Model
+from grshell.tuples import NamedTuple
 from grshell.viewer.editor import gp_text, grgen_reader, grgen_writer
 from grshell.viewer.editor.drawing import Drawing, Undrawable
 from grshell.viewer.editor.operations import refuse_file_access
