@@ -13,6 +13,7 @@ varying number of children: it is either a `list`, or it is `omissible()` and so
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -87,10 +88,12 @@ class Tree:
             stack += filter(None, reversed(tree.children))
 
 
+@cache
 def _child(index: int) -> property:
     return property(lambda tree: tree.children[index])
 
 
+@cache
 def _varying(before: int, after: int, is_list: bool) -> property:
     """The field for all children but so many at the start and at the end."""
     if not is_list:

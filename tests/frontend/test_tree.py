@@ -2,7 +2,7 @@
 
 import itertools
 from functools import cache
-from pathlib import Path
+from importlib.resources import files
 from typing import get_args, get_origin, get_type_hints
 
 import pytest
@@ -18,7 +18,7 @@ NONE = type(None)
 
 def shapes(module, starts):
     """For each class, the lists of children that the grammar allows. A child is the set of its possible classes."""
-    grammar = Path(module.__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    grammar = files(module.__name__.removesuffix(".ast")).joinpath("grammar.lark").read_text(encoding="utf-8")
     rules = Lark(grammar, parser="lalr", lexer="basic", start=starts).rules
 
     def class_of(rule):
@@ -59,8 +59,10 @@ def shapes(module, starts):
 @pytest.mark.parametrize(("module", "starts"), GRAMMARS)
 def test_each_child_has_one_field_of_its_type(module, starts):
     found = shapes(module, starts)
-    declared = {value for value in vars(module).values() if isinstance(value, type) and issubclass(value, Tree)}
-    assert declared - set(found) <= {Tree, Token, ast.Chain, ast.Broken}
+    declared = {
+        kind for kind in [*Tree.__subclasses__(), *ast.Chain.__subclasses__()] if module.__name__ in kind.__module__
+    }
+    assert declared - set(found) <= {ast.Chain, ast.Broken}
     for kind, rows in found.items():
         for row in rows:
             node, named = kind(row, None, 0, 0), []

@@ -68,9 +68,10 @@ def test_a_warm_run_imports_neither_lark_nor_the_rule_checker(tmp_path):
         from grshell import errors, lang
         lang.compile_sequence(errors.Source("", "t*"), lang.load(sys.argv[1]))
         print("lark" in sys.modules, "grshell.lang.compiler" in sys.modules)
+        print("grshell.lang.syntax.ast.declarations" in sys.modules)
     """
     runs = [subprocess.check_output([sys.executable, "-c", code, tmp_path / "main.grg"], text=True) for _ in range(2)]
-    assert runs[1].split() == ["False", "False"]
+    assert runs[1].split() == ["False", "False", "False"]
 
 
 def test_a_long_chain_of_calls_is_cached(tmp_path, monkeypatch):

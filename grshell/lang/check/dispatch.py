@@ -14,7 +14,6 @@ from grshell.lang.check.computations import expressions, indices, lambdas
 from grshell.lang.check.computations.calls import builtin
 from grshell.lang.check.match_types import MatchTypes
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.sequences import queries
 from grshell.lang.check.types import cast, type_of
 from grshell.lang.syntax import ast
 from grshell.model import INT, STRING
@@ -57,6 +56,8 @@ def _expression(tree: Tree, scope: Scope) -> ir.Expression:
         case ast.Mapping():
             return lambdas.mapping(tree, scope)
         case ast.Query() | ast.MultiQuery() | ast.GraphMapping():
+            from grshell.lang.check.sequences import queries  # Few texts have a query, so this saves start-up time.
+
             return queries.query(tree, scope)
         case ast.New(type=written, initialisers=given):
             return expressions.new_object(written, given.values if given else [], scope)

@@ -1,7 +1,6 @@
 """What names mean at a point of a text, and what may be done there."""
 
-from __future__ import annotations
-
+# Annotations are not postponed here, since `NamedTuple` would compile each of them at every start.
 from collections.abc import Callable, Container, Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -33,8 +32,8 @@ class Scope(NamedTuple):
     """The `Nested` patterns that have a name. These names are apart from all others."""
     packages: set[str]
     matches: MatchTypes
-    dispatch: Callable[[Tree, Scope], ir.Expression]
-    parent: Scope | None = None
+    dispatch: Callable[[Tree, "Scope"], ir.Expression]
+    parent: "Scope | None" = None
     owner: str = ""
     """The rule or subpattern that the text belongs to."""
     pattern: ir.Pattern | None = None
@@ -65,7 +64,7 @@ class Scope(NamedTuple):
         """Check an expression of any kind in this scope."""
         return self.dispatch(tree, self)
 
-    def inner(self, **changes: Any) -> Scope:
+    def inner(self, **changes: Any) -> "Scope":
         return self._replace(names={}, patterns={}, parent=self)._replace(**changes)
 
     def declared(self, name: Tree) -> str:
@@ -85,11 +84,11 @@ class Scope(NamedTuple):
         model = self.program.model
         return model.find(self.full(name, model.types, model.enums, model.classes))
 
-    def in_package_of(self, declared: str) -> Scope:
+    def in_package_of(self, declared: str) -> "Scope":
         """The scope in which something of this full name is declared."""
         return self._replace(package=declared.rpartition("::")[0])
 
-    def chain(self) -> Iterator[Scope]:
+    def chain(self) -> Iterator["Scope"]:
         scope: Scope | None = self
         while scope:
             yield scope
@@ -128,7 +127,7 @@ class Scope(NamedTuple):
                     return
         self.names[name.text] = Binding(entity, role, name)
 
-    def keep_readable(self, ended: Scope) -> None:
+    def keep_readable(self, ended: "Scope") -> None:
         """Let the names of an inner scope be used behind its end, until they are declared again."""
         for name, binding in ended.names.items():
             if name not in self.names or self.names[name].is_left_over:

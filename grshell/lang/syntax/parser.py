@@ -4,17 +4,14 @@ The languages reserve few words and overload many symbols, so a token is read in
 keyword only if the token after it fits too, and `>>` is two tokens where it cannot be one.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from grshell.errors import Diagnostic, did_you_mean
-from grshell.frontend.tree import Document
+from grshell.frontend.tree import Document, Token, Tree
 from grshell.lang.syntax import ast
-from grshell.lang.syntax.ast import Token, Tree
-from grshell.lang.syntax.tables import row, tables
+from grshell.lang.syntax.tables import production, row, tables
 
 MAX_DEPTH = 120
 MAX_SYNTAX_ERRORS = 20
@@ -26,10 +23,15 @@ _LANDMARKS = (
     r'"(?:[^"\\\n]|\\.)*"|<;|;[>;]|[{};]'
     r"|(?P<head>\n(?:rule|test|pattern|function|procedure|sequence|node|edge|enum) )"
 )
-_FORESEEN = ("count", "lock", "match")
+_TERMINALS_BY_START = {
+    **dict.fromkeys("0123456789.", ("NUMBER",)),
+    **dict.fromkeys("\"'", ("STRING",)),
+    **{"(": ("_TARGETS", "_CAST"), "<": ("_ANGLE", "_PERSIST")},
+    **{"count": ("_COUNT",), "lock": ("_LOCK",), "match": ("_MATCH",)},
+}
+"""The terminals that are regular expressions, by their first sign or word. One is compiled only when it may match."""
 _BLANKS = re.compile(r"[\s\x01-\x1f]*")
-_PATH = re.compile(r"(?:(?:::|[ ]+::[ ]+)[^\W\d]\w*)*")
-_CLASSES = vars(ast)
+_PATH = r"(?:(?:::|[ ]+::[ ]+)[^\W\d]\w*)*"
 _WORD = re.compile(r"#?[^\W\d]\w*")
 
 
@@ -40,8 +42,8 @@ class Start(str, Generic[_Node]):
     """A start symbol of the grammar, with the class of the tree that it gives."""
 
 
-MODEL_FILE: Start[ast.File] = Start("model_file")
-RULE_FILE: Start[ast.File] = Start("rule_file")
+MODEL_FILE: "Start[ast.File]" = Start("model_file")
+RULE_FILE: "Start[ast.File]" = Start("rule_file")
 DEFINITION: Start[ast.Definition] = Start("definition")
 EXPRESSION: Start[Tree] = Start("expression")
 SEQUENCE: Start[Tree] = Start("sequence")
@@ -58,6 +60,9 @@ class Stack(NamedTuple):
     end: int
     below: Any
     height: int
+
+
+_new_cell = tuple.__new__  # This skips the Python-level constructor, which the parser would call for every step.
 
 
 class TooDeep(Exception):
@@ -83,6 +88,7 @@ class Parser:
         self.first_state, self.last_state = self.tables.starts[start]
         self.errors = errors
         self.position = 0
+        self._has_paths = "::" in self.text
 
     def run(self) -> Any:
         stack: Stack | None = Stack(self.first_state, None, None, 0, None, 0)
@@ -117,15 +123,15 @@ class Parser:
             yield END, self._token(at, at)
             return
         word = _WORD.match(text, at)
-        if not word or word[0] in _FORESEEN:
-            for kind, pattern in self.tables.patterns.items():
-                if kind != "NAME" and kind in actions and (found := re.compile(pattern).match(text, at)):
-                    yield kind, self._token(at, found.end())
+        for terminal in _TERMINALS_BY_START.get(word[0] if word else text[at], ()):
+            if terminal in actions and (found := re.compile(self.tables.patterns[terminal]).match(text, at)):
+                yield terminal, self._token(at, found.end())
         if word:
             if literals.get(word[0]) in actions:
                 yield literals[word[0]], self._token(at, word.end())
             if text[at] != "#":
-                name = self._token(at, _PATH.match(text, word.end()).end())  # type: ignore[union-attr]
+                path = re.compile(_PATH).match(text, word.end()) if self._has_paths else None
+                name = self._token(at, path.end() if path else word.end())
                 name.text = "".join(name.text.split())
                 yield "NAME", name
             return
@@ -152,14 +158,14 @@ class Parser:
     def _push(self, stack: Stack, state: int, value: Any, first: Token | None, end: int) -> Stack:
         if stack.height > 4 * MAX_DEPTH:
             raise TooDeep
-        return Stack(state, value, first, end, stack, stack.height + 1)
+        return _new_cell(Stack, (state, value, first, end, stack, stack.height + 1))
 
     def _reduce(self, stack: Stack, number: int) -> Stack:
-        origin, kind, length, kept, is_inline = self.tables.productions[number]
+        origin, kind, length, kept, is_inline = production(number)
         if is_inline and length == 1 and kept == (0,) and type(stack.value) is not list:
             # Most reductions hand on a single value as it is.
             state = row(stack.below.state)[origin]
-            return Stack(state, stack.value, stack.first, stack.end, stack.below, stack.height)
+            return _new_cell(Stack, (state, stack.value, stack.first, stack.end, stack.below, stack.height))
         end, first, values = stack.end, None, [None] * (length + 1)
         for index in range(length - 1, -1, -1):
             values[index], first, stack = stack.value, stack.first or first, stack.below
@@ -171,7 +177,7 @@ class Parser:
                 if origin == "primary" and first:  # The text of a bracketed expression includes the brackets.
                     value.start, value.end = first.start, end
             else:
-                value = _CLASSES[kind](
+                value = getattr(ast, kind)(
                     children, self.whole, first.start if first else end, end, first.text if first else ""
                 )
                 value.depth = 1 + max((child.depth for child in children if child), default=0)

@@ -1,7 +1,5 @@
 """The LALR tables, which Lark builds from the grammar. They are kept as plain data, in the wheel or the cache."""
 
-from __future__ import annotations
-
 import marshal
 import os
 from contextlib import suppress
@@ -23,7 +21,8 @@ single child stands for the whole."""
 class Tables(NamedTuple):
     rows: list[bytes]
     """For each state, a marshalled dictionary from symbols to the next state or to `~number` of a production."""
-    productions: list[Production]
+    productions: list[bytes]
+    """Each is a marshalled `Production`. Like the rows, they are unpacked only when a text needs them."""
     starts: dict[str, tuple[int, int]]
     """For each start symbol, the first and the last state."""
     literals: dict[str, str]
@@ -50,6 +49,12 @@ def row(state: int) -> dict[str, int]:
     return actions
 
 
+@memoize
+def production(number: int) -> Production:
+    fields: Production = marshal.loads(tables().productions[number])
+    return fields
+
+
 def packed() -> bytes:
     return marshal.dumps(tuple(_build()), _MARSHAL_VERSION)
 
@@ -68,7 +73,7 @@ def _build() -> Tables:
     ]
     return Tables(
         [marshal.dumps(actions, _MARSHAL_VERSION) for actions in rows],
-        [_production(rule) for rule in lark.rules],
+        [marshal.dumps(_production(rule), _MARSHAL_VERSION) for rule in lark.rules],
         {start: (table.start_states[start], table.end_states[start]) for start in STARTS},
         {t.pattern.value: str(t.name) for t in lark.terminals if t.pattern.type == "str"},
         {str(t.name): t.pattern.value for t in lark.terminals if t.pattern.type == "re"},

@@ -30,6 +30,9 @@ class Text(Document):
         self.text = ""
         end = len(source.text) if end is None else end
         parts = []
+        if not include and {"/", "\\", "#"}.isdisjoint(source.text[start:end]):
+            self.text = source.text[start:end]  # Most commands have no comment, which saves compiling the pattern.
+            return
         for found in re.compile(_IN_FILES if include else _IN_COMMANDS).finditer(source.text, start, end):
             if found.lastindex is None:
                 continue

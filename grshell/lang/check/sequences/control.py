@@ -57,10 +57,12 @@ def _copied_parameters(tree: Tree, scope: Scope) -> list[ir.Statement]:
 def _graph_variables(tree: Tree, scope: Scope) -> set[str]:
     """The names in a sequence that are variables of the graph already, or that the sequence assigns to."""
     known = {name.text for name in tree.find(Token) if name.text in (scope.graph_variables or ())}
-    targets = [target for holder in tree.find(ast.Targets) for target in holder.items]
-    for holder in tree.find(Tree):
+    targets: list[Tree] = []
+    for holder in tree.find(ast.Targets, ast.Assign, ast.Assignment, ast.Record):
         if isinstance(holder, ast.Assign | ast.Assignment | ast.Record):
             targets.append(holder.target)
+        elif isinstance(holder, ast.Targets):
+            targets += holder.items
     return known | {target.text for target in targets if isinstance(target, ast.Name)}
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from grshell import ir
 from grshell.frontend.report import fault
 from grshell.frontend.tree import Tree
+from grshell.ir.base import node
 from grshell.lang.check.computations import filters
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.sequences.invocations import rule_call, with_results
@@ -17,7 +17,8 @@ from grshell.lang.syntax import ast
 Check = Callable[[Tree, Scope], ir.Sequence]
 
 
-class RuleList(NamedTuple):
+@node
+class RuleList:
     calls: Sequence[Tree]
     filters: list[ast.AnyFilterCall]
 
