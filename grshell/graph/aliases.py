@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import sys
-from typing import Any
+from functools import cached_property
+from itertools import compress, repeat
+from operator import is_
+from typing import TYPE_CHECKING, Any
 
 from grshell.graph.journal import Journal
 from grshell.graph.kernels import attributes, columns, elements, instances, undo
@@ -13,6 +16,9 @@ from grshell.graph.slots import Slots
 from grshell.model import Attribute, ContainerType, Instance
 from grshell.model.classes import CLASS
 from grshell.model.values import is_container, refill, unshared
+
+if TYPE_CHECKING:
+    from grshell.graph.pauses import Pauses
 
 Holder = int | Instance
 """What has attributes: an element by its slot, or an object."""
@@ -25,11 +31,13 @@ _FEWEST_PRUNED = 4096
 class SavedField:
     """The undo log's entry for an object's attribute. `contents` is a copy if a container may change in place."""
 
-    __slots__ = ("aliases", "contents", "instance", "offset", "old")
+    __slots__ = ("aliases", "contents", "earlier", "instance", "offset", "old")
 
-    def __init__(self, aliases: Aliases, instance: Instance, offset: int, copies: bool) -> None:
+    def __init__(self, aliases: Aliases, instance: Instance, offset: int, copies: bool, earlier: int | None) -> None:
         self.aliases, self.instance, self.offset, self.old = aliases, instance, offset, instance[offset]
         self.contents = self.old.copy() if copies else None
+        self.earlier = earlier
+        """Where in the log the container was saved before this entry, if it was."""
 
     def __call__(self, is_taken_back: bool) -> None:
         self.aliases.end_saved_field(self, is_taken_back)
@@ -41,6 +49,14 @@ class Aliases:
         self._owners, self._saved = kernel[columns.OWNERS], kernel[columns.SAVED_CELLS]
         kernel[attributes.announce_to_owner], kernel[elements.save_aliased] = self._announce, self._save_aliased
         kernel[instances.save_field], kernel[instances.prune_owners] = self._save_field, self._prune
+        kernel[attributes.change_in_pause] = lambda container: self._pauses.before_change(container, self._copies_of)
+        kernel[undo.keep_paused_changes] = lambda: self._pauses.keep_changes()
+
+    @cached_property
+    def _pauses(self) -> Pauses:
+        from grshell.graph.pauses import Pauses
+
+        return Pauses(self._store)
 
     def read(self, holder: Holder, attribute: Attribute) -> Any:
         """An attribute's value, for a variable or anything else that may keep it or change it in place."""
@@ -78,7 +94,10 @@ class Aliases:
         self._owners[id(container)] = holder if isinstance(holder, Instance) else holder << OFFSET_BITS | offset
 
     def end_saved_field(self, saved: SavedField, is_taken_back: bool) -> None:
-        self._saved.pop((saved.instance, saved.offset), None)
+        if saved.earlier is None:
+            self._saved.pop((saved.instance, saved.offset), None)
+        else:
+            self._saved[saved.instance, saved.offset] = saved.earlier
         if is_taken_back:
             saved.instance[saved.offset] = saved.old
             self._journal.touch_value(saved.instance)
@@ -122,14 +141,26 @@ class Aliases:
                 self._announce(old)
             return
         self._journal.touch_value(instance)
+        earlier = self._saved.get((instance, offset))
         if not state[LOGGING]:
+            if is_changed_in_place and earlier is not None:
+                self._pauses.before_change(old, self._field_copies_of)
             return
         if is_changed_in_place:
-            if self._saved.get((instance, offset), -1) >= self._store.kernel[columns.SAVEPOINTS][3 * state[OPEN] - 3]:
+            if earlier is not None and earlier >= self._store.kernel[columns.SAVEPOINTS][3 * state[OPEN] - 3]:
                 return
             self._saved[instance, offset] = state[LOG_SIZE]
         copies = is_changed_in_place or (is_container(old) and id(old) in self._owners)
-        self._store.kernel[undo.log_callback](SavedField(self, instance, offset, copies))
+        self._store.kernel[undo.log_callback](SavedField(self, instance, offset, copies, earlier))
+
+    def _copies_of(self, container: Any) -> list[Any]:
+        """The undo log's copies of an element's container. Each lies right before the container itself."""
+        logged = self._store.kernel[columns.LOGGED_OBJECTS]
+        return list(compress(logged, map(is_, logged[1:], repeat(container))))
+
+    def _field_copies_of(self, container: Any) -> list[Any]:
+        entries = (each for each in self._store.kernel[columns.LOGGED_OBJECTS] if isinstance(each, SavedField))
+        return [each.contents for each in entries if each.old is container and each.contents is not None]
 
     def _prune(self) -> None:
         """An entry keeps its object alive, so it is dropped once nothing but that object holds the container."""

@@ -85,9 +85,14 @@ class Journal:
         self._latest = version
         set_words()
         for follower in self._followers:
-            follower.add(None, None)
+            follower.add(None, ())
         self._start()
         return renamed
+
+    def tell_followers(self, value: Any) -> None:
+        """Tell of an object or a subgraph that has gone to another version along with the columns."""
+        for follower in self._followers:
+            follower.add((), [value])
 
     def follow(self) -> Follower:
         """A reader that has seen nothing yet. It is told of changes for as long as it exists."""

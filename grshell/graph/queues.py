@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 
-from grshell.arrays import empty
+from grshell.arrays import empty, overwrite
 from grshell.graph.kernels import barrier
 from grshell.graph.kernels.columns import (
     GRAPHS,
@@ -67,8 +67,7 @@ class Queues:
         head[barrier.FIRST_WATCH], head[barrier.WATCHES_END] = first, first + len(cells)
         additions = [*head, *words], cells
         for column, fresh, added in zip((self._queues, self._watches), self._fresh, additions, strict=False):
-            self._store.lengthen(column, len(fresh) + len(added))
-            column[len(fresh) :] = array(column.typecode, added)
+            overwrite(column, len(fresh), array(column.typecode, added))
             fresh.extend(added)
         self._starts.append(queue)
         for watch in watches:
@@ -81,9 +80,10 @@ class Queues:
         for queue in self._starts:
             self._store.kernel[barrier.drop_queue](queue)
 
-    def drop_those_of(self, graph: int) -> None:
+    def drop_readers_of(self, graph: int) -> None:
+        """Drop the queues of a graph whose elements move, and those whose searches read other graphs than their own."""
         for queue in self._starts:
-            if self._queues[queue + barrier.ITS_GRAPH] == graph:
+            if self._queues[queue + barrier.ITS_GRAPH] == graph or self._queues[queue + barrier.READS_OTHER_GRAPHS]:
                 self._store.kernel[barrier.drop_queue](queue)
 
     def drop_watchers(self, field: int) -> None:

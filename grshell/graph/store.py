@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from grshell.arrays import extend
 from grshell.errors import GraphError, LimitError
 from grshell.graph.aliases import Aliases
 from grshell.graph.journal import Journal
-from grshell.graph.kernels import attributes, barrier, columns, unique_ids
+from grshell.graph.kernels import attributes, barrier, columns
 from grshell.graph.kernels.columns import (
     CURRENT_GRAPH,
     FLAG_LIMIT,
@@ -58,9 +58,10 @@ class Store(Slots):
 
     @cached_property
     def subgraphs(self) -> Subgraphs:
+        from grshell.graph.reachability import reachable
         from grshell.graph.subgraphs import Subgraphs
 
-        return Subgraphs(self, self.names, self.journal, self.queues)
+        return Subgraphs(self, self.names, self.journal, self.queues, partial(reachable, self, True))
 
     @property
     def has_subgraphs(self) -> bool:
@@ -69,7 +70,6 @@ class Store(Slots):
     def repair(self) -> None:
         """Fit all that lies outside the columns to them, after they went back to a snapshot."""
         self.kernel[columns.SAVED_CELLS].clear()
-        self.kernel[unique_ids.ID_TABLES].clear()
         self.fit_columns(self.state[SLOT_LIMIT])
         self.names.repair()
         self.variables.repair()

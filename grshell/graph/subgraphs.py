@@ -5,10 +5,11 @@ The heads of the types' rings, the counts and the names are those of the *curren
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from itertools import compress
+from itertools import chain, compress, count
+from operator import ne
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -65,8 +66,15 @@ class Subgraph:
 
     @name.setter
     def name(self, name: str) -> None:
+        store = self.owner.store
+        if store.state[LOGGING]:
+            store.kernel[undo.log_callback](partial(self._take_name_back, self.name))
         self.owner.names[self.number] = name
         self.owner.journal.touch_value(self)
+
+    def _take_name_back(self, name: str, is_taken_back: bool) -> None:
+        if is_taken_back and name:  # The host graph has no name until one is first needed.
+            self.name = name
 
     @property
     def changes(self) -> int:
@@ -75,7 +83,16 @@ class Subgraph:
 
 
 class Subgraphs:
-    def __init__(self, store: Slots, names: Names, journal: Journal, queues: Queues) -> None:
+    def __init__(
+        self,
+        store: Slots,
+        names: Names,
+        journal: Journal,
+        queues: Queues,
+        reachable: Callable[[list[Subgraph]], list[Any]],
+    ) -> None:
+        """`reachable` gives all that the variables and some graphs lead to."""
+        self._reachable = reachable
         self.store, self.journal, self._element_names, self._queues = store, journal, names, queues
         self.names = [""]
         self.dropped: list[int] = []
@@ -85,6 +102,8 @@ class Subgraphs:
         self._unused: dict[int, int] = {}
         """The dropped graphs that still have elements, and how many."""
         self._unused_size = 0
+        self._worth_freeing = _WORTH_FREEING
+        """How many unused elements pay for finding out whether anything still refers to them."""
         store.lengthen(store.kernel[GRAPH_CHANGES], 1)
         self.host = self.current = self.numbered(0)
 
@@ -147,16 +166,42 @@ class Subgraphs:
             names = self._element_names.of_all(slots)
             for slot in reversed(slots):
                 store.kernel[elements.announce_if_watched](barrier.GONE, 0, slot)
+        if store.state[LOGGING]:
+            ids = [store.kernel[unique_ids.unique_id](slot) for slot in slots]
+            former = list(zip(map(store.reference, slots), names, ids, strict=True))
+            serial = (self._parked[graph.number] or _Parked()).next_serial
+            store.kernel[undo.log_callback](partial(self._give_back, graph, former, serial))
         self._parked[graph.number] = None
-        self._queues.drop_those_of(graph.number)
+        self._queues.drop_readers_of(graph.number)
         self.forget_ids(graph.number)
         store.state[NEXT_SERIAL] = max([store.state[NEXT_SERIAL], *(serial_in(name) + 1 for name in chosen.values())])
         for slot, name in zip(slots, names, strict=True):
             name = chosen.get(slot, name)
             is_free = slot in chosen or (self._element_names.serial(slot) < 0 and not self._element_names.find(name))
-            store.kernel[elements.adopt](slot)
+            store.kernel[elements.adopt](slot, unique_ids.NO_ID)
             if is_free:
                 self._element_names.give(slot, name, is_new=True)
+
+    def _give_back(self, graph: Subgraph, former: list[tuple[int, str, int]], serial: int, is_taken_back: bool) -> None:
+        """Take `absorb` back. `former` has each element's reference, and its name and unique id in `graph`."""
+        if not is_taken_back:
+            return
+        store, kernel = self.store, self.store.kernel
+        nodes = {slot for ref, _, _ in former if (slot := store.live_slot(ref)) and store.type_of(slot).is_node}
+        own = {store.live_slot(ref) for ref, _, _ in former} - {0}
+        for edge in (own - nodes).union(*(chain(store.outgoing(n), store.incoming(n)) for n in nodes)):
+            if edge not in own or not nodes >= {store.source[edge], store.target[edge]}:  # A pause has linked it.
+                kernel[elements.delete](edge)
+        kept = [(slot, name, id) for ref, name, id in former if (slot := store.live_slot(ref))]
+        for slot, _, _ in reversed(kept):
+            kernel[elements.disown](slot)
+        with self.inside(graph):
+            for slot, name, id in kept:
+                store.state[NEXT_SERIAL] = max(store.state[NEXT_SERIAL], serial)
+                kernel[elements.adopt](slot, id)
+                if not self._element_names.find(name):
+                    self._element_names.give(slot, name, is_new=True)
+        self._queues.drop_readers_of(graph.number)
 
     def forget_ids(self, number: int) -> None:
         """Have a graph's table of unique ids built again, after UNIQUE_ID was written directly."""
@@ -171,6 +216,13 @@ class Subgraphs:
         self.store.lengthen(self.store.kernel[GRAPH_CHANGES], len(names))
         if self.store.state[GRAPHS]:
             self.store.add_column(GRAPH_OF)
+
+    def restore_names(self, names: list[str]) -> None:
+        """Give the graphs the names that they had in a snapshot."""
+        for number in compress(count(), map(ne, names, self.names)):
+            if names[number]:
+                self.names[number] = names[number]
+                self.journal.tell_followers(self.numbered(number))
 
     def repair(self) -> None:
         """Fit the graphs to the columns, after the store went back to a snapshot."""
@@ -209,8 +261,8 @@ class Subgraphs:
     def _unpark(self, number: int) -> None:
         store, parked = self.store, self._parked[number] or _Parked()
         counts, following, preceding = store.counts, store.kernel[NEXT], store.kernel[PREV]
-        for t, first, last, count in parked.rings:
-            following[t], preceding[t], counts[t] = first, last, count
+        for t, first, last, size in parked.rings:
+            following[t], preceding[t], counts[t] = first, last, size
         store.state[CURRENT_GRAPH], store.state[NEXT_SERIAL] = number, parked.next_serial
         self._element_names.switch(number)
 
@@ -221,9 +273,10 @@ class Subgraphs:
             if (parked := self._parked[number]) and number not in self._unused:
                 self._unused[number] = sum(ring[3] for ring in parked.rings)
                 self._unused_size += self._unused[number]
-        if self._unused_size < _WORTH_FREEING + store.state[LOG_SIZE]:
+        if self._unused_size < self._worth_freeing + store.state[LOG_SIZE]:
             return
         unused, self._unused, self._unused_size = self._unused, {}, 0
+        held = self._reachable(list(self._values.values()))  # While this list lasts, `_values` has its graphs.
         logged = set(map(store.graph_of, store.kernel[LOG][1 : store.state[LOG_SIZE] : 3]))
         was_logging, store.state[LOGGING] = store.state[LOGGING], 0
         self._park()
@@ -236,3 +289,5 @@ class Subgraphs:
                 self.forget_ids(number)
         self._unpark(self.current.number)
         store.state[LOGGING] = was_logging
+        kept = sum(size for number, size in unused.items() if self._parked[number])
+        self._worth_freeing = _WORTH_FREEING + 2 * kept + len(held) + store.size() // 2

@@ -14,7 +14,7 @@ from grshell.graph.kernels import columns
 from grshell.graph.kernels.columns import FLAG_LIMIT, ROWS, SLOTS
 from grshell.graph.slots import BY_SLOT, Slots
 from grshell.model import BOOLEAN, Attribute, Storage
-from grshell.model.values import are_identical, with_own_containers
+from grshell.model.values import are_identical, is_identical, with_own_containers
 
 _BITS = 10
 _PAGE = 1 << _BITS  # items
@@ -73,12 +73,14 @@ class Version:
         """
         state, new = store.state, Version()
         new.slots, flags = state[SLOTS], state[FLAG_LIMIT]
-        by_slot = visited = by_cell = None
+        by_slot = visited = by_cell = cells = None
         if linked is not None:
             by_slot = {slot >> _BITS for slot in linked}.union(_pages_of(0, len(store.types)))
             visited = {page for slot in linked for page in _pages_of(slot * flags, flags)} if flags else set()
             rows, sizes = store.kernel[columns.ROW], store.kernel[columns.ROW_SIZE]
-            by_cell = {p for s in changed for p in _pages_of(rows[s], sizes[abs(store.type[s])])} if rows else set()
+            spans = [(rows[slot], sizes[abs(store.type[slot])]) for slot in changed] if rows else []
+            cells = {cell for start, size in spans for cell in range(start, start + size)}
+            by_cell = {cell >> _BITS for cell in cells}
         for group, size, dirty in (
             (_BY_SLOT, new.slots, by_slot),
             ([columns.VISITED], new.slots * flags, visited),
@@ -86,7 +88,7 @@ class Version:
         ):
             for column in group:
                 own: Column = store.kernel[column]
-                new._pages[id(column)] = _updated(self._pages[id(column)], own, min(size, len(own)), dirty)
+                new._pages[id(column)] = _updated(self._pages[id(column)], own, min(size, len(own)), dirty, cells)
         return new
 
     def write_to(self, store: Slots, present: Version) -> list[range]:
@@ -119,6 +121,14 @@ class Version:
                     first = bisect_right(places, start, key=common._row)
                     yield from range(max(first - 1, 0), bisect_left(places, start + size, key=common._row))
 
+    def ids_beyond(self, other: Version) -> Iterator[tuple[int, int, int]]:
+        """The graph, unique id and slot of each element that another version does not have with the same three."""
+        slots: set[int] = set()
+        for column in (columns.TYPE, columns.GRAPH_OF, columns.UNIQUE_ID):
+            for number, mine, theirs in self._differing(column, other):
+                slots.update(compress(count(number << _BITS), map(ne, mine, chain(theirs, repeat(0)))))
+        return ((self.graph_of(s), self.item(columns.UNIQUE_ID, s), s) for s in slots if self.type(s) > 0)
+
     def is_like(self, other: Version) -> bool:
         return all(_are_equal(one, two) for column in VERSIONED for _, one, two in self._differing(column, other))
 
@@ -147,17 +157,34 @@ def _pages_of(start: int, size: int) -> range:
     return range(start >> _BITS, (start + size - 1 >> _BITS) + 1)
 
 
-def _updated(pages: list[Column], column: Column, size: int, dirty: Collection[int] | None) -> list[Column]:
+def _updated(
+    pages: list[Column], column: Column, size: int, dirty: Collection[int] | None, cells: Collection[int] | None
+) -> list[Column]:
     """The pages of a column's first `size` items. The list itself is shared if no page has changed."""
     total, result = size + _PAGE - 1 >> _BITS, pages
     if dirty is None or (size and not pages):
         dirty = range(total)
     for number in sorted(dirty) if size else ():
         page = column[number << _BITS : min(number + 1 << _BITS, size)]
-        if page and (number >= len(pages) or not _are_equal(pages[number], page)):
+        old = pages[number] if number < len(pages) else page[:0]
+        if isinstance(page, list):
+            page = _updated_objects(old, page, number << _BITS, cells)
+        if page and page is not old and (isinstance(page, list) or not _are_equal(old, page)):
             result = pages[:] if result is pages else result
-            result[number : number + 1] = [with_own_containers(page) if isinstance(page, list) else page]
+            result[number : number + 1] = [page]
     return result[:total] if len(result) > total else result
+
+
+def _updated_objects(old: list[Any], page: list[Any], start: int, cells: Collection[int] | None) -> list[Any]:
+    """A page of objects, or `old` if that is the same. Only `cells` are compared, since a container may be large."""
+    places = compress(count(), map(is_not, old, page))
+    changed = [at for at in places if (cells is None or start + at in cells) and not is_identical(old[at], page[at])]
+    if not changed and len(old) == len(page):
+        return old
+    new = old[: len(page)] + with_own_containers(page[len(old) :])
+    for at, value in zip(changed, with_own_containers([page[at] for at in changed]), strict=True):
+        new[at] = value
+    return new
 
 
 def _are_equal(one: Column, other: Column) -> bool:

@@ -15,7 +15,8 @@ from grshell.errors import Error, FileError, RunError
 from grshell.files import delete_file, note_dependency
 from grshell.graph.kernels import elements
 from grshell.graph.store import Store
-from grshell.model import Boxed, Type
+from grshell.model import Boxed, Instance, Type
+from grshell.model.classes import CLASS
 from grshell.model.values import unshared
 from grshell.runtime import sorting
 from grshell.runtime.dynamic import Dynamic, actual
@@ -79,6 +80,7 @@ class Runtime:
             type_name=self._type_name,
             element_named=self._element_named,
             attribute_values=self._attribute_values,
+            lent_values=self._lent_values,
             enter_lock=self._enter_lock,
             exit_lock=self._exit_lock,
             scan_text=self._scan_text,
@@ -174,6 +176,20 @@ class Runtime:
             return store.get_all(slots, store.attribute(slots[0], name)) if slots else []
 
         return read
+
+    def _lent_values(self, name: str) -> sorting.Keys:
+        """Read an attribute so that each container among its values knows its owner."""
+        store = self._store
+
+        def read(item: int | Instance | None) -> Any:
+            if isinstance(item, int):
+                slot = store.kernel[elements.slot_of](item)
+                return store.aliases.read(slot, store.attribute(slot, name))
+            if item is None:
+                raise RunError("the object is null")
+            return store.aliases.read(item, item[CLASS].attributes[name])
+
+        return lambda items: list(map(read, items))
 
     def _enter_lock(self, lock: Boxed | None, waits: bool) -> bool:
         value = lock and lock.value

@@ -45,7 +45,10 @@ Bindings = dict[str, Type]
 
 
 class Builtin(NamedTuple):
-    """A declared overload. In `code`, `$S` is the name in angle brackets, and `$KEYS` reads that attribute of items."""
+    """A declared overload. In `code`, `$S` is the name in angle brackets.
+
+    `$KEYS` reads that attribute of an array's items, to compare them. `$VALUES` does so for a result that is kept.
+    """
 
     name: str
     signature: str
@@ -85,6 +88,7 @@ class Table:
                 returned = _build(model, result.strip(), bindings) if result else None
                 code = builtin.code.replace("$S", ascii(suffix))
                 code = code.replace("$KEYS", _keys(types[0], suffix)) if "$KEYS" in code else code
+                code = code.replace("$VALUES", _values(types[0], suffix)) if "$VALUES" in code else code
                 return Overload(name, tuple(filter(None, parameters)), returned, code, builtin.effects)
         return None
 
@@ -126,6 +130,11 @@ def _keys(array: Any, name: str) -> str:
     if isinstance(array.item, ClassType):
         return f"fields({array.item.attributes[name].offset})"
     return f"attribute_values({name!a})"
+
+
+def _values(array: Any, name: str) -> str:
+    type = array.item.attributes[name].type
+    return f"lent_values({name!a})" if isinstance(type, ContainerType) or type.is_boxed else _keys(array, name)
 
 
 def _build(model: Model, pattern: str, bindings: Bindings) -> Type:

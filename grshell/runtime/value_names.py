@@ -1,15 +1,15 @@
-"""The names by which scripts and files refer to objects and graphs, and the search for all that a graph holds."""
+"""The names by which scripts and files refer to objects and graphs."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import GraphError, did_you_mean
 from grshell.graph.kernels.columns import NEXT_OBJECT
-from grshell.model import GRAPH, ClassType, ContainerType, Instance, Type
+from grshell.graph.reachability import reachable
+from grshell.model import Instance
 from grshell.model.classes import CLASS, NUMBER
-from grshell.model.values import references_in
 
 if TYPE_CHECKING:
     from grshell.graph.store import Store
@@ -61,6 +61,8 @@ class ValueNames:
             newest[NUMBER] = number
 
     def graph(self, name: str) -> Any:
+        if name not in self.graphs and name == self._store.subgraphs.current.name:
+            self.give_graph(self._store.subgraphs.current, name)
         if name not in self.graphs:
             raise GraphError(f"there is no graph '{name}'{did_you_mean(name, self.graphs)}")
         return self.graphs[name]
@@ -87,46 +89,3 @@ def value_names(store: Store) -> ValueNames:
     if not isinstance(store.value_names, ValueNames):
         store.value_names = ValueNames(store)
     return store.value_names
-
-
-def is_linked(type: Type) -> bool:
-    """Whether a value of this type is, or can hold, an object, a match or a graph."""
-    parts = (type.item, type.value) if isinstance(type, ContainerType) else (type,)
-    return any(part is GRAPH or isinstance(part, ClassType) for part in parts)
-
-
-def linked_in(value: Any, type: Type) -> list[Any]:
-    """The objects, matches and graphs that a value is or directly holds."""
-    return [leaf for leaf, its_type in references_in(value, type) if is_linked(its_type)]
-
-
-def linked_attributes(store: Store) -> Iterator[tuple[int, Any, Any]]:
-    """The slot, attribute and value of each attribute in the current graph that can hold objects or graphs."""
-    for type in store.model.types.values():
-        for attribute in type.attributes.values():
-            if is_linked(attribute.type) or attribute.type.is_boxed:
-                values = ((slot, store.get(slot, attribute)) for slot in store.oldest_first(type, only=True))
-                yield from (
-                    (slot, attribute, v)
-                    for slot, v in values
-                    if linked_in(v, attribute.type) or is_linked(attribute.type)
-                )
-
-
-def reachable(store: Store, from_variables: bool) -> list[Any]:
-    """The current graph, and then all objects and graphs that can be reached from it."""
-    found = [store.subgraphs.current]
-    for _, boxed in store.variables.items() if from_variables else ():
-        found += linked_in(boxed.value, boxed.type)
-    found = list(dict.fromkeys(found))
-    seen = set(found)
-    for holder in found:
-        if isinstance(holder, Instance):
-            held = [(holder[attribute.offset], attribute.type) for attribute in holder[CLASS].attributes.values()]
-        else:
-            with store.subgraphs.inside(holder):
-                held = [(value, attribute.type) for _, attribute, value in linked_attributes(store)]
-        for value in (value for pair in held for value in linked_in(*pair) if value not in seen):
-            seen.add(value)
-            found.append(value)
-    return found

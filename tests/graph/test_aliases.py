@@ -34,6 +34,7 @@ WRITES = [
     *("byRef", "byResult", "byChoice", "byBag", "byYield", "byGraphs", "lend ;> { ::alias.add(1) }"),
     *("(v:V) = one ;> passed(v.tags)", "(::v) = one ;> passed(::v.tags)", "(::v) = one ;> { ::v.tags.add(1) }"),
     "(v:V) = one ;> { v.tags.add([?tagged].size() + 1) }",
+    "(v:V) = one ;> { row:array<V> = array<V>[v]; ::sets = row.extract<tags>(); ::one = ::sets[0]; ::one.add(1) }",
 ]
 
 

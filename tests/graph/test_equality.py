@@ -11,7 +11,7 @@ import grshell
 MODEL = """
 class Link { n: int; next: Link; }
 node class V { d: double; a: array<double>; s: array<string>; t: set<int>;
-    m: map<V,int>; v: V; link: Link; links: set<Link>; g: graph; }
+    m: map<V,int>; v: V; link: Link; links: set<Link>; g: graph; o: object; }
 """
 RULES = grshell.parse_rules("rule nothing { modify { } }", grshell.parse_model(MODEL))
 
@@ -40,6 +40,8 @@ def verdicts(*builders):
         ("s", ["a,b"], ["a", "b"], False),
         ("s", ["a", "b"], ["b", "a"], False),
         ("t", [1, 2], [2, 1], True),
+        ("o", 1, True, False),
+        ("o", (1, frozenset([1, 9])), (1.0, frozenset([9, 1])), True),
     ],
 )
 def test_values(attribute, one, other, are_equal):

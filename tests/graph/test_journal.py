@@ -51,3 +51,21 @@ def test_the_sign_of_a_zero_in_a_container_is_a_change():
     before = bench.store.journal.version()
     bench.run("[sign(-0.0)]")
     assert not bench.store.journal.version().is_like(before)
+
+
+def test_a_snapshot_comes_back_after_the_log_has_grown_large(bench):
+    state, before = bench.state(), bench.engine.snapshot()
+    bench.run("< make[10000] >")
+    bench.engine.restore(before)
+    assert bench.state() == state
+
+
+def test_a_version_does_not_compare_the_containers_of_untouched_neighbours(monkeypatch):
+    bench, compared = Bench(compiled(MODEL, RULES)), []
+    bench.run("make[20]")
+    bench.store.journal.version()
+    monkeypatch.setattr(bench.store, "verifies", False)
+    monkeypatch.setattr(versions, "is_identical", lambda one, other: compared.append(one) or one == other)
+    bench.run("count")
+    bench.store.journal.version()
+    assert len(compared) == 1

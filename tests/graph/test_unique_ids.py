@@ -6,6 +6,7 @@ import pytest
 from workbench import MODES, Bench, compiled
 
 from grshell.graph.copying import copied
+from grshell.graph.kernels.unique_ids import ID_TABLES
 
 MODEL = "node class A; node class B; index unique;"
 RULES = """
@@ -45,3 +46,13 @@ def test_a_model_that_gains_unique_ids_gives_them_out():
     old.run("make[3]")
     program = compiled(MODEL, RULES)
     assert Bench(program, store=copied(old.store, program.model)).output("change(2) ;> make") == "2 3 "
+
+
+def test_going_back_to_a_snapshot_mends_the_table_without_building_it():
+    bench = Bench(compiled(MODEL, RULES))
+    bench.run("make[100] ;> drop(7)")
+    before, table = bench.engine.snapshot(), bench.store.kernel[ID_TABLES][0]
+    bench.run("make[2] ;> drop(3) ;> change(5)")
+    bench.engine.restore(before)
+    assert bench.output("make[2] ;> change(3) ;> change(5)") == "7 100 3 5 "
+    assert bench.store.kernel[ID_TABLES][0] is table

@@ -21,6 +21,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 import grshell
+from grshell import arrays
 from grshell.errors import Source
 from grshell.graph import journal
 from grshell.shell import interpreter
@@ -91,10 +92,13 @@ class Histories(RuleBasedStateMachine):
         self.future.clear()
 
     @initialize(
-        mode=st.sampled_from(["python"] * 19 + ["native"] if LONG_RUN else ["python"]), room=st.sampled_from([2, 512])
+        mode=st.sampled_from(["python"] * 19 + ["native"] if LONG_RUN else ["python"]),
+        room=st.sampled_from([2, 512]),
+        large=st.sampled_from([64, arrays._LARGE]),
     )
-    def start(self, mode, room):
-        """With little room, the journal overflows in most commands."""
+    def start(self, mode, room, large):
+        """With little room, the journal overflows in most commands. Columns of `large` bytes are mapped."""
+        self.patch.setattr(arrays, "_LARGE", large)
         self.patch.setenv("GRSHELL_VERIFY", "1")
         self.patch.setattr(journal, "_LEAST_ROOM", room)
         self.session = Session(io.StringIO(), io.StringIO(), mode)

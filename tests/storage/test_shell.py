@@ -132,3 +132,10 @@ def test_a_long_run_after_a_change_of_the_model_is_stored(prompt):
     prompt.session.close()
     with grshell.Graph(persist="towns.db") as stored:
         assert stored["Ulm"].people == 1000
+
+
+def test_a_failed_replay_that_has_made_a_new_graph_brings_the_old_one_back(prompt, tmp_path):
+    (tmp_path / "bad.grs").write_text("new graph\nnew :Node\nnew :Unknown\n")
+    prompt("new graph persist to g.db", "new :Node($=kept)", "replay bad.grs", "new :Node($=later)")
+    prompt("new graph persist to g.db")
+    assert sorted(node.name for node in prompt.session.graph.nodes()) == ["kept", "later"]

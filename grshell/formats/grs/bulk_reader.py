@@ -16,6 +16,7 @@ from grshell.errors import Error, Source
 from grshell.formats.document import Notes
 from grshell.formats.tables.bulk import add_all, next_slots, shifted
 from grshell.formats.tables.numbering import Numbering
+from grshell.graph.reachability import is_linked
 from grshell.graph.store import Store
 from grshell.lang.script import creation
 from grshell.lang.script.lines import command_end, next_command
@@ -23,7 +24,6 @@ from grshell.lang.script.misfits import may_hold_elements
 from grshell.lang.script.templates import Template, Templates, ValueReader
 from grshell.lang.script.words import Words
 from grshell.model import Attribute, Model
-from grshell.runtime.value_names import is_linked
 
 _PIECE = 1 << 17  # characters
 

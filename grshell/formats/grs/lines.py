@@ -9,13 +9,14 @@ from typing import Any
 
 from grshell.formats.document import Notes
 from grshell.formats.tables.records import attribute_literal, note_gone
+from grshell.graph.reachability import is_linked, linked_attributes, linked_in, reachable
 from grshell.graph.store import Store
 from grshell.lang.script.literals import literal
 from grshell.lang.script.misfits import may_hold_elements
 from grshell.lang.script.words import quoted
 from grshell.model import INT, STRING, Attribute, Instance, OptionalType, Type
 from grshell.model.classes import CLASS
-from grshell.runtime.value_names import ValueNames, is_linked, linked_attributes, linked_in, reachable, value_names
+from grshell.runtime.value_names import ValueNames, value_names
 
 _CHUNK = 4096  # elements
 

@@ -145,13 +145,14 @@ def _command(words: Words, document: Document, templates: Templates) -> None:
     first, store = words.next(), document.store
     if words.token.text in ("=", ".") or first.text in ("@", "::"):
         words.seek(first.start)
+        _name_host(document)
         _assign(words, store)
     elif first.text == "new" and is_at_class(words, store):
         with _tolerating(words, "object"):
             new_object(words, store)
             words.finish()
     elif first.text == "in" or (first.text == "add" and words.need("new") and words.need("graph")):
-        store.subgraphs.host.name = store.subgraphs.host.name or document.name
+        _name_host(document)
         switch_graph(words, store, is_new=first.text == "add")
     elif first.text == "new":
         templates.learn(words, create(words, store)[1])
@@ -164,6 +165,13 @@ def _command(words: Words, document: Document, templates: Templates) -> None:
             document.styles.apply(verb, words, store.model)
     elif first.text not in _IGNORED:
         raise Error(f"a graph file cannot hold the command '{first.text}'; to run a script, use 'include'")
+
+
+def _name_host(document: Document) -> None:
+    """From here on, the script may refer to its own graph by name."""
+    host = document.store.subgraphs.host
+    if not host.name:
+        host.name = document.name
 
 
 def _assign(words: Words, store: Store) -> None:

@@ -10,13 +10,13 @@ from grshell.formats.document import Document, Notes
 from grshell.formats.model_text import model_text, program_of
 from grshell.formats.tables.columns import Literal
 from grshell.formats.tables.element_lists import Element, ElementLists
+from grshell.graph.reachability import is_linked, linked_in
 from grshell.graph.store import Store
 from grshell.lang.script.literals import boxed_literal, literal
 from grshell.lang.script.misfits import without_gone
 from grshell.lang.script.words import quoted, unquoted
 from grshell.model import OBJECT, Attribute, Boxed, ClassType, ContainerType, ExternalType, OptionalType, Type
 from grshell.runtime.objects import holds
-from grshell.runtime.value_names import is_linked, linked_in
 from grshell.tuples import NamedTuple
 
 VERSION = "1"

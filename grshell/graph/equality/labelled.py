@@ -20,7 +20,19 @@ from typing import Any
 
 from grshell.graph.equality.refinement import Links, mixed, refine
 from grshell.graph.store import Store
-from grshell.model import GRAPH, Boxed, ClassType, Compound, ContainerType, ElementType, EnumType, Instance, Type, plain
+from grshell.model import (
+    BOOLEAN,
+    GRAPH,
+    Boxed,
+    ClassType,
+    Compound,
+    ContainerType,
+    ElementType,
+    EnumType,
+    Instance,
+    Type,
+    plain,
+)
 from grshell.model.classes import CLASS
 from grshell.tuples import NamedTuple
 
@@ -92,7 +104,17 @@ class _Foreign:
         return isinstance(other, _Foreign) and (self.value is other.value or bool(self.value == other.value))
 
     def __repr__(self) -> str:
-        return repr(self.value)
+        return _spelled(self.value)
+
+
+def _spelled(value: Any) -> str:
+    """A text that equal values of Python's own classes share."""
+    if isinstance(value, dict | set | frozenset):
+        items = value.items() if isinstance(value, dict) else value
+        return f"{'dict' if isinstance(value, dict) else 'set'}({', '.join(sorted(map(_spelled, items)))})"
+    if isinstance(value, list | tuple):
+        return f"{'list' if isinstance(value, list) else 'tuple'}({', '.join(map(_spelled, value))})"
+    return repr(int(value) if isinstance(value, int) or (isinstance(value, float) and value.is_integer()) else value)
 
 
 class _Values:
@@ -115,6 +137,8 @@ class _Values:
             return int(value) if value.is_integer() else value if value == value else "NaN"
         if value is None or isinstance(value, str):
             return value
+        if isinstance(value, Boxed) and value.type is BOOLEAN:  # Python takes true for 1.
+            return "boolean", int(value.value), ...
         if isinstance(value, Boxed):
             return _Foreign(value.value) if value.type.is_boxed else self.frozen(value.value, value.type, is_deep)
         if isinstance(type, EnumType):

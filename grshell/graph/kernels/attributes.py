@@ -25,6 +25,7 @@ from grshell.graph.kernels.columns import (
     HAS_CONTAINERS,
     HAS_ROWS,
     INTS,
+    LOG_HOLDS,
     LOG_SIZE,
     LOGGED_OBJECTS,
     LOGGING,
@@ -40,6 +41,8 @@ from grshell.graph.kernels.columns import (
     SET_OBJECT,
     SET_VISITED,
     STATE,
+    STORAGES,
+    TYPE,
     VISITED,
     WATCHED,
 )
@@ -50,6 +53,7 @@ from grshell.subset import Callback, dict_put, float_bits, rare, set_list_item
 OFFSET_BITS = 24
 
 announce_to_owner: Callback[[Any], None] = Callback()
+change_in_pause: Callback[[Any], None] = Callback()
 
 
 def set_int(e: int, offset: int, value: int) -> None:
@@ -94,9 +98,21 @@ def lend(e: int, offset: int) -> Any:
 
 def to_change(container: Any) -> Any:
     """Call this right before changing a container that may be an attribute's. It gives the container back."""
-    if STATE[LOGGING] | STATE[WATCHED] and len(OWNERS) > 0 and id(container) in OWNERS:
-        announce_to_owner(container)
+    if STATE[OPEN] | STATE[WATCHED] and len(OWNERS) > 0 and id(container) in OWNERS:
+        announce_alias(container)
     return container
+
+
+def announce_alias(container: Any) -> None:
+    """Tell an element that still has the container. `graph.aliases` does that for an object."""
+    entry: Any = OWNERS[id(container)]
+    if isinstance(entry, int):
+        e = int(entry) >> OFFSET_BITS
+        offset = int(entry) & (1 << OFFSET_BITS) - 1
+        if TYPE[e] > 0 and STORAGES[TYPE[e]] & HAS_CONTAINERS and OBJECTS[ROW[e] + offset] is container:
+            container_to_change(e, offset)
+    else:
+        announce_to_owner(container)
 
 
 def container_to_change(e: int, offset: int) -> Any:
@@ -105,6 +121,8 @@ def container_to_change(e: int, offset: int) -> Any:
     if STATE[LOGGING] and int(SAVED_CELLS.get(cell, -1)) < SAVEPOINTS[3 * STATE[OPEN] - 3]:
         SAVED_CELLS[cell] = STATE[LOG_SIZE]
         log_contents(CHANGED_IN_PLACE, e, offset)
+    elif STATE[LOG_HOLDS] and not STATE[LOGGING] and cell in SAVED_CELLS:
+        change_in_pause(OBJECTS[cell])
     announce_if_watched(ASSIGNED, offset * FIELD_KINDS + OBJECT_FIELD, e)
     return OBJECTS[cell]
 

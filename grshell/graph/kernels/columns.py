@@ -65,7 +65,7 @@ BATCH = array("i")  # see `retyping.add_batch`
 LOG = array("q")
 LOGGED_OBJECTS: list[Any] = []
 SAVEPOINTS = array("q")  # three words each: the size of the log, whether it was on, and the count of rewrites
-SAVED_CELLS: dict[object, int] = {}  # where in the log a container was last saved
+SAVED_CELLS: dict[object, int] = {}  # where in the log a container was last saved; -1 if that entry is gone
 OWNERS: dict[int, Any] = {}  # see `graph.kernels.attributes`
 
 # See `graph.kernels.barrier`. No queue, watch or note lies at 0.
@@ -116,7 +116,8 @@ JOURNAL_SIZE = 20
 HAS_IDS = 21  # whether elements have unique ids
 OWNER_LIMIT = 22  # the size of OWNERS at which it is next pruned
 VERIFYING = 23  # whether GRSHELL_VERIFY is set
-ENGINE_STATE = 24  # the rest belongs to generated code
+PAUSE_COPIES = 24  # whether a pause has changed containers; see `graph.pauses`
+ENGINE_STATE = 25  # the rest belongs to generated code
 
 HAS_INTS = 1
 HAS_FLOATS = 2

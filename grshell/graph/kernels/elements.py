@@ -200,10 +200,14 @@ def made(e: int) -> None:
 def observe_made(e: int) -> None:
     if STATE[LOGGING]:
         log(CREATED, e, 0)
+    enter_graph(e, NO_ID)
+
+
+def enter_graph(e: int, wanted_id: int) -> None:
     if STATE[GRAPHS]:
         GRAPH_OF[e] = STATE[CURRENT_GRAPH]
     if STATE[HAS_IDS]:
-        take_id(e, NO_ID)
+        take_id(e, wanted_id)
     announce_if_watched(MADE, 0, e)
 
 
@@ -251,13 +255,24 @@ def refuse_foreign() -> None:
     raise RunError("the element is in another graph than the current one")
 
 
-def adopt(e: int) -> None:
+def adopt(e: int, wanted_id: int) -> None:
     """Make an element of a graph that is given up a new one of the current graph."""
     COUNT[TYPE[e]] += 1
     link_type(e, TYPE[e])
     SERIAL[e] = STATE[NEXT_SERIAL]
     STATE[NEXT_SERIAL] += 1
-    observe_made(e)
+    if STATE[LOGGING]:
+        log(CREATED | 1 << 8, e, 0)  # A rollback does not delete this one, but gives it back to its graph.
+    enter_graph(e, wanted_id)
+
+
+def disown(e: int) -> None:
+    """Take an element out of the current graph, for another to adopt."""
+    if STATE[HAS_IDS]:
+        release_id(e)
+    announce_if_watched(GONE, 0, e)
+    unlink_type(e)
+    COUNT[TYPE[e]] -= 1
 
 
 def add_row(e: int, size: int) -> None:

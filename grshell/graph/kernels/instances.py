@@ -9,6 +9,7 @@ from grshell.graph.kernels.columns import (
     JOURNAL_ROOM,
     LOGGING,
     NEXT_OBJECT,
+    OPEN,
     OWNER_LIMIT,
     OWNERS,
     STATE,
@@ -84,7 +85,7 @@ def field_to_change(instance: Any, offset: int) -> Any:
     """The container in an attribute, about to be changed in place."""
     if instance is None:
         refuse_null()
-    if STATE[LOGGING] | STATE[JOURNAL_ROOM]:
+    if STATE[OPEN] | STATE[JOURNAL_ROOM]:
         save_field(instance, offset, True)
     return instance[offset]
 

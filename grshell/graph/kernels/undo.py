@@ -42,6 +42,7 @@ from grshell.graph.kernels.columns import (
     NAME_OWNER,
     NEXT_SERIAL,
     OPEN,
+    PAUSE_COPIES,
     PREV,
     PREV_IN,
     PREV_OUT,
@@ -79,11 +80,14 @@ from grshell.graph.kernels.touches import (
 )
 from grshell.graph.kernels.unique_ids import take_id
 from grshell.model.values import refill
-from grshell.subset import IN_PYTHON, bits_float, is_long, restart_natively
+from grshell.subset import IN_PYTHON, Callback, bits_float, is_long, restart_natively
+
+keep_paused_changes: Callback[[], None] = Callback()
 
 
 def begin() -> int:
     """Open a savepoint, and give its depth."""
+    end_paused_changes()
     depth = STATE[OPEN]
     at = 3 * depth
     if at + 3 > len(SAVEPOINTS):
@@ -106,13 +110,20 @@ def pause() -> int:
     return was_logging
 
 
+def end_paused_changes() -> None:
+    if STATE[PAUSE_COPIES]:
+        keep_paused_changes()
+
+
 def resume(was_logging: int) -> None:
+    end_paused_changes()
     STATE[LOGGING] = was_logging if STATE[OPEN] > 0 else 0
 
 
 def commit(depth: int) -> None:
     """Close a savepoint and all inside it. What they did is kept, unless one around them is rolled back."""
     if depth < STATE[OPEN]:
+        end_paused_changes()
         if not SAVEPOINTS[3 * depth + 1]:
             forget(SAVEPOINTS[3 * depth])
         close(depth)
@@ -149,6 +160,7 @@ def rollback(depth: int) -> None:
     if depth < STATE[OPEN]:
         if IN_PYTHON and is_long(STATE[LOG_SIZE] - SAVEPOINTS[3 * depth]):
             return restart_natively()  # type: ignore[no-any-return]
+        end_paused_changes()
         STATE[LOGGING] = 0
         STATE[NAME_MOVES] += 1
         floor = SAVEPOINTS[3 * depth]
@@ -167,7 +179,8 @@ def take_back(at: int) -> None:
     e = LOG[at + 1]
     old = LOG[at + 2]
     if kind == CREATED:
-        delete(e)
+        if detail == 0:
+            delete(e)
     elif kind == DELETED:
         revive(e, old)
     elif kind == SET_INT:
@@ -267,7 +280,8 @@ def relink_in(e: int, n: int, before: int, was_first: int) -> None:
 
 
 def take_object(at: int) -> Any:
-    SAVED_CELLS.pop(ROW[LOG[at + 1]] + (LOG[at] >> 8), None)
+    if LOG[at] & 255 == CHANGED_IN_PLACE or ROW[LOG[at + 1]] + (LOG[at] >> 8) in SAVED_CELLS:
+        SAVED_CELLS[ROW[LOG[at + 1]] + (LOG[at] >> 8)] = -1
     return LOGGED_OBJECTS.pop()
 
 

@@ -116,7 +116,7 @@ def declare_arrays(table: Table) -> None:
     add(".asMap", "array<T> -> map<int,T>", "dict(enumerate({0}))", TOTAL)
     add(".asString", "array<string>, string! -> string", "join_texts({0}, {1})", TOTAL)
     extracted = "$KEYS({0})"
-    add(".extract<>", "array<T> -> array<S>", extracted, QUERY)
+    add(".extract<>", "array<T> -> array<S>", "$VALUES({0})", QUERY)
     _declare_searches(table, "By<>", "array<T>, S~", extracted, QUERY)
     for by, key, keys, variable in (("", "list", "{0}", "T"), ("By<>", "$KEYS", extracted, "S")):
         effects = QUERY if by else reading("fixed", "may")

@@ -23,7 +23,7 @@ from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
 
 if TYPE_CHECKING:
-    from grshell.storage.persistence import Persistence
+    pass
 
 _PROVIDER = "libGrPersistenceProviderSQLite.dll"
 _SETTING = re.compile(r"""\s*([^=;]+?)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^;]*?))\s*(?:;|\Z)|[\s;]""")
@@ -150,13 +150,14 @@ def replay(session: Session, words: Words) -> Source | AbstractContextManager[So
     words.finish()
     script = section(path, start, stop, session.console.complain)
     persistence = None if session.workspace.current is None else session.internals.persistence
-    return _all_or_nothing(session, persistence, script) if persistence and persistence.open_path else script
+    return _all_or_nothing(session, script) if persistence and persistence.open_path else script
 
 
 @contextmanager
-def _all_or_nothing(session: Session, persistence: Persistence, script: Source) -> Iterator[Source]:
+def _all_or_nothing(session: Session, script: Source) -> Iterator[Source]:
     """If a command of the script fails, the current graph goes back to its present state, and its database follows."""
-    engine, names = session.engine, value_names(session.store).copy()
+    engine, names, workspace = session.engine, value_names(session.store).copy(), session.workspace
+    graphs, current = dict(workspace.graphs), workspace.current
     before, had_failed, session.has_failed = engine.snapshot(), session.has_failed, False
     is_whole = False
     try:
@@ -167,7 +168,8 @@ def _all_or_nothing(session: Session, persistence: Persistence, script: Source) 
         raise
     finally:
         session.has_failed |= had_failed
-        if not is_whole and persistence.open_path:
+        if not is_whole:
+            workspace.graphs, workspace.current = graphs, current  # A recording starts with `new graph`.
             engine.restore(before)
             engine.store.value_names = names
             session.databases.commit()

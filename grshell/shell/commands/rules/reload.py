@@ -8,6 +8,7 @@ from grshell import ir, lang
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
 from grshell.errors import CompileError, Error, GraphError, Source, counted
+from grshell.graph.kernels.columns import OPEN
 from grshell.lang.origins import declared_at_prompt, origin_of
 from grshell.lang.script.lines import command_end
 from grshell.lang.script.words import Words
@@ -91,6 +92,8 @@ def _copy_in_model(session: Session, graph: Internals, program: ir.Program) -> G
     from grshell.graph.copying import copied
 
     store = copied(graph.store, program.model)
+    if graph.store.state[OPEN]:
+        session.console.warn("the model has changed, so the open transactions end here, and their changes are kept")
     styles = _restyled(session, graph.styles, program.model)
     moved = of_document(graph.document()._replace(store=store, program=program, styles=styles), session.workspace.mode)
     moved.threads, moved.externals = graph.graph.threads, dict(graph.graph.externals)
