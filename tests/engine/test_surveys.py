@@ -38,7 +38,7 @@ def surveying(monkeypatch):
 
     monkeypatch.setattr(surveys.Survey, "run", counted)
     monkeypatch.setattr("grshell.codegen.matching.searches.POLL", 0)
-    monkeypatch.setattr("grshell.codegen.matching.searches.FIRST_ASKING", 0)
+    monkeypatch.setattr("grshell.codegen.matching.searches._FIRST_SURVEY_CHECK", 0)
     monkeypatch.setattr("grshell.engine.adaptive.replanning.Replanner.size_if_long", lambda *_: 1)
     monkeypatch.setattr("grshell.engine.adaptive.surveys._WORTH_THREADS", 0)
     monkeypatch.setattr("grshell.engine.adaptive.surveys._BATCH", 50)
