@@ -157,7 +157,7 @@ class _Schema:
                 self._require(self._guarded(logical("or", [differ, agree])), other.tree.name)
 
     def _where(self, tree: Tree) -> None:
-        """What stands before a division may guard it, so a condition that divides is not split."""
+        """Add the `where` clause. It is split at `and` unless it divides, since an earlier test may guard that."""
         divides = any(part.sign.text == "/" for part in tree.find(ast.Arithmetic))
         for part in [tree] if divides else flattened(tree, ast.Conjunction):
             with self.report.guard():

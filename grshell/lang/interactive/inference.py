@@ -335,7 +335,7 @@ class Inference:
     def _linked(
         self, element: _Element, link: Sequence[_Element | None], options: list[ElementType]
     ) -> list[ElementType]:
-        """Those of the options that the graph has in this place of such an edge."""
+        """Keep the types that some edge of the graph has in the element's position of `link`."""
         store, edge = self._store, link[1]
         assert edge
         kind, source, target = store.type, store.source, store.target

@@ -1,4 +1,4 @@
-"""What follows `match` and `count`."""
+"""Reading the pattern and the clauses of the commands `match` and `count`."""
 
 from __future__ import annotations
 

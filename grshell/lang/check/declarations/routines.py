@@ -17,7 +17,7 @@ _NOT_FOR_USERS = ("typename",)
 def signature(
     tree: ast.External | ast.Routine, scope: Scope, owner: Compound | None = None
 ) -> tuple[ir.Routine, Scope]:
-    """Enter a `routine` or `external` into the program. The scope is that of its body."""
+    """Enter a function, procedure or method into the program, and give it with the scope for its body."""
     kind, name = tree.keyword, tree.name
     is_function = kind.text == "function"
     results = result_types(tree.results, scope, is_function)
