@@ -79,13 +79,6 @@ def extend(column: array[Any], size: int) -> None:
         column.frombytes(bytes((size - len(column)) * column.itemsize))
 
 
-def overwrite(column: array[Any], start: int, items: array[Any]) -> None:
-    """Put items into a column from `start` on, and lengthen it if need be."""
-    extend(column, start + len(items))
-    if items:  # To CPython an empty assignment is a change of size, which a mapped column refuses.
-        column[start : start + len(items)] = items
-
-
 def empty(column: array[Any]) -> None:
     if isinstance(column, Column):
         column._detach()

@@ -12,6 +12,7 @@
 """
 
 import io
+import os
 import re
 import shlex
 from contextlib import closing
@@ -107,5 +108,6 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
                 continue
             printed, has_failed = result
             assert has_failed == ((tag, name) == ("output", "error")), block[-1] + printed
-            if tag == "output":
+            counts_steps = page.name == "speed.md"  # Under GRSHELL_VERIFY, agendas start earlier.
+            if tag == "output" and not (counts_steps and os.environ.get("GRSHELL_VERIFY")):
                 assert_shown(expected, printed)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 
-from grshell.arrays import empty, overwrite
+from grshell.arrays import empty
 from grshell.graph.kernels import barrier
 from grshell.graph.kernels.columns import (
     GRAPHS,
@@ -67,7 +67,7 @@ class Queues:
         head[barrier.FIRST_WATCH], head[barrier.WATCHES_END] = first, first + len(cells)
         additions = [*head, *words], cells
         for column, fresh, added in zip((self._queues, self._watches), self._fresh, additions, strict=False):
-            overwrite(column, len(fresh), array(column.typecode, added))
+            self._store.overwrite(column, len(fresh), array(column.typecode, added))
             fresh.extend(added)
         self._starts.append(queue)
         for watch in watches:

@@ -196,6 +196,12 @@ class Slots:
             finally:
                 self.on_move()
 
+    def overwrite(self, column: array[Any], start: int, items: array[Any]) -> None:
+        """Put items into one of this graph's own columns from `start` on, and lengthen it if need be."""
+        self.lengthen(column, start + len(items))
+        if items:  # To CPython an empty assignment is a change of size, which a mapped column refuses.
+            column[start : start + len(items)] = items
+
     def _describe_types(self) -> None:
         """Fill the columns by which kernels know the model."""
         kernel, types, count = self.kernel, self.types, len(self.types)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from array import array
 
-from grshell.arrays import overwrite
 from grshell.graph.heap import Heap
 from grshell.graph.kernels import columns, unique_ids
 from grshell.graph.kernels.columns import (
@@ -106,7 +105,7 @@ class Snapshot:
             if isinstance(own, list):
                 own[:] = saved
             else:
-                overwrite(own, 0, saved)
+                store.overwrite(own, 0, saved)
         tags, known = store.kernel[columns.VARIABLE_TAG], len(self._small[_SMALL_TAGS])
         tags[known:] = array(tags.typecode, [0]) * (len(tags) - known)
         for word, value in kept.items():

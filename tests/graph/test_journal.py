@@ -69,3 +69,12 @@ def test_a_version_does_not_compare_the_containers_of_untouched_neighbours(monke
     bench.run("count")
     bench.store.journal.version()
     assert len(compared) == 1
+
+
+def test_machine_code_follows_a_column_that_a_new_queue_lengthens():
+    bench = Bench(compiled(MODEL, RULES), "native")
+    bench.run("make")
+    store, moves = bench.store, []
+    store.on_move = lambda follow=store.on_move: moves.append(follow())
+    store.queues.add([], [0] * 1000)
+    assert moves
