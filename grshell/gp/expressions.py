@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.frontend.report import Report, fault

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Source

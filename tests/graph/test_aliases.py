@@ -107,3 +107,12 @@ def test_lending_keeps_no_object_alive(mode):
     bench = Bench(compiled(MODEL, rules), mode)
     bench.run("{ churn(20000) }")
     assert len(bench.store.aliases.lent()) < 5000
+
+
+def test_the_journal_hears_of_a_change_in_the_row_of_a_deleted_element(program, monkeypatch):
+    monkeypatch.setenv("GRSHELL_VERIFY", "1")
+    bench = Bench(program)
+    bench.run("make ;> lend ;> drop")
+    before = bench.store.journal.version()
+    bench.run("{ ::alias.add(1) }")
+    assert not bench.store.journal.version().is_like(before)

@@ -6,6 +6,7 @@ through any alias is a write to the attribute. An entry can be stale; `graph.ali
 """
 
 from __future__ import annotations
+from grshell.graph.kernels.touches import ELEMENT_TOUCHED, touch
 
 from typing import Any
 
@@ -25,6 +26,7 @@ from grshell.graph.kernels.columns import (
     HAS_CONTAINERS,
     HAS_ROWS,
     INTS,
+    JOURNAL_ROOM,
     LOG_HOLDS,
     LOG_SIZE,
     LOGGED_OBJECTS,
@@ -109,8 +111,11 @@ def announce_alias(container: Any) -> None:
     if isinstance(entry, int):
         e = int(entry) >> OFFSET_BITS
         offset = int(entry) & (1 << OFFSET_BITS) - 1
-        if TYPE[e] > 0 and STORAGES[TYPE[e]] & HAS_CONTAINERS and OBJECTS[ROW[e] + offset] is container:
-            container_to_change(e, offset)
+        if OBJECTS[ROW[e] + offset] is container:
+            if TYPE[e] > 0 and STORAGES[TYPE[e]] & HAS_CONTAINERS:
+                container_to_change(e, offset)
+            elif STATE[JOURNAL_ROOM]:  # The row of a deleted element can still be read.
+                touch(e, ELEMENT_TOUCHED)
     else:
         announce_to_owner(container)
 

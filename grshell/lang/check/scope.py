@@ -1,8 +1,11 @@
 """What names mean at a point of a text, and what may be done there."""
 
 # Annotations are not postponed here, since `NamedTuple` would compile each of them at every start.
+from __future__ import annotations
+
 from collections.abc import Callable, Container, Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
+from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.frontend.report import Report, Skip, fault

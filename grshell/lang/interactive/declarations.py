@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import CompileError, Diagnostic, Error, Source

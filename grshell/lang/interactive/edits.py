@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
+from grshell.tuples import NamedTuple
 
 from grshell.errors import CompileError, Diagnostic, Place
 from grshell.frontend.tree import Document, Tree

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, did_you_mean

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, Error

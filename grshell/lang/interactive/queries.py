@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
+from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, Error, Place, did_you_mean

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
+from grshell.tuples import NamedTuple
 
 from grshell.errors import Error, Place
 from grshell.graph.store import Store

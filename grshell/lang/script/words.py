@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, TypeVar
+from grshell.tuples import NamedTuple
 
 from grshell.errors import Error, Place, Source, did_you_mean
 

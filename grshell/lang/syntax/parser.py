@@ -4,9 +4,12 @@ The languages reserve few words and overload many symbols, so a token is read in
 keyword only if the token after it fits too, and `>>` is two tokens where it cannot be one.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
+from grshell.tuples import NamedTuple
 
 from grshell.errors import Diagnostic, did_you_mean
 from grshell.frontend.tree import Document, Token, Tree

@@ -1,10 +1,13 @@
 """The LALR tables, which Lark builds from the grammar. They are kept as plain data, in the wheel or the cache."""
 
+from __future__ import annotations
+
 import marshal
 import os
 from contextlib import suppress
 from functools import cache as memoize
-from typing import Any, NamedTuple
+from typing import Any
+from grshell.tuples import NamedTuple
 
 from grshell import cache
 
