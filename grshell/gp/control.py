@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections import ChainMap, Counter
-from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, Source
@@ -17,6 +16,7 @@ from grshell.gp.syntax import parse
 from grshell.gp.terms import Terms
 from grshell.ir.base import replace
 from grshell.model import BOOLEAN
+from grshell.tuples import NamedTuple
 
 MAX_CALL_DEPTH = 60
 MAX_COMMANDS = 50_000

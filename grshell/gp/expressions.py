@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from grshell.tuples import NamedTuple
-
 from grshell import ir
 from grshell.frontend.report import Report, fault
 from grshell.gp import ast
@@ -24,6 +22,7 @@ from grshell.gp.terms import (
 )
 from grshell.model import BOOLEAN, INT
 from grshell.runtime.effects import reading
+from grshell.tuples import NamedTuple
 
 _ARTICLES = {"int": "an integer", "char": "a character", "string": "a string", "atom": "an atom", "list": "a list"}
 

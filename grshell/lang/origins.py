@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
-from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Source
 from grshell.ir.base import node
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.frontend.tree import Tree

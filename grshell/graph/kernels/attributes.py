@@ -6,7 +6,6 @@ through any alias is a write to the attribute. An entry can be stale; `graph.ali
 """
 
 from __future__ import annotations
-from grshell.graph.kernels.touches import ELEMENT_TOUCHED, touch
 
 from typing import Any
 
@@ -49,6 +48,7 @@ from grshell.graph.kernels.columns import (
     WATCHED,
 )
 from grshell.graph.kernels.elements import announce_if_watched, log
+from grshell.graph.kernels.touches import ELEMENT_TOUCHED, touch
 from grshell.model.values import is_container
 from grshell.subset import Callback, dict_put, float_bits, rare, set_list_item
 

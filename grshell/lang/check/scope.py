@@ -5,13 +5,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator, Mapping
 from typing import Any, Literal
-from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.frontend.report import Report, Skip, fault
 from grshell.frontend.tree import Tree
 from grshell.lang.check.match_types import MatchTypes
 from grshell.model import Type
+from grshell.tuples import NamedTuple
 
 Role = Literal["element", "parameter", "local", "pattern def", "rewrite def", "constant", "usage", "broken"]
 CodeKind = Literal["model", "pattern", "yield", "eval", "function", "procedure", "sequence"]
@@ -35,8 +35,8 @@ class Scope(NamedTuple):
     """The `Nested` patterns that have a name. These names are apart from all others."""
     packages: set[str]
     matches: MatchTypes
-    dispatch: Callable[[Tree, "Scope"], ir.Expression]
-    parent: "Scope | None" = None
+    dispatch: Callable[[Tree, Scope], ir.Expression]
+    parent: Scope | None = None
     owner: str = ""
     """The rule or subpattern that the text belongs to."""
     pattern: ir.Pattern | None = None
@@ -67,7 +67,7 @@ class Scope(NamedTuple):
         """Check an expression of any kind in this scope."""
         return self.dispatch(tree, self)
 
-    def inner(self, **changes: Any) -> "Scope":
+    def inner(self, **changes: Any) -> Scope:
         return self._replace(names={}, patterns={}, parent=self)._replace(**changes)
 
     def declared(self, name: Tree) -> str:
@@ -87,11 +87,11 @@ class Scope(NamedTuple):
         model = self.program.model
         return model.find(self.full(name, model.types, model.enums, model.classes))
 
-    def in_package_of(self, declared: str) -> "Scope":
+    def in_package_of(self, declared: str) -> Scope:
         """The scope in which something of this full name is declared."""
         return self._replace(package=declared.rpartition("::")[0])
 
-    def chain(self) -> Iterator["Scope"]:
+    def chain(self) -> Iterator[Scope]:
         scope: Scope | None = self
         while scope:
             yield scope
@@ -130,7 +130,7 @@ class Scope(NamedTuple):
                     return
         self.names[name.text] = Binding(entity, role, name)
 
-    def keep_readable(self, ended: "Scope") -> None:
+    def keep_readable(self, ended: Scope) -> None:
         """Let the names of an inner scope be used behind its end, until they are declared again."""
         for name, binding in ended.names.items():
             if name not in self.names or self.names[name].is_left_over:

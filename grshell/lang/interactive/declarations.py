@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
-from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import CompileError, Diagnostic, Error, Source
@@ -22,6 +21,7 @@ from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import MODEL_FILE, RULE_FILE
 from grshell.lang.syntax.text import Text
 from grshell.model import Attribute, Model
+from grshell.tuples import NamedTuple
 
 ModelText = Callable[[Model], str]
 """A function that writes the text of a model which was not read from a file."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterable
 from typing import TypeVar
-from grshell.tuples import NamedTuple
 
 from grshell.errors import CompileError, Diagnostic, Place
 from grshell.frontend.tree import Document, Tree
 from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import Start, parse
 from grshell.lang.syntax.text import Text
+from grshell.tuples import NamedTuple
 
 _Node = TypeVar("_Node", bound=Tree)
 

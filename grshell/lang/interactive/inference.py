@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, did_you_mean
@@ -20,6 +19,7 @@ from grshell.lang.check.types import without_arrow
 from grshell.lang.interactive.edits import Edit
 from grshell.lang.syntax import ast
 from grshell.model import Attribute, ElementType, Primitive, plain
+from grshell.tuples import NamedTuple
 
 _Access = ast.Member | ast.Method
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, Error
@@ -14,6 +13,7 @@ from grshell.lang.interactive.inference import Inference, Narrowed
 from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import RULE_FILE
 from grshell.model import ElementType
+from grshell.tuples import NamedTuple
 
 
 class Narrowing(NamedTuple):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from typing import Any
-from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Diagnostic, Error, Place, did_you_mean
@@ -26,6 +25,7 @@ from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import EXPRESSION, RULE_FILE
 from grshell.lang.syntax.text import Text
 from grshell.model import ContainerType
+from grshell.tuples import NamedTuple
 
 _CLAUSES = ("return", "order", "limit", "into")
 _DIRECTIONS = {"ascending": False, "asc": False, "descending": True, "desc": True}

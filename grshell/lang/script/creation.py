@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from typing import Any, Literal
-from grshell.tuples import NamedTuple
 
 from grshell.errors import Error, Place
 from grshell.graph.store import Store
@@ -14,6 +13,7 @@ from grshell.lang.script.misfits import Misfit
 from grshell.lang.script.words import Malformed, Words, located
 from grshell.model import Attribute, Boxed, ClassType, ElementType
 from grshell.runtime.value_names import value_names
+from grshell.tuples import NamedTuple
 
 Role = Literal["variable", "name", "source", "target", "value"]
 

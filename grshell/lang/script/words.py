@@ -9,9 +9,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
-from grshell.tuples import NamedTuple
 
 from grshell.errors import Error, Place, Source, did_you_mean
+from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from grshell.lang.script.misfits import Misfits

@@ -9,12 +9,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from typing import Any, Generic, TypeVar
-from grshell.tuples import NamedTuple
 
 from grshell.errors import Diagnostic, did_you_mean
 from grshell.frontend.tree import Document, Token, Tree
 from grshell.lang.syntax import ast
 from grshell.lang.syntax.tables import production, row, tables
+from grshell.tuples import NamedTuple
 
 MAX_DEPTH = 120
 MAX_SYNTAX_ERRORS = 20
@@ -45,8 +45,8 @@ class Start(str, Generic[_Node]):
     """A start symbol of the grammar, with the class of the tree that it gives."""
 
 
-MODEL_FILE: "Start[ast.File]" = Start("model_file")
-RULE_FILE: "Start[ast.File]" = Start("rule_file")
+MODEL_FILE: Start[ast.File] = Start("model_file")
+RULE_FILE: Start[ast.File] = Start("rule_file")
 DEFINITION: Start[ast.Definition] = Start("definition")
 EXPRESSION: Start[Tree] = Start("expression")
 SEQUENCE: Start[Tree] = Start("sequence")

@@ -7,9 +7,9 @@ import os
 from contextlib import suppress
 from functools import cache as memoize
 from typing import Any
-from grshell.tuples import NamedTuple
 
 from grshell import cache
+from grshell.tuples import NamedTuple
 
 SHIPPED = "grammar.tables"
 _MARSHAL_VERSION = 4  # Every supported Python reads this version.

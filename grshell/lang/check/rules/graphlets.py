@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from grshell.tuples import NamedTuple
-
 from grshell import ir
 from grshell.frontend.report import Skip, fault
 from grshell.frontend.tree import Tree
@@ -11,6 +9,7 @@ from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import arrow_of, arrow_root, check_arrow, element_type
 from grshell.lang.syntax import ast
 from grshell.model import ElementType
+from grshell.tuples import NamedTuple
 
 
 class Link(NamedTuple):

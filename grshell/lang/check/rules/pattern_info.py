@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from grshell.tuples import NamedTuple
 
 from grshell import ir
 from grshell.errors import Place
@@ -11,6 +10,7 @@ from grshell.frontend.tree import Tree
 from grshell.lang.check.rules.graphlets import Graphlets, Link
 from grshell.lang.check.scope import Scope
 from grshell.lang.syntax import ast
+from grshell.tuples import NamedTuple
 
 
 class Nested:
