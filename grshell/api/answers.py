@@ -47,7 +47,7 @@ def stream(engine: Engine, query: Query, sink: Sink, most: int | None = None, ti
 
 
 @contextmanager
-def noting_omissions(engine: Engine, query: Query, tell: Callable[[Diagnostic], object]) -> Iterator[None]:
+def reporting_omissions(engine: Engine, query: Query, tell: Callable[[Diagnostic], object]) -> Iterator[None]:
     """After the query in the block, tell of each name whose narrowed type has left out matches.
 
     The search for such a match gets a share of the query's time, and the note is less sure if that is not enough.

@@ -194,7 +194,7 @@ class Graph(Structure):
             yield self._sibling(store, f"{self.name}_{number}")
 
     def copy(self) -> Graph:
-        from grshell.graph.copying import copied
+        from grshell.graph.copies.copying import copied
 
         self._lock.check()
         return self._sibling(copied(self._store), self.name)
@@ -353,7 +353,7 @@ def of_document(document: Document, mode: Literal["auto", "python", "native"] = 
     graph = Graph(name=document.name, engine=mode)
     store = document.store
     if store.model.is_gp and store.model is document.program.model:
-        from grshell.graph.copying import copied
+        from grshell.graph.copies.copying import copied
 
         store = copied(store)
     graph._store, graph._program, graph._styles = store, document.program, document.styles

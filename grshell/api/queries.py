@@ -6,7 +6,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from grshell import ir
-from grshell.api.answers import Columns, noting_omissions, python_values, stream
+from grshell.api.answers import Columns, python_values, reporting_omissions, stream
 from grshell.errors import Diagnostic, Error, Source
 from grshell.lang.script.words import Words
 from grshell.model import ElementType
@@ -49,14 +49,14 @@ def rows_found(engine: Engine, text: str, timeout: float | None) -> Rows:
         ]
         rows.extend(dict(zip(query.titles, row, strict=True)) for row in zip(*columns, strict=True))
 
-    with noting_omissions(engine, query, _warn):
+    with reporting_omissions(engine, query, _warn):
         stream(engine, _warned(query), add, timeout=timeout)
     return rows
 
 
 def number_found(engine: Engine, text: str, timeout: float | None) -> int:
     query = _warned(_prepared(engine, text, "count"))
-    with noting_omissions(engine, query, _warn):
+    with reporting_omissions(engine, query, _warn):
         return engine.count(query.rule, query.arguments, timeout)
 
 

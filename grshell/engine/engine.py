@@ -38,7 +38,7 @@ from grshell.runtime.environment import Runtime
 from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
-    from grshell.graph import snapshot
+    from grshell.graph.copies import snapshot
 
 Mode = Literal["auto", "python", "native"]
 
@@ -233,7 +233,7 @@ class Engine:
 
     def snapshot(self, previous: Snapshot | None = None) -> Snapshot:
         """Take a snapshot between runs. It shares with `previous` what has not changed."""
-        from grshell.graph import snapshot
+        from grshell.graph.copies import snapshot
 
         graph = snapshot.Snapshot(self.store, previous.graph if previous else None)
         return Snapshot(

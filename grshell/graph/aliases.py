@@ -51,6 +51,7 @@ class Aliases:
         kernel[instances.save_field], kernel[instances.prune_owners] = self._save_field, self._prune
         kernel[attributes.change_in_pause] = lambda container: self._pauses.before_change(container, self._copies_of)
         kernel[undo.keep_paused_changes] = lambda: self._pauses.keep_changes()
+        kernel[undo.commit_in_pause] = lambda now, before: self._pauses.note(now, before, self._copies_of(now))
 
     @cached_property
     def _pauses(self) -> Pauses:
@@ -104,6 +105,12 @@ class Aliases:
             if saved.contents is not None:
                 refill(saved.old, saved.contents)
                 self.lend(saved.instance, saved.offset)
+        elif saved.contents is not None and saved.earlier is not None and self._is_pause_committing():
+            self._pauses.note(saved.old, saved.contents, self._field_copies_of(saved.old))
+
+    def _is_pause_committing(self) -> bool:
+        depth = self._store.state[OPEN]
+        return depth > 1 and not self._store.kernel[columns.SAVEPOINTS][3 * depth - 2]
 
     def _value(self, holder: Holder, offset: int) -> Any:
         if isinstance(holder, Instance):

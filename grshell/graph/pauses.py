@@ -25,8 +25,12 @@ class Pauses:
         """The log is paused, and a container that it may have copies of is about to change."""
         if id(container) not in self._changing:
             copies = copies_of(container)
-            self._changing[id(container)] = container, container.copy() if copies else None, copies
-            self._state[PAUSE_COPIES] = 1
+            self.note(container, container.copy() if copies else None, copies)
+
+    def note(self, container: Any, before: Any, copies: list[Any]) -> None:
+        """Note what a container held before the pause changed it."""
+        self._changing[id(container)] = container, before, copies
+        self._state[PAUSE_COPIES] = 1
 
     def keep_changes(self) -> None:
         for container, before, copies in self._changing.values():

@@ -71,7 +71,7 @@ def unpickled(data: bytes) -> Any:
 
 def pickled(value: object) -> bytes:
     """Pickle programs or stores. Declarations and objects are filled in last, so chains need no recursion."""
-    from grshell.graph.images import reduced
+    from grshell.graph.copies.images import reduced
     from grshell.graph.store import Store
 
     waiting: list[object] = []

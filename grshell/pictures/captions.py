@@ -30,7 +30,7 @@ def caption_attribute(store: Store, type: ElementType) -> Attribute | None:
         is_set = any(value != type.defaults[attribute.name] for value in values)
         is_naming = attribute.name.lower().endswith(_NAMING)
         brevity = min(_SHORT * len(texts) / sum(map(len, texts)), 1)
-        return (0.2 + variety + is_set * (0.5 + is_naming + 0.4 * (plain(attribute.type) is STRING))) * brevity
+        return (0.2 + variety + is_set * (0.5 + is_naming + (0.4 if plain(attribute.type) is STRING else 0))) * brevity
 
     worths = {attribute: worth(attribute) for attribute in type.attributes.values()}
     return max((attribute for attribute in worths if worths[attribute]), key=worths.__getitem__, default=None)

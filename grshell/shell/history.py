@@ -75,8 +75,8 @@ class History:
     def undo(self) -> str:
         """The command that was taken back."""
         if not self._past:
-            reason = f"; at most {MOST_STEPS:,} commands and {self._limit // MIB} MiB are kept" * self._has_forgotten
-            raise Error(f"there is nothing to undo{reason}")
+            reason = f"; at most {MOST_STEPS:,} commands and {self._limit // MIB} MiB are kept"
+            raise Error(f"there is nothing to undo{reason if self._has_forgotten else ''}")
         return self._move(self._past, self._future)
 
     def redo(self) -> str:
@@ -147,6 +147,6 @@ class History:
 
 
 def _size(graph: Graph) -> int:
-    from grshell.graph.snapshot import whole_size
+    from grshell.graph.copies.snapshot import whole_size
 
     return whole_size(Internals(graph).store)

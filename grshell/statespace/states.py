@@ -12,7 +12,7 @@ from grshell.engine.engine import Engine, Mode
 from grshell.engine.matches import RawMatch
 from grshell.errors import LimitError
 from grshell.graph.changes import changes_since
-from grshell.graph.copying import copied
+from grshell.graph.copies.copying import copied
 from grshell.graph.kernels.columns import NEXT_SERIAL
 from grshell.graph.store import Store
 from grshell.statespace.invariants import weight

@@ -9,7 +9,7 @@ import pytest
 from workbench import Bench, compiled
 
 from grshell import ir
-from grshell.graph.copying import copied
+from grshell.graph.copies.copying import copied
 from grshell.graph.kernels.columns import SLOTS
 from grshell.lang.programs import pickled, unpickled
 

@@ -5,7 +5,7 @@ import random
 import pytest
 from workbench import Bench, compiled
 
-from grshell.graph import heap
+from grshell.graph.copies import heap
 
 MODEL = """
 class Box { n: int; items: set<int>; next: Box; }

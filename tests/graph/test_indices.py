@@ -7,7 +7,7 @@ from workbench import MODES, Bench, compiled
 
 from grshell import ir
 from grshell.errors import RunError
-from grshell.graph.copying import copied
+from grshell.graph.copies.copying import copied
 from grshell.graph.kernels import retyping
 from grshell.graph.kernels.columns import SLOTS
 from grshell.lang.programs import pickled, unpickled

@@ -18,6 +18,7 @@ def test_the_changes_of_a_pause_are_kept(mode):
     for sequence, kept in {
         "< put(1) ;> /put(2)/ ;> put(3) ;> false >": "{9,2}{2->2}[0,2]{2}",
         "< put(1) ;> < put(2) ;> /put(3)/ ;> false > ;> /put(4)/ ;> false >": "{9,3,4}{3->3,4->4}[0,3,4]{3,4}",
+        "< put(1) ;> /< put(2) ;> < put(3) > >/ ;> false >": "{9,2,3}{2->2,3->3}[0,2,3]{2,3}",
         "< put(1) ;> /edit/ ;> false >": "{}{}[7]{}",
         "< put(1) ;> /put(2) ;> < put(3) ;> false >/ ;> false >": "{9,2}{2->2}[0,2]{2}",
     }.items():

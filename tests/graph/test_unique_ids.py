@@ -5,7 +5,7 @@ import random
 import pytest
 from workbench import MODES, Bench, compiled
 
-from grshell.graph.copying import copied
+from grshell.graph.copies.copying import copied
 from grshell.graph.kernels.unique_ids import ID_TABLES
 
 MODEL = "node class A; node class B; index unique;"

@@ -73,7 +73,7 @@ class AdjacencyLists:
         entry, edges = 1, 0  # no entry is 0
         for number, relation in enumerate(outline.relations):
             sources, targets = set(relation.sources), set(relation.targets)
-            store.kernel[FITS][:] = array("b", [(t in sources) + 2 * (t in targets) for t in range(len(store.types))])
+            store.kernel[FITS][:] = array("b", [(t in sources) | (t in targets) << 1 for t in range(len(store.types))])
             listed = self._module.type_list(relation.edges), len(relation.edges)
             count, has_loop = divmod(kernel[adjacency.gather](*listed, relation.either_way, self._size(relation)), 2)
             self.looped.update([number] if has_loop else [])

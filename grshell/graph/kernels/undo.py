@@ -83,6 +83,7 @@ from grshell.model.values import refill
 from grshell.subset import IN_PYTHON, Callback, bits_float, is_long, restart_natively
 
 keep_paused_changes: Callback[[], None] = Callback()
+commit_in_pause: Callback[[Any, Any], None] = Callback()
 
 
 def begin() -> int:
@@ -140,11 +141,18 @@ def forget(floor: int) -> None:
         elif kind == SET_OBJECT and HAS_ROWS & HAS_OBJECTS:
             take_object(at)
         elif kind >= CHANGED_IN_PLACE and HAS_ROWS & HAS_CONTAINERS:
-            LOGGED_OBJECTS.pop()
-            take_object(at)
+            forget_contents(at, floor)
         elif kind == CALL_BACK:
             end_callback(False)
     STATE[LOG_SIZE] = floor
+
+
+def forget_contents(at: int, floor: int) -> None:
+    """A log below the `floor` means that a pause is committing a transaction of its own."""
+    container: Any = LOGGED_OBJECTS.pop()
+    before: Any = take_object(at)
+    if floor > 0 and LOG[at] & 255 == CHANGED_IN_PLACE:
+        commit_in_pause(container, before)
 
 
 def close(depth: int) -> None:

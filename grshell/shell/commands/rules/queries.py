@@ -44,13 +44,13 @@ def count(session: Session, words: Words) -> None:
 
 @contextmanager
 def _asked(session: Session, words: Words, is_count: bool) -> Iterator[Query]:
-    from grshell.api.answers import noting_omissions
+    from grshell.api.answers import reporting_omissions
     from grshell.lang.interactive.queries import read_query
 
     query = read_query(words, session.program, session.engine.store, is_count)
     for warning in query.warnings:
         session.console.complain(str(warning))
-    with noting_omissions(session.engine, query, lambda note: session.console.complain(str(note))):
+    with reporting_omissions(session.engine, query, lambda note: session.console.complain(str(note))):
         yield query
 
 

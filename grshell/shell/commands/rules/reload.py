@@ -89,7 +89,7 @@ def _identity(model: Model) -> object:
 
 
 def _copy_in_model(session: Session, graph: Internals, program: ir.Program) -> Graph:
-    from grshell.graph.copying import copied
+    from grshell.graph.copies.copying import copied
 
     store = copied(graph.store, program.model)
     if graph.store.state[OPEN]:

@@ -9,7 +9,7 @@ from operator import add
 from typing import Any
 
 from grshell.errors import GraphError
-from grshell.graph.images import Image, image_of, load
+from grshell.graph.copies.images import Image, image_of, load
 from grshell.graph.kernels.columns import FLAG_LIMIT, GRAPH_OF, ROW_SIZE, ROWS, SLOTS, UNIQUE_ID, VISITED
 from grshell.graph.slots import BY_SLOT
 from grshell.graph.store import Store

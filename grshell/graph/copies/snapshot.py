@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from array import array
 
-from grshell.graph.heap import Heap
+from grshell.graph.copies.heap import Heap
 from grshell.graph.kernels import columns, unique_ids
 from grshell.graph.kernels.columns import (
     BURIED_COUNT,
