@@ -87,7 +87,7 @@ class RoutineCall(Expression):
 
 @node
 class Cast(Expression):
-    """Any conversion that `runtime.conversion` knows, the explicit ones too."""
+    """Any conversion that `runtime.conversions` knows, the explicit ones too."""
 
     operand: Expression
 
