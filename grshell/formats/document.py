@@ -1,7 +1,5 @@
 """What every reader and writer takes and gives: a graph with its rules, options, and warnings."""
 
-# The annotations are not postponed here: a NamedTuple would compile each of them at every start.
-
 from __future__ import annotations
 
 import os
