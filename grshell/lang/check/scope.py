@@ -1,6 +1,5 @@
 """What names mean at a point of a text, and what may be done there."""
 
-# Annotations are not postponed here, since `NamedTuple` would compile each of them at every start.
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator, Mapping

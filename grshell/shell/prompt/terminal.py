@@ -102,3 +102,6 @@ class ColouredErrors(io.TextIOBase):
 
     def flush(self) -> None:
         self._stream.flush()
+
+    def isatty(self) -> bool:
+        return self._stream.isatty()

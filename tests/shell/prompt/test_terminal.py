@@ -101,6 +101,12 @@ def test_highlighting_completion_status_and_undo(start):
     assert terminal.cell("error:").fg == "red"
 
 
+def test_rewriting_a_destroyed_match_gets_a_warning(start):
+    terminal = start()
+    terminal.type("rule pair { a:Town; b:Town; modify { delete(b); } }\r", 'Declared "pair"', IDLE)
+    terminal.type("exec [pair]\r", "warning: a match of 'pair'", "rewrites performed")
+
+
 def test_several_lines_paste_and_lasting_history(start):
     terminal = start()
     terminal.type("exec (close\r", r"^ +\.\.\.$")
