@@ -39,8 +39,14 @@ def build(module: Module, job: jobs.Job) -> Function:
             return searches.RuleCounter(module, job, job.rule, job.missing).build()
         case jobs.SeededFind():
             return searches.RuleSearch(module, job, job.rule, seed=job.seed).build()
+        case jobs.SortedFind():
+            return searches.SortedSearch(module, job).build()
         case jobs.StreamedFind():
             return searches.RuleStreamer(module, job).build()
+        case jobs.UpdateIndex():
+            from grshell.codegen.matching.seeks import build_update
+
+            return build_update(module, job)
         case jobs.Survey():
             from grshell.codegen.matching.surveys import Surveyor
 

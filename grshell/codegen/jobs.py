@@ -9,10 +9,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, dataclass_transform
 
 from grshell import ir
+from grshell.plan.steps import Key, Seek
 
 if TYPE_CHECKING:
     from grshell.plan.segments import Segment
     from grshell.plan.survey import Outline
+
+CheckMode = Literal["plain", "keep", "quiet", "scanning", "seeking"]
 
 
 @dataclass_transform(frozen_default=True)
@@ -145,6 +148,13 @@ class SeededFind(Job, prefix="find"):
     is_trial: bool = False
 
 
+class SortedFind(Job, prefix="find"):
+    """Is like `WholeFind`, but starts with a walk through an index, so that a limit keeps the first in its order."""
+
+    rule: ir.Rule
+    seek: Seek
+
+
 class StreamedFind(Job, prefix="find"):
     """Is like `WholeFind`, but hands its records to `Rows` a batch at a time, and keeps none."""
 
@@ -185,7 +195,7 @@ class Trial(Job, prefix="trial"):
 
     rule: ir.Rule
     missing: frozenset[ir.Variable]
-    way: Literal["plain", "joins", "agenda", "recheck"]
+    way: Literal["plain", "joins", "seeks", "agenda", "recheck"]
 
 
 # Searches for the parts of a pattern; see `codegen.frames` for tasks
@@ -195,10 +205,22 @@ class Check(Job, prefix="check"):
     """Searches for a `negative` or `independent`. It gives twice the steps taken, plus 1 if the pattern was found.
 
     In the mode "keep" it pushes the record. In the mode "quiet" it never calls the engine, so any thread may run it.
+    For GRSHELL_VERIFY, it uses no index in the mode "scanning", and all that it can in the mode "seeking".
     """
 
     check: ir.Check
-    mode: Literal["plain", "keep", "quiet"]
+    mode: CheckMode
+
+
+class UpdateIndex(Job, prefix="index"):
+    """Takes the number of an index on expressions, and brings that up to date; see `plan.steps.Seek`."""
+
+    element: ir.Element
+    filters: tuple[ir.Expression, ...]
+    keys: tuple[Key, ...]
+    order: Key | None
+    by_ends: tuple[bool, bool] = (False, False)
+    """Whether the element is an edge that is grouped by its source, and by its target."""
 
 
 class LaterSegment(Job, prefix="segment", may_recurse=True):

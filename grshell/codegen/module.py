@@ -45,6 +45,8 @@ class Module:
         """Where each rule's counters start."""
         self.agendas: dict[ir.Rule, Any] = {}
         """The agenda of each rule that has one."""
+        self.indices: dict[object, set[int]] = {}
+        """The indices on expressions that the searches of each rule or subpattern have used."""
         self.numbered: list[str] = [""]
         """The functions that `proceed` calls, by their numbers."""
         self.survey_sites: dict[Job, tuple[int, bool]] = {}

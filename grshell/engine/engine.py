@@ -320,6 +320,8 @@ class Engine:
         finally:
             if self.program.rules.get(rule.name) is not rule:
                 self._module.forget_rule(rule)
+                for number in self._module.indices.pop(rule, ()) if self._runner.pacer.run is None else ():
+                    self.store.indices.release(number)
 
 
 def _missing(rule: ir.Rule, arguments: Sequence[Any]) -> frozenset[ir.Variable]:

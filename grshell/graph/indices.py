@@ -1,38 +1,58 @@
-"""Setting up ordered indices. One costs nothing until generated code asks for it."""
+"""Setting up the declared indices and those on expressions. One costs nothing until generated code asks for it."""
 
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 from grshell.arrays import empty
-from grshell.graph.kernels import barrier, treaps
+from grshell.graph.kernels import barrier, expression_indices, treaps
 from grshell.graph.kernels.columns import QUEUES
+from grshell.graph.kernels.expression_indices import GROUP_TABLES, MEMBERSHIPS
 from grshell.graph.kernels.iteration import WAYS
 from grshell.graph.kernels.treaps import ENTRIES, ENTRY_OF, ENTRY_TEXTS
 from grshell.graph.queues import Queues, Watch, field_of
 from grshell.graph.slots import Slots
-from grshell.model import Index
+from grshell.model import Attribute, ElementType, Index
 
 
 class Indices:
     def __init__(self, store: Slots, queues: Queues) -> None:
         self._store, self._queues = store, queues
         self._numbers: dict[Index, int] = {}
+        self._by_shape: dict[Hashable, int] = {}
         store.kernel.link(treaps)
 
     def number(self, index: Index) -> int:
-        """The number by which `treaps.current_index` knows an index. One without a name only finds equal values."""
+        """The number by which `treaps.current_index` knows a declared index."""
         if index not in self._numbers:
             model = self._store.model
             field = field_of(index.attribute) if index.attribute else -1
             counted = WAYS[index.direction], (index.edge_type or model.any_edge).id, (index.far_type or model.node).id
             for twin in (0, 1):
-                words = 0, 2 * len(self._numbers) + twin, index.type.id, field, *counted, bool(index.name)
-                queue = self._queues.add(list(self._watches(index)), words)
+                words = 0, 2 * len(self._numbers) + twin, index.type.id, field, *counted
+                queue = self._queues.add(list(self._declared_watches(index)), words)
             self._numbers[index] = queue - treaps.INDEX_SIZE
             self._widen()
         return self._numbers[index]
+
+    def on_expressions(self, shape: Hashable, type: ElementType, attributes: list[Attribute]) -> int:
+        """The number of an index of `graph.kernels.expression_indices`. Searches that name one `shape` share it."""
+        if shape not in self._by_shape:
+            kernel = self._store.kernel
+            kernel.link(expression_indices)
+            for _twin in (0, 1):
+                words = 0, len(kernel[GROUP_TABLES]), type.id, 0, 0, 0, 0
+                queue = self._queues.add(list(self._watches(type, attributes)), words)
+                kernel[GROUP_TABLES].append(None)
+                kernel[MEMBERSHIPS].append(None)
+            self._by_shape[shape] = queue - treaps.INDEX_SIZE
+        return self._by_shape[shape]
+
+    def release(self, number: int) -> None:
+        """Free the memory of an index on expressions, while no search is under way."""
+        for queue in (number, number + treaps.INDEX_SIZE):
+            self._store.kernel[expression_indices.release_index](queue)
 
     def forget(self) -> None:
         """Have each index filled again when it is next read. That never shows in a result."""
@@ -41,6 +61,9 @@ class Indices:
             for queue in (first, first + treaps.INDEX_SIZE):
                 store.kernel[barrier.drop_queue](queue)
                 store.kernel[QUEUES][queue + treaps.ROOT_ENTRY] = 0
+        for first in self._by_shape.values():
+            for queue in (first, first + treaps.INDEX_SIZE):
+                store.kernel[expression_indices.forget_groups](queue)
         empty(store.kernel[ENTRY_OF])
         store.kernel[ENTRY_TEXTS].clear()
         entries = store.kernel[ENTRIES]
@@ -57,14 +80,15 @@ class Indices:
         self._store.lengthen(cells, len(wider))
         cells[:], entries[treaps.INDEX_COUNT] = wider, new
 
-    def _watches(self, index: Index) -> Iterator[Watch]:
-        for type in index.type.subtypes:
+    def _watches(self, indexed: ElementType, attributes: list[Attribute]) -> Iterator[Watch]:
+        for type in indexed.subtypes:
             yield from (Watch(type.id, barrier.MADE), Watch(type.id, barrier.GONE))
-            if index.attribute:
-                yield Watch(type.id, barrier.ASSIGNED, field_of(index.attribute))
-        for type in self._store.model.node.subtypes if index.type.is_node else ():
-            if self._store.model.is_gp:  # only GP's programs recast
-                yield Watch(type.id, barrier.RECAST_NODE)
+            yield from (Watch(type.id, barrier.ASSIGNED, field_of(attribute)) for attribute in attributes)
+        if indexed.is_node and self._store.model.is_gp:  # Only GP's rules change the type of a node in place.
+            yield from (Watch(type.id, barrier.RECAST_NODE) for type in self._store.model.node.subtypes)
+
+    def _declared_watches(self, index: Index) -> Iterator[Watch]:
+        yield from self._watches(index.type, [index.attribute] if index.attribute else [])
         ends = {
             "outgoing": [barrier.COUNT_SOURCE],
             "incoming": [barrier.COUNT_TARGET],

@@ -52,6 +52,8 @@ def own_effects(given: ir.Node) -> Effects:
         case ir.Call():
             effects = node.overload.effects
             is_safe = effects.fails == "for_null" and all(map(_is_never_null, node.arguments))
+            divisor = node.arguments[-1] if node.overload.name in ("/", "%") else None
+            is_safe = is_safe or (isinstance(divisor, ir.Constant) and divisor.value not in (0, -1))
             return effects._replace(fails="never") if is_safe else effects
         case ir.RoutineCall():
             return PARTIAL if node.routine.is_function and not node.routine.external else ACTION

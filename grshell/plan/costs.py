@@ -5,12 +5,15 @@ from __future__ import annotations
 from grshell import ir
 from grshell.ir.analysis import conjuncts
 from grshell.plan.statistics import Sample, Statistics
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Seek, Step, Test, ends_of
 from grshell.tuples import NamedTuple
 
 _STORAGE_SIZE = 4.0
 _EQUAL = 0.2
 _CLOSING = 0.2  # nodes that are near each other are often linked, however large the graph
+_TO_SEEK = 4.0
+_ALIKE = 2.0  # the elements that are taken to share the value of an expression
+_IN_A_RANGE = 0.1  # A search mostly wants only the first of a range.
 _OPPOSITE = {"source": "target", "target": "source"}
 
 
@@ -41,7 +44,7 @@ class Costs:
         self.total += self.matches * estimate.tries
         self.matches = min(max(self.matches * estimate.survivors, 1e-3), 1e100)
         match step:
-            case Lookup(element) | Join(element) | Draw(element):
+            case Lookup(element) | Join(element) | Seek(element) | Draw(element):
                 self.unknown.discard(element)
                 if element.type.is_node and not isinstance(step, Draw):
                     self.reached[element] = self.statistics.ends(None, ("",), self.statistics.types(element))
@@ -63,6 +66,8 @@ class Costs:
             case Join(element, key):
                 alike = self.statistics.values_alike(element, key.attribute)
                 return Estimate(3 + 2 * alike, alike / _EQUAL)  # the equation itself is tested afterwards
+            case Seek():
+                return self._seek(step)
             case Draw(element):
                 return (
                     Estimate(_STORAGE_SIZE, _STORAGE_SIZE)
@@ -96,6 +101,17 @@ class Costs:
             return ends.outgoing + ends.incoming
         return ends.outgoing if side == "source" else ends.incoming
 
+    def _seek(self, seek: Seek) -> Estimate:
+        members = [key.expression for key in seek.keys if isinstance(key.expression, ir.Member)]
+        alike = [self.statistics.values_alike(seek.element, member.attribute) for member in members]
+        if len(members) < len(seek.keys):
+            alike.append(_ALIKE)
+        if not alike:
+            tries = _IN_A_RANGE * self._count(seek.element)
+            return Estimate(_TO_SEEK + tries, tries)
+        found = max(min(alike) * 0.5 ** (len(alike) - 1 + len(seek.filters) + (seek.order is not None)), 1)
+        return Estimate(_TO_SEEK + 2 * found, found / _EQUAL ** len(seek.keys))
+
     def _extension(self, step: Extend) -> Estimate:
         connection, (near, far) = step.connection, ends_of(step)
         statistics, other_side = self.statistics, _OPPOSITE[step.start]
@@ -108,6 +124,8 @@ class Costs:
                 tries = min(tries, self.degree(connection, other_side))
             if len(statistics.types(connection.edge)) == 1 and not connection.either_way:
                 tries = min(tries, self._count(connection.edge))
+            if step.by_ends:
+                tries = min(tries, _TO_SEEK + (survivors if far is None or far in self.unknown else 0))
             tries += 1.0
         survivors *= self._fitting(connection, other_side)
         return Estimate(tries + 0.5, min(survivors, tries) if far in self.unknown else min(survivors, 1.0))

@@ -8,7 +8,7 @@ from grshell import ir
 from grshell.ir.printer import expression_text
 from grshell.plan.costs import start_costs
 from grshell.plan.statistics import Statistics
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Seek, Step, Test, ends_of
 
 
 def explain(title: str, pattern: ir.Pattern, plan_of: Callable[[ir.Pattern], Plan], statistics: Statistics) -> str:
@@ -50,11 +50,13 @@ def _words(step: Step) -> str:
             return f"lookup {_declared(element)}"
         case Join(element, key, value):
             return f"lookup {_declared(element)} by {expression_text(key)} == {expression_text(value)}"
+        case Seek(element):
+            return f"lookup {_declared(element)} in {index_words(step)}"
         case Extend(connection, start, shortest):
             near, far = ends_of(step)
             way = "incident" if connection.either_way else "outgoing" if start == "source" else "incoming"
             goal = f" to {_declared(far)}" if far else ""
-            choice = ", by the shortest list" if shortest else ""
+            choice = ", by an index on its ends" if step.by_ends else ", by the shortest list" if shortest else ""
             return f"from {near.name} {way} {_declared(connection.edge)}{goal}{choice}"
         case Ends(connection):
             ends = ", ".join(_declared(end) for end in (connection.source, connection.target) if end)
@@ -69,6 +71,16 @@ def _words(step: Step) -> str:
             return f"if {expression_text(condition)}"
         case Apply(check):
             return check.origin
+
+
+def index_words(seek: Seek) -> str:
+    keys = ", ".join(expression_text(key.expression) for key in seek.keys)
+    parts = [
+        f"on {keys}" if keys else "",
+        f"ordered by {expression_text(seek.order.expression)}" if seek.order else "",
+        f"where {' && '.join(map(expression_text, seek.filters))}" if seek.filters else "",
+    ]
+    return f"an index {', '.join(filter(None, parts))}"
 
 
 def _declared(element: ir.Element) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from grshell import ir
 from grshell.ir.analysis import variables_in
@@ -11,8 +11,10 @@ from grshell.plan.bridges import bridges
 from grshell.plan.builder import PlanBuilder
 from grshell.plan.costs import Costs, start_costs, total_cost
 from grshell.plan.large import is_large, large_plan
+from grshell.plan.seeks import seek_for
 from grshell.plan.statistics import Statistics
-from grshell.plan.steps import Extend, Join, Lookup, Move, Plan
+from grshell.plan.steps import Extend, Join, Lookup, Move, Plan, Seek, Step
+from grshell.tuples import NamedTuple
 
 _STARTS = 6
 _HUB_DEGREE = 48
@@ -20,11 +22,21 @@ _WORTH_A_CHANGE = 0.7
 _WORTH_AN_INDEX = 64
 
 
-def better_plan(plan: Plan, statistics: Statistics, joins: bool, starts: int = _STARTS) -> Plan | None:
-    """A plan for the same pattern that is clearly cheaper on this graph, if there is one.
+class Indexing(NamedTuple):
+    """The indices that a pattern's plan may use."""
 
-    `joins` allows indices, which only the search of a rule without nested parts can keep up to date.
-    """
+    joins: bool = False
+    """Only the search of a rule without nested parts can build the table of a join."""
+    pays: Callable[[float], bool] = lambda count: False
+    """Whether keeping an index of so many elements pays."""
+    is_check: bool = False
+    """Whether the pattern is a negative or independent."""
+    by_ends: bool = False
+    """Whether an index of edges by their ends is allowed. A survey does better without it."""
+
+
+def better_plan(plan: Plan, statistics: Statistics, indexing: Indexing, starts: int = _STARTS) -> Plan | None:
+    """A plan for the same pattern that is clearly cheaper on this graph, if there is one."""
     if is_large(plan.pattern):
         rarest = large_plan(
             plan.pattern, plan.given, lambda e: statistics.count(statistics.types(e)) - (1e12 if e.is_anchor else 0)
@@ -35,42 +47,57 @@ def better_plan(plan: Plan, statistics: Statistics, joins: bool, starts: int = _
     for step in builder.steps:
         costs.take(step)
     starts = starts if len(builder.open) < 10 else min(starts, 3)
-    finished = [_complete(*option, joins) for option in _options(builder, costs, joins)[:starts]]
+    finished = [_complete(*option, indexing) for option in _options(builder, costs, indexing)[:starts]]
     if not finished:
         return None
     builder, costs = min(finished, key=lambda option: option[1].total)
     return builder.finish() if costs.total < _WORTH_A_CHANGE * total_cost(plan, statistics) else None
 
 
-def with_joins(plan: Plan) -> Plan:
-    """The same plan, but with a join in the place of each lookup that allows one, whatever that costs."""
+def with_indices(plan: Plan, joins: bool, is_check: bool) -> Plan:
+    """The same plan, but with an index in each step that allows one, at any cost. `joins` come before seeks."""
     if is_large(plan.pattern):
         return plan
     builder = PlanBuilder(plan.pattern, plan.given, plan.keeps_order)
-    plain = without_joins(plan).steps
+    plain = without_indices(plan).steps
     while len(builder.steps) < len(plain):
-        taken = [Lookup(step.element) if isinstance(step, Join) else step for step in builder.steps]
-        move = next(step for step in plain if not any(type(step) is type(each) and step == each for each in taken))
+        taken = list(map(_outline, builder.steps))
+        move = next(step for step in plain if _outline(step) not in taken)
         assert isinstance(move, Move)
-        builder.take(_join(move.element, builder) or move if isinstance(move, Lookup) else move)
+        if isinstance(move, Lookup):
+            move = (joins and _join(move.element, builder)) or seek_for(move.element, builder, is_check) or move
+        if isinstance(move, Extend) and not move.connection.either_way:
+            move = move._replace(shortest=True, by_ends=True)
+        builder.take(move)
     return builder.finish()
 
 
-def without_joins(plan: Plan) -> Plan:
-    """A join's equation is tested after it anyway, so a lookup can take its place."""
-    return plan._replace(steps=tuple(Lookup(step.element) if isinstance(step, Join) else step for step in plan.steps))
+def _outline(step: Step) -> tuple[type, object]:
+    """What tells a step from the others of its plan, whatever index it uses."""
+    return type(_without_index(step)), step[0]
 
 
-def _complete(builder: PlanBuilder, costs: Costs, joins: bool) -> tuple[PlanBuilder, Costs]:
-    while options := _options(builder, costs, joins):
+def without_indices(plan: Plan) -> Plan:
+    return plan._replace(steps=tuple(map(_without_index, plan.steps)))
+
+
+def _without_index(step: Step) -> Step:
+    """What an index answers is tested after it anyway, so a lookup can take its place."""
+    if isinstance(step, Extend):
+        return step._replace(by_ends=False)
+    return Lookup(step.element) if isinstance(step, Join | Seek) else step
+
+
+def _complete(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> tuple[PlanBuilder, Costs]:
+    while options := _options(builder, costs, indexing):
         builder, costs = options[0]
     return builder, costs
 
 
-def _options(builder: PlanBuilder, costs: Costs, joins: bool) -> list[tuple[PlanBuilder, Costs]]:
+def _options(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> list[tuple[PlanBuilder, Costs]]:
     """Each possible move, with all that follows from it; first the one with the least work done and left."""
     options = []
-    for move in _moves(builder, costs, joins):
+    for move in _moves(builder, costs, indexing):
         after, its_costs = builder.branch(), costs.branch()
         after.take(move)
         for step in after.steps[len(builder.steps) :]:
@@ -79,12 +106,17 @@ def _options(builder: PlanBuilder, costs: Costs, joins: bool) -> list[tuple[Plan
     return sorted(options, key=lambda option: option[1].total + 4 * option[1].matches)
 
 
-def _moves(builder: PlanBuilder, costs: Costs, joins: bool) -> Iterator[Move]:
+def _moves(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> Iterator[Move]:
     if draw := builder.ordered_draw():
         yield draw
         return
     for move in builder.extensions():
-        yield Extend(move.connection, move.start, _may_meet_hub(move, costs))
+        yield (move := move._replace(shortest=_may_meet_hub(move, costs)))
+        if move.shortest and indexing.by_ends and not move.connection.either_way:
+            indexed, edges = move._replace(by_ends=True), costs.statistics.types(move.connection.edge)
+            is_clear_gain = 4 * costs.estimate(indexed).tries < min(costs.estimate(move).tries, 2 * _HUB_DEGREE)
+            if is_clear_gain and indexing.pays(costs.statistics.count(edges)):
+                yield indexed
     yield from builder.draws()
     if any(isinstance(draw.element.storage, ir.IndexRange) for draw in builder.draws()):
         return  # An index is taken to be better than trying all elements of a type.
@@ -94,11 +126,15 @@ def _moves(builder: PlanBuilder, costs: Costs, joins: bool) -> Iterator[Move]:
     if any(element.is_anchor for element in builder.pattern.elements):
         lookups = [lookup for lookup in lookups if lookup.element.is_anchor] or ([] if is_connected else lookups)
     for lookup in lookups:
-        is_large = costs.statistics.count(costs.statistics.types(lookup.element)) > _WORTH_AN_INDEX
+        count = costs.statistics.count(costs.statistics.types(lookup.element))
+        is_large = count > _WORTH_AN_INDEX
         if not (is_large and is_connected):
             yield lookup
-        if joins and is_large and (join := _join(lookup.element, builder)):
+        if indexing.joins and is_large and (join := _join(lookup.element, builder)):
             yield join
+        seek = seek_for(lookup.element, builder, indexing.is_check) if is_large else None
+        if seek and (seek.keys or not is_connected) and indexing.pays(count):
+            yield seek
 
 
 def _may_meet_hub(move: Extend, costs: Costs) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Literal
 
 from grshell import ir
+from grshell.model import Type
 from grshell.tuples import NamedTuple
 
 
@@ -15,23 +16,54 @@ class Lookup(NamedTuple):
 
 
 class Join(NamedTuple):
-    """Like `Lookup`, but only those elements for which `key` equals `value`, through an index of `key`."""
+    """Like `Lookup`, but only those elements for which `key` equals `value`, through a hash table made for a search."""
 
     element: ir.Element
     key: ir.Member
     value: ir.Expression
 
 
+class Key(NamedTuple):
+    """An expression of one element, and the type as which it is compared."""
+
+    expression: ir.Expression
+    type: Type
+
+
+class Bound(NamedTuple):
+    value: ir.Expression
+    is_open: bool
+
+
+class Seek(NamedTuple):
+    """Like `Lookup`, but through an index that the engine keeps of the elements that pass `filters`.
+
+    It tries those whose `keys` equal `values`, and whose `order` lies within the bounds, in that order. All these
+    conditions are tested again afterwards, so a lookup can always take its place.
+    """
+
+    element: ir.Element
+    filters: tuple[ir.Expression, ...]
+    keys: tuple[Key, ...]
+    values: tuple[ir.Expression, ...]
+    order: Key | None = None
+    low: Bound | None = None
+    high: Bound | None = None
+    descending: bool = True
+
+
 class Extend(NamedTuple):
     """Try each edge at one end of a connection, which is known, and go on to the far end.
 
     With `shortest`, the search walks whichever is the shortest at that moment: the edges at this end, those at the far
-    end if it is known, or all the edges of the type.
+    end if it is known, or all the edges of the type. With `by_ends`, if those rings are long, it asks an index of the
+    type's edges by the ends that are known.
     """
 
     connection: ir.Connection
     start: Literal["source", "target"]
     shortest: bool = False
+    by_ends: bool = False
 
 
 class Ends(NamedTuple):
@@ -68,7 +100,7 @@ class Apply(NamedTuple):
     check: ir.Check
 
 
-Move = Lookup | Join | Extend | Ends | Draw | Reach
+Move = Lookup | Join | Seek | Extend | Ends | Draw | Reach
 Step = Move | Test | Apply
 
 
@@ -86,9 +118,13 @@ def found_by(step: Step) -> list[ir.Element]:
     match step:
         case Extend(connection) | Ends(connection):
             return [element for element in (connection.edge, connection.source, connection.target) if element]
-        case Lookup(element) | Draw(element) | Join(element) | Reach(element):
+        case Lookup(element) | Draw(element) | Join(element) | Seek(element) | Reach(element):
             return [element]
     return []
+
+
+def keeps_index(step: Step) -> bool:
+    return isinstance(step, Seek) or (isinstance(step, Extend) and step.by_ends)
 
 
 def ends_of(step: Extend) -> tuple[ir.Element, ir.Element | None]:

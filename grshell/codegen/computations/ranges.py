@@ -41,8 +41,9 @@ def start_walk(writer: Expressions, range: ir.IndexRange, near: Near | None = No
     low, high = _bounds(writer, range)
     side, start, end = ("LOWER", high, low) if range.descending else ("HIGHER", low, high)
     index = writer.local("index", current_index(writer, range.index))
-    first = f"extreme_entry(QUEUES[{index} + ROOT_ENTRY], 1 - {side})"
-    entry = writer.local("entry", f"seek({index}, {start.format(side)})" if start else first)
+    root = f"QUEUES[{index} + ROOT_ENTRY]"
+    first = f"seek({root}, {start.format(side)})" if start else f"extreme_entry({root}, 1 - {side})"
+    entry = writer.local("entry", first)
     is_over = f"{entry} == 0" + (f" or not is_within_bound({entry}, {end.format(side)})" if end else "")
     advance = [f"{entry} = next_entry({entry}, {side})"]
     if near:
@@ -81,7 +82,7 @@ def _bounds(writer: Expressions, range: ir.IndexRange) -> list[str]:
     for bound, is_open in ((range.low, range.low_is_open), (range.high, range.high_is_open)):
         code = writer.converted(bound, type) if bound else ""
         if code and type is STRING:
-            code = f"0, {writer.local('text', f'text_order({code})' if range.index.name else code, 'object')}"
+            code = f"0, {writer.local('text', f'text_order({code})', 'object')}"
         elif code:
             code = f"{writer.local('key', f'float_key({code})' if type.storage == 'float' else code)}, None"
         bounds.append(code and f"{code}, {{}}, {is_open}")

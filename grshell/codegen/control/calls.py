@@ -25,6 +25,7 @@ from grshell.codegen.frames import record_size, value_parameters
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import argument_type, has_yields
+from grshell.ir.effects import is_total
 from grshell.model import BOOLEAN, INT, ContainerType
 from grshell.tuples import NamedTuple
 
@@ -66,7 +67,8 @@ class Calls(Statements):
         limit = "STATE[MATCH_LIMIT]" if every or call.every or call.choose else "1"
         self.clock(rule)
         function = self.function(jobs.Count(rule) if only_counts else jobs.Find(rule))
-        count = self.local("count", f"{function}({', '.join([limit, *arguments])})")
+        code = f"{function}({', '.join([limit, *arguments])})"
+        count = self.local("count", code if limit == "1" else self._first_in_order(call, arguments) + code)
         values = [name for name, p in zip(arguments, rule.parameters, strict=True) if p in value_parameters(rule)]
         found = Found(call, first, count, values)
         if call.filter and call.filter.steps:
@@ -85,6 +87,28 @@ class Calls(Statements):
         if call.count:
             self.assign(call.count, count, INT)
         return found
+
+    def _first_in_order(self, call: ir.RuleCall, arguments: list[str]) -> str:
+        """For filters that sort and then keep a few: code that seeks only those once that pays, up to its `else`."""
+        match call.filter.steps if call.filter else []:
+            case [
+                ir.FilterStep("ascending" | "descending" as order, [name]),
+                ir.FilterStep("keep_first" | "keep_last" as end, _, ir.Expression() as amount),
+                *_,
+            ] if is_total(amount):
+                from grshell.plan.seeks import sorted_by
+
+                seek = sorted_by(call.rule, name, (order == "descending") != (end == "keep_last"))
+            case _:
+                return ""
+        if not seek:
+            return ""
+        wanted = self.local("wanted", self.converted(amount, INT))
+        search = f"{self.function(jobs.SortedFind(call.rule, seek))}({', '.join([wanted, *arguments])})"
+        given = (a for a, p in zip(arguments, call.rule.parameters, strict=True) if p in call.rule.pattern.elements)
+        tests = [f"{wanted} > 0", *(f"{argument} != 0" for argument in given)]
+        tests.append(f"is_worth_sorting({self.module.counters(call.rule)}, count_of({seek.element.type.id}))")
+        return f"{search} if {' and '.join(tests)} else "
 
     def run_filter(self, filter: ir.Filter, matches: str) -> str:
         self.bind(filter.variable, matches)

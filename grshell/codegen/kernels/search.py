@@ -7,12 +7,16 @@ from typing import Any
 
 from grshell.codegen.frames import KEEP, KIND, STOP, TALLY
 from grshell.codegen.kernels.execution import (
+    CALLS,
+    COUNTERS,
     DEPTH,
     DEPTH_LIMIT,
     FOUND,
     HAS_CELL_OBJECTS,
+    MATCH_LIMIT,
     MATCH_OBJECTS,
     MATCHES,
+    STEPS,
     TYPE_LISTS,
     WANTED,
     go_deeper,
@@ -153,6 +157,12 @@ def reach_over(nodes: Any, ways: int, edge_type: int, node_type: int) -> Any:
             at = next_incident(at, n, ways, edge_type, node_type)
         n = int(next(rest, 0))
     return reached
+
+
+def is_worth_sorting(counters: int, count: int) -> bool:
+    """Whether a rule's searches have been so long that keeping its `count` candidates in order pays."""
+    steps = COUNTERS[counters + STEPS]
+    return STATE[MATCH_LIMIT] == 0 and steps > 32 * COUNTERS[counters + CALLS] and steps > 8 * count + 4096
 
 
 def scatter(key: int) -> int:

@@ -26,6 +26,7 @@ from grshell.codegen.kernels.execution import (
 from grshell.graph.kernels.barrier import (
     FIRST_WATCH,
     IS_LIVE,
+    NOTE_LIMIT,
     QUEUE_SIZE,
     WATCH_SIZE,
     WATCHES_END,
@@ -38,15 +39,17 @@ from grshell.graph.kernels.barrier import (
 from grshell.graph.kernels.columns import (
     COUNT,
     CURRENT_GRAPH,
+    IN_DEGREE,
     NEXT,
     NOTES,
+    OUT_DEGREE,
     QUEUES,
     STATE,
     TYPE_LIMIT,
     grow_column,
 )
 from grshell.graph.kernels.elements import is_a, is_in_current_graph, live_slot, reference
-from grshell.graph.kernels.iteration import far_end, next_incident
+from grshell.graph.kernels.iteration import OUTGOING, far_end, next_incident
 from grshell.subset import IN_PYTHON, is_long, rare, restart_natively, shift_right_unsigned, wrap64
 
 AGENDA_KEY = array("q", [0] * 64)  # the graph, the arguments and the global variables of the current search
@@ -152,11 +155,12 @@ def note_records(agenda: int, record: int, size: int, cell: int, seed: int) -> N
 def next_on_agenda(agenda: int, counters: int, before: int) -> int:
     """Take the next element off the agenda, and leave its seed in STATE; 0 if there is none.
 
-    An agenda that has cost far more than a whole search, since the rule's steps stood at `before`, is dropped.
+    An agenda that has cost far more than a whole search, since the rule's steps stood at `before`, is dropped. Its
+    NOTE_LIMIT starts at twice that cost, and grows with the work that dropping it would throw away.
     """
     e = 0
     while e == 0:
-        if COUNTERS[counters + STEPS] - before > 4 * QUEUES[agenda + WHOLE_COST] + 4 * SLACK:
+        if COUNTERS[counters + STEPS] - before > 2 * QUEUES[agenda + NOTE_LIMIT] + 2 * SLACK:
             drop_queue(agenda)
         at = pop_note(agenda)
         if at != 0:
@@ -213,6 +217,19 @@ def note_around(agenda: int, counters: int, n: int, origin: int, ways: int, edge
     spend(counters, steps)
 
 
+def split_note(agenda: int, counters: int, cost: int, n: int, ways: int, edge_type: int, seed: int) -> bool:
+    """Note some edges of a node in the place of a note that gave a match only after a long walk through them.
+
+    Otherwise each further match of that note would cost such a walk again. The result says whether it was worth it.
+    """
+    degree = OUT_DEGREE[n] if ways == OUTGOING else IN_DEGREE[n]
+    if not (cost > LONG_SEARCH and 16 * cost > degree > 1 and is_in_current_graph(n)):
+        return False
+    QUEUES[agenda + NOTE_LIMIT] += 8 * degree
+    note_around(agenda, counters, n, 1, ways, -edge_type, seed)
+    return True
+
+
 def keep_hit(e: int, seed: int, cost: int) -> None:
     at = STATE[HITS_SIZE]
     if at + 3 > len(HITS):
@@ -225,6 +242,7 @@ def keep_hit(e: int, seed: int, cost: int) -> None:
 
 def put_hits_back(agenda: int) -> None:
     """Put the notes that gave matches at the end of the queue, so that matches take turns as they do in the rings."""
+    QUEUES[agenda + NOTE_LIMIT] += 4  # An agenda that gives matches may grow as the graph does.
     at = 0
     while at < STATE[HITS_SIZE]:
         seed = HITS[at + 1] & 0xF_FFFF

@@ -31,6 +31,7 @@ from grshell.graph.queues import Watch, field_of
 from grshell.ir.analysis import candidate_types
 from grshell.ir.dependencies import Dependencies, Route, Trigger
 from grshell.model import STRING, ElementType
+from grshell.plan.steps import Apply, Ends, Extend, Test, ends_of
 from grshell.tuples import NamedTuple
 
 MAX_ANCHORS = 24  # Each needs a generated search of its own.
@@ -162,7 +163,11 @@ class AgendaSearch(RuleSearch):
             self.write(["seed: int = STATE[SEED]", "more: int = 0", "pace()", f"start: int = {self._steps}"])
             for number, route in enumerate(self.agenda.seeds):
                 self.when(f"seed == {number}", self._follow(route))
-            self.when("more != 0", "found += more", f"keep_hit(e, seed, {self._steps} - start)")
+            with self.block("if more != 0"):
+                self.write(["found += more", f"cost: int = {self._steps} - start"])
+                if self.agenda.root and (split := self._split(self.agenda.root)):
+                    self.when(f"limit == 1 and {split}", "break")
+                self.line("keep_hit(e, seed, cost)")
         with self.block("if QUEUES[agenda + IS_LIVE] or found == limit == 1"):
             elements = self.rule.pattern.elements
             cells = f"{self.frame.cells[elements[0]] if elements else 0}, {len(elements)}"
@@ -170,6 +175,25 @@ class AgendaSearch(RuleSearch):
             self.write(["put_hits_back(agenda)", "steps: int = 0"])
             self.end_search()
         self.line("STATE[MATCH_TOP] = first")
+
+    def _split(self, anchor: ir.Element) -> str:
+        """The code that may replace a note of the root by one for each edge of its first loop, or nothing."""
+        steps = self.module.plan(self.rule.pattern, [*self.given, anchor]).steps
+        step = next((step for step in steps if not isinstance(step, Test | Apply | Ends)), None)
+        if not isinstance(step, Extend) or step.connection.either_way:
+            return ""
+        near, edge = ends_of(step)[0], step.connection.edge
+        own = next((c for c in self.rule.pattern.connections if c.edge is anchor and not c.either_way), None)
+        places = {own.source: "SOURCE[e]", own.target: "TARGET[e]"} if own else {anchor: "e"}
+        if near not in places or Route((), edge) not in self.agenda.seeds:
+            return ""
+        ways, seed = (
+            WAYS["outgoing" if step.start == "source" else "incoming"],
+            self.agenda.seeds.index(Route((), edge)),
+        )
+        cost = "1 << 20" if self.is_bare else "cost"  # A trial splits every note that it can.
+        split = f"split_note(agenda, {self.counters}, {cost}, {places[near]}, {ways}, {edge.type.id}, {seed})"
+        return f"seed == {self.agenda.seeds.index(Route((), anchor))} and {split}"
 
     def _follow(self, route: Route) -> str:
         if not route.hops:

@@ -26,7 +26,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Literal
 
 from grshell import ir
 from grshell.codegen import jobs
@@ -38,9 +37,9 @@ from grshell.codegen.kernels.search import IN_RING, OUT_RING
 from grshell.codegen.module import Module
 from grshell.graph.kernels.iteration import WAYS
 from grshell.ir.analysis import candidate_types, hom_partners, must_differ, nested
-from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Index, Model
+from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Model
 from grshell.plan.segments import Segment
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Step, Test, ends_of
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Key, Lookup, Plan, Reach, Seek, Step, Test, ends_of
 
 _MAX_NESTED_LOOPS = 14  # CPython allows 20 nested blocks.
 
@@ -59,11 +58,11 @@ class Loops(Expressions):
         """In a later segment of a large pattern: the elements of earlier segments that it has read from the frame."""
         self.unnamed: list[ir.Element] = []
         """Elements that are locked, but that a match may use all the same."""
-        self.check_mode: Literal["plain", "quiet"] = "plain"
+        self.check_mode: jobs.CheckMode = "plain"
         self.on_first_loop: list[str] = []
         """Lines that run for each candidate of the outermost loop."""
         self.keeps_indices = False
-        """Whether a join goes through an ordered index that is kept up to date, and not one that is built for it."""
+        """Whether a join goes through an index that is kept up to date, and not a table that is built for it."""
         self.turns: list[str] = []
         """Lines that turn the rings behind the current candidates, so that the next search starts with new ones."""
         self.cursor: list[str] = []
@@ -117,7 +116,7 @@ class Loops(Expressions):
     def _may_loop(self, step: Step) -> bool:
         if isinstance(step, Ends):
             return step.connection.either_way
-        return isinstance(step, Lookup | Join | Extend | Reach | Apply) or (
+        return isinstance(step, Lookup | Join | Seek | Extend | Reach | Apply) or (
             isinstance(step, Draw) and bool(step.element.storage)
         )
 
@@ -126,7 +125,9 @@ class Loops(Expressions):
             case Lookup(element):
                 self._lookup(element)
             case Join(element, key, value) if self.keeps_indices:
-                self._walk_index(element, ir.IndexRange(key.type, Index("", element.type, key.attribute), value, value))
+                self._seek(Seek(element, (), (Key(key, key.type),), (value,)))
+            case Seek():
+                self._seek(step)
             case Join():
                 self._join(step)
             case Extend(connection):
@@ -230,8 +231,12 @@ class Loops(Expressions):
         self.unless(f"{self.names[join.element]} == 0 or not is_in_current_graph({self.names[join.element]})")
         self._accept(join.element, None)
 
-    def _walk_index(self, element: ir.Element, range: ir.IndexRange) -> None:
-        walk = ranges.start_walk(self, range, self._near(element) if range.index.name else None)
+    def _seek(self, seek: Seek) -> None:
+        from grshell.codegen.matching.seeks import start_seek
+
+        self._walk_index(seek.element, start_seek(self, seek))
+
+    def _walk_index(self, element: ir.Element, walk: ranges.Walk) -> None:
         self._loop()
         self._end(walk.is_over)
         self.bind(element, f"{walk.element} & 0xFFFFFFFF")
@@ -279,8 +284,15 @@ class Loops(Expressions):
         )
         known = f"{source}, {target}, {types[0].id if len(types) == 1 else 0}"
         ring = self.local("ring", f"shortest_ring({OUT_RING if step.start == 'source' else IN_RING}, {known})")
-        first = self.local("first", f"ring_start({ring}, {known})")
-        edge = self._ring(step, first, f"ring_next({ring}, {{}}, {first})", ends_itself=True)
+        start, by_index = f"ring_start({ring}, {known})", ""
+        if step.by_ends:
+            from grshell.codegen.matching.seeks import edge_index
+
+            index = edge_index(self, connection.edge, source, target, 1 if self.check_mode == "seeking" else 16)
+            start = f"first_between({index}, {source}, {target}) if {index} != 0 else {start}"
+            by_index = f"next_in_group({index}, {{0}}) if {index} != 0 else "
+        first = self.local("first", start)
+        edge = self._ring(step, first, f"{by_index}ring_next({ring}, {{0}}, {first})", ends_itself=True)
         self.turns.append(f"turn_ring({ring}, {edge})")
         self._accept(connection.edge, None)
         self._accept(connection.source, f"SOURCE[{edge}]")
@@ -360,7 +372,7 @@ class Loops(Expressions):
             if element in self._known:
                 self.unless(ranges.is_outside(self, element.storage, self.names[element]))
             else:
-                self._walk_index(element, element.storage)
+                self._walk_index(element, ranges.start_walk(self, element.storage, self._near(element)))
             return
         else:
             assert element.storage and isinstance(element.storage.type, ContainerType)

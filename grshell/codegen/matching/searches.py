@@ -23,7 +23,7 @@ from grshell.codegen.matching.tasks import POLL, Matcher, all_checks
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import can_survey, has_tasks, has_yields
-from grshell.plan.steps import Join, Plan, Reach
+from grshell.plan.steps import Join, Plan, Reach, Seek
 
 _FIRST_SURVEY_CHECK = 16_000  # steps of one search
 _BATCH = 1 << 15  # cells
@@ -117,7 +117,9 @@ class RuleSearch(Matcher):
         return f"find_undefined({self.module.number(self.rule)}, {arguments})"
 
     def _may_survey(self) -> bool:
+        plans = [self.plan, *(self.module.plan(check.pattern) for check in all_checks(self.rule.pattern))]
         is_walked = not any(isinstance(step, Join | Reach) for step in self.plan.steps)
+        is_walked = is_walked and not any(isinstance(step, Seek) for plan in plans for step in plan.steps)
         return self.has_limit and not self.is_bare and is_walked and can_survey(self.rule.pattern, self.given)
 
     def _ask_for_survey(self) -> None:
@@ -217,6 +219,16 @@ class RuleStreamer(RuleSearch):
     def _drain(self) -> None:
         rows = self.function(self._rows)
         self.line(f"{rows}({', '.join(['first', *map(self.passed, value_parameters(self.rule))])})")
+
+
+class SortedSearch(RuleSearch):
+    def __init__(self, module: Module, job: jobs.SortedFind) -> None:
+        super().__init__(module, job, job.rule)
+        self._first_step, self.keeps_indices = job.seek, True
+
+    def choose_plan(self) -> Plan:
+        rest = self.module.plan(self.rule.pattern, [*self.given, self._first_step.element])
+        return rest._replace(given=frozenset(self.given), steps=(self._first_step, *rest.steps))
 
 
 class RuleApplier(RuleSearch):

@@ -193,9 +193,13 @@ def build_check(module: Module, job: jobs.Check) -> Function:
     check = job.check
     writer = Matcher(module, job, module.frames[check.pattern])
     spend = f"spend({writer.counters}, steps - {POLL})"
-    if job.mode == "quiet":
-        writer.check_mode = "quiet"
-    else:
+    plan = module.plan(check.pattern)
+    if job.mode not in ("plain", "keep"):
+        from grshell.plan.greedy import with_indices, without_indices
+
+        writer.check_mode = job.mode
+        plan = with_indices(plan, False, True) if job.mode == "seeking" else without_indices(plan)
+    if job.mode != "quiet":
         writer.on_long_search = lambda: writer.poll(4 * POLL, spend, f"steps = {POLL}")
     with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):
         writer.line("steps: int = 0")
@@ -204,7 +208,7 @@ def build_check(module: Module, job: jobs.Check) -> Function:
             if must_differ(check.pattern, one, other):
                 writer.when(f"{writer.names[one]} == {writer.names[other]}", "return 0")
         if not is_chained(check):
-            with writer.search(module.plan(check.pattern)):
+            with writer.search(plan):
                 writer.line("return 2 * steps + 1")
             writer.line("return 2 * steps")
             return writer.finish(replaceable=True, is_inlined=job.mode == "quiet")
@@ -214,7 +218,7 @@ def build_check(module: Module, job: jobs.Check) -> Function:
         if job.mode == "keep":
             writer.write(["STATE[FOUND] = 0", "STATE[WANTED] = 1"])
         writer.line("stop: bool = False")
-        with writer.locking(writer.frame.inputs), writer.search(module.plan(check.pattern), until="stop"):
+        with writer.locking(writer.frame.inputs), writer.search(plan, until="stop"):
             writer.go_on("frame", writer.top)
         writer.line(f"STATE[LEVEL] -= {int(not check.locks_path)}")
         writer.line("return 2 * steps + (1 if stop else 0)")

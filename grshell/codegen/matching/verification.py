@@ -1,7 +1,7 @@
 """The searches by which GRSHELL_VERIFY confirms each answer.
 
 Before each real search, `Verify` runs the plain one, and then every shortcut that the rule could ever get: an agenda,
-joins through hash indices, and a survey. All must find the same number of matches. If all matches are wanted, they
+joins, indices on expressions, and a survey. All must find the same number of matches. If all matches are wanted, they
 must be the same ones. If one is wanted, a search that is given its elements must find it too. The real search, with the
 shortcuts that the engine has chosen, is then judged in the same way. So the run's output stays as it is.
 """
@@ -17,12 +17,13 @@ from grshell.codegen.frames import record_size, value_parameters
 from grshell.codegen.kernels import trials
 from grshell.codegen.matching.agendas import AgendaSearch, new_agenda
 from grshell.codegen.matching.searches import RuleSearch
+from grshell.codegen.matching.tasks import all_checks
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import LARGE, can_survey, has_tasks, is_searched
 from grshell.ir.dependencies import Dependencies
-from grshell.plan.greedy import with_joins, without_joins
-from grshell.plan.steps import Join, Plan
+from grshell.plan.greedy import with_indices, without_indices
+from grshell.plan.steps import Join, Plan, keeps_index
 
 
 class _Judge(Expressions):
@@ -37,7 +38,7 @@ class _Judge(Expressions):
     def called(self, job: jobs.Job, first: str = "limit") -> str:
         return f"{self.function(job)}({', '.join([first, *self.names.values()])})"
 
-    def trial(self, way: Literal["plain", "joins", "agenda", "recheck"], first: str = "limit") -> str:
+    def trial(self, way: Literal["plain", "joins", "seeks", "agenda", "recheck"], first: str = "limit") -> str:
         return self.called(jobs.Trial(self.rule, self.missing, way), first)
 
     def digest(self) -> str:
@@ -75,8 +76,11 @@ def build_verify(module: Module, job: jobs.Verify) -> Function:
     shortcuts = {}
     if not job.missing and not Dependencies(rule, module.store.model).obstacle:
         shortcuts["an agenda"] = writer.trial("agenda")
-    if not has_tasks(rule.pattern) and any(isinstance(step, Join) for step in with_joins(plan).steps):
+    if not has_tasks(rule.pattern) and any(isinstance(step, Join) for step in with_indices(plan, True, False).steps):
         shortcuts["a hash index"] = writer.trial("joins")
+    checks = [with_indices(module.plan(check.pattern), False, True) for check in all_checks(rule.pattern)]
+    if any(keeps_index(step) for each in (with_indices(plan, False, False), *checks) for step in each.steps):
+        shortcuts["an index on expressions"] = writer.trial("seeks")
     if can_survey(rule.pattern, writer.given):
         passed = [str(module.number((rule, plan.given))), *map(writer.passed, [*writer.given, *value_parameters(rule)])]
         shortcuts["a survey"] = f"int(try_survey({', '.join(passed)})) if limit == 0 else -1"
@@ -93,14 +97,15 @@ def build_verify(module: Module, job: jobs.Verify) -> Function:
 
 class _Trial(RuleSearch):
     def __init__(self, module: Module, job: jobs.Trial | jobs.SeededFind) -> None:
-        is_seeded = isinstance(job, jobs.SeededFind)
         missing, seed = (frozenset(), job.seed) if isinstance(job, jobs.SeededFind) else (job.missing, None)
         super().__init__(module, job, job.rule, missing, seed)
         self.is_bare = True
-        self._has_joins = not has_tasks(job.rule.pattern) and (is_seeded or getattr(job, "way", "") == "joins")
+        self._way = "seeks" if isinstance(job, jobs.SeededFind) else job.way
+        self.check_mode = "seeking" if self._way == "seeks" else "scanning"
 
     def choose_plan(self) -> Plan:
-        return (with_joins if self._has_joins else without_joins)(super().choose_plan())
+        plan = super().choose_plan()
+        return without_indices(plan) if self._way == "plain" else with_indices(plan, self._way == "joins", False)
 
 
 class _Recheck(_Trial):

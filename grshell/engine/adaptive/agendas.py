@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 LONG = 48  # steps for each call or match, beyond those for the pattern's own elements
 FIRST_REVIEW = 5000  # steps of one rule
 FEWEST_CALLS = 3
+_START_UP = 64  # steps for each element, since a new agenda must rule out every old candidate once
 _PLANS = 4  # an agenda costs about as much to make as so many plans
 
 
@@ -99,7 +100,7 @@ class AgendaPolicy:
         steps, uses = now.steps - old.steps, max(now.calls - old.calls, now.finds - old.finds)
         if rule in self._module.agendas:
             # Its first searches are whole ones, so it is judged by all that it has cost since it was granted.
-            gains_little = steps > 0.7 * old.effort * uses + 8 * self._module.store.size()
+            gains_little = steps > 0.7 * old.effort * uses + _START_UP * self._module.store.size()
             if uses > 8 * FEWEST_CALLS and (gains_little or (steps < LONG * uses and self._is_idle(rule))):
                 self._records[rule] = now._replace(effort=3 * steps / uses)
                 self._assign({r: agenda for r, agenda in self._module.agendas.items() if r is not rule})

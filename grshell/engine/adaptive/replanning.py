@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from math import inf
+from typing import TYPE_CHECKING
 
 from grshell import ir
+from grshell.codegen.frames import ITERATED_HEADER
 from grshell.codegen.kernels.execution import CALLS, CHANGED, COUNTERS, FINDS, STEPS
 from grshell.codegen.kernels.search import INDEX, JOINS
 from grshell.codegen.module import Module
-from grshell.ir.analysis import LARGE, candidate_types, has_tasks, nested, used_subpatterns
+from grshell.ir.analysis import LARGE, can_survey, candidate_types, has_tasks, nested, used_subpatterns
 from grshell.plan.steps import Apply, Lookup, Plan, Test
 from grshell.tuples import NamedTuple
+
+if TYPE_CHECKING:
+    from grshell.plan.greedy import Indexing
 
 _SHARE_WORTH_A_LOOK = 0.02
 _WORTH_A_SURVEY = 50  # steps for each element
@@ -19,14 +25,29 @@ _WORTH_IF_SCATTERED = 1.5  # since nearly every step then misses the processor's
 _BEYOND_THE_CACHE = 50_000  # elements
 _STEPS_TO_PLAN = 200  # for each pair of a pattern's elements
 _LARGE_GRAPH = 2000
+_STEPS_TO_INDEX = 8  # for each element
+_STEPS_TO_SEEK = 32
 
 Plans = dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan]
+
+
+class _Review(NamedTuple):
+    """A rule's state when it was last planned."""
+
+    counts: list[int]
+    effort: float = 0.0
+    """Its steps for each call or match."""
+    index_price: float = inf
+    """The steps that the rule must have taken before the cheapest index that it was refused pays."""
+
+
+_NEVER = _Review([])
 
 
 class SavedPlans(NamedTuple):
     plans: Plans
     seen: list[int]
-    shapes: dict[ir.Rule, tuple[list[int], float]]
+    reviews: dict[ir.Rule, _Review]
     columns: list[tuple[array[int], array[int]]]
     """Each column that decides about plans or the order of matches, with a copy."""
 
@@ -38,8 +59,7 @@ class Replanner:
         self._module = module
         self._counters = module.store.kernel[COUNTERS]
         self._seen: list[int] = []
-        self._shapes: dict[ir.Rule, tuple[list[int], float]] = {}
-        """The counts of the graph and the rule's steps for each call or match when it was last looked at."""
+        self._reviews: dict[ir.Rule, _Review] = {}
 
     def busy_rules(self) -> list[ir.Rule]:
         """The rules that have run since the last review."""
@@ -48,15 +68,16 @@ class Replanner:
     def review(self) -> None:
         busy = self.busy_rules()
         total = sum(self._since(self._module.rules[rule] + STEPS) for rule in busy)
-        self.replan([rule for rule in busy if self._looks_slow(rule, total)])
+        slow = [rule for rule in busy if self._looks_slow(rule, total)]
+        self.replan(slow, self._steps_in_long_searches)
         self._seen = self._counters.tolist()
 
     def prepare(self, rule: ir.Rule) -> None:
         """Plan a rule now, for a search that must not start again with another plan halfway."""
         counts = self._module.store.counts.tolist()
-        if sum(counts) > _LARGE_GRAPH and _differ(counts, self._shapes.get(rule, ([], 0))[0]):
-            self._shapes = self._shapes | {rule: (counts, 0)}
-            self.replan([rule])
+        if sum(counts) > _LARGE_GRAPH and _differ(counts, self._reviews.get(rule, _NEVER).counts):
+            self._reviews = self._reviews | {rule: _Review(counts)}
+            self.replan([rule], self._expected_steps, by_ends=not can_survey(rule.pattern, rule.parameters))
 
     def size_if_long(self, plan: Plan, spent: int, outer: int) -> int:
         """The elements that a survey would sort, if a search promises to take many more steps than that; else 0.
@@ -78,11 +99,11 @@ class Replanner:
     def improve(self, rule: ir.Rule, effort: float) -> bool:
         """Whether a rule that takes so many steps for each call gets a better plan."""
         counts, plans = self._module.store.counts.tolist(), self._module.plans
-        old_counts, old_effort = self._shapes.get(rule, ([], 0))
-        if not _differ(counts, old_counts) and effort < 2 * old_effort:
+        old = self._reviews.get(rule, _NEVER)
+        if not _differ(counts, old.counts) and effort < 2 * old.effort and not self._can_afford_index(rule):
             return False
-        self._shapes = self._shapes | {rule: (counts, effort)}
-        self.replan([rule])
+        self._reviews = self._reviews | {rule: _Review(counts, effort)}
+        self.replan([rule], self._steps_in_long_searches)
         return self._module.plans is not plans
 
     def plan_from(self, rule: ir.Rule, seeds: list[ir.Element]) -> None:
@@ -91,10 +112,14 @@ class Replanner:
         from grshell.plan.statistics import Statistics
 
         module, statistics = self._module, Statistics(self._module.store)
+        indexing = self._indexing(rule.pattern, rule, inf, by_ends=False)._replace(joins=True)
         first = [module.plan(rule.pattern, [*rule.parameters, seed]) for seed in seeds]
-        self._adopt(module.plans | {plan[:2]: better_plan(plan, statistics, True, 1) or plan for plan in first})
+        self._adopt(module.plans | {plan[:2]: better_plan(plan, statistics, indexing, 1) or plan for plan in first})
 
-    def replan(self, rules: Iterable[ir.Rule]) -> None:
+    def replan(
+        self, rules: Iterable[ir.Rule], spent: Callable[[ir.Rule], float] = lambda rule: 0, by_ends: bool = True
+    ) -> None:
+        """`spent` gives the steps that a rule may pay for an index with."""
         if not (rules := list(rules)):
             return
         from grshell.plan.greedy import better_plan
@@ -113,10 +138,10 @@ class Replanner:
             keys.setdefault(key[0], []).append(key)
         better: dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan | None] = {}
         for rule in rules:
+            budget = spent(rule)
             its_keys = [key for pattern in patterns[rule] for key in keys[pattern]]
             for key in (key for key in its_keys if key not in better):
-                joins = key[0] is rule.pattern and not has_tasks(rule.pattern)
-                better[key] = better_plan(module.plans[key], statistics, joins)
+                better[key] = better_plan(module.plans[key], statistics, self._indexing(key[0], rule, budget, by_ends))
             if any(better[key] for key in its_keys):
                 self.restart_search(rule)
         if any(better.values()):
@@ -129,10 +154,10 @@ class Replanner:
         """The plans and, `with_indices`, the joins' indices. A run aside has indices of its own."""
         columns = (COUNTERS, JOINS, INDEX) if with_indices else (COUNTERS,)
         copies = [(own, own[:]) for own in (self._module.store.kernel[column] for column in columns)]
-        return SavedPlans(self._module.plans, self._seen, self._shapes, copies)
+        return SavedPlans(self._module.plans, self._seen, self._reviews, copies)
 
     def restore(self, saved: SavedPlans) -> None:
-        plans, self._seen, self._shapes, copies = saved
+        plans, self._seen, self._reviews, copies = saved
         for column, old in copies:
             column[:] = old + array(old.typecode, [0]) * (len(column) - len(old))
         self._adopt(plans)
@@ -157,11 +182,43 @@ class Replanner:
         if is_minor or effort < 2 + len(rule.pattern.elements) / 2:
             return False
         counts = self._module.store.counts.tolist()
-        old_counts, old_effort = self._shapes.get(rule, ([], 0))
-        if not _differ(counts, old_counts) and (effort < 2 * old_effort or not calls):
+        old = self._reviews.get(rule, _NEVER)
+        if not (_differ(counts, old.counts) or (effort >= 2 * old.effort and calls) or self._can_afford_index(rule)):
             return False
-        self._shapes = self._shapes | {rule: (counts, effort)}
+        self._reviews = self._reviews | {rule: _Review(counts, effort)}
         return True
+
+    def _can_afford_index(self, rule: ir.Rule) -> bool:
+        return self._counters[self._module.counters(rule) + STEPS] >= self._reviews.get(rule, _NEVER).index_price
+
+    def _steps_in_long_searches(self, rule: ir.Rule) -> float:
+        """What a rule has spent that an index could have saved. Reading one costs as much as a short search."""
+        is_long = self._reviews[rule].effort > _STEPS_TO_SEEK
+        return self._counters[self._module.counters(rule) + STEPS] if is_long else 0
+
+    def _expected_steps(self, rule: ir.Rule) -> float:
+        """About what one search for all matches takes without indices, counting its costliest nested pattern."""
+        from grshell.plan.costs import total_cost
+        from grshell.plan.statistics import Statistics
+
+        module, statistics = self._module, Statistics(self._module.store)
+        patterns = nested(module.frames.of(rule).pattern)
+        own, *inner = (total_cost(module.plan(pattern, rule.parameters), statistics) for pattern in patterns)
+        return own * max(inner, default=1)
+
+    def _indexing(self, pattern: ir.Pattern, rule: ir.Rule, spent: float, by_ends: bool = True) -> Indexing:
+        """An iterated pattern gets no index, since its search goes on behind the last instance."""
+        from grshell.plan.greedy import Indexing
+
+        def pays(count: float) -> bool:
+            price, review = _STEPS_TO_INDEX * count, self._reviews.get(rule, _NEVER)
+            if 0 < spent < price < review.index_price:
+                self._reviews = self._reviews | {rule: review._replace(index_price=price)}
+            return spent >= price and frame.header != ITERATED_HEADER
+
+        frame = self._module.frames[pattern]
+        is_check = frame.parent is None and pattern is not frame.owner.pattern
+        return Indexing(pattern is rule.pattern and not has_tasks(rule.pattern), pays, is_check, by_ends)
 
 
 def price_of_planning(rule: ir.Rule) -> int:

@@ -1,6 +1,7 @@
 """The kernel of ordered indices: treaps, which catch up with their queues of changes when they are read.
 
-An index is known by its queue. Its entries are ordered by key, and then by a number that breaks ties.
+An index is known by its queue. Its entries are ordered by key, and then by a number that breaks ties: in a declared
+index that is the unique id, as in GrGen.NET.
 """
 
 from __future__ import annotations
@@ -31,7 +32,6 @@ from grshell.graph.kernels.columns import (
     OUT_DEGREE,
     QUEUES,
     ROW,
-    SERIAL,
     SOURCE,
     STATE,
     VERIFYING,
@@ -78,8 +78,7 @@ INDEXED_FIELD = QUEUE_SIZE + 3  # as in `graph.kernels.barrier`; -1 counts edges
 COUNTED_WAYS = QUEUE_SIZE + 4
 COUNTED_EDGE = QUEUE_SIZE + 5
 COUNTED_FAR = QUEUE_SIZE + 6
-IS_DECLARED = QUEUE_SIZE + 7  # then ties go by unique id, as in GrGen.NET; else by name, which no debugger changes
-INDEX_SIZE = QUEUE_SIZE + 8
+INDEX_SIZE = QUEUE_SIZE + 7
 
 # The seeds of its notes
 RENEW = 0
@@ -213,6 +212,15 @@ def enter(index: int, e: int, key: int) -> None:
     cell = entry_cell(index, e)
     if ENTRY_OF[cell] != 0:  # This is the entry of an element that had the slot before.
         remove_entry_at(index, ENTRY_OF[cell])
+    entry = new_entry(index, e, key, unique_id(e))
+    ENTRY_OF[cell] = entry
+    is_text = has_texts(index)
+    if is_text:
+        keep_text(entry, indexed_text(index, e))
+    hang(index, entry, is_text)
+
+
+def new_entry(index: int, e: int, key: int, tie: int) -> int:
     entry = ENTRIES[FREE_ENTRY]
     if entry != 0:
         ENTRIES[FREE_ENTRY] = ENTRIES[entry + ABOVE]
@@ -221,24 +229,18 @@ def enter(index: int, e: int, key: int) -> None:
         if entry + ENTRY_SIZE > len(ENTRIES):
             grow_column(ENTRIES, entry + ENTRY_SIZE)
         ENTRIES[ENTRY_TOP] = entry
-    is_declared = QUEUES[index + IS_DECLARED] != 0
     ENTRIES[entry + LOWER] = 0
     ENTRIES[entry + HIGHER] = 0
     ENTRIES[entry + KEY] = key
-    ENTRIES[entry + TIE] = unique_id(e) if is_declared else SERIAL[e]
+    ENTRIES[entry + TIE] = tie
     ENTRIES[entry + ELEMENT] = reference(e)
-    ENTRY_OF[cell] = entry
     QUEUES[index + NOTE_LIMIT] += 2
-    is_text = has_texts(index)
-    if is_text:
-        keep_text(entry, indexed_text(index, e))
-    hang(index, entry, is_text)
+    return entry
 
 
 def indexed_text(index: int, e: int) -> Any:
-    """The key for a string. In a declared index it sorts as users expect; other indices only find equal texts."""
-    text: Any = OBJECTS[ROW[e] + QUEUES[index + INDEXED_FIELD] // FIELD_KINDS]
-    return text_order(text) if QUEUES[index + IS_DECLARED] else text
+    """The key for a string, which sorts as users expect."""
+    return text_order(OBJECTS[ROW[e] + QUEUES[index + INDEXED_FIELD] // FIELD_KINDS])
 
 
 def keep_text(entry: int, text: Any) -> None:
@@ -302,12 +304,17 @@ def replace_entry(index: int, old: int, new: int) -> None:
 
 
 def remove_entry_at(index: int, entry: int) -> None:
+    ENTRY_OF[(ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF) * ENTRIES[INDEX_COUNT] + QUEUES[index + INDEX_NUMBER]] = 0
+    unhang(index, entry)
+
+
+def unhang(index: int, entry: int) -> None:
+    """Take an entry out of its treap, and free it."""
     while ENTRIES[entry + LOWER] != 0 and ENTRIES[entry + HIGHER] != 0:
         lower = ENTRIES[entry + LOWER]
         higher = ENTRIES[entry + HIGHER]
         lift(index, lower if rank(lower) > rank(higher) else higher)
     replace_entry(index, entry, ENTRIES[entry + LOWER] + ENTRIES[entry + HIGHER])
-    ENTRY_OF[(ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF) * ENTRIES[INDEX_COUNT] + QUEUES[index + INDEX_NUMBER]] = 0
     ENTRIES[entry + ABOVE] = ENTRIES[FREE_ENTRY]
     ENTRIES[FREE_ENTRY] = entry
     QUEUES[index + NOTE_LIMIT] -= 2
@@ -329,10 +336,10 @@ def next_entry(entry: int, side: int) -> int:
     return above
 
 
-def seek(index: int, key: int, text: Any, side: int, is_open: bool) -> int:
+def seek(root: int, key: int, text: Any, side: int, is_open: bool) -> int:
     """The first entry that a walk towards `side` meets at a key, or with `is_open` beyond it; 0 if there is none."""
     found = 0
-    at = QUEUES[index + ROOT_ENTRY]
+    at = root
     while at != 0:
         if text is not None:
             key = compare_text(text, at)
