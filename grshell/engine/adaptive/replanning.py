@@ -108,11 +108,11 @@ class Replanner:
 
     def plan_from(self, rule: ir.Rule, seeds: list[ir.Element]) -> None:
         """Make the plans that start at one element each."""
-        from grshell.plan.greedy import better_plan
+        from grshell.plan.greedy import Indexing, better_plan
         from grshell.plan.statistics import Statistics
 
         module, statistics = self._module, Statistics(self._module.store)
-        indexing = self._indexing(rule.pattern, rule, inf, by_ends=False)._replace(joins=True)
+        indexing = Indexing(joins=True, pays=lambda count: True)
         first = [module.plan(rule.pattern, [*rule.parameters, seed]) for seed in seeds]
         self._adopt(module.plans | {plan[:2]: better_plan(plan, statistics, indexing, 1) or plan for plan in first})
 
@@ -206,7 +206,7 @@ class Replanner:
         own, *inner = (total_cost(module.plan(pattern, rule.parameters), statistics) for pattern in patterns)
         return own * max(inner, default=1)
 
-    def _indexing(self, pattern: ir.Pattern, rule: ir.Rule, spent: float, by_ends: bool = True) -> Indexing:
+    def _indexing(self, pattern: ir.Pattern, rule: ir.Rule, spent: float, by_ends: bool) -> Indexing:
         """An iterated pattern gets no index, since its search goes on behind the last instance."""
         from grshell.plan.greedy import Indexing
 
