@@ -11,7 +11,7 @@ from grshell.plan.bridges import bridges
 from grshell.plan.builder import PlanBuilder
 from grshell.plan.costs import Costs, start_costs, total_cost
 from grshell.plan.large import is_large, large_plan
-from grshell.plan.seeks import seek_for
+from grshell.plan.seeks import has_equation, seek_for
 from grshell.plan.statistics import Statistics
 from grshell.plan.steps import Extend, Join, Lookup, Move, Plan, Seek, Step
 from grshell.tuples import NamedTuple
@@ -125,6 +125,7 @@ def _moves(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> Iterator[M
     lookups = list(builder.lookups())
     if any(element.is_anchor for element in builder.pattern.elements):
         lookups = [lookup for lookup in lookups if lookup.element.is_anchor] or ([] if is_connected else lookups)
+    may_seek = not is_connected or has_equation(builder)
     for lookup in lookups:
         count = costs.statistics.count(costs.statistics.types(lookup.element))
         is_large = count > _WORTH_AN_INDEX
@@ -132,7 +133,7 @@ def _moves(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> Iterator[M
             yield lookup
         if indexing.joins and is_large and (join := _join(lookup.element, builder)):
             yield join
-        seek = seek_for(lookup.element, builder, indexing.is_check) if is_large else None
+        seek = seek_for(lookup.element, builder, indexing.is_check) if is_large and may_seek else None
         if seek and (seek.keys or not is_connected) and indexing.pays(count):
             yield seek
 

@@ -32,7 +32,7 @@ def seek_for(element: ir.Element, builder: PlanBuilder, is_check: bool) -> Seek 
     A lookup in a loop goes on behind its last match, but a walk through an index starts anew each time. So a rule's own
     pattern takes a range only if every element in it is a match, or if a negative asks for the first in that order.
     """
-    conditions = list(builder.pending_conditions())
+    conditions = [each for each in builder.pending_conditions() if element in variables_in(each)]
     filters = tuple(each for each in conditions if _is_own(each, element))
     found = (found for each in conditions for found in _comparisons(each, element))
     comparisons = [each for each in found if builder.open.keys().isdisjoint(variables_in(each.value))]
@@ -57,6 +57,10 @@ def seek_for(element: ir.Element, builder: PlanBuilder, is_check: bool) -> Seek 
     if not (filters or ranges):
         return None
     return seek if is_check or _leaves_only_matches(seek, builder) else None
+
+
+def has_equation(builder: PlanBuilder) -> bool:
+    return any(isinstance(each, ir.Call) and each.overload.name == "==" for each in builder.pending_conditions())
 
 
 def sorted_by(rule: ir.Rule, name: str, descending: bool) -> Seek | None:
@@ -126,7 +130,8 @@ def _comparisons(condition: ir.Expression, element: ir.Element) -> Iterator[_Com
     if type == other_type and (_is_number(type) or (sign == "==" and type is STRING)):
         left, right = condition.arguments
         for key, its_sign, value in ((left, sign, right), (right, _MIRRORED[sign], left)):
-            if _is_own(key, element) and variables_in(value) and element not in variables_in(value):
+            others = variables_in(value)
+            if others and element not in others and _is_own(key, element):
                 yield _Comparison(Key(key, type), its_sign, value)
 
 
@@ -136,7 +141,7 @@ def _is_number(type: Type) -> bool:
 
 def _is_own(expression: ir.Expression, element: ir.Element) -> bool:
     """Whether a value can change only by an assignment to one of the element's attributes."""
-    members = [node for node in ir.walk(expression) if isinstance(node, ir.Member)]
+    members = (node for node in ir.walk(expression) if isinstance(node, ir.Member))
     return (
         variables_in(expression) == [element]
         and is_total(expression)
