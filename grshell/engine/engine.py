@@ -218,6 +218,16 @@ class Engine:
         ]
         return "\n".join([*tables, f"In a loop, {rule.name} {self._runner.agendas.describe(rule)}."])
 
+    def indices_of(self, rule: ir.Rule) -> list[str]:
+        """The indices in the plans of a rule, of its nested patterns and of its subpatterns, in words."""
+        from grshell.ir.analysis import nested, used_subpatterns
+        from grshell.plan.explain import indices_of
+
+        outermost = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
+        patterns = {inner for outer in outermost for inner in nested(outer)}
+        plans = (plan for plan in self._module.plans.values() if plan.pattern in patterns)
+        return list(dict.fromkeys(words for plan in plans for words in indices_of(plan)))
+
     def generated_source(self, rule: ir.Rule) -> str:
         name = self._module.need(jobs.Apply(rule))
         self._module.flush()

@@ -51,7 +51,7 @@ def _words(step: Step) -> str:
         case Join(element, key, value):
             return f"lookup {_declared(element)} by {expression_text(key)} == {expression_text(value)}"
         case Seek(element):
-            return f"lookup {_declared(element)} in {index_words(step)}"
+            return f"lookup {_declared(element)} in {_index_words(step)}"
         case Extend(connection, start, shortest):
             near, far = ends_of(step)
             way = "incident" if connection.either_way else "outgoing" if start == "source" else "incoming"
@@ -73,7 +73,16 @@ def _words(step: Step) -> str:
             return check.origin
 
 
-def index_words(seek: Seek) -> str:
+def indices_of(plan: Plan) -> Iterator[str]:
+    """The indices that the engine keeps for a plan, in words."""
+    for step in plan.steps:
+        if isinstance(step, Seek):
+            yield _index_words(step)
+        elif isinstance(step, Extend) and step.by_ends:
+            yield f"an index of {step.connection.edge.type} by its ends"
+
+
+def _index_words(seek: Seek) -> str:
     keys = ", ".join(expression_text(key.expression) for key in seek.keys)
     parts = [
         f"on {keys}" if keys else "",

@@ -5,8 +5,6 @@ import random
 import pytest
 from workbench import MODES, Bench, compiled
 
-from grshell.plan.steps import keeps_index
-
 MODEL = """
 node class Item { n: int; due: long; price: double; name: string; done: boolean; tags: set<int>; }
 node class Rare extends Item;
@@ -106,7 +104,7 @@ def test_a_closure_takes_steps_in_proportion_to_its_derivations():
     bench = Bench(compiled(MODEL, rules), "auto")
     bench.run("for{i:int in [0:149]; pair(i)} ;> [arcs] ;> r*")
     assert 150**2 <= bench.count("far") < 150**2 + 10
-    assert any(keeps_index(step) for plan in bench.engine._module.plans.values() for step in plan.steps)
+    assert "an index of far by its ends" in bench.engine.indices_of(bench.program.rules["r"])
     assert bench.engine.profile()["r"].steps < 100 * 150**2
 
 

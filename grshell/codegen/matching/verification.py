@@ -3,7 +3,8 @@
 Before each real search, `Verify` runs the plain one, and then every shortcut that the rule could ever get: an agenda,
 joins, indices on expressions, and a survey. All must find the same number of matches. If all matches are wanted, they
 must be the same ones. If one is wanted, a search that is given its elements must find it too. The real search, with the
-shortcuts that the engine has chosen, is then judged in the same way. So the run's output stays as it is.
+shortcuts that the engine has chosen, is then judged in the same way, and the run goes on with its answer. A long trial
+can bring a new plan forward, and so change which of several matches is taken.
 """
 
 from __future__ import annotations

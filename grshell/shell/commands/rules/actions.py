@@ -131,7 +131,7 @@ def show_actions(session: Session, words: Words) -> None:
 @command("show profile [RULE] ...")
 def show_profile(session: Session, words: Words) -> None:
     """Print the calls, matches, rewrites, search steps and time of each rule that has run, the costliest first.
-    Below, it says which rules work from an agenda, and what keeps a costly one from that."""
+    Below, it says which rules work from an agenda, what keeps a costly one from that, and which indices they got."""
     asked, profiles = not words.at_end, session.engine.profile()
     rows = [(rule.name, profiles[rule.name]) for rule in _rules(session, words) if asked or profiles[rule.name].calls]
     width = max([4, *(len(name) for name, _ in rows)])
@@ -140,7 +140,9 @@ def show_profile(session: Session, words: Words) -> None:
     for name, one in rows:
         counts = f"{one.calls:>11,} {one.matches:>11,} {one.rewrites:>11,} {one.steps:>13,}"
         lines.append(f"{name:<{width}} {counts} {1000 * one.seconds:>9.1f}")
-    lines += [f"{name}: {one.agenda}" for name, one in rows if one.agenda]
+    for name, one in rows:
+        lines += [f"{name}: {one.agenda}"] if one.agenda else []
+        lines += [f"{name}: uses {index}" for index in session.engine.indices_of(session.program.rules[name])]
     session.console.page(lines if rows else ["No rule has run yet."])
 
 
