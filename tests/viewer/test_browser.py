@@ -175,6 +175,9 @@ def test_editing_a_graph_and_making_a_rule_from_it(page, watch, tmp_path):
     shell = watch("new graph r.grg\nnew :Town($=Ayr, people=5)\nedit graph")
     until(page, "state.editor")
     shell.send("show num ed")
+    for x in (120, 200):  # Quick clicks in two places add no node, so the one below becomes $0.
+        page.mouse.click(x, 150)
+    page.wait_for_timeout(300)
     page.mouse.dblclick(200, 200)
     until(page, "document.querySelector('input.value')")
     retype(page, "input.value", "many")

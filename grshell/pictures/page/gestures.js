@@ -1,5 +1,7 @@
 // The mouse and the keys on a canvas that is edited. They are the same for the graph and for a rule's sides.
 
+const DOUBLE_TAP_SLACK = 16; // pixels
+
 // `actions` has isOn(), addNode(place), connect(source, target), remove(elements), relabel(), undo() and redo().
 function makeEditable(canvas, actions) {
   const frame = canvas.container().parentElement;
@@ -61,10 +63,17 @@ function makeEditable(canvas, actions) {
     chosen = [...others.slice(-2), target].map((element) => element.id());
   });
   canvas.on("tapstart", () => frame.focus({ preventScroll: true }));
-  canvas.on(
-    "dbltap",
-    ({ target, position }) => actions.isOn() && (target === canvas ? actions.addNode(position) : actions.relabel()),
-  );
+  // Cytoscape takes any two quick taps for a double one, however far apart they are.
+  let taps = [];
+  canvas.on("tap", ({ renderedPosition }) => {
+    taps = [taps.at(-1), renderedPosition];
+  });
+  canvas.on("dbltap", ({ target, position }) => {
+    const [first, second] = taps;
+    if (!actions.isOn() || Math.hypot(first.x - second.x, first.y - second.y) > DOUBLE_TAP_SLACK) return;
+    if (target === canvas) actions.addNode(position);
+    else actions.relabel();
+  });
   canvas.on("viewport drag remove", () => {
     if (band.hidden) handle.hidden = true;
   });
