@@ -12,6 +12,7 @@ varying number of children: it is either a `list`, or it is `omissible()` and so
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cache
 from operator import attrgetter
@@ -23,14 +24,14 @@ _Node = TypeVar("_Node", bound="Tree")
 _OMISSIBLE = object()
 
 
-class Document:
+class Document(ABC):
     """The text that a tree was parsed from."""
 
     text: str
     is_from_prompt = False
 
-    def place(self, offset: int) -> Place:
-        raise NotImplementedError
+    @abstractmethod
+    def place(self, offset: int) -> Place: ...
 
 
 def omissible() -> Any:

@@ -149,10 +149,10 @@ def _join(element: ir.Element, builder: PlanBuilder) -> Join | None:
     for condition in builder.pending_conditions():
         if isinstance(condition, ir.Call) and condition.overload.name == "==" and is_total(condition):
             for key, value in (condition.arguments, condition.arguments[::-1]):
-                is_key = isinstance(key, ir.Member) and variables_in(key) == [element] and key.type == value.type
                 if (
-                    is_key
-                    and isinstance(key, ir.Member)
+                    isinstance(key, ir.Member)
+                    and variables_in(key) == [element]
+                    and key.type == value.type
                     and _is_indexable(key)
                     and builder.open.keys().isdisjoint(variables_in(value))
                 ):

@@ -187,10 +187,8 @@ class AgendaSearch(RuleSearch):
         places = {own.source: "SOURCE[e]", own.target: "TARGET[e]"} if own else {anchor: "e"}
         if near not in places or Route((), edge) not in self.agenda.seeds:
             return ""
-        ways, seed = (
-            WAYS["outgoing" if step.start == "source" else "incoming"],
-            self.agenda.seeds.index(Route((), edge)),
-        )
+        ways = WAYS["outgoing" if step.start == "source" else "incoming"]
+        seed = self.agenda.seeds.index(Route((), edge))
         cost = "1 << 20" if self.is_bare else "cost"  # A trial splits every note that it can.
         split = f"split_note(agenda, {self.counters}, {cost}, {places[near]}, {ways}, {edge.type.id}, {seed})"
         return f"seed == {self.agenda.seeds.index(Route((), anchor))} and {split}"

@@ -14,7 +14,7 @@ For tasks that are not done, grouped by `owner` and ordered by `due`, the functi
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from grshell import ir
 from grshell.codegen import jobs
@@ -22,7 +22,7 @@ from grshell.codegen.computations.expressions import Expressions, operand
 from grshell.codegen.computations.ranges import Walk
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
-from grshell.model import BOOLEAN, STRING, Type
+from grshell.model import BOOLEAN, STRING, Attribute, ElementType, Type
 from grshell.plan.seeks import shape_of
 from grshell.plan.steps import Bound, Seek
 
@@ -32,8 +32,7 @@ def start_seek(writer: Expressions, seek: Seek) -> Walk:
     read = [*seek.filters, *(key.expression for key in keys)]
     attributes = dict.fromkeys(node.attribute for node in ir.walk(read) if isinstance(node, ir.Member))
     shape = shape_of([element.type, element.excluded, seek.filters, seek.keys, seek.order])
-    number = writer.module.store.indices.on_expressions(shape, element.type, list(attributes))
-    writer.module.indices.setdefault(writer.owner, set()).add(number)
+    number = _index_number(writer, shape, element.type, list(attributes))
     index = writer.local("index", f"twin_of({number})")
     update = writer.function(jobs.UpdateIndex(element, seek.filters, seek.keys, seek.order))
     writer.when(f"is_behind({index})", f"{update}({index})")
@@ -57,8 +56,7 @@ def edge_index(writer: Expressions, edge: ir.Element, source: str, target: str, 
     The code of an end that is not known is "0".
     """
     type, ends = edge.type, (source != "0", target != "0")
-    number = writer.module.store.indices.on_expressions((type, ends, *edge.excluded), type, [])
-    writer.module.indices.setdefault(writer.owner, set()).add(number)
+    number = _index_number(writer, (type, ends, *edge.excluded), type, [])
     index = writer.local("index", f"twin_of({number}) if have_many_edges({source}, {target}, {least}) else 0")
     update = writer.function(jobs.UpdateIndex(edge, (), (), None, ends))
     writer.when(f"{index} != 0 and is_behind({index})", f"{update}({index})")
@@ -85,6 +83,13 @@ def build_update(module: Module, job: jobs.UpdateIndex) -> Function:
                 writer.line(f"leave_group(index, {e})")
             writer.line(f"{e} = next_stale(index)")
     return writer.finish()
+
+
+def _index_number(writer: Expressions, shape: Hashable, type: ElementType, attributes: list[Attribute]) -> int:
+    """The module remembers who uses an index, so that a query can release its own."""
+    number = writer.module.store.indices.on_expressions(shape, type, attributes)
+    writer.module.indices.setdefault(writer.owner, set()).add(number)
+    return number
 
 
 def _group(writer: Expressions, values: Sequence[ir.Expression], types: Sequence[Type]) -> str:

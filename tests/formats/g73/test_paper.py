@@ -4,25 +4,6 @@ import pytest
 
 import grshell
 
-
-@pytest.fixture
-def read(tmp_path):
-    def read(extension, data):
-        (tmp_path / f"in.{extension}").write_bytes(data if isinstance(data, bytes) else data.encode())
-        return grshell.read(tmp_path / f"in.{extension}")
-
-    return read
-
-
-@pytest.fixture
-def written(tmp_path):
-    def written(graph, extension, **options):
-        graph.write(tmp_path / f"out.{extension}", **options)
-        return (tmp_path / f"out.{extension}").read_bytes()
-
-    return written
-
-
 SECTION_9 = """'parameters' ivm = 5, ivlm = 1, vm = 6, valph, vlm = 4, vlfl = 15, vll = 12, alm = 3, am = 15;
 'graph' example; 'vinfos' 0 = ; 'vertices' all = a, b, c, d, e, f; ''two more lists''
 'vertices' odd = a(1), c(2), e(3); 'vertices' even = b(1), d(2), f(3);

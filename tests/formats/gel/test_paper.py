@@ -8,24 +8,6 @@ from grshell.formats.gel.binary import encoded
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(extension, data):
-        (tmp_path / f"in.{extension}").write_bytes(data if isinstance(data, bytes) else data.encode())
-        return grshell.read(tmp_path / f"in.{extension}")
-
-    return read
-
-
-@pytest.fixture
-def written(tmp_path):
-    def written(graph, extension, **options):
-        graph.write(tmp_path / f"out.{extension}", **options)
-        return (tmp_path / f"out.{extension}").read_bytes()
-
-    return written
-
-
 def terms(graph):
     number = {node: n for n, node in enumerate(graph.nodes(), 1)}
     return [
