@@ -15,14 +15,15 @@ class Prefix(Parser):
     """Reads until the text ends, or until it is whole and what follows does not continue it. Errors are passed over."""
 
     def __init__(self, text: str, start: str) -> None:
-        super().__init__(Text(Source("<prefix>", text)), start, [])
+        # The parser looks ahead, as to tell `count[rule]` from `count[3]`, so it is shown the name that is to come.
+        super().__init__(Text(Source("<prefix>", f"{text} name")), start, [])
         self._stack = Stack(self.first_state, None, None, 0, None, 0)
         with suppress(TooDeep):
-            self._read()
-        self.rest = self.text[self._stack.end :]
+            self._read(len(text))
+        self.rest = self.text[self._stack.end : len(text)]
 
-    def _read(self) -> None:
-        while (at := self._skip(self._stack.end)) < len(self.text):
+    def _read(self, end: int) -> None:
+        while (at := self._skip(self._stack.end)) < end:
             after = self._advance(self._stack)
             if after is None and self.is_whole:
                 return

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice, pairwise
+from pathlib import PurePath
 
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
 
 from grshell import ir
-from grshell.errors import Error
+from grshell.errors import Error, Source
 from grshell.formats import FORMATS
 from grshell.graph.store import Store
-from grshell.lang.script.calls import signature
-from grshell.lang.script.words import STRING_PATTERN, quoted
+from grshell.lang.script.words import Words, quoted
+from grshell.lang.syntax import ast
+from grshell.lang.syntax.parser import DEFINITION, EXPRESSION, OLD_SEQUENCE, SEQUENCE
+from grshell.lang.syntax.prefix import Prefix
 from grshell.model import BOOLEAN, ClassType, Compound, ElementType, EnumType
 from grshell.pictures.styles import CHOICES
 from grshell.runtime import builtin_names
@@ -24,7 +26,8 @@ from grshell.shell import registry
 from grshell.shell.commands import help
 from grshell.shell.commands.rules.debug import LAYOUTS
 from grshell.shell.prompt.expectations import Fit, fits, last_command
-from grshell.shell.prompt.rule_text import Names, in_declaration, in_query, unremarked
+from grshell.shell.prompt.names import VALUE_TYPES, Names, actions, attributes, element_types, functions, unremarked
+from grshell.shell.prompt.rule_text import in_declaration, in_query
 from grshell.shell.session import Session
 
 Offer = tuple[str, Names]
@@ -32,7 +35,6 @@ Offer = tuple[str, Names]
 
 _MAX_NAMES = 200
 _SCANNED_ELEMENTS = 50_000
-_ELEMENT = r"""(?:@\(\s*["']?(?P<name>[^"')]*)["']?\s*\)|(?P<variable>\w+))"""
 _OPERANDS_WITH_NAMES = ("SEQUENCE", "EXPRESSION", "GRAPHLET", "VALUE", "(ARGUMENTS)", "ELEMENT", "WATCHED", "NAME(")
 
 
@@ -42,7 +44,8 @@ class CommandCompleter(Completer):
 
     def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
         command = last_command(document.text_before_cursor)
-        if command is None or not (complete_event.completion_requested or re.search(r"[\w.:@/\"]\Z", command)):
+        is_in_name = command and (command[-1].isalnum() or command[-1] in '_.:@/"')
+        if command is None or not (complete_event.completion_requested or is_in_name):
             return
         found: dict[str, Completion] = {}
         for fit in sorted(fits(command), key=lambda fit: (fit.what.isupper(), fit.what)):
@@ -59,8 +62,8 @@ class CommandCompleter(Completer):
         if fit.what[0].islower():
             summary = fit.command.help.partition(". ")[0].rstrip(".").replace("`", "'")
             return typed, [(fit.what, summary if fit.is_last_keyword else "")]
-        if fit.what == "QUERY" and (into := re.search(r"""\sinto\s+(["'][^"']*|\S*)\Z""", typed)):
-            return _files(into[1])
+        if fit.what == "QUERY" and (path := _after_into(typed)) is not None:
+            return _files(path)
         if fit.what == "FILE":
             return _files(typed)
         if fit.what == "COMMAND":
@@ -77,153 +80,155 @@ class CommandCompleter(Completer):
         return _InGraph(self._session, before).offer(fit.what, typed)
 
 
-_INDEX_FUNCTIONS = [
-    *(
-        f"{kind}FromIndex{bounds}"
-        for kind in ("nodes", "edges", "countNodes", "countEdges", "isInNodes", "isInEdges")
-        for bounds in ("", "Same", "From", "To", "FromTo")
-    ),
-    *(f"{end}{kind}FromIndex" for end in ("min", "max") for kind in ("Node", "Edge")),
-    *("indexSize", "countFromIndex"),
-]
-
-
 class _InGraph:
     """The names that the current graph, its model and its rules have. `before` are the words before the operand."""
 
     def __init__(self, session: Session, before: list[str]) -> None:
         self._session, self._before = session, before
-        self._store, self._model = session.store, session.store.model
+        self._store, self._model, self._program = session.store, session.store.model, session.program
         kinds = [word for word in before if word in ("node", "nodes", "edge", "edges")]
         self._is_node = kinds[0].startswith("node") if kinds else None
 
     def offer(self, what: str, text: str) -> Offer:
         if what == "RULE" and "(" not in text:
-            return text, self._actions(with_sequences=self._before[0] == "break")
+            return text, actions(self._callables() if self._before[0] == "break" else self._program.rules)
         if what == "TYPE" and "object" in self._before:
             kind = "transient" if "transient" in self._before else "object"
             return text, [(name, "class") for name, type in self._model.classes.items() if type.kind == kind]
         if what == "TYPE":
-            return text, self._types(self._is_node)
+            return text, element_types(self._model, self._is_node)
         if what == "VARIABLE":
             return text.removeprefix("::"), self._variables()
         if what == "ATTRIBUTE":
-            return text, _attributes(next(filter(None, map(self._model.types.get, self._before)), None))
+            return text, attributes(next(filter(None, map(self._model.types.get, self._before)), None))
         if what == "RULE" or what.startswith((*_OPERANDS_WITH_NAMES, *registry.RULE_TEXT)):
             return self._in_operand(what, text)
         return text, ()
 
     def _in_operand(self, what: str, text: str) -> Offer:
-        if found := re.search(r"""@(?:\((?:"[^"]*|[\w$]*))?\Z""", text):
-            opening, name = re.split(r"""(?<=[@("])(?![("])""", found[0], maxsplit=1)
-            return (opening + name if '"' in opening or not name else name), self._persistent_names(opening, name)
-        if re.search("[\"']", re.sub(STRING_PATTERN, "", text)):
-            return text, ()
-        typed = re.findall(r"\w*\Z", text)[0]
-        head = text[: len(text) - len(typed)].rstrip()
-        if what in registry.RULE_TEXT and not head.endswith("::"):
-            if self._before[0] != "sequence":
-                return typed, self._in_rule_text(what, head)
-            what = "NAME("
-        if found := re.search(r"\\\s*(?:([\w:]+)\.)?\Z", head):
-            return typed, self._filters(found[1], head)
-        if re.search(r"FromIndex\w*\(\Z|indexSize\(\Z", head):
-            return typed, [(name, "index") for name in self._model.indices]
-        if re.search(r"\bnew\Z", head):
-            return typed, [(name, "class") for name, type in self._model.classes.items() if not type.abstract]
-        if found := re.search(rf"{_ELEMENT}\.\Z", head):
-            return typed, _attributes(self._type_of(found, text))
-        if found := re.search(r"((?:\w+::)?\w*)::\Z", head):
-            return typed, self._members(found[1])
-        if head.endswith(":") or (what == "ELEMENT<TYPE>" and head.endswith("<")):
-            return typed, self._declared_types(what, head)
-        if what == "GRAPHLET":
-            return typed, self._in_graphlet(head)
-        return typed, self._words(what, head)
+        """Complete what looks alike in all operands, and leave the rest to the operand's own syntax."""
+        tokens, typed = _split(text)
+        head = text.removesuffix(typed)
+        match tokens:
+            case [*_, "@"] | [*_, "@", "("] if typed[:1] in ("", '"'):
+                return text[head.rindex("@") :], self._persistent_names(typed[1:], is_bare=False)
+            case _ if typed[:1] in ("'", '"'):
+                return typed, ()
+            case [*_, "@", "("] | [*_, "@", "(", "$"]:
+                typed = "$" + typed if head.endswith("$") else typed
+                return typed, self._persistent_names(typed, is_bare=True)
+            case [*_, owner, "::"]:
+                return typed, self._members(owner)
+            case ["::"]:
+                return typed, self._variables()
+        try:
+            return typed, self._by_syntax(what, head, tokens)
+        except Error:  # The cursor stands in a comment that is not closed.
+            return typed, ()
 
-    def _in_rule_text(self, what: str, head: str) -> Names:
-        with suppress(Error):  # The cursor may stand in a comment that is not closed.
-            if what == "DECLARATION":
-                return in_declaration(" ".join([*self._before, head]), self._session.program)
-            return in_query(head, what == "QUERY", self._session.program)
-        return ()
-
-    def _words(self, what: str, head: str) -> Names:
-        if what.startswith(("SEQUENCE", "NAME(")):
-            bracket = _open_bracket(head)
-            if re.fullmatch(r"\w+\(", bracket):
-                return self._variables()
-            if bracket != "{" or what != "SEQUENCE":
-                return [*self._actions(with_sequences=True), *self._variables(), *unremarked(("true", "false"))]
-            what = "EXPRESSION"
+    def _by_syntax(self, what: str, head: str, tokens: list[str]) -> Names:
+        if what == "SEQUENCE":
+            return self._in_code(head, OLD_SEQUENCE if "grs" in self._before else SEQUENCE, tokens)
         if what == "EXPRESSION":
-            functions = [(name, "built-in") for name in builtin_names() if name[:1].isalpha()]
-            routines = [(name, "routine") for name in self._session.program.routines if re.fullmatch(r"[\w:]+", name)]
-            routines += [(name, "built-in") for name in _INDEX_FUNCTIONS if self._model.indices]
-            return [*self._variables(), *routines, *functions, *self._types(None)]
-        if what == "VALUE" and (found := re.fullmatch(rf"{_ELEMENT}\.(\w+)", self._before[0])):
-            return self._values(self._type_of(found, ""), found[3])
+            return self._in_code(head, EXPRESSION, tokens)
+        if what.startswith("NAME(") or self._before[:1] == ["sequence"]:
+            return self._in_code(head, DEFINITION, tokens)
+        if what == "DECLARATION":
+            return in_declaration(" ".join([*self._before, head]), self._program)
+        if what in registry.RULE_TEXT:
+            return in_query(head, what == "QUERY", self._program)
+        return self._in_shell_operand(what, tokens)
+
+    def _in_code(self, head: str, start: str, tokens: list[str]) -> Names:
+        """The names that the parser takes at the end of a sequence or an expression."""
+        prefix, model = Prefix(head, start), self._model
+        trees, callables = prefix.trees(), self._callables()
+        if prefix.takes_name_as("filter_name"):
+            return self._filters(trees)
+        # The parser knows a list of results such as `(a:Town, b:` only by the `=` that is still to come.
+        if prefix.takes_name_as("type") or (tokens[-1:] == [":"] and not prefix.takes_name_as("name")):
+            return [*element_types(model), *unremarked([*model.enums, *model.classes, "graph", *VALUE_TYPES])]
+        match tokens:
+            case [*owner, "."] if not prefix.takes_name_as("invoke"):
+                type = self._type_of(owner)
+                return attributes(type) if type else [(n[1:], "method") for n in builtin_names() if n[0] == "."]
+            case [*_, "new"]:
+                return self._concrete_classes()
+            case [*_, "match", "<"]:
+                return actions(self._program.rules)
+            case [*_, function, "("] if "FromIndex" in function or function == "indexSize":
+                return [(name, "index") for name in model.indices]
+        if prefix.is_whole and not prefix.rest.strip():
+            return ()
+        variables = [*_declared(tokens).items(), *self._variables()]
+        if any(isinstance(tree, ast.Token) and tree.text in callables for tree in trees):  # A call's bracket is open.
+            return variables
+        if prefix.takes_name_as("postfix"):
+            return [*variables, *functions(self._program), *element_types(model)]
+        return [*actions(callables), *variables, *unremarked(("true", "false"))]
+
+    def _in_shell_operand(self, what: str, tokens: list[str]) -> Names:
+        """Elements, values and the graphlet of `new` are no part of the grammar, so their tokens decide."""
+        match tokens:
+            case [*owner, "."]:
+                return attributes(self._type_of(owner))
+            case [*_, "new"]:
+                return self._concrete_classes()
+            case [*_, ":" | "<" as sign] if (what, sign) in (("GRAPHLET", ":"), ("ELEMENT<TYPE>", "<")):
+                types = element_types(self._model, is_node=not any(token[0] == "-" for token in tokens))
+                return [(name, remark) for name, remark in types if not self._model.types[name].abstract]
+        if what == "GRAPHLET":
+            return self._in_graphlet(tokens)
+        if what == "VALUE":
+            target, attribute = _split(self._before[0])
+            if target[-1:] == ["."]:
+                return _values(self._type_of(target[:-1]), attribute)
         if what.startswith(("ELEMENT", "WATCHED")):
-            return [*self._variables(elements_only=True), *(self._types(None) if what == "WATCHED" else ())]
+            return [*self._variables(elements_only=True), *(element_types(self._model) if what == "WATCHED" else ())]
         return self._variables()
 
-    def _in_graphlet(self, head: str) -> Names:
-        found = re.search(r":(\w+)\s*\(([^()]*)\Z", re.sub(STRING_PATTERN, '""', head))
-        if not found:
-            return self._variables(elements_only=True)
-        type = self._model.types.get(found[1])
-        assigned = re.search(r"(\w+)\s*=\Z", found[2])
-        if assigned:
-            return self._values(type, assigned[1])
-        given = re.findall(r"(\w+)\s*=", found[2])
-        return [(name, remark) for name, remark in _attributes(type) if name not in given]
+    def _in_graphlet(self, tokens: list[str]) -> Names:
+        match list(dropwhile(lambda token: token != ":", tokens)):
+            case [":", type, "(", *_, attribute, "="]:
+                return _values(self._model.types.get(type), attribute)
+            case [":", type, "(", *inside] if inside.count(")") <= inside.count("("):
+                given = [name for name, sign in pairwise(inside) if sign == "="]
+                return [(name, remark) for name, remark in attributes(self._model.types.get(type)) if name not in given]
+        return self._variables(elements_only=True)
 
-    def _values(self, owner: Compound | None, attribute: str) -> Names:
-        type = owner.attributes[attribute].type if owner and attribute in owner.attributes else None
-        if isinstance(type, EnumType):
-            return unremarked(f"{type}::{item}" for item in type.items)
-        return unremarked(("true", "false") if type is BOOLEAN else ())
-
-    def _declared_types(self, what: str, head: str) -> Names:
-        if what in ("GRAPHLET", "ELEMENT<TYPE>"):
-            is_edge = "-" in re.sub(STRING_PATTERN, "", head)
-            return [(name, remark) for name, remark in self._types(not is_edge) if not self._model.types[name].abstract]
-        return [
-            *self._types(None),
-            *unremarked(
-                [*self._model.enums, *self._model.classes, "graph", "boolean", "int", "long", "double", "string"]
-            ),
-        ]
-
-    def _filters(self, match_class: str | None, head: str) -> Names:
-        """The filters of a match class, or else of the last rule named. After a list of rules, the match classes."""
+    def _filters(self, trees: list[ast.Tree]) -> Names:
+        """The filters of the rule or match class before the cursor. After a list of rules, the match classes."""
         from grshell.lang.check.computations.filters import available
 
-        program = self._session.program
-        if not match_class and re.search(r"\]\s*\\[^][]*\Z", head):
+        program = self._program
+        *_, subject, sign = (tree.text for tree in trees if isinstance(tree, ast.Token))
+        if subject == "]":
             return [(name, "match class") for name in program.match_classes]
-        rules = [program.rules[word] for word in re.findall(r"[\w:]+", head) if word in program.rules]
-        type = program.match_classes.get(match_class) if match_class else rules[-1].match_type if rules else None
+        rule = program.rules.get(subject)
+        type = program.match_classes.get(subject) if sign == "." else rule.match_type if rule else None
         return [(name, "filter") for name in available(type, program)]
 
     def _members(self, owner: str) -> Names:
-        if owner in self._model.enums:
-            return unremarked(self._model.enums[owner].items)
-        program, model = self._session.program, self._model
+        """The items of an enum or the members of a package. After anything else, `::` begins a variable."""
+        program, model = self._program, self._model
+        if owner in model.enums:
+            return unremarked(model.enums[owner].items)
         names = chain(builtin_names(), program.rules, program.sequences, program.routines, model.types, model.enums)
         inner = [name.removeprefix(f"{owner}::") for name in names if name.startswith(f"{owner}::") and "." not in name]
         return unremarked(inner) if inner else self._variables()
 
-    def _type_of(self, element: re.Match[str], text: str) -> Compound | None:
-        """The type of an element or variable of the graph, or of a name that the text or a rule before it declares."""
-        store, name = self._store, element["variable"]
-        if name is None:
-            slot = store.names.find(element["name"])
-            return store.type_of(slot) if slot else None
-        rules = filter(None, map(self._session.program.rules.get, self._before[1:]))
+    def _type_of(self, tokens: list[str]) -> Compound | None:
+        """The type of the element or variable that the tokens end with. The text or a rule before it may declare it."""
+        store = self._store
+        match tokens:
+            case [*_, "@", "(", name, ")"] | [*_, "@", "(", "$", name, ")"]:
+                slot = store.names.find("$" + name if tokens[-3] == "$" else name.strip("\"'"))
+                return store.type_of(slot) if slot else None
+        name = tokens[-1] if tokens else ""
+        rules = filter(None, map(self._program.rules.get, self._before[1:]))
         value = store.variables.get(name)
         types = [
-            *map(self._model.types.get, re.findall(rf"\b{name}:(\w+)", text)),
+            self._model.types.get(_declared(tokens).get(name, "")),
             *(part.type for rule in rules for part in rule.pattern.elements if part.name == name),
             *(map(self._model.types.get, self._before) if name == "this" else ()),
             value and value.type,
@@ -231,17 +236,11 @@ class _InGraph:
         ]
         return next((type for type in types if isinstance(type, Compound)), None)
 
-    def _types(self, is_node: bool | None) -> Names:
-        return [
-            (name, "node type" if type.is_node else "edge type")
-            for name, type in self._model.types.items()
-            if is_node in (None, type.is_node)
-        ]
+    def _callables(self) -> dict[str, ir.Rule | ir.Definition]:
+        return {**self._program.rules, **self._program.sequences, **self._session.workspace.definitions}
 
-    def _actions(self, with_sequences: bool) -> Names:
-        program = self._session.program
-        actions = program.rules | (program.sequences | self._session.workspace.definitions if with_sequences else {})
-        return [(name, f"{_kind(actions[name])} {signature(actions[name])}") for name in sorted(actions)]
+    def _concrete_classes(self) -> Names:
+        return [(name, "class") for name, type in self._model.classes.items() if not type.abstract]
 
     def _variables(self, elements_only: bool = False) -> Names:
         return [
@@ -252,11 +251,11 @@ class _InGraph:
             or (isinstance(value.type, ElementType) and self._is_node in (None, value.type.is_node))
         ]
 
-    def _persistent_names(self, opening: str, typed: str) -> Names:
-        store, is_bare = self._store, bool(typed) and '"' not in opening
+    def _persistent_names(self, typed: str, is_bare: bool) -> Names:
+        store = self._store
         for slot in islice(_elements(store, self._is_node), _SCANNED_ELEMENTS):
             name = store.names.of(slot)
-            if name.lower().startswith(typed.lower()) and (not is_bare or re.fullmatch(r"\$?\w+", name)):
+            if name.lower().startswith(typed.lower()) and (not is_bare or f"_{name.removeprefix('$')}".isidentifier()):
                 yield f"{name})" if is_bare else f"@({quoted(name)})", store.type_of(slot).name
 
 
@@ -265,29 +264,40 @@ def _elements(store: Store, is_node: bool | None) -> Iterator[int]:
     return chain.from_iterable(map(store.oldest_first, roots))
 
 
-def _open_bracket(text: str) -> str:
-    """The innermost bracket that is not closed, with the word before it."""
-    opened = []
-    for bracket in re.findall(r"\w*[({]|[)}]", text):
-        if bracket[-1] in "({":
-            opened.append(bracket)
-        else:
-            del opened[-1:]
-    return opened[-1] if opened else ""
+def _split(text: str) -> tuple[list[str], str]:
+    """The tokens before the name or open string at the end of a text, and that one: `x == Size::l` ends with `l`."""
+    words, tokens = Words(Source("<prompt>", text + "_")), []  # With one more letter, the last token is a word.
+    while words.token.end <= len(text) and words.token.text not in ("'", '"'):
+        tokens.append(words.next().text)
+    typed = text[words.token.start :]
+    if words.token.kind == "word" and "::" in typed:
+        owner, sign, typed = typed.rpartition("::")
+        tokens += [owner, sign]
+    return tokens, typed
+
+
+def _declared(tokens: list[str]) -> dict[str, str]:
+    """The types of the variables that a sequence declares. Tokens show them even in a part that is not finished."""
+    triples = zip(tokens, tokens[1:], tokens[2:], strict=False)
+    return {name: type for name, sign, type in triples if sign == ":" and name.isidentifier() and type[0].isalpha()}
+
+
+def _after_into(query: str) -> str | None:
+    """What has been typed of the file's name, if a query ends with one."""
+    head, into, path = query.rpartition("into ")
+    path = path.lstrip()
+    return path if into and head[-1:].isspace() and (path[:1] in ("'", '"') or " " not in path) else None
+
+
+def _values(owner: Compound | None, attribute: str) -> Names:
+    type = owner.attributes[attribute].type if owner and attribute in owner.attributes else None
+    if isinstance(type, EnumType):
+        return unremarked(f"{type}::{item}" for item in type.items)
+    return unremarked(("true", "false") if type is BOOLEAN else ())
 
 
 def _bare(name: str) -> str:
     return name.lstrip("\"'").lower()
-
-
-def _kind(action: ir.Rule | ir.Definition) -> str:
-    return "sequence" if isinstance(action, ir.Definition) else "test" if action.is_test else "rule"
-
-
-def _attributes(type: Compound | None) -> Names:
-    return (
-        [(name, str(attribute.type)) for name, attribute in type.attributes.items() if name[0] != "$"] if type else []
-    )
 
 
 def _files(typed: str) -> Offer:
@@ -306,4 +316,4 @@ def _files(typed: str) -> Offer:
 
 def _label(name: str, fit: Fit) -> str:
     """A file is listed without its folder."""
-    return re.sub(r".*/(?=.)", "", name.strip("\"'")) if fit.what == "FILE" else name
+    return PurePath(name.strip("\"'")).name + ("/" if name.endswith("/") else "") if fit.what == "FILE" else name

@@ -55,15 +55,16 @@ def _fits(entry: Command, text: str, words: list[tuple[int, int]], word: int, po
     parts = entry.syntax.split()
     if position == len(parts):
         return
-    part, start = parts[position], words[word][0]
+    part, start, typed = parts[position], words[word][0], text[slice(*words[word])]
+    is_last = word == len(words) - 1
     if part == "...":
         part, position = parts[position - 1].strip("[]"), position - 1
-    elif part.startswith("["):
-        yield from (
-            _fits(entry, text, words, word, position + 1) if parts[position + 1 : position + 2] != ["..."] else ()
-        )
-    for choice in part.strip("[]").split("|"):
-        if word == len(words) - 1 or choice in (*_TO_THE_END, *registry.RULE_TEXT) or choice.startswith("NAME("):
+    choices = part.strip("[]").split("|")
+    may_skip = part.startswith("[") and parts[position + 1 : position + 2] != ["..."]
+    if may_skip and (is_last or typed not in choices):
+        yield from _fits(entry, text, words, word, position + 1)
+    for choice in choices:
+        if is_last or choice in (*_TO_THE_END, *registry.RULE_TEXT) or choice.startswith("NAME("):
             yield Fit(choice, start, entry, position == len(entry.keywords) - 1)
-        elif choice.isupper() or choice == text[slice(*words[word])]:
+        elif choice.isupper() or choice == typed:
             yield from _fits(entry, text, words, word + 1, position + 1)

@@ -10,10 +10,7 @@ from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import EXPRESSION, MODEL_FILE, RULE_FILE
 from grshell.lang.syntax.prefix import Prefix
 from grshell.model import ElementType, Model
-from grshell.runtime import builtin_names
-
-Names = Iterable[tuple[str, str]]
-"""Names, each with a remark."""
+from grshell.shell.prompt.names import VALUE_TYPES, Names, actions, element_types, functions, unremarked
 
 _Elements = dict[str, list[ElementType]]
 """The nodes and edges of a pattern, each with the types whose attributes it may have."""
@@ -21,7 +18,6 @@ _Elements = dict[str, list[ElementType]]
 _CLAUSES = ("return", "order by", "limit", "into")
 _IN_PATTERNS = ("if", "negative", "independent", "alternative", "iterated", "multiple", "optional", "hom")
 _IN_RULES = (*_IN_PATTERNS, "modify", "replace", "delete", "eval", "emit", "exec", "return", "def", "var", "yield")
-_VALUE_TYPES = ("boolean", "int", "long", "double", "string")
 
 
 def in_declaration(text: str, program: ir.Program) -> Names:
@@ -31,10 +27,10 @@ def in_declaration(text: str, program: ir.Program) -> Names:
         return [] if prefix.is_whole else _names(prefix, _elements(prefix, program.model), _IN_RULES, program)
     prefix = Prefix(text, MODEL_FILE)
     if prefix.takes_name_as("type"):
-        return unremarked([*_VALUE_TYPES, *program.model.enums])
+        return unremarked([*VALUE_TYPES, *program.model.enums])
     words = [tree.text for tree in prefix.trees() if isinstance(tree, ast.Token)]
     if "extends" in words and words[-1] in ("extends", ","):
-        return _types(program.model, True, False)
+        return element_types(program.model)
     return unremarked(["extends"] if prefix.takes_keyword("extends") else [])
 
 
@@ -80,19 +76,15 @@ def _names(prefix: Prefix, elements: _Elements, keywords: Iterable[str], program
             types = elements.get(owner, model.node.subtypes)
             return {name: str(attribute.type) for type in types for name, attribute in type.attributes.items()}.items()
         case [*_, ast.Token(text="var"), _, ast.Token(text=":")] | [*_, ast.Parameters(), ast.Token(text=":")]:
-            return unremarked([*_VALUE_TYPES, *model.enums])
+            return unremarked([*VALUE_TYPES, *model.enums])
     if prefix.takes_name_as("element_type") or prefix.takes_name_as("type"):
         is_edge = any(isinstance(tree, ast.Token) and tree.text in ("-", "<-", "?-") for tree in trees[-3:-1])
-        return _types(model, not is_edge)
+        return element_types(model, not is_edge)
     if prefix.takes_expression:
-        functions = [(name, "built-in") for name in builtin_names() if name[:1].isalpha()]
-        routines = [(name, "routine") for name in program.routines if name.isidentifier()]
-        return [*unremarked(elements), *routines, *functions]
+        return [*unremarked(elements), *functions(program)]
+    if prefix.takes_name_as("invoke"):
+        return actions(program.rules | program.sequences)
     return unremarked([*elements, *filter(prefix.takes_keyword, keywords)])
-
-
-def _types(model: Model, *is_node: bool) -> Names:
-    return [(name, f"{type.kind} type") for name, type in model.types.items() if type.is_node in is_node]
 
 
 def _elements(prefix: Prefix, model: Model) -> _Elements:
@@ -110,7 +102,3 @@ def _elements(prefix: Prefix, model: Model) -> _Elements:
             case ast.Declaration(label=ast.Label(name=ast.Token() as token), type=type):
                 declared.append((token, type))
     return elements | {name.text: [model.types[t.text]] if t.text in model.types else [] for name, t in declared}
-
-
-def unremarked(names: Iterable[str]) -> Names:
-    return [(name, "") for name in names]

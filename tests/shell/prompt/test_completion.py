@@ -44,6 +44,24 @@ def completions(session, text):
         ("exec (grow\n ;> pro", [";> promote"]),
         ("debug xgrs link(", ["link(a", "link(b", "link(c"]),
         ("exec for{t:Town; {t.pe", ["t.people"]),
+        ("exec for{t:Town in nodes(Town); link(", ["link(t", "link(a", "link(b", "link(c"]),
+        ("exec (x:Town, y:Po", ["y:Port"]),
+        ("exec grow ", []),
+        ("exec count[gr", ["count[grow"]),
+        ("exec grow[countN", ["[countNodes"]),
+        ("exec if{grow; pro", ["; promote"]),
+        ("exec { x = [?gr", ["[?grow"]),
+        ("exec { x:match<gr", ["match<grow"]),
+        ("exec g.gr", ["g.grow"]),
+        ("exec [grow\\keepFirst(1)\\keepLastF", ["keepLastFraction"]),
+        ("exec grow ;> \\\n pro", ["promote"]),
+        ("exec grow /* ( */ ;> pro", ["promote"]),
+        ("grs grow ; pro", ["; promote"]),
+        ("validate exec link(", ["link(a", "link(b", "link(c"]),
+        ("def f(x:Town) { {x.pe", ["x.people"]),
+        ("rule r { modify { exec(pro", ["promote"]),
+        ("eval a.tags.asArr", ["asArray"]),
+        ("eval set<Po", ["set<Port"]),
         ("eval countN", ["countNodes"]),
         ("why tri", ["triangle"]),
         ("show profile grow pro", ["grow promote"]),
@@ -100,6 +118,7 @@ def test_rules_come_with_their_signatures(session):
 def test_no_input_breaks_completion(session):
     lines = ['new a -e:Road($="x", km=3)-> @("Cork")', "def f(x:int) { <<grow ;; {::y = Math::min(1, 2)}>> }"]
     lines += ["a.size = Size::large", 'watch set @($1).km if this.km > "', "! ls \\", "why link(a, @(", "'\x00 ;; §"]
+    lines += ["exec (x, y:T) = r ;> [[r, s]\\c.f\\g] ;> {z = @($1).a \\ ::b /* ", "eval ::a.b"]
     lines += [
         'match { a -e:Road-> b; if { e.km > 1; } } return a.size as s order by s into "x',
         "node class A { x:int; }",
