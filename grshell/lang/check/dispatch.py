@@ -62,9 +62,8 @@ def _expression(tree: Tree, scope: Scope) -> ir.Expression:
         case ast.New(type=written, initialisers=given):
             return expressions.new_object(written, given.values if given else [], scope)
     assert isinstance(tree, ast.Call | ast.Method)
-    return (_special_call(tree, scope) if isinstance(tree, ast.Call) else None) or expressions.function_call(
-        tree, scope
-    )
+    special = _special_call(tree, scope) if isinstance(tree, ast.Call) else None
+    return special or expressions.function_call(tree, scope)
 
 
 def _special_call(tree: ast.Call, scope: Scope) -> ir.Expression | None:

@@ -9,7 +9,7 @@ from grshell import ir
 from grshell.frontend.report import Report, Skip, fault
 from grshell.frontend.tree import Tree
 from grshell.lang.check.match_types import MatchTypes
-from grshell.model import Type
+from grshell.model import Attribute, Compound, Type
 from grshell.tuples import NamedTuple
 
 Role = Literal["element", "parameter", "local", "pattern def", "rewrite def", "constant", "usage", "broken"]
@@ -134,6 +134,11 @@ class Scope(NamedTuple):
         for name, binding in ended.names.items():
             if name not in self.names or self.names[name].is_left_over:
                 self.names[name] = binding._replace(is_left_over=True)
+
+    def attribute(self, type: Compound, name: Tree, what: str = "attribute") -> Attribute:
+        if name.text not in type.attributes:
+            raise self.report.unknown(what, name, type.attributes, where=f" of {type}")
+        return type.attributes[name.text]
 
     def element(self, name: Tree) -> ir.Element:
         entity = self.lookup(name, "node or edge").entity

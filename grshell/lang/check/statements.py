@@ -47,8 +47,8 @@ def _statement(tree: Tree, scope: Scope) -> list[ir.Statement]:
                 ir.If(_test(part.condition, scope), block(part.body, scope), place=part.place) for part in guarded
             ]
             return branching(branches, block(otherwise, scope) if otherwise else [])
-        case ast.Switch(subject=subject, cases=cases):
-            return _switch_with_break(tree, scope) if any(map(_breaks, cases)) else _switch(subject, cases, scope)
+        case ast.Switch(cases=cases):
+            return _switch_with_break(tree, scope) if any(map(_breaks, cases)) else _switch(tree, scope)
         case ast.While(condition=test, body=body):
             return [ir.While(_test(test, scope), block(body, _in_loop(scope)))]
         case ast.DoWhile(body=body, condition=test):
@@ -94,11 +94,8 @@ def _switch_with_break(tree: ast.Switch, scope: Scope) -> list[ir.Statement]:
     """As in GrGen.NET, `break` leaves only the switch, which therefore becomes a loop of one round."""
     scope.report.warn("a 'break' in this switch leaves only the switch, not the loop around it", tree.place)
     continues = ir.Variable("continues", BOOLEAN)
-    once = ir.While(
-        ir.Constant(BOOLEAN, False),
-        _switch(tree.subject, tree.cases, scope.inner(continues=continues)),
-        test_first=False,
-    )
+    body = _switch(tree, scope.inner(continues=continues))
+    once = ir.While(ir.Constant(BOOLEAN, False), body, test_first=False)
     return [ir.Declare(continues), once, *([ir.If(read(continues), _continue(scope))] if scope.in_loop else [])]
 
 
@@ -119,20 +116,19 @@ def _local(declaration: ast.EdgeVariable | ast.Variable, value: Tree | None, sco
     return ir.Declare(variable, initial)
 
 
-def _switch(written: Tree, cases: list[ast.SwitchCase], scope: Scope) -> list[ir.Statement]:
-    value = scope.expression(written)
+def _switch(tree: ast.Switch, scope: Scope) -> list[ir.Statement]:
+    value = scope.expression(tree.subject)
     if value.type not in (*INTEGERS, STRING, BOOLEAN) and not isinstance(value.type, EnumType):
-        raise fault(f"cannot switch on {value.type}", written)
+        raise fault(f"cannot switch on {value.type}", tree.subject)
     subject, branches = ir.Variable("subject", value.type), []
     seen: dict[object, list[ir.Statement]] = {}
-    for case in cases:
+    for case in tree.cases:
         with scope.report.guard():
-            label, body = case.label, case.body
-            key = fold(coerced(label, value.type, scope, "a case"), value.type, {}) if label else None
+            key = fold(coerced(case.label, value.type, scope, "a case"), value.type, {}) if case.label else None
             if key in seen:
                 raise fault("the switch has this case already", case)
-            seen[key] = block(body, scope)
-            if label:
+            seen[key] = block(case.body, scope)
+            if case.label:
                 test = builtin("==", [read(subject), ir.Constant(value.type, key)], case, scope)
                 branches.append(ir.If(test, seen[key], place=case.place))
     return [ir.Declare(subject, value), *branching(branches, seen.get(None, []))]

@@ -60,6 +60,13 @@ def target(tree: Tree, scope: Scope, is_yielded: bool = False) -> ir.Target:
     raise fault(f"cannot assign to '{tree.spelling}'", tree)
 
 
+def target_for(type: Type, tree: Tree, scope: Scope) -> ir.Target:
+    """A target that must take the values of a type, such as the success of a sequence or a count of matches."""
+    found = target(tree, scope)
+    require(ir.Constant(type, type.zero()), found.type, tree, f"the value for '{tree.spelling}'")
+    return found
+
+
 def _global(name: Tree, scope: Scope) -> ir.Global:
     if scope.code_kind == "yield":
         raise fault("a yield block cannot assign to a global variable", name)

@@ -18,8 +18,7 @@ _SWITCHES = {"graphof": "node edge graph", "nodeByUnique": "index unique", "edge
 
 
 def builtin(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) -> ir.Call | ir.DynamicCall:
-    signatures = runtime.signatures(name) if is_dynamic(*arguments) else None
-    if signatures:
+    if is_dynamic(*arguments) and runtime.signatures(name):
         return ir.DynamicCall(ANY, name, arguments, place=at.place)
     overload = runtime.resolve(scope.program.model, name, [argument.type for argument in arguments])
     if overload is None and scope.code_kind == "sequence" and _may_fit_later(name, arguments, scope):
@@ -92,13 +91,9 @@ def function(name: str, arguments: list[ir.Expression], at: Tree, scope: Scope) 
     """A call of a function or procedure."""
     routine = routine_for(name, len(arguments), scope)
     if routine is None:
-        if (
-            name in ("Math::min", "Math::max")
-            and scope.code_kind != "sequence"
-            and len({a.type for a in arguments}) > 1
-        ):
-            raise fault(f"the arguments of '{name}' must be of one type", at)
         if scope.code_kind != "sequence":
+            if name in ("Math::min", "Math::max") and len({argument.type for argument in arguments}) > 1:
+                raise fault(f"the arguments of '{name}' must be of one type", at)
             _check_switch(name, arguments, at, scope)
         return builtin(name, arguments, at, scope)
     check_arguments(name, routine.parameters, arguments, at)

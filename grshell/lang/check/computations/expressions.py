@@ -13,7 +13,7 @@ from grshell.frontend.tree import Tree
 from grshell.lang.check import constants
 from grshell.lang.check.computations import calls
 from grshell.lang.check.computations.calls import builtin
-from grshell.lang.check.computations.outlining import LONG_CHAIN, as_function
+from grshell.lang.check.computations.outlining import LONG_CHAIN, as_function, stored
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.types import cast, is_dynamic, primitive, read, require, type_of, with_span
 from grshell.lang.syntax import ast
@@ -45,6 +45,11 @@ Join = Callable[[ir.Expression, ir.Expression], ir.Expression]
 
 def coerced(tree: Tree, type: Type, scope: Scope, what: str) -> ir.Expression:
     return cast(require(scope.expression(tree), type, tree, what), type)
+
+
+def value_for(name: str, tree: Tree, type: Type, scope: Scope) -> ir.Expression:
+    """The value that an attribute of this name and type is given."""
+    return require(scope.expression(tree), type, tree, f"the value for '{name}'")
 
 
 def condition(tree: Tree, scope: Scope) -> ir.Expression:
@@ -169,7 +174,7 @@ def operation(tree: ast.Operation, scope: Scope) -> ir.Expression:
             pair = [_as_text(value, scope) for value in pair]
         left = builtin(sign.text, pair, sign, scope)
         if number % LONG_CHAIN == 0 and number < len(signs):
-            left = _stored(left, steps)
+            left = _chain_so_far(left, steps)
     return as_function("chain", [*steps, ir.Return([left])], left.type, tree) if steps else left
 
 
@@ -177,16 +182,14 @@ def _as_text(value: ir.Expression, scope: Scope) -> ir.Expression:
     return value if scope.code_kind == "sequence" else constants.as_java_text(value)
 
 
-def _stored(value: ir.Expression, steps: list[ir.Statement]) -> ir.Expression:
+def _chain_so_far(value: ir.Expression, steps: list[ir.Statement]) -> ir.Expression:
     """Replace the first part of a long chain by a constant, or else by a variable that `steps` set."""
     with suppress(Error):
         return ir.Constant(value.type, constants.fold(value, value.type, {}), place=value.place)
     if steps and isinstance(last := steps[-1], ir.Declare) and last.variable.type == value.type:
         steps.append(ir.Declare(last.variable, value))
         return read(last.variable)
-    variable = ir.Variable("chain", value.type)
-    steps.append(ir.Declare(variable, value))
-    return read(variable)
+    return read(stored("chain", value, steps))
 
 
 def join(operands: list[ir.Expression], combine: Join) -> ir.Expression:
@@ -264,12 +267,8 @@ def new_object(written: Tree, values: list[ast.AttributeValue], scope: Scope) ->
         raise fault(f"{type} is abstract, so none can be made", written)
     made = ir.New(type, place=written.place)
     for given in values:
-        name, value = given.name, given.value
-        if name.text not in type.attributes:
-            raise scope.report.unknown("attribute", name, type.attributes, where=f" of {type}")
-        made.attributes.append(type.attributes[name.text])
-        what = f"the value for '{name.text}'"
-        made.values.append(require(scope.expression(value), made.attributes[-1].type, value, what))
+        made.attributes.append(scope.attribute(type, given.name))
+        made.values.append(value_for(given.name.text, given.value, made.attributes[-1].type, scope))
     return made
 
 

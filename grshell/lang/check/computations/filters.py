@@ -181,17 +181,11 @@ def _change(
     )
 
 
-def _member(name: Tree, type: MatchType, scope: Scope) -> Attribute:
-    if name.text not in type.attributes:
-        raise scope.report.unknown("member", name, type.attributes, where=f" of {type}")
-    return type.attributes[name.text]
-
-
 def _members(name: ast.FilterName, type: MatchType, scope: Scope, most: int) -> list[Attribute]:
     written = name.members.names if name.members else []
     if not min(most, 1) <= len(written) <= most:
         raise fault(f"'{name.text}' takes {('no member', 'one member', 'members')[min(most, 2)]} in '<…>'", name)
-    return [_member(member, type, scope) for member in written]
+    return [scope.attribute(type, member, "member") for member in written]
 
 
 def generated(name: ast.FilterName, matches: ir.Variable, type: MatchType, scope: Scope) -> list[ir.Statement]:
@@ -215,7 +209,7 @@ def generated(name: ast.FilterName, matches: ir.Variable, type: MatchType, scope
 def _accumulated(
     tree: ast.Accumulation, key: Attribute, matches: ir.Variable, type: MatchType, scope: Scope
 ) -> list[ir.Statement]:
-    total, method = _member(tree.member, type, scope), tree.method
+    total, method = scope.attribute(type, tree.member, "member"), tree.method
     if total is key:
         raise fault(f"'{key.name}' tells the groups apart, so it cannot be accumulated", tree.member)
     group, first = ir.Variable("group", matches.type), ir.Variable("first", type)

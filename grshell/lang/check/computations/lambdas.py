@@ -14,20 +14,14 @@ from grshell.model import ANY, BOOLEAN, INT, Attribute, Compound, ContainerType,
 
 
 def mapping(tree: ast.Mapping, scope: Scope) -> ir.Expression:
-    receiver, name, written_type, start, written = (
-        tree.owner,
-        tree.name,
-        tree.type_argument,
-        tree.start_value,
-        tree.function,
-    )
-    is_map = name.text == "map"
-    if is_map != bool(written_type) or (start and not is_map):
-        raise fault("write 'map<Type>{…}' or 'removeIf{…}'", name)
-    source = scope.expression(receiver)
+    is_map = tree.name.text == "map"
+    if is_map != bool(tree.type_argument) or (tree.start_value and not is_map):
+        raise fault("write 'map<Type>{…}' or 'removeIf{…}'", tree.name)
+    source = scope.expression(tree.owner)
     if source.type is ANY:
-        source = cast(source, array_of(type_of(written.variables[-1].type, scope)))
-    return for_each(source, type_of(written_type.type, scope) if written_type else None, start, written, name, scope)
+        source = cast(source, array_of(type_of(tree.function.variables[-1].type, scope)))
+    goal = type_of(tree.type_argument.type, scope) if tree.type_argument else None
+    return for_each(source, goal, tree.start_value, tree.function, tree.name, scope)
 
 
 def for_each(
@@ -72,7 +66,7 @@ def for_each(
 def _bind_all(
     heads: list[ast.LambdaVariable], offered: dict[str, list[ir.Variable]], scope: Scope
 ) -> list[ir.Statement]:
-    """The sign after a variable tells which of the values it takes."""
+    """Bind the variables of `{array; last, index -> item -> …}`. `offered` has the values for each of these signs."""
     if heads[-1].sign.text != "->":
         raise fault("expected '->' before the lambda expression", heads[-1].sign)
     statements: list[ir.Statement] = []

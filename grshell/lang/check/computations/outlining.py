@@ -30,6 +30,13 @@ def as_function(name: str, statements: list[ir.Statement], result: Type, at: Tre
     return ir.RoutineCall(result, routine, arguments, place=at.place)
 
 
+def stored(name: str, value: ir.Expression, statements: list[ir.Statement]) -> ir.Variable:
+    """A new variable that holds a value. Its declaration is added to `statements`."""
+    variable = ir.Variable(name, value.type)
+    statements.append(ir.Declare(variable, value))
+    return variable
+
+
 def branching(branches: list[ir.If], otherwise: list[ir.Statement]) -> list[ir.Statement]:
     """Join `If`s by `else`. A long chain becomes a row of short ones, each of which may hand on to the next."""
     if len(branches) <= LONG_CHAIN:

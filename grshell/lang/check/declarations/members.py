@@ -9,7 +9,7 @@ from grshell.errors import RunError
 from grshell.frontend.report import fault
 from grshell.frontend.tree import Tree, of_kind
 from grshell.lang.check.computations.calls import method_of, signature
-from grshell.lang.check.computations.expressions import container
+from grshell.lang.check.computations.expressions import container, value_for
 from grshell.lang.check.constants import fold
 from grshell.lang.check.declarations import routines
 from grshell.lang.check.scope import Binding, Scope
@@ -37,8 +37,9 @@ def check_members(classes: dict[Compound, ast.Members], scope: Scope) -> None:
     variables = {attribute: ir.Variable(attribute.name, attribute.type) for attribute in declared}
     initialisers: dict[Compound, list[Initialiser]] = {}
     by_owner: dict[object, list[ir.Routine]] = {}
-    for routine in (routine for _, routine, _ in methods if not routine.external):  # Python does their overriding.
-        by_owner.setdefault(routine.owner, []).append(routine)
+    for _, routine, _ in methods:
+        if not routine.external:  # Python itself finds the override of an external method.
+            by_owner.setdefault(routine.owner, []).append(routine)
     for type, members in classes.items():
         _check_inherited(type, declared, scope)
         _check_methods(type, by_owner, scope)
@@ -53,16 +54,15 @@ def check_members(classes: dict[Compound, ast.Members], scope: Scope) -> None:
 
 
 def _attribute(type: Compound, tree: ast.Attribute, scope: Scope) -> Attribute:
-    const, name, written = tree.const, tree.name, tree.type
-    scope.declared(name)
+    scope.declared(tree.name)
     try:
-        own = type_of(written, scope)
+        own = type_of(tree.type, scope)
         held = [own.item, own.value] if isinstance(own, ContainerType) else [own]
         if not _is_transient(type) and any(map(_is_transient, held)):
-            raise fault("only a transient class can hold transient objects", written)
-        return type.add_attribute(name.text, own, const is not None)
+            raise fault("only a transient class can hold transient objects", tree.type)
+        return type.add_attribute(tree.name.text, own, tree.const is not None)
     except Exception:
-        scope.report.excuse(name.text)
+        scope.report.excuse(tree.name.text)
         raise
 
 
@@ -75,8 +75,8 @@ def _check_inherited(type: Compound, declared: dict[Attribute, Tree], scope: Sco
     for ancestor in type.ancestors:
         for attribute in ancestor.own_attributes:
             first = seen.setdefault(attribute.name, attribute)
-            is_news = not any(parent.is_a(first.owner) and parent.is_a(ancestor) for parent in type.supers)
-            if first is not attribute and is_news:
+            is_inherited_clash = any(parent.is_a(first.owner) and parent.is_a(ancestor) for parent in type.supers)
+            if first is not attribute and not is_inherited_clash:
                 origin = "" if first.owner is type else f" from {first.owner}"
                 scope.report.error(f"{type} already has an attribute '{first.name}'{origin}", declared[attribute])
     for name in (name for ancestor in type.ancestors for name in scope.abstract_attributes.get(ancestor, ())):
@@ -121,12 +121,9 @@ def _check_constructors(type: Compound, members: ast.Members, scope: Scope) -> N
                 raise fault(f"a constructor of {type} has the name of its class", name)
             types: list[Type] = []
             for parameter in parameters:
-                default = parameter.default
-                if parameter.text not in type.attributes:
-                    raise scope.report.unknown("attribute", parameter, type.attributes, where=f" of {type}")
-                types.append(type.attributes[parameter.text].type)
-                if default:
-                    require(scope.expression(default), types[-1], default, f"the value for '{parameter.text}'")
+                types.append(scope.attribute(type, parameter).type)
+                if parameter.default:
+                    value_for(parameter.text, parameter.default, types[-1], scope)
             required = sum(parameter.default is None for parameter in parameters)
             if any(parameter.default for parameter in parameters[:required]):
                 raise fault("the parameters with a default come last", name)

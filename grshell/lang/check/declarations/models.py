@@ -80,9 +80,7 @@ def _index(tree: ast.AttributeIndex | ast.CountIndex, scope: Scope) -> None:
     type = type_of(tree.type, scope)
     if not isinstance(type, ElementType):
         raise fault("an index holds nodes or edges", tree.type)
-    if tree.attribute.text not in type.attributes:
-        raise scope.report.unknown("attribute", tree.attribute, type.attributes, where=f" of {type}")
-    attribute = type.attributes[tree.attribute.text]
+    attribute = scope.attribute(type, tree.attribute)
     if not runtime.is_ordered(attribute.type):
         raise fault(f"values of type {attribute.type} have no order, so they cannot be indexed", tree.attribute)
     indices[name.text] = Index(name.text, type, attribute)
@@ -173,10 +171,9 @@ def _break_cycles(classes: dict[Compound, ast.Class | ast.ExternalClass], scope:
 def _assertions(type: ElementType, tree: ast.Assertion | ast.Inherited, scope: Scope) -> list[Assertion]:
     if isinstance(tree, ast.Inherited):
         return [assertion for parent in type.supers for assertion in parent.assertions]
-    first, arrow, second = tree.left, tree.arrow, tree.right
-    ends = [(element_type(end.type, scope, True), bounds(end.bounds)) for end in (first, second)]
-    (source, source_bounds), (target, target_bounds) = ends[::-1] if arrow.text == "<--" else ends
-    return [Assertion(source, source_bounds, target, target_bounds, arrow.text in ("--", "?--?", "<->"))]
+    ends = [(element_type(end.type, scope, True), bounds(end.bounds)) for end in (tree.left, tree.right)]
+    (source, source_bounds), (target, target_bounds) = ends[::-1] if tree.arrow.text == "<--" else ends
+    return [Assertion(source, source_bounds, target, target_bounds, tree.arrow.text in ("--", "?--?", "<->"))]
 
 
 def bounds(tree: ast.Bounds | None) -> tuple[int, int | None]:

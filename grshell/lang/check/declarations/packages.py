@@ -27,12 +27,12 @@ def with_scopes(declarations: list[Tree], scope: Scope) -> Iterator[tuple[Tree, 
         if not isinstance(tree, ast.Package):
             yield tree, scope._replace(is_old=False) if tree.whole.is_from_prompt else scope
             continue
-        name, contents = tree.name, tree.declarations
+        name = tree.name
         if name.text in _BUILT_IN or name.text in scope.packages or "::" in name.text:
             problem = "cannot be nested" if "::" in name.text else "exists already"
             scope.report.error(f"the package '{name.text}' {problem}", name)
         scope.packages.add(name.text)
-        for inner in contents:
+        for inner in tree.declarations:
             if isinstance(inner, _CONTENTS):
                 yield inner, scope._replace(package=name.text)
             else:

@@ -26,16 +26,8 @@ def signature(
     inner = scope.inner(code_kind=kind.text, results=results, no_exec="a function" if is_function else "")
     full, is_external = scope.declared(name), isinstance(tree, ast.External)
     key = f"{owner}.{name.text}" if owner else full
-    routine = ir.Routine(
-        key if is_external or not owner else name.text,
-        [],
-        results,
-        [],
-        is_function,
-        is_external,
-        owner,
-        place=name.place,
-    )
+    called = key if is_external or not owner else name.text
+    routine = ir.Routine(called, [], results, [], is_function, is_external, owner, place=name.place)
     if owner:
         routine.parameters.append(ir.Variable("this", owner))
         inner.names["this"] = Binding(routine.parameters[0], "element")

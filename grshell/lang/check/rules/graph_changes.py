@@ -10,11 +10,11 @@ from grshell.frontend.report import Skip, fault
 from grshell.frontend.tree import Tree
 from grshell.lang.check.computations import assignments
 from grshell.lang.check.computations.calls import builtin
-from grshell.lang.check.computations.expressions import coerced
-from grshell.lang.check.rules.graphlets import Graphlets, Link, check_same_ends, copy_in, refinements
+from grshell.lang.check.computations.expressions import coerced, value_for
+from grshell.lang.check.rules.graphlets import Graphlets, Link, cast_from, check_same_ends, copy_in, refinements
 from grshell.lang.check.rules.pattern_info import Change, PatternInfo
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, primitive, read, require
+from grshell.lang.check.types import cast, primitive, read
 from grshell.lang.syntax import ast
 from grshell.model import BOOLEAN, STRING, ElementType, Type
 from grshell.runtime.effects import Effects
@@ -86,10 +86,10 @@ class GraphChanges:
         The type of a new element is known beforehand, so a chain of `typeof` is followed through those.
         """
         type_donors, declarations = self.graphlets.type_donors, self.graphlets.declarations
-        model = type_donors.get(element)
-        while model in declarations and not copy_in(declarations[element]):
-            model = type_donors.get(model)
-        return model
+        donor = type_donors.get(element)
+        while donor in declarations and not copy_in(declarations[element]):
+            donor = type_donors.get(donor)
+        return donor
 
     def _check_link(self, link: Link) -> None:
         edge: Any = link.edge
@@ -121,8 +121,7 @@ class GraphChanges:
     def _as_matched(self, end: Any, was: ir.Variable | None) -> ir.Variable | None:
         """A retyped node, or the cast of one, stands for the node of the pattern."""
         olds = self.origins.get(end, [end])
-        casts = [old.value.variable for old in olds if isinstance(old, ir.Element) and isinstance(old.value, ir.Read)]
-        return was if was in olds or was in casts else end
+        return was if was in [*olds, *filter(None, map(cast_from, olds))] else end
 
     def delete(self, name: Tree) -> None:
         variable = self.scope.lookup(name).entity
@@ -139,8 +138,7 @@ class GraphChanges:
     def delete_unnamed(self, passed: set[str]) -> None:
         """Delete what `replace` does not name. Elements that are `passed` to the rewrites of subpatterns are kept."""
         kept: set[Any] = {*self.graphlets.mentions, *self.retyped, *(e for e in self.info.owned if e.name in passed)}
-        visible = [*self.info.owned, *kept]
-        casts = {e: e.value.variable for e in visible if isinstance(e, ir.Element) and isinstance(e.value, ir.Read)}
+        casts = {element: old for element in [*self.info.owned, *kept] if (old := cast_from(element))}
         kept |= {casts[element] for element in kept if element in casts}
         kept |= {element for element, old in casts.items() if old in kept}
         self.deleted = {element: None for element in self.info.owned if element not in kept}
@@ -172,12 +170,12 @@ class GraphChanges:
     def _create(
         self, element: ir.Element, source: ir.Expression | None = None, target: ir.Expression | None = None
     ) -> list[ir.Statement]:
-        model, declaration = self._type_donor(element), self.graphlets.declarations[element]
-        like = read(model, declaration) if model else None
+        donor, declaration = self._type_donor(element), self.graphlets.declarations[element]
+        like = read(donor, declaration) if donor else None
         copy = copy_in(declaration) if like else None
         made = ir.Create(element, source, target, like, copy is not None, self.names.get(element), place=element.place)
-        types = self.scope.program.model
-        if copy and copy.text == "copy" and (types.classes or types.externals):
+        model = self.scope.program.model
+        if copy and copy.text == "copy" and (model.classes or model.externals):
             return [made, ir.Do(primitive("deepen({0})", None, [read(element)], declaration, _SETS_ATTRIBUTES))]
         return [made]
 
@@ -192,16 +190,13 @@ class GraphChanges:
                     statements.append(ir.Redirect(read(edge, link.at), side, node, place=link.at.place))
         return statements
 
-    def retyped_nodes(self) -> list[ir.Statement]:
-        return [step for element in self.origins if element.type.is_node for step in self._retyping(element)]
-
-    def retyped_edges(self) -> list[ir.Statement]:
-        return [step for element in self.origins if not element.type.is_node for step in self._retyping(element)]
+    def retypings(self, is_node: bool) -> list[ir.Statement]:
+        return [step for element in self.origins if element.type.is_node == is_node for step in self._retyping(element)]
 
     def _retyping(self, element: ir.Element) -> list[ir.Statement]:
-        model, at = self._type_donor(element), self.graphlets.declarations[element]
+        donor, at = self._type_donor(element), self.graphlets.declarations[element]
         olds = [read(old, at) for old in self.origins[element]]
-        steps: list[ir.Statement] = [ir.Retype(element, old, read(model, at) if model else None) for old in olds[:1]]
+        steps: list[ir.Statement] = [ir.Retype(element, old, read(donor, at) if donor else None) for old in olds[:1]]
         steps += [ir.Merge(read(element), other) for other in olds[1:]]
         if element in self.names:
             steps.append(ir.Do(builtin("nameof=", [read(element), self.names[element]], at, self.scope)))
@@ -212,11 +207,10 @@ class GraphChanges:
     def initialisations(self) -> list[ir.Statement]:
         statements: list[ir.Statement] = []
         for element, given in self.values:
-            name, written = given.name, given.value
             with self.scope.report.guard():
-                target = assignments.attribute(read(element), name, self.scope)
-                value = require(self.scope.expression(written), target.type, written, f"the value for '{name.text}'")
-                statements.append(ir.Assign(target, value, place=name.place))
+                target = assignments.attribute(read(element), given.name, self.scope)
+                value = value_for(given.name.text, given.value, target.type, self.scope)
+                statements.append(ir.Assign(target, value, place=given.name.place))
         return statements
 
     def deletions(self) -> list[ir.Statement]:

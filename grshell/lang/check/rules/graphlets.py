@@ -147,6 +147,11 @@ def copy_in(declaration: Tree) -> ast.Copy | None:
     return None
 
 
+def cast_from(variable: object) -> ir.Variable | None:
+    """For an element of a pattern that is declared as `x:T<y>`, this is `y`."""
+    return variable.value.variable if isinstance(variable, ir.Element) and isinstance(variable.value, ir.Read) else None
+
+
 def annotations_of(declaration: Tree) -> dict[str, Tree | None]:
     """The annotations of an element or parameter, with their values."""
     tree = declaration.label if isinstance(declaration, ast.Declaration) else declaration

@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement
 from grshell import ir
 from grshell.frontend.report import fault
 from grshell.frontend.tree import Token, Tree, of_kind
+from grshell.lang.check.rules.graphlets import cast_from
 from grshell.lang.check.rules.pattern_info import PatternInfo
 from grshell.lang.syntax import ast
 
@@ -44,7 +45,8 @@ def _apply(modifier: Tree, elements: list[ir.Element], info: PatternInfo) -> Non
     deleted = {change.element for change in info.changes if change.new is None}
     if "identification" in meanings:
         hom, chosen = info.pattern.hom, set(elements)
-        hom -= {pair for pair in hom if len(pair & deleted) == 1 and pair & chosen and not _has_cast(pair)}
+        casts = {pair for pair in hom if any(cast_from(element) in pair for element in pair)}
+        hom -= {pair for pair in hom - casts if len(pair & deleted) == 1 and pair & chosen}
     touching: Touching = {}
     for connection in (connection for outer in info.outwards() for connection in outer.pattern.connections):
         for end in {connection.source, connection.target}:
@@ -56,10 +58,6 @@ def _apply(modifier: Tree, elements: list[ir.Element], info: PatternInfo) -> Non
         for node in nodes:
             if "exact" in meanings or node in deleted:
                 _forbid_other_edges(node, None, modifier, info, touching)
-
-
-def _has_cast(pair: frozenset[ir.Element]) -> bool:
-    return any(isinstance(element.value, ir.Read) and element.value.variable in pair for element in pair)
 
 
 def _forbid_other_edges(

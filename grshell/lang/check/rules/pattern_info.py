@@ -13,12 +13,11 @@ from grshell.lang.syntax import ast
 from grshell.tuples import NamedTuple
 
 
-class Nested:
+class Nested(NamedTuple):
     """An iterated pattern, alternative or application condition. An alternative has several bodies."""
 
-    def __init__(self, node: ir.Iterated | ir.Alternative | ir.Check, bodies: list[PatternInfo]) -> None:
-        self.node = node
-        self.bodies = bodies
+    node: ir.Iterated | ir.Alternative | ir.Check
+    bodies: list[PatternInfo]
 
 
 class Change(NamedTuple):

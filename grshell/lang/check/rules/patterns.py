@@ -7,14 +7,21 @@ from itertools import combinations
 from grshell import ir
 from grshell.frontend.report import fault
 from grshell.frontend.tree import Tree, of_kind
-from grshell.ir.analysis import must_differ
+from grshell.ir.analysis import must_differ, needs
 from grshell.lang.check.computations import filters, indices
 from grshell.lang.check.computations.calls import builtin
 from grshell.lang.check.computations.expressions import coerced, condition, iterated_named, type_constant
 from grshell.lang.check.constants import fold
 from grshell.lang.check.declarations.models import bounds
 from grshell.lang.check.rules import usages
-from grshell.lang.check.rules.graphlets import Graphlets, annotations_of, check_same_ends, copy_in, refinements
+from grshell.lang.check.rules.graphlets import (
+    Graphlets,
+    annotations_of,
+    cast_from,
+    check_same_ends,
+    copy_in,
+    refinements,
+)
 from grshell.lang.check.rules.item_order import check_pattern_order
 from grshell.lang.check.rules.pattern_info import Nested, PatternInfo
 from grshell.lang.check.scope import Role, Scope
@@ -122,12 +129,11 @@ def _add_yields(info: PatternInfo, scope: Scope) -> None:
         if item.filters.names and item.name:
             filters.declare(item.filters, scope.matches.of(scope.patterns[item.name.text].node, scope.owner), scope)
     for filtering in of_kind(info.items, ast.Filtering):
-        name, calls = filtering.name, filtering.calls
         with scope.report.guard():
-            iterated = iterated_named(name, scope, own=True)
-            made = filters.applied(calls, scope.matches.of(iterated, scope.owner), scope)
+            iterated = iterated_named(filtering.name, scope, own=True)
+            made = filters.applied(filtering.calls, scope.matches.of(iterated, scope.owner), scope)
             made.body[:0] = filters.with_context(made.variable, iterated)
-            pattern.yields.append(ir.KeepInstances(iterated, made, place=name.place))
+            pattern.yields.append(ir.KeepInstances(iterated, made, place=filtering.name.place))
     for declared, (variable, definition) in zip(pattern.definitions, info.definitions.items(), strict=True):
         with scope.report.guard():
             declared.value = initial_value(variable, definition, scope)
@@ -306,19 +312,18 @@ def _refine(element: ir.Element, declaration: Tree, graphlets: Graphlets, info: 
             _cast(element, refinement, graphlets, info)
         elif isinstance(refinement, ast.Storage):
             _bind_from_storage(element, refinement.source, info)
-    sources = [node.variable for node in ir.walk([element.value, element.storage]) if isinstance(node, ir.Read)]
-    _check_not_circular(element, sources, declaration)
+    _check_not_circular(element, declaration)
 
 
-def _check_not_circular(element: ir.Element, sources: list[ir.Variable], at: Tree) -> None:
-    seen = set()
+def _check_not_circular(element: ir.Element, at: Tree) -> None:
+    sources, seen = needs(element), set()
     while sources:
         source = sources.pop()
         if source is element:
             raise fault(f"'{element.name}' cannot be found from itself", at)
         if isinstance(source, ir.Element) and source not in seen:
             seen.add(source)
-            sources += [node.variable for node in ir.walk([source.value, source.storage]) if isinstance(node, ir.Read)]
+            sources += needs(source)
 
 
 def _cast(element: ir.Element, origins: ast.Origins, graphlets: Graphlets, info: PatternInfo) -> None:
@@ -328,17 +333,14 @@ def _cast(element: ir.Element, origins: ast.Origins, graphlets: Graphlets, info:
     assert isinstance(old, ir.Element)
     link, earlier = info.links.get(element), info.link(old)
     if link and earlier and any(link.ends):
-        check_same_ends(link._replace(arrow=earlier.arrow), earlier, tuple(map(_uncast, link.ends)), may_add=True)
+        ends = tuple(cast_from(end) or end for end in link.ends)
+        check_same_ends(link._replace(arrow=earlier.arrow), earlier, ends, may_add=True)
     element.value = read(old, origins)
     for other in [old, *info.partners(old)]:
         _mention(other, info)
         info.pair(element, other)
     if any(old in outer.pattern.unlocked for outer in info.outwards()):
         info.pattern.unlocked.add(element)
-
-
-def _uncast(node: ir.Variable | None) -> ir.Variable | None:
-    return node.value.variable if isinstance(node, ir.Element) and isinstance(node.value, ir.Read) else node
 
 
 def _bind_from_storage(element: ir.Element, tree: Tree, info: PatternInfo) -> None:

@@ -29,11 +29,9 @@ def check_rewrite(info: PatternInfo, outer: Scope, parameters: dict[str, Binding
 def check_no_rewrites(info: PatternInfo) -> None:
     for inner in info.inwards():
         if inner.rewrite:
-            reason = "a pattern around it has none" if inner is not info else "this pattern only matches"
-            info.scope.report.error(
-                f"there can be no rewrite here, as {reason}",
-                inner.pattern.place if inner is not info else inner.rewrite,
-            )
+            reason = "this pattern only matches" if inner is info else "a pattern around it has none"
+            at = inner.rewrite if inner is info else inner.pattern.place
+            info.scope.report.error(f"there can be no rewrite here, as {reason}", at)
 
 
 def has_rewrite(top: PatternInfo) -> bool:
@@ -64,7 +62,8 @@ class _Rewrite:
         deleted_usages = self._deletions()
         self._check_nested()
         early = [*changes.new_nodes(), *self._declarations(), *self._ordered()]
-        late = [*changes.redirections(), *changes.retyped_nodes(), *changes.new_edges(), *changes.retyped_edges()]
+        late = [*changes.redirections(), *changes.retypings(is_node=True)]
+        late += [*changes.new_edges(), *changes.retypings(is_node=False)]
         changes.check_order(early + late, list(self.definitions))
         if self.replaces:
             deleted_usages = [u for u in self.info.pattern.usages if u not in self.kept_usages]
@@ -110,11 +109,8 @@ class _Rewrite:
                     else:
                         self.changes.delete(name)
         if self.replaces:
-            arguments = (
-                argument
-                for item in of_kind(self.items, ast.Application)
-                for argument in item.arguments.inputs.items or ()
-            )
+            applications = of_kind(self.items, ast.Application)
+            arguments = [argument for item in applications for argument in item.arguments.inputs.items]
             self.changes.delete_unnamed({argument.text for argument in arguments if isinstance(argument, ast.Name)})
         return deleted_usages
 

@@ -146,75 +146,48 @@ class _RuleSet:
         self.bodies.append(body)
 
     def _pattern_info(self, name: Tree, body: ast.Block) -> PatternInfo:
-        return PatternInfo(
-            ir.Pattern(self.scope.declared(name), place=name.place),
-            body,
-            self.scope.inner(code_kind="pattern", owner=self.scope.declared(name)),
-        )
+        full = self.scope.declared(name)
+        return PatternInfo(ir.Pattern(full, place=name.place), body, self.scope.inner(code_kind="pattern", owner=full))
 
     def _action(self, tree: ast.Action) -> None:
-        before, kind, after, name, parameters, results, interfaces, body, filter_names = (
-            tree.before,
-            tree.keyword,
-            tree.after,
-            tree.name,
-            tree.parameters,
-            tree.results,
-            tree.interfaces,
-            tree.body,
-            tree.filters,
-        )
-        full = self._new_name(name)
+        full = self._new_name(tree.name)
         scope = self.scope._replace(owner=full)
-        info = self._pattern_info(name, body)
-        rule = ir.Rule(
-            full,
-            [],
-            routines.result_types(results, self.scope),
-            info.pattern,
-            kind.text == "test",
-            place=name.place,
-        )
-        for parameter in routines.inputs(parameters):
+        info = self._pattern_info(tree.name, tree.body)
+        results = routines.result_types(tree.results, self.scope)
+        rule = ir.Rule(full, [], results, info.pattern, is_test=tree.keyword.text == "test", place=tree.name.place)
+        for parameter in routines.inputs(tree.parameters):
             rule.parameters.append(_rule_parameter(parameter, info))
         self.program.rules[full] = rule
         self.rules.append(info)
-        if interfaces.names or filter_names.names:
-            type = scope.matches.named(full, "", name)
-            type.supers = list(dict.fromkeys(match_type(True, written, None, scope) for written in interfaces.names))
-            self.interfaces.append(lambda: match_classes.check_implementation(type, name, scope))
-            self.interfaces.append(lambda: filters.declare(filter_names, type, scope))
+        if tree.interfaces.names or tree.filters.names:
+            type = scope.matches.named(full, "", tree.name)
+            type.supers = list(dict.fromkeys(match_type(True, name, None, scope) for name in tree.interfaces.names))
+            self.interfaces.append(lambda: match_classes.check_implementation(type, tree.name, scope))
+            self.interfaces.append(lambda: filters.declare(tree.filters, type, scope))
 
         def rewrite() -> None:
             if rule.is_test:
                 _test_results(rule, info)
             else:
                 check_rewrite(info, scope, {}, rule.results)
-            apply_modifiers(info, [*before.words, *after.words], rule.is_test)
+            apply_modifiers(info, [*tree.before.words, *tree.after.words], rule.is_test)
 
         self.outlines.append(lambda: declare_pattern(info, may_return=rule.is_test))
         self.patterns.append(lambda: check_pattern(info))
         self.bodies.append(rewrite)
 
     def _subpattern(self, tree: ast.Subpattern) -> None:
-        modifiers, name, parameters, signature, body = (
-            tree.modifiers,
-            tree.name,
-            tree.parameters,
-            tree.signature,
-            tree.body,
-        )
-        full = self.scope.declared(name)
+        full = self.scope.declared(tree.name)
         scope = self.scope._replace(owner=full)
         if full in self.program.subpatterns or self.program.model.declared(full):
-            raise fault(f"there is already a type or subpattern '{name.text}'", name)
-        info = self._pattern_info(name, body)
-        inputs, outputs = _inputs_and_outputs(parameters, info.scope, "pattern def")
-        subpattern = ir.Subpattern(full, inputs, info.pattern, outputs, place=name.place)
+            raise fault(f"there is already a type or subpattern '{tree.name.text}'", tree.name)
+        info = self._pattern_info(tree.name, tree.body)
+        inputs, outputs = _inputs_and_outputs(tree.parameters, info.scope, "pattern def")
+        subpattern = ir.Subpattern(full, inputs, info.pattern, outputs, place=tree.name.place)
         info.owned += [parameter for parameter in inputs if isinstance(parameter, ir.Element)]
         info.pattern.context += info.owned
         rewriting = self.scope.inner()
-        written = signature.parameters if signature else None
+        written = tree.signature.parameters if tree.signature else None
         subpattern.rewrite_parameters, subpattern.rewrite_outputs = _inputs_and_outputs(
             written, rewriting, "rewrite def"
         )
@@ -223,18 +196,18 @@ class _RuleSet:
 
         def pattern() -> None:
             for element in info.owned:
-                info.pattern.conditions += _exclusions(element, name, info.scope) if element in inputs else []
+                info.pattern.conditions += _exclusions(element, tree.name, info.scope) if element in inputs else []
             check_pattern(info)
             for word in rewriting.names.keys() & info.scope.names.keys():
                 self.scope.report.error(f"'{word}' is already declared", info.scope.names[word].declaration)
-            info.pattern.rewrite = [] if signature or has_rewrite(info) else None
+            info.pattern.rewrite = [] if tree.signature or has_rewrite(info) else None
 
         def rewrite() -> None:
             if info.pattern.rewrite is None:
                 check_no_rewrites(info)
             else:
                 check_rewrite(info, scope, rewriting.names, None)
-            apply_modifiers(info, modifiers.words, is_test=False)
+            apply_modifiers(info, tree.modifiers.words, is_test=False)
 
         self.outlines.append(lambda: declare_pattern(info))
         self.patterns.append(pattern)

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 from grshell import ir
 from grshell.frontend.report import Report
+from grshell.ir.analysis import parts
 from grshell.lang.check.rules.pattern_info import Change, PatternInfo
 
 Partners = dict[ir.Variable, list[ir.Element]]
@@ -149,22 +150,16 @@ def _reached(start: ir.Subpattern, only_empty: bool) -> set[ir.Subpattern]:
         reached |= used
         pending += [subpattern.pattern for subpattern in used]
         if only_empty:
-            pending += [iterated.pattern for iterated in pattern.iterateds] + [
-                check.pattern for check in pattern.checks
-            ]
-            pending += [case for alternative in pattern.alternatives for case in alternative.cases]
+            pending += [*parts(pattern), *(check.pattern for check in pattern.checks)]
     return reached
 
 
 def _check_creation(creation: ir.CreateUsage, report: Report) -> None:
-    name = creation.subpattern.name
     for used in {creation.subpattern, *_reached(creation.subpattern, only_empty=False)}:
-        pattern = used.pattern
+        pattern, cannot = used.pattern, f"'{creation.subpattern.name}' cannot be created, as '{used.name}'"
         if used in _reached(used, only_empty=False):
-            report.error(f"'{name}' cannot be created, as '{used.name}' contains itself", creation.place)
+            report.error(f"{cannot} contains itself", creation.place)
         elif any(element.type.abstract for element in pattern.elements):
-            report.error(
-                f"'{name}' cannot be created, as '{used.name}' has an element of an abstract type", creation.place
-            )
+            report.error(f"{cannot} has an element of an abstract type", creation.place)
         elif any(c.edge in pattern.elements and not (c.source and c.target) for c in pattern.connections):
-            report.error(f"'{name}' cannot be created, as '{used.name}' has an edge with a loose end", creation.place)
+            report.error(f"{cannot} has an edge with a loose end", creation.place)

@@ -12,9 +12,10 @@ from grshell.lang.check import constants
 from grshell.lang.check.computations import assignments, expressions
 from grshell.lang.check.computations.calls import builtin, is_procedure
 from grshell.lang.check.computations.loops import loop_head
+from grshell.lang.check.computations.outlining import stored
 from grshell.lang.check.scope import Scope
 from grshell.lang.check.sequences import invocations, parallel, rule_lists
-from grshell.lang.check.types import cast, declare, primitive, read, require, type_of, with_span
+from grshell.lang.check.types import cast, declare, primitive, read, type_of, with_span
 from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import MAX_DEPTH
 from grshell.model import ANY, BOOLEAN, DOUBLE, GRAPH, INT, STRING, ContainerType, Type
@@ -251,8 +252,7 @@ def _bound(tree: Tree, scope: Scope) -> ir.Expression | None:
 
 
 def _repeat(tree: ast.Repeat, scope: Scope) -> ir.Sequence:
-    written, first, second = tree.body, tree.least, tree.most
-    body = sequence(written, scope)
+    body, first, second = sequence(tree.body, scope), tree.least, tree.most
     least = _bound(first, scope)
     if least is None:
         if second:
@@ -275,17 +275,14 @@ def _repeat(tree: ast.Repeat, scope: Scope) -> ir.Sequence:
 
 
 def _record(body: ir.Sequence, tree: Tree, operator: Any, scope: Scope) -> ir.Record:
-    target = assignments.target(tree, scope)
-    require(ir.Constant(BOOLEAN, True), target.type, tree, f"the value for '{tree.spelling}'")
-    return ir.Record(body, target, operator)
+    return ir.Record(body, assignments.target_for(BOOLEAN, tree, scope), operator)
 
 
 def _rule_call(tree: Tree, user: str, scope: Scope) -> ir.RuleCall:
     call = _step(tree, scope) if isinstance(tree, invocations.KINDS) else None
     if not isinstance(call, ir.RuleCall):
         raise fault(f"{user} needs the call of a rule here", tree)
-    with_span(call, tree)
-    return call
+    return with_span(call, tree)
 
 
 def _simple_value(tree: Tree, scope: Scope) -> ir.Expression:
@@ -312,14 +309,13 @@ def _computation(tree: ast.Computation, scope: Scope) -> ir.Compute:
     for step in tree.steps:
         with scope.report.guard():
             if compute.result:
-                unused = ir.Variable("unused", compute.result.type)
-                compute.statements.append(ir.Declare(unused, compute.result))
+                stored("unused", compute.result, compute.statements)
                 compute.result = None
             match step:
                 case ast.Result(value=value):
                     compute.result = expressions.value_expression(value, scope)
                     if isinstance(compute.result.type, ContainerType):
-                        compute.result = cast(compute.result, ANY)  # It counts as true, but may search or fail.
+                        compute.result = cast(compute.result, ANY)  # Any container counts as success.
                 case ast.Do(targets=None, call=ast.Method() as call) if not is_procedure(expressions.call(call, scope)):
                     compute.result = scope.expression(call)
                 case ast.Do(targets=targets, call=call):
@@ -342,7 +338,5 @@ def _assignment(tree: ast.Assignment, scope: Scope) -> list[ir.Statement]:
         statements, written = assignments.procedure_call(None, written, scope), written.owner
     value = scope.expression(written)
     if len(targets) > 1:
-        shared = ir.Variable("value", value.type)
-        statements.append(ir.Declare(shared, value))
-        value = read(shared)
+        value = read(stored("value", value, statements))
     return statements + [assignments.assign(target, value, scope) for target in reversed(targets)]

@@ -10,7 +10,16 @@ from grshell.frontend.tree import Token, Tree
 from grshell.lang.check.computations import assignments, expressions, filters
 from grshell.lang.check.computations.calls import builtin, check_count
 from grshell.lang.check.scope import Scope
-from grshell.lang.check.types import cast, cast_if_global, converts, passes, read, require, require_passable, with_span
+from grshell.lang.check.types import (
+    array_of,
+    cast,
+    cast_if_global,
+    converts,
+    passes,
+    read,
+    require_passable,
+    with_span,
+)
 from grshell.lang.syntax import ast
 from grshell.model import BOOLEAN, GRAPH, INT, Compound, ContainerType, ElementType, Type
 
@@ -42,8 +51,7 @@ def invocation(tree: Tree, scope: Scope) -> ir.Sequence:
             return _every(inner, scope)
         case ast.Count(call=inner, target=target):
             call = _every(inner, scope)
-            call.count = assignments.target(target, scope)
-            require(ir.Constant(INT, 0), call.count.type, target, f"the value for '{target.spelling}'")
+            call.count = assignments.target_for(INT, target, scope)
             return call
         case ast.Some(first=first, second=second, call=inner):
             call = _every(inner, scope)
@@ -139,7 +147,7 @@ def with_results(written: ast.Targets, call: ir.Sequence, inner: Tree, scope: Sc
         if scope.is_old and all(isinstance(target.type, ElementType) for target in targets):
             _check_targets(name, results, targets, written)
             return _through_arrays(call, [None] * len(targets), inner, scope)
-        exact: list[Type] = [ContainerType("array", type) for type in results]
+        exact: list[Type] = [array_of(type) for type in results]
         results = list(map(_array_for, results, targets))
         if results != exact:
             _check_targets(name, results, targets, written)
@@ -151,7 +159,7 @@ def with_results(written: ast.Targets, call: ir.Sequence, inner: Tree, scope: Sc
 def _array_for(result: Type, target: ir.Target) -> Type:
     """The array of a rule's results may hold a supertype."""
     item = target.type.item if isinstance(target.type, ContainerType) else result
-    return ContainerType("array", item if isinstance(result, Compound) and result.is_a(item) else result)
+    return array_of(item if isinstance(result, Compound) and result.is_a(item) else result)
 
 
 def _check_targets(name: str, results: list[Type], targets: list[ir.Target], written: ast.Targets) -> None:
@@ -162,7 +170,7 @@ def _check_targets(name: str, results: list[Type], targets: list[ir.Target], wri
 
 def _through_arrays(call: ir.RuleCall, types: Sequence[Type | None], at: Tree, scope: Scope) -> ir.Sequence:
     """Assign each array of results as one of a wider type. Without a type, assign its last item, as 1.4 does."""
-    arrays = [ir.Variable("results", ContainerType("array", type)) for type in call.rule.results]
+    arrays = [ir.Variable("results", array_of(type)) for type in call.rule.results]
     assert scope.declarations is not None
     scope.declarations.extend(map(ir.Declare, arrays))
     values = [
