@@ -344,7 +344,7 @@ class _Explainer:
         given: Values = {}
         for parameter, argument in zip(part.subpattern.parameters, part.arguments, strict=True):
             value = value_of(self._engine, argument, found)
-            given[parameter] = _unboxed(self._engine, value, parameter)
+            given[parameter] = self._engine.runtime.dynamic.unbox(value, parameter.type, False)
         pattern = part.subpattern.pattern
         passed = {given[element] for element in given if isinstance(element, ir.Element)}
         around = {element: value for element, value in around.items() if value not in passed}
@@ -379,10 +379,6 @@ def _ignore_run_errors() -> Iterator[None]:
         raise
     except RunError:
         pass
-
-
-def _unboxed(engine: Engine, value: Boxed | None, variable: ir.Variable) -> Any:
-    return engine.runtime.dynamic.unbox(value, variable.type, False)
 
 
 def _elements_of(part: Constituent) -> list[ir.Element]:

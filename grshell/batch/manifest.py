@@ -24,7 +24,7 @@ class Manifest:
     def __init__(self, folder: StrPath, job: str) -> None:
         """`job` is a text that changes when the job does."""
         self._folder = os.path.realpath(folder)
-        self._job = _digest(f"{VERSION} {job}".encode("utf-8", "surrogatepass"))
+        self._job = blake2b(f"{VERSION} {job}".encode("utf-8", "surrogatepass"), digest_size=8).hexdigest()
         self._contents = cache(lambda path, *stamp: _contents(path))
         self._lines: dict[str, object] = {}
         self._stamps: dict[Item, list[int]] = {}
@@ -86,7 +86,3 @@ def _contents(path: str) -> str:
             with open(path, "rb") as file:
                 return file_digest(file, lambda: blake2b(digest_size=8)).hexdigest()
     return ""
-
-
-def _digest(data: bytes) -> str:
-    return blake2b(data, digest_size=8).hexdigest()

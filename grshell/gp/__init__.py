@@ -34,10 +34,10 @@ def load(path: StrPath) -> ir.Program:
 
 def compile_program(source: Source) -> ir.Program:
     """Raises `CompileError` with the first syntax error, or with every other fault."""
-    from grshell.gp.control import compile_source
+    from grshell.gp.control import Compiler
 
     try:
         with without_collections():
-            return compile_source(source)
+            return Compiler(source).compile()
     except RecursionError:
         raise CompileError([Diagnostic("the program nests too deeply", Place(source, 0))]) from None

@@ -46,11 +46,7 @@ class _Procedure:
 _Scope = ChainMap[str, ir.Rule | _Procedure]
 
 
-def compile_source(source: Source) -> ir.Program:
-    return _Compiler(source).compile()
-
-
-class _Compiler:
+class Compiler:
     def __init__(self, source: Source) -> None:
         self.tree = parse(source)
         self.report = Report(_MAX_SUGGESTIONS)

@@ -82,10 +82,10 @@ class Expressions:
 
     def condition(self, tree: Tree) -> ir.Expression:
         match tree:
-            case ast.Disjunction(operands=operands) | ast.Conjunction(operands=operands):
-                return logical(
-                    "and" if isinstance(tree, ast.Conjunction) else "or", list(map(self.condition, operands))
-                )
+            case ast.Disjunction(operands=operands):
+                return logical("or", list(map(self.condition, operands)))
+            case ast.Conjunction(operands=operands):
+                return logical("and", list(map(self.condition, operands)))
             case ast.Not(operand=operand):
                 return call("!", BOOLEAN, "not {0}", self.condition(operand))
             case ast.Comparison(left=left, sign=sign, right=right) if sign.text in ("=", "!="):

@@ -14,7 +14,11 @@ from grshell.grope.world import World, current_world, key_of, world_of
 
 
 class SystemSet(Collection[Any]):
-    """A live view of a set of graphs, nodes or arcs. A loop over it is a reader."""
+    """A live view of a set of graphs, nodes or arcs. A loop over it is a reader.
+
+    The members are the structures of `type` that `holds` is true of. `listed` gives them all, perhaps among others,
+    and `order` gives them one at a time. `detach` takes one out of the set.
+    """
 
     def __init__(
         self,

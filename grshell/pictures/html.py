@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any, TypedDict
 
+from grshell.errors import counted
 from grshell.files import read_source
 from grshell.graph.store import Store
 from grshell.pictures.scene import Figure, Scene, fits
@@ -136,7 +137,7 @@ def state_of(title: str, scene: Scene) -> State:
     ]
     state["partial"], nodes = scene.is_partial, store.count(store.model.node)
     edges = store.count(store.model.any_edge)
-    state["note"] = f"{nodes:,} node{'' if nodes == 1 else 's'}, {edges:,} edge{'' if edges == 1 else 's'}"
+    state["note"] = f"{counted(nodes, 'node')}, {counted(edges, 'edge')}"
     if scene.is_partial:
         state["note"] += (
             f". Only a neighbourhood of {len(scene.nodes)} nodes is shown; a double border has more behind it."

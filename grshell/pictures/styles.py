@@ -48,7 +48,10 @@ class Setting(NamedTuple):
 
 
 class Grouping(NamedTuple):
-    """Nodes of `type` enclose the neighbours that they reach by certain edges. Each type goes with its `only`."""
+    """Nodes of `type` enclose the neighbours that they reach by certain edges.
+
+    A type is paired with whether `only` stood before it, which leaves out its subtypes.
+    """
 
     type: tuple[ElementType, bool]
     hidden: bool

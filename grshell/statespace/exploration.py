@@ -8,7 +8,7 @@ from time import perf_counter
 
 from grshell import ir
 from grshell.engine.engine import Mode
-from grshell.errors import Error, LimitError, RunError
+from grshell.errors import Error, LimitError, RunError, counted
 from grshell.graph.store import Store
 from grshell.statespace.states import States, Visit
 
@@ -28,8 +28,7 @@ class Tally:
 
     def __str__(self) -> str:
         rate = self.states / max(self.seconds, 1e-6)
-        noun = "state" if self.states == 1 else "states"
-        return f"{self.states:,} {noun} in {self.seconds:.2f} s, {rate:,.0f} states a second"
+        return f"{counted(self.states, 'state')} in {self.seconds:.2f} s, {rate:,.0f} states a second"
 
 
 def explore(

@@ -45,7 +45,11 @@ class _Symmetry(NamedTuple):
 
 
 class IsomorphismClasses:
-    """Numbers the classes. A version's next, dearer invariant is computed only if another shares all the earlier."""
+    """Numbers the classes.
+
+    Invariants are tried from the cheapest to the dearest. The next is computed only while some known class has the
+    same values for all so far.
+    """
 
     def __init__(self, program: ir.Program, first: Version) -> None:
         self.examples = [first]

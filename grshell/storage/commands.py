@@ -1,6 +1,6 @@
 """Turning a net change into the commands of a script, which know elements by their names.
 
-They are those that GrShell's importer takes too. It has no `redirect`, so an edge with another end is made anew.
+GrShell's importer takes these commands too. It has no `redirect`, so an edge with another end is made anew.
 """
 
 from __future__ import annotations
@@ -79,7 +79,11 @@ class Commands:
         return [] if is_there else [f"in {quoted(self._names.of_graph(self._graphs[number]))}\n"]
 
     def _structure(self, leaving: list[int], coming: list[int], later: list[Any]) -> Iterator[str]:
-        """An element that takes over another's name, kind and ends is the same to a script, but for its type."""
+        """The commands that delete, retype and make elements. The assignments that must follow are added to `later`.
+
+        A script knows elements by name. So a new element with the name and the ends of one that has gone, its *heir*,
+        is written as a retyping.
+        """
         store, old, name = self._store, self._ledger.written, self._store.names.of_serial
         heirs = {store.names.serial(slot): slot for slot in coming} if leaving else {}
         kept: dict[int, int] = {}
@@ -143,7 +147,7 @@ class Commands:
         yield f"{target} = {text}\n"
 
     def _name(self, instance: Instance) -> None:
-        """After `undo`, a unique id can be given out a second time."""
+        """Name an object by its unique id, unless that name is taken: after `undo`, an id can be given out again."""
         name = f"%{instance[NUMBER]:X}"
         if self._is_numbered and not self._names.is_taken(name):
             self._names.give(instance, name)

@@ -133,7 +133,7 @@ class Writer:
         sql.executemany(f"DELETE FROM {quoted(table.name)} WHERE {table.key} = ?", zip(ids))
 
     def _write_graphs(self, sql: sqlite3.Connection, delta: Delta) -> None:
-        """SQLite writes no page for a row that stays as it is."""
+        """Write the rows of all graphs that may have changed. An update to the same values costs SQLite no write."""
         store = self._store
         numbers = {0, *delta.new_graphs, *(graph.number for graph in delta.renamed_graphs)}
         numbers.update(map(store.graph_of, delta.made) if store.state[GRAPHS] else ())

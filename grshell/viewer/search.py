@@ -35,18 +35,15 @@ def search(graph: Graph, text: str) -> Found:
     internals = Internals(graph)
     if explicit := re.fullmatch(r"(?s)(?:match\s+|(?:match)?(?=\{))(.+)", text):
         found = _matched(graph, explicit[1])
-        return found if found.slots else _literal_or(internals.store, text, found)
+        if not found.slots and (as_text := _literally(internals.store, text)).slots:
+            return as_text
+        return found
     found = _literally(internals.store, text)
     if not found.slots and text in internals.program.rules:
         return _matched(graph, text)
     if not found.slots and re.search(r"--|->|<-|;|^\w*\s*:\s*\w+$", text):
         return _matched(graph, "{ " + text + ("" if text.endswith((";", "}")) else ";") + " }")
     return found
-
-
-def _literal_or(store: Store, text: str, otherwise: Found) -> Found:
-    found = _literally(store, text)
-    return found if found.slots else otherwise
 
 
 def _matched(graph: Graph, pattern: str) -> Found:

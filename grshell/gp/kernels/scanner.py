@@ -251,7 +251,7 @@ def read_edge() -> None:
 
 
 def read_graph() -> int:
-    """Read a chunk of the text, and give the offset at which reading stopped."""
+    """Read a whole graph, and give the offset of what follows it."""
     need(OPEN_SQUARE)
     if skip_position():
         need(BAR)

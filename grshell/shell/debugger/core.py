@@ -153,11 +153,12 @@ class Debugger:
     def _waiting(self) -> Iterator[None]:
         started = perf_counter()
         try:
-            with _on_interrupt(None), self._output.preserved():
+            with _on_interrupt(None):
                 yield
         except KeyboardInterrupt:
             raise Aborted from None
         finally:
+            self._output.connect()
             self._waited += perf_counter() - started
 
     def _obey(self, action: str | None, stop: Stop) -> bool:

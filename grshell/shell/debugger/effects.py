@@ -136,7 +136,7 @@ def done(changes: list[Change], store: Store) -> list[Effect]:
 
 
 def steers_transactions(root: ir.Rule | ir.Compute) -> bool:
-    """Whether code can reach `Transaction::start` and its kin, which must not meet a savepoint of the debugger's."""
+    """Whether code can call a procedure of `Transaction::`. The debugger must open no savepoint around such code."""
     nodes = with_callees([root, used_subpatterns(root.pattern) if isinstance(root, ir.Rule) else []])
     names = [node.name for node in nodes if isinstance(node, ir.DynamicCall)]
     effects = [*map(own_effects, nodes), *(each for name in names for each in runtime.effects_named(name))]

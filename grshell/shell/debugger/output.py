@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from grshell.runtime.environment import Runtime
 from grshell.shell.session import Session
@@ -19,7 +18,7 @@ class Output:
         self._count = 0
         """The number of texts that this pass has emitted."""
         self._count_before = 0
-        self._connect()
+        self.connect()
 
     def rewind(self) -> None:
         self._count_before, self._count = self._count, 0
@@ -31,15 +30,8 @@ class Output:
         """For a last run without a tracer, stay silent for as many texts as the pass before has emitted."""
         self._is_silent = lambda: self._count <= self._count_before
 
-    @contextmanager
-    def preserved(self) -> Iterator[None]:
-        """Connect the runtime to this output again after a command, which connects it to the session's own."""
-        try:
-            yield
-        finally:
-            self._connect()
-
-    def _connect(self) -> None:
+    def connect(self) -> None:
+        """Send the runtime's output here. Each command sends it back to the session, so call this after one."""
         session = self._session
         stream = session.emit_file.write if session.emit_file else session.console.write
         self._runtime.write = self._file.write if self._file else self._muted(stream)

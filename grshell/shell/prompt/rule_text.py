@@ -37,7 +37,7 @@ def in_declaration(text: str, program: ir.Program) -> Names:
 def in_query(text: str, has_clauses: bool, program: ir.Program) -> Names:
     """`text` is what follows `match` or `count`, up to the word that is being typed."""
     if not text:
-        return [(name, "test" if rule.is_test else "rule") for name, rule in sorted(program.rules.items())]
+        return actions(program.rules)
     if text.startswith("{"):
         prefix = Prefix(f"test query {text}", RULE_FILE)
         elements = _elements(prefix, program.model)

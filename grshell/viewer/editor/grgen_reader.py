@@ -10,6 +10,7 @@ from grshell.frontend.tree import Tree
 from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import RULE_FILE, parse
 from grshell.lang.syntax.text import Text
+from grshell.model import PRIMITIVES
 from grshell.viewer.editor.drawing import Drawing, DrawnElement, Negative, Undrawable, Way
 
 _CONSTRAINTS = (ast.Hom, ast.ModifiedNodes, ast.Unlock, ast.LockPattern, ast.LockPath)
@@ -78,7 +79,11 @@ class _Reader:
         if action.parameters and any(action.parameters.find(ast.EdgeVariable)):
             raise Undrawable("it has an edge as a parameter")
         for parameter in action.parameters.find(ast.Variable) if action.parameters else ():
-            if parameter.mode is None and isinstance(parameter.type, ast.Name) and not _is_value(parameter.type.text):
+            if (
+                parameter.mode is None
+                and isinstance(parameter.type, ast.Name)
+                and parameter.type.text not in PRIMITIVES
+            ):
                 self._add(parameter.name.text, "kept", False, _text(parameter.type)).is_parameter = True
         self._pattern(self._unwrapped(body))
         if len(self.drawing.parts) > 200:
@@ -217,10 +222,6 @@ class _Reader:
         self._names[part.name] = part
         self.drawing.parts.append(part)
         return part
-
-
-def _is_value(type: str) -> bool:
-    return type in ("boolean", "byte", "short", "int", "long", "float", "double", "string", "object")
 
 
 def _tips(edge: ast.Edge) -> tuple[Way, bool]:
