@@ -90,9 +90,9 @@ def _read(
     link: Callable[[Any, int, Any], object] | None,
 ) -> Any:
     if isinstance(data, str):
-        terms = readable.decode(Source(name, data.replace("\r\n", "\n")))
+        terms = readable.decode(Source(name, data.replace("\r\n", "\n"))).unpacked()
     else:
-        terms = binary.decode(bytes(data), name)
+        terms = binary.decode(bytes(data), name).unpacked()
     try:
         return (
             object_builder.built(terms, build, link) if build else object_builder.ObjectBuilder(terms, classes).root()

@@ -81,7 +81,8 @@ def _functions(format: FormatName) -> tuple[Reader | None, Writer]:
         case "g73":
             from grshell.formats.g73.graphs import read, write
         case "gxl":
-            from grshell.formats.networks.gxl import read, write
+            from grshell.formats.networks.gxl_reader import read
+            from grshell.formats.networks.gxl_writer import write
         case "graphml":
             from grshell.formats.networks.graphml_reader import read
             from grshell.formats.networks.graphml_writer import write

@@ -8,11 +8,24 @@ from xml.parsers import expat
 from grshell.errors import FileError, Place, Source
 from grshell.files import decode, read_bytes
 from grshell.formats.document import Notes
+from grshell.formats.templates import Hole
 from grshell.tuples import NamedTuple
 
 TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 """The booleans of XML Schema."""
 
+ENTITY = (
+    "&(?:lt|gt|quot|apos|amp|#0*+(?:9|1[03]|3[2-9]|[4-9][0-9]|[1-9][0-9]{2,3}|[1-4][0-9]{4})"
+    "|#x0*+(?i:[9ad]|[2-9a-f][0-9a-f]|[1-9a-f][0-9a-f]{2}|[1-9a-c][0-9a-f]{3}));"
+)
+"""This matches the references that `unescaped` resolves. Others may be illegal, which only expat can tell."""
+
+_CONTROLS = r"\0-\x08\x0b\x0c\x0e-\x1f"
+COMMENT = rf"<!--[^-{_CONTROLS}]*+(?:-[^-{_CONTROLS}]++)*+-->"
+GAP = rf"[ \t\n]*+(?:{COMMENT}[ \t\n]*+)*+"
+_START_TAG = re.compile(r"""<(?:[^"'>]++|"[^"]*+"|'[^']*+')*+>""")
+_ATTRIBUTE = re.compile(r"""(?<!\S)([^\s=]++)\s*+=\s*+("[^"]*+"|'[^']*+')""")
+_NAMED = {"lt": "<", "gt": ">", "quot": '"', "apos": "'", "amp": "&"}
 _MAX_DEPTH = 500
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([-\w.]+)["']""")
 _ILLEGAL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -45,6 +58,13 @@ def legal(text: str, notes: Notes) -> str:
 
 def escaped(text: str, notes: Notes) -> str:
     return legal(text, notes).translate(_ESCAPES)
+
+
+def unescaped(text: str) -> str:
+    def character(found: re.Match[str]) -> str:
+        return _NAMED.get(found[2]) or chr(int(found[2], 16 if found[1] == "#x" else 10))
+
+    return re.sub(r"&(#x?)?(\w+);", character, text) if text and "&" in text else text
 
 
 def read_xml(path: str) -> Source:
@@ -86,13 +106,22 @@ class Parser:
 
     def is_between_tags(self) -> bool:
         """Whether all that was fed is done with, so that what follows is not inside a comment or the like."""
-        return not self._sections and self.expat.CurrentByteIndex == self._fed + len(self._piece)
+        return not self._sections and not self._unread()
+
+    def piece_end(self, pattern: re.Pattern[str], start: int, least: int) -> int:
+        """End the next piece at a match. Expat reads an unfinished token again with each piece, so those then grow."""
+        found = pattern.search(self.source.text, start + max(least, self._unread()))
+        return found.start() if found else len(self.source.text)
+
+    def _unread(self) -> int:
+        return self._fed + len(self._piece) - self.expat.CurrentByteIndex
 
     def place(self) -> Place:
         """The place of the current event."""
         index = self.expat.CurrentByteIndex - self._fed
-        if index < 0:  # The event began in the piece before.
-            return Place(self.source, max(0, self.source.text.rfind("<", 0, self._start)))
+        if index < 0:  # The event began in an earlier piece.
+            before = self.source.text[max(0, self._start + index) : self._start].encode("utf-8", "replace")[index:]
+            return Place(self.source, self._start - len(before.decode("utf-8", "ignore")))
         done, characters = self._passed if self._passed[0] <= index else (0, 0)
         self._passed = (index, characters + len(self._piece[done:index].decode("utf-8", "ignore")))
         return Place(self.source, min(self._start + self._passed[1], len(self.source.text)))
@@ -106,19 +135,55 @@ def start_of(source: Source) -> int:
     return re.match(r"\s*", source.text).end()  # type: ignore[union-attr]
 
 
-def parse(source: Source) -> Tag:
-    """Parse a whole file into a tree. Names lose their prefixes."""
-    parser, stack = Parser(source), [Tag("", {}, [], [], Place(source, 0))]
+class TreeBuilder:
+    """Builds a tree of what its parser is fed. Names lose their prefixes. The stack starts with the root's parent."""
 
-    def start(name: str, attributes: dict[str, str]) -> None:
-        if len(stack) > _MAX_DEPTH:
-            raise FileError(f"the XML nests more than {_MAX_DEPTH} deep", parser.place())
+    def __init__(self, source: Source) -> None:
+        self.parser, self.stack = Parser(source), [Tag("", {}, [], [], Place(source, 0))]
+        self.parser.expat.StartElementHandler, self.parser.expat.EndElementHandler = self.start, self.end
+        self.parser.expat.CharacterDataHandler = lambda text: self.stack[-1].texts.append(text)
+        self.parser.expat.AttlistDeclHandler = self._note_declaration
+        self._is_plain = "\ufffe" not in source.text and "\uffff" not in source.text
+        """A declaration can change attributes, and the holes do not look for these two illegal characters."""
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        if len(self.stack) > _MAX_DEPTH:
+            raise FileError(f"the XML nests more than {_MAX_DEPTH} deep", self.parser.place())
         plain = {key.rpartition(":")[2]: value for key, value in attributes.items()}
-        tag = Tag(name.rpartition(":")[2], plain, [], [], parser.place())
-        stack[-1].children.append(tag)
-        stack.append(tag)
+        tag = Tag(name.rpartition(":")[2], plain, [], [], self.parser.place())
+        self.stack[-1].children.append(tag)
+        self.stack.append(tag)
 
-    parser.expat.StartElementHandler, parser.expat.EndElementHandler = start, lambda _: stack.pop()
-    parser.expat.CharacterDataHandler = lambda text: stack[-1].texts.append(text)
-    parser.feed(start_of(source), len(source.text))
-    return stack[0].children[0]
+    def end(self, name: str) -> None:
+        self.stack.pop()
+
+    def plain_end(self) -> int | None:
+        """Give the offset behind the tag that is ending, if its text means the same as a template."""
+        text, start = self.parser.source.text, self.stack[-1].place.offset
+        end = _START_TAG.match(text, start).end()  # type: ignore[union-attr]
+        end = end if text[end - 2] == "/" else text.index(">", self.parser.place().offset) + 1
+        return end if self._is_plain and not re.search(r"<!\[|<\?", text[start:end]) else None
+
+    def _note_declaration(self, *_: object) -> None:
+        self._is_plain = False
+
+
+def hole_in(tag: Tag, attribute: str | None) -> Hole | None:
+    """Find where a tag has an attribute's value, or else its text, if that is in one piece."""
+    text = tag.place.source.text
+    start, end = _START_TAG.match(text, tag.place.offset).span()  # type: ignore[union-attr]
+    if attribute:
+        found = [each for each in _ATTRIBUTE.finditer(text, start, end) if each[1].rpartition(":")[2] == attribute]
+        if not found:
+            return None
+        start, end, letters = found[-1].start(2) + 1, found[-1].end(2) - 1, rf"[^<&\t\n{found[-1][2][0]}{_CONTROLS}]*+"
+        return Hole(start, end, f"{letters}(?:{ENTITY}{letters})*+")
+    stop, letters = text.find("<", end), rf"[^<&\]{_CONTROLS}]*+"
+    is_whole = text[end - 2] != "/" and text.startswith("</", stop)
+    return Hole(end, stop, rf"{letters}(?:(?:{ENTITY}|\](?!\]>)){letters})*+") if is_whole else None
+
+
+def parse(source: Source) -> Tag:
+    builder = TreeBuilder(source)
+    builder.parser.feed(start_of(source), len(source.text))
+    return builder.stack[0].children[0]

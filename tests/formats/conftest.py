@@ -40,6 +40,13 @@ def large(monkeypatch):
         monkeypatch.setattr("grshell.formats.tables.numbering.WORTH_COMPILING", 0)
         for name in ("tabular.delimited._CHUNK", "networks.graphml_reader._PIECE", "grs.bulk_reader._PIECE"):
             monkeypatch.setattr(f"grshell.formats.{name}", 150)
+        for name in (
+            "gel.machine._WORTH_COMPILING",
+            "gel.machine._PIECE",
+            "g73.graphs._BATCH",
+            "tables.columns._BATCH",
+        ):
+            monkeypatch.setattr(f"grshell.formats.{name}", 5)
 
     return switch
 

@@ -91,8 +91,11 @@ def test_round_trip(model, extension, seed, tmp_path):
         assert again.add_node("B").s == 'q"'
 
 
+@pytest.mark.parametrize("is_large", [False, True])
 @pytest.mark.parametrize("extension", WITH_THEIR_MODEL)
-def test_files_of_format_1_still_open(model, extension):
+def test_files_of_format_1_still_open(model, extension, large, is_large):
+    if is_large:
+        large()
     kept = grshell.read(Path(__file__).parent / "format1" / f"kept.{extension}")
     assert contents(kept) == contents(random_graph(model, 0))
 

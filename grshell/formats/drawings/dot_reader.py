@@ -3,41 +3,34 @@
 from __future__ import annotations
 
 import re
+from array import array
+from collections.abc import Sequence
+from itertools import compress, islice
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
 from grshell.formats.document import Document, Notes, ReadOptions
 from grshell.formats.tables.cell_types import with_inferred_type
-from grshell.formats.tables.columns import Table, columns_of
+from grshell.formats.tables.columns import Column, ColumnBuilder, Table, joined_columns
 from grshell.formats.tables.loading import load
+from grshell.formats.tables.numbering import Numbering
+from grshell.formats.templates import Hole, Templates
 from grshell.tuples import NamedTuple
 
-_BLANKS = r"(?:\s++|//.*|/\*[\s\S]*?\*/|#.*)*+"
-_WORD = r"(?>[A-Za-z_\x80-\U0010ffff][\w\x80-\U0010ffff]*+|-?(?:\.[0-9]++|[0-9]++(?:\.[0-9]*+)?))"
-_STRING = r'"(?:[^"\\]++|\\[\s\S])*+"'
-_TOKEN = re.compile(rf"{_BLANKS}(?:(?P<word>{_WORD})|(?P<string>{_STRING})|(?P<sign>->|--|.|\Z))")
-_NAME = rf"(?!(?i:strict|graph|digraph|subgraph|node|edge)\b){_WORD}|{_STRING}"
-_PAIR = re.compile(rf"\s*+({_NAME})\s*+=\s*+({_NAME})\s*+[,;]?")
-_USUAL = re.compile(
-    rf"({_NAME})(?:\s*+(->|--)\s*+({_NAME}))?+(?:\s*+\[((?:\s*+(?:{_NAME})\s*+=\s*+(?:{_NAME})\s*+[,;]?)*+)\s*+\])?+"
-    rf"{_BLANKS}(?:;{_BLANKS}|(?![-:=,+[]))"
-)
-_KEYWORDS = frozenset(("strict", "graph", "digraph", "subgraph", "node", "edge"))
+_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_COMMENT = r"(?://.*+|#.*+|/\*(?>[\s\S]*?\*/))"
+_BLANKS = rf"\s*+(?:{_COMMENT}\s*+)*+"
+_IN_WORD = r"[^\0-/:-@\[-^`{-\x7f]"  # This is a letter, a digit, `_`, or any character beyond ASCII.
+_WORD = rf"(?![0-9\s]){_IN_WORD}++|-?(?:\.[0-9]++|[0-9]++(?:\.[0-9]*+)?+)"
+_PLAIN, _ESCAPED = r'[^"\\]*+', r'[^"\\]*+(?:\\[\s\S][^"\\]*+)*+'
+_TOKEN = re.compile(rf'{_BLANKS}(?:(?P<word>{_WORD})|(?P<string>"{_ESCAPED}")|(?P<sign>->|--|.|\Z))')
+_BARE = rf"(?!(?i:{'|'.join(_KEYWORDS)})(?!{_IN_WORD}))(?:{_WORD})"
+_MARKUP = "[^<>]*+(?:<[^<>]*+>[^<>]*+)*+"
 _ID = "a name"
-_TEXTS = (
-    "label",
-    "xlabel",
-    "headlabel",
-    "taillabel",
-    "tooltip",
-    "subgraph",
-    "tailport",
-    "headport",
-    "pos",
-    "id",
-    "key",
-)
+_BATCH = 4096  # names
+_PORTS = ("tailport", "headport")
+_TEXTS = ("label", "xlabel", "headlabel", "taillabel", "tooltip", "subgraph", *_PORTS, "pos", "id", "key")
 
 
 def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptions) -> Document:
@@ -45,43 +38,65 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
     return load(reader.name, *reader.tables(), program, notes)
 
 
-class _Scope(NamedTuple):
+class _Scope:
     """A graph or subgraph. Its defaults hold for the elements that are made after they are set."""
 
-    name: str | None
-    defaults: dict[str, dict[str, str]]
-    members: dict[int, None]
-    depth: int = 0
+    def __init__(self, name: str | None, defaults: dict[str, dict[str, str]], depth: int) -> None:
+        self.name, self.defaults, self.depth = name, dict(defaults), depth
+        self.rank = (name or "").startswith("cluster"), depth
+        """A node belongs to the named subgraph of the highest rank, which is its innermost cluster."""
+        self.members: dict[str, None] = {}
+        self.admitted: dict[_Scope, int] = {}
+        """How many members of each subgraph inside are among these. A subgraph may be opened again and again."""
 
 
-def _unquoted(token: str) -> str:
+class _Name(NamedTuple):
+    """A name's text, and its place in a template, if it can have one."""
+
+    text: str
+    hole: Hole | None = None
+
+
+class _Form(NamedTuple):
+    """What a template means. Its values are a tail, a head, and one for each key; some may hold backslashes."""
+
+    is_edge: bool
+    keys: tuple[str, ...]
+    escaped: Sequence[int] = ()
+
+
+def _unescaped(text: str) -> str:
     """Resolve escaped quotes and line ends. Other escapes have a meaning only when a label is drawn, so they stay."""
-    if token[0] != '"':
-        return token
-    if "\\" not in token:
-        return token[1:-1]
-    return re.sub(r"\\[\s\S]", lambda pair: {'\\"': '"', "\\\n": ""}.get(pair[0], pair[0]), token[1:-1])
+    if '"' not in text and "\n" not in text:
+        return text
+    return re.sub(r"\\[\s\S]", lambda pair: {'\\"': '"', "\\\n": ""}.get(pair[0], pair[0]), text)
 
 
 class _Reader:
+    """Each mention of a node and each edge is an *entry*. Once all are read, they become nodes and edges."""
+
     def __init__(self, source: Source, notes: Notes) -> None:
         self._source, self._notes = source, notes
+        gap, follower = rf"[\s;]*+(?:{_COMMENT}[\s;]*+)*+", rf"(?!{_BLANKS}[-:=,+[])"
+        self._templates = Templates[_Form](source.text, notes, gap, _COMMENT, follower)
+        self._at = self._end = self._last_end = 0
         self._seek(0)
-        self._row: dict[str, int] = {}
-        self._nodes: list[dict[str, str]] = []
-        self._edges: list[dict[str, str]] = []
-        self._starts: tuple[list[int], list[int]] = ([], [])
-        self._ends: tuple[list[int], list[int]] = ([], [])
-        self._known_edges: dict[tuple[int, int, str | None], int] = {}
+        self._names: list[str] = []
+        """The tail and the head of each entry that is not numbered yet. A node is both."""
+        self._numbering, self._numbers = Numbering.for_text(source.text), array("i")
+        self._starts, self._is_edge, self._edge_count = array("q"), bytearray(), 0
+        self._node_values, self._edge_values = ColumnBuilder(), ColumnBuilder()
+        self._stretches: list[tuple[int, int, dict[str, dict[str, str]]]] = [(0, 0, {"node": {}, "edge": {}})]
+        """The number of names and of edges up to which some defaults hold."""
         self._subgraphs: dict[str, _Scope] = {}
-        self._home: dict[int, _Scope] = {}
+        self._home: dict[str, _Scope] = {}
         self._settings: dict[str, None] = {}
         self._is_strict = self._take("strict")
         if self._kind not in ("graph", "digraph"):
             raise self._expected("'graph' or 'digraph'")
         self._arrow = "->" if self._next().lower() == "digraph" else "--"
-        self.name = self._id() if self._kind == _ID else "graph"
-        self._body(_Scope(None, {"node": {}, "edge": {}}, {}))
+        self.name = self._id().text if self._kind == _ID else "graph"
+        self._body(_Scope(None, self._stretches[0][2], 0))
         while self._take(";"):
             pass
         if self._kind in ("strict", "graph", "digraph"):
@@ -92,152 +107,217 @@ class _Reader:
     def tables(self) -> tuple[Table, Table]:
         if self._settings:
             self._notes.add(f"the settings of graphs and subgraphs are left out: {', '.join(self._settings)}")
-        for row, scope in self._home.items():
-            self._nodes[row].setdefault("subgraph", scope.name or "")
-        nodes = self._table(Table("node"), self._nodes, self._starts[0])
-        edges = self._table(Table("directed" if self._arrow == "->" else "undirected"), self._edges, self._starts[1])
-        nodes.names, (edges.sources, edges.targets) = list(self._row), self._ends
+        source, starts = self._source, self._starts
+        numbering, numbers = self._numbering, self._numbers + self._numbering.of(self._names)
+        nodes = Table("node", len(numbering.names))
+        nodes.names, nodes.place = numbering.names, lambda row: Place(source, starts[numbers.index(row) // 2])
+        homes = Column(numbering.of(list(self._home)), [scope.name for scope in self._home.values()])
+        self._fill(nodes, "node", self._node_values.columns(), numbers, {"subgraph": homes})
+
+        edges, columns = Table("directed" if self._arrow == "->" else "undirected"), self._edge_values.columns()
+        tails, heads = (array("i", compress(numbers[side::2], self._is_edge)) for side in (0, 1))
+        rows = self._edge_rows(tails, heads, columns.get("key"))
+        firsts = Column.in_order(rows[::-1], range(len(rows))[::-1]).values if isinstance(rows, list) else rows
+        if len(firsts) < len(rows):
+            tails, heads = (array("i", map(ends.__getitem__, firsts)) for ends in (tails, heads))
+        edges.size, edges.sources, edges.targets = len(firsts), tails, heads
+        edges.place = lambda row: Place(source, next(islice(compress(starts, self._is_edge), firsts[row], None)))
+        self._fill(edges, "edge", columns, rows, {})
         return nodes, edges
 
-    def _table(self, table: Table, records: list[dict[str, str]], starts: list[int]) -> Table:
-        table.size, table.place = len(records), lambda row: Place(self._source, starts[row])
-        for key, column in columns_of(records).items():
+    def _edge_rows(self, tails: Sequence[int], heads: Sequence[int], keys: Column | None) -> Sequence[int]:
+        """In a strict graph, or with a `key`, a statement may mean an edge that is there already."""
+        rows = range(len(tails))
+        if not (self._is_strict or keys):
+            return rows
+        if self._arrow == "--":
+            tails, heads = list(map(min, tails, heads)), list(map(max, tails, heads))
+        marks: list[object] = [0] * len(rows)
+        if keys and not self._is_strict:
+            marks = list(rows)
+            for row, key in zip(keys.rows, keys.values, strict=True):
+                marks[row] = key
+        known: dict[object, int] = {}
+        merged = [known.setdefault(edge, len(known)) for edge in zip(tails, heads, marks, strict=True)]
+        return merged if len(known) < len(rows) else rows
+
+    def _fill(
+        self, table: Table, kind: str, given: dict[str, Column], rows: Sequence[int], weakest: dict[str, Column]
+    ) -> None:
+        """Give a table its columns. `rows` has the table's row for each row of the `given` ones."""
+        parts = {key: [column] for key, column in weakest.items() if column.rows}
+        made = start = 0
+        for names, edges, defaults in self._stretches if any(each[2][kind] for each in self._stretches) else ():
+            end = names if kind == "node" else edges
+            new = range(made, made := max(made, max(rows[start:end], default=-1) + 1))
+            for key, text in defaults[kind].items() if new else ():
+                parts.setdefault(key, []).append(Column(new, [text] * len(new)))
+            start = end
+        for key, column in given.items():
+            own = column.rows if isinstance(rows, range) else list(map(rows.__getitem__, column.rows))
+            parts.setdefault(key, []).append(Column(own, column.values))
+        given.clear()
+        table.columns = {key: joined_columns(parts.pop(key)) for key in sorted(parts, key=weakest.__contains__)}
+        table.sort_columns()
+        for key in list(table.columns):
+            column = table.columns.pop(key)
             if key == "label" and "\\N" in column.values:  # Graphviz writes `\N` for a node without a label.
                 column = column.picked([at for at, text in enumerate(column.values) if text != "\\N"])
             if any(column.values):
                 table.columns[key] = column if key in _TEXTS else with_inferred_type(column, key, self._notes)
-        return table
 
     def _body(self, scope: _Scope) -> None:
         self._need("{")
-        while not self._take("}"):
+        while True:
+            for form, values, starts in self._templates.runs(self._at):
+                self._add(form, values, starts, scope)
+            if self._templates.end > self._at:
+                self._seek(self._templates.end)
+            if self._take("}"):
+                return self._end_stretch(scope)
             if self._kind in ("node", "edge", "graph"):
                 kind = self._next().lower()
                 if self._kind != "[":
                     raise self._expected("'['")
+                attributes = {key: value.text for key, value in self._attributes()}
                 if kind == "graph":
-                    self._settings |= dict.fromkeys(self._attributes())
+                    self._settings |= dict.fromkeys(attributes)
                 else:
-                    scope.defaults[kind] = scope.defaults[kind] | self._attributes()
-            elif not self._take(";") and not self._usual_statements(scope):
+                    self._end_stretch(scope)
+                    scope.defaults[kind] = scope.defaults[kind] | attributes
+            elif not self._take(";"):
                 self._statement(scope)
 
-    def _usual_statements(self, scope: _Scope) -> bool:
-        """Take statements of one node or one edge without cutting them into tokens, which is several times faster."""
-        at, last, attributes = self._at, None, dict[str, str]()
-        while (found := _USUAL.match(self._source.text, at)) and found[2] in (None, self._arrow):
-            tail, _, head, pairs = found.groups()
-            if pairs != last:
-                last, attributes = pairs, {_unquoted(k): _unquoted(v) for k, v in _PAIR.findall(pairs or "")}
-            row = self._node(_unquoted(tail), scope, at)
-            if head is None:
-                self._nodes[row] = self._nodes[row] | attributes
-            else:
-                self._edge(row, self._node(_unquoted(head), scope, at), attributes, scope, at)
-            at = found.end()
-        if at == self._at:
-            return False
-        self._seek(at)
-        return True
+    def _add(self, form: _Form, values: list[str], starts: list[int], scope: _Scope) -> None:
+        (is_edge, keys, escaped), first, edges = form, len(self._starts), self._edge_count
+        width, names = 2 + len(keys), [""] * (2 * len(starts))
+        for at in escaped:
+            values[at::width] = map(_unescaped, values[at::width])
+        names[::2], names[1::2] = values[::width], values[1::width]
+        self._starts.fromlist(starts)
+        self._is_edge += bytes([is_edge]) * len(starts)
+        if is_edge:
+            self._edge_values.add(range(edges, edges + len(starts)), (None, None, *keys), values)
+            self._edge_count += len(starts)
+        elif keys:
+            self._node_values.add(range(2 * first, 2 * len(self._starts), 2), (None, None, *keys), values)
+        if scope.depth:
+            self._admit(scope, dict.fromkeys(names))
+        self._names += names
+        if len(self._names) > _BATCH:
+            self._numbers += self._numbering.of(self._names)
+            self._names.clear()
+
+    def _end_stretch(self, scope: _Scope) -> None:
+        """Note that the entries since the last call have this scope's present defaults."""
+        if self._stretches[-1][2] == scope.defaults:
+            self._stretches.pop()
+        self._stretches.append((2 * len(self._starts), self._edge_count, dict(scope.defaults)))
+
+    def _admit(self, scope: _Scope, names: dict[str, None]) -> None:
+        scope.members.update(names)
+        for name in names if scope.name is not None else ():
+            if name not in self._home or scope.rank > self._home[name].rank:
+                self._home[name] = scope
 
     def _statement(self, scope: _Scope) -> None:
         start, name = self._at, self._id() if self._kind == _ID else None
-        if name is not None and self._take("="):
+        if name and self._take("="):
             self._id()
-            self._settings[name] = None
+            self._settings[name.text] = None
             return
-        groups = [self._group(scope, name, start)]
+        groups, is_plain = [self._group(scope, name, start, False)], bool(name)
         while self._kind in ("->", "--"):
             if self._kind != self._arrow:
                 raise self._expected(f"'{self._arrow}'")
             self._next()
+            is_plain &= self._kind == _ID
             at = self._at
-            groups.append(self._group(scope, self._id() if self._kind == _ID else None, at))
-        attributes = self._attributes() if self._kind == "[" else {}
-        if len(groups) == 1 and name is not None:
-            for row, _ in groups[0]:
-                self._nodes[row] = self._nodes[row] | attributes
-        for tails, heads in zip(groups, groups[1:], strict=False):
-            for tail, tail_port in tails:
-                for head, head_port in heads:
-                    own = attributes
-                    if tail_port or head_port:
-                        own = {key: p for key, p in (("tailport", tail_port), ("headport", head_port)) if p} | own
-                    self._edge(tail, head, own, scope, start)
+            groups.append(self._group(scope, self._id() if self._kind == _ID else None, at, True))
+        attributes, is_edge = self._attributes(), len(groups) > 1
+        pairs = [
+            (tail, head) for tails, heads in zip(groups, groups[1:], strict=False) for tail in tails for head in heads
+        ]
+        if name and not is_edge:
+            pairs = [((node, None), (node, None)) for node, _ in groups[0]]
+        for (tail, tail_port), (head, head_port) in pairs if is_edge or attributes else ():
+            ports = [
+                (key, port) for key, port in zip(_PORTS, (tail_port, head_port), strict=True) if port and port.text
+            ]
+            own = dict([*ports, *attributes])
+            self._add(
+                _Form(is_edge, tuple(own)), [tail.text, head.text, *[v.text for v in own.values()]], [start], scope
+            )
+        if is_plain and len(pairs) == 1 and self._templates.wants_example():
+            self._learn(start, [group[0] for group in groups], attributes)
 
-    def _edge(self, tail: int, head: int, own: dict[str, str], scope: _Scope, start: int) -> None:
-        """In a strict graph, or with a `key`, a statement may mean an edge that is there already."""
-        if self._is_strict or "key" in own:
-            first, second = (tail, head) if self._arrow == "->" else sorted((tail, head))
-            identity = (first, second, None if self._is_strict else own["key"])
-            if (row := self._known_edges.setdefault(identity, len(self._edges))) < len(self._edges):
-                self._edges[row] = self._edges[row] | own
-                return
-        self._edges.append(scope.defaults["edge"] | own if own else scope.defaults["edge"])
-        self._ends[0].append(tail)
-        self._ends[1].append(head)
-        self._starts[1].append(start)
-        if len(self._edges) & 0x3FFF == 0:
-            self._notes.progress(start / len(self._source.text))
+    def _learn(self, start: int, ends: list[tuple[_Name, _Name | None]], attributes: list[tuple[str, _Name]]) -> None:
+        ports = [(key, port) for key, (_, port) in zip(_PORTS, ends, strict=False) if port]
+        keys = tuple(key for key, _ in (*ports, *attributes))
+        holes = [name.hole for name in (ends[0][0], ends[-1][0], *(value for _, value in (*ports, *attributes)))]
+        # A template would take the signs in a key for the start of a comment.
+        if all(holes) and not re.search("[#/]", "".join(keys)) and (len(ends) > 1 or not ports):
+            escaped = [at for at, hole in enumerate(holes) if hole and hole.pattern == _ESCAPED]
+            self._templates.learn(start, self._last_end, holes, _Form(len(ends) > 1, keys, escaped))
 
-    def _group(self, scope: _Scope, name: str | None, start: int) -> list[tuple[int, str]]:
+    def _group(self, scope: _Scope, name: _Name | None, start: int, is_head: bool) -> list[tuple[_Name, _Name | None]]:
         """The nodes of a subgraph, or a list of nodes that starts with `name`, each with its port."""
         if name is None:
-            return [(row, "") for row in self._subgraph(scope)]
+            members, is_end = self._subgraph(scope), is_head or self._kind in ("->", "--")
+            return [(_Name(member), None) for member in members] if is_end else []
         group = []
         while True:
-            port = self._id() if self._take(":") else ""
-            if port and self._take(":"):
-                port += f":{self._id()}"
-            group.append((self._node(name, scope, start), port))
+            group.append((name, self._port() if self._take(":") else None))
+            self._add(_Form(False, ()), [name.text] * 2, [start], scope)
             if not self._take(","):
                 return group
             start, name = self._at, self._id()
 
-    def _node(self, name: str, scope: _Scope, start: int) -> int:
-        row = self._row.setdefault(name, len(self._nodes))
-        if row == len(self._nodes):
-            self._nodes.append(scope.defaults["node"])
-            self._starts[0].append(start)
-        if scope.depth:
-            scope.members[row] = None
-            home = self._home.get(row)
-            if scope.name is not None and (home is None or _rank(scope) > _rank(home)):
-                self._home[row] = scope
-        return row
+    def _port(self) -> _Name:
+        """A port may have a compass point behind a colon. Only one without quotes or blanks can be a hole."""
+        start, text = self._at, self._id().text
+        if text and self._take(":"):
+            text += f":{self._id().text}"
+        written = self._source.text[start : self._last_end]
+        if re.fullmatch(pattern := f"{_BARE}(?::{_BARE})?", written):
+            return _Name(text, Hole(start, self._last_end, pattern))
+        is_quoted = re.fullmatch(r'"[^"\\]++"', written)
+        return _Name(text, Hole(start + 1, self._last_end - 1, r'[^"\\]++') if is_quoted else None)
 
-    def _subgraph(self, outer: _Scope) -> dict[int, None]:
+    def _subgraph(self, outer: _Scope) -> dict[str, None]:
         if not self._take("subgraph") and self._kind != "{":
             raise self._expected("a node or a subgraph")
-        name = self._id() if self._kind == _ID else None
-        scope = _Scope(outer.name if name is None else name, dict(outer.defaults), {}, outer.depth + 1)
+        name = self._id().text if self._kind == _ID else None
+        scope = _Scope(outer.name if name is None else name, outer.defaults, outer.depth + 1)
         if name is not None:
             scope = self._subgraphs.setdefault(name, scope)
+        self._end_stretch(outer)
         if name is None or self._kind == "{":
             self._body(scope)
         if outer.depth:
-            outer.members.update(scope.members)
+            new = list(islice(reversed(scope.members), len(scope.members) - outer.admitted.get(scope, 0)))
+            self._admit(outer, dict.fromkeys(reversed(new)))
+            outer.admitted[scope] = len(scope.members)
         return scope.members
 
-    def _attributes(self) -> dict[str, str]:
-        found = {}
+    def _attributes(self) -> list[tuple[str, _Name]]:
+        found = []
         while self._take("["):
             while not self._take("]"):
-                key = self._id()
-                found[key] = self._id() if self._take("=") else "true"
+                found.append((self._id().text, self._id() if self._take("=") else _Name("true")))
                 if self._kind in (",", ";"):
                     self._next()
         return found
 
-    def _id(self) -> str:
-        text = self._need(_ID)
+    def _id(self) -> _Name:
+        hole, texts = self._hole, [self._need(_ID)]
         while self._kind == "+":
             self._next()
-            text += self._need(_ID)
-        return text
+            texts.append(self._need(_ID))
+        return _Name("".join(texts), Hole(*hole) if len(texts) == 1 else None)
 
     def _next(self) -> str:
-        text = self._text
+        text, self._last_end = self._text, self._end
         self._seek(self._end)
         return text
 
@@ -245,22 +325,25 @@ class _Reader:
         """Read the token at an offset. The kind of a keyword or sign is its own text."""
         found = _TOKEN.match(self._source.text, offset)
         assert found and found.lastgroup
-        text = found[found.lastgroup]
-        self._at: int = found.start(found.lastgroup)
-        self._end: int = found.end()
+        text, (self._at, self._end) = found[found.lastgroup], found.span(found.lastgroup)
         self._kind: str = text.lower() if found.lastgroup == "sign" or text.lower() in _KEYWORDS else _ID
-        self._text: str = _unquoted(text) if found.lastgroup == "string" else text
-        if text == "<":
-            depth = 0
-            for bracket in re.compile("[<>]").finditer(self._source.text, self._at):
-                if (depth := depth + (1 if bracket[0] == "<" else -1)) == 0:
-                    self._kind, self._text, self._end = (
-                        _ID,
-                        self._source.text[self._end : bracket.start()],
-                        bracket.end(),
-                    )
-                    return
-            raise FileError("this '<' is never closed", Place(self._source, self._at))
+        self._hole = self._at, self._end, _BARE
+        if found.lastgroup == "string":
+            self._hole, text = (
+                (self._at + 1, self._end - 1, _ESCAPED if "\\" in text else _PLAIN),
+                _unescaped(text[1:-1]),
+            )
+        elif text == "<":
+            self._kind, self._end = _ID, self._markup_end()
+            self._hole, text = (self._at + 1, self._end - 1, _MARKUP), self._source.text[self._at + 1 : self._end - 1]
+        self._text: str = text
+
+    def _markup_end(self) -> int:
+        depth = 0
+        for bracket in re.compile("[<>]").finditer(self._source.text, self._at):
+            if (depth := depth + (1 if bracket[0] == "<" else -1)) == 0:
+                return bracket.end()
+        raise FileError("this '<' is never closed", Place(self._source, self._at))
 
     def _take(self, kind: str) -> bool:
         if self._kind != kind:
@@ -276,8 +359,3 @@ class _Reader:
     def _expected(self, what: str) -> FileError:
         found = f"'{self._text[:40]}'" if self._kind else "the end of the file"
         return FileError(f"expected {what}, but found {found}", Place(self._source, self._at))
-
-
-def _rank(scope: _Scope) -> tuple[bool, int]:
-    """A node belongs to the named subgraph of the highest rank, which is its innermost cluster."""
-    return (scope.name or "").startswith("cluster"), scope.depth

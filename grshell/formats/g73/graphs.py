@@ -3,21 +3,34 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from typing import Any
+import sys
+from array import array
+from collections.abc import Iterator, Sequence
 
 from grshell import ir
-from grshell.errors import FileError
 from grshell.files import read_source
 from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions
-from grshell.formats.g73.parser import Arc, Reader, numbers_in
-from grshell.formats.tables.element_lists import Element, ElementLists
-from grshell.formats.tables.records import Records, from_records, note_dropped, to_records
+from grshell.formats.g73.kernels import escapes
+from grshell.formats.g73.parser import Entities, Reader, numbers_in
+from grshell.formats.tables.bulk import fastest, shifted
+from grshell.formats.tables.columns import Column, Table
+from grshell.formats.tables.loading import load
+from grshell.formats.tables.records import Records, broken, from_records, note_dropped, to_records
 from grshell.graph.kernels.columns import SERIAL
 from grshell.model import DOUBLE, STRING, ContainerType, ElementKind, Model
+from grshell.subset import Namespace
+from grshell.tuples import NamedTuple
 
 ENCODED = "grshell"
 _WORD = re.compile(r'[a-z0-9.+"-]+(?: +[a-z0-9.+"-]+)*')
+_BATCH = 2048  # informations
+
+
+class Arc(NamedTuple):
+    tail: str
+    head: str
+    info: str
+    list: str
 
 
 def network_model() -> Model:
@@ -34,34 +47,47 @@ def network_model() -> Model:
 
 def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptions) -> Document:
     reader = Reader(read_source(path), notes)
-    vertices = reader.entities["v"].members
-    number = {name: n for n, name in enumerate(vertices)}
+    vertices = reader.entities["v"].texts[1:]
+    texts = {kind: reader.entities[kind].texts for kind in ("iv", "ia")}
+    infos = {"iv": [reader.vertex_infos.get(n, 0) for n in range(1, len(vertices) + 1)], "ia": reader.arc_infos}
+    sources, targets = (shifted(ends, -1) for ends in (reader.tails, reader.heads))
     if (header := reader.entities["iv"].lists.get(ENCODED)) and reader.title == ENCODED:
-        nodes = [_decoded(reader.vertex_infos.get(name, ""), path) for name in vertices]
-        edges = [(number[arc.tail], number[arc.head], _decoded(arc.info, path)) for arc in reader.arcs]
-        return from_records(Records(_decoded(header[0], path), nodes, edges), path, program, notes)
+        del reader
+        fields = [_decoded(texts[kind], labels, path) for kind, labels in (("iv", header[:1]), *infos.items())]
+        return from_records(Records(next(fields[0]), fields[1], fields[2], sources, targets), path, program, notes)
 
-    def vertex(name: str, lists: Iterable[str]) -> Element:
-        return Element(name, "Vertex", values(lists, reader.vertex_infos.get(name, ""), "iv"))
-
-    def values(lists: Iterable[str], info: str, kind: str) -> dict[str, Any]:
-        info_lists = list(reader.entities[kind].members.get(info, ()))
-        return {"lists": list(lists), "info": info, "numbers": numbers_in(info), "infoLists": info_lists}
-
-    elements = ElementLists(reader.title)
-    elements.nodes = [vertex(name, lists) for name, lists in vertices.items()]
-    kind: ElementKind
-    type, kind = ("Arc", "directed") if "directed" in reader.flags else ("Link", "undirected")
-    elements.edges = [
-        Element(None, type, values([a.list], a.info, "ia"), (number[a.tail], number[a.head]), kind) for a in reader.arcs
-    ]
-    for prefix, used in (("iv", set(reader.vertex_infos.values())), ("ia", {arc.info for arc in reader.arcs})):
-        for name, members in reader.entities[prefix].lists.items():
-            if unused := [member for member in members if member not in used]:
-                elements.variables[f"{prefix[1]}infos_{name}"] = unused
-        if any(not lists and info not in used for info, lists in reader.entities[prefix].members.items()):
+    is_directed = "directed" in reader.flags
+    nodes, edges = Table("node", len(vertices)), Table("directed" if is_directed else "undirected", len(sources))
+    nodes.names, nodes.types, edges.types = (
+        vertices,
+        ["Vertex"] * nodes.size,
+        ["Arc" if is_directed else "Link"] * edges.size,
+    )
+    edges.sources, edges.targets = sources, targets
+    nodes.columns["lists"] = Column.of(_lists(reader.entities["v"])[1:])
+    edges.columns["lists"] = Column.of([own for name, count in reader.arc_lists.items() for own in [(name,)] * count])
+    variables = {}
+    for table, kind in (nodes, "iv"), (edges, "ia"):
+        entities, own, used = reader.entities[kind], texts[kind], set(infos[kind])
+        lists, numbers = _lists(entities), {label: tuple(numbers_in(own[label])) for label in used}
+        for key, by_label in ("info", own), ("numbers", numbers), ("infoLists", lists):
+            table.columns[key] = Column.of(list(map(by_label.__getitem__, infos[kind])))
+        for name, members in entities.lists.items():
+            if unused := [own[member] for member in dict.fromkeys(members) if member not in used]:
+                variables[f"{kind[1]}infos_{name}"] = unused
+        if any(not lists[label] and label not in used for label in range(1, len(own))):
             notes.add("informations that are in no list and that no vertex or arc has are left out")
-    return elements.build(program or ir.Program("Network", network_model()), notes)
+    return load(reader.title, nodes, edges, program or ir.Program("Network", network_model()), notes, variables)
+
+
+def _lists(entities: Entities) -> list[tuple[str, ...]]:
+    """The names of the lists that each entity is in, by its label. Equal tuples are one object."""
+    found: list[list[str]] = [[] for _ in range(entities.size)]
+    for name, members in entities.lists.items():
+        for label in dict.fromkeys(members):
+            found[label].append(name)
+    shared: dict[tuple[str, ...], tuple[str, ...]] = {}
+    return [shared.setdefault(names, names) for names in map(tuple, found)]
 
 
 def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[str]:
@@ -72,7 +98,8 @@ def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[s
     records, network = to_records(document, notes), _Network()
     network.lists["vinfos"] = {ENCODED: {_encoded(records.header): None}}
     network.lists["vertices"]["all"] = {f"{n}({_encoded(fields)})": None for n, fields in enumerate(records.nodes, 1)}
-    network.arcs = [Arc(str(s + 1), str(t + 1), _encoded(fields), "all") for s, t, fields in records.edges]
+    linked = zip(records.sources, records.targets, records.edges, strict=True)
+    network.arcs = [Arc(str(source + 1), str(target + 1), _encoded(fields), "all") for source, target, fields in linked]
     return network.lines(ENCODED)
 
 
@@ -85,14 +112,18 @@ def _encoded(fields: list[str]) -> str:
     return "".join(f"{field}." for field in escaped)
 
 
-def _decoded(text: str, path: str) -> list[str]:
-    try:
-        return [
-            re.sub(r"-([a-z])|\+([0-9a-f]+)\+", lambda c: c[1].upper() if c[1] else chr(int(c[2], 16)), f)
-            for f in text.split(".")[:-1]
-        ]
-    except (ValueError, OverflowError):
-        raise FileError(f"{path}: grshell's encoding of the graph is broken") from None
+def _decoded(texts: list[str], labels: Sequence[int], path: str) -> Iterator[list[str]]:
+    """Give the fields of the informations with these labels. No field has a line end, so those can keep them apart."""
+
+    kernel, encoding = Namespace(), f"utf-32-{sys.byteorder[0]}e"
+    kernel.link(escapes)
+    unescape, codes = fastest(kernel, escapes.unescape, len(labels) > _BATCH), kernel[escapes.TEXT]
+    for at in range(0, len(labels), _BATCH):
+        codes[:] = array("I", "\r".join([*map(texts.__getitem__, labels[at : at + _BATCH]), ""]).encode(encoding))
+        if (size := unescape(len(codes))) < 0:
+            raise broken(path)
+        for text in codes[: size - 1].tobytes().decode(encoding, "surrogatepass").split("\r"):
+            yield text.split("\n")[:-1]
 
 
 class _Network:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
+from operator import sub
 
 from grshell import ir
 from grshell.errors import FileError
 from grshell.formats.document import Document, Notes, graph_name
-from grshell.formats.gel.machine import VARYADIC, Command, GelError, Terms, commands, compressed, postorder
-from grshell.formats.tables.element_lists import Element, ElementLists
-from grshell.formats.tables.records import Records, from_records, note_dropped, to_records
+from grshell.formats.gel.machine import VARYADIC, Command, GelError, PackedTerms, Terms, commands, compressed, postorder
+from grshell.formats.tables.columns import Column, Table
+from grshell.formats.tables.loading import load
+from grshell.formats.tables.records import Records, broken, from_records, note_dropped, to_records
 from grshell.graph.kernels.columns import SERIAL
 from grshell.graph.store import Store
 from grshell.model import BOOLEAN, INT, STRING, Model
@@ -26,19 +30,24 @@ def term_model() -> Model:
     return model.seal()
 
 
-def document_of(terms: Terms, path: str, program: ir.Program | None, notes: Notes) -> Document:
-    if _is_encoded(terms):
+def document_of(terms: PackedTerms, path: str, program: ir.Program | None, notes: Notes) -> Document:
+    root = terms.symbols[terms.root]
+    if _is_encoded(terms.labels[root], terms.arities[root]):
         return from_records(_records(terms, path), path, program, notes)
-    elements = ElementLists(graph_name(path))
-    for node, (label, arity) in enumerate(terms.symbols):
-        elements.nodes.append(
-            Element(None, "Term", {"label": label, "varyadic": arity == VARYADIC, "root": node == terms.root})
-        )
-        elements.edges += [
-            Element(None, "Argument", {"position": n}, (node, child), "directed")
-            for n, child in enumerate(terms.children[node], 1)
-        ]
-    return elements.build(program or ir.Program("Terms", term_model()), notes)
+    nodes, edges = Table("node", len(terms.symbols)), Table("directed", len(terms.children))
+    nodes.types, edges.types = ["Term"] * nodes.size, ["Argument"] * edges.size
+    nodes.columns = {
+        "label": Column.of([terms.labels[symbol] for symbol in terms.symbols]),
+        "varyadic": Column.of([terms.arities[symbol] == VARYADIC for symbol in terms.symbols]),
+        "root": Column.of([node == terms.root for node in range(nodes.size)]),
+    }
+    counts = list(map(sub, terms.firsts[1:], terms.firsts))
+    edges.sources, edges.targets = (
+        list(chain.from_iterable(map(repeat, range(nodes.size), counts))),
+        list(terms.children),
+    )
+    edges.columns = {"position": Column.of([n for count in counts if count for n in range(1, count + 1)])}
+    return load(graph_name(path), nodes, edges, program or ir.Program("Terms", term_model()), notes)
 
 
 def commands_for(document: Document, notes: Notes, unshare: bool, compress: bool) -> Iterator[Command]:
@@ -55,9 +64,8 @@ def commands_for(document: Document, notes: Notes, unshare: bool, compress: bool
         raise FileError(str(error)) from None
 
 
-def _is_encoded(terms: Terms) -> bool:
-    """Whether a term is grshell's encoding of a graph. An editor may have left spaces at the ends of lines."""
-    label, arity = terms.symbols[terms.root]
+def _is_encoded(label: str, arity: int) -> bool:
+    """Whether a root is that of grshell's encoding of a graph. An editor may have left spaces at the ends of lines."""
     return (label.rstrip(), arity) == (ENCODED, 3)
 
 
@@ -85,7 +93,7 @@ def _as_terms(store: Store) -> Terms | None:
             return None
         terms.symbols.append((store.get(slot, label), VARYADIC if store.get(slot, varyadic) else len(edges)))
         terms.children.append([child for _, child in edges])
-    return terms if len(postorder(terms)) == len(number) and not _is_encoded(terms) else None
+    return terms if len(postorder(terms)) == len(number) and not _is_encoded(*terms.symbols[terms.root]) else None
 
 
 def _encoded(records: Records) -> Terms:
@@ -101,21 +109,31 @@ def _encoded(records: Records) -> Terms:
         return [term(text, [], 0) for text in texts]
 
     nodes = [term("node", leaves(fields)) for fields in records.nodes]
-    edges = [term("edge", [nodes[source], nodes[target], *leaves(fields)]) for source, target, fields in records.edges]
+    linked = zip(records.sources, records.targets, records.edges, strict=True)
+    edges = [term("edge", [nodes[source], nodes[target], *leaves(fields)]) for source, target, fields in linked]
     parts = [term("header", leaves(records.header)), term("nodes", nodes), term("edges", edges)]
     return Terms(symbols, children, term(ENCODED, parts, 3))
 
 
-def _records(terms: Terms, path: str) -> Records:
-    def texts(nodes: list[int]) -> list[str]:
-        return [terms.symbols[node][0].rstrip() for node in nodes]
+def _records(terms: PackedTerms, path: str) -> Records:
+    firsts, children = terms.firsts, terms.children
+    labels = list(map(list(map(str.rstrip, terms.labels)).__getitem__, terms.symbols))
+    texts = list(map(labels.__getitem__, children))
 
-    header, nodes, edges = (terms.children[part] for part in terms.children[terms.root])
-    number = {node: n for n, node in enumerate(nodes)}
-    try:
-        linked = [
-            (number[parts[0]], number[parts[1]], texts(parts[2:])) for parts in map(terms.children.__getitem__, edges)
-        ]
-    except LookupError:
-        raise FileError(f"{path}: grshell's encoding of the graph is broken") from None
-    return Records(texts(header), [texts(terms.children[node]) for node in nodes], linked)
+    def fields(elements: Sequence[int], skipped: int) -> Iterator[list[str]]:
+        return (texts[firsts[element] + skipped : firsts[element + 1]] for element in elements)
+
+    header, nodes, edges = terms.children_of(terms.root)
+    own_nodes, own_edges = terms.children_of(nodes), terms.children_of(edges)
+    number = array("i", [-1]) * len(labels)
+    for n, node in enumerate(own_nodes):
+        number[node] = n
+    try:  # An edge with too few children has too few fields, which shows later.
+        starts = list(map(firsts.__getitem__, own_edges))
+        ends = (map(children[end:].__getitem__, starts) for end in (0, 1))
+        sources, targets = (array("i", map(number.__getitem__, own)) for own in ends)
+    except IndexError:
+        raise broken(path) from None
+    if min(sources, default=0) < 0 or min(targets, default=0) < 0:
+        raise broken(path)
+    return Records(next(fields([header], 0)), fields(own_nodes, 0), fields(own_edges, 2), sources, targets)

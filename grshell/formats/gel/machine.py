@@ -2,19 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from array import array
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from itertools import pairwise
 
+from grshell.formats.gel.kernels import stack_machine as kernel
+from grshell.formats.gel.kernels.stack_machine import VARYADIC as VARYADIC
+from grshell.formats.tables.bulk import fastest
+from grshell.subset import Namespace
 from grshell.tuples import NamedTuple
 
-VARYADIC = -1
 MAX_UNSHARED = 50_000_000
+_WORTH_COMPILING = 100_000  # bytes
+_PIECE = 1 << 16  # bytes
+_FAULTS = {
+    kernel.CUT_SHORT: "the file ends in the middle of a command",
+    kernel.NO_NUMBER: "no number starts with the byte 255",
+    kernel.UNDEFINED: "the abbreviation '{number}' is not defined",
+    kernel.RESERVED_NUMBER: "the number {number} is reserved, and cannot be an abbreviation",
+    kernel.RESERVED_TAG: "the tag {number} is reserved",
+    kernel.NO_COMMAND: "this is no GEL command",
+    kernel.UNDEFINED_NAME: "the abbreviation '{word}' is not defined",
+    kernel.NEEDS_NUMBER: "'{word}' is varyadic, and needs a number",
+    kernel.NEEDS_NO_NUMBER: "'{word}' has a fixed arity",
+}
 
 Command = tuple[str | tuple[str, int], int]
 """A command is a sign or a symbol to build, with its number."""
 
 
 class GelError(Exception):
-    """A text or term breaks GEL's rules. The reader of each notation adds the place."""
+    """A text or term breaks GEL's rules. The reader of each notation makes a place of the byte, if there is one."""
+
+    def __init__(self, message: str, byte: int | None = None) -> None:
+        super().__init__(message)
+        self.byte = byte
 
 
 class Terms(NamedTuple):
@@ -25,52 +47,74 @@ class Terms(NamedTuple):
     root: int
 
 
-class Machine:
-    def __init__(self) -> None:
-        self.abbreviations: dict[Hashable, tuple[str, int]] = {}
-        self._symbols: list[tuple[str, int]] = []
-        self._children: list[list[int]] = []
-        self._stack: list[int] = []
-        self._furthest = -1
+class PackedTerms(NamedTuple):
+    """A term graph in a few long columns, as it is read. The children of node `n` start at `firsts[n]`."""
 
-    def symbol(self, abbreviation: Hashable) -> tuple[str, int]:
-        if abbreviation not in self.abbreviations:
-            raise GelError(f"the abbreviation '{abbreviation}' is not defined")
-        return self.abbreviations[abbreviation]
+    labels: list[str]
+    arities: Sequence[int]
+    symbols: Sequence[int]
+    """Each node's index into `labels` and `arities`."""
+    firsts: Sequence[int]
+    children: Sequence[int]
+    root: int
 
-    def build(self, symbol: tuple[str, int], count: int) -> None:
-        stack = self._stack
-        self._need(count)
-        self._children.append(stack[len(stack) - count :])
-        stack[len(stack) - count :] = [len(self._symbols)]
-        self._symbols.append(symbol)
+    def children_of(self, node: int) -> Sequence[int]:
+        return self.children[self.firsts[node] : self.firsts[node + 1]]
 
-    def operate(self, sign: str, number: int) -> None:
-        """`#` copies from the stack, `>` refers forwards, and `*` drops from below the top."""
-        if sign == ">":
-            self._stack.append(len(self._symbols) + number)
-            self._furthest = max(self._furthest, self._stack[-1])
-            return
-        self._need(number + 1)
-        if sign == "#":
-            self._stack.append(self._stack[-1 - number])
-        else:
-            del self._stack[-1 - number : -1]
+    def unpacked(self) -> Terms:
+        symbols, children = list(zip(self.labels, self.arities, strict=True)), list(self.children)
+        return Terms([symbols[n] for n in self.symbols], [children[a:b] for a, b in pairwise(self.firsts)], self.root)
 
-    def finish(self) -> Terms:
-        if len(self._stack) != 1:
-            raise GelError(f"the text ends with {len(self._stack)} references on the stack, not with one")
-        count = len(self._symbols)
-        if self._furthest >= count and any(node >= count for nodes in (self._stack, *self._children) for node in nodes):
-            raise GelError("a forward reference points beyond the last node")
-        terms = Terms(self._symbols, self._children, self._stack[0])
-        if unreachable := count - len(postorder(terms)):
-            raise GelError(f"{unreachable} of the nodes cannot be reached from the root")
-        return terms
 
-    def _need(self, count: int) -> None:
-        if count > len(self._stack):
-            raise GelError(f"this needs {count} references, but the stack has {len(self._stack)}")
+def decoded(data: bytes, is_readable: bool) -> PackedTerms:
+    """Run a text in either notation on the stack machine."""
+    own, is_large = Namespace(), len(data) > _WORTH_COMPILING
+    own.link(kernel)
+    state, firsts = own[kernel.STATE], own[kernel.FIRST]
+    decode = fastest(own, kernel.decode_lines if is_readable else kernel.decode_bytes, is_large)
+    execute, reach = fastest(own, kernel.execute, is_large), fastest(own, kernel.reach, is_large)
+
+    def reserve(original: array[int], size: int) -> None:
+        own[original].frombytes(bytes(max(0, size - len(own[original])) * original.itemsize))
+
+    own[kernel.DATA].frombytes(data)
+    while size := min(_PIECE, len(data) - state[kernel.AT]):
+        nodes, height = state[kernel.NODES], state[kernel.HEIGHT]
+        for column, used in (kernel.OFFSETS, 0), (kernel.COMMANDS, size), (kernel.STACK, height):
+            reserve(column, used + size)
+        for column, used in (
+            (kernel.SYMBOL, nodes),
+            (kernel.FIRST, nodes + 1),
+            (kernel.CHILDREN, firsts[nodes] + height),
+        ):
+            reserve(column, used + size)
+        reserve(kernel.DEFINITIONS, 3 * (state[kernel.SYMBOLS] + size))
+        done = execute(count := decode(state[kernel.AT] + size))
+        if done < count:
+            command, number = own[kernel.COMMANDS][2 * done : 2 * done + 2]
+            message = f"this needs {number + (command < 0)} references, but the stack has {state[kernel.HEIGHT]}"
+            raise GelError(message, own[kernel.OFFSETS][done])
+        if state[kernel.FAULT]:
+            at = own[kernel.OFFSETS][done]
+            word = b"".join(data[at : at + 200].split()[:1]).decode("utf-8", "replace")
+            raise GelError(_FAULTS[state[kernel.FAULT]].format(number=state[kernel.CULPRIT], word=word), at)
+
+    if state[kernel.HEIGHT] != 1:
+        raise GelError(f"the text ends with {state[kernel.HEIGHT]} references on the stack, not with one")
+    root, count = own[kernel.STACK][0], state[kernel.NODES]
+    reserve(kernel.STACK, count)
+    reserve(kernel.REACHED, count)
+    if (reached := reach(root)) < 0:
+        raise GelError("a forward reference points beyond the last node")
+    if reached < count:
+        raise GelError(f"{count - reached} of the nodes cannot be reached from the root")
+    arities, starts, ends = (own[kernel.DEFINITIONS][at : 3 * state[kernel.SYMBOLS] : 3] for at in range(3))
+    columns = own[kernel.SYMBOL][:count], firsts[: count + 1], own[kernel.CHILDREN][: firsts[count]]
+    own[kernel.ABBREVIATIONS].clear()
+    own.globals.clear()  # The kernel's functions and their namespace form a cycle, which holds much memory.
+    errors = "surrogatepass" if is_readable else "surrogateescape"
+    labels = [data[start:end].decode("utf-8", errors) for start, end in zip(starts, ends, strict=True)]
+    return PackedTerms(labels, arities, *columns, root)
 
 
 def postorder(terms: Terms) -> list[int]:

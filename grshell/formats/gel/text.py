@@ -10,12 +10,7 @@ from grshell.errors import FileError, Place, Source
 from grshell.files import read_source
 from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions
 from grshell.formats.gel.graphs import commands_for, document_of
-from grshell.formats.gel.machine import VARYADIC, Command, GelError, Machine, Terms
-
-_NUMBER = "([0-9]{1,18})"
-_ABBREVIATION = re.compile(rf"\s*!\s*([\w']+)\s*:\s*(?:{_NUMBER}|\*|-1)(?:=|\s+= ?)(.*)")
-_OPERATION = re.compile(rf"\s*([#>*])\s*{_NUMBER}\s*")
-_BUILD = re.compile(rf"\s*([\w']+)(?:\s+{_NUMBER})?\s*")
+from grshell.formats.gel.machine import VARYADIC, Command, GelError, PackedTerms, decoded
 
 
 def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[str]:
@@ -43,29 +38,13 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
     return document_of(decode(read_source(path)), path, program, notes)
 
 
-def decode(source: Source) -> Terms:
-    machine, at = Machine(), 0
+def decode(source: Source) -> PackedTerms:
+    text = source.text
+    if not text.isascii() and re.search(r"[^\S\0-\x7f]", text):  # The kernel knows only the blanks of ASCII.
+        text = re.sub(r"(?m)^[^=\n]*", lambda command: re.sub(r"\s", " ", command[0]), text)
+    data = f"{text}\n".encode("utf-8", "surrogatepass")
     try:
-        for line in source.text.split("\n"):
-            _command(line, machine)
-            at += len(line) + 1
-        at = max(len(source.text.rstrip()) - 1, 0)
-        return machine.finish()
+        return decoded(data, is_readable=True)
     except GelError as error:
-        raise FileError(str(error), Place(source, at)) from None
-
-
-def _command(line: str, machine: Machine) -> None:
-    if found := _BUILD.fullmatch(line):
-        symbol = machine.symbol(found[1])
-        if (symbol[1] == VARYADIC) != bool(found[2]):
-            raise GelError(
-                f"'{found[1]}' has a fixed arity" if found[2] else f"'{found[1]}' is varyadic, and needs a number"
-            )
-        machine.build(symbol, int(found[2] or symbol[1]))
-    elif found := _OPERATION.fullmatch(line):
-        machine.operate(found[1], int(found[2]))
-    elif found := _ABBREVIATION.fullmatch(line):
-        machine.abbreviations[found[1]] = found[3], int(found[2] or VARYADIC)
-    elif line.strip() and not line.lstrip().startswith("%"):
-        raise GelError("this is no GEL command")
+        at = len(text.rstrip()) - 1 if error.byte is None else len(data[: error.byte].decode("utf-8", "surrogatepass"))
+        raise FileError(str(error), Place(source, max(at, 0))) from None

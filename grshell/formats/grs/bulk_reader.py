@@ -54,7 +54,7 @@ class _Loader:
         self._scratch = Store(model) if model.classes else self._store
         """The grammar reads lines against this store, since reading a value can make an object."""
         self._first_slot = next_slots(self._store, 0).start
-        self._nodes = Numbering(0 if "\0" in source.text else len(source.text))
+        self._nodes = Numbering.for_text(source.text)
         self._names: list[str] = []
         self._types, self._sources, self._targets = array("i"), array("i"), array("i")
         self._values: list[tuple[Attribute, Sequence[int], Sequence[object]]] = []

@@ -7,7 +7,6 @@ strings, and the keys of parallel edges that are not 0, 1, 2 …, go into the at
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -55,12 +54,13 @@ def name_nodes(nodes: Table, keys: Sequence[Any], program: ir.Program | None) ->
 
 def are_counters(edges: Table, keys: Sequence[Any]) -> bool:
     """Whether the keys only number the edges between each two nodes, as networkx does by itself."""
-    seen = Counter[tuple[int, int]]()
-    for ends, key in zip(zip(edges.sources, edges.targets, strict=True), keys, strict=True):
-        ends = ends if edges.kind == "directed" else (min(ends), max(ends))
-        if key != seen[ends]:
+    sources, targets, seen = edges.sources, edges.targets, dict[int, int]()
+    if edges.kind != "directed":
+        sources, targets = list(map(min, sources, targets)), list(map(max, sources, targets))
+    for source, target, key in zip(sources, targets, keys, strict=True):
+        if key != seen.get(ends := source * 0x7FFF_FFFF + target, 0):
             return False
-        seen[ends] += 1
+        seen[ends] = key + 1
     return True
 
 

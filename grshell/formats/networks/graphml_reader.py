@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from itertools import compress, repeat
 from typing import Any
@@ -21,7 +21,7 @@ from grshell.formats.tables.cell_types import with_inferred_type
 from grshell.formats.tables.columns import PARENT, Column, Table
 from grshell.formats.tables.loading import load
 from grshell.formats.tables.numbering import Numbering
-from grshell.formats.xmltree import TRUTHS, Parser, read_xml, start_of
+from grshell.formats.xmltree import ENTITY, TRUTHS, Parser, read_xml, start_of, unescaped
 from grshell.model import ElementKind
 from grshell.tuples import NamedTuple
 
@@ -30,8 +30,7 @@ _NEXT_ELEMENT = re.compile(r"<(?:node|edge)\s")
 _NEEDED = {"node": ("id",), "edge": ("source", "target")}
 _MAX_KEYS = 100  # Each key costs every element of a run a cell.
 _TEXT = r"[^<{0}\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]*+"
-_ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"}
-_OTHER_ENTITY = re.compile("&(?!lt;|gt;|quot;|apos;|amp;)")
+_OTHER_ENTITY = re.compile(f"&(?!{ENTITY[1:]})")
 
 
 def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptions) -> Document:
@@ -121,10 +120,6 @@ def _kind(directed: str, graph: _Graph) -> ElementKind:
     return "directed" if TRUTHS.get(directed.lower(), graph.kind == "directed") else "undirected"
 
 
-def _unescaped(text: str) -> str:
-    return re.sub(r"&\w+;", lambda found: _ENTITIES[found[0]], text) if text and "&" in text else text
-
-
 class _Reader:
     def __init__(self, source: Source, notes: Notes) -> None:
         self._source, self._notes, self._parser = source, notes, Parser(source)
@@ -155,15 +150,14 @@ class _Reader:
         expat.StartElementHandler, expat.EndElementHandler = self._start, self._end
         expat.CharacterDataHandler = self._texts.append
         while True:
-            following = _NEXT_ELEMENT.search(text, at + (_PIECE if self._has_graph else 1))
-            end = following.start() if following else len(text)
-            is_between = following and self._graphs and self._open[-1][0] == "graph" and not self._markup
+            end = self._parser.piece_end(_NEXT_ELEMENT, at, _PIECE if self._has_graph else 1)
+            is_between = end < len(text) and self._graphs and self._open[-1][0] == "graph" and not self._markup
             if not (is_between and self._parser.is_between_tags() and self._take_run(at, end)):
                 self._parser.feed(at, end)
             for found, ids in zip((array("i"), *self._ends), self._waiting, strict=True):
                 found += self._numbering.of(ids)
                 ids.clear()
-            if not following:
+            if end == len(text):
                 return
             self._notes.progress(end / len(text))
             at = end
@@ -180,7 +174,7 @@ class _Reader:
         if any(cells[::step]) or ("&" in piece and _OTHER_ENTITY.search(piece)) or "]]>" in piece:
             return False
         if "&" in piece:
-            cells = list(map(_unescaped, cells))
+            cells = list(map(unescaped, cells))
         own = {name: cells[number::step] for number, name in enumerate(names, 1)}
         count, graph = len(cells) // step, self._graphs[-1]
         if tag == "node":
@@ -336,7 +330,7 @@ class _Reader:
         cells: dict[str, list[Column]] = {}
         for id in dict.fromkeys([*self._keys, *elements.data]):
             key = self._keys.get(id) or Key(id, tag, None)
-            column = _in_order(*elements.data.get(id, ([], [])))
+            column = Column.in_order(*elements.data.get(id, ([], [])))
             # A default for all would make a variable of what is meant for nodes and edges.
             if id in self._defaults and key.domain in (tag, "all" if tag != "graph" else "graphml"):
                 column = Column(range(table.size), column.spread(table.size, self._defaults[id]))
@@ -346,7 +340,7 @@ class _Reader:
             pairs = (pair for column in columns for pair in zip(column.rows, column.values, strict=True))
             table.columns[name] = columns[0] if len(columns) == 1 else Column.of(dict(sorted(dict(pairs).items())))
         for name, found in elements.extra.items():
-            column, known = _in_order(*found), table.columns.get(name)
+            column, known = Column.in_order(*found), table.columns.get(name)
             if name == "yfiles.foldertype" or name.startswith(("xmlns", "parse.")):
                 continue
             if known is None or (known.texts or known.values) != column.values:
@@ -375,10 +369,3 @@ class _Reader:
         for _ in range(row - first):
             at = max(at, self._source.text.find(f"<{tag} ", at + 1))
         return Place(self._source, at)
-
-
-def _in_order(rows: list[int], texts: Sequence[str]) -> Column:
-    """Sort a column's rows. They come out of order, or twice, where nodes nest or share an id."""
-    if all(map(int.__lt__, rows, rows[1:])):
-        return Column(range(len(rows)) if rows and rows[-1] == len(rows) - 1 else rows, texts)
-    return Column.of(dict(sorted(dict(zip(rows, texts, strict=True)).items())))

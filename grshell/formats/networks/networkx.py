@@ -93,4 +93,4 @@ def from_networkx(graph: Any, program: ir.Program | None = None) -> Document:
 
 
 def _columns(records: list[dict[Any, Any]]) -> dict[Any, Column]:
-    return {key: Column(rows, list(map(from_numpy, values))) for key, (rows, values, _) in columns_of(records).items()}
+    return {key: Column(rows, list(map(from_numpy, values))) for key, (rows, values, *_) in columns_of(records).items()}

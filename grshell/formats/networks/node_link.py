@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
@@ -18,6 +19,7 @@ from grshell.formats.networks import data_keys
 from grshell.formats.networks.data_keys import KEY
 from grshell.formats.tables.columns import Column, Table, columns_of
 from grshell.formats.tables.loading import load
+from grshell.formats.tables.numbering import Numbering
 from grshell.formats.tables.records import note_dropped
 from grshell.formats.tables.rows import aliases
 from grshell.lang.script.literals import real_text
@@ -86,15 +88,17 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
     is_directed = head.get("directed", is_nested or settings.get("type", "undirected") != "undirected")
     nodes, edges = Table("node", len(listed)), Table("directed" if is_directed else "undirected", len(links))
     nodes.columns, edges.columns = columns_of(listed), columns_of(links)
+    listed.clear()
+    links.clear()
     nodes.place, edges.place = (_place_finder(source, keys) for keys in ("nodes|vertices", "links|edges"))
     id_key = next((key for key in ("id", "key") if key in nodes.columns), None)
-    given = nodes.columns.pop(id_key).spread(nodes.size) if id_key else [None] * nodes.size
+    given = nodes.take(id_key)
     ids = [row if id is None else _hashable(id) for row, id in enumerate(given)]
     if len(set(ids)) < len(ids):
         first: dict[Any, int] = {}
         row = next(row for row, id in enumerate(ids) if first.setdefault(id, row) != row)
         raise FileError(f"the id {ids[row]!r} is used twice", nodes.place(row))
-    _resolve_ends(nodes, edges, ids, notes)
+    _resolve_ends(nodes, edges, ids, notes, 0 if "\\u0000" in source.text else len(source.text))
     data_keys.name_nodes(nodes, ids, program)
     keys = edges.columns.pop("key", None)
     if keys and program is None and not data_keys.are_counters(edges, keys.spread(edges.size)):
@@ -159,22 +163,26 @@ def _hashable(value: Any) -> Any:
     return tuple(map(_hashable, value)) if isinstance(value, list) else value
 
 
-def _resolve_ends(nodes: Table, edges: Table, ids: list[Any], notes: Notes) -> None:
+def _resolve_ends(nodes: Table, edges: Table, ids: list[Any], notes: Notes, size: int) -> None:
     """Find the ends of the links among the ids, or else among the positions or names.
 
     Unknown ends are added to `ids`.
     """
     keys = ("source", "target") if "source" in edges.columns or "from" not in edges.columns else ("from", "to")
     ends: list[Any] = []
+    are_texts = True
     for key in keys:
-        cells = edges.columns.pop(key, Column((), ())).spread(edges.size)
-        if None in cells:
+        cells = edges.take(key)
+        if type(None) in (classes := set(map(type, cells))):
             raise FileError(f"this link has no '{key}'", edges.place(cells.index(None)))
-        ends += cells if set(map(type, cells)) <= {str, int} else map(_hashable, cells)
-    wanted, by_id = set(ends), {id: row for row, id in enumerate(ids)}
+        ends += cells if classes <= {str, int} else map(_hashable, cells)
+        are_texts &= classes == {str}
+    numbering = Numbering(size if are_texts else 0)
+    numbers = numbering.of(ends)
+    wanted, by_id = set(numbering.names), {id: row for row, id in enumerate(ids)}
     row_of = next((reading for reading in _row_lookups(nodes, by_id) if reading.keys() >= wanted), None)
     if row_of is None:
-        unknown = [end for end in dict.fromkeys(ends) if end not in by_id]
+        unknown = [end for end in numbering.names if end not in by_id]
         if ids and len(unknown) == len(wanted):
             known = next((r for r in _row_lookups(nodes, by_id) if not wanted.isdisjoint(r)), by_id)
             at = next(at for at, end in enumerate(ends) if end not in known)
@@ -184,7 +192,7 @@ def _resolve_ends(nodes: Table, edges: Table, ids: list[Any], notes: Notes) -> N
             notes.add(f"links end at {named}, which no node has as its id; such nodes are added")
         ids += unknown
         row_of, nodes.size = {id: row for row, id in enumerate(ids)}, len(ids)
-    rows = list(map(row_of.__getitem__, ends))
+    rows = array("i", map(array("i", map(row_of.__getitem__, numbering.names)).__getitem__, numbers))
     edges.sources, edges.targets = rows[: edges.size], rows[edges.size :]
 
 
@@ -207,7 +215,7 @@ def _restore_names(table: Table, part: str, renamed: Any, program: ir.Program | 
         names = {key: f"_{key}" for key in _OWN_KEYS[part] if (is_ours or key in known) and f"_{key}" not in known}
     old = {str(written): key for key, written in names.items()}
     table.columns = {old.get(key, key): column for key, column in table.columns.items()}
-    for key, (rows, values, _) in table.columns.items():
+    for key, (rows, values, *_) in table.columns.items():
         if set(map(type, values)) == {float, str} and all(v in _NO_NUMBERS for v in values if v.__class__ is str):
             table.columns[key] = Column(rows, list(map(float, values)))
 

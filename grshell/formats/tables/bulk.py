@@ -43,10 +43,10 @@ def add_all(store: Store, types: Sequence[int], sources: Sequence[int], targets:
 
 
 def shifted(numbers: Sequence[int], by: int) -> array[int]:
-    """Add `by` to some numbers, none of them negative.
+    """Add `by` to some numbers. No number and no sum may be negative.
 
     They are added as the digits of one long integer, without a loop.
     """
-    parts = (numbers if isinstance(numbers, array) else array("i", numbers), array("i", [by]) * len(numbers))
-    total = sum(int.from_bytes(part, sys.byteorder) for part in parts)
-    return array("i", total.to_bytes(len(numbers) * parts[0].itemsize, sys.byteorder))
+    own, steps = numbers if isinstance(numbers, array) else array("i", numbers), array("i", [abs(by)]) * len(numbers)
+    total = int.from_bytes(own, sys.byteorder) + (1 if by > 0 else -1) * int.from_bytes(steps, sys.byteorder)
+    return array("i", total.to_bytes(len(numbers) * own.itemsize, sys.byteorder))

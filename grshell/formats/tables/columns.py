@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import chain, islice, pairwise, repeat
+from operator import lt
 from typing import Any, TypeVar
 
 from grshell.errors import Place
@@ -10,12 +12,15 @@ from grshell.model import ElementKind
 from grshell.tuples import NamedTuple
 
 _Label = TypeVar("_Label", bound=Hashable)
+_Pairs = tuple[tuple[Any, Any], ...]
 
 PARENT = "parent"
 """The attribute that names the node which encloses a node."""
 
 MAX_TYPES = 1000
 """A column with more values than this is data, whatever its name."""
+
+_BATCH = 2048  # rows
 
 
 class Literal(str):
@@ -29,6 +34,8 @@ class Column(NamedTuple):
     values: Sequence[Any]
     texts: Sequence[str] | None = None
     """The file's own texts, if the values are inferred from them. A given model may want them as strings after all."""
+    is_literal: bool = False
+    """Whether the values are texts in the shell's notation."""
 
     @classmethod
     def of(cls, cells: Sequence[Any] | Mapping[int, Any]) -> Column:
@@ -39,12 +46,25 @@ class Column(NamedTuple):
             return column.picked([at for at, value in enumerate(values) if value is not None])
         return column
 
+    @classmethod
+    def in_order(cls, rows: Sequence[int], values: Sequence[Any]) -> Column:
+        """Make a column of rows that may come in any order, or twice. A row keeps its last value."""
+        if not all(map(lt, rows, islice(rows, 1, None))):
+            cells: Any = [None] * (max(rows) + 1) if max(rows) < 8 * len(rows) else {}  # A list is quicker.
+            for row, value in zip(rows, values, strict=True):
+                cells[row] = value
+            rows = sorted(set(rows))
+            values = list(map(cells.__getitem__, rows))
+        return cls(range(len(rows)) if rows and rows[-1] == len(rows) - 1 else rows, values)
+
     def picked(self, positions: Sequence[int]) -> Column:
         rows, values = [self.rows[at] for at in positions], [self.values[at] for at in positions]
-        return Column(rows, values, self.texts and [self.texts[at] for at in positions])
+        return Column(rows, values, self.texts and [self.texts[at] for at in positions], self.is_literal)
 
     def spread(self, size: int, missing: Any = None) -> list[Any]:
         """Give an item for each row of the table, with `missing` in the gaps."""
+        if self.rows == range(size):
+            return list(self.values)
         cells = [missing] * size
         for row, value in zip(self.rows, self.values, strict=True):
             cells[row] = value
@@ -101,6 +121,14 @@ class Table:
                 groups[code].columns[key] = column.picked(chosen)
         return dict(zip(distinct, groups, strict=True))
 
+    def take(self, key: Any, missing: Any = None) -> list[Any]:
+        """Take a column out, and give an item for each row."""
+        return self.columns.pop(key, Column((), ())).spread(self.size, missing)
+
+    def sort_columns(self) -> None:
+        """Order the columns by their first rows, as an inferred model will have its attributes."""
+        self.columns = dict(sorted(self.columns.items(), key=lambda item: list(item[1].rows[:1])))
+
     def add_column(self, key: str, column: Column) -> None:
         """Add a column under a name that is not taken yet."""
         while key in self.columns:
@@ -114,6 +142,60 @@ class Table:
             self.names = ids.spread(self.size) if distinct else ()
         else:
             self.add_column("id", ids)
+
+
+class ColumnBuilder:
+    """Gathers columns from rows. Rows that have the same keys are cut into columns many at a time."""
+
+    def __init__(self) -> None:
+        self._waiting: dict[tuple[tuple[Any, ...], _Pairs], tuple[list[int], list[Any]]] = {}
+        self._parts: dict[Any, list[tuple[Sequence[int], int, list[Any]]]] = {}
+        """Some rows of each key, the key's position in those rows, and its values."""
+
+    def add(self, rows: Iterable[int], keys: tuple[Any, ...], values: Iterable[Any], defaults: _Pairs = ()) -> None:
+        """Add rows, with the values of one after the other. A key's last value counts, and the key None is left out."""
+        own, cells = self._waiting.get((keys, defaults)) or self._waiting.setdefault((keys, defaults), ([], []))
+        own += rows
+        cells += values
+        if len(own) >= _BATCH:
+            self._cut(keys, defaults)
+
+    def columns(self) -> dict[Any, Column]:
+        """Hand over the columns, in the order in which their keys first occur."""
+        for keys, defaults in list(self._waiting):
+            self._cut(keys, defaults)
+        for parts in self._parts.values():
+            parts.sort(key=lambda part: part[0][0])
+        order = sorted(self._parts, key=lambda key: (self._parts[key][0][0][0], self._parts[key][0][1]))
+        return {key: joined_columns([Column(rows, own) for rows, _, own in self._parts.pop(key)]) for key in order}
+
+    def _cut(self, keys: tuple[Any, ...], defaults: _Pairs) -> None:
+        rows, cells = self._waiting.pop((keys, defaults))
+        stretch = range(rows[0], rows[0] + len(rows))
+        is_stretch, found = rows == list(stretch), {key: [value] * len(rows) for key, value in defaults}
+        found |= {key: cells[at :: len(keys)] for at, key in enumerate(keys) if key is not None}
+        for at, (key, values) in enumerate(found.items()):
+            if isinstance(values[0], str) and values[0] == values[-1] and values.count(values[0]) == len(values):
+                values = values[:1] * len(values)  # One string takes less memory than many equal ones.
+            self._parts.setdefault(key, []).append((stretch if is_stretch else rows, at, values))
+
+
+def joined_columns(parts: Sequence[Column]) -> Column:
+    """Make one column of several. A row keeps its last value."""
+    stretches, values = [part.rows for part in parts], list[Any]()
+    for part in parts:
+        values += part.values
+    if set(map(type, stretches)) == {range} and all(a[-1] + 1 == b[0] for a, b in pairwise(stretches)):
+        return Column(range(stretches[0][0], stretches[-1][-1] + 1), values)
+    return Column.in_order(list(chain.from_iterable(stretches)), values)
+
+
+def mapped(function: Callable[..., Any], texts: Sequence[Any], *arguments: Any) -> list[Any]:
+    """Apply a pure function to some texts. If they seem to repeat, it is applied once to each, which saves memory."""
+    if len(set(texts[:_BATCH])) * 2 > len(texts[:_BATCH]):
+        return list(map(function, texts, *map(repeat, arguments)))
+    results = {text: function(text, *arguments) for text in dict.fromkeys(texts)}
+    return list(map(results.__getitem__, texts))
 
 
 def columns_of(records: Sequence[Mapping[Any, Any]]) -> dict[Any, Column]:

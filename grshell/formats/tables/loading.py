@@ -13,14 +13,26 @@ from grshell.errors import Error, Source
 from grshell.formats.document import Document, Notes
 from grshell.formats.model_text import identifier
 from grshell.formats.tables.bulk import add_all, next_slots, shifted
-from grshell.formats.tables.columns import Column, Literal, RowGroup, Table
+from grshell.formats.tables.columns import Column, Literal, RowGroup, Table, mapped
 from grshell.formats.tables.inference import inferred
 from grshell.graph.python_values import from_python
 from grshell.graph.store import Store
 from grshell.lang.script.literals import parse_literal, read_boxed
 from grshell.lang.script.misfits import Misfits
 from grshell.lang.script.words import Words
-from grshell.model import ANY, INT, STRING, Attribute, ElementKind, ElementType, EnumType, Model, Type, plain
+from grshell.model import (
+    ANY,
+    INT,
+    STRING,
+    Attribute,
+    ContainerType,
+    ElementKind,
+    ElementType,
+    EnumType,
+    Model,
+    Type,
+    plain,
+)
 from grshell.pictures.styles import Styles
 
 _PLAIN = {"string": str, "boolean": bool, "double": float}
@@ -113,15 +125,23 @@ def _values(
     wanted = plain(attribute.type)
     is_worded = wanted is STRING or isinstance(wanted, EnumType)
     values: Sequence[Any] = column.texts if is_worded and column.texts is not None else column.values
-    classes = set(map(type, values))
+    classes = {Literal} if column.is_literal else set(map(type, values))
     if classes == {_PLAIN.get(wanted.name)}:
         return Column(column.rows, values)
     if classes == {int} and (bits := _BITS.get(wanted.name)) and max(max(values), ~min(values)) < 1 << bits - 1:
         return Column(column.rows, values)
+    convert = parse_literal if column.is_literal else _spelled if may_spell else _value
+    with suppress(Error):  # The loop below finds the misfits.
+        if classes <= {Literal, str} and (wanted is STRING or wanted.storage != "object"):
+            return Column(column.rows, mapped(convert, values, wanted, store, misfits))
+        if classes == {tuple} and isinstance(wanted, ContainerType):
+            shared = dict(zip(map(id, values), values, strict=True))
+            made = {key: convert(items, wanted, store, misfits) for key, items in shared.items()}
+            return Column(column.rows, [made[id(items)].copy() for items in values])
     result = {}
     for row, value in zip(column.rows, values, strict=True):
         try:
-            result[row] = (_spelled if may_spell else _value)(value, wanted, store, misfits)
+            result[row] = convert(value, wanted, store, misfits)
         except Error as error:
             place = None if attribute in misfits.kinds else table.place(row)
             misfits.add(attribute, Error(f"{attribute.name}: {error.message}", place), "value")
@@ -144,7 +164,7 @@ def _value(value: Any, type: Type, store: Store, misfits: Misfits) -> Any:
     if value.__class__ is _PLAIN.get(type.name) or (type is INT and value.__class__ is int and abs(value) < 2**31):
         return value
     is_text = isinstance(value, str) and type is not STRING and not type.is_boxed
-    if isinstance(value, Literal) or (is_text and not (isinstance(type, EnumType) and value in type.items)):
+    if is_text and not (isinstance(type, EnumType) and value in type.items):
         return parse_literal(value, type, store, misfits)
     return from_python(value, type, store, lambda _: 0)
 

@@ -13,6 +13,7 @@ from grshell.formats.tables.kernels.name_table import FIRST_USES, KNOWN, NUMBERS
 from grshell.subset import Namespace
 
 WORTH_COMPILING = 5_000_000  # characters of a file
+_BATCH = 1 << 13  # names
 
 
 class Numbering:
@@ -32,9 +33,16 @@ class Numbering:
             if (function := fastest(self._kernel, number_names, True)) is not self._kernel[number_names]:
                 self._number_names = function
 
+    @classmethod
+    def for_text(cls, text: str) -> Numbering:
+        return cls(0 if "\0" in text else len(text))
+
     def of(self, names: Sequence[str]) -> array[int]:
-        if self._number_names and names:
-            return self._by_kernel(names, self._number_names)
+        if self._number_names:
+            numbers = array("i")
+            for at in range(0, len(names), _BATCH):
+                numbers += self._by_kernel(names[at : at + _BATCH], self._number_names)
+            return numbers
         numbers = array("i", list(map(self._numbers.__getitem__, names)))
         self.names += reversed(list(islice(reversed(self._numbers), max(0, len(self._numbers) - len(self.names)))))
         return numbers

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, zip_longest
+from typing import Any
 
 from grshell import ir
 from grshell.errors import FileError
 from grshell.formats.document import Document, Notes
 from grshell.formats.model_text import model_text, program_of
-from grshell.formats.tables.columns import Literal
-from grshell.formats.tables.element_lists import Element, ElementLists
+from grshell.formats.tables.columns import Column, Literal, Table, joined_columns, mapped
+from grshell.formats.tables.loading import load
 from grshell.graph.reachability import is_linked, linked_in
 from grshell.graph.store import Store
 from grshell.lang.script.literals import boxed_literal, literal
@@ -21,14 +23,18 @@ from grshell.tuples import NamedTuple
 
 VERSION = "1"
 
+_BATCH = 1024  # elements
+
 
 class Records(NamedTuple):
     """The header is the version, the name, the model, and `variable=literal`s. An element is its type, its name, and
     `attribute=literal`s. Names and the model are string literals."""
 
     header: list[str]
-    nodes: list[list[str]]
-    edges: list[tuple[int, int, list[str]]]
+    nodes: Iterable[list[str]]
+    edges: Iterable[list[str]]
+    sources: Sequence[int]
+    targets: Sequence[int]
 
 
 def literals(store: Store, slot: int, notes: Notes) -> Iterator[tuple[Attribute, str]]:
@@ -93,28 +99,70 @@ def to_records(document: Document, notes: Notes) -> Records:
     note_dropped(document, notes, variables=False)
     variables = [part for name, text in variable_literals(store, notes) for part in (quoted(name), text)]
     number = {slot: n for n, slot in enumerate(store.oldest_first(store.model.node))}
-    edges = [
-        (number[store.source[e]], number[store.target[e]], fields(e)) for e in store.oldest_first(store.model.any_edge)
-    ]
-    return Records(
-        [VERSION, quoted(document.name), quoted(model_text(store.model)), *variables], list(map(fields, number)), edges
-    )
+    edges = list(store.oldest_first(store.model.any_edge))
+    sources, targets = ([number[end[edge]] for edge in edges] for end in (store.source, store.target))
+    header = [VERSION, quoted(document.name), quoted(model_text(store.model)), *variables]
+    return Records(header, map(fields, number), map(fields, edges), sources, targets)
 
 
 def from_records(records: Records, path: str, program: ir.Program | None, notes: Notes) -> Document:
-    def item(fields: list[str], ends: tuple[int, ...] = ()) -> Element:
-        values = {name: Literal(text) for name, _, text in (field.partition("=") for field in fields[2:])}
-        return Element(unquoted(fields[1]), fields[0], values, ends, "directed" if ends else "node")
+    def filled(table: Table, elements: Iterable[list[str]]) -> Table:
+        types, names, assignments = list[str | None](), list[str](), Assignments("=")
+        for chunk in batches(elements):
+            if min(map(len, chunk)) < 2:
+                raise broken(path)
+            own_types, own_names, *rest = zip_longest(*chunk)
+            assignments.add(range(len(names), len(names) + len(chunk)), rest)
+            types += mapped(lambda type: type or None, own_types)
+            names += [name[1:-1] if name[0] != "e" else unquoted(name) for name in own_names]
+        table.size, table.names, table.types, table.columns = len(names), names, types, assignments.columns()
+        return table
 
     if records.header[:1] != [VERSION]:
         raise FileError(f"{path}: the graph is in a format that this release of grshell does not know")
     try:
-        _, name, model, *variables = records.header
-        elements = ElementLists(unquoted(name))
-        elements.nodes = list(map(item, records.nodes))
-        elements.edges = [item(fields, (source, target)) for source, target, fields in records.edges]
-        elements.variables = dict(zip(map(unquoted, variables[::2]), map(Literal, variables[1::2]), strict=True))
-        text = unquoted(model)
+        _, name, model, *pairs = records.header
+        nodes, edges = filled(Table("node"), records.nodes), filled(Table("directed"), records.edges)
+        variables = dict(zip(map(unquoted, pairs[::2]), map(Literal, pairs[1::2]), strict=True))
+        name, model = unquoted(name), unquoted(model)
     except (IndexError, ValueError):
-        raise FileError(f"{path}: grshell's encoding of the graph is broken") from None
-    return elements.build(program or program_of(text, path), notes)
+        raise broken(path) from None
+    edges.sources, edges.targets = records.sources, records.targets
+    return load(name, nodes, edges, program or program_of(model, path), notes, variables)
+
+
+def batches(elements: Iterable[list[str]]) -> Iterator[list[list[str]]]:
+    every = iter(elements)
+    return iter(lambda: list(islice(every, _BATCH)), [])
+
+
+class Assignments:
+    """Gathers columns of literals from texts in which a sign stands between an attribute and its literal."""
+
+    def __init__(self, sign: str) -> None:
+        self._sign = sign
+        self._parts: dict[str, list[Column]] = {}
+
+    def add(self, rows: range, positions: Iterable[Sequence[str | None]]) -> None:
+        """Add the first assignment of each row, then the second, and so on. Often those are all of one attribute."""
+        for cells in positions:
+            column = Column(rows, cells) if None not in cells else Column.of(dict(zip(rows, cells, strict=True)))
+            key, lines = column.values[0].partition(self._sign)[0], "\n" + "\n".join(column.values)
+            texts = lines.split(f"\n{key}{self._sign}")[1:]
+            found: dict[str, Any] = {}
+            if len(texts) == lines.count("\n") == len(column.rows):
+                found[key] = column.rows, texts
+            for row, cell in zip(column.rows, column.values, strict=True) if not found else ():
+                key, _, text = cell.partition(self._sign)
+                own, texts = found.get(key) or found.setdefault(key, ([], []))
+                own.append(row)
+                texts.append(text)
+            for key, part in found.items():
+                self._parts.setdefault(key, []).append(Column(*part))
+
+    def columns(self) -> dict[str, Column]:
+        return {key: joined_columns(parts)._replace(is_literal=True) for key, parts in self._parts.items()}
+
+
+def broken(path: str) -> FileError:
+    return FileError(f"{path}: grshell's encoding of the graph is broken")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from grshell.errors import Error, Source, did_you_mean
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from grshell.graph.store import Store
 
 _OBJECT = re.compile(r"@@|new\s+[^\W\d]")
+_is_one_number = re.compile(r"-?[0-9]++(?:\.[0-9]++)?(?:E[-+][0-9]++)?[YSLf]?").fullmatch
 _SCANNED = "<text>"  # In a text of this name, an element may stand by its bare name.
 _CONTAINERS = {"set": "{}", "map": "{}", "array": "[]", "deque": "[]"}
 
@@ -237,6 +239,9 @@ def parse_literal(text: str, type: Type, store: Store, misfits: Misfits | None =
         return text[1:-1]
     if type is INT and text.isascii() and text.isdigit() and len(text) < 10:
         return int(text)
+    if isinstance(type, Primitive) and type.storage != "object" and _is_one_number(text):
+        with suppress(ValueError):
+            return plain_value(text, type)
     words = Words(Source(_SCANNED, text), misfits=misfits)
     value = read_value(words, type, store)
     words.finish()

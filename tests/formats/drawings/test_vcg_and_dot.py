@@ -54,3 +54,9 @@ def test_dot_has_no_string_too_long_for_graphviz(load, tmp_path):
     assert next(iter(load("g.dot").nodes.values()))["label"].count("ab") == 9000
     if shutil.which("dot"):
         subprocess.run(["dot", "-Tplain", tmp_path / "g.dot"], check=True, capture_output=True)
+
+
+def test_dot_gives_a_subgraph_only_to_its_nodes(load):
+    found = load("g.dot", "graph { a -- b; subgraph cluster_x { b -- c; subgraph s { d } } subgraph t { e } }")
+    homes = {name: values["subgraph"] for name, values in found.nodes.items()}
+    assert homes == {"a": None, "b": "cluster_x", "c": "cluster_x", "d": "cluster_x", "e": "t"}

@@ -1,0 +1,1 @@
+"""The decoding of escapes, written in the subset that `grshell.subset` describes."""

@@ -1,0 +1,1 @@
+"""GEL's stack machine, written in the subset that `grshell.subset` describes."""
