@@ -48,17 +48,17 @@ def page(state: State, is_served: bool = False) -> str:
     """The whole page as one text. Only a page that a shell serves has the editor."""
     data = json.dumps(state).replace("<", "\\u003c")
     own = f'"use strict";\n{own_script(is_served)}'
-    scripts = [f"<script>{code}</script>" for code in (_text("vendor/cytoscape.min.js"), own)]
-    return _text("index.html").replace(
+    scripts = [f"<script>{code}</script>" for code in (page_file("vendor/cytoscape.min.js"), own)]
+    return page_file("index.html").replace(
         "SCRIPTS", "\n".join([f'<script id="state" type="application/json">{data}</script>', *scripts])
     )
 
 
 def own_script(with_editor: bool) -> str:
-    return "\n".join(map(_text, (*_VIEWER, *(_EDITOR if with_editor else ())))) + "start();"
+    return "\n".join(map(page_file, (*_VIEWER, *(_EDITOR if with_editor else ())))) + "start();"
 
 
-def _text(name: str) -> str:
+def page_file(name: str) -> str:
     return read_source(os.path.join(os.path.dirname(__file__), "page", name)).text
 
 

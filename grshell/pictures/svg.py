@@ -1,18 +1,21 @@
-"""A picture, without a browser."""
+"""A picture, without a browser. The page's own layout places the nodes, run by the QuickJS interpreter."""
 
 from __future__ import annotations
 
 import cmath
+import json
 from collections import Counter
 from collections.abc import Iterator
 from html import escape
+from typing import Any
 
-from grshell.pictures.layout import positions
+from grshell.pictures.html import page_file
 from grshell.pictures.scene import Figure, Scene, nested
 from grshell.pictures.styles import COLOURS
 
 MAX_NODES = 400
 _LINE = 15
+_LOOP = 28
 _CORNERS = {
     "triangle": (-1j, 1 + 1j, -1 + 1j),
     "rhomb": (-1j, 1, 1j, -1),
@@ -27,6 +30,14 @@ _DASHES = {"continuous": "none", "dashed": "7 4", "dotted": "1.5 3"}
 
 def drawing(scene: Scene) -> str:
     return _Drawing(scene).text()
+
+
+def _from_layout(function: str, *arguments: object) -> Any:
+    """Call a function of the page's `layout.js`."""
+    import quickjs
+
+    listed = json.dumps(arguments).replace("null", "undefined")
+    return json.loads(quickjs.Context().eval(f"{page_file('layout.js')}JSON.stringify({function}(...{listed}))"))
 
 
 def _point(at: complex) -> str:
@@ -53,16 +64,11 @@ class _Drawing:
 
     def __init__(self, scene: Scene) -> None:
         self._scene, store = scene, scene.store
-        number = {figure.slot: n for n, figure in enumerate(scene.nodes)}
         self._ends = [(store.source[edge.slot], store.target[edge.slot]) for edge in scene.edges]
-        links = [*self._ends, *((figure.slot, figure.parent) for figure in scene.nodes if figure.parent)]
         self._half = {figure.slot: _half_size(figure) for figure in scene.nodes}
-        widest = max((len(line) for edge in scene.edges for line in edge.label.split("\n")), default=0)
-        scale = 2 * max((half.real for half in self._half.values()), default=0) + 35 + min(7 * widest, 120)
-        places = positions(len(number), [(number[a], number[b]) for a, b in links])
-        self._middle = {slot: places[n] * scale for slot, n in number.items()}
+        self._middle = self._lay_out() if scene.nodes else {}
         self._enclose()
-        self._extent = [self._middle[slot] + sign * self._half[slot] for slot in number for sign in (1, -1)] or [0j]
+        self._extent = [self._middle[slot] + sign * self._half[slot] for slot in self._half for sign in (1, -1)] or [0j]
 
     def text(self) -> str:
         order = [(step, figure) for step, figure in nested(self._scene) if step != "closed"]
@@ -83,6 +89,26 @@ class _Drawing:
                 "</svg>\n",
             ]
         )
+
+    def _lay_out(self) -> dict[int, complex]:
+        number = {slot: n for n, slot in enumerate(self._half)}
+        loops = Counter(source for source, target in self._ends if source == target)
+        sizes = [(2 * half.real, 2 * (half.imag + _LOOP * loops[slot])) for slot, half in self._half.items()]
+        links = [(number[source], number[target]) for source, target in self._ends]
+        parents = [number.get(figure.parent) for figure in self._scene.nodes]
+        widest = max((len(line) for edge in self._scene.edges for line in edge.label.split("\n")), default=0)
+        places = _from_layout("layOutGroups", sizes, links, parents, "organic", 50 + min(7 * widest, 120), 1.5)
+        return {slot: complex(x, y) for slot, (x, y) in zip(number, places, strict=True)}
+
+    def _detours(self) -> list[float]:
+        """How far each edge must bow to its right to pass the nodes in its way."""
+        nodes = {
+            slot: {"id": slot, "x": at.real, "y": at.imag, "size": (2 * half.real, 2 * half.imag)}
+            for (slot, at), half in zip(self._middle.items(), self._half.values(), strict=True)
+        }
+        groups = {figure.parent for figure in self._scene.nodes}
+        obstacles = [node for slot, node in nodes.items() if slot not in groups]
+        return list(_from_layout("bendsOf", obstacles, [(nodes[one], nodes[other]) for one, other in self._ends]))
 
     def _enclose(self) -> None:
         corners: dict[int, list[complex]] = {}
@@ -131,18 +157,15 @@ class _Drawing:
     def _edges(self) -> Iterator[str]:
         """Parallel edges bow apart, and loops grow around each other."""
         total, seen = Counter(map(frozenset, self._ends)), Counter[frozenset[int]]()
-        for figure, (source, target) in zip(self._scene.edges, self._ends, strict=True):
+        for figure, (source, target), detour in zip(self._scene.edges, self._ends, self._detours(), strict=True):
             pair, start, end = frozenset((source, target)), self._middle[source], self._middle[target]
             seen[pair] += 1
             if source == target:
-                reach = self._half[source].imag + 25 + 28 * seen[pair]
+                reach = self._half[source].imag + 25 + _LOOP * seen[pair]
                 bends = start + reach * (-0.5 - 1j), start + reach * (0.5 - 1j)
             else:
-                aside = (
-                    cmath.rect(36, cmath.phase(end - start))
-                    * (1j if source < target else -1j)
-                    * (seen[pair] - (total[pair] + 1) / 2)
-                )
+                apart = (36 if source < target else -36) * (seen[pair] - (total[pair] + 1) / 2)
+                aside = 1j * cmath.rect(detour * 2 / 3 or apart, cmath.phase(end - start))
                 bends = start + (end - start) * 0.4 + aside, start + (end - start) * 0.6 + aside
             yield self._edge(figure, self._rim(source, bends[0]), bends, self._rim(target, bends[1]))
 

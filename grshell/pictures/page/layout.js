@@ -1,5 +1,6 @@
 // The layouts. Each connected component is drawn as what it is: a chain, a tree, layers, or else by stress descent,
 // which unfolds a mesh. Nodes are numbers here, and sizes and places are [x, y]. A graph always gets the same picture.
+// svg.py runs this file alone, without a browser, so it must use nothing of the page.
 
 const MOST_FOR_ALL_PAIRS = 300;
 const PIVOTS = 60;
@@ -7,6 +8,7 @@ const EPOCHS = 30;
 const MOST_LEAVES_IN_A_ROW = 300;
 const MOST_DUMMIES = 1000;
 const GROUP_MARGIN = 60;
+const MOST_PAIRS_FOR_BENDS = 100000;
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
@@ -72,19 +74,19 @@ function layOutGroups(sizes, links, parents, kind, gap, aspect) {
     const fork = from.findIndex((node, depth) => node !== to[depth]);
     if (fork >= 0 && fork < to.length) groups.get(from[fork - 1]).links.push([rank[from[fork]], rank[to[fork]]]);
   }
-  const boxOf = (node) => {
-    if (!groups.has(node)) return { size: sizes[node], places: [[node, [0, 0]]] };
-    const boxes = groups.get(node).members.map(boxOf);
+  const outermostFirst = [undefined];
+  for (const group of outermostFirst)
+    outermostFirst.push(...groups.get(group).members.filter((node) => groups.has(node)));
+  for (const group of outermostFirst.reverse().map((node) => groups.get(node))) {
+    const boxes = group.members.map((node) => groups.get(node) ?? { size: sizes[node], places: [[node, [0, 0]]] });
     const boxSizes = boxes.map(({ size }) => size);
-    const middles = layOut(boxSizes, groups.get(node).links, kind, gap, aspect);
+    const middles = layOut(boxSizes, group.links, kind, gap, aspect);
     const { corner, size } = extentOf(middles, boxSizes);
     const moved = (place, i) => [0, 1].map((axis) => place[axis] + middles[i][axis] - corner[axis] - size[axis] / 2);
-    return {
-      size: size.map((length) => length + GROUP_MARGIN),
-      places: boxes.flatMap((box, i) => box.places.map(([member, place]) => [member, moved(place, i)])),
-    };
-  };
-  const places = new Map(boxOf(undefined).places);
+    group.size = size.map((length) => length + GROUP_MARGIN);
+    group.places = boxes.flatMap((box, i) => box.places.map(([member, place]) => [member, moved(place, i)]));
+  }
+  const places = new Map(groups.get(undefined).places);
   return sizes.map((_, node) => places.get(node) ?? [0, 0]);
 }
 
@@ -390,6 +392,35 @@ function packed(components, gap, aspect) {
     shelf = Math.max(shelf, size[1] + gap);
   }
   return all;
+}
+
+// An edge that would run through other nodes bows around them, and those parallel to it follow. Gives for each edge
+// how far to its right the control point of its curve lies. A node is {id, x, y, size}, and an edge is two nodes.
+function bendsOf(nodes, edges) {
+  if (nodes.length * edges.length > MOST_PAIRS_FOR_BENDS) return edges.map(() => 0);
+  const clearance = nodes.length > 15 ? -8 : nodes.length > 6 ? 0 : 12;
+  const seen = new Map();
+  return edges.map(([from, to]) => {
+    const length = Math.hypot(to.x - from.x, to.y - from.y) || 1;
+    const dx = (to.x - from.x) / length;
+    const dy = (to.y - from.y) / length;
+    let left = 0;
+    let right = 0;
+    for (const node of nodes.filter(({ id }) => id !== from.id && id !== to.id)) {
+      const along = ((node.x - from.x) * dx + (node.y - from.y) * dy) / length;
+      const aside = (node.y - from.y) * dx - (node.x - from.x) * dy;
+      const reach = (Math.abs(dy) * node.size[0] + Math.abs(dx) * node.size[1]) / 2;
+      const share = Math.max(2 * along * (1 - along), 0.25);
+      if (along <= 0 || along >= 1 || Math.abs(aside) > reach + clearance) continue;
+      right = Math.max(right, (aside + reach + 36) / share);
+      left = Math.min(left, (aside - reach - 36) / share);
+    }
+    const pair = JSON.stringify([from.id, to.id].sort());
+    const rank = seen.get(pair) ?? 0;
+    seen.set(pair, rank + 1);
+    const isRight = Math.abs(right + left) < 10 ? dx > 0 : right < -left; // Loops lie above their nodes.
+    return right && (isRight ? right + 45 * rank : left - 45 * rank);
+  });
 }
 
 // Gives the nearest spot to `middle` that has room for a node, or else the spot with the most room.

@@ -139,45 +139,12 @@ function dotSheet(zoom) {
   ];
 }
 
-// An edge that would run through other nodes bows around them, and those parallel to it follow.
 function avoidNodes(canvas) {
-  if (canvas.nodes().length * canvas.edges().length > 100000) return;
   const nodes = canvas
     .nodes(":childless")
     .map((node) => ({ id: node.id(), ...node.position(), size: [node.data("w"), node.data("h")] }));
-  const seen = new Map();
-  canvas.batch(() =>
-    canvas
-      .edges()
-      .filter((edge) => !edge.isLoop())
-      .forEach((edge) => {
-        const ends = [edge.source().id(), edge.target().id()];
-        const from = edge.source().position();
-        const to = edge.target().position();
-        const length = Math.hypot(to.x - from.x, to.y - from.y) || 1;
-        const dx = (to.x - from.x) / length;
-        const dy = (to.y - from.y) / length;
-        let left = 0;
-        let right = 0;
-        for (const node of nodes.filter(({ id }) => !ends.includes(id))) {
-          const along = ((node.x - from.x) * dx + (node.y - from.y) * dy) / length;
-          const aside = (node.y - from.y) * dx - (node.x - from.x) * dy;
-          const reach = (Math.abs(dy) * node.size[0] + Math.abs(dx) * node.size[1]) / 2;
-          const share = Math.max(2 * along * (1 - along), 0.25);
-          if (
-            along <= 0 ||
-            along >= 1 ||
-            Math.abs(aside) > reach + (nodes.length > 15 ? -8 : nodes.length > 6 ? 0 : 12)
-          )
-            continue;
-          right = Math.max(right, (aside + reach + 36) / share);
-          left = Math.min(left, (aside - reach - 36) / share);
-        }
-        const pair = JSON.stringify([...ends].sort());
-        const rank = seen.get(pair) ?? 0;
-        seen.set(pair, rank + 1);
-        const isRight = Math.abs(right + left) < 10 ? dx > 0 : right < -left; // Loops lie above their nodes.
-        edge.data("bend", right && (isRight ? right + 45 * rank : left - 45 * rank));
-      }),
-  );
+  const edges = canvas.edges().filter((edge) => !edge.isLoop());
+  const endsOf = (edge) => [edge.source(), edge.target()].map((node) => ({ id: node.id(), ...node.position() }));
+  const bends = bendsOf(nodes, edges.map(endsOf));
+  canvas.batch(() => edges.forEach((edge, i) => void edge.data("bend", bends[i])));
 }
