@@ -14,7 +14,7 @@ Generated code and the kernels (the modules in folders named `kernels`) are writ
 - `NUMBERED[n](…)` calls one of a list of functions, which take integers and give a boolean.
 - `if IN_PYTHON and …: return …` is left out of machine code. There CPython hands a running call over to it.
   Of `a if IN_PYTHON else b`, machine code has `b` alone.
-- `len`, `abs`, `min`, `max`, `int`, `float`, `bool` and the functions below are machine instructions.
+- `len`, `hash`, `abs`, `min`, `max`, `int`, `float`, `bool` and the functions below are machine instructions.
 - Any other expression (calls of ordinary Python functions and methods, operators on objects, displays) works through
   CPython's C interface, at about the speed of CPython. Its value is an object, which becomes a number where it is
   assigned to, returned as or passed as one, or inside `int(…)` or `float(…)`.

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, dataclass_transform
 
 from grshell import ir
-from grshell.plan.steps import Key, Seek
+from grshell.plan.steps import ExpressionIndex, Seek
 
 if TYPE_CHECKING:
     from grshell.plan.segments import Segment
@@ -195,7 +195,7 @@ class Trial(Job, prefix="trial"):
 
     rule: ir.Rule
     missing: frozenset[ir.Variable]
-    way: Literal["plain", "joins", "seeks", "agenda", "recheck"]
+    way: Literal["plain", "seeks", "agenda", "recheck"]
 
 
 # Searches for the parts of a pattern; see `codegen.frames` for tasks
@@ -213,12 +213,10 @@ class Check(Job, prefix="check"):
 
 
 class UpdateIndex(Job, prefix="index"):
-    """Takes the number of an index on expressions, and brings that up to date; see `plan.steps.Seek`."""
+    """Takes the number of an index on expressions, and brings that up to date; see `plan.steps.ExpressionIndex`."""
 
-    element: ir.Element
-    filters: tuple[ir.Expression, ...]
-    keys: tuple[Key, ...]
-    order: Key | None
+    owner: ir.Rule | ir.Subpattern
+    index: ExpressionIndex
     by_ends: tuple[bool, bool] = (False, False)
     """Whether the element is an edge that is grouped by its source, and by its target."""
 

@@ -8,12 +8,11 @@ from types import CodeType, FunctionType
 from typing import Any, TypeVar
 
 from grshell import ir
-from grshell.arrays import extend
 from grshell.codegen.frames import Frames
 from grshell.codegen.jobs import Job
 from grshell.codegen.kernels import execution, search
 from grshell.codegen.kernels.execution import COUNTERS, TYPE_LISTS
-from grshell.codegen.kernels.search import FRAMES, JOINS, LOCK, NUMBERED
+from grshell.codegen.kernels.search import FRAMES, LOCK, NUMBERED
 from grshell.codegen.writer import Function, identifier
 from grshell.errors import LimitError
 from grshell.graph import slots
@@ -66,7 +65,6 @@ class Module:
         self._numbers: dict[Hashable, int] = {}
         self._constants: dict[Hashable, str] = {}
         self._type_lists: dict[tuple[int, ...], int] = {}
-        self._joins: dict[Hashable, int] = {}
         store.kernel.link(execution, search)
         self.results: dict[Storage, Any] = {
             "int": store.kernel[execution.RESULT_INT],
@@ -221,11 +219,6 @@ class Module:
             self._type_lists[ids] = len(self.store.kernel[TYPE_LISTS])
             self.store.kernel[TYPE_LISTS].extend(ids)
         return self._type_lists[ids]
-
-    def join(self, key: Hashable) -> int:
-        self._joins.setdefault(key, 8 * len(self._joins))
-        extend(self.store.kernel[JOINS], 8 * len(self._joins))
-        return self._joins[key]
 
     def reserve_results(self, count: int) -> None:
         for column in self.results.values():

@@ -139,7 +139,7 @@ class Runner:
     def _leaving_no_trace(self, aside: bool, is_nested: bool) -> Iterator[None]:
         state = self._store.state
         words = [(index, state[index]) for index in _WORDS_OF_A_RUN] if aside or is_nested else [(FUEL, 0)]
-        saved = (self.replanner.save(with_indices=False), self._runtime.snapshot()) if aside else None
+        saved = (self.replanner.save(with_cursors=False), self._runtime.snapshot()) if aside else None
         try:
             yield
         finally:
@@ -167,6 +167,8 @@ class Runner:
         if outer is None:
             self.profiler.add_run(0.0 if run.aside else perf_counter() - run.started)
             self.tiers.end_run(name, seconds, is_abandoned)
+            if self.module.indices:
+                self._store.indices.release_dropped()
 
     def _generate(self, job: Job, run: Run) -> str:
         """Make a job's function exist, with all that it calls, and give its name."""

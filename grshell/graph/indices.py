@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Hashable, Iterator
+from itertools import product
 
 from grshell.arrays import empty
-from grshell.graph.kernels import barrier, expression_indices, treaps
+from grshell.graph.kernels import barrier, expression_indices, sorting, treaps
 from grshell.graph.kernels.columns import QUEUES
-from grshell.graph.kernels.expression_indices import GROUP_TABLES, MEMBERSHIPS
+from grshell.graph.kernels.expression_indices import GROUP_TABLES, MEMBER_TABLES, UNSORTED
 from grshell.graph.kernels.iteration import WAYS
 from grshell.graph.kernels.treaps import ENTRIES, ENTRY_OF, ENTRY_TEXTS
 from grshell.graph.queues import Queues, Watch, field_of
@@ -30,22 +31,27 @@ class Indices:
             field = field_of(index.attribute) if index.attribute else -1
             counted = WAYS[index.direction], (index.edge_type or model.any_edge).id, (index.far_type or model.node).id
             for twin in (0, 1):
-                words = 0, 2 * len(self._numbers) + twin, index.type.id, field, *counted
+                words = 0, 2 * len(self._numbers) + twin, index.type.id, field, *counted, 0
                 queue = self._queues.add(list(self._declared_watches(index)), words)
             self._numbers[index] = queue - treaps.INDEX_SIZE
             self._widen()
         return self._numbers[index]
 
-    def on_expressions(self, shape: Hashable, type: ElementType, attributes: list[Attribute]) -> int:
-        """The number of an index of `graph.kernels.expression_indices`. Searches that name one `shape` share it."""
+    def on_expressions(
+        self, shape: Hashable, type: ElementType, attributes: list[Attribute], edges: list[tuple[str, ElementType]]
+    ) -> int:
+        """The number of an index of `graph.kernels.expression_indices`. Searches that name one `shape` share it.
+
+        Its expressions read some `attributes` of the element, and its `edges` of some directions and types.
+        """
         if shape not in self._by_shape:
             kernel = self._store.kernel
-            kernel.link(expression_indices)
+            kernel.link(sorting, expression_indices)
+            watches = list(dict.fromkeys([*self._watches(type, attributes), *_edge_watches(edges)]))
             for _twin in (0, 1):
-                words = 0, len(kernel[GROUP_TABLES]), type.id, 0, 0, 0, 0
-                queue = self._queues.add(list(self._watches(type, attributes)), words)
-                kernel[GROUP_TABLES].append(None)
-                kernel[MEMBERSHIPS].append(None)
+                queue = self._queues.add(watches, (0, len(kernel[GROUP_TABLES]), type.id, 0, 0, 0, 0, 0))
+                for tables in (GROUP_TABLES, MEMBER_TABLES, UNSORTED):
+                    kernel[tables].append(None)
             self._by_shape[shape] = queue - treaps.INDEX_SIZE
         return self._by_shape[shape]
 
@@ -53,6 +59,13 @@ class Indices:
         """Free the memory of an index on expressions, while no search is under way."""
         for queue in (number, number + treaps.INDEX_SIZE):
             self._store.kernel[expression_indices.release_index](queue)
+
+    def release_dropped(self) -> None:
+        """Free the indices on expressions that were left unread for so many changes that their queues were dropped."""
+        kernel = self._store.kernel
+        for queue in (first + twin for first in self._by_shape.values() for twin in (0, treaps.INDEX_SIZE)):
+            if kernel[QUEUES][queue + expression_indices.GROUP_BITS] and not kernel[QUEUES][queue + barrier.IS_LIVE]:
+                kernel[expression_indices.release_index](queue)
 
     def forget(self) -> None:
         """Have each index filled again when it is next read. That never shows in a result."""
@@ -67,7 +80,7 @@ class Indices:
         empty(store.kernel[ENTRY_OF])
         store.kernel[ENTRY_TEXTS].clear()
         entries = store.kernel[ENTRIES]
-        entries[treaps.FREE_ENTRY] = entries[treaps.ENTRY_TOP] = 0
+        entries[treaps.FREE_ENTRY] = entries[treaps.ENTRY_TOP] = entries[treaps.ENTRY_COUNT] = 0
 
     def _widen(self) -> None:
         """Give each slot a cell in ENTRY_OF for each index. A walk through another may be under way."""
@@ -99,3 +112,10 @@ class Indices:
             for end in ends:
                 yield Watch(type.id, barrier.MADE, far, end, treaps.COUNT_UP)
                 yield Watch(type.id, barrier.GONE, far, end, treaps.COUNT_DOWN)
+
+
+def _edge_watches(edges: list[tuple[str, ElementType]]) -> Iterator[Watch]:
+    ends = {"outgoing": [barrier.AT_SOURCE], "incoming": [barrier.AT_TARGET]}
+    for direction, edge in edges:
+        for type, end in product(edge.subtypes, ends.get(direction, [barrier.AT_SOURCE, barrier.AT_TARGET])):
+            yield from (Watch(type.id, event, end=end) for event in (barrier.MADE, barrier.GONE))

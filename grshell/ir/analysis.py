@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator
 
 from grshell.ir.base import Variable, walk
 from grshell.ir.computations import Call, DynamicCall, Expression, Logical
-from grshell.ir.effects import is_total, searched_code, unrepeatable_node
+from grshell.ir.effects import is_safe, searched_code, unrepeatable_node
+from grshell.ir.inlining import inlined
 from grshell.ir.patterns import Check, Element, Pattern, Subpattern
 from grshell.model import ElementType, Type
 
@@ -105,7 +106,7 @@ def called_name(node: object) -> str:
 
 def conjuncts(condition: Expression) -> list[Expression]:
     """Split a condition at `&&` where no part relies on being guarded by those before it."""
-    if isinstance(condition, Logical) and condition.operator == "and" and is_total(condition.right):
+    if isinstance(condition, Logical) and condition.operator == "and" and is_safe(inlined(condition.right)):
         return conjuncts(condition.left) + conjuncts(condition.right)
     return [condition]
 

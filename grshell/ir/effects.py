@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Never, cast
 
 from grshell import ir
-from grshell.model import BOOLEAN, NULL, ContainerType, ElementType, Type
+from grshell.model import BOOLEAN, NULL, ContainerType, ElementType, Type, is_self_contained
 from grshell.runtime import conversion
 from grshell.runtime.effects import ACTION, OUTPUT, PARTIAL, QUERY, TOTAL, UNREPEATABLE, Effects, reading
 
@@ -21,7 +21,7 @@ Inert = (
 )  # fmt: skip
 """An inert node has no effects beyond those of its children."""
 OfMatches = ir.Count | ir.Instances | ir.Covered | ir.ForInstances | ir.KeepInstances | ir.Filter | ir.FilterStep
-Lookup = ir.Global | ir.DynamicMember | ir.IndexRange | ir.IndexKey | ir.Elements | ir.Neighbours
+Lookup = ir.DynamicMember | ir.IndexRange | ir.IndexKey | ir.Elements | ir.Neighbours
 GraphChange = (
     ir.Create | ir.Retype | ir.Merge | ir.Redirect | ir.Delete
     | ir.RewriteNested | ir.RewriteUsage | ir.DeleteUsage | ir.CreateUsage
@@ -31,7 +31,7 @@ Control = (
     | ir.Transaction | ir.Backtrack | ir.Pause | ir.InGraph
 )  # fmt: skip
 Special = (
-    ir.Call | ir.RoutineCall | ir.DynamicCall | ir.Member | ir.New | ir.Items
+    ir.Call | ir.RoutineCall | ir.DynamicCall | ir.Member | ir.Global | ir.New | ir.Items
     | ir.Assign | ir.Do | ir.Record | ir.Chain | ir.Weighted
 )  # fmt: skip
 AnyNode = Inert | OfMatches | Lookup | GraphChange | Control | Special
@@ -51,14 +51,16 @@ def own_effects(given: ir.Node) -> Effects:
     match node:
         case ir.Call():
             effects = node.overload.effects
-            is_safe = effects.fails == "for_null" and all(map(_is_never_null, node.arguments))
+            never_fails = effects.fails == "for_null" and all(map(_is_never_null, node.arguments))
             divisor = node.arguments[-1] if node.overload.name in ("/", "%") else None
-            is_safe = is_safe or (isinstance(divisor, ir.Constant) and divisor.value not in (0, -1))
-            return effects._replace(fails="never") if is_safe else effects
+            never_fails = never_fails or (isinstance(divisor, ir.Constant) and divisor.value not in (0, -1))
+            return effects._replace(fails="never") if never_fails else effects
         case ir.RoutineCall():
             return PARTIAL if node.routine.is_function and not node.routine.external else ACTION
         case ir.Member():
             return reading("attribute", "never" if _is_pattern_element(node.owner) else "may")
+        case ir.Global():
+            return reading("anything", "never" if is_self_contained(node.type) else "may")
         case ir.DynamicCall() | ir.New() | ir.Weighted():
             return UNREPEATABLE
         case ir.Chain():
@@ -97,11 +99,13 @@ def changes_graph(root: object) -> bool:
 
 def is_total(expression: ir.Expression) -> bool:
     """Whether an expression cannot fail, has no effect, and reads only attributes. It may be evaluated at any time."""
-    return all(
-        each.fails == "never" and each.repeats and each.reads in ("arguments", "fixed", "attribute")
-        for node in ir.walk(expression)
-        for each in effects_of(node)
-    )
+    reads = (each.reads for node in ir.walk(expression) for each in effects_of(node))
+    return is_safe(expression) and all(each in ("arguments", "fixed", "attribute") for each in reads)
+
+
+def is_safe(expression: ir.Expression) -> bool:
+    """Whether an expression cannot fail and has no effect. It may be evaluated at any time during one search."""
+    return all(each.fails == "never" and each.repeats for node in ir.walk(expression) for each in effects_of(node))
 
 
 def with_callees(root: object) -> list[ir.Node]:

@@ -59,7 +59,7 @@ def _call(name: str, arguments: list[ir.Expression]) -> str:
     if name == "[]":
         return f"{_operand(arguments[0])}[{expression_text(arguments[1])}]"
     if name.startswith("."):
-        return _operand(arguments[0]) + _call(name[1:], arguments[1:])
+        return f"{_operand(arguments[0])}.{_call(name[1:], arguments[1:])}"
     if not _is_operator(name):
         return f"{name}({', '.join(map(expression_text, arguments))})"
     return f" {name} ".join(map(_operand, arguments)) if len(arguments) > 1 else name + _operand(arguments[0])

@@ -44,14 +44,14 @@ class PlanBuilder:
 
     def extensions(self) -> Iterator[Extend]:
         for connection in self._connections:
-            if self._is_searched(connection.edge):
+            if self.is_searched(connection.edge):
                 if connection.source and connection.source not in self.open:
                     yield Extend(connection, "source")
                 if connection.target and connection.target not in self.open:
                     yield Extend(connection, "target")
 
     def lookups(self) -> Iterator[Lookup]:
-        return (Lookup(element) for element in self.open.values() if self._is_searched(element))
+        return (Lookup(element) for element in self.open.values() if self.is_searched(element))
 
     def draws(self) -> Iterator[Draw]:
         return (Draw(e) for e in self.open.values() if e.storage and self.open.keys().isdisjoint(needs(e)))
@@ -66,7 +66,7 @@ class PlanBuilder:
         breaking_last = sorted(self.steps, key=lambda step: isinstance(step, Apply) and step.check.breaks)
         return Plan(self.pattern, self.given, tuple(breaking_last), self._keeps_order)
 
-    def _is_searched(self, element: ir.Element) -> bool:
+    def is_searched(self, element: ir.Element) -> bool:
         return element in self.open and not (element.value or element.storage or self._leads_to_ordered(element))
 
     def _leads_to_ordered(self, edge: ir.Element) -> bool:

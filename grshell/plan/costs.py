@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from math import prod
+
 from grshell import ir
 from grshell.ir.analysis import conjuncts
 from grshell.plan.statistics import Sample, Statistics
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Seek, Step, Test, ends_of
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Leg, Lookup, Plan, Reach, Seek, Step, Test, ends_of
 from grshell.tuples import NamedTuple
 
 _STORAGE_SIZE = 4.0
 _EQUAL = 0.2
 _CLOSING = 0.2  # nodes that are near each other are often linked, however large the graph
 _TO_SEEK = 4.0
+TO_INDEX = 6.0  # for each element
 _ALIKE = 2.0  # the elements that are taken to share the value of an expression
 _IN_A_RANGE = 0.1  # A search mostly wants only the first of a range.
 _OPPOSITE = {"source": "target", "target": "source"}
@@ -42,9 +45,11 @@ class Costs:
     def take(self, step: Step) -> Estimate:
         estimate = self.estimate(step)
         self.total += self.matches * estimate.tries
+        if isinstance(step, Seek) and self._is_inner_loop:  # So a join indexes its smaller side.
+            self.total += 2 * TO_INDEX * self._count(step.element)
         self.matches = min(max(self.matches * estimate.survivors, 1e-3), 1e100)
         match step:
-            case Lookup(element) | Join(element) | Seek(element) | Draw(element):
+            case Lookup(element) | Seek(element) | Draw(element):
                 self.unknown.discard(element)
                 if element.type.is_node and not isinstance(step, Draw):
                     self.reached[element] = self.statistics.ends(None, ("",), self.statistics.types(element))
@@ -63,9 +68,6 @@ class Costs:
             case Lookup(element):
                 count = self._count(element)
                 return Estimate(count + len(self.statistics.types(element)) / 2, count)
-            case Join(element, key):
-                alike = self.statistics.values_alike(element, key.attribute)
-                return Estimate(3 + 2 * alike, alike / _EQUAL)  # the equation itself is tested afterwards
             case Seek():
                 return self._seek(step)
             case Draw(element):
@@ -101,16 +103,37 @@ class Costs:
             return ends.outgoing + ends.incoming
         return ends.outgoing if side == "source" else ends.incoming
 
+    def far_degree(self, leg: Leg) -> float:
+        """The expected length of the ring that a leg's edge is in at its far end."""
+        ends = (None, leg.far) if leg.direction == "outgoing" else (leg.far, None)
+        return self.degree(ir.Connection(leg.edge, *ends), "source" if ends[0] else "target")
+
+    def price(self, seek: Seek) -> float:
+        """The steps that a rule must have spent in long searches before a seek's index is made.
+
+        A join pays within one search. Trying a string costs nearly as much as indexing it.
+        """
+        if seek.values and self._is_inner_loop:
+            return 0
+        has_objects = any(key.expression.type.storage == "object" for key in seek.through.keys)
+        return (1 if has_objects else TO_INDEX) * self._count(seek.element)
+
+    @property
+    def _is_inner_loop(self) -> bool:
+        return self.matches > 2 * TO_INDEX
+
     def _seek(self, seek: Seek) -> Estimate:
-        members = [key.expression for key in seek.keys if isinstance(key.expression, ir.Member)]
+        index, count = seek.through, self._count(seek.element)
+        members = [key.expression for key in index.keys if isinstance(key.expression, ir.Member)]
         alike = [self.statistics.values_alike(seek.element, member.attribute) for member in members]
-        if len(members) < len(seek.keys):
+        if len(members) < len(index.keys):
             alike.append(_ALIKE)
-        if not alike:
-            tries = _IN_A_RANGE * self._count(seek.element)
-            return Estimate(_TO_SEEK + tries, tries)
-        found = max(min(alike) * 0.5 ** (len(alike) - 1 + len(seek.filters) + (seek.order is not None)), 1)
-        return Estimate(_TO_SEEK + 2 * found, found / _EQUAL ** len(seek.keys))
+        if not (alike or index.legs):
+            return Estimate(_TO_SEEK + _IN_A_RANGE * count, _IN_A_RANGE * count)
+        found = min(alike, default=count) * 0.5 ** (len(alike[1:]) + len(index.filters))
+        found *= prod(min(self.far_degree(leg) / count, 0.5) for leg in index.legs)
+        found = max(found * (_IN_A_RANGE if index.order else 1), 1)
+        return Estimate(_TO_SEEK + 2 * found, found / _EQUAL ** len(index.keys))  # The keys are tested afterwards.
 
     def _extension(self, step: Extend) -> Estimate:
         connection, (near, far) = step.connection, ends_of(step)

@@ -8,7 +8,20 @@ from grshell import ir
 from grshell.ir.printer import expression_text
 from grshell.plan.costs import start_costs
 from grshell.plan.statistics import Statistics
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Lookup, Plan, Reach, Seek, Step, Test, ends_of
+from grshell.plan.steps import (
+    Apply,
+    Draw,
+    Ends,
+    ExpressionIndex,
+    Extend,
+    Lookup,
+    Plan,
+    Reach,
+    Seek,
+    Step,
+    Test,
+    ends_of,
+)
 
 
 def explain(title: str, pattern: ir.Pattern, plan_of: Callable[[ir.Pattern], Plan], statistics: Statistics) -> str:
@@ -48,10 +61,8 @@ def _words(step: Step) -> str:
     match step:
         case Lookup(element):
             return f"lookup {_declared(element)}"
-        case Join(element, key, value):
-            return f"lookup {_declared(element)} by {expression_text(key)} == {expression_text(value)}"
         case Seek(element):
-            return f"lookup {_declared(element)} in {_index_words(step)}"
+            return f"lookup {_declared(element)} in {index_words(step.through)}"
         case Extend(connection, start, shortest):
             near, far = ends_of(step)
             way = "incident" if connection.either_way else "outgoing" if start == "source" else "incoming"
@@ -77,17 +88,19 @@ def indices_of(plan: Plan) -> Iterator[str]:
     """The indices that the engine keeps for a plan, in words."""
     for step in plan.steps:
         if isinstance(step, Seek):
-            yield _index_words(step)
+            yield index_words(step.through)
         elif isinstance(step, Extend) and step.by_ends:
             yield f"an index of {step.connection.edge.type} by its ends"
 
 
-def _index_words(seek: Seek) -> str:
-    keys = ", ".join(expression_text(key.expression) for key in seek.keys)
+def index_words(index: ExpressionIndex) -> str:
+    keys = [expression_text(key.expression) for key in index.keys]
+    keys += [f"the far end of {index.element.name}'s {leg.direction} {leg.edge.type}" for leg in index.legs]
+    filters = [each.origin if isinstance(each, ir.Check) else expression_text(each) for each in index.filters]
     parts = [
-        f"on {keys}" if keys else "",
-        f"ordered by {expression_text(seek.order.expression)}" if seek.order else "",
-        f"where {' && '.join(map(expression_text, seek.filters))}" if seek.filters else "",
+        f"on {', '.join(keys)}" if keys else "",
+        f"ordered by {expression_text(index.order.expression)}" if index.order else "",
+        f"where {' && '.join(filters)}" if filters else "",
     ]
     return f"an index {', '.join(filter(None, parts))}"
 

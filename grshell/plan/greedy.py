@@ -5,30 +5,28 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from grshell import ir
-from grshell.ir.analysis import variables_in
-from grshell.ir.effects import is_total
 from grshell.plan.bridges import bridges
 from grshell.plan.builder import PlanBuilder
-from grshell.plan.costs import Costs, start_costs, total_cost
+from grshell.plan.costs import TO_INDEX, Costs, start_costs, total_cost
 from grshell.plan.large import is_large, large_plan
-from grshell.plan.seeks import has_equation, seek_for
+from grshell.plan.seeks import MOST_LEGS, has_equation, legs_of, seek_for
 from grshell.plan.statistics import Statistics
-from grshell.plan.steps import Extend, Join, Lookup, Move, Plan, Seek, Step
+from grshell.plan.steps import Extend, Lookup, Move, Plan, Seek, Step, ends_of
 from grshell.tuples import NamedTuple
 
 _STARTS = 6
 _HUB_DEGREE = 48
 _WORTH_A_CHANGE = 0.7
 _WORTH_AN_INDEX = 64
+_WORTH_A_LEG = 12  # edges at its far end
+_FEW_LEGS = 4  # edges of one leg's type, for each node
 
 
 class Indexing(NamedTuple):
     """The indices that a pattern's plan may use."""
 
-    joins: bool = False
-    """Only the search of a rule without nested parts can build the table of a join."""
-    pays: Callable[[float], bool] = lambda count: False
-    """Whether keeping an index of so many elements pays."""
+    pays: Callable[[float], bool] = lambda price: False
+    """Whether an index pays that costs as much as so many steps of a search."""
     is_check: bool = False
     """Whether the pattern is a negative or independent."""
     by_ends: bool = False
@@ -54,21 +52,23 @@ def better_plan(plan: Plan, statistics: Statistics, indexing: Indexing, starts: 
     return builder.finish() if costs.total < _WORTH_A_CHANGE * total_cost(plan, statistics) else None
 
 
-def with_indices(plan: Plan, joins: bool, is_check: bool) -> Plan:
-    """The same plan, but with an index in each step that allows one, at any cost. `joins` come before seeks."""
+def with_indices(plan: Plan, is_check: bool) -> Plan:
+    """The same plan, but with an index in each step that allows one, at any cost."""
     if is_large(plan.pattern):
         return plan
     builder = PlanBuilder(plan.pattern, plan.given, plan.keeps_order)
-    plain = without_indices(plan).steps
-    while len(builder.steps) < len(plain):
-        taken = list(map(_outline, builder.steps))
-        move = next(step for step in plain if _outline(step) not in taken)
-        assert isinstance(move, Move)
-        if isinstance(move, Lookup):
-            move = (joins and _join(move.element, builder)) or seek_for(move.element, builder, is_check) or move
-        if isinstance(move, Extend) and not move.connection.either_way:
-            move = move._replace(shortest=True, by_ends=True)
-        builder.take(move)
+    for move in without_indices(plan).steps:
+        if isinstance(move, Extend) and (far := ends_of(move)[1]) and far in builder.open:
+            legs = tuple(legs_of(far, builder))[:MOST_LEGS]
+            if legs and builder.is_searched(far) and (seek := seek_for(far, builder, is_check, legs)):
+                builder.take(seek)
+        if _outline(move) not in map(_outline, builder.steps):
+            assert isinstance(move, Move)
+            if isinstance(move, Lookup):
+                move = seek_for(move.element, builder, is_check) or move
+            if isinstance(move, Extend) and not move.connection.either_way:
+                move = move._replace(shortest=True, by_ends=True)
+            builder.take(move)
     return builder.finish()
 
 
@@ -85,7 +85,7 @@ def _without_index(step: Step) -> Step:
     """What an index answers is tested after it anyway, so a lookup can take its place."""
     if isinstance(step, Extend):
         return step._replace(by_ends=False)
-    return Lookup(step.element) if isinstance(step, Join | Seek) else step
+    return Lookup(step.element) if isinstance(step, Seek) else step
 
 
 def _complete(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> tuple[PlanBuilder, Costs]:
@@ -115,7 +115,7 @@ def _moves(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> Iterator[M
         if move.shortest and indexing.by_ends and not move.connection.either_way:
             indexed, edges = move._replace(by_ends=True), costs.statistics.types(move.connection.edge)
             is_clear_gain = 4 * costs.estimate(indexed).tries < min(costs.estimate(move).tries, 2 * _HUB_DEGREE)
-            if is_clear_gain and indexing.pays(costs.statistics.count(edges)):
+            if is_clear_gain and indexing.pays(TO_INDEX * costs.statistics.count(edges)):
                 yield indexed
     yield from builder.draws()
     if any(isinstance(draw.element.storage, ir.IndexRange) for draw in builder.draws()):
@@ -125,40 +125,32 @@ def _moves(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> Iterator[M
     lookups = list(builder.lookups())
     if any(element.is_anchor for element in builder.pattern.elements):
         lookups = [lookup for lookup in lookups if lookup.element.is_anchor] or ([] if is_connected else lookups)
-    may_seek = not is_connected or has_equation(builder)
     for lookup in lookups:
-        count = costs.statistics.count(costs.statistics.types(lookup.element))
-        is_large = count > _WORTH_AN_INDEX
+        is_large = costs.statistics.count(costs.statistics.types(lookup.element)) > _WORTH_AN_INDEX
         if not (is_large and is_connected):
             yield lookup
-        if indexing.joins and is_large and (join := _join(lookup.element, builder)):
-            yield join
-        seek = seek_for(lookup.element, builder, indexing.is_check) if is_large and may_seek else None
-        if seek and (seek.keys or not is_connected) and indexing.pays(count):
+        for seek in _seeks(lookup.element, builder, costs, indexing.is_check, is_connected) if is_large else ():
+            if indexing.pays(costs.price(seek)):
+                yield seek
+
+
+def _seeks(
+    element: ir.Element, builder: PlanBuilder, costs: Costs, is_check: bool, is_connected: bool
+) -> Iterator[Seek]:
+    """The seeks that promise to help. A first loop gains nothing by mere filters, since a lookup turns its ring."""
+    if (not is_connected or has_equation(builder)) and (seek := seek_for(element, builder, is_check)):
+        is_repeated = is_check or any(isinstance(step, Lookup | Seek) for step in builder.steps)
+        if seek.values or (not is_connected and (seek.through.order or is_repeated)):
             yield seek
+    if is_connected and element.type.is_node:
+        statistics = costs.statistics
+        most = _FEW_LEGS * statistics.count(statistics.types(element))
+        legs = [leg for leg in legs_of(element, builder) if statistics.count(statistics.types(leg.edge)) <= most]
+        if legs and min(map(costs.far_degree, legs)) > _WORTH_A_LEG:
+            yield from filter(None, [seek_for(element, builder, is_check, tuple(legs[:MOST_LEGS]))])
 
 
 def _may_meet_hub(move: Extend, costs: Costs) -> bool:
     statistics = costs.statistics
     nodes = statistics.types(getattr(move.connection, move.start))
     return statistics.ends(statistics.edge_types, (move.start,), nodes).highest > _HUB_DEGREE
-
-
-def _join(element: ir.Element, builder: PlanBuilder) -> Join | None:
-    """An equation between an attribute of the element and something that is known already."""
-    for condition in builder.pending_conditions():
-        if isinstance(condition, ir.Call) and condition.overload.name == "==" and is_total(condition):
-            for key, value in (condition.arguments, condition.arguments[::-1]):
-                if (
-                    isinstance(key, ir.Member)
-                    and variables_in(key) == [element]
-                    and key.type == value.type
-                    and _is_indexable(key)
-                    and builder.open.keys().isdisjoint(variables_in(value))
-                ):
-                    return Join(element, key, value)
-    return None
-
-
-def _is_indexable(key: ir.Member) -> bool:
-    return key.type.storage == "int" or key.type.name == "string"

@@ -1,4 +1,4 @@
-"""Recognising the conditions on an element that an index on expressions can answer; see `plan.steps.Seek`.
+"""Choosing the index through which a pattern's element can be found; see `plan.steps.Seek`.
 
 With `p` known, `t:Task; if { !t.done && t.owner == p.name && t.due <= now; }` gives an index of the tasks that are not
 done, grouped by `owner` and ordered by `due`. The search then walks one group up to `now`.
@@ -6,61 +6,50 @@ done, grouped by `owner` and ordered by `due`. The search then walks one group u
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
 from grshell import ir
-from grshell.ir.analysis import conjuncts, is_searched, nested, variables_in
-from grshell.ir.effects import is_total, searched_code, unrepeatable_node
-from grshell.model import STRING, ContainerType, ElementType, EnumType, Primitive, Type
+from grshell.ir.analysis import called_name, is_searched, nested, variables_in
+from grshell.ir.effects import searched_code, unrepeatable_node
+from grshell.ir.inlining import inlined
 from grshell.plan.builder import PlanBuilder
+from grshell.plan.keys import Comparison, comparisons, filters_of, is_number, is_own, plain_conditions, shape_of
 from grshell.plan.large import is_large
-from grshell.plan.steps import Bound, Key, Seek, Test
-from grshell.tuples import NamedTuple
+from grshell.plan.steps import Bound, ExpressionIndex, Key, Leg, Seek
 
-_MIRRORED = {"==": "==", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
-
-
-class _Comparison(NamedTuple):
-    key: Key
-    sign: str
-    value: ir.Expression
+MOST_LEGS = 3
 
 
-def seek_for(element: ir.Element, builder: PlanBuilder, is_check: bool) -> Seek | None:
-    """The way to find an element through an index, if its pending conditions allow one that is sure to help.
-
-    A lookup in a loop goes on behind its last match, but a walk through an index starts anew each time. So a rule's own
-    pattern takes a range only if every element in it is a match, or if a negative asks for the first in that order.
-    """
-    conditions = [each for each in builder.pending_conditions() if element in variables_in(each)]
-    filters = tuple(each for each in conditions if _is_own(each, element))
-    found = (found for each in conditions for found in _comparisons(each, element))
-    comparisons = [each for each in found if builder.open.keys().isdisjoint(variables_in(each.value))]
-    equations = [each for each in comparisons if each.sign == "=="]
-    ranges = [each for each in comparisons if each.sign != "=="]
+def seek_for(element: ir.Element, builder: PlanBuilder, is_check: bool, legs: tuple[Leg, ...] = ()) -> Seek | None:
+    """The way to find an element through an index, if its conditions or `legs` allow one."""
+    found = (found for each in plain_conditions(builder.pending_conditions()) for found in comparisons(each, element))
+    known = [each for each in found if builder.open.keys().isdisjoint(variables_in(each.value))]
+    equations, ranges = [each for each in known if each.sign == "=="], [each for each in known if each.sign != "=="]
     extreme = None if is_check else _extreme(element, builder.pattern)
     order = extreme.key if extreme else ranges[0].key if ranges else None
     ranges = [each for each in ranges if order and shape_of(each.key) == shape_of(order)]
     low, high = (next((Bound(r.value, r.sign == sign) for r in ranges if r.sign[0] == sign), None) for sign in "><")
-    seek = Seek(
-        element,
-        filters,
-        tuple(each.key for each in equations),
-        tuple(each.value for each in equations),
-        order,
-        low,
-        high,
-        descending=extreme.sign[0] == "<" if extreme else low is None and high is None,
+    index = ExpressionIndex(
+        element, filters_of(element, builder.pattern), tuple(each.key for each in equations), order, legs
     )
-    if equations or extreme:
-        return seek
-    if not (filters or ranges):
+    if not (equations or order or index.filters or legs[1:]):
         return None
-    return seek if is_check or _leaves_only_matches(seek, builder) else None
+    descending = extreme.sign[0] == "<" if extreme else low is None and high is None
+    values, turns = tuple(each.value for each in equations), not (is_check or extreme or legs)
+    return Seek(element, index, values, low, high, descending, turns)
 
 
 def has_equation(builder: PlanBuilder) -> bool:
-    return any(isinstance(each, ir.Call) and each.overload.name == "==" for each in builder.pending_conditions())
+    return any(called_name(each) == "==" for each in plain_conditions(builder.pending_conditions()))
+
+
+def legs_of(node: ir.Element, builder: PlanBuilder) -> Iterator[Leg]:
+    """The edges that are still to be found between a node and known ones."""
+    for step in builder.extensions():
+        edge, source, target = step.connection.edge, step.connection.source, step.connection.target
+        direction, near, far = ("outgoing", source, target) if step.start == "target" else ("incoming", target, source)
+        if near is node and far and not step.connection.either_way:
+            yield Leg(direction, edge, far)
 
 
 def sorted_by(rule: ir.Rule, name: str, descending: bool) -> Seek | None:
@@ -77,78 +66,26 @@ def sorted_by(rule: ir.Rule, name: str, descending: bool) -> Seek | None:
         code += [[each.value for each in inner.definitions], [each for each in inner.yields if each is not assignment]]
     # Any other mention of the variable might change it.
     value = assignment.value if assignment else definition.value
-    if not (value and _is_number(variable.type)) or variable in variables_in(code):
+    if not (value and is_number(variable.type)) or variable in variables_in(code):
         return None
     if unrepeatable_node(code) or is_large(pattern) or any(element.is_ordered for element in pattern.elements):
         return None
+    key = Key(inlined(value if value.type == variable.type else ir.Cast(variable.type, value)), variable.type)
     for element in pattern.elements:
-        if is_searched(element) and element not in rule.parameters and _is_own(value, element):
-            filters = (part for whole in pattern.conditions for part in conjuncts(whole) if _is_own(part, element))
-            return Seek(element, tuple(filters), (), (), Key(value, variable.type), descending=descending)
+        if is_searched(element) and element not in rule.parameters and is_own(key.expression, element):
+            return Seek(
+                element, ExpressionIndex(element, filters_of(element, pattern), order=key), descending=descending
+            )
     return None
 
 
-def shape_of(part: object) -> Hashable:
-    """What is equal for expressions of one element that compute the same, whichever element they name."""
-    if isinstance(part, ir.Variable):
-        return None
-    if isinstance(part, ir.Node):
-        fields = {name: value for name, value in vars(part).items() if name not in ("place", "end")}
-        return type(part), *((name, shape_of(value)) for name, value in sorted(fields.items()))
-    if isinstance(part, list | tuple):
-        return tuple(map(shape_of, part))
-    return part if isinstance(part, Hashable) and not isinstance(part, float) else repr(part)
-
-
-def _leaves_only_matches(seek: Seek, builder: PlanBuilder) -> bool:
-    after = builder.branch()
-    after.take(seek)
-    tests = after.steps[len(builder.steps) + 1 :]
-    answered = len(seek.filters) + (seek.low is not None) + (seek.high is not None)
-    is_flat = not (builder.pattern.usages or builder.pattern.iterateds or builder.pattern.alternatives)
-    return is_flat and not after.open and len(tests) == answered and all(isinstance(step, Test) for step in tests)
-
-
-def _extreme(element: ir.Element, pattern: ir.Pattern) -> _Comparison | None:
-    """The comparison by which a negative forbids that any element of the graph is less, or greater, than this one."""
+def _extreme(element: ir.Element, pattern: ir.Pattern) -> Comparison | None:
+    """The comparison by which a negative forbids that any rival is less, or greater, than this element."""
     for inner in (check.pattern for check in pattern.checks if check.negative):
-        outer = set(inner.context)
-        is_apart = all(outer.isdisjoint((c.edge, c.source, c.target)) for c in inner.connections)
-        for condition in (part for whole in inner.conditions for part in conjuncts(whole)) if is_apart else ():
-            for found in _comparisons(condition, element):
+        is_apart = all(element not in (c.edge, c.source, c.target) for c in inner.connections)
+        for condition in plain_conditions(inner.conditions) if is_apart else ():
+            for found in comparisons(condition, element):
                 rivals = [e for e in variables_in(found.value) if isinstance(e, ir.Element) and e in inner.elements]
                 if found.sign != "==" and rivals and all(map(is_searched, rivals)):
                     return found
     return None
-
-
-def _comparisons(condition: ir.Expression, element: ir.Element) -> Iterator[_Comparison]:
-    """Read a condition as `key sign value`, where only the key depends on the element."""
-    if not (isinstance(condition, ir.Call) and condition.overload.name in _MIRRORED and is_total(condition)):
-        return
-    sign, (type, other_type) = condition.overload.name, condition.overload.parameters
-    if type == other_type and (_is_number(type) or (sign == "==" and type is STRING)):
-        left, right = condition.arguments
-        for key, its_sign, value in ((left, sign, right), (right, _MIRRORED[sign], left)):
-            others = variables_in(value)
-            if others and element not in others and _is_own(key, element):
-                yield _Comparison(Key(key, type), its_sign, value)
-
-
-def _is_number(type: Type) -> bool:
-    return isinstance(type, Primitive | EnumType) and type.storage != "object"
-
-
-def _is_own(expression: ir.Expression, element: ir.Element) -> bool:
-    """Whether a value can change only by an assignment to one of the element's attributes."""
-    members = (node for node in ir.walk(expression) if isinstance(node, ir.Member))
-    return (
-        variables_in(expression) == [element]
-        and is_total(expression)
-        and all(isinstance(member.owner, ir.Read) and _is_data(member.type) for member in members)
-    )
-
-
-def _is_data(type: Type) -> bool:
-    parts = filter(None, (type.item, type.value)) if isinstance(type, ContainerType) else [type]
-    return all(isinstance(p, Primitive | EnumType) and not p.is_boxed and not isinstance(p, ElementType) for p in parts)

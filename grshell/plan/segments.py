@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from grshell import ir
 from grshell.ir.analysis import LARGE, free_variables, needs, variables_in
-from grshell.plan.steps import Apply, Draw, Ends, Join, Plan, Reach, Step, Test, found_by
+from grshell.plan.steps import Apply, Draw, Ends, Plan, Reach, Step, Test, found_by
 
 _LOOPS = 6
 _STEPS = 40
@@ -39,7 +39,7 @@ class Segment:
         for step in self.steps:
             variables += found_by(step)
             match step:
-                case Test(value) | Join(_, _, value):
+                case Test(value):
                     variables += variables_in(value)
                 case Apply(check):
                     variables += free_variables(check.pattern)

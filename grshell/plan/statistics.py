@@ -84,7 +84,7 @@ class Statistics:
         """How many elements are expected to have the same value as a given one."""
         store, types = self._store, self.types(element)
         slots = [slot for type in sorted(types) for slot in self._slots(type)]
-        values = Counter(store.get(slot, attribute) for slot in slots)
+        values = Counter(repr(store.get(slot, attribute)) for slot in slots)
         equal_pairs = sum(count * (count - 1) for count in values.values())
         return 1 + self.count(types) * equal_pairs / max(len(slots) * (len(slots) - 1), 1)
 

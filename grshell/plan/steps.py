@@ -15,14 +15,6 @@ class Lookup(NamedTuple):
     element: ir.Element
 
 
-class Join(NamedTuple):
-    """Like `Lookup`, but only those elements for which `key` equals `value`, through a hash table made for a search."""
-
-    element: ir.Element
-    key: ir.Member
-    value: ir.Expression
-
-
 class Key(NamedTuple):
     """An expression of one element, and the type as which it is compared."""
 
@@ -35,21 +27,39 @@ class Bound(NamedTuple):
     is_open: bool
 
 
-class Seek(NamedTuple):
-    """Like `Lookup`, but through an index that the engine keeps of the elements that pass `filters`.
+class Leg(NamedTuple):
+    direction: str
+    edge: ir.Element
+    far: ir.Element
 
-    It tries those whose `keys` equal `values`, and whose `order` lies within the bounds, in that order. All these
-    conditions are tested again afterwards, so a lookup can always take its place.
+
+class ExpressionIndex(NamedTuple):
+    """An index that the engine keeps of the candidates for `element` that pass `filters`.
+
+    It groups them by `keys`, and by the far ends of their edges that fit `legs`. Each group is sorted by `order`.
     """
 
     element: ir.Element
-    filters: tuple[ir.Expression, ...]
-    keys: tuple[Key, ...]
-    values: tuple[ir.Expression, ...]
+    filters: tuple[ir.Expression | ir.Check, ...]
+    keys: tuple[Key, ...] = ()
     order: Key | None = None
+    legs: tuple[Leg, ...] = ()
+
+
+class Seek(NamedTuple):
+    """Like `Lookup`, but through an index: it tries the group with the keys `values`, between the bounds.
+
+    All these conditions are tested again afterwards, so a lookup can always take its place.
+    """
+
+    element: ir.Element
+    through: ExpressionIndex
+    values: tuple[ir.Expression, ...] = ()
     low: Bound | None = None
     high: Bound | None = None
     descending: bool = True
+    turns: bool = False
+    """Whether it goes on behind the last match in its group, as a lookup does, instead of starting at the front."""
 
 
 class Extend(NamedTuple):
@@ -78,12 +88,6 @@ class Draw(NamedTuple):
     element: ir.Element
 
 
-class Leg(NamedTuple):
-    direction: str
-    edge: ir.Element
-    far: ir.Element
-
-
 class Reach(NamedTuple):
     """Try each node, once, that some edges like those of an `independent` lead to from a known one."""
 
@@ -100,7 +104,7 @@ class Apply(NamedTuple):
     check: ir.Check
 
 
-Move = Lookup | Join | Seek | Extend | Ends | Draw | Reach
+Move = Lookup | Seek | Extend | Ends | Draw | Reach
 Step = Move | Test | Apply
 
 
@@ -118,7 +122,7 @@ def found_by(step: Step) -> list[ir.Element]:
     match step:
         case Extend(connection) | Ends(connection):
             return [element for element in (connection.edge, connection.source, connection.target) if element]
-        case Lookup(element) | Draw(element) | Join(element) | Seek(element) | Reach(element):
+        case Lookup(element) | Draw(element) | Seek(element) | Reach(element):
             return [element]
     return []
 

@@ -40,8 +40,8 @@ def test_a_match_that_lies_in_another_graph_is_found():
     assert bench.run(f"{FILL} ;> hang(::clock)[300] ;> in ::g {{ along(::clock)* }} ;> !left").success
 
 
-def test_an_old_hash_index_gives_no_element_that_has_moved():
+def test_an_index_gives_no_element_that_has_moved():
     bench = Bench(compiled(MODEL, RULES))
     bench.run(f"{FILL} ;> in ::g {{ (!twins)[2] }} ;> {{ insert(::g) }}")
-    assert "by" in bench.engine.explain(bench.program.rules["twins"]).splitlines()[2]
+    assert "an index" in bench.engine.explain(bench.program.rules["twins"]).splitlines()[2]
     assert bench.run("in ::g { make(7, ::clock) ;> !twins }").success

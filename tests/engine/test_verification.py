@@ -41,9 +41,10 @@ def test_a_write_that_is_not_announced_is_found(bench, test, value, fault):
         bench.run(test)
 
 
-def test_a_hash_index_that_misses_elements_is_found(bench):
-    bench.store.kernel.define(first_entry=lambda join, key: 0)
-    with pytest.raises(InternalError, match="a hash index of 'twins'"):
+def test_an_index_that_misses_elements_is_found(bench):
+    bench.run("twins")
+    bench.store.kernel.define(group_root=lambda index, group: 0)
+    with pytest.raises(InternalError, match="an index on expressions of 'twins'"):
         bench.run("make(1) ;> twins")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from grshell import ir
@@ -19,6 +20,8 @@ class Walk(NamedTuple):
     is_over: str
     element: str
     advance: list[str]
+    turn: Sequence[str] = ()
+    """Lines that make the next walk start near the current candidate."""
 
 
 class Near(NamedTuple):

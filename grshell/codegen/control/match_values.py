@@ -97,8 +97,9 @@ def build_query(module: Module, job: jobs.Query) -> Function:
 def build_filter(module: Module, job: jobs.Filter) -> Function:
     """Filter the records from `first` on, and give the number of those that are left; see `codegen.kernels.filters`."""
     from grshell.codegen.kernels import filters
+    from grshell.graph.kernels import sorting
 
-    module.store.kernel.link(filters)
+    module.store.kernel.link(sorting, filters)
     rule, steps = job.rule, job.steps
     writer, frame, size = Expressions(module, job), module.frames.of(rule), record_size(module.frames, rule)
     variables = {variable.name: variable for variable in frame.cells if isinstance(variable, ir.Variable)}

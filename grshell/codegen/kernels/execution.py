@@ -34,6 +34,7 @@ RESULT_OBJECT: list[Any] = []
 DEFERRED: list[Any] = []  # sequences that wait for the end of a rewrite: a number, then the arguments
 COUNTERS = array("q")  # COUNTER_SIZE words for each rule
 TYPE_LISTS = array("i")
+CURSORS: dict[int, int] = {}  # see `codegen.kernels.cursors`
 
 tick: Callback[[], None] = Callback()
 go_deeper: Callback[[], None] = Callback()

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from grshell.codegen.kernels.execution import MATCH_TOP, MATCHES, copy_record, move_down, push_cells
-from grshell.codegen.kernels.search import scatter
 from grshell.graph.kernels.columns import STATE
-from grshell.subset import IN_PYTHON, is_long, restart_natively, shift_right_unsigned
+from grshell.graph.kernels.sorting import sort_pairs
+from grshell.subset import IN_PYTHON, is_long, restart_natively, shift_right_unsigned, wrap64
 
 _MAGNITUDE = 0x7FFF_FFFF_FFFF_FFFF
 
@@ -26,49 +26,16 @@ def sort_listed(listed: int, count: int, cell: int, is_real: bool, is_descending
         MATCHES[pairs + 2 * i] = ~key if is_descending else key
         MATCHES[pairs + 2 * i + 1] = MATCHES[listed + i]
         i += 1
-    sort_pairs(listed, count, pairs)
+    relist_by_keys(listed, count, pairs)
 
 
-def sort_pairs(listed: int, count: int, pairs: int) -> None:
+def relist_by_keys(listed: int, count: int, pairs: int) -> None:
     """Sort listed records by key. Their pairs of key and record top the stack, with room for as many above them."""
-    source = pairs
-    goal = pairs + 2 * count
-    width = 2
-    while width < 2 * count:
-        start = 0
-        while start < 2 * count:
-            merge_pairs(
-                source + start,
-                source + min(start + width, 2 * count),
-                source + min(start + 2 * width, 2 * count),
-                goal + start,
-            )
-            start += 2 * width
-        goal = source
-        source = 2 * pairs + 2 * count - goal
-        width *= 2
+    source = sort_pairs(MATCHES, pairs, count)
     while count > 0:
         count -= 1
         MATCHES[listed + count] = MATCHES[source + 2 * count + 1]
     STATE[MATCH_TOP] = pairs
-
-
-def merge_pairs(left: int, middle: int, end: int, to: int) -> None:
-    right = middle
-    while left < middle and right < end:
-        step = 2 * (MATCHES[right] < MATCHES[left])  # without a branch, which could not be predicted
-        taken = left + (right - left & -(step >> 1))
-        MATCHES[to] = MATCHES[taken]
-        MATCHES[to + 1] = MATCHES[taken + 1]
-        right += step
-        left += 2 - step
-        to += 2
-    rest = left if left < middle else right
-    end = middle if left < middle else end
-    while rest < end:
-        MATCHES[to] = MATCHES[rest]
-        rest += 1
-        to += 1
 
 
 def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: bool) -> int:
@@ -88,7 +55,7 @@ def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: b
     while i < count:
         record = MATCHES[listed + i]
         key = record_key(record, cell, is_real)
-        at = shift_right_unsigned(scatter(key), 64 - bits)
+        at = shift_right_unsigned(wrap64(key * -0x61C8_8646_80B5_83EB), 64 - bits)
         while MATCHES[table + at] != 0 and record_key(MATCHES[MATCHES[table + at] + 1], cell, is_real) != key:
             at = at + 1 & (1 << bits) - 1
         if MATCHES[table + at] == 0 or not keeps_one:
@@ -99,7 +66,7 @@ def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: b
             MATCHES[listed + kept] = record
             kept += 1
         i += 1
-    sort_pairs(listed, 0 if keeps_one else count, pairs)
+    relist_by_keys(listed, 0 if keeps_one else count, pairs)
     return kept
 
 

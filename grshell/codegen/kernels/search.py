@@ -1,4 +1,4 @@
-"""The kernel behind generated searches: the stack of tasks, choosing among rings, and indices for joins."""
+"""The kernel behind generated searches: the stack of tasks, and choosing among rings."""
 
 from __future__ import annotations
 
@@ -17,40 +17,31 @@ from grshell.codegen.kernels.execution import (
     MATCH_OBJECTS,
     MATCHES,
     STEPS,
-    TYPE_LISTS,
     WANTED,
     go_deeper,
     push_cells,
 )
 from grshell.graph.kernels.columns import (
     COUNT,
-    CURRENT_GRAPH,
     FIRST_IN,
     FIRST_OUT,
     IN_DEGREE,
-    INTS,
     NEXT,
     NEXT_IN,
     NEXT_OUT,
-    OBJECTS,
     OUT_DEGREE,
-    PREV,
-    ROW,
     STATE,
     TYPE_LIMIT,
     grow_column,
 )
-from grshell.graph.kernels.elements import is_in_current_graph, reference, turn_in, turn_out, turn_type
+from grshell.graph.kernels.elements import is_in_current_graph, turn_in, turn_out, turn_type
 from grshell.graph.kernels.iteration import far_end, next_incident
-from grshell.subset import IN_PYTHON, dict_put, is_long, rare, restart_natively, shift_right_unsigned, wrap64
+from grshell.subset import dict_put, rare
 
 FRAMES = array("q")  # a stack of the frames of the match that is being built; see `codegen.frames`
 FRAME_OBJECTS: list[Any] = []
 NUMBERED: list[Any] = []  # the tasks, by the numbers in their frames
 LOCK = array("i")  # by slot: the level at which the element is part of the match
-JOINS = array("q")  # twice for each index, once for runs aside:
-#  its start in INDEX, its room, its shift, and 1 + the graph that it was built for
-INDEX = array("q")  # buckets, then entries of three words: the hash, a reference and the next entry
 
 # The kinds of ring
 OUT_RING = 0
@@ -163,49 +154,3 @@ def is_worth_sorting(counters: int, count: int) -> bool:
     """Whether a rule's searches have been so long that keeping its `count` candidates in order pays."""
     steps = COUNTERS[counters + STEPS]
     return STATE[MATCH_LIMIT] == 0 and steps > 32 * COUNTERS[counters + CALLS] and steps > 8 * count + 4096
-
-
-def scatter(key: int) -> int:
-    return wrap64(key * -0x61C8_8646_80B5_83EB)
-
-
-def build_index(join: int, types: int, type_count: int, offset: int, is_text: bool) -> int:
-    """Index the elements of some types by an attribute, in the order of a search. The result is their number."""
-    count = 0
-    i = 0
-    while i < type_count:
-        count += COUNT[TYPE_LISTS[types + i]]
-        i += 1
-    if IN_PYTHON and is_long(2 * count):
-        return restart_natively()  # type: ignore[no-any-return]
-    bits = 1
-    while 1 << bits < count:
-        bits += 1
-    if JOINS[join + 1] < 4 << bits:
-        JOINS[join] = len(INDEX) + 1
-        grow_column(INDEX, JOINS[join] + (4 << bits))
-        JOINS[join + 1] = 4 << bits
-    JOINS[join + 2] = 64 - bits
-    JOINS[join + 3] = STATE[CURRENT_GRAPH] + 1
-    start = JOINS[join]
-    entry = start
-    while entry < start + (1 << bits):
-        INDEX[entry] = 0
-        entry += 1
-    while i > 0:
-        i -= 1
-        e = PREV[TYPE_LISTS[types + i]]
-        while e >= TYPE_LIMIT:
-            key = scatter(int(hash(OBJECTS[ROW[e] + offset])) if is_text else INTS[ROW[e] + offset])
-            bucket = start + shift_right_unsigned(key, 64 - bits)
-            INDEX[entry] = key
-            INDEX[entry + 1] = reference(e)
-            INDEX[entry + 2] = INDEX[bucket]
-            INDEX[bucket] = entry
-            entry += 3
-            e = PREV[e]
-    return count
-
-
-def first_entry(join: int, key: int) -> int:
-    return INDEX[JOINS[join] + shift_right_unsigned(key, JOINS[join + 2])]

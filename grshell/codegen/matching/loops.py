@@ -37,9 +37,9 @@ from grshell.codegen.kernels.search import IN_RING, OUT_RING
 from grshell.codegen.module import Module
 from grshell.graph.kernels.iteration import WAYS
 from grshell.ir.analysis import candidate_types, hom_partners, must_differ, nested
-from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, Model
+from grshell.model import BOOLEAN, ContainerType, ElementType, Model
 from grshell.plan.segments import Segment
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Join, Key, Lookup, Plan, Reach, Seek, Step, Test, ends_of
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Lookup, Plan, Reach, Seek, Step, Test, ends_of
 
 _MAX_NESTED_LOOPS = 14  # CPython allows 20 nested blocks.
 
@@ -61,8 +61,6 @@ class Loops(Expressions):
         self.check_mode: jobs.CheckMode = "plain"
         self.on_first_loop: list[str] = []
         """Lines that run for each candidate of the outermost loop."""
-        self.keeps_indices = False
-        """Whether a join goes through an index that is kept up to date, and not a table that is built for it."""
         self.turns: list[str] = []
         """Lines that turn the rings behind the current candidates, so that the next search starts with new ones."""
         self.cursor: list[str] = []
@@ -116,7 +114,7 @@ class Loops(Expressions):
     def _may_loop(self, step: Step) -> bool:
         if isinstance(step, Ends):
             return step.connection.either_way
-        return isinstance(step, Lookup | Join | Seek | Extend | Reach | Apply) or (
+        return isinstance(step, Lookup | Seek | Extend | Reach | Apply) or (
             isinstance(step, Draw) and bool(step.element.storage)
         )
 
@@ -124,12 +122,8 @@ class Loops(Expressions):
         match step:
             case Lookup(element):
                 self._lookup(element)
-            case Join(element, key, value) if self.keeps_indices:
-                self._seek(Seek(element, (), (Key(key, key.type),), (value,)))
             case Seek():
                 self._seek(step)
-            case Join():
-                self._join(step)
             case Extend(connection):
                 (self._either_way if connection.either_way else self._shortest if step.shortest else self._extend)(step)
             case Ends(connection):
@@ -168,10 +162,10 @@ class Loops(Expressions):
     def _end(self, condition: str) -> None:
         self.when(condition, *self._stop)
 
-    def _count(self) -> None:
-        """Count a candidate. The innermost of several loops does not poll the engine, which keeps it short."""
+    def _count(self, may_be_long: bool = False) -> None:
+        """Count a candidate. The innermost of several loops polls the engine only if it `may_be_long`."""
         self.write(["steps += 1", *(self.on_first_loop if self._loops == 1 else [])])
-        if self._loops_left or self._loops == 1:
+        if self._loops_left or self._loops == 1 or may_be_long:
             self.on_long_search()
 
     def _on_resume(self, *lines: str) -> None:
@@ -201,35 +195,10 @@ class Loops(Expressions):
                 self.line("continue")
         else:
             self._end(f"{name} < TYPE_LIMIT")
-        self._count()
+        self._count(may_be_long=True)
         self._remember(name, at or "0")
         self.turns.append(f"turn_type({name})")
         self._accept(element, None, typed=True)
-
-    def index_arguments(self, join: Join) -> tuple[str, str]:
-        """The code for where a join's hash index lies in JOINS, and for all the arguments of `build_index`."""
-        ids = tuple(type.id for type in candidate_types(join.element))
-        attribute = join.key.attribute
-        number = f"{self.module.join((ids, attribute.offset, attribute.type))} + 4 * STATE[ASIDE]"
-        return (
-            number,
-            f"{number}, {self.module.type_list(ids)}, {len(ids)}, {attribute.offset}, {attribute.type is STRING}",
-        )
-
-    def _join(self, join: Join) -> None:
-        """Walk the hash bucket of the known value. The plan tests the equation itself afterwards."""
-        code = self.value(join.value)
-        key = self.local("key", f"scatter({f'hash({code})' if join.key.type is STRING else code})")
-        following = self.local("following", f"first_entry({self.index_arguments(join)[0]}, {key})")
-        self._loop()
-        self._end(f"{following} == 0")
-        entry = self.local("entry", following)
-        self.line(f"{following} = INDEX[{entry} + 2]")
-        self.unless(f"INDEX[{entry}] != {key}")
-        self._count()
-        self.bind(join.element, f"live_slot(INDEX[{entry} + 1])")
-        self.unless(f"{self.names[join.element]} == 0 or not is_in_current_graph({self.names[join.element]})")
-        self._accept(join.element, None)
 
     def _seek(self, seek: Seek) -> None:
         from grshell.codegen.matching.seeks import start_seek
@@ -241,7 +210,8 @@ class Loops(Expressions):
         self._end(walk.is_over)
         self.bind(element, f"{walk.element} & 0xFFFFFFFF")
         self.write(walk.advance)
-        self._count()
+        self.turns += walk.turn
+        self._count(may_be_long=True)
         self._accept(element, None)
 
     def _near(self, element: ir.Element) -> ranges.Near | None:
@@ -290,7 +260,7 @@ class Loops(Expressions):
 
             index = edge_index(self, connection.edge, source, target, 1 if self.check_mode == "seeking" else 16)
             start = f"first_between({index}, {source}, {target}) if {index} != 0 else {start}"
-            by_index = f"next_in_group({index}, {{0}}) if {index} != 0 else "
+            by_index = f"next_between({index}, {{0}}, {source}, {target}) if {index} != 0 else "
         first = self.local("first", start)
         edge = self._ring(step, first, f"{by_index}ring_next({ring}, {{0}}, {first})", ends_itself=True)
         self.turns.append(f"turn_ring({ring}, {edge})")

@@ -23,7 +23,7 @@ from grshell.codegen.matching.tasks import POLL, Matcher, all_checks
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
 from grshell.ir.analysis import can_survey, has_tasks, has_yields
-from grshell.plan.steps import Join, Plan, Reach, Seek
+from grshell.plan.steps import Plan, Reach, Seek
 
 _FIRST_SURVEY_CHECK = 16_000  # steps of one search
 _BATCH = 1 << 15  # cells
@@ -46,7 +46,7 @@ class RuleSearch(Matcher):
         super().__init__(module, job, module.frames.of(rule))
         self.rule, self.missing, self.seed = rule, missing, seed
         self.given = [p for p in self.rule.parameters if p in self.rule.pattern.elements and p not in self.missing]
-        self.keeps_indices = self.is_bare = self.seed is not None
+        self.is_bare = self.seed is not None
         """A bare search is part of another: it computes no `def` variables, and books its steps but no call."""
 
     def choose_plan(self) -> Plan:
@@ -55,8 +55,6 @@ class RuleSearch(Matcher):
     def build(self) -> Function:
         rule = self.rule
         self.plan = self.choose_plan()
-        joins = [step for step in self.plan.steps if isinstance(step, Join) and not self.keeps_indices]
-        self.joins = dict(map(self.index_arguments, joins))
         parameters = [self.parameter(parameter, as_slot=False) for parameter in rule.parameters]
         parameters += ["seed: int"] if self.seed else []
         own, result = (["limit"], "int") if self.has_limit else ([], "bool")
@@ -94,15 +92,6 @@ class RuleSearch(Matcher):
             self.on_long_search = poll
             with self.search(self.plan):
                 self._accept_match()
-            if self.joins:
-                with self.block("if found == 0 and not is_fresh"):
-                    self.write(
-                        [
-                            *(f"JOINS[{number} + 3] = 0" for number in self.joins),
-                            f"spend({self.counters}, steps)",
-                            again,
-                        ]
-                    )
             self.end_search()
         return self.finish(replaceable=True)
 
@@ -118,7 +107,7 @@ class RuleSearch(Matcher):
 
     def _may_survey(self) -> bool:
         plans = [self.plan, *(self.module.plan(check.pattern) for check in all_checks(self.rule.pattern))]
-        is_walked = not any(isinstance(step, Join | Reach) for step in self.plan.steps)
+        is_walked = not any(isinstance(step, Reach) for step in self.plan.steps)
         is_walked = is_walked and not any(isinstance(step, Seek) for plan in plans for step in plan.steps)
         return self.has_limit and not self.is_bare and is_walked and can_survey(self.rule.pattern, self.given)
 
@@ -142,11 +131,6 @@ class RuleSearch(Matcher):
             self.write(["STATE[FOUND] = 0", "STATE[WANTED] = limit"])
         if has_tasks(self.rule.pattern) or any(map(is_chained, all_checks(self.rule.pattern))):
             self.line(f"STATE[SEARCHING] = {self.counters}")
-        if self.joins:
-            # An old index may lack elements but its entries are tested, so it is good for finding one match.
-            unbuilt = " or ".join(f"JOINS[{number} + 3] != STATE[CURRENT_GRAPH] + 1" for number in self.joins)
-            self.line(f"is_fresh: bool = {'limit != 1 or STATE[ASIDE] != 0 or ' if self.has_limit else ''}{unbuilt}")
-            self.when("is_fresh", *(f"steps += build_index({arguments})" for arguments in self.joins.values()))
 
     def _accept_match(self) -> None:
         if has_tasks(self.rule.pattern):
@@ -224,7 +208,7 @@ class RuleStreamer(RuleSearch):
 class SortedSearch(RuleSearch):
     def __init__(self, module: Module, job: jobs.SortedFind) -> None:
         super().__init__(module, job, job.rule)
-        self._first_step, self.keeps_indices = job.seek, True
+        self._first_step = job.seek
 
     def choose_plan(self) -> Plan:
         rest = self.module.plan(self.rule.pattern, [*self.given, self._first_step.element])

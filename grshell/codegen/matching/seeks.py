@@ -6,48 +6,91 @@ For tasks that are not done, grouped by `owner` and ordered by `due`, the functi
         t = first_stale(index)
         while t != 0:
             if not INTS[ROW[t] + 1]:
-                put_in_group(index, t, mixed_in(0, hash(OBJECTS[ROW[t]])), INTS[ROW[t] + 2])
+                put_in_group(index, t, mixed_in(0, hash(OBJECTS[ROW[t]])), INTS[ROW[t] + 2], None)
             else:
-                leave_group(index, t)
+                leave_groups(index, t)
             t = next_stale(index)
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import ExitStack
 
 from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.computations.expressions import Expressions, operand
 from grshell.codegen.computations.ranges import Walk
+from grshell.codegen.kernels import cursors
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
-from grshell.model import BOOLEAN, STRING, Attribute, ElementType, Type
-from grshell.plan.seeks import shape_of
-from grshell.plan.steps import Bound, Seek
+from grshell.graph.kernels.iteration import WAYS
+from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, OptionalType, Type, TypeValue
+from grshell.plan.keys import WAYS_READ, shape_of
+from grshell.plan.steps import Bound, ExpressionIndex, Key, Seek
+
+
+def current(writer: Expressions, index: ExpressionIndex) -> str:
+    """A local with the number of an index, which is brought up to date."""
+    number = writer.local("index", f"twin_of({_number(writer, index)})")
+    writer.when(f"is_behind({number})", f"{_update(writer, index)}({number})")
+    return number
 
 
 def start_seek(writer: Expressions, seek: Seek) -> Walk:
-    element, keys = seek.element, (*seek.keys, *filter(None, [seek.order]))
-    read = [*seek.filters, *(key.expression for key in keys)]
-    attributes = dict.fromkeys(node.attribute for node in ir.walk(read) if isinstance(node, ir.Member))
-    shape = shape_of([element.type, element.excluded, seek.filters, seek.keys, seek.order])
-    number = _index_number(writer, shape, element.type, list(attributes))
-    index = writer.local("index", f"twin_of({number})")
-    update = writer.function(jobs.UpdateIndex(element, seek.filters, seek.keys, seek.order))
-    writer.when(f"is_behind({index})", f"{update}({index})")
-    root = writer.local("root", f"group_root({index}, {_group(writer, seek.values, [k.type for k in seek.keys])})")
+    """A walk that turns begins at its group's cursor and comes round to it. One by legs goes on in CROWDED."""
+    order, legs = seek.through.order, seek.through.legs
+    index, side = current(writer, seek.through), "LOWER" if seek.descending else "HIGHER"
+    group = _group(writer, seek.values, seek.through.keys)
+    for leg in legs:
+        group = f"mixed_in({group}, {writer.names[leg.far]})"
+    root = writer.local("root", f"group_root({index}, {group})")
+    near, far = (seek.high, seek.low) if seek.descending else (seek.low, seek.high)
+    start, end = (bound_arguments(writer, bound, order, side) if bound and order else "" for bound in (near, far))
 
-    def limit(bound: Bound | None) -> str:
-        if not (bound and seek.order):
-            return ""
-        return f"{writer.local('key', _word(writer, bound.value, seek.order.type))}, None, {side}, {bound.is_open}"
+    def is_outside(entry: str, *bounds: str) -> str:
+        return " or ".join([f"{entry} == 0", *(f"not is_within_bound({entry}, {bound})" for bound in bounds if bound)])
 
-    side = "LOWER" if seek.descending else "HIGHER"
-    start, end = map(limit, (seek.high, seek.low) if seek.descending else (seek.low, seek.high))
-    entry = writer.local("entry", f"seek({root}, {start})" if start else f"extreme_entry({root}, 1 - {side})")
-    is_over = f"{entry} == 0" + (f" or not is_within_bound({entry}, {end})" if end else "")
-    return Walk(is_over, f"ENTRIES[{entry} + ELEMENT]", [f"{entry} = next_entry({entry}, {side})"])
+    def first_in(root: str) -> str:
+        entry = writer.local("entry", f"seek({root}, {start})" if start else f"extreme_entry({root}, 1 - {side})")
+        if end:
+            writer.when(is_outside(entry, end), f"{entry} = 0")
+        return entry
+
+    entry = first_in(root)
+    element, advance = f"ENTRIES[{entry} + ELEMENT]", [f"{entry} = next_entry({entry}, {side})"]
+    if legs:
+        crowded = first_in(f"group_root({index}, CROWDED) if {writer.local('group', group)} != CROWDED else 0")
+        switch = [f"if {is_outside(entry, end)}:", f"    {entry} = {crowded}", f"    {crowded} = 0"]
+        writer.write(switch)
+        return Walk(f"{entry} == 0", element, [*advance, *switch])
+    if not seek.turns:
+        return Walk(is_outside(entry, end), element, advance)
+    writer.module.store.kernel.link(cursors)
+    front, tried = writer.local("front", entry), writer.local("tried", "0")
+    passed, taken = writer.local("passed", "0"), writer.local("taken", "0")
+    writer.line(f"{entry} = cursor_entry({index}, {front})")
+    if start or end:
+        behind_start = start.replace(f", {side}, ", f", 1 - {side}, ")
+        writer.when(is_outside(entry, behind_start, end), f"{entry} = {front}")
+    first = writer.local("first", entry)
+    advance = [f"{tried} += 1", f"{passed} = {taken}", f"{taken} = {entry}", *advance]
+    advance += [
+        f"if {is_outside(entry, end)}:",
+        f"    {entry} = {front}",
+        f"if {entry} == {first}:",
+        f"    {entry} = 0",
+    ]
+    turn = [f"if {tried} > FAR_FROM_START:", f"    set_cursor({index}, {passed})"]
+    return Walk(f"{entry} == 0", element, advance, turn)
+
+
+def bound_arguments(writer: Expressions, bound: Bound, order: Key, side: str) -> str:
+    """The arguments by which `seek` and `is_within_bound` know a bound."""
+    key, text = _sort_key(writer, bound.value, order.type)
+    if order.type is STRING:
+        return f"0, {writer.local('text', text, 'object')}, {side}, {bound.is_open}"
+    return f"{writer.local('key', key)}, None, {side}, {bound.is_open}"
 
 
 def edge_index(writer: Expressions, edge: ir.Element, source: str, target: str, least: int) -> str:
@@ -55,51 +98,116 @@ def edge_index(writer: Expressions, edge: ir.Element, source: str, target: str, 
 
     The code of an end that is not known is "0".
     """
-    type, ends = edge.type, (source != "0", target != "0")
-    number = _index_number(writer, (type, ends, *edge.excluded), type, [])
-    index = writer.local("index", f"twin_of({number}) if have_many_edges({source}, {target}, {least}) else 0")
-    update = writer.function(jobs.UpdateIndex(edge, (), (), None, ends))
-    writer.when(f"{index} != 0 and is_behind({index})", f"{update}({index})")
-    return index
+    index, ends = ExpressionIndex(edge, ()), (source != "0", target != "0")
+    is_worth_it = f"have_many_edges({source}, {target}, {least})"
+    number = writer.local("index", f"twin_of({_number(writer, index, ends)}) if {is_worth_it} else 0")
+    writer.when(f"{number} != 0 and is_behind({number})", f"{_update(writer, index, ends)}({number})")
+    return number
 
 
 def build_update(module: Module, job: jobs.UpdateIndex) -> Function:
     """It burns no fuel, because when an index is filled differs between runs that must tick alike."""
-    writer = Expressions(module, job)
+    writer, index = Expressions(module, job, owner=job.owner), job.index
     with writer.define(["index: int"], "None"):
         writer.when("IN_PYTHON and is_long(backlog(index))", "return restart_natively()")
-        writer.bind(job.element, "first_stale(index)")
-        e = writer.names[job.element]
+        writer.bind(index.element, "first_stale(index)")
+        e = writer.names[index.element]
         with writer.block(f"while {e} != 0"):
-            tests = [f"not is_a({e}, {type.id})" for type in job.element.excluded]
-            tests += [operand(writer.converted(each, BOOLEAN)) for each in job.filters]
-            with writer.block(f"if {' and '.join(tests) or True}"):
-                group = _group(writer, [key.expression for key in job.keys], [key.type for key in job.keys])
+            with writer.block(f"if {' and '.join(_tests(writer, index)) or True}"):
+                group = _group(writer, [key.expression for key in index.keys], index.keys)
                 if any(job.by_ends):
                     ends = zip((f"SOURCE[{e}]", f"TARGET[{e}]"), job.by_ends, strict=True)
                     group = f"ends_group({', '.join(end if is_key else '0' for end, is_key in ends)})"
-                writer.line(f"put_in_group(index, {e}, {group}, {_word(writer, *job.order) if job.order else 0})")
+                order = ", ".join(_sort_key(writer, *index.order)) if index.order else "0, None"
+                if index.legs:
+                    _enter_by_legs(writer, index, group, order)
+                else:
+                    writer.line(f"put_in_group(index, {e}, {group}, {order})")
             with writer.block("else"):
-                writer.line(f"leave_group(index, {e})")
+                writer.line(f"leave_groups(index, {e})")
             writer.line(f"{e} = next_stale(index)")
     return writer.finish()
 
 
-def _index_number(writer: Expressions, shape: Hashable, type: ElementType, attributes: list[Attribute]) -> int:
+def _tests(writer: Expressions, index: ExpressionIndex) -> Iterator[str]:
+    """An element with a missing value in a key stays out, since every comparison with that fails."""
+    e = writer.names[index.element]
+    yield from (f"not is_a({e}, {type.id})" for type in index.element.excluded)
+    for each in index.filters:
+        if isinstance(each, ir.Check):
+            yield f"{writer.function(jobs.Check(each, 'quiet'))}(0, {e}) & 1 == {int(not each.negative)}"
+        else:
+            yield operand(writer.converted(each, BOOLEAN))
+    for key in filter(None, (*index.keys, index.order)):
+        if isinstance(key.expression.type, OptionalType):
+            yield f"{operand(writer.value(key.expression))} is not None"
+
+
+def _enter_by_legs(writer: Expressions, index: ExpressionIndex, group: str, order: str) -> None:
+    """Write a loop for each leg, and in the innermost one an entry for the node."""
+    n = writer.names[index.element]
+    rings = [f"{n}, {WAYS[leg.direction]}, {leg.edge.type.id}" for leg in index.legs]
+    writer.line(f"leave_groups(index, {n})")
+    writer.when(" or ".join(f"is_crowded({ring})" for ring in rings), f"add_to_group(index, {n}, CROWDED, {order})")
+    with writer.block("else"), ExitStack() as loops:
+        group = writer.local("group", group)
+        for ring in rings:
+            at = writer.local("at", f"next_incident(0, {ring}, 1)")
+            loops.enter_context(writer.block(f"while {at} != 0"))
+            group = writer.local("group", f"mixed_in({group}, far_end({at}))")
+            writer.line(f"{at} = next_incident({at}, {ring}, 1)")
+        writer.when(f"member_entry(index, {n}, {group}) == 0", f"add_to_group(index, {n}, {group}, {order})")
+
+
+def _update(writer: Expressions, index: ExpressionIndex, by_ends: tuple[bool, bool] = (False, False)) -> str:
+    return writer.function(jobs.UpdateIndex(writer.owner, index, by_ends))  # type: ignore[arg-type]
+
+
+def _number(writer: Expressions, index: ExpressionIndex, by_ends: tuple[bool, bool] = (False, False)) -> int:
     """The module remembers who uses an index, so that a query can release its own."""
-    number = writer.module.store.indices.on_expressions(shape, type, attributes)
+    element, store = index.element, writer.module.store
+    read = list(ir.walk([index.filters, [key.expression for key in filter(None, (*index.keys, index.order))]]))
+    attributes = dict.fromkeys(node.attribute for node in read if isinstance(node, ir.Member))
+    legs = [(leg.direction, leg.edge.type) for leg in index.legs]
+    edges = [*legs, *_edges_read(read, element, store.model.any_edge)]
+    shape: Hashable = shape_of([element, element.excluded, index.filters, index.keys, index.order, legs, by_ends])
+    number = store.indices.on_expressions(shape, element.type, list(attributes), edges)
     writer.module.indices.setdefault(writer.owner, set()).add(number)
     return number
 
 
-def _group(writer: Expressions, values: Sequence[ir.Expression], types: Sequence[Type]) -> str:
+def _edges_read(read: list[ir.Node], n: ir.Element, any_edge: ElementType) -> Iterator[tuple[str, ElementType]]:
+    for node in read:
+        if isinstance(node, ir.Connection):
+            direction = "both" if node.either_way else "outgoing" if node.source is n else "incoming"
+            yield direction, node.edge.type
+        elif isinstance(node, ir.Call) and node.overload.effects.reads in WAYS_READ:
+            types = (argument.type.bound for argument in node.arguments if isinstance(argument.type, TypeValue))
+            yield WAYS_READ[node.overload.effects.reads], next(types, any_edge)
+
+
+def _group(writer: Expressions, values: Sequence[ir.Expression], keys: Sequence[Key]) -> str:
     code = "0"
-    for value, type in zip(values, types, strict=True):
-        code = f"mixed_in({code}, {_word(writer, value, type)})"
+    for value, (_, type) in zip(values, keys, strict=True):
+        if isinstance(type, ContainerType):
+            word = f"container_hash({writer.read_only(value)})"
+        else:
+            word = f"hash({_present(writer, value, type)})" if type is STRING else _sort_key(writer, value, type)[0]
+        code = f"mixed_in({code}, {word})"
     return code
 
 
-def _word(writer: Expressions, value: ir.Expression, type: Type) -> str:
-    """An integer that equal values share. That of a number is also ordered as the number is."""
-    code = writer.converted(value, type)
-    return f"int(hash({code}))" if type is STRING else f"{'float_key' if type.storage == 'float' else 'int'}({code})"
+def _sort_key(writer: Expressions, value: ir.Expression, type: Type) -> tuple[str, str]:
+    """A number gives an integer that is ordered as the number is, and a string gives a text; the other is blank."""
+    code = _present(writer, value, type)
+    if type is STRING:
+        return "0", f"sort_key({code})"
+    return f"float_key({code})" if type.storage == "float" else f"int({code})", "None"
+
+
+def _present(writer: Expressions, value: ir.Expression, type: Type) -> str:
+    """A value as the type of its key. A missing one matches nothing, so any other may stand for it."""
+    if isinstance(value.type, OptionalType):
+        code = f"{operand(writer.value(value))} or {type.zero()!r}"
+        return f"float({code})" if type.storage == "float" else f"({code})"
+    return writer.value(value) if isinstance(type, ElementType) else writer.converted(value, type)

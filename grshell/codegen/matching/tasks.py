@@ -198,7 +198,7 @@ def build_check(module: Module, job: jobs.Check) -> Function:
         from grshell.plan.greedy import with_indices, without_indices
 
         writer.check_mode = job.mode
-        plan = with_indices(plan, False, True) if job.mode == "seeking" else without_indices(plan)
+        plan = with_indices(plan, True) if job.mode == "seeking" else without_indices(plan)
     if job.mode != "quiet":
         writer.on_long_search = lambda: writer.poll(4 * POLL, spend, f"steps = {POLL}")
     with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):

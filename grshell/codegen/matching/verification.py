@@ -1,7 +1,7 @@
 """The searches by which GRSHELL_VERIFY confirms each answer.
 
 Before each real search, `Verify` runs the plain one, and then every shortcut that the rule could ever get: an agenda,
-joins, indices on expressions, and a survey. All must find the same number of matches. If all matches are wanted, they
+indices on expressions, and a survey. All must find the same number of matches. If all matches are wanted, they
 must be the same ones. If one is wanted, a search that is given its elements must find it too. The real search, with the
 shortcuts that the engine has chosen, is then judged in the same way, and the run goes on with its answer. A long trial
 can bring a new plan forward, and so change which of several matches is taken.
@@ -21,10 +21,10 @@ from grshell.codegen.matching.searches import RuleSearch
 from grshell.codegen.matching.tasks import all_checks
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import LARGE, can_survey, has_tasks, is_searched
+from grshell.ir.analysis import LARGE, can_survey, is_searched
 from grshell.ir.dependencies import Dependencies
 from grshell.plan.greedy import with_indices, without_indices
-from grshell.plan.steps import Join, Plan, keeps_index
+from grshell.plan.steps import Plan, keeps_index
 
 
 class _Judge(Expressions):
@@ -39,7 +39,7 @@ class _Judge(Expressions):
     def called(self, job: jobs.Job, first: str = "limit") -> str:
         return f"{self.function(job)}({', '.join([first, *self.names.values()])})"
 
-    def trial(self, way: Literal["plain", "joins", "seeks", "agenda", "recheck"], first: str = "limit") -> str:
+    def trial(self, way: Literal["plain", "seeks", "agenda", "recheck"], first: str = "limit") -> str:
         return self.called(jobs.Trial(self.rule, self.missing, way), first)
 
     def digest(self) -> str:
@@ -77,10 +77,8 @@ def build_verify(module: Module, job: jobs.Verify) -> Function:
     shortcuts = {}
     if not job.missing and not Dependencies(rule, module.store.model).obstacle:
         shortcuts["an agenda"] = writer.trial("agenda")
-    if not has_tasks(rule.pattern) and any(isinstance(step, Join) for step in with_indices(plan, True, False).steps):
-        shortcuts["a hash index"] = writer.trial("joins")
-    checks = [with_indices(module.plan(check.pattern), False, True) for check in all_checks(rule.pattern)]
-    if any(keeps_index(step) for each in (with_indices(plan, False, False), *checks) for step in each.steps):
+    checks = [with_indices(module.plan(check.pattern), True) for check in all_checks(rule.pattern)]
+    if any(keeps_index(step) for each in (with_indices(plan, False), *checks) for step in each.steps):
         shortcuts["an index on expressions"] = writer.trial("seeks")
     if can_survey(rule.pattern, writer.given):
         passed = [str(module.number((rule, plan.given))), *map(writer.passed, [*writer.given, *value_parameters(rule)])]
@@ -106,7 +104,7 @@ class _Trial(RuleSearch):
 
     def choose_plan(self) -> Plan:
         plan = super().choose_plan()
-        return without_indices(plan) if self._way == "plain" else with_indices(plan, self._way == "joins", False)
+        return without_indices(plan) if self._way == "plain" else with_indices(plan, False)
 
 
 class _Recheck(_Trial):

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.codegen.frames import ITERATED_HEADER
-from grshell.codegen.kernels.execution import CALLS, CHANGED, COUNTERS, FINDS, STEPS
-from grshell.codegen.kernels.search import INDEX, JOINS
+from grshell.codegen.kernels.execution import CALLS, CHANGED, COUNTERS, CURSORS, FINDS, STEPS
 from grshell.codegen.module import Module
-from grshell.ir.analysis import LARGE, can_survey, candidate_types, has_tasks, nested, used_subpatterns
+from grshell.ir.analysis import LARGE, can_survey, candidate_types, nested, used_subpatterns
 from grshell.plan.steps import Apply, Lookup, Plan, Test
 from grshell.tuples import NamedTuple
 
@@ -25,7 +24,6 @@ _WORTH_IF_SCATTERED = 1.5  # since nearly every step then misses the processor's
 _BEYOND_THE_CACHE = 50_000  # elements
 _STEPS_TO_PLAN = 200  # for each pair of a pattern's elements
 _LARGE_GRAPH = 2000
-_STEPS_TO_INDEX = 8  # for each element
 _STEPS_TO_SEEK = 32
 
 Plans = dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan]
@@ -48,8 +46,8 @@ class SavedPlans(NamedTuple):
     plans: Plans
     seen: list[int]
     reviews: dict[ir.Rule, _Review]
-    columns: list[tuple[array[int], array[int]]]
-    """Each column that decides about plans or the order of matches, with a copy."""
+    counters: array[int]
+    cursors: dict[int, int] | None
 
 
 class Replanner:
@@ -58,6 +56,7 @@ class Replanner:
     def __init__(self, module: Module) -> None:
         self._module = module
         self._counters = module.store.kernel[COUNTERS]
+        self._cursors = module.store.kernel[CURSORS]
         self._seen: list[int] = []
         self._reviews: dict[ir.Rule, _Review] = {}
 
@@ -112,7 +111,7 @@ class Replanner:
         from grshell.plan.statistics import Statistics
 
         module, statistics = self._module, Statistics(self._module.store)
-        indexing = Indexing(joins=True, pays=lambda count: True)
+        indexing = Indexing(pays=lambda price: True)
         first = [module.plan(rule.pattern, [*rule.parameters, seed]) for seed in seeds]
         self._adopt(module.plans | {plan[:2]: better_plan(plan, statistics, indexing, 1) or plan for plan in first})
 
@@ -150,16 +149,17 @@ class Replanner:
     def restart_search(self, rule: ir.Rule) -> None:
         self._counters[self._module.counters(rule) + CHANGED] = 1
 
-    def save(self, with_indices: bool = True) -> SavedPlans:
-        """The plans and, `with_indices`, the joins' indices. A run aside has indices of its own."""
-        columns = (COUNTERS, JOINS, INDEX) if with_indices else (COUNTERS,)
-        copies = [(own, own[:]) for own in (self._module.store.kernel[column] for column in columns)]
-        return SavedPlans(self._module.plans, self._seen, self._reviews, copies)
+    def save(self, with_cursors: bool = True) -> SavedPlans:
+        """A run aside moves no cursor of an index, so it need not save them."""
+        cursors = dict(self._cursors) if with_cursors else None
+        return SavedPlans(self._module.plans, self._seen, self._reviews, self._counters[:], cursors)
 
     def restore(self, saved: SavedPlans) -> None:
-        plans, self._seen, self._reviews, copies = saved
-        for column, old in copies:
-            column[:] = old + array(old.typecode, [0]) * (len(column) - len(old))
+        plans, self._seen, self._reviews, counters, cursors = saved
+        self._counters[:] = counters + array("q", [0]) * (len(self._counters) - len(counters))
+        if cursors is not None:
+            self._cursors.clear()
+            self._cursors.update(cursors)
         self._adopt(plans)
 
     def _adopt(self, plans: Plans) -> None:
@@ -210,15 +210,15 @@ class Replanner:
         """An iterated pattern gets no index, since its search goes on behind the last instance."""
         from grshell.plan.greedy import Indexing
 
-        def pays(count: float) -> bool:
-            price, review = _STEPS_TO_INDEX * count, self._reviews.get(rule, _NEVER)
+        def pays(price: float) -> bool:
+            review = self._reviews.get(rule, _NEVER)
             if 0 < spent < price < review.index_price:
                 self._reviews = self._reviews | {rule: review._replace(index_price=price)}
             return spent >= price and frame.header != ITERATED_HEADER
 
         frame = self._module.frames[pattern]
         is_check = frame.parent is None and pattern is not frame.owner.pattern
-        return Indexing(pattern is rule.pattern and not has_tasks(rule.pattern), pays, is_check, by_ends)
+        return Indexing(pays, is_check, by_ends)
 
 
 def price_of_planning(rule: ir.Rule) -> int:

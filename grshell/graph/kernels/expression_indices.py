@@ -5,7 +5,9 @@ in the keys that a search tests for equality, and are ordered by the key that it
 the order of a walk depends on the graph alone, and an index can be dropped and filled again without showing.
 
 This module does not know the expressions. A generated function asks `next_stale` for each element that may have
-changed, evaluates them, and calls `put_in_group` or `leave_group`.
+changed, evaluates them, and calls `put_in_group` or `leave_groups`. A node that is grouped by the ends of its edges
+has an entry for each way to choose these; one with too many edges is in the group CROWDED instead, which every search
+walks too.
 """
 
 from __future__ import annotations
@@ -25,19 +27,24 @@ from grshell.graph.kernels.columns import (
     TYPE,
 )
 from grshell.graph.kernels.elements import is_a, is_in_current_graph, reference
-from grshell.graph.kernels.iteration import count_of, next_element
+from grshell.graph.kernels.iteration import count_of, next_element, next_incident
+from grshell.graph.kernels.sorting import sort_pairs
 from grshell.graph.kernels.treaps import (
     ELEMENT,
     ENTRIES,
+    GROUP,
     HIGHER,
     INDEX_NUMBER,
     INDEX_SIZE,
     INDEXED_TYPE,
     KEY,
     LOWER,
+    NEXT_MEMBER,
     ROOT_ENTRY,
     extreme_entry,
+    free_entry,
     hang,
+    keep_text,
     new_entry,
     next_entry,
     unhang,
@@ -54,20 +61,33 @@ from grshell.subset import (
     wrap64,
 )
 
-GROUP_TABLES: list[Any] = []  # by INDEX_NUMBER: a hash table with linear probing, of pairs of a hash and a root
-MEMBERSHIPS: list[Any] = []  # by INDEX_NUMBER: for each slot, its entry and the hash of its group
+# By INDEX_NUMBER, two hash tables and a list
+GROUP_TABLES: list[Any] = []  # with linear probing; a cell has the upper half of a group's hash above its root
+MEMBER_TABLES: list[Any] = []  # by slots; a cell has the first of a chain of entries
+UNSORTED: list[Any] = []  # during the fill of an ordered index: the key and the entry of each element
 
 # An index, behind its queue. It has no use for the words of a declared index that follow INDEXED_TYPE.
 FILL_AT = INDEXED_TYPE + 1  # the element that a fill has come to, or 0
-GROUP_BITS = INDEXED_TYPE + 2  # The table has 2 to this power pairs; 0 until the index is first filled.
+GROUP_BITS = INDEXED_TYPE + 2  # The table has 2 to this power cells; 0 until the index is first filled.
 GROUP_COUNT = INDEXED_TYPE + 3
-MEMBER_ROOM = INDEXED_TYPE + 4  # the slots that MEMBERSHIPS has room for
+MEMBER_BITS = INDEXED_TYPE + 4
+MEMBER_COUNT = INDEXED_TYPE + 5
+
+CROWDED = 0x3C6E_F372_FE94_F82B
+FEW_EDGES = 6
+_ROOT = 0xFFFF_FFFF
 
 
 def mixed_in(code: int, word: int) -> int:
     """Add one more key to a group's hash. Groups of a single key never share a hash."""
     code = wrap64((code ^ word) * -0x61C8_8646_80B5_83EB)
     return code ^ shift_right_unsigned(code, 32)
+
+
+def container_hash(container: Any) -> int:
+    if isinstance(container, dict):
+        return hash(frozenset(container.items()))
+    return hash(tuple(container)) if container is not None else 0
 
 
 def twin_of(index: int) -> int:
@@ -99,9 +119,11 @@ def first_stale(index: int) -> int:
 @rare
 def start_fill(index: int) -> None:
     release_index(index)
-    GROUP_TABLES[QUEUES[index + INDEX_NUMBER]] = array("q", bytes(16 << 4))
-    MEMBERSHIPS[QUEUES[index + INDEX_NUMBER]] = array("q")
+    GROUP_TABLES[QUEUES[index + INDEX_NUMBER]] = array("q", bytes(8 << 4))
+    MEMBER_TABLES[QUEUES[index + INDEX_NUMBER]] = array("q", bytes(8 << 4))
+    UNSORTED[QUEUES[index + INDEX_NUMBER]] = array("q")
     QUEUES[index + GROUP_BITS] = 4
+    QUEUES[index + MEMBER_BITS] = 4
     start_queue(index, 1024 + count_of(QUEUES[index + INDEXED_TYPE]), STATE[CURRENT_GRAPH])
     QUEUES[index + FILL_AT] = QUEUES[index + INDEXED_TYPE]
 
@@ -110,64 +132,107 @@ def next_stale(index: int) -> int:
     """The next element whose keys must be computed, or 0. Those that have left the graph leave the index here."""
     t = QUEUES[index + INDEXED_TYPE]
     if QUEUES[index + FILL_AT] != 0:
-        QUEUES[index + FILL_AT] = next_element(QUEUES[index + FILL_AT], t)
-        return QUEUES[index + FILL_AT]
+        e = next_element(QUEUES[index + FILL_AT], t)
+        if e == 0:
+            hang_sorted(index)
+        QUEUES[index + FILL_AT] = e
+        return e
     at = pop_note(index)
     while at != 0:
         e = NOTES[at] & 0xFFFF_FFFF
         if TYPE[e] > 0 and is_a(e, t) and is_in_current_graph(e):
             return e
-        leave_group(index, e)
+        leave_groups(index, e)
         at = pop_note(index)
     return 0
 
 
 @rare
+def hang_sorted(index: int) -> None:
+    """End a fill. In the order of their keys, entries take the same way down a treap, which stays in the cache."""
+    pairs: Any = UNSORTED[QUEUES[index + INDEX_NUMBER]]
+    count = len(pairs) // 2
+    if IN_PYTHON and is_long(30 * count):
+        return restart_natively()  # type: ignore[no-any-return]
+    pairs.frombytes(bytes(16 * count))
+    at = sort_pairs(pairs, 0, count)
+    while count > 0:
+        enter_group(index, item_word(pairs, at + 1), False)
+        at += 2
+        count -= 1
+    UNSORTED[QUEUES[index + INDEX_NUMBER]] = None
+
+
+@rare
 def release_index(index: int) -> None:
     """Free all that an index holds. It is filled again when it is next read."""
-    if IN_PYTHON and is_long(10 * QUEUES[index + GROUP_COUNT]):
+    if IN_PYTHON and is_long(5 * QUEUES[index + MEMBER_COUNT]):
         return restart_natively()  # type: ignore[no-any-return]
-    table: Any = GROUP_TABLES[QUEUES[index + INDEX_NUMBER]]
-    cell = 2 << QUEUES[index + GROUP_BITS] if QUEUES[index + GROUP_BITS] != 0 else 0
-    while cell > 0:
-        cell -= 2
-        QUEUES[index + ROOT_ENTRY] = item_word(table, cell + 1)
-        while QUEUES[index + ROOT_ENTRY] != 0:
-            unhang(index, extreme_entry(QUEUES[index + ROOT_ENTRY], LOWER))
+    members: Any = MEMBER_TABLES[QUEUES[index + INDEX_NUMBER]]
+    cell = 0
+    while QUEUES[index + MEMBER_COUNT] > 0:
+        entry = item_word(members, cell)
+        while entry != 0:
+            free_entry(index, entry)
+            QUEUES[index + MEMBER_COUNT] -= 1
+            entry = ENTRIES[entry + NEXT_MEMBER]
+        cell += 1
     forget_groups(index)
 
 
 def forget_groups(index: int) -> None:
     drop_queue(index)
     GROUP_TABLES[QUEUES[index + INDEX_NUMBER]] = None
-    MEMBERSHIPS[QUEUES[index + INDEX_NUMBER]] = None
+    MEMBER_TABLES[QUEUES[index + INDEX_NUMBER]] = None
+    UNSORTED[QUEUES[index + INDEX_NUMBER]] = None
     QUEUES[index + FILL_AT] = 0
     QUEUES[index + GROUP_BITS] = 0
     QUEUES[index + GROUP_COUNT] = 0
-    QUEUES[index + MEMBER_ROOM] = 0
-
-
-def home_cell(group: int, bits: int) -> int:
-    return 2 * shift_right_unsigned(group, 64 - bits)
+    QUEUES[index + MEMBER_COUNT] = 0
 
 
 def group_cell(table: Any, bits: int, group: int) -> int:
     """Where a table has a group, or has room for it."""
-    cell = home_cell(group, bits)
-    while item_word(table, cell + 1) != 0 and item_word(table, cell) != group:
-        cell = cell + 2 & (2 << bits) - 1
+    cell = shift_right_unsigned(group, 64 - bits)
+    word = item_word(table, cell)
+    while word != 0 and ((word ^ group) >> 32 != 0 or ENTRIES[(word & _ROOT) + GROUP] != group):
+        cell = cell + 1 & (1 << bits) - 1
+        word = item_word(table, cell)
     return cell
 
 
 def group_root(index: int, group: int) -> int:
     table: Any = list_item(GROUP_TABLES, QUEUES[index + INDEX_NUMBER])
-    return item_word(table, group_cell(table, QUEUES[index + GROUP_BITS], group) + 1)
+    return item_word(table, group_cell(table, QUEUES[index + GROUP_BITS], group)) & _ROOT
+
+
+def member_cell(e: int, bits: int) -> int:
+    """Neighbouring slots get neighbouring cells, since they are often changed one after the other."""
+    return e + (e >> bits) * 0x3779_B1 & (1 << bits) - 1
+
+
+def member_entry(index: int, e: int, group: int) -> int:
+    """An element's entry in a group, or 0."""
+    members: Any = list_item(MEMBER_TABLES, QUEUES[index + INDEX_NUMBER])
+    entry = item_word(members, member_cell(e, QUEUES[index + MEMBER_BITS]))
+    while entry != 0 and (ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF != e or ENTRIES[entry + GROUP] != group):
+        entry = ENTRIES[entry + NEXT_MEMBER]
+    return entry
 
 
 def have_many_edges(source: int, target: int, least: int) -> bool:
     """Whether an index beats the rings of some ends, where 0 is no end. It has only the current graph's edges."""
     are_long = (source == 0 or OUT_DEGREE[source] >= least) and (target == 0 or IN_DEGREE[target] >= least)
     return are_long and is_in_current_graph(source if source != 0 else target)
+
+
+def is_crowded(n: int, ways: int, edge_type: int) -> bool:
+    count = 0
+    at = next_incident(0, n, ways, edge_type, 1) if OUT_DEGREE[n] + IN_DEGREE[n] > FEW_EDGES else 0
+    while at != 0 and count <= FEW_EDGES:
+        count += 1
+        at = next_incident(at, n, ways, edge_type, 1)
+    return count > FEW_EDGES
 
 
 def ends_group(source: int, target: int) -> int:
@@ -179,84 +244,137 @@ def first_between(index: int, source: int, target: int) -> int:
     return ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF if entry != 0 else 0
 
 
-def next_in_group(index: int, e: int) -> int:
-    entry = next_entry(item_word(list_item(MEMBERSHIPS, QUEUES[index + INDEX_NUMBER]), 2 * e), LOWER)
+def next_between(index: int, e: int, source: int, target: int) -> int:
+    entry = next_entry(member_entry(index, e, ends_group(source, target)), LOWER)
     return ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF if entry != 0 else 0
 
 
-def put_in_group(index: int, e: int, group: int, key: int) -> None:
-    """The treaps' functions work on ROOT_ENTRY, so a group's root is put there for each operation."""
-    members: Any = list_item(MEMBERSHIPS, QUEUES[index + INDEX_NUMBER])
-    if e >= QUEUES[index + MEMBER_ROOM]:
-        make_member_room(index, members, e)
-    entry = item_word(members, 2 * e)
-    if entry != 0:
-        is_same = ENTRIES[entry + KEY] == key and item_word(members, 2 * e + 1) == group
-        if is_same and ENTRIES[entry + ELEMENT] == reference(e):
+def put_in_group(index: int, e: int, group: int, key: int, text: Any) -> None:
+    """Make this the element's only entry. An index is ordered by `key`, or by `text` if that is not None."""
+    if QUEUES[index + FILL_AT] == 0:
+        entry = member_entry(index, e, group)
+        if entry != 0 and ENTRIES[entry + KEY] == key and ENTRIES[entry + ELEMENT] == reference(e) and text is None:
             return
-        leave_group(index, e)
-    if 2 * QUEUES[index + GROUP_COUNT] >= 1 << QUEUES[index + GROUP_BITS]:
-        double_groups(index)
-    table: Any = list_item(GROUP_TABLES, QUEUES[index + INDEX_NUMBER])
-    cell = group_cell(table, QUEUES[index + GROUP_BITS], group)
-    QUEUES[index + ROOT_ENTRY] = item_word(table, cell + 1)
-    if QUEUES[index + ROOT_ENTRY] == 0:
-        QUEUES[index + GROUP_COUNT] += 1
+        leave_groups(index, e)
+    add_to_group(index, e, group, key, text)
+
+
+def add_to_group(index: int, e: int, group: int, key: int, text: Any) -> None:
+    if QUEUES[index + MEMBER_COUNT] >> QUEUES[index + MEMBER_BITS] != 0:
+        widen_members(index)
+    members: Any = list_item(MEMBER_TABLES, QUEUES[index + INDEX_NUMBER])
+    cell = member_cell(e, QUEUES[index + MEMBER_BITS])
     entry = new_entry(index, e, key, SERIAL[e])
-    hang(index, entry, False)
-    set_item_word(table, cell, group)
-    set_item_word(table, cell + 1, QUEUES[index + ROOT_ENTRY])
-    set_item_word(members, 2 * e, entry)
-    set_item_word(members, 2 * e + 1, group)
-
-
-def leave_group(index: int, e: int) -> None:
-    members: Any = list_item(MEMBERSHIPS, QUEUES[index + INDEX_NUMBER])
-    if e < QUEUES[index + MEMBER_ROOM] and item_word(members, 2 * e) != 0:
-        table: Any = list_item(GROUP_TABLES, QUEUES[index + INDEX_NUMBER])
-        cell = group_cell(table, QUEUES[index + GROUP_BITS], item_word(members, 2 * e + 1))
-        QUEUES[index + ROOT_ENTRY] = item_word(table, cell + 1)
-        unhang(index, item_word(members, 2 * e))
-        set_item_word(members, 2 * e, 0)
-        set_item_word(table, cell + 1, QUEUES[index + ROOT_ENTRY])
-        if QUEUES[index + ROOT_ENTRY] == 0:
-            QUEUES[index + GROUP_COUNT] -= 1
-            close_gap(table, QUEUES[index + GROUP_BITS], cell)
-
-
-def close_gap(table: Any, bits: int, gap: int) -> None:
-    """Move back each following group that probing could no longer reach across an emptied cell."""
-    mask = (2 << bits) - 1
-    cell = gap + 2 & mask
-    while item_word(table, cell + 1) != 0:
-        if cell - home_cell(item_word(table, cell), bits) & mask >= cell - gap & mask:
-            set_item_word(table, gap, item_word(table, cell))
-            set_item_word(table, gap + 1, item_word(table, cell + 1))
-            set_item_word(table, cell + 1, 0)
-            gap = cell
-        cell = cell + 2 & mask
+    ENTRIES[entry + GROUP] = group
+    ENTRIES[entry + NEXT_MEMBER] = item_word(members, cell)
+    set_item_word(members, cell, entry)
+    QUEUES[index + MEMBER_COUNT] += 1
+    if text is not None:
+        keep_text(entry, text)
+    if key != 0 and QUEUES[index + FILL_AT] != 0:
+        postpone(UNSORTED[QUEUES[index + INDEX_NUMBER]], key, entry)
+    else:
+        enter_group(index, entry, text is not None)
 
 
 @rare
-def make_member_room(index: int, members: Any, e: int) -> None:
-    room = e + e // 4 + 64
-    members.frombytes(bytes(16 * (room - QUEUES[index + MEMBER_ROOM])))
-    QUEUES[index + MEMBER_ROOM] = room
+def postpone(pairs: Any, key: int, entry: int) -> None:
+    pairs.append(key)
+    pairs.append(entry)
+
+
+def enter_group(index: int, entry: int, is_text: bool) -> None:
+    """The treaps' functions work on ROOT_ENTRY, so a group's root is put there for each operation."""
+    if 2 * QUEUES[index + GROUP_COUNT] >> QUEUES[index + GROUP_BITS] != 0:
+        double_groups(index)
+    table: Any = list_item(GROUP_TABLES, QUEUES[index + INDEX_NUMBER])
+    group = ENTRIES[entry + GROUP]
+    cell = group_cell(table, QUEUES[index + GROUP_BITS], group)
+    QUEUES[index + ROOT_ENTRY] = item_word(table, cell) & _ROOT
+    if QUEUES[index + ROOT_ENTRY] == 0:
+        QUEUES[index + GROUP_COUNT] += 1
+    hang(index, entry, is_text)
+    set_item_word(table, cell, group & ~_ROOT | QUEUES[index + ROOT_ENTRY])
+
+
+def leave_groups(index: int, e: int) -> None:
+    members: Any = list_item(MEMBER_TABLES, QUEUES[index + INDEX_NUMBER])
+    cell = member_cell(e, QUEUES[index + MEMBER_BITS])
+    before = 0
+    entry = item_word(members, cell) if QUEUES[index + FILL_AT] == 0 else 0
+    while entry != 0:
+        following = ENTRIES[entry + NEXT_MEMBER]
+        if ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF != e:
+            before = entry
+        else:
+            if before == 0:
+                set_item_word(members, cell, following)
+            else:
+                ENTRIES[before + NEXT_MEMBER] = following
+            remove_member(index, entry)
+        entry = following
+
+
+def remove_member(index: int, entry: int) -> None:
+    table: Any = list_item(GROUP_TABLES, QUEUES[index + INDEX_NUMBER])
+    cell = group_cell(table, QUEUES[index + GROUP_BITS], ENTRIES[entry + GROUP])
+    QUEUES[index + ROOT_ENTRY] = item_word(table, cell) & _ROOT
+    QUEUES[index + MEMBER_COUNT] -= 1
+    unhang(index, entry)
+    if QUEUES[index + ROOT_ENTRY] != 0:
+        set_item_word(table, cell, item_word(table, cell) & ~_ROOT | QUEUES[index + ROOT_ENTRY])
+    else:
+        QUEUES[index + GROUP_COUNT] -= 1
+        close_gap(table, QUEUES[index + GROUP_BITS], cell)
+
+
+def close_gap(table: Any, bits: int, gap: int) -> None:
+    """Empty a cell, and move back each following group that probing could no longer reach across it."""
+    mask = (1 << bits) - 1
+    cell = gap + 1 & mask
+    while item_word(table, cell) != 0:
+        if cell - shift_right_unsigned(item_word(table, cell), 64 - bits) & mask >= cell - gap & mask:
+            set_item_word(table, gap, item_word(table, cell))
+            gap = cell
+        cell = cell + 1 & mask
+    set_item_word(table, gap, 0)
+
+
+@rare
+def widen_members(index: int) -> None:
+    bits = QUEUES[index + MEMBER_BITS] + 2
+    if IN_PYTHON and is_long(1 << bits):
+        return restart_natively()  # type: ignore[no-any-return]
+    old: Any = MEMBER_TABLES[QUEUES[index + INDEX_NUMBER]]
+    members: Any = array("q", [0]) * (1 << bits)
+    at = 1 << bits - 2
+    while at > 0:
+        at -= 1
+        entry = item_word(old, at)
+        while entry != 0:
+            following = ENTRIES[entry + NEXT_MEMBER]
+            cell = member_cell(ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF, bits)
+            ENTRIES[entry + NEXT_MEMBER] = item_word(members, cell)
+            set_item_word(members, cell, entry)
+            entry = following
+    MEMBER_TABLES[QUEUES[index + INDEX_NUMBER]] = members
+    QUEUES[index + MEMBER_BITS] = bits
 
 
 @rare
 def double_groups(index: int) -> None:
     bits = QUEUES[index + GROUP_BITS] + 1
-    if IN_PYTHON and is_long(2 << bits):
+    if IN_PYTHON and is_long(1 << bits):
         return restart_natively()  # type: ignore[no-any-return]
     old: Any = GROUP_TABLES[QUEUES[index + INDEX_NUMBER]]
-    table: Any = array("q", [0]) * (2 << bits)
-    at = 0
-    while at < 1 << bits:
-        if item_word(old, at + 1) != 0:
-            cell = group_cell(table, bits, item_word(old, at))
+    table: Any = array("q", [0]) * (1 << bits)
+    at = 1 << bits - 1
+    while at > 0:
+        at -= 1
+        if item_word(old, at) != 0:
+            cell = shift_right_unsigned(item_word(old, at), 64 - bits)
+            while item_word(table, cell) != 0:
+                cell = cell + 1 & (1 << bits) - 1
             set_item_word(table, cell, item_word(old, at))
-            set_item_word(table, cell + 1, item_word(old, at + 1))
-        at += 2
     GROUP_TABLES[QUEUES[index + INDEX_NUMBER]] = table
     QUEUES[index + GROUP_BITS] = bits

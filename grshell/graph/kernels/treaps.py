@@ -51,7 +51,7 @@ from grshell.subset import (
     wrap64,
 )
 
-ENTRIES = array("q", [0] * 6)  # the first holds no element: its words are FREE_ENTRY, ENTRY_TOP and INDEX_COUNT
+ENTRIES = array("q", [0] * 8)  # The first holds no element, but the words from FREE_ENTRY to ENTRY_COUNT.
 ENTRY_TEXTS: list[Any] = []  # by entry, the key in an index of strings
 ENTRY_OF = array("i")  # by index and slot; see `entry_cell`
 
@@ -60,6 +60,7 @@ text_order: Callback[[Any], Any] = Callback()
 FREE_ENTRY = 0
 ENTRY_TOP = 1
 INDEX_COUNT = 2
+ENTRY_COUNT = 3
 
 # An entry
 LOWER = 0
@@ -68,7 +69,9 @@ ABOVE = 2
 KEY = 3
 TIE = 4
 ELEMENT = 5
-ENTRY_SIZE = 6
+GROUP = 6  # This and the next word are for `graph.kernels.expression_indices`.
+NEXT_MEMBER = 7
+ENTRY_SIZE = 8
 
 # An index, behind its queue
 ROOT_ENTRY = QUEUE_SIZE
@@ -78,7 +81,7 @@ INDEXED_FIELD = QUEUE_SIZE + 3  # as in `graph.kernels.barrier`; -1 counts edges
 COUNTED_WAYS = QUEUE_SIZE + 4
 COUNTED_EDGE = QUEUE_SIZE + 5
 COUNTED_FAR = QUEUE_SIZE + 6
-INDEX_SIZE = QUEUE_SIZE + 7
+INDEX_SIZE = QUEUE_SIZE + 8
 
 # The seeds of its notes
 RENEW = 0
@@ -234,8 +237,20 @@ def new_entry(index: int, e: int, key: int, tie: int) -> int:
     ENTRIES[entry + KEY] = key
     ENTRIES[entry + TIE] = tie
     ENTRIES[entry + ELEMENT] = reference(e)
+    ENTRIES[ENTRY_COUNT] += 1
     QUEUES[index + NOTE_LIMIT] += 2
     return entry
+
+
+def free_entry(index: int, entry: int) -> None:
+    """Once all entries are free, they are handed out in the order of their places again."""
+    ENTRIES[entry + ABOVE] = ENTRIES[FREE_ENTRY]
+    ENTRIES[FREE_ENTRY] = entry
+    ENTRIES[ENTRY_COUNT] -= 1
+    QUEUES[index + NOTE_LIMIT] -= 2
+    if ENTRIES[ENTRY_COUNT] == 0:
+        ENTRIES[FREE_ENTRY] = 0
+        ENTRIES[ENTRY_TOP] = 0
 
 
 def indexed_text(index: int, e: int) -> Any:
@@ -315,9 +330,7 @@ def unhang(index: int, entry: int) -> None:
         higher = ENTRIES[entry + HIGHER]
         lift(index, lower if rank(lower) > rank(higher) else higher)
     replace_entry(index, entry, ENTRIES[entry + LOWER] + ENTRIES[entry + HIGHER])
-    ENTRIES[entry + ABOVE] = ENTRIES[FREE_ENTRY]
-    ENTRIES[FREE_ENTRY] = entry
-    QUEUES[index + NOTE_LIMIT] -= 2
+    free_entry(index, entry)
 
 
 def extreme_entry(entry: int, side: int) -> int:

@@ -88,6 +88,12 @@ def _dict_get(code: Expressions, arguments: list[ast.expr]) -> Value:
     return code.choose(is_missing, missing, lambda: found)
 
 
+def _hash(code: Expressions, arguments: list[ast.expr]) -> Value:
+    result = code.api("PyObject_Hash", INT, code.as_kind(arguments[0], OBJECT))
+    code.fail_if(code.get(BOOL, f"icmp eq {result}, -1"))
+    return result
+
+
 def _sequence_item(code: Expressions, arguments: list[ast.expr]) -> Value:
     items, index = code.as_kind(arguments[0], OBJECT), code.as_kind(arguments[1], INT)
     return code.own(code.api("PySequence_GetItem", OBJECT, items, index))
@@ -150,6 +156,7 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "sequence_item": _sequence_item,
     **{f"{verb}{part}_word": _word(part) for verb in ("", "set_") for part in ("head", "item")},
     "str": lambda code, arguments: code.own(code.api("PyObject_Str", OBJECT, code.as_kind(arguments[0], OBJECT))),
+    "hash": _hash,
     "abs": _absolute,
     "min": _extreme("min", "lt"),
     "max": _extreme("max", "gt"),
