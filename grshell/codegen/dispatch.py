@@ -26,10 +26,18 @@ def build(module: Module, job: jobs.Job) -> Function:
         case jobs.Find() if job.rule in module.agendas:
             from grshell.codegen.matching.agendas import AgendaSearch
 
-            return AgendaSearch(module, job, job.rule).build()
+            return AgendaSearch(module, job, job.rule, module.agendas[job.rule]).build()
+        case jobs.BagFind() if job.rule in module.bags:
+            from grshell.codegen.matching.bags import BagSearch
+
+            return BagSearch(module, job, job.rule, module.bags[job.rule]).build()
+        case jobs.Draw():
+            return searches.build_draw(module, job)
+        case jobs.Recheck():
+            return searches.Recheck(module, job).build()
         case jobs.Count() if job.rule in module.agendas:
             return searches.build_count_by_find(module, job)
-        case jobs.Find():
+        case jobs.Find() | jobs.BagFind():
             return searches.RuleSearch(module, job, job.rule).build()
         case jobs.Count():
             return searches.RuleCounter(module, job, job.rule).build()

@@ -120,6 +120,24 @@ class Find(Job, prefix="find"):
     """Under GRSHELL_VERIFY the function calls its twin without this flag, and confirms the answer."""
 
 
+class Draw(Job, prefix="draw"):
+    """Is like `Find`, for a caller that takes one of the matches at random. With a bag, it gives just that one."""
+
+    rule: ir.Rule
+
+
+class BagFind(Job, prefix="find"):
+    rule: ir.Rule
+
+
+class Recheck(Job, prefix="recheck"):
+    """Is like `WholeFind`, but takes a record in place of the limit, and finds the match with just its elements."""
+
+    rule: ir.Rule
+    missing: frozenset[ir.Variable]
+    is_trial: bool
+
+
 class Count(Job, prefix="count"):
     """Is like `Find`, but pushes no records."""
 
@@ -185,17 +203,16 @@ class Verify(Job, prefix="verify"):
 
     rule: ir.Rule
     missing: frozenset[ir.Variable] = frozenset()
+    also: Literal["bag"] | Seek | None = None
+    """A shortcut that only some callers take: a bag, or the first step of a `SortedFind`."""
 
 
 class Trial(Job, prefix="trial"):
-    """Is like `WholeFind`, but searches in one given way, and computes no `def` variables.
-
-    "recheck" takes a record in place of the limit, and looks for a match with just the elements of that.
-    """
+    """Is like `WholeFind`, but searches in one given way, and computes no `def` variables."""
 
     rule: ir.Rule
     missing: frozenset[ir.Variable]
-    way: Literal["plain", "seeks", "agenda", "recheck"]
+    way: Literal["plain", "seeks", "agenda", "bag"] | Seek
 
 
 # Searches for the parts of a pattern; see `codegen.frames` for tasks

@@ -20,7 +20,7 @@ from grshell.graph.store import Store
 from grshell.model import Storage
 from grshell.plan.initial import initial_plan
 from grshell.plan.segments import Segment, cut
-from grshell.plan.steps import Plan
+from grshell.plan.steps import Plan, Step
 
 FILE_PREFIX = "<grshell> "
 ANNOUNCED = (*slots.ANNOUNCED, execution.COUNTERS, execution.MATCHES, FRAMES, LOCK)
@@ -44,6 +44,10 @@ class Module:
         """Where each rule's counters start."""
         self.agendas: dict[ir.Rule, Any] = {}
         """The agenda of each rule that has one."""
+        self.bags: dict[ir.Rule, Any] = {}
+        """The agenda that fills the bag of each rule that has one."""
+        self.sites: dict[int, tuple[Plan, Step]] = {}
+        """The loops that `spend_at` can name."""
         self.indices: dict[object, set[int]] = {}
         """The indices on expressions that the searches of each rule or subpattern have used."""
         self.numbered: list[str] = [""]

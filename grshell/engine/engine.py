@@ -38,6 +38,7 @@ from grshell.runtime.environment import Runtime
 from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
+    from grshell.engine.explanations import Explainer
     from grshell.graph.copies import snapshot
 
 Mode = Literal["auto", "python", "native"]
@@ -201,32 +202,17 @@ class Engine:
         self._runner.replanner.replan(self.program.rules.values() if rules is None else rules)
 
     def explain(self, rule: ir.Rule) -> str:
-        from grshell.ir.analysis import used_subpatterns
-        from grshell.plan.explain import explain
-        from grshell.plan.statistics import Statistics
+        return self._explainer.plans(rule)
 
-        statistics = Statistics(self.store)
-        owners: list[ir.Rule | ir.Subpattern] = [rule, *used_subpatterns(rule.pattern)]
-        tables = [
-            explain(
-                f"{owner.name}:",
-                self._module.frames.of(owner).pattern,
-                lambda p: self._module.plan(p, rule.parameters),
-                statistics,
-            )
-            for owner in owners
-        ]
-        return "\n".join([*tables, f"In a loop, {rule.name} {self._runner.agendas.describe(rule)}."])
+    def remarks_on(self, rule: ir.Rule) -> list[str]:
+        """For the profile: the indices that a rule uses and, if it is slow, where its steps go."""
+        return self._explainer.remarks(rule)
 
-    def indices_of(self, rule: ir.Rule) -> list[str]:
-        """The indices in the plans of a rule, of its nested patterns and of its subpatterns, in words."""
-        from grshell.ir.analysis import nested, used_subpatterns
-        from grshell.plan.explain import indices_of
+    @property
+    def _explainer(self) -> Explainer:
+        from grshell.engine.explanations import Explainer
 
-        outermost = [rule.pattern, *(subpattern.pattern for subpattern in used_subpatterns(rule.pattern))]
-        patterns = {inner for outer in outermost for inner in nested(outer)}
-        plans = (plan for plan in self._module.plans.values() if plan.pattern in patterns)
-        return list(dict.fromkeys(words for plan in plans for words in indices_of(plan)))
+        return Explainer(self._runner)
 
     def generated_source(self, rule: ir.Rule) -> str:
         name = self._module.need(jobs.Apply(rule))
@@ -237,7 +223,9 @@ class Engine:
         profiles = {name: self._runner.profiler.of(rule) for name, rule in self.program.rules.items()}
         for name, profile in profiles.items():
             rule = self.program.rules[name]
-            if rule in self._module.agendas or profile.steps > LONG * max(profile.calls, profile.matches, 100):
+            if rule in self._module.agendas | self._module.bags or profile.steps > LONG * max(
+                profile.calls, profile.matches, 100
+            ):
                 profiles[name] = profile._replace(agenda=self._runner.agendas.describe(rule))
         return profiles
 

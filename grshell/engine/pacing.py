@@ -15,9 +15,9 @@ from _thread import get_ident
 from collections.abc import Callable
 from time import perf_counter
 
-from grshell.codegen.kernels.execution import FUEL, MATCH_COUNT, REWRITING
+from grshell.codegen.kernels.execution import MATCH_COUNT, REWRITING
 from grshell.errors import LimitError
-from grshell.graph.kernels.columns import REWRITES
+from grshell.graph.kernels.columns import FUEL, REWRITES
 from grshell.graph.store import Store
 
 HOT = 6_000  # steps before a run's first checkpoint

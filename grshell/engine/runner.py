@@ -12,10 +12,8 @@ from grshell.codegen import jobs
 from grshell.codegen.jobs import Job
 from grshell.codegen.kernels import execution
 from grshell.codegen.kernels.execution import (
-    ASIDE,
     DEPTH,
     DEPTH_LIMIT,
-    FUEL,
     MATCH_COUNT,
     MATCH_LIMIT,
     MAX_CALL_DEPTH,
@@ -32,7 +30,7 @@ from grshell.engine.pacing import Pacer, Run
 from grshell.engine.profile import Profiler
 from grshell.engine.tiering.tiers import Tiers
 from grshell.errors import Error, GraphError, Interrupted, LimitError, RunError
-from grshell.graph.kernels.columns import REWRITES
+from grshell.graph.kernels.columns import ASIDE, FUEL, REWRITES
 from grshell.runtime.environment import Runtime
 
 NO_LIMIT = 2**63 - 1
@@ -167,6 +165,7 @@ class Runner:
         if outer is None:
             self.profiler.add_run(0.0 if run.aside else perf_counter() - run.started)
             self.tiers.end_run(name, seconds, is_abandoned)
+            self._runtime.walks.end()
             if self.module.indices:
                 self._store.indices.release_dropped()
 

@@ -96,6 +96,7 @@ class Indices:
     def _watches(self, indexed: ElementType, attributes: list[Attribute]) -> Iterator[Watch]:
         for type in indexed.subtypes:
             yield from (Watch(type.id, barrier.MADE), Watch(type.id, barrier.GONE))
+            yield from () if type.is_node else [Watch(type.id, barrier.MADE, barrier.CARRIED)]
             yield from (Watch(type.id, barrier.ASSIGNED, field_of(attribute)) for attribute in attributes)
         if indexed.is_node and self._store.model.is_gp:  # Only GP's rules change the type of a node in place.
             yield from (Watch(type.id, barrier.RECAST_NODE) for type in self._store.model.node.subtypes)
@@ -119,3 +120,4 @@ def _edge_watches(edges: list[tuple[str, ElementType]]) -> Iterator[Watch]:
     for direction, edge in edges:
         for type, end in product(edge.subtypes, ends.get(direction, [barrier.AT_SOURCE, barrier.AT_TARGET])):
             yield from (Watch(type.id, event, end=end) for event in (barrier.MADE, barrier.GONE))
+            yield Watch(type.id, barrier.MADE, barrier.CARRIED, end)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 
 from grshell.ir.base import Variable, walk
 from grshell.ir.computations import Call, DynamicCall, Expression, Logical
-from grshell.ir.effects import is_safe, searched_code, unrepeatable_node
+from grshell.ir.effects import is_safe, searched_code, unrepeatable_node, with_callees
 from grshell.ir.inlining import inlined
 from grshell.ir.patterns import Check, Element, Pattern, Subpattern
 from grshell.model import ElementType, Type
@@ -111,18 +111,26 @@ def conjuncts(condition: Expression) -> list[Expression]:
     return [condition]
 
 
+def walks_graph(root: object) -> bool:
+    """Whether some code calls a built-in such as `isReachable`, which may go through the whole graph."""
+    return any(isinstance(node, Call) and node.overload.effects.reads == "structure" for node in with_callees(root))
+
+
 def argument_type(parameter: Variable) -> Type:
     return (isinstance(parameter, Element) and parameter.accepts) or parameter.type
 
 
 def can_survey(pattern: Pattern, given: Collection[Variable]) -> bool:
-    """Whether `plan.survey` suits the pattern. A survey may test a condition twice, so none may have an effect."""
+    """Whether `plan.survey` suits the pattern. A survey may test a condition twice, so none may have an effect.
+
+    Nor may one walk the graph, since the walks that are kept would then depend on the clock.
+    """
     return (
         bool(pattern.connections[1:])
         and not has_tasks(pattern)
         and all(is_searched(e) and (e.type.is_node or e not in given) for e in pattern.elements)
         and any(element.type.is_node and element not in given for element in pattern.elements)
-        and not unrepeatable_node(searched_code(pattern))
+        and not (unrepeatable_node(searched_code(pattern)) or walks_graph(searched_code(pattern)))
     )
 
 

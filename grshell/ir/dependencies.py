@@ -232,6 +232,8 @@ class Dependencies:
         first = arguments[0].type if arguments else None
         types = [argument.type.bound for argument in arguments if isinstance(argument.type, TypeValue)]
         match reads:
+            case "fixed" if isinstance(first, ElementType) and first.is_node:
+                self._add(["recast"], first.subtypes, routes)  # A merged node has another unique id.
             case "arguments" | "fixed":
                 pass
             case "outgoing" | "outgoing_labels" | "incoming" | "incident":

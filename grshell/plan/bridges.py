@@ -1,11 +1,17 @@
-"""Reaching one part of a pattern from another along the edges of an `independent`, in place of trying all pairs."""
+"""Reaching one part of a pattern from another by an `independent` or `isReachable`, in place of trying all pairs."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Container, Iterator
 
 from grshell import ir
-from grshell.plan.steps import Leg, Reach
+from grshell.ir.analysis import called_name, variables_in
+from grshell.ir.effects import is_safe
+from grshell.model import TypeValue
+from grshell.plan.builder import PlanBuilder
+from grshell.plan.keys import plain_conditions
+from grshell.plan.steps import Leg, Reach, Reachability, Traverse
 
 
 def bridges(pattern: ir.Pattern, unknown: Container[ir.Variable]) -> Iterator[Reach]:
@@ -28,3 +34,21 @@ def bridges(pattern: ir.Pattern, unknown: Container[ir.Variable]) -> Iterator[Re
                             starts.append(far)
                         elif not (far.value or far.storage):
                             yield ways[far]
+
+
+def traversal_to(node: ir.Element, builder: PlanBuilder) -> Traverse | None:
+    for search in filter(None, map(_reachability, plain_conditions(builder.pending_conditions()))):
+        start = search.goal if node is search.origin else search.origin
+        if node in search[:2] and builder.open.keys().isdisjoint([start, *variables_in([search.depth, search.types])]):
+            return Traverse(node, start, search)
+    return None
+
+
+def _reachability(condition: ir.Expression) -> Reachability | None:
+    name = re.fullmatch("is(Bounded)?Reachable(Outgoing|Incoming)?", called_name(condition))
+    match condition:
+        case ir.Call(_, _, [ir.Read(_, ir.Element() as origin), ir.Read(_, ir.Element() as goal), *rest]) if name:
+            depth = rest.pop(0) if name[1] else None
+            if is_safe(condition) and all(isinstance(each.type, TypeValue) for each in rest):
+                return Reachability(origin, goal, (name[2] or "both").lower(), depth, tuple(rest))
+    return None

@@ -7,7 +7,7 @@ from math import prod
 from grshell import ir
 from grshell.ir.analysis import conjuncts
 from grshell.plan.statistics import Sample, Statistics
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Leg, Lookup, Plan, Reach, Seek, Step, Test, ends_of
+from grshell.plan.steps import Apply, Draw, Ends, Extend, Leg, Lookup, Plan, Reach, Seek, Step, Test, Traverse, ends_of
 from grshell.tuples import NamedTuple
 
 _STORAGE_SIZE = 4.0
@@ -17,6 +17,7 @@ _TO_SEEK = 4.0
 TO_INDEX = 6.0  # for each element
 _ALIKE = 2.0  # the elements that are taken to share the value of an expression
 _IN_A_RANGE = 0.1  # A search mostly wants only the first of a range.
+_REACHED = 0.25
 _OPPOSITE = {"source": "target", "target": "source"}
 
 
@@ -53,7 +54,7 @@ class Costs:
                 self.unknown.discard(element)
                 if element.type.is_node and not isinstance(step, Draw):
                     self.reached[element] = self.statistics.ends(None, ("",), self.statistics.types(element))
-            case Reach(element):
+            case Reach(element) | Traverse(element):
                 self.unknown.discard(element)
             case Extend(connection) | Ends(connection):
                 self.unknown.discard(connection.edge)
@@ -82,6 +83,8 @@ class Costs:
                     tries += nodes * 2 * self._count(edge) / self._count(near)
                     nodes, near = min(nodes * 2 * self._count(edge) / self._count(near), self._count(far)), far
                 return Estimate(4 * tries, nodes)
+            case Traverse(element):
+                return Estimate(_REACHED * self._count(element), _REACHED * self._count(element))
             case Extend():
                 return self._extension(step)
             case Ends(connection):

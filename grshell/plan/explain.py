@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from grshell import ir
+from grshell.ir.analysis import walks_graph
 from grshell.ir.printer import expression_text
 from grshell.plan.costs import start_costs
 from grshell.plan.statistics import Statistics
@@ -15,13 +16,16 @@ from grshell.plan.steps import (
     ExpressionIndex,
     Extend,
     Lookup,
+    Move,
     Plan,
     Reach,
     Seek,
     Step,
     Test,
+    Traverse,
     ends_of,
 )
+from grshell.plan.survey import Outline
 
 
 def explain(title: str, pattern: ir.Pattern, plan_of: Callable[[ir.Pattern], Plan], statistics: Statistics) -> str:
@@ -78,10 +82,37 @@ def _words(step: Step) -> str:
             return f"take {_declared(element)} from {expression_text(source)}"
         case Reach(element, start, legs):
             return f"from {start.name} along {', '.join(_declared(leg.edge) for leg in legs)} to {_declared(element)}"
+        case Traverse(element, start):
+            return f"from {start.name} along all paths to {_declared(element)}"
         case Test(condition):
             return f"if {expression_text(condition)}"
         case Apply(check):
             return check.origin
+
+
+def costly_part(plan: Plan, loop: Step, is_inside: bool) -> str:
+    """A loop of a plan in words, or what is searched inside it and has no loop that reports by itself."""
+    steps = [loop]
+    if is_inside:
+        last = next(step for step in reversed(plan.steps) if isinstance(step, Move | Apply))
+        costly = [s for s in plan.steps if isinstance(s, Apply) or (isinstance(s, Test) and walks_graph(s.condition))]
+        steps = [*costly, *([last] if isinstance(last, Extend | Draw) else [])] or steps
+    return " or ".join(f"'{_words(step)}'" for step in steps)
+
+
+def survey_rows(outline: Outline, order: Sequence[ir.Element]) -> Iterator[str]:
+    """The steps of a survey, which binds one node at a time."""
+    known = list(outline.given)
+    for node in order:
+        links = [link for link in outline.links_to(node, known) if link.other(node) is not node]
+        wanted, barred = ([link.other(node).name for link in links if bool(link.edge) is has] for has in (True, False))
+        verb = "count" if outline.is_counted_at_once(node, known) else "take" if wanted else "lookup"
+        among = f" among the {'common ' if wanted[1:] else ''}neighbours of {' and '.join(wanted)}" if wanted else ""
+        yield f"  {verb} {_declared(node)}{among}" + (f", but not those of {' or '.join(barred)}" if barred else "")
+        known.append(node)
+        for test, elements in outline.tests:
+            if node in elements and all(e in known or e in outline.observed for e in elements):
+                yield f"  {_words(Apply(test) if isinstance(test, ir.Check) else Test(test))}"
 
 
 def indices_of(plan: Plan) -> Iterator[str]:

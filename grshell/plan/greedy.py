@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from grshell import ir
-from grshell.plan.bridges import bridges
+from grshell.plan.bridges import bridges, traversal_to
 from grshell.plan.builder import PlanBuilder
 from grshell.plan.costs import TO_INDEX, Costs, start_costs, total_cost
 from grshell.plan.large import is_large, large_plan
 from grshell.plan.seeks import MOST_LEGS, has_equation, legs_of, seek_for
 from grshell.plan.statistics import Statistics
-from grshell.plan.steps import Extend, Lookup, Move, Plan, Seek, Step, ends_of
+from grshell.plan.steps import Extend, Lookup, Move, Plan, Seek, Step, Traverse, ends_of
 from grshell.tuples import NamedTuple
 
 _STARTS = 6
@@ -65,7 +65,7 @@ def with_indices(plan: Plan, is_check: bool) -> Plan:
         if _outline(move) not in map(_outline, builder.steps):
             assert isinstance(move, Move)
             if isinstance(move, Lookup):
-                move = seek_for(move.element, builder, is_check) or move
+                move = traversal_to(move.element, builder) or seek_for(move.element, builder, is_check) or move
             if isinstance(move, Extend) and not move.connection.either_way:
                 move = move._replace(shortest=True, by_ends=True)
             builder.take(move)
@@ -85,7 +85,7 @@ def _without_index(step: Step) -> Step:
     """What an index answers is tested after it anyway, so a lookup can take its place."""
     if isinstance(step, Extend):
         return step._replace(by_ends=False)
-    return Lookup(step.element) if isinstance(step, Seek) else step
+    return Lookup(step.element) if isinstance(step, Seek | Traverse) else step
 
 
 def _complete(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> tuple[PlanBuilder, Costs]:
@@ -129,6 +129,8 @@ def _moves(builder: PlanBuilder, costs: Costs, indexing: Indexing) -> Iterator[M
         is_large = costs.statistics.count(costs.statistics.types(lookup.element)) > _WORTH_AN_INDEX
         if not (is_large and is_connected):
             yield lookup
+        if is_large and not is_connected and (traversal := traversal_to(lookup.element, builder)):
+            yield traversal
         for seek in _seeks(lookup.element, builder, costs, indexing.is_check, is_connected) if is_large else ():
             if indexing.pays(costs.price(seek)):
                 yield seek

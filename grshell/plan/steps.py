@@ -96,6 +96,25 @@ class Reach(NamedTuple):
     legs: tuple[Leg, ...]
 
 
+class Reachability(NamedTuple):
+    """A condition such as `isReachableOutgoing(origin, goal, road)`."""
+
+    origin: ir.Element
+    goal: ir.Element
+    direction: str
+    depth: ir.Expression | None
+    types: tuple[ir.Expression, ...]
+    """As far as they are given, the type of the edges and that of the nodes."""
+
+
+class Traverse(NamedTuple):
+    """Like `Lookup`, but only the nodes that a walk from `start`, which is one end of `search`, meets."""
+
+    element: ir.Element
+    start: ir.Element
+    search: Reachability
+
+
 class Test(NamedTuple):
     condition: ir.Expression
 
@@ -104,7 +123,7 @@ class Apply(NamedTuple):
     check: ir.Check
 
 
-Move = Lookup | Seek | Extend | Ends | Draw | Reach
+Move = Lookup | Seek | Extend | Ends | Draw | Reach | Traverse
 Step = Move | Test | Apply
 
 
@@ -122,13 +141,13 @@ def found_by(step: Step) -> list[ir.Element]:
     match step:
         case Extend(connection) | Ends(connection):
             return [element for element in (connection.edge, connection.source, connection.target) if element]
-        case Lookup(element) | Draw(element) | Seek(element) | Reach(element):
+        case Lookup(element) | Draw(element) | Seek(element) | Reach(element) | Traverse(element):
             return [element]
     return []
 
 
 def keeps_index(step: Step) -> bool:
-    return isinstance(step, Seek) or (isinstance(step, Extend) and step.by_ends)
+    return isinstance(step, Seek | Traverse) or (isinstance(step, Extend) and step.by_ends)
 
 
 def ends_of(step: Extend) -> tuple[ir.Element, ir.Element | None]:

@@ -24,6 +24,7 @@ from grshell.runtime.kernels import containers, numbers, optionals, queries
 from grshell.runtime.kernels.numbers import RANDOM
 from grshell.runtime.objects import Objects
 from grshell.runtime.text import text_of
+from grshell.runtime.walks import Walks
 from grshell.subset import Namespace
 
 _TICKS_FROM_1601_TO_1970 = 116_444_736_000_000_000
@@ -92,6 +93,7 @@ class Runtime:
             HAS_CLASSES=int(bool(store.model.classes or store.model.externals)),
         )
         kernel.link(queries)
+        self.walks = Walks(store)
         kernel[queries.refuse_cast], kernel[queries.reserve_flag] = self._refuse_cast, self._reserve_flag
         store.model.link_kernels(kernel)
         self.seed(0)

@@ -104,7 +104,7 @@ def test_a_closure_takes_steps_in_proportion_to_its_derivations():
     bench = Bench(compiled(MODEL, rules), "auto")
     bench.run("for{i:int in [0:149]; pair(i)} ;> [arcs] ;> r*")
     assert 150**2 <= bench.count("far") < 150**2 + 10
-    assert "an index of far by its ends" in bench.engine.indices_of(bench.program.rules["r"])
+    assert "uses an index of far by its ends" in bench.engine.remarks_on(bench.program.rules["r"])
     assert bench.engine.profile()["r"].steps < 100 * 150**2
 
 

@@ -17,6 +17,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 from grshell import ir
 from grshell.codegen import jobs
@@ -25,8 +26,9 @@ from grshell.codegen.frames import record_size, value_parameters
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function, annotation
 from grshell.ir.analysis import argument_type, has_yields
-from grshell.ir.effects import is_total
+from grshell.ir.effects import is_total, searched_code, unrepeatable_node
 from grshell.model import BOOLEAN, INT, ContainerType
+from grshell.plan.steps import Seek
 from grshell.tuples import NamedTuple
 
 
@@ -66,7 +68,9 @@ class Calls(Statements):
         first = self.local("first", "STATE[MATCH_TOP]")
         limit = "STATE[MATCH_LIMIT]" if every or call.every or call.choose else "1"
         self.clock(rule)
-        function = self.function(jobs.Count(rule) if only_counts else jobs.Find(rule))
+        sees_all = every or call.filter or call.count or call.at_least or call.breakpoint
+        is_drawn = isinstance(call.choose, ir.Constant) and call.choose.value == 1 and not sees_all
+        function = self.function((jobs.Count if only_counts else jobs.Draw if is_drawn else jobs.Find)(rule))
         code = f"{function}({', '.join([limit, *arguments])})"
         count = self.local("count", code if limit == "1" else self._first_in_order(call, arguments) + code)
         values = [name for name, p in zip(arguments, rule.parameters, strict=True) if p in value_parameters(rule)]
@@ -103,12 +107,20 @@ class Calls(Statements):
                 return ""
         if not seek:
             return ""
+        self.verify(call.rule, seek, ["0", *arguments])
         wanted = self.local("wanted", self.converted(amount, INT))
         search = f"{self.function(jobs.SortedFind(call.rule, seek))}({', '.join([wanted, *arguments])})"
         given = (a for a, p in zip(arguments, call.rule.parameters, strict=True) if p in call.rule.pattern.elements)
         tests = [f"{wanted} > 0", *(f"{argument} != 0" for argument in given)]
         tests.append(f"is_worth_sorting({self.module.counters(call.rule)}, count_of({seek.element.type.id}))")
         return f"{search} if {' and '.join(tests)} else "
+
+    def verify(self, rule: ir.Rule, shortcut: Literal["bag"] | Seek, arguments: list[str]) -> None:
+        """Under GRSHELL_VERIFY, try a shortcut that only this call takes. The arguments start with the limit."""
+        if self.module.store.verifies and not unrepeatable_node(searched_code(rule.pattern)):
+            given = (a for a, p in zip(arguments[1:], rule.parameters, strict=True) if p in rule.pattern.elements)
+            check = f"{self.function(jobs.Verify(rule, frozenset(), shortcut))}({', '.join(arguments)})"
+            self.when(" and ".join(f"live_slot({argument}) != 0" for argument in given) or "True", check)
 
     def run_filter(self, filter: ir.Filter, matches: str) -> str:
         self.bind(filter.variable, matches)

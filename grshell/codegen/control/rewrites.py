@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from itertools import pairwise
 from typing import Any
 
 from grshell import ir
@@ -21,7 +22,7 @@ from grshell.codegen.frames import CHOICE, children, value_parameters
 from grshell.codegen.jobs import Job
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import has_yields, nested, used_subpatterns, variables_in, yielding_checks
+from grshell.ir.analysis import has_tasks, has_yields, nested, used_subpatterns, variables_in, yielding_checks
 from grshell.ir.effects import changes_structure, is_total, own_effects
 
 _FEW_STATEMENTS = 40
@@ -43,6 +44,7 @@ class Rewrites(Sequences):
         self.wanted: set[ir.Variable] = set()
         """The variables that `enter` reads from the frames."""
         self.replaced: dict[ir.Create, ir.Delete] = {}
+        self.unions: dict[ir.Retype, ir.Merge] = {}
         module.frames.of(owner)
 
     def enter(self, pattern: ir.Pattern, record: str, skip: object = ()) -> None:
@@ -73,8 +75,11 @@ class Rewrites(Sequences):
             case ir.Create():
                 self._create(statement)
             case ir.Retype(element, old, like, in_place):
-                type = f"abs(TYPE[{self.slot(like)}])" if like else element.type.id
-                self.bind(element, f"{'recast' if in_place else 'retype'}({self.slot(old)}, {type})")
+                type = f"abs(TYPE[{self.slot(like)}])" if like else str(element.type.id)
+                if statement in self.unions:
+                    self._unite(element, [self.slot(old), self.slot(self.unions[statement].other)], type)
+                else:
+                    self.bind(element, f"{'recast' if in_place else 'retype'}({self.slot(old)}, {type})")
             case ir.Merge(into, other):
                 self.line(f"merge({self.slot(into)}, {self.slot(other)})")
             case ir.Redirect(edge, end, to):
@@ -161,6 +166,14 @@ class Rewrites(Sequences):
         if create.name:
             self.line(f"name_new({self.names[create.element]}, {self.value(create.name)})")
 
+    def _unite(self, node: ir.Element, olds: list[str], type: str) -> None:
+        from grshell.graph.kernels import hubs
+
+        self.module.store.kernel.link(hubs)
+        self.bind(node, f"unite({', '.join(olds)}, {type})")
+        for old in olds:
+            self.when(f"{old} == {self.names[node]}", f"{old} = EVICTED[0]")
+
     def _rewrite_usage(self, statement: ir.RewriteUsage) -> None:
         subpattern = statement.usage.subpattern
         arguments = list(map(self.argument, statement.arguments, subpattern.rewrite_parameters))
@@ -233,6 +246,20 @@ def _replacements(pattern: ir.Pattern, statements: list[ir.Statement]) -> dict[i
     return pairs
 
 
+def _unions(pattern: ir.Pattern, statements: list[ir.Statement]) -> dict[ir.Retype, ir.Merge]:
+    """The merges of two nodes that may move one of them to another slot, since only its attributes are read later."""
+    unions: dict[ir.Retype, ir.Merge] = {}
+    is_plain = len(statements) < _FEW_STATEMENTS and not (has_tasks(pattern) or has_yields(pattern))
+    for at, (retype, merge) in enumerate(pairwise(statements) if is_plain else ()):
+        if isinstance(retype, ir.Retype) and isinstance(merge, ir.Merge):
+            olds, later = variables_in([retype.old, merge.other]), list(ir.walk(statements[at + 2 :]))
+            owners = {node.owner for node in later if isinstance(node, ir.Member)}
+            is_named = any(isinstance(n, ir.Read) and n.variable in olds and n not in owners for n in later)
+            if set(olds) <= set(pattern.elements) - pattern.unlocked.union(*pattern.hom) and not is_named:
+                unions[retype] = merge
+    return unions
+
+
 def _is_bare_edge(element: ir.Element) -> bool:
     return not (element.type.is_node or any(type.row_size for type in element.type.subtypes))
 
@@ -274,6 +301,8 @@ def build_rewrite(module: Module, job: jobs.Rewrite | jobs.DirectRewrite) -> Fun
     if is_direct and not _may_reuse_slots(head):
         writer.replaced = _replacements(rule.pattern, statements)
         head = [statement for statement in head if statement not in writer.replaced.values()]
+    writer.unions = _unions(rule.pattern, statements)
+    head = [statement for statement in head if statement not in writer.unions.values()]
     values = value_parameters(rule)
     match = map(writer.parameter, rewritten_elements(rule)) if is_direct else ["match: int"]
     with writer.define([*match, *map(writer.parameter, values)], "None"):

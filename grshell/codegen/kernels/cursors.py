@@ -7,8 +7,8 @@ comes next, so it is no part of the index, which can be dropped at any time.
 
 from __future__ import annotations
 
-from grshell.codegen.kernels.execution import ASIDE, CURSORS
-from grshell.graph.kernels.columns import QUEUES, STATE
+from grshell.codegen.kernels.execution import CURSORS
+from grshell.graph.kernels.columns import ASIDE, QUEUES, STATE
 from grshell.graph.kernels.elements import live_slot
 from grshell.graph.kernels.expression_indices import member_entry, mixed_in
 from grshell.graph.kernels.iteration import count_of

@@ -7,8 +7,10 @@ from typing import Any
 
 from grshell.errors import LimitError, RunError
 from grshell.graph.kernels.columns import (
+    ASIDE,
     ELEMENT_TAG,
     ENGINE_STATE,
+    FUEL,
     GENERATION,
     IS_A,
     REWRITES,
@@ -34,6 +36,7 @@ RESULT_OBJECT: list[Any] = []
 DEFERRED: list[Any] = []  # sequences that wait for the end of a rewrite: a number, then the arguments
 COUNTERS = array("q")  # COUNTER_SIZE words for each rule
 TYPE_LISTS = array("i")
+BAGS: dict[int, Any] = {}  # by agenda; see `codegen.kernels.bags`
 CURSORS: dict[int, int] = {}  # see `codegen.kernels.cursors`
 
 tick: Callback[[], None] = Callback()
@@ -42,22 +45,20 @@ switch_clock: Callback[[int], None] = Callback()
 read_variable: Callback[[int, Any], Any] = Callback()
 
 # STATE
-FUEL = ENGINE_STATE  # steps until the next `tick`
-MATCH_TOP = ENGINE_STATE + 1
-DEPTH = ENGINE_STATE + 2
-REWRITE_LIMIT = ENGINE_STATE + 3
-MATCH_LIMIT = ENGINE_STATE + 4  # for `[rule]`; 0 is none
-SEARCHING = ENGINE_STATE + 5  # the counters of the rule whose nested patterns are being searched
-FOUND = ENGINE_STATE + 6
-WANTED = ENGINE_STATE + 7
-LEVEL = ENGINE_STATE + 8  # how deep in application conditions the search is
-REWRITING = ENGINE_STATE + 9  # 1 while a computation's loop ticks, which may be in the middle of a rewrite
-MATCH_COUNT = ENGINE_STATE + 10
-ASIDE = ENGINE_STATE + 11  # 1 in a run that must leave no trace
-FILTERS = ENGINE_STATE + 12  # how many have started
-DEPTH_LIMIT = ENGINE_STATE + 13
-HAS_CELL_OBJECTS = ENGINE_STATE + 14  # so that searches need not look at a list
-AGENDA_STATE = ENGINE_STATE + 15
+MATCH_TOP = ENGINE_STATE
+DEPTH = ENGINE_STATE + 1
+REWRITE_LIMIT = ENGINE_STATE + 2
+MATCH_LIMIT = ENGINE_STATE + 3  # for `[rule]`; 0 is none
+SEARCHING = ENGINE_STATE + 4  # the counters of the rule whose nested patterns are being searched
+FOUND = ENGINE_STATE + 5
+WANTED = ENGINE_STATE + 6
+LEVEL = ENGINE_STATE + 7  # how deep in application conditions the search is
+REWRITING = ENGINE_STATE + 8  # 1 while a computation's loop ticks, which may be in the middle of a rewrite
+MATCH_COUNT = ENGINE_STATE + 9
+FILTERS = ENGINE_STATE + 10  # how many have started
+DEPTH_LIMIT = ENGINE_STATE + 11
+HAS_CELL_OBJECTS = ENGINE_STATE + 12  # so that searches need not look at a list
+AGENDA_STATE = ENGINE_STATE + 13
 
 # COUNTERS
 CALLS = 0
@@ -65,7 +66,11 @@ STEPS = 1
 FINDS = 2
 APPLIED = 3
 CHANGED = 4  # whether it has got a new plan since a search of it last started again
-COUNTER_SIZE = 5
+DRAWS = 5  # the calls that wanted one match at random
+SUSPECT = 6  # the place in a plan at which most steps of long searches seem to be taken; see `spend_at`
+VOTES = 7  # its lead in a running majority vote, in steps
+IS_SORTED = 8  # whether it has sought the first matches in some order, in place of sorting all
+COUNTER_SIZE = 9
 
 MAX_CALL_DEPTH = 250_000
 CALL_WEIGHT = 8
@@ -105,9 +110,23 @@ def spend(counters: int, steps: int) -> None:
 
 
 @rare
-def must_restart(counters: int, steps: int) -> bool:
-    """Whether a long search should start again, since it now has a better plan."""
+def spend_at(counters: int, steps: int, site: int, due: int) -> None:
+    """Book the steps of a loop that polls when it has more than `due`, and vote for its `site` as the costliest.
+
+    If the steps are well beyond that, they were taken inside its last round, which is the site behind it.
+    """
+    site += steps > due + 1
+    COUNTERS[counters + VOTES] += steps if COUNTERS[counters + SUSPECT] == site else -steps
+    if COUNTERS[counters + VOTES] < 0:
+        COUNTERS[counters + SUSPECT] = site
+        COUNTERS[counters + VOTES] = -COUNTERS[counters + VOTES]
     spend(counters, steps)
+
+
+@rare
+def must_restart(counters: int, steps: int, site: int, due: int) -> bool:
+    """Whether a long search should start again, since it now has a better plan."""
+    spend_at(counters, steps, site, due)
     if STATE[ASIDE] or not COUNTERS[counters + CHANGED]:
         return False
     COUNTERS[counters + CHANGED] = 0

@@ -13,6 +13,7 @@ from grshell.codegen.kernels.execution import (
     DEPTH_LIMIT,
     FOUND,
     HAS_CELL_OBJECTS,
+    IS_SORTED,
     MATCH_LIMIT,
     MATCH_OBJECTS,
     MATCHES,
@@ -153,4 +154,6 @@ def reach_over(nodes: Any, ways: int, edge_type: int, node_type: int) -> Any:
 def is_worth_sorting(counters: int, count: int) -> bool:
     """Whether a rule's searches have been so long that keeping its `count` candidates in order pays."""
     steps = COUNTERS[counters + STEPS]
-    return STATE[MATCH_LIMIT] == 0 and steps > 32 * COUNTERS[counters + CALLS] and steps > 8 * count + 4096
+    if steps > 32 * COUNTERS[counters + CALLS] and steps > 8 * count + 4096:
+        COUNTERS[counters + IS_SORTED] = 1
+    return STATE[MATCH_LIMIT] == 0 and COUNTERS[counters + IS_SORTED] != 0

@@ -15,7 +15,6 @@ from array import array
 from grshell.codegen.kernels.execution import (
     AGENDA_STATE,
     COUNTERS,
-    FUEL,
     MATCH_TOP,
     MATCHES,
     STEPS,
@@ -39,6 +38,7 @@ from grshell.graph.kernels.barrier import (
 from grshell.graph.kernels.columns import (
     COUNT,
     CURRENT_GRAPH,
+    FUEL,
     IN_DEGREE,
     NEXT,
     NOTES,
@@ -67,13 +67,13 @@ LAST_USE = QUEUE_SIZE + 2  # 0 while it serves no key
 PARKED_WORDS = QUEUE_SIZE + 3  # the words of PARKED_NOTES that are in use
 PARKED_NOTES = QUEUE_SIZE + 4  # for each parked note: its reference, its seed and its cost
 PARKED_ROOM = 12
-ITS_KEY = PARKED_NOTES + PARKED_ROOM
+ITS_KEY = PARKED_NOTES + PARKED_ROOM  # Behind the key lies the last value of each moving bound.
 
 LONG_SEARCH = 32  # steps
 SLACK = 256  # the notes and steps that any agenda may take
 
 
-def agenda_for(first: int, ways: int, key_size: int) -> int:
+def agenda_for(first: int, ways: int, key_size: int, size: int) -> int:
     """The one among a rule's queues that serves the arguments in AGENDA_KEY, or 0."""
     AGENDA_KEY[0] = STATE[CURRENT_GRAPH]
     while ways > 0:
@@ -82,7 +82,7 @@ def agenda_for(first: int, ways: int, key_size: int) -> int:
             i += 1
         if i == key_size and QUEUES[first + LAST_USE] != 0:
             return first
-        first += ITS_KEY + key_size
+        first += size
         ways -= 1
     return 0
 
@@ -92,11 +92,11 @@ def is_abroad(ref: int) -> bool:
     return ref != 0 and not is_in_current_graph(ref & 0xFFFF_FFFF)
 
 
-def claim_agenda(first: int, ways: int, key_size: int) -> int:
+def claim_agenda(first: int, ways: int, key_size: int, size: int) -> int:
     """Have an agenda serve AGENDA_KEY: one that is not live if there is any, and then the one unused for longest."""
     agenda = first
     while ways > 1:
-        first += ITS_KEY + key_size
+        first += size
         ways -= 1
         is_idler = QUEUES[first + IS_LIVE] < QUEUES[agenda + IS_LIVE]
         is_older = QUEUES[first + LAST_USE] < QUEUES[agenda + LAST_USE]

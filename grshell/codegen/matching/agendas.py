@@ -16,6 +16,8 @@ In outline, for a rule with one element `a` at which changes arrive:
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.frames import record_size
@@ -30,8 +32,9 @@ from grshell.graph.kernels.iteration import WAYS
 from grshell.graph.queues import Watch, field_of
 from grshell.ir.analysis import candidate_types
 from grshell.ir.dependencies import Dependencies, Route, Trigger
-from grshell.model import STRING, ElementType
+from grshell.model import STRING, ElementType, Model
 from grshell.plan.steps import Apply, Ends, Extend, Test, ends_of
+from grshell.plan.sweeps import Sweep, split_sweeps
 from grshell.tuples import NamedTuple
 
 MAX_ANCHORS = 24  # Each needs a generated search of its own.
@@ -50,10 +53,21 @@ class Agenda(NamedTuple):
     root: ir.Element | None
     """The pattern element whose candidates fill a new agenda. With none, an agenda only starts after a failure."""
     dependencies: Dependencies
+    sweeps: list[Sweep]
 
 
-def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies, effort: float) -> Agenda:
+def analysed(module: Module, rule: ir.Rule) -> tuple[Dependencies, list[Sweep]]:
+    """What can give a rule a new match, with its moving bounds apart if an agenda can follow those."""
+    store = module.store
+    rest, sweeps = split_sweeps(rule, lambda element: store.count(element.type) == 1)
+    if sweeps and is_followed(dependencies := Dependencies(rest, store.model)):
+        return dependencies, sweeps
+    return module.remembered((rule, Dependencies), lambda: Dependencies(rule, store.model)), []
+
+
+def new_agenda(module: Module, rule: ir.Rule, effort: float, fills_bag: bool = False) -> Agenda:
     """Make the queues and watches for a rule whose whole search takes `effort` steps."""
+    dependencies, sweeps = analysed(module, rule)
     store = module.store
     store.kernel.link(worklists)
     store.lengthen(store.kernel[AGENDA_KEY], len(dependencies.keys) + 1)
@@ -73,10 +87,15 @@ def new_agenda(module: Module, rule: ir.Rule, dependencies: Dependencies, effort
 
     if root and seed(Route((), root)) < 0:
         root = None
-    watches = list(dict.fromkeys(w for t in dependencies.triggers for w in _watches(t, seed(t.route))))
-    words = [0] * (worklists.ITS_KEY - barrier.QUEUE_SIZE + 1 + len(dependencies.keys))
+    # A bag names all nodes of a match, so it must hear of each one that is merged.
+    named = [node for node in rule.pattern.elements if node.type.is_node and fills_bag]
+    for element in (*named, *(sweep.through.element for sweep in sweeps)):
+        seed(Route((), element))
+    watches = [watch for trigger in dependencies.triggers for watch in _watches(trigger, seed(trigger.route))]
+    watches = list(dict.fromkeys([*watches, *_recast_watches(store.model, watches, seeds, dependencies)]))
+    words = [0] * (worklists.ITS_KEY - barrier.QUEUE_SIZE + 1 + len(dependencies.keys) + len(sweeps))
     queues = tuple(store.queues.add(watches, words) for _ in range(_KEYS_AT_ONCE if dependencies.keys else 1))
-    return Agenda(queues, dependencies.keys, list(seeds), root, dependencies)
+    return Agenda(queues, dependencies.keys, list(seeds), root, dependencies, sweeps)
 
 
 def is_followed(dependencies: Dependencies) -> bool:
@@ -93,39 +112,63 @@ def _watches(trigger: Trigger, seed: int) -> list[Watch]:
     return [Watch(type.id, event, field, _ENDS[trigger.end], seed) for type in trigger.types]
 
 
+def _recast_watches(
+    model: Model, watches: list[Watch], seeds: dict[Route, int], dependencies: Dependencies
+) -> Iterator[Watch]:
+    """A merged hub is only announced as recast (see `graph.kernels.hubs`), so that must renew each note it may have."""
+    nodes = [] if model.is_gp else [type.id for type in model.node.subtypes]
+    lost = {watch.type for watch in watches if watch.seed < 0 and watch.event == barrier.ASSIGNED}
+    yield from (
+        Watch(id, barrier.RECAST_NODE, seed=-1) for id in nodes if id in lost or dependencies.follows_references
+    )
+    for route, seed in seeds.items():
+        start = route.hops[0].origin if route.hops else route.anchor.type
+        yield from (Watch(t.id, barrier.RECAST_NODE, seed=seed) for t in start.subtypes if start.is_node and nodes)
+
+
 class AgendaSearch(RuleSearch):
     """The agenda gives one match or all. For any other limit, and while it is not live, the search is whole."""
 
-    def __init__(self, module: Module, job: Job, rule: ir.Rule, trial: Agenda | None = None) -> None:
+    highest_limit = 1
+
+    def __init__(self, module: Module, job: Job, rule: ir.Rule, agenda: Agenda) -> None:
         super().__init__(module, job, rule)
-        self.agenda: Agenda = trial or module.agendas[self.rule]
-        self.is_bare = trial is not None
-        self.shape = f"{self.agenda.queues[0]}, {len(self.agenda.queues)}, {len(self.agenda.keys) + 1}"
+        self.agenda, self.is_bare = agenda, isinstance(job, jobs.Trial)
+        words = len(agenda.keys) + 1
+        self.shape = (
+            f"{agenda.queues[0]}, {len(agenda.queues)}, {words}, {worklists.ITS_KEY + words + len(agenda.sweeps)}"
+        )
         self.size = record_size(module.frames, self.rule)
 
     def build(self) -> Function:
         parameters = [self.parameter(parameter, as_slot=False) for parameter in self.rule.parameters]
-        self.arguments = ", ".join(["limit", *self.names.values()])
+        self.arguments = list(self.names.values())
         job = jobs.Trial(self.rule, frozenset(), "plain") if self.is_bare else jobs.WholeFind(self.rule)
-        whole = f"{self.function(job)}({self.arguments})"
+        whole = f"{self.function(job)}({', '.join(['limit', *self.arguments])})"
         with self.define(["limit: int", *parameters], "int"):
             undefined = (f"live_slot({self.names[parameter]}) == 0" for parameter in self.given)
-            self.when(
-                " or ".join(["limit > 1", "STATE[ASIDE]", *undefined, *self._may_match_abroad()]), f"return {whole}"
-            )
+            clocks = dict.fromkeys(clock for sweep in self.agenda.sweeps for clock in sweep.clocks)
+            unfit = [f"limit > {self.highest_limit}", "STATE[ASIDE]", *undefined, *self._may_match_abroad()]
+            self.when(" or ".join([*unfit, *(f"count_of({c.type.id}) != 1" for c in clocks)]), f"return {whole}")
             for number, key in enumerate(self.agenda.keys, 1):
                 self.line(f"AGENDA_KEY[{number}] = {self._word(key)}")
             self.line(f"agenda: int = agenda_for({self.shape})")
-            self.write(["first: int = STATE[MATCH_TOP]", "found: int = 0", f"before: int = {self._steps}"])
+            self.write(["first: int = STATE[MATCH_TOP]", "found: int = 0", f"before: int = {self.steps_so_far}"])
+            for number, sweep in enumerate(self.agenda.sweeps, worklists.ITS_KEY + 1 + len(self.agenda.keys)):
+                with self.block("if agenda != 0"):
+                    self._sweep(sweep, f"QUEUES[agenda + {number}]")
             with self.block("if agenda != 0 and QUEUES[agenda + IS_LIVE]"):
-                self._work_off()
-            self.write([f"before = {self._steps}", f"found = {whole}", f"steps: int = {self._steps} - before"])
-            self._start(self.agenda.root)
+                self.work_off()
+            self.write(
+                [f"before = {self.steps_so_far}", f"found = {whole}", f"steps: int = {self.steps_so_far} - before"]
+            )
+            self._claim()
+            self.start()
             self.line("return found")
         return self.finish(replaceable=True)
 
     @property
-    def _steps(self) -> str:
+    def steps_so_far(self) -> str:
         return f"COUNTERS[{self.counters} + STEPS]"
 
     def _may_match_abroad(self) -> list[str]:
@@ -155,16 +198,42 @@ class AgendaSearch(RuleSearch):
             else code
         )
 
-    def _work_off(self) -> None:
+    def _sweep(self, sweep: Sweep, last: str) -> None:
+        """Note the elements that a bound has let in since the last search, when it stood at `last`."""
+        from grshell.codegen.kernels import sweeps
+        from grshell.codegen.matching.seeks import current
+
+        outer = self.names.copy(), self.slots.copy()
+        for parameter in self.given:
+            self.bind(parameter, f"live_slot({self.names[parameter]})")
+        for clock in sweep.clocks:
+            self.bind(clock, f"next_element({clock.type.id}, {clock.type.id})")
+        assert sweep.through.order
+        side, type = "HIGHER" if sweep.is_upper else "LOWER", sweep.through.order.type
+        code = self.converted(sweep.bound.value, type)
+        bound = self.local("bound", f"float_bound({code}, {side})" if type.storage == "float" else code)
+        with self.block(f"if QUEUES[agenda + IS_LIVE] and {bound} {'>' if sweep.is_upper else '<'} {last}"):
+            seed = self.agenda.seeds.index(Route((), sweep.through.element))
+            swept = f"{current(self, sweep.through)}, {last}, {bound}, {side}, {sweep.bound.is_open}"
+            self.line(f"note_swept(agenda, {self.counters}, {swept}, {seed})")
+        self.line(f"{last} = {bound}")
+        self.names, self.slots = outer
+        self.module.store.kernel.link(sweeps)
+
+    def search_from_note(self) -> None:
+        """Take the next note, or leave the loop, and push the `more` matches that it gives."""
+        self.line(f"e: int = next_on_agenda(agenda, {self.counters}, before)")
+        self.when("e == 0", "break")
+        self.write(["seed: int = STATE[SEED]", "more: int = 0", "pace()", f"start: int = {self.steps_so_far}"])
+        for number, route in enumerate(self.agenda.seeds):
+            self.when(f"seed == {number}", self._follow(route))
+
+    def work_off(self) -> None:
         self.write(["QUEUES[agenda + LAST_USE] = before + 1", "STATE[HITS_SIZE] = 0"])
         with self.block("while found == 0 or limit == 0"):
-            self.line(f"e: int = next_on_agenda(agenda, {self.counters}, before)")
-            self.when("e == 0", "break")
-            self.write(["seed: int = STATE[SEED]", "more: int = 0", "pace()", f"start: int = {self._steps}"])
-            for number, route in enumerate(self.agenda.seeds):
-                self.when(f"seed == {number}", self._follow(route))
+            self.search_from_note()
             with self.block("if more != 0"):
-                self.write(["found += more", f"cost: int = {self._steps} - start"])
+                self.write(["found += more", f"cost: int = {self.steps_so_far} - start"])
                 if self.agenda.root and (split := self._split(self.agenda.root)):
                     self.when(f"limit == 1 and {split}", "break")
                 self.line("keep_hit(e, seed, cost)")
@@ -195,15 +264,13 @@ class AgendaSearch(RuleSearch):
 
     def _follow(self, route: Route) -> str:
         if not route.hops:
-            return (
-                f"more = {self.function(jobs.SeededFind(self.rule, route.anchor, self.is_bare))}({self.arguments}, e)"
-            )
+            search = self.function(jobs.SeededFind(self.rule, route.anchor, self.is_bare))
+            return f"more = {search}({', '.join(['limit', *self.arguments, 'e'])})"
         hop, then = route.hops[0], self.agenda.seeds.index(Route(route.hops[1:], route.anchor))
         edge = -hop.edge.id if hop.to_edge else hop.edge.id
         return f"note_around(agenda, {self.counters}, e, {hop.origin.id}, {WAYS[hop.direction]}, {edge}, {then})"
 
-    def _start(self, root: ir.Element | None) -> None:
-        """After a whole search, fill the agenda with every element that this search has not ruled out."""
+    def _claim(self) -> None:
         with self.block("if agenda == 0"):  # Arguments get a queue now, but it goes live only if they recur.
             self.when(
                 "True" if self.is_bare else "steps > LONG_SEARCH",
@@ -214,6 +281,10 @@ class AgendaSearch(RuleSearch):
         self.line(f"QUEUES[agenda + READS_OTHER_GRAPHS] = {self._reads_abroad()}")
         if self.is_bare:  # A trial's agenda starts at once, and is dropped only for what it cannot follow.
             self.write(["QUEUES[agenda + DEBT] = 1 << 40", "QUEUES[agenda + WHOLE_COST] = 1 << 20"])
+
+    def start(self) -> None:
+        """After a whole search, fill the agenda with every element that this search has not ruled out."""
+        root = self.agenda.root
         if root is None:
             self.line("is_worth_starting(agenda, steps, -1 if found else 0)")
             return

@@ -24,6 +24,7 @@ The loops are `while True` with explicit cursors, so that a search that CPython 
 
 from __future__ import annotations
 
+from binascii import crc32
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -36,10 +37,24 @@ from grshell.codegen.jobs import Job
 from grshell.codegen.kernels.search import IN_RING, OUT_RING
 from grshell.codegen.module import Module
 from grshell.graph.kernels.iteration import WAYS
-from grshell.ir.analysis import candidate_types, hom_partners, must_differ, nested
-from grshell.model import BOOLEAN, ContainerType, ElementType, Model
+from grshell.ir.analysis import candidate_types, hom_partners, must_differ, nested, walks_graph
+from grshell.model import BOOLEAN, INT, ContainerType, ElementType, Model
 from grshell.plan.segments import Segment
-from grshell.plan.steps import Apply, Draw, Ends, Extend, Lookup, Plan, Reach, Seek, Step, Test, ends_of
+from grshell.plan.steps import (
+    Apply,
+    Draw,
+    Ends,
+    Extend,
+    Lookup,
+    Plan,
+    Reach,
+    Seek,
+    Step,
+    Test,
+    Traverse,
+    ends_of,
+    found_by,
+)
 
 _MAX_NESTED_LOOPS = 14  # CPython allows 20 nested blocks.
 
@@ -67,8 +82,8 @@ class Loops(Expressions):
         """The code for where the outermost loop stands: its candidate, and which type or ring it is in."""
         self.resume: tuple[str, str] | None = None
         """The code for a `cursor` that was saved earlier. The outermost loop starts there."""
-        self.on_long_search: Callable[[], None] = lambda: None
-        """Writes the lines by which a long search lets the engine tick."""
+        self.on_long_search: Callable[[int], None] = lambda site: None
+        """Writes the lines by which a long search lets the engine tick. It gets the number of the loop's site."""
         self.on_break: list[str] = []
         """Lines that end the whole iterated pattern, for a check with `break`."""
 
@@ -93,6 +108,7 @@ class Loops(Expressions):
                         self._accept_given(element)
                 for step in segment.steps:
                     self._loops_left -= self._may_loop(step)
+                    self._current = step
                     self._step(step)
                 yield
             self.line("break")
@@ -114,7 +130,9 @@ class Loops(Expressions):
     def _may_loop(self, step: Step) -> bool:
         if isinstance(step, Ends):
             return step.connection.either_way
-        return isinstance(step, Lookup | Seek | Extend | Reach | Apply) or (
+        if isinstance(step, Test):
+            return walks_graph(step.condition)
+        return isinstance(step, Lookup | Seek | Extend | Reach | Traverse | Apply) or (
             isinstance(step, Draw) and bool(step.element.storage)
         )
 
@@ -133,9 +151,11 @@ class Loops(Expressions):
                     self._draw(element)
             case Reach():
                 self._reach(step)
+            case Traverse():
+                self._traverse(step)
             case Test(condition):
                 with self.at(condition.place):
-                    self.unless(f"not {operand(self.converted(condition, BOOLEAN))}")
+                    self._test(condition)
             case Apply(check):
                 self.apply(check, self.on_break if check.breaks and self.on_break else [self._skip])
 
@@ -166,7 +186,15 @@ class Loops(Expressions):
         """Count a candidate. The innermost of several loops polls the engine only if it `may_be_long`."""
         self.write(["steps += 1", *(self.on_first_loop if self._loops == 1 else [])])
         if self._loops_left or self._loops == 1 or may_be_long:
-            self.on_long_search()
+            self.on_long_search(self._site())
+
+    def _site(self) -> int:
+        """An even number for the current loop. It depends on no other rule, so cached code survives edits of those."""
+        step = self._current
+        words = [self.title, self._pattern.name, type(step).__name__, *(element.name for element in found_by(step))]
+        site = 2 * crc32(" ".join(words).encode("utf-8", "replace")) + 2
+        self.module.sites[site] = self.segment.plan, step
+        return site
 
     def _on_resume(self, *lines: str) -> None:
         if self.resume and self._loops == 0:
@@ -322,6 +350,38 @@ class Loops(Expressions):
         self._end(f"{self.names[reach.element]} == 0")
         self._count()
         self._accept(reach.element, None)
+
+    def _traverse(self, step: Traverse) -> None:
+        search, model = step.search, self.module.store.model
+        bound = self.converted(search.depth, INT) if search.depth else "UNBOUNDED"
+        types = [
+            *map(self.value, search.types),
+            *(str(type.id) for type in (model.any_edge, model.node)[len(search.types) :]),
+        ]
+        arguments = [self.names[step.start], str(step.start is search.goal), bound, str(WAYS[search.direction]), *types]
+        with self._counting_walks():
+            nodes = self.local("nodes", f"walked_nodes({', '.join(arguments)})", "object")
+        at = self.local("at", "0")
+        self._loop()
+        self._end(f"{at} == len({nodes})")
+        self.bind(step.element, f"item_word({nodes}, {at})")
+        self.line(f"{at} += 1")
+        self._count(may_be_long=True)
+        self.unless(f"not is_in_current_graph({self.names[step.element]})")
+        self._accept(step.element, None)
+
+    def _test(self, condition: ir.Expression) -> None:
+        code = self.converted(condition, BOOLEAN)
+        if walks_graph(condition):
+            with self._counting_walks():
+                code = self.local("holds", code, "bool")
+        self.unless(f"not {operand(code)}")
+
+    @contextmanager
+    def _counting_walks(self) -> Iterator[None]:
+        before = self.local("before", "STATE[WALKED]")
+        yield
+        self.line(f"steps += STATE[WALKED] - {before}")
 
     def _draw(self, element: ir.Element) -> None:
         """Take an element from an expression, or try each one in a container or a range of an index."""

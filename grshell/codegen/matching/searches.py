@@ -16,13 +16,14 @@ from __future__ import annotations
 from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.computations.expressions import Expressions
+from grshell.codegen.control.calls import Calls
 from grshell.codegen.control.rewrites import may_create, rewritten_elements
 from grshell.codegen.frames import KEEP, TALLY, is_chained, record_size, value_parameters
 from grshell.codegen.jobs import Job
 from grshell.codegen.matching.tasks import POLL, Matcher, all_checks
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import can_survey, has_tasks, has_yields
+from grshell.ir.analysis import can_survey, has_tasks, has_yields, is_searched
 from grshell.plan.steps import Plan, Reach, Seek
 
 _FIRST_SURVEY_CHECK = 16_000  # steps of one search
@@ -52,6 +53,10 @@ class RuleSearch(Matcher):
     def choose_plan(self) -> Plan:
         return self.module.plan(self.rule.pattern, [*self.given, *filter(None, [self.seed])])
 
+    def plan_after(self, first: Seek) -> Plan:
+        rest = self.module.plan(self.rule.pattern, [*self.given, first.element])
+        return rest._replace(given=frozenset(self.given), steps=(first, *rest.steps))
+
     def build(self) -> Function:
         rule = self.rule
         self.plan = self.choose_plan()
@@ -77,13 +82,13 @@ class RuleSearch(Matcher):
                 self.write(["spent: int = 0", f"due: int = {_FIRST_SURVEY_CHECK}", "outer: int = 0"])
                 self.on_first_loop = ["outer += 1"]
 
-            def poll() -> None:
+            def poll(site: int) -> None:
                 with self.block(f"if steps > {POLL}"):
                     dropping = ["STATE[MATCH_TOP] = first"] if self.pushes_records else []
-                    if isinstance(self.job, jobs.Trial):
+                    if isinstance(self.job, jobs.Trial | jobs.Recheck):
                         self.line(f"spend({self.counters}, steps)")
                     else:
-                        self.when(f"must_restart({self.counters}, steps)", *dropping, again)
+                        self.when(f"must_restart({self.counters}, steps, {site}, {POLL})", *dropping, again)
                     if may_survey:
                         self._ask_for_survey()
                     self.line("steps = 0")
@@ -211,8 +216,31 @@ class SortedSearch(RuleSearch):
         self._first_step = job.seek
 
     def choose_plan(self) -> Plan:
-        rest = self.module.plan(self.rule.pattern, [*self.given, self._first_step.element])
-        return rest._replace(given=frozenset(self.given), steps=(self._first_step, *rest.steps))
+        return self.plan_after(self._first_step)
+
+
+class Recheck(RuleSearch):
+    def __init__(self, module: Module, job: jobs.Recheck) -> None:
+        super().__init__(module, job, job.rule, job.missing)
+        self.is_bare, self.check_mode = True, "scanning" if job.is_trial else "plain"
+
+    def choose_plan(self) -> Plan:
+        return self.module.plan(self.rule.pattern, self.rule.pattern.elements)
+
+    def bind_more(self) -> None:
+        elements = self.rule.pattern.elements
+        connected = {end for c in self.rule.pattern.connections for end in (c.edge, c.source, c.target)}
+        for element in elements:
+            slot = f"MATCHES[limit + {self.frame.cells[element]}]"
+            if element in self.given:
+                self.when(f"{slot} != {self.names[element]}", "return 0")
+                continue
+            self.bind(element, slot)
+            is_looked_up = is_searched(element) and element not in connected
+            self.when(
+                f"TYPE[{slot}] <= 0" + (f" or not is_in_current_graph({slot})" if is_looked_up else ""), "return 0"
+            )
+        self.line("limit = 1")
 
 
 class RuleApplier(RuleSearch):
@@ -256,4 +284,16 @@ def build_count_by_find(module: Module, job: jobs.Count) -> Function:
         found = f"{writer.function(jobs.Find(job.rule))}({', '.join(['limit', *writer.names.values()])})"
         writer.write(["first: int = STATE[MATCH_TOP]", f"found: int = {found}", "STATE[MATCH_TOP] = first"])
         writer.line("return found")
+    return writer.finish()
+
+
+def build_draw(module: Module, job: jobs.Draw) -> Function:
+    """Count the call, so that the engine can tell when a bag pays."""
+    rule, writer = job.rule, Calls(module, job, owner=job.rule)
+    with writer.define(["limit: int", *(writer.parameter(p, as_slot=False) for p in rule.parameters)], "int"):
+        arguments = ["limit", *writer.names.values()]
+        writer.line(f"COUNTERS[{module.counters(rule)} + DRAWS] += 1")
+        writer.verify(rule, "bag", arguments)
+        search = writer.function(jobs.BagFind(rule) if rule in module.bags else jobs.Find(rule))
+        writer.line(f"return {search}({', '.join(arguments)})")
     return writer.finish()

@@ -20,6 +20,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -168,16 +169,17 @@ class Matcher(Loops):
     @contextmanager
     def task(self, *more: str) -> Iterator[None]:
         self.top, self.checks_locks = "top", True
-        self.on_long_search = lambda: self.poll(POLL, "spend(STATE[SEARCHING], steps)", "steps = 0")
+        self.on_long_search = partial(self.poll, "STATE[SEARCHING]", POLL, 0)
         with self.define(["frame: int", "top: int", *more], "bool"):
             self.line("steps: int = 1")
             self.line("level: int = STATE[LEVEL]")
             self.load(self.module.remembered(self.frame.pattern, lambda: free_variables(self.frame.pattern)))
             yield
 
-    def poll(self, steps: int, *lines: str) -> None:
-        with self.block(f"if steps > {steps}"):
-            self.write(list(lines))
+    def poll(self, counters: str, due: int, kept: int, site: int) -> None:
+        """Book all but `kept` steps, once those are more than `due`."""
+        with self.block(f"if steps > {due + kept}"):
+            self.write([f"spend_at({counters}, steps - {kept}, {site}, {due})", f"steps = {kept}"])
             self.hand_over()
 
     def answer(self, code: str) -> list[str]:
@@ -192,7 +194,6 @@ def build_check(module: Module, job: jobs.Check) -> Function:
     """Write a negative or independent. Its function gives twice its steps, plus 1 if its pattern matches."""
     check = job.check
     writer = Matcher(module, job, module.frames[check.pattern])
-    spend = f"spend({writer.counters}, steps - {POLL})"
     plan = module.plan(check.pattern)
     if job.mode not in ("plain", "keep"):
         from grshell.plan.greedy import with_indices, without_indices
@@ -200,7 +201,7 @@ def build_check(module: Module, job: jobs.Check) -> Function:
         writer.check_mode = job.mode
         plan = with_indices(plan, True) if job.mode == "seeking" else without_indices(plan)
     if job.mode != "quiet":
-        writer.on_long_search = lambda: writer.poll(4 * POLL, spend, f"steps = {POLL}")
+        writer.on_long_search = partial(writer.poll, writer.counters, 3 * POLL, POLL)
     with writer.at(check.place), writer.define(["top: int", *map(writer.parameter, writer.frame.inputs)], "int"):
         writer.line("steps: int = 0")
         writer.top = "top"

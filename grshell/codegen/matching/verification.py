@@ -1,7 +1,7 @@
 """The searches by which GRSHELL_VERIFY confirms each answer.
 
 Before each real search, `Verify` runs the plain one, and then every shortcut that the rule could ever get: an agenda,
-indices on expressions, and a survey. All must find the same number of matches. If all matches are wanted, they
+a bag, indices on expressions, and a survey. All must find the same number of matches. If all matches are wanted, they
 must be the same ones. If one is wanted, a search that is given its elements must find it too. The real search, with the
 shortcuts that the engine has chosen, is then judged in the same way, and the run goes on with its answer. A long trial
 can bring a new plan forward, and so change which of several matches is taken.
@@ -9,6 +9,7 @@ can bring a new plan forward, and so change which of several matches is taken.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Literal
 
 from grshell import ir
@@ -16,15 +17,15 @@ from grshell.codegen import jobs
 from grshell.codegen.computations.expressions import Expressions
 from grshell.codegen.frames import record_size, value_parameters
 from grshell.codegen.kernels import trials
-from grshell.codegen.matching.agendas import AgendaSearch, new_agenda
+from grshell.codegen.matching.agendas import AgendaSearch, analysed, new_agenda
+from grshell.codegen.matching.bags import BagSearch, can_have_bag
 from grshell.codegen.matching.searches import RuleSearch
 from grshell.codegen.matching.tasks import all_checks
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
-from grshell.ir.analysis import LARGE, can_survey, is_searched
-from grshell.ir.dependencies import Dependencies
+from grshell.ir.analysis import LARGE, can_survey
 from grshell.plan.greedy import with_indices, without_indices
-from grshell.plan.steps import Plan, keeps_index
+from grshell.plan.steps import Plan, Seek, keeps_index
 
 
 class _Judge(Expressions):
@@ -39,8 +40,8 @@ class _Judge(Expressions):
     def called(self, job: jobs.Job, first: str = "limit") -> str:
         return f"{self.function(job)}({', '.join([first, *self.names.values()])})"
 
-    def trial(self, way: Literal["plain", "seeks", "agenda", "recheck"], first: str = "limit") -> str:
-        return self.called(jobs.Trial(self.rule, self.missing, way), first)
+    def trial(self, way: Literal["plain", "seeks", "agenda", "bag"] | Seek) -> str:
+        return self.called(jobs.Trial(self.rule, self.missing, way))
 
     def digest(self) -> str:
         elements, frames = self.rule.pattern.elements, self.module.frames
@@ -54,7 +55,7 @@ class _Judge(Expressions):
         if len(self.rule.pattern.elements) <= LARGE:
             with self.block("if limit == 1 and claimed == 1"):
                 saved = self.local("saved", f"begin_trials({self.module.counters(self.rule)})")
-                self.when(f"{self.trial('recheck', 'first')} == 0", refuse)
+                self.when(f"{self.called(jobs.Recheck(self.rule, self.missing, True), 'first')} == 0", refuse)
                 self.line(f"end_trials({saved}, {self.module.counters(self.rule)}, digest)")
 
 
@@ -75,8 +76,12 @@ def build_verify(module: Module, job: jobs.Verify) -> Function:
     rule, writer = job.rule, _Judge(module, job, job.missing)
     counters, plan = module.counters(rule), module.plan(module.frames.of(rule).pattern, writer.given)
     shortcuts = {}
-    if not job.missing and not Dependencies(rule, module.store.model).obstacle:
+    if not job.missing and not analysed(module, rule)[0].obstacle:
         shortcuts["an agenda"] = writer.trial("agenda")
+    if isinstance(job.also, Seek):
+        shortcuts["an ordered search"] = writer.trial(job.also)
+    if job.also == "bag" and can_have_bag(module, rule):
+        shortcuts["a bag"] = writer.trial("bag")
     checks = [with_indices(module.plan(check.pattern), True) for check in all_checks(rule.pattern)]
     if any(keeps_index(step) for each in (with_indices(plan, False), *checks) for step in each.steps):
         shortcuts["an index on expressions"] = writer.trial("seeks")
@@ -103,33 +108,14 @@ class _Trial(RuleSearch):
         self.check_mode = "seeking" if self._way == "seeks" else "scanning"
 
     def choose_plan(self) -> Plan:
+        if isinstance(self._way, Seek):
+            return self.plan_after(self._way)
         plan = super().choose_plan()
         return without_indices(plan) if self._way == "plain" else with_indices(plan, False)
 
 
-class _Recheck(_Trial):
-    def choose_plan(self) -> Plan:
-        return self.module.plan(self.rule.pattern, self.rule.pattern.elements)
-
-    def bind_more(self) -> None:
-        elements = self.rule.pattern.elements
-        connected = {end for c in self.rule.pattern.connections for end in (c.edge, c.source, c.target)}
-        for element in elements:
-            slot = f"MATCHES[limit + {self.frame.cells[element]}]"
-            if element in self.given:
-                self.when(f"{slot} != {self.names[element]}", "return 0")
-                continue
-            self.bind(element, slot)
-            is_looked_up = is_searched(element) and element not in connected
-            self.when(
-                f"TYPE[{slot}] <= 0" + (f" or not is_in_current_graph({slot})" if is_looked_up else ""), "return 0"
-            )
-        self.line("limit = 1")
-
-
 def build_trial(module: Module, job: jobs.Trial | jobs.SeededFind) -> Function:
-    if isinstance(job, jobs.Trial) and job.way == "agenda":
-        rule = job.rule
-        agenda = module.remembered(job, lambda: new_agenda(module, rule, Dependencies(rule, module.store.model), 0))
-        return AgendaSearch(module, job, rule, agenda).build()
-    return (_Recheck if isinstance(job, jobs.Trial) and job.way == "recheck" else _Trial)(module, job).build()
+    if isinstance(job, jobs.Trial) and job.way in ("agenda", "bag"):
+        agenda = module.remembered(job, partial(new_agenda, module, job.rule, 0, job.way == "bag"))
+        return (BagSearch if job.way == "bag" else AgendaSearch)(module, job, job.rule, agenda).build()
+    return _Trial(module, job).build()

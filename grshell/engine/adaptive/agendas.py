@@ -1,12 +1,13 @@
-"""Which rules work from an agenda. It goes by counted steps alone, so every engine decides alike."""
+"""Which rules work from an agenda or a bag. It goes by counted steps alone, so every engine decides alike."""
 
 from __future__ import annotations
 
+from array import array
 from typing import TYPE_CHECKING
 
 from grshell import ir
 from grshell.codegen import jobs
-from grshell.codegen.kernels.execution import CALLS, COUNTER_SIZE, COUNTERS, FINDS, STEPS
+from grshell.codegen.kernels.execution import BAGS, CALLS, COUNTER_SIZE, COUNTERS, DRAWS, FINDS, STEPS
 from grshell.codegen.module import Module
 from grshell.engine.adaptive.replanning import Replanner, price_of_planning
 from grshell.graph.kernels import barrier
@@ -34,7 +35,12 @@ class _Record(NamedTuple):
     effort: float = 0.0
 
 
-SavedAgendas = tuple[dict[ir.Rule, _Record], dict[ir.Rule, "Agenda"]]
+class SavedAgendas(NamedTuple):
+    records: dict[ir.Rule, _Record]
+    agendas: dict[ir.Rule, Agenda]
+    bags: dict[ir.Rule, Agenda]
+    contents: dict[int, array[int]]
+    """A copy of each bag."""
 
 
 class AgendaPolicy:
@@ -44,14 +50,13 @@ class AgendaPolicy:
         self._module, self._replanner = module, replanner
         self._counters = module.store.kernel[COUNTERS]
         self._records: dict[ir.Rule, _Record] = {}
-        self._made: dict[ir.Rule, Agenda] = {}
-        self._dependencies: dict[ir.Rule, Dependencies] = {}
+        self._bags = module.store.kernel[BAGS]
         self._program: ir.Program | None = None
 
     def use(self, program: ir.Program) -> None:
         if program is not self._program:
             self._program = program
-            self._assign({})
+            self._assign({}, {})
 
     def review(self) -> None:
         steps = self._counters[STEPS::COUNTER_SIZE]
@@ -60,14 +65,8 @@ class AgendaPolicy:
                 self._judge(rule)
 
     def grant(self, rule: ir.Rule, effort: float = 0.0) -> None:
-        from grshell.codegen.matching.agendas import new_agenda
-
-        if not (dependencies := self._analysis(rule)).obstacle:
-            if rule not in self._made:
-                self._made[rule] = new_agenda(self._module, rule, dependencies, effort)
-            anchors = dict.fromkeys(route.anchor for route in self._made[rule].seeds)
-            self._replanner.plan_from(rule, list(anchors))
-            self._assign(self._module.agendas | {rule: self._made[rule]})
+        if not self._analysis(rule).obstacle:
+            self._assign(self._module.agendas | {rule: self._agenda(rule, effort, False)}, self._module.bags)
 
     def describe(self, rule: ir.Rule) -> str:
         from grshell.codegen.matching.agendas import is_followed
@@ -79,17 +78,21 @@ class AgendaPolicy:
             cause = "takes its elements in a given order" if dependencies.is_ordered else "has so many elements"
             start = "fails" if has_agenda else "once its searches are long, fails"
             return f"{start} at once while nothing that it reads changes, and else searches anew, because it {cause}"
+        if rule in self._module.bags:
+            return "draws from a bag of its matches"
         start = "works from its agenda" if has_agenda else "gets an agenda once that saves long searches"
         return (
             f"{start}, but searches anew after a change to {dependencies.unrouted}" if dependencies.unrouted else start
         )
 
     def save(self) -> SavedAgendas:
-        return dict(self._records), dict(self._module.agendas)
+        contents = {queue: bag[:] for queue, bag in self._bags.items()}
+        return SavedAgendas(dict(self._records), self._module.agendas, self._module.bags, contents)
 
     def restore(self, saved: SavedAgendas) -> None:
-        self._records = dict(saved[0])
-        self._assign(dict(saved[1]))
+        self._records = dict(saved.records)
+        self._assign(saved.agendas, saved.bags)
+        self._bags.update((queue, bag[:]) for queue, bag in saved.contents.items())
 
     def _judge(self, rule: ir.Rule) -> None:
         at, old = self._module.rules[rule], self._records.get(rule, _Record())
@@ -97,13 +100,17 @@ class AgendaPolicy:
         price = self._module.remembered((rule, "price"), lambda: price_of_planning(rule))
         if now.calls < FEWEST_CALLS or now.calls == old.calls or now.steps < _PLANS * price:
             return
+        if 2 * self._counters[at + DRAWS] > now.calls and now.steps > LONG * now.calls and self._gets_bag(rule):
+            return
         steps, uses = now.steps - old.steps, max(now.calls - old.calls, now.finds - old.finds)
         if rule in self._module.agendas:
             # Its first searches are whole ones, so it is judged by all that it has cost since it was granted.
             gains_little = steps > 0.7 * old.effort * uses + _START_UP * self._module.store.size()
             if uses > 8 * FEWEST_CALLS and (gains_little or (steps < LONG * uses and self._is_idle(rule))):
                 self._records[rule] = now._replace(effort=3 * steps / uses)
-                self._assign({r: agenda for r, agenda in self._module.agendas.items() if r is not rule})
+                self._assign(
+                    {r: agenda for r, agenda in self._module.agendas.items() if r is not rule}, self._module.bags
+                )
             return
         self._records[rule] = now
         is_long = steps / uses > max(LONG + 2 * len(rule.pattern.elements), old.effort)
@@ -116,17 +123,37 @@ class AgendaPolicy:
         agenda, queues = self._module.agendas[rule], self._module.store.kernel[QUEUES]
         return bool(agenda.keys) and not any(queues[queue + IS_LIVE] for queue in agenda.queues)
 
-    def _analysis(self, rule: ir.Rule) -> Dependencies:
-        from grshell.ir.dependencies import Dependencies
+    def _gets_bag(self, rule: ir.Rule) -> bool:
+        """A bag is never taken away, since it is only filled after whole searches that cost as much."""
+        from grshell.codegen.matching.bags import can_have_bag
 
-        if rule not in self._dependencies:
-            self._dependencies[rule] = Dependencies(rule, self._module.store.model)
-        return self._dependencies[rule]
-
-    def _assign(self, agendas: dict[ir.Rule, Agenda]) -> None:
         module = self._module
-        changed, module.agendas = agendas.keys() ^ module.agendas.keys(), agendas
-        for rule in changed:
-            for queue in () if rule in agendas else self._made[rule].queues:
-                module.store.kernel[barrier.drop_queue](queue)
-            module.renew([jobs.Find(rule), jobs.Find(rule, False), jobs.Apply(rule), jobs.Count(rule)])
+        if rule not in module.bags and module.remembered((rule, "bag"), lambda: can_have_bag(module, rule)):
+            self._assign(module.agendas, module.bags | {rule: self._agenda(rule, 0, True)})
+        return rule in module.bags
+
+    def _analysis(self, rule: ir.Rule) -> Dependencies:
+        from grshell.codegen.matching.agendas import analysed
+
+        return analysed(self._module, rule)[0]
+
+    def _agenda(self, rule: ir.Rule, effort: float, fills_bag: bool) -> Agenda:
+        """Queues stay for good, so a rule gets its old ones again while the same bounds move."""
+        from grshell.codegen.matching.agendas import analysed, new_agenda
+
+        module = self._module
+        key = rule, fills_bag, *(sweep.clocks for sweep in analysed(module, rule)[1])
+        agenda = module.remembered(key, lambda: new_agenda(module, rule, effort, fills_bag))
+        self._replanner.plan_from(rule, list(dict.fromkeys(route.anchor for route in agenda.seeds)))
+        return agenda
+
+    def _assign(self, agendas: dict[ir.Rule, Agenda], bags: dict[ir.Rule, Agenda]) -> None:
+        module = self._module
+        for old, new in ((module.agendas, agendas), (module.bags, bags)):
+            for rule in [rule for rule in old | new if old.get(rule) is not new.get(rule)]:
+                for queue in old[rule].queues if rule in old else ():
+                    module.store.kernel[barrier.drop_queue](queue)
+                    self._bags.pop(queue, None)
+                kinds = jobs.Find, jobs.Apply, jobs.Count, jobs.Draw, jobs.BagFind
+                module.renew([jobs.Find(rule, False), *(kind(rule) for kind in kinds)])
+        module.agendas, module.bags = agendas, bags

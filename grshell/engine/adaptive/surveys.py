@@ -38,6 +38,27 @@ Chunk = tuple[int, int, int]
 """The first candidate, the end, and the number of their matches or where their records go."""
 
 
+def _outline(module: Module, rule: ir.Rule, given: frozenset[ir.Variable]) -> Outline:
+    node = module.store.model.node
+    return module.remembered((rule, given), lambda: Outline(rule.pattern, given, lambda: ir.Element("end", node)))
+
+
+def planned_order(module: Module, rule: ir.Rule) -> tuple[Outline, tuple[ir.Element, ...]] | None:
+    """How a survey of the graph as it is now would go, if it searched for the parameters too."""
+    module.store.kernel.link(adjacency)
+    outline = _outline(module, rule, frozenset())
+    lists = AdjacencyLists(module, outline)
+    if len(outline.nodes) + len(outline.observed) > MOST_LOOPS or lists.entries() >= _MOST_ENTRIES:
+        return None
+    module.store.kernel[PULSE].append(lambda: None)
+    try:
+        lists.build(lambda: None)
+        return outline, best_order(outline, lists.sampling({}))[0]
+    finally:
+        lists.free()
+        module.store.kernel[PULSE].clear()
+
+
 class Survey:
     """One survey. The arguments are the slots of the given nodes, and then the values."""
 
@@ -54,9 +75,7 @@ class Survey:
         store = module.store
         store.kernel.link(adjacency)
         self._module, self._tiers, self._pulse, self._rule, self._arguments = module, tiers, pulse, rule, arguments
-        self._outline = module.remembered(
-            (rule, given), lambda: Outline(rule.pattern, given, lambda: ir.Element("end", store.model.node))
-        )
+        self._outline = _outline(module, rule, given)
         self._slots = dict(zip(self._outline.given, arguments, strict=False))
         self._lists = AdjacencyLists(module, self._outline)
         self._control = store.kernel[CONTROL]

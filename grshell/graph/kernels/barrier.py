@@ -37,7 +37,7 @@ from grshell.subset import rare
 # Events. An edge that gets another end is GONE first and MADE afterwards, and so are the edges of a retyped node.
 MADE = 0
 GONE = 1
-RECAST_NODE = 2
+RECAST_NODE = 2  # The node has kept its edges, but may have another type, name or attributes.
 ASSIGNED = 3
 EVENTS = 4
 
@@ -47,6 +47,8 @@ FLOAT_FIELD = 1
 OBJECT_FIELD = 2
 VISITED_FIELD = 3
 FIELD_KINDS = 4
+
+CARRIED = 1  # in the place of a field: the edge is GONE and MADE only because it stays with a hub; see `hubs`
 
 # A watch
 NEXT_WATCH = 0  # -1 while it is in no list

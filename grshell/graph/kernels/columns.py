@@ -117,7 +117,10 @@ HAS_IDS = 21  # whether elements have unique ids
 OWNER_LIMIT = 22  # the size of OWNERS at which it is next pruned
 VERIFYING = 23  # whether GRSHELL_VERIFY is set
 PAUSE_COPIES = 24  # whether a pause has changed containers; see `graph.pauses`
-ENGINE_STATE = 25  # the rest belongs to generated code
+FUEL = 25  # steps until generated code next calls the engine; see `engine.pacing`
+WALKED = 26  # the steps that built-ins such as `isReachable` have taken
+ASIDE = 27  # 1 in a run that must leave no trace
+ENGINE_STATE = 28  # the rest belongs to generated code
 
 HAS_INTS = 1
 HAS_FLOATS = 2

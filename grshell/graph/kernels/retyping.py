@@ -110,16 +110,21 @@ def retype(old: int, t: int) -> int:
         link_out(e, SOURCE[old], old)
         link_in(e, TARGET[old], old)
         made(e)
+    take_place(old, e, 0)
+    return e
+
+
+def take_place(old: int, e: int, field: int) -> None:
+    """Have a new element succeed an old one. Here and below, the moves of edges are announced with `field`."""
     STATE[NEXT_SERIAL] -= 1
     if HAS_ROWS:
         keep_attributes(old, e)
     if STATE[LOGGING]:
         log(REPLACED, e, old)
-    hand_over(old, e)
+    hand_over(old, e, field)
     delete(old)
     if GENERATION[old] & 1:
         NEXT[old] = e  # see `graph.kernels.pins`
-    return e
 
 
 @rare
@@ -153,7 +158,7 @@ def keep_attributes(old: int, e: int) -> None:
         copy_containers(e)
 
 
-def hand_over(old: int, e: int) -> None:
+def hand_over(old: int, e: int, field: int) -> None:
     """Pass an element's name, unique id, variables and, for a node, edges to another, which has none."""
     serial = SERIAL[old]
     SERIAL[e] = serial
@@ -176,16 +181,16 @@ def hand_over(old: int, e: int) -> None:
     if IS_NODE[TYPE[e]]:
         while FIRST_OUT[old] != 0:
             edge = FIRST_OUT[old]
-            announce_if_watched(GONE, 0, edge)
+            announce_if_watched(GONE, field, edge)
             unlink_out(edge)
             link_out(edge, e, 0)
-            announce_if_watched(MADE, 0, edge)
+            announce_if_watched(MADE, field, edge)
         while FIRST_IN[old] != 0:
             edge = FIRST_IN[old]
-            announce_if_watched(GONE, 0, edge)
+            announce_if_watched(GONE, field, edge)
             unlink_in(edge)
             link_in(edge, e, 0)
-            announce_if_watched(MADE, 0, edge)
+            announce_if_watched(MADE, field, edge)
 
 
 def recast(e: int, t: int) -> int:
@@ -213,20 +218,12 @@ def change_ring(e: int, t: int, before: int) -> None:
 
 def redirect_source(e: int, n: int) -> None:
     if can_redirect(e, n):
-        if STATE[LOGGING]:
-            log(MOVED_SOURCE | PREV_OUT[e] << 9 | (256 if FIRST_OUT[SOURCE[e]] == e else 0), e, SOURCE[e])
-        unlink_out(e)
-        link_out(e, n, 0)
-        announce_if_watched(MADE, 0, e)
+        move_source(e, n, 0)
 
 
 def redirect_target(e: int, n: int) -> None:
     if can_redirect(e, n):
-        if STATE[LOGGING]:
-            log(MOVED_TARGET | PREV_IN[e] << 9 | (256 if FIRST_IN[TARGET[e]] == e else 0), e, TARGET[e])
-        unlink_in(e)
-        link_in(e, n, 0)
-        announce_if_watched(MADE, 0, e)
+        move_target(e, n, 0)
 
 
 def can_redirect(e: int, n: int) -> bool:
@@ -235,9 +232,25 @@ def can_redirect(e: int, n: int) -> bool:
         require_current(n)
     if TYPE[n] < 0:
         delete_stray(e)
-    if TYPE[e] > 0:
-        announce_if_watched(GONE, 0, e)
     return TYPE[e] > 0
+
+
+def move_source(e: int, n: int, field: int) -> None:
+    announce_if_watched(GONE, field, e)
+    if STATE[LOGGING]:
+        log(MOVED_SOURCE | PREV_OUT[e] << 9 | (256 if FIRST_OUT[SOURCE[e]] == e else 0), e, SOURCE[e])
+    unlink_out(e)
+    link_out(e, n, 0)
+    announce_if_watched(MADE, field, e)
+
+
+def move_target(e: int, n: int, field: int) -> None:
+    announce_if_watched(GONE, field, e)
+    if STATE[LOGGING]:
+        log(MOVED_TARGET | PREV_IN[e] << 9 | (256 if FIRST_IN[TARGET[e]] == e else 0), e, TARGET[e])
+    unlink_in(e)
+    link_in(e, n, 0)
+    announce_if_watched(MADE, field, e)
 
 
 def merge(into: int, other: int) -> None:

@@ -241,7 +241,7 @@ def take_back_structure(kind: int, detail: int, e: int, old: int) -> None:
         elif kind == TURNED_IN and TARGET[old] == e:
             FIRST_IN[e] = old
         elif kind == REPLACED:
-            hand_over(e, old)
+            hand_over(e, old, 0)
         elif kind == MOVED_SOURCE:
             announce_if_watched(GONE, 0, e)
             unlink_out(e)

@@ -50,13 +50,15 @@ def declare_neighbourhoods(table: Table) -> None:
     Each takes a start node and then, as far as it has them, a goal, a depth, an edge type and a node type.
     """
 
+    counted = "count_reachable({})"
+
     def family(name: str, way: int, nodes: bool, depth: str, results: dict[str, str], reads: Reads) -> None:
         for (prefix, code), typed in product(results.items(), range(3)):
             goal = ["Node" if nodes else "AEdge"] if prefix == "is" else []
             parameters = ["Node", *goal, *(["int"] if depth == "int" else []), *["type<AEdge>", "type<Node>"][:typed]]
             holes = (f"{{{number}}}" for number in range(1, len(parameters)))
             arguments = ["{0.slot}"]
-            if goal or depth:
+            if goal or (depth and code != counted):
                 arguments.append(next(holes) if goal else "0")
             if depth:
                 arguments.append(next(holes) if depth == "int" else depth)
@@ -69,13 +71,14 @@ def declare_neighbourhoods(table: Table) -> None:
 
     near = {"": "around({}, {})", "count": "count_around({}, {})", "is": "is_around({}, {})"}
     far = {"": "reach({}, {})", "count": "len(reach({}, {}))", "is": "reaches({}, {})"}
+    walked = far | {"count": counted, "is": "is_reachable({})"}
     depths = {"": "explore({}, None)"}
     ways: dict[str, tuple[int, Reads]] = {"": (3, "incident"), "Outgoing": (1, "outgoing"), "Incoming": (2, "incoming")}
     for direction, (way, reads) in ways.items():
         family(f"adjacent{direction}", way, True, "", near, reads)
         family(direction.lower() or "incident", way, False, "", near, reads)
         for (name, depth), edges in product((("reachable", "UNBOUNDED"), ("boundedReachable", "int")), ("", "Edges")):
-            family(name + edges + direction, way, not edges, depth, far, "structure")
+            family(name + edges + direction, way, not edges, depth, far if edges else walked, "structure")
         family(f"boundedReachableWithRemainingDepth{direction}", way, True, "int", depths, "structure")
 
 

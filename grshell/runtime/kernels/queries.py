@@ -8,6 +8,7 @@ from grshell.errors import RunError
 from grshell.graph.kernels.attributes import set_visited
 from grshell.graph.kernels.columns import (
     FLAG_LIMIT,
+    FUEL,
     IS_A,
     IS_NODE,
     OPEN,
@@ -17,6 +18,7 @@ from grshell.graph.kernels.columns import (
     TARGET,
     TYPE,
     TYPE_LIMIT,
+    WALKED,
 )
 from grshell.graph.kernels.elements import add_edge, add_node, is_a, is_in_current_graph, live_slot, reference, slot_of
 from grshell.graph.kernels.iteration import INCOMING, OUTGOING, far_end, next_element, next_incident
@@ -88,6 +90,12 @@ def is_around(n: int, goal: int, ways: int, edge_type: int, node_type: int, node
     return at != 0
 
 
+def count_walk(steps: int) -> None:
+    """Burn fuel for a walk. The loop around it ticks, and a search counts these steps as its own."""
+    STATE[WALKED] += steps
+    STATE[FUEL] -= steps
+
+
 def explore(n: int, goal: int, bound: int, ways: int, edge_type: int, node_type: int, edges: Any) -> Any:
     """Search depth first until the node or edge `goal` is met. Return the depth that is left at each node reached."""
     left: Any = {}
@@ -102,6 +110,7 @@ def explore(n: int, goal: int, bound: int, ways: int, edge_type: int, node_type:
             n = SOURCE[at] if at > 0 else TARGET[-at]
             bound += 1
             continue
+        count_walk(1)
         edge = reference(abs(at))
         far = reference(far_end(at))
         if edges is not None:

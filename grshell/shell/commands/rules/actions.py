@@ -131,7 +131,7 @@ def show_actions(session: Session, words: Words) -> None:
 @command("show profile [RULE] ...")
 def show_profile(session: Session, words: Words) -> None:
     """Print the calls, matches, rewrites, search steps and time of each rule that has run, the costliest first.
-    Below, it says which rules work from an agenda, what keeps a costly one from that, and which indices they got."""
+    Below, it says which rules work from an agenda, which indices they got, and where a slow one spends its steps."""
     asked, profiles = not words.at_end, session.engine.profile()
     rows = [(rule.name, profiles[rule.name]) for rule in _rules(session, words) if asked or profiles[rule.name].calls]
     width = max([4, *(len(name) for name, _ in rows)])
@@ -142,7 +142,7 @@ def show_profile(session: Session, words: Words) -> None:
         lines.append(f"{name:<{width}} {counts} {1000 * one.seconds:>9.1f}")
     for name, one in rows:
         lines += [f"{name}: {one.agenda}"] if one.agenda else []
-        lines += [f"{name}: uses {index}" for index in session.engine.indices_of(session.program.rules[name])]
+        lines += [f"{name}: {remark}" for remark in session.engine.remarks_on(session.program.rules[name])]
     session.console.page(lines if rows else ["No rule has run yet."])
 
 
@@ -163,9 +163,11 @@ def plan(session: Session, words: Words, _: str) -> None:
     session.say(f"Searchplans for actions {', '.join(repr(rule.name) for rule in rules)} generated.")
 
 
+@command("explain [RULE] ...")
 @command("custom actions explain [RULE] ...")
 def explain(session: Session, words: Words) -> None:
-    """Print a rule's search plan, with the candidates and matches that each step is expected to have."""
+    """Print a rule's search plan, with the candidates and matches that each step is expected to have.
+    For a pattern that can be surveyed, that plan follows."""
     session.console.page("\n".join(map(session.engine.explain, _rules(session, words))).splitlines())
 
 

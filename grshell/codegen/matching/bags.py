@@ -1,0 +1,68 @@
+"""The search for one match at random, through a bag that an agenda keeps filled (see `codegen.kernels.bags`).
+
+In outline, once the agenda is live:
+
+    while ...notes...:
+        seeded_find(0, e)                # All matches at the changed element go into the bag.
+        fill_bag(agenda, ...)
+    while found == 0:
+        entry = draw_entry(agenda)
+        if entry == 0:
+            break
+        found = recheck(push_entry(agenda, entry))
+        if found == 0:
+            discard_entry(agenda, entry)
+"""
+
+from __future__ import annotations
+
+from grshell import ir
+from grshell.codegen import jobs
+from grshell.codegen.kernels import bags
+from grshell.codegen.matching.agendas import AgendaSearch, analysed, is_followed
+from grshell.codegen.module import Module
+from grshell.ir.analysis import LARGE, nested
+
+
+def can_have_bag(module: Module, rule: ir.Rule) -> bool:
+    """A bag knows a match by the rule's own elements, so there must be no choice in its nested patterns."""
+    dependencies = analysed(module, rule)[0]
+    has_choice = any(inner.alternatives or inner.usages for inner in nested(rule.pattern, checks=False))
+    is_small = 0 < len(rule.pattern.elements) <= LARGE
+    return is_small and not has_choice and not dependencies.obstacle and is_followed(dependencies)
+
+
+class BagSearch(AgendaSearch):
+    """A trial gives all the true matches in the bag, and draws no random number."""
+
+    highest_limit = 0
+
+    def work_off(self) -> None:
+        self.module.store.kernel.link(bags)
+        self.line("QUEUES[agenda + LAST_USE] = before + 1")
+        with self.block("while True"):
+            self.search_from_note()
+            self.when("more != 0", self._fill, "STATE[MATCH_TOP] = first")
+        with self.block("if QUEUES[agenda + IS_LIVE]"):
+            self.write(["entry: int = 0", "steps: int = 0"])
+            with self.block("while True" if self.is_bare else "while found == 0"):
+                self.line(f"entry = {'following_entry(agenda, entry)' if self.is_bare else 'draw_entry(agenda)'}")
+                self.when("entry == 0", "break")
+                self.write(["steps += 1", "top: int = push_entry(agenda, entry)"])
+                recheck = self.function(jobs.Recheck(self.rule, frozenset(), self.is_bare))
+                self.line(f"more = {recheck}({', '.join([f'top - {self._cell}', *self.arguments])})")
+                self.write([f"move_down(top + {len(self.rule.pattern.elements)}, top)", "found += more"])
+                self.when("more == 0", "discard_entry(agenda, entry)")
+            self.end_search()
+
+    def start(self) -> None:
+        with self.block("if is_worth_starting(agenda, steps, 4 * found)"):
+            self.write([f"new_bag(agenda, {len(self.rule.pattern.elements)}, found)", self._fill])
+
+    @property
+    def _cell(self) -> int:
+        return self.frame.cells[self.rule.pattern.elements[0]]
+
+    @property
+    def _fill(self) -> str:
+        return f"fill_bag(agenda, first, {self.size}, {self._cell})"
