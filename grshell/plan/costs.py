@@ -35,12 +35,14 @@ class Costs:
         self.statistics = statistics
         self.unknown = unknown
         self.reached: dict[ir.Element, Sample] = {}
+        self._looked_up: set[ir.Element] = set()
         self.matches = 1.0
         self.total = 0.0
 
     def branch(self) -> Costs:
         other = Costs(self.statistics, set(self.unknown))
         other.reached, other.matches, other.total = dict(self.reached), self.matches, self.total
+        other._looked_up = set(self._looked_up)
         return other
 
     def take(self, step: Step) -> Estimate:
@@ -53,11 +55,15 @@ class Costs:
             case Lookup(element) | Seek(element) | Draw(element):
                 self.unknown.discard(element)
                 if element.type.is_node and not isinstance(step, Draw):
-                    self.reached[element] = self.statistics.ends(None, ("",), self.statistics.types(element))
+                    self.reached[element] = self.statistics.nodes(self.statistics.types(element))
+                    self._looked_up.add(element)
             case Reach(element) | Traverse(element):
                 self.unknown.discard(element)
             case Extend(connection) | Ends(connection):
                 self.unknown.discard(connection.edge)
+                if isinstance(step, Extend) and (near := ends_of(step)[0]) in self._looked_up:
+                    self._looked_up.remove(near)  # From here on, a hub counts once for each of its edges.
+                    self.reached[near] = self._ends(connection, step.start, near)
                 for side, node in (("source", connection.source), ("target", connection.target)):
                     if node in self.unknown and node:
                         self.unknown.discard(node)
@@ -119,7 +125,7 @@ class Costs:
         if seek.values and self._is_inner_loop:
             return 0
         has_objects = any(key.expression.type.storage == "object" for key in seek.through.keys)
-        return (1 if has_objects else TO_INDEX) * self._count(seek.element)
+        return (1 if has_objects else TO_INDEX / 2) * self._count(seek.element)
 
     @property
     def _is_inner_loop(self) -> bool:

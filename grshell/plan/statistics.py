@@ -80,6 +80,13 @@ class Statistics:
             self._summaries[edges, sides, nodes] = Sample(number, outgoing, incoming, highest)
         return self._summaries[edges, sides, nodes]
 
+    def nodes(self, types: frozenset[int]) -> Sample:
+        """The nodes of some types. Their mean degrees come from the edges, since a sample of nodes misses the hubs."""
+        sample = self.ends(None, ("",), types)
+        outgoing, incoming = (self.ends(self.edge_types, (side,), types).number for side in ("source", "target"))
+        count = max(sample.number, 1)
+        return sample._replace(outgoing=max(sample.outgoing, outgoing / count), incoming=max(sample.incoming, incoming / count))
+
     def values_alike(self, element: ir.Element, attribute: Attribute) -> float:
         """How many elements are expected to have the same value as a given one."""
         store, types = self._store, self.types(element)

@@ -37,6 +37,8 @@ class _Review(NamedTuple):
     """Its steps for each call or match."""
     index_price: float = inf
     """The steps that the rule must have taken before the cheapest index that it was refused pays."""
+    changed_at: int = -1
+    """Its steps when it got a new plan, if it did."""
 
 
 _NEVER = _Review([])
@@ -96,14 +98,16 @@ class Replanner:
         return size if is_scattered or expected > _WORTH_A_SURVEY * size else 0
 
     def improve(self, rule: ir.Rule, effort: float) -> bool:
-        """Whether a rule that takes so many steps for each call gets a better plan."""
+        """Whether a rule that takes so many steps for each call gets a better plan, or soon will through an index."""
         counts, plans = self._module.store.counts.tolist(), self._module.plans
         old = self._reviews.get(rule, _NEVER)
+        if self._counters[self._module.counters(rule) + STEPS] == old.changed_at:
+            return True
         if not _differ(counts, old.counts) and effort < 2 * old.effort and not self._can_afford_index(rule):
-            return False
+            return old.index_price < inf
         self._reviews = self._reviews | {rule: _Review(counts, effort)}
         self.replan([rule], self._steps_in_long_searches)
-        return self._module.plans is not plans
+        return self._module.plans is not plans or self._reviews[rule].index_price < inf
 
     def plan_from(self, rule: ir.Rule, seeds: list[ir.Element]) -> None:
         """Make the plans that start at one element each."""
@@ -143,6 +147,8 @@ class Replanner:
                 better[key] = better_plan(module.plans[key], statistics, self._indexing(key[0], rule, budget, by_ends))
             if any(better[key] for key in its_keys):
                 self.restart_search(rule)
+                steps = self._counters[module.counters(rule) + STEPS]
+                self._reviews = self._reviews | {rule: self._reviews.get(rule, _NEVER)._replace(changed_at=steps)}
         if any(better.values()):
             self._adopt(module.plans | {key: plan for key, plan in better.items() if plan})
 

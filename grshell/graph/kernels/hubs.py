@@ -39,7 +39,7 @@ from grshell.graph.kernels.retyping import copy_attributes, merge, move_source, 
 from grshell.graph.kernels.rings import link_type, unlink_type
 from grshell.graph.kernels.touches import touch_neighbours
 
-HUB_DEGREE = 8
+HUB_DEGREE = 4
 EVICTED = array("q", [0])  # the slot in which the old hub can still be read
 
 
