@@ -147,8 +147,10 @@ def _enter_by_legs(writer: Expressions, index: ExpressionIndex, group: str, orde
     """Write a loop for each leg, and in the innermost one an entry for the node."""
     n = writer.names[index.element]
     rings = [f"{n}, {WAYS[leg.direction]}, {leg.edge.type.id}" for leg in index.legs]
-    writer.line(f"leave_groups(index, {n})")
-    writer.when(" or ".join(f"is_crowded({ring})" for ring in rings), f"add_to_group(index, {n}, CROWDED, {order})")
+    counts = [writer.local("count", f"few_edges({ring})") for ring in rings]
+    is_single = writer.local("is_single", " and ".join(f"{count} == 1" for count in counts), "bool")
+    writer.when(f"not {is_single}", f"leave_groups(index, {n})")
+    writer.when(f"max(0, {', '.join(counts)}) > FEW_EDGES", f"add_to_group(index, {n}, CROWDED, {order})")
     with writer.block("else"), ExitStack() as loops:
         group = writer.local("group", group)
         for ring in rings:
@@ -156,7 +158,9 @@ def _enter_by_legs(writer: Expressions, index: ExpressionIndex, group: str, orde
             loops.enter_context(writer.block(f"while {at} != 0"))
             group = writer.local("group", f"mixed_in({group}, far_end({at}))")
             writer.line(f"{at} = next_incident({at}, {ring}, 1)")
-        writer.when(f"member_entry(index, {n}, {group}) == 0", f"add_to_group(index, {n}, {group}, {order})")
+        writer.when(is_single, f"put_in_group(index, {n}, {group}, {order})")
+        with writer.block(f"elif member_entry(index, {n}, {group}) == 0"):
+            writer.line(f"add_to_group(index, {n}, {group}, {order})")
 
 
 def _update(writer: Expressions, index: ExpressionIndex, by_ends: tuple[bool, bool] = (False, False)) -> str:

@@ -32,7 +32,9 @@ from grshell.graph.kernels.sorting import sort_pairs
 from grshell.graph.kernels.treaps import (
     ELEMENT,
     ENTRIES,
+    ABOVE,
     GROUP,
+    TIE,
     HIGHER,
     INDEX_NUMBER,
     INDEX_SIZE,
@@ -226,13 +228,14 @@ def have_many_edges(source: int, target: int, least: int) -> bool:
     return are_long and is_in_current_graph(source if source != 0 else target)
 
 
-def is_crowded(n: int, ways: int, edge_type: int) -> bool:
+def few_edges(n: int, ways: int, edge_type: int) -> int:
+    """How many such edges a node has, up to one more than FEW_EDGES."""
     count = 0
-    at = next_incident(0, n, ways, edge_type, 1) if OUT_DEGREE[n] + IN_DEGREE[n] > FEW_EDGES else 0
+    at = next_incident(0, n, ways, edge_type, 1)
     while at != 0 and count <= FEW_EDGES:
         count += 1
         at = next_incident(at, n, ways, edge_type, 1)
-    return count > FEW_EDGES
+    return count
 
 
 def ends_group(source: int, target: int) -> int:
@@ -251,12 +254,28 @@ def next_between(index: int, e: int, source: int, target: int) -> int:
 
 def put_in_group(index: int, e: int, group: int, key: int, text: Any) -> None:
     """Make this the element's only entry. An index is ordered by `key`, or by `text` if that is not None."""
-    if QUEUES[index + FILL_AT] == 0:
-        entry = member_entry(index, e, group)
-        if entry != 0 and ENTRIES[entry + KEY] == key and ENTRIES[entry + ELEMENT] == reference(e) and text is None:
+    entry = only_entry(index, e) if QUEUES[index + FILL_AT] == 0 else 0
+    if entry > 0 and ENTRIES[entry + GROUP] == group and ENTRIES[entry + KEY] == key and text is None:
+        is_alone = ENTRIES[entry + LOWER] | ENTRIES[entry + HIGHER] | ENTRIES[entry + ABOVE] == 0
+        if is_alone or ENTRIES[entry + TIE] == SERIAL[e]:
+            ENTRIES[entry + TIE] = SERIAL[e]
+            ENTRIES[entry + ELEMENT] = reference(e)
             return
+    if entry != 0:
         leave_groups(index, e)
     add_to_group(index, e, group, key, text)
+
+
+def only_entry(index: int, e: int) -> int:
+    """A slot's entry; 0 if it has none, and -1 if it has several."""
+    members: Any = list_item(MEMBER_TABLES, QUEUES[index + INDEX_NUMBER])
+    found = 0
+    entry = item_word(members, member_cell(e, QUEUES[index + MEMBER_BITS]))
+    while entry != 0:
+        if ENTRIES[entry + ELEMENT] & 0xFFFF_FFFF == e:
+            found = -1 if found != 0 else entry
+        entry = ENTRIES[entry + NEXT_MEMBER]
+    return found
 
 
 def add_to_group(index: int, e: int, group: int, key: int, text: Any) -> None:

@@ -34,12 +34,13 @@ from grshell.graph.kernels.columns import (
     VERIFYING,
     WATCHED,
 )
-from grshell.graph.kernels.elements import add_node, allocate, delete_node, is_in_current_graph, made
+from grshell.graph.kernels.elements import add_node, allocate, delete_node, is_in_current_graph, made, turn_type
 from grshell.graph.kernels.retyping import copy_attributes, merge, move_source, move_target, retype, take_place
 from grshell.graph.kernels.rings import link_type, unlink_type
 from grshell.graph.kernels.touches import touch_neighbours
 
 HUB_DEGREE = 4
+LARGE_HUB = 64
 EVICTED = array("q", [0])  # the slot in which the old hub can still be read
 
 
@@ -75,6 +76,8 @@ def unite_with_hub(a: int, b: int, hub: int) -> int:
     if b == e:  # The edges of the first node come first.
         FIRST_OUT[e] = first_out or FIRST_OUT[e]
         FIRST_IN[e] = first_in or FIRST_IN[e]
+    if OUT_DEGREE[e] + IN_DEGREE[e] > LARGE_HUB:  # Searches go on through memory, and do not start here again.
+        turn_type(e)
     if STATE[WATCHED]:
         announce_moves(first_out, outgoing, True)
         announce_moves(first_in, incoming, False)
