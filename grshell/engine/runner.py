@@ -56,6 +56,7 @@ class Runner:
         self._recent: dict[Job, None] = {}
         """The latest sequences and expressions, whose code is kept in case they run again."""
         self._store.kernel[execution.tick], self._store.kernel[execution.go_deeper] = self._tick, self.go_deeper
+        self._store.kernel.define(attempt=self._attempt_update)
 
     @contextmanager
     def running(
@@ -208,6 +209,17 @@ class Runner:
         pacer.adapt(steps, seconds, self.tiers.is_waiting)
         pacer.refuel(run)
         run.ticked = perf_counter()
+
+    def _attempt_update(self, update: Callable[[int], None], index: int) -> None:
+        """Update an index whose keys may fail. A search tries the elements for which they do, and then fails itself."""
+        from grshell.graph.kernels.expression_indices import set_aside
+
+        while True:
+            try:
+                return update(index)
+            except RunError:
+                self.tiers.failures()
+                self._store.kernel[set_aside](index)
 
     def _review(self) -> None:
         self.unreviewed_steps = 0

@@ -9,12 +9,23 @@ from itertools import product
 from grshell.arrays import empty
 from grshell.graph.kernels import barrier, expression_indices, sorting, treaps
 from grshell.graph.kernels.columns import QUEUES
-from grshell.graph.kernels.expression_indices import GROUP_TABLES, MEMBER_TABLES, UNSORTED
+from grshell.graph.kernels.expression_indices import AT_NODE, GROUP_TABLES, MEMBER_TABLES, UNSORTED
 from grshell.graph.kernels.iteration import WAYS
 from grshell.graph.kernels.treaps import ENTRIES, ENTRY_OF, ENTRY_TEXTS
 from grshell.graph.queues import Queues, Watch, field_of
 from grshell.graph.slots import Slots
 from grshell.model import Attribute, ElementType, Index
+from grshell.tuples import NamedTuple
+
+
+class Read(NamedTuple):
+    """What the expressions of an index read."""
+
+    attributes: list[Attribute]
+    edges: list[tuple[str, ElementType]]
+    """For a node, the directions and types of its edges."""
+    ends: list[tuple[ElementType, list[Attribute]]]
+    """For an edge, the types and attributes of its ends."""
 
 
 class Indices:
@@ -31,25 +42,20 @@ class Indices:
             field = field_of(index.attribute) if index.attribute else -1
             counted = WAYS[index.direction], (index.edge_type or model.any_edge).id, (index.far_type or model.node).id
             for twin in (0, 1):
-                words = 0, 2 * len(self._numbers) + twin, index.type.id, field, *counted, 0
-                queue = self._queues.add(list(self._declared_watches(index)), words)
+                words = 0, 2 * len(self._numbers) + twin, index.type.id, field, *counted
+                queue = self._queues.add(list(self._declared_watches(index)), _padded(*words))
             self._numbers[index] = queue - treaps.INDEX_SIZE
             self._widen()
         return self._numbers[index]
 
-    def on_expressions(
-        self, shape: Hashable, type: ElementType, attributes: list[Attribute], edges: list[tuple[str, ElementType]]
-    ) -> int:
-        """The number of an index of `graph.kernels.expression_indices`. Searches that name one `shape` share it.
-
-        Its expressions read some `attributes` of the element, and its `edges` of some directions and types.
-        """
+    def on_expressions(self, shape: Hashable, type: ElementType, read: Read) -> int:
+        """The number of an index of `graph.kernels.expression_indices`. Searches that name one `shape` share it."""
         if shape not in self._by_shape:
             kernel = self._store.kernel
             kernel.link(sorting, expression_indices)
-            watches = list(dict.fromkeys([*self._watches(type, attributes), *_edge_watches(edges)]))
+            watches = list(dict.fromkeys([*self._watches(type, read.attributes), *_watches_around(read)]))
             for _twin in (0, 1):
-                queue = self._queues.add(watches, (0, len(kernel[GROUP_TABLES]), type.id, 0, 0, 0, 0, 0))
+                queue = self._queues.add(watches, _padded(0, len(kernel[GROUP_TABLES]), type.id))
                 for tables in (GROUP_TABLES, MEMBER_TABLES, UNSORTED):
                     kernel[tables].append(None)
             self._by_shape[shape] = queue - treaps.INDEX_SIZE
@@ -115,9 +121,17 @@ class Indices:
                 yield Watch(type.id, barrier.GONE, far, end, treaps.COUNT_DOWN)
 
 
-def _edge_watches(edges: list[tuple[str, ElementType]]) -> Iterator[Watch]:
+def _padded(*words: int) -> list[int]:
+    return [*words, *[0] * (treaps.INDEX_SIZE - barrier.QUEUE_SIZE - len(words))]
+
+
+def _watches_around(read: Read) -> Iterator[Watch]:
     ends = {"outgoing": [barrier.AT_SOURCE], "incoming": [barrier.AT_TARGET]}
-    for direction, edge in edges:
+    for direction, edge in read.edges:
         for type, end in product(edge.subtypes, ends.get(direction, [barrier.AT_SOURCE, barrier.AT_TARGET])):
             yield from (Watch(type.id, event, end=end) for event in (barrier.MADE, barrier.GONE))
             yield Watch(type.id, barrier.MADE, barrier.CARRIED, end)
+    for node, attributes in read.ends:
+        for type in node.subtypes:
+            yield Watch(type.id, barrier.RECAST_NODE, seed=AT_NODE)
+            yield from (Watch(type.id, barrier.ASSIGNED, field_of(each), seed=AT_NODE) for each in attributes)

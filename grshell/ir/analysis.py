@@ -111,6 +111,13 @@ def conjuncts(condition: Expression) -> list[Expression]:
     return [condition]
 
 
+def operands_of_and(condition: Expression) -> list[Expression]:
+    """Split a condition at every `&&`. A part that is not safe may rely on those before it."""
+    if isinstance(condition, Logical) and condition.operator == "and":
+        return operands_of_and(condition.left) + operands_of_and(condition.right)
+    return [condition]
+
+
 def walks_graph(root: object) -> bool:
     """Whether some code calls a built-in such as `isReachable`, which may go through the whole graph."""
     return any(isinstance(node, Call) and node.overload.effects.reads == "structure" for node in with_callees(root))

@@ -7,7 +7,8 @@ from copy import copy
 
 from grshell import ir
 from grshell.errors import RunError
-from grshell.ir.analysis import conjuncts, free_variables, needs, variables_in
+from grshell.ir.analysis import conjuncts, free_variables, needs, operands_of_and, variables_in
+from grshell.ir.effects import unrepeatable_node
 from grshell.plan.steps import Apply, Draw, Ends, Extend, Lookup, Move, Plan, Step, Test, found_by
 
 
@@ -22,7 +23,7 @@ class PlanBuilder:
         self.steps: list[Step] = []
         self._connections = [c for c in pattern.connections if c.source or c.target]
         self._waiting: list[tuple[Step, set[ir.Variable]]] = [
-            *((Test(part), set(variables_in(part))) for whole in pattern.conditions for part in conjuncts(whole)),
+            *(test for whole in pattern.conditions for test in _tests(whole)),
             *((Draw(element), set(needs(element))) for element in self.open.values() if element.value),
             *((Apply(check), set(free_variables(check.pattern))) for check in pattern.checks if not check.locks_path),
         ]
@@ -97,3 +98,12 @@ class PlanBuilder:
             if self.open.keys().isdisjoint(needed):
                 return self._waiting.pop(index)[0]
         return None
+
+
+def _tests(condition: ir.Expression) -> Iterator[tuple[Test, set[ir.Variable]]]:
+    """The parts of a condition, with the variables that each waits for. One that may fail waits for its guards too."""
+    for conjunct in conjuncts(condition):
+        needed: set[ir.Variable] = set()
+        for part in [conjunct] if unrepeatable_node(conjunct) else operands_of_and(conjunct):
+            needed = needed.union(variables_in(part))
+            yield Test(part), needed

@@ -16,7 +16,8 @@ _CLOSING = 0.2  # nodes that are near each other are often linked, however large
 _TO_SEEK = 4.0
 TO_INDEX = 6.0  # for each element
 _ALIKE = 2.0  # the elements that are taken to share the value of an expression
-_IN_A_RANGE = 0.1  # A search mostly wants only the first of a range.
+_IN_A_RANGE = 0.02  # A search mostly wants only the first of a range.
+_FILTERED = 0.15
 _REACHED = 0.25
 _OPPOSITE = {"source": "target", "target": "source"}
 
@@ -138,7 +139,8 @@ class Costs:
         if len(members) < len(index.keys):
             alike.append(_ALIKE)
         if not (alike or index.legs):
-            return Estimate(_TO_SEEK + _IN_A_RANGE * count, _IN_A_RANGE * count)
+            found = count * (_IN_A_RANGE if index.order else _FILTERED)
+            return Estimate(_TO_SEEK + found, found)
         found = min(alike, default=count) * 0.5 ** (len(alike[1:]) + len(index.filters))
         found *= prod(min(self.far_degree(leg) / count, 0.5) for leg in index.legs)
         found = max(found * (_IN_A_RANGE if index.order else 1), 1)

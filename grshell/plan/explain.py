@@ -126,7 +126,9 @@ def indices_of(plan: Plan) -> Iterator[str]:
 
 def index_words(index: ExpressionIndex) -> str:
     keys = [expression_text(key.expression) for key in index.keys]
-    keys += [f"the far end of {index.element.name}'s {leg.direction} {leg.edge.type}" for leg in index.legs]
+    for direction, edge, _ in index.legs:
+        end = "target" if direction == "outgoing" else "source"
+        keys.append(f"the {end} of " + (edge.name if edge is index.element else f"{index.element.name}'s {edge.type}"))
     filters = [each.origin if isinstance(each, ir.Check) else expression_text(each) for each in index.filters]
     parts = [
         f"on {', '.join(keys)}" if keys else "",

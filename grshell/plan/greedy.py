@@ -11,7 +11,7 @@ from grshell.plan.costs import TO_INDEX, Costs, start_costs, total_cost
 from grshell.plan.large import is_large, large_plan
 from grshell.plan.seeks import MOST_LEGS, has_equation, legs_of, seek_for
 from grshell.plan.statistics import Statistics
-from grshell.plan.steps import Extend, Lookup, Move, Plan, Seek, Step, Traverse, ends_of
+from grshell.plan.steps import Draw, Ends, Extend, Lookup, Move, Plan, Seek, Step, Traverse, found_by
 from grshell.tuples import NamedTuple
 
 _STARTS = 6
@@ -58,12 +58,11 @@ def with_indices(plan: Plan, is_check: bool) -> Plan:
         return plan
     builder = PlanBuilder(plan.pattern, plan.given, plan.keeps_order)
     for move in without_indices(plan).steps:
-        if isinstance(move, Extend) and (far := ends_of(move)[1]) and far in builder.open:
-            legs = tuple(legs_of(far, builder))[:MOST_LEGS]
-            if legs and builder.is_searched(far) and (seek := seek_for(far, builder, is_check, legs)):
+        for element in found_by(move) if isinstance(move, Extend) else ():
+            legs = tuple(legs_of(element, builder))[:MOST_LEGS] if builder.is_searched(element) else ()
+            if legs and (seek := seek_for(element, builder, is_check, legs)):
                 builder.take(seek)
-        if _outline(move) not in map(_outline, builder.steps):
-            assert isinstance(move, Move)
+        if isinstance(move, Move) and _is_open(move, builder):
             if isinstance(move, Lookup):
                 move = traversal_to(move.element, builder) or seek_for(move.element, builder, is_check) or move
             if isinstance(move, Extend) and not move.connection.either_way:
@@ -72,9 +71,11 @@ def with_indices(plan: Plan, is_check: bool) -> Plan:
     return builder.finish()
 
 
-def _outline(step: Step) -> tuple[type, object]:
-    """What tells a step from the others of its plan, whatever index it uses."""
-    return type(_without_index(step)), step[0]
+def _is_open(move: Move, builder: PlanBuilder) -> bool:
+    """Whether a move is still to be made. The builder makes those that need no search by itself."""
+    if isinstance(move, Draw):
+        return move in builder.draws()
+    return not isinstance(move, Ends) and found_by(move)[0] in builder.open
 
 
 def without_indices(plan: Plan) -> Plan:
@@ -144,7 +145,7 @@ def _seeks(
         is_repeated = is_check or any(isinstance(step, Lookup | Seek) for step in builder.steps)
         if seek.values or (not is_connected and (seek.through.order or is_repeated)):
             yield seek
-    if is_connected and element.type.is_node:
+    if is_connected:
         statistics = costs.statistics
         most = _FEW_LEGS * statistics.count(statistics.types(element))
         legs = [leg for leg in legs_of(element, builder) if statistics.count(statistics.types(leg.edge)) <= most]

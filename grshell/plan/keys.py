@@ -2,17 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 
 from grshell import ir
-from grshell.ir.analysis import conjuncts, free_variables, has_tasks, is_searched, variables_in
-from grshell.ir.effects import is_safe, own_effects
+from grshell.ir.analysis import free_variables, has_tasks, is_searched, operands_of_and, variables_in
+from grshell.ir.effects import is_safe, own_effects, unrepeatable_node
 from grshell.ir.inlining import inlined
-from grshell.model import DOUBLE, LONG, STRING, ContainerType, ElementType, EnumType, Primitive, Type, plain
-from grshell.plan.steps import Key
+from grshell.model import (
+    BOOLEAN,
+    BYTE,
+    DOUBLE,
+    INT,
+    LONG,
+    SHORT,
+    STRING,
+    ContainerType,
+    ElementType,
+    EnumType,
+    OptionalType,
+    Primitive,
+    Type,
+    plain,
+)
+from grshell.plan.steps import ExpressionIndex, Key
+from grshell.runtime.effects import TOTAL
+from grshell.runtime.overload import Overload
 from grshell.tuples import NamedTuple
 
 _MIRRORED = {"==": "==", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_SMALL = (BYTE, SHORT, INT)
 WAYS_READ = {"outgoing": "outgoing", "incoming": "incoming", "incident": "both"}
 """For the built-ins that look at a node's own edges, which those are."""
 
@@ -25,45 +43,91 @@ class Comparison(NamedTuple):
 
 def plain_conditions(conditions: Iterable[ir.Expression]) -> list[ir.Expression]:
     """The conditions with small functions inlined, split at `&&`."""
-    return [part for whole in conditions for part in conjuncts(inlined(whole))]
+    return [part for whole in conditions for part in operands_of_and(inlined(whole))]
 
 
-def filters_of(element: ir.Element, pattern: ir.Pattern) -> tuple[ir.Expression | ir.Check, ...]:
-    """The conditions, negatives and independents that look only at an element and its own edges."""
-    conditions = (each for each in plain_conditions(pattern.conditions) if is_own(each, element))
-    return *conditions, *(check for check in pattern.checks if _is_own_check(check, element))
+def blank_index(element: ir.Element, pattern: ir.Pattern, unknown: Container[ir.Variable] = ()) -> ExpressionIndex:
+    """An index without keys. Its filters look only at the element, its own edges, or its `unknown` ends."""
+    connection = next((c for c in pattern.connections if c.edge is element and not c.either_way), None)
+    source, target = (connection.source, connection.target) if connection else (None, None)
+    ends = source if source in unknown else None, target if target in unknown else None
+    subjects = [element, *filter(None, ends)]
+    conditions = (each for each in plain_conditions(pattern.conditions) if is_safe(each) and is_own(each, subjects))
+    checks = (check for check in pattern.checks if _is_own_check(check, element))
+    return ExpressionIndex(element, (*conditions, *checks), ends=ends)
 
 
-def comparisons(condition: ir.Expression, element: ir.Element) -> Iterator[Comparison]:
-    """Read a condition as `key sign value`, where only the key depends on the element."""
-    if not (isinstance(condition, ir.Call) and condition.overload.name in _MIRRORED and is_safe(condition)):
+def without_missing(index: ExpressionIndex, compared: Iterable[Key]) -> ExpressionIndex:
+    """Leave out the elements whose value for a compared key is missing, since every comparison with that fails."""
+    optional = (key for key, _ in compared if isinstance(key.type, OptionalType) and is_safe(key))
+    tests = (
+        ir.Call(BOOLEAN, Overload("def", (key.type,), BOOLEAN, "{0} is not None", TOTAL), [key]) for key in optional
+    )
+    return index._replace(filters=(*index.filters, *tests))
+
+
+def comparisons(condition: ir.Expression, subjects: Sequence[ir.Element]) -> Iterator[Comparison]:
+    """Read a condition as `key sign value`, where only the key depends on an element or its ends.
+
+    The comparison may be weaker than the condition. Only an equation may have a side that can fail.
+    """
+    if isinstance(condition, ir.Logical) and condition.operator == "or":
+        yield from _with_tie_break(condition.left, operands_of_and(condition.right), subjects)
+    if not (isinstance(condition, ir.Call) and (sign := condition.overload.name) in _MIRRORED):
         return
-    if type := _key_type(condition.overload.name, *map(plain, condition.overload.parameters)):
-        sign, (left, right) = condition.overload.name, condition.arguments
+    is_fit = is_safe(condition) or (sign == "==" and not unrepeatable_node(condition))
+    if is_fit and (type := _key_type(sign, *map(plain, condition.overload.parameters))):
+        left, right = condition.arguments
         for key, its_sign, value in ((left, sign, right), (right, _MIRRORED[sign], left)):
-            if element not in variables_in(value) and is_own(key, element) and not is_own(condition, element):
+            is_key = subjects[0] in variables_in(key) and is_own(key, subjects)
+            if is_key and set(subjects).isdisjoint(variables_in(value)) and not is_own(condition, subjects):
                 yield Comparison(Key(key, type), its_sign, value)
 
 
-def is_own(expression: ir.Expression, element: ir.Element) -> bool:
-    """Whether a value can change only with the element's attributes, or with the number of its edges."""
-    return variables_in(expression) == [element] and is_safe(expression) and all(map(_is_local, ir.walk(expression)))
+def is_own(expression: ir.Expression, subjects: Sequence[ir.Element]) -> bool:
+    """Whether a value can change only with the attributes of some elements, or with the number of the first's edges."""
+    variables = variables_in(expression)
+    is_local = all(_is_local(node, subjects[0]) for node in ir.walk(expression))
+    return bool(variables) and set(subjects).issuperset(variables) and is_local
 
 
 def is_number(type: Type) -> bool:
     return isinstance(type, Primitive | EnumType) and type.storage != "object"
 
 
-def shape_of(part: object) -> Hashable:
-    """What is equal for expressions of one element that compute the same, whichever element they name."""
+def shape_of(part: object, subjects: Sequence[ir.Variable]) -> Hashable:
+    """What is equal for expressions that compute the same, whatever their `subjects` are called."""
     if isinstance(part, ir.Variable):
-        return part.type
+        return part.type, [subject is part for subject in (*subjects, part)].index(True)
     if isinstance(part, ir.Expression):
         fields = {name: value for name, value in vars(part).items() if name not in ("place", "end")}
-        return type(part), *((name, shape_of(value)) for name, value in sorted(fields.items()))
+        return type(part), *((name, shape_of(value, subjects)) for name, value in sorted(fields.items()))
     if isinstance(part, list | tuple):
-        return tuple(map(shape_of, part))
+        return tuple(shape_of(each, subjects) for each in part)
     return part if isinstance(part, Hashable) and not isinstance(part, float) else repr(part)
+
+
+def _with_tie_break(
+    first: ir.Expression, rest: list[ir.Expression], subjects: Sequence[ir.Element]
+) -> Iterator[Comparison]:
+    """Read `k < v || k == v && …` as `k <= v`; if the rest compares two more small integers, as one order of pairs."""
+    found = [each for part in rest if is_safe(part) for each in comparisons(part, subjects)]
+    for major in (each for each in comparisons(first, subjects) if each.sign in "<>"):
+        named = variables_in([major.key.expression, major.value])
+        if shape_of(major._replace(sign="=="), named) in (shape_of(each, named) for each in found):
+            minor = next((each for each in found if each.sign != "==" and _is_small(each)), None)
+            if minor is None or not _is_small(major):
+                yield major._replace(sign=f"{major.sign}=")
+                continue
+            code = "({0} << 32) + 0x8000_0000 + " + ("{1}" if minor.sign[0] == major.sign else "~{1}")
+            pair = Overload("pair", (INT, INT), LONG, code, TOTAL)
+            key = ir.Call(LONG, pair, [major.key.expression, minor.key.expression])
+            value = ir.Call(LONG, pair, [major.value, minor.value])
+            yield Comparison(Key(key, LONG), major.sign + minor.sign[1:], value)
+
+
+def _is_small(comparison: Comparison) -> bool:
+    return comparison.key.expression.type in _SMALL and comparison.value.type in _SMALL
 
 
 def _key_type(sign: str, one: Type, other: Type) -> Type | None:
@@ -78,12 +142,13 @@ def _key_type(sign: str, one: Type, other: Type) -> Type | None:
     return one if is_hashed and sign == "==" else None
 
 
-def _is_local(node: ir.Node) -> bool:
+def _is_local(node: ir.Node, element: ir.Element) -> bool:
     if isinstance(node, ir.Member):
         return isinstance(node.owner, ir.Read) and _is_data(node.type)
     if isinstance(node, ir.Call) and node.overload.effects.reads in WAYS_READ:
-        return isinstance(node.arguments[0], ir.Read) and is_number(node.type)
-    return own_effects(node).reads in ("arguments", "fixed")
+        return getattr(node.arguments[0], "variable", None) is element and is_number(node.type)
+    effects = own_effects(node)
+    return effects.reads in ("arguments", "fixed") and effects.repeats and not isinstance(node, ir.RoutineCall)
 
 
 def _is_data(type: Type) -> bool:

@@ -10,10 +10,19 @@ from collections.abc import Iterator
 
 from grshell import ir
 from grshell.ir.analysis import called_name, is_searched, nested, variables_in
-from grshell.ir.effects import searched_code, unrepeatable_node
+from grshell.ir.effects import is_safe, searched_code, unrepeatable_node
 from grshell.ir.inlining import inlined
 from grshell.plan.builder import PlanBuilder
-from grshell.plan.keys import Comparison, comparisons, filters_of, is_number, is_own, plain_conditions, shape_of
+from grshell.plan.keys import (
+    Comparison,
+    blank_index,
+    comparisons,
+    is_number,
+    is_own,
+    plain_conditions,
+    shape_of,
+    without_missing,
+)
 from grshell.plan.large import is_large
 from grshell.plan.steps import Bound, ExpressionIndex, Key, Leg, Seek
 
@@ -22,33 +31,56 @@ MOST_LEGS = 3
 
 def seek_for(element: ir.Element, builder: PlanBuilder, is_check: bool, legs: tuple[Leg, ...] = ()) -> Seek | None:
     """The way to find an element through an index, if its conditions or `legs` allow one."""
-    found = (found for each in plain_conditions(builder.pending_conditions()) for found in comparisons(each, element))
-    known = [each for each in found if builder.open.keys().isdisjoint(variables_in(each.value))]
+    index = blank_index(element, builder.pattern, builder.open)
+    extreme = None if is_check else _extreme(index.subjects, builder.pattern)
+    known = list(_known_comparisons(index, builder))
     equations, ranges = [each for each in known if each.sign == "=="], [each for each in known if each.sign != "=="]
-    extreme = None if is_check else _extreme(element, builder.pattern)
-    order = extreme.key if extreme else ranges[0].key if ranges else None
-    ranges = [each for each in ranges if order and shape_of(each.key) == shape_of(order)]
+    keys, values = tuple(each.key for each in equations), tuple(each.value for each in equations)
+    order = None if may_fail(keys) else extreme.key if extreme else ranges[0].key if ranges else None
+    ranges = [each for each in ranges if shape_of(each.key, index.subjects) == shape_of(order, index.subjects)]
     low, high = (next((Bound(r.value, r.sign == sign) for r in ranges if r.sign[0] == sign), None) for sign in "><")
-    index = ExpressionIndex(
-        element, filters_of(element, builder.pattern), tuple(each.key for each in equations), order, legs
-    )
-    if not (equations or order or index.filters or legs[1:]):
+    index = without_missing(index, [*keys, *(each.key for each in ranges[:1])])
+    index = _trimmed(index._replace(keys=keys, order=order, legs=legs))
+    if not (keys or order or (index.filters and not any(index.ends)) or (legs[1:] and element.type.is_node)):
         return None
     descending = extreme.sign[0] == "<" if extreme else low is None and high is None
-    values, turns = tuple(each.value for each in equations), not (is_check or extreme or legs)
-    return Seek(element, index, values, low, high, descending, turns)
+    return Seek(element, index, values, low, high, descending, not (is_check or extreme or legs or may_fail(keys)))
+
+
+def may_fail(keys: tuple[Key, ...]) -> bool:
+    return not all(is_safe(key.expression) for key in keys)
+
+
+def _known_comparisons(index: ExpressionIndex, builder: PlanBuilder) -> Iterator[Comparison]:
+    """A value that may fail counts only if nothing but the index's filters guards it, as the seek computes it first."""
+    is_guarded = False
+    for condition in plain_conditions(builder.pending_conditions()):
+        for each in comparisons(condition, index.subjects):
+            if builder.open.keys().isdisjoint(variables_in(each.value)) and (is_safe(each.value) or not is_guarded):
+                yield each
+        is_guarded |= not (is_safe(condition) and is_own(condition, index.subjects))
+
+
+def _trimmed(index: ExpressionIndex) -> ExpressionIndex:
+    """An index that reads no end of its edge need not follow those. Only one with an order is worth that."""
+    if not index.order and not set(variables_in([key.expression for key in index.keys])) - {index.element}:
+        filters = (each for each in index.filters if isinstance(each, ir.Check) or is_own(each, [index.element]))
+        index = index._replace(filters=tuple(filters))
+    read = variables_in([index.filters, [key.expression for key in filter(None, (*index.keys, index.order))]])
+    source, target = (end if end in read else None for end in index.ends)
+    return index._replace(ends=(source, target))
 
 
 def has_equation(builder: PlanBuilder) -> bool:
     return any(called_name(each) == "==" for each in plain_conditions(builder.pending_conditions()))
 
 
-def legs_of(node: ir.Element, builder: PlanBuilder) -> Iterator[Leg]:
-    """The edges that are still to be found between a node and known ones."""
+def legs_of(element: ir.Element, builder: PlanBuilder) -> Iterator[Leg]:
+    """The edges that are still to be found between a node and known ones; or an edge itself, for each known end."""
     for step in builder.extensions():
         edge, source, target = step.connection.edge, step.connection.source, step.connection.target
         direction, near, far = ("outgoing", source, target) if step.start == "target" else ("incoming", target, source)
-        if near is node and far and not step.connection.either_way:
+        if element in (near, edge) and far and not step.connection.either_way:
             yield Leg(direction, edge, far)
 
 
@@ -71,20 +103,20 @@ def sorted_by(rule: ir.Rule, name: str, descending: bool) -> Seek | None:
     if unrepeatable_node(code) or is_large(pattern) or any(element.is_ordered for element in pattern.elements):
         return None
     key = Key(inlined(value if value.type == variable.type else ir.Cast(variable.type, value)), variable.type)
-    for element in pattern.elements:
-        if is_searched(element) and element not in rule.parameters and is_own(key.expression, element):
-            return Seek(
-                element, ExpressionIndex(element, filters_of(element, pattern), order=key), descending=descending
-            )
+    unknown = [element for element in pattern.elements if is_searched(element) and element not in rule.parameters]
+    for element in (element for element in unknown if element in variables_in(value)):
+        index = blank_index(element, pattern, unknown)
+        if is_safe(key.expression) and is_own(key.expression, index.subjects):
+            return Seek(element, _trimmed(index._replace(order=key)), descending=descending)
     return None
 
 
-def _extreme(element: ir.Element, pattern: ir.Pattern) -> Comparison | None:
-    """The comparison by which a negative forbids that any rival is less, or greater, than this element."""
+def _extreme(subjects: list[ir.Element], pattern: ir.Pattern) -> Comparison | None:
+    """The comparison by which a negative forbids that any rival is less, or greater, than an element."""
     for inner in (check.pattern for check in pattern.checks if check.negative):
-        is_apart = all(element not in (c.edge, c.source, c.target) for c in inner.connections)
+        is_apart = all(subjects[0] not in (c.edge, c.source, c.target) for c in inner.connections)
         for condition in plain_conditions(inner.conditions) if is_apart else ():
-            for found in comparisons(condition, element):
+            for found in comparisons(condition, subjects):
                 rivals = [e for e in variables_in(found.value) if isinstance(e, ir.Element) and e in inner.elements]
                 if found.sign != "==" and rivals and all(map(is_searched, rivals)):
                     return found

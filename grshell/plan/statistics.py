@@ -85,7 +85,9 @@ class Statistics:
         sample = self.ends(None, ("",), types)
         outgoing, incoming = (self.ends(self.edge_types, (side,), types).number for side in ("source", "target"))
         count = max(sample.number, 1)
-        return sample._replace(outgoing=max(sample.outgoing, outgoing / count), incoming=max(sample.incoming, incoming / count))
+        return sample._replace(
+            outgoing=max(sample.outgoing, outgoing / count), incoming=max(sample.incoming, incoming / count)
+        )
 
     def values_alike(self, element: ir.Element, attribute: Attribute) -> float:
         """How many elements are expected to have the same value as a given one."""

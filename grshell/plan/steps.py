@@ -37,6 +37,7 @@ class ExpressionIndex(NamedTuple):
     """An index that the engine keeps of the candidates for `element` that pass `filters`.
 
     It groups them by `keys`, and by the far ends of their edges that fit `legs`. Each group is sorted by `order`.
+    If the element is an edge, it is its own leg, and the expressions may read its `ends` too.
     """
 
     element: ir.Element
@@ -44,6 +45,11 @@ class ExpressionIndex(NamedTuple):
     keys: tuple[Key, ...] = ()
     order: Key | None = None
     legs: tuple[Leg, ...] = ()
+    ends: tuple[ir.Element | None, ir.Element | None] = (None, None)
+
+    @property
+    def subjects(self) -> list[ir.Element]:
+        return [self.element, *filter(None, self.ends)]
 
 
 class Seek(NamedTuple):

@@ -13,7 +13,7 @@ from grshell.ir.analysis import is_searched, variables_in
 from grshell.ir.base import replace
 from grshell.ir.effects import own_effects
 from grshell.model import OptionalType
-from grshell.plan.keys import comparisons, filters_of, is_number, plain_conditions
+from grshell.plan.keys import blank_index, comparisons, is_number, plain_conditions, without_missing
 from grshell.plan.steps import Bound, ExpressionIndex
 from grshell.tuples import NamedTuple
 
@@ -30,13 +30,13 @@ def split_sweeps(rule: ir.Rule, is_alone: Callable[[ir.Element], bool]) -> tuple
     """The rule without its moving bounds, for finding its other dependencies; and those bounds."""
     searched = [e for e in rule.pattern.elements if is_searched(e) and e not in rule.parameters]
     clocks = {element for element in searched if not element.excluded and is_alone(element)}
-    conditions, sweeps = plain_conditions(rule.pattern.conditions), []
+    conditions, sweeps = plain_conditions(rule.pattern.conditions), list[Sweep]()
     for at, condition in enumerate(conditions):
         for element in (element for element in searched if element not in clocks):
-            for key, sign, value in comparisons(condition, element):
+            for key, sign, value in comparisons(condition, [element]) if isinstance(condition, ir.Call) else ():
                 read = [variable for variable in variables_in(value) if variable not in rule.parameters]
                 if sign != "==" and is_number(key.type) and clocks.issuperset(read) and _may_move(value):
-                    index = ExpressionIndex(element, filters_of(element, rule.pattern), order=key)
+                    index = without_missing(blank_index(element, rule.pattern), [key])._replace(order=key)
                     its_clocks = tuple(clock for clock in searched if clock in read)
                     sweeps.append(Sweep(index, Bound(value, "=" not in sign), "<" in sign, its_clocks))
                     conditions[at] = key.expression

@@ -30,7 +30,7 @@ class Walks:
         store = self._store
         if not self._queues:
             store.lengthen(self._queues, len(store.types))
-            store.kernel[WALK_LISTS].extend(array("q", [0]) * 16 for _ in range(2 * KEPT_WALKS))
+            store.lengthen(store.kernel[WALK_LISTS], 2 * KEPT_WALKS)
         edges, events = store.types[edge_type].subtypes, (barrier.MADE, barrier.GONE)
         watches = [Watch(type.id, event, seed=-1) for type in edges for event in events]
         watches += [Watch(type.id, barrier.RECAST_NODE, seed=-1) for type in store.model.node.subtypes]

@@ -360,12 +360,15 @@ class Loops(Expressions):
         ]
         arguments = [self.names[step.start], str(step.start is search.goal), bound, str(WAYS[search.direction]), *types]
         with self._counting_walks():
-            nodes = self.local("nodes", f"walked_nodes({', '.join(arguments)})", "object")
-        at = self.local("at", "0")
+            walk = self.local("walk", f"whole_walk({', '.join(arguments)})")
+        nodes = self.local("nodes", f"WALK_LISTS[{walk} // WALK_SIZE]", "object")
+        last = self.local("last", f"WALKS[{walk} + WALK_LENGTH] - 1")
+        left, at = self.local("left", last), self.local("at", f"WALKS[{walk} + WALK_TURN]")
         self._loop()
-        self._end(f"{at} == len({nodes})")
+        self._end(f"{left} == 0")
+        self.write([f"{left} -= 1", f"{at} = {at} + 1 if {at} < {last} else 1"])
         self.bind(step.element, f"item_word({nodes}, {at})")
-        self.line(f"{at} += 1")
+        self.turns.append(f"WALKS[{walk} + WALK_TURN] = {at}")
         self._count(may_be_long=True)
         self.unless(f"not is_in_current_graph({self.names[step.element]})")
         self._accept(step.element, None)

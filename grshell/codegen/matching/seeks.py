@@ -14,7 +14,7 @@ For tasks that are not done, grouped by `owner` and ordered by `due`, the functi
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
 from grshell import ir
@@ -24,26 +24,36 @@ from grshell.codegen.computations.ranges import Walk
 from grshell.codegen.kernels import cursors
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
+from grshell.graph.indices import Read
 from grshell.graph.kernels.iteration import WAYS
+from grshell.ir.effects import is_safe
 from grshell.model import BOOLEAN, STRING, ContainerType, ElementType, OptionalType, Type, TypeValue
 from grshell.plan.keys import WAYS_READ, shape_of
+from grshell.plan.seeks import may_fail
 from grshell.plan.steps import Bound, ExpressionIndex, Key, Seek
 
 
 def current(writer: Expressions, index: ExpressionIndex) -> str:
     """A local with the number of an index, which is brought up to date."""
     number = writer.local("index", f"twin_of({_number(writer, index)})")
-    writer.when(f"is_behind({number})", f"{_update(writer, index)}({number})")
+    update = _update(writer, index)
+    writer.when(
+        f"is_behind({number})", f"attempt({update}, {number})" if may_fail(index.keys) else f"{update}({number})"
+    )
     return number
 
 
 def start_seek(writer: Expressions, seek: Seek) -> Walk:
-    """A walk that turns begins at its group's cursor and comes round to it. One by legs goes on in CROWDED."""
+    """A walk that turns begins at its group's cursor and comes round to it. Some go on in CROWDED instead."""
     order, legs = seek.through.order, seek.through.legs
     index, side = current(writer, seek.through), "LOWER" if seek.descending else "HIGHER"
     group = _group(writer, seek.values, seek.through.keys)
     for leg in legs:
         group = f"mixed_in({group}, {writer.names[leg.far]})"
+    if not all(map(is_safe, seek.values)):  # Without a candidate, no condition would compute them.
+        group = f"{group} if QUEUES[{index} + MEMBER_COUNT] != 0 else 0"
+    with writer.at(next((value.place for value in seek.values), None)):
+        group = writer.local("group", group)
     root = writer.local("root", f"group_root({index}, {group})")
     near, far = (seek.high, seek.low) if seek.descending else (seek.low, seek.high)
     start, end = (bound_arguments(writer, bound, order, side) if bound and order else "" for bound in (near, far))
@@ -59,8 +69,8 @@ def start_seek(writer: Expressions, seek: Seek) -> Walk:
 
     entry = first_in(root)
     element, advance = f"ENTRIES[{entry} + ELEMENT]", [f"{entry} = next_entry({entry}, {side})"]
-    if legs:
-        crowded = first_in(f"group_root({index}, CROWDED) if {writer.local('group', group)} != CROWDED else 0")
+    if (legs and seek.element.type.is_node) or may_fail(seek.through.keys):
+        crowded = first_in(f"group_root({index}, CROWDED) if {group} != CROWDED else 0")
         switch = [f"if {is_outside(entry, end)}:", f"    {entry} = {crowded}", f"    {crowded} = 0"]
         writer.write(switch)
         return Walk(f"{entry} == 0", element, [*advance, *switch])
@@ -113,13 +123,18 @@ def build_update(module: Module, job: jobs.UpdateIndex) -> Function:
         writer.bind(index.element, "first_stale(index)")
         e = writer.names[index.element]
         with writer.block(f"while {e} != 0"):
+            for end, column in zip(index.ends, ("SOURCE", "TARGET"), strict=True):
+                if end:
+                    writer.bind(end, f"{column}[{e}]")
             with writer.block(f"if {' and '.join(_tests(writer, index)) or True}"):
                 group = _group(writer, [key.expression for key in index.keys], index.keys)
                 if any(job.by_ends):
                     ends = zip((f"SOURCE[{e}]", f"TARGET[{e}]"), job.by_ends, strict=True)
                     group = f"ends_group({', '.join(end if is_key else '0' for end, is_key in ends)})"
                 order = ", ".join(_sort_key(writer, *index.order)) if index.order else "0, None"
-                if index.legs:
+                for leg in (leg for leg in index.legs if leg.edge is index.element):
+                    group = f"mixed_in({group}, {'TARGET' if leg.direction == 'outgoing' else 'SOURCE'}[{e}])"
+                if index.legs and index.element.type.is_node:
                     _enter_by_legs(writer, index, group, order)
                 else:
                     writer.line(f"put_in_group(index, {e}, {group}, {order})")
@@ -130,17 +145,14 @@ def build_update(module: Module, job: jobs.UpdateIndex) -> Function:
 
 
 def _tests(writer: Expressions, index: ExpressionIndex) -> Iterator[str]:
-    """An element with a missing value in a key stays out, since every comparison with that fails."""
     e = writer.names[index.element]
     yield from (f"not is_a({e}, {type.id})" for type in index.element.excluded)
+    yield from (f"is_a({writer.names[end]}, {end.type.id})" for end in filter(None, index.ends))
     for each in index.filters:
         if isinstance(each, ir.Check):
             yield f"{writer.function(jobs.Check(each, 'quiet'))}(0, {e}) & 1 == {int(not each.negative)}"
         else:
             yield operand(writer.converted(each, BOOLEAN))
-    for key in filter(None, (*index.keys, index.order)):
-        if isinstance(key.expression.type, OptionalType):
-            yield f"{operand(writer.value(key.expression))} is not None"
 
 
 def _enter_by_legs(writer: Expressions, index: ExpressionIndex, group: str, order: str) -> None:
@@ -170,12 +182,14 @@ def _update(writer: Expressions, index: ExpressionIndex, by_ends: tuple[bool, bo
 def _number(writer: Expressions, index: ExpressionIndex, by_ends: tuple[bool, bool] = (False, False)) -> int:
     """The module remembers who uses an index, so that a query can release its own."""
     element, store = index.element, writer.module.store
-    read = list(ir.walk([index.filters, [key.expression for key in filter(None, (*index.keys, index.order))]]))
-    attributes = dict.fromkeys(node.attribute for node in read if isinstance(node, ir.Member))
+    nodes = list(ir.walk([index.filters, [key.expression for key in filter(None, (*index.keys, index.order))]]))
+    members = [(node.owner.variable, node.attribute) for node in nodes if isinstance(node, ir.Member)]  # type: ignore[attr-defined]
+    own, *at_ends = ([attribute for owner, attribute in members if owner is each] for each in index.subjects)
     legs = [(leg.direction, leg.edge.type) for leg in index.legs]
-    edges = [*legs, *_edges_read(read, element, store.model.any_edge)]
-    shape: Hashable = shape_of([element, element.excluded, index.filters, index.keys, index.order, legs, by_ends])
-    number = store.indices.on_expressions(shape, element.type, list(attributes), edges)
+    edges = [*legs, *_edges_read(nodes, element, store.model.any_edge)] if element.type.is_node else []
+    ends = [(store.model.node, attributes) for attributes in at_ends]
+    parts = element, element.excluded, index.ends, index.filters, index.keys, index.order, legs, by_ends
+    number = store.indices.on_expressions(shape_of(parts, index.subjects), element.type, Read(own, edges, ends))
     writer.module.indices.setdefault(writer.owner, set()).add(number)
     return number
 
@@ -210,7 +224,7 @@ def _sort_key(writer: Expressions, value: ir.Expression, type: Type) -> tuple[st
 
 
 def _present(writer: Expressions, value: ir.Expression, type: Type) -> str:
-    """A value as the type of its key. A missing one matches nothing, so any other may stand for it."""
+    """A value as the type of its key. A missing one is compared with nothing, so any other may stand for it."""
     if isinstance(value.type, OptionalType):
         code = f"{operand(writer.value(value))} or {type.zero()!r}"
         return f"float({code})" if type.storage == "float" else f"({code})"

@@ -7,7 +7,7 @@ the order of a walk depends on the graph alone, and an index can be dropped and 
 This module does not know the expressions. A generated function asks `next_stale` for each element that may have
 changed, evaluates them, and calls `put_in_group` or `leave_groups`. A node that is grouped by the ends of its edges
 has an entry for each way to choose these; one with too many edges is in the group CROWDED instead, which every search
-walks too.
+walks too. So is an element whose key cannot be computed.
 """
 
 from __future__ import annotations
@@ -26,15 +26,14 @@ from grshell.graph.kernels.columns import (
     STATE,
     TYPE,
 )
-from grshell.graph.kernels.elements import is_a, is_in_current_graph, reference
-from grshell.graph.kernels.iteration import count_of, next_element, next_incident
+from grshell.graph.kernels.elements import is_a, is_in_current_graph, live_slot, reference
+from grshell.graph.kernels.iteration import count_of, far_end, next_element, next_incident
 from grshell.graph.kernels.sorting import sort_pairs
 from grshell.graph.kernels.treaps import (
+    ABOVE,
     ELEMENT,
     ENTRIES,
-    ABOVE,
     GROUP,
-    TIE,
     HIGHER,
     INDEX_NUMBER,
     INDEX_SIZE,
@@ -43,6 +42,7 @@ from grshell.graph.kernels.treaps import (
     LOWER,
     NEXT_MEMBER,
     ROOT_ENTRY,
+    TIE,
     extreme_entry,
     free_entry,
     hang,
@@ -74,6 +74,10 @@ GROUP_BITS = INDEXED_TYPE + 2  # The table has 2 to this power cells; 0 until th
 GROUP_COUNT = INDEXED_TYPE + 3
 MEMBER_BITS = INDEXED_TYPE + 4
 MEMBER_COUNT = INDEXED_TYPE + 5
+STALE = INDEXED_TYPE + 6  # the element whose keys are being computed, or 0
+AROUND = INDEXED_TYPE + 7  # while the edges of a changed node are gone through, where that has come to
+
+AT_NODE = 1  # the seed of a note that names an end of the indexed edges
 
 CROWDED = 0x3C6E_F372_FE94_F82B
 FEW_EDGES = 6
@@ -98,9 +102,9 @@ def twin_of(index: int) -> int:
 
 
 def needs_fill(index: int) -> bool:
-    """A fill that is under way here has been cut short by an error."""
+    """An update that is under way here has been cut short by an error."""
     is_ours = QUEUES[index + IS_LIVE] != 0 and QUEUES[index + ITS_GRAPH] == STATE[CURRENT_GRAPH]
-    return not is_ours or QUEUES[index + FILL_AT] != 0
+    return not is_ours or QUEUES[index + STALE] != 0
 
 
 def is_behind(index: int) -> bool:
@@ -118,6 +122,12 @@ def first_stale(index: int) -> int:
     return next_stale(index)
 
 
+def set_aside(index: int) -> None:
+    """Let an update go on after it has failed to compute an element's key."""
+    put_in_group(index, QUEUES[index + STALE], CROWDED, 0, None)
+    QUEUES[index + STALE] = 0
+
+
 @rare
 def start_fill(index: int) -> None:
     release_index(index)
@@ -128,25 +138,40 @@ def start_fill(index: int) -> None:
     QUEUES[index + MEMBER_BITS] = 4
     start_queue(index, 1024 + count_of(QUEUES[index + INDEXED_TYPE]), STATE[CURRENT_GRAPH])
     QUEUES[index + FILL_AT] = QUEUES[index + INDEXED_TYPE]
+    QUEUES[index + STALE] = -1
 
 
 def next_stale(index: int) -> int:
-    """The next element whose keys must be computed, or 0. Those that have left the graph leave the index here."""
-    t = QUEUES[index + INDEXED_TYPE]
+    """The next element whose keys must be computed, or 0."""
     if QUEUES[index + FILL_AT] != 0:
-        e = next_element(QUEUES[index + FILL_AT], t)
+        e = next_element(QUEUES[index + FILL_AT], QUEUES[index + INDEXED_TYPE])
         if e == 0:
             hang_sorted(index)
         QUEUES[index + FILL_AT] = e
-        return e
-    at = pop_note(index)
-    while at != 0:
-        e = NOTES[at] & 0xFFFF_FFFF
-        if TYPE[e] > 0 and is_a(e, t) and is_in_current_graph(e):
-            return e
-        leave_groups(index, e)
+    else:
+        e = next_noted(index)
+    QUEUES[index + STALE] = e
+    return e
+
+
+def next_noted(index: int) -> int:
+    """The elements that have left the graph leave the index here."""
+    t = QUEUES[index + INDEXED_TYPE]
+    edge = QUEUES[index + AROUND]
+    if edge != 0:
+        edge = next_incident(edge, far_end(-edge), 3, t, 1)
+    while edge == 0 and QUEUES[index + NOTE_COUNT] != 0:
         at = pop_note(index)
-    return 0
+        e = NOTES[at] & 0xFFFF_FFFF
+        if NOTES[at + 1] >> 32 == AT_NODE:
+            edge = next_incident(0, e, 3, t, 1) if live_slot(NOTES[at]) != 0 and is_in_current_graph(e) else 0
+        elif TYPE[e] > 0 and is_a(e, t) and is_in_current_graph(e):
+            QUEUES[index + AROUND] = 0
+            return e
+        else:
+            leave_groups(index, e)
+    QUEUES[index + AROUND] = edge
+    return abs(edge)
 
 
 @rare
@@ -188,6 +213,8 @@ def forget_groups(index: int) -> None:
     MEMBER_TABLES[QUEUES[index + INDEX_NUMBER]] = None
     UNSORTED[QUEUES[index + INDEX_NUMBER]] = None
     QUEUES[index + FILL_AT] = 0
+    QUEUES[index + STALE] = 0
+    QUEUES[index + AROUND] = 0
     QUEUES[index + GROUP_BITS] = 0
     QUEUES[index + GROUP_COUNT] = 0
     QUEUES[index + MEMBER_COUNT] = 0

@@ -30,7 +30,8 @@ WALK_NEXT = 7  # in its list, the first node whose edges it has not followed
 WALK_LEVEL_END = 8
 WALK_DEPTH_LEFT = 9
 WALK_LENGTH = 10
-WALK_SIZE = 11
+WALK_TURN = 11  # in its list, the node that last gave a search its match
+WALK_SIZE = 12
 
 KEPT_WALKS = 4
 WALKS = array("q", [0] * (2 * KEPT_WALKS * WALK_SIZE + 1))  # The last word counts the answers.
@@ -60,18 +61,15 @@ def refuse_walk() -> None:
 
 
 def count_reachable(n: int, depth: int, ways: int, edge_type: int, node_type: int) -> int:
-    walk = walk_for(reference(n), 0, depth, ways, edge_type, node_type)
-    go_on(walk, 0)
+    walk = whole_walk(n, False, depth, ways, edge_type, node_type)
     return WALKS[walk + WALK_LENGTH] - 1
 
 
-def walked_nodes(n: int, is_backwards: bool, depth: int, ways: int, edge_type: int, node_type: int) -> Any:
-    """An array of the slots of the nodes that can be reached from a node, or from which it can be."""
+def whole_walk(n: int, is_backwards: bool, depth: int, ways: int, edge_type: int, node_type: int) -> int:
+    """The walk to all nodes that can be reached from a node, or from which it can be."""
     walk = walk_for(-reference(n) if is_backwards else reference(n), 0, depth, ways, edge_type, node_type)
     go_on(walk, 0)
-    nodes: Any = WALK_LISTS[walk // WALK_SIZE]
-    length = WALKS[walk + WALK_LENGTH]
-    return nodes[1:length]
+    return walk
 
 
 def walk_for(start: int, goal: int, depth: int, ways: int, edge_type: int, node_type: int) -> int:
@@ -126,10 +124,13 @@ def begin_walk(walk: int, start: int) -> None:
     while at > 0:
         at -= 1
         MET[item_word(nodes, at)] &= ~(1 << walk // WALK_SIZE)
+    nodes = array("q", bytes(256))  # A search may still be going through the old list.
+    WALK_LISTS[walk // WALK_SIZE] = nodes
     set_item_word(nodes, 0, abs(start) & 0xFFFF_FFFF)
     WALKS[walk + WALK_START] = start
     WALKS[walk + WALK_USED] = WALKS[len(WALKS) - 1]
     WALKS[walk + WALK_NEXT] = 0
+    WALKS[walk + WALK_TURN] = 0
     WALKS[walk + WALK_LEVEL_END] = 1
     WALKS[walk + WALK_DEPTH_LEFT] = WALKS[walk + WALK_DEPTH]
     WALKS[walk + WALK_LENGTH] = 1
