@@ -44,7 +44,7 @@ class Explainer:
             words for plan in module.plans.values() if plan.pattern in patterns for words in explain.indices_of(plan)
         ]
         agendas = filter(None, (module.agendas.get(rule), module.bags.get(rule)))
-        found += [explain.index_words(sweep.through) for agenda in agendas for sweep in agenda.sweeps]
+        found += [explain.index_words(sweep.through) for agenda in agendas for sweep in agenda.shared.sweeps]
         ordered = (job for job in module.searches_of(rule) if isinstance(job, jobs.SortedFind))
         if rule in module.rules and counters[module.counters(rule) + IS_SORTED]:
             found += [explain.index_words(job.seek.through) for job in ordered]

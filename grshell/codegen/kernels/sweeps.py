@@ -1,4 +1,4 @@
-"""The kernel that notes the elements which a moving bound has passed; see `plan.sweeps`."""
+"""The kernel that notes the elements which a moving bound has passed; see `plan.clocks`."""
 
 from __future__ import annotations
 

@@ -20,6 +20,7 @@ from collections.abc import Iterator
 
 from grshell import ir
 from grshell.codegen import jobs
+from grshell.codegen.computations.expressions import operand
 from grshell.codegen.frames import record_size
 from grshell.codegen.jobs import Job
 from grshell.codegen.kernels import worklists
@@ -32,9 +33,9 @@ from grshell.graph.kernels.iteration import WAYS
 from grshell.graph.queues import Watch, field_of
 from grshell.ir.analysis import candidate_types
 from grshell.ir.dependencies import Dependencies, Route, Trigger
-from grshell.model import STRING, ElementType, Model
+from grshell.model import BOOLEAN, STRING, ElementType, Model
+from grshell.plan.clocks import Shared, Sweep, split_shared
 from grshell.plan.steps import Apply, Ends, Extend, Test, ends_of
-from grshell.plan.sweeps import Sweep, split_sweeps
 from grshell.tuples import NamedTuple
 
 MAX_ANCHORS = 24  # Each needs a generated search of its own.
@@ -53,21 +54,26 @@ class Agenda(NamedTuple):
     root: ir.Element | None
     """The pattern element whose candidates fill a new agenda. With none, an agenda only starts after a failure."""
     dependencies: Dependencies
-    sweeps: list[Sweep]
+    shared: Shared
 
 
-def analysed(module: Module, rule: ir.Rule) -> tuple[Dependencies, list[Sweep]]:
-    """What can give a rule a new match, with its moving bounds apart if an agenda can follow those."""
+def analysed(module: Module, rule: ir.Rule, may_have_clocks: bool = True) -> tuple[Dependencies, Shared]:
+    """What can give a rule a new match, with the conditions on shared values apart if an agenda can follow those."""
     store = module.store
-    rest, sweeps = split_sweeps(rule, lambda element: store.count(element.type) == 1)
-    if sweeps and is_followed(dependencies := Dependencies(rest, store.model)):
-        return dependencies, sweeps
-    return module.remembered((rule, Dependencies), lambda: Dependencies(rule, store.model)), []
+    alone = frozenset(e for e in rule.pattern.elements if may_have_clocks and store.count(e.type) == 1)
+
+    def analyse() -> tuple[Dependencies, Shared]:
+        rest, shared = split_shared(rule, alone.__contains__)
+        if any(shared) and is_followed(dependencies := Dependencies(rest, store.model)):
+            return dependencies, shared
+        return Dependencies(rule, store.model), Shared()
+
+    return module.remembered((rule, "analysis", alone), analyse)
 
 
-def new_agenda(module: Module, rule: ir.Rule, effort: float, fills_bag: bool = False) -> Agenda:
+def new_agenda(module: Module, rule: ir.Rule, effort: float, fills_bag: bool, may_have_clocks: bool = True) -> Agenda:
     """Make the queues and watches for a rule whose whole search takes `effort` steps."""
-    dependencies, sweeps = analysed(module, rule)
+    dependencies, shared = analysed(module, rule, may_have_clocks)
     store = module.store
     store.kernel.link(worklists)
     store.lengthen(store.kernel[AGENDA_KEY], len(dependencies.keys) + 1)
@@ -89,13 +95,13 @@ def new_agenda(module: Module, rule: ir.Rule, effort: float, fills_bag: bool = F
         root = None
     # A bag names all nodes of a match, so it must hear of each one that is merged.
     named = [node for node in rule.pattern.elements if node.type.is_node and fills_bag]
-    for element in (*named, *(sweep.through.element for sweep in sweeps)):
+    for element in (*named, *(sweep.through.element for sweep in shared.sweeps)):
         seed(Route((), element))
     watches = [watch for trigger in dependencies.triggers for watch in _watches(trigger, seed(trigger.route))]
     watches = list(dict.fromkeys([*watches, *_recast_watches(store.model, watches, seeds, dependencies)]))
-    words = [0] * (worklists.ITS_KEY - barrier.QUEUE_SIZE + 1 + len(dependencies.keys) + len(sweeps))
+    words = [0] * (worklists.ITS_KEY - barrier.QUEUE_SIZE + 1 + len(dependencies.keys) + len(shared.sweeps))
     queues = tuple(store.queues.add(watches, words) for _ in range(_KEYS_AT_ONCE if dependencies.keys else 1))
-    return Agenda(queues, dependencies.keys, list(seeds), root, dependencies, sweeps)
+    return Agenda(queues, dependencies.keys, list(seeds), root, dependencies, shared)
 
 
 def is_followed(dependencies: Dependencies) -> bool:
@@ -135,9 +141,7 @@ class AgendaSearch(RuleSearch):
         super().__init__(module, job, rule)
         self.agenda, self.is_bare = agenda, isinstance(job, jobs.Trial)
         words = len(agenda.keys) + 1
-        self.shape = (
-            f"{agenda.queues[0]}, {len(agenda.queues)}, {words}, {worklists.ITS_KEY + words + len(agenda.sweeps)}"
-        )
+        self.shape = f"{agenda.queues[0]}, {len(agenda.queues)}, {words}, {worklists.ITS_KEY + words + len(agenda.shared.sweeps)}"
         self.size = record_size(module.frames, self.rule)
 
     def build(self) -> Function:
@@ -147,16 +151,14 @@ class AgendaSearch(RuleSearch):
         whole = f"{self.function(job)}({', '.join(['limit', *self.arguments])})"
         with self.define(["limit: int", *parameters], "int"):
             undefined = (f"live_slot({self.names[parameter]}) == 0" for parameter in self.given)
-            clocks = dict.fromkeys(clock for sweep in self.agenda.sweeps for clock in sweep.clocks)
+            clocks = self.agenda.shared.clocks
             unfit = [f"limit > {self.highest_limit}", "STATE[ASIDE]", *undefined, *self._may_match_abroad()]
             self.when(" or ".join([*unfit, *(f"count_of({c.type.id}) != 1" for c in clocks)]), f"return {whole}")
             for number, key in enumerate(self.agenda.keys, 1):
                 self.line(f"AGENDA_KEY[{number}] = {self._word(key)}")
             self.line(f"agenda: int = agenda_for({self.shape})")
             self.write(["first: int = STATE[MATCH_TOP]", "found: int = 0", f"before: int = {self.steps_so_far}"])
-            for number, sweep in enumerate(self.agenda.sweeps, worklists.ITS_KEY + 1 + len(self.agenda.keys)):
-                with self.block("if agenda != 0"):
-                    self._sweep(sweep, f"QUEUES[agenda + {number}]")
+            self._follow_shared(self.agenda.shared)
             with self.block("if agenda != 0 and QUEUES[agenda + IS_LIVE]"):
                 self.work_off()
             self.write(
@@ -198,16 +200,30 @@ class AgendaSearch(RuleSearch):
             else code
         )
 
+    def _follow_shared(self, shared: Shared) -> None:
+        """While a gate is shut, the search fails and leaves the notes alone."""
+        outer = self.names.copy(), self.slots.copy()
+        for parameter in self.given if any(shared) else ():
+            self.bind(parameter, f"live_slot({self.names[parameter]})")
+            self.when(f"not is_a({self.names[parameter]}, {parameter.type.id})", self._failure)
+        for clock in shared.clocks:
+            self.bind(clock, f"next_element({clock.type.id}, {clock.type.id})")
+        for gate in shared.gates:
+            self.when(f"not {operand(self.converted(gate, BOOLEAN))}", self._failure)
+        for number, sweep in enumerate(shared.sweeps, worklists.ITS_KEY + 1 + len(self.agenda.keys)):
+            with self.block("if agenda != 0"):
+                self._sweep(sweep, f"QUEUES[agenda + {number}]")
+        self.names, self.slots = outer
+
+    @property
+    def _failure(self) -> str:
+        return "return 0" if self.is_bare else f"return searched({self.counters}, 0, 0)"
+
     def _sweep(self, sweep: Sweep, last: str) -> None:
         """Note the elements that a bound has let in since the last search, when it stood at `last`."""
         from grshell.codegen.kernels import sweeps
         from grshell.codegen.matching.seeks import current
 
-        outer = self.names.copy(), self.slots.copy()
-        for parameter in self.given:
-            self.bind(parameter, f"live_slot({self.names[parameter]})")
-        for clock in sweep.clocks:
-            self.bind(clock, f"next_element({clock.type.id}, {clock.type.id})")
         assert sweep.through.order
         side, type = "HIGHER" if sweep.is_upper else "LOWER", sweep.through.order.type
         code = self.converted(sweep.bound.value, type)
@@ -217,7 +233,6 @@ class AgendaSearch(RuleSearch):
             swept = f"{current(self, sweep.through)}, {last}, {bound}, {side}, {sweep.bound.is_open}"
             self.line(f"note_swept(agenda, {self.counters}, {swept}, {seed})")
         self.line(f"{last} = {bound}")
-        self.names, self.slots = outer
         self.module.store.kernel.link(sweeps)
 
     def search_from_note(self) -> None:

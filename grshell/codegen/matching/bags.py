@@ -19,14 +19,13 @@ from __future__ import annotations
 from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.kernels import bags
-from grshell.codegen.matching.agendas import AgendaSearch, analysed, is_followed
-from grshell.codegen.module import Module
+from grshell.codegen.matching.agendas import AgendaSearch, is_followed
 from grshell.ir.analysis import LARGE, nested
+from grshell.ir.dependencies import Dependencies
 
 
-def can_have_bag(module: Module, rule: ir.Rule) -> bool:
+def can_have_bag(rule: ir.Rule, dependencies: Dependencies) -> bool:
     """A bag knows a match by the rule's own elements, so there must be no choice in its nested patterns."""
-    dependencies = analysed(module, rule)[0]
     has_choice = any(inner.alternatives or inner.usages for inner in nested(rule.pattern, checks=False))
     is_small = 0 < len(rule.pattern.elements) <= LARGE
     return is_small and not has_choice and not dependencies.obstacle and is_followed(dependencies)

@@ -75,12 +75,12 @@ def build_verified_find(module: Module, job: jobs.Find) -> Function:
 def build_verify(module: Module, job: jobs.Verify) -> Function:
     rule, writer = job.rule, _Judge(module, job, job.missing)
     counters, plan = module.counters(rule), module.plan(module.frames.of(rule).pattern, writer.given)
-    shortcuts = {}
-    if not job.missing and not analysed(module, rule)[0].obstacle:
+    shortcuts, dependencies = {}, analysed(module, rule)[0]
+    if not job.missing and not dependencies.obstacle:
         shortcuts["an agenda"] = writer.trial("agenda")
     if isinstance(job.also, Seek):
         shortcuts["an ordered search"] = writer.trial(job.also)
-    if job.also == "bag" and can_have_bag(module, rule):
+    if job.also == "bag" and can_have_bag(rule, dependencies):
         shortcuts["a bag"] = writer.trial("bag")
     checks = [with_indices(module.plan(check.pattern), True) for check in all_checks(rule.pattern)]
     if any(keeps_index(step) for each in (with_indices(plan, False), *checks) for step in each.steps):

@@ -39,6 +39,7 @@ class SavedAgendas(NamedTuple):
     records: dict[ir.Rule, _Record]
     agendas: dict[ir.Rule, Agenda]
     bags: dict[ir.Rule, Agenda]
+    without_clocks: frozenset[ir.Rule]
     contents: dict[int, array[int]]
     """A copy of each bag."""
 
@@ -51,6 +52,7 @@ class AgendaPolicy:
         self._counters = module.store.kernel[COUNTERS]
         self._records: dict[ir.Rule, _Record] = {}
         self._bags = module.store.kernel[BAGS]
+        self._without_clocks: frozenset[ir.Rule] = frozenset()
         self._program: ir.Program | None = None
 
     def use(self, program: ir.Program) -> None:
@@ -59,6 +61,11 @@ class AgendaPolicy:
             self._assign({}, {})
 
     def review(self) -> None:
+        module = self._module
+        for rule, agenda in (*module.agendas.items(), *module.bags.items()):
+            if any(module.store.count(clock.type) > 1 for clock in agenda.shared.clocks):
+                self._without_clocks |= {rule}
+                self._withdraw(rule)
         steps = self._counters[STEPS::COUNTER_SIZE]
         for rule, count in zip(list(self._module.rules), steps, strict=False):
             if count >= FIRST_REVIEW and count >= self._records.get(rule, _Record()).steps + FIRST_REVIEW:
@@ -87,10 +94,12 @@ class AgendaPolicy:
 
     def save(self) -> SavedAgendas:
         contents = {queue: bag[:] for queue, bag in self._bags.items()}
-        return SavedAgendas(dict(self._records), self._module.agendas, self._module.bags, contents)
+        return SavedAgendas(
+            dict(self._records), self._module.agendas, self._module.bags, self._without_clocks, contents
+        )
 
     def restore(self, saved: SavedAgendas) -> None:
-        self._records = dict(saved.records)
+        self._records, self._without_clocks = dict(saved.records), saved.without_clocks
         self._assign(saved.agendas, saved.bags)
         self._bags.update((queue, bag[:]) for queue, bag in saved.contents.items())
 
@@ -108,9 +117,7 @@ class AgendaPolicy:
             gains_little = steps > 0.7 * old.effort * uses + _START_UP * self._module.store.size()
             if uses > 8 * FEWEST_CALLS and (gains_little or (steps < LONG * uses and self._is_idle(rule))):
                 self._records[rule] = now._replace(effort=3 * steps / uses)
-                self._assign(
-                    {r: agenda for r, agenda in self._module.agendas.items() if r is not rule}, self._module.bags
-                )
+                self._withdraw(rule)
             return
         self._records[rule] = now
         is_long = steps / uses > max(LONG + 2 * len(rule.pattern.elements), old.effort)
@@ -124,28 +131,35 @@ class AgendaPolicy:
         return bool(agenda.keys) and not any(queues[queue + IS_LIVE] for queue in agenda.queues)
 
     def _gets_bag(self, rule: ir.Rule) -> bool:
-        """A bag is never taken away, since it is only filled after whole searches that cost as much."""
+        """A bag needs no judging later, since it is only filled after whole searches that cost as much."""
         from grshell.codegen.matching.bags import can_have_bag
 
         module = self._module
-        if rule not in module.bags and module.remembered((rule, "bag"), lambda: can_have_bag(module, rule)):
+        if rule not in module.bags and can_have_bag(rule, self._analysis(rule)):
             self._assign(module.agendas, module.bags | {rule: self._agenda(rule, 0, True)})
         return rule in module.bags
 
     def _analysis(self, rule: ir.Rule) -> Dependencies:
         from grshell.codegen.matching.agendas import analysed
 
-        return analysed(self._module, rule)[0]
+        return analysed(self._module, rule, rule not in self._without_clocks)[0]
 
     def _agenda(self, rule: ir.Rule, effort: float, fills_bag: bool) -> Agenda:
-        """Queues stay for good, so a rule gets its old ones again while the same bounds move."""
+        """Queues stay for good, so a rule gets its old ones again while it has the same clocks."""
         from grshell.codegen.matching.agendas import analysed, new_agenda
 
         module = self._module
-        key = rule, fills_bag, *(sweep.clocks for sweep in analysed(module, rule)[1])
-        agenda = module.remembered(key, lambda: new_agenda(module, rule, effort, fills_bag))
+        may_have_clocks = rule not in self._without_clocks
+        key = rule, fills_bag, analysed(module, rule, may_have_clocks)[1].clocks
+        agenda = module.remembered(key, lambda: new_agenda(module, rule, effort, fills_bag, may_have_clocks))
         self._replanner.plan_from(rule, list(dict.fromkeys(route.anchor for route in agenda.seeds)))
         return agenda
+
+    def _withdraw(self, rule: ir.Rule) -> None:
+        module = self._module
+        self._assign(
+            *({r: agenda for r, agenda in each.items() if r is not rule} for each in (module.agendas, module.bags))
+        )
 
     def _assign(self, agendas: dict[ir.Rule, Agenda], bags: dict[ir.Rule, Agenda]) -> None:
         module = self._module
