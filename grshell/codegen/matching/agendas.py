@@ -141,7 +141,8 @@ class AgendaSearch(RuleSearch):
         super().__init__(module, job, rule)
         self.agenda, self.is_bare = agenda, isinstance(job, jobs.Trial)
         words = len(agenda.keys) + 1
-        self.shape = f"{agenda.queues[0]}, {len(agenda.queues)}, {words}, {worklists.ITS_KEY + words + len(agenda.shared.sweeps)}"
+        size = worklists.ITS_KEY + words + len(agenda.shared.sweeps)
+        self.shape = f"{agenda.queues[0]}, {len(agenda.queues)}, {words}, {size}"
         self.size = record_size(module.frames, self.rule)
 
     def build(self) -> Function:

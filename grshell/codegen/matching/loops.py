@@ -190,10 +190,11 @@ class Loops(Expressions):
 
     def _site(self) -> int:
         """An even number for the current loop. It depends on no other rule, so cached code survives edits of those."""
-        step = self._current
-        words = [self.title, self._pattern.name, type(step).__name__, *(element.name for element in found_by(step))]
+        plan, loop = self.segment.plan, self._current
+        steps = (loop, *self.segment.steps)
+        words = [self.title, self._pattern.name, *(type(s).__name__ + e.name for s in steps for e in found_by(s))]
         site = 2 * crc32(" ".join(words).encode("utf-8", "replace")) + 2
-        self.module.sites[site] = self.segment.plan, step
+        self.module.sites[site] = plan, loop
         return site
 
     def _on_resume(self, *lines: str) -> None:

@@ -35,10 +35,11 @@ class _Review(NamedTuple):
     counts: list[int]
     effort: float = 0.0
     """Its steps for each call or match."""
+    steps: int = 0
     index_price: float = inf
     """The steps that the rule must have taken before the cheapest index that it was refused pays."""
-    changed_at: int = -1
-    """Its steps when it got a new plan, if it did."""
+    has_changed: bool = False
+    """Whether it got a new plan."""
 
 
 _NEVER = _Review([])
@@ -99,15 +100,10 @@ class Replanner:
 
     def improve(self, rule: ir.Rule, effort: float) -> bool:
         """Whether a rule that takes so many steps for each call gets a better plan, or soon will through an index."""
-        counts, plans = self._module.store.counts.tolist(), self._module.plans
-        old = self._reviews.get(rule, _NEVER)
-        if self._counters[self._module.counters(rule) + STEPS] == old.changed_at:
-            return True
-        if not _differ(counts, old.counts) and effort < 2 * old.effort and not self._can_afford_index(rule):
-            return old.index_price < inf
-        self._reviews = self._reviews | {rule: _Review(counts, effort)}
-        self.replan([rule], self._steps_in_long_searches)
-        return self._module.plans is not plans or self._reviews[rule].index_price < inf
+        if self._start_review(rule, effort):
+            self.replan([rule], self._steps_in_long_searches)
+        review = self._reviews[rule]
+        return (review.has_changed and review.steps == self._steps(rule)) or review.index_price < inf
 
     def plan_from(self, rule: ir.Rule, seeds: list[ir.Element]) -> None:
         """Make the plans that start at one element each."""
@@ -147,8 +143,7 @@ class Replanner:
                 better[key] = better_plan(module.plans[key], statistics, self._indexing(key[0], rule, budget, by_ends))
             if any(better[key] for key in its_keys):
                 self.restart_search(rule)
-                steps = self._counters[module.counters(rule) + STEPS]
-                self._reviews = self._reviews | {rule: self._reviews.get(rule, _NEVER)._replace(changed_at=steps)}
+                self._reviews = self._reviews | {rule: self._reviews.get(rule, _NEVER)._replace(has_changed=True)}
         if any(better.values()):
             self._adopt(module.plans | {key: plan for key, plan in better.items() if plan})
 
@@ -187,20 +182,31 @@ class Replanner:
         is_minor = steps < _SHARE_WORTH_A_LOOK * total or self._counters[at + STEPS] < price_of_planning(rule)
         if is_minor or effort < 2 + len(rule.pattern.elements) / 2:
             return False
-        counts = self._module.store.counts.tolist()
-        old = self._reviews.get(rule, _NEVER)
-        if not (_differ(counts, old.counts) or (effort >= 2 * old.effort and calls) or self._can_afford_index(rule)):
-            return False
-        self._reviews = self._reviews | {rule: _Review(counts, effort)}
-        return True
+        return self._start_review(rule, effort, calls > 0)
 
-    def _can_afford_index(self, rule: ir.Rule) -> bool:
-        return self._counters[self._module.counters(rule) + STEPS] >= self._reviews.get(rule, _NEVER).index_price
+    def _start_review(self, rule: ir.Rule, effort: float, has_calls: bool = True) -> bool:
+        """Whether planning again may help: the graph has changed much, the rule has slowed down, or an index pays.
+
+        A rule that stays slow is also planned again now and then, since hubs can grow while the counts stay.
+        """
+        counts, old, steps = self._module.store.counts.tolist(), self._reviews.get(rule, _NEVER), self._steps(rule)
+        is_due = effort > _STEPS_TO_SEEK and steps > 3 * old.steps + 30 * price_of_planning(rule)
+        if (
+            _differ(counts, old.counts)
+            or steps >= old.index_price
+            or (has_calls and (effort >= 2 * old.effort or is_due))
+        ):
+            self._reviews = self._reviews | {rule: _Review(counts, effort, steps)}
+            return True
+        return False
+
+    def _steps(self, rule: ir.Rule) -> int:
+        return self._counters[self._module.counters(rule) + STEPS]
 
     def _steps_in_long_searches(self, rule: ir.Rule) -> float:
         """What a rule has spent that an index could have saved. Reading one costs as much as a short search."""
         is_long = self._reviews[rule].effort > _STEPS_TO_SEEK
-        return self._counters[self._module.counters(rule) + STEPS] if is_long else 0
+        return self._steps(rule) if is_long else 0
 
     def _expected_steps(self, rule: ir.Rule) -> float:
         """About what one search for all matches takes without indices, counting its costliest nested pattern."""
