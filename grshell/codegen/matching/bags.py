@@ -20,15 +20,27 @@ from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.kernels import bags
 from grshell.codegen.matching.agendas import AgendaSearch, is_followed
-from grshell.ir.analysis import LARGE, nested
+from grshell.ir.analysis import LARGE, candidate_types, must_differ, nested
 from grshell.ir.dependencies import Dependencies
 
 
 def can_have_bag(rule: ir.Rule, dependencies: Dependencies) -> bool:
-    """A bag knows a match by the rule's own elements, so there must be no choice in its nested patterns."""
+    """A bag knows a match by the rule's own elements, so no two matches may share those.
+
+    They do if a nested pattern has a choice, or if an edge that may point either way is a loop.
+    """
+    pattern = rule.pattern
+    ends = [(c.source, c.target) for c in pattern.connections if c.either_way and c.source is not c.target]
+    may_loop = not all(
+        one and other and (must_differ(pattern, one, other) or _are_apart(one, other)) for one, other in ends
+    )
     has_choice = any(inner.alternatives or inner.usages for inner in nested(rule.pattern, checks=False))
     is_small = 0 < len(rule.pattern.elements) <= LARGE
-    return is_small and not has_choice and not dependencies.obstacle and is_followed(dependencies)
+    return is_small and not (has_choice or may_loop) and not dependencies.obstacle and is_followed(dependencies)
+
+
+def _are_apart(one: ir.Element, other: ir.Element) -> bool:
+    return set(candidate_types(one)).isdisjoint(candidate_types(other))
 
 
 class BagSearch(AgendaSearch):
