@@ -3,6 +3,7 @@
 import pytest
 from workbench import MODES, Bench, compiled
 
+import grshell
 from grshell.graph.kernels import rings
 
 MODEL = """
@@ -69,3 +70,21 @@ def test_a_snapshot_brings_the_merged_nodes_back():
     assert bench.state() == before
     bench.engine.restore(later)
     assert bench.state() == after
+
+
+@pytest.mark.parametrize("sequence", ["sameVar[30] ;> sameVar[30]", MERGE])
+@pytest.mark.parametrize("keeping", ["persist to kept.db", "record kept.grs"])
+def test_a_database_and_a_recording_follow(tmp_path, run_script, sequence, keeping):
+    """The short run is in the journal, and the long one is found by comparing pages."""
+    (tmp_path / "terms.gm").write_text(MODEL)
+    (tmp_path / "terms.grg").write_text(f"using terms; {RULES}")
+    build = f"new graph terms.grg\nexec {BUILD} ;> sameVar[200]"
+    assert not run_script(f"{build}\n{keeping}\nexec {sequence}\nexport whole.grs\ndelete graph\n").errors
+    opening = "new graph terms.grg persist to kept.db" if "persist" in keeping else "replay kept.grs"
+    assert not run_script(f"{opening}\nexport again.grs\n").errors
+    whole, again = (grshell.read(name) for name in ("whole.grs", "again.grs"))
+    assert described(whole) == described(again)
+
+
+def described(graph):
+    return {(n.name, n.uses) for n in graph.nodes()}, {(e.name, e.source.name, e.target.name) for e in graph.edges()}

@@ -170,7 +170,7 @@ class Rewrites(Sequences):
         from grshell.graph.kernels import hubs
 
         self.module.store.kernel.link(hubs)
-        self.bind(node, f"unite({', '.join(olds)}, {type})")
+        self.bind(node, f"merge_nodes({', '.join(olds)}, {type})")
         for old in olds:
             self.when(f"{old} == {self.names[node]}", f"{old} = EVICTED[0]")
 

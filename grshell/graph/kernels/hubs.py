@@ -44,18 +44,18 @@ LARGE_HUB = 64
 EVICTED = array("q", [0])  # the slot in which the old hub can still be read
 
 
-def unite(a: int, b: int, t: int) -> int:
+def merge_nodes(a: int, b: int, t: int) -> int:
     """Retype one node and merge another into it. If the result is the slot of one of them, that is now EVICTED."""
     hub = b if OUT_DEGREE[b] + IN_DEGREE[b] > OUT_DEGREE[a] + IN_DEGREE[a] else a
     is_hub = TYPE[hub] == t and OUT_DEGREE[hub] + IN_DEGREE[hub] >= (2 if STATE[VERIFYING] else HUB_DEGREE)
     if is_hub and TYPE[a + b - hub] > 0 and a != b and is_in_current_graph(a) and is_in_current_graph(b):
-        return unite_with_hub(a, b, hub)
+        return merge_with_hub(a, b, hub)
     e = retype(a, t)
     merge(e, b)
     return e
 
 
-def unite_with_hub(a: int, b: int, hub: int) -> int:
+def merge_with_hub(a: int, b: int, hub: int) -> int:
     small = a + b - hub
     first_out = FIRST_OUT[small]
     first_in = FIRST_IN[small]
