@@ -55,7 +55,7 @@ def _sweep(
     condition: ir.Expression, pattern: ir.Pattern, elements: list[ir.Element], known: set[ir.Variable]
 ) -> Sweep | None:
     for element in elements if isinstance(condition, ir.Call) else ():
-        for key, sign, value in comparisons(condition, [element]):
+        for key, sign, value in comparisons(condition, (element,)):
             if (
                 sign != "=="
                 and is_number(key.type)

@@ -1,8 +1,12 @@
-"""Reading a pattern's conditions as the filters and keys of an index; see `plan.steps.ExpressionIndex`."""
+"""Reading a pattern's conditions as the filters and keys of an index; see `plan.steps.ExpressionIndex`.
+
+The planner asks the same questions for each order that it tries, so the latest answers are kept.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
+from functools import lru_cache
 
 from grshell import ir
 from grshell.ir.analysis import free_variables, has_tasks, is_searched, operands_of_and, variables_in
@@ -30,9 +34,14 @@ from grshell.runtime.overload import Overload
 from grshell.tuples import NamedTuple
 
 _MIRRORED = {"==": "==", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_KEPT = 512
 _SMALL = (BYTE, SHORT, INT)
 WAYS_READ = {"outgoing": "outgoing", "incoming": "incoming", "incident": "both"}
 """For the built-ins that look at a node's own edges, which those are."""
+
+
+Subjects = tuple[ir.Element, ...]
+"""An element and, if it is an edge, perhaps its ends."""
 
 
 class Comparison(NamedTuple):
@@ -43,7 +52,12 @@ class Comparison(NamedTuple):
 
 def plain_conditions(conditions: Iterable[ir.Expression]) -> list[ir.Expression]:
     """The conditions with small functions inlined, split at `&&`."""
-    return [part for whole in conditions for part in operands_of_and(inlined(whole))]
+    return [part for whole in conditions for part in _plain_parts(whole)]
+
+
+@lru_cache(_KEPT)
+def _plain_parts(condition: ir.Expression) -> list[ir.Expression]:
+    return operands_of_and(inlined(condition))
 
 
 def blank_index(element: ir.Element, pattern: ir.Pattern, unknown: Container[ir.Variable] = ()) -> ExpressionIndex:
@@ -51,8 +65,15 @@ def blank_index(element: ir.Element, pattern: ir.Pattern, unknown: Container[ir.
     connection = next((c for c in pattern.connections if c.edge is element and not c.either_way), None)
     source, target = (connection.source, connection.target) if connection else (None, None)
     ends = source if source in unknown else None, target if target in unknown else None
-    subjects = [element, *filter(None, ends)]
-    conditions = (each for each in plain_conditions(pattern.conditions) if is_safe(each) and is_own(each, subjects))
+    return _blank_index(element, pattern, ends)
+
+
+@lru_cache(_KEPT)
+def _blank_index(
+    element: ir.Element, pattern: ir.Pattern, ends: tuple[ir.Element | None, ir.Element | None]
+) -> ExpressionIndex:
+    subjects = element, *filter(None, ends)
+    conditions = (each for each in plain_conditions(pattern.conditions) if is_filter(each, subjects))
     checks = (check for check in pattern.checks if _is_own_check(check, element))
     return ExpressionIndex(element, (*conditions, *checks), ends=ends)
 
@@ -66,11 +87,21 @@ def without_missing(index: ExpressionIndex, compared: Iterable[Key]) -> Expressi
     return index._replace(filters=(*index.filters, *tests))
 
 
-def comparisons(condition: ir.Expression, subjects: Sequence[ir.Element]) -> Iterator[Comparison]:
+@lru_cache(_KEPT)
+def is_filter(condition: ir.Expression, subjects: Subjects) -> bool:
+    return is_own(condition, subjects) and is_safe(condition)
+
+
+@lru_cache(_KEPT)
+def comparisons(condition: ir.Expression, subjects: Subjects) -> list[Comparison]:
     """Read a condition as `key sign value`, where only the key depends on an element or its ends.
 
     The comparison may be weaker than the condition. Only an equation may have a side that can fail.
     """
+    return list(_comparisons(condition, subjects)) if subjects[0] in variables_in(condition) else []
+
+
+def _comparisons(condition: ir.Expression, subjects: Subjects) -> Iterator[Comparison]:
     if isinstance(condition, ir.Logical) and condition.operator == "or":
         yield from _with_tie_break(condition.left, operands_of_and(condition.right), subjects)
     if not (isinstance(condition, ir.Call) and (sign := condition.overload.name) in _MIRRORED):
@@ -84,7 +115,7 @@ def comparisons(condition: ir.Expression, subjects: Sequence[ir.Element]) -> Ite
                 yield Comparison(Key(key, type), its_sign, value)
 
 
-def is_own(expression: ir.Expression, subjects: Sequence[ir.Element]) -> bool:
+def is_own(expression: ir.Expression, subjects: Subjects) -> bool:
     """Whether a value can change only with the attributes of some elements, or with the number of the first's edges."""
     variables = variables_in(expression)
     is_local = all(_is_local(node, subjects[0]) for node in ir.walk(expression))
@@ -107,9 +138,7 @@ def shape_of(part: object, subjects: Sequence[ir.Variable]) -> Hashable:
     return part if isinstance(part, Hashable) and not isinstance(part, float) else repr(part)
 
 
-def _with_tie_break(
-    first: ir.Expression, rest: list[ir.Expression], subjects: Sequence[ir.Element]
-) -> Iterator[Comparison]:
+def _with_tie_break(first: ir.Expression, rest: list[ir.Expression], subjects: Subjects) -> Iterator[Comparison]:
     """Read `k < v || k == v && …` as `k <= v`; if the rest compares two more small integers, as one order of pairs."""
     found = [each for part in rest if is_safe(part) for each in comparisons(part, subjects)]
     for major in (each for each in comparisons(first, subjects) if each.sign in "<>"):

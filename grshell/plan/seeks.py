@@ -15,8 +15,10 @@ from grshell.ir.inlining import inlined
 from grshell.plan.builder import PlanBuilder
 from grshell.plan.keys import (
     Comparison,
+    Subjects,
     blank_index,
     comparisons,
+    is_filter,
     is_number,
     is_own,
     plain_conditions,
@@ -39,6 +41,8 @@ def seek_for(element: ir.Element, builder: PlanBuilder, is_check: bool, legs: tu
     order = None if may_fail(keys) else extreme.key if extreme else ranges[0].key if ranges else None
     ranges = [each for each in ranges if shape_of(each.key, index.subjects) == shape_of(order, index.subjects)]
     low, high = (next((Bound(r.value, r.sign == sign) for r in ranges if r.sign[0] == sign), None) for sign in "><")
+    if not (keys or order or index.filters or legs[1:]):
+        return None
     index = without_missing(index, [*keys, *(each.key for each in ranges[:1])])
     index = _trimmed(index._replace(keys=keys, order=order, legs=legs))
     if not (keys or order or (index.filters and not any(index.ends)) or (legs[1:] and element.type.is_node)):
@@ -58,13 +62,13 @@ def _known_comparisons(index: ExpressionIndex, builder: PlanBuilder) -> Iterator
         for each in comparisons(condition, index.subjects):
             if builder.open.keys().isdisjoint(variables_in(each.value)) and (is_safe(each.value) or not is_guarded):
                 yield each
-        is_guarded |= not (is_safe(condition) and is_own(condition, index.subjects))
+        is_guarded |= not is_filter(condition, index.subjects)
 
 
 def _trimmed(index: ExpressionIndex) -> ExpressionIndex:
     """An index that reads no end of its edge need not follow those. Only one with an order is worth that."""
     if not index.order and not set(variables_in([key.expression for key in index.keys])) - {index.element}:
-        filters = (each for each in index.filters if isinstance(each, ir.Check) or is_own(each, [index.element]))
+        filters = (each for each in index.filters if isinstance(each, ir.Check) or is_own(each, (index.element,)))
         index = index._replace(filters=tuple(filters))
     read = variables_in([index.filters, [key.expression for key in filter(None, (*index.keys, index.order))]])
     source, target = (end if end in read else None for end in index.ends)
@@ -106,12 +110,12 @@ def sorted_by(rule: ir.Rule, name: str, descending: bool) -> Seek | None:
     unknown = [element for element in pattern.elements if is_searched(element) and element not in rule.parameters]
     for element in (element for element in unknown if element in variables_in(value)):
         index = blank_index(element, pattern, unknown)
-        if is_safe(key.expression) and is_own(key.expression, index.subjects):
+        if is_own(key.expression, index.subjects) and is_safe(key.expression):
             return Seek(element, _trimmed(index._replace(order=key)), descending=descending)
     return None
 
 
-def _extreme(subjects: list[ir.Element], pattern: ir.Pattern) -> Comparison | None:
+def _extreme(subjects: Subjects, pattern: ir.Pattern) -> Comparison | None:
     """The comparison by which a negative forbids that any rival is less, or greater, than an element."""
     for inner in (check.pattern for check in pattern.checks if check.negative):
         is_apart = all(subjects[0] not in (c.edge, c.source, c.target) for c in inner.connections)

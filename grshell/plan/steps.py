@@ -48,8 +48,8 @@ class ExpressionIndex(NamedTuple):
     ends: tuple[ir.Element | None, ir.Element | None] = (None, None)
 
     @property
-    def subjects(self) -> list[ir.Element]:
-        return [self.element, *filter(None, self.ends)]
+    def subjects(self) -> tuple[ir.Element, ...]:
+        return self.element, *filter(None, self.ends)
 
 
 class Seek(NamedTuple):
