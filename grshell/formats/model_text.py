@@ -6,6 +6,7 @@ import math
 import re
 from collections import deque
 from collections.abc import Collection, Iterator
+from itertools import count
 from typing import Any
 
 from grshell import ir
@@ -59,8 +60,14 @@ def program_of(text: str, name: str) -> ir.Program:
 def identifier(text: str, taken: Collection[str] = ()) -> str:
     name = re.sub(r"\W", "_", text, flags=re.ASCII) or "_"
     name = f"_{name}" if name[0].isdigit() else name
-    while name in taken or name in _RESERVED:
-        name += "_"
+    return free_name(f"{name}_" if name in _RESERVED else name, taken)
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """Add underscores to a name that is taken. After many it gets a number, so that names do not grow without end."""
+    tries = count(1)
+    while name in taken:
+        name += "_" if next(tries) % 20 else str(len(taken))
     return name
 
 
@@ -80,7 +87,7 @@ def _with_global_names(text: str) -> str:
         used = rf"(?:: |[<,{{\[]|, |extends |connect |> |\? |= )(?=(?:{hiding})\b)(?!{package[1]}::)"
         return re.sub(rf'(?m)^enum .*|"[^"]*"|({used})', lambda m: f"{m[0]}global::" if m[1] else m[0], package[0])
 
-    return re.sub(r"(?m)^package (\w+) \{\n(?:.+\n)+?\}$", repaired, text)
+    return re.sub(r"(?m)^package (\w+) \{\n(?:(?!package ).+\n)+?\}$", repaired, text)
 
 
 def _package_of(type: Type) -> str:

@@ -82,7 +82,8 @@ class Templates(Generic[_Meaning]):
         if self._is_stale:
             self._by_last_group = {}
             self._regex = re.compile(f"{self._gap}(){self._pattern(self._trie, [], [1])}|")  # It never skips text.
-        elif self._holes >= _MOST_HOLES:  # The text has moved on to statements for which there is no room.
+        elif self._holes >= _MOST_HOLES or 2 * self._characters > _MOST_CHARACTERS:
+            # The text has moved on to statements for which there is no room.
             self._trie, self._holes, self._characters = {}, 0, 0
         self._is_stale, self._credit = False, 0
 

@@ -243,6 +243,18 @@ def test_a_saved_graph_reads_as_it_would_command_by_command(run_script, monkeypa
     assert result() == by_columns and ("error" in by_columns or 's = "a), b = 2"' in by_columns)
 
 
+@pytest.mark.parametrize("odd", ["$0F", "$f1", "$1G", "$1,", "$123456789", "$F"])
+def test_generated_names_and_numbers_in_a_saved_graph(load, large, odd):
+    large()
+    names = [odd if n == 50 else f"${n + 16:X}" for n in range(300)]
+    numbers = [{70: "0x10", 90: "7L"}.get(n, n) for n in range(300)]
+    nodes = "".join(f'new :A($ = "{name}", n = {n})\n' for name, n in zip(names, numbers, strict=True))
+    edges = "".join(f'new @("{name}") - :Edge($ = "e{name}") -> @("$10")\n' for name in names)
+    found = load("g.grs", nodes + edges, "node class A { n: long; }")
+    assert found.nodes == {name: {"n": {70: 16, 90: 7}.get(n, n)} for n, name in enumerate(names)}
+    assert found.pairs == [(name, "$10") for name in names]
+
+
 def test_a_saved_graph_is_loaded_by_columns(load, large, monkeypatch, tmp_path):
     model = grshell.parse_model(
         "node class A { n: int?; x: double; s: string?; q: deque<int>; } edge class E { r: A; }"

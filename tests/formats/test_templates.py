@@ -18,9 +18,16 @@ def dot(pick):
 
     def statement():
         values = pick(["", f"[w={pick(VALUES)}]", f'["key" = {pick(VALUES)},{pick(COMMENTS)} w={pick(VALUES)}]'])
-        edge = f"{end()} -> {end()}"
+        edge, braces = f"{end()} -> {end()}", f"a -> {{ b, {pick(['n1', 'a'])} }}"
         return pick(
-            [end() + values, *[edge + values] * 4, f"{edge} -> {end()}", f"subgraph s {{ {edge} }}", "edge[w=1]"]
+            [
+                end() + values,
+                *[edge + values] * 4,
+                f"{edge} -> {end()}",
+                braces,
+                f"subgraph s {{ {edge} }}",
+                "edge[w=1]",
+            ]
         )
 
     body = "".join(statement() + pick([";", "\n"]) + pick(COMMENTS) for _ in range(30))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Sequence
-from itertools import compress, islice
+from itertools import compress, islice, pairwise, product
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
@@ -58,11 +58,13 @@ class _Name(NamedTuple):
 
 
 class _Form(NamedTuple):
-    """What a template means. Its values are a tail, a head, and one for each key; some may hold backslashes."""
+    """What a template means. Each entry has a tail, a head, and a value for each key; some may hold backslashes."""
 
     is_edge: bool
     keys: tuple[str, ...]
     escaped: Sequence[int] = ()
+    has_braces: bool = False
+    """Whether the heads stand in braces, where a node that is named twice counts once."""
 
 
 def _unescaped(text: str) -> str:
@@ -70,6 +72,10 @@ def _unescaped(text: str) -> str:
     if '"' not in text and "\n" not in text:
         return text
     return re.sub(r"\\[\s\S]", lambda pair: {'\\"': '"', "\\\n": ""}.get(pair[0], pair[0]), text)
+
+
+def _ports(*ports: _Name | None) -> list[tuple[str, _Name]]:
+    return [(key, port) for key, port in zip(_PORTS, ports, strict=True) if port and port.text]
 
 
 class _Reader:
@@ -189,10 +195,20 @@ class _Reader:
                 self._statement(scope)
 
     def _add(self, form: _Form, values: list[str], starts: list[int], scope: _Scope) -> None:
-        (is_edge, keys, escaped), first, edges = form, len(self._starts), self._edge_count
-        width, names = 2 + len(keys), [""] * (2 * len(starts))
+        (is_edge, keys, escaped, has_braces), first, edges = form, len(self._starts), self._edge_count
+        width, step = 2 + len(keys), len(values) // len(starts)
         for at in escaped:
-            values[at::width] = map(_unescaped, values[at::width])
+            values[at::step] = map(_unescaped, values[at::step])
+        starts = sorted(starts * (step // width))  # A chain of edges has several entries.
+        if has_braces and len(firsts := dict.fromkeys(ends := list(zip(starts, values[1::width], strict=True)))) < len(
+            ends
+        ):
+            kept = [at for at, end in enumerate(ends) if firsts.pop(end, True) is None]
+            starts, values = (
+                [starts[at] for at in kept],
+                [v for at in kept for v in values[at * width : (at + 1) * width]],
+            )
+        names = [""] * (2 * len(starts))
         names[::2], names[1::2] = values[::width], values[1::width]
         self._starts.fromlist(starts)
         self._is_edge += bytes([is_edge]) * len(starts)
@@ -226,45 +242,46 @@ class _Reader:
             self._id()
             self._settings[name.text] = None
             return
-        groups, is_plain = [self._group(scope, name, start, False)], bool(name)
+        groups, has_braces = [self._group(scope, name, start, False)], False
         while self._kind in ("->", "--"):
             if self._kind != self._arrow:
                 raise self._expected(f"'{self._arrow}'")
             self._next()
-            is_plain &= self._kind == _ID
-            at = self._at
+            at, has_braces = self._at, has_braces or self._kind != _ID
             groups.append(self._group(scope, self._id() if self._kind == _ID else None, at, True))
         attributes, is_edge = self._attributes(), len(groups) > 1
-        pairs = [
-            (tail, head) for tails, heads in zip(groups, groups[1:], strict=False) for tail in tails for head in heads
-        ]
         if name and not is_edge:
-            pairs = [((node, None), (node, None)) for node, _ in groups[0]]
-        for (tail, tail_port), (head, head_port) in pairs if is_edge or attributes else ():
-            ports = [
-                (key, port) for key, port in zip(_PORTS, (tail_port, head_port), strict=True) if port and port.text
+            entries = [[("", node), ("", node), *attributes] for node, _ in groups[0]]
+        else:
+            entries = [
+                [("", tail), ("", head), *_ports(tail_port, head_port), *attributes]
+                for tails, heads in pairwise(groups)
+                for (tail, tail_port), (head, head_port) in product(tails, heads)
             ]
-            own = dict([*ports, *attributes])
-            self._add(
-                _Form(is_edge, tuple(own)), [tail.text, head.text, *[v.text for v in own.values()]], [start], scope
-            )
-        if is_plain and len(pairs) == 1 and self._templates.wants_example():
-            self._learn(start, [group[0] for group in groups], attributes)
+        for entry in entries if is_edge or attributes else ():
+            keys = tuple([key for key, _ in entry[2:]])
+            self._add(_Form(is_edge, keys), [value.text for _, value in entry], [start], scope)
+        # A template has single nodes, or one node and then braces. Only a single edge may have ports.
+        if name and entries and self._templates.wants_example():
+            ports = [port for group in groups for _, port in group if port]
+            is_plain = len(groups[0]) == 1 and (len(groups) == 2 if has_braces else max(map(len, groups)) == 1)
+            if is_plain and (not ports or (len(groups) == 2 and all(port.text for port in ports))):
+                self._learn(start, entries, _Form(is_edge, tuple(key for key, _ in entries[0][2:]), (), has_braces))
 
-    def _learn(self, start: int, ends: list[tuple[_Name, _Name | None]], attributes: list[tuple[str, _Name]]) -> None:
-        ports = [(key, port) for key, (_, port) in zip(_PORTS, ends, strict=False) if port]
-        keys = tuple(key for key, _ in (*ports, *attributes))
-        holes = [name.hole for name in (ends[0][0], ends[-1][0], *(value for _, value in (*ports, *attributes)))]
+    def _learn(self, start: int, entries: list[list[tuple[str, _Name]]], form: _Form) -> None:
+        holes = [value.hole for entry in entries for _, value in entry]
         # A template would take the signs in a key for the start of a comment.
-        if all(holes) and not re.search("[#/]", "".join(keys)) and (len(ends) > 1 or not ports):
+        if all(holes) and not re.search("[#/]", "".join(form.keys)):
             escaped = [at for at, hole in enumerate(holes) if hole and hole.pattern == _ESCAPED]
-            self._templates.learn(start, self._last_end, holes, _Form(len(ends) > 1, keys, escaped))
+            self._templates.learn(start, self._last_end, holes, form._replace(escaped=escaped))
 
     def _group(self, scope: _Scope, name: _Name | None, start: int, is_head: bool) -> list[tuple[_Name, _Name | None]]:
         """The nodes of a subgraph, or a list of nodes that starts with `name`, each with its port."""
         if name is None:
             members, is_end = self._subgraph(scope), is_head or self._kind in ("->", "--")
-            return [(_Name(member), None) for member in members] if is_end else []
+            if not is_end:
+                return []
+            return [(name, None) for name in self._listed(start, members) or map(_Name, members)]
         group = []
         while True:
             group.append((name, self._port() if self._take(":") else None))
@@ -272,6 +289,20 @@ class _Reader:
             if not self._take(","):
                 return group
             start, name = self._at, self._id()
+
+    def _listed(self, start: int, members: dict[str, None]) -> list[_Name] | None:
+        """Go over a subgraph again to find the holes of its members, if it is no more than a list of those."""
+        names, following, end = [], self._at, self._last_end
+        self._seek(start)
+        if self._take("{"):
+            while self._kind == _ID:
+                names.append(self._id())
+                if self._kind in (",", ";"):
+                    self._next()
+        is_list = self._kind == "}" and self._end == end and len(names) == len(members)
+        self._seek(following)
+        self._last_end = end
+        return names if is_list else None
 
     def _port(self) -> _Name:
         """A port may have a compass point behind a colon. Only one without quotes or blanks can be a hole."""
@@ -289,7 +320,9 @@ class _Reader:
             raise self._expected("a node or a subgraph")
         name = self._id().text if self._kind == _ID else None
         scope = _Scope(outer.name if name is None else name, outer.defaults, outer.depth + 1)
-        if name is not None:
+        if name is None:
+            scope.rank = outer.rank
+        else:
             scope = self._subgraphs.setdefault(name, scope)
         self._end_stretch(outer)
         if name is None or self._kind == "{":

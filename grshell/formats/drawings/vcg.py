@@ -130,6 +130,7 @@ class _Parser:
             elif sign == "}" and block.kind and not key:
                 self._close(stack.pop(), stack[-1], end)
                 end = self._take_known(end, stack[-1])
+                at = end - 1
             elif sign == ":" and key and not has_colon:
                 has_colon = True
                 continue

@@ -8,7 +8,8 @@ from urllib.parse import unquote
 
 from grshell.formats.paths import existing
 
-_REFERENCE = re.compile(r"""(?:[^\s\[]|\[(?:[^\]'"]|'[^']*'|"[^"]*")*+\]|\[)+""")
+_REFERENCE = re.compile(r"""(?:[^\s\[]|\[(?:[^]['"]|'[^']*'|"[^"]*")*+\]|\[)+""")
+_DEEPEST = 40  # folders
 _TYPE = re.compile(r"[^/#:]+:[^/#:]+")
 
 
@@ -36,7 +37,9 @@ def local_file(uri: str, referring: str) -> str | None:
     folder, name = os.path.dirname(referring), unquote(uri).replace("\\", "/")
     if name.startswith("platform:/resource/"):
         parts = name.split("/")[2:]
-        names = ["../" * up + "/".join(parts) for up in range(4)] + ["/".join(parts[at:]) for at in range(len(parts))]
+        names = ["../" * up + "/".join(parts) for up in range(4)] + [
+            "/".join(parts[at:]) for at in range(len(parts))[-_DEEPEST:]
+        ]
     else:
         name = re.sub(r"^file:(?://(?=/))?(?:/(?=[A-Za-z]:))?", "", name)
         names = [] if re.match(r"//|[A-Za-z][-+.\w]+:", name) else [name]

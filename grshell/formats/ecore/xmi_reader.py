@@ -16,8 +16,8 @@ from grshell.formats.ecore.objects import Objects
 from grshell.tuples import NamedTuple
 
 _PIECE = 1 << 20
-_STEP = re.compile(r"""(?:[^/\[]|\[(?:[^\]'"]|'[^']*'|"[^"]*")*+\]|\[)+""")
-_KEY = re.compile(r"""([^\[,=\s]+)=(?:'([^']*)'|"([^"]*)")""")
+_STEP = re.compile(r"""(?:[^/\[]|\[(?:[^]['"]|'[^']*'|"[^"]*")*+\]|\[)+""")
+_KEY = re.compile(r"""(?<![^\[,=\s'"])([^\[,=\s'"]++)=(?:'([^']*)'|"([^"]*)")""")
 _OWN_NAMESPACES = re.compile(
     r"https?://(?:(?:www|schema)\.omg\.org/(?:spec/)?XMI|www\.w3\.org/2001/XMLSchema-instance)"
 )

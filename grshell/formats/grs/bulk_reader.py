@@ -7,9 +7,11 @@ store is new and nothing observes it, the elements can be collected first and th
 from __future__ import annotations
 
 import re
+import sys
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from grshell.errors import Error, Source
@@ -23,9 +25,10 @@ from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.misfits import may_hold_elements
 from grshell.lang.script.templates import Template, Templates, ValueReader
 from grshell.lang.script.words import Words
-from grshell.model import Attribute, Model
+from grshell.model import DOUBLE, INT, LONG, Attribute, Model, Type, plain
 
 _PIECE = 1 << 17  # characters
+_AS_ZERO = bytes.maketrans(b"123456789ABCDEF", b"0" * 15)
 
 _Lines = dict[Template, tuple[Sequence[int], list[Sequence[str]]]]
 """Some lines by their templates: their positions among the lines, and the column of texts for each hole."""
@@ -55,7 +58,7 @@ class _Loader:
         """The grammar reads lines against this store, since reading a value can make an object."""
         self._first_slot = next_slots(self._store, 0).start
         self._nodes = Numbering.for_text(source.text)
-        self._names: list[str] = []
+        self._names: list[str | int] = []
         self._types, self._sources, self._targets = array("i"), array("i"), array("i")
         self._values: list[tuple[Attribute, Sequence[int], Sequence[object]]] = []
         self._deferred: list[tuple[ValueReader, Attribute, Sequence[int], Sequence[str]]] = []
@@ -68,12 +71,10 @@ class _Loader:
         end = text.find("\n", at + _PIECE) + 1 or len(text)
         if (found := self._match(at)) is None:
             return at
-        template = found[0]
-        cells, step = template.regex.split(text[at:end]), template.regex.groups + 1
-        if any(cells[::step]):
-            lines, end = self._line_by_line(at, end)
+        if columns := found[0].columns(text[at:end]):
+            lines: _Lines = {found[0]: (range(len(columns[0])), list(columns))}
         else:
-            lines = {template: (range(len(cells) // step), [cells[hole::step] for hole in range(1, step)])}
+            lines, end = self._line_by_line(at, end)
         self._collect(lines)
         return next_command(text, end)
 
@@ -125,10 +126,10 @@ class _Loader:
     def _collect(self, lines: _Lines) -> None:
         count, first = sum(len(positions) for positions, _ in lines.values()), self._first_slot + len(self._names)
         nodes = sum(len(positions) for template, (positions, _) in lines.items() if not template.ends)
-        types = _merged([(own, [template.type.id] * len(own)) for template, (own, _) in lines.items()], count)
+        types = _merged([(own, array("i", [each.type.id]) * len(own)) for each, (own, _) in lines.items()], count)
         names = _merged([(own, columns[template.name]) for template, (own, columns) in lines.items()], count)
-        self._types.extend(array("i", types))
-        self._names += names
+        self._types.extend(types)
+        self._names += _serials(names) or names
         known = len(self._nodes.names) + nodes
         self._nodes.of(names[:nodes])
         for side, slots in enumerate((self._sources, self._targets)):
@@ -142,7 +143,29 @@ class _Loader:
                 if may_hold_elements(attribute.type):
                     self._deferred.append((read, attribute, own, columns[hole]))
                 else:
-                    self._values.append((attribute, own, list(map(read, columns[hole]))))
+                    self._values.append((attribute, own, _values(read, plain(attribute.type), columns[hole])))
+
+
+def _values(read: ValueReader, type: Type, texts: Sequence[str]) -> Sequence[object]:
+    """Read a column's texts. Python reads plain numbers as `read` does, and much faster."""
+    with suppress(ValueError, OverflowError):
+        if type is INT or type is LONG:
+            return array("i" if type is INT else "q", map(int, texts))
+        if type is DOUBLE:
+            return array("d", map(float, texts))
+    return texts if read is str else list(map(read, texts))
+
+
+def _serials(names: Sequence[str]) -> Sequence[int] | None:
+    """The numbers in generated names, if all are such and of one length. That is so for most pieces of a file."""
+    joined, width = ",".join(names), len(names[0]) + 1
+    signs = joined.encode("utf-8", "replace").translate(_AS_ZERO)
+    if not 2 < width < 10 or "$0" in joined or signs + b"," != (b"$" + b"0" * (width - 2) + b",") * len(names):
+        return None
+    serials = array("I", bytes.fromhex(joined.replace("$", "0" * (10 - width)).replace(",", " ")))
+    if sys.byteorder == "little":
+        serials.byteswap()
+    return serials
 
 
 def _merged(parts: list[tuple[Sequence[int], Sequence[Any]]], count: int) -> Sequence[Any]:

@@ -11,6 +11,7 @@ _PIECE = re.compile(
     rf"""#.*|^new graph .*|{ESCAPED_STRING}|("(?:[^"\\]|\\[\s\S])*+"|'(?:[^'\\]|\\[\s\S])*+')""", re.MULTILINE
 )
 _NOT_QUOTES_OR_LINES = bytes(set(range(256)) - set(b'"\n'))
+_PIECE_SIZE = 1 << 16  # characters
 _UNHELD = re.compile("[\r\ud800-\udfff]")
 
 
@@ -36,4 +37,6 @@ def as_script(source: Source) -> Source:
 def _has_any(text: str) -> bool:
     if "\\" in text or "'" in text:
         return True
-    return b'"' in text.encode("utf-8", "replace").translate(None, _NOT_QUOTES_OR_LINES).replace(b'""', b"")
+    pieces = (text[at : at + _PIECE_SIZE].encode("utf-8", "replace") for at in range(0, len(text), _PIECE_SIZE))
+    marks = b"".join([piece.translate(None, _NOT_QUOTES_OR_LINES) for piece in pieces])
+    return 2 * marks.count(b'""') != marks.count(b'"')

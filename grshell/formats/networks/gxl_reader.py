@@ -7,14 +7,15 @@ from array import array
 from collections import ChainMap
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import count
 from operator import attrgetter
 from typing import Any
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
 from grshell.formats.document import Document, Notes, ReadOptions
-from grshell.formats.model_text import identifier, program_of
-from grshell.formats.tables.columns import PARENT, Column, ColumnBuilder, Table, mapped
+from grshell.formats.model_text import free_name, identifier, program_of
+from grshell.formats.tables.columns import MAX_CELLS_PER_VALUE, PARENT, Column, ColumnBuilder, Table, mapped
 from grshell.formats.tables.loading import load
 from grshell.formats.tables.numbering import Numbering
 from grshell.formats.templates import Templates
@@ -57,7 +58,7 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
     nodes, edges = reader.tables()
     ids = edges.columns.pop(_ID, Column((), ()))
     for table in (nodes, edges):
-        links = table.take(_TYPE, "")
+        links, flags = table.take(_TYPE, ""), count()
         table.types = mapped(lambda link: names.get(own := link.rpartition("#")[2]) or own or None, links)
         for key, column in list(table.columns.items()):
             if type(None) in (classes := set(map(type, column.values))):
@@ -65,7 +66,7 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
             if not column.rows:
                 del table.columns[key]
             elif type in classes:
-                table.columns[key] = _with_flags(column, table.types)
+                table.columns[key] = _with_flags(column, table.types, next(flags) < MAX_CELLS_PER_VALUE)
     edges.take_ids(ids, nodes)
     return load(reader.graph.attributes.get("id", "graph"), nodes, edges, program, notes)
 
@@ -138,11 +139,13 @@ def _order(text: str) -> int | None:
     return int(text) if re.fullmatch("-?[0-9]{1,9}", text) else None
 
 
-def _with_flags(column: Column, types: Sequence[str | None]) -> Column:
+def _with_flags(column: Column, types: Sequence[str | None], may_spread: bool) -> Column:
     """Give the flags in a column their values: true, and false for other elements of those types; among strings, ""."""
     if not all(value is _Flag or value.__class__ is bool for value in column.values):
         empty = "" if any(value.__class__ is str for value in column.values) else None
         return Column.of({row: empty if v is _Flag else v for row, v in zip(column.rows, column.values, strict=True)})
+    if not may_spread:
+        return Column(column.rows, list(map(bool, column.values)))
     flagged = {types[row] for row in column.rows}
     cells = column.spread(len(types), False)
     return Column.of([bool(cell) if type in flagged else None for cell, type in zip(cells, types, strict=True)])
@@ -254,8 +257,9 @@ class _Reader(TreeBuilder):
         for row, name in zip(rows, ids, strict=True):
             if name is not None and own.setdefault(name, row) != row:
                 raise FileError(f"the id '{name}' is used twice", Place(self._source, self._starts[tag][row]))
-            while name is not None and anywhere.setdefault(name, row) != row:
-                name, self._is_renamed = f"{scope.graph.attributes.get('id', '')}/{name}", True
+            if name is not None and anywhere.setdefault(name, row) != row:
+                name, self._is_renamed = free_name(f"{scope.graph.attributes.get('id', '')}/{name}", anywhere), True
+                anywhere[name] = row
             self._names.append(name)
         return rows
 

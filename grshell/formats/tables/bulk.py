@@ -13,7 +13,7 @@ from grshell.graph.kernels.retyping import add_batch
 from grshell.graph.store import Store
 from grshell.subset import Namespace
 
-_WORTH_COMPILING = 60_000  # elements
+_WORTH_COMPILING = 60_000  # elements, or ten times as many attribute values
 _Function = TypeVar("_Function", bound=Callable[..., int])
 
 
@@ -38,7 +38,8 @@ def add_all(store: Store, types: Sequence[int], sources: Sequence[int], targets:
     batch = store.kernel[BATCH]
     for part in (types, sources, targets):
         batch.extend(part if isinstance(part, array) else array("i", part))
-    fastest(store.kernel, add_batch, len(types) > _WORTH_COMPILING)(len(types))
+    work = len(types) * max(1, max(type.row_size for type in store.types[1:]) // 10)
+    fastest(store.kernel, add_batch, work > _WORTH_COMPILING)(len(types))
     del batch[:]
 
 

@@ -8,6 +8,7 @@ from operator import lt
 from typing import Any, TypeVar
 
 from grshell.errors import Place
+from grshell.formats.model_text import free_name
 from grshell.model import ElementKind
 from grshell.tuples import NamedTuple
 
@@ -19,6 +20,9 @@ PARENT = "parent"
 
 MAX_TYPES = 1000
 """A column with more values than this is data, whatever its name."""
+
+MAX_CELLS_PER_VALUE = 200
+"""An element has a cell for each attribute of its type. This bounds the cells that very sparse data may take."""
 
 _BATCH = 2048  # rows
 
@@ -131,9 +135,7 @@ class Table:
 
     def add_column(self, key: str, column: Column) -> None:
         """Add a column under a name that is not taken yet."""
-        while key in self.columns:
-            key += "_"
-        self.columns[key] = column
+        self.columns[free_name(key, self.columns)] = column
 
     def take_ids(self, ids: Column, nodes: Table) -> None:
         """Name edges by their ids. Nodes and edges share their names, so ids that clash are an attribute instead."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from grshell.formats.model_text import identifier
-from grshell.formats.tables.columns import RowGroup, Table
+from grshell.formats.document import Notes
+from grshell.formats.model_text import free_name, identifier
+from grshell.formats.tables.columns import MAX_CELLS_PER_VALUE, Column, RowGroup, Table
 from grshell.graph.python_values import joined, own_type
 from grshell.model import (
     DOUBLE,
@@ -23,9 +24,10 @@ from grshell.model import (
 )
 
 _UNTYPED = {"node": "Vertex", "directed": "Arc", "undirected": "Link"}
+_MANY_CELLS = 1 << 25
 
 
-def inferred(tables: Sequence[Table], exact: bool) -> tuple[Model, list[dict[ElementType, RowGroup]]]:
+def inferred(tables: Sequence[Table], exact: bool, notes: Notes) -> tuple[Model, list[dict[ElementType, RowGroup]]]:
     """Give a model, and each table's rows by type. With `exact`, the model gets no common supertypes."""
     model, typed = Model("Inferred"), []
     for table in tables:
@@ -37,6 +39,8 @@ def inferred(tables: Sequence[Table], exact: bool) -> tuple[Model, list[dict[Ele
                 continue
             type = model.add_type(identifier(alias or _UNTYPED[kind], model.types), kind)
             type.alias, groups[type] = alias or "", group
+            if not exact:
+                _fold_rare_columns(group, notes)
             wanted[type] = {
                 key: _column_type(column.values, len(column.rows) < len(group.rows))
                 for key, column in group.columns.items()
@@ -47,6 +51,20 @@ def inferred(tables: Sequence[Table], exact: bool) -> tuple[Model, list[dict[Ele
             _declare(type, attributes)
         typed.append(groups)
     return model.seal(), typed
+
+
+def _fold_rare_columns(group: RowGroup, notes: Notes) -> None:
+    """If elements have keys of their own, a cell for each key takes memory by the square of the file's size."""
+    columns, rows = group.columns, len(group.rows)
+    values = rows + sum(len(column.rows) for column in columns.values())
+    if rows * len(columns) <= max(_MANY_CELLS, MAX_CELLS_PER_VALUE * values):
+        return
+    others: dict[int, dict[Any, Any]] = {}
+    for key in sorted(columns, key=lambda key: -len(columns[key].rows))[MAX_CELLS_PER_VALUE:]:
+        for row, value in zip(*columns.pop(key)[:2], strict=True):
+            others.setdefault(row, {})[key] = value
+    columns[name := free_name("others", columns)] = Column.of({row: others.get(row, {}) for row in group.rows})
+    notes.add(f"there are too many rare keys; all but the {MAX_CELLS_PER_VALUE} most frequent are in '{name}'")
 
 
 def _column_type(values: Sequence[Any], has_gaps: bool) -> Type:

@@ -50,7 +50,7 @@ def load(
 ) -> Document:
     """Make a graph of two tables. With `is_text` they come from a file, where a string may spell any type of value."""
     if program is None:
-        model, typed = inferred([nodes, edges], exact=not is_text)
+        model, typed = inferred([nodes, edges], not is_text, notes)
     else:
         model, types = program.model, _Types(program.model, notes.misfits)
         typed = [table.split(types.of_rows(table)) for table in (nodes, edges)]
@@ -143,7 +143,7 @@ def _values(
         try:
             result[row] = convert(value, wanted, store, misfits)
         except Error as error:
-            place = None if attribute in misfits.kinds else table.place(row)
+            place = table.place(row) if misfits.would_list(attribute) else None
             misfits.add(attribute, Error(f"{attribute.name}: {error.message}", place), "value")
     return Column(column.rows if len(result) == len(values) else list(result), list(result.values()))
 
@@ -186,15 +186,19 @@ class _Types:
         """Give the type of each row, or a single type if all rows agree."""
         labels, found = table.labels(), {}
         lost = self.lost_rows[table] = set()
+        faults: dict[tuple[str | None, ElementKind], tuple[str, list[int]]] = {}
         for label in dict.fromkeys(labels):
             try:
                 found[label] = self._named(*label)
             except Error as error:
-                rows = [row for row, own in enumerate(labels * (table.size // len(labels))) if own == label]
-                noun = "node" if label[1] == "node" else "edge"
-                self._misfits.add(label, Error(error.message, table.place(rows[0])), noun, len(rows))
-                found[label] = self._model.root(label[1])
-                lost.update(rows)
+                found[label], faults[label] = self._model.root(label[1]), (error.message, [])
+        for row, label in enumerate(labels * (table.size // len(labels))) if faults else ():
+            if label in faults:
+                faults[label][1].append(row)
+        for label, (message, rows) in faults.items():
+            place = table.place(rows[0]) if self._misfits.would_list(label) else None
+            self._misfits.add(label, Error(message, place), "node" if label[1] == "node" else "edge", len(rows))
+            lost.update(rows)
         for key, column in table.columns.items() if lost else ():
             table.columns[key] = column.picked([at for at, row in enumerate(column.rows) if row not in lost])
         types = list(map(found.__getitem__, labels))
@@ -203,11 +207,12 @@ class _Types:
         if all(len(column.rows) == table.size for column in table.columns.values()):
             keys = [tuple(table.columns)] * len(labels)
         else:
-            keys = [()] * table.size
+            lists: list[list[Any]] = [[] for _ in range(table.size)]
             labels, types = (each * (table.size // len(each)) for each in (labels, types))  # type: ignore[assignment]
             for key, column in table.columns.items():
                 for row in column.rows:
-                    keys[row] += (key,)
+                    lists[row].append(key)
+            keys = list(map(tuple, lists))
         return [type or self._fitting(label[1], own) for type, label, own in zip(types, labels, keys, strict=True)]
 
     def _named(self, name: str | None, kind: ElementKind) -> ElementType | None:

@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count
 from typing import Any
 
 from grshell import ir
@@ -13,13 +14,13 @@ from grshell.errors import FileError, Place, Source
 from grshell.files import extension_of, read_bytes, read_source, replacing
 from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions, graph_name
 from grshell.formats.tables.cell_types import decimal_mark, first_non_number, with_inferred_type
-from grshell.formats.tables.columns import Column
+from grshell.formats.tables.columns import MAX_CELLS_PER_VALUE, Column, columns_of
 from grshell.formats.tables.records import note_dropped
 from grshell.formats.tabular.delimited import EMPTY, FORMULA, DelimitedText, Row
 from grshell.formats.tabular.edge_lists import Grid, document_of, ends_in, grid_of, id_in
 from grshell.lang.script.literals import real_text
 
-_is_number = re.compile(r"[-+]?[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?").fullmatch
+_is_number = re.compile(r"[-+]?(?:[0-9]*+[.,])?[0-9]++(?:[eE][-+]?[0-9]++)?").fullmatch
 _DECLARED = re.compile(
     r"(?i)(.+):(int|long|short|byte|float|double|boolean|string|char|date|(?:local)?(?:date)?time|duration|point)(\[\])?"
 )
@@ -29,6 +30,8 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "boolean": lambda text: bool(("false", "true").index(text.lower())),
 }
 _WITH_DICTIONARY = re.compile(r"(?:\s*#.*\n)*\S+ \S+ \{(?:'.*)?\}\n")
+_LONGEST_ID = 1000  # characters
+_MOST_PLACES = 10  # Finding a row takes as long as reading the file.
 _BY_EXTENSION = {".csv": ",", ".tsv": "\t"}
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -127,7 +130,7 @@ def _looks_like_header(table: DelimitedText, at: int) -> bool:
     if rest and any(all(_is_number("".join(row[n : n + 1])) for row in rest) for n in range(len(first))):
         return True
     around = re.escape(table.separator) + r'\s"'
-    for cell in filter(None, first[:2]):
+    for cell in (cell for cell in first[:2] if 0 < len(cell) < _LONGEST_ID):
         uses = re.finditer(rf"{re.escape(cell)}(?<![^{around}]{re.escape(cell)})(?![^{around}])", table.source.text)
         if next(uses, None) and next(uses, None):
             return False
@@ -150,7 +153,7 @@ class _CellReader:
     def attributes(self, columns: list[tuple[str, list[str]]]) -> list[tuple[str, Column]]:
         certain = self._decimal
         likely = certain or decimal_mark([cells for _, cells in columns])
-        result = []
+        result, places = [], count()
         for title, cells in columns:
             column = Column(range(len(cells)), cells)
             if not all(cells):
@@ -166,8 +169,8 @@ class _CellReader:
                     found = with_inferred_type(column, title, self._notes, mark, False)
                 at = first_non_number(column.values) if found is column else None
                 if at is not None and not column.values[at].isdigit():
-                    line = self._table.place(column.rows[at]).line
-                    self._notes.add(f"'{title}' is read as text because of '{column.values[at][:40]}' in line {line}")
+                    line = f" in line {self._table.place(column.rows[at]).line}" if next(places) < _MOST_PLACES else ""
+                    self._notes.add(f"'{title}' is read as text because of '{column.values[at][:40]}'{line}")
                 result.append((title, found))
             elif cells and not re.fullmatch("column[0-9]+", title):
                 self._notes.add(f"the column '{title}' is empty, and is left out")
@@ -197,13 +200,17 @@ def _with_dictionaries(source: Source) -> Grid:
         except (ValueError, SyntaxError, TypeError, MemoryError):
             raise FileError("expected two nodes and a dictionary", Place(source, line.start(1))) from None
     keys = list(dict.fromkeys(key for *_, data in rows for key in data))
+    keys, rare = keys[:MAX_CELLS_PER_VALUE], keys[MAX_CELLS_PER_VALUE:]  # A grid has a cell for each row and key.
+    sparse = columns_of([data for *_, data in rows]) if rare else {}
     columns = [[row[0] for row in rows], [row[1] for row in rows], *([row[2].get(key) for row in rows] for key in keys)]
     return Grid(
         f"'{source.name}'",
         ["_source", "_target", *map(str, keys)],
         [columns],
         lambda cells: ["" if cell is None else str(cell) for cell in cells],
-        lambda kept: [(title, Column.of(cells)) for title, cells in kept],
+        lambda kept: (
+            [(title, Column.of(cells)) for title, cells in kept] + [(str(k), sparse[k]) for k in rare if k in sparse]
+        ),
         lambda row: Place(source, lines[row].start(1)),
     )
 

@@ -31,7 +31,7 @@ _KINDS: dict[str, ElementKind] = {
     **dict.fromkeys(("directed", "true", "1"), "directed"),
     **dict.fromkeys(("undirected", "mutual", "false", "0"), "undirected"),
 }
-_NEO4J = re.compile(r"(.*):(ID|START_ID|END_ID|LABEL|TYPE|IGNORE)(?:\((.*)\))?(?:\{.*\})?", re.IGNORECASE)
+_NEO4J = re.compile(r"(.*):(ID|START_ID|END_ID|LABEL|TYPE|IGNORE)(?:\(([^()]*+)\))?(?:\{[^{}]*+\})?", re.IGNORECASE)
 
 
 class Grid(NamedTuple):
@@ -50,23 +50,24 @@ class Grid(NamedTuple):
 
 def _column_for(header: Sequence[str], *roles: str) -> int | None:
     """Find the column for the first role that has one. Underscores in front tell it from an attribute of that name."""
+    spellings = list(map(_spellings, header))
     for role in roles:
-        found = []
-        for at, title in enumerate(header):
-            tagged = _NEO4J.fullmatch(title.strip())
-            key = f":{tagged[2].lower()}" if tagged else re.sub(r"[\s_.-]", "", title.lower())
-            if role in (key, title.lower()):
-                found.append((len(title.lstrip("_")) - len(title), at))
+        found = [(len(title.lstrip("_")) - len(title), at) for at, title in enumerate(header) if role in spellings[at]]
         if found:
             return min(found)[1]
     return None
 
 
+def _spellings(title: str) -> tuple[str, str]:
+    tagged = _NEO4J.fullmatch(title.strip())
+    return f":{tagged[2].lower()}" if tagged else re.sub(r"[\s_.-]", "", title.lower()), title.lower()
+
+
 def ends_in(header: Sequence[str]) -> tuple[int, int] | None:
-    for source_role, target_role in _ENDS:
-        source = _column_for(header, source_role)
-        if source is not None and (target := _column_for(header, target_role)) is not None:
-            return source, target
+    known = {spelling for title in header for spelling in _spellings(title)}
+    for roles in filter(known.issuperset, _ENDS):
+        source, target = (_column_for(header, role) or 0 for role in roles)
+        return source, target
     return None
 
 

@@ -40,6 +40,10 @@ class Misfits:
         misfit.count += count
         return misfit
 
+    def would_list(self, kind: Hashable) -> bool:
+        """Whether the place of a further misfit would be shown. Finding one may take as long as reading the file."""
+        return kind not in self.kinds and len(self.kinds) < _MOST_LISTED
+
     def error(self, offers_lenient: bool) -> GraphError:
         first, *others = self.kinds.values()
         if not others:

@@ -47,9 +47,13 @@ class Template:
     """
 
     def __init__(
-        self, pattern: str, creation: Creation, holes: list[Hole], text: str, store: Store, misfits: Misfits | None
+        self, pattern: str, creation: Creation, holes: list[Hole], words: Words, store: Store, misfits: Misfits | None
     ) -> None:
-        self.regex = re.compile(pattern)
+        self.regex, text = re.compile(pattern), words.source.text
+        pieces = text[words.start : words.end].rstrip().split('"')
+        is_all_quoted = len(pieces) == 2 * len(holes) + 1 == 2 * pattern.count(_QUOTED['"']) + 1
+        self._around = pieces[::2] if is_all_quoted and holes else None
+        """The text around the holes, if they are all that stands in quotes."""
         self.successors = [self]
         """The templates that have lately followed this one, since scripts go in runs or in rounds."""
         self.type, self.misfits, self.is_stand_in = creation.type, creation.misfits, creation.is_stand_in
@@ -65,6 +69,16 @@ class Template:
             for number, hole in enumerate(holes)
             if hole.attribute
         ]
+
+    def columns(self, lines: str) -> list[list[str]] | None:
+        """Give the texts in each hole, if all these lines fill the template."""
+        if self._around:  # Cutting at the quotes takes half the time.
+            first, *middle, last = self._around
+            cells, count, step = f"{lines}{first}".split('"'), lines.count("\n"), 2 * self.regex.groups
+            if cells[::2] == [first, *[*middle, f"{last}\n{first}"] * count]:
+                return [cells[hole::step] for hole in range(1, step, 2)]
+        cells, step = self.regex.split(lines), self.regex.groups + 1
+        return None if any(cells[::step]) else [cells[hole::step] for hole in range(1, step)]
 
 
 class Templates:
@@ -92,7 +106,7 @@ class Templates:
         if self._seen[pattern] == self._lines_before_template:
             guard = "" if text.startswith(("new :", "new @"), start) else self._start  # No keyword starts like these.
             self._by_pattern[pattern] = Template(
-                guard + pattern + _END, creation, holes, text, self.store, self._misfits
+                guard + pattern + _END, creation, holes, words, self.store, self._misfits
             )
         if template := self._by_pattern.get(pattern):
             self._by_outline[_outline(text, start)] = self._latest = template

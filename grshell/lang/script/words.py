@@ -22,7 +22,7 @@ ESCAPED_STRING = r'(?<!\w)e"(?:[^"\\\n]|\\.)*+"'
 STRING_PATTERN = rf"""{ESCAPED_STRING}|"[^"\n]*"|'[^'\n]*'"""
 _TOKEN = re.compile(
     rf"""(?:\s|\\\n)*(?:(?P<string>{STRING_PATTERN})"""
-    r"""|(?P<number>-?(?:0[xX][\da-fA-F]+[yYsSlL]?|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?[yYsSlLfFdD]?|(?:Infinity|NaN)f?)(?!\w))"""
+    r"""|(?P<number>-?(?:0[xX][\da-fA-F]+[yYsSlL]?|(?:\d++(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?[yYsSlLfFdD]?|(?:Infinity|NaN)f?)(?!\w))"""
     r"""|(?P<word>\w+(?:::(?!e")\w+)*)|(?P<sign>->|::|\S)|(?P<end>))"""
 )
 _ESCAPE = r"\\([abefnrtv]|[0-7]{1,3}|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|c[@-_a-z]|\W)"
