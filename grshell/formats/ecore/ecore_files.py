@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
+from itertools import count, filterfalse
 from typing import Any, Literal
 from urllib.parse import quote, unquote
 
@@ -92,10 +93,12 @@ class _Reader:
         file.classifiers.setdefault(made.name, made)
         self.unlinked.append((made, tag))
         taken: set[str] = set()
-        for child in tag.all("eLiterals"):
+        given = [_number(child, "value") for child in tag.all("eLiterals")]
+        values = _distinct_values(given)
+        made.is_renumbered = values != given
+        for child, value in zip(tag.all("eLiterals"), values, strict=True):
             name = _name(child)
-            text = child.attributes.get("literal", name)
-            made.items.append(Item(name, text, _number(child, "value"), unique_name(f"_{name}", taken)))
+            made.items.append(Item(name, child.attributes.get("literal", name), value, unique_name(f"_{name}", taken)))
         for child in tag.all("eStructuralFeatures"):
             made.own_features.append(feature := _feature(child, made))
             self._enter(child, tag, file, feature)
@@ -167,10 +170,23 @@ class _Reader:
         return tag
 
 
+def _distinct_values(given: list[int | None]) -> list[int | None]:
+    """EMF leaves out the value 0, and tells literals of one value apart. Those get the lowest free numbers here."""
+    unused, values, previous = set(given) - {None}, list[int | None](), -1
+    free = filterfalse(set(given).__contains__, count())
+    for value in given:
+        number = value if value is not None and value in unused else next(free)
+        unused.discard(number)
+        values.append(None if value is None and number == previous + 1 else number)
+        previous = number
+    return values
+
+
 def _feature(tag: Tag, owner: Classifier) -> Feature:
     feature = Feature(_name(tag), owner, _kind(tag, "EAttribute", "EReference") == "EReference")
     feature.many = _number(tag, "upperBound") not in (None, 0, 1)
     feature.containment, feature.is_id, feature.transient = (_flag(tag, k) for k in ("containment", "iD", "transient"))
+    feature.unsettable = _flag(tag, "unsettable")
     feature.ordered = tag.attributes.get("ordered") != "false"
     feature.default = tag.attributes.get("defaultValueLiteral")
     return feature

@@ -17,10 +17,11 @@ SUFFIX = "__ecore.gm"
 GENERATED = "// Automatically generated"
 _WARNING = "// Do not change, changes will be lost!\n"
 _COMPLETE = "// The types of the attributes are those of a complete import.\n"
+_OPTIONAL = " /*grshell: ?*/"
 _GENERATED_LINE = (
     r'|[{}]|\t}|#using ".*__ecore\.gm"|package _\w*|\tenum _\w* {|\t\t(?:none|_\w*(?: = -?\d+)?,?)'
     r"|\t(?:abstract )?node class _\w*(?: extends [\w:, ]+)?(?:;| {)|\tedge class _\w*(?:\[containment=true\])?(?:;| {)"
-    r"|\t\t(?:_\w*|ordering) : [\w:<>]+;"
+    r"|\t\t(?:_\w*|ordering) : [\w:<>]+(?: /\*grshell: \?\*/)?;"
 )
 
 _BY_NAME = {
@@ -84,7 +85,10 @@ def _update(ecore: str, text: str, alternative: str, ecore_files: list[str], not
         if provenance(path) != "unchanged":
             note_written(path)
         return
-    if not old or old_body == other_body or _is_unedited(path, old, ecore_files):
+    # GrGen.NET and earlier releases wrote the same lines, but with other numbers and no optional types.
+    bare = [re.sub(rf" = -?\d+|{re.escape(_OPTIONAL)}|{_COMPLETE}", "", each) for each in (body, old_body)]
+    is_older_form = bare[0] == bare[1] and provenance(path) != "edited"
+    if not old or old_body == other_body or is_older_form or _is_unedited(path, old, ecore_files):
         _write(path, text, lambda: bool(old))
         return
     names, old_names = (set(re.findall(r"\b_\w*", re.sub("//.*", "", each))) for each in (text, old))
@@ -170,4 +174,13 @@ def _type(feature: Feature, complete: bool) -> str:
     else:
         java_name = declared and declared.java_class.rpartition(".")[2]
         type = _OTHERS.get((java_name or name.removesuffix("Object")).lower(), "string")
-    return f"array<{type}>" if complete and feature.many else type
+    if complete and feature.many:
+        return f"array<{type}>"
+    return type + _OPTIONAL if complete and _may_be_unset(feature, type) else type
+
+
+def _may_be_unset(feature: Feature, type: str) -> bool:
+    """Whether EMF tells a number or truth value that a file omits from zero or false."""
+    java_class = feature.type.java_class if feature.type else ""
+    is_object = re.search("Object$|^EBig", feature.declared_type) or java_class.startswith("java.")
+    return type in _OTHERS and feature.default is None and bool(is_object or feature.unsettable)

@@ -28,7 +28,7 @@ class Package:
 
 
 class Item(NamedTuple):
-    """An enum's literal. XMI spells it as `text`."""
+    """An enum's literal. XMI spells it as `text`. Without a `value`, it has the number after the literal before it."""
 
     name: str
     text: str
@@ -47,6 +47,8 @@ class Classifier:
         """The classifier and all its supertypes, each after its own supertypes."""
         self.own_features: list[Feature] = []
         self.items: list[Item] = []
+        self.is_renumbered = False
+        """Whether GrGen.NET gives this enum's literals other numbers."""
         self.java_class = ""
         self.gm_name = ""
 
@@ -69,7 +71,7 @@ class Feature:
         """The name of the feature's type, without a package."""
         self.opposite: Feature | None = None
         self.default: str | None = None
-        self.many = self.containment = self.is_id = self.transient = False
+        self.many = self.containment = self.is_id = self.transient = self.unsettable = False
         self.ordered = True
         self.gm_name = ""
 

@@ -125,7 +125,7 @@ class Objects:
     def handle_defaults(self, complete: bool) -> None:
         """Apply the metamodel's default values in a complete import.
 
-        Otherwise warn that they are ignored, as in GrGen.NET.
+        Otherwise warn that they are ignored, as in GrGen.NET. No rule of its can count on that for a renumbered enum.
         """
         members: dict[Classifier | None, list[int]] = defaultdict(list)
         for number, classifier in enumerate(self.classes):
@@ -142,7 +142,7 @@ class Objects:
                     default = column.parse(text)
                 except (ValueError, KeyError):
                     continue  # EMF also ignores a default that it cannot parse.
-                if complete:
+                if complete or (feature.type and feature.type.is_renumbered):
                     column.values.update(dict.fromkeys(unset, default))
                 elif unset and default != self._types[classifier].defaults[feature.gm_name]:
                     ignored[f"'{feature}'"] = None
