@@ -19,6 +19,7 @@ from grshell.errors import Diagnostic, FileError, Place, Source, is_from_system
 StrPath = str | os.PathLike[str]
 
 MAX_DECOMPRESSED = 2 << 30
+PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 _STRAY = "[\udc80-\udcff]"  # what "surrogateescape" makes of a byte that is not UTF-8
 # A character beyond ASCII suggests UTF-8, unless its first byte is Latin-1's `ß`: that often gives one by accident.
@@ -51,17 +52,17 @@ def read_source(path: StrPath) -> Source:
     return Source(name, decode(read_bytes(name), name))
 
 
-def read_bytes(path: StrPath) -> bytes:
-    """Read a file, unpacking it if its name ends in `.gz`."""
+def read_bytes(path: StrPath, size: int = -1) -> bytes:
+    """Read a file, or its first `size` bytes. A packed one is unpacked; of a zip archive, the largest member is."""
     name = os.fspath(path)
     try:
         if name is STDIN:
             return sys.stdin.buffer.read() if sys.stdin else b""
         note_dependency(name)
-        if name.lower().endswith(".gz"):
-            return _unpack(name)
+        if name.lower().endswith(PACKED):
+            return _unpack(name, size)
         with open(name, "rb") as file:
-            return file.read()
+            return file.read(size)
     except (OSError, ValueError) as error:
         raise FileError(f"cannot read '{name}': {reason(error)}") from None
 
@@ -283,21 +284,45 @@ def _guess_encoding(data: bytes) -> str:
     return "utf-8-sig"
 
 
-def _unpack(name: str) -> bytes:
-    import gzip
-    import zlib
+def members(path: str) -> list[str]:
+    """The names of the files in a zip archive, the largest first."""
+    import zipfile
 
     try:
-        with gzip.open(name) as file:
-            size = 0
-            while chunk := file.read(1 << 22):
-                size += len(chunk)
-                if size > MAX_DECOMPRESSED:
+        with zipfile.ZipFile(path) as archive:
+            found = sorted(archive.infolist(), key=lambda member: -member.file_size)
+    except (OSError, ValueError, zipfile.BadZipFile) as error:
+        raise FileError(f"cannot read '{path}': {reason(error)}") from None
+    if names := [each.filename for each in found if not re.search(r"(^|/)(\.|__MACOSX|$)", each.filename)]:
+        return names
+    raise FileError(f"the archive '{path}' is empty")
+
+
+def _unpack(name: str, size: int) -> bytes:
+    import zlib
+    from importlib import import_module
+
+    kind = {"gz": "gzip", "bz2": "bz2", "xz": "lzma", "zip": "zipfile"}[name.lower().rpartition(".")[2]]
+    module = import_module(kind)
+    # zipfile raises RuntimeError for a password or an unknown method.
+    faults = (
+        EOFError,
+        zlib.error,
+        RuntimeError,
+        *(getattr(module, own, EOFError) for own in ("BadZipFile", "LZMAError")),
+    )
+    try:
+        with module.ZipFile(name).open(members(name)[0]) if kind == "zipfile" else module.open(name) as file:
+            total = 0
+            while size < 0 and (chunk := file.read(1 << 22)):
+                total += len(chunk)
+                if total > MAX_DECOMPRESSED:
                     raise OSError(f"it unpacks to more than {MAX_DECOMPRESSED >> 30} GiB")
             file.seek(0)
-            return file.read()
-    except (EOFError, zlib.error):
-        raise OSError("the gzip data is broken or cut short") from None
+            return bytes(file.read(size))
+    except faults as error:
+        problem = str(error) if isinstance(error, RuntimeError) else f"the {kind} data is broken or cut short"
+        raise OSError(problem) from None
 
 
 def reason(error: Exception) -> str:

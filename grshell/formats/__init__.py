@@ -4,6 +4,17 @@
 """
 
 from grshell.formats.document import Document, Notes
-from grshell.formats.registry import FORMATS, TABLE_OPTIONS, format_of, read, source_kind, write
+from grshell.formats.registry import FORMATS, TABLE_OPTIONS, TABLES, format_of, format_to_read, read, source_kind, write
 
-__all__ = ["FORMATS", "TABLE_OPTIONS", "Document", "Notes", "format_of", "read", "source_kind", "write"]
+__all__ = [
+    "FORMATS",
+    "TABLES",
+    "TABLE_OPTIONS",
+    "Document",
+    "Notes",
+    "format_of",
+    "format_to_read",
+    "read",
+    "source_kind",
+    "write",
+]

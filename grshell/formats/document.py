@@ -31,7 +31,7 @@ class ReadOptions(NamedTuple):
     more: StrPath | Iterable[StrPath] = ()
     """Further XMI files of the same graph."""
     complete: bool = False
-    nodes: StrPath | None = None
+    nodes: StrPath | Iterable[StrPath] | None = None
     separator: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -84,6 +84,10 @@ class Notes(dict[str, None]):
 def graph_name(path: str) -> str:
     """The name of a graph whose file has none inside."""
     return os.path.basename(path).partition(".")[0]
+
+
+def path_list(paths: StrPath | Iterable[StrPath]) -> list[str]:
+    return [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
 
 
 def first_and_more(first: str, count: int) -> str:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from itertools import count
+from itertools import chain, count
+from typing import Any
 
 from grshell.errors import Source
 from grshell.formats import registry
@@ -26,12 +27,14 @@ def read_subgraph(path: str, host: Document, notes: Notes) -> Subgraph:
     return run_in_subgraph(Source(path, "".join([f'new graph "" {quoted(other.name)}\n', *lines])), host)
 
 
-def add_file(path: str, host: Document, notes: Notes) -> None:
+def add_file(path: str, host: Document, notes: Notes, **options: Any) -> None:
     """Add a file's elements to the current graph.
 
     As in GrShell, a script's name that is taken gets the first number behind it that neither graph uses.
     """
     store = host.store
+    if registry.format_to_read(path) in registry.TABLES or options:
+        return _add_rows(path, host, notes, options)
     if not _is_script(path):
         store.subgraphs.absorb(read_subgraph(path, host, notes))
         return
@@ -50,5 +53,24 @@ def add_file(path: str, host: Document, notes: Notes) -> None:
     store.subgraphs.absorb(added, names)
 
 
+def _add_rows(path: str, host: Document, notes: Notes, options: dict[str, Any]) -> None:
+    """A table's id means the node that has it as its name. Such a node keeps its type and values."""
+    (other, *_), dropped = registry.read(path, host.program, **options)
+    notes.update(dict.fromkeys(dropped))
+    store, slots = host.store, dict[int, int]()
+    for slot in chain(other.oldest_first(other.model.node), other.oldest_first(other.model.any_edge)):
+        type, name = store.model.types[other.type_of(slot).name], other.names.of(slot)
+        holder = store.names.find(name)
+        if type.is_node and not holder and re.fullmatch(r"[0-9]+\.0", name):
+            holder = store.names.find(name[:-2])
+        if type.is_node and holder and store.type_of(holder).is_node:
+            slots[slot] = holder
+            continue
+        ends = () if type.is_node else (slots[other.source[slot]], slots[other.target[slot]])
+        values = {type.attributes[key]: other.get(slot, own) for key, own in other.type_of(slot).attributes.items()}
+        is_named = not holder and (type.is_node or other.names.serial(slot) < 0)
+        slots[slot] = store.create(type, ends, name if is_named else None, values)
+
+
 def _is_script(path: str) -> bool:
-    return registry.format_of(path) in (None, "grs")
+    return registry.format_to_read(path) in (None, "grs")

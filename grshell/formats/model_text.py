@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Collection, Iterator
 from itertools import count
 from typing import Any
+from unicodedata import normalize
 
 from grshell import ir
 from grshell.errors import Source
@@ -58,7 +59,7 @@ def program_of(text: str, name: str) -> ir.Program:
 
 
 def identifier(text: str, taken: Collection[str] = ()) -> str:
-    name = re.sub(r"\W", "_", text, flags=re.ASCII) or "_"
+    name = re.sub(r"\W", "_", text if text.isascii() else normalize("NFC", text)) or "_"
     name = f"_{name}" if name[0].isdigit() else name
     return free_name(f"{name}_" if name in _RESERVED else name, taken)
 

@@ -15,6 +15,7 @@ VERSION = 1
 SAVED_GRAPH = "# grshell graph, format "
 EXPORTED_GRAPH = f"{SAVED_GRAPH}{VERSION}, as GrShell imports it"
 RECORDED_GRAPH = f"{SAVED_GRAPH}{VERSION} (a recording)"
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
 
 

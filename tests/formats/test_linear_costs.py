@@ -19,7 +19,7 @@ def test_rare_keys_share_an_attribute_once_cells_would_take_too_much(load, monke
 
 
 def test_keys_that_are_respelled_alike_keep_short_names(load):
-    keys = [chr(0x4E00 + n) for n in range(300)]
+    keys = [chr(0x2800 + n) for n in range(300)]
     (values,) = load("g.json", json.dumps({"nodes": [{"id": "a", **dict.fromkeys(keys, 1)}]})).nodes.values()
     assert len(values) == 300 and max(map(len, values)) < 30 and list(values)[:2] == ["_", "__"]
 

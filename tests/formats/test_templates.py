@@ -99,7 +99,7 @@ G73 = "parameters vm = 9, am = 999; graph g; vertices 1 = ; arcs 1 = {} 1 : 1; f
 @pytest.mark.parametrize(
     ("extension", "frame", "line", "good", "column", "message"),
     [
-        ("gxl", GXL, '<node><attr name="n"><int>{}</int></attr></node>', 1, 22, "'x' is no int"),
+        ("gxl", GXL, '<node><attr name="n"><int>{}</int></attr></node>', 1, 1, "'x' is not a value"),
         ("gxl", GXL, ' <edge from="a" to="{}"/>', "a", 2, "there is no node 'x'"),
         ("g73", G73, "1 : {},", 2, 5, "'x' is not numerical"),
         ("vcg", "graph: {{ {} }}", "edge: {{ source: a target: a n: {} }}", 1, 7, "'x' is not a value"),
@@ -108,6 +108,7 @@ G73 = "parameters vm = 9, am = 999; graph g; vertices 1 = ; arcs 1 = {} 1 : 1; f
 )
 def test_a_wrong_value_in_a_template_has_its_place(load, extension, frame, line, good, column, message):
     lines = "\n".join(line.format("x" if n == 400 else good) for n in range(500))
+    model = "node class N { n: int; } edge class E { n: int; }" if "not a value" in message else None
     with pytest.raises(grshell.Error, match=message) as caught:
-        load(f"g.{extension}", frame.format(lines), "edge class E { n: int; }" if extension in ("vcg", "dot") else None)
+        load(f"g.{extension}", frame.format(lines), model)
     assert f":401:{column}" in str(caught.value)

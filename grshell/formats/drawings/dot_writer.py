@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from grshell.formats.document import Document, Notes, WriteOptions
+from grshell.formats.tables.rows import rows_of
 from grshell.pictures.scene import Figure, Scene, nested
 from grshell.pictures.styles import COLOURS
 
@@ -16,6 +17,7 @@ _SHAPES = {
     "lparallelogram": "parallelogram",
     "rparallelogram": "parallelogram",
 }
+_LOOKS = frozenset(("label", "xlabel", "shape", "color", "fillcolor", "style", "subgraph"))
 _PIECE = 2000  # A piece has this many characters, each of up to five bytes.
 
 
@@ -40,7 +42,42 @@ def _looks(figure: Figure) -> str:
     return f'{common}, fillcolor="{COLOURS[style["color"]]}", color="{COLOURS[style["bordercolor"]]}", style=filled'
 
 
+def _as_read(value: object) -> str:
+    """The reader leaves Graphviz's escapes in a text, so only quotes and the backslashes before them are escaped."""
+    text = str(value).lower() if isinstance(value, bool) else str(value).replace("\0", " ")
+    parts = re.findall(r'(?s)\\[^"\n]|.', text)
+    parts = [{'"': '\\"', "\\": "\\\\"}.get(part, part) for part in parts]
+    return " + ".join(f'"{"".join(parts[at : at + _PIECE])}"' for at in range(0, len(parts) or 1, _PIECE))
+
+
+def _has_own_looks(document: Document) -> bool:
+    """Whether a graph is as a DOT file gives it: without types and styles, but with Graphviz's attributes."""
+    types = [type for type in document.store.model.types.values() if document.store.count(type, only=True)]
+    has_looks = any(attribute.alias in _LOOKS for type in types for attribute in type.attributes.values())
+    return has_looks and not (document.styles.commands or any(type.alias for type in types))
+
+
+def _with_own_looks(document: Document, notes: Notes) -> Iterator[str]:
+    store = document.store
+    is_directed = store.count(store.model.edge) or not store.count(store.model.undirected_edge)
+    yield f"{'digraph' if is_directed else 'graph'} {_as_read(document.name)} {{\n"
+    for rows in (*rows_of(store, store.model.node, notes), *rows_of(store, store.model.any_edge, notes)):
+        ends = [store.names.of_all(own) for own in ([rows.slots] if rows.type.is_node else rows.ends(store))]
+        for at in range(len(rows.slots)):
+            values = {key: own[at] for key, own in rows.values.items() if own[at] is not None}
+            values |= {"dir": "none"} if is_directed and rows.type.kind == "undirected" else {}
+            home = values.pop("subgraph", None) if rows.type.is_node else None
+            line = (" -> " if is_directed else " -- ").join(_as_read(names[at]) for names in ends)
+            line += f" [{', '.join(f'{_as_read(key)}={_as_read(value)}' for key, value in values.items())}];"
+            yield f"{line}\n" if home is None else f"subgraph {_as_read(home)} {{ {line} }}\n"
+    yield "}\n"
+
+
 def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[str]:
+    return (_with_own_looks if _has_own_looks(document) else _with_styles)(document, notes)
+
+
+def _with_styles(document: Document, notes: Notes) -> Iterator[str]:
     store, scene = document.store, Scene(document.store, document.styles)
     if any(type.attributes and store.count(type, only=True) for type in store.model.types.values()):
         notes.add("DOT is a drawing: it has no attributes but the info tags")

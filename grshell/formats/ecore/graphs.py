@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable, Iterator
 from itertools import filterfalse
 
 from grshell import ir, lang
 from grshell.errors import Diagnostic, FileError
-from grshell.files import StrPath
 from grshell.formats import xmltree
-from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions
+from grshell.formats.document import Document, Notes, ReadOptions, WriteOptions, path_list
 from grshell.formats.ecore import uris
 from grshell.formats.ecore.ecore_files import read_metamodel
 from grshell.formats.ecore.gm_files import write_models, write_rule_file
@@ -47,8 +45,8 @@ def _load_models(models: list[str]) -> ir.Program:
 
 def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptions) -> Document:
     """Without the option `ecore`, the program or the file must tell the metamodel."""
-    files, complete = [path, *_paths(options.more)], options.complete
-    metamodels, instances = [*filter(is_ecore, files), *_paths(options.ecore)], list(filterfalse(is_ecore, files))
+    files, complete = [path, *path_list(options.more)], options.complete
+    metamodels, instances = [*filter(is_ecore, files), *path_list(options.ecore)], list(filterfalse(is_ecore, files))
     if program and not metamodels:
         metamodel = _required(metamodel_of(program.model, notes))
     else:
@@ -69,10 +67,6 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
 def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[str]:
     metamodel = _required(metamodel_of(document.store.model, notes))
     return Writer(document.store, metamodel, notes).lines(options.path)
-
-
-def _paths(paths: StrPath | Iterable[StrPath]) -> list[str]:
-    return [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
 
 
 def _required(metamodel: Metamodel) -> Metamodel:

@@ -30,10 +30,10 @@ def is_directed(store: Store) -> bool:
     return store.count(store.model.edge) > 0 or not store.count(store.model.undirected_edge)
 
 
-def keyed_rows(store: Store, root: ElementType, notes: Notes) -> Iterator[Rows]:
+def keyed_rows(store: Store, root: ElementType, notes: Notes, is_json: bool = False) -> Iterator[Rows]:
     """Give the elements to write, with this module's keys among their values."""
     key, usual = type_key(store.model), is_directed(store)
-    for rows in rows_of(store, root, notes):
+    for rows in rows_of(store, root, notes, is_json):
         if rows.type.alias:
             rows.values[key] = [rows.type.alias] * len(rows.slots)
         if root.is_node:

@@ -17,7 +17,7 @@ from grshell import ir
 from grshell.errors import FileError, Place, Source
 from grshell.formats.document import Document, Notes, ReadOptions, first_and_more
 from grshell.formats.networks import data_keys
-from grshell.formats.tables.cell_types import with_inferred_type
+from grshell.formats.tables.cell_types import as_text, with_inferred_type
 from grshell.formats.tables.columns import PARENT, Column, Table
 from grshell.formats.tables.loading import load
 from grshell.formats.tables.numbering import Numbering
@@ -66,6 +66,25 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("float", "double"), float),
     **dict.fromkeys(("boolean", "bool"), lambda text: TRUTHS[text.strip().lower()]),
 }
+
+
+def typed(column: Column, name: str, type: str | None, table: Table, notes: Notes) -> Column:
+    """Convert a column of texts to the type that is declared for it, or else to the one that they all have."""
+    if type is None:
+        return with_inferred_type(column, name, notes)
+    parse = _PARSERS.get(type)
+    if parse is None:
+        return column
+    try:
+        return Column(column.rows, list(map(int if parse is _whole else parse, column.values)), column.values)
+    except (ValueError, KeyError):
+        column, values = column.picked([at for at, text in enumerate(column.values) if text.strip()]), []
+    for row, text in zip(column.rows, column.values, strict=True):
+        try:
+            values.append(parse(text))
+        except (ValueError, KeyError):
+            return as_text(column, name, text, table.place(row), notes)
+    return Column(column.rows, values, column.values)
 
 
 class Key(NamedTuple):
@@ -335,7 +354,7 @@ class _Reader:
             if id in self._defaults and key.domain in (tag, "all" if tag != "graph" else "graphml"):
                 column = Column(range(table.size), column.spread(table.size, self._defaults[id]))
             if column.rows:
-                cells.setdefault(key.name, []).append(self._typed(column, key, table))
+                cells.setdefault(key.name, []).append(typed(column, key.name, key.type, table, self._notes))
         for name, columns in cells.items():  # networkx declares a name once for each type of its values.
             pairs = (pair for column in columns for pair in zip(column.rows, column.values, strict=True))
             table.columns[name] = columns[0] if len(columns) == 1 else Column.of(dict(sorted(dict(pairs).items())))
@@ -346,23 +365,6 @@ class _Reader:
             if known is None or (known.texts or known.values) != column.values:
                 table.add_column(name, with_inferred_type(column, name, self._notes) if name in ("x", "y") else column)
         return table
-
-    def _typed(self, column: Column, key: Key, table: Table) -> Column:
-        if key.type is None:
-            return with_inferred_type(column, key.name, self._notes)
-        parse = _PARSERS.get(key.type)
-        if parse is None:
-            return column
-        try:
-            return Column(column.rows, list(map(int if parse is _whole else parse, column.values)), column.values)
-        except (ValueError, KeyError):
-            column, values = column.picked([at for at, text in enumerate(column.values) if text.strip()]), []
-        for row, text in zip(column.rows, column.values, strict=True):
-            try:
-                values.append(parse(text))
-            except (ValueError, KeyError):
-                raise FileError(f"{key.name}: '{text[:40]}' is no {key.type}", table.place(row)) from None
-        return Column(column.rows, values, column.values)
 
     def _place(self, tag: str, row: int) -> Place:
         first, at = max((stretch for stretch in self._elements[tag].stretches if stretch[0] <= row), default=(row, 0))

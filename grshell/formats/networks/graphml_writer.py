@@ -30,7 +30,7 @@ def _type_name(type: Type) -> str:
     return "boolean" if type is BOOLEAN else "long" if type in INTEGERS else "double" if type in REALS else "string"
 
 
-def _keys(store: Store, type: ElementType) -> dict[Any, tuple[str, str, str]]:
+def keys_of(store: Store, type: ElementType) -> dict[Any, tuple[str, str, str]]:
     """For each value that a type's elements have, give the domain, name and type of its GraphML key."""
     domain, type_key = "node" if type.is_node else "edge", data_keys.type_key(store.model)
     types = {attribute.alias: _type_name(attribute.type) for attribute in type.attributes.values()}
@@ -42,7 +42,7 @@ def _keys(store: Store, type: ElementType) -> dict[Any, tuple[str, str, str]]:
     return {key: (domain, str(key), name) for key, name in types.items()}
 
 
-def _text(value: Any, notes: Notes) -> str:
+def text_of(value: Any, notes: Notes) -> str:
     if isinstance(value, str):
         return escaped(value, notes)
     return repr(value).lower().replace("inf", "Infinity").replace("nan", "NaN")
@@ -61,7 +61,7 @@ def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[s
         slot: name if _is_token(name) else f"{prefix}{n}"
         for n, (slot, name) in enumerate(zip(slots, names, strict=True))
     }
-    keys = {type: _keys(store, type) for type in model.types.values() if store.count(type, only=True)}
+    keys = {type: keys_of(store, type) for type in model.types.values() if store.count(type, only=True)}
     declared = dict.fromkeys(key for own in keys.values() for key in own.values())
     if list(ids.values()) == names:
         declared.pop(("node", "_name", "string"), None)
@@ -96,6 +96,6 @@ def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[s
             columns = [starts]
             for key, values in rows.values.items():
                 start = f'<data key="{key_ids.get(keys[rows.type][key])}">'
-                columns.append(["" if value is None else f"{start}{_text(value, notes)}</data>" for value in values])
+                columns.append(["" if value is None else f"{start}{text_of(value, notes)}</data>" for value in values])
             yield end.join(map("".join, zip(*columns, strict=True))) + end
     yield "</graph>\n</graphml>\n"

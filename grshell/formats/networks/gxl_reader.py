@@ -15,6 +15,7 @@ from grshell import ir
 from grshell.errors import FileError, Place, Source
 from grshell.formats.document import Document, Notes, ReadOptions
 from grshell.formats.model_text import free_name, identifier, program_of
+from grshell.formats.tables.cell_types import as_text
 from grshell.formats.tables.columns import MAX_CELLS_PER_VALUE, PARENT, Column, ColumnBuilder, Table, mapped
 from grshell.formats.tables.loading import load
 from grshell.formats.tables.numbering import Numbering
@@ -66,13 +67,20 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
             if not column.rows:
                 del table.columns[key]
             elif type in classes:
-                table.columns[key] = _with_flags(column, table.types, next(flags) < MAX_CELLS_PER_VALUE)
+                column = table.columns[key] = _with_flags(column, table.types, next(flags) < MAX_CELLS_PER_VALUE)
+            if _Stray in classes and program is None:
+                at = list(map(type, column.values)).index(_Stray)
+                table.columns[key] = as_text(column, key, column.values[at], table.place(column.rows[at]), notes)
     edges.take_ids(ids, nodes)
     return load(reader.graph.attributes.get("id", "graph"), nodes, edges, program, notes)
 
 
 class _Flag:
     """The value of an attribute that is only there or not."""
+
+
+class _Stray(str):
+    """A text in the tag of a number or a boolean."""
 
 
 class _Cell(NamedTuple):
@@ -83,10 +91,7 @@ class _Cell(NamedTuple):
     read: Callable[[str], Any] = str
 
     def value(self) -> Any:
-        try:
-            return self.read(self.tag.attributes[self.attribute] if self.attribute else self.tag.text)
-        except ValueError:
-            raise FileError(f"'{self.tag.text[:40]}' is no {self.tag.name}", self.tag.place) from None
+        return self.read(self.tag.attributes[self.attribute] if self.attribute else self.tag.text)
 
 
 def _type_of(tag: Tag) -> str:
@@ -115,12 +120,16 @@ def _value_cell(tag: Tag) -> _Cell:
     name, link = tag.name.lower(), tag.attributes.get("href")
     if name in ("seq", "set", "bag", "tup"):
         items = [_value_cell(child).value() for child in tag.children]
-        return _Cell(tag, None, lambda _: ["" if item is _Flag else item for item in items if item is not None])
+        return _Cell(tag, None, lambda _: [_item(item) for item in items if item is not None])
     if name in _VALUES:
         return _Cell(tag, None, _number_reader(_VALUES[name]))
     if name == "enum":
         return _Cell(tag, None, lambda text: (text.strip() if link is None else link) if text.strip() else _Flag)
     return _Cell(tag, None if link is None else "href")
+
+
+def _item(value: Any) -> Any:
+    return "" if value is _Flag else str(value) if value.__class__ is _Stray else value
 
 
 @cache
@@ -130,7 +139,10 @@ def _number_reader(name: str) -> Callable[[str], Any]:
             return int(text)
         if name == "boolean" and text.strip() in ("0", "1"):
             return text.strip() == "1"
-        return plain_value(text.strip(), PRIMITIVES[name]) if text.strip() else None
+        try:
+            return plain_value(text.strip(), PRIMITIVES[name]) if text.strip() else None
+        except ValueError:
+            return _Stray(text.strip())
 
     return read
 
@@ -193,13 +205,13 @@ class _Reader(TreeBuilder):
         self._names: list[str | None] = []
         self._edge_scopes: list[_Scope] = []
         self._row: dict[str, int] = {}
-        self._is_renamed = self._is_faulty = False
+        self._is_renamed = False
         self._other_ids: set[str | None] = set()
         at, size = start_of(source), len(source.text)
         while (end := self.parser.piece_end(_NEXT_ELEMENT, at, 1)) < size:
             self.parser.feed(at, end)
             is_between = self._is_member(1) and self.parser.is_between_tags()
-            at = self._take_known(end) if is_between and not self._is_faulty else end
+            at = self._take_known(end) if is_between else end
         self.parser.feed(at, size)
 
     def _is_member(self, depth: int) -> bool:
@@ -291,12 +303,8 @@ class _Reader(TreeBuilder):
         """Take the elements that fill templates, which expat then never sees. Give where they end."""
         for (tag, keys, readers), texts, starts in self._templates.runs(at):
             values: list[Any] = list(map(unescaped, texts)) if "&" in "".join(texts) else texts
-            try:
-                for number, read in readers:
-                    values[number :: len(keys)] = map(read, values[number :: len(keys)])
-            except ValueError:  # The parser will find the fault's place.
-                self._is_faulty = True
-                return starts[0]
+            for number, read in readers:
+                values[number :: len(keys)] = map(read, values[number :: len(keys)])
             ids = values[:: len(keys)] if keys[:1] == (_ID,) else [None] * len(starts)
             self._add(tag, self._begin(tag, ids, starts), keys, values)
         return self._templates.end

@@ -9,7 +9,7 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, TypeGuard
 
 from grshell import ir
 from grshell.errors import FileError, Place, Source
@@ -41,7 +41,7 @@ def write(document: Document, notes: Notes, options: WriteOptions) -> Iterator[s
     yield json.dumps(head | ({"renamed": renamed} if any(renamed.values()) or is_ambiguous else {}))[:-1]
     for part, root in roots.items():
         yield f', "{part}": ['
-        for number, rows in enumerate(data_keys.keyed_rows(store, root, notes)):
+        for number, rows in enumerate(data_keys.keyed_rows(store, root, notes, is_json=True)):
             columns = {renamed[part].get(key, str(key)): _finite(values) for key, values in rows.values.items()}
             if root.is_node:
                 columns["id"] = store.names.of_all(rows.slots)
@@ -81,13 +81,16 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
         raise FileError(f"broken JSON: {error.msg}", Place(source, error.pos)) from None
     except ValueError:
         raise FileError(f"{path}: a number has too many digits") from None
-    head, listed, links = _parts(data, source, notes)
+    head, listed, links = _parts(data := _as_node_link(data), source, notes)
     # Unless the file says otherwise, a graph of networkx or d3 is undirected, and one of another library directed.
     settings = head["options"] if isinstance(head.get("options"), dict) else {}
     is_nested = isinstance(data, dict) and not data.keys() & {"nodes", "vertices", "links", "edges"}
-    is_directed = head.get("directed", is_nested or settings.get("type", "undirected") != "undirected")
+    has_from = bool(links) and "from" in links[0] and "source" not in links[0]
+    is_directed = head.get("directed", is_nested or has_from or settings.get("type", "undirected") != "undirected")
     nodes, edges = Table("node", len(listed)), Table("directed" if is_directed else "undirected", len(links))
     nodes.columns, edges.columns = columns_of(listed), columns_of(links)
+    if "_name" not in edges.columns:
+        _take_directions(edges, program)
     listed.clear()
     links.clear()
     nodes.place, edges.place = (_place_finder(source, keys) for keys in ("nodes|vertices", "links|edges"))
@@ -112,6 +115,44 @@ def read(path: str, program: ir.Program | None, notes: Notes, options: ReadOptio
     )
     name = str(variables.pop("name", ""))
     return load(name, nodes, edges, program, notes, {key: value for key, value in variables.items() if value != {}})
+
+
+def _as_node_link(data: Any) -> Any:
+    """Mend the forms that `_parts` does not know: Cytoscape's elements alone, and networkx's adjacency data."""
+    if isinstance(data, list):
+        return {"elements": data} if _are_wrapped(data) else data
+    if not isinstance(data, dict):
+        return data
+    if isinstance(pairs := data.get("graph"), list) and all(_is_pair(pair) for pair in pairs):
+        data["graph"] = {str(pair[0]): pair[1] for pair in pairs}
+    nodes, lists = data.get("nodes"), data.get("adjacency")
+    if _are_wrapped(nodes) and "id" not in nodes[0] and data.keys() <= {"nodes", "edges"}:
+        return {"elements": data}
+    if isinstance(nodes, list) and isinstance(lists, list) and all(isinstance(own, list) for own in lists):
+        del data["adjacency"]
+        links, done = list[Any](), set()
+        for node, neighbours in zip(_records(nodes, None), lists, strict=False):
+            for link in _records(neighbours, None):
+                target = link.pop("id", None)
+                if data.get("directed") or _hashable(target) not in done:  # An undirected edge is listed at both ends.
+                    links.append(link | {"source": node.get("id"), "target": target})
+            done.add(_hashable(node.get("id")))
+        data["links"] = links
+    return data
+
+
+def _are_wrapped(entries: Any) -> TypeGuard[list[dict[str, Any]]]:
+    first = entries[0] if isinstance(entries, list) and entries else None
+    return isinstance(first, dict) and isinstance(first.get("data"), dict) and not first.keys() & {"source", "from"}
+
+
+def _take_directions(edges: Table, program: ir.Program | None) -> None:
+    """graphology marks single edges as `undirected`, and JGF as `directed`."""
+    known = {name for type in program.model.any_edge.subtypes for name in type.attributes} if program else ()
+    for key in ("directed", "undirected"):
+        if key in edges.columns and key not in known and set(map(type, edges.columns[key].values)) == {bool}:
+            rows, marks, *_ = edges.columns.pop(key)
+            edges.columns["_directed"] = Column(rows, [mark == (key == "directed") for mark in marks])
 
 
 def _parts(data: Any, source: Source, notes: Notes) -> tuple[dict[str, Any], list[Any], list[Any]]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
+from grshell.errors import Place
 from grshell.formats.document import Notes
 from grshell.formats.tables.columns import Column
 
@@ -15,6 +16,8 @@ _NO_VALUE = frozenset(
 _SPACES = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}'\N{RIGHT SINGLE QUOTATION MARK}"
 # With a leading zero or plus a cell is a code, and a longer number would lose digits.
 _WHOLE = "-?(?:0|[1-9][0-9]{0,18})"
+# These may be too long or too large for a double. Programs write a double with up to 19 digits.
+_BEYOND_DOUBLES = r"(?m)^-?(?:[0-9]{16}|[0.]*+[0-9.]{21}|[0-9.]++[eE][-+]?[3-9][0-9]{2}).*"
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -65,17 +68,35 @@ def _parsed(texts: Sequence[str], name: str, notes: Notes, decimal: str, is_cert
     if _all_fit("(?i:true|false)", lines):
         return [text[0] in "tT" for text in texts]
     if decimal == "." and _all_fit(rf"{_WHOLE}(?:\.[0-9]++)?(?:[eE][-+]?[0-9]{{1,3}})?", lines):
-        return list(map(float, texts))
+        return _reals(texts, lines, name, notes)
     marks = [mark for mark in (decimal, _OTHER_MARK[decimal])[: 2 - is_certain] if _all_fit(_number(mark), lines)]
     if not marks or set(texts) == {"NaN"}:
         return None
     plain = lines.translate(
         str.maketrans({marks[0]: ".", "\N{MINUS SIGN}": "-"} | dict.fromkeys(_OTHER_MARK[marks[0]] + _SPACES))
     )
-    result = list(map(int if _all_fit(_WHOLE, plain) else float, plain.split()))
+    result = list(map(int, plain.split())) if _all_fit(_WHOLE, plain) else _reals(plain.split(), plain, name, notes)
     if len(marks) == 2 and (at := next((at for at, text in enumerate(texts) if re.search("[.,]", text)), -1)) >= 0:
         notes.add(f"in '{name}', {texts[at]} is read as {result[at]}; the option 'decimal' says which mark is meant")
     return result
+
+
+def _reals(texts: Sequence[str], lines: str, name: str, notes: Notes) -> list[float]:
+    if "e" in lines or "E" in lines or max(map(len, texts)) > 15:
+        from decimal import Decimal
+
+        for text in (found[0] for found in re.finditer(_BEYOND_DOUBLES, lines)):
+            if Decimal(text) not in (Decimal(number := float(text)), Decimal(repr(number))):
+                notes.add(f"in '{name}', {text[:40]} is rounded to {number!r}, as a double cannot hold it")
+                break
+    return list(map(float, texts))
+
+
+def as_text(column: Column, name: str, text: str, place: Place | None, notes: Notes) -> Column:
+    """Give up the type that a file declares for a column, because of a text that is not of it."""
+    notes.add(f"'{name}' is read as text because of '{text[:40]}'{f' in line {place.line}' if place else ''}")
+    values = [str(value).lower() if value.__class__ is bool else str(value) for value in column.values]
+    return Column(column.rows, values)
 
 
 def first_non_number(texts: Sequence[str]) -> int | None:

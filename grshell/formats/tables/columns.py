@@ -65,6 +65,12 @@ class Column(NamedTuple):
         rows, values = [self.rows[at] for at in positions], [self.values[at] for at in positions]
         return Column(rows, values, self.texts and [self.texts[at] for at in positions], self.is_literal)
 
+    def shifted(self, by: int) -> Column:
+        rows = self.rows
+        return self._replace(
+            rows=range(rows.start + by, rows.stop + by) if isinstance(rows, range) else [row + by for row in rows]
+        )
+
     def spread(self, size: int, missing: Any = None) -> list[Any]:
         """Give an item for each row of the table, with `missing` in the gaps."""
         if self.rows == range(size):

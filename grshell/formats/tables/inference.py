@@ -23,13 +23,16 @@ from grshell.model import (
     plain,
 )
 
+INFERRED = "Inferred"
+"""The name of every inferred model."""
+
 _UNTYPED = {"node": "Vertex", "directed": "Arc", "undirected": "Link"}
 _MANY_CELLS = 1 << 25
 
 
 def inferred(tables: Sequence[Table], exact: bool, notes: Notes) -> tuple[Model, list[dict[ElementType, RowGroup]]]:
     """Give a model, and each table's rows by type. With `exact`, the model gets no common supertypes."""
-    model, typed = Model("Inferred"), []
+    model, typed = Model(INFERRED), []
     for table in tables:
         groups: dict[ElementType, RowGroup] = {}
         wanted: dict[ElementType, dict[Any, Type]] = {}

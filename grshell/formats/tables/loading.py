@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from itertools import repeat
 from typing import Any
@@ -104,7 +105,7 @@ def _fill(
             store.set_all(slots_of(group.rows), optional, repeat(None, len(group.rows)))
     attributes = _attributes(type)
     for key, column in group.columns.items():
-        attribute = attributes.get(key) or attributes.get(identifier(str(key)) if may_spell else "")
+        attribute = attributes.get(key) or attributes.get(_spelling(str(key), attributes) if may_spell else "")
         if attribute is None:
             lost = Error(f"type '{type}' has no attribute '{key}'; its values are left out")
             notes.misfits.add((type, key), lost, "value", len(column.rows), is_fatal=False)
@@ -169,6 +170,12 @@ def _value(value: Any, type: Type, store: Store, misfits: Misfits) -> Any:
     return from_python(value, type, store, lambda _: 0)
 
 
+def _spelling(text: str, known: Container[str]) -> str:
+    """A model's name for a text. Models that earlier releases inferred have `_` for each letter beyond ASCII."""
+    spellings = (text, identifier(text), identifier(re.sub("[^\0-\x7f]", "_", text)))
+    return next((name for name in spellings if name in known), spellings[1])
+
+
 def _attributes(type: ElementType) -> dict[Any, Attribute]:
     return type.attributes | {attribute.alias: attribute for attribute in type.attributes.values()}
 
@@ -220,7 +227,7 @@ class _Types:
             return found
         if not name:
             return None
-        return self._model.concrete_type(name if name in self._model.types else identifier(name), kind == "node")
+        return self._model.concrete_type(_spelling(name, self._model.types), kind == "node")
 
     def _fitting(self, kind: ElementKind, keys: tuple[Any, ...]) -> ElementType:
         """An element without a type takes the first type that has the most of its attributes."""

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from bisect import bisect
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from grshell import ir
 from grshell.errors import FileError, Place, did_you_mean
 from grshell.formats.document import Document, Notes, ReadOptions, first_and_more
-from grshell.formats.tables.columns import MAX_TYPES, Column, Table
+from grshell.formats.tables.columns import MAX_TYPES, Column, Table, joined_columns
 from grshell.formats.tables.loading import load
 from grshell.formats.tables.numbering import Numbering
 from grshell.formats.tables.rows import Rows, aliases, rows_of
+from grshell.formats.tabular.grids import Grid, without_nulls, without_zero_fractions
 from grshell.model import ElementKind, ElementType
-from grshell.tuples import NamedTuple
 
 _ENDS = [
     pair.split()
@@ -23,29 +25,16 @@ _ENDS = [
         *("source target", ":start_id :end_id", "from to", "src dst", "src dest", "src tgt", "source destination"),
         *("sourceid targetid", "fromid toid", "startid endid", "sourcenode targetnode", "fromnode tonode"),
         *("fromnodeid tonodeid", "startnode endnode", "node1 node2", "origin destination", "_start _end"),
+        "~from ~to",
     )
 ]
-_IDS = ("id", ":id", "nodeid")
-_TYPES = ("type", ":label", ":type", "_labels")
+_IDS = ("id", ":id", "~id", "nodeid")
+_TYPES = ("type", ":label", ":type", "_labels", "~label")
 _KINDS: dict[str, ElementKind] = {
     **dict.fromkeys(("directed", "true", "1"), "directed"),
     **dict.fromkeys(("undirected", "mutual", "false", "0"), "undirected"),
 }
 _NEO4J = re.compile(r"(.*):(ID|START_ID|END_ID|LABEL|TYPE|IGNORE)(?:\(([^()]*+)\))?(?:\{[^{}]*+\})?", re.IGNORECASE)
-
-
-class Grid(NamedTuple):
-    """A table as its reader has it. `chunks` gives its columns, some rows at a time."""
-
-    name: str
-    header: list[str]
-    chunks: Iterable[Sequence[Sequence[Any]]]
-    ids: Callable[[Sequence[Any]], Sequence[str]]
-    """This turns cells into text, and a missing one into ""."""
-    attributes: Callable[[list[tuple[str, list[Any]]]], list[tuple[str, Column]]]
-    """This turns headers with their cells into attribute names with their values."""
-    place: Callable[[int], Place | None] = lambda row: None
-    text_size: int = 0
 
 
 def _column_for(header: Sequence[str], *roles: str) -> int | None:
@@ -75,24 +64,13 @@ def id_in(header: Sequence[str]) -> int | None:
     return _column_for(header, *_IDS)
 
 
-def _named(grid: Grid, title: str) -> int:
-    """Find a column by its header in any letter case, or by its number."""
-    for header in (grid.header, [each.lower() for each in grid.header]):
-        if (wanted := title if header is grid.header else title.lower()) in header:
-            return header.index(wanted)
-    if title.isdecimal() and 0 < int(title[:9]) <= len(grid.header):
-        return int(title) - 1
-    hint = did_you_mean(title, grid.header) or f"; it has {', '.join(map(repr, grid.header[:20]))}"
-    raise FileError(f"{grid.name} has no column '{title}'{hint}")
-
-
 def _first_columns(grid: Grid, taken: Sequence[int | None]) -> Iterator[int]:
     """The columns that are not taken. One without a header comes last, as it is mostly a data frame's index."""
     return iter(sorted((at for at in range(len(grid.header)) if at not in taken), key=lambda at: not grid.header[at]))
 
 
 def _end_columns(grid: Grid, options: ReadOptions, notes: Notes) -> tuple[int, int]:
-    given = [None if title is None else _named(grid, title) for title in (options.source, options.target)]
+    given = [None if title is None else grid.column_named(title) for title in (options.source, options.target)]
     usual = ends_in(grid.header) or [
         _column_for(grid.header, *roles) for roles in (("source", "from"), ("target", "to"))
     ]
@@ -114,6 +92,12 @@ def _id_space(title: str) -> str:
     return tagged and tagged[3] or ""
 
 
+def _in_space(ids: Sequence[str], title: str, usual: str) -> Sequence[str]:
+    """Put the name of a column's id space before its ids, unless that is the usual space."""
+    space = _id_space(title)
+    return [id and f"{space}:{id}" for id in ids] if space and space != usual else ids
+
+
 class _Reader:
     def __init__(self, program: ir.Program | None, options: ReadOptions, notes: Notes, text_size: int) -> None:
         self._options, self._notes = options, notes
@@ -122,41 +106,70 @@ class _Reader:
         self._id_space = ""
         self.nodes, self.edges = Table("node"), Table("undirected" if options.undirected else "directed")
 
-    def read_nodes(self, grid: Grid) -> None:
-        at = id_in(grid.header) if self._options.id is None else _named(grid, self._options.id)
+    def read_nodes(self, grids: Sequence[tuple[str, Grid]]) -> None:
+        """Of several tables, each gives its name as the type of the nodes that have no other."""
+        nodes, starts, parts = self.nodes, list[int](), dict[Any, list[Column]]()
+        types: list[str | None] = []
+        for name, grid in grids:
+            starts.append(start := nodes.size)
+            table = self._listed(grid)
+            nodes.size += table.size
+            usual = name if len(grids) > 1 and not self._types else None
+            types += [type or usual for type in table.types] or [usual] * table.size
+            for key, column in table.columns.items():
+                parts.setdefault(key, []).append(column.shifted(start))
+        listed = nodes.size
+
+        def place(row: int) -> Place | None:
+            at = bisect(starts, row) - 1
+            return grids[at][1].place(row - starts[at]) if row < listed else None
+
+        nodes.types, nodes.place = types if any(types) else (), place
+        nodes.columns = {key: own[0] if len(own) == 1 else joined_columns(own) for key, own in parts.items()}
+
+    def _listed(self, grid: Grid) -> Table:
+        at = id_in(grid.header) if self._options.id is None else grid.column_named(self._options.id)
         if at is None:
             at = next(_first_columns(grid, ()), 0)
             title = grid.header[at] if grid.header else ""
             if len(grid.header) > 1:
                 self._notes.add(f"nodes are named by the column '{title}'; the option 'id' names another")
-        columns = self._columns(grid, ()) or [[]]
+        columns, start = grid.columns() or [[]], self.nodes.size
         ids, title = grid.ids(columns[at]), "".join(grid.header[at : at + 1])
-        for row, number in enumerate(self._numbering.of(ids)):
-            if number != row or not ids[row]:
-                problem = f"the id '{ids[row]}' is used twice" if ids[row] else "this row has no id"
-                raise self._error(grid, row, problem)
-        self.nodes.size, self._id_space = len(ids), _id_space(title)
-        listed = len(ids)
-        self.nodes.place = lambda row: grid.place(row) if row < listed else None
-        self._fill(self.nodes, grid, columns, {at})
+        self._id_space = self._id_space if start else _id_space(title)
+        for row, number in enumerate(self._numbering.of(_in_space(ids, title, self._id_space))):
+            if not ids[row]:
+                raise grid.error(row, "this row has no id")
+            if number != start + row:
+                hint = "; 'import tables' gives each table ids of its own" if number < start else ""
+                raise grid.error(row, f"the id '{ids[row]}' is used twice{hint}")
+        self._fill(table := Table("node", len(ids)), grid, columns, {at})
         # A column such as `name` also stays an attribute, which queries will ask for.
         key = tagged[1] if (tagged := _NEO4J.fullmatch(title)) else title
         if key and (_column_for([key], *_IDS) is None or self._is_attribute(key, True)):
-            self.nodes.columns.setdefault(key, Column(range(listed), ids))
+            table.columns.setdefault(key, Column(range(len(ids)), ids))
+        return table
 
     def read_edges(self, grid: Grid, has_nodes: bool) -> None:
-        if grid.header:
-            ends = _end_columns(grid, self._options, self._notes)
-            columns, listed = self._columns(grid, ends), self.nodes.size
-            self.edges.sources, self.edges.targets = (columns[at] for at in ends)
-            self.edges.size, self.edges.place = len(self.edges.sources), grid.place
-            if "" in self._numbering.names:
-                none = self._numbering.names.index("")
-                row, end = min((columns[at].index(none), at) for at in ends if none in columns[at])
-                raise self._error(grid, row, f"this row has no {'source' if end == ends[0] else 'target'}")
-        self.nodes.names, self.nodes.size = self._numbering.names, len(self._numbering.names)
+        self.nodes.names, listed = self._numbering.names, self.nodes.size
         if not grid.header:
             return
+        ends = _end_columns(grid, self._options, self._notes)
+        columns = self._columns(grid, ends)
+        if numbers := self._rename_nodes(listed):
+            for side in ends:
+                columns[side] = list(map(numbers.__getitem__, columns[side]))
+            lowest = list(map(min, columns[ends[0]], columns[ends[1]]))
+            if lacking := lowest.count(-1):
+                first = grid.where(row := lowest.index(-1))
+                end = "source" if columns[ends[0]][row] < 0 else "target"
+                others = f", nor do the others that lack an end ({lacking - 1:,})" if lacking > 1 else ""
+                self._notes.add(f"{first}: this row has no {end}, so it makes no edge{others}")
+                grid = grid.of_rows(columns, [row for row, number in enumerate(lowest) if number >= 0])
+                columns = grid.columns()
+        self.edges.sources, self.edges.targets = (columns[at] for at in ends)
+        self.edges.size, self.edges.place = len(self.edges.sources), grid.place
+        self.nodes.size = len(self.nodes.names)
         if has_nodes and (unlisted := self.nodes.names[listed:]):
             named = first_and_more(f"'{unlisted[0]}'", len(unlisted))
             self._notes.add(f"the table of nodes lacks {named}; such a node has no attribute values")
@@ -177,29 +190,45 @@ class _Reader:
         if at is not None and has_ids:
             self.edges.take_ids(Column.of([text or None for text in grid.ids(columns[at])]), self.nodes)
 
+    def _rename_nodes(self, listed: int) -> list[int]:
+        """Drop the ends that mean no node, and join those that mean the same. Listed nodes stay as they are.
+
+        The result has the new row of each node, or -1. It is empty if nothing changes.
+        """
+        names = self._numbering.names
+        present = without_nulls(names)
+        meant = without_zero_fractions(present)
+        if meant is not present and not any(map(str.isdecimal, present)):
+            meant = present
+        if meant is names and "" not in names:
+            return []
+        self.nodes.names = kept = names[:listed]
+        rows = {id: row for row, id in enumerate(meant[:listed])} | {"": -1}
+        for id in meant[listed:]:
+            if rows.setdefault(id, len(kept)) == len(kept):
+                kept.append(id)
+        return [*range(listed), *map(rows.__getitem__, meant[listed:])]
+
     def _columns(self, grid: Grid, ends: Sequence[int]) -> list[list[Any]]:
         """Read all columns. The ends become rows of nodes at once, so that their texts need not be kept."""
         columns: list[Any] = [array("i") if at in ends else [] for at in range(len(grid.header))]
-        spaces = [_id_space(grid.header[at]) for at in ends]
+        usual = self._id_space or _id_space(grid.header[ends[0]])
         for chunk in grid.chunks:
             for at, cells in enumerate(chunk):
                 if at not in ends:
                     columns[at] += cells
-            if ends:
-                both: list[str] = [""] * (2 * len(chunk[0]))
-                for side, (at, space) in enumerate(zip(ends, spaces, strict=True)):
-                    ids = grid.ids(chunk[at])
-                    is_apart = space and space != (self._id_space or spaces[0])
-                    both[side::2] = [id and f"{space}:{id}" for id in ids] if is_apart else ids
-                rows = self._numbering.of(both)
-                columns[ends[0]] += rows[::2]
-                columns[ends[1]] += rows[1::2]
+            both: list[str] = [""] * (2 * len(chunk[0]))
+            for side, at in enumerate(ends):
+                both[side::2] = _in_space(grid.ids(chunk[at]), grid.header[at], usual)
+            rows = self._numbering.of(both)
+            columns[ends[0]] += rows[::2]
+            columns[ends[1]] += rows[1::2]
         return columns
 
     def _fill(self, table: Table, grid: Grid, columns: list[list[Any]], taken: set[Any]) -> None:
         free = ["" if at in taken else title for at, title in enumerate(grid.header)]
         is_named = (self._options.type or "").lower() in [title.lower() for title in free if title]
-        at = _named(grid, self._options.type or "") if is_named else None
+        at = grid.column_named(self._options.type or "") if is_named else None
         if self._options.type is None:
             at = _column_for(free, *_TYPES)
         if at is not None and (is_named or not self._is_attribute(free[at], table is self.nodes)):
@@ -215,33 +244,39 @@ class _Reader:
             for at, title in enumerate(grid.header)
             if at not in taken and not title.upper().endswith(":IGNORE")
         ]
-        for key, column in grid.attributes(kept):
+        for key, column in grid.attributes(kept, grid.place):
             table.add_column(key, column)
 
     def _is_attribute(self, title: str, of_nodes: bool) -> bool:
         return any(title in type.attributes for type in self._types if type.is_node == of_nodes)
 
-    def _error(self, grid: Grid, row: int, problem: str) -> FileError:
-        place = grid.place(row)
-        return FileError(problem if place else f"{grid.name}, row {row}: {problem}", place)
-
 
 def document_of(
-    name: str, edges: Grid, nodes: Grid | None, program: ir.Program | None, options: ReadOptions, notes: Notes
+    name: str,
+    edges: Grid,
+    nodes: Sequence[tuple[str, Grid]],
+    program: ir.Program | None,
+    options: ReadOptions,
+    notes: Notes,
 ) -> Document:
+    """Each table of nodes comes with its name."""
     reader = _Reader(program, options, notes, edges.text_size)
-    titles = [title.lower() for title in (*edges.header, *(nodes.header if nodes else ()))]
+    titles = [title.lower() for title in chain(edges.header, *(grid.header for _, grid in nodes))]
     if options.type and options.type.lower() not in titles:
         raise FileError(f"there is no column '{options.type}'{did_you_mean(options.type, titles)}")
-    if nodes:
-        reader.read_nodes(nodes)
-    reader.read_edges(edges, nodes is not None)
+    reader.read_nodes(nodes)
+    reader.read_edges(edges, bool(nodes))
     document = load(name, reader.nodes, reader.edges, program, notes)
-    for type in () if program else document.store.model.types.values():
+    if program is None:
+        note_respelled(document, notes)
+    return document
+
+
+def note_respelled(document: Document, notes: Notes) -> None:
+    for type in document.store.model.types.values():
         for attribute in type.own_attributes:
             if attribute.name != attribute.alias:
                 notes.add(f"the column '{attribute.alias}' is the attribute '{attribute.name}'")
-    return document
 
 
 def grid_of(document: Document, root: ElementType, notes: Notes | None) -> tuple[list[str], Iterator[list[list[Any]]]]:

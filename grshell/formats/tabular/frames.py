@@ -1,38 +1,62 @@
-"""To and from the data frames of pandas and polars, which are imported only when asked for."""
+"""The data frames of pandas and polars, and Parquet files. Their libraries are imported only when asked for."""
 
 from __future__ import annotations
 
 import datetime
+import io
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from grshell import ir
-from grshell.errors import GraphError
+from grshell.errors import FileError, GraphError
+from grshell.files import read_bytes
 from grshell.formats.document import Document, Notes, ReadOptions
 from grshell.formats.tables.columns import Column, from_numpy
-from grshell.formats.tabular.edge_lists import Grid, document_of, grid_of
+from grshell.formats.tabular.edge_lists import document_of, grid_of
+from grshell.formats.tabular.grids import Grid
 
 _PANDAS_TYPES = {int: "Int64", bool: "boolean", float: "Float64"}  # Unlike the usual types, these have a missing value.
 
 
 def from_frames(edges: Any, nodes: Any, program: ir.Program | None, options: ReadOptions, notes: Notes) -> Document:
-    listed = None if nodes is None else _grid(nodes, "the frame of nodes")
-    return document_of("graph", _grid(edges, "the frame of edges"), listed, program, options, notes)
+    listed = [] if nodes is None else [("nodes", frame_grid(nodes, "the frame of nodes", True))]
+    return document_of("graph", frame_grid(edges, "the frame of edges", False), listed, program, options, notes)
 
 
-def _grid(frame: Any, name: str) -> Grid:
+def frame_grid(frame: Any, name: str, is_nodes: bool) -> Grid:
     if hasattr(frame, "get_columns"):
         header, columns = frame.columns, [series.to_list() for series in frame.get_columns()]
     elif hasattr(frame, "reset_index") and hasattr(frame, "columns"):
         is_data = any(level is not None and level not in frame.columns for level in frame.index.names)
-        if is_data or (name.endswith("nodes") and frame.index.inferred_type == "string" and frame.index.name is None):
+        if is_data or (is_nodes and frame.index.inferred_type == "string" and frame.index.name is None):
             frame = frame.reset_index(names=None if is_data else "_id")
         header, columns = frame.columns, [_cells(series) for _, series in frame.items()]
     else:
         raise GraphError(f"expected a data frame of pandas or polars, but got a {type(frame).__name__}")
-    return Grid(name, list(map(str, header)), [columns], _ids, lambda kept: [(t, _column(c)) for t, c in kept])
+    return values_grid(name, list(map(str, header)), columns)
+
+
+def parquet_grid(path: str) -> Grid:
+    if not (library := next(filter(find_spec, ("pyarrow", "polars")), None)):
+        raise FileError(f"reading the Parquet file '{path}' needs a library: pip install pyarrow")
+    data = io.BytesIO(read_bytes(path))
+    try:
+        if library == "polars":
+            columns = import_module("polars").read_parquet(data).to_dict(as_series=False)
+        else:
+            columns = import_module("pyarrow.parquet").ParquetFile(data).read().to_pydict()
+    except Exception as error:  # The libraries raise whatever their parsers do.
+        raise FileError(f"cannot read the Parquet file '{path}': {error}") from None
+    return values_grid(f"'{path}'", list(columns), list(columns.values()))
+
+
+def values_grid(name: str, header: list[str], columns: list[list[Any]]) -> Grid:
+    """A grid of Python's values, in which None is a missing one."""
+    return Grid(name, header, [columns], _ids, lambda kept, _: [(title, _column(cells)) for title, cells in kept])
 
 
 def _cells(series: Any) -> list[Any]:
@@ -47,7 +71,9 @@ def _ids(cells: Sequence[Any]) -> Sequence[str]:
     if set(map(type, cells)) <= {str, int}:
         return list(map(str, cells))
     return [
-        "" if cell is None else str(int(cell) if isinstance(cell, float) and cell.is_integer() else _python_value(cell))
+        ""
+        if cell is None or (cell.__class__ is float and math.isnan(cell))
+        else str(int(cell) if isinstance(cell, float) and cell.is_integer() else _python_value(cell))
         for cell in cells
     ]
 
@@ -58,6 +84,8 @@ def _column(cells: list[Any]) -> Column:
 
 
 def _python_value(cell: Any) -> Any:
+    if isinstance(cell, bytes):
+        return cell.hex()
     if isinstance(cell, datetime.date | datetime.time):
         return cell.isoformat()
     return float(cell) if isinstance(cell, Decimal) else cell.tolist() if hasattr(cell, "tolist") else from_numpy(cell)

@@ -57,14 +57,18 @@ def test_graphml_tags_that_are_only_text(load, large, around):
     assert list(load("g.graphml", graphml("", f'<node id="a"/>{hidden}<node id="b"/>')).nodes) == ["a", "b"]
 
 
-@pytest.mark.parametrize(
-    ("bad", "message"), [("many</data>", "42:1: error: n: 'many'"), ("1</date>", "42:3.: error: broken")]
-)
-def test_graphml_errors_have_their_place(load, large, bad, message):
+def test_graphml_errors_have_their_place(load, large):
+    def text(bad):
+        nodes = "".join(f'<node id="n{n}"><data key="n">{bad if n == 39 else "1</data>"}</node>\n' for n in range(80))
+        return graphml('<key id="n" attr.type="int"/>', nodes)
+
     large()
-    nodes = "".join(f'<node id="n{n}"><data key="n">{bad if n == 39 else "1</data>"}</node>\n' for n in range(80))
-    with pytest.raises(grshell.FileError, match=message):
-        load("g.graphml", graphml('<key id="n" attr.type="int"/>', nodes))
+    with pytest.raises(grshell.FileError, match="42:3.: error: broken"):
+        load("g.graphml", text("1</date>"))
+    with pytest.raises(grshell.Error, match="42:1.*n: 'many'"):
+        load("g.graphml", text("many</data>"), "node class N { n: int; }")
+    found = load("g.graphml")
+    assert found.nodes["n39"] == {"n": "many"} and "because of 'many' in line 42" in found.notes
 
 
 def test_our_graphml_has_ids_that_the_schema_allows(load, tmp_path):

@@ -122,7 +122,6 @@ def test_a_model_says_what_cells_are(load):
     [
         ("c\n", "5:1: error: this row has 1 cell, but the header has 3"),
         ("c,d,e,f\n", "5:1: error: this row has 4 cells"),
-        ("c,,e\n", "5:1: error: this row has no target"),
         ('c,d,"e\n', "5:1: error: a quote in this row is never closed"),
     ],
 )

@@ -53,7 +53,7 @@ def _progress(session: Session, path: str) -> Iterator[Callable[[float], None] |
 def _read(
     session: Session, path: str, program: ir.Program | None, format: str | None, name: str | None = None, **options: Any
 ) -> None:
-    if (format or formats.format_of(path)) == "grs":
+    if (format or formats.format_to_read(path)) == "grs":
         options["dialect"] = session.dialect
     with _progress(session, path) as progress:
         document, notes = formats.read(path, program, format, progress, **options)
@@ -101,7 +101,7 @@ def export(session: Session, words: Words) -> None:
 )
 def import_(session: Session, words: Words) -> None:
     """Read a file into a new graph, for the model or rule file that follows it. Without one, the model is inferred.
-    CSV and TSV hold the edges, and `nodes FILE` names a table of nodes. `source`, `target`, `id` and `type` name
+    CSV and TSV hold the edges, and each `nodes FILE` names a table of nodes. `source`, `target`, `id` and `type` name
     columns; `separator`, `decimal`, `encoding` and `header yes|no` replace what is guessed. `lenient` drops what
     the model cannot hold. EMF's files are read as `import A.ecore B.ecore model.xmi Rules.grg`; `complete` at the end
     adds default values, opposite references and lists."""
@@ -111,32 +111,48 @@ def import_(session: Session, words: Words) -> None:
 
         program, files = read_emf_operands(session, path, words)
         return _read(session, path, program, "xmi", **files)
-    known = ("as", "lenient", *(formats.TABLE_OPTIONS if formats.format_of(path) in (None, "csv", "tsv") else ()))
+    known = ("as", "lenient", *(formats.TABLE_OPTIONS if formats.format_of(path) in (None, *formats.TABLES) else ()))
     options: dict[str, Any] = {}
     while not words.at_end:
-        # A file's name may start with an option's, as `nodes.gm` does.
-        is_word = not words.source.text[words.token.end : words.end][:1].strip()
-        if program is None and not (is_word and words.token.text in known):
+        if program is None and not _is_at(words, known):
             program = read_program(session, words)
-        elif (option := words.need("as", "lenient", *formats.TABLE_OPTIONS)) == "nodes":
-            options[option] = read_file_name(words)
         else:
-            options[option] = option in ("undirected", "lenient") or _option_value(option, words)
+            _read_option(words, options)
     _read(session, path, program, options.pop("as", None), **options)
 
 
-@command("import add FILE [FILE]", changes=True, vital=True)
+def _read_option(words: Words, options: dict[str, Any]) -> None:
+    if (option := words.need("as", "lenient", *formats.TABLE_OPTIONS)) == "nodes":
+        options.setdefault(option, []).append(read_file_name(words))
+    else:
+        options[option] = option in ("undirected", "lenient") or _option_value(option, words)
+
+
+def _is_at(words: Words, keywords: tuple[str, ...]) -> bool:
+    """A file's name may start with an option's, as `nodes.gm` does."""
+    return words.token.text in keywords and not words.source.text[words.token.end : words.end][:1].strip()
+
+
+@command(
+    "import add FILE [FILE] [nodes|source|target|id|type|separator|decimal|encoding|header|undirected] ...",
+    changes=True,
+    vital=True,
+)
 def import_add(session: Session, words: Words) -> None:
-    """Add a file's nodes and edges to the current graph, whose model they must fit. A name that is taken
-    gets a number behind it if the file is a script, and is otherwise replaced by a generated one."""
-    path = read_file_name(words)
-    if not words.at_end:
+    """Add a file's nodes and edges to the current graph, whose model they must fit. A table takes the options of
+    `import`, and its ids mean the nodes that have them already. Otherwise a name that is taken gets a number behind it
+    if the file is a script, or is replaced by a generated one."""
+    path, options = read_file_name(words), dict[str, Any]()
+    if not (words.at_end or _is_at(words, formats.TABLE_OPTIONS)):
         words.path()
-    words.finish()
+    while not words.at_end:
+        if not _is_at(words, formats.TABLE_OPTIONS):
+            words.finish()
+        _read_option(words, options)
     from grshell.formats.import_into import add_file
 
     session.workspace.engine_of(session.graph)  # The engine parses the values of external classes.
-    add_file(path, session.internals.document(), notes := formats.Notes())
+    add_file(path, session.internals.document(), notes := formats.Notes(), **options)
     for note in notes:
         session.warn(f"{path}: {note}")
     session.say(f'Graph "{path}" imported and added to current graph "{session.graph.name}".')

@@ -1,0 +1,51 @@
+import bz2
+import lzma
+import zipfile
+
+import pytest
+
+import grshell
+
+EDGES = "source,target\na,b\n"
+
+
+@pytest.mark.parametrize("format", ["graphml", "gxl", "gexf", "gml", "json", "vcg", "grs", "csv", "tsv"])
+@pytest.mark.parametrize("name", ["g.xml", "out.g", "g.txt"])
+def test_the_content_tells_the_format(load, tmp_path, format, name):
+    load("g.csv", EDGES).graph.write(tmp_path / name, format)
+    assert load(name).pairs == [("a", "b")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "/* x */ strict digraph G { a -> b }",
+        '{"elements": {"nodes": [], "edges": [{"data": {"source": "a", "target": "b"}}]}}',
+        "a b 1.5\n",
+        'Creator "me"\ngraph\n[ node [ id 1 label "a" ] node [ id 2 label "b" ] edge [ source 1 target 2 ] ]',
+    ],
+)
+def test_files_of_other_programs(load, text):
+    assert load("g.dat", text).pairs == [("a", "b")]
+
+
+@pytest.mark.parametrize("content", ["", "<html><p>a b</p></html>", b"\0\1\2 3", "This is not a graph at all.\n"])
+def test_what_is_no_graph(load, content):
+    with pytest.raises(grshell.FileError, match="as FORMAT"):
+        load("g.dat", content)
+
+
+def test_packed_files(load, tmp_path):
+    assert load("g.csv.bz2", bz2.compress(EDGES.encode())).pairs == [("a", "b")]
+    assert load("g.xz", lzma.compress(EDGES.encode())).pairs == [("a", "b")]
+    with zipfile.ZipFile(tmp_path / "g.zip", "w") as archive:
+        for name, text in {"README": "hello", "g/edges": EDGES, "__MACOSX/._edges": "x" * 99}.items():
+            archive.writestr(name, text)
+    found = load("g.zip")
+    assert found.pairs == [("a", "b")] and "of the 2 files" in found.notes
+
+
+@pytest.mark.parametrize("extension", ["bz2", "xz", "zip"])
+def test_broken_archives(load, extension):
+    with pytest.raises(grshell.FileError, match="cannot read"):
+        load(f"g.csv.{extension}", EDGES)
