@@ -17,12 +17,13 @@ if TYPE_CHECKING:
     from grshell.api.matches import Match
     from grshell.api.rules import Model, Rules, load_model, load_rules, parse_gp, parse_model, parse_rules
     from grshell.api.structure import Change
+    from grshell.api.tables import from_tables
 
 __all__ = [
     "Change", "CompileError", "Edge", "Element", "Error", "FileError", "Graph", "GraphError", "Interrupted",
     "LimitError", "Match", "Model", "Node", "Object", "Report", "Result", "Rules", "RunError", "StaleError",
-    "Subgraph", "__version__", "each", "from_frames", "from_networkx", "load_model", "load_rules", "parse_gp",
-    "parse_model", "parse_rules", "read",
+    "Subgraph", "__version__", "each", "from_frames", "from_networkx", "from_tables", "load_model", "load_rules",
+    "parse_gp", "parse_model", "parse_rules", "read",
 ]  # fmt: skip
 
 
@@ -30,7 +31,7 @@ def __getattr__(name: str) -> Any:
     """Import the library on first use, so that the command line starts without it."""
     from importlib import import_module
 
-    for module in ("rules", "elements", "structure", "matches", "graph", "many") if name in __all__ else ():
+    for module in ("rules", "elements", "structure", "matches", "graph", "many", "tables") if name in __all__ else ():
         if name in (names := vars(import_module(f"grshell.api.{module}"))):
             return globals().setdefault(name, names[name])
     raise AttributeError(f"module 'grshell' has no attribute '{name}'")

@@ -52,15 +52,15 @@ def read_source(path: StrPath) -> Source:
     return Source(name, decode(read_bytes(name), name))
 
 
-def read_bytes(path: StrPath, size: int = -1) -> bytes:
-    """Read a file, or its first `size` bytes. A packed one is unpacked; of a zip archive, the largest member is."""
+def read_bytes(path: StrPath, size: int = -1, member: str | None = None) -> bytes:
+    """Read a file, or its first `size` bytes. A packed one is unpacked; of a zip archive, `member` or the largest."""
     name = os.fspath(path)
     try:
         if name is STDIN:
             return sys.stdin.buffer.read() if sys.stdin else b""
         note_dependency(name)
         if name.lower().endswith(PACKED):
-            return _unpack(name, size)
+            return _unpack(name, size, member)
         with open(name, "rb") as file:
             return file.read(size)
     except (OSError, ValueError) as error:
@@ -298,7 +298,7 @@ def members(path: str) -> list[str]:
     raise FileError(f"the archive '{path}' is empty")
 
 
-def _unpack(name: str, size: int) -> bytes:
+def _unpack(name: str, size: int, member: str | None) -> bytes:
     import zlib
     from importlib import import_module
 
@@ -312,7 +312,7 @@ def _unpack(name: str, size: int) -> bytes:
         *(getattr(module, own, EOFError) for own in ("BadZipFile", "LZMAError")),
     )
     try:
-        with module.ZipFile(name).open(members(name)[0]) if kind == "zipfile" else module.open(name) as file:
+        with module.ZipFile(name).open(member or members(name)[0]) if kind == "zipfile" else module.open(name) as file:
             total = 0
             while size < 0 and (chunk := file.read(1 << 22)):
                 total += len(chunk)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from grshell import ir
+from grshell.graph.store import Store
 from grshell.ir.analysis import parts
 from grshell.ir.printer import expression_text
-from grshell.model import Model
 from grshell.pictures.html import Json, State, empty_state, looks
+from grshell.pictures.joins import joins
 from grshell.pictures.styles import COLOURS
 
 _CHANGE_COLOURS = {"kept": "lightyellow", "deleted": "lightred", "created": "lightgreen", "retyped": "lightpurple"}
@@ -40,7 +41,8 @@ class _Diagram:
         return id
 
 
-def model_diagram(model: Model) -> State:
+def model_diagram(store: Store) -> State:
+    model = store.model
     diagram = _Diagram(f"model {model.name}")
     ids = {}
     for type in model.types.values():
@@ -51,11 +53,16 @@ def model_diagram(model: Model) -> State:
     for type in model.types.values():
         for parent in type.supers:
             diagram.edge(ids[parent], ids[type], "", "grey")
+    joined = [(type, *ends) for type in model.any_edge.subtypes for ends in joins(store, type)]
+    for type, source, target in joined:
+        diagram.edge(ids[source], ids[target], type.name, "blue", type.kind == "directed")
     for enum in model.enums.values():
         diagram.node("\n".join([enum.name, *enum.items]), "lightgreen")
     kinds = {"node class": "lightyellow", "edge class": "lightblue", "abstract": "lightgrey", "enum": "lightgreen"}
     diagram.state["legend"] = [(kind, COLOURS[colour], "node") for kind, colour in kinds.items()]
-    diagram.state["note"] = "Arrows lead to subtypes."
+    diagram.state["note"] = (
+        "Grey arrows lead to subtypes. Blue ones are the graph's edges." if joined else "Arrows lead to subtypes."
+    )
     return diagram.state
 
 

@@ -101,6 +101,8 @@ class Table:
         self.types: Sequence[str | None] = ()
         self.kinds: Sequence[ElementKind] = ()
         self.columns: dict[Any, Column] = {}
+        self.groups: dict[tuple[str | None, ElementKind], RowGroup] = {}
+        """A reader that has the rows by type and kind gives them here, without `types`, `kinds` and `columns`."""
         self.sources: Sequence[int] = ()
         self.targets: Sequence[int] = ()
         """The ends of edges are rows of the table of nodes."""

@@ -36,7 +36,7 @@ def inferred(tables: Sequence[Table], exact: bool, notes: Notes) -> tuple[Model,
     for table in tables:
         groups: dict[ElementType, RowGroup] = {}
         wanted: dict[ElementType, dict[Any, Type]] = {}
-        for (alias, kind), group in table.split(table.labels()).items():
+        for (alias, kind), group in (table.groups or table.split(table.labels())).items():
             if not group.columns and alias == model.root(kind).name:
                 groups[model.root(kind)] = group
                 continue

@@ -98,7 +98,7 @@ def _fill(
     store: Store, table: Table, type: ElementType, group: RowGroup, slots: range, notes: Notes, may_spell: bool
 ) -> None:
     def slots_of(rows: Sequence[int]) -> Sequence[int]:
-        return slots[: len(rows)] if rows == range(len(rows)) else list(map(slots.start.__add__, rows))
+        return slots[rows.start : rows.stop] if isinstance(rows, range) else list(map(slots.start.__add__, rows))
 
     for optional in (a for a in type.attributes.values() if plain(a.type) is not a.type):
         if type.defaults[optional.name] is not None:

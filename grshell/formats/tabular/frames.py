@@ -37,7 +37,7 @@ def frame_grid(frame: Any, name: str, is_nodes: bool) -> Grid:
         header, columns = frame.columns, [_cells(series) for _, series in frame.items()]
     else:
         raise GraphError(f"expected a data frame of pandas or polars, but got a {type(frame).__name__}")
-    return values_grid(name, list(map(str, header)), columns)
+    return values_grid(name, list(map(str, header)), columns)._replace(first_row=0)
 
 
 def parquet_grid(path: str) -> Grid:
@@ -56,7 +56,9 @@ def parquet_grid(path: str) -> Grid:
 
 def values_grid(name: str, header: list[str], columns: list[list[Any]]) -> Grid:
     """A grid of Python's values, in which None is a missing one."""
-    return Grid(name, header, [columns], _ids, lambda kept, _: [(title, _column(cells)) for title, cells in kept])
+    return Grid(
+        name, header, [columns], _ids, lambda kept, _: [(title, _column(cells)) for title, cells in kept], first_row=1
+    )
 
 
 def _cells(series: Any) -> list[Any]:

@@ -31,6 +31,8 @@ class Grid(NamedTuple):
     """This turns headers with their cells into attribute names with their values."""
     place: PlaceOfRow = lambda row: None
     text_size: int = 0
+    first_row: int = 0
+    """Rows without a place are counted from this number."""
 
     def columns(self) -> list[list[Any]]:
         columns: list[list[Any]] = [[] for _ in self.header]
@@ -46,7 +48,7 @@ class Grid(NamedTuple):
 
     def where(self, row: int) -> str:
         place = self.place(row)
-        return f"{place.source.name}:{place.line}" if place else f"{self.name}, row {row}"
+        return f"{place.source.name}:{place.line}" if place else f"{self.name}, row {row + self.first_row}"
 
     def error(self, row: int, problem: str) -> FileError:
         place = self.place(row)

@@ -9,7 +9,7 @@ from itertools import count
 from typing import Any
 
 from grshell.errors import FileError, Source
-from grshell.files import read_bytes, read_source
+from grshell.files import decode, read_bytes
 from grshell.formats.document import Notes, ReadOptions
 from grshell.formats.tables.cell_types import as_text, decimal_mark, first_non_number, with_inferred_type
 from grshell.formats.tables.columns import Column
@@ -32,9 +32,9 @@ _MOST_PLACES = 10  # Finding a row's line takes a pass over the file.
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
-def text_grid(path: str, options: ReadOptions, notes: Notes) -> Grid:
-    """Read a file whose rows are things, not edges."""
-    return _listing(decoded(path, options.encoding), options, notes)
+def text_grid(path: str, options: ReadOptions, notes: Notes, member: str | None = None) -> Grid:
+    """Read a file, or a member of an archive, whose rows are things and not edges."""
+    return _listing(decoded(path, options.encoding, member), options, notes)
 
 
 def sheet_grid(source: Source, options: ReadOptions, notes: Notes) -> Grid:
@@ -78,11 +78,12 @@ def checked_separator(separator: str) -> str:
     return separator
 
 
-def decoded(path: str, encoding: str | None) -> Source:
+def decoded(path: str, encoding: str | None, member: str | None = None) -> Source:
+    data, path = read_bytes(path, member=member), f"{path}/{member}" if member else path
     if encoding is None:
-        return read_source(path)
+        return Source(path, decode(data, path))
     try:
-        text = read_bytes(path).decode(encoding)
+        text = data.decode(encoding)
     except (LookupError, UnicodeError) as error:
         raise FileError(f"cannot read '{path}': {error}") from None
     return Source(path, re.sub("\r\n?", "\n", text.removeprefix("\ufeff")))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from grshell import formats, ir
 from grshell.api.graph import of_document
 from grshell.formats import paths
+from grshell.formats.document import ReadOptions
 from grshell.lang.origins import declared_at_prompt
 from grshell.lang.script.words import Words
 from grshell.shell.commands.operands import read_file_name, read_program, spare_sources
@@ -59,9 +60,13 @@ def _read(
         document, notes = formats.read(path, program, format, progress, **options)
     for warning in document.program.warnings if program is None else ():
         session.console.complain(str(warning))
+    _add_graph(session, document._replace(name=name or document.name), notes)
+
+
+def _add_graph(session: Session, document: formats.Document, notes: Iterable[str]) -> None:
     for note in notes:
         session.warn(note)
-    graph = of_document(document._replace(name=name or document.name), session.workspace.mode)
+    graph = of_document(document, session.workspace.mode)
     session.workspace.add(graph)
     session.say(f'Graph "{graph.name}" imported.')
     session.say(f'Number of nodes compatible to type "Node": {graph.number_of_nodes()}')
@@ -156,6 +161,58 @@ def import_add(session: Session, words: Words) -> None:
     for note in notes:
         session.warn(f"{path}: {note}")
     session.say(f'Graph "{path}" imported and added to current graph "{session.graph.name}".')
+
+
+@command(
+    "import tables FILE [FILE] [key|link|unlink|nodes|edges|separator|decimal|encoding|header] ...",
+    changes=True,
+    vital=True,
+)
+def import_tables(session: Session, words: Words) -> None:
+    """Read CSV or Parquet files, a folder, a workbook or an SQLite file into a new graph. Each table is a node type. A
+    column that refers to a table's key becomes edges, and so does a table that only joins two others. `key
+    TABLE.COLUMN`, `link TABLE.COLUMN to TABLE`, `unlink TABLE.COLUMN`, `nodes TABLE` and `edges TABLE` correct what is
+    inferred."""
+    if words.source.text[: words.token.start].endswith("tables") and not words.at_end:  # as in `import tables/a.csv`
+        words.seek(words.token.start - len("tables"))
+        import_(session, words)
+        return
+    from grshell.formats.relational.corrections import Corrections
+    from grshell.formats.relational.graphs import graph_of
+    from grshell.formats.relational.sources import relations_in, stem_and_extension
+
+    files, options, links = [_read_file_or_folder(words)], dict[str, Any](), dict[str, str | None]()
+    listed: dict[str, list[str]] = {"key": [], "nodes": [], "edges": []}
+    keywords = (*listed, "link", "unlink", "separator", "decimal", "encoding", "header")
+    while not (words.at_end or _is_at(words, keywords)):
+        files.append(_read_file_or_folder(words))
+    while not words.at_end:
+        if (option := words.need(*keywords)) in listed:
+            listed[option].append(words.path("a column" if option == "key" else "a table"))
+        elif option in ("link", "unlink"):
+            column = words.path("a column")
+            links[column] = words.need("to") and words.path("a table") if option == "link" else None
+        else:
+            options[option] = _option_value(option, words)
+    notes, tables = formats.Notes(), list[Any]()
+    for file in files:
+        with _progress(session, file) as progress:
+            notes.progress = progress or notes.progress
+            tables += relations_in(file, ReadOptions(**options), notes)
+    name = stem_and_extension(files[0])[0] if len(files) == 1 else "tables"
+    corrections = Corrections(listed["key"], links, listed["nodes"], listed["edges"])
+    document, summary = graph_of(name, tables, corrections, notes)
+    for line in summary:
+        session.say(line)
+    _add_graph(session, document, notes)
+
+
+def _read_file_or_folder(words: Words) -> str:
+    start, name = words.token.start, os.path.expanduser(words.path())
+    if folder := next(filter(os.path.isdir, (name, os.path.join(os.path.dirname(words.source.name), name))), None):
+        return folder
+    words.seek(start)
+    return read_file_name(words)
 
 
 def _option_value(option: str, words: Words) -> str | bool:

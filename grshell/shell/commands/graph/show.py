@@ -96,6 +96,15 @@ def show_number(session: Session, words: Words, kind: str) -> None:
     )
 
 
+@command("show schema")
+def show_schema(session: Session, words: Words) -> None:
+    """List the types with their counts, attributes and sample values, and which edge types join which node types."""
+    from grshell.shell.text.schema import schema_lines
+
+    words.finish()
+    session.console.page(list(schema_lines(session.store)) or ["The graph is empty, and its model has no types."])
+
+
 @command("show nodes|edges [only] [TYPE]")
 def show_elements(session: Session, words: Words, kind: str) -> None:
     """List the names and types of nodes or edges. At the prompt, it also shows their ends and attributes."""

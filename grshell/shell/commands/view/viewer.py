@@ -100,8 +100,8 @@ def show_rule(session: Session, words: Words) -> None:
 
 @command("show model")
 def show_model(session: Session, words: Words) -> None:
-    """Draw the hierarchy of the types in the browser."""
+    """Draw the hierarchy of the types in the browser, and which edge types join which node types."""
     from grshell.viewer.diagrams import model_diagram
 
     words.finish()
-    _show(session, lambda: model_diagram(session.store.model))
+    _show(session, lambda: model_diagram(session.store))
