@@ -126,7 +126,7 @@ def _as_node_link(data: Any) -> Any:
     if isinstance(pairs := data.get("graph"), list) and all(_is_pair(pair) for pair in pairs):
         data["graph"] = {str(pair[0]): pair[1] for pair in pairs}
     nodes, lists = data.get("nodes"), data.get("adjacency")
-    if _are_wrapped(nodes) and "id" not in nodes[0] and data.keys() <= {"nodes", "edges"}:
+    if _are_wrapped(nodes) and "id" not in nodes[0] and "links" not in data:
         return {"elements": data}
     if isinstance(nodes, list) and isinstance(lists, list) and all(isinstance(own, list) for own in lists):
         del data["adjacency"]

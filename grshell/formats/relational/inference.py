@@ -52,6 +52,8 @@ def infer(tables: Sequence[Relation], plain: Collection[tuple[Relation, str]]) -
         for title in (title for title in table.cells if title not in taken and (table, title) not in plain):
             if target := _target(table, title, names):
                 table.links[title,] = Link(target, target.key)
+            elif link := _link_by_label(table, title, names):
+                table.links[title,] = link
         position = {title: at for at, title in enumerate(table.cells)}
         table.links = dict(sorted(table.links.items(), key=lambda link: position[link[0][0]]))
     referred = {link.table for table in tables for link in table.links.values()}
@@ -164,6 +166,17 @@ def _role(title: str) -> str:
     known = (word for ending in endings for word in (ending, ending.removesuffix("id")))
     role = next((word for word in known if word in _ROLES or word in _PARENTS), "")
     return role or next((word for word in words if word in _PARENTS[:1] or [word] == words and word in _ENDS), "")
+
+
+def _link_by_label(table: Relation, title: str, names: _Names) -> Link | None:
+    """A column such as `country` may have the names or codes of `countries`, and not their keys."""
+    for other in (other for other in names.named(title) if other is not table):
+        ids = table.rows((title,))
+        for label in () if all(map(is_number, ids)) else other.cells:
+            rows = other.rows((label,)) if _words(label)[-1:] in (["name"], ["code"]) else {}
+            if len(rows) == other.size and 2 * len(ids.keys() & rows.keys()) >= len(ids):
+                return Link(other, (label,))
+    return None
 
 
 def _target(table: Relation, title: str, names: _Names) -> Relation | None:

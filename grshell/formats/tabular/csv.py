@@ -66,35 +66,39 @@ def _document(
     separator: str | None = None,
 ) -> Document:
     nodes = nodes + _node_grids(options, notes)
-    declared = _DECLARED_GRAPH.match(source.text)
-    if declared and declared[1] in ("sym", "bip", "symmetric"):
+    if (declared := _DECLARED_GRAPH.match(source.text)) and declared[1] in ("sym", "bip", "symmetric"):
         options = options._replace(undirected=True)
+    edges, listed = _edge_grid(source, options._replace(separator=separator or options.separator), notes)
+    if listed and (not nodes or len(listed.header) > 1):  # A matrix only names its nodes, which a given table does too.
+        nodes = [("nodes", listed), *nodes]
+    return document_of(graph_name(path), edges, nodes, program, options, notes)
+
+
+def _edge_grid(source: Source, options: ReadOptions, notes: Notes) -> tuple[Grid, Grid | None]:
+    """Give the edges in whatever layout a text has, and the nodes if it lists those too."""
     if options.separator is None and _WITH_DICTIONARY.match(source.text):
-        return document_of(graph_name(path), _with_dictionaries(source), nodes, program, options, notes)
-    is_open = not (options.source or options.target or options.header is False)
-    table, is_header = delimited_text(source, options._replace(separator=separator or options.separator), True)
-    rows = [row.cells for row in table.head]
-    if is_open and rows and layouts.is_matrix(rows, table.is_all_in_head):
-        table.start_at(table.head[0], True)
-        edges, listed = layouts.of_matrix(cell_grid(table, rows[0], options, notes), options.undirected)
-        return document_of(graph_name(path), edges, nodes or [("nodes", listed)], program, options, notes)
+        return _with_dictionaries(source), None
+    table, is_header = delimited_text(source, options, True)
+    rows, declared = [row.cells for row in table.head], _DECLARED_GRAPH.match(source.text)
+    is_open = rows and not (options.source or options.target or declared)
+    for has_names, fits in ((True, layouts.is_matrix), (False, layouts.is_bare_matrix)) if is_open else ():
+        if options.header in (None, has_names) and fits(rows, table.is_all_in_head):
+            table.start_at(table.head[0], has_names)
+            titles = rows[0] if has_names else list(map(str, range(table.width)))
+            return layouts.of_matrix(cell_grid(table, titles, options, notes), has_names, options.undirected)
     titles = find_titles(table, is_header, options.header, True, notes)
-    if declared and declared[0].startswith("%%") and table.head:  # The first row of Matrix Market has the sizes.
+    is_bipartite = declared and declared[1] == "bip"
+    if declared and declared[0].startswith("%%") and rows:  # The first row of Matrix Market has the sizes.
         table.start_at(table.head[0], True)
-        titles, is_bipartite = titles[: len(rows[-1])], rows[0][0] != rows[0][1]
+        titles, is_bipartite = titles[: len(rows[-1])], len(set(rows[0][:2])) > 1
         table.width = len(titles)
-    else:
-        is_bipartite = bool(declared and declared[1] == "bip")
-    if is_bipartite:
+    if is_bipartite and len(titles) > 1:
         titles[:2] = ":START_ID(left)", ":END_ID(right)"
-    elif not (options.source or options.target or options.type) and _has_triples(table, titles):
+    elif is_open and not options.type and _has_triples(table, titles):
         notes.add("the rows are read as subject, relation and object; the options 'source' and 'target' say otherwise")
         titles = ["source", "type", "target"]
     edges = layouts.without_totals(cell_grid(table, titles, options, notes), notes)
-    if layouts.is_combined(titles):
-        edges, listed = layouts.of_combined(edges)
-        nodes = [("nodes", listed), *nodes]
-    return document_of(graph_name(path), edges, nodes, program, options, notes)
+    return layouts.of_combined(edges) if layouts.is_combined(titles) else (edges, None)
 
 
 def _has_triples(table: DelimitedText, titles: list[str]) -> bool:

@@ -25,29 +25,35 @@ def is_matrix(head: Sequence[Sequence[str]], is_whole: bool) -> bool:
     return has_numbers and len(named) == len(rows) and named <= set(names)
 
 
-def of_matrix(grid: Grid, is_undirected: bool) -> tuple[Grid, Grid]:
+def is_bare_matrix(head: Sequence[Sequence[str]], is_whole: bool) -> bool:
+    """Whether a table without names is a square of numbers that has only zeros on its diagonal, or only 0 and 1."""
+    size, cells = len(head[0]), {cell for row in head for cell in row}
+    if size < 4 or len(head) > size or (is_whole and len(head) < size) or any(len(row) != size for row in head):
+        return False
+    return all(map(is_number, cells)) and (cells <= {"0", "1"} or all(_is_zero(row[at]) for at, row in enumerate(head)))
+
+
+def _is_zero(cell: str) -> bool:
+    return not cell.strip("-+0.,eE\0")
+
+
+def of_matrix(grid: Grid, has_names: bool, is_undirected: bool) -> tuple[Grid, Grid]:
     """Give the edges and the nodes of an adjacency matrix. A cell that is neither empty nor zero is an edge."""
-    names, *columns = grid.columns()
-    found: dict[tuple[str, str], tuple[int, str]] = {}
-    for target, cells in zip(grid.header[1:], columns, strict=True):
-        zeros = {cell for cell in set(cells) if not cell.strip("-+0.,eE\0")}
-        found |= {(names[row], target): (row, cell) for row, cell in enumerate(cells) if cell not in zeros}
-    edges = sorted(found.items(), key=lambda edge: edge[1][0])
-    if is_undirected:
-        edges = [
-            (ends, own)
-            for ends, own in edges
-            if found.get(ends[::-1], (own[0], ""))[1] != own[1] or own <= found[ends[::-1]]
-        ]
-    weights = [cell for _, (_, cell) in edges]
-    table = [[ends[0] for ends, _ in edges], [ends[1] for ends, _ in edges], weights]
-    header = ["source", "target", "weight"][: 2 if set(weights) <= {"1", "1.0"} else 3]
-    return (
-        grid._replace(header=header, chunks=[table[: len(header)]], place=lambda row: grid.place(edges[row][1][0])),
-        grid._replace(
-            header=["id"], chunks=[[list(dict.fromkeys([*names, *grid.header[1:]]))]], place=lambda row: None
-        ),
-    )
+    columns = grid.columns()
+    names = columns.pop(0) if has_names else list(map(str, range(len(columns[0]))))
+    targets = grid.header[1:] if has_names else grid.header
+    edges = []
+    for target, cells in zip(targets, columns, strict=True):
+        zeros = set(filter(_is_zero, set(cells)))
+        edges += [(row, names[row], target, cell) for row, cell in enumerate(cells) if cell not in zeros]
+    edges.sort(key=lambda edge: edge[0])
+    if is_undirected:  # A symmetric matrix has each edge twice.
+        rows = {edge[1:]: edge[0] for edge in edges}
+        edges = [(row, a, b, cell) for row, a, b, cell in edges if row <= rows.get((b, a, cell), row)]
+    header = ["source", "target", "weight"][: 2 if {edge[3] for edge in edges} <= {"1", "1.0"} else 3]
+    table = [[edge[at + 1] for edge in edges] for at in range(len(header))]
+    listed = grid._replace(header=["id"], chunks=[[list(dict.fromkeys([*names, *targets]))]], place=lambda row: None)
+    return grid._replace(header=header, chunks=[table], place=lambda row: grid.place(edges[row][0])), listed
 
 
 def names_triples(header: Sequence[str]) -> bool:

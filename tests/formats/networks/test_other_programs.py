@@ -74,7 +74,7 @@ NODES, EDGE = [{"data": {"id": "a"}}, {"data": {"id": "b"}}], {"data": {"source"
     ("data", "type"),
     [
         ([*NODES, EDGE], "Arc"),
-        ({"nodes": NODES, "edges": [EDGE]}, "Arc"),
+        ({"nodes": NODES, "edges": [EDGE], "zoom": 1}, "Arc"),
         ({"edges": [{"from": "a", "to": "b"}]}, "Arc"),
         ({"options": {"type": "mixed"}, "edges": [{"source": "a", "target": "b", "undirected": True}]}, "Link"),
         ({"graph": {"nodes": {}, "edges": [{"source": "a", "target": "b", "directed": False}]}}, "Link"),

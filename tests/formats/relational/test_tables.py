@@ -97,6 +97,7 @@ def test_declared_keys(tmp_path):
     [
         ({"Album": "AlbumId,ArtistId 1,1 2,1", "Artist": "ArtistId 1"}, "ArtistId: 2 edges to Artist"),
         ({"categories": "id 1", "items": "id,main_category 1,1"}, "main_category: 1 edge to categories"),
+        ({"countries": "id,name 1,UK", "towns": "id,country 1,UK"}, "country: 1 edge to countries"),
         ({"dim_shops": "id 1", "sales": "id,shop_id 1,1"}, "shop_id: 1 edge to dim_shops"),
         ({"Employee": "EmployeeId,ReportsTo 1, 2,1"}, "ReportsTo: 1 edge to Employee"),
         ({"parts": "id,parent 1, 2,1"}, "parent: 1 edge to parts"),

@@ -56,6 +56,8 @@ def test_the_first_lines_of_konect_and_matrix_market(load):
     assert load("out.x", "% bip posweighted\n% 2 2 1\n1 1 4\n2 1 5\n").pairs == [("1", "right:1"), ("2", "right:1")]
     assert load("out.x", "% sym unweighted\n1 2\n").types[-1] == "Link"
     assert load("out.x", "% asym unweighted\n1 2\n").types[-1] == "Arc"
+    with pytest.raises(grshell.FileError, match="needs a column"):
+        load("g.txt", "% bip unweighted\n1\n")
     found = load("m.mtx", "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 1\n")
     assert (found.pairs, found.types[-1]) == ([("2", "1"), ("3", "1")], "Link")
 
@@ -64,6 +66,7 @@ def test_adjacency_matrices(load):
     found = load("g.csv", ",0,1,2\n0,0.0,2.5,0.0\n1,1.0,0.0,0.0\n2,0.0,0.0,0.0\n")
     assert found.edges == [("0", "1", {"weight": 2.5}), ("1", "0", {"weight": 1.0})] and len(found.nodes) == 3
     assert load("g.csv", "who;a;b\na;1;1\nb;1;\n", undirected=True).edges == [("a", "a", {}), ("a", "b", {})]
+    assert load("g.txt", "0 1 0 0\n0 0 0 0\n0 0 0 1\n0 0 0 0\n").pairs == [("0", "1"), ("2", "3")]
     assert load("g.csv", "1,2,3\n2,1,1\n3,1,1\n").pairs == [("1", "2"), ("2", "1"), ("3", "1")]
 
 
