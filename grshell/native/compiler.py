@@ -1,4 +1,4 @@
-"""Getting compiled units from the cache, or from the one worker process (`native.worker`) that all graphs share."""
+"""Getting compiled units from the cache, or from the worker processes (`native.worker`) that all graphs share."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from subprocess import Popen
 
 _MAX_UNITS_IN_MEMORY = 4000
-_WORKER_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from grshell.native.worker import serve; serve()"
+_BACKGROUND = 10  # niceness
+_WORKER_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from grshell.native.worker import serve; serve({})"
 
 
 class Job:
@@ -37,27 +38,66 @@ class Job:
 
 
 class Compiler:
-    _unsent: bytes
+    """One worker makes what a run needs now. Another, which yields the processor, optimises what stays hot."""
 
     def __init__(self) -> None:
         self.uses_worker = _can_start_python()
-        """Whether a worker process compiles. If not, `submit` compiles at once in this process."""
+        """Whether worker processes compile. If not, `submit` compiles at once in this process."""
         self._units: dict[str, Unit] = {}
-        self._process: Popen[bytes] | None = None
-        self._reset()
+        self.workers = Worker(self, 0), Worker(self, _BACKGROUND)
 
     def cached(self, keys: tuple[str, str]) -> Unit | None:
         for key in keys:
             if key not in self._units and (data := cache.load(key)):
-                self._remember(key, Unit(*marshal.loads(data)))
+                self.remember(key, Unit(*marshal.loads(data)))
             if unit := self._units.get(key):
                 return unit
         return None
 
+    def remember(self, key: str, unit: Unit) -> None:
+        if len(self._units) >= _MAX_UNITS_IN_MEMORY:
+            self._units = {}
+        self._units[key] = unit
+
+    @property
+    def has_compiled(self) -> bool:
+        return bool(self._units)
+
     def prepare(self) -> None:
-        """Start the worker now, so that it has loaded LLVM when the first job comes."""
+        """Start a worker now, so that it has loaded LLVM when the first job comes."""
+        self.workers[0].prepare()
+
+    def submit(self, job: Job, in_background: bool = False) -> Job:
+        return self.workers[in_background].submit(job)
+
+    def poll(self, seconds: float = 0.0) -> None:
+        """Send and receive what the pipes allow, after waiting up to `seconds` for the first worker's reply."""
+        self.workers[0].poll(seconds)
+        self.workers[1].poll(0.0)
+
+    def stop(self) -> None:
+        """Kill the workers. Replies that have arrived are cached, and the other jobs are abandoned."""
+        for worker in self.workers:
+            worker.stop()
+
+    def after_fork(self) -> None:
+        for worker in self.workers:
+            worker.after_fork()
+
+
+class Worker:
+    """The jobs of one process, which is started when it is needed."""
+
+    _unsent: bytes
+
+    def __init__(self, compiler: Compiler, niceness: int) -> None:
+        self._compiler, self._niceness = compiler, niceness
+        self._process: Popen[bytes] | None = None
+        self._reset()
+
+    def prepare(self) -> None:
         with self._lock:
-            if self.uses_worker:
+            if self._compiler.uses_worker:
                 self._exchange()
 
     def submit(self, job: Job) -> Job:
@@ -70,20 +110,18 @@ class Compiler:
         return twin or job
 
     def poll(self, seconds: float = 0.0) -> None:
-        """Send and receive what the pipes allow, after waiting up to `seconds` for a reply."""
         if seconds and (process := self._process) and process.stdout:
             _wait_for(process.stdout, seconds if not self._unsent else min(seconds, 0.001))
         with self._lock:
-            if self._jobs and self.uses_worker:
+            if self._jobs and self._compiler.uses_worker:
                 self._exchange()
-            while self._jobs and not self.uses_worker:
+            while self._jobs and not self._compiler.uses_worker:
                 from grshell.native.worker import answer
 
                 self._unsent = b""
                 self._finish(answer(self._jobs[0].request))
 
     def stop(self) -> None:
-        """Kill the worker. Replies that have arrived are cached, and the other jobs are abandoned."""
         with self._lock:
             if self._process:
                 self._receive()
@@ -110,7 +148,7 @@ class Compiler:
 
     def _exchange(self) -> None:
         try:
-            process = self._process = self._process or _start_worker()
+            process = self._process = self._process or _start_worker(self._niceness)
             assert process.stdin
             if self._unsent:
                 self._unsent = self._unsent[process.stdin.write(self._unsent) or 0 :]
@@ -118,7 +156,7 @@ class Compiler:
             if not is_from_system(error):
                 raise
             if self._process is None:
-                self.uses_worker = False
+                self._compiler.uses_worker = False
                 return
         if not self._receive():
             self._restart()
@@ -139,7 +177,7 @@ class Compiler:
         if self._jobs:
             self._jobs[0].tries += 1
             if self._jobs[0].tries > 1:
-                self._finish(marshal.dumps(("the compiler has crashed", not self._units)))
+                self._finish(marshal.dumps(("the compiler has crashed", not self._compiler.has_compiled)))
         self._unsent = b"".join(_framed(job.request) for job in self._jobs)
 
     def _end_process(self) -> None:
@@ -157,13 +195,8 @@ class Compiler:
         job.is_done = True
         if job.unit:
             key = job.keys[not job.specific.isdisjoint(job.unit.constants)]
-            self._remember(key, job.unit)
+            self._compiler.remember(key, job.unit)
             cache.store(key, reply)
-
-    def _remember(self, key: str, unit: Unit) -> None:
-        if len(self._units) >= _MAX_UNITS_IN_MEMORY:
-            self._units = {}
-        self._units[key] = unit
 
 
 def _framed(message: bytes) -> bytes:
@@ -176,7 +209,7 @@ def _can_start_python() -> bool:
     return is_python and os.name == "posix"
 
 
-def _start_worker() -> Popen[bytes]:
+def _start_worker(niceness: int) -> Popen[bytes]:
     from subprocess import DEVNULL, PIPE, Popen
 
     root = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
@@ -185,7 +218,7 @@ def _start_worker() -> Popen[bytes]:
         "-I",
         "-S",
         "-c",
-        _WORKER_PROGRAM,
+        _WORKER_PROGRAM.format(niceness),
         root,
         *(path for path in sys.path if os.path.isabs(path)),
     ]

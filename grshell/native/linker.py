@@ -9,7 +9,6 @@ from __future__ import annotations
 import builtins
 import ctypes
 import marshal
-import os
 import sys
 from array import array
 from collections.abc import Callable, Collection
@@ -18,7 +17,7 @@ from types import FunctionType
 from typing import Any
 
 from grshell import cache
-from grshell.native import elf, stack
+from grshell.native import elf, library, stack
 from grshell.native.compiler import COMPILER, Job
 from grshell.native.layout import number_layout
 from grshell.native.unit import (
@@ -26,10 +25,14 @@ from grshell.native.unit import (
     BOX_COUNT,
     BOXED,
     BOXES,
+    CALL_COUNT,
     ENTRY,
     FAILURE,
     LOCK,
+    MACHINE,
     NUMBERED_CODE,
+    ROUND_COUNT,
+    SHOULD_LEAVE,
     STACK,
     TABLE,
     Environment,
@@ -47,8 +50,33 @@ _ARGUMENTS: dict[str, Any] = {
     "ptr": ctypes.py_object,
 }
 _RESULTS = _ARGUMENTS | {"i1": ctypes.c_bool, "": None}
-_MACHINE = os.uname().machine if hasattr(os, "uname") else os.environ.get("PROCESSOR_ARCHITECTURE", "")
 CALLS_AT_A_TIME = 16
+OWN_COLUMNS = {
+    FAILURE: array("q", [0, 0]),
+    STACK: array("q", [stack.NO_ROOM, 0, 0, 0]),
+    LOCK: array("q", [0, 0]),
+    NUMBERED_CODE: array("q"),
+}
+
+
+class Counters:
+    """The cells in which a unit that is not optimised counts its use."""
+
+    def __init__(self, table: Any, unit: Unit) -> None:
+        self._table, self._cells = table, {cell: n for n, cell in enumerate(unit.table) if cell[0] == "counter"}
+
+    def take(self) -> tuple[int, int]:
+        """The calls and the rounds of loops since this was last asked."""
+        return self._swap(CALL_COUNT, 0), self._swap(ROUND_COUNT, 0)
+
+    def ask_to_leave(self, wish: bool) -> None:
+        self._swap(SHOULD_LEAVE, int(wish))
+
+    def _swap(self, cell: tuple[str, str], new: int) -> int:
+        if cell not in self._cells:
+            return 0
+        old, self._table[self._cells[cell]] = self._table[self._cells[cell]], new
+        return old or 0
 
 
 class Linker:
@@ -66,10 +94,9 @@ class Linker:
         self.entries: dict[str, Callable[..., Any]] = {}
         """The functions that have machine code, by name, as Python callables."""
         self._layout = number_layout()
-        own = {FAILURE: [0, 0], STACK: [stack.NO_ROOM, 0, 0, 0], LOCK: [0, 0], NUMBERED_CODE: []}
-        for name, words in own.items():
-            namespace.setdefault(name, array("q", words))
-        self._announced = (*announced, FAILURE, STACK, LOCK)
+        for name, column in OWN_COLUMNS.items():
+            namespace.setdefault(name, column[:])
+        self._announced = tuple(announced)
         constants = {name: value for name, value in namespace.items() if type(value) is int}
         self._specific = {name: constants[name] for name in (constants if specific is None else specific)}
         self._environment = 0, b""
@@ -83,7 +110,7 @@ class Linker:
     def function(self, order: Order) -> Callable[..., Any]:
         """Wait for a function's machine code. Raises Unavailable."""
         job = None
-        while not (unit := job.unit if job else self.cached(order)):
+        while not (unit := job.unit if job else self.cached(order) or self.shipped(order)):
             if job and job.fault:
                 raise Unavailable(job.fault)
             job = self.submit(order) if job is None or job.is_done else job
@@ -101,15 +128,26 @@ class Linker:
 
     def cached(self, order: Order) -> Unit | None:
         unit = COMPILER.cached(self._keys(order))
-        return unit if unit and all(self.namespace.get(name) == n for name, n in unit.constants.items()) else None
+        return unit if unit and self._has_constants(unit) else None
 
-    def submit(self, order: Order) -> Job:
+    def shipped(self, order: Order) -> Unit | None:
+        """The library's code for a kernel's function, if this namespace has all that it needs."""
+        unit = None if order.piece.source else library.unit_of(self.namespace[order.piece.name].__code__)
+        needed = (cell[1] for cell in (unit.table if unit else ()) if cell[0] in ("global", "function", "value"))
+        is_whole = all(name in self.namespace or name == BOXES or hasattr(builtins, name) for name in needed)
+        return unit if unit and is_whole and self._has_constants(unit) else None
+
+    def hand_over(self, name: str, line: int, values: dict[str, Any]) -> Any:
+        """Go on with a call that quick code has left. Only a subclass that asks for that has to provide it."""
+        raise NotImplementedError
+
+    def submit(self, order: Order, in_background: bool = False) -> Job:
         if self._environment[0] != 1 + len(self._linked):
-            described = marshal.dumps((_environment_of(self.namespace, self._announced), self._layout))
+            described = marshal.dumps((environment_of(self.namespace, self._announced, self._is_own), self._layout))
             self._environment = 1 + len(self._linked), described
         plain: Any = tuple(order.piece), tuple(map(tuple, order.inlined)), *order[2:]
         request = marshal.dumps((self._environment[1], plain, elf.IS_SUPPORTED))
-        return COMPILER.submit(Job(self._keys(order), set(self._specific), request))
+        return COMPILER.submit(Job(self._keys(order), set(self._specific), request), in_background)
 
     def load(self, order: Order, unit: Unit) -> Callable[..., Any]:
         if len(unit.image) > 2:
@@ -129,11 +167,14 @@ class Linker:
             elif kind == "items":
                 self._columns.setdefault(payload, ([0], []))[1].append((table, number))
                 table[number] = self.namespace[payload].buffer_info()[0]
-            else:
+            elif kind == "value":
+                table[number] = self.namespace[payload]
+            elif kind != "counter":
                 table[number] = _api(payload) if kind == "api" else id(self._object(kind, payload))
         parameters, result = unit.signature
         prototype = ctypes.CFUNCTYPE if order.writable else ctypes.PYFUNCTYPE  # CFUNCTYPE releases the GIL.
         entry: Any = prototype(_RESULTS[result], *(_ARGUMENTS[kind] for kind in parameters))(addresses[ENTRY])
+        entry.counters = Counters(table, unit) if CALL_COUNT in unit.table else None
         entry.linker = self  # This keeps alive the code and all that it points to.
         if not (order.resumed or order.writable):
             self.entries[order.piece.name] = entry
@@ -188,6 +229,12 @@ class Linker:
 
         return self._trampolines.setdefault(name, call)
 
+    def _has_constants(self, unit: Unit) -> bool:
+        return all(self.namespace.get(name) == value for name, value in unit.constants.items())
+
+    def _is_own(self, value: object) -> bool:
+        return isinstance(value, FunctionType) and value.__globals__ is self.namespace
+
     def _point_callers_at(self, name: str, address: int) -> None:
         self._addresses[name] = address
         for table, number, stub in self._callers.get(name, ()):
@@ -196,7 +243,7 @@ class Linker:
     def _keys(self, order: Order) -> tuple[str, str]:
         """Two cache keys: one for a unit that serves every namespace, and one that covers the specific constants."""
         origin = "" if order.piece.source else self.namespace[order.piece.name].__code__.co_filename
-        key = cache.key("code", sys.platform, _MACHINE, origin, repr((order, self._announced, elf.IS_SUPPORTED)))
+        key = cache.key("code", sys.platform, MACHINE, origin, repr((order, self._announced, elf.IS_SUPPORTED)))
         return key, cache.key("code", key, repr(self._specific))
 
     def _object(self, kind: str, payload: Any) -> object:
@@ -211,12 +258,24 @@ class Linker:
                 natively = self.entries.get(payload) or namespace[payload]
                 return self._stack.go_deeper(lambda: natively(*arguments), lambda: self.in_python(payload, arguments))
 
+        elif kind == "successor":
+
+            def value(*arguments: Any) -> Any:
+                return self.hand_over(payload[0], arguments[0], _locals_at(arguments[1], payload[1]))
+
         elif kind == "lambda":
             value = eval(payload, namespace)
         else:
             value = sys.intern(payload) if isinstance(payload, str) else payload
         self._kept.append(value)
         return value
+
+
+def _locals_at(address: int, kinds: tuple[tuple[str, str], ...]) -> dict[str, Any]:
+    """Read the locals that quick code has put into a block, one in each word. An object may be unassigned."""
+    cells = ((name, kind, address + 8 * number) for number, (name, kind) in enumerate(kinds))
+    assigned = ((name, kind, at) for name, kind, at in cells if kind != "ptr" or ctypes.c_int64.from_address(at).value)
+    return {name: _ARGUMENTS[kind].from_address(at).value for name, kind, at in assigned}
 
 
 @memoised
@@ -229,18 +288,18 @@ def _words(count: int) -> Any:
     return ctypes.c_void_p * count
 
 
-def _environment_of(namespace: dict[str, Any], announced: Collection[str]) -> Environment:
+def environment_of(namespace: dict[str, Any], announced: Collection[str], is_own: Callable[[Any], bool]) -> Environment:
     """Describe the globals for the compiler, except generated ones, whose names have two underscores."""
     items = sorted(((name, value) for name, value in list(namespace.items()) if "__" not in name), reverse=True)
     own_names = {id(value): name for name, value in items if isinstance(value, array)}
-    moving = {id(namespace[name]) for name in announced if name in namespace}
+    moving = {id(namespace[name]) for name in (*announced, FAILURE, STACK, LOCK) if name in namespace}
     environment: Environment = {}
     for name, value in items:
         if type(value) is int:
             environment[name] = ("int", value)
         elif isinstance(value, array):
             environment[name] = ("column", value.typecode, own_names[id(value)], id(value) in moving)
-        elif isinstance(value, FunctionType) and value.__globals__ is namespace:
+        elif is_own(value):
             environment[name] = ("function", value.__code__.co_filename, value.__code__.co_firstlineno)
         else:
             environment[name] = ("intrinsic",) if value is INTRINSICS.get(name, environment) else ("object",)

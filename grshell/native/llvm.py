@@ -10,6 +10,7 @@ from grshell.native.unit import BODY, Unavailable
 
 # These passes inline and tidy the whole module. Only the function's body then gets level 2; stubs are not worth it.
 _PASSES = ("sroa", "simplify_cfg", "always_inliner", "sroa", "simplify_cfg", "global_dead_code_eliminate")
+_QUICK_PASSES = ("always_inliner", "sroa", "global_dead_code_eliminate")
 _HUGE = 400_000  # A module of more characters is not optimised, since the time for that grows faster than the size.
 
 
@@ -47,24 +48,25 @@ _shared_machine = cache(_machine)
 
 
 def prepare() -> None:
-    _shared_machine(True, 1)
+    _shared_machine(True, 0)
 
 
-def object_code(text: str, is_position_independent: bool) -> bytes:
+def object_code(text: str, is_position_independent: bool, is_quick: bool = False) -> bytes:
     is_huge = len(text) > _HUGE
-    llvm, machine = _binding(), _shared_machine(is_position_independent, 0 if is_huge else 1)
+    llvm, machine = _binding(), _shared_machine(is_position_independent, 0 if is_huge or is_quick else 1)
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     if is_huge:
         return bytes(machine.emit_object(module))
     passes = llvm.create_new_module_pass_manager()
-    for name in _PASSES:
+    for name in _QUICK_PASSES if is_quick else _PASSES:
         getattr(passes, f"add_{name}_pass")()
     options = llvm.create_pipeline_tuning_options(speed_level=1)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
     passes.run(module, llvm.create_pass_builder(machine, options))
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
-    builder.getFunctionPassManager().run(module.get_function(BODY), builder)
+    if not is_quick:
+        builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+        builder.getFunctionPassManager().run(module.get_function(BODY), builder)
     return bytes(machine.emit_object(module))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from grshell.errors import Error
@@ -13,6 +14,8 @@ SIZE_OFFSET = object.__basicsize__
 ITEMS_OFFSET = object.__basicsize__ + 8
 FLAGS_OFFSET = object.__basicsize__ + 152  # in a type
 IS_LIST = 1 << 25  # the flag of `list` and its subclasses
+
+MACHINE = os.uname().machine if hasattr(os, "uname") else os.environ.get("PROCESSOR_ARCHITECTURE", "")
 
 # Columns that `Linker` adds to the namespace
 FAILURE = "NATIVE_FAILURE"  # two words of `failure_id << 24 | line`; see `Linker.take_failures`
@@ -26,6 +29,15 @@ TABLE = "table"
 BODY = "body"  # the function, as machine code calls it
 ENTRY = "entry"  # the same function, as Python calls it
 KERNEL = "kernel."  # the prefix of a kernel's function that is inlined
+
+# The tiers of machine code. Those but the first count their use, so that what stays hot can be optimised.
+OPTIMISED = "optimised"
+QUICK = "quick"  # made in a tenth of the time, by calling the kernels and leaving out LLVM's optimisations
+PORTABLE = "portable"  # a kernel's function that is optimised, but suits every namespace
+
+# The cells of a table that are written after loading
+CALL_COUNT, ROUND_COUNT = ("counter", "calls"), ("counter", "rounds")
+SHOULD_LEAVE = "counter", "leave"  # If this is set, quick code hands its running call to optimised code.
 
 
 class Unavailable(Error):
@@ -56,6 +68,7 @@ class Order(NamedTuple):
 
     That variant stops with the result -2 where it would need Python or write to a column that is not named here.
     """
+    tier: str = OPTIMISED
 
 
 class Unit(NamedTuple):
@@ -76,5 +89,5 @@ Environment = dict[str, tuple[Any, ...]]
 """What the compiler knows of a namespace's globals.
 
 Each is ("int", value), ("column", type code, canonical name, whether its moves are announced),
-("function", file, line), ("intrinsic",) or ("object",).
+("function", file, line), ("intrinsic",), ("object",), or ("supplied",) for an integer that the table will hold.
 """

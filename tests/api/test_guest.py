@@ -253,7 +253,7 @@ def new_rules(number):
 
 
 def run_until_compiling(graph):
-    assert any(graph.run("step[5000]") and COMPILER._jobs for _ in range(2000))
+    assert any(graph.run("step[5000]") and COMPILER.workers[0]._jobs for _ in range(2000))
 
 
 @on_linux
@@ -283,8 +283,8 @@ def test_both_sides_of_a_fork_during_compilation_go_on(rules):
 def test_stopping_during_compilation_leaves_no_process_and_no_broken_entry(how, tmp_path, monkeypatch):
     def stop(*_):
         """The compiler is held, so that its end cannot be what lets the run stop."""
-        if COMPILER._process and not held:
-            held.append(COMPILER._process.pid)
+        if COMPILER.workers[0]._process and not held:
+            held.append(COMPILER.workers[0]._process.pid)
             os.kill(held[0], signal.SIGSTOP)
             if how == "handler":
                 raise TimeoutError
@@ -314,8 +314,8 @@ def test_the_compiler_ends_with_a_program_that_ends_abruptly(tmp_path, monkeypat
 import os, grshell
 from grshell.native.compiler import COMPILER
 graph = grshell.Graph(grshell.parse_rules("rule r { modify { } }"))
-assert any(graph.run("r[5000]") and COMPILER._jobs for _ in range(2000))
-print(COMPILER._process.pid, flush=True)
+assert any(graph.run("r[5000]") and COMPILER.workers[0]._jobs for _ in range(2000))
+print(COMPILER.workers[0]._process.pid, flush=True)
 os._exit(0)"""
     pid = int(subprocess.run([sys.executable, "-c", program], capture_output=True, check=True, timeout=60).stdout)
     for _ in range(300):  # less than the time after which an idle one ends by itself

@@ -5,13 +5,11 @@ counting the calls that machine code makes to CPython. A function is *ripe* once
 it will cost. Ripe functions go to the compiler's process, the hottest first, while the run goes on. So heat spreads
 from a loop to what the loop calls, and what never runs is never compiled.
 
-A function has up to three variants. The plain one is called as usual. The *resumed* one starts in the middle of a loop
-that CPython has begun. The *isolated* one touches no Python object, so several threads of a survey can run it.
+That first code is quick to make, and `optimiser` replaces what stays hot.
 """
 
 from __future__ import annotations
 
-from binascii import crc32
 from collections.abc import Callable
 from functools import partial
 from types import CodeType, FrameType
@@ -22,27 +20,26 @@ from grshell.codegen.kernels.execution import DEPTH
 from grshell.codegen.module import ANNOUNCED, Module
 from grshell.codegen.writer import Function
 from grshell.engine.pacing import Pacer, cores
+from grshell.engine.tiering.optimiser import Optimiser
+from grshell.engine.tiering.variants import ISOLATED, PLAIN, RESUMED, Key, Orders
 from grshell.native.compiler import COMPILER, Job
 from grshell.native.linker import CALLS_AT_A_TIME, Linker
-from grshell.native.unit import Order, Piece, Unavailable, Unit
+from grshell.native.unit import OPTIMISED, QUICK, Order, Piece, Unavailable, Unit
 from grshell.subset import name_of
 
 WORTH_A_COMPILER = 0.012  # seconds in CPython
-_STARTING = 0.15  # seconds that the compiler needs to start
-_FOR_A_UNIT, _FOR_A_LINE = 0.005, 0.0002  # seconds of compiling
+_STARTING = 0.08  # seconds that the compiler needs to start
+_FOR_A_UNIT, _FOR_A_LINE = 0.002, 0.00006  # seconds for quick code
+_TO_OPTIMISE = 8  # times as long
 _FOR_A_CALL, _FOR_A_CALLED_LINE = 1e-6, 5e-8  # seconds in CPython
 _SHARE_ON_ANOTHER_CORE = 0.01  # With a spare core, a function is ripe at this share of its cost.
-_AT_ONCE = 2  # jobs, so that the compiler is never idle and yet the order follows the heat
+_AT_ONCE = 3  # jobs, so that the compiler is never idle and yet the order follows the heat
 _MIXED_DEPTH = 400  # Deeper than this, wait for machine code, as calls between the tiers need much stack.
 _KERNEL_LINES = 25
 _FRAMES_SAMPLED = 32
 
 _OF_SURVEYS = ("NODES", "STARTS", "FARS", "RUNS", "EDGES", "SITES", "MARKS", "PATHS", "TRIPLES", "PLACES")
 """The announced columns of `codegen.kernels.adjacency`, which most runs never import."""
-
-PLAIN, RESUMED, ISOLATED = range(3)
-Key = tuple[str, int]
-"""A function's name and variant."""
 
 
 def notice(fault: str) -> str:
@@ -64,7 +61,9 @@ class Compilation(Linker):
         self._module, self._is_eager, self._resumable = module, is_eager, resumable
         self._notify, self._pacer = notify, pacer
         self.isolated: dict[str, Callable[..., int]] = {}
-        self._writable: tuple[str, ...] = ()
+        self._orders = Orders(module)
+        self.optimiser = Optimiser(self, self._orders.of, self._load, lambda name: _TO_OPTIMISE * self._cost(name))
+        self._successors: dict[str, Callable[..., Any]] = {}
         self._is_available = True
         self._met: set[Key] = set()
         self._heat: dict[Key, float] = {}
@@ -73,7 +72,6 @@ class Compilation(Linker):
         self._total = 0.0
         self._sampled: dict[FrameType, float] = {}
         self._roots: set[str] = set()
-        self._failure_ids: dict[int, str] = {}
         self._is_out_of_stack = False
         self._share = _SHARE_ON_ANOTHER_CORE if cores() > 1 and COMPILER.uses_worker else 4.0
         module.store.on_move = self.follow_columns
@@ -87,6 +85,8 @@ class Compilation(Linker):
 
     def forget(self, name: str) -> None:
         self.retire(name)
+        self.optimiser.forget(name)
+        self._successors.pop(name, None)
         self._roots.discard(name)
         self.isolated.pop(name, None)
         for key in ((name, PLAIN), (name, RESUMED), (name, ISOLATED)):
@@ -101,8 +101,9 @@ class Compilation(Linker):
         if key in self._met or self._is_out_of_stack:
             return
         self._met.add(key)
-        if self._is_available and (order := self._order(key)):
-            if unit := self.cached(order):
+        if self._is_available and (order := self._first_order(key)):
+            best = order._replace(tier=OPTIMISED)
+            if unit := self.cached(best) or self.shipped(best) or (order != best and self.cached(order)):
                 self._load(order, unit)
             else:
                 self._heat[key] = 0.0
@@ -130,7 +131,7 @@ class Compilation(Linker):
 
     def isolate(self, name: str, writable: tuple[str, ...], seconds: float) -> None:
         """Order the isolated variant of a function that would take `seconds` in CPython."""
-        self._writable = writable
+        self._orders.writable = writable
         self.meet(name, ISOLATED)
         self._warm((name, ISOLATED), seconds)
         self._advance()
@@ -169,7 +170,7 @@ class Compilation(Linker):
         was_sampled, self._sampled = bool(self._sampled), {}
         self.release_stack()
         if is_abandoned:
-            if self.jobs:
+            if self.jobs or self.optimiser.jobs:
                 COMPILER.stop()
         elif not was_sampled and root in self._module.functions and root not in self.entries:
             names = [*self._module.functions[root].calls, *([root] if root in self._roots else [])]
@@ -178,8 +179,12 @@ class Compilation(Linker):
                 self._warm((name, PLAIN), seconds / len(names))
             self._advance()
 
+    def hand_over(self, name: str, line: int, values: dict[str, Any]) -> Any:
+        self.optimiser.stay(name)
+        return self._successors[name](line, values)
+
     def failures(self) -> list[tuple[str, int]]:
-        return [(self._failure_ids[number], line) for number, line in self.take_failures()]
+        return [(self._orders.failure_ids[number], line) for number, line in self.take_failures()]
 
     def in_python(self, name: str, arguments: tuple[Any, ...]) -> Any:
         """Run a function, and all that it calls, in CPython, because the stack is too short for machine code."""
@@ -217,16 +222,18 @@ class Compilation(Linker):
         """Load the code that has come, and order the hottest of the ripe functions."""
         if self._is_out_of_stack:
             return
-        if self.jobs:
+        if self.jobs or self.optimiser.jobs:
             COMPILER.poll()
             self._collect()
+        if self._is_available:
+            self.optimiser.advance(self._share, _STARTING)
         is_worth_it = self._total >= max(WORTH_A_COMPILER, self._share * _STARTING)
         while self._ripe and len(self.jobs) < _AT_ONCE and is_worth_it and self._is_available:
             self._submit(max(self._ripe, key=lambda key: self._heat[key] / self._cost(key[0])))
 
     def _submit(self, key: Key) -> None:
         self._ripe.discard(key)
-        if self._heat.pop(key, None) is not None and self._is_available and (order := self._order(key)):
+        if self._heat.pop(key, None) is not None and self._is_available and (order := self._first_order(key)):
             self.jobs[key] = order, self.submit(order)
 
     def _collect(self) -> None:
@@ -256,7 +263,10 @@ class Compilation(Linker):
         except Unavailable as error:
             self._give_up(error.message)
             return
+        if not order.writable:
+            self.optimiser.note((name, RESUMED if order.resumed else PLAIN), entry.counters)  # type: ignore[attr-defined]
         if order.resumed:
+            self._successors[name] = entry
             self._resumable[module.in_python(name).__code__] = partial(self._resume, module.functions[name], entry)
         elif order.writable:
             self.isolated[name] = entry
@@ -264,7 +274,7 @@ class Compilation(Linker):
         elif name in module.functions:
             module.bind(name, entry)
         for callee in () if self._is_eager else unit.loops:  # These have loops, so one call may take long.
-            if (callee, PLAIN) not in self._met and not self.cached(Order(Piece(callee))):
+            if (callee, PLAIN) not in self._met and not self._has_code(Order(Piece(callee))):
                 self.meet(callee)
                 self._warm((callee, PLAIN), self._share * self._cost(callee))
 
@@ -281,34 +291,11 @@ class Compilation(Linker):
             self._is_available = False
             self._notify(notice(fault))
 
-    def _order(self, key: Key) -> Order | None:
-        """What the compiler needs for a function: its source, that of the inlined callees, and the others' heads."""
-        name, variant = key
-        functions = self._module.functions
-        if "__" not in name:
-            return Order(Piece(name))
-        if name not in functions or functions[name].is_traced:
-            return None
-        own = [functions[name]]
-        for function in own:  # The list grows meanwhile.
-            callees = (functions[callee] for callee in sorted(function.calls))
-            own += [callee for callee in callees if callee.is_inlined and callee not in own]
-        called = sorted({callee for function in own for callee in function.calls} - {f.name for f in own[1:]})
-        heads = tuple(functions[callee].source.partition("\n")[0] for callee in called)
-        return Order(
-            self._piece(own[0]),
-            tuple(map(self._piece, own[1:])),
-            heads,
-            variant == RESUMED,
-            self._writable if variant == ISOLATED else (),
-        )
+    def _has_code(self, order: Order) -> bool:
+        return bool(self.cached(order) or self.shipped(order))
 
-    def _piece(self, function: Function) -> Piece:
-        """Machine code reports an error by a number for its function, which is odd for a rewrite."""
-        failure_id = (
-            2 * crc32(function.name.encode()) + 2 + isinstance(function.job, jobs.Rewrite | jobs.DirectRewrite)
-            if any(function.places)
-            else 0
-        )
-        self._failure_ids[failure_id] = function.name
-        return Piece(function.name, function.source, failure_id, function.is_recursive)
+    def _first_order(self, key: Key) -> Order | None:
+        """A kernel's function is optimised at once, since it has no point at which it could hand over."""
+        order = self._orders.of(key)
+        is_quick = order and order.piece.source and not (self._is_eager or order.writable)
+        return order._replace(tier=QUICK) if order and is_quick else order

@@ -79,6 +79,8 @@ class Expressions(Blocks):
             case ast.Name(name) if name in self.local_names:
                 address, kind = self.locals[name]
                 return self.get(kind, f"load {kind}, ptr {address}")
+            case ast.Name(name) if self.module.is_supplied(name):
+                return self.get(INT, f"ptrtoint {self.symbol('value', name)} to i64")
             case ast.Name(name):
                 known = self.module.constant(name)
                 return self._constant(known) if known is not None else self.symbol("global", name)

@@ -9,7 +9,7 @@ from grshell.native.stack import FLOOR
 from grshell.native.translator.blocks import BOOL, FLOAT, INT, KINDS, OBJECT, WORDS, ZERO, Value, passed_as
 from grshell.native.translator.expressions import Expressions
 from grshell.native.translator.stubs import DEEPER
-from grshell.native.unit import FAILURE, STACK
+from grshell.native.unit import CALL_COUNT, FAILURE, OPTIMISED, QUICK, ROUND_COUNT, SHOULD_LEAVE, STACK
 
 if TYPE_CHECKING:
     from grshell.native.translator.translation import Translation
@@ -56,18 +56,20 @@ class Function(Expressions):
     """Translates one function. Its locals own their objects, and a parameter is borrowed unless it is assigned to.
 
     The `resumed` variant takes over a call that CPython has begun. Its arguments are a line number and the dictionary
-    of CPython's locals, and it starts after the `if IN_PYTHON …: return …` whose `return` is on that line.
+    of CPython's locals, and it starts after the `if IN_PYTHON …: return …` whose `return` is on that line. At such
+    a line, quick code can hand over to the optimised resumed variant in turn.
     """
 
-    def __init__(self, module: Translation, tree: ast.FunctionDef, resumed: bool = False) -> None:
+    def __init__(self, module: Translation, tree: ast.FunctionDef, resumed: bool, tier: str) -> None:
         self._assigned = _assigned(tree.body)
         super().__init__(module, tree.name, self._assigned | {argument.arg for argument in tree.args.args})
         self._tree = tree
-        self._resumed = resumed
+        self._resumed, self._tier = resumed, tier
         self._parameters, self._result = signature(tree)
         self._returned = self.allocate(passed_as(self._result))
         self._loops: list[tuple[str, str]] = []
         self._resumptions: dict[int, str] = {}
+        self._leavings: list[str] = []
 
     def write(self, failure_id: int = 0, guards_stack: bool = False) -> Function:
         tree = self._tree
@@ -77,10 +79,14 @@ class Function(Expressions):
             self.locals[argument.arg] = self._new_local(kind)
             if not self._resumed:
                 self._take_parameter(argument.arg, Value(f"%p{number}", passed_as(kind)))
+        if self._tier != OPTIMISED:
+            self._count_in(CALL_COUNT)
         self._statements(tree.body)
         self._statement(ast.Return(None if self._result != OBJECT else ast.Constant(None), lineno=self.line))
         self.do("unreachable")
         self._first = self._resume_entry() if self._resumed else "start"
+        if self._leavings:
+            self._leave()
         self._exits(failure_id)
         return self
 
@@ -144,6 +150,31 @@ class Function(Expressions):
         self.is_cold = was_cold
         return first
 
+    def _count_in(self, cell: tuple[str, str]) -> None:
+        address = self.module.slot(*cell)
+        count = self.get(INT, f"load i64, ptr {address}")
+        self.do(f"store {self.get(INT, f'add {count}, 1')}, ptr {address}")
+
+    def _offer_to_leave(self, line: int) -> None:
+        wish, staying = self.get(INT, f"load i64, ptr {self.module.slot(*SHOULD_LEAVE)}"), self.label()
+        self._leavings.append(f"[{line}, %{self.current}]")
+        self.do(f"br {self.get(BOOL, f'icmp ne {wish}, 0')}, label %leave, label %{staying}")
+        self.start(staying)
+
+    def _leave(self) -> None:
+        """Pass the line and a block with all locals to `Linker.hand_over`, and return what that gives."""
+        self.start("leave")
+        line = self.get(INT, f"phi i64 {', '.join(self._leavings)}")
+        block = self.allocate(f"[{len(self.locals) + 1} x i64]")
+        for number, (address, kind) in enumerate(self.locals.values()):
+            value = self.widened(self.get(kind, f"load {kind}, ptr {address}"))
+            self.do(f"store {value}, {self.get(OBJECT, f'getelementptr i64, ptr {block}, i64 {number}')}")
+        kinds = tuple((name, kind) for name, (_, kind) in self.locals.items())
+        arguments = [line, self.get(INT, f"ptrtoint ptr {block} to i64"), self.symbol("successor", (self.name, kinds))]
+        result = self.call(self.module.stub([INT, INT], self._result), passed_as(self._result), arguments)
+        self.do(f"store {result}, ptr {self._returned}")
+        self.do("br label %returned")
+
     def _exits(self, failure_id: int) -> None:
         """Write the blocks that release the locals after a return and after a failure, whose line is recorded."""
         self.start("returned")
@@ -180,6 +211,8 @@ class Function(Expressions):
             case ast.If(ast.BoolOp(ast.And(), [ast.Name("IN_PYTHON"), *_]), [leaving]):
                 self._resumptions[leaving.lineno] = self.label()
                 self.jump(self._resumptions[leaving.lineno])
+                if self._tier == QUICK and self._loops:
+                    self._offer_to_leave(leaving.lineno)
             case ast.If():
                 self._if(statement)
             case ast.While(condition, body):
@@ -187,6 +220,8 @@ class Function(Expressions):
                 self.jump(head)
                 self.branch(condition, inside, after)
                 self.start(inside)
+                if self._tier == QUICK:
+                    self._count_in(ROUND_COUNT)
                 self._loops.append((head, after))
                 self._statements(body)
                 self._loops.pop()

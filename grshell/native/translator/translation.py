@@ -12,7 +12,7 @@ from grshell.native.translator.blocks import OBJECT
 from grshell.native.translator.functions import Function, is_in_subset, signature
 from grshell.native.translator.helpers import helpers
 from grshell.native.translator.intrinsics import DECLARATIONS, INSTRUCTIONS
-from grshell.native.unit import BODY, ENTRY, KERNEL, TABLE, Environment, Order, Piece
+from grshell.native.unit import BODY, ENTRY, KERNEL, OPTIMISED, QUICK, TABLE, Environment, Order, Piece
 from grshell.tuples import NamedTuple
 
 _INLINE_LIMIT = 60  # A kernel's function is inlined up to this many loads and stores, counting what it inlines.
@@ -45,8 +45,8 @@ class Translation:
     UNLIKELY = "!0"
     EMPTY = "!1"
 
-    def __init__(self, environment: Environment, layout: str, writable: tuple[str, ...]) -> None:
-        self.writable = writable
+    def __init__(self, environment: Environment, layout: str, writable: tuple[str, ...], tier: str) -> None:
+        self.writable, self.tier = writable, tier
         self.environment = environment
         self.inlined: set[str] = set()
         """The functions that give their result through a pointer."""
@@ -68,7 +68,7 @@ class Translation:
         self._heads = {head[len("def ") : head.index("(")]: head for head in order.heads}
         tree = _parse(piece.source) if piece.source else self._kernel_tree(piece.name)
         assert tree
-        function, summary = self._write(tree, piece, order.resumed)
+        function, summary = self._write(tree, piece, order.resumed, is_whole=True)
         parameters, result = (["i64", OBJECT], signature(tree)[1]) if order.resumed else signature(tree)
         self.define(BODY, function.text(BODY, "noinline", "dso_local"), again=True)
         self.define(ENTRY, stubs.entry(parameters, result, bool(self.writable)), again=True)
@@ -109,6 +109,9 @@ class Translation:
         """A column's type code, its canonical name (it may have several), and whether its moves are announced."""
         described = self.environment.get(name, ("",))
         return described[1:] if described[0] == "column" else None
+
+    def is_supplied(self, name: str) -> bool:
+        return self.environment.get(name) == ("supplied",)
 
     def is_instruction(self, name: str) -> bool:
         return name in INSTRUCTIONS and self.environment.get(name, ("intrinsic",)) == ("intrinsic",)
@@ -157,7 +160,7 @@ class Translation:
         is_rare = bool(kernel.decorator_list) or isinstance(kernel.body[0], ast.Raise)
         if name not in self._kernels:
             self._kernels[name] = _Summary(0, _has_loop(kernel), {})
-            if not is_rare:
+            if not is_rare and (self.tier != QUICK or _is_tiny(kernel)):
                 self._kernel_function(kernel)
         if self._kernels[name].size:
             self._open[-1][0].append(self._kernels[name])
@@ -183,9 +186,11 @@ class Translation:
             self.define(KERNEL + tree.name, function.text(KERNEL + tree.name, "alwaysinline"))
         self._kernels[tree.name] = summary._replace(size=summary.size if is_inlined else 0)
 
-    def _write(self, tree: ast.FunctionDef, piece: Piece, resumed: bool = False) -> tuple[Function, _Summary]:
+    def _write(
+        self, tree: ast.FunctionDef, piece: Piece, resumed: bool = False, is_whole: bool = False
+    ) -> tuple[Function, _Summary]:
         self._open.append(([], {}))
-        function = Function(self, tree, resumed).write(
+        function = Function(self, tree, resumed, self.tier if is_whole else OPTIMISED).write(
             0 if self.writable else piece.failure_id, piece.is_recursive and not resumed
         )
         inlined, constants = self._open.pop()
@@ -213,6 +218,12 @@ class _ForMachineCode(ast.NodeTransformer):
     def visit_IfExp(self, node: ast.IfExp) -> Any:
         is_choice = isinstance(node.test, ast.Name) and node.test.id == "IN_PYTHON"
         return self.visit(node.orelse) if is_choice else self.generic_visit(node)
+
+
+def _is_tiny(tree: ast.FunctionDef) -> bool:
+    """Whether a function only returns one expression, which is no more code than a call of it."""
+    statements = tree.body[isinstance(tree.body[0], ast.Expr) and isinstance(tree.body[0].value, ast.Constant) :]
+    return len(statements) == 1 and isinstance(statements[0], ast.Return)
 
 
 def _has_loop(tree: ast.FunctionDef) -> bool:
