@@ -62,7 +62,7 @@ def _compiled(name: str) -> list[tuple[str, str, bytes]]:
     """The layout, the key and the unit for each function of one kernel."""
     from importlib import import_module
 
-    from grshell.native.linker import OWN_COLUMNS, environment_of
+    from grshell.native.environment import OWN_COLUMNS, environment_of
     from grshell.native.translator.translation import Translation
     from grshell.native.worker import image_of
 

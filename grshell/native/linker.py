@@ -19,6 +19,7 @@ from typing import Any
 from grshell import cache
 from grshell.native import elf, library, stack
 from grshell.native.compiler import COMPILER, Job
+from grshell.native.environment import OWN_COLUMNS, environment_of
 from grshell.native.layout import number_layout
 from grshell.native.unit import (
     BODY,
@@ -35,13 +36,12 @@ from grshell.native.unit import (
     SHOULD_LEAVE,
     STACK,
     TABLE,
-    Environment,
     Order,
     Piece,
     Unavailable,
     Unit,
 )
-from grshell.subset import INTRINSICS, NUMBERED, Namespace
+from grshell.subset import NUMBERED, Namespace
 
 _ARGUMENTS: dict[str, Any] = {
     "i64": ctypes.c_int64,
@@ -51,12 +51,6 @@ _ARGUMENTS: dict[str, Any] = {
 }
 _RESULTS = _ARGUMENTS | {"i1": ctypes.c_bool, "": None}
 CALLS_AT_A_TIME = 16
-OWN_COLUMNS = {
-    FAILURE: array("q", [0, 0]),
-    STACK: array("q", [stack.NO_ROOM, 0, 0, 0]),
-    LOCK: array("q", [0, 0]),
-    NUMBERED_CODE: array("q"),
-}
 
 
 class Counters:
@@ -286,21 +280,3 @@ def _api(name: str) -> int | None:
 @memoised
 def _words(count: int) -> Any:
     return ctypes.c_void_p * count
-
-
-def environment_of(namespace: dict[str, Any], announced: Collection[str], is_own: Callable[[Any], bool]) -> Environment:
-    """Describe the globals for the compiler, except generated ones, whose names have two underscores."""
-    items = sorted(((name, value) for name, value in list(namespace.items()) if "__" not in name), reverse=True)
-    own_names = {id(value): name for name, value in items if isinstance(value, array)}
-    moving = {id(namespace[name]) for name in (*announced, FAILURE, STACK, LOCK) if name in namespace}
-    environment: Environment = {}
-    for name, value in items:
-        if type(value) is int:
-            environment[name] = ("int", value)
-        elif isinstance(value, array):
-            environment[name] = ("column", value.typecode, own_names[id(value)], id(value) in moving)
-        elif is_own(value):
-            environment[name] = ("function", value.__code__.co_filename, value.__code__.co_firstlineno)
-        else:
-            environment[name] = ("intrinsic",) if value is INTRINSICS.get(name, environment) else ("object",)
-    return environment
