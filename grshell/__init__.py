@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from grshell._version import VERSION as __version__
 from grshell.errors import CompileError, Error, FileError, GraphError, Interrupted, LimitError, RunError, StaleError
+from grshell.lazy import lazy_names
 
 if TYPE_CHECKING:
     from grshell.api.elements import Edge, Element, Node, Object, Subgraph
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
     from grshell.api.rules import Model, Rules, load_model, load_rules, parse_gp, parse_model, parse_rules
     from grshell.api.structure import Change
     from grshell.api.tables import from_tables
+else:
+    __getattr__ = lazy_names(
+        globals(), "api.rules", "api.elements", "api.structure", "api.matches", "api.graph", "api.many", "api.tables"
+    )
 
 __all__ = [
     "Change", "CompileError", "Edge", "Element", "Error", "FileError", "Graph", "GraphError", "Interrupted",
@@ -25,16 +30,6 @@ __all__ = [
     "Subgraph", "__version__", "each", "from_frames", "from_networkx", "from_tables", "load_model", "load_rules",
     "parse_gp", "parse_model", "parse_rules", "read",
 ]  # fmt: skip
-
-
-def __getattr__(name: str) -> Any:
-    """Import the library on first use, so that the command line starts without it."""
-    from importlib import import_module
-
-    for module in ("rules", "elements", "structure", "matches", "graph", "many", "tables") if name in __all__ else ():
-        if name in (names := vars(import_module(f"grshell.api.{module}"))):
-            return globals().setdefault(name, names[name])
-    raise AttributeError(f"module 'grshell' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

@@ -334,3 +334,8 @@ def reason(error: Exception) -> str:
         raise error
     text = getattr(error, "strerror", None) or str(error)
     return text[:1].lower() + text[1:]
+
+
+def short_path(path: str) -> str:
+    """Make a path relative to the working directory, if it lies there."""
+    return path.removeprefix(os.path.join(os.getcwd(), ""))

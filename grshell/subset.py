@@ -26,9 +26,10 @@ import math
 import operator
 from array import array
 from collections.abc import Callable
+from functools import cache
 from struct import Struct
-from types import FunctionType, ModuleType
-from typing import Any, Generic, ParamSpec, TypeVar
+from types import CodeType, FunctionType, ModuleType
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
 from grshell.arrays import Column
 
@@ -134,9 +135,10 @@ INTRINSICS = {
 NUMBERED = "NUMBERED"  # The name of a namespace's list of functions that are called by number.
 IN_PYTHON = 1
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Global = TypeVar("_Global", bound="array[Any] | list[Any] | dict[Any, Any] | Callable[..., Any]")
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
+if TYPE_CHECKING:
+    _Global = TypeVar("_Global", bound=array[Any] | list[Any] | dict[Any, Any] | Callable[..., Any])
 
 
 def rare(function: _Function) -> _Function:
@@ -167,7 +169,6 @@ class Callback(Generic[_Parameters, _Result]):
 
 _names: dict[int, str] = {}
 """The names of the kernels' functions, columns and callbacks, by their identities."""
-_known_kernels: set[ModuleType] = set()
 
 
 class Namespace:
@@ -207,21 +208,33 @@ class Namespace:
                 self._copy(kernel)
 
     def _copy(self, kernel: ModuleType) -> None:
-        if kernel not in _known_kernels:
-            for name, value in vars(kernel).items():
-                if not isinstance(value, int):
-                    _names.setdefault(id(value), name)
-            _known_kernels.add(kernel)
-        copies, own = dict[int, Any](), self.globals
-        for name, value in vars(kernel).items():
-            if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
-                own[name] = FunctionType(value.__code__, own, name)
-            elif name not in own and not name.startswith("__"):
-                if isinstance(value, array):
-                    value = copies.setdefault(id(value), Column(value.typecode, value))
-                elif type(value) in (list, dict) and not value:
-                    value = copies.setdefault(id(value), value.copy())
-                own[name] = value
+        functions, mutable, shared = _parts(kernel)
+        own = self.globals
+        for name, code in functions:
+            own[name] = FunctionType(code, own)
+        for names, original in mutable:
+            if names[0] not in own:
+                copy = Column(original.typecode, original) if isinstance(original, array) else original.copy()
+                for name in names:
+                    own[name] = copy
+        for name in shared.keys() - own.keys():
+            own[name] = shared[name]
+
+
+@cache
+def _parts(kernel: ModuleType) -> tuple[list[tuple[str, CodeType]], list[tuple[list[str], Any]], dict[str, Any]]:
+    """A kernel's own functions, the values that a namespace copies with all their names, and those that it shares."""
+    functions, mutable, shared = [], dict[int, tuple[list[str], Any]](), {}
+    for name, value in vars(kernel).items():
+        if not isinstance(value, int):
+            _names.setdefault(id(value), name)
+        if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
+            functions.append((name, value.__code__))
+        elif isinstance(value, array) or (type(value) in (list, dict) and not value):
+            mutable.setdefault(id(value), ([], value))[0].append(name)
+        elif not name.startswith("__"):
+            shared[name] = value
+    return functions, list(mutable.values()), shared
 
 
 def name_of(original: object) -> str:

@@ -18,7 +18,6 @@ from grshell.api.structure import Structure
 from grshell.errors import GraphError, Source, did_you_mean
 from grshell.files import StrPath
 from grshell.graph.store import Store
-from grshell.ir.analysis import argument_type
 from grshell.model import ANY, Type
 from grshell.model import Model as _Model
 from grshell.tuples import NamedTuple
@@ -144,6 +143,8 @@ class Graph(Structure):
 
     def matches(self, rule: str, *arguments: Any) -> Iterator[Match]:
         """A rule's matches in the graph as it is now, found when asked for. A missing element is searched for."""
+        from grshell.ir.analysis import argument_type
+
         found = self._rule(rule)
         if len(arguments) > len(found.parameters):
             raise GraphError(f"'{rule}' takes {len(found.parameters)} arguments, not {len(arguments)}")

@@ -3,8 +3,15 @@
 `registry` knows the formats and chooses among them. Each folder holds a family of formats; they share `tables`.
 """
 
-from grshell.formats.document import Document, Notes
-from grshell.formats.registry import FORMATS, TABLE_OPTIONS, TABLES, format_of, format_to_read, read, source_kind, write
+from typing import TYPE_CHECKING
+
+from grshell.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from grshell.formats.document import Document, Notes
+    from grshell.formats.registry import FORMATS, TABLE_OPTIONS, TABLES, format_of, format_to_read, read, source_kind, write
+else:
+    __getattr__ = lazy_names(globals(), "document", "registry")
 
 __all__ = [
     "FORMATS",

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from grshell.errors import Diagnostic
 from grshell.ir.base import field, node
-from grshell.ir.computations import Routine
-from grshell.ir.patterns import Rule, Subpattern
-from grshell.ir.sequences import Definition
 from grshell.model import ClassType, Model, Type
+
+if TYPE_CHECKING:
+    from grshell.ir.computations import Routine
+    from grshell.ir.patterns import Rule, Subpattern
+    from grshell.ir.sequences import Definition
 
 
 @node

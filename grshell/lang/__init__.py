@@ -5,19 +5,18 @@ Each function raises `CompileError` with every fault that it finds. Parser and c
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from grshell.lang.programs import compile_model, compile_rules, load
+from grshell.lazy import lazy_names
 
 if TYPE_CHECKING:
     from grshell.lang.commands import compile_definition, compile_expression, compile_sequence
+    from grshell.lang.programs import compile_model, compile_rules, load
+else:
+    __getattr__ = lazy_names(globals(), "programs", "commands")
 
 __all__ = ["compile_definition", "compile_expression", "compile_model", "compile_rules", "compile_sequence", "load"]
 
-
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    from grshell.lang import commands
-
-    return getattr(commands, name)
+AT_NEXT_MISS: list[Callable[[], object]] = []
+"""Callbacks that run once, when the next file is not found in the cache."""

@@ -6,20 +6,17 @@ import copyreg
 import io
 import os
 import pickle
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from grshell import cache, ir
 from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
+from grshell.lang import AT_NEXT_MISS
 from grshell.lang.origins import declared_at_prompt, fits_any_model, origin_of
 from grshell.model import Instance
 
 _DECLARATIONS: tuple[type, ...] = (ir.Rule, ir.Routine, ir.Definition, ir.Subpattern)
-
-AT_NEXT_MISS: list[Callable[[], object]] = []
-"""Callbacks that run once, when the next file is not found in the cache."""
 
 
 def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = None) -> ir.Program:

@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.errors import Error
+from grshell.files import short_path
 from grshell.shell.console import Console
-from grshell.shell.text.descriptions import short_path
 from grshell.shell.workspace import Workspace
 
 if TYPE_CHECKING:

@@ -5,16 +5,14 @@ from __future__ import annotations
 import os
 import re
 
-import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
 from grshell.errors import Error, Interrupted, Place, Source
 from grshell.files import read_source, warnings_to
 from grshell.formats import paths
 from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.words import Malformed, Words
-from grshell.shell import registry
+from grshell.shell import catalogue
 from grshell.shell.dispatch import run_command
 from grshell.shell.session import PROMPT_NAME, Quit, Session
-from grshell.shell.text.descriptions import created
 
 MAX_INCLUDE_DEPTH = 100
 
@@ -99,6 +97,8 @@ def _make_elements(session: Session, text: str, at: int) -> int:
         return at
     slots, at = session.templates.make_all(text, at)
     if slots and not session.is_silent:
+        from grshell.shell.text.descriptions import created
+
         session.say("\n".join([created(session.templates.store, slot) for slot in slots]))
     return at
 
@@ -106,7 +106,7 @@ def _make_elements(session: Session, text: str, at: int) -> int:
 def _run_and_report(session: Session, words: Words) -> None:
     start, is_vital = words.token.start, False
     try:
-        call = registry.find(words)
+        call = catalogue.find(words)
         is_vital = call.command.is_vital
         run_command(session, call, lambda script: _include(session, script))
     except _ScriptEnded:

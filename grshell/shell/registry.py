@@ -75,7 +75,7 @@ def command(
 
 
 def following(keys: tuple[str, ...]) -> list[str]:
-    """The keywords that can follow these."""
+    """The keywords that can follow these, in the commands that are declared so far."""
     return sorted(_FOLLOWING.get(keys, ()))
 
 
@@ -95,8 +95,10 @@ def find(words: Words) -> Call:
         keys += (word.text,)
         starts.append(words.token.start)
     deepest = keys, words.token.start
-    while keys not in _BY_KEYWORDS:
+    while keys and keys not in _BY_KEYWORDS:
         keys = keys[:-1]
+    if keys not in _BY_KEYWORDS:
+        raise words.expected("a command")
     words.seek(starts[len(keys)])
     entry = _BY_KEYWORDS[keys]
     if len(keys) < 2 and keys != ("!",) and keys in _FOLLOWING and not _has_operands(entry, words):

@@ -13,12 +13,11 @@ from grshell.files import warnings_to
 from grshell.shell.console import Console
 from grshell.shell.databases import Databases
 from grshell.shell.lock import SessionLock
-from grshell.shell.text.descriptions import match_lines
 from grshell.shell.workspace import NoGraph, Workspace
 
 if TYPE_CHECKING:
     from grshell import ir
-    from grshell.engine import Engine, Mode
+    from grshell.engine import Engine, Mode, RawMatch
     from grshell.graph.store import Store
     from grshell.lang.script.templates import Templates
     from grshell.shell.breakpoints import Breakpoint
@@ -137,9 +136,12 @@ class Session:
         engine.runtime.write_debug, engine.runtime.assertions = write, self.assertions
         engine.on_progress, engine.on_notice, engine.timing = self.on_progress, self.warn, self.exact_timing
         engine.warns = self.console.errors.isatty() or self.display is not None
-        engine.on_match = lambda match: self.say(
-            "\n".join([f"Matched {match.rule.name}:", *match_lines(match, engine.store)])
-        )
+        engine.on_match = lambda match: self._show_match(match, engine.store)
+
+    def _show_match(self, match: RawMatch, store: Store) -> None:
+        from grshell.shell.text.descriptions import match_lines
+
+        self.say("\n".join([f"Matched {match.rule.name}:", *match_lines(match, store)]))
 
     def announce_change(self) -> None:
         self.on_change()

@@ -15,14 +15,15 @@ from typing import TextIO, cast
 from grshell import ir
 from grshell.engine import Engine, RawMatch
 from grshell.errors import Error, Source
+from grshell.files import short_path
 from grshell.lang.script.words import Words, quoted
 from grshell.pictures.html import Json
-from grshell.shell import registry
+from grshell.shell import catalogue
 from grshell.shell.browser.view import BrowserView
 from grshell.shell.dispatch import run_command
 from grshell.shell.lock import Busy
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import MOST_MATCHES, bound_slots, short_path
+from grshell.shell.text.descriptions import MOST_MATCHES, bound_slots
 from grshell.viewer.editor import operations
 from grshell.viewer.editor.drawing import Drawing, drawing_from, from_example
 from grshell.viewer.editor.graph_file import GraphFile
@@ -110,7 +111,7 @@ class BrowserEditor:
             session.console.out = cast(TextIO, output)
             try:
                 with self._stoppable():
-                    run_command(session, registry.find(Words(Source("<editor>", line))))
+                    run_command(session, catalogue.find(Words(Source("<editor>", line))))
             except Error as error:
                 session.console.complain(error.report())
                 raise

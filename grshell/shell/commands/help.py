@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from grshell.errors import Error, did_you_mean
 from grshell.lang.script.words import Words
-from grshell.shell import registry
+from grshell.shell import catalogue
 from grshell.shell.registry import Command, command
 from grshell.shell.session import Session
 
@@ -22,7 +22,7 @@ def help_(session: Session, words: Words) -> None:
         return
     entries = [
         entry
-        for entry in registry.COMMANDS
+        for entry in catalogue.declared()
         if entry.help
         and len(asked) <= len(entry.keywords)
         and all(w in k for w, k in zip(asked, entry.keywords, strict=False))
@@ -42,7 +42,7 @@ def following(keys: tuple[str, ...]) -> list[str]:
     """The words that may follow these keywords after `help`."""
     from grshell.shell.commands import manual
 
-    return registry.following(keys) if keys else sorted({*registry.following(()), *manual.words(), _TOPICS})
+    return catalogue.following(keys) if keys else sorted({*catalogue.following(()), *manual.words(), _TOPICS})
 
 
 def _described(entry: Command, is_brief: bool) -> list[str]:

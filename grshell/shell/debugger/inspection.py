@@ -7,18 +7,19 @@ from collections.abc import Callable, Iterator
 from grshell import ir
 from grshell.engine import RawMatch
 from grshell.errors import Error, Source, counted
+from grshell.files import short_path
 from grshell.graph.changes import changes_since
 from grshell.graph.kernels.columns import OPEN
 from grshell.graph.store import Store
 from grshell.ir.analysis import argument_type, variables_in
 from grshell.lang.script.words import Words
-from grshell.shell import registry
+from grshell.shell import catalogue
 from grshell.shell.breakpoints import ScopedExpression
 from grshell.shell.debug_events import KEYS, Stop
 from grshell.shell.debugger.stack import Frame, is_step, place_of, span, text_of
 from grshell.shell.debugger.tracer import Decisions
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import described, match_lines, short_path
+from grshell.shell.text.descriptions import described, match_lines
 from grshell.shell.text.why import why_lines
 
 Ask = Callable[[str], str]
@@ -139,7 +140,7 @@ def _command(session: Session, line: str, frame: Frame) -> None:
         session.say(described(value, session.store))
         return
     first = line.split()[:2]
-    call = registry.find(words)
+    call = catalogue.find(words)
     if first[0] not in COMMANDS and first not in (["dump", "graph"], ["debug", "on"]):
         raise Error("this command cannot be given while a sequence is stopped; 'r' runs on, and 'a' aborts")
     call.command.handler(session, words, *call.choices)

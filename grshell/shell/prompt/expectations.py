@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-import grshell.shell.commands  # noqa: F401  (its modules declare the commands)
 from grshell.lang.script.lines import command_end, next_command
 from grshell.lang.script.words import STRING_PATTERN
-from grshell.shell import registry
+from grshell.shell import catalogue, registry
 from grshell.shell.registry import Command
 from grshell.tuples import NamedTuple
 
@@ -47,7 +46,7 @@ def fits(command: str) -> list[Fit]:
     words = [found.span() for found in _WORD.finditer(command)]
     if not words or words[-1][1] < len(command):
         words.append((len(command), len(command)))
-    return [fit for entry in registry.COMMANDS if entry.help for fit in _fits(entry, command, words, 0, 0)]
+    return [fit for entry in catalogue.declared() if entry.help for fit in _fits(entry, command, words, 0, 0)]
 
 
 def _fits(entry: Command, text: str, words: list[tuple[int, int]], word: int, position: int) -> Iterator[Fit]:

@@ -10,13 +10,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
+from grshell import lang
 from grshell.errors import Error, Source
 from grshell.files import decode
 from grshell.formats import paths
-from grshell.lang import programs
 from grshell.lang.script.lines import command_end, next_command
 from grshell.shell import interpreter
-from grshell.shell.commands.rules.externals import load_externals
 from grshell.shell.options import Options
 from grshell.shell.session import Quit, Session
 
@@ -26,7 +25,7 @@ def run_scripts(options: Options) -> int:
     session.fails_fast, session.dialect = options.fail_fast, options.dialect
     session.threads = options.threads
     if options.files and options.engine != "python":
-        programs.AT_NEXT_MISS[:] = [_start_compiler]
+        lang.AT_NEXT_MISS[:] = [_start_compiler]
     has_terminal = sys.stdin is not None and sys.stdin.isatty()
     session.is_interactive = has_terminal and not options.never_asks
     if session.is_interactive:
@@ -39,7 +38,7 @@ def run_scripts(options: Options) -> int:
         with suppress(Quit):
             _run_inputs(session, options, has_terminal)
     finally:
-        programs.AT_NEXT_MISS.clear()
+        lang.AT_NEXT_MISS.clear()
         session.close()
     return int(session.has_failed)
 
@@ -72,6 +71,8 @@ def _run_inputs(session: Session, options: Options, has_terminal: bool) -> None:
 def _run_given(session: Session, options: Options) -> bool:
     """Run what the command line names. The result is False if a failure has ended a script."""
     if options.externals is not None:
+        from grshell.shell.commands.rules.externals import load_externals
+
         load_externals(session, options.externals)
     files, commands = options.files, options.commands
     is_whole = commands is None or interpreter.run(session, Source("<command>", commands), has_more=bool(files))

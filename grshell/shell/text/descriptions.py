@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -97,8 +96,3 @@ def bound_slots(match: RawMatch, store: Store) -> list[tuple[str, int]]:
 def own_slots(match: RawMatch, store: Store) -> dict[str, int]:
     elements = {name: value for name, value in match.bindings.items() if isinstance(value.type, ElementType)}
     return {name: slot for name, value in elements.items() if (slot := store.live_slot(value.value))}
-
-
-def short_path(path: str) -> str:
-    """Make a path relative to the working directory, if it lies there."""
-    return path.removeprefix(os.path.join(os.getcwd(), ""))

@@ -9,8 +9,9 @@ from typing import Any
 from grshell import ir
 from grshell.engine import Engine
 from grshell.errors import Place, RunError, counted
+from grshell.files import short_path
 from grshell.ir.analysis import variables_in
-from grshell.shell.text.descriptions import described, graphlet, short_path
+from grshell.shell.text.descriptions import described, graphlet
 from grshell.why import CANDIDATES, Constituent, Explanation, Miss, Obstacle, Values, value_of, why
 
 _OBSTACLES = 3

@@ -1,10 +1,11 @@
 """Every command, by what it prints."""
 
+from itertools import product
 from pathlib import Path
 
 import pytest
 
-from grshell.shell import registry
+from grshell.shell import catalogue
 
 FILES = {
     "m.gm": """enum Size { small, large }
@@ -144,8 +145,16 @@ def test_no_name_or_string_becomes_code(run_script, mode):
 
 def test_the_reference_has_every_command():
     page = (Path(__file__).parents[3] / "docs" / "commands.md").read_text(encoding="utf-8").replace("\\|", "|")
-    documented = [" ".join(map("|".join, entry.keywords)) for entry in registry.COMMANDS if entry.help]
+    documented = [" ".join(map("|".join, entry.keywords)) for entry in catalogue.declared() if entry.help]
     assert [keywords for keywords in documented if f"`{keywords}" not in page] == []
+
+
+def test_the_catalogue_leads_to_every_command():
+    starts = {f"grshell.shell.commands.{module}": text.split(", ") for module, text in catalogue.MODULES.items()}
+    for entry in catalogue.declared():
+        for keys in product(*entry.keywords) if entry.keywords else ():
+            longest = " ".join(keys[:2]) if any(" ".join(keys[:2]) in own for own in starts.values()) else keys[0]
+            assert longest in starts[entry.handler.__module__], entry.syntax
 
 
 def test_a_script_hears_once_that_it_has_no_graph(run_script):

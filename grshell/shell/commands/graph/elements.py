@@ -12,8 +12,9 @@ from grshell.lang.script.templates import Templates
 from grshell.lang.script.words import Words
 from grshell.model import Boxed
 from grshell.runtime.value_names import value_names
+from grshell.shell.catalogue import following
 from grshell.shell.commands.graph.show import show_value
-from grshell.shell.registry import command, following
+from grshell.shell.registry import command
 from grshell.shell.session import Session
 from grshell.shell.text.descriptions import created, kind_of, titled
 

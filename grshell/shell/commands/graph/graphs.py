@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
+
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
 from grshell.api.rules import Model
 from grshell.errors import Error, counted, did_you_mean
 from grshell.formats import paths
 from grshell.lang.script.words import Words
-from grshell.shell.commands.graph.storage import is_at_persist, open_database, rules_for_replay
 from grshell.shell.commands.operands import read_program, read_sequence
 from grshell.shell.registry import command
 from grshell.shell.session import Quit, Session
@@ -32,12 +33,16 @@ def new_graph(session: Session, words: Words) -> None:
     types `Node`, `Edge` and `UEdge`, and those that are typed. With `persist to`, open the graph in an SQLite
     database, or make one; `allow loss` lets a changed model drop stored data. GrShell's
     `persist with "PROVIDER" to "Data Source=FILE" ["update/…"]` works too."""
-    has_file = not (words.at_end or is_at_persist(words))
+    has_file = not (words.at_end or _is_at_persist(words))
     program = read_program(session, words) if has_file else None
     if program and words.source.text.startswith(paths.RECORDED_GRAPH):
+        from grshell.shell.commands.graph.storage import rules_for_replay
+
         program = rules_for_replay(session, program)
     name = "DefaultGraph" if words.at_end or words.token.text == "persist" else words.text()
     if is_kept := words.take("persist"):
+        from grshell.shell.commands.graph.storage import open_database
+
         graph = open_database(session, words, program, name)
     else:
         words.finish()
@@ -49,6 +54,11 @@ def new_graph(session: Session, words: Words) -> None:
     if is_kept:
         counts = counted(graph.number_of_nodes(), "node"), counted(graph.number_of_edges(), "edge")
         session.say(f"Read {' and '.join(counts)} from the database.")
+
+
+def _is_at_persist(words: Words) -> bool:
+    """Whether the word is the keyword, rather than a file's name."""
+    return bool(re.match(r"persist\s+(?:to|with)\s", words.source.text[words.token.start : words.end]))
 
 
 @command("new new graph FILE [NAME] [persist] [to] [FILE] [allow] [loss]", changes=True, vital=True)

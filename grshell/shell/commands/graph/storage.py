@@ -29,11 +29,6 @@ _PROVIDER = "libGrPersistenceProviderSQLite.dll"
 _SETTING = re.compile(r"""\s*([^=;]+?)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^;]*?))\s*(?:;|\Z)|[\s;]""")
 
 
-def is_at_persist(words: Words) -> bool:
-    """Whether the word is the keyword, rather than a file's name."""
-    return bool(re.match(r"persist\s+(?:to|with)\s", words.source.text[words.token.start : words.end]))
-
-
 def open_database(session: Session, words: Words, program: ir.Program | None, name: str) -> Graph:
     """Read what follows `persist`, and load that database. Without a program it has the model that it has stored."""
     from grshell.storage import ALL_BUT_TYPES, EVERYTHING

@@ -11,9 +11,10 @@ from grshell.errors import Interrupted
 from grshell.lang.script.calls import signature
 from grshell.lang.script.words import Words
 from grshell.runtime.text import text_of
+from grshell.shell.catalogue import following
 from grshell.shell.commands.operands import read_definition, read_expression, read_program, read_rule, read_sequence
 from grshell.shell.commands.rules.reload import replace_program, with_typed
-from grshell.shell.registry import command, following
+from grshell.shell.registry import command
 from grshell.shell.session import Session
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ from grshell import ir, lang
 from grshell.api.graph import Graph, of_document
 from grshell.api.internals import Internals
 from grshell.errors import CompileError, Error, GraphError, Source, counted
+from grshell.files import short_path
 from grshell.graph.kernels.columns import OPEN
 from grshell.lang.origins import declared_at_prompt, origin_of
 from grshell.lang.script.lines import command_end
@@ -16,7 +17,6 @@ from grshell.model import Model
 from grshell.shell.commands.operands import loaded
 from grshell.shell.registry import command
 from grshell.shell.session import Session
-from grshell.shell.text.descriptions import short_path
 
 if TYPE_CHECKING:
     from grshell.pictures.styles import Styles
