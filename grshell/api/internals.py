@@ -12,7 +12,7 @@ from grshell.api.rules import Rules
 from grshell.graph.store import Store
 
 if TYPE_CHECKING:
-    from grshell.engine import Engine
+    from grshell.engine import Engine, Snapshot
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
     from grshell.statespace.exploration import Tally
@@ -67,6 +67,25 @@ class Internals:
 
     def use(self, program: ir.Program) -> None:
         self.graph.use(Rules(program))
+
+    def extend_model(self, program: ir.Program) -> None:
+        """Take a program whose model `extension.can_extend` allows."""
+        from grshell.graph.extension import extend
+
+        with self.graph._lock:
+            extend(self.store, program.model)
+        self.use(program)
+
+    def restore(self, program: ir.Program, snapshot: Snapshot) -> None:
+        """Go back to a snapshot, and to the program that the graph had then."""
+        graph = self.graph
+        graph._finish_searches()
+        if graph._program is not program:
+            graph._engine.take(program)
+            graph._program = program
+            graph._sequences.clear()
+        with graph._lock:
+            self.engine.restore(snapshot)
 
     def rule(self, name: str) -> ir.Rule:
         return self.graph._rule(name)

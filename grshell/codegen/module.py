@@ -148,6 +148,11 @@ class Module:
         for job in list(filter(which, self._names)):
             self.discard(job)
 
+    def forget_model(self) -> None:
+        """Drop all functions, and the constants, among which are the former model's types."""
+        self.forget(lambda job: True)
+        self._constants.clear()
+
     def forget_rule(self, rule: ir.Rule) -> None:
         for job in list(self._owned.get(rule, ())):
             self.discard(job)

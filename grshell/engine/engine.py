@@ -98,6 +98,7 @@ class Engine:
             take_rows=lambda rows: self._sinks[-1](rows),
             covered=partial(covered, self._module),
         )
+        store.on_model = self._follow_model
         self.program = program
         self.use(program)
 
@@ -114,6 +115,10 @@ class Engine:
     def use(self, program: ir.Program) -> None:
         if program.model is not self.store.model and program.model.fingerprint() != self.store.model.fingerprint():
             raise GraphError(f"the rules of '{program.name}' are for another model than the graph's")
+        self.take(program)
+
+    def take(self, program: ir.Program) -> None:
+        """Like `use`, for a caller who will bring the store to the program's model before the next run."""
         self._module.forget(lambda job: program is not self.program or isinstance(job, jobs.Run | jobs.NamedSequence))
         self.program = program
         self._runner.agendas.use(program)
@@ -248,6 +253,11 @@ class Engine:
         self._runner.replanner.restore(saved.plans)
         self._runner.agendas.restore(saved.agendas)
         self._runner.unreviewed_steps = saved.unreviewed
+
+    def _follow_model(self) -> None:
+        self._module.forget_model()
+        self._runner.tiers.follow_constants()
+        self.runtime.follow_model()
 
     def _running(
         self, job: Job, *, tracer: Tracer | None = None, aside: bool = False, timeout: float | None = None

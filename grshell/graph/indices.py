@@ -31,35 +31,36 @@ class Read(NamedTuple):
 class Indices:
     def __init__(self, store: Slots, queues: Queues) -> None:
         self._store, self._queues = store, queues
-        self._numbers: dict[Index, int] = {}
+        self._numbers: dict[Hashable, int] = {}
         self._by_shape: dict[Hashable, int] = {}
         store.kernel.link(treaps)
 
     def number(self, index: Index) -> int:
         """The number by which `treaps.current_index` knows a declared index."""
-        if index not in self._numbers:
+        watches = tuple(self._declared_watches(index))
+        if (index, watches) not in self._numbers:  # The watches differ once the model has gained subtypes.
             model = self._store.model
             field = field_of(index.attribute) if index.attribute else -1
             counted = WAYS[index.direction], (index.edge_type or model.any_edge).id, (index.far_type or model.node).id
             for twin in (0, 1):
                 words = 0, 2 * len(self._numbers) + twin, index.type.id, field, *counted
-                queue = self._queues.add(list(self._declared_watches(index)), _padded(*words))
-            self._numbers[index] = queue - treaps.INDEX_SIZE
+                queue = self._queues.add(watches, _padded(*words))
+            self._numbers[index, watches] = queue - treaps.INDEX_SIZE
             self._widen()
-        return self._numbers[index]
+        return self._numbers[index, watches]
 
     def on_expressions(self, shape: Hashable, type: ElementType, read: Read) -> int:
         """The number of an index of `graph.kernels.expression_indices`. Searches that name one `shape` share it."""
-        if shape not in self._by_shape:
+        watches = tuple(dict.fromkeys([*self._watches(type, read.attributes), *_watches_around(read)]))
+        if (shape, watches) not in self._by_shape:
             kernel = self._store.kernel
             kernel.link(sorting, expression_indices)
-            watches = list(dict.fromkeys([*self._watches(type, read.attributes), *_watches_around(read)]))
             for _twin in (0, 1):
                 queue = self._queues.add(watches, _padded(0, len(kernel[GROUP_TABLES]), type.id))
                 for tables in (GROUP_TABLES, MEMBER_TABLES, UNSORTED):
                     kernel[tables].append(None)
-            self._by_shape[shape] = queue - treaps.INDEX_SIZE
-        return self._by_shape[shape]
+            self._by_shape[shape, watches] = queue - treaps.INDEX_SIZE
+        return self._by_shape[shape, watches]
 
     def release(self, number: int) -> None:
         """Free the memory of an index on expressions, while no search is under way."""

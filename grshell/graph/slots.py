@@ -9,7 +9,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from grshell.arrays import extend
+from grshell.arrays import empty, extend
 from grshell.errors import LimitError, RunError
 from grshell.graph.kernels import (
     attributes,
@@ -30,6 +30,7 @@ from grshell.model import BOOLEAN, Attribute, ContainerType, ElementType, Model,
 from grshell.subset import Namespace
 
 MAX_SLOTS = 2**31 - 1
+_SPARE_TYPES = 32
 
 BY_SLOT = (
     *(columns.TYPE, columns.NEXT, columns.PREV, columns.SOURCE, columns.TARGET),
@@ -59,7 +60,7 @@ _KERNELS = (
     instances,
     pins,
 )
-_STORAGE_BITS: dict[Storage, int] = {
+STORAGE_BITS: dict[Storage, int] = {
     "int": columns.HAS_INTS,
     "float": columns.HAS_FLOATS,
     "object": columns.HAS_OBJECTS,
@@ -69,14 +70,14 @@ _STORAGE_BITS: dict[Storage, int] = {
 class Slots:
     """Nodes and edges as slots, with values in the engine's form (see `model.types`). Arguments are not checked."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, type_limit: int = 0) -> None:
+        self.type_limit = max(type_limit, 1 << (len(model.types) + _SPARE_TYPES).bit_length())
+        """The first slot of an element. Those below are the heads of the types' rings, some of them spare."""
         self.on_move: Callable[[], None] = lambda: None
         """Is called when one of the `ANNOUNCED` columns may lie somewhere else."""
-        self.types: list[ElementType] = [model.node, *model.types.values()]
-        """The types, by their ids."""
-        has_rows = reduce(or_, map(_storage_bits, self.types))
-        self.kernel = kernel = Namespace(store=self, TYPE_LIMIT=len(self.types), HAS_ROWS=has_rows)
+        self.on_model: Callable[[], None] = lambda: None
+        """Is called when the store has taken another model."""
+        self.kernel = kernel = Namespace(store=self, TYPE_LIMIT=self.type_limit)
         kernel.link(*_KERNELS)
         kernel[columns.grow_slots] = self._grow_slots
         kernel[columns.grow_rows] = self._grow_rows
@@ -105,13 +106,10 @@ class Slots:
             "float": kernel[attributes.set_float],
             "object": kernel[attributes.set_object],
         }
-        self._storages = {a.type.storage for type in self.types for a in type.own_attributes}
-        self.container_offsets = [
-            [a.offset for a in type.attributes.values() if isinstance(a.type, ContainerType)] for type in self.types
-        ]
         self._by_slot = {id(column): kernel[column] for column in BY_SLOT}
-        self._describe_types()
         self._make_heads()
+        self.take_model(model)
+        self.write_defaults()
         self.verifies = os.environ.get("GRSHELL_VERIFY", "0") not in ("", "0")
         """Whether every shortcut is checked against the plain way."""
         self.state[columns.VERIFYING] = self.verifies
@@ -202,39 +200,65 @@ class Slots:
         if items:  # To CPython an empty assignment is a change of size, which a mapped column refuses.
             column[start : start + len(items)] = items
 
-    def _describe_types(self) -> None:
-        """Fill the columns by which kernels know the model."""
-        kernel, types, count = self.kernel, self.types, len(self.types)
-        kernel[columns.ROW_SIZE].extend(type.row_size for type in types)
-        kernel[columns.STORAGES].extend(map(_storage_bits, types))
-        kernel[columns.IS_NODE].extend(type.is_node for type in types)
-        kernel[columns.IS_ABSTRACT].extend(type.abstract for type in types)
-        row_sizes, is_a, fields = max(kernel[columns.ROW_SIZE]) + 1, kernel[columns.IS_A], kernel[columns.FIELDS]
-        for column, size in (
-            *((self.counts, count), (kernel[columns.WATCH_LISTS], count * barrier.EVENTS), (is_a, count**2)),
-            *((kernel[columns.FREE], row_sizes), (kernel[columns.LIMBO], row_sizes), (fields, count + 1)),
-        ):
-            column.frombytes(bytes(size * column.itemsize))
+    def take_model(self, model: Model) -> None:
+        """Describe a model to the kernels. Its attributes must lie where the rows have them, or be about to."""
+        kernel, types, limit = self.kernel, [model.node, *model.types.values()], self.type_limit
+        self.model = model
+        self.types: list[ElementType] = types
+        """The types, by their ids."""
+        self.container_offsets = [
+            [a.offset for a in type.attributes.values() if isinstance(a.type, ContainerType)] for type in types
+        ]
+        is_a, fields = array("b", bytes(limit * len(types))), array("i", [0] * (len(types) + 1))
         for number, type in enumerate(types):
             for ancestor in type.ancestors:
-                is_a[type.id * count + ancestor.id] = 1
+                is_a[type.id * limit + ancestor.id] = 1
             fields[number] = len(fields)
             for attribute in type.attributes.values():
-                fields.extend((attribute.owner.id, _STORAGE_BITS[attribute.type.storage], attribute.offset))
-        fields[count] = len(fields)
+                fields.extend((attribute.owner.id, STORAGE_BITS[attribute.type.storage], attribute.offset))
+        fields[len(types)] = len(fields)
+        kernel[columns.IS_A][:], kernel[columns.FIELDS][:] = is_a, fields
+        kernel[columns.ROW_SIZE][:] = sizes = array("i", [type.row_size for type in types])
+        kernel[columns.STORAGES][:] = storages = array("b", map(_storage_bits, types))
+        kernel[columns.IS_NODE][:] = array("b", [type.is_node for type in types])
+        kernel[columns.IS_ABSTRACT][:] = array("b", [type.abstract for type in types])
+        for free in (kernel[columns.FREE], kernel[columns.LIMBO]):
+            del free[max(sizes) + 1 :]
+            extend(free, max(sizes) + 1)
+        kernel.define(HAS_ROWS=reduce(or_, storages))
+
+        self._storages = _storages_of(model)
+        self.reserve_cells(model, self.state[ROW_LIMIT])
+        for storage in self.cells.keys() - self._storages:
+            _clear(self.cells[storage])
+        if not self._storages and self._by_slot.pop(id(columns.ROW), None) is not None:
+            empty(self._row)
+        self.on_move()
+        self.on_model()
+
+    def reserve_cells(self, model: Model, limit: int) -> None:
+        """Make room for `limit` cells of each storage that a model uses."""
+        if limit >= 2**32:
+            raise LimitError("the graph has too many attribute values")
+        for storage in _storages_of(model):
+            self.add_column(columns.ROW)
+            self.lengthen(self.cells[storage], max(limit, self.state[ROW_LIMIT]))
+        self.state[ROW_LIMIT] = max(limit, self.state[ROW_LIMIT])
+
+    def write_defaults(self) -> None:
+        """Give each type's head a new row, with the default values."""
+        for type in self.types[1:] if self._storages else ():
+            self.kernel[elements.add_row](type.id, type.row_size)
+            for name, attribute in type.attributes.items():
+                self.cells[attribute.type.storage][self._row[type.id] + attribute.offset] = type.defaults[name]
 
     def _make_heads(self) -> None:
-        self.state[SLOTS] = len(self.types)
-        self.fit_columns(len(self.types) + 64)
-        if self._storages:
-            self.add_column(columns.ROW)
-        following, preceding = self.kernel[columns.NEXT], self.kernel[columns.PREV]
-        for type in self.types[1:]:
-            following[type.id] = preceding[type.id] = type.id
-            if self._storages:
-                self.kernel[elements.add_row](type.id, type.row_size)
-                for name, attribute in type.attributes.items():
-                    self.set(type.id, attribute, type.defaults[name])
+        kernel, limit = self.kernel, self.type_limit
+        self.state[SLOTS] = limit
+        self.fit_columns(limit + 64)
+        kernel[columns.NEXT][:limit] = kernel[columns.PREV][:limit] = array("i", range(limit))
+        self.counts.frombytes(bytes(8 * limit))
+        kernel[columns.WATCH_LISTS].frombytes(bytes(4 * limit * barrier.EVENTS))
 
     def _grow_column(self, column: array[Any] | list[Any], needed: int) -> None:
         self.lengthen(column, max(_next_size(needed), 256))
@@ -286,9 +310,20 @@ def _edge_ring(first: int, links: array[int], limit: int) -> list[int]:
     return edges
 
 
+def _storages_of(model: Model) -> set[Storage]:
+    return {attribute.type.storage for type in model.types.values() for attribute in type.own_attributes}
+
+
+def _clear(column: array[Any] | list[Any]) -> None:
+    if isinstance(column, list):
+        column.clear()
+    else:
+        empty(column)
+
+
 def _storage_bits(type: ElementType) -> int:
     bits = 0
     for attribute in type.attributes.values():
-        bits |= _STORAGE_BITS[attribute.type.storage]
+        bits |= STORAGE_BITS[attribute.type.storage]
         bits |= columns.HAS_CONTAINERS if isinstance(attribute.type, ContainerType) else 0
     return bits

@@ -35,8 +35,8 @@ _VERIFIED_FOR_A_COMMAND = 1000  # elements
 
 
 class Store(Slots):
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
+    def __init__(self, model: Model, type_limit: int = 0) -> None:
+        super().__init__(model, type_limit)
         self.kernel[columns.end_callback] = self._end_callback
         self.queues = Queues(self)
         self.journal = Journal(self)

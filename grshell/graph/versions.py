@@ -33,7 +33,7 @@ class Version:
     """No page changes once it is made, and the containers in it are its own. A new version is that of no slots."""
 
     def __init__(self) -> None:
-        self.slots = 0
+        self.slots = self._heads = 0
         self._pages: dict[int, list[Column]] = {id(column): [] for column in VERSIONED}
         """The pages of each column, by the identity of the kernel's original."""
 
@@ -72,13 +72,13 @@ class Version:
         If `linked` is None, anything may differ, and every page is compared.
         """
         state, new = store.state, Version()
-        new.slots, flags = state[SLOTS], state[FLAG_LIMIT]
+        new.slots, new._heads, flags = state[SLOTS], store.type_limit, state[FLAG_LIMIT]
         by_slot = visited = by_cell = cells = None
         if linked is not None:
-            by_slot = {slot >> _BITS for slot in linked}.union(_pages_of(0, len(store.types)))
+            by_slot = {slot >> _BITS for slot in linked}.union(_pages_of(0, new._heads))
             visited = {page for slot in linked for page in _pages_of(slot * flags, flags)} if flags else set()
             rows, sizes = store.kernel[columns.ROW], store.kernel[columns.ROW_SIZE]
-            spans = [(rows[slot], sizes[abs(store.type[slot])]) for slot in changed] if rows else []
+            spans = [(rows[slot], sizes[abs(store.type[slot]) or slot]) for slot in changed] if rows else []
             cells = {cell for start, size in spans for cell in range(start, start + size)}
             by_cell = {cell >> _BITS for cell in cells}
         for group, size, dirty in (
@@ -113,13 +113,14 @@ class Version:
         for column in _OF_ELEMENTS:
             for number, mine, theirs in self._differing(column, other):
                 yield from compress(count(number << _BITS), map(ne, mine, chain(theirs, repeat(0))))
-        common, places = min(self, other, key=lambda version: version.slots), range(min(self.slots, other.slots))
+        common = min(self, other, key=lambda version: version.slots)
+        places = range(common._heads, common.slots)
         for column in _CELLS.values():
             for number, mine, theirs in self._differing(column, other):
                 start, size = number << _BITS, min(len(mine), len(theirs))
                 if size and not _are_equal(mine[:size], theirs[:size]):
                     first = bisect_right(places, start, key=common._row)
-                    yield from range(max(first - 1, 0), bisect_left(places, start + size, key=common._row))
+                    yield from places[max(first - 1, 0) : bisect_left(places, start + size, key=common._row)]
 
     def ids_beyond(self, other: Version) -> Iterator[tuple[int, int, int]]:
         """The graph, unique id and slot of each element that another version does not have with the same three."""

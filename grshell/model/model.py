@@ -8,7 +8,16 @@ from itertools import count
 from grshell.errors import GraphError, did_you_mean
 from grshell.model.classes import GRAPH, ClassKind, ClassType, Index, seal_classes
 from grshell.model.matches_and_externals import ExternalType
-from grshell.model.types import PRIMITIVES, ElementKind, ElementType, EnumType, Type, inherit
+from grshell.model.types import (
+    PRIMITIVES,
+    ContainerType,
+    ElementKind,
+    ElementType,
+    EnumType,
+    OptionalType,
+    Type,
+    inherit,
+)
 from grshell.subset import Namespace
 
 MAX_TYPES = 32_000
@@ -77,6 +86,14 @@ class Model:
 
     def find(self, name: str) -> Type | None:
         return self.declared(name) or (GRAPH if name == "graph" else self._class_root(name))
+
+    def counterpart(self, type: Type) -> Type | None:
+        """This model's own form of a type of another model, which may have had fewer subtypes or attributes."""
+        if isinstance(type, ContainerType):
+            item, value = self.counterpart(type.item), type.value and self.counterpart(type.value)
+            return ContainerType(type.kind, item, value) if item and (value or not type.value) else None
+        is_declared = not (type is GRAPH or isinstance(type, OptionalType) or getattr(type, "kind", "") == "match")
+        return self.find(type.name) if is_declared else type
 
     def declared(self, name: str) -> Type | None:
         """Find a type, but not `graph` or an unused root class: a user's declaration may hide those names."""

@@ -101,6 +101,10 @@ class Linker:
         self._columns: dict[str, tuple[list[int], list[tuple[Any, int]]]] = {}
         self._kept: list[object] = []
 
+    def fits_namespace(self) -> bool:
+        """Whether the specific constants still have the values for which the loaded code was made."""
+        return all(self.namespace[name] == value for name, value in self._specific.items())
+
     def function(self, order: Order) -> Callable[..., Any]:
         """Wait for a function's machine code. Raises Unavailable."""
         job = None

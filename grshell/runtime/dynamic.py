@@ -84,6 +84,11 @@ class Dynamic:
         self._calls: dict[tuple[Any, ...], tuple[Overload, Callable[..., Any]]] = {}
         self._conversions: dict[tuple[Type, Type, bool], Callable[..., Any]] = {}
 
+    def forget_overloads(self) -> None:
+        """After a change of the model, since their code may list its types."""
+        self._calls.clear()
+        self._conversions.clear()
+
     def box(self, value: Any, type: Type) -> Boxed | None:
         return box(self._store, value, type)
 
@@ -162,7 +167,7 @@ class Dynamic:
     def _resolve(self, key: Sequence[Any]) -> tuple[Overload, Callable[..., Any]]:
         from grshell.runtime.builtins import table
 
-        name, *types = key
+        name, types = key[0], [self._store.model.counterpart(type) or type for type in key[1:]]
         overload = table().resolve(self._store.model, name, types)
         overload = overload or table().resolve_type_names(self._store.model, name, types)
         if overload is None and name in ("==", "!=") and NULL in types:

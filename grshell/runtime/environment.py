@@ -98,6 +98,12 @@ class Runtime:
         store.model.link_kernels(kernel)
         self.seed(0)
 
+    def follow_model(self) -> None:
+        """Forget what was derived from the store's former model."""
+        self.walks.forget_types()
+        self.graphs.forget_shapes()
+        self.dynamic.forget_overloads()
+
     def seed(self, seed: int) -> None:
         self._store.kernel[numbers.seed_random](seed)
 

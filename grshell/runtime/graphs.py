@@ -28,6 +28,10 @@ class Graphs:
         """A long comparison calls this now and then, so that the engine can react to Ctrl-C."""
         self._counterparts: dict[int, int] = {}
 
+    def forget_shapes(self) -> None:
+        self._shapes.clear()
+        vars(self).pop("_has_references", None)
+
     def graph_name(self, graph: Subgraph | None) -> str:
         return _non_null(graph).name
 

@@ -26,10 +26,14 @@ class Walks:
                 kernel[barrier.drop_queue](queue)
             kernel[WALKS][WALK_USED::WALK_SIZE] = array("q", [0]) * (2 * KEPT_WALKS)
 
+    def forget_types(self) -> None:
+        """Between runs, drop the queues, since a changed model has other subtypes to watch."""
+        self._queues[:] = array(self._queues.typecode, [0]) * len(self._queues)
+
     def _new_queue(self, edge_type: int) -> None:
         store = self._store
         if not self._queues:
-            store.lengthen(self._queues, len(store.types))
+            store.lengthen(self._queues, store.type_limit)
             store.lengthen(store.kernel[WALK_LISTS], 2 * KEPT_WALKS)
         edges, events = store.types[edge_type].subtypes, (barrier.MADE, barrier.GONE)
         watches = [Watch(type.id, event, seed=-1) for type in edges for event in events]

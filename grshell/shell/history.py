@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from grshell import ir
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
+from grshell.arrays import physical_memory
 from grshell.errors import Error
 from grshell.shell.workspace import Workspace
 from grshell.tuples import NamedTuple
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 MIB = 1 << 20
 MOST_STEPS = 1000
+_SHARE_OF_MEMORY = 0.3
 
 
 class _Saved(NamedTuple):
@@ -34,21 +36,27 @@ class _State(NamedTuple):
     graphs: dict[Graph, _Saved]
     current: Graph | None
     definitions: dict[str, ir.Definition]
-    whole_size: int
     own_size: int
     """What it does not share with the state that was taken before it."""
 
 
 class History:
-    """It keeps about `limit` bytes, and forgets the oldest states first. It ends after `commands` commands."""
+    """It keeps one copy of the graphs and about `limit` bytes of changes, and forgets the oldest states first.
 
-    def __init__(self, workspace: Workspace, limit: int = 256 * MIB, commands: int | None = None) -> None:
+    It ends after `commands` commands.
+    """
+
+    def __init__(
+        self, workspace: Workspace, limit: int = 256 * MIB, commands: int | None = None, keeps_half_done: bool = False
+    ) -> None:
+        self._keeps_half_done = keeps_half_done
         self._workspace = workspace
         self._limit = limit
         self._commands_left = commands
         self._past: list[_State] = []
         self._future: list[_State] = []
         self._has_forgotten = False
+        self._paused: _State | None = None
 
     @property
     def has_ended(self) -> bool:
@@ -56,21 +64,32 @@ class History:
 
     @contextmanager
     def recording(self, command: str) -> Iterator[None]:
-        """A command that Ctrl-C breaks off outside a sequence may be half done, and is taken back."""
+        """A command that Ctrl-C breaks off outside a sequence may be half done, and is usually taken back."""
         before = self._capture(command, self._past[-1:])
         try:
             yield
         except KeyboardInterrupt:
-            if before:
+            if before and not self._keeps_half_done:
                 self._restore(before)
             else:
-                self._keep(None)
+                self._keep(before)
             raise
         except Error:
             if not (before and self._is_now(before)):
                 self._keep(before)
             raise
         self._keep(before)
+
+    def pause(self) -> None:
+        """Something other than a command may change the graphs from now on, until `resume`."""
+        known = self._past[-1:] or self._future[-1:]
+        self._paused = self._capture("the changes that Python made", known) if known else None
+
+    def resume(self) -> None:
+        """Make what has changed since `pause` a step of its own, so that `undo` does not take it back unasked."""
+        if self._paused and not self._is_now(self._paused):
+            self._keep(self._paused)
+        self._paused = None
 
     def undo(self) -> str:
         """The command that was taken back."""
@@ -98,7 +117,7 @@ class History:
         self._past = [*self._past, state] if state else []
         self._has_forgotten |= state is None
         size = sum(later.own_size for later in self._past[1:])
-        while self._past[1:] and (size + self._past[0].whole_size > self._limit or len(self._past) > MOST_STEPS):
+        while self._past[1:] and (size > self._limit or len(self._past) > MOST_STEPS):
             del self._past[0]
             size -= self._past[0].own_size
             self._has_forgotten = True
@@ -108,16 +127,15 @@ class History:
                 Internals(graph).store.journal.release()
 
     def _capture(self, command: str, neighbours: list[_State]) -> _State | None:
-        """None if the graphs alone are larger than the limit."""
+        """None if a copy of the graphs would take too much of the machine's memory."""
         workspace = self._workspace
-        whole_size = sum(map(_size, workspace.graphs.values()))
-        if whole_size > self._limit:
+        if sum(map(_size, workspace.graphs.values())) > _SHARE_OF_MEMORY * physical_memory():
             return None
         known = {graph: saved.snapshot for state in neighbours for graph, saved in state.graphs.items()}
         graphs = {graph: self._saved(graph, known.get(graph)) for graph in workspace.graphs.values()}
         dropped = sum(_size(graph) for graph in known if graph not in graphs)
         own_size = dropped + sum(saved.snapshot.size for saved in graphs.values())
-        return _State(command, graphs, workspace.current, workspace.definitions, whole_size, own_size)
+        return _State(command, graphs, workspace.current, workspace.definitions, own_size)
 
     def _saved(self, graph: Graph, previous: Snapshot | None) -> _Saved:
         internals = Internals(graph)
@@ -138,10 +156,8 @@ class History:
         workspace = self._workspace
         for graph, saved in state.graphs.items():
             internals = Internals(graph)
-            if internals.program is not saved.program:
-                internals.use(saved.program)
             internals.styles = saved.styles.copy()
-            internals.engine.restore(saved.snapshot)
+            internals.restore(saved.program, saved.snapshot)
         workspace.graphs = {graph.name: graph for graph in state.graphs}
         workspace.current, workspace.definitions = state.current, state.definitions
 

@@ -93,7 +93,7 @@ def _make_elements(session: Session, text: str, at: int) -> int:
     if is_observed or session.templates is None or session.workspace.current is None or not all(session.conditions):
         return at
     internals = session.internals
-    if internals.is_observed or session.templates.store is not internals.store:
+    if internals.is_observed or not session.templates.serves(internals.store):
         return at
     slots, at = session.templates.make_all(text, at)
     if slots and not session.is_silent:

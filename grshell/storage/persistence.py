@@ -20,7 +20,7 @@ class Persistence:
     def __init__(self, store: Store, warn: Callable[[str], object]) -> None:
         self.database: Database | None = None
         self.on_warning = warn
-        self._store = store
+        self._store, self._model = store, store.model
         self._recordings: dict[str, Recording] = {}
         self._warned: set[str] = set()
         self._failed_at = 0
@@ -112,6 +112,8 @@ class Persistence:
 
     def commit(self, retries: bool = False) -> None:
         """Write all changes. After a failure the database is tried again with the next change, or if it `retries`."""
+        if self._model is not self._store.model:
+            self._follow_model()
         try:
             if self.database and self.database.is_open:
                 count = self.database.ledger.change_count()
@@ -131,6 +133,17 @@ class Persistence:
             if self.database and self.database.is_open:
                 stack.callback(self.database.close, not self.database.ledger.change_count())
             self.write_recordings()
+
+    def _follow_model(self) -> None:
+        """`undo` has gone back to before a declaration, so the database's tables no longer fit."""
+        self._model = self._store.model
+        for recording in self._open_recordings():
+            self.on_warning("the model has changed, so the recording ends here")
+            recording.close()
+        self._listen()
+        if self.database and self.database.is_open:
+            self.database.close(False)
+            self.fill_database(self.database.path, self.database.is_synced, replaces=True)
 
     def _adopt(self, database: Database) -> None:
         self.database, self._failed_at = database, 0

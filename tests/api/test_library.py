@@ -173,6 +173,18 @@ def test_the_cell_magic_shares_graphs(graph, capsys):
     assert ipython.user_ns["same"] is graph and graph.number_of_edges() == 1
 
 
+def test_undo_in_a_notebook_takes_python_s_changes_back_as_a_step_of_their_own():
+    from IPython.core.interactiveshell import InteractiveShell
+
+    ipython = InteractiveShell.instance()
+    graph = ipython.user_ns["g"] = grshell.Graph()
+    sizes = []
+    for cell in ("%load_ext grshell", "%%grshell g\nnew :Node", "g.add_node()", *["%%grshell g\nundo"] * 3):
+        ipython.run_cell(cell).raise_error()
+        sizes.append(graph.number_of_nodes())
+    assert sizes == [0, 1, 2, 1, 0, 0] and ipython.user_ns["g"] is graph
+
+
 def test_an_interrupted_cell_stores_what_it_has_changed(tmp_path, monkeypatch):
     from IPython.core.interactiveshell import InteractiveShell
 

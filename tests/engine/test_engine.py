@@ -113,7 +113,7 @@ def test_hubs_and_joins_get_linear_plans(program, sequence, rule):
 def test_slots_are_used_again(program):
     bench = chain(program, 0)
     bench.run("((::last) = shift(::last))[100000]")
-    assert bench.store.state[SLOTS] < 30
+    assert bench.store.state[SLOTS] - bench.store.type_limit < 20
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -103,7 +103,7 @@ def test_dropped_subgraphs_give_their_memory_back(monkeypatch):
         with store.subgraphs.inside(store.subgraphs.new("g")):
             for _ in range(10):
                 store.add_node(store.model.node.id)
-    assert store.state[SLOTS] < 120
+    assert store.state[SLOTS] - store.type_limit < 110
 
 
 SHAPES = """

@@ -28,6 +28,13 @@ from grshell.shell import interpreter
 from grshell.shell.history import History
 from grshell.shell.session import Session
 
+DECLARATIONS = [
+    "rule NAME { modify { } }",
+    "node class NAME { k: int; }",
+    "node class NAME extends V { k: double; }",
+    "edge class NAME extends E;",
+    "enum NAME { one, two }",
+]
 HERE = Path(__file__).parent
 LONG_RUN = int(os.environ.get("HISTORIES", 0))
 NUMBERS = st.integers(0, 3)
@@ -95,14 +102,16 @@ class Histories(RuleBasedStateMachine):
         mode=st.sampled_from(["python"] * 19 + ["native"] if LONG_RUN else ["python"]),
         room=st.sampled_from([2, 512]),
         large=st.sampled_from([64, arrays._LARGE]),
+        is_stored=st.booleans(),
     )
-    def start(self, mode, room, large):
+    def start(self, mode, room, large, is_stored):
         """With little room, the journal overflows in most commands. Columns of `large` bytes are mapped."""
         self.patch.setattr(arrays, "_LARGE", large)
         self.patch.setenv("GRSHELL_VERIFY", "1")
         self.patch.setattr(journal, "_LEAST_ROOM", room)
+        self.is_stored = is_stored
         self.session = Session(io.StringIO(), io.StringIO(), mode)
-        self.type("new graph Town.grg persist to town.db")
+        self.type("new graph Town.grg" + " persist to town.db" * is_stored)
         self.type('exec { ::alias = set<int>{} } ;> make("a", 1) ;> make("b", 1) ;> link("a", "b", "e")')
         self.host.make("a", 1), self.host.make("b", 1), self.host.link("a", "b", "e")
         self.session.history = History(self.session.workspace)
@@ -271,20 +280,23 @@ class Histories(RuleBasedStateMachine):
 
     # Declarations, undo, the database and recordings
 
-    @rule(is_class=st.booleans())
-    def declare(self, is_class):
+    @rule(text=st.sampled_from(DECLARATIONS))
+    def declare(self, text):
         self.begin_step()
-        name = self.fresh("Added")
-        self.type(f"node class {name} {{ k: int; }}" if is_class else f"rule {name} {{ modify {{ }} }}")
+        self.type(text.replace("NAME", self.fresh("Added")))
 
-    @rule(adds_attribute=st.booleans())
-    def reload(self, adds_attribute):
+    @rule(added=st.sampled_from(["", "string", "int", "double", "set<int>"]), to=st.sampled_from(["V", "E"]))
+    def reload(self, added, to):
         model = Path("Town.gm")
-        if adds_attribute:
-            model.write_text(
-                model.read_text().replace("node class V { ", f"node class V {{ {self.fresh('more')}: string; ")
-            )
+        if added:
+            start = f"class {to} {{ "
+            model.write_text(model.read_text().replace(start, f"{start}{self.fresh('more')}: {added}; "))
         self.type("reload")
+
+    @precondition(lambda self: not Path("town.db").exists())
+    @rule()
+    def persist(self):
+        self.type("persist to town.db")
 
     @precondition(lambda self: self.past)
     @rule()
@@ -304,7 +316,7 @@ class Histories(RuleBasedStateMachine):
     def record_and_replay(self):
         """A change of the model ends a recording."""
         persistence = self.session.internals.persistence
-        if self.recording and persistence.is_recording(self.recording):
+        if self.recording and persistence and persistence.is_recording(self.recording):
             replayed = grshell.Graph(self.graph.model)
             replayed.replay(self.recording)
             assert described(replayed) == self.world.host.described()
@@ -314,6 +326,10 @@ class Histories(RuleBasedStateMachine):
 
     @rule()
     def read_the_database(self):
+        """`undo` closes the database if it goes back to a graph that was copied before `persist`."""
+        persistence = self.session.internals.persistence
+        if not (self.is_stored or (persistence and persistence.open_path)):
+            return
         with (
             closing(sqlite3.connect("town.db")) as source,
             closing(sqlite3.connect(name := self.fresh("db"))) as backup,

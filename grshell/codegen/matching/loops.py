@@ -466,9 +466,9 @@ class Loops(Expressions):
 
     def _misfit(self, name: str, element: ir.Element, type: str) -> str:
         """The cheapest test for a candidate of a wrong type. `type` is the code for the id of its type."""
-        return self.module.remembered(
-            (element.type, *element.excluded), lambda: _misfit(self.module.store.model, element)
-        ).format(name, type)
+        model = self.module.store.model
+        test = self.module.remembered((model, element.type, *element.excluded), lambda: _misfit(model, element))
+        return test.format(name, type)
 
 
 def _misfit(model: Model, element: ir.Element) -> str:

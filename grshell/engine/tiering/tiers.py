@@ -28,6 +28,7 @@ class Tiers:
     def __init__(self, module: Module, mode: str, notify: Callable[[str], object], pacer: Pacer) -> None:
         self._module, self._mode, self._notify, self._pacer = module, mode, notify, pacer
         self._compilation: Compilation | None = None
+        self._has_tried = False
         self._seconds = 0.0
         self._started: dict[str, None] = {}
         self._resumable: dict[CodeType, Callable[[int, dict[str, Any]], Any]] = {}
@@ -76,9 +77,15 @@ class Tiers:
         """The functions and lines at which machine code last failed: the innermost, and the innermost rewrite."""
         return self._compilation.failures() if self._compilation else []
 
+    def follow_constants(self) -> None:
+        """Drop the kernels' machine code if a constant in it has changed. No generated function may exist now."""
+        if self._compilation and not self._compilation.fits_namespace():
+            self._compilation, self._has_tried = None, False
+            self._resumable.clear()
+
     def _start_compilation(self) -> Compilation | None:
-        if self._mode != "python":
-            is_eager, self._mode = self._mode == "native", "python"  # Starting is tried only once.
+        if self._mode != "python" and not self._has_tried:
+            is_eager, self._has_tried = self._mode == "native", True
             from grshell.engine.tiering.compilation import Compilation, notice
             from grshell.native.unit import Unavailable
 

@@ -25,7 +25,6 @@ from grshell.model import (
     EnumType,
     Instance,
     Model,
-    OptionalType,
     Primitive,
     Type,
     plain,
@@ -40,15 +39,15 @@ _EDGE_LINKS = ("NEXT_OUT", "NEXT_IN", "PREV_OUT", "PREV_IN")
 
 def copied(old: Store, model: Model | None = None) -> Store:
     """Names, variables and the order of all rings are kept. What `model` has no place for is an error."""
-    return _Copy(old, Store(model or old.model.apart())).finish(model in (None, old.model))
+    return _Copy(old, Store(model or old.model.apart(), old.type_limit)).finish(model in (None, old.model))
 
 
 class _Copy:
-    """The slots keep their order. They move only by as many places as the new model has more types."""
+    """The slots keep their order. They move only if the new model needs more heads."""
 
     def __init__(self, old: Store, new: Store) -> None:
         self._old, self._new = old, new
-        self._shift = len(new.types) - len(old.types)
+        self._shift = new.type_limit - old.type_limit
         self._instances: dict[Instance, Instance] = {}
         self._unfilled: list[Instance] = []
         self._containers: dict[int, Any] = {}
@@ -98,12 +97,12 @@ class _Copy:
     def _refitted(self, image: Image) -> Image:
         """The image with the new model's type ids and rows. The rows hold no values yet."""
         old, new, columns, shift = self._old, self._new, image.columns, self._shift
-        fresh, first, end = image_of(new), len(old.types), image.words[SLOTS]
+        fresh, first, end = image_of(new), old.type_limit, image.words[SLOTS]
         for id in set(columns["TYPE"]):
             if id > 0:
                 _counterpart(old.types[id], new.model)
         ids = [0, *(getattr(new.model.types.get(type.name), "id", 1) for type in old.types[1:])]
-        places = array("i", [*ids, *range(first + shift, end + shift)])
+        places = array("i", [*ids, *[0] * (first - len(ids)), *range(first + shift, end + shift)])
         types = array("h", map([*ids, *(-id for id in reversed(ids[1:]))].__getitem__, columns["TYPE"][first:]))
         edges = [not type.is_node for type in old.types]
         is_edge = bytes(map([*edges, *reversed(edges[1:])].__getitem__, columns["TYPE"][first:]))
@@ -114,7 +113,7 @@ class _Copy:
                 items = array("i", map(add, items, map(shift.__mul__, is_edge))) if shift else items
             elif name in _LINKS:
                 items = array("i", map(places.__getitem__, items))
-            heads = fresh.columns[name] or array("i", [0] * len(new.types) if items else [])
+            heads = fresh.columns[name] or array("i", [0] * new.type_limit if items else [])
             refitted[name] = heads + items
         refitted["NAME_OWNER"] = array("i", map(places.__getitem__, columns["NAME_OWNER"]))
         refitted["COUNT"] = fresh.columns["COUNT"]
@@ -188,9 +187,9 @@ class _Copy:
     def _keep_visited_flags(self) -> None:
         old, new, flags = self._old, self._new, self._old.state[FLAG_LIMIT]
         new.reserve_flags(flags)
-        stamps = old.kernel[VISITED][len(old.types) * flags : old.state[SLOTS] * flags]
+        stamps = old.kernel[VISITED][old.type_limit * flags : old.state[SLOTS] * flags]
         if stamps:
-            new.kernel[VISITED][len(new.types) * flags : new.state[SLOTS] * flags] = stamps
+            new.kernel[VISITED][new.type_limit * flags : new.state[SLOTS] * flags] = stamps
 
     def _give_unique_ids(self) -> None:
         """The new model has unique ids, and the old one had none."""
@@ -229,10 +228,6 @@ def _counterpart(type: ElementType, model: Model) -> ElementType:
 
 
 def _same_type(type: Type, model: Model) -> Type:
-    if isinstance(type, ContainerType):
-        return ContainerType(type.kind, _same_type(type.item, model), type.value and _same_type(type.value, model))
-    is_the_models = not (type is GRAPH or isinstance(type, OptionalType) or getattr(type, "kind", "") == "match")
-    found = model.find(type.name) if is_the_models else type
-    if found is None:
+    if (found := model.counterpart(type)) is None:
         raise GraphError(f"a variable holds a value of type '{type}', which the model lacks")
     return found

@@ -101,7 +101,7 @@ def load(store: Store, image: Image) -> None:
 
 def reduced(store: Store) -> tuple[Any, ...]:
     """How `pickle` is to take a store apart; see its `dispatch_table`."""
-    return Store, (store.model,), (image_of(store), store.aliases.lent()), None, None, _unpickle
+    return Store, (store.model, store.type_limit), (image_of(store), store.aliases.lent()), None, None, _unpickle
 
 
 def _unpickle(store: Store, state: tuple[Image, list[tuple[Any, Owner]]]) -> None:

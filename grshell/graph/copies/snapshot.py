@@ -36,7 +36,7 @@ class Snapshot:
     """A version of the large columns and of the heap, and copies of the small columns."""
 
     def __init__(self, store: Store, previous: Snapshot | None = None) -> None:
-        self._store = store
+        self._store, self._model = store, store.model
         previous = previous if previous and previous._store is store else None
         self._version = store.journal.version()
         self._queues = store.queues.save()
@@ -64,6 +64,8 @@ class Snapshot:
         self._heap.version()
         self._heap.leave_attributes(self._heap_version)
         store.names.adopt(store.journal.go_to(self._version, self._restore_small))
+        if store.model is not self._model:
+            store.take_model(self._model)
         self._heap.go_to(self._heap_version)
         self._move_ids(present)
         if store.has_subgraphs:

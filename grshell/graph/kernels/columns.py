@@ -1,4 +1,4 @@
-"""The columns, constants and callbacks that the kernels work on. Each graph gets its own copies (see `subset.link`).
+"""The columns, constants and callbacks that the kernels work on. Each graph has copies (see `subset.Namespace`).
 
 Nodes and edges are *slots*: indices of the columns. Slot 0 is null, and slot `t` is the head of the ring of the
 elements of type `t`; its row holds that type's default attribute values.
@@ -80,7 +80,7 @@ TOUCHED = array("b")
 
 STATE = array("q", [0] * 56)
 
-TYPE_LIMIT: int = SUPPLIED
+TYPE_LIMIT: int = SUPPLIED  # the number of heads; those of no type are empty rings
 HAS_ROWS: int = SUPPLIED  # the STORAGES of all types together, so that machine code has only what the model needs
 grow_slots: Callback[[], None] = Callback()
 grow_rows: Callback[[int], None] = Callback()

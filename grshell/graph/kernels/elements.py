@@ -276,7 +276,7 @@ def disown(e: int) -> None:
 
 
 def add_row(e: int, size: int) -> None:
-    """Every new slot gets a row, if only an empty one, so that ROW ascends and can be searched by halving."""
+    """Every new slot gets a row, if only an empty one, so that the elements' rows can be searched by halving."""
     row = STATE[ROWS]
     if row + size > STATE[ROW_LIMIT]:
         grow_rows(size)

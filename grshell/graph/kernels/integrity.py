@@ -27,7 +27,6 @@ from grshell.graph.kernels.columns import (
     STATE,
     TARGET,
     TYPE,
-    TYPE_LIMIT,
     UNIQUE_ID,
 )
 from grshell.graph.kernels.elements import is_in_current_graph
@@ -45,7 +44,7 @@ def check_rings(size: int) -> None:
         return restart_natively()  # type: ignore[no-any-return]
     edge_ends = 0
     t = 1
-    while t < TYPE_LIMIT:
+    while t < len(IS_NODE):
         count = 0
         e = NEXT[t]
         while e != t:

@@ -7,6 +7,7 @@ from grshell.graph.kernels.columns import (
     FIRST_IN,
     FIRST_OUT,
     IS_A,
+    IS_NODE,
     NEXT,
     NEXT_IN,
     NEXT_OUT,
@@ -27,9 +28,9 @@ def next_element(e: int, t: int) -> int:
     e = NEXT[e]
     while e < TYPE_LIMIT:
         e = 1 if e == t else e + 1
-        while e < TYPE_LIMIT and (e == t or not IS_A[e * TYPE_LIMIT + t]):
+        while e < len(IS_NODE) and (e == t or not IS_A[e * TYPE_LIMIT + t]):
             e += 1
-        if e == TYPE_LIMIT:
+        if e == len(IS_NODE):
             return 0
         e = NEXT[e]
     return e
@@ -38,7 +39,7 @@ def next_element(e: int, t: int) -> int:
 def count_of(of: int) -> int:
     count = 0
     t = 1
-    while t < TYPE_LIMIT:
+    while t < len(IS_NODE):
         count += COUNT[t] * IS_A[t * TYPE_LIMIT + of]
         t += 1
     return count

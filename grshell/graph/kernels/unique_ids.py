@@ -11,7 +11,17 @@ from __future__ import annotations
 from array import array
 from typing import Any
 
-from grshell.graph.kernels.columns import CURRENT_GRAPH, HAS_IDS, NEXT, SLOTS, STATE, TYPE_LIMIT, UNIQUE_ID, grow_column
+from grshell.graph.kernels.columns import (
+    CURRENT_GRAPH,
+    HAS_IDS,
+    IS_NODE,
+    NEXT,
+    SLOTS,
+    STATE,
+    TYPE_LIMIT,
+    UNIQUE_ID,
+    grow_column,
+)
 from grshell.subset import (
     IN_PYTHON,
     head_word,
@@ -82,7 +92,7 @@ def build_id_table(most: int) -> None:
         return restart_natively()  # type: ignore[no-any-return]
     table: Any = array("q", bytes(64))
     t = 1
-    while t < TYPE_LIMIT:
+    while t < len(IS_NODE):
         e = NEXT[t]
         while e != t:
             if UNIQUE_ID[e] != NO_ID:

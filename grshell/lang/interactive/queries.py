@@ -52,7 +52,11 @@ def read_query(words: Words, program: ir.Program, store: Store, is_count: bool =
     """Read the rest of a `match` or `count` command. A count has a pattern and no clauses."""
     reader = _Reader(words)
     inference, arguments = Inference(program, store, reader.text.text), list[Any]()
-    variables = {name: value.type for name, value in store.variables.items() if name in reader.names}
+    variables = {
+        name: program.model.counterpart(value.type) or value.type
+        for name in reader.names
+        if (value := store.variables.get(name))
+    }
     program = replace(program, globals=variables | program.globals)
     if words.token.text == "{":
         name = "query" + "_" * max(map(len, (n for n in program.rules | program.sequences if "query" in n)), default=0)

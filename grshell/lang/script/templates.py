@@ -90,11 +90,15 @@ class Templates:
         self.store, self._misfits = store, misfits
         self._lines_before_template = lines_before_template or _LINES_BEFORE_TEMPLATE
         self._start = rf"(?=new\s)(?!new[\s\\]+(?:{'|'.join(keywords)})\b(?![:.]))"
+        self._model = store.model
         self._node_types = {type.id for type in store.model.node.subtypes}
         self._seen = Counter[str]()
         self._by_pattern: dict[str, Template] = {}
         self._by_outline: dict[str, Template] = {}
         self._latest: Template | None = None
+
+    def serves(self, store: Store) -> bool:
+        return store is self.store and store.model is self._model
 
     def learn(self, words: Words, creation: Creation) -> None:
         """Count a command that was read as `creation`, and make it a template once it has been seen often enough."""

@@ -11,11 +11,11 @@ from grshell.shell.session import Session
 
 @command("undo|redo", redraws=True)
 def undo(session: Session, words: Words, word: str) -> None:
-    """Take back the last command that changed a graph, or do it again. The prompt keeps up to 1,000 commands within
-    256 MiB."""
+    """Take back the last command that changed a graph, or do it again. Up to 1,000 commands are kept,
+    within 256 MiB of changes."""
     words.finish()
     if session.history is None or session.is_including:
-        raise Error(f"'{word}' works at the prompt, and within the first 1,000 changes of piped commands")
+        raise Error(f"'{word}' works at the prompt, in notebooks, under -C, and in the first 1,000 piped changes")
     program, definitions = session.program if session.workspace.current else None, session.workspace.definitions
     text = " ".join((session.history.undo() if word == "undo" else session.history.redo()).split())
     session.say(f"{word.title()}ne: {text if len(text) <= 70 else text[:69] + '…'}")

@@ -75,7 +75,7 @@ def _run_given(session: Session, options: Options) -> bool:
 
         load_externals(session, options.externals)
     files, commands = options.files, options.commands
-    is_whole = commands is None or interpreter.run(session, Source("<command>", commands), has_more=bool(files))
+    is_whole = commands is None or _run_commands(session, commands, has_more=bool(files))
     for number, name in enumerate(files, 1):
         if is_whole and name == "-":
             is_whole = _run_piped(session)
@@ -86,6 +86,18 @@ def _run_given(session: Session, options: Options) -> bool:
     if session.conditions:
         session.report(Error("an 'if' has no 'endif'"))
     return is_whole
+
+
+def _run_commands(session: Session, commands: str, has_more: bool) -> bool:
+    """Run the commands of `-C`. They pay for a history only if they may use it."""
+    if "undo" in commands:
+        from grshell.shell.history import History
+
+        session.history = History(session.workspace)
+    try:
+        return interpreter.run(session, Source("<command>", commands), has_more=has_more)
+    finally:
+        session.history = None
 
 
 def _run_piped(session: Session) -> bool:

@@ -43,7 +43,7 @@ def new(session: Session, words: Words) -> None:
             from grshell.lang.hints import for_type_in_graphlet
 
             session.warn(f"this makes a plain edge in a variable{for_type_in_graphlet(new.variable, False)}")
-        if session.templates is None or session.templates.store is not store:
+        if session.templates is None or not session.templates.serves(store):
             session.templates = Templates(store, following(("new",)))
         session.templates.learn(words, new)
         _confirm(session, created(store, slot))

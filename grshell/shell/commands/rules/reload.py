@@ -74,11 +74,20 @@ def with_typed(session: Session, program: ir.Program) -> ir.Program:
 
 
 def replace_program(session: Session, graph: Graph, program: ir.Program) -> None:
-    """Give a graph other rules. If their model is another, a copy in that model takes the graph's place."""
+    """Give a graph other rules. A model that only adds is taken in place; for any other, a copy replaces the graph.
+
+    A stored graph is always copied, since its database must be written anew, and that may fail.
+    """
+    from grshell.graph.extension import can_extend
+
     internals = Internals(graph)
     if _identity(program.model) == _identity(internals.store.model):
         session.workspace.engine_of(graph)  # A new engine must be seeded before it is used.
         internals.use(program)
+    elif can_extend(internals.store, program.model) and not internals.persistence:
+        session.workspace.engine_of(graph)
+        internals.extend_model(program)
+        internals.styles = _restyled(session, internals.styles, program.model)
     else:
         moved = session.workspace.graphs[graph.name] = _copy_in_model(session, internals, program)
         session.workspace.current = moved if session.workspace.current is graph else session.workspace.current
