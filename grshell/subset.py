@@ -32,6 +32,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
 from grshell.arrays import Column
+from grshell.tuples import NamedTuple
 
 _SINGLE, _DOUBLE, _LONG = Struct("f"), Struct("d"), Struct("q")
 
@@ -202,39 +203,45 @@ class Namespace:
         A kernel's other globals are shared, and a name that the namespace has already is left alone. So a kernel
         imports from other kernels as usual, and is linked after them. The names in all kernels must differ.
         """
-        for kernel in kernels:
-            if kernel not in self.kernels:
-                self.kernels.append(kernel)
-                self._copy(kernel)
-
-    def _copy(self, kernel: ModuleType) -> None:
-        functions, mutable, shared = _parts(kernel)
-        own = self.globals
-        for name, code in functions:
-            own[name] = FunctionType(code, own)
+        if not (new := tuple([kernel for kernel in kernels if kernel not in self.kernels])):
+            return
+        self.kernels += new
+        (functions, mutable, shared), own = _parts(new), self.globals
+        own.update({name: value for name, value in shared.items() if name not in own})
+        own.update({name: FunctionType(code, own) for name, code in functions})
         for names, original in mutable:
             if names[0] not in own:
                 copy = Column(original.typecode, original) if isinstance(original, array) else original.copy()
                 for name in names:
                     own[name] = copy
-        for name in shared.keys() - own.keys():
-            own[name] = shared[name]
+
+
+class _Parts(NamedTuple):
+    """What linking some kernels adds to a namespace."""
+
+    functions: list[tuple[str, CodeType]]
+    mutable: list[tuple[list[str], Any]]
+    """The values that it copies, each with all its names."""
+    shared: dict[str, Any]
 
 
 @cache
-def _parts(kernel: ModuleType) -> tuple[list[tuple[str, CodeType]], list[tuple[list[str], Any]], dict[str, Any]]:
-    """A kernel's own functions, the values that a namespace copies with all their names, and those that it shares."""
-    functions, mutable, shared = [], dict[int, tuple[list[str], Any]](), {}
-    for name, value in vars(kernel).items():
-        if not isinstance(value, int):
-            _names.setdefault(id(value), name)
-        if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
-            functions.append((name, value.__code__))
-        elif isinstance(value, array) or (type(value) in (list, dict) and not value):
-            mutable.setdefault(id(value), ([], value))[0].append(name)
-        elif not name.startswith("__"):
-            shared[name] = value
-    return functions, list(mutable.values()), shared
+def _parts(kernels: tuple[ModuleType, ...]) -> _Parts:
+    functions, mutable, shared = dict[str, CodeType](), dict[int, tuple[list[str], Any]](), dict[str, Any]()
+    for kernel in kernels:
+        for name, value in vars(kernel).items():
+            if not isinstance(value, int):
+                _names.setdefault(id(value), name)
+            if isinstance(value, FunctionType) and value.__module__ == kernel.__name__:
+                functions[name] = value.__code__
+            elif isinstance(value, array) or (type(value) in (list, dict) and not value):
+                names = mutable.setdefault(id(value), ([], value))[0]
+                names += [] if name in names else [name]
+            elif not name.startswith("__"):
+                shared.setdefault(name, value)
+    return _Parts(
+        list(functions.items()), list(mutable.values()), {n: v for n, v in shared.items() if n not in functions}
+    )
 
 
 def name_of(original: object) -> str:

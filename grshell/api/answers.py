@@ -57,7 +57,7 @@ def reporting_omissions(engine: Engine, query: Query, tell: Callable[[Diagnostic
     seconds = max(_CHECK_SECONDS, _CHECK_SHARE * (time.monotonic() - start))
     for narrowing in query.narrowings:
         try:
-            if engine.count(narrowing.rest(), (), seconds / len(query.narrowings), limit=1):
+            if engine.count(narrowing.rest(), query.arguments, seconds / len(query.narrowings), limit=1):
                 tell(narrowing.note(is_certain=True))
         except Interrupted:
             raise

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from typing import Any, NoReturn, Protocol
 
@@ -19,6 +20,7 @@ class Owner(Protocol):
 
     _store: Store
     _lock: GraphLock
+    _change_count: int
 
     def _changing(self) -> AbstractContextManager[None]: ...
 
@@ -35,8 +37,8 @@ class Element:
     _reference: int
 
     def __init__(self, graph: Owner, reference: int) -> None:
-        object.__setattr__(self, "_graph", graph)
-        object.__setattr__(self, "_reference", reference)
+        _set_graph(self, graph)
+        _set_reference(self, reference)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Element) and self._graph is other._graph and self._reference == other._reference
@@ -77,6 +79,8 @@ class Element:
                 return store.names.of(slot) if name == "name" else store.type_of(slot).name
             if name in ("source", "target") and isinstance(self, Edge):
                 return handle(self._graph, (store.source if name == "source" else store.target)[slot])
+        elif not name.startswith("_") and not hasattr(Element, name):
+            setattr(Element, name, _reader(name))
         try:
             return self[name]
         except GraphError as error:
@@ -84,6 +88,26 @@ class Element:
 
     def __setattr__(self, name: str, value: Any) -> None:
         self[name] = value
+
+
+def _reader(name: str) -> property:
+    """A quick way to an attribute that has been read before, since CPython calls `__getattr__` only after an error."""
+
+    def read(element: Element) -> Any:
+        graph, reference = element._graph, element._reference
+        store, slot = graph._store, reference & 0xFFFF_FFFF
+        try:
+            if store.generation[slot] >> 1 == reference >> 32 and not graph._lock.holder:
+                cells, offset, _, _ = store.plain_cells[store.type[slot]][name]
+                return cells[store.row[slot] + offset]
+        except LookupError:
+            pass
+        return element.__getattr__(name)
+
+    return property(read)
+
+
+_new, _set_graph, _set_reference = object.__new__, vars(Element)["_graph"].__set__, vars(Element)["_reference"].__set__
 
 
 class Node(Element):
@@ -172,7 +196,20 @@ class _NoAttribute(GraphError, AttributeError):
 
 
 def handle(graph: Owner, slot: int) -> Any:
-    return (Node if graph._store.type_of(slot).is_node else Edge)(graph, graph._store.reference(slot))
+    store = graph._store
+    made = _new(Node if store.is_node[abs(store.type[slot])] else Edge)
+    _set_graph(made, graph)
+    _set_reference(made, store.generation[slot] >> 1 << 32 | slot)
+    return made
+
+
+def handles(graph: Owner, slots: Iterable[int], kind: type[Element]) -> list[Any]:
+    generation, found = graph._store.generation, []
+    for slot in slots:
+        found.append(made := _new(kind))
+        _set_graph(made, graph)
+        _set_reference(made, generation[slot] >> 1 << 32 | slot)
+    return found
 
 
 def live_slot(element: Element) -> int:
@@ -187,10 +224,13 @@ def slot_in(graph: Owner, element: object, kind: type[Element] = Element) -> int
         raise GraphError(f"expected {wanted}, but got {element!r}")
     if element._graph is not graph:
         raise GraphError(f"{element!r} belongs to another graph")
-    graph._lock.check()
-    if not (slot := live_slot(element)):
-        raise StaleError(f"this {type(element).__name__.lower()} has been deleted or retyped")
-    return slot
+    if graph._lock.holder:
+        graph._lock.check()
+    store, reference = graph._store, element._reference
+    slot = reference & 0xFFFF_FFFF
+    if slot < len(store.type) and store.type[slot] > 0 and store.generation[slot] >> 1 == reference >> 32:
+        return slot
+    raise StaleError(f"this {type(element).__name__.lower()} has been deleted or retyped")
 
 
 def exported(graph: Owner, value: Any, type: Type) -> Any:

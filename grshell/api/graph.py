@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from grshell import ir
@@ -23,7 +24,7 @@ from grshell.model import Model as _Model
 from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
-    from grshell.api.queries import Rows
+    from grshell.api.queries import Queries, Rows
     from grshell.engine import Engine
     from grshell.formats import Document
     from grshell.pictures.styles import Styles
@@ -71,16 +72,9 @@ class Graph(Structure):
             from grshell.storage.database import stored_model
 
             model = Model(stored_model(os.fspath(persist)))
-        self._program = model._program if model else ir.Program("Std", _Model())
-        super().__init__(Store(self._program.model.apart()))
-        self.name = name
-        self.externals = dict(externals or {})
-        self.threads = threads
-        self._mode = engine
-        self._bound: object = None
-        self._sequences: dict[str, ir.Sequence] = {}
-        self._must_stop: bool | None = None
-        """Whether `interrupt` was called during the present run. It is None unless rules are running."""
+        program = model._program if model else ir.Program("Std", _Model())
+        self._start(Store(program.model.apart()), program, name, engine)
+        self.externals, self.threads = dict(externals or {}), threads
         if persist is not None:
             from grshell.storage import EVERYTHING
 
@@ -88,6 +82,15 @@ class Graph(Structure):
             allowed, remedy = [EVERYTHING] if keys is True else list(keys), "To go on, pass allow_loss={}.".format
             self._need_persistence().open_database(os.fspath(persist), allowed, remedy)
             self._bind_external_classes()
+
+    def _start(self, store: Store, program: ir.Program, name: str, mode: Literal["auto", "python", "native"]) -> None:
+        super().__init__(store)
+        self.name, self.externals, self.threads = name, dict[str, Callable[..., Any]](), 0
+        self._program, self._mode = program, mode
+        self._bound: object = None
+        self._sequences: dict[str, ir.Sequence] = {}
+        self._must_stop: bool | None = None
+        """Whether `interrupt` was called during the present run. It is None unless rules are running."""
 
     def __enter__(self) -> Self:
         return self
@@ -153,19 +156,18 @@ class Graph(Structure):
             self, found, [imported(self, value, type) for value, type in zip(arguments, types, strict=False)]
         )
 
-    def query(self, text: str, *, timeout: float | None = None) -> Rows:
-        """The rows that the shell's `match` gives for a text such as `{ a --> b; } return a.name limit 10`."""
-        from grshell.api.queries import rows_found
+    def query(self, text: str, parameters: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> Rows:
+        """The rows that the shell's `match` gives for a text such as `{ a --> b; } return a.name limit 10`.
 
-        with self._running() as engine:
-            return rows_found(engine, text, timeout)
+        The text may use the names of `parameters` as a rule uses its own. It is compiled once for all their values.
+        """
+        with self._running():
+            return self._queries.rows(text, parameters or {}, timeout)
 
-    def count(self, pattern: str, *, timeout: float | None = None) -> int:
-        """The number of matches of a pattern in braces, or of a rule."""
-        from grshell.api.queries import number_found
-
-        with self._running() as engine:
-            return number_found(engine, pattern, timeout)
+    def count(self, pattern: str, parameters: Mapping[str, Any] | None = None, *, timeout: float | None = None) -> int:
+        """The number of matches of a pattern in braces, or of a rule. `parameters` are as for `query`."""
+        with self._running():
+            return self._queries.count(pattern, parameters or {}, timeout)
 
     def run(
         self,
@@ -263,6 +265,12 @@ class Graph(Structure):
         return engine
 
     @cached_property
+    def _queries(self) -> Queries:
+        from grshell.api.queries import Queries
+
+        return Queries(self, self._engine)
+
+    @cached_property
     def _styles(self) -> Styles:
         from grshell.pictures.styles import Styles
 
@@ -299,14 +307,14 @@ class Graph(Structure):
         return self._program.rules[name]
 
     def _compiled(self, text: str) -> ir.Sequence:
-        from grshell import lang
-
         if text not in self._sequences:
             if len(self._sequences) > 256:
                 self._sequences.clear()
-            self._sequences[text] = lang.compile_sequence(
-                Source("<sequence>", text), self._program, graph_variables=self.variables
+            variables = self.variables
+            named = (
+                frozenset(word for word in re.findall(r"\w+", text) if word in variables) if variables else frozenset()
             )
+            self._sequences[text] = _compiled_sequence(self._program, text, named)
         return self._sequences[text]
 
     @contextmanager
@@ -350,14 +358,22 @@ class Graph(Structure):
         return self._engine
 
 
+@lru_cache(64)
+def _compiled_sequence(program: ir.Program, text: str, variables: frozenset[str]) -> ir.Sequence:
+    """Graphs with the same rules get the same sequence, and can therefore share its generated code."""
+    from grshell import lang
+
+    return lang.compile_sequence(Source("<sequence>", text), program, graph_variables=variables)
+
+
 def of_document(document: Document, mode: Literal["auto", "python", "native"] = "auto") -> Graph:
-    graph = Graph(name=document.name, engine=mode)
-    store = document.store
+    graph, store = object.__new__(Graph), document.store
     if store.model.is_gp and store.model is document.program.model:
         from grshell.graph.copies.copying import copied
 
         store = copied(store)
-    graph._store, graph._program, graph._styles = store, document.program, document.styles
+    graph._start(store, document.program, document.name, mode)
+    graph._styles = document.styles
     return graph
 
 

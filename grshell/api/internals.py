@@ -80,6 +80,7 @@ class Internals:
         """Go back to a snapshot, and to the program that the graph had then."""
         graph = self.graph
         graph._finish_searches()
+        graph._change_count += 1
         if graph._program is not program:
             graph._engine.take(program)
             graph._program = program

@@ -15,6 +15,7 @@ from grshell.api.elements import (
     exported,
     exported_box,
     handle,
+    handles,
     imported,
     live_slot,
     slot_in,
@@ -82,6 +83,7 @@ class Structure:
         self._subscribers: list[Callable[[Change], object]] = []
         self._before_change: list[Callable[[], None]] = []
         self._is_changing = False
+        self._change_count = 0
         self._persistence: Persistence | None = None
         self._is_in_call = False
         self._lock = GraphLock()
@@ -134,10 +136,10 @@ class Structure:
 
     def nodes(self, type: str = "Node", *, only: bool = False) -> list[Node]:
         """`only` leaves out the subtypes."""
-        return self._handles(self._store.oldest_first(self._store.model.element_type(type, True), only))
+        return self._elements(self._store.model.element_type(type, True), only)
 
     def edges(self, type: str = "AEdge", *, only: bool = False) -> list[Edge]:
-        return self._handles(self._store.oldest_first(self._store.model.element_type(type, False), only))
+        return self._elements(self._store.model.element_type(type, False), only)
 
     def number_of_nodes(self, type: str = "Node", *, only: bool = False) -> int:
         return self._store.count(self._store.model.element_type(type, True), only)
@@ -146,16 +148,22 @@ class Structure:
         return self._store.count(self._store.model.element_type(type, False), only)
 
     def out_edges(self, node: Node, type: str = "AEdge") -> list[Edge]:
-        return self._handles(iter(self._store.outgoing(slot_in(self, node, Node))), type)
+        return self._edges(self._store.outgoing(slot_in(self, node, Node)), type)
 
     def in_edges(self, node: Node, type: str = "AEdge") -> list[Edge]:
-        return self._handles(iter(self._store.incoming(slot_in(self, node, Node))), type)
+        return self._edges(self._store.incoming(slot_in(self, node, Node)), type)
 
     def successors(self, node: Node, type: str = "AEdge") -> list[Node]:
-        return list(dict.fromkeys(self.ends(edge)[1] for edge in self.out_edges(node, type)))
+        store = self._store
+        return handles(
+            self, store.neighbours(slot_in(self, node, Node), True, store.model.element_type(type, False)), Node
+        )
 
     def predecessors(self, node: Node, type: str = "AEdge") -> list[Node]:
-        return list(dict.fromkeys(self.ends(edge)[0] for edge in self.in_edges(node, type)))
+        store = self._store
+        return handles(
+            self, store.neighbours(slot_in(self, node, Node), False, store.model.element_type(type, False)), Node
+        )
 
     def name_of(self, element: Element) -> str:
         return self._store.names.of(slot_in(self, element))
@@ -257,6 +265,7 @@ class Structure:
 
     def _committing(self) -> Iterator[None]:
         """The outermost change is one transaction of the database. After Ctrl-C, the next transaction stores it."""
+        self._change_count += 1
         if self._is_in_call:
             yield from self._notifying()
             return
@@ -305,16 +314,35 @@ class Structure:
             changes.append(Change(word, store.names.of(slot), store.type_of(slot).name, element, *details))
         return changes
 
-    def _handles(self, slots: Iterator[int], type: str | None = None) -> list[Any]:
+    def _elements(self, type: ElementType, only: bool) -> list[Any]:
         self._lock.check()
-        wanted = self._store.model.element_type(type, False) if type else None
-        return [handle(self, slot) for slot in slots if not wanted or self._store.type_of(slot).is_a(wanted)]
+        return handles(self, self._store.oldest_first(type, only), Node if type.is_node else Edge)
+
+    def _edges(self, slots: list[int], type: str) -> list[Edge]:
+        store, wanted = self._store, self._store.model.element_type(type, False)
+        fitting = slots if wanted is store.model.any_edge else [s for s in slots if store.type_of(s).is_a(wanted)]
+        return handles(self, fitting, Edge)
 
     def _add(self, type: ElementType, ends: tuple[int, ...], name: str | None, given: dict[str, Any]) -> Any:
+        store = self._store
+        if not (self._subscribers or self._persistence or self._before_change or store.verifies):
+            plain = store.plain_cells[type.id]
+            for key, value in given.items():
+                cell = plain.get(key)
+                if cell is None or value.__class__ is not cell[2] or (cell[3] and not -cell[3] <= value < cell[3]):
+                    break
+            else:  # Nothing is to be converted and nobody is to be told, which leaves a third of the work.
+                with self._lock:
+                    self._change_count += 1
+                    slot = store.create(type, ends, name)
+                    for key, value in given.items():
+                        cell = plain[key]
+                        cell[0][store.row[slot] + cell[1]] = value
+                return handle(self, slot)
         attributes = map(type.attribute, given)
         values = {attribute: imported(self, given[attribute.name], attribute.type) for attribute in attributes}
         with self._changing():
-            return handle(self, self._store.create(type, ends, name, values))
+            return handle(self, store.create(type, ends, name, values))
 
 
 class _NoElement(GraphError, KeyError):

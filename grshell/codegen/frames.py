@@ -61,6 +61,11 @@ class Frames:
         self._frames: dict[ir.Pattern, Frame] = {}
         self._negated: set[ir.Pattern] = set()
 
+    def copy(self) -> Frames:
+        made = Frames()
+        made._frames, made._negated = self._frames.copy(), self._negated.copy()
+        return made
+
     def __getitem__(self, pattern: ir.Pattern) -> Frame:
         """The frame of a pattern inside one that `of` has seen."""
         return self._frames[pattern]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from binascii import crc32
 from collections.abc import Callable, Collection, Hashable, Iterable
-from types import CodeType, FunctionType
+from functools import lru_cache
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
 from grshell import ir
@@ -17,15 +18,32 @@ from grshell.codegen.writer import Function, identifier
 from grshell.errors import LimitError
 from grshell.graph import slots
 from grshell.graph.store import Store
+from grshell.graph.variables import Layout
 from grshell.model import Storage
 from grshell.plan.initial import initial_plan
 from grshell.plan.segments import Segment, cut
 from grshell.plan.steps import Plan, Step
+from grshell.tuples import NamedTuple
 
 FILE_PREFIX = "<grshell> "
 ANNOUNCED = (*slots.ANNOUNCED, execution.COUNTERS, execution.MATCHES, FRAMES, LOCK)
 """See `graph.slots.ANNOUNCED`."""
 _T = TypeVar("_T")
+_TABLES = (
+    *("functions", "plans", "frames", "rules", "sites", "numbered", "survey_sites", "task_numbers", "subjects"),
+    *("_names", "_uses", "_memory", "_numbers", "_constants", "_type_lists"),
+)
+
+
+class Contents(NamedTuple):
+    """What a module has written, and what that has added to its store."""
+
+    tables: dict[str, Any]
+    constants: dict[str, object]
+    kernels: list[ModuleType]
+    variables: Layout
+    results: int
+    has_locks: bool
 
 
 class Module:
@@ -36,6 +54,8 @@ class Module:
         self.functions: dict[str, Function] = {}
         self.plans: dict[tuple[ir.Pattern, frozenset[ir.Variable]], Plan] = {}
         self.frames = Frames()
+        self.revision = 0
+        """It grows whenever a function or a rule's counters are added, or a function is dropped."""
         self.is_timed = False
         """Whether what is written now times each call of a rule."""
         self.warns = False
@@ -88,7 +108,37 @@ class Module:
                 hint = f"x{crc32(text.encode('utf-8', 'replace')):x}"
             self._names[job] = self._unique(f"{job.prefix}__{identifier(hint)}")
             self._queue[job] = None
+            self.revision += 1
         return self._names[job]
+
+    def has(self, job: Job) -> bool:
+        return job in self._names
+
+    def contents(self) -> Contents:
+        """For a module that has no indices or agendas."""
+        kernel, tables = self.store.kernel, {name: getattr(self, name).copy() for name in _TABLES}
+        constants = {name: kernel.globals[name] for name in self._constants.values()}
+        layout = self.store.variables.layout()
+        return Contents(tables, constants, kernel.kernels[:], layout, len(self.results["int"]), bool(kernel[LOCK]))
+
+    def take(self, contents: Contents) -> None:
+        """Go on to the contents of another module, which has passed through this one's present state."""
+        store, kernel = self.store, self.store.kernel
+        added = [function for name, function in contents.tables["functions"].items() if name not in self.functions]
+        for name, table in contents.tables.items():
+            setattr(self, name, table.copy())
+        kernel.link(*contents.kernels)
+        kernel.globals.update(contents.constants)
+        kernel[NUMBERED].extend([None] * (len(self.numbered) - len(kernel[NUMBERED])))
+        kernel[TYPE_LISTS].extend([id for ids in self._type_lists for id in ids][len(kernel[TYPE_LISTS]) :])
+        store.lengthen(kernel[COUNTERS], len(self.rules) * execution.COUNTER_SIZE)
+        store.variables.take_layout(contents.variables)
+        self.reserve_results(contents.results)
+        if contents.has_locks:
+            store.add_column(LOCK)
+        for function in added:
+            self._owned.setdefault(function.owner, {})[function.job] = None
+            self.on_define(function)
 
     def flush(self) -> None:
         """Write all functions that are needed. After an error, the unwritten ones are still due."""
@@ -110,15 +160,14 @@ class Module:
 
     def in_python(self, name: str) -> FunctionType:
         if name not in self._in_python:
-            function, defined = self.functions[name], dict[str, Any]()
+            function = self.functions[name]
             try:
-                exec(compile(function.source, FILE_PREFIX + name, "exec"), self.store.kernel.globals, defined)
+                self._in_python[name] = FunctionType(_compiled(function.source, name), self.store.kernel.globals)
             except (SyntaxError, RecursionError, MemoryError) as error:
                 if isinstance(error, SyntaxError) and "too many" not in error.msg:
                     raise
                 place = next(filter(None, function.places), None)
                 raise LimitError(f"{function.title} nests too deeply", place) from None
-            self._in_python[name] = defined[name]
         return self._in_python[name]
 
     def is_current(self, code: CodeType) -> bool:
@@ -162,6 +211,7 @@ class Module:
 
     def discard(self, job: Job) -> None:
         name = self._names.pop(job, "")
+        self.revision += 1
         self._queue.pop(job, None)
         if function := self.functions.pop(name, None):
             del self._owned[function.owner][job]
@@ -197,6 +247,7 @@ class Module:
 
     def counters(self, rule: ir.Rule) -> int:
         if rule not in self.rules:
+            self.revision += 1
             self.rules[rule] = len(self.rules) * execution.COUNTER_SIZE
             self.store.lengthen(self.store.kernel[COUNTERS], len(self.rules) * execution.COUNTER_SIZE)
         return self.rules[rule]
@@ -237,3 +288,10 @@ class Module:
         """Number a name that is taken. `identifier` gives no double underscore, so the result is no user's name."""
         self._uses[base] = self._uses.get(base, 0) + 1
         return base if self._uses[base] == 1 else f"{base}__{self._uses[base]}"
+
+
+@lru_cache(512)
+def _compiled(source: str, name: str) -> CodeType:
+    """The code of the one function that a source defines."""
+    parts = compile(source, FILE_PREFIX + name, "exec").co_consts
+    return next(part for part in parts if isinstance(part, CodeType) and part.co_name == name)

@@ -28,6 +28,7 @@ from grshell.engine.matches import RawMatch, covered, push_match, read_matches
 from grshell.engine.pacing import Run
 from grshell.engine.profile import Profile
 from grshell.engine.runner import NO_LIMIT, SHALLOW, Runner
+from grshell.engine.shared_code import SharedCode
 from grshell.engine.tracing import Hooks, Tracer
 from grshell.errors import GraphError, InternalError, Interrupted
 from grshell.graph.store import Store
@@ -79,9 +80,17 @@ class Engine:
         self.warns = False
         """Whether `on_notice` hears of a rule that rewrites a destroyed match. That costs a test for each match."""
         self._warned_of: set[ir.Rule] = set()
+        self._kept: dict[ir.Rule, int] = {}
+        """The queries that are asked again and again, with the number of their searches."""
 
         self._module = Module(store, build)
-        self._runner = Runner(self._module, self.runtime, mode, lambda text: self.on_notice and self.on_notice(text))
+        self._runner = Runner(
+            self._module,
+            self.runtime,
+            SharedCode(self._module, program),
+            mode,
+            lambda text: self.on_notice and self.on_notice(text),
+        )
         self._runner.on_progress = lambda matches, rewrites: self.on_progress and self.on_progress(matches, rewrites)
         self._long_searches = LongSearches(self._runner, lambda: self.threads)
         self._hooks = Hooks(self._module, self.find)
@@ -177,6 +186,20 @@ class Engine:
                 search(limit)
         finally:
             self._sinks.pop()
+
+    def keep(self, rules: Iterable[ir.Rule]) -> None:
+        """Keep the code and indices of rules that are not the program's, which else last for one search."""
+        for rule in rules:
+            if self.program.rules.get(rule.name) is not rule:
+                self._kept.setdefault(rule, 1)
+
+    def let_go(self, rules: Iterable[ir.Rule]) -> None:
+        for rule in rules:
+            self._kept.pop(rule, None)
+            if self.program.rules.get(rule.name) is not rule:
+                self._module.forget_rule(rule)
+                for number in self._module.indices.pop(rule, ()) if self._runner.pacer.run is None else ():
+                    self.store.indices.release(number)
 
     def rewrite(self, match: RawMatch) -> list[Any]:
         assert match.record is not None
@@ -310,7 +333,9 @@ class Engine:
         rule = job.rule
         whole = [*arguments, *(parameter.type.zero() for parameter in rule.parameters[len(arguments) :])]
         if self._runner.pacer.run is None:
-            self._runner.replanner.prepare(rule)
+            if rule in self._kept:
+                self._kept[rule] += 1
+            self._runner.replanner.prepare(rule, self._kept.get(rule, 1))
         try:
             with self._running(job, aside=True, timeout=timeout) as (function, run):
                 run.surveys = "any" if surveys else "none"
@@ -326,10 +351,8 @@ class Engine:
                 self.store.rollback(savepoint)
                 self.store.state[MATCH_TOP] = first
         finally:
-            if self.program.rules.get(rule.name) is not rule:
-                self._module.forget_rule(rule)
-                for number in self._module.indices.pop(rule, ()) if self._runner.pacer.run is None else ():
-                    self.store.indices.release(number)
+            if rule not in self._kept:
+                self.let_go([rule])
 
 
 def _missing(rule: ir.Rule, arguments: Sequence[Any]) -> frozenset[ir.Variable]:

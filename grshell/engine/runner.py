@@ -28,6 +28,7 @@ from grshell.engine.externals import Externals
 from grshell.engine.guard import deferring_signals, guarded
 from grshell.engine.pacing import Pacer, Run
 from grshell.engine.profile import Profiler
+from grshell.engine.shared_code import SharedCode
 from grshell.engine.tiering.tiers import Tiers
 from grshell.errors import Error, GraphError, Interrupted, LimitError, RunError
 from grshell.graph.kernels.columns import ASIDE, FUEL, REWRITES
@@ -43,7 +44,10 @@ _WORDS_OF_A_RUN = (FUEL, ASIDE, REWRITE_LIMIT, MATCH_COUNT, DEPTH_LIMIT)
 class Runner:
     """Runs can nest: the debugger searches while a sequence stands still, for instance."""
 
-    def __init__(self, module: Module, runtime: Runtime, mode: str, notify: Callable[[str], object]) -> None:
+    def __init__(
+        self, module: Module, runtime: Runtime, shared: SharedCode, mode: str, notify: Callable[[str], object]
+    ) -> None:
+        self._shared = shared
         self.module, self._store, self._runtime = module, module.store, runtime
         self.replanner = Replanner(module)
         self.agendas = AgendaPolicy(module, self.replanner)
@@ -179,11 +183,13 @@ class Runner:
                 oldest = next(iter(self._recent))
                 del self._recent[oldest]
                 self.module.discard(oldest)
-        name = self.module.need(job)
         try:
+            self._shared.generate(job)
+            name = self.module.need(job)
             self.module.flush()
         except RecursionError:
             self.go_deeper()
+            name = self.module.need(job)
             self.module.flush()
         return name
 

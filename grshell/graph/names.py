@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import count, repeat
@@ -122,8 +123,7 @@ class Names:
 
     def note(self, slot: int) -> None:
         """Keep the index whole after an element got the next generated name, if anyone has use for the index."""
-        serial = self._serial[slot]
-        if self._by_serial and self._indexed_below == serial:
+        if self._by_serial and self._indexed_below == (serial := self._serial[slot]):
             self._by_serial[serial], self._indexed_below = slot, serial + 1
 
     def give_all(self, slots: Sequence[int], names: Sequence[str | int | None]) -> None:
@@ -145,9 +145,11 @@ class Names:
             twice = next(serial for serial, uses in Counter(serials).items() if uses > 1)
             taken = self.of_serial(twice)
             raise GraphError(f"the name '{taken}' is already in use")
-        column = self._serial
-        for slot, serial in zip(slots, serials, strict=True):
-            column[slot] = serial
+        if isinstance(slots, range) and serials:
+            self._serial[slots.start : slots.stop : slots.step] = array("q", serials)
+        else:
+            for slot, serial in zip(slots, serials, strict=True):
+                self._serial[slot] = serial
         self._store.state[NEXT_SERIAL], self._indexed_below = following, 0
 
     def _serials(self, slots: Sequence[int], names: Sequence[Any]) -> list[int]:

@@ -65,6 +65,10 @@ STORAGE_BITS: dict[Storage, int] = {
     "float": columns.HAS_FLOATS,
     "object": columns.HAS_OBJECTS,
 }
+_PLAIN = {"int": (int, 2**31), "long": (int, 2**63), "double": (float, 0), "string": (str, 0)}
+
+PlainCell = tuple[Any, int, Any, int]
+"""A column, an offset in a row, the class of the values, and for an integer the least number that is too large."""
 
 
 class Slots:
@@ -87,6 +91,7 @@ class Slots:
 
         self.state, self.type = kernel[columns.STATE], kernel[columns.TYPE]
         self.source, self.target = kernel[columns.SOURCE], kernel[columns.TARGET]
+        self.generation, self.is_node = kernel[columns.GENERATION], kernel[columns.IS_NODE]
         self.counts = kernel[columns.COUNT]
         """The number of elements of exactly each type, by its id."""
         self.cells: dict[Storage, Any] = {
@@ -100,7 +105,8 @@ class Slots:
         self.reference, self.live_slot = kernel[elements.reference], kernel[elements.live_slot]
         self.begin, self.commit, self.rollback = kernel[undo.begin], kernel[undo.commit], kernel[undo.rollback]
 
-        self._row = kernel[columns.ROW]
+        self.row = kernel[columns.ROW]
+        self._next_edge = kernel[columns.NEXT_IN], kernel[columns.NEXT_OUT]
         self._setters: dict[Storage, Callable[[int, int, Any], None]] = {
             "int": kernel[attributes.set_int],
             "float": kernel[attributes.set_float],
@@ -145,6 +151,20 @@ class Slots:
     def incoming(self, node: int, limit: int = -1) -> list[int]:
         return _edge_ring(self.target[node], self.kernel[columns.NEXT_IN], limit)
 
+    def neighbours(self, node: int, is_outgoing: bool, edge_type: ElementType) -> dict[int, None]:
+        """The far ends of a node's edges of a type, each once."""
+        found: dict[int, None] = {}
+        near, far = (self.source, self.target) if is_outgoing else (self.target, self.source)
+        links, is_any = self._next_edge[is_outgoing], edge_type is self.model.any_edge
+        edge = first = near[node]
+        while edge:
+            if is_any or self.types[self.type[edge]].is_a(edge_type):
+                found[far[edge]] = None
+            edge = links[edge]
+            if edge == first:
+                break
+        return found
+
     def degree(self, node: int) -> int:
         return self.kernel[columns.OUT_DEGREE][node] + self.kernel[columns.IN_DEGREE][node]
 
@@ -153,11 +173,11 @@ class Slots:
 
     def get(self, slot: int, attribute: Attribute) -> Any:
         """A container is the stored one itself, and is only to be read; see `Aliases.read` for one that is kept."""
-        value = self.cells[attribute.type.storage][self._row[slot] + attribute.offset]
+        value = self.cells[attribute.type.storage][self.row[slot] + attribute.offset]
         return value != 0 if attribute.type is BOOLEAN else value
 
     def get_all(self, slots: Iterable[int], attribute: Attribute) -> list[Any]:
-        values, rows, offset = self.cells[attribute.type.storage], self._row, attribute.offset
+        values, rows, offset = self.cells[attribute.type.storage], self.row, attribute.offset
         found = [values[rows[slot] + offset] for slot in slots]
         return list(map(bool, found)) if attribute.type is BOOLEAN else found
 
@@ -209,6 +229,8 @@ class Slots:
         self.container_offsets = [
             [a.offset for a in type.attributes.values() if isinstance(a.type, ContainerType)] for type in types
         ]
+        self.plain_cells = {type.id: self._plain_cells(type) for type in types}
+        """By type and name, the attributes whose cells hold their values just as Python has them."""
         is_a, fields = array("b", bytes(limit * len(types))), array("i", [0] * (len(types) + 1))
         for number, type in enumerate(types):
             for ancestor in type.ancestors:
@@ -232,7 +254,7 @@ class Slots:
         for storage in self.cells.keys() - self._storages:
             _clear(self.cells[storage])
         if not self._storages and self._by_slot.pop(id(columns.ROW), None) is not None:
-            empty(self._row)
+            empty(self.row)
         self.on_move()
         self.on_model()
 
@@ -250,7 +272,14 @@ class Slots:
         for type in self.types[1:] if self._storages else ():
             self.kernel[elements.add_row](type.id, type.row_size)
             for name, attribute in type.attributes.items():
-                self.cells[attribute.type.storage][self._row[type.id] + attribute.offset] = type.defaults[name]
+                self.cells[attribute.type.storage][self.row[type.id] + attribute.offset] = type.defaults[name]
+
+    def _plain_cells(self, type: ElementType) -> dict[str, PlainCell]:
+        return {
+            name: (self.cells[attribute.type.storage], attribute.offset, *_PLAIN[attribute.type.name])
+            for name, attribute in type.attributes.items()
+            if attribute.type.name in _PLAIN
+        }
 
     def _make_heads(self) -> None:
         kernel, limit = self.kernel, self.type_limit
@@ -278,7 +307,7 @@ class Slots:
         self.state[ROW_LIMIT] = limit
 
     def _copy_containers(self, slot: int) -> None:
-        objects, row = self.cells["object"], self._row[slot]
+        objects, row = self.cells["object"], self.row[slot]
         for offset in self.container_offsets[self.type[slot]]:
             objects[row + offset] = objects[row + offset].copy()
 

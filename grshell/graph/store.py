@@ -64,6 +64,10 @@ class Store(Slots):
         return Subgraphs(self, self.names, self.journal, self.queues, partial(reachable, self, True))
 
     @property
+    def has_indices(self) -> bool:
+        return "indices" in vars(self)
+
+    @property
     def has_subgraphs(self) -> bool:
         return "subgraphs" in vars(self)
 
@@ -88,7 +92,7 @@ class Store(Slots):
             self.journal.version()
 
     def forget_indices(self) -> None:
-        if "indices" in vars(self):
+        if self.has_indices:
             self.indices.forget()
 
     def reserve_flags(self, count: int) -> None:
@@ -118,22 +122,24 @@ class Store(Slots):
             self.queues.drop_watchers(barrier.VISITED_FIELD)
             self.journal.lose_track()
 
-    def create(self, type: ElementType, ends: tuple[int, ...], name: str | None, values: dict[Attribute, Any]) -> int:
+    def create(
+        self, type: ElementType, ends: tuple[int, ...], name: str | None, values: dict[Attribute, Any] | None = None
+    ) -> int:
         """Make a node, or with `ends` an edge. If its name is taken, nothing is made."""
         if name is not None and self.names.find(name):
             raise GraphError(f"the name '{name}' is already in use")
-        slot = self.add_edge(type.id, *ends) if ends else self.add_node(type.id)
+        slot = self.add_edge(type.id, ends[0], ends[1]) if ends else self.add_node(type.id)
         if name is None:
             self.names.note(slot)
         else:
             self.names.give(slot, name, is_new=True)
-        for attribute, value in values.items():
-            self.cells[attribute.type.storage][self._row[slot] + attribute.offset] = value
+        for attribute, value in values.items() if values else ():
+            self.cells[attribute.type.storage][self.row[slot] + attribute.offset] = value
         return slot
 
     def set_all(self, slots: Iterable[int], attribute: Attribute, new: Iterable[Any]) -> None:
         """Assign an attribute of elements that are being loaded. A rollback does not take this back."""
-        values, rows, offset = self.cells[attribute.type.storage], self._row, attribute.offset
+        values, rows, offset = self.cells[attribute.type.storage], self.row, attribute.offset
         for slot, value in zip(slots, new, strict=True):
             values[rows[slot] + offset] = value
         if not self.state[CURRENT_GRAPH]:  # a subgraph is filled before anything waits for it

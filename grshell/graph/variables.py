@@ -19,6 +19,9 @@ from grshell.graph.slots import Slots
 from grshell.model import ANY, BOOLEAN, Boxed, ElementType, Instance, Type
 from grshell.model.classes import CLASS
 
+Layout = tuple[tuple[str, ...], tuple[Type, ...], tuple[int, ...]]
+"""What generated code knows of the variables: their names, the tagged types, and the indices that it assigns to."""
+
 
 class Variables:
     """Each variable has an index, and a tag there that stands for the type of its value; 0 is no value.
@@ -42,6 +45,23 @@ class Variables:
         self._holders: dict[int, list[int]] = {}
         """For an element, the other variables that hold it. A script may have one for each of its elements."""
         store.kernel[columns.move_variables] = self._move
+
+    def __len__(self) -> int:
+        """The number of names that have an index, with or without a value."""
+        return len(self._indices)
+
+    def layout(self) -> Layout:
+        return tuple(self._indices), tuple(self._numbers), tuple(sorted(self._assigned_by_code))
+
+    def take_layout(self, layout: Layout) -> None:
+        """Go on to a layout that begins with the present one."""
+        names, types, assigned = layout
+        for name in names:
+            self.index(name)
+        for type in types:
+            self.tag(type)
+        for index in assigned:
+            self.index_for_code(names[index])
 
     def index(self, name: str) -> int:
         if name not in self._indices:

@@ -120,7 +120,9 @@ class Model:
         raise GraphError(f"unknown {what} '{name}'{did_you_mean(name, known)}")
 
     def concrete_type(self, name: str, is_node: bool) -> ElementType:
-        type = self.element_type(name, is_node)
+        type = self.types.get(name)
+        if type is None or type.is_node != is_node:
+            type = self.element_type(name, is_node)
         if type.abstract:
             raise GraphError(f"type '{name}' is abstract")
         return type

@@ -223,14 +223,10 @@ class ElementType(Compound):
 
     def __init__(self, name: str, kind: ElementKind, id: int) -> None:
         super().__init__(name, id)
-        self.kind = kind
+        self.kind, self.is_node = kind, kind == "node"
         self.alias = name
         """The type's name in the data that the model was inferred from. It is empty if the data has no types."""
         self.assertions: list[Assertion] = []
-
-    @property
-    def is_node(self) -> bool:
-        return self.kind == "node"
 
 
 _Compound = TypeVar("_Compound", bound=Compound)

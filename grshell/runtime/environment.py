@@ -6,9 +6,11 @@ import math
 import os
 import sys
 import time
+from array import array
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from grshell.errors import Error, FileError, RunError
@@ -38,6 +40,13 @@ def link_pure(namespace: Namespace) -> Namespace:
     namespace.define(**{function.__name__: function for function in sorting.FUNCTIONS})
     namespace.link(numbers, containers, optionals)
     return namespace
+
+
+@cache
+def _first_random_state() -> array[int]:
+    namespace = link_pure(Namespace())
+    namespace[numbers.seed_random](0)
+    return namespace[RANDOM]
 
 
 def _to_standard_output(text: str) -> object:
@@ -75,7 +84,7 @@ class Runtime:
         self.dynamic, objects = Dynamic(store), Objects(store)
         self.graphs = objects.graphs
         for helper in (self.dynamic, objects, self.graphs):
-            kernel.define(**{name: getattr(helper, name) for name in vars(type(helper)) if not name.startswith("_")})
+            kernel.define(**{name: getattr(helper, name) for name in vars(type(helper)) if name[0] != "_"})
         kernel.define(
             as_text=self._as_text,
             type_name=self._type_name,
@@ -96,7 +105,7 @@ class Runtime:
         self.walks = Walks(store)
         kernel[queries.refuse_cast], kernel[queries.reserve_flag] = self._refuse_cast, self._reserve_flag
         store.model.link_kernels(kernel)
-        self.seed(0)
+        kernel[RANDOM][:] = _first_random_state()
 
     def follow_model(self) -> None:
         """Forget what was derived from the store's former model."""

@@ -74,12 +74,19 @@ class Replanner:
         self.replan(slow, self._steps_in_long_searches)
         self._seen = self._counters.tolist()
 
-    def prepare(self, rule: ir.Rule) -> None:
-        """Plan a rule now, for a search that must not start again with another plan halfway."""
-        counts = self._module.store.counts.tolist()
-        if sum(counts) > _LARGE_GRAPH and _differ(counts, self._reviews.get(rule, _NEVER).counts):
+    def prepare(self, rule: ir.Rule, searches: int = 1) -> None:
+        """Plan a rule now, for a search that must not start again with another plan halfway.
+
+        A query is planned again whenever the number of its `searches` has doubled, since they may pay for an index.
+        """
+        counts, has_doubled = self._module.store.counts.tolist(), searches > 1 and searches.bit_count() == 1
+        old = self._reviews.get(rule, _NEVER).counts
+        if counts == old and not has_doubled:
+            return
+        if sum(counts) > _LARGE_GRAPH and (has_doubled or _differ(counts, old)):
             self._reviews = self._reviews | {rule: _Review(counts)}
-            self.replan([rule], self._expected_steps, by_ends=not can_survey(rule.pattern, rule.parameters))
+            by_ends = not can_survey(rule.pattern, rule.parameters)
+            self.replan([rule], lambda rule: searches * self._expected_steps(rule), by_ends)
 
     def size_if_long(self, plan: Plan, spent: int, outer: int) -> int:
         """The elements that a survey would sort, if a search promises to take many more steps than that; else 0.

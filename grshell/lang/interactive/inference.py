@@ -75,6 +75,8 @@ class Inference:
         self._assigned: set[Tree] = set()
         self._outermost: Names = {}
         self._is_compiled = False
+        self.has_read_edges = False
+        """Whether the result depends on which nodes the graph's edges join, and not only on which types it has."""
         self.warnings: list[Diagnostic] = []
         self.unset: list[Attribute] = []
         """Attributes of the data's own types, for which an element that is made gets no value."""
@@ -338,6 +340,7 @@ class Inference:
         """Keep the types that some edge of the graph has in the element's position of `link`."""
         store, edge = self._store, link[1]
         assert edge
+        self.has_read_edges = True
         kind, source, target = store.type, store.source, store.target
         seen = {(kind[source[slot]], kind[slot], kind[target[slot]]) for slot in store.slots(edge.type)}
         found = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 
 from grshell import ir
 from grshell.errors import Diagnostic, Error
@@ -53,7 +54,7 @@ def narrowings(inference: Inference, body: ast.File, program: ir.Program, store:
 
     def narrowing(name: Narrowed) -> Narrowing:
         types = wide.types_of(name.name)
-        return Narrowing(name, _root(name, program) if types[1:] else types[0], lambda: rest(name))
+        return Narrowing(name, _root(name, program) if types[1:] else types[0], cache(lambda: rest(name)))
 
     return [narrowing(name) for name in suspects if _has_others(store, wide.types_of(name.name), name.types)]
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from grshell import ir
@@ -20,11 +21,11 @@ from grshell.lang.interactive.edits import Edited, leniently_parsed, parsed
 from grshell.lang.interactive.inference import Inference
 from grshell.lang.interactive.narrowing import Narrowing, narrowings
 from grshell.lang.script.calls import read_arguments
-from grshell.lang.script.words import Malformed, Words
+from grshell.lang.script.words import STRING_PATTERN, Malformed, Words
 from grshell.lang.syntax import ast
 from grshell.lang.syntax.parser import EXPRESSION, RULE_FILE
 from grshell.lang.syntax.text import Text
-from grshell.model import ContainerType
+from grshell.model import INTEGERS, ContainerType, ElementType, Type
 from grshell.tuples import NamedTuple
 
 _CLAUSES = ("return", "order", "limit", "into")
@@ -46,11 +47,31 @@ class Query(NamedTuple):
     into: tuple[str, Place] | None
     warnings: list[Diagnostic]
     narrowings: list[Narrowing]
+    limit_name: str | None
+    """The parameter that gives the limit, if one does."""
+    names: list[str]
+    """The words of its text, any of which may name a variable."""
+    has_read_edges: bool
+    """See `Inference.has_read_edges`."""
+
+    @property
+    def rules(self) -> list[ir.Rule]:
+        """All that is searched for when it is asked."""
+        rules = [self.rule]
+        for narrowing in self.narrowings:
+            with suppress(Error):
+                rules.append(narrowing.rest())
+        return rules
 
 
-def read_query(words: Words, program: ir.Program, store: Store, is_count: bool = False) -> Query:
-    """Read the rest of a `match` or `count` command. A count has a pattern and no clauses."""
-    reader = _Reader(words)
+def read_query(
+    words: Words, program: ir.Program, store: Store, is_count: bool = False, parameters: Mapping[str, Type] = {}
+) -> Query:
+    """Read the rest of a `match` or `count` command. A count has a pattern and no clauses.
+
+    Those of the `parameters` that the text names become the pattern's. A rule must have them all.
+    """
+    reader = _Reader(words, parameters)
     inference, arguments = Inference(program, store, reader.text.text), list[Any]()
     variables = {
         name: program.model.counterpart(value.type) or value.type
@@ -60,7 +81,7 @@ def read_query(words: Words, program: ir.Program, store: Store, is_count: bool =
     program = replace(program, globals=variables | program.globals)
     if words.token.text == "{":
         name = "query" + "_" * max(map(len, (n for n in program.rules | program.sequences if "query" in n)), default=0)
-        body = leniently_parsed(reader.piece(), RULE_FILE, f"test {name} ")
+        body = leniently_parsed(reader.piece(), RULE_FILE, f"test {name}{reader.signature()} ")
         inference.declaration(body.declarations[0])
     else:
         body, rule = None, _named_rule(words, program)
@@ -72,7 +93,9 @@ def read_query(words: Words, program: ir.Program, store: Store, is_count: bool =
             raise Error(f"'{tree.text}' does not work across rows; {hints.GROUPS}", tree.place)
         inference.expression(tree)
     inference.infer()
-    if body:
+    if not body:
+        _check_parameters(rule, len(arguments), parameters.keys() - {reader.limit_name})
+    else:
         rule = extended(program, parsed(Edited(body.whole, inference.edits(body)), RULE_FILE).declarations).rules[name]
     values = _checked([parsed(Edited(t.whole, inference.edits(t)), EXPRESSION) for t in reader.trees], rule, program)
     titles, order = reader.titles, reader.order
@@ -86,7 +109,26 @@ def read_query(words: Words, program: ir.Program, store: Store, is_count: bool =
         if isinstance(values[at].type, ContainerType):
             raise Error(f"values of type {values[at].type} have no order", values[at].place)
     narrowed = narrowings(inference, body, program, store) if body else []
-    return Query(rule, arguments, titles, values, order, reader.limit, reader.into, inference.warnings, narrowed)
+    return Query(
+        rule,
+        arguments,
+        titles,
+        values,
+        order,
+        reader.limit,
+        reader.into,
+        inference.warnings,
+        narrowed,
+        reader.limit_name,
+        list(reader.names),
+        inference.has_read_edges,
+    )
+
+
+def _check_parameters(rule: ir.Rule, given: int, names: Collection[str]) -> None:
+    known = [parameter.name for parameter in rule.parameters[given:]]
+    for name in sorted(set(names) - set(known)):
+        raise Error(f"'{rule.name}' has no parameter '{name}' to fill{did_you_mean(name, known)}")
 
 
 def _named_rule(words: Words, program: ir.Program) -> ir.Rule:
@@ -119,11 +161,18 @@ def _checked(trees: list[Tree], rule: ir.Rule, program: ir.Program) -> list[ir.E
     return values
 
 
+def _declaration(name: str, type: Type) -> str:
+    if isinstance(type, ElementType):
+        return f"{name}:{type}" if type.is_node else f"?-{name}:{type}-?"
+    return f"{'ref' if isinstance(type, ContainerType) else 'var'} {name}:{type}"
+
+
 class _Reader:
     """Cuts a query into its pattern and its expressions. The words between them are not reserved."""
 
-    def __init__(self, words: Words) -> None:
-        self._words, self._start = words, words.token.start
+    def __init__(self, words: Words, parameters: Mapping[str, Type]) -> None:
+        self._words, self._start, self._parameters = words, words.token.start, parameters
+        self.limit_name: str | None = None
         self.text = Text(words.source, self._start, words.end)
         self.names = set(re.findall(r"\w+", self.text.text))
         self.titles: list[str] = []
@@ -131,6 +180,14 @@ class _Reader:
         self.order: list[tuple[int, bool]] = []
         self.limit: int | None = None
         self.into: tuple[str, Place] | None = None
+
+    def signature(self) -> str:
+        """The parameters that the text names, as a test declares them."""
+        used = {name: type for name, type in self._parameters.items() if name in self.names}
+        for found in re.finditer(rf"{STRING_PATTERN}|\$(\w+)", self.text.text):
+            if found[1] in used:
+                raise Error(f"a parameter is written without '$', as '{found[1]}'", self.text.place(found.start()))
+        return f"({', '.join(_declaration(name, type) for name, type in used.items())})" if used else ""
 
     def read_clauses(self, clauses: tuple[str, ...]) -> None:
         words = self._words
@@ -190,6 +247,9 @@ class _Reader:
             self.order.append(([*known, len(self.trees) - 1][0], _DIRECTIONS.get(words.take(*_DIRECTIONS), False)))
 
     def _limit(self) -> None:
+        if self._parameters.get(self._words.token.text) in INTEGERS:
+            self.limit_name = self._words.next().text
+            return
         place, self.limit = self._words.place, self._words.integer("the number of rows")
         if self.limit < 0:
             raise Malformed("a limit cannot be negative", place)
