@@ -7,7 +7,6 @@ of its own, at its own offset. That also grows without copying or zeroing, and m
 
 from __future__ import annotations
 
-import os
 import sys
 from array import array
 from contextlib import suppress
@@ -84,15 +83,6 @@ def empty(column: array[Any]) -> None:
     if isinstance(column, Column):
         column._detach()
     del column[:]
-
-
-@cache
-def physical_memory() -> float:
-    """The machine's memory in bytes. It is infinite where the system does not tell."""
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, OSError, ValueError):
-        return float("inf")
 
 
 def _mapping_size(size: int) -> int:

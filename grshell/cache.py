@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
@@ -101,3 +102,12 @@ def _installation_hash() -> blake2b:
             status = os.stat(os.path.join(folder, name))
             stamps.append(f"{name} {status.st_size} {status.st_mtime_ns}")
     return blake2b("\n".join(stamps).encode("utf-8", "surrogatepass"), digest_size=_DIGEST)
+
+
+AT_NEXT_MISS: list[Callable[[], object]] = []
+"""Callbacks that run once, when the next program is not found."""
+
+
+def note_missing_program() -> None:
+    while AT_NEXT_MISS:
+        AT_NEXT_MISS.pop()()

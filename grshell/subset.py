@@ -147,6 +147,9 @@ def rare(function: _Function) -> _Function:
     return function
 
 
+LONG_LOOP = 2000  # A busy function does not ask `is_long` about fewer steps, since asking takes time too.
+
+
 def is_long(steps: int) -> bool:
     """Whether so much work is worth `restart_natively`. An engine replaces both functions in its namespace."""
     return False

@@ -11,9 +11,9 @@ from queue import Empty, SimpleQueue
 from grshell.batch.items import Item
 from grshell.batch.manifest import Manifest
 from grshell.batch.worker import Job, Outcome, as_error, start_own_worker, work, work_in_own_worker
-from grshell.engine.pacing import cores
 from grshell.errors import FileError, RunError
 from grshell.files import delete_file
+from grshell.machine import cores
 
 Submit = Callable[[list[Item]], Future[list[Outcome]]]
 

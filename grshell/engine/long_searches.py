@@ -11,9 +11,9 @@ from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.kernels import execution
 from grshell.codegen.kernels.execution import COUNTERS, MATCH_TOP
-from grshell.engine.pacing import cores
 from grshell.engine.runner import Runner
 from grshell.graph.kernels.columns import FUEL
+from grshell.machine import cores
 
 if TYPE_CHECKING:
     from grshell.engine.adaptive.surveys import Survey

@@ -10,7 +10,6 @@ change a result, such as a new plan, so a result never depends on the machine's 
 
 from __future__ import annotations
 
-import os
 from _thread import get_ident
 from collections.abc import Callable
 from time import perf_counter
@@ -25,10 +24,6 @@ _BETWEEN_CHECKPOINTS = 1 << 19
 _TICK, _SHORT_TICK = 0.005, 0.001  # seconds
 _FEWEST_STEPS = 1000  # CPython takes about a short tick for these.
 _GRACE = 0.1  # seconds
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Run:

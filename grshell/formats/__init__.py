@@ -9,7 +9,16 @@ from grshell.lazy import lazy_names
 
 if TYPE_CHECKING:
     from grshell.formats.document import Document, Notes
-    from grshell.formats.registry import FORMATS, TABLE_OPTIONS, TABLES, format_of, format_to_read, read, source_kind, write
+    from grshell.formats.registry import (
+        FORMATS,
+        TABLE_OPTIONS,
+        TABLES,
+        format_of,
+        format_to_read,
+        read,
+        source_kind,
+        write,
+    )
 else:
     __getattr__ = lazy_names(globals(), "document", "registry")
 

@@ -25,6 +25,7 @@ def load(path: StrPath) -> ir.Program:
     if data := cache.load(entry):
         cached: ir.Program = pickle.loads(data)
         return cached
+    cache.note_missing_program()
     program = compile_program(source)
     program.files = [file]
     with suppress(RecursionError):  # A very long chain of procedures is compiled anew each time.

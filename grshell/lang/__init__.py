@@ -5,7 +5,6 @@ Each function raises `CompileError` with every fault that it finds. Parser and c
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from grshell.lazy import lazy_names
@@ -17,6 +16,3 @@ else:
     __getattr__ = lazy_names(globals(), "programs", "commands")
 
 __all__ = ["compile_definition", "compile_expression", "compile_model", "compile_rules", "compile_sequence", "load"]
-
-AT_NEXT_MISS: list[Callable[[], object]] = []
-"""Callbacks that run once, when the next file is not found in the cache."""

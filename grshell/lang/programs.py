@@ -12,7 +12,6 @@ from typing import Any
 from grshell import cache, ir
 from grshell.errors import FileError, Source
 from grshell.files import StrPath, read_source
-from grshell.lang import AT_NEXT_MISS
 from grshell.lang.origins import declared_at_prompt, fits_any_model, origin_of
 from grshell.model import Instance
 
@@ -25,8 +24,7 @@ def load(path: StrPath, dialect: str | None = None, model: ir.Program | None = N
     entry = cache.key("program", os.path.abspath(source.name), source.name, source.text, dialect or "")
     if (program := _cached(entry)) and not (model and _borrows_model(program)):
         return program
-    while AT_NEXT_MISS:
-        AT_NEXT_MISS.pop()()
+    cache.note_missing_program()
     from grshell.lang.compiler import Compiler
 
     compiler = Compiler(source, os.path.dirname(source.name), source.name)

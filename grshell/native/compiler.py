@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from grshell import cache
 from grshell.errors import is_from_system
+from grshell.machine import has_idle_core
 from grshell.native.unit import Unit
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class Compiler:
     def __init__(self) -> None:
         self.uses_worker = _can_start_python()
         """Whether worker processes compile. If not, `submit` compiles at once in this process."""
+        self.was_prepared = False
         self._units: dict[str, Unit] = {}
         self.workers = Worker(self, 0), Worker(self, _BACKGROUND)
 
@@ -64,8 +66,10 @@ class Compiler:
         return bool(self._units)
 
     def prepare(self) -> None:
-        """Start a worker now, so that it has loaded LLVM when the first job comes."""
-        self.workers[0].prepare()
+        """If a core is idle, start a worker now, so that it has loaded LLVM when the first job comes."""
+        if has_idle_core():
+            self.was_prepared = True
+            self.workers[0].prepare()
 
     def submit(self, job: Job, in_background: bool = False) -> Job:
         return self.workers[in_background].submit(job)

@@ -6,9 +6,11 @@ import gc
 import io
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import NoReturn
 
+from grshell import cache
 from grshell._version import VERSION
 from grshell.errors import Error
 from grshell.files import warnings_to
@@ -125,8 +127,26 @@ def _run_subcommand(options: Options) -> int:
 
         if len(files) != 2:
             raise WrongUsage("a GP program takes one host graph")
-        return run_gp(files[0], files[1], options)
+        with _starting_the_compiler_early(options):
+            return run_gp(files[0], files[1], options)
     options.refuse("--backtrack --all --results --max-states --timeout", "is for GP programs")
     from grshell.shell.subcommands.scripts import run_scripts
 
-    return run_scripts(options)
+    with _starting_the_compiler_early(options):
+        return run_scripts(options)
+
+
+@contextmanager
+def _starting_the_compiler_early(options: Options) -> Iterator[None]:
+    """Rules that are not in the cache have no machine code either, so LLVM loads while they are checked."""
+
+    def start() -> None:
+        from grshell.native.compiler import COMPILER
+
+        COMPILER.prepare()
+
+    cache.AT_NEXT_MISS[:] = [start] if options.files and options.engine != "python" else []
+    try:
+        yield
+    finally:
+        cache.AT_NEXT_MISS.clear()

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from grshell import ir
 from grshell.api.graph import Graph
 from grshell.api.internals import Internals
-from grshell.arrays import physical_memory
 from grshell.errors import Error
+from grshell.machine import physical_memory
 from grshell.shell.workspace import Workspace
 from grshell.tuples import NamedTuple
 

@@ -253,7 +253,9 @@ def new_rules(number):
 
 
 def run_until_compiling(graph):
-    assert any(graph.run("step[5000]") and COMPILER.workers[0]._jobs for _ in range(2000))
+    """The worker is new, and still loads LLVM when the first job comes."""
+    COMPILER.stop()
+    assert any(graph.run("step[500]") and COMPILER.workers[0]._jobs for _ in range(20_000))
 
 
 @on_linux

@@ -38,6 +38,7 @@ class Bench:
         self.runs = runs
         self._scratch = tempfile.TemporaryDirectory(prefix="grshell-bench-")
         self.cache = Path(self._scratch.name, "cache")
+        self.environment = os.environ | {"GRSHELL_CACHE": str(self.cache)}
 
     def folder(self, original=None):
         """Each program gets its own copy of the inputs, since GrGen.NET writes beside them."""
@@ -52,10 +53,9 @@ class Bench:
 
     def once(self, command, folder):
         with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-            environment = os.environ | {"GRSHELL_CACHE": str(self.cache)}
             started = time.perf_counter()
             process = subprocess.Popen(
-                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=errors
+                command, cwd=folder, env=self.environment, stdin=subprocess.DEVNULL, stdout=output, stderr=errors
             )
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - started

@@ -7,6 +7,7 @@ import argparse
 import re
 from pathlib import Path
 
+from first_runs import first_runs, interrupts
 from gp_samples import gp
 from growth import fixpoints, gp_growth, wide
 from measure import GRSHELL, Bench, agree, heading, median, mono, row, times
@@ -156,7 +157,21 @@ def scale(bench, options):
 # A process inherits the peak memory of its parent, so `scale` runs while this one is still small.
 PARTS = {
     part.__name__: part
-    for part in (scale, fixpoints, gp_growth, wide, scripts, limit, programs, examples, everyday, gp, networks)
+    for part in (
+        scale,
+        fixpoints,
+        gp_growth,
+        wide,
+        scripts,
+        first_runs,
+        interrupts,
+        limit,
+        programs,
+        examples,
+        everyday,
+        gp,
+        networks,
+    )
 }
 
 

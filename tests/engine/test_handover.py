@@ -4,7 +4,10 @@ import pytest
 from workbench import Bench, compiled
 
 from grshell.engine import pacing
+from grshell.engine.tiering import optimiser
+from grshell.engine.tiering.compilation import Compilation
 from grshell.engine.tiering.tiers import Tiers
+from grshell.native.compiler import COMPILER
 
 MODEL = "node class N { n: int; } node class Seed; edge class e;"
 RULES = """
@@ -63,3 +66,33 @@ def test_machine_code_arrives_at_any_step(program, kind, monkeypatch):
         bench, found = outcome("auto")
         assert found == expected, arrival
         assert bench.engine._runner.tiers._compilation.entries, arrival
+
+
+@pytest.mark.parametrize("kind", SEQUENCES)
+def test_optimised_code_takes_over_from_quick_code(program, kind, monkeypatch):
+    add_time, handed_over, hand_over = Tiers.add_time, [], Compilation.hand_over
+
+    def add_time_and_wait(tiers, seconds, frame):
+        add_time(tiers, 10.0, frame)
+        compilation = tiers._compilation
+        for key in list(compilation.jobs):
+            compilation._wait(key)
+        while any(not job.is_done for _, job in compilation.optimiser.jobs.values()):
+            COMPILER.workers[1].poll(0.02)
+
+    def outcome(mode):
+        bench = Bench(program, mode)
+        return (
+            bench.run(f"({SEQUENCES[kind]}) ;> {{ ::n = 0 }} ;> {{ ::n = ::n + 1 }}[300]")[:3],
+            bench.emitted,
+            bench.state(),
+        )
+
+    expected = outcome("python")
+    monkeypatch.setattr(Tiers, "add_time", add_time_and_wait)
+    monkeypatch.setattr(Compilation, "cached", lambda *_: None)
+    monkeypatch.setattr(Compilation, "hand_over", lambda *given: handed_over.append(given[1]) or hand_over(*given))
+    monkeypatch.setattr(optimiser, "_FOR_A_ROUND", 10.0)
+    monkeypatch.setattr(pacing, "_FEWEST_STEPS", 13)
+    monkeypatch.setattr(pacing.Pacer, "adapt", lambda *_: None)
+    assert outcome("auto") == expected and handed_over

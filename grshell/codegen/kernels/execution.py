@@ -24,9 +24,9 @@ from grshell.graph.kernels.columns import (
     grow_column,
 )
 from grshell.graph.kernels.elements import live_slot, mark_held, reference, successor
-from grshell.graph.kernels.iteration import far_end, next_element, next_incident
+from grshell.graph.kernels.iteration import count_of, far_end, next_element, next_incident
 from grshell.model.classes import NUMBER
-from grshell.subset import Callback, rare
+from grshell.subset import IN_PYTHON, Callback, is_long, rare, restart_natively
 
 MATCHES = array("q")  # a stack of match records, and of what loops still have to visit
 MATCH_OBJECTS: list[Any] = []  # the cells of MATCHES that hold objects
@@ -303,6 +303,8 @@ def set_variable_object(index: int, tag: int, value: Any) -> None:
 
 
 def push_elements(t: int) -> None:
+    if IN_PYTHON and is_long(count_of(t)):
+        return restart_natively()  # type: ignore[no-any-return]
     e = next_element(t, t)
     while e != 0:
         push_cell(reference(e))

@@ -19,20 +19,22 @@ from grshell.codegen import jobs
 from grshell.codegen.kernels.execution import DEPTH
 from grshell.codegen.module import ANNOUNCED, Module
 from grshell.codegen.writer import Function
-from grshell.engine.pacing import Pacer, cores
+from grshell.engine.pacing import Pacer
 from grshell.engine.tiering.optimiser import Optimiser
 from grshell.engine.tiering.variants import ISOLATED, PLAIN, RESUMED, Key, Orders
+from grshell.machine import cores, has_idle_core
 from grshell.native.compiler import COMPILER, Job
 from grshell.native.linker import CALLS_AT_A_TIME, Linker
 from grshell.native.unit import OPTIMISED, QUICK, Order, Piece, Unavailable, Unit
 from grshell.subset import name_of
 
 WORTH_A_COMPILER = 0.012  # seconds in CPython
-_STARTING = 0.08  # seconds that the compiler needs to start
+_STARTING = 0.12  # seconds that the compiler needs to start
 _FOR_A_UNIT, _FOR_A_LINE = 0.002, 0.00006  # seconds for quick code
 _TO_OPTIMISE = 8  # times as long
 _FOR_A_CALL, _FOR_A_CALLED_LINE = 1e-6, 5e-8  # seconds in CPython
-_SHARE_ON_ANOTHER_CORE = 0.01  # With a spare core, a function is ripe at this share of its cost.
+# A function is ripe at a share of its cost. Where the compiler takes time from the run, that share bounds the loss.
+_WITH_AN_IDLE_CORE, _WITH_BUSY_CORES, _WITH_ONE_CORE = 0.01, 2.0, 5.0
 _AT_ONCE = 3  # jobs, so that the compiler is never idle and yet the order follows the heat
 _MIXED_DEPTH = 400  # Deeper than this, wait for machine code, as calls between the tiers need much stack.
 _KERNEL_LINES = 25
@@ -73,7 +75,8 @@ class Compilation(Linker):
         self._sampled: dict[FrameType, float] = {}
         self._roots: set[str] = set()
         self._is_out_of_stack = False
-        self._share = _SHARE_ON_ANOTHER_CORE if cores() > 1 and COMPILER.uses_worker else 4.0
+        self._share = _WITH_BUSY_CORES if cores() > 1 and COMPILER.uses_worker else _WITH_ONE_CORE
+        self._look_for_idle_core()
         module.store.on_move = self.follow_columns
         self.namespace["call_numbered"] = lambda number, *rest: self.trampoline(module.numbered[number])(*rest)
         for name in module.task_numbers:
@@ -222,6 +225,7 @@ class Compilation(Linker):
         """Load the code that has come, and order the hottest of the ripe functions."""
         if self._is_out_of_stack:
             return
+        self._look_for_idle_core()
         if self.jobs or self.optimiser.jobs:
             COMPILER.poll()
             self._collect()
@@ -230,6 +234,12 @@ class Compilation(Linker):
         is_worth_it = self._total >= max(WORTH_A_COMPILER, self._share * _STARTING)
         while self._ripe and len(self.jobs) < _AT_ONCE and is_worth_it and self._is_available:
             self._submit(max(self._ripe, key=lambda key: self._heat[key] / self._cost(key[0])))
+
+    def _look_for_idle_core(self) -> None:
+        """A compiler that has been started early has had one, and now keeps it busy."""
+        if self._share == _WITH_BUSY_CORES and (COMPILER.was_prepared or has_idle_core()):
+            self._share = _WITH_AN_IDLE_CORE
+            self._ripe.update(key for key, heat in self._heat.items() if heat >= self._share * self._cost(key[0]))
 
     def _submit(self, key: Key) -> None:
         self._ripe.discard(key)

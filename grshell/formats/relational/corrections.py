@@ -19,7 +19,7 @@ class Corrections(NamedTuple):
     edges: Iterable[str] = ()
 
 
-def settle(tables: Mapping[str, Relation], corrections: Corrections) -> None:
+def infer_and_correct(tables: Mapping[str, Relation], corrections: Corrections) -> None:
     """Give the tables their keys, links and kinds: as the user says, or else as they are declared or inferred."""
     for text in corrections.keys:
         table, table_key = _found(tables, text, needs_column=True)

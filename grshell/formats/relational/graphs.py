@@ -10,7 +10,7 @@ from typing import Any
 from grshell.errors import FileError, counted
 from grshell.formats.document import Document, Notes
 from grshell.formats.model_text import free_name
-from grshell.formats.relational.corrections import Corrections, settle
+from grshell.formats.relational.corrections import Corrections, infer_and_correct
 from grshell.formats.relational.inference import looks_like_key
 from grshell.formats.relational.relations import Relation, Titles
 from grshell.formats.tables.bulk import shifted
@@ -31,7 +31,7 @@ def graph_of(
         for table in relations:
             if (other := tables.setdefault(table.name, table)) is not table:
                 raise FileError(f"{other.grid.name} and {table.grid.name} would both be the table '{table.name}'")
-        settle(tables, corrections)
+        infer_and_correct(tables, corrections)
         builder = _Builder(list(tables.values()), notes)
         document = load(name, builder.nodes, builder.edges, None, notes)
     note_respelled(document, notes)

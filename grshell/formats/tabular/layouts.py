@@ -100,7 +100,9 @@ def without_totals(grid: Grid, notes: Notes) -> Grid:
         if done > 1 and _is_total(label) and others and all(re.search("[0-9]", cell) for cell in others):
             has_gaps = any(not grid.ids(column[-1:])[0] and all(grid.ids(column[:-1])) for column in last)
             is_left_out = has_gaps or any(map(_ends_in_sum, last))
-            notes.add(f"{grid.where(done - 1)}: this seems to be a row of totals{'; it is left out' * is_left_out}")
+            notes.add(
+                f"{grid.where(done - 1)}: this seems to be a row of totals{'; it is left out' if is_left_out else ''}"
+            )
             last = [column[:-1] for column in last] if is_left_out else last
         if last:
             yield last

@@ -82,7 +82,7 @@ from grshell.graph.kernels.touches import (
     use_journal_room,
 )
 from grshell.graph.kernels.unique_ids import NO_ID, release_id, take_id
-from grshell.subset import Callback, rare
+from grshell.subset import IN_PYTHON, LONG_LOOP, Callback, is_long, rare, restart_natively
 
 save_aliased: Callback[[int], None] = Callback()
 
@@ -463,6 +463,8 @@ def delete_edge(e: int) -> None:
 
 
 def delete_node(n: int) -> None:
+    if IN_PYTHON and OUT_DEGREE[n] + IN_DEGREE[n] > LONG_LOOP and is_long(OUT_DEGREE[n] + IN_DEGREE[n]):
+        return restart_natively()  # type: ignore[no-any-return]
     t = TYPE[n]
     if t > 0:
         while FIRST_OUT[n] != 0:

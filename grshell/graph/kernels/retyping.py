@@ -20,6 +20,7 @@ from grshell.graph.kernels.columns import (
     HAS_INTS,
     HAS_OBJECTS,
     HAS_ROWS,
+    IN_DEGREE,
     INTS,
     IS_A,
     IS_ABSTRACT,
@@ -33,6 +34,7 @@ from grshell.graph.kernels.columns import (
     NEXT,
     NEXT_SERIAL,
     OBJECTS,
+    OUT_DEGREE,
     PREV,
     PREV_IN,
     PREV_OUT,
@@ -72,7 +74,7 @@ from grshell.graph.kernels.touches import (
     touch_neighbours,
 )
 from grshell.graph.kernels.unique_ids import swap_ids
-from grshell.subset import rare
+from grshell.subset import IN_PYTHON, LONG_LOOP, is_long, rare, restart_natively
 
 
 def concrete(t: int) -> int:
@@ -160,6 +162,13 @@ def keep_attributes(old: int, e: int) -> None:
 
 def hand_over(old: int, e: int, field: int) -> None:
     """Pass an element's name, unique id, variables and, for a node, edges to another, which has none."""
+    if (
+        IN_PYTHON
+        and IS_NODE[TYPE[e]]
+        and OUT_DEGREE[old] + IN_DEGREE[old] > LONG_LOOP
+        and is_long(OUT_DEGREE[old] + IN_DEGREE[old])
+    ):
+        return restart_natively()  # type: ignore[no-any-return]
     serial = SERIAL[old]
     SERIAL[e] = serial
     STATE[NAME_MOVES] += 1
@@ -254,6 +263,8 @@ def move_target(e: int, n: int, field: int) -> None:
 
 
 def merge(into: int, other: int) -> None:
+    if IN_PYTHON and OUT_DEGREE[other] + IN_DEGREE[other] > LONG_LOOP and is_long(OUT_DEGREE[other] + IN_DEGREE[other]):
+        return restart_natively()  # type: ignore[no-any-return]
     if into != other:
         while FIRST_OUT[other] != 0:
             redirect_source(FIRST_OUT[other], into)

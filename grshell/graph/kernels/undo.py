@@ -80,7 +80,7 @@ from grshell.graph.kernels.touches import (
 )
 from grshell.graph.kernels.unique_ids import take_id
 from grshell.model.values import refill
-from grshell.subset import IN_PYTHON, Callback, bits_float, is_long, restart_natively
+from grshell.subset import IN_PYTHON, LONG_LOOP, Callback, bits_float, is_long, restart_natively
 
 keep_paused_changes: Callback[[], None] = Callback()
 commit_in_pause: Callback[[Any, Any], None] = Callback()
@@ -131,6 +131,8 @@ def commit(depth: int) -> None:
 
 
 def forget(floor: int) -> None:
+    if IN_PYTHON and STATE[LOG_SIZE] - floor > LONG_LOOP and is_long((STATE[LOG_SIZE] - floor) // 4):
+        return restart_natively()  # type: ignore[no-any-return]
     at = STATE[LOG_SIZE]
     while at > floor:
         at -= 3

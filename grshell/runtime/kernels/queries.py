@@ -21,11 +21,11 @@ from grshell.graph.kernels.columns import (
     WALKED,
 )
 from grshell.graph.kernels.elements import add_edge, add_node, is_a, is_in_current_graph, live_slot, reference, slot_of
-from grshell.graph.kernels.iteration import INCOMING, OUTGOING, far_end, next_element, next_incident
+from grshell.graph.kernels.iteration import INCOMING, OUTGOING, count_of, far_end, next_element, next_incident
 from grshell.graph.kernels.retyping import concrete, copy_attributes, redirect_source, redirect_target, retype
 from grshell.graph.kernels.undo import begin, rollback
 from grshell.graph.kernels.unique_ids import slot_with_id
-from grshell.subset import SUPPLIED, Callback, dict_put, list_append
+from grshell.subset import IN_PYTHON, SUPPLIED, Callback, dict_put, is_long, list_append, restart_natively
 
 reserve_flag: Callback[[int], None] = Callback()
 refuse_cast: Callback[[int, int], None] = Callback()
@@ -56,6 +56,8 @@ def opposite_end(e: int, n: int) -> int:
 
 
 def all_of_type(t: int) -> Any:
+    if IN_PYTHON and is_long(count_of(t)):
+        return restart_natively()
     found: Any = {}
     e = next_element(t, t)
     while e != 0:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
-from grshell import lang
 from grshell.errors import Error, Source
 from grshell.files import decode
 from grshell.formats import paths
@@ -24,8 +22,6 @@ def run_scripts(options: Options) -> int:
     session = Session(mode=options.engine)
     session.fails_fast, session.dialect = options.fail_fast, options.dialect
     session.threads = options.threads
-    if options.files and options.engine != "python":
-        lang.AT_NEXT_MISS[:] = [_start_compiler]
     has_terminal = sys.stdin is not None and sys.stdin.isatty()
     session.is_interactive = has_terminal and not options.never_asks
     if session.is_interactive:
@@ -38,17 +34,8 @@ def run_scripts(options: Options) -> int:
         with suppress(Quit):
             _run_inputs(session, options, has_terminal)
     finally:
-        lang.AT_NEXT_MISS.clear()
         session.close()
     return int(session.has_failed)
-
-
-def _start_compiler() -> None:
-    """Uncached rules have no machine code either, so LLVM loads on another core while they are checked."""
-    from grshell.native.compiler import COMPILER
-
-    if (os.cpu_count() or 1) > 1:
-        COMPILER.prepare()
 
 
 def _run_inputs(session: Session, options: Options, has_terminal: bool) -> None:
