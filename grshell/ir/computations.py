@@ -301,7 +301,7 @@ class FilterStep(Node):
     """
 
     kind: Literal[
-        "ascending", "descending", "group", "one_each", "as_first", "as_last",
+        "ascending", "descending", "group", "one_each", "as_first", "as_last", "unsymmetric",
         "keep_first", "keep_last", "remove_first", "remove_last",
     ]  # fmt: skip
     names: list[str] = field(default_factory=list)

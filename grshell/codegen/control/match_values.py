@@ -5,10 +5,12 @@ While a filter runs, the number of each of its matches holds the filter's stamp 
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 from grshell import ir
 from grshell.codegen import jobs
 from grshell.codegen.computations.expressions import Expressions
-from grshell.codegen.frames import CHOICE, Frame, record_size, value_parameters
+from grshell.codegen.frames import CHOICE, Frame, children, record_size, value_parameters
 from grshell.codegen.jobs import Job
 from grshell.codegen.module import Module
 from grshell.codegen.writer import Function
@@ -119,11 +121,36 @@ def build_filter(module: Module, job: jobs.Filter) -> Function:
                 )
             elif step.kind in ("group", "one_each"):
                 writer.line(f"count = group_listed(listed, count, {keys[0]}, {step.kind == 'one_each'})")
+            elif step.kind == "unsymmetric":
+                writer.line(f"count = keep_unsymmetric(listed, count, {module.type_list(_layout(module, frame))})")
             else:
                 writer.line(f"count = keep_alike(listed, count, {keys[0]}, {step.kind == 'as_last'})")
         writer.line(f"keep_listed(first, listed, count, {size})")
         writer.line("return count")
     return writer.finish()
+
+
+def _layout(module: Module, root: Frame) -> tuple[int, ...]:
+    """Where the elements and the nested parts of a rule's records lie; see `filters.push_covered`."""
+    from grshell.codegen.kernels.filters import CASE, INSTANCES, USAGE
+
+    frames, parts = [root], dict[ir.Pattern, list[int | ir.Pattern]]()
+    for frame in frames:  # The list grows meanwhile.
+        if frame.pattern in parts:
+            continue
+        cells = [cell for content, cell in frame.cells.items() if isinstance(content, ir.Element)]
+        part = parts[frame.pattern] = [len(cells), *cells, len(children(frame.pattern))]
+        for child in children(frame.pattern):
+            if isinstance(child, ir.Usage):
+                kind, inner = USAGE, [module.frames.of(child.subpattern)]
+            elif isinstance(child, ir.Alternative):
+                kind, inner = CASE, [module.frames[case] for case in child.cases]
+            else:
+                kind, inner = INSTANCES, [module.frames[child.pattern]]
+            part += [kind, frame.cells[child], len(inner), *(each.pattern for each in inner)]
+            frames += inner
+    starts = dict(zip(parts, accumulate(map(len, parts.values()), initial=0), strict=False))
+    return tuple(word if isinstance(word, int) else starts[word] for part in parts.values() for word in part)
 
 
 def build_rows(module: Module, job: jobs.Rows) -> Function:

@@ -28,7 +28,7 @@ _GENERATED = (*_ORDERS, *_BY_EQUALITY, "auto")
 _SUPPLIED = [verb + end + part for verb in ("keep", "remove") for end in ("First", "Last") for part in ("", "Fraction")]
 _STEPS: dict[str, Any] = {
     **{"orderAscendingBy": "ascending", "orderDescendingBy": "descending", "groupBy": "group"},
-    **{"keepOneForEach": "one_each"},
+    **{"keepOneForEach": "one_each", "auto": "unsymmetric"},
     **{"keepSameAsFirst": "as_first", "keepSameAsLast": "as_last"},
     **{verb + end: f"{verb}_{end.lower()}" for verb in ("keep", "remove") for end in ("First", "Last")},
 }
