@@ -12,8 +12,6 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from grshell import ir
 from grshell.api.elements import imported
-from grshell.api.externals import adapted, connect, parse_unparsed
-from grshell.api.matches import LazyMatches, Match
 from grshell.api.rules import Model, Rules
 from grshell.api.structure import Structure
 from grshell.errors import GraphError, Source, did_you_mean
@@ -24,6 +22,7 @@ from grshell.model import Model as _Model
 from grshell.tuples import NamedTuple
 
 if TYPE_CHECKING:
+    from grshell.api.matches import Match
     from grshell.api.queries import Queries, Rows
     from grshell.engine import Engine
     from grshell.formats import Document
@@ -146,6 +145,7 @@ class Graph(Structure):
 
     def matches(self, rule: str, *arguments: Any) -> Iterator[Match]:
         """A rule's matches in the graph as it is now, found when asked for. A missing element is searched for."""
+        from grshell.api.matches import LazyMatches
         from grshell.ir.analysis import argument_type
 
         found = self._rule(rule)
@@ -258,6 +258,7 @@ class Graph(Structure):
 
     @cached_property
     def _engine(self) -> Engine:
+        from grshell.api.externals import connect
         from grshell.engine import Engine
 
         engine = Engine(self._store, self._program, self._mode)
@@ -350,6 +351,8 @@ class Graph(Structure):
         self._engine.threads = self.threads
 
         if self._bound != (self._program, self.externals):
+            from grshell.api.externals import adapted, parse_unparsed
+
             self._bound = self._program, dict(self.externals)
             routines = [routine for routine in self._program.routines.values() if routine.external]
             self._engine.externals.clear()

@@ -16,7 +16,7 @@ SAVED_GRAPH = "# grshell graph, format "
 EXPORTED_GRAPH = f"{SAVED_GRAPH}{VERSION}, as GrShell imports it"
 RECORDED_GRAPH = f"{SAVED_GRAPH}{VERSION} (a recording)"
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_COMPILED = re.compile(r"(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)", re.IGNORECASE)
+_COMPILED = r"(?i)(?:lgsp-)?(.+?)(Model|Actions)\.(?:dll|cs)"
 
 
 OUTPUT_FOLDER: ContextVar[str] = ContextVar("output_folder", default="")
@@ -40,7 +40,7 @@ def specification(name: str, source: Source) -> str | None:
     if source.text.startswith(SAVED_GRAPH) and (beside := existing(near, "", (".gm",))):
         return beside
     folder, base = os.path.split(name.replace("\\", "/"))
-    compiled = _COMPILED.fullmatch(base)
+    compiled = re.fullmatch(_COMPILED, base)
     if compiled is None:
         return existing(name, script, (".grg", ".gm", ".gp2"))
     extensions = (".gm", "Model.gm", ".grg") if compiled[2].lower() == "model" else (".grg",)

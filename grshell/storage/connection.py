@@ -110,7 +110,7 @@ class Connection:
 
 
 def _connected(path: str, patience: float) -> sqlite3.Connection:
-    return sqlite3.connect(path, patience, isolation_level=None, check_same_thread=False, cached_statements=512)
+    return sqlite3.connect(path, timeout=patience, isolation_level=None, check_same_thread=False, cached_statements=512)
 
 
 def _close(opened: list[sqlite3.Connection], lock_path: str) -> None:

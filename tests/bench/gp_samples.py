@@ -63,7 +63,7 @@ def gp(bench, options):
     """Whole processes, which read and print the graph. GP 2's compile time is left out."""
     if not (options.gp2_samples and options.gp2_compile):
         return
-    heading("Against GP 2", "sample", "nodes in", "nodes out", "GP 2", "grshell", "ratio", "empty cache")
+    heading("Against GP 2", "sample", "empty cache", "GP 2", "ratio", "warm", "ratio", "nodes in", "nodes out")
     for name, generator, size, summary in SAMPLES:
         folder, program, host = bench.folder(), Path(options.gp2_samples, f"{name}.gp2").resolve(), generator(size)
         (folder / "input.host").write_text(host)
@@ -71,8 +71,8 @@ def gp(bench, options):
         bench.empty_cache()
         cold = [bench.once(command, folder)]
         warm = bench.repeated(command, folder)
-        cells = ["", median(warm), ""]
+        cells = ["", "", median(warm), ""]
         if summary:
             peer = on_gp2(bench, options, program, folder, summary, cold + warm)
-            cells = [peer, median(warm), times(peer, median(warm))]
-        row(name, f"{node_count(host):,}", f"{node_count(warm[0].output):,}", *cells, median(cold))
+            cells = [peer, times(peer, median(cold)), median(warm), times(peer, median(warm))]
+        row(name, median(cold), *cells, f"{node_count(host):,}", f"{node_count(warm[0].output):,}")

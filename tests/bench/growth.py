@@ -78,7 +78,7 @@ def gp_growth(bench, options):
 
 def wide(bench, options):
     """Many rules, or a large pattern, and little work for each."""
-    heading("Wide programs", "program", "grshell", "empty cache", "and in CPython")
+    heading("Wide programs", "program", "empty cache", "warm", "in CPython")
     for name, make, size in (
         ("rules that run once each", _many_rules, 50),
         ("rules that run once each", _many_rules, 500),
@@ -89,7 +89,7 @@ def wide(bench, options):
         with (folder / "Works.grg").open("a") as file:
             file.write(rules)
         (folder / "wide.grs").write_text(f'new graph "Works.grg"\n{_STATIONS.format(size=size)}\nexec {sequence}\n')
-        row(f"{size} {name}", *map(median, bench.warm_cold_and_plain(["wide.grs"], folder)))
+        row(f"{size} {name}", *map(median, bench.cold_warm_and_plain(["wide.grs"], folder)))
 
 
 def _many_rules(count):

@@ -78,15 +78,15 @@ class Bench:
             runs.append(self.once(command, folder))
         return runs
 
-    def warm_cold_and_plain(self, arguments, folder):
-        """Our runs with a warm cache, with an empty one, and with an empty one and no machine code."""
+    def cold_warm_and_plain(self, arguments, folder):
+        """Our runs with an empty cache, with a warm one, and with an empty one and no machine code."""
         warm = self.repeated([*GRSHELL, *arguments], folder)
         cold, plain = (
             self.repeated([*GRSHELL, *engine, *arguments], folder, before=self.empty_cache, warm_up=False)
             for engine in ([], ["--engine", "python"])
         )
         agree(arguments[0], plain[0].results, warm, cold)
-        return warm, cold, plain
+        return cold, warm, plain
 
     def unless_long(self, command, folder):
         """The runs of a program that is compiled already. One run is enough if it is long."""

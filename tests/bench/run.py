@@ -31,10 +31,10 @@ def scripts(bench, options):
     heading(
         "Against GrShell 1.4",
         "script",
-        "GrShell 1.4",
-        "grshell",
-        "ratio",
         "empty cache",
+        "GrShell 1.4",
+        "ratio",
+        "warm",
         "ratio",
         "in sequences: 1.4",
         "grshell",
@@ -54,7 +54,7 @@ def scripts(bench, options):
         agree(name, expected.read_text().splitlines(), peer, warm, cold, bare)
         p, w, c, b = map(median, (peer, warm, cold, bare))
         inside, ours_inside = (median(runs, "sequence_seconds") for runs in (peer, warm))
-        row(name, p, w, times(p, w), c, times(p, c), inside, ours_inside, times(inside, ours_inside), b, times(b, w))
+        row(name, c, p, times(p, c), w, times(p, w), inside, ours_inside, times(inside, ours_inside), b, times(b, w))
 
 
 def limit(bench, options):
@@ -74,13 +74,13 @@ def examples(bench, options):
     """Wide rule sets with short runs, against GrShell 8.1 with its rules compiled."""
     if not (options.example and options.grshell81):
         return
-    heading("Short runs of real rule sets", "script", "GrShell 8.1", "grshell", "empty cache", "and in CPython")
+    heading("Short runs of real rule sets", "script", "empty cache", "warm", "in CPython", "GrShell 8.1")
     for script in map(Path, options.example):
         ours, theirs = bench.folder(script.parent), bench.folder(script.parent)
         for folder in (ours, theirs):
             (folder / script.name).write_bytes(script.read_bytes() + b"\nquit\n")
         peer = bench.repeated([*mono(options.grshell81), "-N", script.name], theirs)
-        row(script.name, median(peer), *map(median, bench.warm_cold_and_plain([script.name], ours)))
+        row(script.name, *map(median, bench.cold_warm_and_plain([script.name], ours)), median(peer))
 
 
 def programs(bench, options):

@@ -131,7 +131,7 @@ class Tiers:
 
     def _resume(self) -> Any:
         frame = sys._getframe(1)
-        return self._resumable[frame.f_code](frame.f_lineno, frame.f_locals)
+        return self._resumable[frame.f_code](frame.f_lineno, dict(frame.f_locals))
 
     def _is_long(self, steps: int) -> bool:
         """See `subset.is_long`."""

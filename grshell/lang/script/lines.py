@@ -15,7 +15,7 @@ WITH_RULE_TEXT = (
     r"|identification|abstract|const|directed|undirected|arbitrary)\b(?![ \t]*[=.:])"
 )
 _WITH_RULE_TEXT = re.compile(WITH_RULE_TEXT)
-_WITH_BODY = re.compile(r"(?:rule|test|pattern|function|procedure|sequence|enum)[ \t]+\w")
+_WITH_BODY = r"(?:rule|test|pattern|function|procedure|sequence|enum)[ \t]+\w"
 _RULE_MARKS = r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\\[ \t]*\n|;;|[#§].*|(?<!\S)//.*|/\*(?s:.*?)\*/|[][(){}\n]"""
 
 
@@ -58,7 +58,7 @@ def _end_of_rule_text(text: str, start: int) -> tuple[int, bool]:
     Its first brace may stand on the next line. One that is never closed takes all the rest, so that its lines are not
     run as commands.
     """
-    depth, has_brace, needs_body = 0, False, bool(_WITH_BODY.match(text, start))
+    depth, has_brace, needs_body = 0, False, bool(re.compile(_WITH_BODY).match(text, start))
     for mark in re.compile(_RULE_MARKS).finditer(text, start):
         sign = mark[0]
         has_brace |= sign == "{"
