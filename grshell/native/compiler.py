@@ -1,6 +1,7 @@
 """Getting compiled units from the cache, or from the worker processes (`native.worker`) that all graphs share."""
 
 from __future__ import annotations
+from contextlib import suppress
 
 import _thread
 import atexit
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _MAX_UNITS_IN_MEMORY = 4000
 _BACKGROUND = 10  # niceness
+_LONGEST_WAIT = 1.0  # seconds
 _WORKER_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from grshell.native.worker import serve; serve({})"
 
 
@@ -44,7 +46,7 @@ class Compiler:
     def __init__(self) -> None:
         self.uses_worker = _can_start_python()
         """Whether worker processes compile. If not, `submit` compiles at once in this process."""
-        self.was_prepared = False
+        self.was_prepared = self._has_made_first_code = False
         self._units: dict[str, Unit] = {}
         self.workers = Worker(self, 0), Worker(self, _BACKGROUND)
 
@@ -72,6 +74,7 @@ class Compiler:
             self.workers[0].prepare()
 
     def submit(self, job: Job, in_background: bool = False) -> Job:
+        self._has_made_first_code |= not in_background
         return self.workers[in_background].submit(job)
 
     def poll(self, seconds: float = 0.0) -> None:
@@ -83,6 +86,17 @@ class Compiler:
         """Kill the workers. Replies that have arrived are cached, and the other jobs are abandoned."""
         for worker in self.workers:
             worker.stop()
+
+    def finish(self) -> None:
+        """Stop at the process's end. If all its first code was cached, wait a moment for the optimiser.
+
+        A program that is run again unchanged will likely be run often, and may always end before that code is ready.
+        """
+        deadline = time.monotonic() + _LONGEST_WAIT
+        with suppress(KeyboardInterrupt):
+            while self.workers[1].is_busy and not self._has_made_first_code and time.monotonic() < deadline:
+                self.workers[1].poll(0.02)
+        self.stop()
 
     def after_fork(self) -> None:
         for worker in self.workers:
@@ -98,6 +112,10 @@ class Worker:
         self._compiler, self._niceness = compiler, niceness
         self._process: Popen[bytes] | None = None
         self._reset()
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._jobs)
 
     def prepare(self) -> None:
         with self._lock:

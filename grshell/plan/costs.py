@@ -140,7 +140,8 @@ class Costs:
             alike.append(_ALIKE)
         if not (alike or index.legs):
             found = count * (_IN_A_RANGE if index.order else _FILTERED)
-            return Estimate(_TO_SEEK + found, found)
+            # The filters are tested afterwards, and must not thin the matches out twice.
+            return Estimate(_TO_SEEK + found, found if index.order else count)
         found = min(alike, default=count) * 0.5 ** (len(alike[1:]) + len(index.filters))
         found *= prod(min(self.far_degree(leg) / count, 0.5) for leg in index.legs)
         found = max(found * (_IN_A_RANGE if index.order else 1), 1)

@@ -142,7 +142,7 @@ def _seeks(
 ) -> Iterator[Seek]:
     """The seeks that promise to help. A first loop gains nothing by mere filters, since a lookup turns its ring."""
     if (not is_connected or has_equation(builder)) and (seek := seek_for(element, builder, is_check)):
-        is_repeated = is_check or any(isinstance(step, Lookup | Seek) for step in builder.steps)
+        is_repeated = is_check or costs.matches > 1
         if seek.values or (not is_connected and (seek.through.order or is_repeated)):
             yield seek
     if is_connected:

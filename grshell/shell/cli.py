@@ -70,7 +70,7 @@ def main() -> NoReturn:
     except OSError as error:
         status = _report_fatal(error.strerror or str(error), 1)
     if compiler := sys.modules.get("grshell.native.compiler"):
-        compiler.COMPILER.stop()
+        (compiler.COMPILER.stop if status else compiler.COMPILER.finish)()
     os._exit(status)
 
 

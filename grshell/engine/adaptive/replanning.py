@@ -211,8 +211,13 @@ class Replanner:
         return self._counters[self._module.counters(rule) + STEPS]
 
     def _steps_in_long_searches(self, rule: ir.Rule) -> float:
-        """What a rule has spent that an index could have saved. Reading one costs as much as a short search."""
-        is_long = self._reviews[rule].effort > _STEPS_TO_SEEK
+        """What a rule has spent that an index could have saved. Reading one costs as much as a short search.
+
+        Its searches must be long on the whole too, since one that starts a new sweep may pass many old elements.
+        """
+        at = self._module.counters(rule)
+        uses = max(self._counters[at + CALLS], self._counters[at + FINDS])
+        is_long = self._reviews[rule].effort > _STEPS_TO_SEEK and self._steps(rule) > _STEPS_TO_SEEK * uses
         return self._steps(rule) if is_long else 0
 
     def _expected_steps(self, rule: ir.Rule) -> float:
