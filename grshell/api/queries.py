@@ -56,7 +56,7 @@ class Queries:
 
     def rows(self, text: str, parameters: Mapping[str, Any], timeout: float | None) -> Rows:
         engine, query = self._engine, self._bound(text, "match", parameters)
-        rows = Rows(query.titles)
+        rows = Rows(list(query.titles))
 
         def add(batch: Columns) -> None:
             columns = [

@@ -29,7 +29,8 @@ def extend(store: Store, model: Model) -> None:
     kernel, old_types = store.kernel, store.types
     kernel.link(rows)
     new_types = [model.node, *model.types.values()]
-    growth = [new.row_size - old.row_size if _has_moved(old, new) else -1 for old, new in zip(old_types, new_types)]  # noqa: B905
+    pairs = zip(old_types, new_types, strict=False)
+    growth = [new.row_size - old.row_size if _has_moved(old, new) else -1 for old, new in pairs]
     kernel[rows.ROW_GROWTH][:] = array("i", growth)
     first = kernel[rows.first_slot_to_move]() if max(growth) >= 0 else store.state[SLOTS]
     has_moves = first < store.state[SLOTS]

@@ -75,7 +75,9 @@ class Slots:
     """Nodes and edges as slots, with values in the engine's form (see `model.types`). Arguments are not checked."""
 
     def __init__(self, model: Model, type_limit: int = 0) -> None:
-        self.type_limit = max(type_limit, 1 << (len(model.types) + _SPARE_TYPES).bit_length())
+        """A copy is given the original's `type_limit`, and keeps it if the model fits."""
+        roomy = 1 << (len(model.types) + _SPARE_TYPES).bit_length()
+        self.type_limit = type_limit if len(model.types) < type_limit else roomy
         """The first slot of an element. Those below are the heads of the types' rings, some of them spare."""
         self.on_move: Callable[[], None] = lambda: None
         """Is called when one of the `ANNOUNCED` columns may lie somewhere else."""

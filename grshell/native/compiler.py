@@ -1,7 +1,6 @@
 """Getting compiled units from the cache, or from the worker processes (`native.worker`) that all graphs share."""
 
 from __future__ import annotations
-from contextlib import suppress
 
 import _thread
 import atexit
@@ -10,6 +9,7 @@ import os
 import sys
 import time
 from collections import deque
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from grshell import cache

@@ -1,7 +1,10 @@
 """Types and attributes that are added to a graph's model in place."""
 
+import pickle
+
 import pytest
 
+import grshell
 from grshell.errors import Source
 from grshell.shell import interpreter
 from grshell.shell.history import History
@@ -61,15 +64,15 @@ def test_rules_indices_and_walks_see_a_new_subtype(shell):
     assert graph.number_of_nodes("A") == 402 and graph.count("{ if { isReachable(::x, ::y, E); } }")
 
 
-def test_more_types_than_there_are_spare_heads(shell):
-    shell("new a\nnew a --> a\n" + "".join(f"node class T{n};\n" for n in range(62)))
-    graph = shell("new :T61\nnew :T0")
-    assert (graph.number_of_nodes(), graph.count("{ a --> a; }"), graph.copy().number_of_nodes("T61")) == (3, 1, 1)
+@pytest.mark.parametrize("types", [40, 59, 62])
+def test_the_spare_heads_run_out(shell, types):
+    shell("new a\nnew a --> a\n" + "".join(f"node class T{n};\n" for n in range(types)))
+    graph = shell(f"new :T{types - 1}\nnew :T0")
+    for each in (graph, graph.copy(), pickle.loads(pickle.dumps(graph))):
+        assert (len(each.nodes()), each.count("{ a --> a; }"), each.count(f"{{ :T{types - 1}; }}")) == (3, 1, 1)
 
 
 def test_a_database_follows_an_undo_of_a_declaration(shell):
-    import grshell
-
     shell("node class T { a: int; }\nnew x:T(a=1)\nnode class T { b: int; a: int; }\npersist to g.db\nundo\nx.a = 2")
     shell("new graph")
     with grshell.Graph(persist="g.db") as stored:
