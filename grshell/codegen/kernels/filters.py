@@ -40,20 +40,27 @@ def relist_by_keys(listed: int, count: int, pairs: int) -> None:
     STATE[MATCH_TOP] = pairs
 
 
+def push_table(count: int) -> int:
+    """Push an empty hash table with room for `count` entries, and give the logarithm of its size."""
+    bits = 1
+    while 1 << bits < 2 * count:
+        bits += 1
+    at = push_cells(1 << bits)
+    while at < STATE[MATCH_TOP]:
+        MATCHES[at] = 0
+        at += 1
+    return bits
+
+
 def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: bool) -> int:
     """Move each record up to the first that has its key, or keep only that."""
     if IN_PYTHON and is_long(10 * count):
         return restart_natively()  # type: ignore[no-any-return]
-    bits = 1
-    while 1 << bits < 2 * count:
-        bits += 1
-    pairs = push_cells(4 * count + (1 << bits))
-    table = pairs + 4 * count
-    i = 1 << bits
-    while i > 0:
-        i -= 1
-        MATCHES[table + i] = 0
+    pairs = push_cells(4 * count)
+    table = STATE[MATCH_TOP]
+    bits = push_table(count)
     kept = 0
+    i = 0
     while i < count:
         record = MATCHES[listed + i]
         key = record_key(record, cell, is_real)
@@ -89,15 +96,10 @@ def keep_unsymmetric(listed: int, count: int, layout: int) -> int:
     """Keep the first of the records that have the same elements of their own, and cover the same in all."""
     if IN_PYTHON and is_long(30 * count):
         return restart_natively()  # type: ignore[no-any-return]
-    bits = 1
-    while 1 << bits < 2 * count:
-        bits += 1
-    table = push_cells(1 << bits)
-    i = 1 << bits
-    while i > 0:
-        i -= 1
-        MATCHES[table + i] = 0
+    table = STATE[MATCH_TOP]
+    bits = push_table(count)
     kept = 0
+    i = 0
     while i < count:
         cover = push_covered(MATCHES[listed + i], layout)
         at = shift_right_unsigned(MATCHES[cover], 64 - bits)
