@@ -147,7 +147,9 @@ def test_ctrl_c_under_n_keeps_the_shell_and_its_graph(start, tmp_path):
 
 @pytest.mark.parametrize("command", ['exec close ;> {emit("grshell> soon\\n")} ;> dice*', "external wait"])
 def test_ctrl_c_in_a_script_leads_to_the_prompt_that_follows_it(start, tmp_path, command):
-    (tmp_path / "e.py").write_text("import time\ndef external(*_):\n    print('grshell> soon')\n    time.sleep(60)")
+    # CPython notices a signal that comes just before a sleep only after it, so the sleeps are short.
+    waiting = "import time\ndef external(*_):\n    print('grshell> soon')\n    while True: time.sleep(0.1)"
+    (tmp_path / "e.py").write_text(waiting)
     (tmp_path / "long.grs").write_text(f"include start.grs\nexternals e.py\n{command}\nnew :Port")
     start(["-m", "grshell", "-N", "-i", "long.grs"]).type("\x03", "[Ii]nterrupted", r"\| 3 nodes", IDLE)
 
