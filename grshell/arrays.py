@@ -79,7 +79,7 @@ def extend(column: array[Any], size: int) -> None:
         column.frombytes(bytes((size - len(column)) * column.itemsize))
 
 
-def empty(column: array[Any]) -> None:
+def empty(column: array[Any] | list[Any]) -> None:
     if isinstance(column, Column):
         column._detach()
     del column[:]

@@ -135,6 +135,7 @@ INTRINSICS = {
 
 NUMBERED = "NUMBERED"  # The name of a namespace's list of functions that are called by number.
 IN_PYTHON = 1
+GOLDEN_RATIO = -0x61C8_8646_80B5_83EB  # in 64 bits; multiplying by it spreads a hash's bits
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")

@@ -197,7 +197,7 @@ class _NoAttribute(GraphError, AttributeError):
 
 def handle(graph: Owner, slot: int) -> Any:
     store = graph._store
-    made = _new(Node if store.is_node[abs(store.type[slot])] else Edge)
+    made = _new(Node if store.types[abs(store.type[slot])].is_node else Edge)
     _set_graph(made, graph)
     _set_reference(made, store.generation[slot] >> 1 << 32 | slot)
     return made

@@ -54,9 +54,8 @@ def extend(store: Store, model: Model) -> None:
         kernel[rows.MOVES][:] = _moves(old_types, new_types)
         kernel[rows.OLD_INTS][:], kernel[rows.OLD_FLOATS][:], kernel[rows.OLD_OBJECTS][:] = old_cells
         kernel[rows.move_rows](first, start)
-        for column in (rows.OLD_INTS, rows.OLD_FLOATS):
-            empty(kernel[column])
-        kernel[rows.OLD_OBJECTS].clear()
+        for column in (kernel[rows.OLD_INTS], kernel[rows.OLD_FLOATS], kernel[rows.OLD_OBJECTS]):
+            empty(column)
         store.journal.lose_track()
     for head in range(1, len(new_types)):
         store.journal.touch(head)

@@ -93,7 +93,7 @@ class Slots:
 
         self.state, self.type = kernel[columns.STATE], kernel[columns.TYPE]
         self.source, self.target = kernel[columns.SOURCE], kernel[columns.TARGET]
-        self.generation, self.is_node = kernel[columns.GENERATION], kernel[columns.IS_NODE]
+        self.generation = kernel[columns.GENERATION]
         self.counts = kernel[columns.COUNT]
         """The number of elements of exactly each type, by its id."""
         self.cells: dict[Storage, Any] = {
@@ -154,7 +154,7 @@ class Slots:
         return _edge_ring(self.target[node], self.kernel[columns.NEXT_IN], limit)
 
     def neighbours(self, node: int, is_outgoing: bool, edge_type: ElementType) -> dict[int, None]:
-        """The far ends of a node's edges of a type, each once."""
+        """The far ends of a node's edges of a type, each once. Going through `outgoing` is much slower."""
         found: dict[int, None] = {}
         near, far = (self.source, self.target) if is_outgoing else (self.target, self.source)
         links, is_any = self._next_edge[is_outgoing], edge_type is self.model.any_edge
@@ -254,7 +254,7 @@ class Slots:
         self._storages = _storages_of(model)
         self.reserve_cells(model, self.state[ROW_LIMIT])
         for storage in self.cells.keys() - self._storages:
-            _clear(self.cells[storage])
+            empty(self.cells[storage])
         if not self._storages and self._by_slot.pop(id(columns.ROW), None) is not None:
             empty(self.row)
         self.on_move()
@@ -301,12 +301,7 @@ class Slots:
         self.fit_columns(min(_next_size(limit), MAX_SLOTS))
 
     def _grow_rows(self, size: int) -> None:
-        limit = _next_size(self.state[ROWS] + size)
-        if limit >= 2**32:
-            raise LimitError("the graph has too many attribute values")
-        for storage in self._storages:
-            self.lengthen(self.cells[storage], limit)
-        self.state[ROW_LIMIT] = limit
+        self.reserve_cells(self.model, _next_size(self.state[ROWS] + size))
 
     def _copy_containers(self, slot: int) -> None:
         objects, row = self.cells["object"], self.row[slot]
@@ -343,13 +338,6 @@ def _edge_ring(first: int, links: array[int], limit: int) -> list[int]:
 
 def _storages_of(model: Model) -> set[Storage]:
     return {attribute.type.storage for type in model.types.values() for attribute in type.own_attributes}
-
-
-def _clear(column: array[Any] | list[Any]) -> None:
-    if isinstance(column, list):
-        column.clear()
-    else:
-        empty(column)
 
 
 def _storage_bits(type: ElementType) -> int:

@@ -44,7 +44,8 @@ def link_pure(namespace: Namespace) -> Namespace:
 
 @cache
 def _first_random_state() -> array[int]:
-    namespace = link_pure(Namespace())
+    namespace = Namespace()
+    namespace.link(numbers)
     namespace[numbers.seed_random](0)
     return namespace[RANDOM]
 

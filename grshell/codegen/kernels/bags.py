@@ -18,6 +18,7 @@ from grshell.graph.kernels.columns import QUEUES, STATE
 from grshell.graph.kernels.elements import live_slot, reference
 from grshell.runtime.kernels.numbers import random_below
 from grshell.subset import (
+    GOLDEN_RATIO,
     IN_PYTHON,
     dict_put,
     head_word,
@@ -80,7 +81,7 @@ def keep_entry(bag: Any, entry: int) -> None:
     code = 0
     i = 0
     while i < width:
-        code = wrap64((code + item_word(bag, entry + i)) * -0x61C8_8646_80B5_83EB)
+        code = wrap64((code + item_word(bag, entry + i)) * GOLDEN_RATIO)
         i += 1
     cell = shift_right_unsigned(code, 64 - head_word(bag, BAG_BITS))
     while item_word(bag, BAG_TABLE + cell) != 0:

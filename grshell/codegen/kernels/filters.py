@@ -6,7 +6,7 @@ from grshell.codegen.frames import CHOICE
 from grshell.codegen.kernels.execution import MATCH_TOP, MATCHES, TYPE_LISTS, copy_record, move_down, push_cells
 from grshell.graph.kernels.columns import STATE
 from grshell.graph.kernels.sorting import sort_pairs
-from grshell.subset import IN_PYTHON, is_long, restart_natively, shift_right_unsigned, wrap64
+from grshell.subset import GOLDEN_RATIO, IN_PYTHON, is_long, restart_natively, shift_right_unsigned, wrap64
 
 USAGE, CASE, INSTANCES = 0, 1, 2  # the kinds of nested parts
 _MAGNITUDE = 0x7FFF_FFFF_FFFF_FFFF
@@ -64,7 +64,7 @@ def group_listed(listed: int, count: int, cell: int, is_real: bool, keeps_one: b
     while i < count:
         record = MATCHES[listed + i]
         key = record_key(record, cell, is_real)
-        at = shift_right_unsigned(wrap64(key * -0x61C8_8646_80B5_83EB), 64 - bits)
+        at = shift_right_unsigned(wrap64(key * GOLDEN_RATIO), 64 - bits)
         while MATCHES[table + at] != 0 and record_key(MATCHES[MATCHES[table + at] + 1], cell, is_real) != key:
             at = at + 1 & (1 << bits) - 1
         if MATCHES[table + at] == 0 or not keeps_one:
@@ -141,7 +141,7 @@ def push_covered(record: int, layout: int) -> int:
         if MATCHES[at] != 0 and MATCHES[at] != last:
             last = MATCHES[at]
             MATCHES[cover + 2 + size] = last
-            mixed = wrap64((mixed ^ shift_right_unsigned(mixed, 29) ^ last) * -0x61C8_8646_80B5_83EB)
+            mixed = wrap64((mixed ^ shift_right_unsigned(mixed, 29) ^ last) * GOLDEN_RATIO)
             size += 1
         at += 2
     MATCHES[cover] = mixed

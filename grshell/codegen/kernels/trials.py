@@ -16,7 +16,7 @@ from grshell.codegen.kernels.execution import (
 from grshell.errors import InternalError
 from grshell.graph.kernels.columns import STATE
 from grshell.graph.kernels.undo import begin, rollback
-from grshell.subset import shift_right_unsigned, wrap64
+from grshell.subset import GOLDEN_RATIO, shift_right_unsigned, wrap64
 
 
 def begin_trials(counters: int) -> int:
@@ -50,7 +50,7 @@ def digest_of(record: int, size: int, cell: int, cells: int) -> int:
         code = 1
         i = 0
         while i < cells:
-            code = wrap64((code + MATCHES[record + cell + i]) * -0x61C8_8646_80B5_83EB)
+            code = wrap64((code + MATCHES[record + cell + i]) * GOLDEN_RATIO)
             code ^= shift_right_unsigned(code, 29)
             i += 1
         digest = wrap64(digest + code)

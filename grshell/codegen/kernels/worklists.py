@@ -50,7 +50,7 @@ from grshell.graph.kernels.columns import (
 )
 from grshell.graph.kernels.elements import is_a, is_in_current_graph, live_slot, reference
 from grshell.graph.kernels.iteration import OUTGOING, far_end, next_incident
-from grshell.subset import IN_PYTHON, is_long, rare, restart_natively, shift_right_unsigned, wrap64
+from grshell.subset import GOLDEN_RATIO, IN_PYTHON, is_long, rare, restart_natively, shift_right_unsigned, wrap64
 
 AGENDA_KEY = array("q", [0] * 64)  # the graph, the arguments and the global variables of the current search
 HITS = array("q")  # for each note that gave matches: its reference, its cost above its seed, the end of its records
@@ -297,7 +297,7 @@ def bucket_of(start: int, cells: int, bits: int) -> int:
     code = 0
     i = 0
     while i < cells:
-        code = wrap64((code + MATCHES[start + i]) * -0x61C8_8646_80B5_83EB)
+        code = wrap64((code + MATCHES[start + i]) * GOLDEN_RATIO)
         i += 1
     bucket = shift_right_unsigned(code, 64 - bits)
     while SEEN[bucket] >= 0:

@@ -52,6 +52,7 @@ from grshell.graph.kernels.treaps import (
     unhang,
 )
 from grshell.subset import (
+    GOLDEN_RATIO,
     IN_PYTHON,
     is_long,
     item_word,
@@ -86,7 +87,7 @@ _ROOT = 0xFFFF_FFFF
 
 def mixed_in(code: int, word: int) -> int:
     """Add one more key to a group's hash. Groups of a single key never share a hash."""
-    code = wrap64((code ^ word) * -0x61C8_8646_80B5_83EB)
+    code = wrap64((code ^ word) * GOLDEN_RATIO)
     return code ^ shift_right_unsigned(code, 32)
 
 

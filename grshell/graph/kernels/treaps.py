@@ -41,6 +41,7 @@ from grshell.graph.kernels.elements import is_a, is_in_current_graph, live_slot,
 from grshell.graph.kernels.iteration import INCOMING, OUTGOING, count_of, far_end, next_element, next_incident
 from grshell.graph.kernels.unique_ids import unique_id
 from grshell.subset import (
+    GOLDEN_RATIO,
     IN_PYTHON,
     Callback,
     float_bits,
@@ -292,7 +293,7 @@ def hang(index: int, entry: int, is_text: bool) -> None:
 
 def rank(entry: int) -> int:
     """An entry's priority in the treap: a hash of its place, which keeps the tree flat as a random number would."""
-    mixed = wrap64(entry * -0x61C8_8646_80B5_83EB)
+    mixed = wrap64(entry * GOLDEN_RATIO)
     return wrap64((mixed ^ shift_right_unsigned(mixed, 29)) * -0x40A7_B892_E31B_1A47)
 
 
